@@ -1,0 +1,1 @@
+"""Cython kernels: arrays in, arrays and a status out. They import nothing of the package."""

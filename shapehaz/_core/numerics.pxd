@@ -1,0 +1,103 @@
+"""Small numerical routines that several kernels inline."""
+
+from libc.math cimport log, sqrt
+
+
+cdef struct Sum:
+    # A sum and its rounding error, so that large terms can be added and taken away again.
+    double high
+    double low
+
+
+cdef inline void accumulate(Sum* total, double term) noexcept nogil:
+    cdef double high = total.high + term
+    cdef double kept = high - total.high
+    total.low += (total.high - (high - kept)) + (term - kept)
+    total.high = high
+
+
+cdef struct LogSum:
+    # Sum of weight * log(x). Terms of weight 1 are multiplied up, which saves most logarithms.
+    double product
+    double total
+
+
+cdef inline void add_log(LogSum* terms, double weight, double x) noexcept nogil:
+    if weight == 1 and 1e-100 < x < 1e100:
+        terms.product *= x
+        if not 1e-200 < terms.product < 1e200:
+            terms.total += log(terms.product)
+            terms.product = 1
+    elif weight != 0:
+        terms.total += weight * log(x)
+
+
+cdef inline double log_total(LogSum terms) noexcept nogil:
+    return terms.total + log(terms.product)
+
+
+cdef inline Py_ssize_t count_at_most(
+    const double* ascending, Py_ssize_t size, double x
+) noexcept nogil:
+    """Search a non-empty array, without a branch that depends on its values."""
+    cdef Py_ssize_t low = 0, half
+    while size > 1:
+        half = size >> 1
+        low += half * (ascending[low + half - 1] <= x)
+        size -= half
+    return low + (ascending[low] <= x)
+
+
+cdef inline double safe_pivot(double pivot, double diagonal) noexcept nogil:
+    # A singular direction gets a very long step, which the caller's constraints then cut short.
+    return max(pivot, 1e-14 * diagonal)
+
+
+cdef inline void factor_tridiagonal(
+    double* diagonal, double* beside, Py_ssize_t size
+) noexcept nogil:
+    """Overwrite a semidefinite matrix, of positive diagonal, with 1 / D and L of its L D L'."""
+    cdef Py_ssize_t i
+    cdef double eliminated = 0, multiplier
+    for i in range(size):
+        diagonal[i] = 1 / safe_pivot(diagonal[i] - eliminated, diagonal[i])
+        multiplier = beside[i] * diagonal[i]
+        eliminated = multiplier * beside[i]
+        beside[i] = multiplier
+
+
+cdef inline void solve_tridiagonal(
+    const double* inverse_pivot, const double* multiplier, double* x, Py_ssize_t size
+) noexcept nogil:
+    """Overwrite the right-hand side `x` with the solution, given `factor_tridiagonal`'s output."""
+    cdef Py_ssize_t i
+    cdef double carried = 0
+    for i in range(size):
+        x[i] -= carried
+        carried = multiplier[i] * x[i]
+    carried = 0
+    for i in range(size - 1, -1, -1):
+        carried = x[i] * inverse_pivot[i] - multiplier[i] * carried
+        x[i] = carried
+
+
+cdef inline void solve_dense(double* matrix, double* x, Py_ssize_t size) noexcept nogil:
+    """Solve by Cholesky, in place. Only the lower triangle is read; its diagonal is positive."""
+    cdef Py_ssize_t i, j, k
+    cdef double rest
+    cdef double* row
+    for i in range(size):
+        row = matrix + i * size
+        for j in range(i + 1):
+            # The ridge outweighs rounding, which would otherwise grow from pivot to pivot.
+            rest = row[j] if j < i else row[j] * (1 + 1e-13)
+            for k in range(j):
+                rest -= row[k] * matrix[j * size + k]
+            row[j] = rest / matrix[j * size + j] if j < i else sqrt(safe_pivot(rest, row[i]))
+        for k in range(i):
+            x[i] -= row[k] * x[k]
+        x[i] /= row[i]
+    for i in range(size - 1, -1, -1):
+        x[i] /= matrix[i * size + i]
+        for k in range(i):
+            x[k] -= matrix[i * size + k] * x[i]

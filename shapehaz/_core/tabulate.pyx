@@ -1,0 +1,158 @@
+"""From rows to the risk table: cell edges, failures at each cell's end, and the number at risk."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, log1p
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from shapehaz._core.numerics cimport Sum, accumulate
+
+
+def value_range(const double[::1] values):
+    """Return the least and the greatest value; both are NaN if any value is."""
+    cdef Py_ssize_t i
+    cdef double least = INFINITY, greatest = -INFINITY
+    cdef bint has_nan = False
+    with nogil:
+        for i in range(values.shape[0]):
+            least = values[i] if values[i] < least else least
+            greatest = values[i] if values[i] > greatest else greatest
+            has_nan |= values[i] != values[i]
+    return (np.nan, np.nan) if has_nan else (least, greatest)
+
+
+def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
+    """Tabulate positive times of weight 1 that are all at risk from 0.
+
+    Positive floats sort like their bits, and the sign bit is spare. So the event rides along in
+    the key, and one direct sort replaces the far slower indirect one.
+    """
+    cdef Py_ssize_t n = time.shape[0], i, cells = 0
+    cdef uint64_t bits, previous = 0
+    cdef double failed = 0
+    edges_array = np.empty(n + 1)
+    failures_array, at_risk_array = np.empty(n), np.empty(n)
+    cdef double[::1] edges = edges_array, failures = failures_array, at_risk = at_risk_array
+
+    with nogil:
+        for i in range(n):
+            memcpy(&bits, &time[i], 8)
+            bits = bits << 1 | (event[i] != 0)
+            memcpy(&edges[i + 1], &bits, 8)
+    edges_array[1:].view(np.uint64).sort()
+    with nogil:
+        edges[0] = 0
+        for i in range(n):
+            memcpy(&bits, &edges[i + 1], 8)
+            if bits >> 1 != previous:
+                previous = bits >> 1
+                at_risk[cells] = n - i
+                cells += 1
+                memcpy(&edges[cells], &previous, 8)
+                failed = 0
+            failed += <int>(bits & 1)
+            failures[cells - 1] = failed
+    return edges_array[:cells + 1], failures_array[:cells], at_risk_array[:cells]
+
+
+def tabulate(
+    double start,
+    const double[::1] time,
+    const double[::1] weight,
+    const double[::1] failed,
+    const double[::1] entry,
+    const double[::1] entry_weight,
+):
+    """Tabulate sorted times and sorted entries, all of them later than `start`."""
+    cdef Py_ssize_t exits = time.shape[0], entries = entry.shape[0], present = 0
+    cdef Py_ssize_t cell = exits + entries
+    cdef Sum total = Sum(0, 0)
+    cdef double edge
+    edges_array = np.empty(cell + 1)
+    failures_array, at_risk_array = np.zeros(cell), np.empty(cell)
+    cdef double[::1] edges = edges_array, failures = failures_array, at_risk = at_risk_array
+
+    # Backwards, so that the small risk sets at the end are not differences of large sums.
+    with nogil:
+        while exits or entries:
+            edge = time[exits - 1] if exits else -INFINITY
+            if entries and entry[entries - 1] > edge:
+                edge = entry[entries - 1]
+            edges[cell] = edge
+            cell -= 1
+            while entries and entry[entries - 1] == edge:
+                entries -= 1
+                present -= 1
+                accumulate(&total, -entry_weight[entries])
+            if present == 0:
+                total = Sum(0, 0)
+            while exits and time[exits - 1] == edge:
+                exits -= 1
+                present += 1
+                accumulate(&total, weight[exits])
+                failures[cell] += failed[exits]
+            at_risk[cell] = max(total.high + total.low, failures[cell])
+        edges[cell] = start
+    return edges_array[cell:], failures_array[cell:], at_risk_array[cell:]
+
+
+def exposures(const double[::1] edges, const double[::1] at_risk, double unit):
+    """Return the time at risk in each cell, in multiples of `unit`, a power of two."""
+    cdef Py_ssize_t cell
+    cdef double per_unit = 1 / unit
+    exposure_array = np.empty(at_risk.shape[0])
+    cdef double[::1] exposure = exposure_array
+    with nogil:
+        for cell in range(at_risk.shape[0]):
+            exposure[cell] = (edges[cell + 1] - edges[cell]) * per_unit * at_risk[cell]
+    return exposure_array
+
+
+def hazard_jumps(
+    const double[::1] edges,
+    const double[::1] failures,
+    const double[::1] at_risk,
+    double upper,
+    bint product_limit,
+):
+    """Return the window cut at its failures, and the cumulative hazard's jump at each cell's end.
+
+    The jumps are Nelson and Aalen's, or with `product_limit` those of minus the logarithm of
+    Kaplan and Meier's estimate, where that is finite. Failures at `upper` are left out.
+    """
+    cdef Py_ssize_t size = failures.shape[0], cell = 0, kept = 0
+    times_array, jumps_array = np.empty(size + 2), np.empty(size + 1)
+    cdef double[::1] times = times_array, jumps = jumps_array
+    with nogil:
+        times[0] = edges[0]
+        while cell < size and edges[cell + 1] < upper:
+            times[kept + 1] = edges[cell + 1]
+            jumps[kept] = failures[cell] / at_risk[cell]
+            kept += failures[cell] > 0
+            cell += 1
+        times[kept + 1] = upper
+        jumps[kept] = 0
+        if product_limit:
+            for cell in range(kept):
+                if jumps[cell] < 1:
+                    jumps[cell] = -log1p(-jumps[cell])
+    return times_array[:kept + 2], jumps_array[:kept + 1]
+
+
+def failure_quantile(const double[::1] failures, double share):
+    """Return the cell by which that share of the failures is reached, or -1 if there are none.
+
+    Also returns the next cell with a failure, or else the last cell.
+    """
+    cdef Py_ssize_t last = failures.shape[0] - 1, cell, following = last
+    cdef double total = 0, later = 0
+    with nogil:
+        for cell in range(last + 1):
+            total += failures[cell]
+        cell = last
+        while cell >= 0 and later + failures[cell] <= (1 - share) * total:
+            later += failures[cell]
+            following = cell if failures[cell] > 0 else following
+            cell -= 1
+    return cell, following

@@ -1,0 +1,41 @@
+"""Scratch memory that lives as long as its owner, and a chance for Ctrl-C."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdlib cimport calloc, free
+
+cdef enum:
+    HEADER_BYTES = 16  # holds the link to the previous block and keeps malloc's alignment
+    WORK_BETWEEN_CHECKS = 2_000_000  # rows visited: some tens of milliseconds
+
+
+cdef class Workspace:
+    """Base of the kernels' classes. Whatever they take is freed with them."""
+
+    def __dealloc__(self):
+        cdef void* block
+        while self.last_block != NULL:
+            block = self.last_block
+            self.last_block = (<void**>block)[0]
+            free(block)
+
+    cdef void* take(self, Py_ssize_t count, size_t item_size) except NULL nogil:
+        """Return `count` zeroed items."""
+        cdef void* block = calloc(1, HEADER_BYTES + count * item_size)
+        if block == NULL:
+            with gil:
+                raise MemoryError()
+        (<void**>block)[0] = self.last_block
+        self.last_block = block
+        return <char*>block + HEADER_BYTES
+
+    cdef double* doubles(self, Py_ssize_t count) except NULL nogil:
+        return <double*>self.take(count, sizeof(double))
+
+    cdef int breathe(self, double work) except -1 nogil:
+        """Run Python's signal handlers, but seldom, so that threads do not queue for the GIL."""
+        self.work_since_check += work
+        if self.work_since_check > WORK_BETWEEN_CHECKS:
+            self.work_since_check = 0
+            with gil:
+                PyErr_CheckSignals()
+        return 0

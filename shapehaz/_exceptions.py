@@ -1,0 +1,40 @@
+"""The errors and warnings of the package."""
+
+import sys
+import warnings
+from types import FrameType
+
+
+class ConvergenceWarning(UserWarning):
+    """An iterative fit stopped short of its tolerance. Its ``gap`` says how far short."""
+
+
+class DataWarning(UserWarning):
+    """The data were fitted, but hold something that changes how to read the estimate."""
+
+
+class NotFittedError(ValueError, AttributeError):
+    """An estimator was queried before ``fit``."""
+
+
+class RowError(ValueError):
+    """One row breaks an input rule. The parts let a caller name the row in its own terms."""
+
+    def __init__(self, argument: str, rule: str, row: int, value: object, remedy: str = ""):
+        super().__init__(argument, rule, row, value, remedy)
+        self.argument, self.rule, self.row, self.value = argument, rule, row, value
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        complaint = f"{self.argument} {self.rule}, but row {self.row} is {self.value}."
+        return f"{complaint} {self.remedy}".rstrip()
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first caller outside the package, however deep the cause lies."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("shapehaz."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,15 @@
+"""Imports of the extras, made when they are used."""
+
+import importlib
+from typing import Any
+
+
+def import_extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"This needs {package}. Run 'pip install {package}', "
+            f"or install shapehaz with its extra [{extra}]."
+        ) from error

@@ -1,0 +1,46 @@
+"""Checks of the arguments that are not data."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def check_number(name: str, value: object, alternative: str = "") -> float:
+    """Return a finite number. `alternative` names what else the caller would have accepted."""
+    expected = f"a finite number{alternative and ' or '}{alternative}"
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+        error = ValueError if alternative and isinstance(value, str) else TypeError
+        raise error(f"{name} must be {expected}, not {value!r}.")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be {expected}, not {value!r}.")
+    return float(value)
+
+
+def check_positive(name: str, value: object, alternative: str = "") -> float:
+    number = check_number(name, value, alternative)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, not {value!r}.")
+    return number
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise TypeError(f"{name} must be an integer, not {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value!r}.")
+    return int(value)
+
+
+def check_level(confidence_level: object) -> float:
+    level = check_number("confidence_level", confidence_level)
+    if not 0 < level < 1:
+        raise ValueError(
+            f"confidence_level must lie strictly between 0 and 1, such as 0.95, not {level!r}."
+        )
+    return level

@@ -1,0 +1,184 @@
+"""The sorted table that every hazard estimator starts from."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ._core import tabulate as kernels
+from ._exceptions import DataWarning, warn
+from ._lifetimes import Lifetimes
+from ._options import check_number
+from ._typing import Floats, Indices
+
+
+class IntervalRows(NamedTuple):
+    """Rows that failed between two edges of the table, and are at risk up to the first."""
+
+    lower: Indices
+    upper: Indices
+    weight: Floats
+
+
+class RiskTable(NamedTuple):
+    """Cell j is ``(edges[j], edges[j + 1]]``; its failures happen at its end."""
+
+    edges: Floats
+    failures: Floats
+    at_risk: Floats
+    total_weight: float
+    failures_at_start: float = 0.0
+    at_risk_at_start: float = 1.0
+    intervals: IntervalRows | None = None
+
+    @property
+    def start(self) -> float:
+        return float(self.edges[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.edges[-1])
+
+    @property
+    def unit(self) -> float:
+        """A power of two, and so an exact divisor, that keeps products of times in range."""
+        exponent = math.frexp(self.edges[-1])[1]
+        return 1.0 if abs(exponent) < 40 else math.ldexp(1, max(exponent - 1, -1000))
+
+    @property
+    def mass_at_start(self) -> float:
+        return self.failures_at_start / self.at_risk_at_start
+
+    def exposure(self) -> Floats:
+        """Return the time at risk in each cell, in multiples of `unit`."""
+        return kernels.exposures(self.edges, self.at_risk, self.unit)
+
+    def exposure_until(self, t: Floats) -> Floats:
+        """Return the time at risk from the start to each `t`, in multiples of `unit`."""
+        running = np.concatenate([[0], np.cumsum(self.exposure())])
+        return np.interp(t / self.unit, self.edges / self.unit, running)
+
+    def cell_of(self, t: Floats) -> Indices:
+        return np.searchsorted(self.edges[1:-1], t)
+
+    def hazard_jumps(self, upper: float, product_limit: bool = False) -> tuple[Floats, Floats]:
+        """Return [start, upper] cut at its failures, and the jump at the end of each cell."""
+        return kernels.hazard_jumps(self.edges, self.failures, self.at_risk, upper, product_limit)
+
+    def window_end(self, upper: object) -> float:
+        """Check `upper`, or choose one just past 95% of the failures and on none of them."""
+        if upper is None:
+            return self._default_window_end()
+        end = check_number("upper", upper, "None")
+        if end > self.end:
+            raise ValueError(
+                f"upper={end!r} lies past the data. The largest allowed is {self.end!r}."
+            )
+        if end <= self.start:
+            raise ValueError(f"upper={end!r} must exceed {self.start!r}, where the data start.")
+        return end
+
+    def _default_window_end(self) -> float:
+        cell, following = kernels.failure_quantile(self.failures, 0.95)
+        if cell < 0:
+            return self.end
+        if cell == self.failures.size - 1:
+            cell, following = cell - 1, cell
+        before, after = self.edges[cell + 1], self.edges[following + 1]
+        middle = float(before + (after - before) / 2)
+        return middle if middle > self.start else self.end
+
+
+def risk_table(data: Lifetimes) -> RiskTable:
+    """Tabulate right-censored data, warning of rows and stretches that carry no information."""
+    if data._weights is None and data._entry is None and data._range[0] > 0:
+        assert data._event is not None
+        columns = kernels.tabulate_plain(data._left, data._event.view(np.uint8))
+        return RiskTable(*columns, float(data._left.size))
+
+    data = _without_unobserved_rows(data._without_weightless_rows())
+    order = np.argsort(data.time)
+    time, weight = data.time[order], data.weights[order]
+    failed = weight * data.event[order]
+    total_weight = float(weight.sum())
+    start = 0.0 if time[0] >= 0 else -math.inf
+    entry = entry_weight = time[:0]
+    at_risk_at_start = total_weight
+    if data.entry is not None:
+        order = np.argsort(data.entry)
+        entry, entry_weight = data.entry[order], data.weights[order]
+        start = float(entry[0]) + 0.0
+        first = np.searchsorted(entry, start, side="right")
+        at_risk_at_start = float(entry_weight[:first].sum())
+        entry, entry_weight = entry[first:], entry_weight[first:]
+
+    first = np.searchsorted(time, start, side="right")
+    edges, failures, at_risk = kernels.tabulate(
+        start, time[first:], weight[first:], failed[first:], entry, entry_weight
+    )
+    if entry.size:
+        _warn_of_empty_stretches(edges, at_risk)
+    failures_at_start = min(float(failed[:first].sum()), at_risk_at_start)
+    return RiskTable(edges, failures, at_risk, total_weight, failures_at_start, at_risk_at_start)
+
+
+def interval_table(data: Lifetimes, may_rise: bool) -> RiskTable:
+    """Tabulate interval-censored data for a hazard.
+
+    A hazard that may rise is infinite after the last time at which a subject is known to be
+    alive. The table then ends there, and intervals that reach further are merely censored.
+    """
+    data = data._without_weightless_rows()
+    left, right, weight = np.maximum(data.left, 0), data.right, data.weights
+    end = left.max()
+    if not may_rise and end > 0:
+        end = max(end, right[right < np.inf].max(initial=0))
+    is_interval = (left < right) & (right <= end)
+    ends = np.concatenate([[0], left, right[is_interval]])
+    edges, edge_of = np.unique(ends, return_inverse=True)
+    lower, upper = edge_of[1 : left.size + 1], edge_of[left.size + 1 :]
+
+    leaving = np.bincount(lower, weight, edges.size).astype(float)
+    failures = np.bincount(lower, weight * (left == right), edges.size).astype(float)
+    at_risk = np.cumsum(leaving[::-1])[::-1]
+    rows = IntervalRows(lower[is_interval], upper, weight[is_interval])
+    return RiskTable(
+        edges + 0.0,
+        failures[1:],
+        at_risk[1:].copy(),
+        float(at_risk[0]),
+        float(failures[0]),
+        float(at_risk[0]),
+        rows,
+    )
+
+
+def _without_unobserved_rows(data: Lifetimes) -> Lifetimes:
+    if data.entry is None:
+        return data
+    is_unobserved = data.entry == data.time
+    if data.entry.min() == 0:
+        is_unobserved &= data.time != 0
+    count = int(np.count_nonzero(is_unobserved))
+    if count == len(data):
+        raise ValueError("entry equals time in every row, so nobody was ever at risk.")
+    if not count:
+        return data
+    warn(
+        f"{count} row{'s' * (count > 1)} with entry equal to time left out: a subject is at risk "
+        "on (entry, time], so these were never observed.",
+        DataWarning,
+    )
+    return data[~is_unobserved]
+
+
+def _warn_of_empty_stretches(edges: Floats, at_risk: Floats) -> None:
+    empty = np.flatnonzero(at_risk == 0)
+    if empty.size:
+        others = f", nor on {empty.size - 1} later stretches" * (empty.size > 1)
+        warn(
+            f"Nobody is at risk from {edges[empty[0]]:.10g} to {edges[empty[0] + 1]:.10g}{others}. "
+            "The data say nothing of the hazard there, so survival past that point is not "
+            "determined. Consider only the subjects who enter later.",
+            DataWarning,
+        )

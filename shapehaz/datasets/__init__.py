@@ -1,0 +1,12 @@
+"""Published data sets, with their credit.
+
+>>> from shapehaz import datasets
+>>> datasets.load("gbsg", group="hormone")
+Lifetimes(246 rows: 94 exact, 152 right-censored)
+>>> datasets.describe("gbsg").unit
+'days'
+"""
+
+from ._catalogue import Description, describe, load, names
+
+__all__ = ["Description", "describe", "load", "names"]

@@ -1,0 +1,133 @@
+"""What each bundled file holds, and how to read it."""
+
+import csv
+from importlib import resources
+from typing import NamedTuple
+
+import numpy as np
+
+from .._lifetimes import Lifetimes
+from .._options import check_choice
+
+
+class Description(NamedTuple):
+    """What a data set measures and where it comes from."""
+
+    title: str
+    """What the lifetimes are."""
+    unit: str
+    """The unit of time."""
+    groups: tuple[str, ...]
+    """The values that `load` takes as its `group`."""
+    credit: str
+    """The study, and the R package that the data were exported from."""
+    notes: str = ""
+    """What to know before using them."""
+
+
+_CATALOGUE = {
+    "aircraft": Description(
+        "Time between failures of aircraft air conditioners",
+        "hours",
+        (),
+        "Proschan (1963), Technometrics 5, 375-383; from npsurv's acfail",
+    ),
+    "angina": Description(
+        "Survival of 2,418 men with angina pectoris",
+        "years",
+        (),
+        "Lee and Wang (2003), Statistical Methods for Survival Data Analysis, p. 92; "
+        "from npsurv's ap",
+        "Grouped by year.",
+    ),
+    "baboon": Description(
+        "Time at which a troop of baboons came down from the trees",
+        "minutes after midnight",
+        (),
+        "Klein and Moeschberger (1997), exercise 5.8; from KMsurv's baboon",
+        "The 94 descents that were not observed are read as left-censored.",
+    ),
+    "channing": Description(
+        "Age at death in the Channing House retirement centre",
+        "months of age",
+        ("female", "male"),
+        "Hyde (1980), Biostatistics Casebook, 31-46; from boot's channing",
+        "Delayed entry. One entry is corrected from 959 to 859, as in KMsurv. Four rows have no "
+        "exposure, and no man is at risk from 781 to 782.",
+    ),
+    "cosmesis": Description(
+        "Time to breast retraction after radiotherapy, without or with chemotherapy",
+        "months",
+        ("RCT", "RT"),
+        "Finkelstein and Wolfe (1985), Biometrics 41, 933-945; from npsurv's cancer",
+        "Interval-censored. Five rows differ from the version in R's interval package.",
+    ),
+    "gbsg": Description(
+        "Recurrence-free survival after breast cancer",
+        "days",
+        ("hormone", "no_hormone"),
+        "German Breast Cancer Study Group; Royston and Altman (2013), BMC Medical Research "
+        "Methodology 13:33; from survival's gbsg",
+    ),
+    "marijuana": Description(
+        "Age of 191 students at their first use of marijuana",
+        "years",
+        (),
+        "Turnbull and Weiss (1978), Biometrics 34, 367-375; from npsurv's marijuana",
+        "A recalled age a is the interval (a, a + 1]; the other rows are left- or right-censored.",
+    ),
+    "turbine": Description(
+        "Time to a crack in 432 turbine wheels",
+        "100 hours",
+        (),
+        "Meeker and Escobar (1998), Statistical Methods for Reliability Data; "
+        "from survival's turbine",
+        "Current status: each wheel was inspected once.",
+    ),
+    "us_life_table": Description(
+        "Age at death in the United States, 2001",
+        "years",
+        ("female", "male"),
+        "US life table, 2001; from survival's survexp.us",
+        "Deaths in a synthetic cohort of 100,000 of each sex: the weights are no sample size.",
+    ),
+}
+
+
+def names() -> tuple[str, ...]:
+    """Return the names of the data sets."""
+    return tuple(_CATALOGUE)
+
+
+def describe(name: str) -> Description:
+    """Return a data set's title, unit, groups and credit."""
+    return _CATALOGUE[check_choice("name", name, _CATALOGUE)]
+
+
+def load(name: str, *, group: str | None = None) -> Lifetimes:
+    """Return a data set, ready for any estimator's ``fit``.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+    group : str, optional
+        One of the groups that `describe` lists. By default they are pooled.
+    """
+    groups = describe(name).groups
+    if group is not None and not groups:
+        raise ValueError(f"{name} has no groups, so group must be None, not {group!r}.")
+    text = resources.files("shapehaz.datasets").joinpath(f"{name}.csv").read_text("utf-8")
+    rows = list(csv.DictReader(text.splitlines()))
+    if group is not None:
+        check_choice("group", group, groups)
+        rows = [row for row in rows if row["group"] == group]
+    columns = {
+        column: np.array([float(row[column]) for row in rows])
+        for column in rows[0]
+        if column != "group"
+    }
+    weights = columns.get("weight")
+    if "left" in columns:
+        return Lifetimes.from_intervals(columns["left"], columns["right"], weights=weights)
+    return Lifetimes(columns["time"], columns["event"], entry=columns.get("entry"), weights=weights)
