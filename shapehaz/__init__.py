@@ -1,0 +1,46 @@
+"""Shape-constrained hazard estimation, and the NPMLE for any kind of censored data."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+try:
+    from ._core import tabulate as _tabulate  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "shapehaz's kernels are not built. If this is a source checkout, run 'make demo' or "
+        "'pip install .', and import an installed copy from another folder."
+    ) from error
+
+from . import datasets
+from ._convex.least_squares import ConvexHazardLSE
+from ._convex.likelihood import ConvexHazard
+from ._exceptions import ConvergenceWarning, DataWarning, NotFittedError
+from ._lifetimes import Lifetimes
+from ._results import ConfidenceInterval, Convergence, SignificanceResult
+
+if TYPE_CHECKING:
+    from . import distributions
+else:
+
+    def __getattr__(name: str) -> object:
+        # scipy.stats takes longer to import than most fits take to run.
+        if name == "distributions":
+            return importlib.import_module(".distributions", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConfidenceInterval",
+    "Convergence",
+    "ConvergenceWarning",
+    "ConvexHazard",
+    "ConvexHazardLSE",
+    "DataWarning",
+    "Lifetimes",
+    "NotFittedError",
+    "SignificanceResult",
+    "datasets",
+    "distributions",
+]

@@ -1,0 +1,66 @@
+"""A risk table as the criterion that the support-reduction kernel maximises."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+from ._core.coarsen import coarsen
+from ._core.criterion import Criterion
+from ._core.interval_likelihood import IntervalLikelihood
+from ._core.least_squares import LeastSquares
+from ._core.likelihood import Likelihood
+from ._risk_table import IntervalRows, RiskTable
+from ._typing import Floats
+
+_CELLS_WORTH_COARSENING = 1500
+
+
+class ConeProblem(NamedTuple):
+    """A likelihood if it has `at_risk`, else least squares. Times are multiples of `unit`."""
+
+    edges: Floats
+    mass: Floats  # at each cell's end: failures, or jumps of the cumulative hazard
+    at_risk: Floats | None
+    unit: float
+    total_weight: float
+    intervals: IntervalRows | None = None
+
+    @classmethod
+    def likelihood(cls, table: RiskTable, drop_last: bool) -> Self:
+        """With `drop_last`, failures at the last time count as censored."""
+        failures, unit = table.failures, table.unit
+        if drop_last and failures[-1]:
+            failures = failures.copy()
+            failures[-1] = 0
+        edges = table.edges if unit == 1 else table.edges / unit
+        rows = table.intervals if table.intervals and table.intervals.weight.size else None
+        return cls(edges, failures, table.at_risk, unit, table.total_weight, rows)
+
+    @classmethod
+    def least_squares(cls, table: RiskTable, upper: float) -> Self:
+        edges, jumps = table.hazard_jumps(upper)
+        return cls(edges / table.unit, jumps, None, table.unit, table.total_weight)
+
+    def criterion(self) -> Criterion:
+        if self.at_risk is None:
+            return LeastSquares(self.edges, self.mass)
+        columns = (self.edges, self.mass, self.at_risk, self.total_weight)
+        if self.intervals is None:
+            return Likelihood(*columns)
+        return IntervalLikelihood(*columns, *self.intervals)
+
+    def warm_ups(self) -> Iterator[Self]:
+        """Yield ever finer approximations, whose fits each make a start for the next."""
+        if self.intervals is None and self.mass.size > _CELLS_WORTH_COARSENING:
+            edges, mass, at_risk = coarsen(self.edges, self.mass, self.at_risk)
+            coarser = self._replace(edges=edges, mass=mass, at_risk=at_risk)
+            yield from coarser.warm_ups()
+            yield coarser
+
+    def in_user_units(self, objective: float) -> float:
+        """Convert the kernel's objective to a log-likelihood, or to minus the sum of squares."""
+        if self.at_risk is None:
+            return objective / self.unit
+        if self.unit == 1:
+            return objective
+        return objective - float(self.mass.sum()) * math.log(self.unit)

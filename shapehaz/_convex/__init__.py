@@ -1,0 +1,1 @@
+"""Convex hazards, after Jankowski and Wellner."""

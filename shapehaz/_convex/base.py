@@ -1,0 +1,137 @@
+"""What the likelihood and least-squares estimators of a convex hazard share."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._columns import as_query, refuse_rows
+from .._cone_problem import ConeProblem
+from .._curves.piecewise import LinearCurve
+from .._hazard_estimator import HazardEstimator, per_unit
+from .._options import check_choice, check_count, check_number, check_positive
+from .._results import Convergence, warn_unless_converged
+from .._typing import Floats, Values
+from .solve import Solver
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Shape = Literal["bathtub", "increasing", "decreasing"]
+Method = Literal["exact", "grid", "gridless"]
+
+
+class ConvexEstimator(HazardEstimator):
+    knots_: Floats
+    antimode_: float
+    convergence_: Convergence
+    bisection_trace_: Floats
+    _solver: Solver
+
+    def __init__(
+        self,
+        shape: Shape = "bathtub",
+        *,
+        antimode: float | None = None,
+        method: Method = "exact",
+        grid_size: int = 100,
+        tol: float = 1e-9,
+        max_iter: int = 500,
+    ) -> None:
+        self.shape = shape
+        self.antimode = antimode
+        self.method = method
+        self.grid_size = grid_size
+        self.tol = tol
+        self.max_iter = max_iter
+
+    def profile(self, antimodes: ArrayLike) -> Values:
+        """Return the least criterion over the convex hazards with their minimum at each antimode.
+
+        The criterion is the one that the fit minimises, by the same method: minus the
+        log-likelihood, or the sum of squares. It falls to the overall fit and then rises.
+        """
+        solver = self._solver
+        times = as_query("antimodes", antimodes)
+        start, end = self.domain_
+        is_outside = ~((times >= start) & (times <= end))
+        rule = f"must lie in the domain [{start!r}, {end!r}]"
+        refuse_rows("antimodes", rule, is_outside.ravel(), times.ravel())
+        solve = solver.exact if solver.method == "exact" else solver.on_grid
+        values = np.empty(times.shape)
+        for index, antimode in np.ndenumerate(times / solver.problem.unit):
+            solution = solve(antimode)
+            if solver.method == "exact":
+                warn_unless_converged(solution.convergence)
+            values[index] = self._criterion_of(solution.objective)
+        return values[()]
+
+    def plot_profile(
+        self, antimodes: ArrayLike | None = None, *, ax: "Axes | None" = None, **line_options: Any
+    ) -> "Axes":
+        """Draw `profile`, and any antimodes that the bisection tried. Returns the axes.
+
+        By default the antimodes are 41 that span the domain. `line_options` go to ``ax.plot``.
+        """
+        from .._plotting import plot_profile
+
+        if antimodes is None:
+            antimodes = np.linspace(*self.domain_, 41)
+        times = np.sort(as_query("antimodes", antimodes), axis=None)
+        is_likelihood = self._solver.problem.at_risk is not None
+        name = "minus profile log-likelihood" if is_likelihood else "profile sum of squares"
+        values = np.asarray(self.profile(times))
+        return plot_profile(times, values, self.bisection_trace_, name, ax, line_options)
+
+    @abstractmethod
+    def _criterion_of(self, objective: float) -> float:
+        """Convert the kernel's objective to the criterion that the estimator minimises."""
+
+    def _fit_problem(self, problem: ConeProblem) -> float:
+        """Set the fitted attributes that both estimators have, and return the criterion."""
+        method = check_choice("method", self.method, ("exact", "grid", "gridless"))
+        if problem.intervals is not None and method != "exact":
+            raise ValueError(
+                f"method={method!r} needs exact or right-censored times. Use method='exact'."
+            )
+        self._solver = Solver(
+            problem,
+            method,
+            check_count("grid_size", self.grid_size),
+            check_positive("tol", self.tol),
+            check_count("max_iter", self.max_iter),
+        )
+        antimode, unit = self._fixed_antimode(), problem.unit
+        solution = self._solver.solve(None if antimode is None else antimode / unit)
+
+        edges, values = solution.kinks[0] * unit, per_unit(solution.kinks[1], unit)
+        self._curve = LinearCurve(edges, values)
+        self.knots_ = edges[1:-1].copy()
+        floor = edges[values == values.min()]
+        self.antimode_ = float(
+            floor[0] + (floor[-1] - floor[0]) / 2 if self.antimode is None else self.antimode
+        )
+        self.bisection_trace_ = np.empty((0, 2))
+        if solution.trace is not None:
+            criteria = [self._criterion_of(objective) for objective in solution.trace[1]]
+            self.bisection_trace_ = np.column_stack([solution.trace[0] * unit, criteria])
+        self.convergence_ = solution.convergence
+        if problem.at_risk is None:
+            self.convergence_ = self.convergence_._replace(gap=self.convergence_.gap / unit)
+        warn_unless_converged(self.convergence_)
+        return self._criterion_of(solution.objective)
+
+    def _fixed_antimode(self) -> float | None:
+        shape = check_choice("shape", self.shape, ("bathtub", "increasing", "decreasing"))
+        start, end = self.domain_
+        if self.antimode is None:
+            return {"bathtub": None, "increasing": start, "decreasing": end}[shape]
+        if shape != "bathtub":
+            raise ValueError(f"antimode needs shape='bathtub'; shape={shape!r} already fixes it.")
+        antimode = check_number("antimode", self.antimode, "None")
+        if not start <= antimode <= end:
+            raise ValueError(
+                f"antimode must lie in the domain [{start!r}, {end!r}], not at {antimode!r}."
+            )
+        return antimode

@@ -1,0 +1,125 @@
+"""The maximum likelihood estimator of a convex hazard."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._cone_problem import ConeProblem
+from .._options import check_level
+from .._results import ConfidenceInterval
+from .._risk_table import RiskTable
+from .._typing import Floats
+from .base import ConvexEstimator
+
+
+class ConvexHazard(ConvexEstimator):
+    r"""The maximum likelihood estimate of a convex hazard, for any kind of censoring.
+
+    Parameters
+    ----------
+    shape : {"bathtub", "increasing", "decreasing"}
+        "bathtub" allows any convex hazard; the others, convex and monotone ones.
+    antimode : float, optional
+        Fit only over the hazards that are least at this time.
+    method : {"exact", "grid", "gridless"}
+        "exact" places knots anywhere and stops on a proof. The others are the algorithm of
+        [1]_, with knots on a grid that "gridless" refines, and a bisection for the antimode.
+    grid_size : int
+        The number of intervals in the grid. "exact" has none.
+    tol : float
+        "exact" stops when the gap is at most `tol` times the total weight; the others when no
+        directional derivative on the grid exceeds `tol`.
+    max_iter : int
+        The most iterations of one support reduction.
+
+    Attributes
+    ----------
+    knots_ : ndarray
+        The times inside the domain at which the hazard changes its slope.
+    antimode_ : float
+        Where the hazard is least: the middle of a flat floor, or `antimode` if that was given.
+    domain_ : tuple of float
+        From the first entry, or 0, to the last time.
+    log_likelihood_ : float
+        The maximised log-likelihood.
+    convergence_ : Convergence
+        Its ``gap`` bounds the distance to the optimum over all knots, whatever the method.
+    bisection_trace_ : ndarray of shape (k, 2)
+        Each antimode that the bisection tried, in order, and its `profile`. Empty for "exact".
+
+    Notes
+    -----
+    With :math:`d_i` failures at :math:`x_i` and :math:`Y(t)` at risk, the log-likelihood is
+
+    .. math:: \sum_i d_i \log h(x_i) - \int h(t) Y(t) \, dt.
+
+    A hazard that may rise at the end could make the last term of the sum infinite, so failures
+    at the last time then count as censored. The fit is piecewise linear, and not consistent at
+    the two ends of its domain, where it often spikes.
+
+    References
+    ----------
+    .. [1] H. K. Jankowski and J. A. Wellner (2009). Computation of nonparametric convex hazard
+       estimators via profile methods. Journal of Nonparametric Statistics 21, 505-518.
+
+    Examples
+    --------
+    >>> from shapehaz import ConvexHazard, datasets
+    >>> fit = ConvexHazard().fit(datasets.load("aircraft"))
+    >>> round(fit.log_likelihood_, 6), round(fit.antimode_, 1)
+    (-1169.983165, 376.6)
+    """
+
+    log_likelihood_: float
+
+    def confidence_interval(
+        self, t: ArrayLike, confidence_level: float = 0.95
+    ) -> ConfidenceInterval:
+        """Return pointwise limits ``(low, high)`` for the hazard, from right-censored data.
+
+        They are ``h(t) ± c sqrt(h(t) / E)``, cut at zero. E is the exposure on the linear piece
+        that holds `t`, and c a quantile of the pivot of Deng, Han and Sen. Where the fit is zero
+        they are 0 and ``c**2 / E``, the largest hazard whose own interval would reach zero.
+        """
+        from ..distributions._tabulated import convex_pivot
+
+        if self._table.intervals is not None:
+            raise ValueError(
+                "ConvexHazard.confidence_interval needs exact or right-censored times. For "
+                "interval-censored data use NPMLE.confidence_interval."
+            )
+        critical = convex_pivot.ppf(check_level(confidence_level))
+        low, high = self._evaluate(lambda times: self._limits(times, critical), t)
+        return ConfidenceInterval(low, high)
+
+    def _limits(self, t: Floats, critical: float) -> Floats:
+        table = self._table
+        edges = np.concatenate([[table.start], self.knots_, [table.end]])
+        exposures = np.diff(table.exposure_until(edges))
+        # A knot belongs to two pieces; the one with more exposure says more.
+        exposure = np.maximum(
+            exposures[np.searchsorted(self.knots_, t, side="left")],
+            exposures[np.searchsorted(self.knots_, t, side="right")],
+        )
+        hazard = self._curve.hazard(t) * table.unit
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            margin = np.where(
+                hazard > 0, critical * np.sqrt(hazard / exposure), critical**2 / exposure
+            )
+            return np.array([np.maximum(hazard - margin, 0), hazard + margin]) / table.unit
+
+    def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval | None:
+        if self._table.intervals is not None:
+            return None
+        return self.confidence_interval(t, confidence_level)
+
+    def _interval_window(self) -> Literal["rising", "falling"]:
+        return "falling" if self.shape == "decreasing" else "rising"
+
+    def _fit_table(self, table: RiskTable) -> None:
+        problem = ConeProblem.likelihood(table, drop_last=self.shape != "decreasing")
+        self.log_likelihood_ = 0.0 - self._fit_problem(problem)
+
+    def _criterion_of(self, objective: float) -> float:
+        return -self._solver.problem.in_user_units(objective) - self._log_likelihood_at_start()

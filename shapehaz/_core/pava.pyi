@@ -1,0 +1,10 @@
+from .arrays import Floats, Indices
+
+def isotonic(total: Floats, weight: Floats, increasing: bool) -> tuple[Indices, Floats, Floats]: ...
+def prefix_scores(
+    failures: Floats,
+    exposure: Floats,
+    increasing: bool,
+    last_failures: Floats | None = None,
+    last_exposure: Floats | None = None,
+) -> Floats: ...

@@ -1,0 +1,63 @@
+"""Isotonic fits of ratios, and the likelihood of the fit to every prefix."""
+
+import numpy as np
+
+from libc.math cimport log
+
+from shapehaz._core.workspace cimport Workspace
+
+
+def isotonic(const double[::1] total, const double[::1] weight, bint increasing):
+    """Fit total / weight by a monotone sequence. Returns each block's first cell, total, weight."""
+    cdef Py_ssize_t size = total.shape[0], cell, height = 0
+    cdef Workspace memory = Workspace()
+    cdef Block* stack = <Block*>memory.take(size, sizeof(Block))
+    with nogil:
+        for cell in range(size):
+            height = push(stack, height, Block(total[cell], weight[cell], cell), increasing)
+
+    first_array, sums_array = np.empty(height, np.intp), np.empty((2, height))
+    cdef Py_ssize_t[::1] first = first_array
+    cdef double[:, ::1] sums = sums_array
+    for cell in range(height):
+        first[cell] = stack[cell].first
+        sums[0, cell], sums[1, cell] = stack[cell].total, stack[cell].weight
+    return first_array, sums_array[0], sums_array[1]
+
+
+cdef inline double block_score(const Block* block) noexcept nogil:
+    return block.total * log(block.total / block.weight) if block.total > 0 else 0
+
+
+def prefix_scores(
+    const double[:] failures,
+    const double[:] exposure,
+    bint increasing,
+    const double[:] last_failures=None,
+    const double[:] last_exposure=None,
+):
+    """Return sum(d log(d / E)) over the blocks of the monotone fit to the first k cells, each k.
+
+    That is the log-likelihood, but for the number of failures. The optional arrays replace the
+    last cell of each prefix. The inputs may be reversed views, which give the suffixes.
+    """
+    cdef Py_ssize_t size = failures.shape[0], cell, height = 0, kept
+    cdef Workspace memory = Workspace()
+    cdef Block* stack = <Block*>memory.take(size, sizeof(Block))
+    cdef double* below = memory.doubles(size + 1)  # the score of the lowest k blocks
+    cdef Block last
+    cdef bint is_replaced = last_failures is not None
+    scores_array = np.empty(size + 1)
+    cdef double[::1] scores = scores_array
+    with nogil:
+        scores[0] = 0
+        for cell in range(size):
+            if is_replaced:
+                last = Block(last_failures[cell], last_exposure[cell], cell)
+                kept = absorb(stack, height, &last, increasing)
+                scores[cell + 1] = below[kept] + block_score(&last)
+            height = push(stack, height, Block(failures[cell], exposure[cell], cell), increasing)
+            below[height] = below[height - 1] + block_score(&stack[height - 1])
+            if not is_replaced:
+                scores[cell + 1] = below[height]
+    return scores_array

@@ -1,0 +1,3 @@
+from .cone import Cone
+
+class StepCone(Cone): ...

@@ -1,0 +1,1 @@
+"""Immutable fitted curves that evaluate, integrate and invert themselves."""

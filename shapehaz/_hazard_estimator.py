@@ -1,0 +1,231 @@
+"""The queries that every hazard estimator answers from its fitted curve."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._columns import as_query, refuse_rows
+from ._curves.hazard import HazardCurve
+from ._estimator import Estimator, as_probabilities, uniform_draws
+from ._exceptions import DataWarning, warn
+from ._lifetimes import Lifetimes
+from ._results import ConfidenceInterval
+from ._risk_table import RiskTable, interval_table, risk_table
+from ._typing import Floats, Seed, Values
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Beyond this the convex kernel's squares and the smoothers' powers leave the range of a float.
+_WIDEST_SPREAD = 1e90
+
+
+class HazardEstimator(Estimator):
+    """A fitted hazard on `domain_`, and a point mass for any failures at time 0."""
+
+    domain_: tuple[float, float]
+    _curve: HazardCurve
+    _table: RiskTable
+
+    def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the rate of failure at `t` among those alive.
+
+        This and the other queries give NaN outside `domain_`. With `extrapolate` they continue
+        the last piece past its end.
+        """
+        return self._evaluate(self._curve.hazard, t, extrapolate)[()]
+
+    def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return minus the logarithm of `survival`."""
+        return (self._evaluate(self._curve.cumulative, t, extrapolate) + self._initial_jump())[()]
+
+    def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the probability of a lifetime above `t`, for those alive when the domain starts."""
+        return np.exp(-self.cumulative_hazard(t, extrapolate=extrapolate))
+
+    def cdf(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the probability of a lifetime of at most `t`."""
+        return -np.expm1(-self.cumulative_hazard(t, extrapolate=extrapolate))
+
+    def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the probability density at `t`."""
+        survival = self.survival(t, extrapolate=extrapolate)
+        return np.where(survival == 0, 0, self.hazard(t, extrapolate=extrapolate)) * survival
+
+    def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not."""
+        probabilities = as_probabilities(p)
+        end = self.domain_[1]
+        t = np.where(np.isnan(probabilities), np.nan, self.domain_[0])
+        is_later = probabilities > self._table.mass_at_start
+        later = probabilities[is_later]
+        with np.errstate(divide="ignore"):
+            times = self._curve.inverse(np.maximum(-np.log1p(-later) - self._initial_jump(), 0))
+        # Decided on the scale of p, so that quantile(cdf(end)) is never lost to rounding.
+        is_reached = (later <= self.cdf(end)) & (later < 1)
+        t[is_later] = np.where(is_reached, np.minimum(times, end), times if extrapolate else np.inf)
+        return t[()]
+
+    def sample(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        *,
+        rng: Seed = None,
+        extrapolate: bool = False,
+    ) -> Values:
+        """Draw lifetimes. Those that outlast `domain_` are ``inf``, unless `extrapolate`."""
+        return self.quantile(uniform_draws(size, rng), extrapolate=extrapolate)
+
+    def plot(
+        self,
+        kind: Literal["hazard", "cumulative_hazard", "survival", "cdf", "density"] = "hazard",
+        *,
+        ax: "Axes | None" = None,
+        confidence_level: float | None = 0.95,
+        empirical: bool = True,
+        **line_options: Any,
+    ) -> "Axes":
+        """Draw the estimate and return the axes.
+
+        A spike that would flatten the rest of the curve runs off the top, under a small arrow.
+
+        Parameters
+        ----------
+        kind : {"hazard", "cumulative_hazard", "survival", "cdf", "density"}
+            The function to draw.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        confidence_level : float or None
+            The level of the pointwise intervals around a hazard, where the fit has them.
+        empirical : bool
+            Whether to draw right-censored data too: as a rug of failures under a hazard or a
+            density, and otherwise as the Nelson-Aalen or Kaplan-Meier curve.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+        """
+        from ._plotting import plot_hazard_fit
+
+        return plot_hazard_fit(self, kind, ax, confidence_level, empirical, line_options)
+
+    def _fit(self, data: Lifetimes) -> None:
+        self._table = table = hazard_table(data, type(self).__name__, self._interval_window())
+        self.domain_ = (table.start, table.end)
+        self._fit_table(table)
+
+    @abstractmethod
+    def _fit_table(self, table: RiskTable) -> None:
+        """Set `_curve` and the fitted attributes, and shorten `domain_` if need be."""
+
+    def _interval_window(self) -> Literal["rising", "falling"] | None:
+        """Say how the hazard may end for interval-censored data, or None if they are refused."""
+        return None
+
+    def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval | None:
+        """Return the default intervals for the hazard, or None if this fit has none."""
+        return None
+
+    def _evaluate(
+        self, function: Callable[[Floats], Floats], t: ArrayLike, extrapolate: bool = False
+    ) -> Floats:
+        """Apply a function where it is defined. It may return several values for each time."""
+        times = as_query("t", t)
+        start, end = self.domain_
+        is_covered = (times >= start) & (times <= (np.inf if extrapolate else end))
+        covered = function(times[is_covered])
+        values = np.full(covered.shape[:-1] + times.shape, np.nan)
+        values[..., is_covered] = covered
+        return values
+
+    def _initial_jump(self) -> float:
+        mass = self._table.mass_at_start
+        return math.inf if mass == 1 else -math.log1p(-mass)
+
+    def _log_likelihood_at_start(self) -> float:
+        table = self._table
+        if table.mass_at_start in (0, 1):
+            return 0.0
+        survivors = table.at_risk_at_start - table.failures_at_start
+        return (
+            table.failures_at_start * math.log(table.mass_at_start)
+            - survivors * self._initial_jump()
+        )
+
+    def _log_probabilities(self, data: Lifetimes) -> Floats:
+        data._require_non_negative()
+        left, right = np.maximum(data.left, 0), data.right
+        entry = np.zeros(len(data)) if data.entry is None else data.entry
+        rule = f"must not precede {self.domain_[0]!r}, where the fitted hazard starts"
+        refuse_rows("entry", rule, entry < self.domain_[0], entry)
+        until_left = self._curve.cumulative(left)
+        logs = self._curve.cumulative(entry) - until_left
+        logs[entry == 0] -= self._initial_jump()
+        is_exact = (left == right) & (left > entry)
+        is_interval = (left < right) & (right < np.inf)
+        with np.errstate(divide="ignore"):
+            logs[is_exact] += np.log(self._curve.hazard(left[is_exact]))
+            within = self._curve.cumulative(right[is_interval]) - until_left[is_interval]
+            logs[is_interval] += np.log(-np.expm1(-np.maximum(within, 0)))
+            logs[right == 0] = np.log(self._table.mass_at_start)
+        return logs
+
+    def _default_times(self) -> Floats:
+        return np.linspace(*self.domain_, 21)
+
+    def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
+        columns = {"hazard": self.hazard(t)}
+        if confidence_level is not None:
+            interval = self._pointwise_interval(t, confidence_level)
+            if interval is not None:
+                columns.update(low=interval.low, high=interval.high)
+        columns.update(cumulative_hazard=self.cumulative_hazard(t), survival=self.survival(t))
+        return {name: np.asarray(column) for name, column in columns.items()}
+
+
+def hazard_table(
+    data: Lifetimes, user: str, interval_window: Literal["rising", "falling"] | None = None
+) -> RiskTable:
+    """Tabulate data under the rules for a hazard. `user` names the caller in errors."""
+    data._require_non_negative()
+    data = data._without_weightless_rows()
+    if data._event is not None:
+        table = risk_table(data)
+    elif interval_window is None:
+        raise ValueError(
+            f"{user} needs exact or right-censored times. For left- or interval-censored data "
+            "use ConvexHazard, StepHazard (increasing, decreasing or bathtub) or NPMLE."
+        )
+    else:
+        table = interval_table(data, may_rise=interval_window == "rising")
+
+    if not table.failures.size:
+        raise ValueError(
+            "No subject is known to have lived past time 0, so the data do not bound the hazard. "
+            "NPMLE can still estimate the distribution."
+        )
+    if float(table.edges[1] - table.edges[0]) * _WIDEST_SPREAD < table.edges[-1]:
+        raise ValueError(
+            f"time runs from {float(table.edges[1])!r} to {table.end!r}, over more than 90 orders "
+            "of magnitude. Round the smallest times up, or use NPMLE."
+        )
+    if table.failures_at_start:
+        warn(
+            f"{table.failures_at_start:g} failure{'s' * (table.failures_at_start != 1)} at time 0 "
+            "form a point mass, not a rate: kept in survival, but left out of hazard.",
+            DataWarning,
+        )
+    return table
+
+
+def per_unit(rates: Floats, unit: float) -> Floats:
+    """Convert rates from a kernel's unit of time to the user's."""
+    if unit == 1:
+        return rates
+    with np.errstate(over="ignore"):
+        converted = rates / unit
+    if np.isinf(converted).any():
+        raise ValueError("time is so small that the hazard overflows. Use a smaller unit of time.")
+    return converted

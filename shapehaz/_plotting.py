@@ -1,0 +1,127 @@
+"""Drawing fits with matplotlib."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._optional import import_extra
+from ._options import check_choice
+from ._risk_table import RiskTable
+from ._typing import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ._hazard_estimator import HazardEstimator
+
+LABELS = {
+    "hazard": "hazard",
+    "cumulative_hazard": "cumulative hazard",
+    "survival": "survival probability",
+    "cdf": "probability of failure",
+    "density": "density",
+}
+_MOST_MARKS = 2000
+
+
+def current_axes(ax: "Axes | None") -> "Axes":
+    return import_extra("matplotlib.pyplot", "plot").gca() if ax is None else ax
+
+
+def thinned(size: int) -> slice:
+    """Select no more points than a figure can show."""
+    return slice(None, None, -(-size // _MOST_MARKS) or 1)
+
+
+def plot_hazard_fit(
+    fit: "HazardEstimator",
+    kind: str,
+    ax: "Axes | None",
+    confidence_level: float | None,
+    empirical: bool,
+    line_options: dict[str, Any],
+) -> "Axes":
+    check_choice("kind", kind, LABELS)
+    t = _drawing_times(fit)
+    values = getattr(fit, kind)(t)
+    interval = None
+    if kind == "hazard" and confidence_level is not None:
+        interval = fit._pointwise_interval(t, confidence_level)
+
+    ax = current_axes(ax)
+    earlier_top = ax.get_ylim()[1] if ax.has_data() else 0
+    color = ax.plot(t, values, **line_options)[0].get_color()
+    is_rate = kind in ("hazard", "density")
+    if is_rate:
+        tallest = values if interval is None else np.fmax(values, interval.high)
+        top = max(earlier_top, _readable_top(fit, kind, tallest))
+        ax.set_ylim(0, top or 1)
+        if values.max() > top:
+            ax.plot(t[values.argmax()], top, "^", color=color, markersize=5, clip_on=False)
+    if interval is not None:
+        high = np.minimum(interval.high, 100 * ax.get_ylim()[1])
+        ax.fill_between(t, interval.low, high, color=color, alpha=0.2, linewidth=0)
+    if empirical and fit._table.intervals is None:
+        draw = _draw_rug if is_rate else _draw_empirical_curve
+        draw(ax, fit._table, fit.domain_[1], kind, color)
+    ax.set_xlabel(ax.get_xlabel() or "time")
+    ax.set_ylabel(ax.get_ylabel() or LABELS[kind])
+    return ax
+
+
+def plot_profile(
+    antimodes: Floats,
+    values: Floats,
+    trace: Floats,
+    name: str,
+    ax: "Axes | None",
+    line_options: dict[str, Any],
+) -> "Axes":
+    ax = current_axes(ax)
+    color = ax.plot(antimodes, values, **line_options)[0].get_color()
+    if trace.size:
+        ax.plot(*trace.T, "o", color=color, markersize=4, markerfacecolor="none")
+    ax.set(xlabel="antimode", ylabel=name)
+    return ax
+
+
+def _drawing_times(fit: "HazardEstimator") -> Floats:
+    """Return an even grid, more points where failures crowd, and both sides of every knot."""
+    start, end = fit.domain_
+    knots = getattr(fit, "knots_", np.empty(0))
+    sides = [np.nextafter(knots, -np.inf), np.nextafter(knots, np.inf)]
+    times = np.concatenate([np.linspace(start, end, 400), _typical_times(fit), *sides])
+    return np.unique(np.clip(times, start, end))
+
+
+def _typical_times(fit: "HazardEstimator") -> Floats:
+    shares = np.linspace(0.01, 0.99, 99)
+    return np.minimum(fit.quantile(shares * fit.cdf(fit.domain_[1])), fit.domain_[1])
+
+
+def _readable_top(fit: "HazardEstimator", kind: str, tallest: Floats) -> float:
+    """Leave room for the curve over most of the axis and most of the failures, but no spike."""
+    function = getattr(fit, kind)
+    typical = max(
+        np.quantile(function(np.linspace(*fit.domain_, 200)), 0.9),
+        np.median(function(_typical_times(fit))),
+    )
+    return float(1.05 * min(tallest.max(), 2.5 * typical))
+
+
+def _draw_rug(ax: "Axes", table: RiskTable, end: float, kind: str, color: Any) -> None:
+    times = table.edges[1:][(table.failures > 0) & (table.edges[1:] <= end)]
+    times = times[thinned(times.size)]
+    ax.vlines(
+        times, 0, 0.025, transform=ax.get_xaxis_transform(), color=color, alpha=0.5, linewidth=0.6
+    )
+
+
+def _draw_empirical_curve(ax: "Axes", table: RiskTable, end: float, kind: str, color: Any) -> None:
+    edges, jumps = table.hazard_jumps(float(np.nextafter(end, np.inf)))
+    jumps = np.concatenate([[table.mass_at_start], jumps])
+    values = np.cumsum(jumps) if kind == "cumulative_hazard" else np.cumprod(1 - jumps)
+    if kind == "cdf":
+        values = 1 - values
+    shown = np.append(np.arange(edges.size)[thinned(edges.size)], -1)
+    ax.step(edges[shown], values[shown], where="post", color=color, alpha=0.5, linewidth=0.8)

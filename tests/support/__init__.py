@@ -1,0 +1,1 @@
+"""Samples, reference values and independent checks that the tests share."""

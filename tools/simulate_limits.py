@@ -1,0 +1,96 @@
+"""Simulate the limit laws and the constant that have no closed form.
+
+Run ``python tools/simulate_limits.py NAME``. The tables are written into the package.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from scipy.special import expit
+
+from shapehaz._core.convex_cone import ConvexCone
+from shapehaz._core.least_squares import LeastSquares
+from shapehaz._core.pava import isotonic
+from shapehaz._core.support_reduction import reduce_support
+from shapehaz._resampling import resample
+
+TABLES = Path(__file__).parents[1] / "shapehaz" / "distributions"
+# Even on the scale of log odds, out to where about a hundred draws in a million lie.
+PROBABILITIES = expit(np.linspace(-9, 9, 73))
+
+
+def sum_of_squared_slopes(increments, widths, low=-np.inf, high=np.inf):
+    _, totals, weights = isotonic(increments, widths, True)
+    return np.clip(totals / weights, low, high) ** 2 @ weights
+
+
+def banerjee_wellner(rng, step=1e-3, reach=4):
+    """Draw the integral of g**2 - g0**2, for the slopes of the minorants of W(z) + z**2."""
+    half = round(reach / step)
+    widths = np.full(2 * half, step)
+    middles = (np.arange(-half, half) + 0.5) * step
+    increments = 2 * middles * step + rng.normal(0, np.sqrt(step), 2 * half)
+    return max(
+        sum_of_squared_slopes(increments, widths)
+        - sum_of_squared_slopes(increments[:half], widths[:half], high=0)
+        - sum_of_squared_slopes(increments[half:], widths[half:], low=0),
+        0,
+    )
+
+
+def convex_pivot(rng, step=2e-3, reach=4, level=200):
+    """Draw sqrt(v - u) |f(0)| for the convex fit f to 12 t**2 in white noise, linear on [u, v].
+
+    The kernel fits non-negative functions on positive times, so both axes are shifted.
+    """
+    count = round(2 * reach / step)
+    times = (np.arange(count) + 0.5) * step
+    jumps = (level + 12 * (times - reach) ** 2) * step + rng.normal(0, np.sqrt(step), count)
+    edges = np.concatenate([[0], times, [2 * reach]])
+    cone = ConvexCone(0, 2 * reach, 2 * reach, 0)
+    reduce_support(cone, LeastSquares(edges, np.append(np.maximum(jumps, 0), 0)), 1e-12, 100)
+    knots, values = cone.kinks()
+    piece = np.searchsorted(knots, reach)
+    return np.sqrt(knots[piece] - knots[piece - 1]) * abs(np.interp(reach, knots, values) - level)
+
+
+PENALTIES = np.linspace(0.3, 1.3, 21)
+
+
+def penalty_errors(rng, step=2e-3, reach=12):
+    """Draw the squared limit error min(t / 2 + (c + W(t)) / t) at the boundary, for each c."""
+    t = np.arange(1, round(reach / step) + 1) * step
+    # The shift corrects for the minimum of a random walk lying above that of its limit.
+    path = np.cumsum(rng.normal(0, np.sqrt(step), t.size)) + t**2 / 2 - 0.5826 * np.sqrt(step)
+    return ((PENALTIES[:, None] + path) / t).min(axis=1) ** 2
+
+
+def write_table(name, statistic, n_draws, seed):
+    draws = resample(statistic, n_draws, seed, -1, False)
+    np.savetxt(
+        TABLES / f"{name}.csv",
+        np.column_stack([PROBABILITIES, np.quantile(draws, PROBABILITIES)]),
+        fmt="%.10g",
+        delimiter=",",
+        header=f"probability,quantile from {n_draws:,} draws by tools/simulate_limits.py",
+    )
+    print(name, np.quantile(draws, [0.5, 0.9, 0.95, 0.99]))
+
+
+def print_penalty_constant():
+    errors = resample(penalty_errors, 200_000, 3, -1, False).mean(axis=0)
+    near = np.argsort(errors)[:7]
+    parabola = np.polynomial.Polynomial.fit(PENALTIES[near], errors[near], 2)
+    print(f"best constant {parabola.deriv().roots()[0]:.3f}, mean square {errors.min():.3f}")
+
+
+if __name__ == "__main__":
+    jobs = {
+        "banerjee_wellner": lambda: write_table("banerjee_wellner", banerjee_wellner, 10**6, 1),
+        "convex_pivot": lambda: write_table("convex_pivot", convex_pivot, 200_000, 2),
+        "penalty": print_penalty_constant,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", choices=jobs)
+    jobs[parser.parse_args().name]()
