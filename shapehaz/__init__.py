@@ -17,6 +17,7 @@ from ._convex.likelihood import ConvexHazard
 from ._exceptions import ConvergenceWarning, DataWarning, NotFittedError
 from ._lifetimes import Lifetimes
 from ._results import ConfidenceInterval, Convergence, SignificanceResult
+from ._step.likelihood import StepHazard
 
 if TYPE_CHECKING:
     from . import distributions
@@ -41,6 +42,7 @@ __all__ = [
     "Lifetimes",
     "NotFittedError",
     "SignificanceResult",
+    "StepHazard",
     "datasets",
     "distributions",
 ]

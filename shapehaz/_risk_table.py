@@ -30,6 +30,7 @@ class RiskTable(NamedTuple):
     failures_at_start: float = 0.0
     at_risk_at_start: float = 1.0
     intervals: IntervalRows | None = None
+    has_late_entry: bool = False
 
     @property
     def start(self) -> float:
@@ -91,12 +92,19 @@ class RiskTable(NamedTuple):
 
 def risk_table(data: Lifetimes) -> RiskTable:
     """Tabulate right-censored data, warning of rows and stretches that carry no information."""
+    table = tabulate_rows(observed_rows(data))
+    if table.has_late_entry:
+        _warn_of_empty_stretches(table.edges, table.at_risk)
+    return table
+
+
+def tabulate_rows(data: Lifetimes) -> RiskTable:
+    """Tabulate right-censored rows that were all observed."""
     if data._weights is None and data._entry is None and data._range[0] > 0:
         assert data._event is not None
         columns = kernels.tabulate_plain(data._left, data._event.view(np.uint8))
         return RiskTable(*columns, float(data._left.size))
 
-    data = _without_unobserved_rows(data._without_weightless_rows())
     order = np.argsort(data.time)
     time, weight = data.time[order], data.weights[order]
     failed = weight * data.event[order]
@@ -116,10 +124,15 @@ def risk_table(data: Lifetimes) -> RiskTable:
     edges, failures, at_risk = kernels.tabulate(
         start, time[first:], weight[first:], failed[first:], entry, entry_weight
     )
-    if entry.size:
-        _warn_of_empty_stretches(edges, at_risk)
-    failures_at_start = min(float(failed[:first].sum()), at_risk_at_start)
-    return RiskTable(edges, failures, at_risk, total_weight, failures_at_start, at_risk_at_start)
+    return RiskTable(
+        edges,
+        failures,
+        at_risk,
+        total_weight,
+        min(float(failed[:first].sum()), at_risk_at_start),
+        at_risk_at_start,
+        has_late_entry=entry.size > 0,
+    )
 
 
 def interval_table(data: Lifetimes, may_rise: bool) -> RiskTable:
@@ -153,23 +166,24 @@ def interval_table(data: Lifetimes, may_rise: bool) -> RiskTable:
     )
 
 
-def _without_unobserved_rows(data: Lifetimes) -> Lifetimes:
-    if data.entry is None:
+def observed_rows(data: Lifetimes, quiet: bool = False) -> Lifetimes:
+    """Leave out the rows without weight, and those that were never at risk."""
+    data = data._without_weightless_rows()
+    if data._entry is None:
         return data
-    is_unobserved = data.entry == data.time
-    if data.entry.min() == 0:
+    is_unobserved = data._entry == data.time
+    if data._entry.min() == 0:
         is_unobserved &= data.time != 0
     count = int(np.count_nonzero(is_unobserved))
     if count == len(data):
         raise ValueError("entry equals time in every row, so nobody was ever at risk.")
-    if not count:
-        return data
-    warn(
-        f"{count} row{'s' * (count > 1)} with entry equal to time left out: a subject is at risk "
-        "on (entry, time], so these were never observed.",
-        DataWarning,
-    )
-    return data[~is_unobserved]
+    if count and not quiet:
+        warn(
+            f"{count} row{'s' * (count > 1)} with entry equal to time left out: a subject is at "
+            "risk on (entry, time], so these were never observed.",
+            DataWarning,
+        )
+    return data[~is_unobserved] if count else data
 
 
 def _warn_of_empty_stretches(edges: Floats, at_risk: Floats) -> None:

@@ -1,0 +1,1 @@
+"""Step hazards: the likelihood fits of Banerjee, and the penalised least-squares fit."""

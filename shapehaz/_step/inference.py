@@ -1,0 +1,93 @@
+"""Banerjee's test and his three kinds of interval, for a fitted step hazard."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.likelihood_ratio import MonotoneProfile
+from .._curves.piecewise import StepCurve
+from .._lifetimes import Lifetimes
+from .._risk_table import RiskTable, tabulate_rows
+from .._typing import Flags, Floats, Indices
+from .cells import Branch, Cells, fit_branches
+
+
+class StepInference:
+    """Inference on each monotone branch of a fit, with its turning point held fixed."""
+
+    def __init__(self, branches: list[Branch], curve: StepCurve, table: RiskTable) -> None:
+        self.branches, self.curve, self.table = branches, curve, table
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return StepInference, (self.branches, self.curve, self.table)
+
+    @cached_property
+    def profiles(self) -> list[MonotoneProfile]:
+        steps = [1 if branch.increasing else -1 for branch in self.branches]
+        return [
+            MonotoneProfile(branch.failures[::step], branch.exposure[::step])
+            for branch, step in zip(self.branches, steps, strict=True)
+        ]
+
+    def statistics(self, t: Floats, values: Floats) -> Floats:
+        statistics = np.empty(t.size)
+        for profile, rows, splits, fitted in self._splits(t):
+            statistics[rows] = profile.statistics(splits, fitted, values[rows] * self.table.unit)
+        return statistics
+
+    def likelihood_ratio_limits(self, t: Floats, critical: float) -> Floats:
+        limits = np.empty((2, t.size))
+        for profile, rows, splits, fitted in self._splits(t):
+            with np.errstate(over="ignore"):
+                limits[:, rows] = profile.limits(splits, fitted, critical) / self.table.unit
+        return limits
+
+    def wald_margins(self, t: Floats, critical: float) -> Floats:
+        """Return critical * (4 h |h'| / Y)**(1/3), with h' the slope of a line through the fit."""
+        unit, slopes = self.table.unit, np.empty(t.size)
+        for branch, rows in self._by_branch(t):
+            middles = branch.edges[:-1] + np.diff(branch.edges) / 2
+            weights = branch.exposure / branch.exposure.sum()
+            centred = middles / unit - weights @ (middles / unit)
+            covariance = weights @ (centred * self.curve.hazard(middles) * unit)
+            slopes[rows] = abs(covariance) / (weights @ centred**2) if centred.size > 1 else np.nan
+        at_risk = self.table.at_risk[self.table.cell_of(t)]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            margins: Floats = np.cbrt(4 * self.curve.hazard(t) * unit * slopes / at_risk)
+        return critical * margins / unit
+
+    def _by_branch(self, t: Floats) -> Iterator[tuple[Branch, Flags]]:
+        is_first = t <= self.branches[0].edges[-1]
+        return zip(self.branches, (is_first, ~is_first), strict=False)
+
+    def _splits(self, t: Floats) -> Iterator[tuple[MonotoneProfile, Flags, Indices, Floats]]:
+        """Yield each branch's times, the cells before them as its profile counts, and the fit."""
+        for profile, (branch, rows) in zip(self.profiles, self._by_branch(t), strict=True):
+            ended = np.searchsorted(branch.edges[1:], t[rows], side="right")
+            fitted = StepCurve(*self.curve[:2]).hazard(t[rows]) * self.table.unit
+            yield profile, rows, ended if branch.increasing else branch.failures.size - ended, fitted
+
+
+class SubsampleHazard(NamedTuple):
+    """Draws subjects without replacement, and returns their fit at `t`."""
+
+    rows: Lifetimes
+    subjects_until: Floats  # the running sum of the rows' weights
+    size: int
+    shape: str
+    turning_point: float
+    classical: bool
+    t: Floats
+
+    def __call__(self, rng: np.random.Generator) -> Floats:
+        subjects = rng.choice(int(self.subjects_until[-1]), self.size, replace=False, shuffle=False)
+        drawn, rows = np.searchsorted(self.subjects_until, subjects, side="right"), self.rows
+        entry = None if rows.entry is None else rows.entry[drawn]
+        table = tabulate_rows(Lifetimes(rows.time[drawn], rows.event[drawn], entry=entry))
+        if not table.failures.size:
+            return np.zeros_like(self.t)
+        cells = Cells.of(table)
+        branches = cells.branches(self.shape, cells.count_until(self.turning_point), self.classical)
+        return fit_branches(branches, cells.unit, self.classical)[0].hazard(self.t)

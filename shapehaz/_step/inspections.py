@@ -1,0 +1,137 @@
+"""Step hazards from interval-censored data, by support reduction and branch and bound."""
+
+import heapq
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from .._cone_problem import ConeProblem
+from .._core.step_cone import StepCone
+from .._core.support_reduction import reduce_support
+from .._curves.piecewise import StepCurve
+from .._hazard_estimator import per_unit
+from .._results import Convergence
+from .._risk_table import IntervalRows, RiskTable
+from .._typing import Floats
+
+
+class _Relaxation(NamedTuple):
+    """The best sum of a falling and a rising hazard that overlap only between two edges."""
+
+    first: int
+    last: int
+    objective: float
+    bound: float  # on every bathtub that turns between those edges
+    n_iter: int
+    weights: Floats
+    kinks: Floats
+
+    def overlap(self) -> tuple[float, float] | None:
+        """Return where the hazard first rises and last falls, if it rises before it falls."""
+        changes = np.diff(self.kinks[1, 1:])
+        rises, falls = self.kinks[0, 1:-1][changes > 0], self.kinks[0, 1:-1][changes < 0]
+        is_bathtub = not rises.size or not falls.size or falls[-1] < rises[0]
+        return None if is_bathtub else (rises[0], falls[-1])
+
+
+class _Search:
+    def __init__(self, problem: ConeProblem, tol: float, max_iter: int) -> None:
+        self.edges = problem.edges
+        self.criterion = problem.criterion()
+        self.tol, self.max_iter = tol, max_iter
+        self.allowed = tol * problem.total_weight
+
+    def relax(
+        self, first: int, last: int, start: Floats | None = None, cutoff: float = -np.inf
+    ) -> _Relaxation:
+        edges = self.edges
+        cone = StepCone(edges[0], edges[-1], edges[last], edges[first])
+        if start is not None:
+            # Steps that are now out of bounds move to the bound, so no hazard becomes zero by much.
+            times, falling, rising = start
+            none = np.zeros_like(times)
+            is_lost = (times > edges[last]) & (times > edges[0])
+            cone.set_weights(np.array([np.where(is_lost, edges[last], times), falling, none]))
+            if first < edges.size - 1:
+                cone.set_weights(np.array([np.maximum(times, edges[first]), none, rising]))
+        objective, gap, _, n_iter = reduce_support(
+            cone, self.criterion, self.tol / 2, self.max_iter, cutoff
+        )
+        return _Relaxation(
+            first, last, objective, objective + gap, n_iter, cone.weights(), cone.kinks()
+        )
+
+    def best_bathtub(self, first: int, last: int) -> tuple[_Relaxation, Convergence]:
+        """Split the range of turning points until no part can beat the best bathtub found."""
+        root = self.relax(first, last)
+        middle = (first + last) // 2
+        best = root if root.overlap() is None else self.relax(middle, middle, root.weights)
+        order = itertools.count()
+        queue = [(-root.bound, next(order), root)]
+        bound, n_iter = best.bound, root.n_iter
+        while queue:
+            node = heapq.heappop(queue)[-1]
+            overlap = node.overlap()
+            if overlap is None and node.objective > best.objective:
+                best = node
+            if overlap is None or node.bound <= best.objective + self.allowed:
+                bound = max(bound, node.bound)
+                continue
+            rise, fall = np.searchsorted(self.edges, overlap)
+            cut = min(max(int(rise + fall) // 2, node.first), node.last - 1)
+            for part in ((node.first, cut), (cut + 1, node.last)):
+                child = self.relax(*part, node.weights, best.objective)
+                n_iter += child.n_iter
+                if child.overlap() is None and child.objective > best.objective:
+                    best = child
+                heapq.heappush(queue, (-child.bound, next(order), child))
+        gap = max(bound - best.objective, 0.0)
+        return best, Convergence(gap <= self.allowed, n_iter, gap)
+
+
+def fit_inspections(
+    table: RiskTable,
+    shape: str,
+    turning_point: float | None,
+    classical: bool,
+    tol: float,
+    max_iter: int,
+) -> tuple[StepCurve, float, Convergence]:
+    """Return the fitted hazard, its log-likelihood and the proof."""
+    is_shifted = classical and shape != "decreasing"
+    solved = _with_failures_apart(table) if is_shifted else table
+    problem = ConeProblem.likelihood(solved, drop_last=is_shifted)
+    size = solved.failures.size
+    if shape != "bathtub":
+        first = last = 0 if shape == "increasing" else size
+    elif turning_point is None:
+        first, last = 0, size
+    else:
+        first = last = int(np.searchsorted(solved.edges[1:], turning_point, side="right"))
+    best, convergence = _Search(problem, tol, max_iter).best_bathtub(first, last)
+
+    edges = table.edges[np.searchsorted(table.edges, best.kinks[0] * problem.unit)]
+    levels = per_unit(best.kinks[1, 1:], problem.unit)
+    has_width = np.diff(edges) > 0
+    starts, levels = edges[:-1][has_width], levels[has_width]
+    is_jump = np.concatenate([[True], levels[1:] != levels[:-1]])
+    curve = StepCurve(np.append(starts[is_jump], table.end), levels[is_jump], classical)
+    return curve, problem.in_user_units(best.objective), convergence
+
+
+def _with_failures_apart(table: RiskTable) -> RiskTable:
+    """Give each exact failure a cell one float wide, so that it can take the level after it."""
+    assert table.intervals is not None
+    times = table.edges[1:][table.failures > 0]
+    edges = np.union1d(table.edges, np.nextafter(times, 0))
+    position = np.searchsorted(edges, table.edges)
+    failures = np.zeros(edges.size - 1)
+    failures[position[1:] - 1] = table.failures
+    lower, upper, weight = table.intervals
+    return table._replace(
+        edges=edges,
+        failures=failures,
+        at_risk=table.at_risk[table.cell_of(edges[1:])],
+        intervals=IntervalRows(position[lower], position[upper], weight),
+    )
