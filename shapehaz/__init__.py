@@ -16,7 +16,15 @@ from ._convex.least_squares import ConvexHazardLSE
 from ._convex.likelihood import ConvexHazard
 from ._exceptions import ConvergenceWarning, DataWarning, NotFittedError
 from ._lifetimes import Lifetimes
-from ._results import ConfidenceInterval, Convergence, SignificanceResult
+from ._npmle.estimator import NPMLE
+from ._npmle.multiplicative import MultiplicativeNPMLE
+from ._results import (
+    CalibratedInterval,
+    ConfidenceBand,
+    ConfidenceInterval,
+    Convergence,
+    SignificanceResult,
+)
 from ._step.likelihood import StepHazard
 
 if TYPE_CHECKING:
@@ -33,6 +41,9 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "NPMLE",
+    "CalibratedInterval",
+    "ConfidenceBand",
     "ConfidenceInterval",
     "Convergence",
     "ConvergenceWarning",
@@ -40,6 +51,7 @@ __all__ = [
     "ConvexHazardLSE",
     "DataWarning",
     "Lifetimes",
+    "MultiplicativeNPMLE",
     "NotFittedError",
     "SignificanceResult",
     "StepHazard",

@@ -6,6 +6,7 @@ import numpy as np
 
 from ._optional import import_extra
 from ._options import check_choice
+from ._results import ConfidenceBand
 from ._risk_table import RiskTable
 from ._typing import Floats
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ._hazard_estimator import HazardEstimator
+    from ._npmle.base import DiscreteEstimator
 
 LABELS = {
     "hazard": "hazard",
@@ -64,8 +66,7 @@ def plot_hazard_fit(
     if empirical and fit._table.intervals is None:
         draw = _draw_rug if is_rate else _draw_empirical_curve
         draw(ax, fit._table, fit.domain_[1], kind, color)
-    ax.set_xlabel(ax.get_xlabel() or "time")
-    ax.set_ylabel(ax.get_ylabel() or LABELS[kind])
+    _label(ax, kind)
     return ax
 
 
@@ -125,3 +126,51 @@ def _draw_empirical_curve(ax: "Axes", table: RiskTable, end: float, kind: str, c
         values = 1 - values
     shown = np.append(np.arange(edges.size)[thinned(edges.size)], -1)
     ax.step(edges[shown], values[shown], where="post", color=color, alpha=0.5, linewidth=0.8)
+
+
+def plot_discrete_fit(
+    fit: "DiscreteEstimator",
+    kind: str,
+    ax: "Axes | None",
+    band: ConfidenceBand | None,
+    line_options: dict[str, Any],
+) -> "Axes":
+    """Draw a step function, a box wherever its rise is not pinned down, and any band."""
+    check_choice("kind", kind, ("survival", "cdf", "cumulative_hazard"))
+    first, last = fit._span()
+    last += (last - first) / 25
+    support = np.clip(fit.support_, first, last)
+    is_finite = fit.support_[:, 1] < np.inf
+    t = np.concatenate([[first], support[is_finite, 1][thinned(len(support))], [last]])
+    cdf = np.concatenate([[0], np.asarray(fit.cdf(t[1:]))])
+
+    ax = current_axes(ax)
+    line = ax.plot(t, _from_cdf(kind, cdf), **{"drawstyle": "steps-post", **line_options})[0]
+    shade = {"color": line.get_color(), "linewidth": 0}
+    after = np.minimum(np.cumsum(fit.mass_), 1)
+    heights = _from_cdf(kind, np.array([after - fit.mass_, after]))
+    is_box = (support[:, 0] < support[:, 1]) & np.isfinite(heights).all(axis=0)
+    boxes = [
+        [(left, bottom), (right, bottom), (right, top), (left, top)]
+        for (left, right), (bottom, top) in zip(support[is_box], heights.T[is_box], strict=True)
+    ]
+    collections = import_extra("matplotlib.collections", "plot")
+    ax.add_collection(collections.PolyCollection(boxes, alpha=0.45, **shade))
+    if band is not None:
+        shown = thinned(band.time.size)
+        limits = _from_cdf(kind, np.array([band.low[shown], band.high[shown]]))
+        ax.fill_between(band.time[shown], *limits, step="post", alpha=0.2, **shade)
+    ax.autoscale_view()
+    _label(ax, kind)
+    return ax
+
+
+def _from_cdf(kind: str, cdf: Floats) -> Floats:
+    if kind == "cumulative_hazard":
+        return np.asarray(-np.log(np.where(cdf < 1 - 1e-12, 1 - cdf, np.nan)))
+    return cdf if kind == "cdf" else 1 - cdf
+
+
+def _label(ax: "Axes", kind: str) -> None:
+    ax.set_xlabel(ax.get_xlabel() or "time")
+    ax.set_ylabel(ax.get_ylabel() or LABELS[kind])

@@ -1,9 +1,14 @@
 """Small result objects."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._columns import as_query
 from ._exceptions import ConvergenceWarning, warn
-from ._typing import Values
+from ._typing import Floats, Values
 
 
 class Convergence(NamedTuple):
@@ -24,6 +29,38 @@ class ConfidenceInterval(NamedTuple):
     """The lower limits."""
     high: Values
     """The upper limits."""
+
+
+class CalibratedInterval(ConfidenceInterval):
+    """A `ConfidenceInterval` that also names the limit law behind it."""
+
+    calibration: str
+    """Either "chi-squared" or "banerjee-wellner"."""
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, calibration={self.calibration!r})"
+
+
+@dataclass(frozen=True, eq=False)
+class ConfidenceBand:
+    """A simultaneous band for a distribution function. Call it for the limits at any times."""
+
+    time: Floats
+    """The distinct observed times. Each pair of limits holds from its time up to the next."""
+    low: Floats
+    """The lower limits."""
+    high: Floats
+    """The upper limits."""
+    critical_value: float
+    """The bootstrap quantile of the greatest error, weighted by K and by the root of n."""
+
+    def __call__(self, t: ArrayLike) -> ConfidenceInterval:
+        times = as_query("t", t)
+        step = np.searchsorted(self.time, times, side="right") - 1
+        low = np.where(step < 0, 0, self.low[step])
+        high = np.where(times > self.time[-1], 1, self.high[np.maximum(step, 0)])
+        is_missing = np.isnan(times)
+        return ConfidenceInterval(*(np.where(is_missing, np.nan, end)[()] for end in (low, high)))
 
 
 class SignificanceResult(NamedTuple):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._core import tabulate as kernels
+from ._core.ordering import sort_with_order
 from ._exceptions import DataWarning, warn
 from ._lifetimes import Lifetimes
 from ._options import check_number
@@ -105,16 +106,16 @@ def tabulate_rows(data: Lifetimes) -> RiskTable:
         columns = kernels.tabulate_plain(data._left, data._event.view(np.uint8))
         return RiskTable(*columns, float(data._left.size))
 
-    order = np.argsort(data.time)
-    time, weight = data.time[order], data.weights[order]
+    time, order = sort_with_order(data.time)
+    weight = data.weights[order]
     failed = weight * data.event[order]
     total_weight = float(weight.sum())
     start = 0.0 if time[0] >= 0 else -math.inf
     entry = entry_weight = time[:0]
     at_risk_at_start = total_weight
     if data.entry is not None:
-        order = np.argsort(data.entry)
-        entry, entry_weight = data.entry[order], data.weights[order]
+        entry, order = sort_with_order(data.entry)
+        entry_weight = data.weights[order]
         start = float(entry[0]) + 0.0
         first = np.searchsorted(entry, start, side="right")
         at_risk_at_start = float(entry_weight[:first].sum())

@@ -1,0 +1,147 @@
+"""Linear systems in a grounded graph Laplacian whose nodes lie on a line.
+
+The matrix is its tridiagonal part plus a list of longer edges. With none of those one
+elimination solves it. Otherwise that part preconditions conjugate gradients, and once they prove
+slower than a banded Cholesky factor would be, the factor takes over.
+"""
+
+from libc.string cimport memcpy, memset
+
+from shapehaz._core.numerics cimport factor_tridiagonal, safe_pivot, solve_tridiagonal
+
+cdef enum:
+    MOST_ITERATIONS = 1000
+
+
+cdef class Laplacian(Workspace):
+    """The unknowns are the nodes 1, ..., size. Fill `residual`, and read `solution`."""
+
+    cdef int allocate(self, Py_ssize_t n_nodes, Py_ssize_t n_edges) except -1 nogil:
+        self.edges = <Edge*>self.take(n_edges, sizeof(Edge))
+        self.diagonal = self.doubles(n_nodes + 1)
+        self.beside = self.doubles(n_nodes + 1)
+        self.residual = self.doubles(n_nodes + 1)
+        self.solution = self.doubles(n_nodes + 1)
+        self.search = self.doubles(n_nodes + 1)
+        self.product = self.doubles(n_nodes + 1)
+        self.inverse_pivot = self.doubles(n_nodes + 1)
+        self.multiplier = self.doubles(n_nodes + 1)
+        return 0
+
+    cdef void reset(self, Py_ssize_t size) noexcept nogil:
+        self.size, self.n_edges, self.bandwidth = size, 0, 1
+        memset(self.diagonal, 0, (size + 2) * sizeof(double))
+        memset(self.beside, 0, (size + 2) * sizeof(double))
+        memset(self.residual, 0, (size + 2) * sizeof(double))
+        memset(self.solution, 0, (size + 2) * sizeof(double))
+
+    cdef int solve(self, double accuracy) except -1 nogil:
+        """Solve to within `accuracy`, relative, in the norm of the preconditioner."""
+        cdef Py_ssize_t i, size = self.size
+        if self.n_edges == 0:
+            factor_tridiagonal(self.diagonal + 1, self.beside + 1, size)
+            for i in range(1, size + 1):
+                self.solution[i] = self.residual[i]
+            solve_tridiagonal(self.diagonal + 1, self.beside + 1, self.solution + 1, size)
+            return 0
+
+        # The band's cost, in iterations. Its memory must stay of the order of the rows.
+        cdef double entries = <double>size * (self.bandwidth + 1)
+        cdef double iteration = 8.0 * self.n_edges + 60.0 * size
+        cdef double budget = entries * (self.bandwidth + 10) / 2 / iteration
+        if budget > MOST_ITERATIONS or entries > 2e5 + 12.0 * self.n_edges:
+            self.conjugate_gradients(accuracy, MOST_ITERATIONS)
+        elif self.prefers_band or budget < 4:
+            self.solve_banded()
+        elif not self.conjugate_gradients(accuracy, <Py_ssize_t>budget):
+            self.prefers_band = True
+            self.solve_banded()
+        return 0
+
+    cdef bint conjugate_gradients(self, double accuracy, Py_ssize_t budget) except -1 nogil:
+        """Improve `solution`, keeping `residual` in step. Returns whether that was enough."""
+        cdef Py_ssize_t i, _
+        cdef double energy, previous, length
+        memcpy(self.inverse_pivot, self.diagonal, (self.size + 1) * sizeof(double))
+        memcpy(self.multiplier, self.beside, (self.size + 1) * sizeof(double))
+        factor_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.size)
+        energy = self.precondition()
+        memcpy(self.search, self.product, (self.size + 1) * sizeof(double))
+        cdef double target = accuracy * accuracy * energy
+        for _ in range(budget):
+            if not energy > target:
+                return True
+            length = energy / self.multiply()
+            for i in range(1, self.size + 1):
+                self.solution[i] += length * self.search[i]
+                self.residual[i] -= length * self.product[i]
+            previous, energy = energy, self.precondition()
+            length = energy / previous
+            for i in range(1, self.size + 1):
+                self.search[i] = self.product[i] + length * self.search[i]
+            self.breathe(self.n_edges + self.size)
+        return not energy > target
+
+    cdef double precondition(self) noexcept nogil:
+        """Put the preconditioned residual in `product`, and return the product of the two."""
+        cdef Py_ssize_t i
+        cdef double energy = 0
+        memcpy(self.product, self.residual, (self.size + 1) * sizeof(double))
+        solve_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.product + 1, self.size)
+        for i in range(1, self.size + 1):
+            energy += self.product[i] * self.residual[i]
+        return energy
+
+    cdef double multiply(self) noexcept nogil:
+        """Put the matrix times `search` in `product`, and return the product of the two."""
+        cdef Py_ssize_t i
+        cdef double* x = self.search
+        cdef double* y = self.product
+        cdef double energy = 0
+        cdef Edge edge
+        x[0] = x[self.size + 1] = 0
+        for i in range(1, self.size + 1):
+            y[i] = self.beside[i - 1] * x[i - 1] + self.diagonal[i] * x[i] + self.beside[i] * x[i + 1]
+        for i in range(self.n_edges):
+            edge = self.edges[i]
+            y[edge.lower] -= edge.conductance * x[edge.upper]
+            y[edge.upper] -= edge.conductance * x[edge.lower]
+        for i in range(1, self.size + 1):
+            energy += x[i] * y[i]
+        return energy
+
+    cdef int solve_banded(self) except -1 nogil:
+        """Add the exact correction for `residual` to `solution`."""
+        cdef Py_ssize_t size = self.size, width = self.bandwidth + 1, i, j, k, reach
+        cdef double* x = self.residual
+        cdef double* row
+        cdef double factor
+        if (size + 1) * width > self.band_capacity:
+            self.band_capacity = 3 * (size + 1) * width // 2
+            self.band = self.doubles(self.band_capacity)
+        memset(self.band, 0, (size + 1) * width * sizeof(double))
+        for i in range(1, size + 1):  # row i holds the entries from the diagonal rightwards
+            self.band[i * width], self.band[i * width + 1] = self.diagonal[i], self.beside[i]
+        for i in range(self.n_edges):
+            j = self.edges[i].lower
+            self.band[j * width + self.edges[i].upper - j] -= self.edges[i].conductance
+
+        for i in range(1, size + 1):
+            row = self.band + i * width
+            row[0] = 1 / safe_pivot(row[0], self.diagonal[i])
+            reach = min(width, size + 1 - i)
+            while reach > 1 and row[reach - 1] == 0:
+                reach -= 1
+            for j in range(1, reach):
+                factor = row[j] * row[0]
+                x[i + j] -= factor * x[i]
+                for k in range(reach - j):
+                    row[j * width + k] -= factor * row[j + k]
+            self.breathe(reach * reach // 16)
+        for i in range(size, 0, -1):
+            row = self.band + i * width
+            for j in range(1, min(width, size + 1 - i)):
+                x[i] -= row[j] * x[i + j]
+            x[i] *= row[0]
+            self.solution[i] += x[i]
+        return 0

@@ -1,0 +1,49 @@
+from shapehaz._core.numerics cimport Sum
+from shapehaz._core.pava cimport Block
+from shapehaz._core.workspace cimport Workspace
+
+
+cdef struct Row:
+    # Covers the cells lower, ..., upper - 1. Node i lies between cells i - 1 and i.
+    int lower
+    int upper
+    double weight
+
+
+cdef struct Derivatives:
+    # In the cumulative mass at one node, leaving out the cost.
+    double slope
+    double curvature
+
+
+cdef class Mixture(Workspace):
+    cdef Py_ssize_t n_cells
+    cdef Py_ssize_t n_rows
+    cdef Row* rows
+    cdef double total_weight
+    cdef bint has_unit_costs
+    cdef double* cost
+    cdef double* mass
+    # Filled by `evaluate`.
+    cdef Sum* cumulative
+    cdef double* per_probability
+    cdef Derivatives* at_node
+    cdef double* gradient
+    # Scratch.
+    cdef double* change
+    cdef double* summed_change
+    cdef int* slot
+    cdef int* node_map
+    cdef Block* blocks
+
+    cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil
+    cdef void add_row(self, int lower, int upper, double weight) noexcept nogil
+    cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil
+    cdef void normalise(self) noexcept nogil
+    cdef double evaluate(self) noexcept nogil
+    cdef double log_likelihood(self) noexcept nogil
+    cdef double slope_of_change(self) noexcept nogil
+    cdef double improvement(self) noexcept nogil
+    cdef void apply_change(self) noexcept nogil
+    cdef void take_em_step(self) noexcept nogil
+    cdef Py_ssize_t convex_minorant(self) noexcept nogil

@@ -1,0 +1,5 @@
+from .mixture import Mixture
+from .workspace import Workspace
+
+class Newton(Workspace):
+    def __init__(self, whole: Mixture) -> None: ...

@@ -1,0 +1,101 @@
+"""The queries that an estimated discrete distribution answers."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._columns import as_query
+from .._core import npmle as kernel
+from .._core.mixture import Mixture
+from .._curves.discrete import DiscreteCurve
+from .._estimator import Estimator, as_probabilities, uniform_draws
+from .._options import check_count, check_positive
+from .._results import Convergence, warn_unless_converged
+from .._typing import Floats, Seed, Values
+
+
+class DiscreteEstimator(Estimator):
+    support_: Floats
+    mass_: Floats
+    method_: str
+    log_likelihood_: float
+    convergence_: Convergence
+    _curve: DiscreteCurve
+
+    def cdf(self, t: ArrayLike) -> Values:
+        """Return the probability of a lifetime of at most `t`, with each mass at its right end."""
+        return self._curve.cdf(as_query("t", t))[()]
+
+    def survival(self, t: ArrayLike) -> Values:
+        """Return the probability of a lifetime above `t`."""
+        return self._curve.survival(as_query("t", t))[()]
+
+    def cumulative_hazard(self, t: ArrayLike) -> Values:
+        """Return minus the logarithm of `survival`."""
+        with np.errstate(divide="ignore"):
+            return 0 - np.log(self.survival(t))
+
+    def quantile(self, p: ArrayLike) -> Values:
+        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not."""
+        return self._curve.quantile(as_probabilities(p))[()]
+
+    def sample(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Values:
+        """Draw lifetimes. Those from the mass beyond the last time are ``inf``."""
+        return self.quantile(uniform_draws(size, rng))
+
+    def _set_curve(self, curve: DiscreteCurve) -> None:
+        self._curve = curve
+        self.support_, self.mass_ = curve.support.copy(), curve.mass.copy()
+
+    def _maximise(
+        self,
+        mixture: Mixture,
+        limits: tuple[float, int | None],
+        stop: str = "gap",
+        is_warm: bool = False,
+        history: list[tuple[float, float]] | None = None,
+    ) -> None:
+        """Run `method_` within the limits, which `check_limits` returned."""
+        tol, max_iter = limits
+        if max_iter is None:
+            max_iter = 500 if self.method_ == "newton" else 100_000
+        self.log_likelihood_, *outcome = kernel.maximise(
+            mixture, self.method_, stop, tol, max_iter, is_warm, history
+        )
+        self.convergence_ = Convergence._make(outcome)
+        if self.method_ == "newton":
+            warn_unless_converged(self.convergence_)
+        else:
+            remedy = "It may be self-consistent without being the NPMLE. Use method='auto'."
+            warn_unless_converged(self.convergence_, remedy)
+
+    def _span(self) -> tuple[float, float]:
+        """Return a range of times that shows the whole estimate."""
+        ends = np.concatenate([self._data.left, self._data.right])
+        ends = ends[np.isfinite(ends)]
+        first, last = (float(ends.min()), float(ends.max())) if ends.size else (0.0, 1.0)
+        if 0 < first < last / 2 or 0 < first == last:
+            first = 0.0
+        return first, last if last > first else first + 1
+
+    def _default_times(self) -> Floats:
+        return np.linspace(*self._span(), 21)
+
+    def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
+        columns = {
+            "cdf": self.cdf(t),
+            **self._limit_columns(t, confidence_level),
+            "cumulative_hazard": self.cumulative_hazard(t),
+            "survival": self.survival(t),
+        }
+        return {name: np.asarray(column) for name, column in columns.items()}
+
+    def _limit_columns(self, t: Floats, confidence_level: float | None) -> dict[str, Values]:
+        return {}
+
+    def _facts(self) -> dict[str, str]:
+        facts = super()._facts()
+        return {"data": facts.pop("data"), "support": f"{self.mass_.size:,} masses", **facts}
+
+
+def check_limits(tol: object, max_iter: object) -> tuple[float, int | None]:
+    return check_positive("tol", tol), None if max_iter is None else check_count("max_iter", max_iter)

@@ -1,0 +1,313 @@
+"""The NPMLE of a distribution function."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._columns import as_floats, as_query, refuse_rows
+from .._core import npmle as kernel
+from .._core.mixture import Mixture
+from .._estimator import as_probabilities
+from .._lifetimes import Lifetimes
+from .._options import check_choice, check_level
+from .._results import CLOSED_FORM, CalibratedInterval, ConfidenceBand, Convergence
+from .._risk_table import risk_table
+from .._typing import Floats, Seed, Values
+from . import closed_forms
+from .band import band_obstacle, bootstrap_band
+from .base import DiscreteEstimator, check_limits
+from .intervals import choose_calibration, profile_of, quantile_limits
+from .table import CellTable, distinct_ends
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Calibration = Literal["auto", "chi-squared", "banerjee-wellner"]
+
+_MOST_ROWS_FOR_DEFAULT_BAND = 20_000
+
+
+class NPMLE(DiscreteEstimator):
+    """The nonparametric maximum likelihood estimate of a distribution, for any censoring.
+
+    Parameters
+    ----------
+    method : {"auto", "newton", "hybrid", "icm", "em"}
+        "auto" takes a closed form for right-censored and current-status data, and otherwise
+        "newton", an active-set Newton method. The last three are those of [1]_. Only "auto"
+        takes delayed entry.
+    tol : float
+        The tolerance of the stopping rule.
+    max_iter : int, optional
+        By default 500 for "newton", and 100,000 for the others.
+    stop : {"gap", "distance", "likelihood", "fenchel"}
+        "gap" stops on a proof: a gap of at most `tol` times the total weight. The others are the
+        rules (23), (24) and (25) of [1]_, with an absolute `tol`. The first two of those can stop
+        far from the optimum; ``convergence_.gap`` then says how far.
+    start : array_like or callable, optional
+        A cdf to start from, or its values at the distinct finite ends of the rows, in order.
+        Mass may then lie at any of those ends, not only in the innermost intervals.
+    keep_history : bool
+        Whether to fill `history_`.
+
+    Attributes
+    ----------
+    support_ : ndarray of shape (k, 2)
+        The ends of the intervals that carry mass. The data do not say where in each it lies.
+    mass_ : ndarray of shape (k,)
+        Their probabilities.
+    log_likelihood_ : float
+        The maximised log-likelihood.
+    method_ : str
+        The method used, which for "auto" may be "product-limit" or "pava".
+    convergence_ : Convergence
+        Its ``gap`` bounds the distance to the optimum, whatever the method and rule.
+    history_ : ndarray of shape (n_iter + 1, 2)
+        With `keep_history`, the log-likelihood and gap of the start and of every iterate.
+
+    References
+    ----------
+    .. [1] J. A. Wellner and Y. Zhan (1997). A hybrid algorithm for computation of the
+       nonparametric maximum likelihood estimator from censored data. Journal of the American
+       Statistical Association 92, 945-959.
+
+    Examples
+    --------
+    >>> from shapehaz import NPMLE, Lifetimes
+    >>> data = Lifetimes.from_intervals([0, 1, 2], [1, 2, None], weights=[30, 50, 20])
+    >>> fit = NPMLE().fit(data)
+    >>> fit.cdf([1, 2]).round(6)
+    array([0.3, 0.8])
+    >>> print("{:.6f} {:.6f}".format(*fit.confidence_interval(1)))
+    0.216028 0.394095
+    """
+
+    history_: Floats
+
+    def __init__(
+        self,
+        *,
+        method: Literal["auto", "newton", "hybrid", "icm", "em"] = "auto",
+        tol: float = 1e-9,
+        max_iter: int | None = None,
+        stop: Literal["gap", "distance", "likelihood", "fenchel"] = "gap",
+        start: ArrayLike | Callable[[Floats], ArrayLike] | None = None,
+        keep_history: bool = False,
+    ) -> None:
+        self.method = method
+        self.tol = tol
+        self.max_iter = max_iter
+        self.stop = stop
+        self.start = start
+        self.keep_history = keep_history
+
+    def cdf_bounds(self, t: ArrayLike) -> tuple[Values, Values]:
+        """Return the least and greatest cdf at `t` over all ways to place the masses.
+
+        They differ only inside a support interval. They are not confidence limits.
+        """
+        return self.cdf(t), self._curve.greatest_cdf(as_query("t", t))[()]
+
+    def confidence_interval(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
+    ) -> CalibratedInterval:
+        """Return pointwise limits ``(low, high)`` for the cdf, by inverting the likelihood ratio.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        confidence_level : float
+            The coverage to aim at.
+        calibration : {"auto", "chi-squared", "banerjee-wellner"}
+            The ratio's limit law. "auto" takes chi-squared for right- and doubly censored data,
+            and where n subjects have at least sqrt(n) exact times or at most sqrt(n) distinct
+            ones. The result's ``calibration`` names the choice.
+        """
+        profile = profile_of(self._data._without_weightless_rows())
+        return self._invert(
+            lambda time, critical: [profile.limit(time, critical, side) for side in (False, True)],
+            as_query("t", t),
+            confidence_level,
+            calibration,
+        )
+
+    def quantile_interval(
+        self, p: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
+    ) -> CalibratedInterval:
+        """Return limits ``(low, high)`` for a quantile, such as the median at `p` = 0.5.
+
+        They enclose the times whose `confidence_interval` holds `p`, and take its options.
+        """
+        data = self._data._without_weightless_rows()
+        profile, ends = profile_of(data), distinct_ends(data)
+        earliest = -np.inf if data._has_negative_times() else 0
+
+        def limits(probability: float, critical: float) -> Floats:
+            return np.maximum(quantile_limits(profile, ends, probability, critical), earliest)
+
+        return self._invert(limits, as_probabilities(p), confidence_level, calibration)
+
+    def confidence_band(
+        self,
+        confidence_level: float = 0.95,
+        *,
+        n_resamples: int = 1000,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> ConfidenceBand:
+        """Return a simultaneous bootstrap band for the cdf of right- or doubly censored data.
+
+        Its half-width is inversely proportional to K(t), the estimated probability that a
+        failure at t is seen exactly. It is cut to [0, 1] and made monotone.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The probability that the band holds the whole cdf.
+        n_resamples : int
+            The number of bootstrap samples.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness.
+        n_jobs : int, optional
+            The number of joblib workers, threads by default. It does not change the result.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+        """
+        data = self._data._without_weightless_rows()
+        if obstacle := band_obstacle(data):
+            raise ValueError(obstacle)
+        self._data._require_whole_weights("the bootstrap")
+        tol = self.tol if self.stop == "gap" else 1e-9
+        level = check_level(confidence_level)
+        return bootstrap_band(data, self._curve, level, tol, n_resamples, rng, n_jobs, progress)
+
+    def plot(
+        self,
+        kind: Literal["survival", "cdf", "cumulative_hazard"] = "survival",
+        *,
+        ax: "Axes | None" = None,
+        confidence_level: float | None = 0.95,
+        band: ConfidenceBand | None = None,
+        **line_options: Any,
+    ) -> "Axes":
+        """Draw the estimate, with a box on each support interval, and return the axes.
+
+        Parameters
+        ----------
+        kind : {"survival", "cdf", "cumulative_hazard"}
+            The function to draw.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        confidence_level : float or None
+            The level of a seeded `confidence_band`, drawn where one is valid and the data have
+            at most 20,000 rows.
+        band : ConfidenceBand, optional
+            A band to draw instead.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+        """
+        from .._plotting import plot_discrete_fit
+
+        data = self._data._without_weightless_rows()
+        if band is None and confidence_level is not None:
+            is_countable = not (data.weights % 1).any() and data.total_weight < 2**53
+            if is_countable and len(data) <= _MOST_ROWS_FOR_DEFAULT_BAND and not band_obstacle(data):
+                band = self.confidence_band(confidence_level, rng=0)
+        return plot_discrete_fit(self, kind, ax, band, line_options)
+
+    def _fit(self, data: Lifetimes) -> None:
+        check_choice("method", self.method, ("auto", *kernel.METHODS))
+        check_choice("stop", self.stop, kernel.RULES)
+        limits = check_limits(self.tol, self.max_iter)
+        data = data._without_weightless_rows()
+        history: list[tuple[float, float]] | None = [] if self.keep_history else None
+
+        is_plain = self.method == "auto" and self.start is None
+        if is_plain and data._event is not None and data.closed == "right":
+            curve, self.log_likelihood_ = closed_forms.product_limit(risk_table(data))
+            self.method_, self.convergence_ = "product-limit", CLOSED_FORM
+        elif data.entry is not None:
+            raise ValueError("Delayed entry needs method='auto' and no start.")
+        else:
+            reduce = CellTable.innermost if self.start is None else CellTable.at_every_end
+            table = reduce(data)
+            mixture = table.mixture()
+            if not (is_plain and self._fit_current_status(table, mixture, data.total_weight)):
+                self.method_ = "newton" if self.method == "auto" else self.method
+                if self.start is not None:
+                    mixture.set_masses(self._starting_masses(table))
+                self._maximise(mixture, limits, self.stop, self.start is not None, history)
+            curve = table.curve(mixture.masses())
+
+        self._set_curve(curve)
+        if self.keep_history:
+            self.history_ = np.array(history or [(self.log_likelihood_, self.convergence_.gap)])
+
+    def _fit_current_status(self, table: CellTable, mixture: Mixture, total: float) -> bool:
+        """Try the closed form. With extreme weights, rounding can leave it short of `tol`."""
+        if not closed_forms.is_current_status(table):
+            return False
+        mixture.set_masses(closed_forms.current_status(table))
+        self.log_likelihood_, gap = kernel.certify(mixture)
+        self.method_, self.convergence_ = "pava", Convergence(True, 0, gap)
+        return gap <= self.tol * total
+
+    def _starting_masses(self, table: CellTable) -> Floats:
+        times = table.ends[:-1, 1].copy()
+        cdf = as_floats("start", self.start(times) if callable(self.start) else self.start)
+        if cdf.size != times.size:
+            raise ValueError(
+                f"start must give the cdf at each of the {times.size} distinct finite ends of the "
+                f"rows, but has {cdf.size} values."
+            )
+        running = np.concatenate([[0], cdf, [1]])
+        is_bad = ~((cdf >= running[:-2]) & (cdf <= 1))
+        refuse_rows("start", "must be a cdf, rising within [0, 1]", is_bad, cdf)
+        if not (running[table.upper] > running[table.lower]).all():
+            raise ValueError("start must give every row a positive probability.")
+        return np.diff(running)
+
+    def _invert(
+        self,
+        limits_at: Callable[[float, float], ArrayLike],
+        points: Floats,
+        confidence_level: float,
+        calibration: str,
+    ) -> CalibratedInterval:
+        from scipy.stats import chi2
+
+        from ..distributions import banerjee_wellner
+
+        laws = {"chi-squared": chi2(1), "banerjee-wellner": banerjee_wellner()}
+        if check_choice("calibration", calibration, ("auto", *laws)) == "auto":
+            calibration = choose_calibration(self._data._without_weightless_rows())
+        critical = float(laws[calibration].ppf(check_level(confidence_level)))
+        limits = np.full((*points.shape, 2), np.nan)
+        for index, point in np.ndenumerate(points):
+            if not np.isnan(point):
+                limits[index] = limits_at(float(point), critical)
+        interval = CalibratedInterval(limits[..., 0][()], limits[..., 1][()])
+        interval.calibration = calibration
+        return interval
+
+    def _limit_columns(self, t: Floats, confidence_level: float | None) -> dict[str, Values]:
+        if confidence_level is None:
+            return {}
+        return self.confidence_interval(t, confidence_level)._asdict()
+
+    def _log_probabilities(self, data: Lifetimes) -> Floats:
+        left, right = data._open_left(), data.right
+        is_closed = (left == right) | (data.closed == "both")
+        outlived = self._curve.survival(np.where(is_closed, np.nextafter(left, -np.inf), left))
+        probability = outlived - np.where(right < np.inf, self._curve.survival(right), 0)
+        if data.entry is not None:
+            is_unobserved = (data.entry == left) & (left != 0)
+            entered = np.where(data.entry == 0, 1, self._curve.survival(data.entry))
+            probability = np.divide(probability, entered, out=probability, where=entered > 0)
+            probability[is_unobserved] = 1
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(probability))

@@ -1,0 +1,170 @@
+"""Likelihood-ratio limits for the distribution function at one time."""
+
+import bisect
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from .._core.npmle import maximise
+from .._core.turnbull import innermost_intervals
+from .._lifetimes import Lifetimes
+from .._results import Convergence, warn_unless_converged
+from .._risk_table import observed_rows, tabulate_rows
+from .._typing import Floats
+from .closed_forms import failure_counts
+from .table import CellTable, distinct_ends
+
+
+class Profile(Protocol):
+    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+        """Return the extreme F(t) at which twice the log likelihood ratio is within `critical`."""
+
+
+def profile_of(data: Lifetimes) -> Profile:
+    if data._event is not None and data.closed == "right":
+        return _ProductLimitProfile(data)
+    return _TiltedProfile(data)
+
+
+def choose_calibration(data: Lifetimes) -> str:
+    """Take chi-squared where the rate is root-n: many exact times, or few inspection times."""
+    if data.censoring in ("right", "double"):
+        return "chi-squared"
+    root = math.sqrt(data.total_weight)
+    exact = data.weights[data.left == data.right].sum()
+    is_root_n = exact >= root or distinct_ends(data).size <= root
+    return "chi-squared" if is_root_n else "banerjee-wellner"
+
+
+def quantile_limits(profile: Profile, ends: Floats, p: float, critical: float) -> list[float]:
+    """Return the first times at which the upper and the lower limit of F reach p.
+
+    Both limits rise with time, and only at the ends of rows, so a bisection over those suffices.
+    """
+    # One time in each gap: before the first end, and just after each.
+    probes = np.append(np.nextafter(ends[:1], -np.inf), np.nextafter(ends, np.inf))
+    times = np.concatenate([[-np.inf], ends, [np.inf]])
+
+    def first_time(is_upper: bool) -> float:
+        gap = bisect.bisect_left(probes, p, key=lambda t: profile.limit(t, critical, is_upper))
+        return float(times[gap if ends.size else 1 - is_upper])
+
+    return [first_time(True), first_time(False)]
+
+
+def _solve_outwards(excess: Callable[[float], float], guess: float) -> float:
+    """Find the positive root of an increasing function that is negative at 0."""
+    from scipy.optimize import brentq
+
+    low, high = 0.0, guess
+    while excess(high) < 0:
+        low, high = high, 4 * high
+    return float(brentq(excess, low, high, xtol=1e-12 * guess, rtol=1e-8))
+
+
+class _ProductLimitProfile:
+    """Thomas and Grunkemeier's profile: under the constraint each hazard is d / (Y + shift)."""
+
+    def __init__(self, data: Lifetimes) -> None:
+        self.table = tabulate_rows(observed_rows(data, quiet=True))
+        self.times, self.failures, self.at_risk = failure_counts(self.table)
+
+    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+        count = np.searchsorted(self.times, t, side="right")
+        failures, at_risk = self.failures[:count], self.at_risk[:count]
+        survivors = at_risk - failures
+        is_left = survivors > 0
+
+        def statistic(shift: float) -> float:
+            gained = survivors[is_left] @ np.log1p(shift / survivors[is_left])
+            return max(2 * float(at_risk @ np.log1p(shift / at_risk) - gained), 0)
+
+        def log_survival(shift: float) -> float:
+            return float(np.log1p(-failures / (at_risk + shift)).sum())
+
+        if not is_upper:
+            if not count:
+                return 0.0
+            shift = _solve_outwards(
+                lambda shift: math.sqrt(statistic(shift)) - math.sqrt(critical), at_risk.min()
+            )
+            return -math.expm1(log_survival(shift))
+
+        # Mass can also go to a time without failures, most cheaply where fewest are at risk.
+        table = self.table
+        fewest = table.at_risk[: np.searchsorted(table.edges, t)].min(initial=table.at_risk_at_start)
+        room = survivors.min(initial=np.inf)
+        if t > table.end or fewest == 0 or room == 0:
+            return 1.0
+        if fewest < room and statistic(-fewest) < critical:
+            spare = critical - statistic(-fewest)
+            return -math.expm1(log_survival(-fewest) - spare / (2 * fewest))
+
+        def shift_of(reach: float) -> float:
+            return float(room * math.expm1(-min(reach, 36)))
+
+        reach = _solve_outwards(
+            lambda reach: math.sqrt(statistic(shift_of(reach))) - math.sqrt(critical)
+            if reach < 36
+            else 1.0,
+            1 / math.sqrt(room),
+        )
+        return -math.expm1(log_survival(shift_of(reach)))
+
+
+class _TiltedProfile:
+    """The profile, traced by the ordinary solver.
+
+    An extra row censored at t pulls F(t) its way, the harder the greater its weight. Among all
+    distributions with the resulting F(t), the result has the greatest likelihood for the data.
+    """
+
+    def __init__(self, data: Lifetimes) -> None:
+        self.left, self.right, self.weights = data._open_left(), data.right, data.weights
+        if data.closed == "both":  # as (left, right], so that the extra row can be open
+            self.left = np.where(self.left < self.right, np.nextafter(self.left, -np.inf), self.left)
+        self.total = data.total_weight
+        # The statistic needs absolute accuracy, however large the sample.
+        self.tol = min(max(1e-5 / self.total, 1e-14), 1e-9)
+        mixture = CellTable.innermost(data).mixture()
+        self.best = maximise(mixture, "newton", "gap", self.tol, 500, False)[0]
+
+    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+        if math.isinf(t):
+            return float(t > 0 and (is_upper or self.right.max() < np.inf))
+        extra = (-np.inf, t) if is_upper else (t, np.inf)
+        ends, lower, upper, order = innermost_intervals(
+            np.append(self.left, extra[0]), np.append(self.right, extra[1]), False
+        )
+        row = int(np.argmax(order == self.left.size))
+        weights = np.append(self.weights, 0)[order]
+        table = CellTable(ends, lower, upper, weights, False)
+        mass, found = None, {0.0: (-math.sqrt(critical), 0.0)}
+
+        def excess(pull: float) -> float:
+            nonlocal mass
+            if pull not in found:
+                weights[row] = pull
+                mixture = table.mixture()
+                if mass is not None:
+                    mixture.set_masses(mass)
+                tilted, _, n_iter, gap = maximise(
+                    mixture, "newton", "gap", self.tol, 500, mass is not None
+                )
+                mass = mixture.masses()
+                inside = mass[lower[row] : upper[row]].sum()
+                outside = mass[: lower[row]].sum() + mass[upper[row] :].sum()
+                statistic = 2 * (self.best - tilted - pull * math.log1p(outside / inside))
+                is_accurate = gap <= max(1e-2, self.tol * (self.total + pull))
+                warn_unless_converged(Convergence(is_accurate, n_iter, gap), "This is a refit.")
+                # With all the mass already on its side, pulling harder changes nothing.
+                is_spent = outside <= 1e-9 / self.total and statistic < critical
+                distance = math.sqrt(max(statistic, 0)) - math.sqrt(critical)
+                found[pull] = (0.0, 0.0) if is_spent else (distance, outside)
+            return found[pull][0]
+
+        pull = _solve_outwards(excess, 2 * math.sqrt(self.total))
+        excess(pull)
+        return 1 - found[pull][1] if is_upper else found[pull][1]

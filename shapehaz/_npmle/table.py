@@ -1,0 +1,72 @@
+"""Rows reduced to runs of cells."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._core.mixture import Mixture
+from .._core.turnbull import innermost_intervals
+from .._curves.discrete import DiscreteCurve
+from .._lifetimes import Lifetimes
+from .._typing import Floats, Ints
+
+
+class CellTable(NamedTuple):
+    """Row i holds the cells ``lower[i]`` to ``upper[i] - 1``, whose ends are in `ends`."""
+
+    ends: Floats
+    lower: Ints
+    upper: Ints
+    weight: Floats | None  # None for all ones
+    closed_left: bool
+
+    @classmethod
+    def innermost(cls, data: Lifetimes) -> Self:
+        """Reduce to Turnbull's innermost intervals."""
+        closed_left = data.closed == "both"
+        ends, lower, upper, order = innermost_intervals(data._open_left(), data.right, closed_left)
+        ends[0, 0] = max(ends[0, 0], min(data._range[0], ends[0, 1]))
+        weight = None if data._weights is None else data._weights[order]
+        return cls(ends, lower, upper, weight, closed_left)
+
+    @classmethod
+    def at_every_end(cls, data: Lifetimes) -> Self:
+        """Make a cell for each of `distinct_ends`, and one for the mass beyond, as the paper does."""
+        left, right, closed_left = data._open_left(), data.right, data.closed == "both"
+        times = np.append(distinct_ends(data), np.inf)
+        is_closed = (left == right) | closed_left
+        lower = np.where(
+            is_closed, np.searchsorted(times, left), np.searchsorted(times, left, side="right")
+        )
+        starts = np.concatenate([[min(data._range[0], times[0])], times[:-1]])
+        points = lower[is_closed & (left > -np.inf)]
+        starts[points] = times[points]
+        upper = np.searchsorted(times, right, side="right")
+        return cls(
+            np.column_stack([starts, times]),
+            lower.astype(np.intc),
+            upper.astype(np.intc),
+            data._weights,
+            closed_left,
+        )
+
+    def canonical(self) -> Self:
+        """Sort the rows and merge equal ones, so that resamples ignore their layout."""
+        base = len(self.ends) + 1
+        keys, row_of = np.unique(self.lower.astype(np.int64) * base + self.upper, return_inverse=True)
+        lower, upper = np.array(np.divmod(keys, base), dtype=np.intc)
+        weight = np.bincount(row_of, self.weight).astype(float)
+        return self._replace(lower=lower, upper=upper, weight=weight)
+
+    def mixture(self) -> Mixture:
+        return Mixture().set_rows(len(self.ends), self.lower, self.upper, self.weight)
+
+    def curve(self, mass: Floats) -> DiscreteCurve:
+        (cells,) = np.nonzero(mass)
+        return DiscreteCurve(self.ends.take(cells, axis=0), mass[cells], self.closed_left)
+
+
+def distinct_ends(data: Lifetimes) -> Floats:
+    """Return the finite times that bound some row, in order."""
+    ends = np.unique(np.concatenate([data._open_left(), data.right]))
+    return ends[np.isfinite(ends)]
