@@ -25,6 +25,11 @@ from ._results import (
     Convergence,
     SignificanceResult,
 )
+from ._smooth.constant_test import constant_hazard_test
+from ._smooth.kernel import KernelHazard
+from ._smooth.monotone_test import monotone_hazard_test
+from ._smooth.penalized import PenalizedHazard
+from ._step.least_squares import StepHazardLSE
 from ._step.likelihood import StepHazard
 
 if TYPE_CHECKING:
@@ -50,11 +55,16 @@ __all__ = [
     "ConvexHazard",
     "ConvexHazardLSE",
     "DataWarning",
+    "KernelHazard",
     "Lifetimes",
     "MultiplicativeNPMLE",
     "NotFittedError",
+    "PenalizedHazard",
     "SignificanceResult",
     "StepHazard",
+    "StepHazardLSE",
+    "constant_hazard_test",
     "datasets",
     "distributions",
+    "monotone_hazard_test",
 ]

@@ -4,11 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from ._core.coarsen import coarsen
 from ._core.criterion import Criterion
 from ._core.interval_likelihood import IntervalLikelihood
 from ._core.least_squares import LeastSquares
 from ._core.likelihood import Likelihood
+from ._core.tabulate import rebin
 from ._risk_table import IntervalRows, RiskTable
 from ._typing import Floats
 
@@ -52,7 +55,10 @@ class ConeProblem(NamedTuple):
     def warm_ups(self) -> Iterator[Self]:
         """Yield ever finer approximations, whose fits each make a start for the next."""
         if self.intervals is None and self.mass.size > _CELLS_WORTH_COARSENING:
-            edges, mass, at_risk = coarsen(self.edges, self.mass, self.at_risk)
+            edges, mass = coarsen(self.edges, self.mass)
+            at_risk = None
+            if self.at_risk is not None:
+                at_risk = rebin(self.edges, self.mass, self.at_risk, edges, 1)[1] / np.diff(edges)
             coarser = self._replace(edges=edges, mass=mass, at_risk=at_risk)
             yield from coarser.warm_ups()
             yield coarser

@@ -55,10 +55,9 @@ class RiskTable(NamedTuple):
         """Return the time at risk in each cell, in multiples of `unit`."""
         return kernels.exposures(self.edges, self.at_risk, self.unit)
 
-    def exposure_until(self, t: Floats) -> Floats:
-        """Return the time at risk from the start to each `t`, in multiples of `unit`."""
-        running = np.concatenate([[0], np.cumsum(self.exposure())])
-        return np.interp(t / self.unit, self.edges / self.unit, running)
+    def binned(self, edges: Floats) -> tuple[Floats, Floats]:
+        """Return the failures and exposure between other edges, which begin at the start."""
+        return kernels.rebin(self.edges, self.failures, self.at_risk, edges, self.unit)
 
     def cell_of(self, t: Floats) -> Indices:
         return np.searchsorted(self.edges[1:-1], t)

@@ -96,7 +96,7 @@ class ConvexHazard(ConvexEstimator):
     def _limits(self, t: Floats, critical: float) -> Floats:
         table = self._table
         edges = np.concatenate([[table.start], self.knots_, [table.end]])
-        exposures = np.diff(table.exposure_until(edges))
+        exposures = table.binned(edges)[1]
         # A knot belongs to two pieces; the one with more exposure says more.
         exposure = np.maximum(
             exposures[np.searchsorted(self.knots_, t, side="left")],

@@ -1,5 +1,3 @@
 from .arrays import Floats
 
-def coarsen(
-    edges: Floats, mass: Floats, at_risk: Floats | None
-) -> tuple[Floats, Floats, Floats | None]: ...
+def coarsen(edges: Floats, mass: Floats) -> tuple[Floats, Floats]: ...

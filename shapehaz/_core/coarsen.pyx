@@ -7,8 +7,8 @@ cdef enum:
     GRADING = 8  # a group holds at most 1 / GRADING of the failures between it and an end
 
 
-def coarsen(const double[::1] edges, const double[::1] mass, const double[::1] at_risk):
-    """Pool runs of point masses at their centre, and average `at_risk`, if any, between centres.
+def coarsen(const double[::1] edges, const double[::1] mass):
+    """Pool runs of point masses at their centres, and return the new edges and masses.
 
     The ends of the window stay as they are, since the fit is steep there.
     """
@@ -39,23 +39,4 @@ def coarsen(const double[::1] edges, const double[::1] mass, const double[::1] a
         if centres[group] < edges[n_cells]:
             group += 1
             centres[group] = edges[n_cells]
-    if at_risk is None:
-        return edges_array[:group + 1], mass_array[:group], None
-    return edges_array[:group + 1], mass_array[:group], average(edges, at_risk, centres[:group + 1])
-
-
-cdef average(const double[::1] edges, const double[::1] values, const double[::1] new_edges):
-    """Return the mean of a step function on each of the new cells."""
-    cdef Py_ssize_t cell = 0, group
-    cdef double start, end, total
-    means_array = np.empty(new_edges.shape[0] - 1)
-    cdef double[::1] means = means_array
-    with nogil:
-        for group in range(means.shape[0]):
-            start, end, total = new_edges[group], new_edges[group + 1], 0
-            while edges[cell + 1] < end:
-                total += values[cell] * (edges[cell + 1] - start)
-                cell += 1
-                start = edges[cell]
-            means[group] = (total + values[cell] * (end - start)) / (end - new_edges[group])
-    return means_array
+    return edges_array[:group + 1], mass_array[:group]

@@ -48,6 +48,7 @@ kernels = [
   'step_cone',
   'support_reduction',
   'tabulate',
+  'triweight',
   'turnbull',
   'workspace',
 ]

@@ -109,6 +109,32 @@ def exposures(const double[::1] edges, const double[::1] at_risk, double unit):
     return exposure_array
 
 
+def rebin(
+    const double[::1] edges,
+    const double[::1] failures,
+    const double[::1] at_risk,
+    const double[::1] new_edges,
+    double unit,
+):
+    """Return the failures, and the exposure in multiples of `unit`, in each of the new cells."""
+    cdef Py_ssize_t cell = 0, group
+    cdef double start, end, failed, exposed, per_unit = 1 / unit
+    sums_array = np.empty((2, new_edges.shape[0] - 1))
+    cdef double[:, ::1] sums = sums_array
+    with nogil:
+        for group in range(sums.shape[1]):
+            start, end, failed, exposed = new_edges[group], new_edges[group + 1], 0, 0
+            while cell < failures.shape[0] and edges[cell + 1] <= end:
+                exposed += (edges[cell + 1] - start) * per_unit * at_risk[cell]
+                failed += failures[cell]
+                cell += 1
+                start = edges[cell]
+            if cell < failures.shape[0]:
+                exposed += (end - start) * per_unit * at_risk[cell]
+            sums[0, group], sums[1, group] = failed, exposed
+    return sums_array[0], sums_array[1]
+
+
 def hazard_jumps(
     const double[::1] edges,
     const double[::1] failures,

@@ -1,0 +1,138 @@
+"""The penalised isotonic least-squares estimator of Groeneboom and Jongbloed."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from .._core.pava import isotonic
+from .._curves.piecewise import StepCurve
+from .._hazard_estimator import HazardEstimator, per_unit
+from .._options import check_choice, check_number
+from .._risk_table import RiskTable
+from .._typing import Floats
+from .pilot import Pilot
+
+Monotone = Literal["increasing", "decreasing"]
+Penalty = Literal["auto"] | float | tuple[float, float]
+
+# Minimises the mean square of min(t / 2 + (c + W(t)) / t); from tools/simulate_limits.py.
+_PENALTY_CONSTANT = 0.7
+
+
+class CusumEstimator(HazardEstimator):
+    """What the step and the smooth estimators on [0, upper] share: the penalised step fit."""
+
+    upper_: float
+    penalty_: tuple[float, float]
+
+    def __init__(
+        self, shape: Monotone = "increasing", *, upper: float | None = None, penalty: Penalty = "auto"
+    ) -> None:
+        self.shape = shape
+        self.upper = upper
+        self.penalty = penalty
+
+    def _fit_steps(self, table: RiskTable) -> tuple[StepCurve, Pilot]:
+        increasing = check_choice("shape", self.shape, ("increasing", "decreasing")) == "increasing"
+        self.upper_ = table.window_end(self.upper)
+        self.domain_ = (table.start, self.upper_)
+        pilot = Pilot.of(table, self.upper_)
+        self.penalty_ = _read_penalty(self.penalty) or _plug_in_penalty(pilot)
+        edges, jumps = table.hazard_jumps(self.upper_, product_limit=True)
+        rises = cusum_rises(jumps, increasing)
+        return cusum_slopes(edges, rises, increasing, self.penalty_, table.unit), pilot
+
+
+class StepHazardLSE(CusumEstimator):
+    r"""The least-squares estimate of a monotone hazard on [0, upper], consistent at both ends.
+
+    Parameters
+    ----------
+    shape : {"increasing", "decreasing"}
+        The direction of the hazard.
+    upper : float, optional
+        The end of the window, as for `ConvexHazardLSE`.
+    penalty : "auto", 0 or pair of float
+        How hard to pull the estimate at 0 and at `upper` towards the middle, on the scale of the
+        cumulative hazard. "auto" estimates the pair that minimises the mean squared error there.
+
+    Attributes
+    ----------
+    knots_ : ndarray
+        The times at which the hazard jumps.
+    penalty_ : tuple of float
+        The pair that was used.
+    upper_ : float
+        The end of the window.
+    domain_ : tuple of float
+        From the first entry, or 0, to `upper_`.
+
+    Notes
+    -----
+    With :math:`H_n` minus the logarithm of the Kaplan-Meier estimate, an increasing fit minimises
+
+    .. math:: \frac12 \int_0^a h^2 - \int_0^a h \, dH_n - \alpha h(0) + \beta h(a)
+
+    over non-negative functions. For a decreasing one the two penalties change sign.
+
+    References
+    ----------
+    .. [1] P. Groeneboom and G. Jongbloed (2013). Smooth and non-smooth estimates of a monotone
+       hazard. IMS Collections 9, 174-196.
+
+    Examples
+    --------
+    >>> from shapehaz import StepHazardLSE, datasets
+    >>> fit = StepHazardLSE("decreasing", upper=300).fit(datasets.load("aircraft"))
+    >>> bool(fit.hazard(0) > fit.hazard(300) > 0)
+    True
+    """
+
+    knots_: Floats
+
+    def _fit_table(self, table: RiskTable) -> None:
+        self._curve = steps = self._fit_steps(table)[0]
+        self.knots_ = steps.edges[1:-1].copy()
+
+
+def cusum_rises(jumps: Floats, increasing: bool) -> Floats:
+    """Assign the jumps to cells: a minorant touches just before a jump, a majorant just after."""
+    return np.append(0, jumps[:-1]) if increasing else jumps
+
+
+def cusum_slopes(
+    edges: Floats, rises: Floats, increasing: bool, penalty: tuple[float, float], unit: float
+) -> StepCurve:
+    """Return the slopes of the minorant, or the majorant, of the penalised cusum diagram."""
+    rises, sign = rises.copy(), 1 if increasing else -1
+    rises[0] += sign * penalty[0]
+    rises[-1] -= sign * penalty[1]
+    first, totals, widths = isotonic(rises, np.diff(edges) / unit, increasing)
+    levels = per_unit(np.maximum(totals / widths, 0), unit)
+    is_jump = np.append(True, levels[1:] != levels[:-1])
+    return StepCurve(np.append(edges[first[is_jump]], edges[-1]), levels[is_jump])
+
+
+def _read_penalty(penalty: object) -> tuple[float, float] | None:
+    if isinstance(penalty, str) and penalty == "auto":
+        return None
+    is_pair = isinstance(penalty, Sequence | np.ndarray) and np.shape(penalty) == (2,)
+    values = [check_number("penalty", value, "'auto'") for value in (penalty if is_pair else [penalty])]
+    if min(values) < 0 or (not is_pair and values[0] != 0):
+        raise ValueError(
+            f"penalty must be 'auto', 0 or a pair of non-negative numbers, not {penalty!r}."
+        )
+    return values[0], values[-1]
+
+
+def _plug_in_penalty(pilot: Pilot) -> tuple[float, float]:
+    """Return c (v**2 / h')**(1/3), written as c sqrt(v L) with L the length that gets pooled.
+
+    Where the hazard is flat L is held to half the window, which gives the right order, 1/sqrt(n).
+    """
+    variance = pilot.variance[[0, -1]]
+    slope = pilot.hazard.deriv()(np.array([0.0, 1.0]))
+    length = np.cbrt(variance / np.maximum(slope**2, 8 * variance + 1e-300))
+    alpha, beta = _PENALTY_CONSTANT * np.sqrt(variance * length)
+    return float(alpha), float(beta)
