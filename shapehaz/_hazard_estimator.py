@@ -67,7 +67,9 @@ class HazardEstimator(Estimator):
             times = self._curve.inverse(np.maximum(-np.log1p(-later) - self._initial_jump(), 0))
         # Decided on the scale of p, so that quantile(cdf(end)) is never lost to rounding.
         is_reached = (later <= self.cdf(end)) & (later < 1)
-        t[is_later] = np.where(is_reached, np.minimum(times, end), times if extrapolate else np.inf)
+        t[is_later] = np.where(
+            is_reached, np.minimum(times, end), times if extrapolate else np.inf
+        )
         return t[()]
 
     def sample(

@@ -16,7 +16,9 @@ Censoring = Literal["right", "current-status", "double", "interval"]
 
 # The kernels square sums of weights and divide by them.
 _LEAST_WEIGHT, _GREATEST_WEIGHT = 1e-50, 1e50
-_INTERVAL_REMEDY = "If these are the ends of intervals, pass Lifetimes.from_intervals(left, right)."
+_INTERVAL_REMEDY = (
+    "If these are the ends of intervals, pass Lifetimes.from_intervals(left, right)."
+)
 
 
 class Lifetimes:
@@ -244,7 +246,9 @@ class Lifetimes:
         rows = f"{len(self):,} row{'s' * (len(self) > 1)}"
         if self._weights is not None:
             rows += f" of total weight {self.total_weight:,.10g}"
-        kinds = [f"{count:,.10g} {kind}" for kind, count in self._weight_by_kind().items() if count]
+        kinds = [
+            f"{count:,.10g} {kind}" for kind, count in self._weight_by_kind().items() if count
+        ]
         return f"{rows}: {', '.join(kinds)}{'' if self._entry is None else '; delayed entry'}"
 
     def _weight_by_kind(self) -> dict[str, float]:
@@ -304,7 +308,9 @@ class Lifetimes:
 
     def _require_right_censored(self, attribute: str) -> Flags:
         if self._event is None:
-            raise AttributeError(f"Interval-censored data have no {attribute}. Use left and right.")
+            raise AttributeError(
+                f"Interval-censored data have no {attribute}. Use left and right."
+            )
         return self._event
 
     def _require_whole_weights(self, purpose: str) -> None:

@@ -24,6 +24,7 @@ LABELS = {
     "density": "density",
 }
 _MOST_MARKS = 2000
+_SPIKE = "spike-"
 
 
 def current_axes(ax: "Axes | None") -> "Axes":
@@ -56,10 +57,9 @@ def plot_hazard_fit(
     is_rate = kind in ("hazard", "density")
     if is_rate:
         tallest = values if interval is None else np.fmax(values, interval.high)
-        top = max(earlier_top, _readable_top(fit, kind, tallest))
+        top = max(earlier_top, _readable_top(fit, kind, values.max(), tallest.max()))
         ax.set_ylim(0, top or 1)
-        if values.max() > top:
-            ax.plot(t[values.argmax()], top, "^", color=color, markersize=5, clip_on=False)
+        _mark_spikes(ax, t[values.argmax()], values.max(), color)
     if interval is not None:
         high = np.minimum(interval.high, 100 * ax.get_ylim()[1])
         ax.fill_between(t, interval.low, high, color=color, alpha=0.2, linewidth=0)
@@ -100,14 +100,33 @@ def _typical_times(fit: "HazardEstimator") -> Floats:
     return np.minimum(fit.quantile(shares * fit.cdf(fit.domain_[1])), fit.domain_[1])
 
 
-def _readable_top(fit: "HazardEstimator", kind: str, tallest: Floats) -> float:
+def _readable_top(fit: "HazardEstimator", kind: str, peak: float, tallest: float) -> float:
     """Leave room for the curve over most of the axis and most of the failures, but no spike."""
     function = getattr(fit, kind)
     typical = max(
         np.quantile(function(np.linspace(*fit.domain_, 200)), 0.9),
         np.median(function(_typical_times(fit))),
     )
-    return float(1.05 * min(tallest.max(), 2.5 * typical))
+    room = 2.5 * typical if peak > 4 * typical else max(2.5 * typical, peak)
+    return float(1.05 * min(tallest, room))
+
+
+def _mark_spikes(ax: "Axes", time: float, peak: float, color: Any) -> None:
+    """Point at this curve's peak and those of earlier ones, if they are off the top."""
+    ax.plot(
+        time,
+        1,
+        "^",
+        color=color,
+        markersize=5,
+        clip_on=False,
+        transform=ax.get_xaxis_transform(),
+        gid=f"{_SPIKE}{peak}",
+    )
+    for line in list(ax.lines):
+        name = line.get_gid() or ""
+        if name.startswith(_SPIKE) and float(name.removeprefix(_SPIKE)) <= ax.get_ylim()[1]:
+            line.remove()
 
 
 def _draw_rug(ax: "Axes", table: RiskTable, end: float, kind: str, color: Any) -> None:

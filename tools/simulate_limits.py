@@ -16,8 +16,9 @@ from shapehaz._core.support_reduction import reduce_support
 from shapehaz._resampling import resample
 
 TABLES = Path(__file__).parents[1] / "shapehaz" / "distributions"
-# Even on the scale of log odds, out to where about a hundred draws in a million lie.
-PROBABILITIES = expit(np.linspace(-9, 9, 73))
+# Even on the scale of log odds, up to where about a hundred draws in a million lie. Lower
+# quantiles would show the grid's step rather than the law.
+PROBABILITIES = expit(np.linspace(-4, 9, 53))
 
 
 def sum_of_squared_slopes(increments, widths, low=-np.inf, high=np.inf):

@@ -64,7 +64,12 @@ class ConvexHazardLSE(ConvexEstimator):
         max_iter: int = 500,
     ) -> None:
         super().__init__(
-            shape, antimode=antimode, method=method, grid_size=grid_size, tol=tol, max_iter=max_iter
+            shape,
+            antimode=antimode,
+            method=method,
+            grid_size=grid_size,
+            tol=tol,
+            max_iter=max_iter,
         )
         self.upper = upper
 

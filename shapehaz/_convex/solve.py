@@ -56,7 +56,12 @@ class Solver(NamedTuple):
         cone, edges = self._cone(antimode), self.problem.edges
         grid = np.linspace(edges[0], edges[-1], self.grid_size + 1)
         objective, converged, n_iter = reduce_on_grid(
-            cone, self.problem.criterion(), grid, self.method == "gridless", self.tol, self.max_iter
+            cone,
+            self.problem.criterion(),
+            grid,
+            self.method == "gridless",
+            self.tol,
+            self.max_iter,
         )
         return Solution(cone.kinks(), objective, Convergence(converged, n_iter, np.inf))
 

@@ -1,6 +1,8 @@
 from .arrays import Floats, Indices
 
-def isotonic(total: Floats, weight: Floats, increasing: bool) -> tuple[Indices, Floats, Floats]: ...
+def isotonic(
+    total: Floats, weight: Floats, increasing: bool
+) -> tuple[Indices, Floats, Floats]: ...
 def prefix_scores(
     failures: Floats,
     exposure: Floats,

@@ -40,6 +40,8 @@ class DiscreteCurve(NamedTuple):
         return np.asarray(running / running[-1])
 
     @staticmethod
-    def _look_up(values: Floats, ends: Floats, t: Floats, side: Literal["left", "right"]) -> Floats:
+    def _look_up(
+        values: Floats, ends: Floats, t: Floats, side: Literal["left", "right"]
+    ) -> Floats:
         passed = np.searchsorted(ends[ends < np.inf], t, side=side)
         return np.where(np.isnan(t), np.nan, values[passed])

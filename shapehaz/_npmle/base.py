@@ -98,4 +98,6 @@ class DiscreteEstimator(Estimator):
 
 
 def check_limits(tol: object, max_iter: object) -> tuple[float, int | None]:
-    return check_positive("tol", tol), None if max_iter is None else check_count("max_iter", max_iter)
+    return check_positive("tol", tol), None if max_iter is None else check_count(
+        "max_iter", max_iter
+    )

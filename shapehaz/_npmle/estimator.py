@@ -215,7 +215,11 @@ class NPMLE(DiscreteEstimator):
         data = self._data._without_weightless_rows()
         if band is None and confidence_level is not None:
             is_countable = not (data.weights % 1).any() and data.total_weight < 2**53
-            if is_countable and len(data) <= _MOST_ROWS_FOR_DEFAULT_BAND and not band_obstacle(data):
+            if (
+                is_countable
+                and len(data) <= _MOST_ROWS_FOR_DEFAULT_BAND
+                and not band_obstacle(data)
+            ):
                 band = self.confidence_band(confidence_level, rng=0)
         return plot_discrete_fit(self, kind, ax, band, line_options)
 

@@ -94,7 +94,9 @@ class _ProductLimitProfile:
 
         # Mass can also go to a time without failures, most cheaply where fewest are at risk.
         table = self.table
-        fewest = table.at_risk[: np.searchsorted(table.edges, t)].min(initial=table.at_risk_at_start)
+        fewest = table.at_risk[: np.searchsorted(table.edges, t)].min(
+            initial=table.at_risk_at_start
+        )
         room = survivors.min(initial=np.inf)
         if t > table.end or fewest == 0 or room == 0:
             return 1.0
@@ -106,9 +108,9 @@ class _ProductLimitProfile:
             return float(room * math.expm1(-min(reach, 36)))
 
         reach = _solve_outwards(
-            lambda reach: math.sqrt(statistic(shift_of(reach))) - math.sqrt(critical)
-            if reach < 36
-            else 1.0,
+            lambda reach: (
+                math.sqrt(statistic(shift_of(reach))) - math.sqrt(critical) if reach < 36 else 1.0
+            ),
             1 / math.sqrt(room),
         )
         return -math.expm1(log_survival(shift_of(reach)))
@@ -124,7 +126,9 @@ class _TiltedProfile:
     def __init__(self, data: Lifetimes) -> None:
         self.left, self.right, self.weights = data._open_left(), data.right, data.weights
         if data.closed == "both":  # as (left, right], so that the extra row can be open
-            self.left = np.where(self.left < self.right, np.nextafter(self.left, -np.inf), self.left)
+            self.left = np.where(
+                self.left < self.right, np.nextafter(self.left, -np.inf), self.left
+            )
         self.total = data.total_weight
         # The statistic needs absolute accuracy, however large the sample.
         self.tol = min(max(1e-5 / self.total, 1e-14), 1e-9)

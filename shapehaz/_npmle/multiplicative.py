@@ -122,4 +122,6 @@ def _check_data(data: Lifetimes) -> None:
             "MultiplicativeNPMLE takes times and events only. For intervals or delayed entry "
             "use NPMLE."
         )
-    refuse_rows("time", "must be positive under multiplicative censoring", data.time <= 0, data.time)
+    refuse_rows(
+        "time", "must be positive under multiplicative censoring", data.time <= 0, data.time
+    )

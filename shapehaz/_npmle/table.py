@@ -53,7 +53,9 @@ class CellTable(NamedTuple):
     def canonical(self) -> Self:
         """Sort the rows and merge equal ones, so that resamples ignore their layout."""
         base = len(self.ends) + 1
-        keys, row_of = np.unique(self.lower.astype(np.int64) * base + self.upper, return_inverse=True)
+        keys, row_of = np.unique(
+            self.lower.astype(np.int64) * base + self.upper, return_inverse=True
+        )
         lower, upper = np.array(np.divmod(keys, base), dtype=np.intc)
         weight = np.bincount(row_of, self.weight).astype(float)
         return self._replace(lower=lower, upper=upper, weight=weight)

@@ -14,7 +14,8 @@ from .._step.least_squares import CusumEstimator, Monotone, Penalty
 from .._step.pilot import Pilot
 from .._typing import Floats, Values
 from .bandwidth import TRIWEIGHT, global_bandwidth, local_bandwidths
-from .limit_error import root_mean_square_error
+
+_BINS = 1024  # of the window, for the intervals
 
 
 class KernelHazard(CusumEstimator):
@@ -81,9 +82,10 @@ class KernelHazard(CusumEstimator):
     ) -> ConfidenceInterval:
         """Return pointwise limits ``(low, high)`` for the hazard, from its normal limit.
 
-        They are the estimate ± a normal quantile times its root mean squared error, so they allow
-        for the bias. That error comes from the white-noise model behind the limit, at the
-        bandwidth in use. The theory does not hold within a bandwidth of the ends.
+        A kernel narrower by the twelfth root of the number of failures makes the bias negligible.
+        It smooths the empirical hazard itself, which has the same limit as the monotone fit but,
+        unlike it, has the limit's variance in real samples too. The limits are widened, where
+        need be, to hold `hazard`. The theory does not hold within a bandwidth of the ends.
         """
         from scipy.special import ndtri
 
@@ -92,11 +94,26 @@ class KernelHazard(CusumEstimator):
         return ConfidenceInterval(low, high)
 
     def _limits(self, t: Floats, critical: float) -> Floats:
-        curve = self._curve
+        curve, table = self._curve, self._table
+        failures, exposure = table.binned(np.linspace(*self.domain_, _BINS + 1))
+        exposure = exposure / (curve.span / table.unit)
+        (bins,) = np.nonzero(exposure)
+        grid = np.linspace(0, 1, _BINS // 4 + 1)
+        shrinkage = max(self._pilot.failures, 1) ** (-1 / 12)
+        bandwidth = np.maximum(curve.bandwidth_at(grid) * shrinkage, 2 * grid[1])
+        z = (grid[:, None] - (bins + 0.5) / _BINS) / bandwidth[:, None]
+        kernel = np.maximum(1 - z * z, 0) ** 3
+        mass = kernel.sum(axis=1)
+        kernel /= np.where(mass > 0, mass, np.nan)[:, None]
+
+        # The estimate has the variance hazard * spread; solve for the hazard, as for a count.
+        x = curve.position(t)
+        centre = np.interp(x, grid, kernel @ (failures[bins] / exposure[bins]))
+        half = critical**2 / 2 * np.interp(x, grid, kernel**2 @ (1 / exposure[bins]))
+        high = centre + half + np.sqrt(half * (2 * centre + half))
+        limits = np.where(np.isnan(high), [[0], [np.inf]], [centre**2 / high, high]) / curve.span
         hazard = curve.hazard(t)
-        error = root_mean_square_error(curve, self._pilot, self.shape == "increasing", self.penalty_)
-        margin = critical * np.interp(curve.position(t), *error) / curve.span
-        return np.array([np.maximum(hazard - margin, 0), hazard + margin])
+        return np.array([np.minimum(limits[0], hazard), np.maximum(limits[1], hazard)])
 
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
         return self.confidence_interval(t, confidence_level)

@@ -12,7 +12,7 @@ from .._options import check_choice
 from .._resampling import resample
 from .._results import SignificanceResult
 from .._risk_table import RiskTable, observed_rows, tabulate_rows
-from .._step.least_squares import Monotone, cusum_rises, cusum_slopes
+from .._step.least_squares import Monotone, cusum_slopes
 from .._typing import Floats, Seed
 from .kernel import KernelHazard
 
@@ -92,8 +92,7 @@ def monotone_hazard_test(
 
 def _distance(table: RiskTable, upper: float, increasing: bool) -> float:
     edges, jumps = table.hazard_jumps(upper, product_limit=True)
-    slopes = cusum_slopes(edges, cusum_rises(jumps, increasing), increasing, (0, 0), table.unit)
-    hull = slopes.cumulative(edges[1:])
+    hull = cusum_slopes(edges, jumps, increasing, (0, 0), table.unit).cumulative(edges[1:])
     after = np.cumsum(jumps)
     before = after - jumps
     distances = before - hull if increasing else hull - after
@@ -125,7 +124,9 @@ class _NullDistance(NamedTuple):
         subjects = subjects[rows.time[subjects] > 0]
         time, failed = rows.time[subjects], rows.event[subjects]
         entry = None if rows.entry is None else rows.entry[subjects]
-        edges, jumps = tabulate_rows(Lifetimes(time, ~failed, entry=entry)).hazard_jumps(upper, True)
+        edges, jumps = tabulate_rows(Lifetimes(time, ~failed, entry=entry)).hazard_jumps(
+            upper, True
+        )
         censoring = np.append(0, np.cumsum(jumps))
         grid = np.linspace(curve.start, upper, _INVERSION_GRID)
         hazard = np.maximum.accumulate(curve.cumulative(grid))

@@ -59,7 +59,9 @@ class Cells(NamedTuple):
             first = self.edges[: split + 1], self.failures[:split], self.exposure[:split]
             branches.append(Branch(*first, rises_first))
         if split < size:
-            branches.append(Branch(self.edges[split:], later, self.exposure[split:], not rises_first))
+            branches.append(
+                Branch(self.edges[split:], later, self.exposure[split:], not rises_first)
+            )
         return branches
 
     def best_split(self, shape: str, classical: bool) -> int:

@@ -67,7 +67,12 @@ class StepInference:
         for profile, (branch, rows) in zip(self.profiles, self._by_branch(t), strict=True):
             ended = np.searchsorted(branch.edges[1:], t[rows], side="right")
             fitted = StepCurve(*self.curve[:2]).hazard(t[rows]) * self.table.unit
-            yield profile, rows, ended if branch.increasing else branch.failures.size - ended, fitted
+            yield (
+                profile,
+                rows,
+                ended if branch.increasing else branch.failures.size - ended,
+                fitted,
+            )
 
 
 class SubsampleHazard(NamedTuple):
@@ -82,12 +87,16 @@ class SubsampleHazard(NamedTuple):
     t: Floats
 
     def __call__(self, rng: np.random.Generator) -> Floats:
-        subjects = rng.choice(int(self.subjects_until[-1]), self.size, replace=False, shuffle=False)
+        subjects = rng.choice(
+            int(self.subjects_until[-1]), self.size, replace=False, shuffle=False
+        )
         drawn, rows = np.searchsorted(self.subjects_until, subjects, side="right"), self.rows
         entry = None if rows.entry is None else rows.entry[drawn]
         table = tabulate_rows(Lifetimes(rows.time[drawn], rows.event[drawn], entry=entry))
         if not table.failures.size:
             return np.zeros_like(self.t)
         cells = Cells.of(table)
-        branches = cells.branches(self.shape, cells.count_until(self.turning_point), self.classical)
+        branches = cells.branches(
+            self.shape, cells.count_until(self.turning_point), self.classical
+        )
         return fit_branches(branches, cells.unit, self.classical)[0].hazard(self.t)

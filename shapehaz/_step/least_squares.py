@@ -17,7 +17,7 @@ Monotone = Literal["increasing", "decreasing"]
 Penalty = Literal["auto"] | float | tuple[float, float]
 
 # Minimises the mean square of min(t / 2 + (c + W(t)) / t); from tools/simulate_limits.py.
-_PENALTY_CONSTANT = 0.7
+_PENALTY_CONSTANT = 0.87
 
 
 class CusumEstimator(HazardEstimator):
@@ -27,21 +27,26 @@ class CusumEstimator(HazardEstimator):
     penalty_: tuple[float, float]
 
     def __init__(
-        self, shape: Monotone = "increasing", *, upper: float | None = None, penalty: Penalty = "auto"
+        self,
+        shape: Monotone = "increasing",
+        *,
+        upper: float | None = None,
+        penalty: Penalty = "auto",
     ) -> None:
         self.shape = shape
         self.upper = upper
         self.penalty = penalty
 
     def _fit_steps(self, table: RiskTable) -> tuple[StepCurve, Pilot]:
-        increasing = check_choice("shape", self.shape, ("increasing", "decreasing")) == "increasing"
+        increasing = (
+            check_choice("shape", self.shape, ("increasing", "decreasing")) == "increasing"
+        )
         self.upper_ = table.window_end(self.upper)
         self.domain_ = (table.start, self.upper_)
         pilot = Pilot.of(table, self.upper_)
         self.penalty_ = _read_penalty(self.penalty) or _plug_in_penalty(pilot)
         edges, jumps = table.hazard_jumps(self.upper_, product_limit=True)
-        rises = cusum_rises(jumps, increasing)
-        return cusum_slopes(edges, rises, increasing, self.penalty_, table.unit), pilot
+        return cusum_slopes(edges, jumps, increasing, self.penalty_, table.unit), pilot
 
 
 class StepHazardLSE(CusumEstimator):
@@ -96,16 +101,13 @@ class StepHazardLSE(CusumEstimator):
         self.knots_ = steps.edges[1:-1].copy()
 
 
-def cusum_rises(jumps: Floats, increasing: bool) -> Floats:
-    """Assign the jumps to cells: a minorant touches just before a jump, a majorant just after."""
-    return np.append(0, jumps[:-1]) if increasing else jumps
-
-
 def cusum_slopes(
-    edges: Floats, rises: Floats, increasing: bool, penalty: tuple[float, float], unit: float
+    edges: Floats, jumps: Floats, increasing: bool, penalty: tuple[float, float], unit: float
 ) -> StepCurve:
     """Return the slopes of the minorant, or the majorant, of the penalised cusum diagram."""
-    rises, sign = rises.copy(), 1 if increasing else -1
+    # The minorant touches the diagram just before a jump, and the majorant just after one.
+    rises = np.append(0, jumps[:-1]) if increasing else jumps.copy()
+    sign = 1 if increasing else -1
     rises[0] += sign * penalty[0]
     rises[-1] -= sign * penalty[1]
     first, totals, widths = isotonic(rises, np.diff(edges) / unit, increasing)
@@ -118,7 +120,9 @@ def _read_penalty(penalty: object) -> tuple[float, float] | None:
     if isinstance(penalty, str) and penalty == "auto":
         return None
     is_pair = isinstance(penalty, Sequence | np.ndarray) and np.shape(penalty) == (2,)
-    values = [check_number("penalty", value, "'auto'") for value in (penalty if is_pair else [penalty])]
+    values = [
+        check_number("penalty", value, "'auto'") for value in (penalty if is_pair else [penalty])
+    ]
     if min(values) < 0 or (not is_pair and values[0] != 0):
         raise ValueError(
             f"penalty must be 'auto', 0 or a pair of non-negative numbers, not {penalty!r}."

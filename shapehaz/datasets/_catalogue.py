@@ -130,4 +130,6 @@ def load(name: str, *, group: str | None = None) -> Lifetimes:
     weights = columns.get("weight")
     if "left" in columns:
         return Lifetimes.from_intervals(columns["left"], columns["right"], weights=weights)
-    return Lifetimes(columns["time"], columns["event"], entry=columns.get("entry"), weights=weights)
+    return Lifetimes(
+        columns["time"], columns["event"], entry=columns.get("entry"), weights=weights
+    )

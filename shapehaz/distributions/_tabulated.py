@@ -72,7 +72,7 @@ class _Tabulated(rv_continuous):
 class _BanerjeeWellner(_Tabulated):
     """The limit law of the likelihood ratio for the value of a monotone function.
 
-    It is interpolated from the quantiles of a million simulated draws. Beyond the levels 0.0001
+    It is interpolated from the quantiles of a million simulated draws. Beyond the levels 0.018
     and 0.9999 its tails are extrapolated.
 
     References

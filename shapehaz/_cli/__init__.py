@@ -1,0 +1,5 @@
+"""The ``shapehaz`` command."""
+
+from .command import main
+
+__all__ = ["main"]

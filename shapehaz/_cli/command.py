@@ -1,0 +1,129 @@
+"""Read, fit, report."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import NPMLE, ConvexHazard, KernelHazard, StepHazard, datasets
+from .._exceptions import RowError
+from . import output
+from .arguments import ROLES, parser
+from .errors import CommandError, printable, quoted
+from .reader import Request, Sample, read_samples
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            report = _fit(parser().parse_args(argv))
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            _complain("warning", message)
+        print(report, flush=True)
+    except (CommandError, ValueError, ImportError) as error:
+        _complain("error", str(error))
+        return 2
+    except MemoryError:
+        _complain("error", "out of memory.")
+        return 2
+    except BrokenPipeError:  # as under `head`; Python would flush again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _complain(kind: str, message: str) -> None:
+    print(f"shapehaz: {kind}: {printable(message, 1000)}", file=sys.stderr)
+
+
+def _fit(options: argparse.Namespace) -> str:
+    level, file = options.confidence_level, options.file
+    plot = options.plot and output.check_target(
+        "--plot", options.plot, (".png", ".svg", ".pdf"), file
+    )
+    out = options.out and output.check_target("--out", options.out, (".csv", ".json"), file)
+    samples = _read(options)
+    outcomes = [_fit_group(group, sample, options) for group, sample in samples.items()]
+
+    files = {}
+    if plot:
+        unit = datasets.describe(options.example).unit if options.example else ""
+        files[plot] = output.as_image(outcomes, plot.suffix.lower(), unit, level)
+    if out and out.suffix.lower() == ".csv":
+        files[out] = output.as_csv(outcomes)
+    elif out:
+        files[out] = output.as_json(outcomes, options.model, level)
+    output.write_all(files)
+    sections = [output.as_text(outcome, level) for outcome in outcomes]
+    return "\n\n".join([*sections, *(f"Wrote {printable(str(path), 500)}" for path in files)])
+
+
+def _read(options: argparse.Namespace) -> dict[str | None, Sample]:
+    given = vars(options)
+    names = {role: given[role] for role in (*ROLES, "by") if given[role] is not None}
+    request = Request(names, options.event_value, options.encoding, options.decimal, options.sheet)
+    if options.example is None:
+        return read_samples(options.file, request)
+    if names.keys() - {"by"} or any(request[1:]):
+        raise CommandError("the options for columns and reading need a FILE, not --example.")
+    if options.by is None:
+        return {None: Sample(datasets.load(options.example))}
+    groups = datasets.describe(options.example).groups
+    if not groups or options.by.casefold() != "group":
+        has = "only --by group" if groups else "no groups"
+        raise CommandError(f"the example {options.example} has {has}.")
+    return {group: Sample(datasets.load(options.example, group=group)) for group in groups}
+
+
+def _fit_group(group: str | None, sample: Sample, options: argparse.Namespace) -> output.Outcome:
+    prefix = "" if group is None else f"group {quoted(group)}: "
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            fit = _estimator(options.model).fit(sample.data)
+            times = _round_times(fit) if options.at is None else np.concatenate(options.at)
+            table = fit.table(times, options.confidence_level)
+    except RowError as error:
+        raise sample.explain(error) from error
+    except ValueError as error:
+        if sample.data.censoring != "right" and options.model.startswith(("smooth", "unimodal")):
+            raise CommandError(
+                f"--model {options.model} needs exact or right-censored times. For intervals use "
+                "convex, increasing, decreasing, bathtub or npmle."
+            ) from error
+        raise CommandError(f"{prefix}{error}") from error
+    messages = [str(warning.message) for warning in caught]
+    if np.isnan(table["survival"]).any():
+        messages.append("times outside the domain have no estimate.")
+    for message in messages:
+        warnings.warn(prefix + message, stacklevel=1)
+    return output.Outcome(group, fit, table)
+
+
+def _estimator(model: str) -> Any:
+    if model == "convex":
+        return ConvexHazard()
+    if model == "npmle":
+        return NPMLE()
+    shape: Any = model.removeprefix("smooth-")
+    return StepHazard(shape) if shape == model else KernelHazard(shape)
+
+
+def _round_times(fit: Any) -> Any:
+    """Return about ten round times strictly inside the estimate, whose ends are its weakest part."""
+    start, end = fit.table(confidence_level=None)["time"][[0, -1]]
+    exponent = int(np.floor(np.log10((end - start) / 12)))
+    step = min(m for m in (1, 2, 5, 10) if m * 10.0**exponent >= (end - start) / 12)
+    multiples = range(
+        int(start // (step * 10.0**exponent)), int(end // (step * 10.0**exponent)) + 1
+    )
+    times = np.unique([float(f"{multiple * step}e{exponent}") for multiple in multiples])
+    return times[(times > start) & (times < end)]
