@@ -21,6 +21,7 @@ cdef class Cone(Workspace):
 
     def __init__(self, double start, double end, double last_falling, double first_rising):
         self.reserve(64)
+        memset(self.nodes, 0, 2 * sizeof(Node))
         self.nodes[0].time = start
         self.nodes[1].time = end
         self.spline.size = 1

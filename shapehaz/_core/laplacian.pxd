@@ -1,3 +1,4 @@
+from shapehaz._core.mixture cimport Row
 from shapehaz._core.workspace cimport Workspace
 
 
@@ -26,21 +27,16 @@ cdef class Laplacian(Workspace):
 
     cdef int allocate(self, Py_ssize_t n_nodes, Py_ssize_t n_edges) except -1 nogil
     cdef void reset(self, Py_ssize_t size) noexcept nogil
+    cdef void connect(
+        self,
+        const Row* rows,
+        const double* per_probability,
+        Py_ssize_t n_rows,
+        const int* group,
+        const double* potential,
+    ) noexcept nogil
     cdef int solve(self, double accuracy) except -1 nogil
     cdef bint conjugate_gradients(self, double accuracy, Py_ssize_t budget) except -1 nogil
     cdef double precondition(self) noexcept nogil
     cdef double multiply(self) noexcept nogil
     cdef int solve_banded(self) except -1 nogil
-
-
-cdef inline void connect(Laplacian graph, int lower, int upper, double conductance) noexcept nogil:
-    """Join two nodes, the lower one first. Nodes outside 1, ..., size are grounded."""
-    graph.diagonal[lower] += conductance
-    graph.diagonal[upper] += conductance
-    if lower > 0 and upper <= graph.size:
-        if upper == lower + 1:
-            graph.beside[lower] -= conductance
-        else:
-            graph.edges[graph.n_edges] = Edge(lower, upper, conductance)
-            graph.n_edges += 1
-            graph.bandwidth = max(graph.bandwidth, upper - lower)

@@ -29,11 +29,45 @@ cdef class Laplacian(Workspace):
         return 0
 
     cdef void reset(self, Py_ssize_t size) noexcept nogil:
-        self.size, self.n_edges, self.bandwidth = size, 0, 1
+        self.size = size
         memset(self.diagonal, 0, (size + 2) * sizeof(double))
         memset(self.beside, 0, (size + 2) * sizeof(double))
         memset(self.residual, 0, (size + 2) * sizeof(double))
         memset(self.solution, 0, (size + 2) * sizeof(double))
+
+    cdef void connect(
+        self,
+        const Row* rows,
+        const double* per_probability,
+        Py_ssize_t n_rows,
+        const int* group,
+        const double* potential,
+    ) noexcept nogil:
+        """Join the groups of each row's ends, and subtract the flow that `potential` drives.
+
+        Groups outside 1, ..., size are grounded.
+        """
+        cdef Py_ssize_t i, n_edges = 0
+        cdef int lower, upper, size = self.size, bandwidth = 1
+        cdef double conductance, flow
+        cdef bint is_inner
+        for i in range(n_rows):
+            lower, upper = group[rows[i].lower], group[rows[i].upper]
+            if lower == upper:
+                continue
+            conductance = rows[i].weight * per_probability[i] * per_probability[i]
+            flow = conductance * (potential[rows[i].upper] - potential[rows[i].lower])
+            self.residual[upper] -= flow
+            self.residual[lower] += flow
+            self.diagonal[upper] += conductance
+            self.diagonal[lower] += conductance
+            # The kinds of row come in no order, so this does without branches.
+            is_inner = (lower > 0) & (upper <= size)
+            self.beside[lower] -= conductance * (is_inner & (upper == lower + 1))
+            self.edges[n_edges] = Edge(lower, upper, conductance)
+            n_edges += is_inner & (upper > lower + 1)
+            bandwidth = max(bandwidth, is_inner * (upper - lower))
+        self.n_edges, self.bandwidth = n_edges, bandwidth
 
     cdef int solve(self, double accuracy) except -1 nogil:
         """Solve to within `accuracy`, relative, in the norm of the preconditioner."""
@@ -112,10 +146,11 @@ cdef class Laplacian(Workspace):
 
     cdef int solve_banded(self) except -1 nogil:
         """Add the exact correction for `residual` to `solution`."""
-        cdef Py_ssize_t size = self.size, width = self.bandwidth + 1, i, j, k, reach
+        cdef Py_ssize_t size = self.size, width = self.bandwidth + 1, i, j, first = 1
         cdef double* x = self.residual
         cdef double* row
-        cdef double factor
+        cdef Py_ssize_t* ends = <Py_ssize_t*>self.search  # of each row's non-zero entries
+        ends[0] = 0
         if (size + 1) * width > self.band_capacity:
             self.band_capacity = 3 * (size + 1) * width // 2
             self.band = self.doubles(self.band_capacity)
@@ -128,20 +163,54 @@ cdef class Laplacian(Workspace):
 
         for i in range(1, size + 1):
             row = self.band + i * width
+            # Rows above reach ever further right, so those that reach this one are consecutive.
+            while first < i and ends[first] <= i:
+                first += 1
+            ends[i] = min(i + width, size + 1)
+            while ends[i] > max(ends[i - 1], i + 1) and row[ends[i] - i - 1] == 0:
+                ends[i] -= 1
+            x[i] -= eliminate(self.band, width, first, i, ends, x)
             row[0] = 1 / safe_pivot(row[0], self.diagonal[i])
-            reach = min(width, size + 1 - i)
-            while reach > 1 and row[reach - 1] == 0:
-                reach -= 1
-            for j in range(1, reach):
-                factor = row[j] * row[0]
-                x[i + j] -= factor * x[i]
-                for k in range(reach - j):
-                    row[j * width + k] -= factor * row[j + k]
-            self.breathe(reach * reach // 16)
+            self.breathe((i - first) * width // 16)
         for i in range(size, 0, -1):
             row = self.band + i * width
-            for j in range(1, min(width, size + 1 - i)):
+            for j in range(1, ends[i] - i):
                 x[i] -= row[j] * x[i + j]
             x[i] *= row[0]
             self.solution[i] += x[i]
         return 0
+
+
+cdef double eliminate(
+    double* band,
+    Py_ssize_t width,
+    Py_ssize_t first,
+    Py_ssize_t i,
+    const Py_ssize_t* ends,
+    const double* x,
+) noexcept nogil:
+    """Subtract the finished rows from row i, and return what to subtract from x[i].
+
+    Four go at once, as the time is in loading and storing row i.
+    """
+    cdef double* row = band + i * width
+    cdef const double* above[4]
+    cdef double[4] factor
+    cdef double carried = 0
+    cdef Py_ssize_t j, k, count, shared
+    while first < i:
+        count = 4 if first + 4 <= i else 1
+        for j in range(count):
+            above[j] = band + (first + j) * width + (i - first - j)
+            factor[j] = above[j][0] * band[(first + j) * width]
+            carried += factor[j] * x[first + j]
+        shared = ends[first] - i if count == 4 else 0
+        for k in range(shared):
+            row[k] -= (factor[0] * above[0][k] + factor[1] * above[1][k]) + (
+                factor[2] * above[2][k] + factor[3] * above[3][k]
+            )
+        for j in range(count):
+            for k in range(shared, ends[first + j] - i):
+                row[k] -= factor[j] * above[j][k]
+        first += count
+    return carried

@@ -10,8 +10,9 @@ cdef struct Row:
     double weight
 
 
-cdef struct Derivatives:
-    # In the cumulative mass at one node, leaving out the cost.
+cdef struct Node:
+    # The cumulative mass at a node, and the derivatives in it that leave out the cost.
+    Sum cumulative
     double slope
     double curvature
 
@@ -25,9 +26,8 @@ cdef class Mixture(Workspace):
     cdef double* cost
     cdef double* mass
     # Filled by `evaluate`.
-    cdef Sum* cumulative
     cdef double* per_probability
-    cdef Derivatives* at_node
+    cdef Node* nodes
     cdef double* gradient
     # Scratch.
     cdef double* change
@@ -39,6 +39,7 @@ cdef class Mixture(Workspace):
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil
     cdef void add_row(self, int lower, int upper, double weight) noexcept nogil
     cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil
+    cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil
     cdef void normalise(self) noexcept nogil
     cdef double evaluate(self) noexcept nogil
     cdef double log_likelihood(self) noexcept nogil

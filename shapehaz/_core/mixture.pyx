@@ -7,7 +7,6 @@ total weight n, the criterion is sum(weight * log(probability)) - n * sum(cost *
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, log1p
-from libc.string cimport memset
 
 from shapehaz._core.numerics cimport LogSum, accumulate, add_log, log_total
 from shapehaz._core.pava cimport push
@@ -30,6 +29,7 @@ cdef class Mixture(Workspace):
             self.has_unit_costs = cost is None
             for i in range(n_cells):
                 self.cost[i] = 1 if cost is None else cost[i]
+                self.mass[i] = 0
             for i in range(lower.shape[0]):
                 if weight is None or weight[i] > 0:
                     self.add_row(lower[i], upper[i], 1 if weight is None else weight[i])
@@ -53,15 +53,16 @@ cdef class Mixture(Workspace):
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil:
         self.n_cells = n_cells
         self.rows = <Row*>self.take(n_rows + 1, sizeof(Row))
+        self.rows[0] = Row(0, 0, 0)
         self.per_probability = self.doubles(n_rows)
         self.cost = self.doubles(n_cells)
         self.mass = self.doubles(n_cells)
         self.gradient = self.doubles(n_cells)
         self.change = self.doubles(n_cells)
         self.summed_change = self.doubles(n_cells + 1)
-        self.cumulative = <Sum*>self.take(n_cells + 1, sizeof(Sum))
-        self.at_node = <Derivatives*>self.take(n_cells + 1, sizeof(Derivatives))
-        self.slot = <int*>self.take(n_cells + 1, sizeof(int))
+        self.summed_change[0] = 0
+        self.nodes = <Node*>self.take(n_cells + 1, sizeof(Node))
+        self.slot = <int*>self.zeroed(n_cells + 1, sizeof(int))
         self.node_map = <int*>self.take(n_cells + 1, sizeof(int))
         self.blocks = <Block*>self.take(n_cells + 1, sizeof(Block))
         return 0
@@ -100,6 +101,23 @@ cdef class Mixture(Workspace):
                 node_map[whole.rows[i].lower], node_map[whole.rows[i].upper], whole.rows[i].weight
             )
 
+    cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil:
+        """Become nearly the same problem, with each row's ends rounded to the bins' edges."""
+        cdef Py_ssize_t i, node
+        cdef int lower, upper
+        cdef int* nearest = whole.node_map
+        cdef Row row
+        for i in range(n_bins):
+            self.cost[i] = 1
+            for node in range(edges[i], edges[i + 1] + 1):
+                nearest[node] = i + (2 * node > edges[i] + edges[i + 1])
+        self.n_cells, self.total_weight, self.has_unit_costs = n_bins, whole.total_weight, True
+        for i in range(whole.n_rows):
+            row = whole.rows[i]
+            lower, upper = nearest[row.lower], nearest[row.upper]
+            lower -= (lower == upper) & (row.lower < edges[lower])
+            self.add_row(lower, max(upper, lower + 1), row.weight)
+
     cdef void normalise(self) noexcept nogil:
         cdef Py_ssize_t cell
         cdef Sum total = Sum(0, 0)
@@ -117,29 +135,30 @@ cdef class Mixture(Workspace):
         """
         cdef Py_ssize_t i
         cdef Sum running = Sum(0, 0)
-        cdef Sum* cumulative = self.cumulative
-        cdef Derivatives* at_node = self.at_node
-        cdef Row row
+        cdef Node* nodes = self.nodes
+        cdef const Row* rows = self.rows
+        cdef Node* lower
+        cdef Node* upper
         cdef double per_probability, slope, curvature, gradient = 0, ratio = 0
+        nodes[0] = Node(running, 0, 0)
         for i in range(self.n_cells):
             accumulate(&running, self.mass[i])
-            cumulative[i + 1] = running
-        memset(at_node, 0, (self.n_cells + 1) * sizeof(Derivatives))
+            nodes[i + 1] = Node(running, 0, 0)
         for i in range(self.n_rows):
-            row = self.rows[i]
+            lower, upper = &nodes[rows[i].lower], &nodes[rows[i].upper]
             per_probability = 1 / (
-                (cumulative[row.upper].high - cumulative[row.lower].high)
-                + (cumulative[row.upper].low - cumulative[row.lower].low)
+                (upper.cumulative.high - lower.cumulative.high)
+                + (upper.cumulative.low - lower.cumulative.low)
             )
             self.per_probability[i] = per_probability
-            slope = row.weight * per_probability
+            slope = rows[i].weight * per_probability
             curvature = slope * per_probability
-            at_node[row.upper].slope += slope
-            at_node[row.upper].curvature += curvature
-            at_node[row.lower].slope -= slope
-            at_node[row.lower].curvature += curvature
+            upper.slope += slope
+            upper.curvature += curvature
+            lower.slope -= slope
+            lower.curvature += curvature
         for i in range(self.n_cells - 1, -1, -1):
-            gradient += at_node[i + 1].slope
+            gradient += nodes[i + 1].slope
             self.gradient[i] = gradient
             ratio = max(ratio, gradient if self.has_unit_costs else gradient / self.cost[i])
         return ratio / self.total_weight if fabs(gradient) < INFINITY else INFINITY
@@ -198,7 +217,7 @@ cdef class Mixture(Workspace):
         cdef Py_ssize_t node, height = 0
         cdef double slope, curvature
         for node in range(1, self.n_cells + (not self.has_unit_costs)):
-            slope, curvature = self.at_node[node].slope, self.at_node[node].curvature
+            slope, curvature = self.nodes[node].slope, self.nodes[node].curvature
             if not self.has_unit_costs:
                 slope -= self.total_weight * (
                     self.cost[node - 1] - (self.cost[node] if node < self.n_cells else 0)
@@ -207,7 +226,7 @@ cdef class Mixture(Workspace):
                 height = push(
                     self.blocks,
                     height,
-                    Block(curvature * self.cumulative[node].high + slope, curvature, node),
+                    Block(curvature * self.nodes[node].cumulative.high + slope, curvature, node),
                     True,
                 )
         return height

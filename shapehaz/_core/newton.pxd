@@ -5,20 +5,27 @@ from shapehaz._core.workspace cimport Workspace
 
 cdef class Newton(Workspace):
     cdef Mixture whole
-    cdef Mixture part
+    cdef Mixture part  # the same problem on the cells that are in use
     cdef Laplacian graph
-    cdef char* is_kept
-    cdef char* is_free
-    cdef char* is_alone
-    cdef char* is_part_alone
+    cdef Newton rough  # solves a binned problem for a start; None if the cells are few
+    cdef char* state
+    cdef char* part_state
     cdef double* step
 
-    cdef void start(self, bint is_warm) noexcept nogil
-    cdef void pierce(self, char* is_kept) noexcept nogil
-    cdef void keep_innermost(self) noexcept nogil
+    cdef int start(self, bint is_warm) except -1 nogil
+    cdef int settle(self, Py_ssize_t n_used) except -1 nogil
+    cdef int start_from_bins(self) except -1 nogil
+    cdef void mark_essential(self) noexcept nogil
+    cdef void set_free(self, Py_ssize_t cell) noexcept nogil
+    cdef void gather_masses(self) noexcept nogil
+    cdef void pierce(self) noexcept nogil
+    cdef void free_innermost(self) noexcept nogil
     cdef int take_step(self, double ratio) except -1 nogil
-    cdef void choose_cells(self, bint is_cautious) noexcept nogil
+    cdef Py_ssize_t choose_by_minorant(self) noexcept nogil
+    cdef Py_ssize_t choose_cautiously(self) noexcept nogil
+    cdef void restrict(self) noexcept nogil
+    cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil
     cdef void copy_back(self) noexcept nogil
-    cdef bint solve_face(self, double accuracy) except -1 nogil
-    cdef void empty_dropped_cells(self) noexcept nogil
-    cdef bint search_line(self) noexcept nogil
+    cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil
+    cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil
+    cdef bint search_line(self, Mixture mixture, const char* state) noexcept nogil

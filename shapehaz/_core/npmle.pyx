@@ -47,7 +47,7 @@ def maximise(
     """
     cdef Method step = <Method><int>METHODS.index(method)
     cdef Rule stop = <Rule><int>RULES.index(rule)
-    cdef Newton newton = Newton(mixture) if step == NEWTON else None
+    cdef Newton newton = Newton(mixture, mixture.n_rows, is_warm) if step == NEWTON else None
     cdef Py_ssize_t n_iter = 0, cell, size = mixture.n_cells * sizeof(double)
     cdef double* previous = mixture.doubles(mixture.n_cells)
     cdef double ratio, gap, log_likelihood = -INFINITY, before = 0
@@ -75,8 +75,10 @@ def maximise(
                 is_met = fabs(log_likelihood - before) < tol
             else:
                 is_met = n_iter > 0 and largest_move(mixture, previous) < tol
-            if is_met or n_iter >= max_iter or memcmp(previous, mixture.mass, size) == 0:
+            if is_met or n_iter >= max_iter:
                 break
+            if n_iter > 0 and memcmp(previous, mixture.mass, size) == 0:
+                break  # at a fixed point, which need not be the optimum
             memcpy(previous, mixture.mass, size)
 
             if step == NEWTON:

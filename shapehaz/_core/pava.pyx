@@ -50,7 +50,7 @@ def prefix_scores(
     scores_array = np.empty(size + 1)
     cdef double[::1] scores = scores_array
     with nogil:
-        scores[0] = 0
+        scores[0] = below[0] = 0
         for cell in range(size):
             if is_replaced:
                 last = Block(last_failures[cell], last_exposure[cell], cell)

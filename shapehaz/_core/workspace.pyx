@@ -1,7 +1,8 @@
 """Scratch memory that lives as long as its owner, and a chance for Ctrl-C."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
 
 cdef enum:
     HEADER_BYTES = 16  # holds the link to the previous block and keeps malloc's alignment
@@ -19,14 +20,17 @@ cdef class Workspace:
             free(block)
 
     cdef void* take(self, Py_ssize_t count, size_t item_size) except NULL nogil:
-        """Return `count` zeroed items."""
-        cdef void* block = calloc(1, HEADER_BYTES + count * item_size)
+        """Return `count` uninitialised items. Those that are never touched cost nothing."""
+        cdef void* block = malloc(HEADER_BYTES + count * item_size)
         if block == NULL:
             with gil:
                 raise MemoryError()
         (<void**>block)[0] = self.last_block
         self.last_block = block
         return <char*>block + HEADER_BYTES
+
+    cdef void* zeroed(self, Py_ssize_t count, size_t item_size) except NULL nogil:
+        return memset(self.take(count, item_size), 0, count * item_size)
 
     cdef double* doubles(self, Py_ssize_t count) except NULL nogil:
         return <double*>self.take(count, sizeof(double))

@@ -24,7 +24,10 @@ class CellTable(NamedTuple):
     def innermost(cls, data: Lifetimes) -> Self:
         """Reduce to Turnbull's innermost intervals."""
         closed_left = data.closed == "both"
-        ends, lower, upper, order = innermost_intervals(data._open_left(), data.right, closed_left)
+        right = data.right
+        # A left end of 0 differs from an open one only if some mass can lie at 0.
+        left = data._left if right.min() > 0 else data._open_left()
+        ends, lower, upper, order = innermost_intervals(left, right, closed_left)
         ends[0, 0] = max(ends[0, 0], min(data._range[0], ends[0, 1]))
         weight = None if data._weights is None else data._weights[order]
         return cls(ends, lower, upper, weight, closed_left)
