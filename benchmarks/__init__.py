@@ -1,0 +1,1 @@
+"""Speed and memory benchmarks, and the simulations behind the manual's tables."""

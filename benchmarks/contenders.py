@@ -1,0 +1,118 @@
+"""Our fits and the peers', behind one interface: two arrays in, a way to score the fit out."""
+
+import functools
+import importlib.util
+import shutil
+import subprocess
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import shapehaz as sh
+
+
+def our_convex(time, event):
+    fit = sh.ConvexHazard().fit(time, event)
+    return lambda: fit.log_likelihood_
+
+
+def our_step(time, event):
+    fit = sh.StepHazard("increasing").fit(time, event)
+    return lambda: fit.log_likelihood_
+
+
+def our_npmle(left, right):
+    fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(left, right))
+    return lambda: fit.log_likelihood_
+
+
+def our_inspected_convex(left, right):
+    return our_convex(sh.Lifetimes.from_intervals(left, right), None)
+
+
+def scipy_step(time, event):
+    from scipy.optimize import isotonic_regression
+
+    order = np.argsort(time)
+    failed = event[order]
+    exposure = np.diff(time[order], prepend=0) * np.arange(time.size, 0, -1)
+    hazard = isotonic_regression(failed / exposure, weights=exposure).x
+    return lambda: np.log(hazard[failed]).sum() - hazard @ exposure
+
+
+def surpyval_npmle(left, right):
+    from surpyval import Turnbull
+
+    with warnings.catch_warnings(action="ignore"):
+        fit = Turnbull.fit(xl=left, xr=right, turnbull_estimator="Kaplan-Meier")
+    return lambda: interval_log_likelihood(fit.x, fit.R, left, right)
+
+
+def lifelines_npmle(left, right):
+    from lifelines.fitters.npmle import npmle
+
+    with warnings.catch_warnings(action="ignore"):
+        mass, intervals = npmle(left, right)
+    ends = np.array([interval.right for interval in intervals])
+    return lambda: interval_log_likelihood(ends, 1 - np.cumsum(mass), left, right)
+
+
+def interval_log_likelihood(times, survival, left, right):
+    steps = np.append(1, survival)
+    before = np.where(left == right, np.nextafter(left, -np.inf), left)
+    alive = [steps[np.searchsorted(times, t, side="right")] for t in (before, right)]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(alive[0] - np.where(right < np.inf, alive[1], 0)).sum()
+
+
+_R_PROGRAM = """
+suppressMessages(library(npsurv))
+ends <- matrix(readBin("{path}", "double", {count}), ncol = 2)
+data <- if (all(ends[, 1] == ends[, 2])) ends[, 1] else data.frame(L = ends[, 1], R = ends[, 2])
+before <- sum(gc(reset = TRUE)[, 2])
+seconds <- system.time(fit <- {call})[["elapsed"]]
+cat(seconds, format(fit$ll, digits = 15), (sum(gc()[, 6]) - before) * 2^20)
+"""
+
+
+def run_npsurv(call, first, second):
+    """Return the seconds, the log-likelihood and the peak bytes of a call, measured inside R."""
+    if second.dtype == bool:
+        second = np.where(second, first, np.inf)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "ends.bin"
+        np.concatenate([first, second]).tofile(path)
+        program = _R_PROGRAM.format(path=path.as_posix(), count=2 * first.size, call=call)
+        run = subprocess.run(["Rscript", "-e", program], capture_output=True, text=True, check=True)
+    return tuple(map(float, run.stdout.split()[-3:]))
+
+
+@functools.cache
+def is_installed(peer):
+    if peer != "npsurv":
+        return importlib.util.find_spec(peer.lower()) is not None
+    probe = ["Rscript", "-e", "library(npsurv)"]
+    return bool(shutil.which("Rscript")) and not subprocess.run(probe, capture_output=True).returncode
+
+
+UHAZ = "Uhaz(data, deg = 1)"
+# For each task, the workloads and who takes part. A string is a call in R.
+TASKS = {
+    "convex hazard": (("bathtub", "weibull_censored"), {"shapehaz": our_convex, "npsurv": UHAZ}),
+    "increasing hazard": (("weibull_censored",), {"shapehaz": our_step, "SciPy": scipy_step}),
+    "convex hazard from intervals": (
+        ("two_visits",),
+        {"shapehaz": our_inspected_convex, "npsurv": UHAZ},
+    ),
+    "NPMLE": (
+        ("doubly_censored", "two_visits", "partly_exact", "narrow"),
+        {
+            "shapehaz": our_npmle,
+            "SurPyval": surpyval_npmle,
+            "lifelines": lifelines_npmle,
+            "npsurv": "npsurv(data)",
+        },
+    ),
+}

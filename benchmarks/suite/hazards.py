@@ -1,0 +1,84 @@
+"""Hazards from right-censored data."""
+
+import numpy as np
+
+import shapehaz as sh
+
+from . import workloads
+
+SIZES = (100, 10_000, 1_000_000)
+
+
+class Convex:
+    params = (("bathtub", "weibull_censored"), SIZES)
+    param_names = ("workload", "n")
+
+    def setup(self, workload, n):
+        self.data = getattr(workloads, workload)(n, 0)
+
+    def time_likelihood(self, workload, n):
+        sh.ConvexHazard().fit(*self.data)
+
+    def time_least_squares(self, workload, n):
+        sh.ConvexHazardLSE().fit(*self.data)
+
+    def time_argsort(self, workload, n):
+        np.argsort(self.data[0])
+
+    def peakmem_likelihood(self, workload, n):
+        sh.ConvexHazard().fit(*self.data)
+
+    def track_iterations(self, workload, n):
+        return sh.ConvexHazard().fit(*self.data).convergence_.n_iter
+
+    def track_knots(self, workload, n):
+        return sh.ConvexHazard().fit(*self.data).knots_.size
+
+
+class ConvexOnGrid:
+    params = (("grid", "gridless"), (100, 1000))
+    param_names = ("method", "grid_size")
+
+    def setup(self, method, grid_size):
+        self.estimator = sh.ConvexHazard(method=method, grid_size=grid_size)
+        self.data = workloads.bathtub(100, 0)
+
+    def time_fit(self, method, grid_size):
+        self.estimator.fit(*self.data)
+
+    def track_gap(self, method, grid_size):
+        return self.estimator.fit(*self.data).convergence_.gap
+
+
+class Step:
+    params = (("increasing", "bathtub", "unimodal"), SIZES)
+    param_names = ("shape", "n")
+
+    def setup(self, shape, n):
+        self.data = workloads.weibull_censored(n, 0)
+        self.times = np.linspace(0.2, 1.8, 1000)
+        sh.StepHazard(shape).fit([1, 2]).confidence_interval(1)  # loads the limit law
+
+    def time_fit(self, shape, n):
+        sh.StepHazard(shape).fit(*self.data)
+
+    def time_fit_and_1000_intervals(self, shape, n):
+        sh.StepHazard(shape).fit(*self.data).confidence_interval(self.times)
+
+    def peakmem_fit(self, shape, n):
+        sh.StepHazard(shape).fit(*self.data)
+
+
+class Smooth:
+    params = (("KernelHazard", "PenalizedHazard"), SIZES)
+    param_names = ("estimator", "n")
+
+    def setup(self, estimator, n):
+        self.data = workloads.weibull_censored(n, 0)
+        self.times = np.linspace(0, 1.5, 10_000)
+
+    def time_fit_and_evaluate(self, estimator, n):
+        getattr(sh, estimator)().fit(*self.data).hazard(self.times)
+
+    def peakmem_fit(self, estimator, n):
+        getattr(sh, estimator)().fit(*self.data)

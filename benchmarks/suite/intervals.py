@@ -1,0 +1,64 @@
+"""Fits to interval-censored data."""
+
+import shapehaz as sh
+
+from . import workloads
+
+
+class NPMLE:
+    params = (("doubly_censored", "two_visits", "partly_exact", "narrow"), (100, 10_000, 1_000_000))
+    param_names = ("workload", "n")
+
+    def setup(self, workload, n):
+        self.ends = getattr(workloads, workload)(n, 0)
+
+    def fit(self):
+        return sh.NPMLE().fit(sh.Lifetimes.from_intervals(*self.ends))
+
+    def time_fit(self, workload, n):
+        self.fit()
+
+    def peakmem_fit(self, workload, n):
+        self.fit()
+
+    def track_iterations(self, workload, n):
+        return self.fit().convergence_.n_iter
+
+
+class Methods:
+    params = (("em", "hybrid", "newton"),)
+    param_names = ("method",)
+
+    def setup(self, method):
+        self.data = sh.Lifetimes.from_intervals(*workloads.doubly_censored(1000, 0))
+
+    def time_fit(self, method):
+        sh.NPMLE(method=method).fit(self.data)
+
+    def track_iterations(self, method):
+        return sh.NPMLE(method=method).fit(self.data).convergence_.n_iter
+
+
+class Band:
+    params = ((1, 2),)
+    param_names = ("n_jobs",)
+
+    def setup(self, n_jobs):
+        self.fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(*workloads.doubly_censored(5000, 0)))
+
+    def time_1000_resamples(self, n_jobs):
+        self.fit.confidence_band(rng=0, n_jobs=n_jobs)
+
+
+class InspectedHazards:
+    params = ((1000, 10_000),)
+    param_names = ("n",)
+
+    def setup(self, n):
+        self.data = sh.Lifetimes.from_intervals(*workloads.two_visits(n, 0))
+
+    def time_convex(self, n):
+        sh.ConvexHazard().fit(self.data)
+
+    def time_step_bathtub(self, n):
+        sh.StepHazard("bathtub").fit(self.data)

@@ -1,0 +1,126 @@
+"""Measure every speed target, as a ratio within one run: ``python -m benchmarks.targets``."""
+
+from functools import partial
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+import shapehaz as sh
+
+from . import contenders
+from .measure import isolated, race
+from .report import duration, write_table
+from .suite import workloads
+
+MILLION = 1_000_000
+
+
+def at_most(what, limit, ours, reference, unit):
+    return what, f"at most {limit:g} {unit}", f"{ours / reference:.3g}", duration(ours)
+
+
+def against_peer(what, limit, ours, theirs, peer):
+    figure = "skipped" if theirs is None else f"{theirs / ours:,.0f} ({duration(theirs)})"
+    return what, f"at least {limit:,} times as fast as {peer}", figure, duration(ours)
+
+
+def against_uhaz(what, limit, fit, data):
+    ours, theirs = [], []
+    for _ in range(3):
+        ours.append(race(partial(fit, *data))[0])
+        if contenders.is_installed("npsurv"):
+            theirs.append(contenders.run_npsurv(contenders.UHAZ, *data)[0])
+    return against_peer(what, limit, min(ours), min(theirs, default=None), "`Uhaz`")
+
+
+def memory(what, limit, task, workload):
+    peak = isolated(task, workload, "shapehaz", MILLION)[2]
+    return what, f"under {limit} bytes a row", f"{peak / MILLION:.0f}", ""
+
+
+def small_fits(name, limit, estimator, workload):
+    """Average over samples, as one of 100 rows says little."""
+    samples = [getattr(workloads, workload)(100, seed) for seed in range(10)]
+    times = [
+        race(lambda t=t, e=e: estimator().fit(t, e), partial(np.sort, t), rounds=15)
+        for t, e in samples
+    ]
+    return at_most(f"{name}, `{workload}`, n = 100", limit, *np.mean(times, axis=0), "sorts")
+
+
+def convex():
+    data = workloads.bathtub(1000, 0)
+    yield against_uhaz("Convex, `bathtub`, n = 1,000", 1000, contenders.our_convex, data)
+    for workload in ("bathtub", "weibull_censored"):
+        time, event = getattr(workloads, workload)(MILLION, 0)
+        times = race(partial(contenders.our_convex, time, event), partial(np.argsort, time))
+        yield at_most(f"Convex, `{workload}`", 4, *times, "argsorts")
+        yield memory(f"Convex, `{workload}`", 200, "convex hazard", workload)
+        yield small_fits("Convex", 120, sh.ConvexHazard, workload)
+    times = race(lambda: sh.ConvexHazardLSE().fit(time, event), lambda: np.argsort(time))
+    yield at_most("Convex least squares, `weibull_censored`", 5, *times, "argsorts")
+
+
+def step():
+    time, event = workloads.weibull_censored(MILLION, 0)
+    order = np.argsort(time)
+    exposure = np.diff(time[order], prepend=0) * np.arange(MILLION, 0, -1)
+    rates, t = event[order] / exposure, np.linspace(0.2, 1.8, 1000)
+    rising, bathtub, with_intervals, scipy = race(
+        lambda: sh.StepHazard("increasing").fit(time, event),
+        lambda: sh.StepHazard("bathtub").fit(time, event),
+        lambda: sh.StepHazard("increasing").fit(time, event).confidence_interval(t),
+        lambda: (np.argsort(time), isotonic_regression(rates, weights=exposure)),
+    )
+    yield at_most("Increasing step", 0.6, rising, scipy, "of `argsort` and `isotonic_regression`")
+    yield at_most("Bathtub step", 2, bathtub, rising, "increasing fits")
+    yield at_most("1,000 likelihood-ratio intervals", 3, with_intervals - rising, rising, "fits")
+    yield small_fits("Increasing step", 30, partial(sh.StepHazard, "increasing"), "weibull_censored")
+    t = np.linspace(0, 1.5, 10_000)
+    for estimator in (sh.KernelHazard, sh.PenalizedHazard):
+        times = race(lambda e=estimator: e().fit(time, event).hazard(t), lambda: np.argsort(time))
+        yield at_most(f"`{estimator.__name__}` and 10,000 values", 3, *times, "argsorts")
+
+
+def npmle():
+    for workload in ("doubly_censored", "two_visits", "partly_exact", "narrow"):
+        data, large = (getattr(workloads, workload)(n, 0) for n in (100_000, MILLION))
+        fit, limit = partial(contenders.our_npmle, *data), 150 if "doubly" in workload else 20
+        ours, theirs = [], []
+        for _ in range(3):
+            ours.append(race(fit, rounds=7)[0])
+            if contenders.is_installed("SurPyval"):
+                theirs.append(race(partial(contenders.surpyval_npmle, *data), rounds=1)[0])
+        what = f"NPMLE, `{workload}`"
+        peer = min(theirs, default=None)
+        yield against_peer(f"{what}, n = 100,000", limit, min(ours), peer, "SurPyval")
+        times = race(partial(contenders.our_npmle, *large), fit, rounds=7)
+        yield at_most(what, 20, *times, "fits at n = 100,000")
+        yield memory(what, 300, "NPMLE", workload)
+
+
+def band():
+    ends = workloads.doubly_censored(5000, 0)
+    fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(*ends))
+    serial, parallel, fits = race(
+        lambda: fit.confidence_band(rng=0, n_jobs=1),
+        lambda: fit.confidence_band(rng=0, n_jobs=2),
+        lambda: [contenders.our_npmle(*ends) for _ in range(600)],
+        rounds=5,
+    )
+    yield at_most("Band from 1,000 resamples, n = 5,000", 600, serial, fits / 600, "fits")
+    yield "The same on two threads", "at least 1.6 times as fast", f"{serial / parallel:.2f}", duration(parallel)
+
+
+def inspections():
+    fit = contenders.our_inspected_convex
+    small, middle, large = (workloads.two_visits(n, 0) for n in (1000, 10_000, 100_000))
+    yield against_uhaz("Convex, `two_visits`, n = 1,000", 300, fit, small)
+    times = race(partial(fit, *large), partial(fit, *middle))
+    figure = f"{times[0] / times[1]:.3g}"
+    yield "The same, n = 100,000", "near 10 fits at n = 10,000", figure, duration(times[0])
+
+
+if __name__ == "__main__":
+    rows = [row for group in (convex, step, npmle, band, inspections) for row in group()]
+    write_table("targets", ["Fit", "Target", "Measured", "Our time"], rows)
