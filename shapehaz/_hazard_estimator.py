@@ -208,7 +208,7 @@ def hazard_table(
             "No subject is known to have lived past time 0, so the data do not bound the hazard. "
             "NPMLE can still estimate the distribution."
         )
-    if float(table.edges[1] - table.edges[0]) * _WIDEST_SPREAD < table.edges[-1]:
+    if (table.edges.item(1) - table.start) * _WIDEST_SPREAD < table.end:
         raise ValueError(
             f"time runs from {float(table.edges[1])!r} to {table.end!r}, over more than 90 orders "
             "of magnitude. Round the smallest times up, or use NPMLE."

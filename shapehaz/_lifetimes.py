@@ -65,7 +65,7 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> None:
-        if not (event is None and entry is None and weights is None):
+        if type(time) is not np.ndarray or entry is not None or weights is not None:
             check_alignment({"time": time, "event": event, "entry": entry, "weights": weights})
         self._left, self._range = _finite_times("time", time)
         size = self._left.size

@@ -35,16 +35,16 @@ class RiskTable(NamedTuple):
 
     @property
     def start(self) -> float:
-        return float(self.edges[0])
+        return self.edges.item(0)
 
     @property
     def end(self) -> float:
-        return float(self.edges[-1])
+        return self.edges.item(-1)
 
     @property
     def unit(self) -> float:
         """A power of two, and so an exact divisor, that keeps products of times in range."""
-        exponent = math.frexp(self.edges[-1])[1]
+        exponent = math.frexp(self.edges.item(-1))[1]
         return 1.0 if abs(exponent) < 40 else math.ldexp(1, max(exponent - 1, -1000))
 
     @property

@@ -146,9 +146,10 @@ cdef class Laplacian(Workspace):
 
     cdef int solve_banded(self) except -1 nogil:
         """Add the exact correction for `residual` to `solution`."""
-        cdef Py_ssize_t size = self.size, width = self.bandwidth + 1, i, j, first = 1
+        cdef Py_ssize_t size = self.size, width = self.bandwidth + 4, i, j, first = 1
         cdef double* x = self.residual
         cdef double* row
+        cdef double rest
         cdef Py_ssize_t* ends = <Py_ssize_t*>self.search  # of each row's non-zero entries
         ends[0] = 0
         if (size + 1) * width > self.band_capacity:
@@ -166,7 +167,7 @@ cdef class Laplacian(Workspace):
             # Rows above reach ever further right, so those that reach this one are consecutive.
             while first < i and ends[first] <= i:
                 first += 1
-            ends[i] = min(i + width, size + 1)
+            ends[i] = min(i + self.bandwidth + 1, size + 1)
             while ends[i] > max(ends[i - 1], i + 1) and row[ends[i] - i - 1] == 0:
                 ends[i] -= 1
             x[i] -= eliminate(self.band, width, first, i, ends, x)
@@ -174,9 +175,10 @@ cdef class Laplacian(Workspace):
             self.breathe((i - first) * width // 16)
         for i in range(size, 0, -1):
             row = self.band + i * width
-            for j in range(1, ends[i] - i):
-                x[i] -= row[j] * x[i + j]
-            x[i] *= row[0]
+            rest = x[i]
+            for j in range(ends[i] - i - 1, 0, -1):  # the newest last, so that rows overlap
+                rest -= row[j] * x[i + j]
+            x[i] = rest * row[0]
             self.solution[i] += x[i]
         return 0
 
@@ -191,26 +193,23 @@ cdef double eliminate(
 ) noexcept nogil:
     """Subtract the finished rows from row i, and return what to subtract from x[i].
 
-    Four go at once, as the time is in loading and storing row i.
+    Four go at once, as the time is in loading and storing row i. The rows end in enough zeros
+    for the shorter ones to run as far as the longest.
     """
     cdef double* row = band + i * width
     cdef const double* above[4]
     cdef double[4] factor
     cdef double carried = 0
-    cdef Py_ssize_t j, k, count, shared
+    cdef Py_ssize_t j, k, source
     while first < i:
-        count = 4 if first + 4 <= i else 1
-        for j in range(count):
-            above[j] = band + (first + j) * width + (i - first - j)
-            factor[j] = above[j][0] * band[(first + j) * width]
-            carried += factor[j] * x[first + j]
-        shared = ends[first] - i if count == 4 else 0
-        for k in range(shared):
+        for j in range(4):
+            source = min(first + j, i - 1)
+            above[j] = band + source * width + (i - source)
+            factor[j] = above[j][0] * band[source * width] * (first + j < i)
+            carried += factor[j] * x[source]
+        for k in range(ends[source] - i):
             row[k] -= (factor[0] * above[0][k] + factor[1] * above[1][k]) + (
                 factor[2] * above[2][k] + factor[3] * above[3][k]
             )
-        for j in range(count):
-            for k in range(shared, ends[first + j] - i):
-                row[k] -= factor[j] * above[j][k]
-        first += count
+        first += 4
     return carried

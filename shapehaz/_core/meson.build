@@ -29,6 +29,7 @@ runtime = custom_target(
 py.extension_module('_cython_runtime', runtime, install: true, subdir: 'shapehaz/_core')
 
 kernels = [
+  'bootstrap',
   'coarsen',
   'cone',
   'convex_cone',

@@ -7,6 +7,7 @@ total weight n, the criterion is sum(weight * log(probability)) - n * sum(cost *
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, log1p
+from libc.string cimport memset
 
 from shapehaz._core.numerics cimport LogSum, accumulate, add_log, log_total
 from shapehaz._core.pava cimport push
@@ -89,9 +90,9 @@ cdef class Mixture(Workspace):
         for cell in range(whole.n_cells):
             node_map[cell] = count
             carried += whole.mass[cell]
-            if is_kept[cell]:
-                self.mass[count], self.cost[count], carried = carried, whole.cost[cell], 0
-                count += 1
+            self.mass[count], self.cost[count] = carried, whole.cost[cell]
+            carried *= is_kept[cell] == 0
+            count += is_kept[cell] != 0
         node_map[whole.n_cells] = count
         self.mass[count - 1] += carried
         self.n_cells, self.n_rows = count, 0
@@ -100,6 +101,28 @@ cdef class Mixture(Workspace):
             self.add_row(
                 node_map[whole.rows[i].lower], node_map[whole.rows[i].upper], whole.rows[i].weight
             )
+
+    cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil:
+        """Take the masses back from a restriction of this problem."""
+        cdef Py_ssize_t cell, count = 0
+        for cell in range(self.n_cells):
+            self.mass[cell] = part.mass[min(count, part.n_cells - 1)] * (is_kept[cell] != 0)
+            count += is_kept[cell] != 0
+
+    cdef void mark_innermost(self, char* is_kept) noexcept nogil:
+        """Mark the last cell of each innermost interval. Rows tell no other cells apart."""
+        cdef Py_ssize_t i
+        cdef bint has_started = False
+        cdef int* is_end = self.node_map
+        memset(is_kept, 0, self.n_cells)
+        memset(is_end, 0, (self.n_cells + 1) * sizeof(int))
+        for i in range(self.n_rows):
+            is_kept[self.rows[i].lower] = True
+            is_end[self.rows[i].upper] = True
+        for i in range(self.n_cells):
+            has_started |= is_kept[i]
+            is_kept[i] = has_started & is_end[i + 1]
+            has_started &= not is_kept[i]
 
     cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil:
         """Become nearly the same problem, with each row's ends rounded to the bins' edges."""

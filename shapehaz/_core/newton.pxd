@@ -19,13 +19,14 @@ cdef class Newton(Workspace):
     cdef void set_free(self, Py_ssize_t cell) noexcept nogil
     cdef void gather_masses(self) noexcept nogil
     cdef void pierce(self) noexcept nogil
-    cdef void free_innermost(self) noexcept nogil
-    cdef int take_step(self, double ratio) except -1 nogil
+    cdef int take_step(self, double ratio, double tol) except -1 nogil
+    cdef bint wants_new_cells(self) noexcept nogil
     cdef Py_ssize_t choose_by_minorant(self) noexcept nogil
     cdef Py_ssize_t choose_cautiously(self) noexcept nogil
     cdef void restrict(self) noexcept nogil
     cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil
-    cdef void copy_back(self) noexcept nogil
-    cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil
+    cdef Py_ssize_t solve_face(
+        self, Mixture mixture, char* state, double accuracy
+    ) except -1 nogil
     cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil
     cdef bint search_line(self, Mixture mixture, const char* state) noexcept nogil

@@ -39,21 +39,25 @@ cdef class Newton(Workspace):
             self.rough = Newton(binned, n_rows, False)
 
     cdef int start(self, bint is_warm) except -1 nogil:
-        """Move the masses onto a few cells that leave no row impossible."""
+        """Put the masses on a few cells that leave no row impossible, or keep warm ones."""
         cdef Py_ssize_t size = self.whole.n_cells, cell, count = 0
         cdef Py_ssize_t stride = <Py_ssize_t>(cbrt(size) ** 2 / 2) + 1
         self.mark_essential()
         if is_warm:
-            self.free_innermost()
-        elif self.rough is not None:
-            return self.start_from_bins()
-        else:
             for cell in range(size):
-                self.whole.mass[cell] = 1 / self.whole.cost[cell]
-            self.whole.evaluate()
-            self.whole.take_em_step()
-            for cell in range(size // stride):
-                self.set_free((cell + 1) * stride - 1)
+                if self.whole.mass[cell] > 0:
+                    self.set_free(cell)
+            self.pierce()
+            smooth_by_em(self.whole, self.state, 0)
+            return 0
+        if self.rough is not None:
+            return self.start_from_bins()
+        for cell in range(size):
+            self.whole.mass[cell] = 1 / self.whole.cost[cell]
+        self.whole.evaluate()
+        self.whole.take_em_step()
+        for cell in range(size // stride):
+            self.set_free((cell + 1) * stride - 1)
         self.pierce()
         for cell in range(size):
             count += self.state[cell] != UNUSED
@@ -66,7 +70,7 @@ cdef class Newton(Workspace):
         else:
             self.restrict()
             smooth_by_em(self.part, self.part_state, START_STEPS)
-            self.copy_back()
+            self.whole.spread(self.part, self.state)
         return 0
 
     cdef int start_from_bins(self) except -1 nogil:
@@ -81,7 +85,7 @@ cdef class Newton(Workspace):
             ratio = self.rough.whole.evaluate()
             if ratio < 1.003:
                 break
-            self.rough.take_step(ratio)
+            self.rough.take_step(ratio, 0)
 
         self.pierce()
         for group in range(n_bins):
@@ -131,30 +135,13 @@ cdef class Newton(Workspace):
                 self.set_free(i)
             latest = i if self.state[i] != UNUSED else latest
 
-    cdef void free_innermost(self) noexcept nogil:
-        """Free each innermost interval that has mass, or that cells with mass lead up to."""
-        cdef Py_ssize_t i
-        cdef bint has_started = False, has_mass = False
-        cdef char* is_start = self.part_state
-        cdef int* is_end = self.whole.node_map
-        memset(is_end, 0, (self.whole.n_cells + 1) * sizeof(int))
-        for i in range(self.whole.n_rows):
-            is_start[self.whole.rows[i].lower] = True
-            is_end[self.whole.rows[i].upper] = True
-        for i in range(self.whole.n_cells):
-            has_started |= is_start[i]
-            has_mass |= self.whole.mass[i] > 0
-            if has_started and is_end[i + 1]:
-                if has_mass:
-                    self.set_free(i)
-                has_started = has_mass = False
-
-    cdef int take_step(self, double ratio) except -1 nogil:
+    cdef int take_step(self, double ratio, double tol) except -1 nogil:
         """Improve the masses, which have just been evaluated with this largest ratio."""
-        cdef double accuracy = min(0.1, max(sqrt(ratio - 1), 1e-3))
+        # The linear solve need be no better than the model, nor than what is left to gain.
+        cdef double accuracy = min(0.1, max(sqrt(ratio - 1), 0.05 * tol / (ratio - 1)))
         cdef Py_ssize_t n_kept
         cdef int is_cautious
-        for is_cautious in range(2):
+        for is_cautious in range(not self.wants_new_cells(), 2):
             n_kept = self.choose_cautiously() if is_cautious else self.choose_by_minorant()
             if 8 * n_kept > self.whole.n_cells:  # too few rows would merge to repay the copy
                 if self.improve(self.whole, self.state, accuracy):
@@ -164,14 +151,23 @@ cdef class Newton(Workspace):
             self.part.evaluate()
             if self.improve(self.part, self.part_state, accuracy):
                 # Once the cells have all but settled, a second step here saves one on the whole.
-                if ratio < 1.002 and self.part.evaluate() > 1 + 1e-10:
+                if ratio < 1.002 and self.part.evaluate() > 1 + tol:
                     self.improve(self.part, self.part_state, 1e-3)
-                self.copy_back()
+                self.whole.spread(self.part, self.state)
                 return 0
         take_icm_step(self.whole)
         self.whole.evaluate()
         self.whole.take_em_step()
         return 0
+
+    cdef bint wants_new_cells(self) noexcept nogil:
+        cdef Py_ssize_t cell
+        for cell in range(self.whole.n_cells):
+            if (self.whole.mass[cell] == 0) & (
+                self.whole.gradient[cell] > self.whole.total_weight * self.whole.cost[cell]
+            ):
+                return True
+        return False
 
     cdef Py_ssize_t choose_by_minorant(self) noexcept nogil:
         """Free the cells to which the convex minorant gives mass, and count those in play."""
@@ -220,30 +216,22 @@ cdef class Newton(Workspace):
     cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
         """Take a Newton step on the free cells, if one raises the likelihood."""
         memset(self.step, 0, mixture.n_cells * sizeof(double))
-        while not self.solve_face(mixture, state, accuracy):
+        while self.solve_face(mixture, state, accuracy):
             pass
         return self.search_line(mixture, state)
 
-    cdef void copy_back(self) noexcept nogil:
-        cdef Py_ssize_t cell, count = 0
-        for cell in range(self.whole.n_cells):
-            if self.state[cell] != UNUSED:
-                self.whole.mass[cell] = self.part.mass[count]
-                count += 1
-            else:
-                self.whole.mass[cell] = 0
-
-    cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
+    cdef Py_ssize_t solve_face(
+        self, Mixture mixture, char* state, double accuracy
+    ) except -1 nogil:
         """Maximise the model with mass on the free cells only, and drop those that go negative.
 
-        Returns whether none did. A cell that some row cannot do without is never dropped.
+        Returns how many did. A cell that some row cannot do without is never dropped.
         """
-        cdef Py_ssize_t cell, i, n_free = 0
+        cdef Py_ssize_t cell, i, n_free = 0, n_dropped = 0
         cdef int* group = mixture.node_map
         cdef double* summed = mixture.summed_change
         cdef double* residual = self.graph.residual
         cdef double flow
-        cdef bint is_feasible = True
         self.empty_dropped_cells(mixture, state)
         for cell in range(mixture.n_cells):
             group[cell] = n_free
@@ -268,9 +256,10 @@ cdef class Newton(Workspace):
                 i = group[cell]
                 self.step[cell] += self.graph.solution[i + 1] - self.graph.solution[i]
                 if mixture.mass[cell] + self.step[cell] < 0 and state[cell] != ESSENTIAL:
-                    state[cell], is_feasible = EMPTIED, False
+                    state[cell] = EMPTIED
+                    n_dropped += 1
         self.breathe(4 * mixture.n_rows)
-        return is_feasible
+        return n_dropped
 
     cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil:
         """Make the step empty each dropped cell into the next free one, or else the last."""

@@ -82,7 +82,7 @@ def maximise(
             memcpy(previous, mixture.mass, size)
 
             if step == NEWTON:
-                newton.take_step(ratio)
+                newton.take_step(ratio, tol if stop == GAP else 0)
             if step == ICM or step == HYBRID:
                 take_icm_step(mixture)
             if step == HYBRID:

@@ -3,6 +3,9 @@ from .arrays import Floats, Indices
 def isotonic(
     total: Floats, weight: Floats, increasing: bool
 ) -> tuple[Indices, Floats, Floats]: ...
+def fit_steps(
+    edges: Floats, failures: Floats, exposure: Floats, increasing: bool
+) -> tuple[Floats, Floats, float]: ...
 def prefix_scores(
     failures: Floats,
     exposure: Floats,

@@ -7,15 +7,27 @@ from libc.math cimport log
 from shapehaz._core.workspace cimport Workspace
 
 
+cdef Block* pool(
+    Workspace memory,
+    const double[::1] total,
+    const double[::1] weight,
+    bint increasing,
+    Py_ssize_t* n_blocks,
+) except NULL:
+    cdef Py_ssize_t cell, height = 0
+    cdef Block* stack = <Block*>memory.take(total.shape[0], sizeof(Block))
+    with nogil:
+        for cell in range(total.shape[0]):
+            height = push(stack, height, Block(total[cell], weight[cell], cell), increasing)
+    n_blocks[0] = height
+    return stack
+
+
 def isotonic(const double[::1] total, const double[::1] weight, bint increasing):
     """Fit total / weight by a monotone sequence. Returns each block's first cell, total, weight."""
-    cdef Py_ssize_t size = total.shape[0], cell, height = 0
     cdef Workspace memory = Workspace()
-    cdef Block* stack = <Block*>memory.take(size, sizeof(Block))
-    with nogil:
-        for cell in range(size):
-            height = push(stack, height, Block(total[cell], weight[cell], cell), increasing)
-
+    cdef Py_ssize_t height, cell
+    cdef Block* stack = pool(memory, total, weight, increasing, &height)
     first_array, sums_array = np.empty(height, np.intp), np.empty((2, height))
     cdef Py_ssize_t[::1] first = first_array
     cdef double[:, ::1] sums = sums_array
@@ -27,6 +39,27 @@ def isotonic(const double[::1] total, const double[::1] weight, bint increasing)
 
 cdef inline double block_score(const Block* block) noexcept nogil:
     return block.total * log(block.total / block.weight) if block.total > 0 else 0
+
+
+def fit_steps(
+    const double[::1] edges,
+    const double[::1] failures,
+    const double[::1] exposure,
+    bint increasing,
+):
+    """Return the edges and levels of the monotone step hazard, and its log-likelihood."""
+    cdef Workspace memory = Workspace()
+    cdef Py_ssize_t height, i
+    cdef Block* stack = pool(memory, failures, exposure, increasing, &height)
+    cdef double log_likelihood = 0
+    table_array = np.empty(2 * height + 1)
+    cdef double[::1] table = table_array
+    for i in range(height):
+        table[i] = edges[stack[i].first]
+        table[height + 1 + i] = stack[i].total / stack[i].weight
+        log_likelihood += block_score(&stack[i]) - stack[i].total
+    table[height] = edges[failures.shape[0]]
+    return table_array[:height + 1], table_array[height + 1:], log_likelihood
 
 
 def prefix_scores(

@@ -8,6 +8,8 @@ from libc.string cimport memcpy
 
 from shapehaz._core.numerics cimport Sum, accumulate
 
+cdef object KEY = np.dtype(np.uint64)
+
 
 def value_range(const double[::1] values):
     """Return the least and the greatest value; both are NaN if any value is."""
@@ -31,16 +33,16 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
     cdef Py_ssize_t n = time.shape[0], i, cells = 0
     cdef uint64_t bits, previous = 0
     cdef double failed = 0
-    edges_array = np.empty(n + 1)
-    failures_array, at_risk_array = np.empty(n), np.empty(n)
-    cdef double[::1] edges = edges_array, failures = failures_array, at_risk = at_risk_array
+    table_array = np.empty(3 * n + 1)
+    cdef double[::1] table = table_array
+    cdef double[::1] edges = table[:n + 1], failures = table[n + 1:], at_risk = table[2 * n + 1:]
 
     with nogil:
         for i in range(n):
             memcpy(&bits, &time[i], 8)
             bits = bits << 1 | (event[i] != 0)
             memcpy(&edges[i + 1], &bits, 8)
-    edges_array[1:].view(np.uint64).sort()
+    table_array[1:n + 1].view(KEY).sort()
     with nogil:
         edges[0] = 0
         for i in range(n):
@@ -53,7 +55,11 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
                 failed = 0
             failed += <int>(bits & 1)
             failures[cells - 1] = failed
-    return edges_array[:cells + 1], failures_array[:cells], at_risk_array[:cells]
+    return (
+        table_array[:cells + 1],
+        table_array[n + 1:n + 1 + cells],
+        table_array[2 * n + 1:2 * n + 1 + cells],
+    )
 
 
 def tabulate(
@@ -107,6 +113,23 @@ def exposures(const double[::1] edges, const double[::1] at_risk, double unit):
         for cell in range(at_risk.shape[0]):
             exposure[cell] = (edges[cell + 1] - edges[cell]) * per_unit * at_risk[cell]
     return exposure_array
+
+
+def pool_empty_runs(const double[::1] edges, const double[::1] failures, const double[::1] exposure):
+    """Join consecutive cells without failures, which share one level in every step fit."""
+    cdef Py_ssize_t size = failures.shape[0], cell, last = 0
+    cdef double total = 0
+    cdef bint is_new
+    table_array = np.empty((3, size + 1))
+    cdef double[:, ::1] table = table_array
+    with nogil:
+        table[0, 0] = edges[0]
+        for cell in range(size):
+            is_new = (cell > 0) & ((failures[cell] > 0) | (failures[max(cell - 1, 0)] > 0))
+            last += is_new
+            total = total * (not is_new) + exposure[cell]
+            table[0, last + 1], table[1, last], table[2, last] = edges[cell + 1], failures[cell], total
+    return table_array[0, :last + 2], table_array[1, :last + 1], table_array[2, :last + 1]
 
 
 def rebin(

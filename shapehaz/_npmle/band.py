@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.npmle import maximise
+from .._core.bootstrap import weighted_error
 from .._curves.discrete import DiscreteCurve
 from .._lifetimes import Lifetimes
 from .._resampling import resample
 from .._results import ConfidenceBand, Convergence, warn_unless_converged
 from .._typing import Floats, Indices, Seed
 from .table import CellTable, distinct_ends
+
+_MAX_ITER = 500
 
 
 class _WeightedError(NamedTuple):
@@ -24,17 +26,14 @@ class _WeightedError(NamedTuple):
     tol: float
 
     def __call__(self, rng: np.random.Generator) -> Floats:
-        assert self.table.weight is not None
+        _, lower, upper, weight, _ = self.table
+        assert weight is not None
         if self.row_of_subject is None:
-            counts = rng.multinomial(self.total, self.table.weight / self.total)
+            draws = rng.multinomial(self.total, weight / self.total).astype(np.int64)
         else:
-            rows = self.row_of_subject[rng.integers(self.total, size=self.total)]
-            counts = np.bincount(rows, minlength=self.table.weight.size)
-        mixture = self.table._replace(weight=counts.astype(float)).mixture()
-        mixture.set_masses(self.mass)
-        gap = maximise(mixture, "newton", "gap", self.tol, 500, True)[-1]
-        errors = np.abs(np.cumsum(mixture.masses() - self.mass)) * self.importance
-        return np.array([errors.max(), gap])
+            draws = rng.integers(self.total, size=self.total)
+        estimate = lower, upper, weight, self.mass, self.importance
+        return np.array(weighted_error(*estimate, draws, self.row_of_subject, self.tol, _MAX_ITER))
 
 
 def band_obstacle(data: Lifetimes) -> str | None:
@@ -75,7 +74,7 @@ def bootstrap_band(
 
     draw = _WeightedError(table, total, subjects, mass, importance[1:], tol)
     errors, gaps = resample(draw, n_resamples, rng, n_jobs, progress).T
-    worst = Convergence(bool(gaps.max() <= tol * total), 500, float(gaps.max()))
+    worst = Convergence(bool(gaps.max() <= tol * total), _MAX_ITER, float(gaps.max()))
     warn_unless_converged(worst, "This concerns a resample. Raise tol.")
     margin = float(np.quantile(errors, level))
     width = np.divide(margin, observable, out=np.ones_like(cdf), where=observable > 1e-9)

@@ -1,10 +1,12 @@
 """Step hazards from right-censored data, as isotonic fits to the cells of the risk table."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.pava import isotonic, prefix_scores
+from .._core.pava import fit_steps, prefix_scores
+from .._core.tabulate import pool_empty_runs
 from .._curves.piecewise import StepCurve
 from .._hazard_estimator import per_unit
 from .._risk_table import RiskTable
@@ -37,6 +39,9 @@ class Cells(NamedTuple):
             failures, exposure = failures[is_exposed], exposure[is_exposed]
         return cls(edges, failures, exposure, table.unit)
 
+    def pooled(self) -> "Cells":
+        return Cells(*pool_empty_runs(self.edges, self.failures, self.exposure), self.unit)
+
     def count_until(self, time: float) -> int:
         return int(np.searchsorted(self.edges[1:], time, side="right"))
 
@@ -47,7 +52,10 @@ class Cells(NamedTuple):
         cell has none.
         """
         size = self.failures.size
-        split = {"increasing": 0, "decreasing": size}.get(shape, split)
+        if shape == "decreasing" or (shape == "increasing" and not classical):
+            return [Branch(self.edges, self.failures, self.exposure, shape == "increasing")]
+        if shape == "increasing":
+            split = 0
         if classical and shape == "bathtub":
             split = min(split, size - 1)
         rises_first = shape == "unimodal"
@@ -105,17 +113,16 @@ class Cells(NamedTuple):
 
 def fit_branches(branches: list[Branch], unit: float, classical: bool) -> tuple[StepCurve, float]:
     """Return the fitted hazard and its log-likelihood."""
-    starts, levels, log_likelihood = [], [], 0.0
-    for branch in branches:
-        first, failures, exposure = isotonic(branch.failures, branch.exposure, branch.increasing)
-        rates = per_unit(failures / exposure, unit)
-        log_likelihood += failures @ (np.log(rates + (failures == 0)) - 1)
-        starts.append(branch.edges[first])
-        levels.append(rates)
-    if len(branches) == 2 and levels[0][-1] == levels[1][0]:
-        starts[1], levels[1] = starts[1][1:], levels[1][1:]
-    edges = np.concatenate([*starts, branches[-1].edges[-1:]])
-    return StepCurve(edges, np.concatenate(levels), classical), float(log_likelihood)
+    edges, levels, log_likelihood = fit_steps(*branches[0])
+    if len(branches) == 2:
+        later_edges, later_levels, later_score = fit_steps(*branches[1])
+        is_level = int(levels[-1] == later_levels[0])
+        edges = np.concatenate([edges[:-1], later_edges[is_level:]])
+        levels = np.concatenate([levels, later_levels[is_level:]])
+        log_likelihood += later_score
+    if unit != 1:
+        log_likelihood -= math.log(unit) * sum(float(b.failures.sum()) for b in branches)
+    return StepCurve(edges, per_unit(levels, unit), classical), log_likelihood
 
 
 def _first_maximum(scores: Floats) -> int:

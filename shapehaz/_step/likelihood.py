@@ -249,16 +249,20 @@ class StepHazard(HazardEstimator):
     def _fit_cells(
         self, table: RiskTable, turning_point: float | None, classical: bool
     ) -> float | None:
-        cells, split = Cells.of(table), 0
+        shape, cells, split = self._shape, Cells.of(table), 0
+        fitted = None
         if turning_point is not None:
             split = cells.count_until(turning_point)
         elif self.turning_point == "leave-one-out":
-            split = cells.leave_one_out_split(self._shape, table)
+            split = cells.leave_one_out_split(shape, table)
             turning_point = float(cells.edges[split])
-        elif self._shape in ("unimodal", "bathtub"):
-            split = cells.best_split(self._shape, classical)
-        branches = cells.branches(self._shape, split, classical)
-        self._curve, self.log_likelihood_ = fit_branches(branches, cells.unit, classical)
+        elif shape in ("unimodal", "bathtub"):
+            fewer = cells.pooled()  # the search and the fit make three passes
+            best = fewer.best_split(shape, classical)
+            fitted = fewer.branches(shape, best, classical)
+            split = cells.count_until(fewer.edges[best])
+        branches = cells.branches(shape, split, classical)
+        self._curve, self.log_likelihood_ = fit_branches(fitted or branches, cells.unit, classical)
         self._inference = StepInference(branches, self._curve, table)
         self.convergence_ = CLOSED_FORM
         return turning_point
@@ -289,8 +293,9 @@ class StepHazard(HazardEstimator):
         return self.domain_[self._shape == "decreasing"]
 
     def _warn_of_rounding_spike(self) -> None:
-        highest = self._curve.levels.argmax()
-        start, end = self._curve.edges[highest : highest + 2].tolist()
+        edges, levels, _ = self._curve
+        highest = int(levels.argmax())
+        start, end = edges.item(highest), edges.item(highest + 1)
         if end - start < 1e-13 * end:
             warn(
                 f"The hazard's peak rests on the times {start!r} and {end!r}, which differ only "
