@@ -1,7 +1,6 @@
 """A risk table as the criterion that the support-reduction kernel maximises."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,8 +13,6 @@ from ._core.likelihood import Likelihood
 from ._core.tabulate import rebin
 from ._risk_table import IntervalRows, RiskTable
 from ._typing import Floats
-
-_CELLS_WORTH_COARSENING = 1500
 
 
 class ConeProblem(NamedTuple):
@@ -52,16 +49,13 @@ class ConeProblem(NamedTuple):
             return Likelihood(*columns)
         return IntervalLikelihood(*columns, *self.intervals)
 
-    def warm_ups(self) -> Iterator[Self]:
-        """Yield ever finer approximations, whose fits each make a start for the next."""
-        if self.intervals is None and self.mass.size > _CELLS_WORTH_COARSENING:
-            edges, mass = coarsen(self.edges, self.mass)
-            at_risk = None
-            if self.at_risk is not None:
-                at_risk = rebin(self.edges, self.mass, self.at_risk, edges, 1)[1] / np.diff(edges)
-            coarser = self._replace(edges=edges, mass=mass, at_risk=at_risk)
-            yield from coarser.warm_ups()
-            yield coarser
+    def coarsened(self, knots: Floats) -> Self:
+        """Return a smaller problem with nearly the same solution, and all detail near `knots`."""
+        edges, mass = coarsen(self.edges, self.mass, knots)
+        at_risk = None
+        if self.at_risk is not None:
+            at_risk = rebin(self.edges, self.mass, self.at_risk, edges, 1)[1] / np.diff(edges)
+        return self._replace(edges=edges, mass=mass, at_risk=at_risk)
 
     def in_user_units(self, objective: float) -> float:
         """Convert the kernel's objective to a log-likelihood, or to minus the sum of squares."""

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit
 
-from shapehaz._core.convex_cone import ConvexCone
+from shapehaz._core.free_knots import FreeKnotCone
 from shapehaz._core.least_squares import LeastSquares
 from shapehaz._core.pava import isotonic
 from shapehaz._core.support_reduction import reduce_support
@@ -49,7 +49,7 @@ def convex_pivot(rng, step=2e-3, reach=4, level=200):
     times = (np.arange(count) + 0.5) * step
     jumps = (level + 12 * (times - reach) ** 2) * step + rng.normal(0, np.sqrt(step), count)
     edges = np.concatenate([[0], times, [2 * reach]])
-    cone = ConvexCone(0, 2 * reach, 2 * reach, 0)
+    cone = FreeKnotCone(0, 2 * reach, 2 * reach, 0)
     reduce_support(cone, LeastSquares(edges, np.append(np.maximum(jumps, 0), 0)), 1e-12, 100)
     knots, values = cone.kinks()
     piece = np.searchsorted(knots, reach)

@@ -5,13 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._cone_problem import ConeProblem
-from .._core.convex_cone import ConvexCone
+from .._core.criterion import Criterion
+from .._core.free_knots import FreeKnotCone
 from .._core.grid_reduction import reduce_on_grid
 from .._core.support_reduction import reduce_support
 from .._results import Convergence
 from .._typing import Floats
 
 _MOST_BISECTIONS = 60
+_CELLS_WORTH_COARSENING = 2000
+_CELLS_WORTH_FOCUSING = 50_000
+_WARM_UP_TOL = 1e-5
 
 
 class Solution(NamedTuple):
@@ -44,12 +48,15 @@ class Solver(NamedTuple):
 
     def exact(self, antimode: float | None) -> Solution:
         cone = self._cone(antimode)
-        for problem in self.problem.warm_ups():
-            reduce_support(cone, problem.criterion(), self.tol, self.max_iter)
-        objective, gap, allowed, n_iter = reduce_support(
-            cone, self.problem.criterion(), self.tol, self.max_iter
-        )
-        return Solution(cone.kinks(), objective, Convergence(gap <= allowed, n_iter, gap))
+        self._warm_up(cone, self.problem)
+        if self.problem.intervals is None and self.problem.mass.size > _CELLS_WORTH_FOCUSING:
+            focused = self.problem.coarsened(cone.kinks()[0])
+            reduce_support(cone, focused.criterion(), self.tol, self.max_iter)
+        criterion = self.problem.criterion()
+        solution = self._reduce(cone, criterion, self.tol, self.max_iter)
+        if self.problem.intervals is None or not solution.convergence.converged:
+            return solution
+        return self._with_close_knots_merged(solution, cone, criterion)
 
     def on_grid(self, antimode: float) -> Solution:
         """Run the papers' support reduction, which proves nothing about its gap."""
@@ -66,37 +73,83 @@ class Solver(NamedTuple):
         return Solution(cone.kinks(), objective, Convergence(converged, n_iter, np.inf))
 
     def bisect(self) -> Solution:
-        """Search the antimode by the papers' five-point bisection."""
-        start, end = self.problem.edges[[0, -1]]
-        visited: dict[float, Solution] = {}  # by the antimode's share of the window
-        shares = np.linspace(0, 1, 5)
-        is_flat = False
-        for _ in range(_MOST_BISECTIONS):
-            for share in shares:
-                if share not in visited:
-                    visited[share] = self.on_grid(min(start + share * (end - start), end))
-            objectives = np.array([visited[share].objective for share in shares])
-            scale = self.problem.total_weight
-            if self.problem.at_risk is None:
-                scale = objectives.max()
-            # The papers bound the sum of squared differences, and so does this, by tol squared.
-            is_flat = bool(np.hypot.reduce(objectives.max() - objectives) <= self.tol * scale)
-            if is_flat:
-                break
-            middle = min(max(int(objectives.argmax()), 1), 3)
-            shares = np.linspace(shares[middle - 1], shares[middle + 1], 5)
+        """Search the antimode by the papers' five-point bisection.
 
-        best = max(visited.values(), key=lambda solution: solution.objective)
-        convergence = best.convergence._replace(
-            converged=is_flat and best.convergence.converged,
+        The profile is level across a fit's flat floor, where the papers' search can stall. If the
+        fit is not the best, an antimode at one end of that floor beats it, so those are tried too.
+        """
+        visited: dict[float, Solution] = {}
+
+        def objectives_at(antimodes: Floats) -> Floats:
+            for antimode in antimodes:
+                if antimode not in visited:
+                    visited[antimode] = self.on_grid(antimode)
+            return np.array([visited[antimode].objective for antimode in antimodes])
+
+        points = np.linspace(self.problem.edges[0], self.problem.edges[-1], 5)
+        narrowest = 1e-12 * (points[-1] - points[0])  # a refined grid can make the profile jump
+        is_done = False
+        for _ in range(_MOST_BISECTIONS):
+            objectives = objectives_at(points)
+            best = objectives.max()
+            allowed = self.tol * (
+                best if self.problem.at_risk is None else self.problem.total_weight
+            )
+            # The papers bound the sum of the squared differences, as this does.
+            is_level = np.hypot.reduce(best - objectives) <= allowed
+            if is_level or points[-1] - points[0] < narrowest:
+                times, values = visited[points[objectives.argmax()]].kinks
+                floor = times[values == values.min()][[0, -1]]
+                if is_done := bool(objectives_at(floor).max() <= best + allowed):
+                    break
+                points = np.array(sorted(visited))
+                objectives = objectives_at(points)
+            middle = min(max(int(objectives.argmax()), 1), points.size - 2)
+            points = np.interp(np.arange(-2, 3) / 2 + middle, np.arange(points.size), points)
+
+        solution = max(visited.values(), key=lambda solution: solution.objective)
+        convergence = solution.convergence._replace(
+            converged=is_done and solution.convergence.converged,
             n_iter=sum(solution.convergence.n_iter for solution in visited.values()),
         )
-        antimodes = np.minimum(start + np.array(list(visited)) * (end - start), end)
-        trace = np.array([antimodes, [solution.objective for solution in visited.values()]])
-        return best._replace(convergence=convergence, trace=trace)
+        antimodes = np.array(list(visited))
+        trace = np.array([antimodes, objectives_at(antimodes)])
+        return solution._replace(convergence=convergence, trace=trace)
 
-    def _cone(self, antimode: float | None) -> ConvexCone:
+    def _reduce(
+        self, cone: FreeKnotCone, criterion: Criterion, tol: float, max_iter: int
+    ) -> Solution:
+        objective, gap, allowed, n_iter = reduce_support(cone, criterion, tol, max_iter)
+        return Solution(cone.kinks(), objective, Convergence(gap <= allowed, n_iter, gap))
+
+    def _with_close_knots_merged(
+        self, solution: Solution, cone: FreeKnotCone, criterion: Criterion
+    ) -> Solution:
+        """Without exact times a kink converges as a pair of knots, and merging them has a cost.
+
+        So close in on the kinks a little further, merge, and keep that if the proof still holds.
+        """
+        widths = np.diff(solution.kinks[0])
+        if not (
+            np.minimum(widths[1:], widths[:-1]) < np.maximum(widths[1:], widths[:-1]) / 100
+        ).any():
+            return solution
+        n_iter = self._reduce(cone, criterion, self.tol / 300, 5).convergence.n_iter
+        cone.merge_close_knots()
+        merged = self._reduce(cone, criterion, self.tol, 0)
+        n_iter += solution.convergence.n_iter
+        merged = merged._replace(convergence=merged.convergence._replace(n_iter=n_iter))
+        return merged if merged.convergence.converged else solution
+
+    def _warm_up(self, cone: FreeKnotCone, problem: ConeProblem) -> None:
+        """Fit ever finer approximations of a large problem, each from the one before."""
+        if problem.intervals is None and problem.mass.size > _CELLS_WORTH_COARSENING:
+            coarser = problem.coarsened(np.empty(0))
+            self._warm_up(cone, coarser)
+            reduce_support(cone, coarser.criterion(), _WARM_UP_TOL, self.max_iter)
+
+    def _cone(self, antimode: float | None) -> FreeKnotCone:
         start, end = self.problem.edges[0], self.problem.edges[-1]
         if antimode is None:
-            return ConvexCone(start, end, end, start)
-        return ConvexCone(start, end, antimode, antimode)
+            return FreeKnotCone(start, end, end, start)
+        return FreeKnotCone(start, end, antimode, antimode)

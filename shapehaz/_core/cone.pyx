@@ -176,7 +176,7 @@ cdef class Cone(Workspace):
         criterion.locate(self.spline)
         for p in range(self.spline.size):
             piece = &self.spline.pieces[p]
-            if piece.last_cell > piece.first_cell:
+            if piece.last_cell > piece.first_cell + 3:
                 self.propose(criterion.edges[(piece.first_cell + piece.last_cell + 1) // 2])
         return self.insert_proposals()
 

@@ -34,6 +34,7 @@ kernels = [
   'cone',
   'convex_cone',
   'criterion',
+  'free_knots',
   'grid_reduction',
   'icm',
   'interval_likelihood',

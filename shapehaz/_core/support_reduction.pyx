@@ -39,7 +39,7 @@ def reduce_support(
                 break
             if cutoff > -INFINITY and criterion.objective(cone.spline) + gap < cutoff:
                 break
-            if criterion.coupling == NULL and ratio > 1.5:
+            if criterion.coupling == NULL and ratio > 1.1:
                 rescale_weights(cone)
             cone.insert_proposals()
             take_newton_step(cone, criterion, ENOUGH if n_iter < HASTY_ITERATIONS else 0)
@@ -79,7 +79,7 @@ cdef int start_from_pilot(Cone cone, Criterion criterion) except -1 nogil:
             piece.gain[i] += (piece.curvature[i] + piece.curvature[i + 1]) * (piece.value[0] - level)
     cone.refresh()
     maximise_model(cone, criterion, ENOUGH)
-    cone.advance(0.98)  # what is left of the constant keeps every failure possible
+    cone.advance(0.9)  # what is left of the constant keeps every failure possible
     return cone.tidy(criterion)
 
 
