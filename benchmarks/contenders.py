@@ -85,7 +85,9 @@ def run_npsurv(call, first, second):
         path = Path(folder) / "ends.bin"
         np.concatenate([first, second]).tofile(path)
         program = _R_PROGRAM.format(path=path.as_posix(), count=2 * first.size, call=call)
-        run = subprocess.run(["Rscript", "-e", program], capture_output=True, text=True, check=True)
+        run = subprocess.run(
+            ["Rscript", "-e", program], capture_output=True, text=True, check=True
+        )
     return tuple(map(float, run.stdout.split()[-3:]))
 
 
@@ -94,7 +96,9 @@ def is_installed(peer):
     if peer != "npsurv":
         return importlib.util.find_spec(peer.lower()) is not None
     probe = ["Rscript", "-e", "library(npsurv)"]
-    return bool(shutil.which("Rscript")) and not subprocess.run(probe, capture_output=True).returncode
+    return (
+        bool(shutil.which("Rscript")) and not subprocess.run(probe, capture_output=True).returncode
+    )
 
 
 UHAZ = "Uhaz(data, deg = 1)"

@@ -28,7 +28,9 @@ def seconds_of(function):
 
 def race(*functions, rounds=9):
     """Return the best time of each. They take turns, so that a busy spell slows them alike."""
-    return np.min([[seconds_of(function) for function in functions] for _ in range(rounds)], axis=0)
+    return np.min(
+        [[seconds_of(function) for function in functions] for _ in range(rounds)], axis=0
+    )
 
 
 def isolated(task, workload, contender, n, cap=600):

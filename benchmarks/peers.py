@@ -48,7 +48,9 @@ def draw(results):
 
 def main():
     results = {
-        (task, workload): {contender: series(task, workload, contender) for contender in contenders}
+        (task, workload): {
+            contender: series(task, workload, contender) for contender in contenders
+        }
         for task, (workloads, contenders) in TASKS.items()
         for workload in workloads
     }
@@ -59,7 +61,9 @@ def main():
             for workload in workloads
             for n, ours in results[task, workload]["shapehaz"].items()
         ]
-        write_table(f"peers_{task.lower().replace(' ', '_')}", ["Workload", "n", *contenders], rows)
+        write_table(
+            f"peers_{task.lower().replace(' ', '_')}", ["Workload", "n", *contenders], rows
+        )
     draw(results)
 
 

@@ -27,5 +27,9 @@ def save(figure, name):
 def duration(seconds):
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
         if seconds >= size:
-            return f"{seconds / size:.3g} {unit}" if seconds / size < 999 else f"{seconds / size:.0f} {unit}"
+            return (
+                f"{seconds / size:.3g} {unit}"
+                if seconds / size < 999
+                else f"{seconds / size:.0f} {unit}"
+            )
     return f"{seconds:.1e} s"

@@ -75,7 +75,9 @@ def step():
     yield at_most("Increasing step", 0.6, rising, scipy, "of `argsort` and `isotonic_regression`")
     yield at_most("Bathtub step", 2, bathtub, rising, "increasing fits")
     yield at_most("1,000 likelihood-ratio intervals", 3, with_intervals - rising, rising, "fits")
-    yield small_fits("Increasing step", 30, partial(sh.StepHazard, "increasing"), "weibull_censored")
+    yield small_fits(
+        "Increasing step", 30, partial(sh.StepHazard, "increasing"), "weibull_censored"
+    )
     t = np.linspace(0, 1.5, 10_000)
     for estimator in (sh.KernelHazard, sh.PenalizedHazard):
         times = race(lambda e=estimator: e().fit(time, event).hazard(t), lambda: np.argsort(time))
@@ -109,7 +111,12 @@ def band():
         rounds=5,
     )
     yield at_most("Band from 1,000 resamples, n = 5,000", 600, serial, fits / 600, "fits")
-    yield "The same on two threads", "at least 1.6 times as fast", f"{serial / parallel:.2f}", duration(parallel)
+    yield (
+        "The same on two threads",
+        "at least 1.6 times as fast",
+        f"{serial / parallel:.2f}",
+        duration(parallel),
+    )
 
 
 def inspections():

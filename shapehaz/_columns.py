@@ -61,7 +61,7 @@ def as_floats(name: str, values: object) -> Floats:
 def as_query(name: str, values: object) -> Floats:
     """Return the points of a query, of any shape, as floats."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     array = np.asarray(values)
     if array.dtype.kind in "iuf":
         return array.astype(np.float64, copy=False)
@@ -83,7 +83,7 @@ def as_flags(name: str, values: object, remedy_for_times: str = "") -> Flags:
             remedy = "Drop the rows whose outcome is unknown."
         elif np.all(bad == 2) and array.all():
             remedy = f"If 2 means a failure and 1 a censored time, pass {name} == 2."
-        elif np.all(np.isin(bad, (-1, 2, 3))):
+        elif bad.size < array.size and np.all(np.isin(bad, (-1, 2, 3))):
             remedy = f"Pass {name} == code, with the code that means a failure."
         else:
             remedy = remedy_for_times
@@ -156,9 +156,8 @@ def _item_to_float(name: str, row: int, item: object, allow_booleans: bool) -> f
     elif isinstance(item, datetime.date | np.datetime64):
         remedy = _DATE_REMEDY
     elif isinstance(item, Real | Decimal):
-        if isinstance(item, int) and abs(item) > 2**53:
-            if abs(item) > sys.float_info.max or float(item) != item:
-                raise RowError(name, "must be exact as 64-bit floats", row, item)
+        if isinstance(item, int) and (abs(item) > sys.float_info.max or float(item) != item):
+            raise RowError(name, "must be exact as 64-bit floats", row, item)
         return float(item)
     elif allow_booleans:
         remedy = f"Pass {name} == label, with the label that means a failure."

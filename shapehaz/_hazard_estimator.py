@@ -44,7 +44,7 @@ class HazardEstimator(Estimator):
         return (self._evaluate(self._curve.cumulative, t, extrapolate) + self._initial_jump())[()]
 
     def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return the probability of a lifetime above `t`, for those alive when the domain starts."""
+        """Return the probability of a lifetime above `t`, given survival to the domain."""
         return np.exp(-self.cumulative_hazard(t, extrapolate=extrapolate))
 
     def cdf(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:

@@ -165,7 +165,7 @@ def plot_discrete_fit(
 
     ax = current_axes(ax)
     line = ax.plot(t, _from_cdf(kind, cdf), **{"drawstyle": "steps-post", **line_options})[0]
-    shade = {"color": line.get_color(), "linewidth": 0}
+    shade: dict[str, Any] = {"color": line.get_color(), "linewidth": 0}
     after = np.minimum(np.cumsum(fit.mass_), 1)
     heights = _from_cdf(kind, np.array([after - fit.mass_, after]))
     is_box = (support[:, 0] < support[:, 1]) & np.isfinite(heights).all(axis=0)
@@ -177,8 +177,8 @@ def plot_discrete_fit(
     ax.add_collection(collections.PolyCollection(boxes, alpha=0.45, **shade))
     if band is not None:
         shown = thinned(band.time.size)
-        limits = _from_cdf(kind, np.array([band.low[shown], band.high[shown]]))
-        ax.fill_between(band.time[shown], *limits, step="post", alpha=0.2, **shade)
+        low, high = _from_cdf(kind, np.array([band.low[shown], band.high[shown]]))
+        ax.fill_between(band.time[shown], low, high, step="post", alpha=0.2, **shade)
     ax.autoscale_view()
     _label(ax, kind)
     return ax

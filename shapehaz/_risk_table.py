@@ -28,8 +28,8 @@ class RiskTable(NamedTuple):
     failures: Floats
     at_risk: Floats
     total_weight: float
-    failures_at_start: float = 0.0
-    at_risk_at_start: float = 1.0
+    failures_at_start: float
+    at_risk_at_start: float
     intervals: IntervalRows | None = None
     has_late_entry: bool = False
 
@@ -58,6 +58,13 @@ class RiskTable(NamedTuple):
     def binned(self, edges: Floats) -> tuple[Floats, Floats]:
         """Return the failures and exposure between other edges, which begin at the start."""
         return kernels.rebin(self.edges, self.failures, self.at_risk, edges, self.unit)
+
+    def evenly_binned(self, upper: float, count: int) -> tuple[Floats, Floats]:
+        """Return the failures and exposure in equal bins of a window, its length as the unit."""
+        span = upper - self.start
+        # Whole-number times would fall on exact edges, and on either side in another unit.
+        failures, exposure = self.binned(self.start + span * np.linspace(0, 1 - 1e-9, count + 1))
+        return failures, exposure / (span / self.unit)
 
     def cell_of(self, t: Floats) -> Indices:
         return np.searchsorted(self.edges[1:-1], t)
@@ -103,7 +110,8 @@ def tabulate_rows(data: Lifetimes) -> RiskTable:
     if data._weights is None and data._entry is None and data._range[0] > 0:
         assert data._event is not None
         columns = kernels.tabulate_plain(data._left, data._event.view(np.uint8))
-        return RiskTable(*columns, float(data._left.size))
+        count = float(data._left.size)
+        return RiskTable(*columns, count, 0.0, count)
 
     time, order = sort_with_order(data.time)
     weight = data.weights[order]
@@ -191,8 +199,8 @@ def _warn_of_empty_stretches(edges: Floats, at_risk: Floats) -> None:
     if empty.size:
         others = f", nor on {empty.size - 1} later stretches" * (empty.size > 1)
         warn(
-            f"Nobody is at risk from {edges[empty[0]]:.10g} to {edges[empty[0] + 1]:.10g}{others}. "
-            "The data say nothing of the hazard there, so survival past that point is not "
-            "determined. Consider only the subjects who enter later.",
+            f"Nobody is at risk from {edges[empty[0]]:.10g} to {edges[empty[0] + 1]:.10g}"
+            f"{others}. The data say nothing of the hazard there, so survival past that "
+            "point is not determined. Consider only the subjects who enter later.",
             DataWarning,
         )

@@ -6,7 +6,10 @@ from . import workloads
 
 
 class NPMLE:
-    params = (("doubly_censored", "two_visits", "partly_exact", "narrow"), (100, 10_000, 1_000_000))
+    params = (
+        ("doubly_censored", "two_visits", "partly_exact", "narrow"),
+        (100, 10_000, 1_000_000),
+    )
     param_names = ("workload", "n")
 
     def setup(self, workload, n):

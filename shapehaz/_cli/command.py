@@ -118,7 +118,7 @@ def _estimator(model: str) -> Any:
 
 
 def _round_times(fit: Any) -> Any:
-    """Return about ten round times strictly inside the estimate, whose ends are its weakest part."""
+    """Return about ten round times inside the estimate, whose ends are its weakest part."""
     start, end = fit.table(confidence_level=None)["time"][[0, -1]]
     exponent = int(np.floor(np.log10((end - start) / 12)))
     step = min(m for m in (1, 2, 5, 10) if m * 10.0**exponent >= (end - start) / 12)

@@ -109,11 +109,9 @@ def _split_header(
 
     filled = [[cell for cell in cells if cell] for _, cells in leading]
     first = next((index for index, cells in enumerate(filled) if any(map(is_number, cells))), None)
-    if first is not None and all(len(cells) == 1 for cells in filled[first:]) and not names:
+    if first is not None and not names and _is_one_column(filled[first:]):
         # A mistyped or missing first time must not pass for a title.
-        while first and (
-            filled[first - 1][0][0].isdigit() or filled[first - 1][0].casefold() in MISSING
-        ):
+        while first and _looks_like_data(filled[first - 1][0]):
             first -= 1
         offset = leading[first][1].index(filled[first][0])
         return [""] * offset + ["time"], chain(leading[first:], rows)
@@ -124,6 +122,17 @@ def _split_header(
         f"row {number}: no column is named {wanted}, among {_listing(cells)}. Add a header, or "
         "name the columns with --time and --event, or --left and --right."
     )
+
+
+def _is_one_column(rows: list[list[str]]) -> bool:
+    """Rows like 12,1 and 30,0 could be times and events as well as decimal numbers."""
+    has_events = all(cells[0].endswith((",0", ",1")) for cells in rows)
+    return all(len(cells) == 1 for cells in rows) and not has_events
+
+
+def _looks_like_data(cell: str) -> bool:
+    has_words = sum(map(str.isalpha, cell)) > 3
+    return cell.casefold() in MISSING or (any(map(str.isdigit, cell)) and not has_words)
 
 
 def _find_roles(header: list[str], names: Mapping[str, str]) -> dict[str, int]:
@@ -196,9 +205,9 @@ def _collect(
     for number, cells in rows:
         if len(cells) < width:
             cells += [""] * (width - len(cells))
-        elif len(cells) > len(header) and any(cells[len(header) :]):
+        elif len(cells) > width and any(cells[width:]):
             raise CommandError(
-                f"row {number}, column {len(header) + 1}: there are more cells than the header "
+                f"row {number}, column {width + 1}: there are more cells than the header "
                 "has. If numbers have decimal commas, separate the cells with semicolons."
             )
         numbers.append(number)

@@ -114,7 +114,7 @@ def _find_delimiter(text: str, is_header: Callable[[list[str]], bool]) -> str:
         return max(widths, key=widths.__getitem__)
     rows = list(islice(_text_rows(start, "", strict=False), LEADING_ROWS))
     # Commas in numbers alone are decimal marks, for a single column.
-    words = [cells[0] for _, cells in rows if not re.fullmatch(r"[-+\d.,eE]+", cells[0])]
+    words = [cells[0] for _, cells in rows if not re.fullmatch(r"[-+\d.,eE]*\d", cells[0])]
     for delimiter in _DELIMITERS:
         if rows and delimiter in rows[-1][1][0] and any(delimiter in line for line in words):
             return delimiter

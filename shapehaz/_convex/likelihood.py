@@ -82,14 +82,14 @@ class ConvexHazard(ConvexEstimator):
         that holds `t`, and c a quantile of the pivot of Deng, Han and Sen. Where the fit is zero
         they are 0 and ``c**2 / E``, the largest hazard whose own interval would reach zero.
         """
-        from ..distributions._tabulated import convex_pivot
+        from ..distributions._critical import critical_value
 
         if self._table.intervals is not None:
             raise ValueError(
                 "ConvexHazard.confidence_interval needs exact or right-censored times. For "
                 "interval-censored data use NPMLE.confidence_interval."
             )
-        critical = convex_pivot.ppf(check_level(confidence_level))
+        critical = critical_value("convex", check_level(confidence_level))
         low, high = self._evaluate(lambda times: self._limits(times, critical), t)
         return ConfidenceInterval(low, high)
 
@@ -107,7 +107,8 @@ class ConvexHazard(ConvexEstimator):
             margin = np.where(
                 hazard > 0, critical * np.sqrt(hazard / exposure), critical**2 / exposure
             )
-            return np.array([np.maximum(hazard - margin, 0), hazard + margin]) / table.unit
+            limits = np.array([np.maximum(hazard - margin, 0), hazard + margin])
+            return np.asarray(limits / table.unit)
 
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval | None:
         if self._table.intervals is not None:

@@ -141,6 +141,7 @@ cdef class Cone(Workspace):
         """Merge the proposals, which come nearly in order, into the nodes."""
         cdef Py_ssize_t i, j, count = 0, source = self.spline.size
         cdef double time
+        cdef bint is_repeated
         self.reserve(self.spline.size + 1 + self.n_proposals)
         for i in range(1, self.n_proposals):
             time, j = self.proposals[i], i
@@ -153,7 +154,8 @@ cdef class Cone(Workspace):
             time = self.proposals[i]
             while j < self.spline.size and self.nodes[j].time < time:
                 j += 1
-            if j and time < self.nodes[j].time and not (count and time == self.proposals[count - 1]):
+            is_repeated = count > 0 and time == self.proposals[count - 1]
+            if j and time < self.nodes[j].time and not is_repeated:
                 self.proposals[count] = time
                 count += 1
         self.spline.size += count
@@ -281,12 +283,13 @@ cdef class Cone(Workspace):
     cdef double model_gain(self) noexcept nogil:
         """Return how much the shifts raise the quadratic model."""
         cdef Py_ssize_t p, i
-        cdef double total = 0
+        cdef double total = 0, slopes
         cdef Piece* piece
         for p in range(self.spline.size):
             piece = &self.spline.pieces[p]
             for i in range(2):
-                total += (piece.gain[i] - piece.cost[i] + self.links[p].residual[i]) * piece.change[i]
+                slopes = piece.gain[i] - piece.cost[i] + self.links[p].residual[i]
+                total += slopes * piece.change[i]
         return total / 2
 
     cdef bint leap(self, const double* coupling) except -1 nogil:
@@ -313,7 +316,7 @@ cdef class Cone(Workspace):
         return False
 
     cdef bint drop_negative(self) noexcept nogil:
-        """Drop the generators that the direction makes negative, or if there are none follow it."""
+        """Drop the generators that the direction makes negative, or else follow it."""
         cdef Py_ssize_t j
         cdef int side
         cdef bint has_dropped = False

@@ -131,7 +131,7 @@ cdef class ConvexCone(Cone):
         cdef Py_ssize_t start = self.floor_start(), end = self.floor_end()
         cdef Py_ssize_t left = 0, right, p, unknown = 0
         cdef int side, i
-        cdef double per_width
+        cdef double per_width, time
         cdef Link* link
         floor_unknown[0] = 0
         while left < self.spline.size:
@@ -150,8 +150,9 @@ cdef class ConvexCone(Cone):
                 link = &self.links[p]
                 link.unknown = unknown
                 for i in range(2):
-                    link.share[0][i] = (self.nodes[right].time - self.nodes[p + i].time) * per_width
-                    link.share[1][i] = (self.nodes[p + i].time - self.nodes[left].time) * per_width
+                    time = self.nodes[p + i].time
+                    link.share[0][i] = (self.nodes[right].time - time) * per_width
+                    link.share[1][i] = (time - self.nodes[left].time) * per_width
             unknown += 1
             floor_unknown[0] += side == FALLING
             left = right

@@ -123,12 +123,13 @@ cdef class FreeKnotCone(ConvexCone):
         For a < b, (b - t)+ + (t - a)+ equals (b - a) + (a - t)+ + (t - b)+.
         """
         cdef Py_ssize_t early = self.floor_end(), late = self.floor_start()
-        cdef double weight
+        cdef double weight, distance
         while early < late:
             weight = min(self.nodes[early].weight[RISING], self.nodes[late].weight[FALLING])
             self.nodes[early].weight[RISING] -= weight
             self.nodes[late].weight[FALLING] -= weight
-            self.nodes[0].weight[FALLING] += weight * (self.nodes[late].time - self.nodes[early].time)
+            distance = self.nodes[late].time - self.nodes[early].time
+            self.nodes[0].weight[FALLING] += weight * distance
             if early > 0:
                 self.nodes[early].weight[FALLING] += weight
             if late < self.spline.size:
@@ -141,7 +142,8 @@ cdef class FreeKnotCone(ConvexCone):
         cdef double first = self.nodes[j].weight[side], second = self.nodes[j + 1].weight[side]
         cdef double start = self.nodes[j].time, end = self.nodes[j + 1].time
         self.nodes[j].weight[side] = self.nodes[j + 1].weight[side] = 0
-        self.add(min(end, start + (end - start) * (second / (first + second))), side, first + second)
+        cdef double centre = min(end, start + (end - start) * (second / (first + second)))
+        self.add(centre, side, first + second)
         self.prune()
         return 0
 

@@ -135,7 +135,9 @@ cdef class Laplacian(Workspace):
         cdef Edge edge
         x[0] = x[self.size + 1] = 0
         for i in range(1, self.size + 1):
-            y[i] = self.beside[i - 1] * x[i - 1] + self.diagonal[i] * x[i] + self.beside[i] * x[i + 1]
+            y[i] = (
+                self.beside[i - 1] * x[i - 1] + self.diagonal[i] * x[i] + self.beside[i] * x[i + 1]
+            )
         for i in range(self.n_edges):
             edge = self.edges[i]
             y[edge.lower] -= edge.conductance * x[edge.upper]

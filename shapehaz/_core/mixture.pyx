@@ -197,7 +197,9 @@ cdef class Mixture(Workspace):
         cdef Py_ssize_t cell
         cdef double slope = 0
         for cell in range(self.n_cells):
-            slope += self.change[cell] * (self.gradient[cell] - self.total_weight * self.cost[cell])
+            slope += self.change[cell] * (
+                self.gradient[cell] - self.total_weight * self.cost[cell]
+            )
         return slope
 
     cdef double improvement(self) noexcept nogil:

@@ -79,9 +79,10 @@ cdef class Newton(Workspace):
         cdef int[MOST_BINS + 1] edges
         cdef Py_ssize_t n_bins = graded_bins(size, edges)
         cdef double ratio
+        cdef int _
         self.rough.whole.bin(self.whole, edges, n_bins)
         self.rough.start(False)
-        for count in range(30):
+        for _ in range(30):
             ratio = self.rough.whole.evaluate()
             if ratio < 1.003:
                 break
@@ -200,7 +201,9 @@ cdef class Newton(Workspace):
             if self.state[cell] != ESSENTIAL:
                 self.state[cell] = FREE if self.whole.mass[cell] > 0 else UNUSED
             count += self.state[cell] != UNUSED
-            if self.state[cell] == UNUSED and self.whole.gradient[cell] > best * self.whole.cost[cell]:
+            if self.state[cell] != UNUSED:
+                continue
+            if self.whole.gradient[cell] > best * self.whole.cost[cell]:
                 steepest, best = cell, self.whole.gradient[cell] / self.whole.cost[cell]
         if steepest >= 0:
             self.state[steepest] = FREE
@@ -293,11 +296,12 @@ cdef class Newton(Workspace):
 
 
 cdef void smooth_by_em(Mixture mixture, const char* state, int n_steps) noexcept nogil:
-    cdef Py_ssize_t cell
+    """Give every cell in use some mass, and take EM steps."""
+    cdef Py_ssize_t cell, _
     for cell in range(mixture.n_cells):
         if state[cell] != UNUSED and mixture.mass[cell] == 0:
             mixture.mass[cell] = 0.1 / (mixture.n_cells * mixture.cost[cell])
-    for cell in range(n_steps):
+    for _ in range(n_steps):
         mixture.evaluate()
         mixture.take_em_step()
 

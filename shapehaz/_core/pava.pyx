@@ -24,7 +24,7 @@ cdef Block* pool(
 
 
 def isotonic(const double[::1] total, const double[::1] weight, bint increasing):
-    """Fit total / weight by a monotone sequence. Returns each block's first cell, total, weight."""
+    """Fit total / weight monotonely. Returns each block's first cell, total and weight."""
     cdef Workspace memory = Workspace()
     cdef Py_ssize_t height, cell
     cdef Block* stack = pool(memory, total, weight, increasing, &height)

@@ -1,9 +1,9 @@
 """Support reduction over a whole cone, with no grid and with a proof of the result."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
-from shapehaz._core.cone cimport FALLING, Cone, Node
-from shapehaz._core.criterion cimport Criterion, Piece
+from shapehaz._core.cone cimport FALLING, RISING, Cone, Node
+from shapehaz._core.criterion cimport Criterion, Piece, total_cost, total_gain
 
 cdef enum:
     MOST_ADMISSIONS = 30  # for one model; more can only be rounding error going in circles
@@ -23,7 +23,7 @@ def reduce_support(
     Returns the criterion, the gap, the gap that `tol` allows, and the number of iterations.
     """
     cdef Py_ssize_t n_iter = 0, best_iter = 0
-    cdef double ratio, gap, allowed, objective, best_gap = INFINITY
+    cdef double ratio, gap, allowed, objective, gained, best_gap = INFINITY
     with nogil:
         if cone.is_empty():
             start_from_pilot(cone, criterion)
@@ -46,6 +46,9 @@ def reduce_support(
             cone.tidy(criterion)
             n_iter += 1
         objective = criterion.objective(cone.spline)
+        if gap <= allowed and criterion.coupling == NULL:
+            gained = scale_exactly(cone)
+            objective, gap = objective + gained, max(gap - gained, 0)
         cone.n_proposals = 0
         cone.prune()
     return objective, gap, allowed, n_iter
@@ -76,7 +79,9 @@ cdef int start_from_pilot(Cone cone, Criterion criterion) except -1 nogil:
     for p in range(cone.spline.size):  # centre the model on the constant again
         piece = &cone.spline.pieces[p]
         for i in range(2):
-            piece.gain[i] += (piece.curvature[i] + piece.curvature[i + 1]) * (piece.value[0] - level)
+            piece.gain[i] += (
+                (piece.curvature[i] + piece.curvature[i + 1]) * (piece.value[0] - level)
+            )
     cone.refresh()
     maximise_model(cone, criterion, ENOUGH)
     cone.advance(0.9)  # what is left of the constant keeps every failure possible
@@ -109,6 +114,21 @@ cdef bint has_vast_gain(Cone cone) noexcept nogil:
         if not cone.spline.pieces[p].gain[0] + cone.spline.pieces[p].gain[1] < 1e200:
             return True
     return False
+
+
+cdef double scale_exactly(Cone cone) noexcept nogil:
+    """Give a converged hazard its best multiple, to which the gap is all but blind.
+
+    Returns the gain, whose error is the cube of the correction: less than rounding.
+    """
+    cdef double gain = total_gain(cone.spline), cost = total_cost(cone.spline)
+    cdef Py_ssize_t j
+    if not fabs(gain - cost) < 1e-4 * cost:
+        return 0
+    for j in range(cone.spline.size + 1):
+        cone.nodes[j].weight[FALLING] *= gain / cost
+        cone.nodes[j].weight[RISING] *= gain / cost
+    return (gain - cost) * (gain / cost - 1) / 2
 
 
 cdef void rescale_weights(Cone cone) noexcept nogil:

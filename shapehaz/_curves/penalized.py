@@ -51,7 +51,7 @@ class PenalizedCurve(SmoothCurve):
 
     def _hazard(self, x: Floats) -> Floats:
         piece, ahead, behind = self._pulls(x)
-        return self.steps.levels[piece] + ahead * self._f(x) - behind * self._f(1 - x)
+        return np.asarray(self.steps.levels[piece] + ahead * self._f(x) - behind * self._f(1 - x))
 
     def _derivative(self, x: Floats) -> Floats:
         _, ahead, behind = self._pulls(x)
@@ -68,4 +68,5 @@ class PenalizedCurve(SmoothCurve):
         ahead = self.ahead[piece] * np.exp((x - end) / self.length) * self._f(middle)
         pull = ahead - self.behind[piece] * self._f(1 - middle)
         width = x - start
-        return self.steps.levels[piece] * width + 2 * self.length * self._sinh(width / 2) * pull
+        added = 2 * self.length * self._sinh(width / 2) * pull
+        return np.asarray(self.steps.levels[piece] * width + added)

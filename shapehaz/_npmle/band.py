@@ -1,6 +1,6 @@
 """Wellner and Zhan's bootstrap band for right- and doubly censored data."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from .table import CellTable, distinct_ends
 _MAX_ITER = 500
 
 
-class _WeightedError(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _WeightedError:
     """Resamples the table's weights, refits from the estimate, and returns the error and gap."""
 
     table: CellTable
@@ -100,4 +101,4 @@ def _share_observable(data: Lifetimes, curve: DiscreteCurve, times: Floats) -> F
             (above, weights[is_above] / outlived),
         )
     )
-    return np.maximum(1 - (starts[-1] - starts + stops) / data.total_weight, 0, dtype=float)
+    return np.asarray(np.maximum(1 - (starts[-1] - starts + stops) / data.total_weight, 0))

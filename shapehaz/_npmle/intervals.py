@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import sys
 from collections.abc import Callable
 from typing import Protocol
 
@@ -136,8 +137,7 @@ class _TiltedProfile:
         self.best = maximise(mixture, "newton", "gap", self.tol, 500, False)[0]
 
     def limit(self, t: float, critical: float, is_upper: bool) -> float:
-        if math.isinf(t):
-            return float(t > 0 and (is_upper or self.right.max() < np.inf))
+        t = min(max(t, -sys.float_info.max), sys.float_info.max)
         extra = (-np.inf, t) if is_upper else (t, np.inf)
         ends, lower, upper, order = innermost_intervals(
             np.append(self.left, extra[0]), np.append(self.right, extra[1]), False

@@ -82,7 +82,7 @@ class MultiplicativeNPMLE(DiscreteEstimator):
         method = check_choice("method", self.method, ("auto", *kernel.METHODS))
         self.method_ = "newton" if method == "auto" else method
         limits = check_limits(self.tol, self.max_iter)
-        _check_data(data)
+        _check_data(data if data.censoring == "right" else data._without_weightless_rows())
         data = data._without_weightless_rows()
         times, position = np.unique(data.time, return_inverse=True)
         if float(times[0]) * 1e90 < times[-1]:

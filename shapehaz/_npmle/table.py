@@ -34,7 +34,7 @@ class CellTable(NamedTuple):
 
     @classmethod
     def at_every_end(cls, data: Lifetimes) -> Self:
-        """Make a cell for each of `distinct_ends`, and one for the mass beyond, as the paper does."""
+        """Make the paper's cells: one for each of `distinct_ends`, and one for the mass beyond."""
         left, right, closed_left = data._open_left(), data.right, data.closed == "both"
         times = np.append(distinct_ends(data), np.inf)
         is_closed = (left == right) | closed_left
@@ -74,4 +74,4 @@ class CellTable(NamedTuple):
 def distinct_ends(data: Lifetimes) -> Floats:
     """Return the finite times that bound some row, in order."""
     ends = np.unique(np.concatenate([data._open_left(), data.right]))
-    return ends[np.isfinite(ends)]
+    return np.asarray(ends[np.isfinite(ends)])

@@ -95,9 +95,9 @@ def _proschan_pyke(spacings: Floats, failures: Floats) -> float:
     untied = pairs - ties @ (ties - 1) / 2
     falls_less_rises = 0.0
     if untied:
-        tau = kendalltau(np.arange(order.size), ranks, method="asymptotic").statistic
+        tau = kendalltau(np.arange(order.size), ranks).statistic
         falls_less_rises = -tau * math.sqrt(pairs * untied)
     earlier = np.arange(1, order.size + 1)
-    falls_less_rises += (failures - 1) @ (earlier - (order.size - earlier))
+    falls_less_rises += float((failures - 1) @ (earlier - (order.size - earlier)))
     n = failures.sum()
     return float(falls_less_rises / 2 / math.sqrt(n * (n - 1) * (2 * n + 5) / 72))

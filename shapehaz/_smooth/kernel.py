@@ -87,16 +87,15 @@ class KernelHazard(CusumEstimator):
         unlike it, has the limit's variance in real samples too. The limits are widened, where
         need be, to hold `hazard`. The theory does not hold within a bandwidth of the ends.
         """
-        from scipy.special import ndtri
+        from ..distributions._critical import critical_value
 
-        critical = ndtri((1 + check_level(confidence_level)) / 2)
+        critical = critical_value("normal", check_level(confidence_level))
         low, high = self._evaluate(partial(self._limits, critical=critical), t)
         return ConfidenceInterval(low, high)
 
     def _limits(self, t: Floats, critical: float) -> Floats:
-        curve, table = self._curve, self._table
-        failures, exposure = table.binned(np.linspace(*self.domain_, _BINS + 1))
-        exposure = exposure / (curve.span / table.unit)
+        curve = self._curve
+        failures, exposure = self._table.evenly_binned(self.upper_, _BINS)
         (bins,) = np.nonzero(exposure)
         grid = np.linspace(0, 1, _BINS // 4 + 1)
         shrinkage = max(self._pilot.failures, 1) ** (-1 / 12)
@@ -111,7 +110,10 @@ class KernelHazard(CusumEstimator):
         centre = np.interp(x, grid, kernel @ (failures[bins] / exposure[bins]))
         half = critical**2 / 2 * np.interp(x, grid, kernel**2 @ (1 / exposure[bins]))
         high = centre + half + np.sqrt(half * (2 * centre + half))
-        limits = np.where(np.isnan(high), [[0], [np.inf]], [centre**2 / high, high]) / curve.span
+        limits = (
+            np.where(np.isnan(high), [[0.0], [float("inf")]], [centre**2 / high, high])
+            / curve.span
+        )
         hazard = curve.hazard(t)
         return np.array([np.minimum(limits[0], hazard), np.maximum(limits[1], hazard)])
 

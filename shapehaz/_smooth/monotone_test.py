@@ -1,6 +1,7 @@
 """The test of a monotone hazard against any other."""
 
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -70,7 +71,7 @@ def monotone_hazard_test(
     >>> from shapehaz import datasets, monotone_hazard_test
     >>> result = monotone_hazard_test(datasets.load("gbsg"), shape="decreasing", rng=0)
     >>> print(result.pvalue)
-    0.001
+    0.007
     """
     increasing = check_choice("shape", shape, ("increasing", "decreasing")) == "increasing"
     data = as_lifetimes(time, event, entry, weights)
@@ -100,7 +101,8 @@ def _distance(table: RiskTable, upper: float, increasing: bool) -> float:
     return distance if distance > 1e-14 else 0.0
 
 
-class _NullDistance(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _NullDistance:
     """Draws a sample with the smooth hazard, and returns its distance.
 
     Each subject keeps its entry and any known censoring time. The other censoring times are

@@ -1,8 +1,8 @@
 """Banerjee's test and his three kinds of interval, for a fitted step hazard."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -75,7 +75,8 @@ class StepInference:
             )
 
 
-class SubsampleHazard(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class SubsampleHazard:
     """Draws subjects without replacement, and returns their fit at `t`."""
 
     rows: Lifetimes

@@ -48,11 +48,10 @@ class _Search:
         edges = self.edges
         cone = StepCone(edges[0], edges[-1], edges[last], edges[first])
         if start is not None:
-            # Steps that are now out of bounds move to the bound, so no hazard becomes zero by much.
+            # Steps that are now out of bounds move to the bound.
             times, falling, rising = start
             none = np.zeros_like(times)
-            is_lost = (times > edges[last]) & (times > edges[0])
-            cone.set_weights(np.array([np.where(is_lost, edges[last], times), falling, none]))
+            cone.set_weights(np.array([np.minimum(times, edges[last]), falling, none]))
             if first < edges.size - 1:
                 cone.set_weights(np.array([np.maximum(times, edges[first]), none, rising]))
         objective, gap, _, n_iter = reduce_support(

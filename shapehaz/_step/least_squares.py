@@ -1,6 +1,5 @@
 """The penalised isotonic least-squares estimator of Groeneboom and Jongbloed."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -119,11 +118,9 @@ def cusum_slopes(
 def _read_penalty(penalty: object) -> tuple[float, float] | None:
     if isinstance(penalty, str) and penalty == "auto":
         return None
-    is_pair = isinstance(penalty, Sequence | np.ndarray) and np.shape(penalty) == (2,)
-    values = [
-        check_number("penalty", value, "'auto'") for value in (penalty if is_pair else [penalty])
-    ]
-    if min(values) < 0 or (not is_pair and values[0] != 0):
+    given = list(penalty) if isinstance(penalty, tuple | list | np.ndarray) else [penalty]
+    values = [check_number("penalty", value, "'auto'") for value in given]
+    if not (values == [0] or (len(values) == 2 and min(values) >= 0)):
         raise ValueError(
             f"penalty must be 'auto', 0 or a pair of non-negative numbers, not {penalty!r}."
         )

@@ -71,7 +71,7 @@ class StepHazard(HazardEstimator):
     >>> fit = StepHazard("decreasing").fit(datasets.load("aircraft"))
     >>> low, high = fit.confidence_interval(150.5)
     >>> print(f"{low:.4f} < {fit.hazard(150.5):.4f} < {high:.4f}")
-    0.0063 < 0.0082 < 0.0103
+    0.0063 < 0.0079 < 0.0103
     """
 
     knots_: Floats
@@ -154,7 +154,7 @@ class StepHazard(HazardEstimator):
         progress : bool
             Whether to show a progress bar, which needs tqdm.
         """
-        from ..distributions import banerjee_wellner, chernoff
+        from ..distributions._critical import critical_value
 
         inference = self._require_inference("confidence_interval")
         level = check_level(confidence_level)
@@ -162,10 +162,12 @@ class StepHazard(HazardEstimator):
 
         def limits(times: Floats) -> Floats:
             if method == "likelihood-ratio":
-                return inference.likelihood_ratio_limits(times, float(banerjee_wellner.ppf(level)))
+                return inference.likelihood_ratio_limits(
+                    times, critical_value("banerjee-wellner", level)
+                )
             hazard = self._curve.hazard(times)
             if method == "wald":
-                margin = inference.wald_margins(times, float(chernoff.ppf((1 + level) / 2)))
+                margin = inference.wald_margins(times, critical_value("chernoff", level))
             else:
                 draw = self._subsampler(times, subsample_size)
                 errors = np.abs(resample(draw, n_resamples, rng, n_jobs, progress) - hazard)

@@ -24,9 +24,7 @@ class Pilot(NamedTuple):
     @classmethod
     def of(cls, table: RiskTable, upper: float) -> Self:
         """Fit the rates in even bins by weighted least squares, with the degree chosen by BIC."""
-        edges = np.linspace(table.start, upper, _BINS + 1)
-        failures, exposure = table.binned(edges)
-        exposure = exposure / ((upper - table.start) / table.unit)
+        failures, exposure = table.evenly_binned(upper, _BINS)
         total = float(failures.sum())
         if total == 0:
             return cls(Legendre([0], domain=[0, 1]), np.zeros(_BINS), 0.0)

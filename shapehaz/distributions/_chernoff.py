@@ -90,7 +90,7 @@ class _Chernoff(rv_continuous):
     def _stats(self, *args: Any, **kwargs: Any) -> tuple[float, float, float, float]:
         nodes, weights = np.polynomial.legendre.leggauss(80)
         z = 2.5 * (nodes + 1)
-        second, fourth = (5 * weights @ (z**power * self._pdf(z)) for power in (2, 4))
+        second, fourth = (float(5 * weights @ (z**power * self._pdf(z))) for power in (2, 4))
         return 0.0, second, 0.0, fourth / second**2 - 3
 
 

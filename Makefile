@@ -1,0 +1,56 @@
+# Each target sets up what it needs in .venv. Only Python 3.11+ and a C compiler are required.
+PYTHON ?= python3
+VENV ?= .venv
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+BIN := $(VENV)/bin
+# An editable install rebuilds the kernels on import, so its build tools must stay installed.
+INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=$(VENV)/build
+
+.PHONY: demo test test-slow test-checked test-sanitized lint docs figures bench reproduce wheel
+.PRECIOUS: $(VENV)/has-%
+
+demo: $(VENV)/has-plot
+	$(BIN)/shapehaz fit --example aircraft --model convex --plot hazard.png
+
+test: $(VENV)/has-test
+	$(BIN)/pytest -q
+
+test-slow: $(VENV)/has-test
+	$(BIN)/pytest -q -m slow
+
+test-checked: $(VENV)/has-test
+	tools/test_build.sh checked
+
+test-sanitized: $(VENV)/has-test
+	tools/test_build.sh sanitized
+
+lint: $(VENV)/has-plot $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint shapehaz/_core/*.pyx shapehaz/_core/*.pxd
+	$(BIN)/mypy
+
+docs: $(VENV)/has-docs
+	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build
+
+figures: $(VENV)/has-plot
+	$(BIN)/python tools/draw_figures.py
+
+bench: $(VENV)/has-plot $(VENV)/has-peers
+	$(BIN)/python -m benchmarks.targets
+	$(BIN)/python -m benchmarks.peers
+
+reproduce: $(VENV)/has-plot
+	$(BIN)/python -m benchmarks.reproduce
+
+wheel: $(VENV)/has-release
+	tools/check_release.sh
+
+$(VENV)/has-%: $(VENV)/ready
+	$(INSTALL) --editable '.[$*]'
+	touch $@
+
+$(VENV)/ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade pip meson-python ninja 'Cython>=3.1'
+	touch $@

@@ -1,0 +1,1 @@
+"""Seeded simulations, one module for each paper and one for the intervals beyond them."""

@@ -1,0 +1,71 @@
+"""The small kernels against NumPy and SciPy. The solvers are tested through their estimators."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import isotonic_regression
+from support import oracles
+from support.samples import quick, right_censored
+
+from shapehaz._core.coarsen import coarsen
+from shapehaz._core.ordering import sort_with_order
+from shapehaz._core.pava import isotonic
+from shapehaz._core.turnbull import innermost_intervals
+from shapehaz._risk_table import tabulate_rows
+
+
+@quick
+@given(st.lists(st.floats(allow_nan=False), max_size=50))
+def test_sort_of_any_floats(values):
+    values = np.array(values)
+    ordered, order = sort_with_order(values)
+    assert_array_equal(ordered, np.sort(values))
+    assert_array_equal(values[order], ordered)
+    assert_array_equal(np.sort(order), np.arange(values.size))
+
+
+@pytest.mark.parametrize("spread", [2**8, 2**26])
+def test_sort_of_values_that_differ_in_their_last_bits(spread):
+    values = -1 - np.random.default_rng(0).integers(spread, size=5000) * 2.0**-52
+    ordered, order = sort_with_order(values)
+    assert_array_equal([ordered, values[order]], [np.sort(values)] * 2)
+
+
+@pytest.mark.parametrize("increasing", [True, False])
+def test_pava_agrees_with_scipy(increasing):
+    total, weight = np.random.default_rng(1).exponential(size=(2, 300))
+    first, totals, weights = isotonic(total, weight, increasing)
+    expected = isotonic_regression(total / weight, weights=weight, increasing=increasing).x
+    assert_allclose(np.repeat(totals / weights, np.diff(first, append=300)), expected)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_risk_table_by_counting(seed):
+    data = right_censored(seed, 200)
+    table = tabulate_rows(data)
+    ends = table.edges[1:, None]
+    assert_allclose(table.failures, ((data.time == ends) & data.event) @ data.weights)
+    assert_allclose(
+        table.at_risk, ((oracles.entries(data) < ends) & (data.time >= ends)) @ data.weights
+    )
+
+
+def test_innermost_intervals_rank_tied_ends():
+    left, right = np.array([0.0, 2, 2, 4]), np.array([2.0, 4, 2, np.inf])
+    ends, lower, upper, order = innermost_intervals(left, right, False)
+    assert_array_equal(ends, [[2, 2], [2, 4], [4, np.inf]])
+    assert_array_equal(
+        np.column_stack([lower, upper])[np.argsort(order)], [[0, 1], [1, 2], [0, 1], [2, 3]]
+    )
+    assert_array_equal(innermost_intervals(left, right, True)[0], [[2, 2], [4, 4]])
+
+
+def test_coarsening_keeps_two_moments_and_the_points_near_a_knot():
+    rng = np.random.default_rng(2)
+    edges, mass = np.cumsum(rng.random(20_001)), rng.integers(3, size=20_000).astype(float)
+    new_edges, new_mass = coarsen(edges, mass, edges[[9000]])
+    assert new_mass.size < 2000
+    assert_allclose([new_mass.sum(), new_mass @ new_edges[1:]], [mass.sum(), mass @ edges[1:]])
+    assert np.isin(edges[8991:9011][mass[8990:9010] > 0], new_edges).all()

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy import stats
+from support.samples import quick, tied_rows
+
+import shapehaz as sh
+from shapehaz.distributions import groeneboom_jongbloed as family
+
+AIRCRAFT = sh.datasets.load("aircraft")
+both_methods = pytest.mark.parametrize("method", ["total-time-on-test", "proschan-pyke"])
+
+
+@both_methods
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_published_result_for_the_aircraft(method, unit):
+    falling, rising, either = (
+        sh.constant_hazard_test(AIRCRAFT.time * unit, alternative=alternative, method=method)
+        for alternative in ("decreasing", "increasing", "two-sided")
+    )
+    assert falling.statistic == pytest.approx(-2.47, abs=0.01)
+    assert round(falling.pvalue, 3) == 0.007
+    assert (rising.pvalue, either.pvalue) == pytest.approx(
+        (1 - falling.pvalue, 2 * falling.pvalue)
+    )
+
+
+def test_total_time_on_test_by_hand():
+    # The time at risk is 3 by the first failure and 5 by the second, out of 7.
+    statistic = sh.constant_hazard_test([1, 2, 4], [1, 1, 0]).statistic
+    assert statistic == pytest.approx((3 / 7 + 5 / 7 - 1) / np.sqrt(2 / 12))
+
+
+@quick
+@given(rows=tied_rows(min_size=2))
+def test_proschan_pyke_by_counting_pairs(rows):
+    time, _, weights = rows
+    subjects = np.sort(np.repeat(time, weights))
+    n = subjects.size
+    spacings = np.diff(subjects, prepend=0) * np.arange(n, 0, -1)
+    count = np.triu((1 + np.sign(spacings[:, None] - spacings)) / 2, 1).sum()
+    expected = (count - n * (n - 1) / 4) / np.sqrt(n * (n - 1) * (2 * n + 5) / 72)
+    assert sh.constant_hazard_test(
+        time / 7, weights=weights, method="proschan-pyke"
+    ).statistic == pytest.approx(expected, abs=1e-9)
+
+
+@both_methods
+def test_null_law_under_censoring_and_entry(method):
+    rng, z = np.random.default_rng(0), []
+    for _ in range(400):
+        entry = rng.random(100) * (rng.random(100) < 0.5)
+        x, limit = rng.exponential(size=100), rng.uniform(0.6, 2, 100)
+        z.append(
+            sh.constant_hazard_test(
+                entry + np.minimum(x, limit), x <= limit, entry=entry, method=method
+            ).statistic
+        )
+    assert stats.kstest(z, "norm").pvalue > 0.01
+
+
+def test_refusals():
+    with pytest.raises(ValueError, match="at least 2 failures"):
+        sh.constant_hazard_test([1, 2], [1, 0])
+    with pytest.raises(ValueError, match="whole numbers"):
+        sh.monotone_hazard_test([1, 2], weights=[1, 0.5])
+    with pytest.raises(ValueError, match="exact or right-censored"):
+        sh.monotone_hazard_test(sh.datasets.load("angina"))
+
+
+def test_distance_by_hand():
+    # Just before 2 the cumulative hazard is log(4/3); the minorant runs from (1, 0) to (9, log 2).
+    result = sh.monotone_hazard_test([1, 2, 10, 10], upper=9, n_resamples=9, rng=0)
+    assert result.statistic == pytest.approx((np.log(4 / 3) - np.log(2) / 8) / 4)
+
+
+def test_weights_equal_repeated_rows():
+    time, counts = np.unique(AIRCRAFT.time, return_counts=True)
+    options = {"shape": "decreasing", "n_resamples": 50, "rng": 0}
+    assert sh.monotone_hazard_test(time, weights=counts, **options) == sh.monotone_hazard_test(
+        AIRCRAFT, **options
+    )
+
+
+def test_level_and_power_under_censoring_and_entry():
+    rng = np.random.default_rng(3)
+
+    def rejects(d, n):
+        x, entry = family.rvs(d, size=n, random_state=rng), rng.uniform(-0.5, 0.5, n).clip(0)
+        limit = entry + rng.uniform(0.2, 4, n)
+        data = sh.Lifetimes(
+            np.minimum(x, limit)[x > entry], (x <= limit)[x > entry], entry=entry[x > entry]
+        )
+        return sh.monotone_hazard_test(data, upper=1.3, n_resamples=39, rng=rng).pvalue <= 0.05
+
+    assert np.mean([rejects(0, 200) for _ in range(150)]) <= 0.07
+    assert np.mean([rejects(-1, 1500) for _ in range(15)]) > 0.9

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from support.estimators import every_hazard_estimator
+from support.references import fit_example
+
+import shapehaz as sh
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@every_hazard_estimator
+@pytest.mark.parametrize("kind", ["hazard", "cumulative_hazard", "survival", "cdf", "density"])
+def test_line_is_the_estimate(make, kind, ax):
+    fit = fit_example(make(), "gbsg")
+    assert fit.plot(kind, ax=ax, label="fit") is ax
+    t, values = ax.lines[0].get_data()
+    assert_allclose(values, getattr(fit, kind)(t))
+    assert (t[0], t[-1]) == fit.domain_
+    assert ax.get_legend_handles_labels()[1] == ["fit"]
+
+
+def test_empirical_curve_is_kaplan_meier(ax):
+    fit_example(sh.ConvexHazard(), "gbsg").plot("survival", ax=ax)
+    t, values = ax.lines[1].get_data()
+    assert_allclose(values, fit_example(sh.NPMLE(), "gbsg").survival(t))
+
+
+@pytest.mark.parametrize(
+    "estimator", [sh.ConvexHazard(), sh.StepHazard("unimodal"), sh.KernelHazard()]
+)
+def test_intervals_are_drawn_unless_declined(estimator, ax):
+    fit = fit_example(estimator, "gbsg")
+    assert not fit.plot(ax=ax, confidence_level=None, empirical=False).collections
+    assert len(fit.plot(ax=ax, empirical=False).collections) == 1
+
+
+def test_a_spike_does_not_flatten_the_curve(ax):
+    fit = sh.ConvexHazard().fit(np.random.default_rng(0).random(500) ** 2)
+    fit.plot(ax=ax)
+    assert fit.hazard(0.5) > ax.get_ylim()[1] / 15
+    assert fit.hazard(0) > 10 * ax.get_ylim()[1]
+    assert ax.lines[-1].get_marker() == "^"
+
+
+def test_npmle_draws_boxes_and_a_band_where_valid(ax):
+    fit = fit_example(sh.NPMLE(), "cosmesis").plot("cdf", ax=ax)
+    (boxes,) = fit.collections
+    assert_allclose(boxes.get_paths()[0].vertices[:2], [[4, 0], [5, 0]])
+    for kind in ("survival", "cumulative_hazard"):
+        assert (
+            len(fit_example(sh.NPMLE(), "baboon").plot(kind, ax=Figure().subplots()).collections)
+            == 2
+        )
+
+
+def test_profile_shows_the_bisection(ax):
+    fit = fit_example(sh.ConvexHazard(method="grid"), "aircraft")
+    curve, tried = fit.plot_profile([100, 400], ax=ax).lines
+    assert_allclose(curve.get_ydata(), fit.profile([100, 400]))
+    assert_allclose(tried.get_xydata(), fit.bisection_trace_)

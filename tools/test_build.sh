@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Runs the tests on a separate build of the kernels: "checked" checks every memoryview index, and
+# "sanitized" adds AddressSanitizer and UBSan (GCC on Linux). Use it through the Makefile.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+options=(-Csetup-args=-Dboundscheck=true -Csetup-args=-Doptimization=1)
+tests=(core convex step smooth npmle test_cases.py test_input_rules.py)
+preload=""
+if [ "$1" = sanitized ]; then
+  options+=(-Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false)
+  options+=(-Csetup-args=-Ddebug=true)
+  tests=(.)
+  preload="$(cc -print-file-name=libasan.so) $(cc -print-file-name=libstdc++.so)"
+fi
+python -m pip install --quiet --no-build-isolation --no-deps --target "$scratch" "${options[@]}" "$root"
+
+# Python skips the .pth files, among them the editable install's, and finds the packages by path.
+packages=$(python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
+python=$(python -c 'import sys; print(sys._base_executable)')
+cd "$root/tests"
+export PYTHONPATH="$scratch:$packages" ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=halt_on_error=1
+LD_PRELOAD=$preload "$python" -c "import shapehaz; assert shapehaz.__file__.startswith('$scratch')"
+LD_PRELOAD=$preload "$python" -m pytest -q --capture=sys "${tests[@]}"
