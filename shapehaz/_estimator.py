@@ -82,8 +82,8 @@ class Estimator(ABC):
         A hazard is extrapolated past its domain. Data that the fit holds impossible score
         ``-inf``.
         """
-        data = as_lifetimes(time, event, entry, weights)._without_weightless_rows()
-        return float(data.weights @ self._log_probabilities(data))
+        data = as_lifetimes(time, event, entry, weights)
+        return float(data.weights @ np.where(data.weights > 0, self._log_probabilities(data), 0))
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the constructor's arguments. `deep` is there for scikit-learn."""

@@ -83,7 +83,9 @@ def compare(name, published, methods, trial, count, *arguments):
     rows = []
     for index, method in enumerate(methods):
         for n, figures in published.items():
-            results = replicate(trial, count, n, *arguments, method)
+            results = replicate(
+                trial, 1000 if method == "subsampling" else count, n, *arguments, method
+            )
             length, coverage = results[~np.isnan(results).any(axis=1)].T
             theirs = [f"{figure:.3f}" for figure in figures[2 * index : 2 * index + 2]]
             rows.append(

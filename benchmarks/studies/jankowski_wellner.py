@@ -53,7 +53,7 @@ def accuracy_and_time():
 
 
 def bisection():
-    data = sh.Lifetimes(*bathtub(100, 3))
+    data = sh.Lifetimes(*bathtub(100, 4))
     figure, axes = subplots(1, 2, (9, 3.6))
     for ax, estimator in zip(axes, ESTIMATORS.values(), strict=True):
         for name, options in METHODS.items():

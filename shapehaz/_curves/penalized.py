@@ -59,7 +59,7 @@ class PenalizedCurve(SmoothCurve):
 
     def _cumulative(self, x: Floats) -> Floats:
         piece = np.searchsorted(self.places, x)
-        return self.running[piece] + self._integrate(piece, x)
+        return np.asarray(self.running[piece] + self._integrate(piece, x))
 
     def _integrate(self, piece: Indices, x: Floats) -> Floats:
         """Integrate from the start of a piece: f has the integral 2 f(middle) sinh(half width)."""

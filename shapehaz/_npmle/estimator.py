@@ -282,14 +282,12 @@ class NPMLE(DiscreteEstimator):
         confidence_level: float,
         calibration: str,
     ) -> CalibratedInterval:
-        from scipy.stats import chi2
+        from ..distributions._critical import critical_value
 
-        from ..distributions import banerjee_wellner
-
-        laws = {"chi-squared": chi2(1), "banerjee-wellner": banerjee_wellner()}
-        if check_choice("calibration", calibration, ("auto", *laws)) == "auto":
+        check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
+        if calibration == "auto":
             calibration = choose_calibration(self._data._without_weightless_rows())
-        critical = float(laws[calibration].ppf(check_level(confidence_level)))
+        critical = critical_value(calibration, check_level(confidence_level))
         limits = np.full((*points.shape, 2), np.nan)
         for index, point in np.ndenumerate(points):
             if not np.isnan(point):

@@ -110,12 +110,11 @@ class KernelHazard(CusumEstimator):
         centre = np.interp(x, grid, kernel @ (failures[bins] / exposure[bins]))
         half = critical**2 / 2 * np.interp(x, grid, kernel**2 @ (1 / exposure[bins]))
         high = centre + half + np.sqrt(half * (2 * centre + half))
-        limits = (
-            np.where(np.isnan(high), [[0.0], [float("inf")]], [centre**2 / high, high])
-            / curve.span
-        )
+        is_blind = np.isnan(high)  # nobody is at risk nearby
+        low = np.where(is_blind, 0, centre**2 / high) / curve.span
+        high = np.where(is_blind, np.inf, high) / curve.span
         hazard = curve.hazard(t)
-        return np.array([np.minimum(limits[0], hazard), np.maximum(limits[1], hazard)])
+        return np.array([np.minimum(low, hazard), np.maximum(high, hazard)])
 
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
         return self.confidence_interval(t, confidence_level)

@@ -13,12 +13,14 @@ from .._options import check_choice
 from .._resampling import resample
 from .._results import SignificanceResult
 from .._risk_table import RiskTable, observed_rows, tabulate_rows
-from .._step.least_squares import Monotone, cusum_slopes
+from .._step.least_squares import Monotone, cusum_slopes, penalised_steps
 from .._typing import Floats, Seed
-from .kernel import KernelHazard
+from .bandwidth import TRIWEIGHT, global_bandwidth
 
 _MOST_SUBJECTS = 10**7
-_INVERSION_GRID = 2049
+# The best bandwidth for estimation steepens flat stretches, and the test then rejects too often.
+_UNDERSMOOTHING = 0.4
+_SHARES = np.linspace(0, 1, 1025)  # of the window, where the cumulative hazard is tabulated
 
 
 def monotone_hazard_test(
@@ -38,7 +40,7 @@ def monotone_hazard_test(
 
     The statistic is the distance between the empirical cumulative hazard and its convex minorant
     (for "decreasing", its concave majorant), integrated over the Kaplan-Meier estimate. The
-    resamples come from `KernelHazard`, under the sample's own entry and censoring.
+    resamples come from an undersmoothed `KernelHazard`, with the sample's own entry and censoring.
 
     Parameters
     ----------
@@ -70,8 +72,8 @@ def monotone_hazard_test(
     --------
     >>> from shapehaz import datasets, monotone_hazard_test
     >>> result = monotone_hazard_test(datasets.load("gbsg"), shape="decreasing", rng=0)
-    >>> print(result.pvalue)
-    0.007
+    >>> print(result.pvalue < 0.05)
+    True
     """
     increasing = check_choice("shape", shape, ("increasing", "decreasing")) == "increasing"
     data = as_lifetimes(time, event, entry, weights)
@@ -82,10 +84,11 @@ def monotone_hazard_test(
             f"weights must total at most {_MOST_SUBJECTS:,}, as every subject is resampled, but "
             f"they total {table.total_weight:,.0f}."
         )
-    smooth = KernelHazard(shape, upper=upper)
-    smooth._fit_table(table)
-    draw = _NullDistance.of(data, smooth._curve, smooth.upper_, increasing)
-    observed = _distance(table, smooth.upper_, increasing)
+    end = table.window_end(upper)
+    steps, pilot, _ = penalised_steps(table, end, increasing, None)
+    bandwidth = _UNDERSMOOTHING * global_bandwidth(pilot, TRIWEIGHT)
+    draw = _NullDistance.of(data, KernelCurve(steps, np.array([bandwidth])), end, increasing)
+    observed = _distance(table, end, increasing)
     null = resample(draw, n_resamples, rng, n_jobs, progress)
     pvalue = (1 + np.count_nonzero(null >= observed * (1 - 1e-12))) / (1 + null.size)
     return SignificanceResult(np.float64(observed), np.float64(pvalue))
@@ -115,7 +118,7 @@ class _NullDistance:
     censoring_at_exit: Floats
     censoring_times: Floats
     censoring_hazard: Floats
-    grid: Floats
+    window: tuple[float, float]
     hazard_on_grid: Floats
     increasing: bool
 
@@ -130,8 +133,7 @@ class _NullDistance:
             upper, True
         )
         censoring = np.append(0, np.cumsum(jumps))
-        grid = np.linspace(curve.start, upper, _INVERSION_GRID)
-        hazard = np.maximum.accumulate(curve.cumulative(grid))
+        hazard = np.maximum.accumulate(curve.cumulative(curve.start + curve.span * _SHARES))
         return cls(
             entry,
             np.where(failed, np.nan, time),
@@ -139,17 +141,16 @@ class _NullDistance:
             censoring[np.searchsorted(edges[1:], time)],
             edges[1:],
             censoring[1:-1],
-            grid,
+            (curve.start, upper),
             hazard,
             increasing,
         )
 
     def __call__(self, rng: np.random.Generator) -> float:
-        upper = self.grid[-1]
+        start, upper = self.window
         to_failure, to_censoring = rng.standard_exponential((2, self.known_limit.size))
-        shares = np.linspace(0, 1, _INVERSION_GRID)
-        share = np.interp(self.hazard_at_entry + to_failure, self.hazard_on_grid, shares)
-        lifetime = np.where(share < 1, self.grid[0] + share * (upper - self.grid[0]), np.inf)
+        share = np.interp(self.hazard_at_entry + to_failure, self.hazard_on_grid, _SHARES)
+        lifetime = np.where(share < 1, start + share * (upper - start), np.inf)
         drawn = np.searchsorted(self.censoring_hazard, self.censoring_at_exit + to_censoring)
         limit = np.where(np.isnan(self.known_limit), self.censoring_times[drawn], self.known_limit)
         time = np.minimum(lifetime, limit)

@@ -42,10 +42,9 @@ class CusumEstimator(HazardEstimator):
         )
         self.upper_ = table.window_end(self.upper)
         self.domain_ = (table.start, self.upper_)
-        pilot = Pilot.of(table, self.upper_)
-        self.penalty_ = _read_penalty(self.penalty) or _plug_in_penalty(pilot)
-        edges, jumps = table.hazard_jumps(self.upper_, product_limit=True)
-        return cusum_slopes(edges, jumps, increasing, self.penalty_, table.unit), pilot
+        penalty = _read_penalty(self.penalty)
+        steps, pilot, self.penalty_ = penalised_steps(table, self.upper_, increasing, penalty)
+        return steps, pilot
 
 
 class StepHazardLSE(CusumEstimator):
@@ -98,6 +97,16 @@ class StepHazardLSE(CusumEstimator):
     def _fit_table(self, table: RiskTable) -> None:
         self._curve = steps = self._fit_steps(table)[0]
         self.knots_ = steps.edges[1:-1].copy()
+
+
+def penalised_steps(
+    table: RiskTable, upper: float, increasing: bool, penalty: tuple[float, float] | None
+) -> tuple[StepCurve, Pilot, tuple[float, float]]:
+    """Return the step fit, the pilot and the penalty, which the pilot chooses if it is None."""
+    pilot = Pilot.of(table, upper)
+    penalty = penalty or _plug_in_penalty(pilot)
+    edges, jumps = table.hazard_jumps(upper, product_limit=True)
+    return cusum_slopes(edges, jumps, increasing, penalty, table.unit), pilot, penalty
 
 
 def cusum_slopes(

@@ -1,0 +1,18 @@
+"""Sphinx settings."""
+
+import shapehaz
+
+project = "shapehaz"
+release = shapehaz.__version__
+copyright = "the shapehaz developers"
+
+extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+templates_path = ["_templates"]
+exclude_patterns = ["_build", "_templates", "results"]
+html_theme = "furo"
+myst_heading_anchors = 3
+default_role = "code"
+
+autodoc_default_options = {"members": True, "inherited-members": "tuple,BaseException"}
+autodoc_typehints = "none"
+numpydoc_show_class_members = False

@@ -1,0 +1,127 @@
+"""Draw the manual's pictures of real data into docs/images."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import shapehaz as sh
+from shapehaz.datasets import describe, load
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+
+
+def panels(*titles, data, **options):
+    """Return one pair of axes for each title, in the unit of its data set."""
+    figure = Figure((max(7, 3.9 * len(titles)), 3.5), dpi=110, layout="constrained")
+    axes = figure.subplots(1, len(titles), squeeze=False, **options)[0]
+    for ax, title, name in zip(axes, titles, np.broadcast_to(data, len(titles)), strict=True):
+        ax.set_title(title, fontsize=10)
+        ax.set_xlabel(describe(str(name)).unit)
+    return axes
+
+
+def by_group(estimator, name, ax, **options):
+    for group in describe(name).groups:
+        estimator.fit(load(name, group=group)).plot(ax=ax, label=group, **options)
+    ax.legend()
+
+
+def overview():
+    titles = "Air conditioners: a convex hazard", "Breast cancer recurrence: a peaked hazard"
+    left, right = panels(*titles, data=["aircraft", "gbsg"])
+    sh.ConvexHazard().fit(load("aircraft")).plot(ax=left)
+    sh.StepHazard("unimodal").fit(load("gbsg")).plot(ax=right)
+    return left
+
+
+def aircraft():
+    left, right = panels("Three fits", "Over the Nelson-Aalen estimate", data="aircraft")
+    fits = {
+        "convex": sh.ConvexHazard(),
+        "convex decreasing": sh.ConvexHazard("decreasing"),
+        "least squares": sh.ConvexHazardLSE(upper=300),
+    }
+    for index, (label, estimator) in enumerate(fits.items()):
+        estimator.fit(load("aircraft"))
+        estimator.plot(ax=left, confidence_level=None, empirical=index == 0, label=label)
+        estimator.plot("cumulative_hazard", ax=right, empirical=index == 0)
+    left.legend()
+    return left
+
+
+def aircraft_resampled():
+    data, rng = load("aircraft"), np.random.default_rng(0)
+    falling = sh.ConvexHazard("decreasing").fit(data)
+    sources = {
+        "Exponential samples": lambda: rng.exponential(data.time.mean(), 213),
+        "From the decreasing fit": lambda: falling.sample(213, rng=rng, extrapolate=True),
+        "Bootstrap samples": lambda: rng.choice(data.time, 213),
+    }
+    axes, t = panels(*sources, data="aircraft", sharey=True), np.linspace(0, 603, 400)
+    for ax, draw in zip(axes, sources.values(), strict=True):
+        for _ in range(25):
+            ax.plot(t, sh.ConvexHazard().fit(draw()).hazard(t), color="0.7", linewidth=0.7)
+        ax.plot(t, sh.ConvexHazard().fit(data).hazard(t), linewidth=2)
+    axes[0].set(ylim=(0, 0.025), ylabel="hazard")
+    return axes[0]
+
+
+def life_table():
+    left, right = panels("Force of mortality", "Survival", data="us_life_table")
+    by_group(sh.ConvexHazard(), "us_life_table", left)
+    by_group(sh.ConvexHazard(), "us_life_table", right, kind="survival")
+    left.set(ylim=(1e-4, 1.5), yscale="log")
+    return left
+
+
+def steps():
+    left, right = panels("gbsg: unimodal", "channing: increasing", data=["gbsg", "channing"])
+    sh.StepHazard("unimodal").fit(load("gbsg")).plot(ax=left)
+    by_group(sh.StepHazard("increasing"), "channing", right)
+    return left
+
+
+def smooth():
+    left, right = panels("Three decreasing fits", "Kernel intervals", data="aircraft", sharey=True)
+    for estimator in (sh.KernelHazard, sh.PenalizedHazard, sh.StepHazardLSE):
+        fit = estimator("decreasing", upper=300).fit(load("aircraft"))
+        fit.plot(ax=left, confidence_level=None, empirical=False, label=estimator.__name__)
+    sh.KernelHazard("decreasing", upper=300).fit(load("aircraft")).plot(ax=right)
+    left.legend(loc="lower left")
+    return left
+
+
+def npmle():
+    names = ["cosmesis", "marijuana", "baboon"]
+    left, middle, right = panels(*names, data=names)
+    by_group(sh.NPMLE(), "cosmesis", left)
+    sh.NPMLE().fit(load("marijuana")).plot("cdf", ax=middle).set_xlim(8, 20)
+    sh.NPMLE().fit(load("baboon")).plot("cdf", ax=right).set_xlim(380, 700)
+    return left
+
+
+def inspections():
+    names = ["angina", "turbine"]
+    axes = panels("angina: grouped by year", "turbine: inspected once", data=names)
+    for ax, name, shape in zip(axes, names, ("bathtub", "increasing"), strict=True):
+        for estimator in (sh.ConvexHazard, sh.StepHazard):
+            estimator(shape).fit(load(name)).plot(ax=ax, label=f'{estimator.__name__}("{shape}")')
+        ax.legend()
+    return axes[0]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", sh.DataWarning)
+    for draw in (
+        overview,
+        aircraft,
+        aircraft_resampled,
+        life_table,
+        steps,
+        smooth,
+        npmle,
+        inspections,
+    ):
+        draw().figure.savefig(IMAGES / f"{draw.__name__}.png", metadata={"Software": None})
