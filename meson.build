@@ -2,6 +2,7 @@ project(
   'shapehaz',
   'c',
   'cython',
+  version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3',
   default_options: ['c_std=c11', 'buildtype=release'],
@@ -11,8 +12,13 @@ py = import('python').find_installation(pure: false)
 
 subdir('shapehaz/_core')
 
+left_out = ['_core', '__pycache__']
+foreach folder : ['_cli', '_convex', '_curves', '_npmle', '_smooth', '_step', 'datasets', 'distributions']
+  left_out += folder / '__pycache__'
+endforeach
+
 install_subdir(
   'shapehaz',
   install_dir: py.get_install_dir(),
-  exclude_directories: ['_core', '__pycache__'],
+  exclude_directories: left_out,
 )

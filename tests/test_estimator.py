@@ -1,5 +1,6 @@
 """What all estimators offer."""
 
+import importlib.metadata
 import pickle
 import subprocess
 import sys
@@ -176,3 +177,7 @@ def test_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="pip install pandas"):
         sh.NPMLE().fit([1]).to_frame()
+
+
+def test_version_is_the_distributions():
+    assert sh.__version__ == importlib.metadata.version("shapehaz")

@@ -11,7 +11,7 @@ from .._typing import Flags, Floats
 from .errors import CommandError, quoted
 
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "."})
-_INFINITIES = {
+INFINITIES = {
     sign + word: float(f"{sign}inf")
     for sign in ("", "+", "-")
     for word in ("inf", "infinity", "∞")
@@ -29,7 +29,10 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-_SPELLINGS = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ")
+# The typographic minus and spaces, and the full-width forms of East Asian keyboards.
+_SPELLINGS = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ") | {
+    ord(letter) + 0xFEE0: ord(letter) for letter in "0123456789+-.,"
+}
 
 
 class Column(NamedTuple):
@@ -87,8 +90,8 @@ def read_numbers(column: Column, decimal: str, may_be_missing: bool = False) -> 
                 raise column.error_at(cell, f"{quoted(cell)} is too large a number.")
             return number
         word = plain.casefold()
-        if word in _INFINITIES:
-            return _INFINITIES[word]
+        if word in INFINITIES:
+            return INFINITIES[word]
         if word in MISSING:
             if may_be_missing:
                 return math.nan

@@ -12,7 +12,15 @@ import numpy as np
 from .._exceptions import RowError
 from .._lifetimes import Lifetimes
 from .._typing import Indices
-from .cells import MISSING, Column, find_decimal_mark, is_number, read_events, read_numbers
+from .cells import (
+    INFINITIES,
+    MISSING,
+    Column,
+    find_decimal_mark,
+    is_number,
+    read_events,
+    read_numbers,
+)
 from .errors import CommandError, quoted
 from .sources import LEADING_ROWS, Row, open_sheet
 
@@ -113,6 +121,9 @@ def _split_header(
         # A mistyped or missing first time must not pass for a title.
         while first and _looks_like_data(filled[first - 1][0]):
             first -= 1
+        if first and any(map(str.isdigit, title := filled[first - 1][0])):
+            number = leading[first - 1][0]
+            warnings.warn(f"row {number}, {quoted(title)}, is read as a title.", stacklevel=1)
         offset = leading[first][1].index(filled[first][0])
         return [""] * offset + ["time"], chain(leading[first:], rows)
 
@@ -132,7 +143,9 @@ def _is_one_column(rows: list[list[str]]) -> bool:
 
 def _looks_like_data(cell: str) -> bool:
     has_words = sum(map(str.isalpha, cell)) > 3
-    return cell.casefold() in MISSING or (any(map(str.isdigit, cell)) and not has_words)
+    return cell.casefold() in {*MISSING, *INFINITIES} or (
+        any(map(str.isdigit, cell)) and not has_words
+    )
 
 
 def _find_roles(header: list[str], names: Mapping[str, str]) -> dict[str, int]:

@@ -36,7 +36,7 @@ def open_sheet(
 ) -> Sheet:
     content = _read_bytes(file)
     if content.startswith(b"PK\x03\x04"):
-        return Sheet(_tidy(_workbook_rows(content, sheet)), "cell")
+        return Sheet(_tidy(_workbook_rows(content, sheet, is_header)), "cell")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise CommandError(
             "the file is an old or encrypted Excel workbook. Save it as xlsx or CSV."
@@ -74,6 +74,12 @@ def _decode(content: bytes, encoding: str | None) -> str:
     except UnicodeError as error:
         if encoding or chosen != "utf-8" or content.startswith(codecs.BOM_UTF8):
             raise CommandError(f"the file is not valid {chosen}. Give its --encoding.") from error
+        if isinstance(error, UnicodeDecodeError) and _is_mostly_utf8(content):
+            row = content.count(b"\n", 0, error.start) + 1
+            raise CommandError(
+                f"row {row}: a byte is not UTF-8, as the rest of the file is. Retype that row, "
+                "or give the file's --encoding."
+            ) from error
         # Numbers read the same in every code page. Only names can come out wrong.
         text = content.decode("cp1252", "surrogateescape")
         warnings.warn(
@@ -84,6 +90,12 @@ def _decode(content: bytes, encoding: str | None) -> str:
     if "\0" in text:
         raise CommandError("the file is not text. Save it as CSV, TSV or xlsx.")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode("utf-8", "replace")
+    n_bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - n_bad > n_bad
 
 
 def _unicode_encoding(content: bytes) -> str:
@@ -157,7 +169,9 @@ def _tidy(rows: Iterable[Row]) -> Iterator[Row]:
             yield number, trimmed
 
 
-def _workbook_rows(content: bytes, name: str | None) -> Iterator[Row]:
+def _workbook_rows(
+    content: bytes, name: str | None, is_header: Callable[[list[str]], bool]
+) -> Iterator[Row]:
     openpyxl = import_extra("openpyxl", "excel")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -171,8 +185,15 @@ def _workbook_rows(content: bytes, name: str | None) -> Iterator[Row]:
         for sheet in (*book.worksheets, *formulas.worksheets):
             sheet.reset_dimensions()  # some writers declare a wrong size
         filled = [s.title for s in book.worksheets if any(any(row) for row in s.values)]
-        if name is None and len(filled) == 1:
-            name = filled[0]
+        with_header = [
+            title
+            for title in filled
+            if any(
+                is_header(list(map(str, row))) for row in islice(book[title].values, LEADING_ROWS)
+            )
+        ]
+        if name is None and len(with_header or filled) == 1:
+            (name,) = with_header or filled
         if name not in filled:
             choices = ", ".join(map(quoted, filled)) or "none"
             raise CommandError(f"choose a worksheet with --sheet. Those with data are: {choices}.")

@@ -88,6 +88,24 @@ def test_one_bare_column(read, content):
     assert_array_equal(read(content).time, TIMES)
 
 
+def test_a_title_that_might_be_a_time_is_mentioned(read):
+    with pytest.warns(UserWarning, match="row 1, 'about 12', is read as a title"):
+        assert_array_equal(read("about 12\n\uff13\n").time, [3])
+    with pytest.raises(CommandError, match="row 1, column 'time': time must be finite"):
+        read("inf\n3\n")
+
+
+def test_the_only_sheet_with_a_header_is_taken(read):
+    content = workbook([["Read me"], ["About the trial"]], [["Time"], [4]])
+    assert_array_equal(read(content).time, [4])
+    assert_array_equal(read(workbook([["time"], [1]], [["time"], [2]]), sheet="Sheet2").time, [2])
+
+
+def test_a_stray_byte_does_not_garble_the_other_names(read):
+    with pytest.raises(CommandError, match="row 4: a byte is not UTF-8"):
+        read(CLEAN.encode().replace(b"Bern", b"B\xe9rn"))
+
+
 def test_code_pages(read):
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert list(read(CLEAN.encode("cp1252"), {"by": "SITE"})) == ["Zürich", "Bern"]
