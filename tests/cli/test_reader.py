@@ -67,7 +67,7 @@ def workbook(*sheets):
             ]
         ),
     ],
-    ids=range(23),
+    ids=lambda _: "",
 )
 def test_files_as_people_save_them(read, content):
     data = read(content)
@@ -166,7 +166,7 @@ def test_open_ends_and_named_columns(read):
             "row 2, column 'right': '=A2\\+1' is not a number",
         ),
     ],
-    ids=range(31),
+    ids=lambda _: "",
 )
 @pytest.mark.filterwarnings("ignore:the file is not UTF-8")
 def test_what_is_ambiguous_names_its_place(read, content, message):
