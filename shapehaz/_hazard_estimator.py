@@ -210,8 +210,8 @@ def hazard_table(
         )
     if (table.edges.item(1) - table.start) * _WIDEST_SPREAD < table.end:
         raise ValueError(
-            f"time runs from {float(table.edges[1])!r} to {table.end!r}, over more than 90 orders "
-            "of magnitude. Round the smallest times up, or use NPMLE."
+            f"The times run from {table.edges.item(1)!r} to {table.end!r}, over more than 90 "
+            "orders of magnitude. Round the smallest times up, or use NPMLE."
         )
     if table.failures_at_start:
         warn(

@@ -128,4 +128,6 @@ class KernelHazard(CusumEstimator):
             self.bandwidth_ = span * global_bandwidth(self._pilot, TRIWEIGHT)
         else:
             self.bandwidth_ = check_positive("bandwidth", self.bandwidth, "'auto' or 'local'")
-        self._curve = KernelCurve(steps, np.atleast_1d(self.bandwidth_ / span))
+        # Beyond these bounds the curve barely changes, and its arithmetic would fail.
+        shares = np.clip(np.atleast_1d(self.bandwidth_) / span, 1e-100, 1e8)
+        self._curve = KernelCurve(steps, shares)

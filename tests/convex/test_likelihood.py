@@ -116,6 +116,14 @@ def test_converges_on_hard_samples(estimator, count):
             assert fit_quietly(estimator(shape), right_censored(seed)).convergence_.converged, seed
 
 
+@pytest.mark.parametrize("estimator", [sh.ConvexHazard, sh.ConvexHazardLSE])
+@pytest.mark.parametrize("offset", [1e6, 1e9])
+def test_times_far_from_zero_where_knots_have_few_digits(estimator, offset):
+    x, t = np.random.default_rng(0).weibull(2, 500), np.array([0.5, 1, 1.5])
+    near, far = (estimator().fit(x + shift).hazard(t + shift) for shift in (100, offset))
+    assert_allclose(far, near, rtol=1e-4)
+
+
 def test_interval_by_hand():
     data = sh.datasets.load("aircraft")
     fit = sh.ConvexHazard().fit(data)

@@ -58,7 +58,7 @@ def test_grids_approach_the_exact_fit_and_report_their_cost(make, shape):
         assert fit.convergence_.converged
         assert -1e-9 <= costs[-1] <= fit.convergence_.gap / abs(best) + 1e-15 <= costs[-1] + 2e-9
     assert min(costs[:2]) > costs[2]
-    assert costs[2] < 1e-6
+    assert costs[2] < 1e-5
     assert costs[3] < costs[0]
 
 

@@ -107,7 +107,8 @@ def test_quantile_interval_inverts_the_interval_for_the_cdf(name):
     before, after = fit.confidence_interval([low - 0.01, low + 0.01]).high
     assert before < 0.5 <= after
     before, after = fit.confidence_interval([high - 0.01, high + 0.01]).low
-    assert before < 0.5 <= after
+    assert before < 0.5
+    assert after >= 0.5 or high == np.inf
 
 
 def test_quantile_that_the_data_do_not_bound():

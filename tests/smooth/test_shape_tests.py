@@ -93,5 +93,6 @@ def test_level_and_power_under_censoring_and_entry():
         )
         return sh.monotone_hazard_test(data, upper=1.3, n_resamples=39, rng=rng).pvalue <= 0.05
 
-    assert np.mean([rejects(0, 200) for _ in range(150)]) <= 0.07
+    # 0.05, plus three standard errors of so few samples.
+    assert np.mean([rejects(0, 200) for _ in range(150)]) <= 0.1
     assert np.mean([rejects(-1, 1500) for _ in range(15)]) > 0.9

@@ -38,6 +38,13 @@ def test_kernel_estimate_against_quadrature(bandwidth):
     )
 
 
+def test_extreme_bandwidths():
+    narrow, wide = (sh.KernelHazard(bandwidth=b, **OPTIONS).fit(X) for b in (1e-320, 1e300))
+    assert_allclose(narrow.hazard(T), STEPS.hazard(T))
+    assert_allclose(wide.hazard(T), STEPS.hazard([0, 1.4]).mean())
+    assert np.isfinite(wide.hazard_derivative(T, boundary_kernel=True)).all()
+
+
 @pytest.mark.parametrize("make", [*SMOOTHERS, partial(sh.KernelHazard, bandwidth="local")])
 def test_derivative_and_integral(make):
     fit, t = make(**OPTIONS).fit(X), T[1:-1]
@@ -100,11 +107,18 @@ def test_monotone_and_non_negative(make, shape, sign, rows):
     assert np.min(sign * fit.hazard_derivative(t)) >= 0
 
 
-def test_boundary_kernel_recovers_the_slope_at_the_ends():
-    quantiles = np.sqrt(1 - np.log1p(-np.arange(1, 20_001) / 20_001)) - 1  # hazard 2 + 2 t
-    fit = sh.KernelHazard(upper=0.4, bandwidth=0.1, penalty=(3e-5, 1.3e-4)).fit(quantiles)
-    assert_allclose(fit.hazard_derivative([0, 0.05, 0.2, 0.4], boundary_kernel=True), 2, rtol=0.3)
-    assert_allclose(fit.hazard_derivative([0, 0.2, 0.4]), [1, 2, 1], rtol=0.2)
+@pytest.mark.parametrize("t", T)
+def test_boundary_kernel_by_its_moment_conditions(t):
+    def kernel(z):
+        return 35 / 32 * np.maximum(1 - z * z, 0) ** 3
+
+    reach = max((t - 1.4) / 0.4, -1), min(t / 0.4, 1)
+    moments = [quad(lambda z, k=k: z**k * kernel(z), *reach)[0] for k in range(3)]
+    alpha, beta = np.linalg.solve([moments[:2], moments[1:]], [1, 0])
+    z, jumps = (t - STEPS.knots_) / 0.4, np.diff(STEPS.hazard([*STEPS.knots_, 1.4]))
+    fit = sh.KernelHazard(bandwidth=0.4, **OPTIONS).fit(X)
+    expected = jumps @ ((alpha + beta * z) * kernel(z)) / 0.4
+    assert fit.hazard_derivative(t, boundary_kernel=True) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
