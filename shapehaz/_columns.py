@@ -55,6 +55,8 @@ def as_column(name: str, values: object) -> NDArray[Any]:
 
 def as_floats(name: str, values: object) -> Floats:
     """Return a private copy in which missing values are NaN."""
+    if type(values) is np.ndarray and values.dtype.char == "d" and values.ndim == 1:
+        return values.astype(np.float64)
     return _to_floats(name, as_column(name, values), allow_booleans=False)
 
 

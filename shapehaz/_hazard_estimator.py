@@ -148,7 +148,7 @@ class HazardEstimator(Estimator):
 
     def _log_likelihood_at_start(self) -> float:
         table = self._table
-        if table.mass_at_start in (0, 1):
+        if table.failures_at_start in (0, table.at_risk_at_start):
             return 0.0
         survivors = table.at_risk_at_start - table.failures_at_start
         return (
@@ -208,7 +208,8 @@ def hazard_table(
             "No subject is known to have lived past time 0, so the data do not bound the hazard. "
             "NPMLE can still estimate the distribution."
         )
-    if (table.edges.item(1) - table.start) * _WIDEST_SPREAD < table.end:
+    edges = table.edges
+    if (edges.item(1) - edges.item(0)) * _WIDEST_SPREAD < edges.item(-1):
         raise ValueError(
             f"The times run from {table.edges.item(1)!r} to {table.end!r}, over more than 90 "
             "orders of magnitude. Round the smallest times up, or use NPMLE."

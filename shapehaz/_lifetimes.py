@@ -296,6 +296,8 @@ class Lifetimes:
         return distinct
 
     def _require_non_negative(self) -> None:
+        if self._range[0] >= 0 and self._entry is None:
+            return
         rule = "must not be negative for a hazard"
         remedy = "Measure time from an earlier origin, or use NPMLE."
         if self._has_negative_times():

@@ -23,6 +23,8 @@ def check_number(name: str, value: object, alternative: str = "") -> float:
 
 
 def check_positive(name: str, value: object, alternative: str = "") -> float:
+    if type(value) is float and 0 < value < math.inf:
+        return value
     number = check_number(name, value, alternative)
     if number <= 0:
         raise ValueError(f"{name} must be positive, not {value!r}.")

@@ -99,7 +99,8 @@ class RiskTable(NamedTuple):
 
 def risk_table(data: Lifetimes) -> RiskTable:
     """Tabulate right-censored data, warning of rows and stretches that carry no information."""
-    table = tabulate_rows(observed_rows(data))
+    is_plain = data._entry is None and data._weights is None
+    table = tabulate_rows(data if is_plain else observed_rows(data))
     if table.has_late_entry:
         _warn_of_empty_stretches(table.edges, table.at_risk)
     return table

@@ -1,5 +1,6 @@
 """Where a convex hazard's knots should go next, and which of them are really one."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from shapehaz._core.cone cimport FALLING, RISING, Cone, Node
@@ -93,6 +94,7 @@ cdef class FreeKnotCone(ConvexCone):
                     and self.nodes[j].weight[side] > 0
                     and self.nodes[j + 1].weight[side] > 0
                     and self.is_idle(criterion, j, j + 1)
+                    and self.can_place(j, side)
                 ):
                     self.merge(j, side)
                     has_merged = True
@@ -116,6 +118,18 @@ cdef class FreeKnotCone(ConvexCone):
         if right < self.spline.size:
             room = min(room, self.nodes[right + 1].time - end)
         return 1000 * (end - start) < room < INFINITY
+
+    cdef bint can_place(self, Py_ssize_t j, int side) noexcept nogil:
+        """Say whether floats are fine enough for a merged knot. Far from 0 they may not be."""
+        cdef Py_ssize_t i
+        cdef double weight = self.nodes[j].weight[side] + self.nodes[j + 1].weight[side]
+        cdef double time = self.nodes[j + side].time, hazard = self.nodes[0].weight[FALLING]
+        for i in range(self.spline.size + 1):
+            if side == RISING:
+                hazard += self.nodes[i].weight[side] * max(time - self.nodes[i].time, 0)
+            else:
+                hazard += self.nodes[i].weight[side] * max(self.nodes[i].time - time, 0)
+        return weight * time * DBL_EPSILON < 1e-7 * hazard
 
     cdef void untangle(self) noexcept nogil:
         """Restore the order of the knots, which a partial step between two hazards can break.

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._core.pava import fit_steps, prefix_scores
-from .._core.tabulate import pool_empty_runs
+from .._core.tabulate import exposures, pool_empty_runs
 from .._curves.piecewise import StepCurve
 from .._hazard_estimator import per_unit
 from .._risk_table import RiskTable
@@ -32,12 +32,13 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, table: RiskTable) -> Self:
-        edges, failures, exposure = table.edges, table.failures, table.exposure()
+        edges, failures, unit = table.edges, table.failures, table.unit
+        exposure = exposures(edges, table.at_risk, unit)
         if table.has_late_entry:  # a stretch with nobody at risk joins the cell after it
             is_exposed = exposure > 0
             edges = np.concatenate([edges[:1], edges[1:][is_exposed]])
             failures, exposure = failures[is_exposed], exposure[is_exposed]
-        return cls(edges, failures, exposure, table.unit)
+        return cls(edges, failures, exposure, unit)
 
     def pooled(self) -> "Cells":
         return Cells(*pool_empty_runs(self.edges, self.failures, self.exposure), self.unit)
