@@ -58,12 +58,15 @@ def bisection():
     for ax, estimator in zip(axes, ESTIMATORS.values(), strict=True):
         for name, options in METHODS.items():
             estimator(**options).fit(data).plot_profile(
-                np.linspace(0.08, 0.6, 53), ax=ax, label=name
+                np.linspace(0.35, 0.75, 41), ax=ax, label=name
             )
         values = np.concatenate(
             [line.get_ydata() for line in ax.lines if line.get_marker() != "o"]
         )
-        ax.set(xlim=(0.08, 0.6), ylim=(values.min() - np.ptp(values) / 20, values.max()))
+        ax.set(
+            xlim=(0.35, 0.75),
+            ylim=(values.min() - np.ptp(values) / 20, values.max() + np.ptp(values) / 20),
+        )
     axes[0].legend()
     save(figure, "bisection")
 

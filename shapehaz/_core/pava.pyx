@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport log
+from libc.math cimport fabs, log
 
 from shapehaz._core.workspace cimport Workspace
 
@@ -89,8 +89,62 @@ def prefix_scores(
                 last = Block(last_failures[cell], last_exposure[cell], cell)
                 kept = absorb(stack, height, &last, increasing)
                 scores[cell + 1] = below[kept] + block_score(&last)
-            height = push(stack, height, Block(failures[cell], exposure[cell], cell), increasing)
-            below[height] = below[height - 1] + block_score(&stack[height - 1])
+            height = extend(stack, below, height, failures[cell], exposure[cell], cell, increasing)
             if not is_replaced:
                 scores[cell + 1] = below[height]
     return scores_array
+
+
+def best_turn(const double[::1] failures, const double[::1] exposure, bint rises_first):
+    """Return the split whose two monotone fits score best, and the edges at which they may step.
+
+    Away from the split, those fits share their blocks with the fits to all the cells.
+    """
+    cdef Py_ssize_t size = failures.shape[0], cell, n_ahead = 0, n_behind = 0, split = 0
+    cdef Workspace memory = Workspace()
+    cdef Block* ahead = <Block*>memory.take(size, sizeof(Block))
+    cdef Block* behind = <Block*>memory.take(size, sizeof(Block))
+    cdef double* below = memory.doubles(size + 1)
+    cdef double[::1] later = np.empty(size + 1)  # the score of the cells from each one on
+    cdef double bar, score
+    with nogil:
+        below[0] = later[size] = 0
+        for cell in range(size - 1, -1, -1):
+            n_behind = extend(
+                behind, below, n_behind, failures[cell], exposure[cell], cell, rises_first
+            )
+            later[cell] = below[n_behind]
+        bar = clearly_above(later[0])
+        for cell in range(size):
+            n_ahead = extend(
+                ahead, below, n_ahead, failures[cell], exposure[cell], cell, rises_first
+            )
+            score = below[n_ahead] + later[cell + 1]
+            if score > bar:
+                split, bar = cell + 1, clearly_above(score)
+
+    early = [ahead[cell].first for cell in range(n_ahead) if ahead[cell].first <= split]
+    late = [behind[cell].first + 1 for cell in range(n_behind) if behind[cell].first + 1 >= split]
+    near = np.arange(early.pop(), late.pop() + 1)
+    late.reverse()
+    return split, np.concatenate([early, near, late], dtype=np.intp, casting="unsafe")
+
+
+cdef inline double clearly_above(double score) noexcept nogil:
+    # Ties must break the same way in every unit of time, whatever the rounding.
+    return score + 1e-13 * (fabs(score) + 100)
+
+
+cdef inline Py_ssize_t extend(
+    Block* stack,
+    double* below,
+    Py_ssize_t height,
+    double failures,
+    double exposure,
+    Py_ssize_t cell,
+    bint increasing,
+) noexcept nogil:
+    """Push a cell, and keep below[k] the score of the lowest k blocks."""
+    height = push(stack, height, Block(failures, exposure, cell), increasing)
+    below[height] = below[height - 1] + block_score(&stack[height - 1])
+    return height

@@ -115,26 +115,6 @@ def exposures(const double[::1] edges, const double[::1] at_risk, double unit):
     return exposure_array
 
 
-def pool_empty_runs(
-    const double[::1] edges, const double[::1] failures, const double[::1] exposure
-):
-    """Join consecutive cells without failures, which share one level in every step fit."""
-    cdef Py_ssize_t size = failures.shape[0], cell, last = 0
-    cdef double total = 0
-    cdef bint is_new
-    table_array = np.empty((3, size + 1))
-    cdef double[:, ::1] table = table_array
-    with nogil:
-        table[0, 0] = edges[0]
-        for cell in range(size):
-            is_new = (cell > 0) & ((failures[cell] > 0) | (failures[max(cell - 1, 0)] > 0))
-            last += is_new
-            total = total * (not is_new) + exposure[cell]
-            table[0, last + 1] = edges[cell + 1]
-            table[1, last], table[2, last] = failures[cell], total
-    return table_array[0, :last + 2], table_array[1, :last + 1], table_array[2, :last + 1]
-
-
 def rebin(
     const double[::1] edges,
     const double[::1] failures,

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.pava import fit_steps, prefix_scores
-from .._core.tabulate import exposures, pool_empty_runs
+from .._core.pava import best_turn, fit_steps, prefix_scores
+from .._core.tabulate import exposures
 from .._curves.piecewise import StepCurve
 from .._hazard_estimator import per_unit
 from .._risk_table import RiskTable
@@ -40,9 +40,6 @@ class Cells(NamedTuple):
             failures, exposure = failures[is_exposed], exposure[is_exposed]
         return cls(edges, failures, exposure, unit)
 
-    def pooled(self) -> "Cells":
-        return Cells(*pool_empty_runs(self.edges, self.failures, self.exposure), self.unit)
-
     def count_until(self, time: float) -> int:
         return int(np.searchsorted(self.edges[1:], time, side="right"))
 
@@ -73,17 +70,17 @@ class Cells(NamedTuple):
             )
         return branches
 
-    def best_split(self, shape: str, classical: bool) -> int:
-        """Return the split of the greatest likelihood, from one pass in each direction."""
-        rises_first = shape == "unimodal"
-        scores = prefix_scores(self.failures, self.exposure, rises_first)
+    def best_split(self, shape: str, classical: bool) -> tuple[int, list[Branch]]:
+        """Return the split of the greatest likelihood, and branches that give its fit."""
         if classical:
-            scores = scores[:-1]
-            later = prefix_scores(self.failures[-2::-1], self.exposure[:0:-1], rises_first)
-        else:
-            later = prefix_scores(self.failures[::-1], self.exposure[::-1], rises_first)
-        scores += later[::-1]
-        return _first_maximum(scores)
+            scores = prefix_scores(self.failures, self.exposure, False)[:-1]
+            scores += prefix_scores(self.failures[-2::-1], self.exposure[:0:-1], False)[::-1]
+            split = _first_maximum(scores)
+            return split, self.branches(shape, split, classical)
+        split, kept = best_turn(self.failures, self.exposure, shape == "unimodal")
+        sums = (np.add.reduceat(column, kept[:-1]) for column in (self.failures, self.exposure))
+        pooled = Cells(self.edges[kept], next(sums), next(sums), self.unit)
+        return split, pooled.branches(shape, pooled.count_until(self.edges[split]), classical)
 
     def leave_one_out_split(self, shape: str, table: RiskTable) -> int:
         """Return the split at the failure without which the others have the greatest likelihood.

@@ -259,10 +259,7 @@ class StepHazard(HazardEstimator):
             split = cells.leave_one_out_split(shape, table)
             turning_point = float(cells.edges[split])
         elif shape in ("unimodal", "bathtub"):
-            fewer = cells.pooled()  # the search and the fit make three passes
-            best = fewer.best_split(shape, classical)
-            fitted = fewer.branches(shape, best, classical)
-            split = cells.count_until(fewer.edges[best])
+            split, fitted = cells.best_split(shape, classical)
         branches = cells.branches(shape, split, classical)
         self._curve, self.log_likelihood_ = fit_branches(fitted or branches, cells.unit, classical)
         self._inference = StepInference(branches, self._curve, table)
