@@ -118,40 +118,32 @@ cdef class Laplacian(Workspace):
 
     cdef double precondition(self) noexcept nogil:
         """Put the preconditioned residual in `product`, and return the product of the two."""
-        cdef Py_ssize_t i
-        cdef double energy = 0
         memcpy(self.product, self.residual, (self.size + 1) * sizeof(double))
         solve_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.product + 1, self.size)
-        for i in range(1, self.size + 1):
-            energy += self.product[i] * self.residual[i]
-        return energy
+        return inner_product(self.product + 1, self.residual + 1, self.size)
 
     cdef double multiply(self) noexcept nogil:
         """Put the matrix times `search` in `product`, and return the product of the two."""
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, half = self.n_edges // 2
+        cdef const double* beside = self.beside
         cdef double* x = self.search
         cdef double* y = self.product
-        cdef double energy = 0
-        cdef Edge edge
         x[0] = x[self.size + 1] = 0
         for i in range(1, self.size + 1):
-            y[i] = (
-                self.beside[i - 1] * x[i - 1] + self.diagonal[i] * x[i] + self.beside[i] * x[i + 1]
-            )
-        for i in range(self.n_edges):
-            edge = self.edges[i]
-            y[edge.lower] -= edge.conductance * x[edge.upper]
-            y[edge.upper] -= edge.conductance * x[edge.lower]
-        for i in range(1, self.size + 1):
-            energy += x[i] * y[i]
-        return energy
+            y[i] = beside[i - 1] * x[i - 1] + self.diagonal[i] * x[i] + beside[i] * x[i + 1]
+        # Neighbours in the list share a node, so taking two halves in turn avoids waiting on it.
+        for i in range(half):
+            pull(&self.edges[i], x, y)
+            pull(&self.edges[half + i], x, y)
+        if self.n_edges % 2:
+            pull(&self.edges[2 * half], x, y)
+        return inner_product(x + 1, y + 1, self.size)
 
     cdef int solve_banded(self) except -1 nogil:
         """Add the exact correction for `residual` to `solution`."""
         cdef Py_ssize_t size = self.size, width = self.bandwidth + 4, i, j, first = 1
         cdef double* x = self.residual
         cdef double* row
-        cdef double rest
         cdef Py_ssize_t* ends = <Py_ssize_t*>self.search  # of each row's non-zero entries
         ends[0] = 0
         if (size + 1) * width > self.band_capacity:
@@ -177,12 +169,25 @@ cdef class Laplacian(Workspace):
             self.breathe((i - first) * width // 16)
         for i in range(size, 0, -1):
             row = self.band + i * width
-            rest = x[i]
-            for j in range(ends[i] - i - 1, 0, -1):  # the newest last, so that rows overlap
-                rest -= row[j] * x[i + j]
-            x[i] = rest * row[0]
+            x[i] = (x[i] - inner_product(row + 1, x + i + 1, ends[i] - i - 1)) * row[0]
             self.solution[i] += x[i]
         return 0
+
+
+cdef inline void pull(const Edge* edge, const double* x, double* y) noexcept nogil:
+    y[edge.lower] -= edge.conductance * x[edge.upper]
+    y[edge.upper] -= edge.conductance * x[edge.lower]
+
+
+cdef inline double inner_product(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
+    cdef double[4] sums = [0, 0, 0, 0]  # several, so that the additions overlap
+    cdef Py_ssize_t i, lane
+    for i in range(size // 4):
+        for lane in range(4):
+            sums[lane] += x[4 * i + lane] * y[4 * i + lane]
+    for i in range(size - size % 4, size):
+        sums[0] += x[i] * y[i]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])
 
 
 cdef double eliminate(
