@@ -21,6 +21,6 @@ try() {
   (cd "$scratch" && "$name/bin/shapehaz" fit --example aircraft --plot "$name.png" | grep -- -1169.983165)
 }
 try wheel "$wheel[plot]"
-try git "shapehaz[plot] @ git+file://$root"
+try git "git+file://$root" matplotlib
 try oldest "$wheel[test]" 'numpy==1.26.0' 'scipy==1.12.0' 'joblib==1.4.0'
 cd "$root/tests" && "$scratch/oldest/bin/pytest" -q .
