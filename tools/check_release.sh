@@ -22,5 +22,5 @@ try() {
 }
 try wheel "$wheel[plot]"
 try git "git+file://$root" matplotlib
-try oldest "$wheel[test]" 'numpy==1.26.0' 'scipy==1.12.0' 'joblib==1.4.0'
+try oldest "$wheel[test]" 'numpy==1.26.0' 'scipy==1.12.0' 'joblib==1.4.0' 'pyarrow<18'
 cd "$root/tests" && "$scratch/oldest/bin/pytest" -q .
