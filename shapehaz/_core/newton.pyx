@@ -139,7 +139,7 @@ cdef class Newton(Workspace):
     cdef int take_step(self, double ratio, double tol) except -1 nogil:
         """Improve the masses, which have just been evaluated with this largest ratio."""
         # The linear solve need be no better than the model, nor than what is left to gain.
-        cdef double accuracy = min(0.2, max(2 * sqrt(ratio - 1), 0.2 * tol / (ratio - 1)))
+        cdef double accuracy = min(0.1, max(sqrt(ratio - 1), 0.05 * tol / (ratio - 1)))
         cdef Py_ssize_t n_kept
         cdef int is_cautious
         for is_cautious in range(not self.wants_new_cells(), 2):
