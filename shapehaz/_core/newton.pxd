@@ -25,8 +25,6 @@ cdef class Newton(Workspace):
     cdef Py_ssize_t choose_cautiously(self) noexcept nogil
     cdef void restrict(self) noexcept nogil
     cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil
-    cdef Py_ssize_t solve_face(
-        self, Mixture mixture, char* state, double accuracy
-    ) except -1 nogil
+    cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil
     cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil
     cdef bint search_line(self, Mixture mixture, const char* state) noexcept nogil

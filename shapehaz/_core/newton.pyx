@@ -173,7 +173,7 @@ cdef class Newton(Workspace):
     cdef Py_ssize_t choose_by_minorant(self) noexcept nogil:
         """Free the cells to which the convex minorant gives mass, and count those in play."""
         cdef Py_ssize_t cell, count = 0, steepest = -1
-        cdef double threshold = self.whole.total_weight * (1 + 1e-12), best = threshold
+        cdef double best = self.whole.total_weight * (1 + 1e-12)
         cdef const double* mass = self.whole.mass
         cdef const double* change = self.whole.change
         cdef const double* gradient = self.whole.gradient
@@ -223,14 +223,13 @@ cdef class Newton(Workspace):
             pass
         return self.search_line(mixture, state)
 
-    cdef Py_ssize_t solve_face(
-        self, Mixture mixture, char* state, double accuracy
-    ) except -1 nogil:
+    cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
         """Maximise the model with mass on the free cells only, and drop those that go negative.
 
-        Returns how many did. A cell that some row cannot do without is never dropped.
+        Returns whether any did. A cell that some row cannot do without is never dropped.
         """
-        cdef Py_ssize_t cell, i, n_free = 0, n_dropped = 0
+        cdef Py_ssize_t cell, i, n_free = 0
+        cdef bint has_dropped = False
         cdef int* group = mixture.node_map
         cdef double* summed = mixture.summed_change
         cdef double* residual = self.graph.residual
@@ -260,9 +259,9 @@ cdef class Newton(Workspace):
                 self.step[cell] += self.graph.solution[i + 1] - self.graph.solution[i]
                 if mixture.mass[cell] + self.step[cell] < 0 and state[cell] != ESSENTIAL:
                     state[cell] = EMPTIED
-                    n_dropped += 1
+                    has_dropped = True
         self.breathe(4 * mixture.n_rows)
-        return n_dropped
+        return has_dropped
 
     cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil:
         """Make the step empty each dropped cell into the next free one, or else the last."""
