@@ -14,7 +14,7 @@ except ImportError as error:
 from . import datasets
 from ._convex.least_squares import ConvexHazardLSE
 from ._convex.likelihood import ConvexHazard
-from ._exceptions import ConvergenceWarning, DataWarning, NotFittedError
+from ._exceptions import ConvergenceWarning, CoverageWarning, DataWarning, NotFittedError
 from ._lifetimes import Lifetimes
 from ._npmle.estimator import NPMLE
 from ._npmle.multiplicative import MultiplicativeNPMLE
@@ -43,7 +43,7 @@ else:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "NPMLE",
@@ -54,6 +54,7 @@ __all__ = [
     "ConvergenceWarning",
     "ConvexHazard",
     "ConvexHazardLSE",
+    "CoverageWarning",
     "DataWarning",
     "KernelHazard",
     "Lifetimes",

@@ -2,6 +2,7 @@
 
 import html
 import inspect
+import sys
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -12,6 +13,7 @@ from ._columns import as_query, refuse_rows
 from ._exceptions import NotFittedError
 from ._lifetimes import Lifetimes, as_lifetimes
 from ._optional import import_extra
+from ._options import check_window
 from ._typing import Floats, Seed
 
 if TYPE_CHECKING:
@@ -76,14 +78,27 @@ class Estimator(ABC):
         *,
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        window: tuple[float, float] | None = None,
     ) -> float:
-        """Return the log-likelihood of other data, given as to `fit`, summed over their rows.
+        """Return the log-likelihood of other data, summed over their rows.
 
-        A hazard is extrapolated past its domain. Data that the fit holds impossible score
-        ``-inf``.
+        Data that the fit holds impossible score ``-inf``.
+
+        Parameters
+        ----------
+        time, event, entry, weights
+            As for `fit`.
+        window : pair of float, optional
+            Score only what happens in ``(start, end]``: subjects enter at `start` and are
+            censored at `end`. Scores of different fits compare only on one window. By default a
+            hazard is scored from the start of its domain, and extrapolated past the end.
         """
         data = as_lifetimes(time, event, entry, weights)
-        return float(data.weights @ np.where(data.weights > 0, self._log_probabilities(data), 0))
+        scored = self._default_scored(data) if window is None else self._scored(data, window)
+        if scored is None:
+            return 0.0
+        logs = self._log_probabilities(scored)
+        return float(scored.weights @ np.where(scored.weights > 0, logs, 0))
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the constructor's arguments. `deep` is there for scikit-learn."""
@@ -128,6 +143,10 @@ class Estimator(ABC):
         facts = self._facts()
         width = max(map(len, facts))
         return "\n".join([repr(self), *(f"  {name:{width}}  {facts[name]}" for name in facts)])
+
+    def __sklearn_tags__(self) -> object:
+        utils = sys.modules["sklearn.utils"]  # only scikit-learn calls this
+        return utils.Tags(estimator_type=None, target_tags=utils.TargetTags(required=False))
 
     def __repr__(self) -> str:
         shown = (
@@ -180,6 +199,12 @@ class Estimator(ABC):
                 f"iterations, within {convergence.gap:.1e} of the optimum"
             )
         return facts
+
+    def _scored(self, data: Lifetimes, window: object) -> Lifetimes | None:
+        return data._within(*check_window(window))
+
+    def _default_scored(self, data: Lifetimes) -> Lifetimes | None:
+        return data
 
     @abstractmethod
     def _fit(self, data: Lifetimes) -> None: ...

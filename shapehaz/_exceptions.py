@@ -13,6 +13,10 @@ class DataWarning(UserWarning):
     """The data were fitted, but hold something that changes how to read the estimate."""
 
 
+class CoverageWarning(DataWarning):
+    """On these data an estimate, or its limits, hold the truth less often than they claim."""
+
+
 class NotFittedError(ValueError, AttributeError):
     """An estimator was queried before ``fit``."""
 

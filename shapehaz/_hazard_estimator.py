@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._columns import as_query, refuse_rows
+from ._columns import as_query
 from ._curves.hazard import HazardCurve
 from ._estimator import Estimator, as_probabilities, uniform_draws
-from ._exceptions import DataWarning, warn
+from ._exceptions import CoverageWarning, DataWarning, warn
 from ._lifetimes import Lifetimes
+from ._options import check_window
 from ._results import ConfidenceInterval
 from ._risk_table import RiskTable, interval_table, risk_table
+from ._rounding import is_coarse
 from ._typing import Floats, Seed, Values
 
 if TYPE_CHECKING:
@@ -117,6 +119,7 @@ class HazardEstimator(Estimator):
         self._table = table = hazard_table(data, type(self).__name__, self._interval_window())
         self.domain_ = (table.start, table.end)
         self._fit_table(table)
+        _warn_of_rounding(table)
 
     @abstractmethod
     def _fit_table(self, table: RiskTable) -> None:
@@ -129,6 +132,10 @@ class HazardEstimator(Estimator):
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval | None:
         """Return the default intervals for the hazard, or None if this fit has none."""
         return None
+
+    def _limit_times(self, t: Floats) -> Floats:
+        """Return those of a plot's times at which to compute intervals."""
+        return t
 
     def _evaluate(
         self, function: Callable[[Floats], Floats], t: ArrayLike, extrapolate: bool = False
@@ -156,12 +163,41 @@ class HazardEstimator(Estimator):
             - survivors * self._initial_jump()
         )
 
-    def _log_probabilities(self, data: Lifetimes) -> Floats:
+    def _scored(self, data: Lifetimes, window: object) -> Lifetimes | None:
+        start, end = check_window(window)
+        if max(start, 0) < self.domain_[0]:
+            raise ValueError(
+                f"window must not start before {self.domain_[0]!r}, where the fitted hazard does."
+            )
         data._require_non_negative()
+        self._warn_past_upper(data, end)
+        return data._within(start, end)
+
+    def _default_scored(self, data: Lifetimes) -> Lifetimes | None:
+        data._require_non_negative()
+        self._warn_past_upper(data, math.inf)
+        start = self.domain_[0]
+        if start <= (0 if data.entry is None else data.entry.min()):
+            return data
+        warn(
+            f"Some subjects were at risk before {start:.10g}, where the fitted hazard starts, and "
+            "are scored from then on. To compare fits, give each the same window=(start, end).",
+            DataWarning,
+        )
+        return data._within(start, math.inf)
+
+    def _warn_past_upper(self, data: Lifetimes, end: float) -> None:
+        upper = self.domain_[1]
+        if upper < self._table.end and upper < min(end, data.left.max()):
+            warn(
+                f"The fit ends at upper={upper:.10g}, and the score of later times rests on its "
+                "extrapolation. To compare fits, give each the same window=(start, end).",
+                DataWarning,
+            )
+
+    def _log_probabilities(self, data: Lifetimes) -> Floats:
         left, right = np.maximum(data.left, 0), data.right
         entry = np.zeros(len(data)) if data.entry is None else data.entry
-        rule = f"must not precede {self.domain_[0]!r}, where the fitted hazard starts"
-        refuse_rows("entry", rule, entry < self.domain_[0], entry)
         until_left = self._curve.cumulative(left)
         logs = self._curve.cumulative(entry) - until_left
         logs[entry == 0] -= self._initial_jump()
@@ -221,6 +257,18 @@ def hazard_table(
             DataWarning,
         )
     return table
+
+
+def _warn_of_rounding(table: RiskTable) -> None:
+    may_have_ties = table.has_late_entry or table.total_weight - table.failures.size > 1
+    if may_have_ties and is_coarse(table.failures):
+        cell = int(table.failures.argmax())
+        warn(
+            f"{table.failures[cell]:,.10g} failures share the time {table.edges[cell + 1]:.10g}. "
+            "Ties so large distort a hazard and its limits. If the times were rounded, say how "
+            "with Lifetimes.rounded, and fit ConvexHazard, StepHazard or NPMLE to that.",
+            CoverageWarning,
+        )
 
 
 def per_unit(rates: Floats, unit: float) -> Floats:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._columns import as_column, as_flags, as_floats, check_alignment, check_length, refuse_rows
 from ._core.tabulate import value_range
-from ._options import check_choice
+from ._options import check_choice, check_positive
+from ._rounding import OFFSETS, rounded_ends
 from ._typing import Flags, Floats
 
 Censoring = Literal["right", "current-status", "double", "interval"]
@@ -159,6 +160,42 @@ class Lifetimes:
         return cls._from_sides(times, is_left, is_right, weights)
 
     @classmethod
+    def rounded(
+        cls,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        *,
+        direction: Literal["up", "down", "nearest"],
+        resolution: float = 1,
+        weights: ArrayLike | None = None,
+    ) -> Self:
+        """Take right-censored times that were rounded, as the intervals that they stand for.
+
+        Parameters
+        ----------
+        time, event, weights
+            As for the constructor. A censored time stays as it is.
+        direction : {"up", "down", "nearest"}
+            A failure at t lies in ``(t - resolution, t]`` for "up", as with "in month 3". It lies
+            in ``(t, t + resolution]`` for "down", as with an age in completed years, and within
+            half the resolution of t for "nearest". No interval passes 0 unless some time does.
+        resolution : float
+            The unit that the times were rounded to.
+
+        Examples
+        --------
+        >>> from shapehaz import Lifetimes
+        >>> data = Lifetimes.rounded([1, 3, 3], [1, 1, 0], direction="up")
+        >>> data.left, data.right
+        (array([0., 2., 3.]), array([ 1.,  3., inf]))
+        """
+        check_choice("direction", direction, OFFSETS)
+        rows = cls(time, event, weights=weights)
+        unit = check_positive("resolution", resolution)
+        ends = rounded_ends(rows.time, rows.event, direction, unit)
+        return cls.from_intervals(*ends, weights=rows._weights)
+
+    @classmethod
     def _from_sides(
         cls, time: Floats, is_left: Flags, is_right: Flags, weights: ArrayLike | None
     ) -> Self:
@@ -207,6 +244,11 @@ class Lifetimes:
         return self._closed
 
     @property
+    def shape(self) -> tuple[int]:
+        """The number of rows, in the form by which scikit-learn knows that it can split them."""
+        return (len(self),)
+
+    @property
     def total_weight(self) -> float:
         """The number of subjects."""
         return float(len(self) if self._weights is None else self._weights.sum())
@@ -226,6 +268,8 @@ class Lifetimes:
 
     def __getitem__(self, rows: slice | ArrayLike) -> Self:
         """Select rows by a slice, a boolean mask or an array of positions."""
+        if isinstance(rows, tuple) and len(rows) == 2 and rows[1] is Ellipsis:
+            rows = rows[0]
         index = rows if isinstance(rows, slice) else np.atleast_1d(np.asarray(rows))
         weights = None if self._weights is None else self._weights[index]
         if self._event is None or self._closed == "both":
@@ -294,6 +338,34 @@ class Lifetimes:
         distinct = data[order[is_first]]
         distinct._weights = np.add.reduceat(data.weights[order], np.flatnonzero(is_first))
         return distinct
+
+    def _within(self, start: float, end: float) -> Self | None:
+        """Return what a study from `start` to `end` would have seen, or None if that is nobody."""
+        left, right, weights = self._open_left(), self.right, self.weights
+        is_censored = (right == np.inf) | ((left >= end) & (right > end))
+        is_open = start <= 0 and not self._has_negative_times()  # no row can end before it
+        remedy = "Move the window's ends to times at which every subject was seen."
+        for edge in (end,) if is_open else (start, end):
+            is_cut = (left < edge) & (edge < right) & (right < np.inf) & (weights > 0)
+            refuse_rows(
+                "left", f"must not start an interval across {edge!r}", is_cut, left, remedy
+            )
+        entry = self._entry
+        is_seen = (weights > 0) & (is_open | (np.where(is_censored, left, right) > start))
+        if entry is not None:
+            is_seen &= entry < end
+        if not is_seen.any():
+            return None
+        seen = self.from_intervals(
+            np.minimum(self._left, end)[is_seen],
+            np.where(is_censored, np.inf, right)[is_seen],
+            weights=weights[is_seen],
+        )
+        seen._closed = self._closed
+        if not is_open:
+            entry = np.full(len(self), start) if entry is None else np.maximum(entry, start)
+        seen._entry = None if entry is None else entry[is_seen]
+        return seen
 
     def _require_non_negative(self) -> None:
         if self._range[0] >= 0 and self._entry is None:

@@ -1,7 +1,7 @@
 """Checks of the arguments that are not data."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
 
@@ -46,3 +46,11 @@ def check_level(confidence_level: object) -> float:
             f"confidence_level must lie strictly between 0 and 1, such as 0.95, not {level!r}."
         )
     return level
+
+
+def check_window(window: object) -> tuple[float, float]:
+    ends = list(window) if isinstance(window, Iterable) else []
+    are_numbers = all(isinstance(end, Real) and not isinstance(end, bool) for end in ends)
+    if not (are_numbers and len(ends) == 2 and ends[0] < ends[1]):
+        raise ValueError(f"window must be a pair (start, end), with start < end, not {window!r}.")
+    return float(ends[0]), float(ends[1])

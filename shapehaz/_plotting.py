@@ -49,20 +49,21 @@ def plot_hazard_fit(
     values = getattr(fit, kind)(t)
     interval = None
     if kind == "hazard" and confidence_level is not None:
-        interval = fit._pointwise_interval(t, confidence_level)
+        limit_times = fit._limit_times(t)
+        interval = fit._pointwise_interval(limit_times, confidence_level)
 
     ax = current_axes(ax)
     earlier_top = ax.get_ylim()[1] if ax.has_data() else 0
     color = ax.plot(t, values, **line_options)[0].get_color()
     is_rate = kind in ("hazard", "density")
     if is_rate:
-        tallest = values if interval is None else np.fmax(values, interval.high)
+        tallest = values if interval is None else np.fmax(values.max(), interval.high)
         top = max(earlier_top, _readable_top(fit, kind, values.max(), tallest.max()))
         ax.set_ylim(0, top or 1)
         _mark_spikes(ax, t[values.argmax()], values.max(), color)
     if interval is not None:
         high = np.minimum(interval.high, 100 * ax.get_ylim()[1])
-        ax.fill_between(t, interval.low, high, color=color, alpha=0.2, linewidth=0)
+        ax.fill_between(limit_times, interval.low, high, color=color, alpha=0.2, linewidth=0)
     if empirical and fit._table.intervals is None:
         draw = _draw_rug if is_rate else _draw_empirical_curve
         draw(ax, fit._table, fit.domain_[1], kind, color)

@@ -34,7 +34,11 @@ def resample(
     seeds = np.random.SeedSequence(entropy.tolist()).spawn(sizes.size)
     tasks = (delayed(_run_batch)(statistic, *task) for task in zip(seeds, sizes, strict=True))
     # Bigger tasks would only delay Ctrl-C and the progress bar.
-    parallel = Parallel(n_jobs, prefer="threads", batch_size=1, return_as="generator")
+    options = {"prefer": "threads", "batch_size": 1}
+    try:
+        parallel = Parallel(n_jobs, return_as="generator", **options)
+    except ValueError:  # "multiprocessing", for one, returns all its results at once
+        parallel = Parallel(n_jobs, **options)
     if not progress:
         return np.concatenate(list(parallel(tasks)))
 

@@ -34,6 +34,14 @@ def test_resampling_depends_on_the_seed_alone(capsys):
         resampled(n_jobs=0)
 
 
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("backend", ["multiprocessing", "loky", "sequential"])
+def test_resampling_on_other_backends(backend):
+    with joblib.parallel_config(backend=backend):
+        other = resampled(n_jobs=2)
+    assert other == resampled()
+
+
 def test_resampling_on_a_dask_cluster():
     from dask.distributed import Client, LocalCluster
 

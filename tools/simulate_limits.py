@@ -7,8 +7,11 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from joblib import parallel_config
 from scipy.special import expit
 
+from shapehaz._cone_problem import ConeProblem
+from shapehaz._convex.profile import ConvexProfile, PullSite
 from shapehaz._core.free_knots import FreeKnotCone
 from shapehaz._core.least_squares import LeastSquares
 from shapehaz._core.pava import isotonic
@@ -56,6 +59,30 @@ def convex_pivot(rng, step=2e-3, reach=4, level=200):
     return np.sqrt(knots[piece] - knots[piece - 1]) * abs(np.interp(reach, knots, values) - level)
 
 
+def convex_ratio(rng: np.random.Generator, count: int = 300) -> float:
+    """Draw twice the log likelihood ratio for the true value of a straight hazard.
+
+    The ratio is largest where the hazard is straight, as the constraint then binds on one side
+    only. Failures come at a unit rate, and t is anywhere in the window.
+    """
+    edges = np.append(0, np.cumsum(rng.standard_exponential(count + 1)))
+    problem = ConeProblem(edges, np.append(np.ones(count), 0), np.ones(count + 1), 1.0, count)
+    site = PullSite(ConvexProfile(problem, None), rng.uniform(0, edges[-1]))
+    sign = 1 if site.fitted < 1 else -1
+    cone, strength, too_weak, too_strong, ratio = site.warm_cone(), 4.0, 0.0, np.inf, 0.0
+    for _ in range(40):
+        value, deviance, slope = site.pull(cone, sign * strength, 1e-3)
+        shortfall = sign * (1 - value)
+        ratio = max(ratio, deviance + slope * shortfall)  # every tangent lies below the profile
+        if abs(shortfall) < 0.02 * abs(1 - site.fitted):
+            break
+        too_weak, too_strong = (strength, too_strong) if shortfall > 0 else (too_weak, strength)
+        strength *= min(abs(1 - site.fitted) / max(abs(value - site.fitted), 1e-9), 10)
+        if not too_weak < strength < too_strong:
+            strength = (too_weak + too_strong) / 2
+    return ratio
+
+
 PENALTIES = np.linspace(0.3, 1.3, 21)
 
 
@@ -68,7 +95,8 @@ def penalty_errors(rng, step=2e-3, reach=12):
 
 
 def write_table(name, statistic, n_draws, seed):
-    draws = resample(statistic, n_draws, seed, -1, False)
+    with parallel_config("loky"):
+        draws = resample(statistic, n_draws, seed, -1, False)
     np.savetxt(
         TABLES / f"{name}.csv",
         np.column_stack([PROBABILITIES, np.quantile(draws, PROBABILITIES)]),
@@ -90,6 +118,7 @@ if __name__ == "__main__":
     jobs = {
         "banerjee_wellner": lambda: write_table("banerjee_wellner", banerjee_wellner, 10**6, 1),
         "convex_pivot": lambda: write_table("convex_pivot", convex_pivot, 200_000, 2),
+        "convex_ratio": lambda: write_table("convex_ratio", convex_ratio, 200_000, 4),
         "penalty": print_penalty_constant,
     }
     parser = argparse.ArgumentParser(description=__doc__)

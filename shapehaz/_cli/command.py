@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import NPMLE, ConvexHazard, KernelHazard, StepHazard, datasets
+from .. import NPMLE, ConvexHazard, KernelHazard, Lifetimes, StepHazard, datasets
 from .._exceptions import RowError
 from . import output
 from .arguments import ROLES, parser
@@ -103,9 +103,20 @@ def _fit_group(group: str | None, sample: Sample, options: argparse.Namespace) -
     messages = [str(warning.message) for warning in caught]
     if np.isnan(table["survival"]).any():
         messages.append("times outside the domain have no estimate.")
+    last = _last_seen(sample.data)
+    if options.model == "npmle" and (times > last).any() and fit.survival(last) > 0:
+        messages.append(
+            f"follow-up ends at {last:.10g}. Past it, survival is only known to be at most the "
+            "value shown."
+        )
     for message in messages:
         warnings.warn(prefix + message, stacklevel=1)
     return output.Outcome(group, fit, table)
+
+
+def _last_seen(data: Lifetimes) -> float:
+    ends = np.where(data.right < np.inf, data.right, data.left)
+    return float(ends[data.weights > 0].max())
 
 
 def _estimator(model: str) -> Any:

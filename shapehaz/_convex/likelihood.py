@@ -1,16 +1,19 @@
 """The maximum likelihood estimator of a convex hazard."""
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._cone_problem import ConeProblem
-from .._options import check_level
+from .._exceptions import CoverageWarning, warn
+from .._options import check_choice, check_level
 from .._results import ConfidenceInterval
 from .._risk_table import RiskTable
 from .._typing import Floats
 from .base import ConvexEstimator
+from .profile import ConvexProfile, pooled
 
 
 class ConvexHazard(ConvexEstimator):
@@ -74,13 +77,25 @@ class ConvexHazard(ConvexEstimator):
     log_likelihood_: float
 
     def confidence_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        method: Literal["likelihood-ratio", "pivot"] = "likelihood-ratio",
     ) -> ConfidenceInterval:
         """Return pointwise limits ``(low, high)`` for the hazard, from right-censored data.
 
-        They are ``h(t) ± c sqrt(h(t) / E)``, cut at zero. E is the exposure on the linear piece
-        that holds `t`, and c a quantile of the pivot of Deng, Han and Sen. Where the fit is zero
-        they are 0 and ``c**2 / E``, the largest hazard whose own interval would reach zero.
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        confidence_level : float
+            The coverage to aim at.
+        method : {"likelihood-ratio", "pivot"}
+            The first gives the values that convex hazards of nearly the greatest likelihood take
+            at `t`. The upper limit is ``inf`` at an end where the hazard may spike. "pivot" gives
+            ``h(t) ± c sqrt(h(t) / E)``, with E the exposure on the linear piece that holds `t`,
+            after Deng, Han and Sen. It covers too little on field data, and warns of that.
         """
         from ..distributions._critical import critical_value
 
@@ -89,11 +104,29 @@ class ConvexHazard(ConvexEstimator):
                 "ConvexHazard.confidence_interval needs exact or right-censored times. For "
                 "interval-censored data use NPMLE.confidence_interval."
             )
-        critical = critical_value("convex", check_level(confidence_level))
-        low, high = self._evaluate(lambda times: self._limits(times, critical), t)
+        level = check_level(confidence_level)
+        if check_choice("method", method, ("likelihood-ratio", "pivot")) == "pivot":
+            warn(
+                "The pivot's 95% limits hold the hazard only 60% to 90% of the time late in life, "
+                "or with few failures. Use method='likelihood-ratio'.",
+                CoverageWarning,
+            )
+            limits = partial(self._pivot_limits, critical=critical_value("convex", level))
+        else:
+            limits = partial(self._ratio_limits, cutoff=critical_value("convex-ratio", level))
+        low, high = self._evaluate(limits, t)
         return ConfidenceInterval(low, high)
 
-    def _limits(self, t: Floats, critical: float) -> Floats:
+    def _ratio_limits(self, t: Floats, cutoff: float) -> Floats:
+        problem, antimode = self._solver.problem, self._fixed_antimode()
+        unit = problem.unit
+        profile = ConvexProfile(pooled(problem), None if antimode is None else antimode / unit)
+        with np.errstate(over="ignore"):
+            low, high = profile.limits(t / unit, cutoff) / unit
+        hazard = self._curve.hazard(t)  # on a grid it need not be the best, nor within the limits
+        return np.array([np.minimum(low, hazard), np.maximum(high, hazard)])
+
+    def _pivot_limits(self, t: Floats, critical: float) -> Floats:
         table = self._table
         edges = np.concatenate([[table.start], self.knots_, [table.end]])
         exposures = table.binned(edges)[1]
@@ -114,6 +147,11 @@ class ConvexHazard(ConvexEstimator):
         if self._table.intervals is not None:
             return None
         return self.confidence_interval(t, confidence_level)
+
+    def _limit_times(self, t: Floats) -> Floats:
+        return np.union1d(
+            t[::6], t[[1, -2, -1]]
+        )  # each limit takes a few fits, and they are smooth
 
     def _interval_window(self) -> Literal["rising", "falling"]:
         return "falling" if self.shape == "decreasing" else "rising"

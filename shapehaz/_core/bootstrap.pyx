@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t
 
 from shapehaz._core.mixture cimport Mixture, Row
 from shapehaz._core.newton cimport Newton
+from shapehaz._core.numerics cimport sound_gap
 
 
 def weighted_error(
@@ -42,8 +43,8 @@ def weighted_error(
         newton.start(True)
         innermost.normalise()
         while True:
-            ratio = max(innermost.evaluate(), 1)
-            if log(ratio) <= tol or n_iter == max_iter:
+            ratio = innermost.evaluate()
+            if sound_gap(log(ratio), 1) <= tol or n_iter == max_iter:
                 break
             newton.take_step(ratio, tol)
             n_iter += 1
@@ -51,7 +52,7 @@ def weighted_error(
         for i in range(n_cells):
             change += whole.mass[i] - mass[i]
             error = max(error, importance[i] * fabs(change))
-    return error, whole.total_weight * log(ratio)
+    return error, whole.total_weight * sound_gap(log(ratio), 1)
 
 
 cdef void load(

@@ -4,12 +4,17 @@ log(S(left) - S(right)) is that of a row censored at `left`, plus log(1 - exp(-z
 the hazard's integral over the interval. This module adds the second term to `Likelihood`.
 """
 
+import numpy as np
+
 from libc.math cimport INFINITY, expm1, log, log1p
 from libc.string cimport memset
 
 from shapehaz._core.criterion cimport Piece, Spline, dot
 from shapehaz._core.likelihood cimport Likelihood
 from shapehaz._core.numerics cimport Sum, accumulate
+
+# A compensated sum that has held a term this much larger than the rest keeps 16 digits of them.
+cdef double WIDEST_RUNNING_SUM = 1e16
 
 
 cdef struct Cover:
@@ -34,6 +39,7 @@ cdef class IntervalLikelihood(Likelihood):
     cdef const Py_ssize_t[::1] lower
     cdef const Py_ssize_t[::1] upper
     cdef const double[::1] weight
+    cdef double least_weight
     cdef double* integral  # z of each row
     cdef double* odds  # exp(-z) / (1 - exp(-z)), the derivative of the row's term
     cdef double* summed_odds
@@ -64,6 +70,7 @@ cdef class IntervalLikelihood(Likelihood):
         self.odds_steps = <Sum*>self.take(self.n_cells + 1, sizeof(Sum))
         self.piece_after = <Py_ssize_t*>self.take(self.n_cells + 1, sizeof(Py_ssize_t))
         self.piece_before = <Py_ssize_t*>self.take(self.n_cells + 1, sizeof(Py_ssize_t))
+        self.least_weight = min(np.min(weight), at_risk[self.n_cells - 1] or INFINITY)
         # In the dual, dividing the odds by r costs a row at most log r, as an exact failure does.
         for row in range(weight.shape[0]):
             self.failure_weight += weight[row]
@@ -86,7 +93,10 @@ cdef class IntervalLikelihood(Likelihood):
             self.coupling = self.doubles(4 * self.capacity * self.capacity)
         self.assign_edges(spline)
         self.integrate_between(spline, False)
-        self.expand_rows(spline)
+        if self.expand_rows(spline) < WIDEST_RUNNING_SUM:
+            self.sum_odds_by_steps()
+        else:
+            self.sum_odds_by_tree()
         self.add_gain(spline)
         self.couple(spline)
         return self.breathe(8 * self.weight.shape[0] + 8 * spline.size * spline.size)
@@ -130,10 +140,11 @@ cdef class IntervalLikelihood(Likelihood):
             + dot(cover.tail, &last.change[0] if of_change else &last.value[0])
         )
 
-    cdef void expand_rows(self, Spline spline) noexcept nogil:
+    cdef double expand_rows(self, Spline spline) noexcept nogil:
+        """Returns the greatest of the rows' gains, over the least weight."""
         cdef Py_ssize_t row, i
         cdef Cover cover
-        cdef double gain, bend
+        cdef double gain, bend, greatest = 0
         cdef Bucket* bucket
         memset(self.buckets, 0, spline.size * spline.size * sizeof(Bucket))
         memset(self.odds_steps, 0, (self.n_cells + 1) * sizeof(Sum))
@@ -141,6 +152,7 @@ cdef class IntervalLikelihood(Likelihood):
             self.integral[row] = self.integrate_row(spline, row, False, &cover)
             self.odds[row] = 1 / expm1(self.integral[row])
             gain = self.weight[row] * self.odds[row]
+            greatest = max(greatest, gain)
             accumulate(&self.odds_steps[self.lower[row]], gain)
             accumulate(&self.odds_steps[self.upper[row]], -gain)
 
@@ -154,16 +166,41 @@ cdef class IntervalLikelihood(Likelihood):
                 bucket.tail[i] += bend * cover.tail[i]
                 bucket.head_tail[i][0] += bend * cover.head[i] * cover.tail[0]
                 bucket.head_tail[i][1] += bend * cover.head[i] * cover.tail[1]
+        return greatest / self.least_weight
 
-    cdef void add_gain(self, Spline spline) noexcept nogil:
-        cdef Py_ssize_t p, cell
+    cdef void sum_odds_by_steps(self) noexcept nogil:
+        """Sum the gains of the rows over each cell, adding each where it starts and ends."""
+        cdef Py_ssize_t cell
         cdef Sum running = Sum(0, 0)
-        cdef double[2] pair
-        cdef Piece* piece
         for cell in range(self.n_cells):
             accumulate(&running, self.odds_steps[cell].high)
             running.low += self.odds_steps[cell].low
             self.summed_odds[cell] = max(running.high + running.low, 0)
+
+    cdef void sum_odds_by_tree(self) noexcept nogil:
+        """Do the same with no subtraction, on a binary tree whose leaves are the cells."""
+        cdef Py_ssize_t row, node, first, after, size = self.n_cells
+        cdef double* tree = <double*>self.odds_steps
+        cdef double gain
+        memset(tree, 0, 2 * size * sizeof(double))
+        for row in range(self.weight.shape[0]):
+            gain = self.weight[row] * self.odds[row]
+            first, after = size + self.lower[row], size + self.upper[row]
+            while first < after:
+                if first & 1:
+                    tree[first] += gain
+                if after & 1:
+                    tree[after - 1] += gain
+                first, after = (first + 1) // 2, after // 2
+        for node in range(2, 2 * size):
+            tree[node] += tree[node // 2]
+        for node in range(size):
+            self.summed_odds[node] = tree[size + node]
+
+    cdef void add_gain(self, Spline spline) noexcept nogil:
+        cdef Py_ssize_t p, cell
+        cdef double[2] pair
+        cdef Piece* piece
         for p in range(spline.size):
             piece = &spline.pieces[p]
             for cell in range(piece.first_cell, piece.last_cell + 1):

@@ -229,8 +229,10 @@ cdef class Mixture(Workspace):
 
     cdef void take_em_step(self) noexcept nogil:
         cdef Py_ssize_t cell
+        # A smaller gradient is lost in the running sum, and must not empty a cell that is needed.
+        cdef double least = 1e-14 * self.total_weight
         for cell in range(self.n_cells):
-            self.mass[cell] *= max(self.gradient[cell], 0) / self.cost[cell]
+            self.mass[cell] *= max(self.gradient[cell] / self.cost[cell], least)
         self.normalise()
 
     cdef Py_ssize_t convex_minorant(self) noexcept nogil:

@@ -6,6 +6,7 @@ from libc.string cimport memcmp, memcpy
 from shapehaz._core.icm cimport take_icm_step
 from shapehaz._core.mixture cimport Mixture
 from shapehaz._core.newton cimport Newton
+from shapehaz._core.numerics cimport sound_gap
 
 cdef enum Method:
     EM
@@ -96,7 +97,7 @@ def maximise(
 
 
 cdef double gap_of(Mixture mixture, double ratio) noexcept nogil:
-    return mixture.total_weight * log(max(ratio, 1))
+    return mixture.total_weight * sound_gap(log(ratio), 1)
 
 
 cdef double largest_move(Mixture mixture, const double* previous) noexcept nogil:

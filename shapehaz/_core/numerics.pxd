@@ -1,6 +1,6 @@
 """Small numerical routines that several kernels inline."""
 
-from libc.math cimport log, sqrt
+from libc.math cimport INFINITY, log, sqrt
 
 
 cdef struct Sum:
@@ -34,6 +34,11 @@ cdef inline void add_log(LogSum* terms, double weight, double x) noexcept nogil:
 
 cdef inline double log_total(LogSum terms) noexcept nogil:
     return terms.total + log(terms.product)
+
+
+cdef inline double sound_gap(double gap, double scale) noexcept nogil:
+    """No true gap is negative. One that is, by more than a few roundings, proves nothing."""
+    return max(gap, 0) if gap >= -1e-11 * scale else INFINITY
 
 
 cdef inline Py_ssize_t count_at_most(

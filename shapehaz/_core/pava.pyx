@@ -41,6 +41,24 @@ cdef inline double block_score(const Block* block) noexcept nogil:
     return block.total * log(block.total / block.weight) if block.total > 0 else 0
 
 
+cdef Py_ssize_t pool_level_blocks(Block* stack, Py_ssize_t height) noexcept nogil:
+    """Pool neighbours that only rounding keeps apart, as it does in some units of time."""
+    cdef Py_ssize_t i, kept = 0
+    for i in range(1, height):
+        if are_level(stack[kept].total / stack[kept].weight, stack[i].total / stack[i].weight):
+            stack[kept].total += stack[i].total
+            stack[kept].weight += stack[i].weight
+        else:
+            kept += 1
+            stack[kept] = stack[i]
+    return min(kept + 1, height)
+
+
+cpdef bint are_level(double first, double second) noexcept nogil:
+    """Say whether two rates are equal, but for the rounding of differences of times."""
+    return first == second or fabs(first - second) < 1e-10 * min(first, second)
+
+
 def fit_steps(
     const double[::1] edges,
     const double[::1] failures,
@@ -51,6 +69,7 @@ def fit_steps(
     cdef Workspace memory = Workspace()
     cdef Py_ssize_t height, i
     cdef Block* stack = pool(memory, failures, exposure, increasing, &height)
+    height = pool_level_blocks(stack, height)
     cdef double log_likelihood = 0
     table_array = np.empty(2 * height + 1)
     cdef double[::1] table = table_array

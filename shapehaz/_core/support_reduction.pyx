@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs
 
 from shapehaz._core.cone cimport FALLING, RISING, Cone, Node
 from shapehaz._core.criterion cimport Criterion, Piece, total_cost, total_gain
+from shapehaz._core.numerics cimport sound_gap
 
 cdef enum:
     MOST_ADMISSIONS = 30  # for one model; more can only be rounding error going in circles
@@ -31,7 +32,7 @@ def reduce_support(
             cone.subdivide(criterion)
             expand_where_finite(cone, criterion)
             ratio = cone.scan(criterion)
-            gap = max(criterion.gap(cone.spline, ratio), 0)
+            gap = sound_gap(criterion.gap(cone.spline, ratio), criterion.scale(cone.spline))
             allowed = tol * criterion.scale(cone.spline)
             if gap < best_gap:
                 best_gap, best_iter = gap, n_iter

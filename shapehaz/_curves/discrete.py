@@ -8,6 +8,7 @@ from .._typing import Floats
 
 # A sum of masses this close to a probability is taken to reach it.
 _ROUNDING = 1e-12
+_NOISE_SHARE = 1e-3  # of a step, the most that is ever put down to the solver
 
 
 class DiscreteCurve(NamedTuple):
@@ -31,8 +32,15 @@ class DiscreteCurve(NamedTuple):
         started = self._look_up(self._running(), self.support[:, 0], t, side)
         return np.maximum(started, self.cdf(t))
 
-    def quantile(self, p: Floats) -> Floats:
-        reached = np.searchsorted(self._running()[1:-1], p * (1 - _ROUNDING))
+    def quantile(self, p: Floats, error: float = 0.0) -> Floats:
+        """A step reaches p if it falls short by no more than the solver's `error` could explain.
+
+        Without that, a cdf that is exactly 1/2 on a stretch would leave the median to chance.
+        """
+        running = self._running()[1:-1]
+        noise = error * np.sqrt(running * np.maximum(1 - running, 0))
+        tops = np.maximum.accumulate(running + np.minimum(noise, _NOISE_SHARE * self.mass[:-1]))
+        reached = np.searchsorted(tops, p * (1 - _ROUNDING))
         return np.where(np.isnan(p), np.nan, self.support[reached, 1])
 
     def _running(self) -> Floats:

@@ -78,6 +78,10 @@ def _area(height: Floats, width: Floats) -> Floats:
 def _invert(edges: Floats, first: Floats, last: Floats, cumulative: Floats) -> Floats:
     widths = np.diff(edges)
     running = _running_sum((first / 2 + last / 2) * widths)
+    # A stretch without hazard that the solver left just short of the target does reach it.
+    for plateau in running[:-1][(first == 0) & (last == 0)]:
+        is_reached = (cumulative > plateau) & (cumulative <= plateau * (1 + 1e-7))
+        cumulative = np.where(is_reached, plateau, cumulative)
     piece = _piece_of(running, cumulative)
     rest = cumulative - running[piece]
     near, far = (first * widths)[piece], (last * widths)[piece]

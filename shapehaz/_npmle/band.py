@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.bootstrap import weighted_error
 from .._curves.discrete import DiscreteCurve
+from .._exceptions import CoverageWarning, warn
 from .._lifetimes import Lifetimes
 from .._resampling import resample
 from .._results import ConfidenceBand, Convergence, warn_unless_converged
@@ -13,6 +14,7 @@ from .._typing import Floats, Indices, Seed
 from .table import CellTable, distinct_ends
 
 _MAX_ITER = 500
+_FEWEST_FAILURES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,12 @@ def bootstrap_band(
 ) -> ConfidenceBand:
     if data.total_weight >= 2**53:
         raise ValueError("weights must total less than 2**53 for the bootstrap.")
+    if (exact := data.weights @ (data.left == data.right)) < _FEWEST_FAILURES:
+        warn(
+            f"With only {exact:g} exact failures a 95% band holds the whole cdf about 90% of the "
+            "time. The pointwise limits of NPMLE.confidence_interval hold.",
+            CoverageWarning,
+        )
     table, total = CellTable.innermost(data).canonical(), int(data.total_weight)
     assert table.weight is not None
     times = distinct_ends(data)
@@ -71,7 +79,7 @@ def bootstrap_band(
     mass = np.diff(curve.cdf(table.ends[:-1, 1]), prepend=0, append=1)
     subjects = None
     if total <= 10 * table.weight.size:
-        subjects = np.repeat(np.arange(table.weight.size), table.weight.astype(np.intp))
+        subjects = np.arange(table.weight.size, dtype=np.intp).repeat(table.weight.astype(np.intp))
 
     draw = _WeightedError(table, total, subjects, mass, importance[1:], tol)
     errors, gaps = resample(draw, n_resamples, rng, n_jobs, progress).T

@@ -1,5 +1,7 @@
 """The queries that an estimated discrete distribution answers."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,11 @@ from .._estimator import Estimator, as_probabilities, uniform_draws
 from .._options import check_count, check_positive
 from .._results import Convergence, warn_unless_converged
 from .._typing import Floats, Seed, Values
+
+LOST_MASS = (
+    "Some row's probability is too small beside the others' for 64-bit floats. Leave out the rows "
+    "whose weights are under 1e-15 of the total, or raise those weights."
+)
 
 
 class DiscreteEstimator(Estimator):
@@ -35,8 +42,13 @@ class DiscreteEstimator(Estimator):
             return 0 - np.log(self.survival(t))
 
     def quantile(self, p: ArrayLike) -> Values:
-        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not."""
-        return self._curve.quantile(as_probabilities(p))[()]
+        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not.
+
+        A cdf that is within the solver's accuracy of `p` counts as reaching it.
+        """
+        # A log-likelihood within g of the optimum's puts a share within sqrt(2 g / n) of its own.
+        error = 4 * math.sqrt(min(self.convergence_.gap / self._data.total_weight, 1))
+        return self._curve.quantile(as_probabilities(p), error)[()]
 
     def sample(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Values:
         """Draw lifetimes. Those from the mass beyond the last time are ``inf``."""
@@ -62,6 +74,8 @@ class DiscreteEstimator(Estimator):
             mixture, self.method_, stop, tol, max_iter, is_warm, history
         )
         self.convergence_ = Convergence._make(outcome)
+        if not math.isfinite(self.log_likelihood_ + self.convergence_.gap):
+            raise ValueError(LOST_MASS)
         if self.method_ == "newton":
             warn_unless_converged(self.convergence_)
         else:

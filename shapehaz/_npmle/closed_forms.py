@@ -26,11 +26,14 @@ def product_limit(table: RiskTable) -> tuple[DiscreteCurve, float]:
     """Return Kaplan and Meier's estimate and its log-likelihood."""
     times, failures, at_risk = failure_counts(table)
     survivors = at_risk - failures
+    if not table.has_late_entry and not survivors[:-1].all():
+        # The subtraction has lost survivors of far smaller weight.
+        survivors[:-1] = np.maximum(survivors[:-1], at_risk[1:])
     survival = np.cumprod(np.append(1.0, survivors / at_risk))
     mass = survival * np.append(failures / at_risk, 1)
     support = np.column_stack([np.append(times, table.end), np.append(times, np.inf)])
     log_likelihood = failures @ np.log(failures / at_risk)
-    log_likelihood += survivors @ np.log1p(-np.where(survivors > 0, failures / at_risk, 0))
+    log_likelihood += survivors @ np.log1p(-np.where(failures < at_risk, failures / at_risk, 0))
     kept = np.count_nonzero(mass)  # once it is zero it stays so
     return DiscreteCurve(support[:kept], mass[:kept]), float(log_likelihood)
 

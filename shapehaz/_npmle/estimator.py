@@ -9,17 +9,21 @@ from numpy.typing import ArrayLike
 from .._columns import as_floats, as_query, refuse_rows
 from .._core import npmle as kernel
 from .._core.mixture import Mixture
+from .._curves.discrete import DiscreteCurve
 from .._estimator import as_probabilities
+from .._exceptions import CoverageWarning, warn
 from .._lifetimes import Lifetimes
 from .._options import check_choice, check_level
 from .._results import CLOSED_FORM, CalibratedInterval, ConfidenceBand, Convergence
-from .._risk_table import risk_table
+from .._risk_table import RiskTable, observed_rows, risk_table, warn_of_thin_start
+from .._rounding import is_coarse
 from .._typing import Floats, Seed, Values
 from . import closed_forms
 from .band import band_obstacle, bootstrap_band
-from .base import DiscreteEstimator, check_limits
-from .intervals import choose_calibration, profile_of, quantile_limits
-from .table import CellTable, distinct_ends
+from .base import LOST_MASS, DiscreteEstimator, check_limits
+from .calibration import choose_calibration
+from .intervals import profile_of
+from .table import CellTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -122,14 +126,17 @@ class NPMLE(DiscreteEstimator):
         confidence_level : float
             The coverage to aim at.
         calibration : {"auto", "chi-squared", "banerjee-wellner"}
-            The ratio's limit law. "auto" takes chi-squared for right- and doubly censored data,
-            and where n subjects have at least sqrt(n) exact times or at most sqrt(n) distinct
-            ones. The result's ``calibration`` names the choice.
+            The ratio's limit law. "auto" takes chi-squared where the masses are shares of
+            subjects, as with exact times or shared visits, and the other where the rows' ends
+            vary freely. The result's ``calibration`` names the choice.
         """
-        profile = profile_of(self._data._without_weightless_rows())
+        data, times = self._data._without_weightless_rows(), as_query("t", t)
+        profile = profile_of(data)
+        if not np.isin(times, self.support_).all():
+            self._warn_of_rounding("The limits for the cdf between them")
         return self._invert(
             lambda time, critical: [profile.limit(time, critical, side) for side in (False, True)],
-            as_query("t", t),
+            times,
             confidence_level,
             calibration,
         )
@@ -142,11 +149,12 @@ class NPMLE(DiscreteEstimator):
         They enclose the times whose `confidence_interval` holds `p`, and take its options.
         """
         data = self._data._without_weightless_rows()
-        profile, ends = profile_of(data), distinct_ends(data)
+        profile = profile_of(data)
+        self._warn_of_rounding("The limits for a quantile")
         earliest = -np.inf if data._has_negative_times() else 0
 
         def limits(probability: float, critical: float) -> Floats:
-            return np.maximum(quantile_limits(profile, ends, probability, critical), earliest)
+            return np.maximum(profile.quantile_limits(probability, critical), earliest)
 
         return self._invert(limits, as_probabilities(p), confidence_level, calibration)
 
@@ -232,7 +240,9 @@ class NPMLE(DiscreteEstimator):
 
         is_plain = self.method == "auto" and self.start is None
         if is_plain and data._event is not None and data.closed == "right":
-            curve, self.log_likelihood_ = closed_forms.product_limit(risk_table(data))
+            risks = risk_table(data)
+            curve, self.log_likelihood_ = closed_forms.product_limit(risks)
+            _check_survivors(curve, risks, data)
             self.method_, self.convergence_ = "product-limit", CLOSED_FORM
         elif data.entry is not None:
             raise ValueError("Delayed entry needs method='auto' and no start.")
@@ -275,6 +285,17 @@ class NPMLE(DiscreteEstimator):
             raise ValueError("start must give every row a positive probability.")
         return np.diff(running)
 
+    def _warn_of_rounding(self, limits: str) -> None:
+        data = self._data
+        is_exact = data.left == data.right
+        _, time_of = np.unique(data.left[is_exact], return_inverse=True)
+        if is_coarse(np.bincount(time_of, data.weights[is_exact]).astype(float)):
+            warn(
+                f"Many failures share the same few times. {limits} do not hold if those times "
+                "were rounded. In that case fit Lifetimes.rounded(time, event, direction=...).",
+                CoverageWarning,
+            )
+
     def _invert(
         self,
         limits_at: Callable[[float, float], ArrayLike],
@@ -286,7 +307,7 @@ class NPMLE(DiscreteEstimator):
 
         check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
         if calibration == "auto":
-            calibration = choose_calibration(self._data._without_weightless_rows())
+            calibration = choose_calibration(self._data._without_weightless_rows(), self._curve)
         critical = critical_value(calibration, check_level(confidence_level))
         limits = np.full((*points.shape, 2), np.nan)
         for index, point in np.ndenumerate(points):
@@ -307,9 +328,18 @@ class NPMLE(DiscreteEstimator):
         outlived = self._curve.survival(np.where(is_closed, np.nextafter(left, -np.inf), left))
         probability = outlived - np.where(right < np.inf, self._curve.survival(right), 0)
         if data.entry is not None:
-            is_unobserved = (data.entry == left) & (left != 0)
+            is_unobserved = (data.entry == right) & (left != 0)
             entered = np.where(data.entry == 0, 1, self._curve.survival(data.entry))
             probability = np.divide(probability, entered, out=probability, where=entered > 0)
             probability[is_unobserved] = 1
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(probability))
+
+
+def _check_survivors(curve: DiscreteCurve, table: RiskTable, data: Lifetimes) -> None:
+    if table.has_late_entry:
+        warn_of_thin_start(table)
+    elif (last := curve.support[-1, 1]) < np.inf and data._weights is not None:
+        rows = observed_rows(data, quiet=True)
+        if np.where(rows.event, rows.time > last, rows.time >= last).any():
+            raise ValueError(LOST_MASS)

@@ -22,37 +22,14 @@ class Profile(Protocol):
     def limit(self, t: float, critical: float, is_upper: bool) -> float:
         """Return the extreme F(t) at which twice the log likelihood ratio is within `critical`."""
 
+    def quantile_limits(self, p: float, critical: float) -> list[float]:
+        """Return the times from which on the upper and the lower limit of F are at least p."""
+
 
 def profile_of(data: Lifetimes) -> Profile:
     if data._event is not None and data.closed == "right":
         return _ProductLimitProfile(data)
     return _TiltedProfile(data)
-
-
-def choose_calibration(data: Lifetimes) -> str:
-    """Take chi-squared where the rate is root-n: many exact times, or few inspection times."""
-    if data.censoring in ("right", "double"):
-        return "chi-squared"
-    root = math.sqrt(data.total_weight)
-    exact = data.weights[data.left == data.right].sum()
-    is_root_n = exact >= root or distinct_ends(data).size <= root
-    return "chi-squared" if is_root_n else "banerjee-wellner"
-
-
-def quantile_limits(profile: Profile, ends: Floats, p: float, critical: float) -> list[float]:
-    """Return the first times at which the upper and the lower limit of F reach p.
-
-    Both limits rise with time, and only at the ends of rows, so a bisection over those suffices.
-    """
-    # One time in each gap: before the first end, and just after each.
-    probes = np.append(np.nextafter(ends[:1], -np.inf), np.nextafter(ends, np.inf))
-    times = np.concatenate([[-np.inf], ends, [np.inf]])
-
-    def first_time(is_upper: bool) -> float:
-        gap = bisect.bisect_left(probes, p, key=lambda t: profile.limit(t, critical, is_upper))
-        return float(times[gap if ends.size else 1 - is_upper])
-
-    return [first_time(True), first_time(False)]
 
 
 def _solve_outwards(excess: Callable[[float], float], guess: float) -> float:
@@ -71,9 +48,37 @@ class _ProductLimitProfile:
     def __init__(self, data: Lifetimes) -> None:
         self.table = tabulate_rows(observed_rows(data, quiet=True))
         self.times, self.failures, self.at_risk = failure_counts(self.table)
+        self.watching = np.concatenate([[self.table.at_risk_at_start], self.table.at_risk, [0]])
 
     def limit(self, t: float, critical: float, is_upper: bool) -> float:
-        count = np.searchsorted(self.times, t, side="right")
+        watching = self.watching[self.table.edges.searchsorted(t)]
+        count = int(self.times.searchsorted(t, side="right"))
+        return self._limit(count, watching, critical, is_upper)
+
+    def quantile_limits(self, p: float, critical: float) -> list[float]:
+        # Stretch 0 precedes the start, and stretch i follows edge i - 1.
+        table = self.table
+        starts = np.concatenate([[-np.inf], table.edges, [np.inf]])
+        counts = np.append(0, self.times.searchsorted(table.edges, side="right"))
+        watching = self.watching
+
+        def first_reaching(at_risk: Floats, is_upper: bool) -> int:
+            return bisect.bisect_left(
+                range(at_risk.size),
+                p,
+                key=lambda i: self._limit(counts[i], at_risk.item(i), critical, is_upper),
+            )
+
+        # Under late entry the upper limit falls as subjects arrive. With the most that are at
+        # risk later it does not, and is no higher; so search that, and again before the result.
+        low, searched = watching.size, None
+        while low and low != searched:
+            searched = low
+            low = first_reaching(np.maximum.accumulate(watching[low - 1 :: -1])[::-1], True)
+        return [float(starts[low]), float(starts[first_reaching(watching, False)])]
+
+    def _limit(self, count: int, watching: float, critical: float, is_upper: bool) -> float:
+        """Return the limit after `count` times of failure, with `watching` at risk at t itself."""
         failures, at_risk = self.failures[:count], self.at_risk[:count]
         survivors = at_risk - failures
         is_left = survivors > 0
@@ -93,17 +98,14 @@ class _ProductLimitProfile:
             )
             return -math.expm1(log_survival(shift))
 
-        # Mass can also go to a time without failures, most cheaply where fewest are at risk.
-        table = self.table
-        fewest = table.at_risk[: np.searchsorted(table.edges, t)].min(
-            initial=table.at_risk_at_start
-        )
+        # Mass can also go to t. Other times without failures get none: under late entry it would
+        # all go where the first entrant is alone, and the limit would never close in.
         room = survivors.min(initial=np.inf)
-        if t > table.end or fewest == 0 or room == 0:
+        if watching == 0 or room == 0:
             return 1.0
-        if fewest < room and statistic(-fewest) < critical:
-            spare = critical - statistic(-fewest)
-            return -math.expm1(log_survival(-fewest) - spare / (2 * fewest))
+        if watching < room and statistic(-watching) < critical:
+            spare = critical - statistic(-watching)
+            return -math.expm1(log_survival(-watching) - spare / (2 * watching))
 
         def shift_of(reach: float) -> float:
             return float(room * math.expm1(-min(reach, 36)))
@@ -130,11 +132,24 @@ class _TiltedProfile:
             self.left = np.where(
                 self.left < self.right, np.nextafter(self.left, -np.inf), self.left
             )
-        self.total = data.total_weight
+        self.data, self.total = data, data.total_weight
         # The statistic needs absolute accuracy, however large the sample.
         self.tol = min(max(1e-5 / self.total, 1e-14), 1e-9)
         mixture = CellTable.innermost(data).mixture()
         self.best = maximise(mixture, "newton", "gap", self.tol, 500, False)[0]
+
+    def quantile_limits(self, p: float, critical: float) -> list[float]:
+        # Both limits rise with time, and only at the ends of rows. So bisect over one time in
+        # each gap: before the first end, and just after each.
+        ends = distinct_ends(self.data)
+        probes = np.append(np.nextafter(ends[:1], -np.inf), np.nextafter(ends, np.inf))
+        times = np.concatenate([[-np.inf], ends, [np.inf]])
+
+        def first_time(is_upper: bool) -> float:
+            gap = bisect.bisect_left(probes, p, key=lambda t: self.limit(t, critical, is_upper))
+            return float(times[gap if ends.size else 1 - is_upper])
+
+        return [first_time(True), first_time(False)]
 
     def limit(self, t: float, critical: float, is_upper: bool) -> float:
         t = min(max(t, -sys.float_info.max), sys.float_info.max)

@@ -106,6 +106,9 @@ class MultiplicativeNPMLE(DiscreteEstimator):
         mass = (mixture.masses() * cost)[::-1]
         self._set_curve(DiscreteCurve(np.column_stack([times, times])[mass > 0], mass[mass > 0]))
 
+    def _scored(self, data: Lifetimes, window: object) -> Lifetimes | None:
+        raise ValueError("MultiplicativeNPMLE takes no window: a shrunken time fits in none.")
+
     def _log_probabilities(self, data: Lifetimes) -> Floats:
         _check_data(data)
         times, mass = self._curve.support[:, 1], self._curve.mass

@@ -16,6 +16,7 @@ from .._typing import Floats, Values
 from .bandwidth import TRIWEIGHT, global_bandwidth, local_bandwidths
 
 _BINS = 1024  # of the window, for the intervals
+_GRID = 256  # steps, between which the intervals are interpolated
 
 
 class KernelHazard(CusumEstimator):
@@ -83,9 +84,9 @@ class KernelHazard(CusumEstimator):
         """Return pointwise limits ``(low, high)`` for the hazard, from its normal limit.
 
         A kernel narrower by the twelfth root of the number of failures makes the bias negligible.
-        It smooths the empirical hazard itself, which has the same limit as the monotone fit but,
-        unlike it, has the limit's variance in real samples too. The limits are widened, where
-        need be, to hold `hazard`. The theory does not hold within a bandwidth of the ends.
+        Under it a line is fitted to the observed rates, which unlike the monotone fit has the
+        limit's variance in real samples, and no bias from the slope at the ends. The limits are
+        widened, where need be, to hold `hazard`.
         """
         from ..distributions._critical import critical_value
 
@@ -94,21 +95,21 @@ class KernelHazard(CusumEstimator):
         return ConfidenceInterval(low, high)
 
     def _limits(self, t: Floats, critical: float) -> Floats:
+        if not t.size:
+            return np.empty((2, 0))
         curve = self._curve
         failures, exposure = self._table.evenly_binned(self.upper_, _BINS)
         (bins,) = np.nonzero(exposure)
-        grid = np.linspace(0, 1, _BINS // 4 + 1)
+        x = curve.position(t)
+        grid = np.unique(np.floor(x * _GRID) + np.array([[0], [1]])).clip(0, _GRID) / _GRID
         shrinkage = max(self._pilot.failures, 1) ** (-1 / 12)
-        bandwidth = np.maximum(curve.bandwidth_at(grid) * shrinkage, 2 * grid[1])
+        bandwidth = np.maximum(curve.bandwidth_at(grid) * shrinkage, 2 / _GRID)
         z = (grid[:, None] - (bins + 0.5) / _BINS) / bandwidth[:, None]
-        kernel = np.maximum(1 - z * z, 0) ** 3
-        mass = kernel.sum(axis=1)
-        kernel /= np.where(mass > 0, mass, np.nan)[:, None]
+        weights = _local_line(z, np.maximum(1 - z * z, 0) ** 3 * exposure[bins])
 
         # The estimate has the variance hazard * spread; solve for the hazard, as for a count.
-        x = curve.position(t)
-        centre = np.interp(x, grid, kernel @ (failures[bins] / exposure[bins]))
-        half = critical**2 / 2 * np.interp(x, grid, kernel**2 @ (1 / exposure[bins]))
+        centre = np.maximum(np.interp(x, grid, weights @ (failures[bins] / exposure[bins])), 0)
+        half = critical**2 / 2 * np.interp(x, grid, weights**2 @ (1 / exposure[bins]))
         high = centre + half + np.sqrt(half * (2 * centre + half))
         is_blind = np.isnan(high)  # nobody is at risk nearby
         low = np.where(is_blind, 0, centre**2 / high) / curve.span
@@ -131,3 +132,15 @@ class KernelHazard(CusumEstimator):
         # Beyond these bounds the curve barely changes, and its arithmetic would fail.
         shares = np.clip(np.atleast_1d(self.bandwidth_) / span, 1e-100, 1e8)
         self._curve = KernelCurve(steps, shares)
+
+
+def _local_line(z: Floats, kernel: Floats) -> Floats:
+    """Return the weights that give a weighted line's value at z = 0, for each row.
+
+    A weighted mean would be biased by the slope wherever the exposure is lopsided.
+    """
+    mass = kernel.sum(axis=1, keepdims=True)
+    kernel = kernel / np.where(mass > 0, mass, np.nan)
+    mean = (kernel * z).sum(axis=1, keepdims=True)
+    variance = (kernel * (z - mean) ** 2).sum(axis=1, keepdims=True)
+    return np.asarray(kernel * (1 - mean * (z - mean) / (variance + 1e-12)))

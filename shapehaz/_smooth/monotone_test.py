@@ -6,21 +6,25 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.pava import isotonic
 from .._curves.kernel import KernelCurve
-from .._hazard_estimator import hazard_table
+from .._curves.piecewise import StepCurve
+from .._hazard_estimator import hazard_table, per_unit
 from .._lifetimes import Lifetimes, as_lifetimes
 from .._options import check_choice
 from .._resampling import resample
 from .._results import SignificanceResult
 from .._risk_table import RiskTable, observed_rows, tabulate_rows
+from .._rounding import is_coarse
 from .._step.least_squares import Monotone, cusum_slopes, penalised_steps
 from .._typing import Floats, Seed
 from .bandwidth import TRIWEIGHT, global_bandwidth
+from .ties import FailureGroups
 
 _MOST_SUBJECTS = 10**7
 # The best bandwidth for estimation steepens flat stretches, and the test then rejects too often.
 _UNDERSMOOTHING = 0.4
-_SHARES = np.linspace(0, 1, 1025)  # of the window, where the cumulative hazard is tabulated
+_CLEAR_STEP = 2.5  # standard errors; the steps that noise makes in a flat hazard seldom reach it
 
 
 def monotone_hazard_test(
@@ -40,7 +44,8 @@ def monotone_hazard_test(
 
     The statistic is the distance between the empirical cumulative hazard and its convex minorant
     (for "decreasing", its concave majorant), integrated over the Kaplan-Meier estimate. The
-    resamples come from an undersmoothed `KernelHazard`, with the sample's own entry and censoring.
+    resamples come from a monotone fit that is no steeper than the data demand, with the sample's
+    own entry and censoring.
 
     Parameters
     ----------
@@ -66,7 +71,8 @@ def monotone_hazard_test(
 
     Notes
     -----
-    The resamples have no ties, so heavily rounded times make the test reject too often.
+    Ties are taken to come from rounding. The failures are then first moved to times drawn from
+    the stretches that they were rounded from, so the statistic too depends on `rng`.
 
     Examples
     --------
@@ -84,14 +90,57 @@ def monotone_hazard_test(
             f"weights must total at most {_MOST_SUBJECTS:,}, as every subject is resampled, but "
             f"they total {table.total_weight:,.0f}."
         )
-    end = table.window_end(upper)
-    steps, pilot, _ = penalised_steps(table, end, increasing, None)
-    bandwidth = _UNDERSMOOTHING * global_bandwidth(pilot, TRIWEIGHT)
-    draw = _NullDistance.of(data, KernelCurve(steps, np.array([bandwidth])), end, increasing)
+    end, rng = table.window_end(upper), np.random.default_rng(rng)
+    subjects = _subjects(data)
+    # On a flat hazard the smooth null holds its size only for a fall, and without large ties.
+    fit_null = _flattest_fit if increasing or is_coarse(table.failures) else _smooth_fit
+    if np.any(table.failures[table.edges[1:] <= end] > 1):
+        subjects = FailureGroups.of(table).untie(subjects, rng)
+        table = tabulate_rows(subjects)
+        end = min(end, table.end)
+    draw = _NullDistance.of(subjects, fit_null(table, end, increasing), increasing)
     observed = _distance(table, end, increasing)
     null = resample(draw, n_resamples, rng, n_jobs, progress)
     pvalue = (1 + np.count_nonzero(null >= observed * (1 - 1e-12))) / (1 + null.size)
     return SignificanceResult(np.float64(observed), np.float64(pvalue))
+
+
+def _subjects(data: Lifetimes) -> Lifetimes:
+    """Return one row for each subject who lived past 0, in an order that ignores the input's."""
+    rows = observed_rows(data, quiet=True)._distinct_rows()
+    each = np.repeat(
+        np.arange(len(rows)), np.where(rows.time > 0, rows.weights, 0).astype(np.intp)
+    )
+    entry = None if rows.entry is None else rows.entry[each]
+    return Lifetimes(rows.time[each], rows.event[each], entry=entry)
+
+
+def _smooth_fit(table: RiskTable, upper: float, increasing: bool) -> StepCurve:
+    """Return an undersmoothed `KernelHazard`, as fine steps."""
+    steps, pilot, _ = penalised_steps(table, upper, increasing, None)
+    curve = KernelCurve(steps, np.array([_UNDERSMOOTHING * global_bandwidth(pilot, TRIWEIGHT)]))
+    edges = np.unique(np.linspace(table.start, upper, 1025))
+    return StepCurve(edges, np.maximum(np.diff(curve.cumulative(edges)), 0) / np.diff(edges))
+
+
+def _flattest_fit(table: RiskTable, upper: float, increasing: bool) -> StepCurve:
+    """Return the monotone likelihood fit, less the steps that may be noise.
+
+    The distance is greatest where the hazard is flat. Resamples from a fit that noise has
+    steepened would have too small a one, and the test would reject too often.
+    """
+    edges = table.hazard_jumps(upper)[0]
+    first, failures, exposure = isotonic(*table.binned(edges), increasing)
+    while first.size > 1:
+        pooled = (failures[1:] + failures[:-1]) / (exposure[1:] + exposure[:-1])
+        errors = np.sqrt(pooled * (1 / exposure[1:] + 1 / exposure[:-1]))
+        clarity = np.abs(np.diff(failures / exposure)) / errors
+        if clarity.min() > _CLEAR_STEP:
+            break
+        kept = np.delete(np.arange(first.size), clarity.argmin() + 1)
+        first = first[kept]
+        failures, exposure = np.add.reduceat([failures, exposure], kept, axis=1)
+    return StepCurve(np.append(edges[first], upper), per_unit(failures / exposure, table.unit))
 
 
 def _distance(table: RiskTable, upper: float, increasing: bool) -> float:
@@ -106,7 +155,7 @@ def _distance(table: RiskTable, upper: float, increasing: bool) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _NullDistance:
-    """Draws a sample with the smooth hazard, and returns its distance.
+    """Draws a sample with the null hazard, and returns its distance.
 
     Each subject keeps its entry and any known censoring time. The other censoring times are
     drawn from the estimated censoring distribution, given that they outlast the failure.
@@ -118,22 +167,18 @@ class _NullDistance:
     censoring_at_exit: Floats
     censoring_times: Floats
     censoring_hazard: Floats
-    window: tuple[float, float]
-    hazard_on_grid: Floats
+    edges: Floats
+    hazard_at_edges: Floats
     increasing: bool
 
     @classmethod
-    def of(cls, data: Lifetimes, curve: KernelCurve, upper: float, increasing: bool) -> Self:
-        rows = observed_rows(data, quiet=True)._distinct_rows()
-        subjects = np.repeat(np.arange(len(rows)), rows.weights.astype(np.intp))
-        subjects = subjects[rows.time[subjects] > 0]
-        time, failed = rows.time[subjects], rows.event[subjects]
-        entry = None if rows.entry is None else rows.entry[subjects]
+    def of(cls, subjects: Lifetimes, curve: StepCurve, increasing: bool) -> Self:
+        time, failed, entry = subjects.time, subjects.event, subjects.entry
+        upper = curve.edges.item(-1)
         edges, jumps = tabulate_rows(Lifetimes(time, ~failed, entry=entry)).hazard_jumps(
             upper, True
         )
         censoring = np.append(0, np.cumsum(jumps))
-        hazard = np.maximum.accumulate(curve.cumulative(curve.start + curve.span * _SHARES))
         return cls(
             entry,
             np.where(failed, np.nan, time),
@@ -141,20 +186,19 @@ class _NullDistance:
             censoring[np.searchsorted(edges[1:], time)],
             edges[1:],
             censoring[1:-1],
-            (curve.start, upper),
-            hazard,
+            curve.edges,
+            curve.cumulative(curve.edges),
             increasing,
         )
 
     def __call__(self, rng: np.random.Generator) -> float:
-        start, upper = self.window
         to_failure, to_censoring = rng.standard_exponential((2, self.known_limit.size))
-        share = np.interp(self.hazard_at_entry + to_failure, self.hazard_on_grid, _SHARES)
-        lifetime = np.where(share < 1, start + share * (upper - start), np.inf)
+        reached = self.hazard_at_entry + to_failure
+        lifetime = np.interp(reached, self.hazard_at_edges, self.edges, right=np.inf)
         drawn = np.searchsorted(self.censoring_hazard, self.censoring_at_exit + to_censoring)
         limit = np.where(np.isnan(self.known_limit), self.censoring_times[drawn], self.known_limit)
         time = np.minimum(lifetime, limit)
         if self.entry is not None:
             time = np.maximum(time, np.nextafter(self.entry, np.inf))
         table = tabulate_rows(Lifetimes(time, lifetime <= limit, entry=self.entry))
-        return _distance(table, upper, self.increasing)
+        return _distance(table, self.edges.item(-1), self.increasing)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.pava import best_turn, fit_steps, prefix_scores
+from .._core.pava import are_level, best_turn, fit_steps, prefix_scores
 from .._core.tabulate import exposures
 from .._curves.piecewise import StepCurve
 from .._hazard_estimator import per_unit
@@ -43,6 +43,10 @@ class Cells(NamedTuple):
     def count_until(self, time: float) -> int:
         return int(np.searchsorted(self.edges[1:], time, side="right"))
 
+    def split_at(self, turning_point: float, shape: str) -> int:
+        # The middle of a bathtub's floor can be an edge, but for rounding.
+        return self.count_until(turning_point * (1 + 1e-15 * (shape == "bathtub")))
+
     def branches(self, shape: str, split: int, classical: bool) -> list[Branch]:
         """Cut the cells in two, at `split` unless the shape is monotone.
 
@@ -70,17 +74,16 @@ class Cells(NamedTuple):
             )
         return branches
 
-    def best_split(self, shape: str, classical: bool) -> tuple[int, list[Branch]]:
-        """Return the split of the greatest likelihood, and branches that give its fit."""
+    def best_branches(self, shape: str, classical: bool) -> list[Branch]:
+        """Return branches that give the fit of the greatest likelihood over all splits."""
         if classical:
             scores = prefix_scores(self.failures, self.exposure, False)[:-1]
             scores += prefix_scores(self.failures[-2::-1], self.exposure[:0:-1], False)[::-1]
-            split = _first_maximum(scores)
-            return split, self.branches(shape, split, classical)
+            return self.branches(shape, _first_maximum(scores), classical)
         split, kept = best_turn(self.failures, self.exposure, shape == "unimodal")
         sums = (np.add.reduceat(column, kept[:-1]) for column in (self.failures, self.exposure))
         pooled = Cells(self.edges[kept], next(sums), next(sums), self.unit)
-        return split, pooled.branches(shape, pooled.count_until(self.edges[split]), classical)
+        return pooled.branches(shape, pooled.count_until(self.edges[split]), classical)
 
     def leave_one_out_split(self, shape: str, table: RiskTable) -> int:
         """Return the split at the failure without which the others have the greatest likelihood.
@@ -114,7 +117,7 @@ def fit_branches(branches: list[Branch], unit: float, classical: bool) -> tuple[
     edges, levels, log_likelihood = fit_steps(*branches[0])
     if len(branches) == 2:
         later_edges, later_levels, later_score = fit_steps(*branches[1])
-        is_level = int(levels[-1] == later_levels[0])
+        is_level = int(are_level(levels[-1], later_levels[0]))
         edges = np.concatenate([edges[:-1], later_edges[is_level:]])
         levels = np.concatenate([levels, later_levels[is_level:]])
         log_likelihood += later_score

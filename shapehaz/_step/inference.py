@@ -8,10 +8,14 @@ import numpy as np
 
 from .._core.likelihood_ratio import MonotoneProfile
 from .._curves.piecewise import StepCurve
+from .._exceptions import CoverageWarning, warn
 from .._lifetimes import Lifetimes
 from .._risk_table import RiskTable, tabulate_rows
 from .._typing import Flags, Floats, Indices
 from .cells import Branch, Cells, fit_branches
+
+_FEWEST_FAILURES = 50  # on a branch
+_CLEAR_SLOPE = 1.645  # standard errors, which a flat hazard shows one time in twenty
 
 
 class StepInference:
@@ -58,6 +62,23 @@ class StepInference:
             margins: Floats = np.cbrt(4 * self.curve.hazard(t) * unit * slopes / at_risk)
         return critical * margins / unit
 
+    def warn_where_unsound(self, t: Floats) -> None:
+        """Warn of the times at which the limit law, which needs a slope, cannot be relied on."""
+        is_sound = np.zeros(t.size, dtype=bool)
+        for branch, rows in self._by_branch(t):
+            is_sound[rows] = _shows_slope(branch, t[rows])
+        if not is_sound.all():
+            doubtful = t[~is_sound]
+            where = f"{doubtful.min():.6g}"
+            if doubtful.size > 1:
+                where = f"{doubtful.size} of the times, from {where} to {doubtful.max():.6g}"
+            warn(
+                f"The data show no clear slope in the hazard at {where}. Where it is flat, or "
+                "failures are few, StepHazard's 95% limits hold it only 70% to 90% of the time. "
+                "Those of ConvexHazard and KernelHazard hold there.",
+                CoverageWarning,
+            )
+
     def _by_branch(self, t: Floats) -> Iterator[tuple[Branch, Flags]]:
         is_first = t <= self.branches[0].edges[-1]
         return zip(self.branches, (is_first, ~is_first), strict=False)
@@ -73,6 +94,23 @@ class StepInference:
                 ended if branch.increasing else branch.failures.size - ended,
                 fitted,
             )
+
+
+def _shows_slope(branch: Branch, t: Floats) -> Flags:
+    """Compare the rates before and after each time, over a few typical steps of the fit."""
+    failures, exposure = (np.append(0, np.cumsum(c)) for c in (branch.failures, branch.exposure))
+    total = failures[-1]
+    if total < _FEWEST_FAILURES:
+        return np.zeros(t.size, dtype=bool)
+    reach = min(3 * total ** (2 / 3), total)
+    middle = np.clip(np.interp(t, branch.edges, failures), reach / 3, total - reach / 3)
+    cuts = failures.searchsorted(middle + reach * np.array([[-1], [0], [1]]), side="right") - 1
+    cuts = np.maximum(cuts, 0)
+    (before, after), spans = np.diff(failures[cuts], axis=0), np.diff(exposure[cuts], axis=0)
+    # Under a flat hazard, each of these failures comes after with the share of the exposure.
+    share = spans[1] / (spans.sum(axis=0) + 1e-300)
+    excess = (after - share * (before + after)) * (1 if branch.increasing else -1)
+    return np.asarray(excess > _CLEAR_SLOPE * np.sqrt((before + after) * share * (1 - share)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +135,6 @@ class SubsampleHazard:
         if not table.failures.size:
             return np.zeros_like(self.t)
         cells = Cells.of(table)
-        branches = cells.branches(
-            self.shape, cells.count_until(self.turning_point), self.classical
-        )
+        split = cells.split_at(self.turning_point, self.shape)
+        branches = cells.branches(self.shape, split, self.classical)
         return fit_branches(branches, cells.unit, self.classical)[0].hazard(self.t)

@@ -110,19 +110,41 @@ def fit_inspections(
         first = last = int(np.searchsorted(solved.edges[1:], turning_point, side="right"))
     best, convergence = _Search(problem, tol, max_iter).best_bathtub(first, last)
 
-    edges = table.edges[np.searchsorted(table.edges, best.kinks[0] * problem.unit)]
-    levels = per_unit(best.kinks[1, 1:], problem.unit)
-    has_width = np.diff(edges) > 0
-    starts, levels = edges[:-1][has_width], levels[has_width]
+    edges, levels = best.kinks[0] * problem.unit, per_unit(best.kinks[1, 1:], problem.unit)
+    curve = StepCurve(edges, levels, classical)
+    if is_shifted:
+        curve = _with_steps_on_edges(curve, table)
+    return _without_idle_edges(curve), problem.in_user_units(best.objective), convergence
+
+
+def _with_steps_on_edges(curve: StepCurve, table: RiskTable) -> StepCurve:
+    """Move each step back from the float before a failure, unless that float's hazard counts."""
+    assert table.intervals is not None
+    moved = curve._replace(edges=table.edges[np.searchsorted(table.edges, curve.edges)])
+    lower, upper, _ = table.intervals
+    is_positive = moved.levels[np.searchsorted(moved.edges[1:-1], table.edges[1:])] > 0
+    positive_cells = np.append(0, np.cumsum(is_positive))
+    stays_possible = (positive_cells[upper] > positive_cells[lower]).all()
+    lost = ((moved.edges - curve.edges)[:-1] * curve.levels).max()
+    return moved if stays_possible and lost < 1e-10 else curve
+
+
+def _without_idle_edges(curve: StepCurve) -> StepCurve:
+    has_width = np.diff(curve.edges) > 0
+    starts, levels = curve.edges[:-1][has_width], curve.levels[has_width]
     is_jump = np.concatenate([[True], levels[1:] != levels[:-1]])
-    curve = StepCurve(np.append(starts[is_jump], table.end), levels[is_jump], classical)
-    return curve, problem.in_user_units(best.objective), convergence
+    return curve._replace(
+        edges=np.append(starts[is_jump], curve.edges[-1]), levels=levels[is_jump]
+    )
 
 
 def _with_failures_apart(table: RiskTable) -> RiskTable:
-    """Give each exact failure a cell one float wide, so that it can take the level after it."""
+    """Give each exact failure a cell one float wide, so that it can take the level after it.
+
+    Those at the last time have no level after them. A cell of their own would be a point mass.
+    """
     assert table.intervals is not None
-    times = table.edges[1:][table.failures > 0]
+    times = table.edges[1:-1][table.failures[:-1] > 0]
     edges = np.union1d(table.edges, np.nextafter(times, 0))
     position = np.searchsorted(edges, table.edges)
     failures = np.zeros(edges.size - 1)

@@ -8,7 +8,7 @@ from .._core.pava import isotonic
 from .._curves.piecewise import StepCurve
 from .._hazard_estimator import HazardEstimator, per_unit
 from .._options import check_choice, check_number
-from .._risk_table import RiskTable
+from .._risk_table import RiskTable, warn_of_thin_start
 from .._typing import Floats
 from .pilot import Pilot
 
@@ -44,6 +44,8 @@ class CusumEstimator(HazardEstimator):
         self.domain_ = (table.start, self.upper_)
         penalty = _read_penalty(self.penalty)
         steps, pilot, self.penalty_ = penalised_steps(table, self.upper_, increasing, penalty)
+        if table.has_late_entry and increasing and table.at_risk.all():
+            warn_of_thin_start(table)
         return steps, pilot
 
 
@@ -104,8 +106,11 @@ def penalised_steps(
 ) -> tuple[StepCurve, Pilot, tuple[float, float]]:
     """Return the step fit, the pilot and the penalty, which the pilot chooses if it is None."""
     pilot = Pilot.of(table, upper)
-    penalty = penalty or _plug_in_penalty(pilot)
     edges, jumps = table.hazard_jumps(upper, product_limit=True)
+    if penalty is None:
+        penalty = _plug_in_penalty(pilot)
+        if table.has_late_entry and not increasing:
+            penalty = penalty[0] + _opening_excess(table, edges, jumps), penalty[1]
     return cusum_slopes(edges, jumps, increasing, penalty, table.unit), pilot, penalty
 
 
@@ -146,3 +151,14 @@ def _plug_in_penalty(pilot: Pilot) -> tuple[float, float]:
     length = np.cbrt(variance / np.maximum(slope**2, 8 * variance + 1e-300))
     alpha, beta = _PENALTY_CONSTANT * np.sqrt(variance * length)
     return float(alpha), float(beta)
+
+
+def _opening_excess(table: RiskTable, edges: Floats, jumps: Floats) -> float:
+    """Return how far failures among the first few entrants outrun the rate of the opening.
+
+    Each makes a large jump, which a falling fit would keep as a spike.
+    """
+    filled = table.edges[np.argmax(table.at_risk >= table.at_risk.max() / 2) + 1]
+    failures, exposure = table.binned(np.array([table.start, filled]))
+    expected = failures[0] * ((edges[1:] - table.start) / table.unit / exposure[0])
+    return float(np.max(np.cumsum(jumps) - expected, where=edges[1:] <= filled, initial=0))

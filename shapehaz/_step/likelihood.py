@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._columns import as_query, refuse_rows
 from .._curves.piecewise import StepCurve
-from .._exceptions import DataWarning, warn
+from .._exceptions import CoverageWarning, DataWarning, warn
 from .._hazard_estimator import HazardEstimator
 from .._options import check_choice, check_count, check_level, check_number, check_positive
 from .._resampling import resample
@@ -27,6 +27,12 @@ from .inspections import fit_inspections
 
 _RULES = ("likelihood", "leave-one-out")
 _LARGEST_SUBSAMPLE = 10**7
+_FAULTS = {
+    "wald": "Wald's 95% limits hold the hazard as seldom as 60% of the time, unless it is a "
+    "sloping line and failures are many.",
+    "subsampling": "Subsampling's 95% limits hold the hazard 80% to 90% of the time with few "
+    "failures, and are far too wide late in life.",
+}
 
 
 class StepHazard(HazardEstimator):
@@ -113,6 +119,7 @@ class StepHazard(HazardEstimator):
         statistic = self._away_from_spike(
             lambda covered: inference.statistics(covered, values[is_covered]), times
         )[()]
+        inference.warn_where_unsound(times[~np.isnan(statistic)])
         return SignificanceResult(statistic, banerjee_wellner.sf(statistic))
 
     def confidence_interval(
@@ -129,9 +136,9 @@ class StepHazard(HazardEstimator):
     ) -> ConfidenceInterval:
         """Return pointwise limits ``(low, high)`` for the hazard, from right-censored data.
 
-        The theory needs a hazard with a non-zero slope at `t`, so it does not hold at the ends
-        of the domain or at the turning point. On the highest step of a unimodal fit the limits
-        are NaN.
+        The theory needs a hazard with a non-zero slope at `t`. Where the data do not show one,
+        or the failures are few, the limits come with a `CoverageWarning`. On the highest step of
+        a unimodal fit they are NaN.
 
         Parameters
         ----------
@@ -142,7 +149,8 @@ class StepHazard(HazardEstimator):
         method : {"likelihood-ratio", "wald", "subsampling"}
             The first inverts `test`, needs no tuning, and may give limits of 0 or ``inf``.
             "wald" uses Chernoff's law, and takes the hazard's slope from a line through the fit.
-            "subsampling" rescales the errors of fits to subsamples.
+            "subsampling" rescales the errors of fits to subsamples. Those two do not hold on
+            field data, and always warn.
         subsample_size : int, optional
             The subjects in a subsample. By default n**(2/3).
         n_resamples : int
@@ -176,6 +184,10 @@ class StepHazard(HazardEstimator):
             return np.array([np.maximum(hazard - margin, 0), hazard + margin])
 
         low, high = self._away_from_spike(limits, t)
+        if method == "likelihood-ratio":
+            inference.warn_where_unsound(as_query("t", t)[~np.isnan(high)])
+        else:
+            warn(f"{_FAULTS[method]} Use method='likelihood-ratio'.", CoverageWarning)
         return ConfidenceInterval(low, high)
 
     def _subsampler(self, t: Floats, subsample_size: int | None) -> SubsampleHazard:
@@ -252,16 +264,20 @@ class StepHazard(HazardEstimator):
         self, table: RiskTable, turning_point: float | None, classical: bool
     ) -> float | None:
         shape, cells, split = self._shape, Cells.of(table), 0
-        fitted = None
+        best = None
         if turning_point is not None:
-            split = cells.count_until(turning_point)
+            split = cells.split_at(turning_point, shape)
         elif self.turning_point == "leave-one-out":
             split = cells.leave_one_out_split(shape, table)
             turning_point = float(cells.edges[split])
         elif shape in ("unimodal", "bathtub"):
-            split, fitted = cells.best_split(shape, classical)
+            best = cells.best_branches(shape, classical)
+            self._curve, self.log_likelihood_ = fit_branches(best, cells.unit, classical)
+            # Any split inside the extreme step gives this fit, but not the same limits.
+            split = cells.split_at(self._extreme_step(), shape)
         branches = cells.branches(shape, split, classical)
-        self._curve, self.log_likelihood_ = fit_branches(fitted or branches, cells.unit, classical)
+        if best is None:
+            self._curve, self.log_likelihood_ = fit_branches(branches, cells.unit, classical)
         self._inference = StepInference(branches, self._curve, table)
         self.convergence_ = CLOSED_FORM
         return turning_point

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.polynomial import Legendre
 
+from .._core.pava import isotonic
 from .._risk_table import RiskTable
 from .._typing import Floats
 
@@ -44,4 +45,16 @@ class Pilot(NamedTuple):
             coefficients = np.linalg.lstsq(triangle[:size, :size], scores[:size], rcond=None)[0]
             level = np.maximum(_BASIS[:, :size] @ coefficients, mean / 10)
         at_risk = np.interp(MIDDLES, MIDDLES[is_exposed], exposure[is_exposed]) * _BINS
+        if table.has_late_entry:
+            at_risk = np.maximum(at_risk, _without_rises(at_risk))
         return cls(Legendre(coefficients, domain=[0, 1]), level / at_risk, total)
+
+
+def _without_rises(at_risk: Floats) -> Floats:
+    """Average the numbers at risk wherever they rise.
+
+    A fit pools the thin start of a cohort with what follows. Tuned to the first entrants alone,
+    it would be bent and smoothed far into the stretch that is well measured.
+    """
+    first, totals, widths = isotonic(at_risk, np.ones(at_risk.size), False)
+    return np.repeat(totals / widths, np.diff(first, append=at_risk.size))

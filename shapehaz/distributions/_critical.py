@@ -7,13 +7,14 @@ from typing import Any
 from scipy import stats
 
 from ._chernoff import chernoff
-from ._tabulated import banerjee_wellner, convex_pivot
+from ._tabulated import banerjee_wellner, convex_pivot, convex_ratio
 
 _QUANTILES: dict[str, Callable[[float], Any]] = {
     "banerjee-wellner": banerjee_wellner.ppf,
     "chernoff": lambda level: chernoff.ppf((1 + level) / 2),
     "chi-squared": lambda level: stats.chi2.ppf(level, 1),
     "convex": convex_pivot.ppf,
+    "convex-ratio": convex_ratio.ppf,
     "normal": lambda level: stats.norm.ppf((1 + level) / 2),
 }
 

@@ -85,3 +85,5 @@ class _BanerjeeWellner(_Tabulated):
 banerjee_wellner = _BanerjeeWellner(a=0, name="banerjee_wellner")
 # The absolute value of Deng, Han and Sen's pivot for the value of a convex function.
 convex_pivot = _Tabulated(a=0, name="convex_pivot")
+# Twice the log likelihood ratio for the value of a convex hazard that is in truth straight.
+convex_ratio = _Tabulated(a=0, name="convex_ratio")

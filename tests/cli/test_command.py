@@ -102,3 +102,12 @@ def test_failure_is_one_line_and_spares_the_output(arguments, message, tmp_path,
     assert not output.out
     assert (tmp_path / "old.csv").read_text() == "precious"
     assert sorted(os.listdir()) == ["in.csv", "old.csv"]
+
+
+@pytest.mark.parametrize(
+    ("last_event", "at", "warns"), [(0, 9, True), (0, 4, False), (1, 9, False)]
+)
+def test_survival_past_the_follow_up_warns(last_event, at, warns, tmp_path, capsys):
+    (tmp_path / "in.csv").write_text(f"time,event\n1,1\n4,{last_event}\n")
+    assert main(["fit", "in.csv", "--model", "npmle", "--at", str(at)]) == 0
+    assert ("follow-up ends at 4" in capsys.readouterr().err) == warns

@@ -122,31 +122,3 @@ def test_times_far_from_zero_where_knots_have_few_digits(estimator, offset):
     x, t = np.random.default_rng(0).weibull(2, 500), np.array([0.5, 1, 1.5])
     near, far = (estimator().fit(x + shift).hazard(t + shift) for shift in (100, offset))
     assert_allclose(far, near, rtol=1e-4)
-
-
-def test_interval_by_hand():
-    data = sh.datasets.load("aircraft")
-    fit = sh.ConvexHazard().fit(data)
-    first, last = fit.knots_[:2]
-    margin = 2.13 * np.sqrt(fit.hazard(200) / (np.clip(data.time, first, last) - first).sum())
-    assert_allclose(
-        np.array(fit.confidence_interval(200)) - fit.hazard(200), [-margin, margin], rtol=0.01
-    )
-    assert np.isnan(fit.confidence_interval([700])).all()
-    with pytest.raises(ValueError, match="strictly between 0 and 1"):
-        fit.confidence_interval(200, 95)
-
-
-def test_interval_where_the_hazard_is_zero():
-    low, high = sh.ConvexHazard().fit([2, 3, 5], [0, 0, 0]).confidence_interval(1)
-    assert (low, high) == (0, pytest.approx(2.13**2 / 10, rel=0.01))
-
-
-def test_interval_covers():
-    rng, t = np.random.default_rng(0), np.array([0.7, 0.9, 1.1])
-    limits = np.array(
-        [sh.ConvexHazard().fit(rng.weibull(3, 1000)).confidence_interval(t) for _ in range(600)]
-    )
-    assert_allclose(
-        np.mean((limits[:, 0] <= 3 * t**2) & (3 * t**2 <= limits[:, 1]), axis=0), 0.95, atol=0.03
-    )

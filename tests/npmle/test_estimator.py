@@ -218,3 +218,45 @@ def test_multiplicative_converges_on_hard_samples():
         ).convergence_.converged
     with pytest.raises(ValueError, match="must be positive"):
         sh.MultiplicativeNPMLE().fit([0, 1])
+
+
+@pytest.mark.parametrize("method", ["auto", "newton", "hybrid", "icm", "em"])
+def test_median_on_a_level_of_exactly_a_half(method):
+    data = sh.Lifetimes.from_intervals([3, 1, 1, 1, 4, 5], [6, 2, 3, 4, 5, 7])
+    assert_array_equal(sh.NPMLE(method=method).fit(data).quantile([0.5, 0.501, 0.75]), [2, 5, 5])
+
+
+@pytest.mark.parametrize("method", ["auto", "hybrid", "em"])
+def test_weights_twenty_four_orders_apart(method):
+    weights = np.array([1, 1e24, 1e19])
+    fit = sh.NPMLE(method=method).fit(
+        sh.Lifetimes.from_intervals([3, 3, 2], [3, 5, 2], weights=weights)
+    )
+    assert_allclose(fit.mass_, weights[[2, 0, 1]] / weights.sum(), atol=1e-14)
+    assert fit.mass_.all()
+
+
+@pytest.mark.parametrize("spread", [24, 100])
+def test_extreme_weights_give_a_true_proof_or_a_refusal(spread):
+    refusals = []
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        left, right = np.sort(rng.integers(1, 7, (2, 6)), axis=0).astype(float)
+        right[rng.random(6) < 0.15] = np.inf
+        weights = 10.0 ** rng.integers(-spread // 2, spread // 2, 6)
+        data = sh.Lifetimes.from_intervals(left, right, weights=weights)
+        try:
+            fit = sh.NPMLE().fit(data)
+        except ValueError as error:
+            refusals.append(str(error))
+        else:
+            assert oracles.npmle_certificate(fit, data)[1] <= 2e-9 * data.total_weight
+    assert all("64-bit floats" in message for message in refusals)
+    assert spread > 24 or not refusals
+
+
+def test_collapse_among_the_first_entrants_warns():
+    with pytest.warns(sh.DataWarning, match="drops to 0 at 1, where 1 of only 1.*up to 3"):
+        sh.NPMLE().fit([1, 5, 6, 7], entry=[0, 1, 1, 1])
+    with pytest.warns(sh.DataWarning, match="loses 50% at 1"):
+        sh.NPMLE().fit([1, 5, 6], entry=[0, 0, 2], weights=[1, 1, 30])

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from scipy.optimize import brentq
 from support import oracles
 from support.references import fit_example
-from support.samples import quick, tied_intervals, tied_rows
+from support.samples import fit_quietly, quick, tied_intervals, tied_rows
 
 import shapehaz as sh
 
@@ -81,12 +82,16 @@ def test_limits_with_delayed_entry_approach_greenwoods():
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        *((name, "chi-squared") for name in ("gbsg", "baboon", "angina", "turbine")),
-        ("cosmesis", "banerjee-wellner"),
+        *((name, "chi-squared") for name in ("gbsg", "baboon", "angina", "turbine", "cosmesis")),
+        ("one free visit", "banerjee-wellner"),
     ],
 )
 def test_calibration_is_chosen_from_the_data(name, expected):
-    fit = fit_example(sh.NPMLE(), name)
+    if name == "one free visit":
+        x, visit = np.random.default_rng(0).exponential(size=(2, 300))
+        fit = sh.NPMLE().fit(sh.Lifetimes.current_status(visit, x <= visit))
+    else:
+        fit = fit_example(sh.NPMLE(), name)
     t = fit.quantile(0.4)
     assert (
         fit.confidence_interval(t).calibration
@@ -179,3 +184,56 @@ def test_band_refuses_where_it_is_not_valid(name, message):
         fit_example(sh.NPMLE(), name).confidence_band()
     with pytest.raises(ValueError, match="whole numbers"):
         sh.NPMLE().fit([1, 2], weights=[0.5, 1]).confidence_band()
+
+
+def binomial_limits(failed, total):
+    def excess(p):
+        return stats.binom.logpmf(failed, total, [failed / total, p]) @ [2, -2] - CRITICAL
+
+    return brentq(excess, 1e-9, failed / total), brentq(excess, failed / total, 1 - 1e-9)
+
+
+def test_a_lone_first_entrant_does_not_hold_the_upper_limit_open():
+    fit = sh.NPMLE().fit(
+        [30, 10, 20, 30], [0, 1, 1, 0], entry=[0, 1, 1, 1], weights=[1, 10, 10, 179]
+    )
+    assert_allclose(fit.confidence_interval(20), binomial_limits(20, 200), atol=1e-7)
+    assert_allclose(fit.confidence_interval(20), [0.0635, 0.1466], atol=5e-5)
+    assert fit.confidence_interval(0.5).high == pytest.approx(1 - np.exp(-CRITICAL / 2))
+
+
+def test_limits_for_channings_women():
+    fit = fit_example(sh.NPMLE(), "channing", "female")
+    low, high = fit.confidence_interval(850)
+    assert 0.005 < low < fit.cdf(850) < high < 0.3
+    low, high = fit.quantile_interval(0.5)
+    assert 950 < low < fit.quantile(0.5) < high < 1060
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_quantile_limits_under_late_entry_against_every_time(seed):
+    rng = np.random.default_rng(seed)
+    entry = rng.integers(0, 20, 40)
+    time = entry + rng.integers(1, 30, 40)
+    fit, t = fit_quietly(sh.NPMLE(), time, rng.random(40) < 0.6, entry=entry), np.arange(-0.5, 60)
+    low, high = fit.confidence_interval(t)
+    for p in (0.05, 0.3, 0.6):
+        first = t[high < p].max(initial=-0.5) + 0.5
+        assert tuple(fit.quantile_interval(p)) == (first, t[low >= p].min(initial=np.inf) - 0.5)
+
+
+@pytest.mark.parametrize(("n", "count"), [(100, 12), (500, 24), (30, 50)])
+def test_a_shared_visit_gives_the_binomial_interval(n, count):
+    visits = np.arange(count + 1) * 2 / count
+    seen = np.searchsorted(visits, np.random.default_rng(n).exponential(size=n))
+    data = sh.Lifetimes.from_intervals(visits[seen - 1], np.append(visits, np.inf)[seen])
+    interval = sh.NPMLE().fit(data).confidence_interval(visits[count // 2])
+    assert interval.calibration == "chi-squared"
+    assert_allclose(interval, binomial_limits(np.sum(seen <= count // 2), n), atol=1e-5)
+
+
+def test_band_where_numpy_counts_in_32_bits(monkeypatch):
+    fit, arange = sh.NPMLE().fit(sh.datasets.load("baboon")), np.arange
+    expected = fit.confidence_band(n_resamples=20, rng=0).critical_value
+    monkeypatch.setattr(np, "arange", lambda *args, dtype=np.int32: arange(*args, dtype=dtype))
+    assert fit.confidence_band(n_resamples=20, rng=0).critical_value == expected

@@ -18,8 +18,9 @@ def test_published_result_for_the_aircraft(method, unit):
         sh.constant_hazard_test(AIRCRAFT.time * unit, alternative=alternative, method=method)
         for alternative in ("decreasing", "increasing", "two-sided")
     )
-    assert falling.statistic == pytest.approx(-2.47, abs=0.01)
-    assert round(falling.pvalue, 3) == 0.007
+    # The published -2.47 and 0.007 make no allowance for the rounding to whole hours.
+    assert falling.statistic == pytest.approx(-2.47, abs=0.15)
+    assert falling.pvalue == pytest.approx(0.007, abs=0.003)
     assert (rising.pvalue, either.pvalue) == pytest.approx(
         (1 - falling.pvalue, 2 * falling.pvalue)
     )
@@ -34,15 +35,47 @@ def test_total_time_on_test_by_hand():
 @quick
 @given(rows=tied_rows(min_size=2))
 def test_proschan_pyke_by_counting_pairs(rows):
-    time, _, weights = rows
-    subjects = np.sort(np.repeat(time, weights))
+    subjects = np.unique([*rows[0], 31])
     n = subjects.size
     spacings = np.diff(subjects, prepend=0) * np.arange(n, 0, -1)
     count = np.triu((1 + np.sign(spacings[:, None] - spacings)) / 2, 1).sum()
     expected = (count - n * (n - 1) / 4) / np.sqrt(n * (n - 1) * (2 * n + 5) / 72)
-    assert sh.constant_hazard_test(
-        time / 7, weights=weights, method="proschan-pyke"
-    ).statistic == pytest.approx(expected, abs=1e-9)
+    result = sh.constant_hazard_test(subjects / 7, method="proschan-pyke")
+    assert result.statistic == pytest.approx(expected, abs=1e-9)
+
+
+@both_methods
+@pytest.mark.parametrize(("n", "mean"), [(60, 40), (1000, 10), (5000, 365)])
+@pytest.mark.parametrize("rounding", [np.ceil, np.floor, np.round])
+@pytest.mark.filterwarnings("ignore:.*failures? at time 0")
+def test_null_law_under_rounding(method, n, mean, rounding):
+    samples = rounding(np.random.default_rng(n).exponential(mean, (200, n)))
+    z = [sh.constant_hazard_test(time, method=method).statistic for time in samples]
+    assert (np.mean(z), np.std(z)) == pytest.approx((0, 1), abs=0.25)
+
+
+@both_methods
+def test_counts_from_uneven_inspections(method):
+    time = np.array([1, 2, 4, 8, 16])
+
+    def statistic(power):
+        weights = np.round(-1e5 * np.diff(np.exp(-((time / 8) ** power)), prepend=1, append=0))
+        return sh.constant_hazard_test([*time, 16], [1] * 5 + [0], weights=weights, method=method)[
+            0
+        ]
+
+    assert statistic(0.97) < -5 < -0.1 < statistic(1) < 0.1 < 5 < statistic(1.03)
+
+
+@pytest.mark.parametrize("shape", ["increasing", "decreasing"])
+@pytest.mark.parametrize("rounding", [np.ceil, np.asarray])
+def test_level_on_a_flat_hazard(shape, rounding):
+    rng = np.random.default_rng(0)
+    pvalues = [
+        sh.monotone_hazard_test(rounding(time), shape=shape, n_resamples=19, rng=rng).pvalue
+        for time in rng.exponential(5, (200, 100))
+    ]
+    assert np.mean(np.less_equal(pvalues, 0.05)) <= 0.09
 
 
 @both_methods

@@ -6,7 +6,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.linalg import solve_banded
-from support.samples import quick, tied_rows
+from support.samples import fit_quietly, quick, tied_rows
 
 import shapehaz as sh
 from shapehaz.distributions import groeneboom_jongbloed as family
@@ -150,3 +150,30 @@ def test_kernel_intervals_cover():
     assert_allclose(
         np.mean((limits[:, 0] <= truth) & (truth <= limits[:, 1]), axis=0), 0.95, atol=0.03
     )
+
+
+@pytest.mark.parametrize("make", [*SMOOTHERS, sh.StepHazardLSE])
+def test_automatic_penalty_follows_channings_women(make):
+    women = sh.datasets.load("channing", group="female")
+    fit, ages = fit_quietly(make(), women), (12 * 65, 12 * 80)
+    exits, entries = fit.cumulative_hazard(np.clip([women.time, women.entry], *ages))
+    assert (exits - entries).sum() == pytest.approx(36, abs=2 * np.sqrt(36))
+    assert fit.survival(ages[1]) == pytest.approx(0.71, abs=0.08)
+
+
+def test_a_failure_among_the_first_entrants_makes_no_spike():
+    entry = np.linspace(0, 1, 500)
+    time = entry + np.random.default_rng(0).exponential(size=500)
+    time[0] = 0.003
+    assert sh.StepHazardLSE("decreasing").fit(time, entry=entry).hazard(0) < 2
+
+
+def test_kernel_intervals_cover_early_in_the_life_of_a_fleet():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(300):
+        life, age = 5 * rng.weibull(2, 2000), rng.exponential(size=2000)
+        low, high = (
+            sh.KernelHazard().fit(np.minimum(life, age), life <= age).confidence_interval(0.4)
+        )
+        held.append(low <= 0.8 / 25 <= high)
+    assert np.mean(held) > 0.91

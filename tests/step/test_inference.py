@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import isotonic_regression
 from scipy.special import xlogy
+from sklearn.base import clone
 from support.references import REFERENCE, fit_example
+from support.samples import quick, tied_rows
 
 import shapehaz as sh
 from shapehaz.distributions import banerjee_wellner
@@ -112,3 +115,29 @@ def test_subsampling_refusals():
         sh.StepHazard("increasing").fit([1, 2, 3]).confidence_interval(
             1, method="subsampling", subsample_size=3
         )
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [*map(sh.StepHazard, ["bathtub", "unimodal"]), sh.StepHazard("bathtub", variant="classical")],
+    ids=repr,
+)
+@quick
+@given(rows=tied_rows())
+def test_limits_follow_from_the_turning_point_in_any_unit(estimator, rows):
+    time, event, weights = rows
+    fit, t = clone(estimator).fit(time, event, weights=weights), np.arange(0.25, 30)
+    for unit in (1, 0.1):
+        free = clone(estimator).fit(time * unit, event, weights=weights)
+        assert free.turning_point_ == pytest.approx(fit.turning_point_ * unit)
+        fixed = clone(estimator).set_params(turning_point=free.turning_point_)
+        for other in (free, fixed.fit(time * unit, event, weights=weights)):
+            limits = np.array(other.confidence_interval(t * unit)) * unit
+            assert_allclose(limits, fit.confidence_interval(t), rtol=1e-9)
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, 0.7, 1e-5])
+def test_equal_levels_are_one_step_in_any_unit(unit):
+    time, entry = np.array([[3, 1, 2], [2, 0, 0]]) * unit
+    fit = sh.StepHazard("unimodal").fit(time, [1, 0, 1], entry=entry)
+    assert (fit.turning_point_, *fit.knots_) == (3 * unit, unit)

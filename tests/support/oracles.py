@@ -122,3 +122,20 @@ def npmle_certificate(fit, data):
     probability = holds[:, np.searchsorted(points, places)] @ fit.mass_
     ratio = ((data.weights / probability) @ holds).max() / data.total_weight
     return data.weights @ np.log(probability), data.total_weight * np.log(ratio)
+
+
+def curve_log_likelihood(fit, data):
+    """Integrate a piecewise linear hazard row by row, under the manual's rules for the end."""
+    left, end = np.maximum(data.left, 0), fit.domain_[1]
+    right = np.where(data.right > end, np.inf, data.right)
+    if fit.shape != "decreasing" and getattr(fit, "variant", "classical") == "classical":
+        right[(left == right) & (right == end)] = np.inf
+    edges = np.unique([0, *left, *right[right < np.inf], *fit.knots_])
+    areas = fit.hazard(edges[:-1] + np.diff(edges) / 2) * np.diff(edges)
+    logs = -np.array([areas[edges[1:] <= time].sum() for time in left])
+    for row in np.flatnonzero(right < np.inf):
+        within = areas[(edges[:-1] >= left[row]) & (edges[1:] <= right[row])].sum()
+        logs[row] += np.log(
+            fit.hazard(left[row]) if left[row] == right[row] else -np.expm1(-within)
+        )
+    return data.weights @ logs
