@@ -1,16 +1,28 @@
 """Writing results into the manual."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-DOCS = Path(__file__).parents[1] / "docs"
+ROOT = Path(__file__).parents[1]
+DOCS = ROOT / "docs"
 
 
-def write_table(name, header, rows):
-    """Print a Markdown table, and save it where the manual includes it from."""
-    lines = [header, ["---"] * len(header), *rows]
-    text = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
-    (DOCS / "results" / f"{name}.md").write_text(text, encoding="utf-8")
-    print(f"{name}\n{text}", flush=True)
+def markdown(lines: Iterable[Iterable[object]]) -> str:
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def write_table(name: str, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Print a Markdown table, and put it in the page that has a place marked for it."""
+    table = markdown([header, ["---"] * len(header), *rows])
+    print(f"{name}\n{table}", flush=True)
+    opening, closing = f"<!-- table: {name} -->\n", "<!-- end of table -->"
+    for page in (*DOCS.glob("*.md"), ROOT / "benchmarks" / "README.md"):
+        before, found, rest = page.read_text("utf-8").partition(opening)
+        if found:
+            after = rest[rest.index(closing) :]
+            page.write_text(f"{before}{opening}\n{table}\n{after}", encoding="utf-8")
+            return
+    raise LookupError(f"No page has the line {opening.strip()}.")
 
 
 def subplots(rows=1, columns=1, size=None, **options):

@@ -48,6 +48,13 @@ def small_fits(name, limit, estimator, workload):
     return at_most(f"{name}, `{workload}`, n = 100", limit, *np.mean(times, axis=0), "sorts")
 
 
+def convex_intervals(workload: str, n: int, limit: int) -> tuple[str, ...]:
+    data = getattr(workloads, workload)(n, 0)
+    fit, t = sh.ConvexHazard().fit(*data), np.quantile(data[0], np.linspace(0.04, 0.96, 20))
+    times = race(partial(fit.confidence_interval, t), partial(contenders.our_convex, *data))
+    return at_most(f"20 convex intervals, `{workload}`, n = {n:,}", limit, *times, "fits")
+
+
 def convex():
     data = workloads.bathtub(1000, 0)
     yield against_uhaz("Convex, `bathtub`, n = 1,000", 1000, contenders.our_convex, data)
@@ -57,6 +64,8 @@ def convex():
         yield at_most(f"Convex, `{workload}`", 4, *times, "argsorts")
         yield memory(f"Convex, `{workload}`", 200, "convex hazard", workload)
         yield small_fits("Convex", 120, sh.ConvexHazard, workload)
+        for n, limit in ((1000, 100), (MILLION, 5)):
+            yield convex_intervals(workload, n, limit)
     times = race(lambda: sh.ConvexHazardLSE().fit(time, event), lambda: np.argsort(time))
     yield at_most("Convex least squares, `weibull_censored`", 5, *times, "argsorts")
 

@@ -8,7 +8,7 @@ copyright = "the shapehaz developers"
 
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
 templates_path = ["_templates"]
-exclude_patterns = ["_build", "_templates", "results"]
+exclude_patterns = ["_build", "_templates"]
 html_theme = "furo"
 myst_heading_anchors = 3
 default_role = "code"

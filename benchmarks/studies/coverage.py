@@ -1,93 +1,176 @@
-"""The coverage of the 95% intervals that go beyond the papers."""
+"""The coverage of every interval and band, and the size of every test, under field conditions.
+
+To add a method, add its `Check`, and mark a place for its table in docs/coverage.md.
+``python -m benchmarks.studies.coverage NAME ...`` reruns some of them.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy import stats
+from numpy.random import Generator
 
 import shapehaz as sh
-from shapehaz.distributions import groeneboom_jongbloed, haupt_schaebe
 
 from ..report import write_table
-from ..suite import workloads
-from .groeneboom_jongbloed import UPPER, draw
-from .simulation import censor, covers, replicate
+from .conditions import CONDITIONS, LAWS, Floats, Kind, Law, early_and_late
+from .simulation import covers, replicate
 
-QUARTILES = np.array([0.25, 0.5, 0.75])
-CONVEX_HAZARDS = {
-    "3 t²": stats.weibull_min(3),
-    "Haupt-Schaebe, b = 0": haupt_schaebe(0),
-    "Gompertz": stats.gompertz(0.1),
+LEAST_COVERAGE, GREATEST_SIZE = 0.92, 0.07
+
+
+class Case(NamedTuple):
+    """One sample, and where to look at it."""
+
+    data: sh.Lifetimes
+    law: Law
+    t: Floats  # early and late
+    visits: Floats  # the same, moved to times that the subjects share, if they do
+    rng: Generator
+
+    def cdf(self, t: Floats) -> Floats:
+        """Return the true cdf, given survival to the first entry."""
+        start = 0 if self.data.entry is None else self.data.entry.min()
+        return np.asarray(-np.expm1(self.law.cumulative(start) - self.law.cumulative(t)))
+
+
+class Check(NamedTuple):
+    """`run` returns whether each limit or test held, and each length, or NaN for no answer."""
+
+    run: Callable[[Case], tuple[Any, Any]]
+    kinds: tuple[Kind, ...]
+    count: int = 2000
+    form: Literal["interval", "band", "test"] = "interval"
+    laws: tuple[str, ...] = tuple(LAWS)
+
+
+def _judge(interval: Any, truth: Floats) -> tuple[Any, Any]:
+    held = np.where(np.isnan(interval.high), np.nan, covers(interval, truth))
+    return held, (interval.high - interval.low) / truth
+
+
+def hazard(case: Case, make: Callable[[], Any], **options: Any) -> tuple[Any, Any]:
+    if options.get("method") == "subsampling":
+        options.update(n_resamples=100, rng=case.rng)
+    interval = make().fit(case.data).confidence_interval(case.t, **options)
+    return _judge(interval, case.law.hazard(case.t))
+
+
+def kernel_hazard(case: Case) -> tuple[Any, Any]:
+    upper = max(sh.KernelHazard().fit(case.data).upper_, min(case.t[1], case.data.time.max()))
+    return hazard(case, partial(sh.KernelHazard, upper=upper))
+
+
+def npmle_cdf(case: Case) -> tuple[Any, Any]:
+    interval = sh.NPMLE().fit(case.data).confidence_interval(case.visits)
+    return _judge(interval, case.cdf(case.visits))
+
+
+def npmle_quantile(case: Case) -> tuple[Any, Any]:
+    return _judge(sh.NPMLE().fit(case.data).quantile_interval(case.cdf(case.t)), case.t)
+
+
+def npmle_band(case: Case) -> tuple[Any, Any]:
+    """Judge the band at all times, or for tied data at all that the subjects share."""
+    band = sh.NPMLE().fit(case.data).confidence_band(n_resamples=200, rng=case.rng)
+    is_tied = case.visits is not case.t
+    t = band.time if is_tied else np.append(band.time, np.nextafter(band.time, 0))
+    return [covers(band(t), case.cdf(t)).all()], [np.ptp(band(case.visits), axis=0).mean()]
+
+
+def constant_test(case: Case, method: Any) -> tuple[Any, Any]:
+    test = partial(sh.constant_hazard_test, case.data, method=method)
+    if case.data.weights @ case.data.event < 2:
+        return [np.nan] * 3, [np.nan] * 3
+    rising = test(alternative="increasing").pvalue
+    return [rising > 0.05, rising < 0.95, 0.025 < rising < 0.975], [np.nan] * 3
+
+
+def monotone_test(case: Case, shape: Any) -> tuple[Any, Any]:
+    result = sh.monotone_hazard_test(case.data, shape=shape, n_resamples=19, rng=case.rng)
+    return [result.pvalue > 0.05], [np.nan]
+
+
+RIGHT: tuple[Kind, ...] = ("exact", "entry", "tied")
+ANY: tuple[Kind, ...] = (*RIGHT, "double", "interval")
+rising_steps = partial(sh.StepHazard, "increasing")
+
+CHECKS = {
+    "convex": Check(partial(hazard, make=sh.ConvexHazard), RIGHT),
+    "convex-pivot": Check(partial(hazard, make=sh.ConvexHazard, method="pivot"), RIGHT),
+    "step": Check(partial(hazard, make=rising_steps), RIGHT),
+    "step-bathtub": Check(partial(hazard, make=partial(sh.StepHazard, "bathtub")), RIGHT),
+    "step-wald": Check(partial(hazard, make=rising_steps, method="wald"), RIGHT),
+    "step-subsampling": Check(
+        partial(hazard, make=rising_steps, method="subsampling"), RIGHT, 200
+    ),
+    "kernel": Check(kernel_hazard, RIGHT),
+    "npmle-cdf": Check(npmle_cdf, ANY, 1000),
+    "npmle-quantile": Check(npmle_quantile, ANY, 400),
+    "npmle-band": Check(npmle_band, ("exact", "tied", "double"), 400, "band"),
+    "total-time-on-test": Check(
+        partial(constant_test, method="total-time-on-test"), RIGHT, 4000, "test", ("flat",)
+    ),
+    "proschan-pyke": Check(
+        partial(constant_test, method="proschan-pyke"), RIGHT, 2000, "test", ("flat",)
+    ),
+    "increasing": Check(partial(monotone_test, shape="increasing"), RIGHT, 1000, "test"),
+    "decreasing": Check(
+        partial(monotone_test, shape="decreasing"), RIGHT, 1000, "test", ("flat",)
+    ),
 }
-EXPONENTIAL = stats.expon(scale=0.5)
 
 
-def convex(rng, name, is_censored):
-    law = CONVEX_HAZARDS[name]
-    limits = rng.uniform(0, 2 * law.ppf(0.95), 1000) if is_censored else np.inf
-    fit = sh.ConvexHazard().fit(censor(law.rvs(1000, random_state=rng), limits))
-    t = law.ppf(QUARTILES)
-    return covers(fit.confidence_interval(t), law.pdf(t) / law.sf(t))
+def trial(rng: Generator, name: str, condition: str, law: str) -> Floats:
+    """Return rows of whether each answer held, its length, and whether it came with a warning."""
+    draw, _, step, _ = CONDITIONS[condition]
+    t = visits = early_and_late(condition, law)
+    if step is not None:
+        spacing = step(LAWS[law])
+        visits = np.maximum(np.round(t / spacing), 1) * spacing
+        t = visits - spacing / 3
+    case = Case(draw(rng, LAWS[law]), LAWS[law], t, visits, rng)
+    with warnings.catch_warnings(record=True, action="always", category=sh.DataWarning) as caught:
+        held, length = CHECKS[name].run(case)
+    return np.array([held, length, np.full(len(held), bool(caught))], dtype=float)
 
 
-def kernel(rng, d, is_censored):
-    fit = sh.KernelHazard(upper=UPPER[d]).fit(draw(rng, 1000, d, is_censored))
-    t = UPPER[d] * QUARTILES
-    return covers(fit.confidence_interval(t), groeneboom_jongbloed.hazard(t, d))
+def cell(held: Floats, length: Floats, warned: Floats, is_test: bool) -> str:
+    """Format one figure. It is bold if it misses the goal by two standard errors, unwarned."""
+    answered = ~np.isnan(held)
+    held, length, warned = held[answered], length[answered], warned[answered]
+    least = 1 - GREATEST_SIZE if is_test else LEAST_COVERAGE
+    silent_misses = np.mean((held == 0) & (warned == 0))
+    is_short = silent_misses > 1 - least + 2 * np.sqrt(least * (1 - least) / held.size)
+    text = f"{100 * (1 - held.mean() if is_test else held.mean()):.1f}"
+    text = f"**{text}**" if is_short else text
+    if not is_test:
+        text += f" ({np.median(length):.2g})"
+    return text + (f" w{100 * warned.mean():.0f}" if warned.mean() >= 0.05 else "")
 
 
-def inspected(rng, design, n=500):
-    """Return a sample and its law."""
-    if design in ("doubly censored", "two visits"):
-        ends = getattr(workloads, design.replace(" ", "_"))(n, rng)
-        return sh.Lifetimes.from_intervals(
-            *ends
-        ), stats.expon() if "visits" in design else EXPONENTIAL
-    x = EXPONENTIAL.rvs(n, random_state=rng)
-    if design == "current status":
-        time = rng.uniform(0, 1.5, n)
-        return sh.Lifetimes.current_status(time, x <= time), EXPONENTIAL
-    if design == "right-censored":
-        return censor(x, rng.uniform(0, 1.5, n)), EXPONENTIAL
-    # Seven visits, three of them at the quartiles; each is missed with probability 0.3.
-    visits = np.where(rng.random((n, 7)) < 0.3, np.nan, EXPONENTIAL.ppf(np.arange(1, 8) / 8))
-    left = np.where(visits < x[:, None], visits, 0).max(axis=1)
-    right = np.where(visits >= x[:, None], visits, np.inf).min(axis=1)
-    return sh.Lifetimes.from_intervals(left, right), EXPONENTIAL
+def study(name: str) -> None:
+    check, rows = CHECKS[name], []
+    for condition in (key for key, value in CONDITIONS.items() if value.kind in check.kinds):
+        row = [condition]
+        for law in check.laws:
+            results = replicate(trial, check.count, name, condition, law).transpose(2, 1, 0)
+            row += [cell(*column, is_test=check.form == "test") for column in results]
+        rows.append(row)
+    parts = {1: [""], 2: [", early", ", late"], 3: [", for a rise", ", for a fall", ", two-sided"]}
+    header = [law.capitalize() + part for law in check.laws for part in parts[len(results)]]
+    write_table(f"coverage {name}", [f"{check.count:,} samples each", *header], rows)
 
 
-def npmle(rng, design):
-    data, law = inspected(rng, design)
-    return covers(sh.NPMLE().fit(data).confidence_interval(law.ppf(QUARTILES)), QUARTILES)
+def main(names: Iterable[str] = CHECKS) -> None:
+    for name in names:
+        study(name)
 
 
-def median(rng, design):
-    data, law = inspected(rng, design)
-    return [covers(sh.NPMLE().fit(data).quantile_interval(0.5), law.median())]
+if __name__ == "__main__":
+    from . import coverage  # by its own name, so that the workers can import its functions
 
-
-def main():
-    rows = []
-
-    def add(interval, design, trial, count, *arguments):
-        shares = replicate(trial, count, *arguments).mean(axis=0)
-        cells = [f"{100 * share:.1f}" for share in shares]
-        cells = cells if len(cells) == 3 else ["", *cells, ""]
-        rows.append([interval, design, *cells, f"{100 * np.sqrt(0.95 * 0.05 / count):.1f}"])
-
-    for is_censored, suffix in ((False, ""), (True, ", censored")):
-        for name in CONVEX_HAZARDS:
-            add("`ConvexHazard`", name + suffix, convex, 4000, name, is_censored)
-    for is_censored, suffix in ((False, ""), (True, ", censored")):
-        for d in (0, 1):
-            add("`KernelHazard`", f"d = {d}{suffix}", kernel, 2000, d, is_censored)
-    designs = (
-        "right-censored",
-        "doubly censored",
-        "current status",
-        "two visits",
-        "fixed schedule",
-    )
-    for design in designs:
-        add("`NPMLE`, cdf", design, npmle, 2000, design)
-    for design in designs:
-        add("`NPMLE`, median", design, median, 1000, design)
-    write_table("coverage", ["Interval", "Design", "1/4", "1/2", "3/4", "Standard error"], rows)
+    coverage.main(sys.argv[1:] or CHECKS)
