@@ -27,7 +27,7 @@ test-sanitized: $(VENV)/has-test
 lint: $(VENV)/has-plot $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint shapehaz/_core/*.pyx shapehaz/_core/*.pxd
+	$(BIN)/cython-lint shapehaz/_core
 	$(BIN)/mypy
 
 docs: $(VENV)/has-docs

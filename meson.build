@@ -13,7 +13,21 @@ py = import('python').find_installation(pure: false)
 subdir('shapehaz/_core')
 
 left_out = ['_core', '__pycache__']
-foreach folder : ['_cli', '_convex', '_curves', '_npmle', '_smooth', '_step', 'datasets', 'distributions']
+foreach folder : [
+  '_base',
+  '_cli',
+  '_convex',
+  '_curves',
+  '_data',
+  '_display',
+  '_npmle',
+  '_shapes',
+  '_smooth',
+  '_step',
+  '_util',
+  'datasets',
+  'distributions',
+]
   left_out += folder / '__pycache__'
 endforeach
 

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 try:
-    from ._core import tabulate as _tabulate  # noqa: F401
+    from ._core.tables import tabulate as _tabulate  # noqa: F401
 except ImportError as error:
     raise ImportError(
         "shapehaz's kernels are not built. If this is a source checkout, run 'make demo' or "
@@ -12,25 +12,25 @@ except ImportError as error:
     ) from error
 
 from . import datasets
-from ._convex.least_squares import ConvexHazardLSE
-from ._convex.likelihood import ConvexHazard
-from ._exceptions import ConvergenceWarning, CoverageWarning, DataWarning, NotFittedError
-from ._lifetimes import Lifetimes
-from ._npmle.estimator import NPMLE
-from ._npmle.multiplicative import MultiplicativeNPMLE
-from ._results import (
+from ._base.results import (
     CalibratedInterval,
     ConfidenceBand,
     ConfidenceInterval,
     Convergence,
     SignificanceResult,
 )
-from ._smooth.constant_test import constant_hazard_test
+from ._convex.least_squares import ConvexHazardLSE
+from ._convex.likelihood import ConvexHazard
+from ._data.lifetimes import Lifetimes
+from ._npmle.estimator import NPMLE
+from ._npmle.multiplicative import MultiplicativeNPMLE
+from ._shapes.constant import constant_hazard_test
+from ._shapes.monotone import monotone_hazard_test
 from ._smooth.kernel import KernelHazard
-from ._smooth.monotone_test import monotone_hazard_test
 from ._smooth.penalized import PenalizedHazard
 from ._step.least_squares import StepHazardLSE
 from ._step.likelihood import StepHazard
+from ._util.exceptions import ConvergenceWarning, CoverageWarning, DataWarning, NotFittedError
 
 if TYPE_CHECKING:
     from . import distributions

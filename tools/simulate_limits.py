@@ -10,13 +10,13 @@ import numpy as np
 from joblib import parallel_config
 from scipy.special import expit
 
-from shapehaz._cone_problem import ConeProblem
+from shapehaz._base.cone_problems import LikelihoodProblem
+from shapehaz._base.resampling import resample
 from shapehaz._convex.profile import ConvexProfile, PullSite
-from shapehaz._core.free_knots import FreeKnotCone
-from shapehaz._core.least_squares import LeastSquares
-from shapehaz._core.pava import isotonic
-from shapehaz._core.support_reduction import reduce_support
-from shapehaz._resampling import resample
+from shapehaz._core.cone.free_knots import FreeKnotCone
+from shapehaz._core.cone.least_squares import LeastSquares
+from shapehaz._core.cone.support_reduction import reduce_support
+from shapehaz._core.isotonic.pava import isotonic
 
 TABLES = Path(__file__).parents[1] / "shapehaz" / "distributions"
 # Even on the scale of log odds, up to where about a hundred draws in a million lie. Lower
@@ -66,7 +66,9 @@ def convex_ratio(rng: np.random.Generator, count: int = 300) -> float:
     only. Failures come at a unit rate, and t is anywhere in the window.
     """
     edges = np.append(0, np.cumsum(rng.standard_exponential(count + 1)))
-    problem = ConeProblem(edges, np.append(np.ones(count), 0), np.ones(count + 1), 1.0, count)
+    problem = LikelihoodProblem(
+        edges, np.append(np.ones(count), 0), 1.0, np.ones(count + 1), count
+    )
     site = PullSite(ConvexProfile(problem, None), rng.uniform(0, edges[-1]))
     sign = 1 if site.fitted < 1 else -1
     cone, strength, too_weak, too_strong, ratio = site.warm_cone(), 4.0, 0.0, np.inf, 0.0

@@ -7,7 +7,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
 options=(-Csetup-args=-Dboundscheck=true -Csetup-args=-Doptimization=1)
-tests=(core convex step smooth npmle test_cases.py test_input_rules.py)
+tests=(core convex step smooth npmle base/test_cases.py base/test_input_rules.py base/test_proofs.py)
 preload=""
 if [ "$1" = sanitized ]; then
   options+=(-Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false)

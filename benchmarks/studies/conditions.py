@@ -1,4 +1,4 @@
-"""The field conditions: the samples that users bring, from flat, linear and curved hazards."""
+"""The field conditions: the samples that users bring, from hazards of several forms."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -41,7 +41,7 @@ class Law(NamedTuple):
         return np.asarray(self.reach(self.cumulative(alive_at) + rng.exponential(size=n)))
 
 
-LAWS = {"flat": Law(), "linear": Law(power=2), "curved": Law(growth=2.2)}
+LAWS = {"flat": Law(), "linear": Law(power=2), "curved": Law(growth=2.2), "falling": Law(0.7)}
 
 
 class Condition(NamedTuple):

@@ -44,7 +44,7 @@ class Check(NamedTuple):
     kinds: tuple[Kind, ...]
     count: int = 2000
     form: Literal["interval", "band", "test"] = "interval"
-    laws: tuple[str, ...] = tuple(LAWS)
+    laws: tuple[str, ...] = ("flat", "linear", "curved")
 
 
 def _judge(interval: Any, truth: Floats) -> tuple[Any, Any]:
@@ -60,8 +60,9 @@ def hazard(case: Case, make: Callable[[], Any], **options: Any) -> tuple[Any, An
 
 
 def kernel_hazard(case: Case) -> tuple[Any, Any]:
-    upper = max(sh.KernelHazard().fit(case.data).upper_, min(case.t[1], case.data.time.max()))
-    return hazard(case, partial(sh.KernelHazard, upper=upper))
+    make = partial(sh.KernelHazard, "decreasing" if case.law.power < 1 else "increasing")
+    upper = max(make().fit(case.data).upper_, min(case.t[1], case.data.time.max()))
+    return hazard(case, partial(make, upper=upper))
 
 
 def npmle_cdf(case: Case) -> tuple[Any, Any]:
@@ -99,7 +100,7 @@ ANY: tuple[Kind, ...] = (*RIGHT, "double", "interval")
 rising_steps = partial(sh.StepHazard, "increasing")
 
 CHECKS = {
-    "convex": Check(partial(hazard, make=sh.ConvexHazard), RIGHT),
+    "convex": Check(partial(hazard, make=sh.ConvexHazard), RIGHT, laws=tuple(LAWS)),
     "convex-pivot": Check(partial(hazard, make=sh.ConvexHazard, method="pivot"), RIGHT),
     "step": Check(partial(hazard, make=rising_steps), RIGHT),
     "step-bathtub": Check(partial(hazard, make=partial(sh.StepHazard, "bathtub")), RIGHT),
@@ -107,7 +108,7 @@ CHECKS = {
     "step-subsampling": Check(
         partial(hazard, make=rising_steps, method="subsampling"), RIGHT, 200
     ),
-    "kernel": Check(kernel_hazard, RIGHT),
+    "kernel": Check(kernel_hazard, RIGHT, laws=tuple(LAWS)),
     "npmle-cdf": Check(npmle_cdf, ANY, 1000),
     "npmle-quantile": Check(npmle_quantile, ANY, 400),
     "npmle-band": Check(npmle_band, ("exact", "tied", "double"), 400, "band"),

@@ -8,31 +8,20 @@ import shapehaz as sh
 
 from ..measure import race
 from ..report import save, subplots, write_table
+from ..suite.jankowski_wellner import ESTIMATORS, METHODS, estimator, gaps, samples
 from ..suite.workloads import bathtub
 from .simulation import mean_and_error, replicate
 
-METHODS = {
-    "grid 100": {"method": "grid"},
-    "gridless 100": {"method": "gridless"},
-    "grid 1,000": {"method": "grid", "grid_size": 1000},
-    "exact": {},
-}
-ESTIMATORS = {
-    "likelihood": sh.ConvexHazard,
-    "least squares": partial(sh.ConvexHazardLSE, upper=0.8),
-}
-
 
 def accuracy_and_time():
-    samples, rows = [sh.Lifetimes(*bathtub(100, seed)) for seed in range(20)], []
-    for criterion, estimator in ESTIMATORS.items():
-        fits = [estimator(**options) for options in METHODS.values()]
-        gaps = np.array([[fit.fit(data).convergence_.gap for fit in fits] for data in samples])
+    rows = []
+    for criterion in ESTIMATORS:
+        fits = [estimator(criterion, method) for method in METHODS]
         times = np.array(
-            [race(*(partial(fit.fit, data) for fit in fits), rounds=2) for data in samples]
+            [race(*(partial(fit.fit, data) for fit in fits), rounds=2) for data in samples()]
         )
-        for name, gap, seconds in zip(METHODS, gaps.T, times.T, strict=True):
-            low, median, high = np.quantile(gap, [0.25, 0.5, 0.75])
+        for name, seconds in zip(METHODS, times.T, strict=True):
+            low, median, high = np.quantile(gaps(criterion, name), [0.25, 0.5, 0.75])
             rows.append(
                 [
                     criterion,
@@ -55,9 +44,9 @@ def accuracy_and_time():
 def bisection():
     data = sh.Lifetimes(*bathtub(100, 4))
     figure, axes = subplots(1, 2, (9, 3.6))
-    for ax, estimator in zip(axes, ESTIMATORS.values(), strict=True):
-        for name, options in METHODS.items():
-            estimator(**options).fit(data).plot_profile(
+    for ax, criterion in zip(axes, ESTIMATORS, strict=True):
+        for name in METHODS:
+            estimator(criterion, name).fit(data).plot_profile(
                 np.linspace(0.35, 0.75, 41), ax=ax, label=name
             )
         values = np.concatenate(

@@ -1,18 +1,22 @@
-"""Tables 1 to 5 of Wellner and Zhan (1997)."""
-
-import itertools
-import time
-import warnings
+"""Tables 1 to 5 and Figures 1 and 2 of Wellner and Zhan (1997)."""
 
 import numpy as np
 
 import shapehaz as sh
+from shapehaz._npmle.band import bootstrap_errors
 
-from ..report import write_table
+from ..report import save, subplots, write_table
+from ..suite.wellner_zhan import DESIGNS, SIZES, TABLES, deviation, run, samples, small_counts
 from ..suite.workloads import doubly_censored
 from .simulation import mean_and_error, replicate
 
-SIZES = (500, 1000, 1500, 2000, 2500, 3000, 4000, 5000)
+# By design, the published iterations of ICM, the hybrid and EM.
+TABLE_1 = (
+    ("1 ± 0", "1 ± 0", "1 ± 0"),
+    ("17.1 ± 9.3", "2.9 ± 2.2", "17.9 ± 14.0"),
+    ("3.6 ± 1.7", "2.0 ± 0.9", "34.7 ± 30.5"),
+    ("20.4 ± 15.5", "3.0 ± 2.4", "20.4 ± 24.9"),
+)
 # The published iterations of EM and the hybrid, then their times.
 PUBLISHED = {
     2: (
@@ -36,87 +40,65 @@ PUBLISHED = {
 }
 
 
-def equal_masses(data):
-    """Return the paper's start for distinct times, without the trivial ones at both ends."""
-    is_left, is_right = data.left <= 0, data.right == np.inf
-    order = np.argsort(np.where(is_right, data.left, data.right))
-    first, last = np.flatnonzero(~is_right[order]), np.flatnonzero(~is_left[order])[-1]
-    size = last + is_right[order[last]] + 1 - first[0]
-    return np.clip((np.arange(1, len(data) + 1) - first[0]) / size, 0, 1)
-
-
-def run(method, data, stop):
-    """Return the iterations and seconds from the paper's start; Newton uses its own."""
-    start = None if method == "newton" else equal_masses(data)
-    estimator = sh.NPMLE(method=method, stop=stop, tol=1e-7, start=start)
-    began = time.perf_counter()
-    with warnings.catch_warnings(action="ignore", category=sh.ConvergenceWarning):
-        estimator.fit(data)
-    return estimator.convergence_.n_iter, time.perf_counter() - began
-
-
-def table_1():
-    names = {"1": "exact", "2": "right", "3": "left"}
-    designs = {
-        "Empirical": ("11111", ("1 ± 0", "1 ± 0", "1 ± 0")),
-        "Kaplan-Meier": ("11222", ("17.1 ± 9.3", "2.9 ± 2.2", "17.9 ± 14.0")),
-        "Interval, case 1": ("22233", ("3.6 ± 1.7", "2.0 ± 0.9", "34.7 ± 30.5")),
-        "Double": ("11223", ("20.4 ± 15.5", "3.0 ± 2.4", "20.4 ± 24.9")),
-    }
+def table_1() -> None:
     rows = []
-    for design, (kinds, published) in designs.items():
-        samples = [
-            sh.Lifetimes.doubly_censored(range(1, 6), [names[kind] for kind in order])
-            for order in sorted(set(itertools.permutations(kinds)))
-        ]
+    for design, published in zip(DESIGNS, TABLE_1, strict=True):
         for method, theirs in zip(
             ("icm", "hybrid", "em", "newton"), (*published, ""), strict=True
         ):
-            counts = np.array([run(method, data, "fenchel")[0] for data in samples])
-            ours = f"{counts.mean():.1f} ± {counts.std():.1f}"
-            rows.append(
-                [design, method, theirs, ours, f"{np.median(counts):g}", sum(counts > 1000)]
-            )
-    header = ["Censoring", "Method", "Published", "Ours", "Our median", "Over 1,000"]
+            row = [design, method, theirs]
+            for stop in ("half-fenchel", "fenchel"):
+                counts = small_counts(design, method, stop)
+                row += [
+                    f"{counts.mean():.1f} ± {deviation(counts):.1f}",
+                    f"{np.median(counts):g}",
+                ]
+            rows.append(row)
+    header = ["Censoring", "Method", "Published", "Half rule", "Median", "Printed rule", "Median"]
     write_table("wellner_zhan_1", header, rows)
 
 
-def tables_2_to_4():
-    for number, stop, ranks in (
-        (2, "fenchel", (5, 16)),
-        (3, "likelihood", (5, 16)),
-        (4, "fenchel", (8, 12)),
-    ):
-        rows = []
-        for n, em, hybrid, em_time, hybrid_time in zip(SIZES, *PUBLISHED[number], strict=True):
-            samples = [
-                sh.Lifetimes.from_intervals(*doubly_censored(n, seed, *ranks)) for seed in range(5)
-            ]
-            counts, seconds = np.array(
-                [
-                    [run(method, data, stop) for data in samples]
-                    for method in ("em", "hybrid", "newton")
-                ]
-            ).transpose(2, 0, 1)
-            rows.append(
-                [
-                    n,
-                    f"{em} / {mean_and_error(counts[0], 0)}",
-                    f"{hybrid} / {mean_and_error(counts[1], 0)}",
-                    mean_and_error(counts[2], 1),
-                    f"{em_time / hybrid_time:.0f} / {mean_and_error(seconds[0] / seconds[1], 0)}",
-                    mean_and_error(seconds[1] / seconds[2], 0),
-                ]
-            )
-        header = [
-            "n",
-            "EM",
-            "Hybrid",
-            "Newton",
-            "Time, EM over hybrid",
-            "Time, hybrid over Newton",
-        ]
-        write_table(f"wellner_zhan_{number}", header, rows)
+def large_sample_row(table: int, index: int) -> dict[str, str]:
+    em, hybrid, em_time, hybrid_time = (column[index] for column in PUBLISHED[table])
+    data, stop = samples(table, SIZES[index]), TABLES[table][0]
+    row, seconds = {"n": f"{SIZES[index]:,}"}, {}
+    for name, published in (("EM", [em]), ("Hybrid", [hybrid]), ("Newton", [])):
+        has_half = stop == "fenchel" and published
+        figures = list(map(str, published))
+        for rule in ("half-fenchel", stop) if has_half else (stop,):
+            counts, seconds[name] = np.transpose([run(name.lower(), each, rule) for each in data])
+            figures.append(mean_and_error(counts, 0 if published else 1))
+        row[name] = " / ".join(figures)
+    ours = mean_and_error(seconds["EM"] / seconds["Hybrid"], 0)
+    return row | {
+        "Time, EM over hybrid": f"{em_time / hybrid_time:.0f} / {ours}",
+        "Time, hybrid over Newton": mean_and_error(seconds["Hybrid"] / seconds["Newton"], 0),
+    }
+
+
+def tables_2_to_4() -> None:
+    for table in TABLES:
+        rows = [large_sample_row(table, index) for index in range(len(SIZES))]
+        write_table(f"wellner_zhan_{table}", list(rows[0]), [row.values() for row in rows])
+
+
+def figures() -> None:
+    large, small = (
+        sh.NPMLE().fit(sh.Lifetimes.from_intervals(*doubly_censored(n, 0))) for n in (3000, 500)
+    )
+    figure, axes = subplots(1, 3)
+    large.plot("cdf", ax=axes[0], confidence_level=None)
+    band = small.confidence_band(n_resamples=500, rng=0)
+    small.plot("cdf", ax=axes[1], band=band)
+    t = np.linspace(0, 1, 200)
+    for ax, title in zip(axes, ("1: n = 3,000", "2a: n = 500"), strict=False):
+        ax.plot(t, -np.expm1(-2 * t), "k:")
+        ax.set(title=f"Figure {title}", xlim=(0, 1), ylim=(0, 1))
+    errors = bootstrap_errors(small._data, small._curve, small.tol, 500, 0, None, False)
+    axes[2].hist(np.sqrt(500) * errors, 25)
+    axes[2].axvline(band.critical_value, color="k")
+    axes[2].set(title="Figure 2b", xlabel="greatest weighted error", ylabel="resamples")
+    save(figure, "wellner_zhan")
 
 
 ALPHAS = (0.01, 0.05, 0.10, 0.15, 0.20)
@@ -149,4 +131,5 @@ def table_5():
 def main():
     table_1()
     tables_2_to_4()
+    figures()
     table_5()

@@ -35,21 +35,6 @@ class Convex:
         return sh.ConvexHazard().fit(*self.data).knots_.size
 
 
-class ConvexOnGrid:
-    params = (("grid", "gridless"), (100, 1000))
-    param_names = ("method", "grid_size")
-
-    def setup(self, method, grid_size):
-        self.estimator = sh.ConvexHazard(method=method, grid_size=grid_size)
-        self.data = workloads.bathtub(100, 0)
-
-    def time_fit(self, method, grid_size):
-        self.estimator.fit(*self.data)
-
-    def track_gap(self, method, grid_size):
-        return self.estimator.fit(*self.data).convergence_.gap
-
-
 class Step:
     params = (("increasing", "bathtub", "unimodal"), SIZES)
     param_names = ("shape", "n")

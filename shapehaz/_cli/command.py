@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import NPMLE, ConvexHazard, KernelHazard, Lifetimes, StepHazard, datasets
-from .._exceptions import RowError
+from .._util.exceptions import RowError
 from . import output
 from .arguments import ROLES, parser
 from .errors import CommandError, printable, quoted

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._optional import import_extra
-from .._typing import Floats
+from .._util.optional import import_extra
+from .._util.typing import Floats
 from .errors import CommandError, printable, quoted
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._exceptions import RowError
-from .._lifetimes import Lifetimes
-from .._typing import Indices
+from .._data.lifetimes import Lifetimes
+from .._util.exceptions import RowError
+from .._util.typing import Indices
 from .cells import (
     INFINITIES,
     MISSING,

@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from .._optional import import_extra
+from .._util.optional import import_extra
 from .errors import CommandError, quoted
 
 MOST_BYTES = 512 * 2**20

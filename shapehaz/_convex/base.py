@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._columns import as_query, refuse_rows
-from .._cone_problem import ConeProblem
+from .._base.cone_problems import ConeProblem
+from .._base.facts import listed
+from .._base.hazard_estimator import HazardEstimator, per_unit
+from .._base.results import Convergence, warn_unless_converged
 from .._curves.piecewise import LinearCurve
-from .._hazard_estimator import HazardEstimator, per_unit
-from .._options import check_choice, check_count, check_number, check_positive
-from .._results import Convergence, warn_unless_converged
-from .._typing import Floats, Values
+from .._data.columns import as_query, refuse_rows
+from .._display.hazards import plot_profile
+from .._util.options import check_choice, check_count, check_number, check_positive
+from .._util.typing import Floats, Values
 from .solve import Solver
 
 if TYPE_CHECKING:
@@ -74,14 +76,10 @@ class ConvexEstimator(HazardEstimator):
 
         By default the antimodes are 41 that span the domain. `line_options` go to ``ax.plot``.
         """
-        from .._plotting import plot_profile
-
         if antimodes is None:
             antimodes = np.linspace(*self.domain_, 41)
         times = np.sort(as_query("antimodes", antimodes), axis=None)
-        is_likelihood = self._solver.problem.at_risk is not None
-        name = "minus profile log-likelihood" if is_likelihood else "profile sum of squares"
-        values = np.asarray(self.profile(times))
+        values, name = np.asarray(self.profile(times)), self._solver.problem.profile_name
         return plot_profile(times, values, self.bisection_trace_, name, ax, line_options)
 
     @abstractmethod
@@ -91,7 +89,7 @@ class ConvexEstimator(HazardEstimator):
     def _fit_problem(self, problem: ConeProblem) -> float:
         """Set the fitted attributes that both estimators have, and return the criterion."""
         method = check_choice("method", self.method, ("exact", "grid", "gridless"))
-        if problem.intervals is not None and method != "exact":
+        if not problem.has_only_points and method != "exact":
             raise ValueError(
                 f"method={method!r} needs exact or right-censored times. Use method='exact'."
             )
@@ -116,11 +114,16 @@ class ConvexEstimator(HazardEstimator):
         if solution.trace is not None:
             criteria = [self._criterion_of(objective) for objective in solution.trace[1]]
             self.bisection_trace_ = np.column_stack([solution.trace[0] * unit, criteria])
-        self.convergence_ = solution.convergence
-        if problem.at_risk is None:
-            self.convergence_ = self.convergence_._replace(gap=self.convergence_.gap / unit)
+        converged, n_iter, gap = solution.convergence
+        self.convergence_ = Convergence(converged, n_iter, problem.gap_in_user_units(gap))
         warn_unless_converged(self.convergence_)
         return self._criterion_of(solution.objective)
+
+    def _facts(self) -> dict[str, str]:
+        return super()._facts() | {
+            "knots": listed(self.knots_),
+            "antimode": f"{self.antimode_:.6g}",
+        }
 
     def _fixed_antimode(self) -> float | None:
         shape = check_choice("shape", self.shape, ("bathtub", "increasing", "decreasing"))

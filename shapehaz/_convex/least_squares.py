@@ -1,7 +1,8 @@
 """The least-squares estimator of a convex hazard."""
 
-from .._cone_problem import ConeProblem
-from .._risk_table import RiskTable
+from .._base.cone_problems import LeastSquaresProblem
+from .._base.facts import convergence_facts
+from .._data.risk_table import RiskTable
 from .base import ConvexEstimator, Method, Shape
 
 
@@ -76,7 +77,13 @@ class ConvexHazardLSE(ConvexEstimator):
     def _fit_table(self, table: RiskTable) -> None:
         self.upper_ = table.window_end(self.upper)
         self.domain_ = (table.start, self.upper_)
-        self.criterion_ = self._fit_problem(ConeProblem.least_squares(table, self.upper_))
+        self.criterion_ = self._fit_problem(LeastSquaresProblem.of(table, self.upper_))
+
+    def _facts(self) -> dict[str, str]:
+        return super()._facts() | {
+            "criterion": f"{self.criterion_:.6g}",
+            **convergence_facts(self.convergence_),
+        }
 
     def _criterion_of(self, objective: float) -> float:
         return 0.0 - self._solver.problem.in_user_units(objective)

@@ -6,12 +6,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._cone_problem import ConeProblem
-from .._exceptions import CoverageWarning, warn
-from .._options import check_choice, check_level
-from .._results import ConfidenceInterval
-from .._risk_table import RiskTable
-from .._typing import Floats
+from .._base.cone_problems import LikelihoodProblem
+from .._base.facts import likelihood_facts
+from .._base.results import ConfidenceInterval
+from .._data.risk_table import RiskTable
+from .._util.exceptions import CoverageWarning, warn
+from .._util.options import check_choice, check_level
+from .._util.typing import Floats
 from .base import ConvexEstimator
 from .profile import ConvexProfile, pooled
 
@@ -75,6 +76,7 @@ class ConvexHazard(ConvexEstimator):
     """
 
     log_likelihood_: float
+    _problem: LikelihoodProblem
 
     def confidence_interval(
         self,
@@ -118,7 +120,7 @@ class ConvexHazard(ConvexEstimator):
         return ConfidenceInterval(low, high)
 
     def _ratio_limits(self, t: Floats, cutoff: float) -> Floats:
-        problem, antimode = self._solver.problem, self._fixed_antimode()
+        problem, antimode = self._problem, self._fixed_antimode()
         unit = problem.unit
         profile = ConvexProfile(pooled(problem), None if antimode is None else antimode / unit)
         with np.errstate(over="ignore"):
@@ -157,8 +159,11 @@ class ConvexHazard(ConvexEstimator):
         return "falling" if self.shape == "decreasing" else "rising"
 
     def _fit_table(self, table: RiskTable) -> None:
-        problem = ConeProblem.likelihood(table, drop_last=self.shape != "decreasing")
-        self.log_likelihood_ = 0.0 - self._fit_problem(problem)
+        self._problem = LikelihoodProblem.of(table, drop_last=self.shape != "decreasing")
+        self.log_likelihood_ = 0.0 - self._fit_problem(self._problem)
+
+    def _facts(self) -> dict[str, str]:
+        return super()._facts() | likelihood_facts(self.log_likelihood_, self.convergence_)
 
     def _criterion_of(self, objective: float) -> float:
-        return -self._solver.problem.in_user_units(objective) - self._log_likelihood_at_start()
+        return -self._problem.in_user_units(objective) - self._log_likelihood_at_start()

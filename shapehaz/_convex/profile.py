@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._cone_problem import ConeProblem
-from .._core.coarsen import coarsen
-from .._core.free_knots import FreeKnotCone
-from .._core.likelihood import Likelihood
-from .._core.support_reduction import reduce_support
-from .._core.tabulate import rebin
-from .._typing import Floats
+from .._base.cone_problems import LikelihoodProblem
+from .._core.cone.coarsen import coarsen
+from .._core.cone.free_knots import FreeKnotCone
+from .._core.cone.likelihood import Likelihood
+from .._core.cone.support_reduction import reduce_support
+from .._util.typing import Floats
 
 _MOST_CELLS = 2400
 _MOST_PULLS = 60
@@ -27,14 +26,13 @@ _NEAR_ENOUGH = 0.03  # in log(deviance); what is left after the last correction 
 _SLIVER = 1e-7  # the share of a cell that takes the extra exposure
 
 
-def pooled(problem: ConeProblem) -> ConeProblem:
+def pooled(problem: LikelihoodProblem) -> LikelihoodProblem:
     """Return a problem of a few thousand cells at most, with all but the same profile.
 
     Runs of failures are pooled at their centres, and the cells are also cut wherever the number
     at risk has changed by a set share.
     """
-    edges, failures, at_risk, *_ = problem
-    assert at_risk is not None
+    edges, failures, at_risk = problem.edges, problem.mass, problem.at_risk
     if failures.size <= _MOST_CELLS:
         return problem
     centres, mass = edges, failures
@@ -45,8 +43,7 @@ def pooled(problem: ConeProblem) -> ConeProblem:
     points = centres[1:][mass > 0]
     cuts = np.unique(np.concatenate([edges[[0, -1]], points, steps]))
     pooled_mass = np.bincount(cuts.searchsorted(points) - 1, mass[mass > 0], cuts.size - 1)
-    mean_at_risk = rebin(edges, failures, at_risk, cuts, 1)[1] / np.diff(cuts)
-    return problem._replace(edges=cuts, mass=pooled_mass.astype(float), at_risk=mean_at_risk)
+    return problem.on_cells(cuts, pooled_mass.astype(float))
 
 
 class ProfilePoint(NamedTuple):
@@ -60,7 +57,7 @@ class ProfilePoint(NamedTuple):
 class ConvexProfile:
     """The profile likelihood of h(t), in the problem's unit of time."""
 
-    def __init__(self, problem: ConeProblem, antimode: float | None) -> None:
+    def __init__(self, problem: LikelihoodProblem, antimode: float | None) -> None:
         self.problem = problem
         self.start, self.end = start, end = problem.edges.item(0), problem.edges.item(-1)
         self.last_falling, self.first_rising = (end, start) if antimode is None else [antimode] * 2
@@ -91,8 +88,8 @@ class PullSite:
     """The problem with a sliver of a cell that ends at t, where the pulls act."""
 
     def __init__(self, profile: ConvexProfile, t: float) -> None:
-        edges, failures, at_risk, *_ = profile.problem
-        assert at_risk is not None
+        problem = profile.problem
+        edges, failures, at_risk = problem.edges, problem.mass, problem.at_risk
         cell = max(int(edges.searchsorted(t)) - 1, 0)
         first, last = edges.item(cell), edges.item(cell + 1)
         if t == first:

@@ -4,18 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._cone_problem import ConeProblem
-from .._core.criterion import Criterion
-from .._core.free_knots import FreeKnotCone
-from .._core.grid_reduction import reduce_on_grid
-from .._core.support_reduction import reduce_support
-from .._results import Convergence
-from .._typing import Floats
+from .._base.cone_problems import ConeProblem
+from .._base.results import Convergence
+from .._core.cone.criterion import Criterion
+from .._core.cone.free_knots import FreeKnotCone
+from .._core.cone.grid_reduction import reduce_on_grid
+from .._core.cone.support_reduction import reduce_support
+from .._util.typing import Floats
 
 _MOST_BISECTIONS = 60
 _CELLS_WORTH_COARSENING = 2000
 _CELLS_WORTH_FOCUSING = 50_000
 _WARM_UP_TOL = 1e-5
+_NO_KNOTS = np.empty(0)
 
 
 class Solution(NamedTuple):
@@ -49,12 +50,11 @@ class Solver(NamedTuple):
     def exact(self, antimode: float | None) -> Solution:
         cone = self._cone(antimode)
         self._warm_up(cone, self.problem)
-        if self.problem.intervals is None and self.problem.mass.size > _CELLS_WORTH_FOCUSING:
-            focused = self.problem.coarsened(cone.kinks()[0])
+        if focused := self.problem.coarsened(cone.kinks()[0], _CELLS_WORTH_FOCUSING):
             reduce_support(cone, focused.criterion(), self.tol, self.max_iter)
         criterion = self.problem.criterion()
         solution = self._reduce(cone, criterion, self.tol, self.max_iter)
-        if self.problem.intervals is None or not solution.convergence.converged:
+        if self.problem.has_only_points or not solution.convergence.converged:
             return solution
         return self._with_close_knots_merged(solution, cone, criterion)
 
@@ -92,9 +92,7 @@ class Solver(NamedTuple):
         for _ in range(_MOST_BISECTIONS):
             objectives = objectives_at(points)
             best = objectives.max()
-            allowed = self.tol * (
-                best if self.problem.at_risk is None else self.problem.total_weight
-            )
+            allowed = self.tol * self.problem.scale(best)
             # The papers bound the sum of the squared differences, as this does.
             is_level = np.hypot.reduce(best - objectives) <= allowed
             if is_level or points[-1] - points[0] < narrowest:
@@ -143,8 +141,7 @@ class Solver(NamedTuple):
 
     def _warm_up(self, cone: FreeKnotCone, problem: ConeProblem) -> None:
         """Fit ever finer approximations of a large problem, each from the one before."""
-        if problem.intervals is None and problem.mass.size > _CELLS_WORTH_COARSENING:
-            coarser = problem.coarsened(np.empty(0))
+        if coarser := problem.coarsened(_NO_KNOTS, _CELLS_WORTH_COARSENING):
             self._warm_up(cone, coarser)
             reduce_support(cone, coarser.criterion(), _WARM_UP_TOL, self.max_iter)
 

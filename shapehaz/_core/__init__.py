@@ -1,1 +1,5 @@
-"""Cython kernels: arrays in, arrays and a status out. They import nothing of the package."""
+"""Cython kernels: arrays in, arrays and a status out. They import nothing else of the package.
+
+Each folder is one solver, and its ``__init__.py`` says in what order to read it. They share
+`numerics.pxd`, small inlined routines, and `workspace.pyx`, scratch memory.
+"""

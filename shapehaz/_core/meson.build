@@ -28,44 +28,43 @@ runtime = custom_target(
 )
 py.extension_module('_cython_runtime', runtime, install: true, subdir: 'shapehaz/_core')
 
-kernels = [
-  'bootstrap',
-  'coarsen',
-  'cone',
-  'convex_cone',
-  'criterion',
-  'free_knots',
-  'grid_reduction',
-  'icm',
-  'interval_likelihood',
-  'laplacian',
-  'least_squares',
-  'likelihood',
-  'likelihood_ratio',
-  'mixture',
-  'newton',
-  'npmle',
-  'ordering',
-  'pava',
-  'step_cone',
-  'support_reduction',
-  'tabulate',
-  'triweight',
-  'turnbull',
-  'workspace',
-]
+kernels = {
+  '.': ['workspace'],
+  'cone': [
+    'active_set',
+    'coarsen',
+    'cone',
+    'convex_cone',
+    'criterion',
+    'free_knots',
+    'grid_reduction',
+    'interval_likelihood',
+    'least_squares',
+    'likelihood',
+    'model',
+    'step_cone',
+    'support_reduction',
+  ],
+  'isotonic': ['likelihood_ratio', 'pava', 'triweight'],
+  'mixture': ['bootstrap', 'icm', 'laplacian', 'mixture', 'newton', 'npmle', 'turnbull'],
+  'tables': ['ordering', 'tabulate'],
+}
 
-foreach kernel : kernels
-  py.extension_module(
-    kernel,
-    kernel + '.pyx',
-    cython_args: cython_args + ['--shared=shapehaz._core._cython_runtime'],
-    c_args: c_args,
-    dependencies: libm,
-    install: true,
-    subdir: 'shapehaz/_core',
-  )
-  py.install_sources(kernel + '.pyi', subdir: 'shapehaz/_core')
+foreach folder, names : kernels
+  subdir = folder == '.' ? 'shapehaz/_core' : 'shapehaz/_core' / folder
+  py.install_sources(folder / '__init__.py', subdir: subdir)
+  foreach name : names
+    py.extension_module(
+      name,
+      folder / name + '.pyx',
+      cython_args: cython_args + ['--shared=shapehaz._core._cython_runtime'],
+      c_args: c_args,
+      dependencies: libm,
+      install: true,
+      subdir: subdir,
+    )
+    py.install_sources(folder / name + '.pyi', subdir: subdir)
+  endforeach
 endforeach
 
-py.install_sources('__init__.py', 'arrays.py', subdir: 'shapehaz/_core')
+py.install_sources('arrays.py', subdir: 'shapehaz/_core')

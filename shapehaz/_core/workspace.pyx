@@ -35,7 +35,7 @@ cdef class Workspace:
     cdef double* doubles(self, Py_ssize_t count) except NULL nogil:
         return <double*>self.take(count, sizeof(double))
 
-    cdef int breathe(self, double work) except -1 nogil:
+    cdef int allow_interrupt(self, double work) except -1 nogil:
         """Run Python's signal handlers, but seldom, so that threads do not queue for the GIL."""
         self.work_since_check += work
         if self.work_since_check > WORK_BETWEEN_CHECKS:

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._typing import Floats
+from .._util.typing import Floats
 
 # A sum of masses this close to a probability is taken to reach it.
 _ROUNDING = 1e-12

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from .._typing import Floats
+from .._util.typing import Floats
 
 
 class HazardCurve(Protocol):

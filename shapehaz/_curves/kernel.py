@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from .._core.triweight import jump_sums
-from .._typing import Floats
+from .._core.isotonic.triweight import jump_sums
+from .._util.typing import Floats
 from .piecewise import StepCurve
 from .smooth import SmoothCurve
 

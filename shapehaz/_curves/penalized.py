@@ -12,7 +12,7 @@ non-positive argument. So nothing overflows for small s, and nothing cancels for
 
 import numpy as np
 
-from .._typing import Floats, Indices
+from .._util.typing import Floats, Indices
 from .piecewise import StepCurve
 from .smooth import SmoothCurve
 

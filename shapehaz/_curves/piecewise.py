@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats, Indices
+from .._util.typing import Floats, Indices
 
 
 class StepCurve(NamedTuple):

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .._roots import invert_increasing
-from .._typing import Floats
+from .._util.roots import invert_increasing
+from .._util.typing import Floats
 from .piecewise import StepCurve
 
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.bootstrap import weighted_error
+from .._base.resampling import resample
+from .._base.results import ConfidenceBand, Convergence, warn_unless_converged
+from .._core.mixture.bootstrap import weighted_error
 from .._curves.discrete import DiscreteCurve
-from .._exceptions import CoverageWarning, warn
-from .._lifetimes import Lifetimes
-from .._resampling import resample
-from .._results import ConfidenceBand, Convergence, warn_unless_converged
-from .._typing import Floats, Indices, Seed
+from .._data.lifetimes import Lifetimes, open_left
+from .._util.exceptions import CoverageWarning, warn
+from .._util.typing import Floats, Indices, Seed
 from .table import CellTable, distinct_ends
 
 _MAX_ITER = 500
@@ -70,10 +70,30 @@ def bootstrap_band(
             "time. The pointwise limits of NPMLE.confidence_interval hold.",
             CoverageWarning,
         )
+    times = distinct_ends(data)
+    cdf, observable = curve.cdf(times), _share_observable(data, curve, times)
+    errors = bootstrap_errors(data, curve, tol, n_resamples, rng, n_jobs, progress)
+    margin = float(np.quantile(errors, level))
+    width = np.divide(margin, observable, out=np.ones_like(cdf), where=observable > 1e-9)
+    low = np.maximum.accumulate(np.maximum(cdf - width, 0))
+    high = np.minimum.accumulate(np.minimum(cdf + width, 1)[::-1])[::-1]
+    return ConfidenceBand(times, low, high, margin * data.total_weight**0.5)
+
+
+def bootstrap_errors(
+    data: Lifetimes,
+    curve: DiscreteCurve,
+    tol: float,
+    n_resamples: int,
+    rng: Seed,
+    n_jobs: int | None,
+    progress: bool,
+) -> Floats:
+    """Return each resample's greatest error in the cdf, weighted by K."""
     table, total = CellTable.innermost(data).canonical(), int(data.total_weight)
     assert table.weight is not None
     times = distinct_ends(data)
-    cdf, observable = curve.cdf(times), _share_observable(data, curve, times)
+    observable = _share_observable(data, curve, times)
     importance = np.zeros(len(table.ends) + 1)
     np.maximum.at(importance, np.searchsorted(table.ends[:, 1], times, side="right"), observable)
     mass = np.diff(curve.cdf(table.ends[:-1, 1]), prepend=0, append=1)
@@ -85,11 +105,7 @@ def bootstrap_band(
     errors, gaps = resample(draw, n_resamples, rng, n_jobs, progress).T
     worst = Convergence(bool(gaps.max() <= tol * total), _MAX_ITER, float(gaps.max()))
     warn_unless_converged(worst, "This concerns a resample. Raise tol.")
-    margin = float(np.quantile(errors, level))
-    width = np.divide(margin, observable, out=np.ones_like(cdf), where=observable > 1e-9)
-    low = np.maximum.accumulate(np.maximum(cdf - width, 0))
-    high = np.minimum.accumulate(np.minimum(cdf + width, 1)[::-1])[::-1]
-    return ConfidenceBand(times, low, high, margin * total**0.5)
+    return np.asarray(errors)
 
 
 def _share_observable(data: Lifetimes, curve: DiscreteCurve, times: Floats) -> Floats:
@@ -98,7 +114,7 @@ def _share_observable(data: Lifetimes, curve: DiscreteCurve, times: Floats) -> F
     This is the paper's (26), with its first term counted down from 1 rather than up from 0.
     The two differ by the share of subjects that cannot be left-censored, which (26) omits.
     """
-    left, right, weights = data._open_left(), data.right, data.weights
+    left, right, weights = open_left(data), data.right, data.weights
     is_below, is_above = (left == -np.inf) & (right < np.inf), (left > -np.inf) & (right == np.inf)
     below, above = right[is_below], left[is_above]
     outlived = curve.survival(np.nextafter(above, -np.inf) if curve.closed_left else above)

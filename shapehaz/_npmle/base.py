@@ -5,14 +5,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._columns import as_query
-from .._core import npmle as kernel
-from .._core.mixture import Mixture
+from .._base.estimator import Estimator, as_probabilities, uniform_draws
+from .._base.facts import likelihood_facts
+from .._base.results import Convergence, warn_unless_converged
+from .._core.mixture import npmle as kernel
+from .._core.mixture.mixture import Mixture
 from .._curves.discrete import DiscreteCurve
-from .._estimator import Estimator, as_probabilities, uniform_draws
-from .._options import check_count, check_positive
-from .._results import Convergence, warn_unless_converged
-from .._typing import Floats, Seed, Values
+from .._data.columns import as_query
+from .._util.options import check_count, check_positive
+from .._util.typing import Floats, Seed, Values
 
 LOST_MASS = (
     "Some row's probability is too small beside the others' for 64-bit floats. Leave out the rows "
@@ -107,8 +108,11 @@ class DiscreteEstimator(Estimator):
         return {}
 
     def _facts(self) -> dict[str, str]:
-        facts = super()._facts()
-        return {"data": facts.pop("data"), "support": f"{self.mass_.size:,} masses", **facts}
+        return super()._facts() | {
+            "support": f"{self.mass_.size:,} masses",
+            "method": self.method_,
+            **likelihood_facts(self.log_likelihood_, self.convergence_),
+        }
 
 
 def check_limits(tol: object, max_iter: object) -> tuple[float, int | None]:

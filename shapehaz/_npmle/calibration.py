@@ -8,7 +8,7 @@ place, and the law is Banerjee and Wellner's.
 import numpy as np
 
 from .._curves.discrete import DiscreteCurve
-from .._lifetimes import Lifetimes
+from .._data.lifetimes import Lifetimes, open_left
 
 # Between the regimes both laws cover well enough. These lie where chi-squared falls below 98.5%.
 _LEAST_SHARED = 0.65
@@ -32,7 +32,7 @@ def evidence_for_masses(data: Lifetimes, curve: DiscreteCurve) -> tuple[float, f
     median sum over the rows that share a mass's very ends, and the share of the whole that comes
     from short rows with two finite ends, which are nearly as good as exact times.
     """
-    left, right, mass = data._open_left(), data.right, curve.mass
+    left, right, mass = open_left(data), data.right, curve.mass
     starts, ends = curve.support.T
     is_closed = (left == right) | (data.closed == "both")
     first = np.where(is_closed, ends.searchsorted(left), ends.searchsorted(left, side="right"))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._core.pava import isotonic
+from .._core.isotonic.pava import isotonic
 from .._curves.discrete import DiscreteCurve
-from .._risk_table import RiskTable
-from .._typing import Floats
+from .._data.risk_table import RiskTable
+from .._util.typing import Floats
 from .table import CellTable
 
 

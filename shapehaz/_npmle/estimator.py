@@ -1,23 +1,31 @@
 """The NPMLE of a distribution function."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._columns import as_floats, as_query, refuse_rows
-from .._core import npmle as kernel
-from .._core.mixture import Mixture
+from .._base.estimator import as_probabilities
+from .._base.results import CLOSED_FORM, CalibratedInterval, ConfidenceBand, Convergence
+from .._core.mixture import npmle as kernel
+from .._core.mixture.mixture import Mixture
 from .._curves.discrete import DiscreteCurve
-from .._estimator import as_probabilities
-from .._exceptions import CoverageWarning, warn
-from .._lifetimes import Lifetimes
-from .._options import check_choice, check_level
-from .._results import CLOSED_FORM, CalibratedInterval, ConfidenceBand, Convergence
-from .._risk_table import RiskTable, observed_rows, risk_table, warn_of_thin_start
-from .._rounding import is_coarse
-from .._typing import Floats, Seed, Values
+from .._data.columns import as_floats, as_query, refuse_rows
+from .._data.lifetimes import (
+    Lifetimes,
+    given_weights,
+    has_negative_times,
+    is_right_censored,
+    open_left,
+)
+from .._data.risk_table import RiskTable, risk_table, warn_of_thin_start
+from .._data.rounding import is_coarse
+from .._data.samples import observed_rows, require_whole_weights, without_weightless_rows
+from .._display.distributions import plot_distribution
+from .._util.exceptions import CoverageWarning, warn
+from .._util.options import check_choice, check_level
+from .._util.typing import Floats, Seed, Values
 from . import closed_forms
 from .band import band_obstacle, bootstrap_band
 from .base import LOST_MASS, DiscreteEstimator, check_limits
@@ -88,6 +96,8 @@ class NPMLE(DiscreteEstimator):
     0.216028 0.394095
     """
 
+    _STOPPING_RULES: ClassVar[tuple[str, ...]] = ("gap", "distance", "likelihood", "fenchel")
+
     history_: Floats
 
     def __init__(
@@ -130,8 +140,9 @@ class NPMLE(DiscreteEstimator):
             subjects, as with exact times or shared visits, and the other where the rows' ends
             vary freely. The result's ``calibration`` names the choice.
         """
-        data, times = self._data._without_weightless_rows(), as_query("t", t)
+        data, times = without_weightless_rows(self._data), as_query("t", t)
         profile = profile_of(data)
+        profile.warn_of_blind_start(times.ravel())
         if not np.isin(times, self.support_).all():
             self._warn_of_rounding("The limits for the cdf between them")
         return self._invert(
@@ -148,10 +159,11 @@ class NPMLE(DiscreteEstimator):
 
         They enclose the times whose `confidence_interval` holds `p`, and take its options.
         """
-        data = self._data._without_weightless_rows()
+        data = without_weightless_rows(self._data)
         profile = profile_of(data)
         self._warn_of_rounding("The limits for a quantile")
-        earliest = -np.inf if data._has_negative_times() else 0
+        profile.warn_of_blind_start(np.ravel(self.quantile(p)))
+        earliest = -np.inf if has_negative_times(data) else 0
 
         def limits(probability: float, critical: float) -> Floats:
             return np.maximum(profile.quantile_limits(probability, critical), earliest)
@@ -185,10 +197,10 @@ class NPMLE(DiscreteEstimator):
         progress : bool
             Whether to show a progress bar, which needs tqdm.
         """
-        data = self._data._without_weightless_rows()
+        data = without_weightless_rows(self._data)
         if obstacle := band_obstacle(data):
             raise ValueError(obstacle)
-        self._data._require_whole_weights("the bootstrap")
+        require_whole_weights(self._data, "the bootstrap")
         tol = self.tol if self.stop == "gap" else 1e-9
         level = check_level(confidence_level)
         return bootstrap_band(data, self._curve, level, tol, n_resamples, rng, n_jobs, progress)
@@ -218,9 +230,7 @@ class NPMLE(DiscreteEstimator):
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
-        from .._plotting import plot_discrete_fit
-
-        data = self._data._without_weightless_rows()
+        data = without_weightless_rows(self._data)
         if band is None and confidence_level is not None:
             is_countable = not (data.weights % 1).any() and data.total_weight < 2**53
             if (
@@ -229,17 +239,18 @@ class NPMLE(DiscreteEstimator):
                 and not band_obstacle(data)
             ):
                 band = self.confidence_band(confidence_level, rng=0)
-        return plot_discrete_fit(self, kind, ax, band, line_options)
+        limits = None if band is None else (band.time, band.low, band.high)
+        return plot_distribution(self._curve, self._span(), kind, ax, limits, line_options)
 
     def _fit(self, data: Lifetimes) -> None:
         check_choice("method", self.method, ("auto", *kernel.METHODS))
-        check_choice("stop", self.stop, kernel.RULES)
+        check_choice("stop", self.stop, self._STOPPING_RULES)
         limits = check_limits(self.tol, self.max_iter)
-        data = data._without_weightless_rows()
+        data = without_weightless_rows(data)
         history: list[tuple[float, float]] | None = [] if self.keep_history else None
 
         is_plain = self.method == "auto" and self.start is None
-        if is_plain and data._event is not None and data.closed == "right":
+        if is_plain and is_right_censored(data) and data.closed == "right":
             risks = risk_table(data)
             curve, self.log_likelihood_ = closed_forms.product_limit(risks)
             _check_survivors(curve, risks, data)
@@ -307,7 +318,7 @@ class NPMLE(DiscreteEstimator):
 
         check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
         if calibration == "auto":
-            calibration = choose_calibration(self._data._without_weightless_rows(), self._curve)
+            calibration = choose_calibration(without_weightless_rows(self._data), self._curve)
         critical = critical_value(calibration, check_level(confidence_level))
         limits = np.full((*points.shape, 2), np.nan)
         for index, point in np.ndenumerate(points):
@@ -323,7 +334,7 @@ class NPMLE(DiscreteEstimator):
         return self.confidence_interval(t, confidence_level)._asdict()
 
     def _log_probabilities(self, data: Lifetimes) -> Floats:
-        left, right = data._open_left(), data.right
+        left, right = open_left(data), data.right
         is_closed = (left == right) | (data.closed == "both")
         outlived = self._curve.survival(np.where(is_closed, np.nextafter(left, -np.inf), left))
         probability = outlived - np.where(right < np.inf, self._curve.survival(right), 0)
@@ -339,7 +350,7 @@ class NPMLE(DiscreteEstimator):
 def _check_survivors(curve: DiscreteCurve, table: RiskTable, data: Lifetimes) -> None:
     if table.has_late_entry:
         warn_of_thin_start(table)
-    elif (last := curve.support[-1, 1]) < np.inf and data._weights is not None:
+    elif (last := curve.support[-1, 1]) < np.inf and given_weights(data) is not None:
         rows = observed_rows(data, quiet=True)
         if np.where(rows.event, rows.time > last, rows.time >= last).any():
             raise ValueError(LOST_MASS)

@@ -8,14 +8,18 @@ from typing import Protocol
 
 import numpy as np
 
-from .._core.npmle import maximise
-from .._core.turnbull import innermost_intervals
-from .._lifetimes import Lifetimes
-from .._results import Convergence, warn_unless_converged
-from .._risk_table import observed_rows, tabulate_rows
-from .._typing import Floats
+from .._base.results import Convergence, warn_unless_converged
+from .._core.mixture.npmle import maximise
+from .._core.mixture.turnbull import innermost_intervals
+from .._data.lifetimes import Lifetimes, is_right_censored, open_left
+from .._data.risk_table import tabulate_rows
+from .._data.samples import observed_rows
+from .._util.exceptions import CoverageWarning, warn
+from .._util.typing import Floats
 from .closed_forms import failure_counts
 from .table import CellTable, distinct_ends
+
+_BLINDNESS = 3.5
 
 
 class Profile(Protocol):
@@ -25,9 +29,12 @@ class Profile(Protocol):
     def quantile_limits(self, p: float, critical: float) -> list[float]:
         """Return the times from which on the upper and the lower limit of F are at least p."""
 
+    def warn_of_blind_start(self, t: Floats) -> None:
+        """Warn if the limits at these times owe too much to a stretch with few at risk."""
+
 
 def profile_of(data: Lifetimes) -> Profile:
-    if data._event is not None and data.closed == "right":
+    if is_right_censored(data) and data.closed == "right":
         return _ProductLimitProfile(data)
     return _TiltedProfile(data)
 
@@ -76,6 +83,30 @@ class _ProductLimitProfile:
             searched = low
             low = first_reaching(np.maximum.accumulate(watching[low - 1 :: -1])[::-1], True)
         return [float(starts[low]), float(starts[first_reaching(watching, False)])]
+
+    def warn_of_blind_start(self, t: Floats) -> None:
+        # Few at risk seldom have a failure, and the limits then take the hazard there as known.
+        # Compare the variance that they allow for with that at the rate of the first failures.
+        table = self.table
+        if not (table.has_late_entry and self.times.size):
+            return
+        exposure, counts = table.exposure(), np.cumsum(table.failures)
+        opening = int(counts[:-1].searchsorted(10))
+        expected = exposure * (counts[opening] / exposure[: opening + 1].sum())
+        expected[opening + 1 :] = table.failures[opening + 1 :]
+        per_failure = np.divide(1, table.at_risk**2, np.zeros_like(counts), where=exposure > 0)
+        cells = table.cell_of(t[(t > table.start) & (t <= table.end)])
+        allowed = np.cumsum(table.failures * per_failure)[cells] + per_failure[cells]
+        is_blind = np.cumsum(expected * per_failure)[cells] > _BLINDNESS * allowed
+        if is_blind.any():
+            filled = table.edges[np.argmax(table.at_risk >= table.at_risk.max() / 4)]
+            warn(
+                "So few were at risk soon after the first entry that 95% limits up to "
+                f"{table.edges[cells[is_blind].max() + 1]:.6g} may hold under 90% of the time. "
+                f"Start later, by raising every entry to at least {filled:.6g} and leaving out "
+                "who had left by then.",
+                CoverageWarning,
+            )
 
     def _limit(self, count: int, watching: float, critical: float, is_upper: bool) -> float:
         """Return the limit after `count` times of failure, with `watching` at risk at t itself."""
@@ -127,7 +158,7 @@ class _TiltedProfile:
     """
 
     def __init__(self, data: Lifetimes) -> None:
-        self.left, self.right, self.weights = data._open_left(), data.right, data.weights
+        self.left, self.right, self.weights = open_left(data), data.right, data.weights
         if data.closed == "both":  # as (left, right], so that the extra row can be open
             self.left = np.where(
                 self.left < self.right, np.nextafter(self.left, -np.inf), self.left
@@ -137,6 +168,9 @@ class _TiltedProfile:
         self.tol = min(max(1e-5 / self.total, 1e-14), 1e-9)
         mixture = CellTable.innermost(data).mixture()
         self.best = maximise(mixture, "newton", "gap", self.tol, 500, False)[0]
+
+    def warn_of_blind_start(self, t: Floats) -> None:
+        """Everyone is at risk from the start."""
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
         # Both limits rise with time, and only at the ends of rows. So bisect over one time in

@@ -4,13 +4,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._columns import refuse_rows
-from .._core import npmle as kernel
-from .._core.mixture import Mixture
+from .._core.mixture import npmle as kernel
+from .._core.mixture.mixture import Mixture
 from .._curves.discrete import DiscreteCurve
-from .._lifetimes import Lifetimes
-from .._options import check_choice
-from .._typing import Floats
+from .._data.columns import refuse_rows
+from .._data.lifetimes import Lifetimes, is_right_censored
+from .._data.samples import without_weightless_rows
+from .._display.distributions import plot_distribution
+from .._util.options import check_choice
+from .._util.typing import Floats
 from .base import DiscreteEstimator, check_limits
 
 if TYPE_CHECKING:
@@ -74,16 +76,14 @@ class MultiplicativeNPMLE(DiscreteEstimator):
         **line_options: Any,
     ) -> "Axes":
         """Draw the estimate and return the axes. `line_options` go to ``ax.plot``."""
-        from .._plotting import plot_discrete_fit
-
-        return plot_discrete_fit(self, kind, ax, None, line_options)
+        return plot_distribution(self._curve, self._span(), kind, ax, None, line_options)
 
     def _fit(self, data: Lifetimes) -> None:
         method = check_choice("method", self.method, ("auto", *kernel.METHODS))
         self.method_ = "newton" if method == "auto" else method
         limits = check_limits(self.tol, self.max_iter)
-        _check_data(data if data.censoring == "right" else data._without_weightless_rows())
-        data = data._without_weightless_rows()
+        _check_data(data if data.censoring == "right" else without_weightless_rows(data))
+        data = without_weightless_rows(data)
         times, position = np.unique(data.time, return_inverse=True)
         if float(times[0]) * 1e90 < times[-1]:
             raise ValueError("time spans more than 90 orders of magnitude. Round the smallest up.")
@@ -120,7 +120,7 @@ class MultiplicativeNPMLE(DiscreteEstimator):
 
 
 def _check_data(data: Lifetimes) -> None:
-    if data._event is None or data.entry is not None:
+    if not is_right_censored(data) or data.entry is not None:
         raise ValueError(
             "MultiplicativeNPMLE takes times and events only. For intervals or delayed entry "
             "use NPMLE."

@@ -4,11 +4,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.mixture import Mixture
-from .._core.turnbull import innermost_intervals
+from .._core.mixture.mixture import Mixture
+from .._core.mixture.turnbull import innermost_intervals
 from .._curves.discrete import DiscreteCurve
-from .._lifetimes import Lifetimes
-from .._typing import Floats, Ints
+from .._data.lifetimes import Lifetimes, given_weights, least_left, open_left
+from .._util.typing import Floats, Ints
 
 
 class CellTable(NamedTuple):
@@ -26,22 +26,22 @@ class CellTable(NamedTuple):
         closed_left = data.closed == "both"
         right = data.right
         # A left end of 0 differs from an open one only if some mass can lie at 0.
-        left = data._left if right.min() > 0 else data._open_left()
+        left = data.left if right.min() > 0 else open_left(data)
         ends, lower, upper, order = innermost_intervals(left, right, closed_left)
-        ends[0, 0] = max(ends[0, 0], min(data._range[0], ends[0, 1]))
-        weight = None if data._weights is None else data._weights[order]
-        return cls(ends, lower, upper, weight, closed_left)
+        ends[0, 0] = max(ends[0, 0], min(least_left(data), ends[0, 1]))
+        weights = given_weights(data)
+        return cls(ends, lower, upper, None if weights is None else weights[order], closed_left)
 
     @classmethod
     def at_every_end(cls, data: Lifetimes) -> Self:
         """Make the paper's cells: one for each of `distinct_ends`, and one for the mass beyond."""
-        left, right, closed_left = data._open_left(), data.right, data.closed == "both"
+        left, right, closed_left = open_left(data), data.right, data.closed == "both"
         times = np.append(distinct_ends(data), np.inf)
         is_closed = (left == right) | closed_left
         lower = np.where(
             is_closed, np.searchsorted(times, left), np.searchsorted(times, left, side="right")
         )
-        starts = np.concatenate([[min(data._range[0], times[0])], times[:-1]])
+        starts = np.concatenate([[min(least_left(data), times[0])], times[:-1]])
         points = lower[is_closed & (left > -np.inf)]
         starts[points] = times[points]
         upper = np.searchsorted(times, right, side="right")
@@ -49,7 +49,7 @@ class CellTable(NamedTuple):
             np.column_stack([starts, times]),
             lower.astype(np.intc),
             upper.astype(np.intc),
-            data._weights,
+            given_weights(data),
             closed_left,
         )
 
@@ -73,5 +73,5 @@ class CellTable(NamedTuple):
 
 def distinct_ends(data: Lifetimes) -> Floats:
     """Return the finite times that bound some row, in order."""
-    ends = np.unique(np.concatenate([data._open_left(), data.right]))
+    ends = np.unique(np.concatenate([open_left(data), data.right]))
     return np.asarray(ends[np.isfinite(ends)])

@@ -1,1 +1,1 @@
-"""Smooth monotone hazards after Groeneboom and Jongbloed, and the tests of shape."""
+"""Smooth monotone hazards, after Groeneboom and Jongbloed."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._step.pilot import MIDDLES, Pilot
-from .._typing import Floats
+from .._util.typing import Floats
 
 _CANDIDATES = np.geomspace(1e-4, 1, 400)
 _LOCAL_GRID = np.linspace(0, 1, 33)

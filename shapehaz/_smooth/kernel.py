@@ -6,17 +6,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.facts import listed
+from .._base.results import ConfidenceInterval
 from .._curves.kernel import KernelCurve
-from .._options import check_level, check_positive
-from .._results import ConfidenceInterval
-from .._risk_table import RiskTable
+from .._data.risk_table import RiskTable
 from .._step.least_squares import CusumEstimator, Monotone, Penalty
-from .._step.pilot import Pilot
-from .._typing import Floats, Values
+from .._util.options import check_level, check_positive
+from .._util.typing import Floats, Values
 from .bandwidth import TRIWEIGHT, global_bandwidth, local_bandwidths
-
-_BINS = 1024  # of the window, for the intervals
-_GRID = 256  # steps, between which the intervals are interpolated
+from .local_rates import LocalRates
 
 
 class KernelHazard(CusumEstimator):
@@ -54,7 +52,6 @@ class KernelHazard(CusumEstimator):
 
     bandwidth_: float | Floats
     _curve: KernelCurve
-    _pilot: Pilot
 
     def __init__(
         self,
@@ -95,21 +92,12 @@ class KernelHazard(CusumEstimator):
         return ConfidenceInterval(low, high)
 
     def _limits(self, t: Floats, critical: float) -> Floats:
-        if not t.size:
-            return np.empty((2, 0))
         curve = self._curve
-        failures, exposure = self._table.evenly_binned(self.upper_, _BINS)
-        (bins,) = np.nonzero(exposure)
+        rates = LocalRates.of(self._table, self.upper_)
         x = curve.position(t)
-        grid = np.unique(np.floor(x * _GRID) + np.array([[0], [1]])).clip(0, _GRID) / _GRID
-        shrinkage = max(self._pilot.failures, 1) ** (-1 / 12)
-        bandwidth = np.maximum(curve.bandwidth_at(grid) * shrinkage, 2 / _GRID)
-        z = (grid[:, None] - (bins + 0.5) / _BINS) / bandwidth[:, None]
-        weights = _local_line(z, np.maximum(1 - z * z, 0) ** 3 * exposure[bins])
-
+        centre, spread = rates.line_at(x, curve.bandwidth_at(x))
         # The estimate has the variance hazard * spread; solve for the hazard, as for a count.
-        centre = np.maximum(np.interp(x, grid, weights @ (failures[bins] / exposure[bins])), 0)
-        half = critical**2 / 2 * np.interp(x, grid, weights**2 @ (1 / exposure[bins]))
+        half = critical**2 / 2 * spread
         high = centre + half + np.sqrt(half * (2 * centre + half))
         is_blind = np.isnan(high)  # nobody is at risk nearby
         low = np.where(is_blind, 0, centre**2 / high) / curve.span
@@ -120,27 +108,21 @@ class KernelHazard(CusumEstimator):
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
         return self.confidence_interval(t, confidence_level)
 
+    def _facts(self) -> dict[str, str]:
+        return super()._facts() | {
+            "penalty": listed(self.penalty_),
+            "bandwidth": listed(np.atleast_1d(self.bandwidth_)),
+        }
+
     def _fit_table(self, table: RiskTable) -> None:
-        steps, self._pilot = self._fit_steps(table)
+        steps, pilot = self._fit_steps(table)
         span = self.upper_ - table.start
         if isinstance(self.bandwidth, str) and self.bandwidth == "local":
-            self.bandwidth_ = span * local_bandwidths(self._pilot)
+            self.bandwidth_ = span * local_bandwidths(pilot)
         elif isinstance(self.bandwidth, str) and self.bandwidth == "auto":
-            self.bandwidth_ = span * global_bandwidth(self._pilot, TRIWEIGHT)
+            self.bandwidth_ = span * global_bandwidth(pilot, TRIWEIGHT)
         else:
             self.bandwidth_ = check_positive("bandwidth", self.bandwidth, "'auto' or 'local'")
         # Beyond these bounds the curve barely changes, and its arithmetic would fail.
         shares = np.clip(np.atleast_1d(self.bandwidth_) / span, 1e-100, 1e8)
         self._curve = KernelCurve(steps, shares)
-
-
-def _local_line(z: Floats, kernel: Floats) -> Floats:
-    """Return the weights that give a weighted line's value at z = 0, for each row.
-
-    A weighted mean would be biased by the slope wherever the exposure is lopsided.
-    """
-    mass = kernel.sum(axis=1, keepdims=True)
-    kernel = kernel / np.where(mass > 0, mass, np.nan)
-    mean = (kernel * z).sum(axis=1, keepdims=True)
-    variance = (kernel * (z - mean) ** 2).sum(axis=1, keepdims=True)
-    return np.asarray(kernel * (1 - mean * (z - mean) / (variance + 1e-12)))

@@ -5,11 +5,12 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from .._base.facts import listed
 from .._curves.penalized import PenalizedCurve
-from .._options import check_choice, check_positive
-from .._risk_table import RiskTable
+from .._data.risk_table import RiskTable
 from .._step.least_squares import CusumEstimator, Monotone, Penalty
-from .._typing import Values
+from .._util.options import check_choice, check_positive
+from .._util.typing import Values
 from .bandwidth import FIXED_ENDS, FREE_ENDS, global_bandwidth
 
 
@@ -72,6 +73,12 @@ class PenalizedHazard(CusumEstimator):
     def hazard_derivative(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return the slope of `hazard`."""
         return self._evaluate(self._curve.derivative, t, extrapolate)[()]
+
+    def _facts(self) -> dict[str, str]:
+        return super()._facts() | {
+            "penalty": listed(self.penalty_),
+            "smoothing": f"{self.smoothing_:.6g}",
+        }
 
     def _fit_table(self, table: RiskTable) -> None:
         is_fixed = check_choice("boundary", self.boundary, ("fixed", "free")) == "fixed"

@@ -5,12 +5,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.pava import are_level, best_turn, fit_steps, prefix_scores
-from .._core.tabulate import exposures
+from .._base.hazard_estimator import per_unit
+from .._core.isotonic.pava import are_level, best_turn, clearly_above, fit_steps, prefix_scores
+from .._core.tables.tabulate import exposures
 from .._curves.piecewise import StepCurve
-from .._hazard_estimator import per_unit
-from .._risk_table import RiskTable
-from .._typing import Floats
+from .._data.risk_table import RiskTable
+from .._util.typing import Floats
 
 
 class Branch(NamedTuple):
@@ -127,6 +127,5 @@ def fit_branches(branches: list[Branch], unit: float, classical: bool) -> tuple[
 
 
 def _first_maximum(scores: Floats) -> int:
-    """Break ties the same way in every unit of time, whatever the rounding."""
-    best = scores.max()
-    return int((scores >= best - 1e-13 * (abs(best) + 100)).argmax())
+    """Return the first score that the best is not clearly above."""
+    return int((-scores <= clearly_above(-scores.max())).argmax())

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.likelihood_ratio import MonotoneProfile
+from .._core.isotonic.likelihood_ratio import MonotoneProfile
 from .._curves.piecewise import StepCurve
-from .._exceptions import CoverageWarning, warn
-from .._lifetimes import Lifetimes
-from .._risk_table import RiskTable, tabulate_rows
-from .._typing import Flags, Floats, Indices
+from .._data.lifetimes import Lifetimes
+from .._data.risk_table import RiskTable, tabulate_rows
+from .._util.exceptions import CoverageWarning, warn
+from .._util.typing import Flags, Floats, Indices
 from .cells import Branch, Cells, fit_branches
 
 _FEWEST_FAILURES = 50  # on a branch
@@ -74,8 +74,8 @@ class StepInference:
                 where = f"{doubtful.size} of the times, from {where} to {doubtful.max():.6g}"
             warn(
                 f"The data show no clear slope in the hazard at {where}. Where it is flat, or "
-                "failures are few, StepHazard's 95% limits hold it only 70% to 90% of the time. "
-                "Those of ConvexHazard and KernelHazard hold there.",
+                "failures are few, StepHazard's 95% limits hold it only 60% to 90% of the time. "
+                "Those of KernelHazard hold there.",
                 CoverageWarning,
             )
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._cone_problem import ConeProblem
-from .._core.step_cone import StepCone
-from .._core.support_reduction import reduce_support
+from .._base.cone_problems import LikelihoodProblem
+from .._base.hazard_estimator import per_unit
+from .._base.results import Convergence
+from .._core.cone.step_cone import StepCone
+from .._core.cone.support_reduction import reduce_support
 from .._curves.piecewise import StepCurve
-from .._hazard_estimator import per_unit
-from .._results import Convergence
-from .._risk_table import IntervalRows, RiskTable
-from .._typing import Floats
+from .._data.risk_table import IntervalRows, RiskTable
+from .._util.typing import Floats
 
 
 class _Relaxation(NamedTuple):
@@ -36,7 +36,7 @@ class _Relaxation(NamedTuple):
 
 
 class _Search:
-    def __init__(self, problem: ConeProblem, tol: float, max_iter: int) -> None:
+    def __init__(self, problem: LikelihoodProblem, tol: float, max_iter: int) -> None:
         self.edges = problem.edges
         self.criterion = problem.criterion()
         self.tol, self.max_iter = tol, max_iter
@@ -100,7 +100,7 @@ def fit_inspections(
     """Return the fitted hazard, its log-likelihood and the proof."""
     is_shifted = classical and shape != "decreasing"
     solved = _with_failures_apart(table) if is_shifted else table
-    problem = ConeProblem.likelihood(solved, drop_last=is_shifted)
+    problem = LikelihoodProblem.of(solved, drop_last=is_shifted)
     size = solved.failures.size
     if shape != "bathtub":
         first = last = 0 if shape == "increasing" else size

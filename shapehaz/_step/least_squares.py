@@ -4,12 +4,13 @@ from typing import Literal
 
 import numpy as np
 
-from .._core.pava import isotonic
+from .._base.facts import listed
+from .._base.hazard_estimator import HazardEstimator, per_unit
+from .._core.isotonic.pava import isotonic
 from .._curves.piecewise import StepCurve
-from .._hazard_estimator import HazardEstimator, per_unit
-from .._options import check_choice, check_number
-from .._risk_table import RiskTable, warn_of_thin_start
-from .._typing import Floats
+from .._data.risk_table import RiskTable, warn_of_thin_start
+from .._util.options import check_choice, check_number
+from .._util.typing import Floats
 from .pilot import Pilot
 
 Monotone = Literal["increasing", "decreasing"]
@@ -95,6 +96,9 @@ class StepHazardLSE(CusumEstimator):
     """
 
     knots_: Floats
+
+    def _facts(self) -> dict[str, str]:
+        return super()._facts() | {"knots": listed(self.knots_), "penalty": listed(self.penalty_)}
 
     def _fit_table(self, table: RiskTable) -> None:
         self._curve = steps = self._fit_steps(table)[0]

@@ -6,21 +6,23 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._columns import as_query, refuse_rows
-from .._curves.piecewise import StepCurve
-from .._exceptions import CoverageWarning, DataWarning, warn
-from .._hazard_estimator import HazardEstimator
-from .._options import check_choice, check_count, check_level, check_number, check_positive
-from .._resampling import resample
-from .._results import (
+from .._base.facts import likelihood_facts, listed
+from .._base.hazard_estimator import HazardEstimator
+from .._base.resampling import resample
+from .._base.results import (
     CLOSED_FORM,
     ConfidenceInterval,
     Convergence,
     SignificanceResult,
     warn_unless_converged,
 )
-from .._risk_table import RiskTable, observed_rows
-from .._typing import Floats, Seed
+from .._curves.piecewise import StepCurve
+from .._data.columns import as_query, refuse_rows
+from .._data.risk_table import RiskTable
+from .._data.samples import distinct_rows, observed_rows, require_whole_weights
+from .._util.exceptions import CoverageWarning, DataWarning, warn
+from .._util.options import check_choice, check_count, check_level, check_number, check_positive
+from .._util.typing import Floats, Seed
 from .cells import Cells, fit_branches
 from .inference import StepInference, SubsampleHazard
 from .inspections import fit_inspections
@@ -191,8 +193,8 @@ class StepHazard(HazardEstimator):
         return ConfidenceInterval(low, high)
 
     def _subsampler(self, t: Floats, subsample_size: int | None) -> SubsampleHazard:
-        self._data._require_whole_weights("subsampling")
-        rows = observed_rows(self._data, quiet=True)._distinct_rows()
+        require_whole_weights(self._data, "subsampling")
+        rows = distinct_rows(observed_rows(self._data, quiet=True))
         total = rows.total_weight
         size = check_count(
             "subsample_size", round(total ** (2 / 3)) if subsample_size is None else subsample_size
@@ -227,6 +229,13 @@ class StepHazard(HazardEstimator):
 
     def _interval_window(self) -> Literal["rising", "falling"]:
         return "falling" if self.shape == "decreasing" else "rising"
+
+    def _facts(self) -> dict[str, str]:
+        return super()._facts() | {
+            "knots": listed(self.knots_),
+            "turning point": f"{self.turning_point_:.6g}",
+            **likelihood_facts(self.log_likelihood_, self.convergence_),
+        }
 
     def _fit_table(self, table: RiskTable) -> None:
         shapes = ("increasing", "decreasing", "unimodal", "bathtub")

@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.polynomial import Legendre
 
-from .._core.pava import isotonic
-from .._risk_table import RiskTable
-from .._typing import Floats
+from .._core.isotonic.pava import isotonic
+from .._data.risk_table import RiskTable
+from .._util.typing import Floats
 
 _BINS = 64
 _HIGHEST_DEGREE = 7

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._lifetimes import Lifetimes
-from .._options import check_choice
+from .._data.lifetimes import Lifetimes
+from .._util.options import check_choice
 
 
 class Description(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.polynomial import Chebyshev
 from scipy.special import ai_zeros, airye, logsumexp
 from scipy.stats import rv_continuous
 
-from .._typing import Floats
+from .._util.typing import Floats
 
 _LAST = 10.5  # beyond this the density underflows
 _CUBE_ROOT_2 = 2 ** (1 / 3)

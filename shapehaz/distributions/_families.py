@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import rv_continuous
 
-from .._roots import invert_increasing
-from .._typing import Flags, Floats, Values
+from .._util.roots import invert_increasing
+from .._util.typing import Flags, Floats, Values
 
 
 class _HauptSchaebe(rv_continuous):

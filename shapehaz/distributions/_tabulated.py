@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import expit, logit
 from scipy.stats import rv_continuous
 
-from .._typing import Floats
+from .._util.typing import Floats
 
 _TAIL_ROWS = 12  # of the table, that fix the slope with which each tail goes on
 

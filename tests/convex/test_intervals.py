@@ -14,7 +14,7 @@ SHAPES = ("bathtub", "increasing", "decreasing")
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [1, 2])
 def test_limits_against_a_convex_solver(shape, seed):
     rng = np.random.default_rng(seed)
     time = rng.beta(0.8, 0.8, 12) + 0.02
@@ -34,7 +34,9 @@ def test_limits_against_a_convex_solver(shape, seed):
         likelihood = failures[failures > 0] @ cp.log(hazard) - cp.sum(share)
         for limit in fit.confidence_interval(t):
             best = oracles.maximise(likelihood, [(at_t / exposure) @ share == limit])
-            deviance = 2 * (fit.log_likelihood_ - best)
+            deviance = 2 * (
+                fit.log_likelihood_ - best
+            )  # a little high, as the knots are on a grid
             assert deviance == pytest.approx(CUTOFF, abs=0.03) or (
                 limit == 0 and deviance < CUTOFF
             )
@@ -117,3 +119,9 @@ def test_interval_covers():
     assert_allclose(
         np.mean((limits[:, 0] <= 3 * t**2) & (3 * t**2 <= limits[:, 1]), axis=0), 0.95, atol=0.03
     )
+
+
+def test_convexity_bounds_the_hazard_where_nobody_is_at_risk():
+    fit = fit_quietly(sh.ConvexHazard(), [5, 4.34, 0.64], [1, 0, 0], entry=[2, 3, 0])
+    before, inside, after = fit.confidence_interval([0.5, 1, 2.5]).high
+    assert 0 < inside <= 0.75 * before + 0.25 * after

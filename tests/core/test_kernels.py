@@ -9,11 +9,11 @@ from scipy.optimize import isotonic_regression
 from support import oracles
 from support.samples import quick, right_censored
 
-from shapehaz._core.coarsen import coarsen
-from shapehaz._core.ordering import sort_with_order
-from shapehaz._core.pava import isotonic
-from shapehaz._core.turnbull import innermost_intervals
-from shapehaz._risk_table import tabulate_rows
+from shapehaz._core.cone.coarsen import coarsen
+from shapehaz._core.isotonic.pava import isotonic
+from shapehaz._core.mixture.turnbull import innermost_intervals
+from shapehaz._core.tables.ordering import sort_with_order
+from shapehaz._data.risk_table import tabulate_rows
 
 
 @quick

@@ -177,3 +177,14 @@ def test_kernel_intervals_cover_early_in_the_life_of_a_fleet():
         )
         held.append(low <= 0.8 / 25 <= high)
     assert np.mean(held) > 0.91
+
+
+@pytest.mark.parametrize("power", [0.5, 0.8])
+def test_kernel_intervals_cover_a_hazard_that_falls_from_infinity(power):
+    t = np.array([0.05, 0.15, 0.35, 1]) ** (1 / power)
+    samples = np.random.default_rng(0).weibull(power, (200, 1000))
+    limits = np.array(
+        [sh.KernelHazard("decreasing").fit(x).confidence_interval(t) for x in samples]
+    )
+    truth = power * t ** (power - 1)
+    assert np.mean((limits[:, 0] <= truth) & (truth <= limits[:, 1]), axis=0).min() > 0.89

@@ -1,0 +1,135 @@
+"""A risk table as each of the criteria that the support-reduction kernel maximises."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from .._core.cone.coarsen import coarsen
+from .._core.cone.criterion import Criterion
+from .._core.cone.interval_likelihood import IntervalLikelihood
+from .._core.cone.least_squares import LeastSquares
+from .._core.cone.likelihood import Likelihood
+from .._core.tables.tabulate import rebin
+from .._data.risk_table import IntervalRows, RiskTable
+from .._util.typing import Floats
+
+
+@dataclass(eq=False)
+class ConeProblem(ABC):
+    """Times are multiples of `unit`."""
+
+    edges: Floats
+    mass: Floats  # at each cell's end: failures, or jumps of the cumulative hazard
+    unit: float
+
+    profile_name: ClassVar[str]
+    # Whether all that is seen are points. Only then can knots lie on a grid, or be told apart.
+    has_only_points: ClassVar[bool] = True
+
+    @abstractmethod
+    def criterion(self) -> Criterion: ...
+
+    @abstractmethod
+    def coarsened(self, knots: Floats, least_cells: int) -> Self | None:
+        """Return a smaller problem with nearly the same solution, and all detail near `knots`.
+
+        Returns None unless this one has over `least_cells` cells, and can be made smaller.
+        """
+
+    @abstractmethod
+    def scale(self, objective: float) -> float:
+        """Return the size of the criterion, to which tolerances refer."""
+
+    @abstractmethod
+    def in_user_units(self, objective: float) -> float:
+        """Convert the kernel's objective to a log-likelihood, or to minus the sum of squares."""
+
+    def gap_in_user_units(self, gap: float) -> float:
+        return gap
+
+
+@dataclass(eq=False)
+class LeastSquaresProblem(ConeProblem):
+    profile_name = "profile sum of squares"
+
+    @classmethod
+    def of(cls, table: RiskTable, upper: float) -> Self:
+        edges, jumps = table.hazard_jumps(upper)
+        return cls(edges / table.unit, jumps, table.unit)
+
+    def criterion(self) -> Criterion:
+        return LeastSquares(self.edges, self.mass)
+
+    def coarsened(self, knots: Floats, least_cells: int) -> Self | None:
+        if self.mass.size <= least_cells:
+            return None
+        edges, mass = coarsen(self.edges, self.mass, knots)
+        return replace(self, edges=edges, mass=mass)
+
+    def scale(self, objective: float) -> float:
+        return objective
+
+    def in_user_units(self, objective: float) -> float:
+        return objective / self.unit
+
+    def gap_in_user_units(self, gap: float) -> float:
+        return gap / self.unit
+
+
+@dataclass(eq=False)
+class LikelihoodProblem(ConeProblem):
+    at_risk: Floats
+    total_weight: float
+
+    profile_name = "minus profile log-likelihood"
+
+    @staticmethod
+    def of(table: RiskTable, drop_last: bool) -> "LikelihoodProblem":
+        """With `drop_last`, failures at the last time count as censored."""
+        failures, unit = table.failures, table.unit
+        if drop_last and failures[-1]:
+            failures = failures.copy()
+            failures[-1] = 0
+        edges = table.edges if unit == 1 else table.edges / unit
+        columns = edges, failures, unit, table.at_risk, table.total_weight
+        if table.intervals and table.intervals.weight.size:
+            return IntervalProblem(*columns, table.intervals)
+        return LikelihoodProblem(*columns)
+
+    def criterion(self) -> Criterion:
+        return Likelihood(self.edges, self.mass, self.at_risk, self.total_weight)
+
+    def coarsened(self, knots: Floats, least_cells: int) -> Self | None:
+        if self.mass.size <= least_cells:
+            return None
+        return self.on_cells(*coarsen(self.edges, self.mass, knots))
+
+    def on_cells(self, edges: Floats, mass: Floats) -> Self:
+        """Return the problem with these failures, and the mean number at risk in each cell."""
+        at_risk = rebin(self.edges, self.mass, self.at_risk, edges, 1)[1] / np.diff(edges)
+        return replace(self, edges=edges, mass=mass, at_risk=at_risk)
+
+    def scale(self, objective: float) -> float:
+        return self.total_weight
+
+    def in_user_units(self, objective: float) -> float:
+        if self.unit == 1:
+            return objective
+        return objective - float(self.mass.sum()) * math.log(self.unit)
+
+
+@dataclass(eq=False)
+class IntervalProblem(LikelihoodProblem):
+    intervals: IntervalRows
+
+    has_only_points = False
+
+    def criterion(self) -> Criterion:
+        columns = self.edges, self.mass, self.at_risk, self.total_weight
+        return IntervalLikelihood(*columns, *self.intervals)
+
+    def coarsened(self, knots: Floats, least_cells: int) -> None:
+        return None

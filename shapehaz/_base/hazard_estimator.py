@@ -1,0 +1,299 @@
+"""The queries that every hazard estimator answers from its fitted curve."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._curves.hazard import HazardCurve
+from .._data.columns import as_query
+from .._data.lifetimes import Lifetimes, is_right_censored
+from .._data.risk_table import RiskTable, interval_table, risk_table
+from .._data.rounding import is_coarse
+from .._data.samples import entries, require_non_negative, within, without_weightless_rows
+from .._display.axes import LABELS
+from .._display.hazards import Curve, Failures, Limits, plot_hazard
+from .._util.exceptions import CoverageWarning, DataWarning, warn
+from .._util.options import check_choice, check_window
+from .._util.typing import Floats, Seed, Values
+from .estimator import Estimator, as_probabilities, uniform_draws
+from .results import ConfidenceInterval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Beyond this the convex kernel's squares and the smoothers' powers leave the range of a float.
+_WIDEST_SPREAD = 1e90
+
+
+class HazardEstimator(Estimator):
+    """A fitted hazard on `domain_`, and a point mass for any failures at time 0."""
+
+    domain_: tuple[float, float]
+    _curve: HazardCurve
+    _table: RiskTable
+
+    def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the rate of failure at `t` among those alive.
+
+        This and the other queries give NaN outside `domain_`. With `extrapolate` they continue
+        the last piece past its end.
+        """
+        return self._evaluate(self._curve.hazard, t, extrapolate)[()]
+
+    def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return minus the logarithm of `survival`."""
+        return (self._evaluate(self._curve.cumulative, t, extrapolate) + self._initial_jump())[()]
+
+    def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the probability of a lifetime above `t`, given survival to the domain."""
+        return np.exp(-self.cumulative_hazard(t, extrapolate=extrapolate))
+
+    def cdf(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the probability of a lifetime of at most `t`."""
+        return -np.expm1(-self.cumulative_hazard(t, extrapolate=extrapolate))
+
+    def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the probability density at `t`."""
+        survival = self.survival(t, extrapolate=extrapolate)
+        return np.where(survival == 0, 0, self.hazard(t, extrapolate=extrapolate)) * survival
+
+    def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not."""
+        probabilities = as_probabilities(p)
+        end = self.domain_[1]
+        t = np.where(np.isnan(probabilities), np.nan, self.domain_[0])
+        is_later = probabilities > self._table.mass_at_start
+        later = probabilities[is_later]
+        with np.errstate(divide="ignore"):
+            times = self._curve.inverse(np.maximum(-np.log1p(-later) - self._initial_jump(), 0))
+        # Decided on the scale of p, so that quantile(cdf(end)) is never lost to rounding.
+        is_reached = (later <= self.cdf(end)) & (later < 1)
+        t[is_later] = np.where(
+            is_reached, np.minimum(times, end), times if extrapolate else np.inf
+        )
+        return t[()]
+
+    def sample(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        *,
+        rng: Seed = None,
+        extrapolate: bool = False,
+    ) -> Values:
+        """Draw lifetimes. Those that outlast `domain_` are ``inf``, unless `extrapolate`."""
+        return self.quantile(uniform_draws(size, rng), extrapolate=extrapolate)
+
+    def plot(
+        self,
+        kind: Literal["hazard", "cumulative_hazard", "survival", "cdf", "density"] = "hazard",
+        *,
+        ax: "Axes | None" = None,
+        confidence_level: float | None = 0.95,
+        empirical: bool = True,
+        **line_options: Any,
+    ) -> "Axes":
+        """Draw the estimate and return the axes.
+
+        A spike that would flatten the rest of the curve runs off the top, under a small arrow.
+
+        Parameters
+        ----------
+        kind : {"hazard", "cumulative_hazard", "survival", "cdf", "density"}
+            The function to draw.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        confidence_level : float or None
+            The level of the pointwise intervals around a hazard, where the fit has them.
+        empirical : bool
+            Whether to draw right-censored data too: as a rug of failures under a hazard or a
+            density, and otherwise as the Nelson-Aalen or Kaplan-Meier curve.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+        """
+        check_choice("kind", kind, LABELS)
+        end = self.domain_[1]
+        typical = np.minimum(self.quantile(np.linspace(0.01, 0.99, 99) * self.cdf(end)), end)
+        knots = getattr(self, "knots_", np.empty(0))
+        curve = Curve(kind, getattr(self, kind), self.domain_, knots, typical)
+        limits = failures = None
+        if kind == "hazard" and confidence_level is not None:
+            t = self._limit_times(curve.drawing_times())
+            if interval := self._pointwise_interval(t, confidence_level):
+                limits = Limits(t, *map(np.asarray, interval))
+        if empirical and self._table.intervals is None:
+            times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
+            failures = Failures(times, np.append(self._table.mass_at_start, shares))
+        return plot_hazard(curve, limits, failures, ax, line_options)
+
+    def _fit(self, data: Lifetimes) -> None:
+        self._table = table = hazard_table(data, type(self).__name__, self._interval_window())
+        self.domain_ = (table.start, table.end)
+        self._fit_table(table)
+        _warn_of_rounding(table)
+
+    @abstractmethod
+    def _fit_table(self, table: RiskTable) -> None:
+        """Set `_curve` and the fitted attributes, and shorten `domain_` if need be."""
+
+    def _interval_window(self) -> Literal["rising", "falling"] | None:
+        """Say how the hazard may end for interval-censored data, or None if they are refused."""
+        return None
+
+    def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval | None:
+        """Return the default intervals for the hazard, or None if this fit has none."""
+        return None
+
+    def _limit_times(self, t: Floats) -> Floats:
+        """Return those of a plot's times at which to compute intervals."""
+        return t
+
+    def _evaluate(
+        self, function: Callable[[Floats], Floats], t: ArrayLike, extrapolate: bool = False
+    ) -> Floats:
+        """Apply a function where it is defined. It may return several values for each time."""
+        times = as_query("t", t)
+        start, end = self.domain_
+        is_covered = (times >= start) & (times <= (np.inf if extrapolate else end))
+        covered = function(times[is_covered])
+        values = np.full(covered.shape[:-1] + times.shape, np.nan)
+        values[..., is_covered] = covered
+        return values
+
+    def _initial_jump(self) -> float:
+        mass = self._table.mass_at_start
+        return math.inf if mass == 1 else -math.log1p(-mass)
+
+    def _log_likelihood_at_start(self) -> float:
+        table = self._table
+        if table.failures_at_start in (0, table.at_risk_at_start):
+            return 0.0
+        survivors = table.at_risk_at_start - table.failures_at_start
+        return (
+            table.failures_at_start * math.log(table.mass_at_start)
+            - survivors * self._initial_jump()
+        )
+
+    def _scored(self, data: Lifetimes, window: object) -> Lifetimes | None:
+        start, end = check_window(window)
+        if max(start, 0) < self.domain_[0]:
+            raise ValueError(
+                f"window must not start before {self.domain_[0]!r}, where the fitted hazard does."
+            )
+        require_non_negative(data)
+        self._warn_past_upper(data, end)
+        return within(data, start, end)
+
+    def _default_scored(self, data: Lifetimes) -> Lifetimes | None:
+        require_non_negative(data)
+        self._warn_past_upper(data, math.inf)
+        start = self.domain_[0]
+        if start <= (0 if data.entry is None else data.entry.min()):
+            return data
+        warn(
+            f"Some subjects were at risk before {start:.10g}, where the fitted hazard starts, and "
+            "are scored from then on. To compare fits, give each the same window=(start, end).",
+            DataWarning,
+        )
+        return within(data, start, math.inf)
+
+    def _warn_past_upper(self, data: Lifetimes, end: float) -> None:
+        upper = self.domain_[1]
+        if upper < self._table.end and upper < min(end, data.left.max()):
+            warn(
+                f"The fit ends at upper={upper:.10g}, and the score of later times rests on its "
+                "extrapolation. To compare fits, give each the same window=(start, end).",
+                DataWarning,
+            )
+
+    def _log_probabilities(self, data: Lifetimes) -> Floats:
+        left, right = np.maximum(data.left, 0), data.right
+        entry = entries(data)
+        until_left = self._curve.cumulative(left)
+        logs = self._curve.cumulative(entry) - until_left
+        logs[entry == 0] -= self._initial_jump()
+        is_exact = (left == right) & (left > entry)
+        is_interval = (left < right) & (right < np.inf)
+        with np.errstate(divide="ignore"):
+            logs[is_exact] += np.log(self._curve.hazard(left[is_exact]))
+            within = self._curve.cumulative(right[is_interval]) - until_left[is_interval]
+            logs[is_interval] += np.log(-np.expm1(-np.maximum(within, 0)))
+            logs[right == 0] = np.log(self._table.mass_at_start)
+        return logs
+
+    def _facts(self) -> dict[str, str]:
+        return super()._facts() | {"domain": "{:.6g} to {:.6g}".format(*self.domain_)}
+
+    def _default_times(self) -> Floats:
+        return np.linspace(*self.domain_, 21)
+
+    def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
+        columns = {"hazard": self.hazard(t)}
+        if confidence_level is not None:
+            interval = self._pointwise_interval(t, confidence_level)
+            if interval is not None:
+                columns.update(low=interval.low, high=interval.high)
+        columns.update(cumulative_hazard=self.cumulative_hazard(t), survival=self.survival(t))
+        return {name: np.asarray(column) for name, column in columns.items()}
+
+
+def hazard_table(
+    data: Lifetimes, user: str, interval_window: Literal["rising", "falling"] | None = None
+) -> RiskTable:
+    """Tabulate data under the rules for a hazard. `user` names the caller in errors."""
+    require_non_negative(data)
+    data = without_weightless_rows(data)
+    if is_right_censored(data):
+        table = risk_table(data)
+    elif interval_window is None:
+        raise ValueError(
+            f"{user} needs exact or right-censored times. For left- or interval-censored data "
+            "use ConvexHazard, StepHazard (increasing, decreasing or bathtub) or NPMLE."
+        )
+    else:
+        table = interval_table(data, may_rise=interval_window == "rising")
+
+    if not table.failures.size:
+        raise ValueError(
+            "No subject is known to have lived past time 0, so the data do not bound the hazard. "
+            "NPMLE can still estimate the distribution."
+        )
+    edges = table.edges
+    if (edges.item(1) - edges.item(0)) * _WIDEST_SPREAD < edges.item(-1):
+        raise ValueError(
+            f"The times run from {table.edges.item(1)!r} to {table.end!r}, over more than 90 "
+            "orders of magnitude. Round the smallest times up, or use NPMLE."
+        )
+    if table.failures_at_start:
+        warn(
+            f"{table.failures_at_start:g} failure{'s' * (table.failures_at_start != 1)} at time 0 "
+            "form a point mass, not a rate: kept in survival, but left out of hazard.",
+            DataWarning,
+        )
+    return table
+
+
+def _warn_of_rounding(table: RiskTable) -> None:
+    may_have_ties = table.has_late_entry or table.total_weight - table.failures.size > 1
+    if may_have_ties and is_coarse(table.failures):
+        cell = int(table.failures.argmax())
+        warn(
+            f"{table.failures[cell]:,.10g} failures share the time {table.edges[cell + 1]:.10g}. "
+            "Ties so large distort a hazard and its limits. If the times were rounded, say how "
+            "with Lifetimes.rounded, and fit ConvexHazard, StepHazard or NPMLE to that.",
+            CoverageWarning,
+        )
+
+
+def per_unit(rates: Floats, unit: float) -> Floats:
+    """Convert rates from a kernel's unit of time to the user's."""
+    if unit == 1:
+        return rates
+    with np.errstate(over="ignore"):
+        converted = rates / unit
+    if np.isinf(converted).any():
+        raise ValueError("time is so small that the hazard overflows. Use a smaller unit of time.")
+    return converted

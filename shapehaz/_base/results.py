@@ -1,0 +1,86 @@
+"""Small result objects."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._data.columns import as_query
+from .._util.exceptions import ConvergenceWarning, warn
+from .._util.typing import Floats, Values
+
+
+class Convergence(NamedTuple):
+    """How a fit ended, and the proof of how good it is."""
+
+    converged: bool
+    """Whether the stopping rule was met."""
+    n_iter: int
+    """The number of iterations; 0 for a closed form."""
+    gap: float
+    """An upper bound on the criterion's distance from its optimum."""
+
+
+class ConfidenceInterval(NamedTuple):
+    """Pointwise confidence limits, each with the shape of the query."""
+
+    low: Values
+    """The lower limits."""
+    high: Values
+    """The upper limits."""
+
+
+class CalibratedInterval(ConfidenceInterval):
+    """A `ConfidenceInterval` that also names the limit law behind it."""
+
+    calibration: str
+    """Either "chi-squared" or "banerjee-wellner"."""
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, calibration={self.calibration!r})"
+
+
+@dataclass(frozen=True, eq=False)
+class ConfidenceBand:
+    """A simultaneous band for a distribution function. Call it for the limits at any times."""
+
+    time: Floats
+    """The distinct observed times. Each pair of limits holds from its time up to the next."""
+    low: Floats
+    """The lower limits."""
+    high: Floats
+    """The upper limits."""
+    critical_value: float
+    """The bootstrap quantile of the greatest error, weighted by K and by the root of n."""
+
+    def __call__(self, t: ArrayLike) -> ConfidenceInterval:
+        times = as_query("t", t)
+        step = np.searchsorted(self.time, times, side="right") - 1
+        low = np.where(step < 0, 0, self.low[step])
+        high = np.where(times > self.time[-1], 1, self.high[np.maximum(step, 0)])
+        is_missing = np.isnan(times)
+        return ConfidenceInterval(*(np.where(is_missing, np.nan, end)[()] for end in (low, high)))
+
+
+class SignificanceResult(NamedTuple):
+    """The outcome of a test."""
+
+    statistic: Values
+    """The test statistic."""
+    pvalue: Values
+    """The probability of a statistic at least as extreme under the null hypothesis."""
+
+
+CLOSED_FORM = Convergence(True, 0, 0.0)
+
+
+def warn_unless_converged(
+    convergence: Convergence, remedy: str = "Raise max_iter, or tol if that does not help."
+) -> None:
+    if not convergence.converged:
+        warn(
+            f"The fit did not converge in {convergence.n_iter} iterations. The estimate is valid, "
+            f"and its criterion is within {convergence.gap:.3g} of the optimum. {remedy}",
+            ConvergenceWarning,
+        )

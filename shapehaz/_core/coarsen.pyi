@@ -1,3 +1,0 @@
-from .arrays import Floats
-
-def coarsen(edges: Floats, mass: Floats, knots: Floats) -> tuple[Floats, Floats]: ...

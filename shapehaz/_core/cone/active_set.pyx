@@ -1,0 +1,148 @@
+"""Maximising the quadratic model over non-negative weights.
+
+The active generators' weights are free, and the others are zero. Each round activates those that
+would raise the model, solves for the active ones, and drops any that come out negative.
+"""
+
+from shapehaz._core.cone.cone cimport FALLING, Node
+
+# A derivative below this share of the generator's cost is rounding error.
+cdef double NOISE = 2e-14
+cdef enum:
+    MOST_ADMISSIONS = 30  # for one model; more can only be rounding error going in circles
+
+
+cdef int maximise_model(Cone cone, const double* coupling, double enough) except -1 nogil:
+    """Admit generators in rounds, until one adds less than the share `enough` to the gain."""
+    cdef int _
+    cdef double before
+    cone.update_model(coupling)
+    activate_steepest(cone)
+    if not solve_by_dropping(cone, coupling):
+        optimise_active(cone, coupling)
+    for _ in range(MOST_ADMISSIONS):
+        before = cone.model.gain()
+        if not activate_steepest(cone):
+            break
+        if not (solve_by_dropping(cone, coupling) or optimise_active(cone, coupling)):
+            break
+        if enough and cone.model.gain() - before < enough * before:
+            break
+    return 0
+
+
+cdef bint solve_by_dropping(Cone cone, const double* coupling) except -1 nogil:
+    """Try a short cut to `optimise_active`: drop all the negative weights at once.
+
+    That need not raise the model. If it does not, it is undone and False is returned.
+    """
+    cdef Py_ssize_t j
+    cdef double before = cone.model.gain()
+    cdef bint has_dropped = True
+    for j in range(cone.spline.size + 1):
+        cone.nodes[j].saved_shift = cone.nodes[j].shift
+        cone.nodes[j].saved_active = cone.nodes[j].active
+    while has_dropped:
+        cone.find_direction(coupling)
+        has_dropped = drop_negative(cone)
+        cone.update_model(coupling)
+    if cone.model.gain() > before:
+        return True
+    for j in range(cone.spline.size + 1):
+        cone.nodes[j].shift = cone.nodes[j].saved_shift
+        cone.nodes[j].active = cone.nodes[j].saved_active
+    cone.update_model(coupling)
+    return False
+
+
+cdef bint drop_negative(Cone cone) noexcept nogil:
+    """Drop the generators that the direction makes negative, or else follow it."""
+    cdef Py_ssize_t j
+    cdef int side
+    cdef bint has_dropped = False
+    cdef Node* node
+    for j in range(cone.spline.size + 1):
+        node = &cone.nodes[j]
+        for side in range(2):
+            if node.active[side] and (
+                node.weight[side] + node.shift[side] + node.direction[side] <= 0
+            ):
+                node.shift[side] = -node.weight[side]
+                node.active[side] = False
+                has_dropped = True
+    if not has_dropped:
+        for j in range(cone.spline.size + 1):
+            node = &cone.nodes[j]
+            for side in range(2):
+                if node.active[side]:
+                    node.shift[side] += node.direction[side]
+    return has_dropped
+
+
+cdef bint optimise_active(Cone cone, const double* coupling) except -1 nogil:
+    """Shift to the model's optimum over the active generators, dropping those that vanish.
+
+    Returns whether any weight moved.
+    """
+    cdef bint has_moved = False, has_arrived = False
+    while not has_arrived:
+        cone.find_direction(coupling)
+        has_arrived = follow_direction(cone, &has_moved)
+        cone.update_model(coupling)
+        cone.allow_interrupt(8 * cone.spline.size * (cone.spline.size if coupling else 1))
+    return has_moved
+
+
+cdef bint follow_direction(Cone cone, bint* has_moved) noexcept nogil:
+    """Go as far as the weights stay non-negative. Returns whether that is the whole way."""
+    cdef Py_ssize_t j
+    cdef int side
+    cdef double reach = 1, weight
+    cdef Node* node
+    for j in range(cone.spline.size + 1):
+        node = &cone.nodes[j]
+        for side in range(2):
+            weight = max(node.weight[side] + node.shift[side], 0)
+            if node.active[side] and weight + node.direction[side] < 0:
+                reach = min(reach, weight / -node.direction[side])
+    for j in range(cone.spline.size + 1):
+        node = &cone.nodes[j]
+        for side in range(2):
+            if not node.active[side]:
+                continue
+            weight = max(node.weight[side] + node.shift[side], 0)
+            if node.direction[side] < 0 and weight / -node.direction[side] <= reach:
+                node.shift[side] = -node.weight[side]
+                node.active[side] = False
+                has_moved[0] |= weight > 0
+            else:
+                node.shift[side] += reach * node.direction[side]
+                has_moved[0] |= weight == 0 and reach * node.direction[side] > 0
+    return reach == 1
+
+
+cdef Py_ssize_t activate_steepest(Cone cone) noexcept nogil:
+    """Activate the steepest generator between each two active ones, and count them."""
+    cdef Py_ssize_t j, first, last, best, count = 0
+    cdef int side
+    cdef Node* node = &cone.nodes[0]
+    cone.differentiate()
+    if not node.active[FALLING] and node.derivative[FALLING] > NOISE * node.cost[FALLING]:
+        node.active[FALLING] = True
+        count += 1
+    for side in range(2):
+        cone.open_range(side, &first, &last)
+        best = -1
+        for j in range(first, last + 1):
+            node = &cone.nodes[j]
+            if (
+                not node.active[side]
+                and node.derivative[side] > NOISE * node.cost[side]
+                and (best < 0 or node.derivative[side] > cone.nodes[best].derivative[side])
+            ):
+                best = j
+            if best >= 0 and (j == last or node.active[side]):
+                cone.nodes[best].active[side] = True
+                count += 1
+                best = -1
+    return count

@@ -1,0 +1,3 @@
+from ..arrays import Floats
+
+def coarsen(edges: Floats, mass: Floats, knots: Floats) -> tuple[Floats, Floats]: ...

@@ -1,0 +1,3 @@
+from ..workspace import Workspace
+
+class Criterion(Workspace): ...

@@ -1,0 +1,12 @@
+from shapehaz._core.cone.criterion cimport Criterion, Piece
+
+
+cdef class Likelihood(Criterion):
+    cdef const double[::1] failures
+    cdef const double[::1] at_risk
+    cdef double* failures_per_hazard
+    cdef double failure_weight
+    cdef double total_weight
+
+    cdef void expand_piece(self, Piece* piece) noexcept nogil
+    cdef double steepest_fall(self, const Piece* piece) noexcept nogil

@@ -1,0 +1,169 @@
+"""Isotonic fits of ratios, and the likelihood of the fit to every prefix."""
+
+import numpy as np
+
+from libc.math cimport fabs, log
+
+from shapehaz._core.workspace cimport Workspace
+
+
+cdef Block* pool(
+    Workspace memory,
+    const double[::1] total,
+    const double[::1] weight,
+    bint increasing,
+    Py_ssize_t* n_blocks,
+) except NULL:
+    cdef Py_ssize_t cell, height = 0
+    cdef Block* stack = <Block*>memory.take(total.shape[0], sizeof(Block))
+    with nogil:
+        for cell in range(total.shape[0]):
+            height = push(stack, height, Block(total[cell], weight[cell], cell), increasing)
+    n_blocks[0] = height
+    return stack
+
+
+def isotonic(const double[::1] total, const double[::1] weight, bint increasing):
+    """Fit total / weight monotonely. Returns each block's first cell, total and weight."""
+    cdef Workspace memory = Workspace()
+    cdef Py_ssize_t height, cell
+    cdef Block* stack = pool(memory, total, weight, increasing, &height)
+    first_array, sums_array = np.empty(height, np.intp), np.empty((2, height))
+    cdef Py_ssize_t[::1] first = first_array
+    cdef double[:, ::1] sums = sums_array
+    for cell in range(height):
+        first[cell] = stack[cell].first
+        sums[0, cell], sums[1, cell] = stack[cell].total, stack[cell].weight
+    return first_array, sums_array[0], sums_array[1]
+
+
+cdef inline double block_score(const Block* block) noexcept nogil:
+    return block.total * log(block.total / block.weight) if block.total > 0 else 0
+
+
+cdef Py_ssize_t pool_level_blocks(Block* stack, Py_ssize_t height) noexcept nogil:
+    """Pool neighbours that only rounding keeps apart, as it does in some units of time."""
+    cdef Py_ssize_t i, kept = 0
+    for i in range(1, height):
+        if are_level(stack[kept].total / stack[kept].weight, stack[i].total / stack[i].weight):
+            stack[kept].total += stack[i].total
+            stack[kept].weight += stack[i].weight
+        else:
+            kept += 1
+            stack[kept] = stack[i]
+    return min(kept + 1, height)
+
+
+cpdef bint are_level(double first, double second) noexcept nogil:
+    """Say whether two rates are equal, but for the rounding of differences of times."""
+    return first == second or fabs(first - second) < 1e-10 * min(first, second)
+
+
+def fit_steps(
+    const double[::1] edges,
+    const double[::1] failures,
+    const double[::1] exposure,
+    bint increasing,
+):
+    """Return the edges and levels of the monotone step hazard, and its log-likelihood."""
+    cdef Workspace memory = Workspace()
+    cdef Py_ssize_t height, i
+    cdef Block* stack = pool(memory, failures, exposure, increasing, &height)
+    height = pool_level_blocks(stack, height)
+    cdef double log_likelihood = 0
+    table_array = np.empty(2 * height + 1)
+    cdef double[::1] table = table_array
+    for i in range(height):
+        table[i] = edges[stack[i].first]
+        table[height + 1 + i] = stack[i].total / stack[i].weight
+        log_likelihood += block_score(&stack[i]) - stack[i].total
+    table[height] = edges[failures.shape[0]]
+    return table_array[:height + 1], table_array[height + 1:], log_likelihood
+
+
+def prefix_scores(
+    const double[:] failures,
+    const double[:] exposure,
+    bint increasing,
+    const double[:] last_failures=None,
+    const double[:] last_exposure=None,
+):
+    """Return sum(d log(d / E)) over the blocks of the monotone fit to the first k cells, each k.
+
+    That is the log-likelihood, but for the number of failures. The optional arrays replace the
+    last cell of each prefix. The inputs may be reversed views, which give the suffixes.
+    """
+    cdef Py_ssize_t size = failures.shape[0], cell, height = 0, kept
+    cdef Workspace memory = Workspace()
+    cdef Block* stack = <Block*>memory.take(size, sizeof(Block))
+    cdef double* below = memory.doubles(size + 1)  # the score of the lowest k blocks
+    cdef Block last
+    cdef bint is_replaced = last_failures is not None
+    scores_array = np.empty(size + 1)
+    cdef double[::1] scores = scores_array
+    with nogil:
+        scores[0] = below[0] = 0
+        for cell in range(size):
+            if is_replaced:
+                last = Block(last_failures[cell], last_exposure[cell], cell)
+                kept = absorb(stack, height, &last, increasing)
+                scores[cell + 1] = below[kept] + block_score(&last)
+            height = extend(stack, below, height, failures[cell], exposure[cell], cell, increasing)
+            if not is_replaced:
+                scores[cell + 1] = below[height]
+    return scores_array
+
+
+def best_turn(const double[::1] failures, const double[::1] exposure, bint rises_first):
+    """Return the split whose two monotone fits score best, and the edges at which they may step.
+
+    Away from the split, those fits share their blocks with the fits to all the cells.
+    """
+    cdef Py_ssize_t size = failures.shape[0], cell, n_ahead = 0, n_behind = 0, split = 0
+    cdef Workspace memory = Workspace()
+    cdef Block* ahead = <Block*>memory.take(size, sizeof(Block))
+    cdef Block* behind = <Block*>memory.take(size, sizeof(Block))
+    cdef double* below = memory.doubles(size + 1)
+    cdef double[::1] later = np.empty(size + 1)  # the score of the cells from each one on
+    cdef double bar, score
+    with nogil:
+        below[0] = later[size] = 0
+        for cell in range(size - 1, -1, -1):
+            n_behind = extend(
+                behind, below, n_behind, failures[cell], exposure[cell], cell, rises_first
+            )
+            later[cell] = below[n_behind]
+        bar = clearly_above(later[0])
+        for cell in range(size):
+            n_ahead = extend(
+                ahead, below, n_ahead, failures[cell], exposure[cell], cell, rises_first
+            )
+            score = below[n_ahead] + later[cell + 1]
+            if score > bar:
+                split, bar = cell + 1, clearly_above(score)
+
+    early = [ahead[cell].first for cell in range(n_ahead) if ahead[cell].first <= split]
+    late = [behind[cell].first + 1 for cell in range(n_behind) if behind[cell].first + 1 >= split]
+    near = np.arange(early.pop(), late.pop() + 1)
+    late.reverse()
+    return split, np.concatenate([early, near, late], dtype=np.intp, casting="unsafe")
+
+
+cpdef inline double clearly_above(double score) noexcept nogil:
+    """Return the score that beats this one. Ties then break alike in every unit of time."""
+    return score + 1e-13 * (fabs(score) + 100)
+
+
+cdef inline Py_ssize_t extend(
+    Block* stack,
+    double* below,
+    Py_ssize_t height,
+    double failures,
+    double exposure,
+    Py_ssize_t cell,
+    bint increasing,
+) noexcept nogil:
+    """Push a cell, and keep below[k] the score of the lowest k blocks."""
+    height = push(stack, height, Block(failures, exposure, cell), increasing)
+    below[height] = below[height - 1] + block_score(&stack[height - 1])
+    return height

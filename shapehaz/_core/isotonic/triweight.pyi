@@ -1,0 +1,3 @@
+from ..arrays import Floats
+
+def jump_sums(places: Floats, jumps: Floats, x: Floats, bandwidth: Floats) -> Floats: ...

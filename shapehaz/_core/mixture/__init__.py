@@ -1,0 +1,11 @@
+"""The NPMLE: maximises the likelihood of masses on ordered cells, with a proof.
+
+Read in this order:
+
+1. `turnbull`: from rows to the cells that can carry mass.
+2. `mixture`: the likelihood, its derivatives and the EM step.
+3. `npmle`: the loop that all methods share, and its stopping rules.
+4. `icm`: the step of the iterative convex minorant algorithm.
+5. `newton`, the default step, and `laplacian`, which solves its linear systems.
+6. `bootstrap`: one warm refit to a resample.
+"""

@@ -1,0 +1,42 @@
+from shapehaz._core.mixture.mixture cimport Row
+from shapehaz._core.workspace cimport Workspace
+
+
+cdef struct Edge:
+    int lower
+    int upper
+    double conductance
+
+
+cdef class Laplacian(Workspace):
+    cdef Py_ssize_t size
+    cdef Py_ssize_t n_edges
+    cdef Py_ssize_t bandwidth
+    cdef Edge* edges
+    cdef double* diagonal
+    cdef double* beside
+    cdef double* residual
+    cdef double* solution
+    cdef double* search
+    cdef double* product
+    cdef double* inverse_pivot
+    cdef double* multiplier
+    cdef double* band
+    cdef Py_ssize_t band_capacity
+    cdef bint prefers_band
+
+    cdef int allocate(self, Py_ssize_t n_nodes, Py_ssize_t n_edges) except -1 nogil
+    cdef void reset(self, Py_ssize_t size) noexcept nogil
+    cdef void connect(
+        self,
+        const Row* rows,
+        const double* per_probability,
+        Py_ssize_t n_rows,
+        const int* group,
+        const double* potential,
+    ) noexcept nogil
+    cdef int solve(self, double accuracy) except -1 nogil
+    cdef bint conjugate_gradients(self, double accuracy, Py_ssize_t budget) except -1 nogil
+    cdef double precondition(self) noexcept nogil
+    cdef double multiply(self) noexcept nogil
+    cdef int solve_banded(self) except -1 nogil

@@ -1,0 +1,222 @@
+"""Linear systems in a grounded graph Laplacian whose nodes lie on a line.
+
+The matrix is its tridiagonal part plus a list of longer edges. With none of those one
+elimination solves it. Otherwise that part preconditions conjugate gradients, and once they prove
+slower than a banded Cholesky factor would be, the factor takes over.
+"""
+
+from libc.string cimport memcpy, memset
+
+from shapehaz._core.numerics cimport factor_tridiagonal, safe_pivot, solve_tridiagonal
+
+cdef enum:
+    MOST_ITERATIONS = 1000
+
+
+cdef class Laplacian(Workspace):
+    """The unknowns are the nodes 1, ..., size. Fill `residual`, and read `solution`."""
+
+    cdef int allocate(self, Py_ssize_t n_nodes, Py_ssize_t n_edges) except -1 nogil:
+        self.edges = <Edge*>self.take(n_edges, sizeof(Edge))
+        self.diagonal = self.doubles(n_nodes + 1)
+        self.beside = self.doubles(n_nodes + 1)
+        self.residual = self.doubles(n_nodes + 1)
+        self.solution = self.doubles(n_nodes + 1)
+        self.search = self.doubles(n_nodes + 1)
+        self.product = self.doubles(n_nodes + 1)
+        self.inverse_pivot = self.doubles(n_nodes + 1)
+        self.multiplier = self.doubles(n_nodes + 1)
+        return 0
+
+    cdef void reset(self, Py_ssize_t size) noexcept nogil:
+        self.size = size
+        memset(self.diagonal, 0, (size + 2) * sizeof(double))
+        memset(self.beside, 0, (size + 2) * sizeof(double))
+        memset(self.residual, 0, (size + 2) * sizeof(double))
+        memset(self.solution, 0, (size + 2) * sizeof(double))
+
+    cdef void connect(
+        self,
+        const Row* rows,
+        const double* per_probability,
+        Py_ssize_t n_rows,
+        const int* group,
+        const double* potential,
+    ) noexcept nogil:
+        """Join the groups of each row's ends, and subtract the flow that `potential` drives.
+
+        Groups outside 1, ..., size are grounded.
+        """
+        cdef Py_ssize_t i, n_edges = 0
+        cdef int lower, upper, size = self.size, bandwidth = 1
+        cdef double conductance, flow
+        cdef bint is_inner
+        for i in range(n_rows):
+            lower, upper = group[rows[i].lower], group[rows[i].upper]
+            if lower == upper:
+                continue
+            conductance = rows[i].weight * per_probability[i] * per_probability[i]
+            flow = conductance * (potential[rows[i].upper] - potential[rows[i].lower])
+            self.residual[upper] -= flow
+            self.residual[lower] += flow
+            self.diagonal[upper] += conductance
+            self.diagonal[lower] += conductance
+            # The kinds of row come in no order, so this does without branches.
+            is_inner = (lower > 0) & (upper <= size)
+            self.beside[lower] -= conductance * (is_inner & (upper == lower + 1))
+            self.edges[n_edges] = Edge(lower, upper, conductance)
+            n_edges += is_inner & (upper > lower + 1)
+            bandwidth = max(bandwidth, is_inner * (upper - lower))
+        self.n_edges, self.bandwidth = n_edges, bandwidth
+
+    cdef int solve(self, double accuracy) except -1 nogil:
+        """Solve to within `accuracy`, relative, in the norm of the preconditioner."""
+        cdef Py_ssize_t i, size = self.size
+        if self.n_edges == 0:
+            factor_tridiagonal(self.diagonal + 1, self.beside + 1, size)
+            for i in range(1, size + 1):
+                self.solution[i] = self.residual[i]
+            solve_tridiagonal(self.diagonal + 1, self.beside + 1, self.solution + 1, size)
+            return 0
+
+        # The band's cost, in iterations. Its memory must stay of the order of the rows.
+        cdef double entries = <double>size * (self.bandwidth + 1)
+        cdef double iteration = 8.0 * self.n_edges + 60.0 * size
+        cdef double budget = entries * (self.bandwidth + 10) / 2 / iteration
+        if budget > MOST_ITERATIONS or entries > 2e5 + 12.0 * self.n_edges:
+            self.conjugate_gradients(accuracy, MOST_ITERATIONS)
+        elif self.prefers_band or budget < 4:
+            self.solve_banded()
+        elif not self.conjugate_gradients(accuracy, <Py_ssize_t>budget):
+            self.prefers_band = True
+            self.solve_banded()
+        return 0
+
+    cdef bint conjugate_gradients(self, double accuracy, Py_ssize_t budget) except -1 nogil:
+        """Improve `solution`, keeping `residual` in step. Returns whether that was enough."""
+        cdef Py_ssize_t i, _
+        cdef double energy, previous, length
+        memcpy(self.inverse_pivot, self.diagonal, (self.size + 1) * sizeof(double))
+        memcpy(self.multiplier, self.beside, (self.size + 1) * sizeof(double))
+        factor_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.size)
+        energy = self.precondition()
+        memcpy(self.search, self.product, (self.size + 1) * sizeof(double))
+        cdef double target = accuracy * accuracy * energy
+        for _ in range(budget):
+            if not energy > target:
+                return True
+            length = energy / self.multiply()
+            for i in range(1, self.size + 1):
+                self.solution[i] += length * self.search[i]
+                self.residual[i] -= length * self.product[i]
+            previous, energy = energy, self.precondition()
+            length = energy / previous
+            for i in range(1, self.size + 1):
+                self.search[i] = self.product[i] + length * self.search[i]
+            self.allow_interrupt(self.n_edges + self.size)
+        return not energy > target
+
+    cdef double precondition(self) noexcept nogil:
+        """Put the preconditioned residual in `product`, and return the product of the two."""
+        memcpy(self.product, self.residual, (self.size + 1) * sizeof(double))
+        solve_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.product + 1, self.size)
+        return inner_product(self.product + 1, self.residual + 1, self.size)
+
+    cdef double multiply(self) noexcept nogil:
+        """Put the matrix times `search` in `product`, and return the product of the two."""
+        cdef Py_ssize_t i, half = self.n_edges // 2
+        cdef const double* beside = self.beside
+        cdef double* x = self.search
+        cdef double* y = self.product
+        x[0] = x[self.size + 1] = 0
+        for i in range(1, self.size + 1):
+            y[i] = beside[i - 1] * x[i - 1] + self.diagonal[i] * x[i] + beside[i] * x[i + 1]
+        # Neighbours in the list share a node, so taking two halves in turn avoids waiting on it.
+        for i in range(half):
+            pull(&self.edges[i], x, y)
+            pull(&self.edges[half + i], x, y)
+        if self.n_edges % 2:
+            pull(&self.edges[2 * half], x, y)
+        return inner_product(x + 1, y + 1, self.size)
+
+    cdef int solve_banded(self) except -1 nogil:
+        """Add the exact correction for `residual` to `solution`."""
+        cdef Py_ssize_t size = self.size, width = self.bandwidth + 4, i, j, first = 1
+        cdef double* x = self.residual
+        cdef double* row
+        cdef Py_ssize_t* ends = <Py_ssize_t*>self.search  # of each row's non-zero entries
+        ends[0] = 0
+        if (size + 1) * width > self.band_capacity:
+            self.band_capacity = 3 * (size + 1) * width // 2
+            self.band = self.doubles(self.band_capacity)
+        memset(self.band, 0, (size + 1) * width * sizeof(double))
+        for i in range(1, size + 1):  # row i holds the entries from the diagonal rightwards
+            self.band[i * width], self.band[i * width + 1] = self.diagonal[i], self.beside[i]
+        for i in range(self.n_edges):
+            j = self.edges[i].lower
+            self.band[j * width + self.edges[i].upper - j] -= self.edges[i].conductance
+
+        for i in range(1, size + 1):
+            row = self.band + i * width
+            # Rows above reach ever further right, so those that reach this one are consecutive.
+            while first < i and ends[first] <= i:
+                first += 1
+            ends[i] = min(i + self.bandwidth + 1, size + 1)
+            while ends[i] > max(ends[i - 1], i + 1) and row[ends[i] - i - 1] == 0:
+                ends[i] -= 1
+            x[i] -= eliminate(self.band, width, first, i, ends, x)
+            row[0] = 1 / safe_pivot(row[0], self.diagonal[i])
+            self.allow_interrupt((i - first) * width // 16)
+        for i in range(size, 0, -1):
+            row = self.band + i * width
+            x[i] = (x[i] - inner_product(row + 1, x + i + 1, ends[i] - i - 1)) * row[0]
+            self.solution[i] += x[i]
+        return 0
+
+
+cdef inline void pull(const Edge* edge, const double* x, double* y) noexcept nogil:
+    y[edge.lower] -= edge.conductance * x[edge.upper]
+    y[edge.upper] -= edge.conductance * x[edge.lower]
+
+
+cdef inline double inner_product(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
+    cdef double[4] sums = [0, 0, 0, 0]  # several, so that the additions overlap
+    cdef Py_ssize_t i, lane
+    for i in range(size // 4):
+        for lane in range(4):
+            sums[lane] += x[4 * i + lane] * y[4 * i + lane]
+    for i in range(size - size % 4, size):
+        sums[0] += x[i] * y[i]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])
+
+
+cdef double eliminate(
+    double* band,
+    Py_ssize_t width,
+    Py_ssize_t first,
+    Py_ssize_t i,
+    const Py_ssize_t* ends,
+    const double* x,
+) noexcept nogil:
+    """Subtract the finished rows from row i, and return what to subtract from x[i].
+
+    Four go at once, as the time is in loading and storing row i. The rows end in enough zeros
+    for the shorter ones to run as far as the longest.
+    """
+    cdef double* row = band + i * width
+    cdef const double* above[4]
+    cdef double[4] factor
+    cdef double carried = 0
+    cdef Py_ssize_t j, k, source
+    while first < i:
+        for j in range(4):
+            source = min(first + j, i - 1)
+            above[j] = band + source * width + (i - source)
+            factor[j] = above[j][0] * band[source * width] * (first + j < i)
+            carried += factor[j] * x[source]
+        for k in range(ends[source] - i):
+            row[k] -= (factor[0] * above[0][k] + factor[1] * above[1][k]) + (
+                factor[2] * above[2][k] + factor[3] * above[3][k]
+            )
+        first += 4
+    return carried

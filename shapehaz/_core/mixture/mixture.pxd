@@ -1,0 +1,52 @@
+from shapehaz._core.numerics cimport Sum
+from shapehaz._core.isotonic.pava cimport Block
+from shapehaz._core.workspace cimport Workspace
+
+
+cdef struct Row:
+    # Covers the cells lower, ..., upper - 1. Node i lies between cells i - 1 and i.
+    int lower
+    int upper
+    double weight
+
+
+cdef struct Node:
+    # The cumulative mass at a node, and the derivatives in it that leave out the cost.
+    Sum cumulative
+    double slope
+    double curvature
+
+
+cdef class Mixture(Workspace):
+    cdef Py_ssize_t n_cells
+    cdef Py_ssize_t n_rows
+    cdef Row* rows
+    cdef double total_weight
+    cdef bint has_unit_costs
+    cdef double* cost
+    cdef double* mass
+    # Filled by `evaluate`.
+    cdef double* per_probability
+    cdef Node* nodes
+    cdef double* gradient
+    # Scratch.
+    cdef double* change
+    cdef double* summed_change
+    cdef int* slot
+    cdef int* node_map
+    cdef Block* blocks
+
+    cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil
+    cdef void add_row(self, int lower, int upper, double weight) noexcept nogil
+    cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil
+    cdef void mark_innermost(self, char* is_kept) noexcept nogil
+    cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil
+    cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil
+    cdef void normalise(self) noexcept nogil
+    cdef double evaluate(self) noexcept nogil
+    cdef double log_likelihood(self) noexcept nogil
+    cdef double slope_of_change(self) noexcept nogil
+    cdef double improvement(self) noexcept nogil
+    cdef void apply_change(self) noexcept nogil
+    cdef void take_em_step(self) noexcept nogil
+    cdef Py_ssize_t convex_minorant(self) noexcept nogil

@@ -1,0 +1,316 @@
+"""An active-set Newton method for the NPMLE.
+
+In the cumulative masses, minus the Hessian is a graph Laplacian with an edge for each row. Its
+diagonal predicts well which cells carry mass, so a convex minorant picks them, and the Newton
+step is taken on the far smaller problem that has only those cells.
+"""
+
+from libc.math cimport cbrt, sqrt
+from libc.string cimport memset
+
+from shapehaz._core.mixture.icm cimport find_icm_change, take_icm_step
+from shapehaz._core.mixture.mixture cimport Row
+
+cdef enum:
+    MOST_BINS = 200
+    START_STEPS = 2  # of EM, which mends the worst of a crude start cheaply
+
+cdef enum:  # the state of a cell
+    UNUSED  # without mass, and to stay so
+    EMPTIED  # to lose its mass in this step
+    FREE
+    ESSENTIAL  # the only cell of some row, and so always free
+
+
+cdef class Newton(Workspace):
+
+    def __init__(self, Mixture whole, Py_ssize_t n_rows, bint is_warm):
+        """`n_rows` bounds the rows of `whole`, which may be filled later."""
+        cdef Mixture bins
+        self.whole, self.part, self.graph = whole, Mixture(), Laplacian()
+        self.part.allocate(whole.n_cells, n_rows)
+        self.graph.allocate(whole.n_cells + 1, n_rows)
+        self.state = <char*>self.zeroed(whole.n_cells, 1)
+        self.part_state = <char*>self.zeroed(whole.n_cells + 1, 1)
+        self.step = self.doubles(whole.n_cells)
+        if not is_warm and whole.has_unit_costs and whole.n_cells > 2 * MOST_BINS:
+            bins = Mixture()
+            bins.allocate(MOST_BINS, n_rows)
+            self.binned = Newton(bins, n_rows, False)
+
+    cdef int start(self, bint is_warm) except -1 nogil:
+        """Put the masses on a few cells that leave no row impossible, or keep warm ones."""
+        cdef Py_ssize_t size = self.whole.n_cells, cell, count = 0
+        cdef Py_ssize_t stride = <Py_ssize_t>(cbrt(size) ** 2 / 2) + 1
+        self.mark_essential()
+        if is_warm:
+            for cell in range(size):
+                if self.whole.mass[cell] > 0:
+                    self.set_free(cell)
+            self.cover_rows()
+            smooth_by_em(self.whole, self.state, 0)
+            return 0
+        if self.binned is not None:
+            return self.start_from_bins()
+        for cell in range(size):
+            self.whole.mass[cell] = 1 / self.whole.cost[cell]
+        self.whole.evaluate()
+        self.whole.take_em_step()
+        for cell in range(size // stride):
+            self.set_free((cell + 1) * stride - 1)
+        self.cover_rows()
+        for cell in range(size):
+            count += self.state[cell] != UNUSED
+        self.gather_masses()
+        return self.smooth_start(count)
+
+    cdef int smooth_start(self, Py_ssize_t n_used) except -1 nogil:
+        if 8 * n_used > self.whole.n_cells:
+            smooth_by_em(self.whole, self.state, 1)
+        else:
+            self.restrict()
+            smooth_by_em(self.part, self.part_state, START_STEPS)
+            self.whole.spread(self.part, self.state)
+        return 0
+
+    cdef int start_from_bins(self) except -1 nogil:
+        """Solve the problem with its cells binned, and share each bin's mass among a few cells."""
+        cdef Py_ssize_t size = self.whole.n_cells, group, cell, count, n_used = 0
+        cdef int[MOST_BINS + 1] edges
+        cdef Py_ssize_t n_bins = graded_bins(size, edges)
+        cdef double ratio
+        cdef int _
+        self.binned.whole.bin(self.whole, edges, n_bins)
+        self.binned.start(False)
+        for _ in range(30):
+            ratio = self.binned.whole.evaluate()
+            if ratio < 1.003:
+                break
+            self.binned.take_step(ratio, 0)
+
+        self.cover_rows()
+        for group in range(n_bins):
+            count = 0
+            for cell in range(edges[group], edges[group + 1]):
+                count += self.state[cell] != UNUSED
+            if count == 0 and self.binned.whole.mass[group] > 0:
+                self.state[(edges[group] + edges[group + 1]) // 2], count = FREE, 1
+            for cell in range(edges[group], edges[group + 1]):
+                if self.state[cell] == UNUSED:
+                    self.whole.mass[cell] = 0
+                else:
+                    self.whole.mass[cell] = self.binned.whole.mass[group] / count
+            n_used += count
+        return self.smooth_start(n_used)
+
+    cdef void mark_essential(self) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef Row row
+        for i in range(self.whole.n_rows):
+            row = self.whole.rows[i]
+            if row.upper == row.lower + 1:
+                self.state[row.lower] = ESSENTIAL
+
+    cdef void set_free(self, Py_ssize_t cell) noexcept nogil:
+        if self.state[cell] != ESSENTIAL:
+            self.state[cell] = FREE
+
+    cdef void gather_masses(self) noexcept nogil:
+        cdef Py_ssize_t cell
+        memset(self.step, 0, self.whole.n_cells * sizeof(double))
+        self.empty_dropped_cells(self.whole, self.state)
+        for cell in range(self.whole.n_cells):
+            self.whole.mass[cell] = self.whole.mass[cell] + self.step[cell]
+
+    cdef void cover_rows(self) noexcept nogil:
+        """Free as few more cells as gives every row one."""
+        cdef Py_ssize_t i, latest = -1
+        cdef int* last_start = self.whole.node_map  # among the rows that end at each node
+        cdef Row row
+        memset(last_start, -1, (self.whole.n_cells + 1) * sizeof(int))
+        for i in range(self.whole.n_rows):
+            row = self.whole.rows[i]
+            last_start[row.upper] = max(last_start[row.upper], row.lower)
+        for i in range(self.whole.n_cells):
+            if last_start[i + 1] > latest:
+                self.set_free(i)
+            latest = i if self.state[i] != UNUSED else latest
+
+    cdef int take_step(self, double ratio, double tol) except -1 nogil:
+        """Improve the masses, which have just been evaluated with this largest ratio."""
+        # The linear solve need be no better than the model, nor than what is left to gain.
+        cdef double accuracy = min(0.1, max(sqrt(ratio - 1), 0.05 * tol / (ratio - 1)))
+        cdef Py_ssize_t n_kept
+        cdef int is_cautious
+        for is_cautious in range(not self.wants_new_cells(), 2):
+            n_kept = self.choose_cautiously() if is_cautious else self.choose_by_minorant()
+            if 8 * n_kept > self.whole.n_cells:  # too few rows would merge to repay the copy
+                if self.improve(self.whole, self.state, accuracy):
+                    return 0
+                continue
+            self.restrict()
+            self.part.evaluate()
+            if self.improve(self.part, self.part_state, accuracy):
+                # Once the cells have all but settled, a second step here saves one on the whole.
+                if ratio < 1.002 and self.part.evaluate() > 1 + tol:
+                    self.improve(self.part, self.part_state, 1e-3)
+                self.whole.spread(self.part, self.state)
+                return 0
+        take_icm_step(self.whole)
+        self.whole.evaluate()
+        self.whole.take_em_step()
+        return 0
+
+    cdef bint wants_new_cells(self) noexcept nogil:
+        cdef Py_ssize_t cell
+        for cell in range(self.whole.n_cells):
+            if (self.whole.mass[cell] == 0) & (
+                self.whole.gradient[cell] > self.whole.total_weight * self.whole.cost[cell]
+            ):
+                return True
+        return False
+
+    cdef Py_ssize_t choose_by_minorant(self) noexcept nogil:
+        """Free the cells to which the convex minorant gives mass, and count those in play."""
+        cdef Py_ssize_t cell, count = 0, steepest = -1
+        cdef double best = self.whole.total_weight * (1 + 1e-12)
+        cdef const double* mass = self.whole.mass
+        cdef const double* change = self.whole.change
+        cdef const double* gradient = self.whole.gradient
+        cdef const double* cost = self.whole.cost
+        cdef char* state = self.state
+        cdef bint is_free
+        find_icm_change(self.whole)
+        for cell in range(self.whole.n_cells):
+            if state[cell] != ESSENTIAL:
+                is_free = mass[cell] + change[cell] > 0
+                state[cell] = FREE if is_free else EMPTIED if mass[cell] > 0 else UNUSED
+            count += state[cell] != UNUSED
+            # Rounding can hide a small gradient from the minorant, so the steepest comes too.
+            if mass[cell] == 0 and gradient[cell] > best * cost[cell]:
+                steepest, best = cell, gradient[cell] / cost[cell]
+        if steepest >= 0:
+            state[steepest] = FREE
+        return count
+
+    cdef Py_ssize_t choose_cautiously(self) noexcept nogil:
+        """Free the cells that have mass, and the steepest other one."""
+        cdef Py_ssize_t cell, count = 0, steepest = -1
+        cdef double best = self.whole.total_weight
+        for cell in range(self.whole.n_cells):
+            if self.state[cell] != ESSENTIAL:
+                self.state[cell] = FREE if self.whole.mass[cell] > 0 else UNUSED
+            count += self.state[cell] != UNUSED
+            if self.state[cell] != UNUSED:
+                continue
+            if self.whole.gradient[cell] > best * self.whole.cost[cell]:
+                steepest, best = cell, self.whole.gradient[cell] / self.whole.cost[cell]
+        if steepest >= 0:
+            self.state[steepest] = FREE
+        return count
+
+    cdef void restrict(self) noexcept nogil:
+        cdef Py_ssize_t cell, count = 0
+        for cell in range(self.whole.n_cells):
+            self.part_state[count] = self.state[cell]
+            count += self.state[cell] != UNUSED
+        self.part.restrict(self.whole, self.state)
+
+    cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
+        """Take a Newton step on the free cells, if one raises the likelihood."""
+        memset(self.step, 0, mixture.n_cells * sizeof(double))
+        while self.solve_face(mixture, state, accuracy):
+            pass
+        return self.search_line(mixture, state)
+
+    cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
+        """Maximise the model with mass on the free cells only, and drop those that go negative.
+
+        Returns whether any did. A cell that some row cannot do without is never dropped.
+        """
+        cdef Py_ssize_t cell, i, n_free = 0
+        cdef bint has_dropped = False
+        cdef int* group = mixture.node_map
+        cdef double* summed = mixture.summed_change
+        cdef double* residual = self.graph.residual
+        cdef double flow
+        self.empty_dropped_cells(mixture, state)
+        for cell in range(mixture.n_cells):
+            group[cell] = n_free
+            n_free += state[cell] >= FREE
+            summed[cell + 1] = summed[cell] + self.step[cell]
+        group[mixture.n_cells] = n_free
+
+        self.graph.reset(n_free - mixture.has_unit_costs)
+        for cell in range(mixture.n_cells):
+            if state[cell] >= FREE:
+                flow = mixture.gradient[cell] - mixture.total_weight * mixture.cost[cell]
+                residual[group[cell] + 1] += flow
+                residual[group[cell]] -= flow
+        self.graph.connect(mixture.rows, mixture.per_probability, mixture.n_rows, group, summed)
+        for i in range(1, self.graph.size + 1):
+            if self.graph.diagonal[i] == 0:  # two cells that no row tells apart
+                self.graph.diagonal[i], residual[i] = 1, 0
+        self.graph.solve(accuracy)
+
+        for cell in range(mixture.n_cells):
+            if state[cell] >= FREE:
+                i = group[cell]
+                self.step[cell] += self.graph.solution[i + 1] - self.graph.solution[i]
+                if mixture.mass[cell] + self.step[cell] < 0 and state[cell] != ESSENTIAL:
+                    state[cell] = EMPTIED
+                    has_dropped = True
+        self.allow_interrupt(4 * mixture.n_rows)
+        return has_dropped
+
+    cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil:
+        """Make the step empty each dropped cell into the next free one, or else the last."""
+        cdef Py_ssize_t cell, last_free = 0
+        cdef double carried = 0
+        for cell in range(mixture.n_cells):
+            if state[cell] >= FREE:
+                self.step[cell] += carried
+                carried, last_free = 0, cell
+            else:
+                carried += mixture.mass[cell] + self.step[cell]
+                self.step[cell] = -mixture.mass[cell]
+        self.step[last_free] += carried
+
+    cdef bint search_line(self, Mixture mixture, const char* state) noexcept nogil:
+        """Take the longest of a few shares of the step that raises the likelihood, if any does."""
+        cdef Py_ssize_t cell
+        cdef double share = 1, change, mass
+        while share > 1e-3:
+            for cell in range(mixture.n_cells):
+                change, mass = share * self.step[cell], mixture.mass[cell]
+                # Bend smoothly away from zero, lest one such cell shorten the step for all.
+                if change < -mass / 2 and state[cell] == ESSENTIAL:
+                    change = mass * max(mass / (-4 * change), 0.01) - mass
+                mixture.change[cell] = change
+            if mixture.improvement() > 0:
+                mixture.apply_change()
+                return True
+            share *= 0.8 if share == 1 else 0.5
+        return False
+
+
+cdef void smooth_by_em(Mixture mixture, const char* state, int n_steps) noexcept nogil:
+    """Give every cell in use some mass, and take EM steps."""
+    cdef Py_ssize_t cell, _
+    for cell in range(mixture.n_cells):
+        if state[cell] != UNUSED and mixture.mass[cell] == 0:
+            mixture.mass[cell] = 0.1 / (mixture.n_cells * mixture.cost[cell])
+    for _ in range(n_steps):
+        mixture.evaluate()
+        mixture.take_em_step()
+
+
+cdef Py_ssize_t graded_bins(Py_ssize_t size, int* edges) noexcept nogil:
+    """Cut the cells into bins that narrow towards both ends, where single cells can be heavy."""
+    cdef Py_ssize_t count = 0, widest = max(size // 80, 4), cell = 0
+    while cell < size:
+        edges[count] = cell
+        count += 1
+        cell += min(widest, min(cell, size - cell) // 3 + 1)
+    edges[count] = size
+    return count

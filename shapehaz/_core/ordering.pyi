@@ -1,3 +1,0 @@
-from .arrays import Floats, Indices
-
-def sort_with_order(values: Floats) -> tuple[Floats, Indices]: ...

@@ -1,0 +1,1 @@
+"""From unsorted rows to sorted tables: `ordering` sorts, and `tabulate` counts and rebins."""

@@ -1,0 +1,3 @@
+from ..arrays import Floats, Indices
+
+def sort_with_order(values: Floats) -> tuple[Floats, Indices]: ...

@@ -1,0 +1,45 @@
+"""Times that were rounded: the intervals that they stand for, and what their ties hide."""
+
+import numpy as np
+
+from .._util.typing import Flags, Floats
+
+# Where a rounded time's interval starts, in units of the resolution before that time.
+OFFSETS = {"up": 1.0, "nearest": 0.5, "down": 0.0}
+
+
+def rounded_ends(
+    time: Floats, event: Flags, direction: str, resolution: float
+) -> tuple[Floats, Floats]:
+    """Return the ends of each row's interval. They pass 0 only if some time does."""
+    failed = time[event]
+    offsets = np.array([[OFFSETS[direction]], [OFFSETS[direction] - 1]])
+    ends = _snapped(failed - offsets * resolution, np.append(time[~event], 0), failed, resolution)
+    left, right = time.copy(), np.full(time.size, np.inf)
+    left[event], right[event] = ends if time.min() < 0 else np.maximum(ends, 0)
+    return left, right
+
+
+def _snapped(ends: Floats, fixed: Floats, preferred: Floats, resolution: float) -> Floats:
+    """Give one value to ends that differ by rounding error, as 0.3 - 0.1 and 0.2 do.
+
+    That value is one of `fixed` if any is as near, and otherwise one of `preferred`.
+    """
+    values = np.unique(np.concatenate([ends.ravel(), fixed, preferred]))
+    noise = np.minimum(1e-9 * resolution + 4 * np.spacing(np.abs(values)), resolution / 4)
+    is_first = np.diff(values, prepend=-np.inf) > noise
+    cluster, chosen = np.cumsum(is_first) - 1, values[is_first]
+    for candidates in (preferred, fixed):
+        distinct = np.unique(candidates)
+        chosen[cluster[values.searchsorted(distinct)]] = distinct
+    return np.asarray(chosen[cluster[values.searchsorted(ends)]])
+
+
+def is_coarse(failures: Floats) -> bool:
+    """Say whether ties are so large that a hazard fit follows the rounding.
+
+    A step fit resolves about D**(1/3) pieces, on each of which the count of failures has a
+    standard error of D**(1/3). Ties of that size are as large as the noise.
+    """
+    total = float(failures.sum())
+    return total >= 20 and float(failures @ failures) / total - 1 > max(total ** (1 / 3), 3)

@@ -1,0 +1,71 @@
+"""The rules that times, entries, weights and the ends of intervals must keep."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.tables.tabulate import value_range
+from .._util.typing import Floats
+from .columns import as_column, as_floats, check_length, refuse_rows
+
+# The kernels square sums of weights and divide by them.
+_LEAST_WEIGHT, _GREATEST_WEIGHT = 1e-50, 1e50
+
+
+def checked_times(name: str, values: ArrayLike) -> tuple[Floats, float]:
+    """Return a private copy of finite times, and the least of them."""
+    times = as_floats(name, values)
+    if not times.size:
+        raise ValueError(f"{name} is empty, but a sample needs at least one row.")
+    least, greatest = value_range(times)
+    if not (math.isfinite(least) and math.isfinite(greatest)):
+        refuse_rows(name, "must not be missing", np.isnan(times), times, "Drop or fill that row.")
+        remedy = "For a subject that never failed, give the last time seen, with event 0."
+        refuse_rows(name, "must be finite", np.isinf(times), times, remedy * (name == "time"))
+    return times, least
+
+
+def checked_entries(entry: ArrayLike, time: Floats) -> Floats:
+    entries, _ = checked_times("entry", entry)
+    check_length("entry", entries, "time", time.size)
+    remedy = "Both are ages on one scale; time is not the duration since entry."
+    refuse_rows("entry", "must not be later than time", entries > time, entries, remedy)
+    return entries
+
+
+def checked_weights(values: ArrayLike, first_name: str, size: int) -> Floats:
+    column = as_column("weights", values)
+    weights = as_floats("weights", column.astype(float) if column.dtype.kind == "b" else column)
+    check_length("weights", weights, first_name, size)
+    least, greatest = value_range(weights)
+    if not _LEAST_WEIGHT <= least <= greatest <= _GREATEST_WEIGHT:
+        refuse_rows("weights", "must be finite and not missing", ~np.isfinite(weights), weights)
+        refuse_rows("weights", "must not be negative", weights < 0, weights)
+        refuse_rows(
+            "weights",
+            f"must be 0 or lie between {_LEAST_WEIGHT} and {_GREATEST_WEIGHT}",
+            (weights > _GREATEST_WEIGHT) | ((weights > 0) & (weights < _LEAST_WEIGHT)),
+            weights,
+            "Rescale them; the estimate does not change.",
+        )
+        if greatest == 0:
+            raise ValueError("weights are all zero, but a sample needs at least one subject.")
+    return weights
+
+
+def checked_ends(left: ArrayLike, right: ArrayLike) -> tuple[Floats, Floats]:
+    lefts, rights = as_floats("left", left), as_floats("right", right)
+    if not lefts.size:
+        raise ValueError("left is empty, but a sample needs at least one row.")
+    check_length("right", rights, "left", lefts.size)
+    if not (lefts <= rights).all():
+        no_left, no_right = np.isnan(lefts), np.isnan(rights)
+        rule = "must not be missing where right is too"
+        refuse_rows("left", rule, no_left & no_right, lefts, "Drop that row.")
+        lefts[no_left], rights[no_right] = -np.inf, np.inf
+        remedy = "Check the order of the two ends."
+        refuse_rows("left", "must not be greater than right", lefts > rights, lefts, remedy)
+    refuse_rows("left", "must be less than inf", lefts == np.inf, lefts)
+    refuse_rows("right", "must be greater than -inf", rights == -np.inf, rights)
+    return lefts, rights

@@ -1,0 +1,145 @@
+"""Selecting and checking the rows of a `Lifetimes` for one use or another."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._util.exceptions import DataWarning, warn
+from .._util.typing import Floats
+from .columns import refuse_rows
+from .lifetimes import (
+    Lifetimes,
+    given_weights,
+    has_negative_times,
+    is_right_censored,
+    least_left,
+    open_left,
+    with_entry,
+)
+
+
+def as_lifetimes(
+    time: "ArrayLike | Lifetimes",
+    event: ArrayLike | None,
+    entry: ArrayLike | None,
+    weights: ArrayLike | None,
+) -> Lifetimes:
+    """Read the arguments of `fit` and its like."""
+    stats = sys.modules.get("scipy.stats")
+    if stats is not None and isinstance(time, stats.CensoredData):
+        time = _from_scipy(time)
+    if not isinstance(time, Lifetimes):
+        return Lifetimes(time, event, entry=entry, weights=weights)
+    if not (event is None and entry is None and weights is None):
+        raise TypeError(
+            "A Lifetimes or CensoredData holds all the data, so it must be the only argument. "
+            "Give event, entry and weights to Lifetimes instead."
+        )
+    return time
+
+
+def _from_scipy(data: Any) -> Lifetimes:
+    # CensoredData has no public accessors.
+    exact, below, above, between = data._uncensored, data._left, data._right, data._interval
+    return Lifetimes.from_intervals(
+        np.concatenate([exact, np.full(below.size, -np.inf), above, between[:, 0]]),
+        np.concatenate([exact, below, np.full(above.size, np.inf), between[:, 1]]),
+    )
+
+
+def entries(data: Lifetimes) -> Floats:
+    """Return the entries, which are 0 if none were given."""
+    return np.zeros(len(data)) if data.entry is None else data.entry
+
+
+def without_weightless_rows(data: Lifetimes) -> Lifetimes:
+    weights = given_weights(data)
+    return data if weights is None or weights.all() else data[weights > 0]
+
+
+def distinct_rows(data: Lifetimes) -> Lifetimes:
+    """Sort right-censored rows and merge equal ones, so that resamples ignore their layout."""
+    data = without_weightless_rows(data)
+    columns = [data.time, data.event, *([] if data.entry is None else [data.entry])]
+    order = np.lexsort(columns[::-1])
+    is_first = np.zeros(len(data), dtype=bool)
+    is_first[0] = True
+    for column in columns:
+        is_first[1:] |= column[order[1:]] != column[order[:-1]]
+    time, event, *entry = (column[order[is_first]] for column in columns)
+    weights = np.add.reduceat(data.weights[order], np.flatnonzero(is_first))
+    return Lifetimes(time, event, entry=entry[0] if entry else None, weights=weights)
+
+
+def within(data: Lifetimes, start: float, end: float) -> Lifetimes | None:
+    """Return what a study from `start` to `end` would have seen, or None if that is nobody."""
+    left, right, weights = open_left(data), data.right, data.weights
+    if data.closed == "both":  # as (left, right], since a row censored at `end` is open
+        left = np.where((left < right) & (left != 0), np.nextafter(left, -np.inf), left)
+    is_censored = (right == np.inf) | ((left >= end) & (right > end))
+    is_open = start <= 0 and not has_negative_times(data)  # no row can end before it
+    remedy = "Move the window's ends to times at which every subject was seen."
+    for edge in (end,) if is_open else (start, end):
+        is_cut = (left < edge) & (edge < right) & (right < np.inf) & (weights > 0)
+        refuse_rows("left", f"must not start an interval across {edge!r}", is_cut, left, remedy)
+    entry = data.entry
+    is_seen = (weights > 0) & (is_open | (np.where(is_censored, left, right) > start))
+    if entry is not None:
+        is_seen &= entry < end
+    if not is_seen.any():
+        return None
+    seen = Lifetimes.from_intervals(
+        np.minimum(left, end)[is_seen],
+        np.where(is_censored, np.inf, right)[is_seen],
+        weights=weights[is_seen],
+    )
+    if not is_open:
+        entry = np.full(len(data), start) if entry is None else np.maximum(entry, start)
+    return with_entry(seen, None if entry is None else entry[is_seen])
+
+
+def require_non_negative(data: Lifetimes) -> None:
+    if least_left(data) >= 0 and data.entry is None:
+        return
+    rule = "must not be negative for a hazard"
+    remedy = "Measure time from an earlier origin, or use NPMLE."
+    if has_negative_times(data):
+        is_negative = (data.left < 0) & (data.left > -np.inf)
+        name = "time" if is_right_censored(data) else "left"
+        refuse_rows(name, rule, is_negative, data.left, remedy)
+        refuse_rows("right", rule, data.right < 0, data.right, remedy)
+    if data.entry is not None:
+        refuse_rows("entry", rule, data.entry < 0, data.entry, remedy)
+
+
+def require_whole_weights(data: Lifetimes, purpose: str) -> None:
+    if (weights := given_weights(data)) is not None:
+        refuse_rows(
+            "weights",
+            f"must be whole numbers for {purpose}",
+            weights % 1 != 0,
+            weights,
+            "Fractional weights do not say how many subjects there were.",
+        )
+
+
+def observed_rows(data: Lifetimes, quiet: bool = False) -> Lifetimes:
+    """Leave out the rows without weight, and those that were never at risk."""
+    data = without_weightless_rows(data)
+    if data.entry is None:
+        return data
+    is_unobserved = data.entry == data.time
+    if data.entry.min() == 0:
+        is_unobserved &= data.time != 0
+    count = int(np.count_nonzero(is_unobserved))
+    if count == len(data):
+        raise ValueError("entry equals time in every row, so nobody was ever at risk.")
+    if count and not quiet:
+        warn(
+            f"{count} row{'s' * (count > 1)} with entry equal to time left out: a subject is at "
+            "risk on (entry, time], so these were never observed.",
+            DataWarning,
+        )
+    return data[~is_unobserved] if count else data

@@ -1,0 +1,1 @@
+"""Plots. They take curves and arrays, and know nothing of the estimators."""

@@ -1,0 +1,1 @@
+"""Tests of a hazard's shape."""

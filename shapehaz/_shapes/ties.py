@@ -1,0 +1,161 @@
+"""The failures of a risk table as groups, each of which happened on a stretch before its time.
+
+Rounding in another direction only shifts every group, which no test of shape can see.
+"""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._data.lifetimes import Lifetimes, with_entry
+from .._data.risk_table import RiskTable
+from .._data.samples import entries
+from .._util.exceptions import CoverageWarning, warn
+from .._util.typing import Flags, Floats, Indices
+
+_NEIGHBOURS = 15  # gaps on either side, among which the unit of rounding is sought
+_HARMLESS_SHIFT = 0.2  # standard errors, at which a one-sided test's size passes 7%
+
+
+class FailureGroups(NamedTuple):
+    """One entry for each group of tied failures. Exposures are in the table's unit."""
+
+    time: Floats
+    failures: Floats
+    at_risk: Floats
+    spacing: Floats  # the exposure since the group before
+    gap: Floats  # the time since then
+    resolution: Floats  # the unit that times are rounded to there
+    last_spacing: float  # the exposure after all of them
+    unit: float
+
+    @classmethod
+    def of(cls, table: RiskTable) -> Self:
+        (cells,) = np.nonzero(table.failures)
+        time = table.edges[cells + 1]
+        # Times that differ by rounding error tie. So does a stray with the tie that spans it.
+        ends = np.flatnonzero(np.diff(time, append=np.inf) > 1e-12 * time)
+        groups = cls._ending_at(table, cells[ends])
+        if not groups.has_ties():
+            return groups
+        groups = cls._ending_at(table, cells[ends][~groups._are_strays()])
+        is_cut_short = groups.gap[0] < groups.resolution[0] * (1 - 1e-6) and groups.failures[0] > 1
+        if is_cut_short and groups.time.size > 2:
+            # As with the middles of age groups. How long that first stretch was is not known.
+            rest: list[Any] = [column[1:] for column in groups[:-2]]
+            return cls._make([*rest, groups.last_spacing, groups.unit])
+        return groups
+
+    @classmethod
+    def _ending_at(cls, table: RiskTable, cells: Indices) -> Self:
+        starts = np.append(0, cells + 1)
+        spacings, failures = (
+            np.add.reduceat(np.append(column, 0), starts)
+            for column in (table.exposure(), table.failures)
+        )
+        time, failures = table.edges[cells + 1], failures[:-1]
+        at_risk = table.at_risk[cells] + (failures - table.failures[cells])
+        gap = np.diff(time, prepend=table.start)
+        resolution = _resolutions(time, failures) if failures.max(initial=0) > 1 else gap
+        return cls(
+            time, failures, at_risk, spacings[:-1], gap, resolution, spacings[-1], table.unit
+        )
+
+    def _are_strays(self) -> Flags:
+        """Find the small groups that lie inside the stretch of a far larger one."""
+        is_stray = np.zeros(self.time.size, dtype=bool)
+        for size in (1, 2):
+            (larger,) = np.nonzero(self.failures > 2 * size - 1)
+            if larger.size:
+                after = larger[larger[:-1].searchsorted(np.arange(self.time.size))]
+                distance = (self.time[after] - self.time) / self.resolution[after]
+                is_stray |= (self.failures <= size) & (distance > 0) & (distance < 1 - 1e-6)
+        return is_stray
+
+    def has_ties(self, until: float = np.inf) -> bool:
+        return bool((self.failures[self.time <= until] > 1).any())
+
+    def share_exposed(self) -> Floats:
+        """Return the share of a group's stretch for which its subjects were in fact at risk.
+
+        With d of Y failing, the k-th wait is shared by Y - k, and so lasts in proportion to
+        1 / (Y - k). The share is exactly 1 for a single failure.
+        """
+        from scipy.special import digamma
+
+        failures, at_risk = np.maximum(self.failures, 1), np.maximum(self.at_risk, 1)
+        share = np.ones(failures.size)
+        is_felt = failures - 1 > 1e-7 * at_risk
+        failures, at_risk = failures[is_felt], at_risk[is_felt]
+        waits = digamma(at_risk + 1) - digamma(at_risk - failures + 1)
+        share[is_felt] = failures / at_risk / waits
+        return share
+
+    def widths(self) -> Floats:
+        """Return the length of time that each group was rounded from.
+
+        That is the resolution. A tie that is far too large for that, as after a long wait for an
+        inspection, takes the whole gap before it.
+        """
+        rate = self.failures.sum() / (self.spacing.sum() + self.last_spacing)
+        widths = np.minimum(self.gap, self.resolution)
+        expected = rate * (widths / self.unit) * self.at_risk
+        is_heap = self.failures > 1 + expected + 4 * np.sqrt(expected)
+        return np.where(is_heap, self.gap, widths)
+
+    def warn_of_rounded_censoring(self, table: RiskTable) -> None:
+        """Warn if it matters whether those censored at a tie were at risk for all its stretch."""
+        if not self.has_ties():
+            return
+        cells = table.cell_of(self.time)
+        leaving = -np.diff(table.at_risk, append=np.inf)[cells] - table.failures[cells]
+        doubtful = np.maximum(leaving, 0) * (self.widths() / self.unit) / 2
+        total = self.spacing.sum() + self.last_spacing
+        positions = (np.cumsum(self.spacing) - self.spacing / 2) / total - 0.5
+        shift = abs(doubtful @ positions) / total * np.sqrt(12 * self.failures.sum())
+        if shift > _HARMLESS_SHIFT:
+            warn(
+                "The p-value takes the censored times as exact. If they were rounded, as the "
+                f"failures seem to be, the statistic is off by about {shift:.1f} standard errors. "
+                "Give them unrounded, or at the middle of the unit that they were rounded from.",
+                CoverageWarning,
+            )
+
+    def untie(self, subjects: Lifetimes, rng: np.random.Generator) -> Lifetimes:
+        """Move each failure to a time drawn from its stretch, at that stretch's own hazard."""
+        if (start := self.time[0] - self.gap[0]) > subjects.time.min() * (1 - 1e-12):
+            subjects = subjects[subjects.time > start * (1 + 1e-12)]
+            subjects = with_entry(subjects, np.maximum(entries(subjects), start))
+        time = subjects.time.copy()
+        (rows,) = np.nonzero(subjects.event)
+        group = self.time.searchsorted(time[rows])
+        latest, widths = self.time[group], self.widths()[group]
+        earliest = np.maximum(latest - widths, entries(subjects)[rows])
+        length = latest - earliest
+        whole = (self.failures / self.at_risk / self.share_exposed())[group]
+        integral = np.maximum(whole * (length / widths), 1e-100)
+        share = -np.log1p((1 - rng.random(rows.size)) * np.expm1(-integral)) / integral
+        time[rows] = np.clip(earliest + share * length, np.nextafter(earliest, np.inf), latest)
+        return Lifetimes(time, subjects.event, entry=subjects.entry)
+
+
+def _resolutions(time: Floats, failures: Floats) -> Floats:
+    """Return, at each time, the least of the gaps nearby that recur as a unit of rounding would.
+
+    Where ties are the rule, only their times count, so that exact times among them do no harm.
+    """
+    from scipy.ndimage import minimum_filter1d
+
+    tied = failures[failures > 2]
+    marks = time[failures > 2] if tied.size > 3 and 4 * tied.sum() > failures.sum() else time
+    if marks.size < 2:
+        return np.full(time.size, np.inf)
+    inner = np.diff(marks)
+    order = np.argsort(inner)
+    kinds = np.empty(inner.size, np.intp)
+    kinds[order] = np.cumsum(np.diff(inner[order], prepend=0) > 1e-6 * inner[order])
+    counts = np.bincount(kinds)[kinds]
+    recurring = np.where(counts >= max(2, counts.max() / 5), inner, np.inf)
+    nearby = minimum_filter1d(recurring, 2 * _NEIGHBOURS + 1, mode="nearest")
+    nearby[nearby == np.inf] = inner.min()
+    return np.asarray(nearby[marks[1:-1].searchsorted(time)])
