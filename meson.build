@@ -14,6 +14,7 @@ subdir('shapehaz/_core')
 
 left_out = ['_core', '__pycache__']
 foreach folder : [
+  '_adaptive',
   '_base',
   '_cli',
   '_convex',

@@ -12,6 +12,7 @@ except ImportError as error:
     ) from error
 
 from . import datasets
+from ._adaptive.estimator import AdaptiveHazard
 from ._base.results import (
     CalibratedInterval,
     ConfidenceBand,
@@ -47,6 +48,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "NPMLE",
+    "AdaptiveHazard",
     "CalibratedInterval",
     "ConfidenceBand",
     "ConfidenceInterval",

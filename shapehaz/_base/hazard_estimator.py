@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,18 @@ from numpy.typing import ArrayLike
 from .._curves.hazard import HazardCurve
 from .._data.columns import as_query
 from .._data.lifetimes import Lifetimes, is_right_censored
-from .._data.risk_table import RiskTable, interval_table, risk_table
+from .._data.rates import observed_rates
+from .._data.risk_table import IntervalWindow, RiskTable, interval_table, risk_table
 from .._data.rounding import is_coarse
-from .._data.samples import entries, require_non_negative, within, without_weightless_rows
+from .._data.samples import (
+    NO_ENTRY_WITH_INTERVALS,
+    entries,
+    require_non_negative,
+    within,
+    without_weightless_rows,
+)
 from .._display.axes import LABELS
-from .._display.hazards import Curve, Failures, Limits, plot_hazard
+from .._display.hazards import Curve, Failures, Limits, Rates, plot_hazard
 from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.options import check_choice, check_window
 from .._util.typing import Floats, Seed, Values
@@ -35,6 +42,8 @@ class HazardEstimator(Estimator):
     domain_: tuple[float, float]
     _curve: HazardCurve
     _table: RiskTable
+
+    _PLOTS_RATES: ClassVar[bool] = False
 
     def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return the rate of failure at `t` among those alive.
@@ -94,6 +103,7 @@ class HazardEstimator(Estimator):
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
         empirical: bool = True,
+        rates: bool | None = None,
         **line_options: Any,
     ) -> "Axes":
         """Draw the estimate and return the axes.
@@ -111,6 +121,9 @@ class HazardEstimator(Estimator):
         empirical : bool
             Whether to draw right-censored data too: as a rug of failures under a hazard or a
             density, and otherwise as the Nelson-Aalen or Kaplan-Meier curve.
+        rates : bool, optional
+            Whether to draw the observed rates in a few bins over a hazard, as points. By default
+            only `AdaptiveHazard` does.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
@@ -119,7 +132,7 @@ class HazardEstimator(Estimator):
         typical = np.minimum(self.quantile(np.linspace(0.01, 0.99, 99) * self.cdf(end)), end)
         knots = getattr(self, "knots_", np.empty(0))
         curve = Curve(kind, getattr(self, kind), self.domain_, knots, typical)
-        limits = failures = None
+        limits = failures = points = None
         if kind == "hazard" and confidence_level is not None:
             t = self._limit_times(curve.drawing_times())
             if interval := self._pointwise_interval(t, confidence_level):
@@ -127,7 +140,9 @@ class HazardEstimator(Estimator):
         if empirical and self._table.intervals is None:
             times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
             failures = Failures(times, np.append(self._table.mass_at_start, shares))
-        return plot_hazard(curve, limits, failures, ax, line_options)
+        if kind == "hazard" and (self._PLOTS_RATES if rates is None else rates):
+            points = Rates(*observed_rates(self._table, end))
+        return plot_hazard(curve, limits, failures, points, ax, line_options)
 
     def _fit(self, data: Lifetimes) -> None:
         self._table = table = hazard_table(data, type(self).__name__, self._interval_window())
@@ -139,7 +154,7 @@ class HazardEstimator(Estimator):
     def _fit_table(self, table: RiskTable) -> None:
         """Set `_curve` and the fitted attributes, and shorten `domain_` if need be."""
 
-    def _interval_window(self) -> Literal["rising", "falling"] | None:
+    def _interval_window(self) -> IntervalWindow | None:
         """Say how the hazard may end for interval-censored data, or None if they are refused."""
         return None
 
@@ -241,7 +256,7 @@ class HazardEstimator(Estimator):
 
 
 def hazard_table(
-    data: Lifetimes, user: str, interval_window: Literal["rising", "falling"] | None = None
+    data: Lifetimes, user: str, interval_window: IntervalWindow | None = None
 ) -> RiskTable:
     """Tabulate data under the rules for a hazard. `user` names the caller in errors."""
     require_non_negative(data)
@@ -251,10 +266,12 @@ def hazard_table(
     elif interval_window is None:
         raise ValueError(
             f"{user} needs exact or right-censored times. For left- or interval-censored data "
-            "use ConvexHazard, StepHazard (increasing, decreasing or bathtub) or NPMLE."
+            "use AdaptiveHazard, ConvexHazard, StepHazard (but for 'unimodal') or NPMLE."
         )
+    elif data.entry is not None and interval_window != "whole":
+        raise ValueError(f"{user} {NO_ENTRY_WITH_INTERVALS}")
     else:
-        table = interval_table(data, may_rise=interval_window == "rising")
+        table = interval_table(data, interval_window)
 
     if not table.failures.size:
         raise ValueError(
@@ -283,7 +300,7 @@ def _warn_of_rounding(table: RiskTable) -> None:
         warn(
             f"{table.failures[cell]:,.10g} failures share the time {table.edges[cell + 1]:.10g}. "
             "Ties so large distort a hazard and its limits. If the times were rounded, say how "
-            "with Lifetimes.rounded, and fit ConvexHazard, StepHazard or NPMLE to that.",
+            "with Lifetimes.rounded, and fit that, as with AdaptiveHazard.",
             CoverageWarning,
         )
 

@@ -45,6 +45,7 @@ kernels = {
     'step_cone',
     'support_reduction',
   ],
+  'evidence': ['binned', 'binned_intervals', 'competing', 'laplace', 'linear', 'projection'],
   'isotonic': ['likelihood_ratio', 'pava', 'triweight'],
   'mixture': ['bootstrap', 'icm', 'laplacian', 'mixture', 'newton', 'npmle', 'turnbull'],
   'tables': ['ordering', 'tabulate'],

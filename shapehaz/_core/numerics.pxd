@@ -53,6 +53,17 @@ cdef inline Py_ssize_t count_at_most(
     return low + (ascending[low] <= x)
 
 
+cdef inline double inner_product(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
+    cdef double[4] sums = [0, 0, 0, 0]  # several, so that the additions overlap
+    cdef Py_ssize_t i, lane
+    for i in range(size // 4):
+        for lane in range(4):
+            sums[lane] += x[4 * i + lane] * y[4 * i + lane]
+    for i in range(size - size % 4, size):
+        sums[0] += x[i] * y[i]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])
+
+
 cdef inline double safe_pivot(double pivot, double diagonal) noexcept nogil:
     # A singular direction gets a very long step, which the caller's constraints then cut short.
     return max(pivot, 1e-14 * diagonal)

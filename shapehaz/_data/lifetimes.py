@@ -11,7 +11,13 @@ from .._util.options import check_choice, check_positive
 from .._util.typing import Flags, Floats
 from .columns import as_column, as_flags, check_alignment, check_length, refuse_rows
 from .rounding import OFFSETS, rounded_ends
-from .rules import checked_ends, checked_entries, checked_times, checked_weights
+from .rules import (
+    checked_ends,
+    checked_entries,
+    checked_interval_entries,
+    checked_times,
+    checked_weights,
+)
 
 Censoring = Literal["right", "current-status", "double", "interval"]
 
@@ -84,6 +90,7 @@ class Lifetimes:
         left: ArrayLike,
         right: ArrayLike,
         *,
+        entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         closed: Literal["right", "both"] = "right",
     ) -> Self:
@@ -94,20 +101,27 @@ class Lifetimes:
         left, right : array_like
             Equal ends give an exact time. A `right` of ``inf`` is right-censored; a `left` of 0
             or ``-inf`` is left-censored. One missing end is an open end.
+        entry : array_like, optional
+            When each subject came under observation, alive. A left-censored row failed after it.
         weights : array_like, optional
             How many subjects each row stands for.
         closed : {"right", "both"}
             With "both" the intervals are ``[left, right]``.
         """
-        check_alignment({"left": left, "right": right, "weights": weights})
+        check_alignment({"left": left, "right": right, "entry": entry, "weights": weights})
         self = cls.__new__(cls)
         self._closed = check_choice("closed", closed, ("right", "both"))
         self._left, self._right = checked_ends(left, right)
         self._least = value_range(self._left)[0]
+        self._entry = self._event = None
+        if entry is not None:
+            self._entry = checked_interval_entries(entry, open_left(self), self._right)
+        if self._entry is not None:
+            self._left = np.maximum(self._left, self._entry)
+            self._least = value_range(self._left)[0]
         self._weights = (
             None if weights is None else checked_weights(weights, "left", self._left.size)
         )
-        self._entry = self._event = None
         is_exact = self._left == self._right
         is_other = ~is_exact & (self._right < np.inf)
         if self._least > -np.inf and not is_other.any():
@@ -116,7 +130,12 @@ class Lifetimes:
 
     @classmethod
     def current_status(
-        cls, time: ArrayLike, failed: ArrayLike, *, weights: ArrayLike | None = None
+        cls,
+        time: ArrayLike,
+        failed: ArrayLike,
+        *,
+        entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
     ) -> Self:
         """Take subjects that were each inspected once.
 
@@ -126,18 +145,25 @@ class Lifetimes:
             When each subject was inspected.
         failed : array_like
             1 or True if it had failed by then.
+        entry : array_like, optional
+            When each subject came under observation, alive.
         weights : array_like, optional
             How many subjects each row stands for.
         """
-        check_alignment({"time": time, "failed": failed, "weights": weights})
+        check_alignment({"time": time, "failed": failed, "entry": entry, "weights": weights})
         times, _ = checked_times("time", time)
         has_failed = as_flags("failed", failed)
         check_length("failed", has_failed, "time", times.size)
-        return cls._from_sides(times, has_failed, ~has_failed, weights)
+        return cls._from_sides(times, has_failed, ~has_failed, entry, weights)
 
     @classmethod
     def doubly_censored(
-        cls, time: ArrayLike, kind: ArrayLike, *, weights: ArrayLike | None = None
+        cls,
+        time: ArrayLike,
+        kind: ArrayLike,
+        *,
+        entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
     ) -> Self:
         """Take times that are exact, or bounds on either side.
 
@@ -147,17 +173,19 @@ class Lifetimes:
             The lifetime or its bound.
         kind : array_like of {"exact", "right", "left"}
             "right" means a lifetime above `time`, and "left" one of at most `time`.
+        entry : array_like, optional
+            When each subject came under observation, alive.
         weights : array_like, optional
             How many subjects each row stands for.
         """
-        check_alignment({"time": time, "kind": kind, "weights": weights})
+        check_alignment({"time": time, "kind": kind, "entry": entry, "weights": weights})
         times, _ = checked_times("time", time)
         kinds = as_column("kind", kind).astype(str)
         check_length("kind", kinds, "time", times.size)
         is_left, is_right = kinds == "left", kinds == "right"
         is_unknown = ~(is_left | is_right | (kinds == "exact"))
         refuse_rows("kind", "must be 'exact', 'right' or 'left'", is_unknown, kinds)
-        return cls._from_sides(times, is_left, is_right, weights)
+        return cls._from_sides(times, is_left, is_right, entry, weights)
 
     @classmethod
     def rounded(
@@ -167,14 +195,15 @@ class Lifetimes:
         *,
         direction: Literal["up", "down", "nearest"],
         resolution: float = 1,
+        entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> Self:
         """Take right-censored times that were rounded, as the intervals that they stand for.
 
         Parameters
         ----------
-        time, event, weights
-            As for the constructor. A censored time stays as it is.
+        time, event, entry, weights
+            As for the constructor. A censored time and an entry stay as they are.
         direction : {"up", "down", "nearest"}
             A failure at t lies in ``(t - resolution, t]`` for "up", as with "in month 3". It lies
             in ``(t, t + resolution]`` for "down", as with an age in completed years, and within
@@ -190,18 +219,24 @@ class Lifetimes:
         (array([0., 2., 3.]), array([ 1.,  3., inf]))
         """
         check_choice("direction", direction, OFFSETS)
-        rows = cls(time, event, weights=weights)
+        rows = cls(time, event, entry=entry, weights=weights)
         unit = check_positive("resolution", resolution)
-        ends = rounded_ends(rows.time, rows.event, direction, unit)
-        return cls.from_intervals(*ends, weights=rows._weights)
+        ends = rounded_ends(rows.time, rows.event, rows._entry, direction, unit)
+        return cls.from_intervals(*ends, entry=rows._entry, weights=rows._weights)
 
     @classmethod
     def _from_sides(
-        cls, time: Floats, is_left: Flags, is_right: Flags, weights: ArrayLike | None
+        cls,
+        time: Floats,
+        is_left: Flags,
+        is_right: Flags,
+        entry: ArrayLike | None,
+        weights: ArrayLike | None,
     ) -> Self:
         return cls.from_intervals(
             np.where(is_left, -np.inf, time),
             np.where(is_right, np.inf, time),
+            entry=None if entry is None else checked_entries(entry, time),
             weights=None if weights is None else checked_weights(weights, "time", time.size),
         )
 
@@ -272,12 +307,12 @@ class Lifetimes:
             rows = rows[0]
         index = rows if isinstance(rows, slice) else np.atleast_1d(np.asarray(rows))
         weights = None if self._weights is None else self._weights[index]
+        entry = None if self._entry is None else self._entry[index]
         if self._event is None or self._closed == "both":
             closed: Any = self._closed
             return self.from_intervals(
-                self._left[index], self.right[index], weights=weights, closed=closed
+                self._left[index], self.right[index], entry=entry, weights=weights, closed=closed
             )
-        entry = None if self._entry is None else self._entry[index]
         return type(self)(self._left[index], self._event[index], entry=entry, weights=weights)
 
     def __array__(self, *args: object, **kwargs: object) -> NDArray[Any]:

@@ -9,15 +9,16 @@ OFFSETS = {"up": 1.0, "nearest": 0.5, "down": 0.0}
 
 
 def rounded_ends(
-    time: Floats, event: Flags, direction: str, resolution: float
+    time: Floats, event: Flags, entry: Floats | None, direction: str, resolution: float
 ) -> tuple[Floats, Floats]:
-    """Return the ends of each row's interval. They pass 0 only if some time does."""
+    """Return the ends of each row's interval. None passes its entry, nor 0 unless a time does."""
     failed = time[event]
     offsets = np.array([[OFFSETS[direction]], [OFFSETS[direction] - 1]])
-    ends = _snapped(failed - offsets * resolution, np.append(time[~event], 0), failed, resolution)
+    fixed = np.concatenate([time[~event], [0], [] if entry is None else entry])
+    ends = _snapped(failed - offsets * resolution, fixed, failed, resolution)
     left, right = time.copy(), np.full(time.size, np.inf)
     left[event], right[event] = ends if time.min() < 0 else np.maximum(ends, 0)
-    return left, right
+    return left if entry is None else np.maximum(left, entry), right
 
 
 def _snapped(ends: Floats, fixed: Floats, preferred: Floats, resolution: float) -> Floats:

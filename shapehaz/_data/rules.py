@@ -34,6 +34,22 @@ def checked_entries(entry: ArrayLike, time: Floats) -> Floats:
     return entries
 
 
+def checked_interval_entries(entry: ArrayLike, left: Floats, right: Floats) -> Floats | None:
+    """`left` is -inf for left-censored rows. Returns None for entries that change nothing."""
+    entries, _ = checked_times("entry", entry)
+    check_length("entry", entries, "left", left.size)
+    is_open = left == -np.inf
+    if not entries.any() and np.where(is_open, right, left).min() >= 0:
+        return None
+    remedy = "The subject was alive at its entry, so the interval starts there at the earliest."
+    refuse_rows(
+        "entry", "must not be later than left", ~is_open & (entries > left), entries, remedy
+    )
+    rule = "must be earlier than the time by which the subject had failed"
+    refuse_rows("entry", rule, is_open & (entries >= right), entries)
+    return entries
+
+
 def checked_weights(values: ArrayLike, first_name: str, size: int) -> Floats:
     column = as_column("weights", values)
     weights = as_floats("weights", column.astype(float) if column.dtype.kind == "b" else column)

@@ -19,6 +19,8 @@ from .lifetimes import (
     with_entry,
 )
 
+NO_ENTRY_WITH_INTERVALS = "takes delayed entry only with right censoring. Use AdaptiveHazard."
+
 
 def as_lifetimes(
     time: "ArrayLike | Lifetimes",
@@ -130,9 +132,11 @@ def observed_rows(data: Lifetimes, quiet: bool = False) -> Lifetimes:
     data = without_weightless_rows(data)
     if data.entry is None:
         return data
-    is_unobserved = data.entry == data.time
+    is_unobserved = data.entry == data.left
+    if not is_right_censored(data):
+        is_unobserved &= (data.right == data.left) | (data.right == np.inf)
     if data.entry.min() == 0:
-        is_unobserved &= data.time != 0
+        is_unobserved &= data.left != 0
     count = int(np.count_nonzero(is_unobserved))
     if count == len(data):
         raise ValueError("entry equals time in every row, so nobody was ever at risk.")

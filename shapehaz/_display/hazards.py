@@ -55,10 +55,18 @@ class Failures(NamedTuple):
     share: Floats
 
 
+class Rates(NamedTuple):
+    """The observed rate between each two edges."""
+
+    edges: Floats
+    values: Floats
+
+
 def plot_hazard(
     curve: Curve,
     limits: Limits | None,
     failures: Failures | None,
+    rates: Rates | None,
     ax: "Axes | None",
     line_options: dict[str, Any],
 ) -> "Axes":
@@ -70,7 +78,10 @@ def plot_hazard(
     if curve.kind in RATES:
         peak = values.max()
         tallest = peak if limits is None else np.fmax(peak, limits.high).max()
-        ax.set_ylim(0, max(earlier_top, curve.readable_top(peak, tallest)) or 1)
+        top = curve.readable_top(peak, tallest)
+        if rates is not None:
+            top = np.clip(1.05 * np.nanmax(rates.values, initial=0), top, 2 * top or np.inf)
+        ax.set_ylim(0, max(earlier_top, top) or 1)
         _mark_spikes(ax, t[values.argmax()], peak, color)
     if limits is not None:
         high = np.minimum(limits.high, 100 * ax.get_ylim()[1])
@@ -79,6 +90,8 @@ def plot_hazard(
         _draw_rug(ax, failures, color)
     elif failures is not None:
         _draw_empirical_curve(ax, failures, curve.kind, color)
+    if rates is not None:
+        _draw_rates(ax, rates, color)
     label_axes(ax, curve.kind)
     return ax
 
@@ -115,6 +128,19 @@ def _mark_spikes(ax: "Axes", time: float, peak: float, color: Any) -> None:
         name = line.get_gid() or ""
         if name.startswith(_SPIKE) and float(name.removeprefix(_SPIKE)) <= ax.get_ylim()[1]:
             line.remove()
+
+
+def _draw_rates(ax: "Axes", rates: Rates, color: Any) -> None:
+    starts, ends = rates.edges[:-1], rates.edges[1:]
+    ax.hlines(rates.values, starts, ends, color=color, alpha=0.4, linewidth=0.8)
+    ax.plot(
+        starts / 2 + ends / 2,
+        rates.values,
+        "o",
+        color=color,
+        markersize=4,
+        markerfacecolor="white",
+    )
 
 
 def _draw_rug(ax: "Axes", failures: Failures, color: Any) -> None:

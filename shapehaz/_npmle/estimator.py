@@ -21,7 +21,12 @@ from .._data.lifetimes import (
 )
 from .._data.risk_table import RiskTable, risk_table, warn_of_thin_start
 from .._data.rounding import is_coarse
-from .._data.samples import observed_rows, require_whole_weights, without_weightless_rows
+from .._data.samples import (
+    NO_ENTRY_WITH_INTERVALS,
+    observed_rows,
+    require_whole_weights,
+    without_weightless_rows,
+)
 from .._display.distributions import plot_distribution
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice, check_level
@@ -255,6 +260,8 @@ class NPMLE(DiscreteEstimator):
             curve, self.log_likelihood_ = closed_forms.product_limit(risks)
             _check_survivors(curve, risks, data)
             self.method_, self.convergence_ = "product-limit", CLOSED_FORM
+        elif data.entry is not None and (is_plain or not is_right_censored(data)):
+            raise ValueError(f"NPMLE {NO_ENTRY_WITH_INTERVALS}")
         elif data.entry is not None:
             raise ValueError("Delayed entry needs method='auto' and no start.")
         else:

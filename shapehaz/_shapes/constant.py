@@ -10,9 +10,9 @@ from .._base.hazard_estimator import hazard_table
 from .._base.results import SignificanceResult
 from .._data.lifetimes import Lifetimes
 from .._data.samples import as_lifetimes, require_whole_weights
+from .._data.ties import FailureGroups
 from .._util.options import check_choice
 from .proschan_pyke import proschan_pyke
-from .ties import FailureGroups
 
 
 def constant_hazard_test(

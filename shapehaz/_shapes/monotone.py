@@ -16,11 +16,11 @@ from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable, tabulate_rows
 from .._data.rounding import is_coarse
 from .._data.samples import as_lifetimes, distinct_rows, observed_rows, require_whole_weights
+from .._data.ties import FailureGroups
 from .._smooth.bandwidth import TRIWEIGHT, global_bandwidth
 from .._step.least_squares import Monotone, cusum_slopes, penalised_steps
 from .._util.options import check_choice
 from .._util.typing import Floats, Seed
-from .ties import FailureGroups
 
 _MOST_SUBJECTS = 10**7
 # The best bandwidth for estimation steepens flat stretches, and the test then rejects too often.

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from .._data.ties import FailureGroups
 from .._util.typing import Floats
-from .ties import FailureGroups
 
 _NULL_SAMPLES = 500
 _MOST_FAILURES_TO_SIMULATE = 300

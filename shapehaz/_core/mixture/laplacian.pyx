@@ -7,7 +7,9 @@ slower than a banded Cholesky factor would be, the factor takes over.
 
 from libc.string cimport memcpy, memset
 
-from shapehaz._core.numerics cimport factor_tridiagonal, safe_pivot, solve_tridiagonal
+from shapehaz._core.numerics cimport (
+    factor_tridiagonal, inner_product, safe_pivot, solve_tridiagonal
+)
 
 cdef enum:
     MOST_ITERATIONS = 1000
@@ -177,17 +179,6 @@ cdef class Laplacian(Workspace):
 cdef inline void pull(const Edge* edge, const double* x, double* y) noexcept nogil:
     y[edge.lower] -= edge.conductance * x[edge.upper]
     y[edge.upper] -= edge.conductance * x[edge.lower]
-
-
-cdef inline double inner_product(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
-    cdef double[4] sums = [0, 0, 0, 0]  # several, so that the additions overlap
-    cdef Py_ssize_t i, lane
-    for i in range(size // 4):
-        for lane in range(4):
-            sums[lane] += x[4 * i + lane] * y[4 * i + lane]
-    for i in range(size - size % 4, size):
-        sums[0] += x[i] * y[i]
-    return (sums[0] + sums[1]) + (sums[2] + sums[3])
 
 
 cdef double eliminate(

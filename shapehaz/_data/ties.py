@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._data.lifetimes import Lifetimes, with_entry
-from .._data.risk_table import RiskTable
-from .._data.samples import entries
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Flags, Floats, Indices
+from .lifetimes import Lifetimes, with_entry
+from .risk_table import IntervalRows, RiskTable
+from .rounding import is_coarse
+from .samples import entries
 
 _NEIGHBOURS = 15  # gaps on either side, among which the unit of rounding is sought
 _HARMLESS_SHIFT = 0.2  # standard errors, at which a one-sided test's size passes 7%
@@ -159,3 +160,36 @@ def _resolutions(time: Floats, failures: Floats) -> Floats:
     nearby = minimum_filter1d(recurring, 2 * _NEIGHBOURS + 1, mode="nearest")
     nearby[nearby == np.inf] = inner.min()
     return np.asarray(nearby[marks[1:-1].searchsorted(time)])
+
+
+def with_ties_spread(table: RiskTable) -> RiskTable:
+    """Turn coarsely tied failures into rows that failed on the stretch before their time."""
+    if not is_coarse(table.failures):
+        return table
+    groups = FailureGroups.of(table)
+    starts = groups.time - groups.widths()
+    nearest = table.edges[table.edges[:-1].searchsorted(starts - 1e-9 * groups.gap)]
+    starts = np.where(np.abs(nearest - starts) <= 1e-9 * groups.gap, nearest, starts)
+    edges = np.union1d(table.edges, starts)
+    lower, upper, weight = (
+        edges.searchsorted(starts),
+        edges.searchsorted(groups.time),
+        groups.failures,
+    )
+    is_spread = lower < upper
+    lower, upper, weight = lower[is_spread], upper[is_spread], weight[is_spread]
+
+    # A stretch's cells lose its failures, and the exposure of the subjects who failed on it.
+    cell, index = table.cell_of(edges[1:]), np.arange(edges.size - 1)
+    group = np.minimum(upper.searchsorted(index, side="right"), upper.size - 1)
+    is_inside = (lower[group] <= index) & (index < upper[group])
+    failures = np.where(is_inside | (edges[1:] < table.edges[cell + 1]), 0, table.failures[cell])
+    at_risk = np.maximum(table.at_risk[cell] - is_inside * weight[group], 0)
+    rows = [lower, upper, weight]
+    if (given := table.intervals) is not None:
+        moved = edges.searchsorted(table.edges)
+        others = moved[given.lower], moved[given.upper], given.weight
+        rows = [np.append(*pair) for pair in zip(rows, others, strict=True)]
+    return table._replace(
+        edges=edges, failures=failures, at_risk=at_risk, intervals=IntervalRows(*rows)
+    )

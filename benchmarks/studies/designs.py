@@ -1,0 +1,98 @@
+"""The true hazards, the samples and the loss on which accuracy is measured."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from .random_hazards import Hazard, of_law
+
+Floats = NDArray[np.float64]
+
+
+def hump(t: Any, place: float, width: float) -> Any:
+    return np.exp(-(((t - place) / width) ** 2))
+
+
+# By name, the shape and the hazard.
+HAZARDS: dict[str, tuple[str | None, Hazard]] = {
+    "constant": ("increasing", lambda t: 1 + 0 * t),
+    "weibull_rising": ("increasing", lambda t: 2.5 * t**1.5),
+    "weibull_falling": ("decreasing", lambda t: 0.6 * t**-0.4),
+    "gompertz": ("increasing", lambda t: 0.1 * np.exp(2 * t)),
+    "plateau": ("increasing", of_law(stats.gamma(3))),
+    "hockey_stick": ("increasing", lambda t: 0.3 + 5 * np.maximum(t - 1, 0)),
+    "jump": ("increasing", lambda t: 0.4 + 1.2 * (t > 1)),
+    "bathtub": ("bathtub", lambda t: 0.2 * t**-0.5 + 0.5 * t**4),
+    "burn_in": ("bathtub", lambda t: 4 * np.exp(-12 * t) + 0.3 + 0.02 * np.exp(2.2 * t)),
+    "lognormal": ("unimodal", of_law(stats.lognorm(0.8))),
+    "relapse": ("unimodal", lambda t: 0.12 + 6 * t**2 * np.exp(-3 * t)),
+    "two_humps": (None, lambda t: 0.25 + 0.9 * hump(t, 0.5, 0.2) + 1.2 * hump(t, 1.8, 0.3)),
+}
+
+def _mixture(share: float, weak: Any, strong: Any) -> Hazard:
+    return lambda t: (
+        (share * weak.pdf(t) + (1 - share) * strong.pdf(t))
+        / (share * weak.sf(t) + (1 - share) * strong.sf(t) + 1e-300)
+    )
+
+
+# Written after the adaptive hazard's constants were frozen. Few of them are among its models.
+LATER_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
+    "log_logistic": ("unimodal", of_law(stats.fisk(2.5))),
+    "makeham": ("increasing", lambda t: 0.25 + 0.01 * np.exp(2.8 * t)),
+    "fatigue": ("unimodal", of_law(stats.fatiguelife(0.9))),
+    "gumbel": ("increasing", of_law(stats.gumbel_r(1.2, 0.4))),
+    "root": ("increasing", lambda t: 0.2 + np.sqrt(t)),
+    "cure": ("decreasing", lambda t: 1.1 * np.exp(-0.7 * t)),
+    "staircase": ("decreasing", lambda t: np.select([t < 0.3, t < 1], [1.5, 0.9], 0.5)),
+    "parabola": ("bathtub", lambda t: 0.25 + 0.9 * (t - 0.9) ** 2),
+    "hjorth": ("bathtub", lambda t: 0.5 * t + 2 / (1 + 9 * t)),
+    "tent": ("unimodal", lambda t: np.interp(t, [0, 0.8, 2.2], [0.2, 1.4, 0.5])),
+    "seasons": (None, lambda t: 0.8 + 0.4 * np.sin(4 * t)),
+    "weak_batch": (None, _mixture(0.25, stats.lognorm(0.5, scale=0.3), stats.gamma(6, scale=0.35))),
+}
+_AGES = 40 * np.linspace(0, 1, 400_001) ** 4
+
+
+class Design:
+    """Follow-up ends at the 95% quantile or at 6, and censoring is uniform up to twice that."""
+
+    def __init__(self, hazard: Hazard, thinning: int = 1) -> None:
+        self.hazard, self.ages = hazard, _AGES[::thinning]
+        with np.errstate(over="ignore"):
+            rates = np.minimum(hazard((self.ages[1:] + self.ages[:-1]) / 2), 1e9)
+        self.cumulative = np.append(0, np.cumsum(rates * np.diff(self.ages)))
+        self.end = min(float(np.interp(-np.log(0.05), self.cumulative, self.ages)), 6.0)
+        edges = self.end * np.linspace(0, 1, 401) ** 2
+        self.grid = (edges[1:] + edges[:-1]) / 2
+        self.truth = hazard(self.grid)
+        alive = np.exp(-np.interp(self.grid, self.ages, self.cumulative))
+        self.exposure = alive * (1 - self.grid / (2 * self.end)) * np.diff(edges)
+
+    def sample(self, n: int, seed: Any) -> tuple[Floats, NDArray[np.bool_]]:
+        """Return the times and the events."""
+        rng = np.random.default_rng(seed)
+        life = np.interp(rng.exponential(size=n), self.cumulative, self.ages)
+        seen = np.minimum(rng.uniform(0, 2 * self.end, n), self.end)
+        return np.minimum(life, seen), life <= seen
+
+    def failure_deciles(self) -> NDArray[np.intp]:
+        """Return the places in `grid` by which 10% to 90% of the observed failures have come."""
+        failures = np.cumsum(self.truth * self.exposure)
+        return np.searchsorted(failures / failures[-1], np.arange(1, 10) / 10)
+
+    def loss(self, estimate: Floats, n: int) -> Any:
+        """Score estimates on `grid`. A true model with k parameters loses about k."""
+        return (
+            4 * n * (np.sqrt(np.maximum(estimate, 0)) - np.sqrt(self.truth)) ** 2 @ self.exposure
+        )
+
+    def has_shape(self, shape: str) -> bool:
+        """Say whether the hazard on `grid` has a shape. A turn must be a real one to count."""
+        changes = np.diff(self.truth)
+        signs = np.sign(changes[np.abs(changes) > 1e-9 * self.truth[1:]])
+        runs = signs[np.diff(signs, prepend=0) != 0].tolist()
+        allowed = {"increasing": [1], "decreasing": [-1], "unimodal": [1, -1], "bathtub": [-1, 1]}
+        return runs == allowed[shape] or (not runs and len(allowed[shape]) == 1)

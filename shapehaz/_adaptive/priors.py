@@ -1,0 +1,102 @@
+"""The small models of the log hazard, and what each expects of its coefficients.
+
+A prior is a normal law, given as its mean and standard deviation. The models' prior weights are in
+weights.csv, which tools/tune_adaptive.py writes.
+"""
+
+from math import log
+from typing import NamedTuple
+
+Prior = tuple[float, float]
+
+LEVEL: Prior = (0, 10)  # of the log hazard, from that of the mean rate
+# Terms are scaled to a mean of 0 and a variance of 1 over the failures.
+TERMS: dict[str, Prior] = {
+    "time": (0.4, 0.6),
+    "log time": (0.1, 0.8),
+    "log time squared": (0, 0.3),
+    "saturation": (0.3, 0.7),  # log(t / (t + c)), for several c
+    "jump": (0, 0.65),
+    "bend after": (0, 0.7),
+    "bend before": (0, 0.7),
+}
+TRENDS: dict[str, tuple[str, ...]] = {
+    "constant": (),
+    "Weibull": ("log time",),
+    "Gompertz": ("time",),
+    "jump": ("jump",),
+    "bend after": ("bend after",),
+    "bend before": ("bend before",),
+    "Weibull times Gompertz": ("log time", "time"),
+    "curved Weibull": ("log time", "log time squared"),
+    "saturating Weibull": ("log time", "saturation"),
+}
+
+
+class Cause(NamedTuple):
+    """A cause of failure: a form in causes.pxd, and the priors of its logarithms.
+
+    The amplitude is relative to the mean rate, and times to the failures' median. Without an
+    amplitude the form is a whole law of the lifetime.
+    """
+
+    form: str
+    amplitude: Prior | None
+    parameters: tuple[Prior, ...] = ()
+
+
+CAUSES = {
+    "chance": Cause("constant", (-0.8, 0.8)),
+    "defects": Cause("weibull", (-1, 1), ((log(0.6), 0.3),)),
+    "burn-in": Cause("decay", (-1, 1), ((log(0.3), 0.9),)),
+    "frailty": Cause("hyperbola", (0, 1), ((log(0.5), 1.3),)),
+    "drift": Cause("weibull", (-0.7, 1), ((log(2), 0.03),)),
+    "wear": Cause("weibull", (-1.2, 1.5), ((log(3.5), 0.45),)),
+    "ageing": Cause("gompertz", (-1.2, 1.5), ((log(2), 0.6),)),
+    "onset": Cause("onset", (-2.3, 1), ((log(0.9), 0.5),)),
+    "early hump": Cause("hump", (0, 0.7), ((log(0.6), 0.4), (log(0.3), 0.5))),
+    "late hump": Cause("hump", (0.2, 0.7), ((log(1.7), 0.4), (log(0.4), 0.5))),
+    "skewed hump": Cause("skewed hump", (0, 0.7), ((0, 0.7), (log(2.2), 0.6))),
+    "rise": Cause("step up", (0.3, 0.7), ((0, 0.5), (log(0.15), 0.7))),
+    "fall": Cause("step down", (0, 0.7), ((log(1.3), 0.6), (log(0.2), 0.7))),
+    "lognormal": Cause("lognormal", None, ((0.3, 1), (log(1.3), 0.55))),
+    "gamma": Cause("gamma", None, ((0.4, 1), (log(2), 0.8))),
+    "log-logistic": Cause("log-logistic", None, ((0.3, 1), (log(2), 0.55))),
+}
+SUMS = (
+    "lognormal",
+    "gamma",
+    "log-logistic",
+    "frailty",
+    *(f"chance + {name}" for name in list(CAUSES)[1:13]),
+    "defects + wear",
+    "defects + ageing",
+    "frailty + wear",
+    "early hump + wear",
+    "chance + burn-in + wear",
+    "chance + early hump + late hump",
+)
+
+
+class Spline(NamedTuple):
+    """Cubic B-splines in log(t + c), with c that quantile of the failures, or in t with None.
+
+    The derivative of the `order` is white noise. `with_weibull` adds the term in log time.
+    """
+
+    quantile: float | None
+    order: int
+    with_weibull: bool = False
+
+
+SPLINES = {
+    "rough spline": Spline(None, 1),
+    "smooth spline": Spline(None, 3),
+    "spline on the median": Spline(0.5, 2, with_weibull=True),
+    "spline on the first tenth": Spline(0.1, 3),
+    "spline on log time": Spline(0.01, 2),
+}
+# By the order: the root mean squares of the spline and its derivatives, on a window of length 1.
+# The last is doubled from one roughness to the next.
+SPLINE_SCALES = {1: (10, 0.3), 2: (10, 6, 3), 3: (10, 8, 25, 30)}
+N_ROUGHNESSES = 7

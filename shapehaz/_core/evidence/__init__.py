@@ -1,0 +1,11 @@
+"""Laplace's approximation for many small models of the log hazard, on one set of bins.
+
+Read in this order:
+
+1. `design`: one model, as a few dense columns and perhaps a banded B-spline basis.
+2. `binned`: the log-likelihood of the bins, with its derivatives. `binned_intervals` adds rows in
+   intervals.
+3. `laplace`: the posterior mode, the evidence and the draws of each model of a family.
+4. `linear` and `competing`, the two kinds of family; `causes` has the hazards that the second sums.
+5. `projection`: the nearest curve of a given shape.
+"""

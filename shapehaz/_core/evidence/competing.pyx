@@ -1,0 +1,106 @@
+"""Models in which the hazard is a sum over competing causes of failure.
+
+Their log hazard is not linear, so each Newton step is that of its tangent: Fisher's scoring.
+"""
+
+from libc.math cimport exp, log
+
+from shapehaz._core.evidence.binned cimport BinnedLikelihood
+from shapehaz._core.evidence.causes cimport CONSTANT, ONSET, Cause, log_hazard_of
+from shapehaz._core.evidence.laplace cimport Family
+
+FORMS = (
+    "constant",
+    "weibull",
+    "gompertz",
+    "decay",
+    "hyperbola",
+    "onset",
+    "hump",
+    "skewed hump",
+    "step up",
+    "step down",
+    "lognormal",
+    "gamma",
+    "log-logistic",
+)
+
+cdef double NUDGE = 1e-5  # of a parameter, for its derivative
+
+
+cdef class CompetingCauses(Family):
+    """The coefficients are each cause's log amplitude, and then its log parameters."""
+
+    cdef const int[::1] causes
+    cdef const double[:, ::1] times  # rows of x and log x
+    cdef double* tangents
+    cdef double* shapes  # each cause's log hazard, without its amplitude
+    cdef double* rates  # and its hazard
+    cdef double* total
+
+    def __init__(
+        self,
+        BinnedLikelihood likelihood,
+        const double[:, ::1] times,
+        const int[::1] causes,
+        const double[:, ::1] centres,
+        const double[:, ::1] precisions,
+    ):
+        cdef Py_ssize_t j, n_bins = likelihood.n_bins
+        Family.__init__(self, likelihood, centres, precisions, None)
+        self.times, self.causes = times, causes
+        self.tangents = self.doubles((self.size + 2 * causes.shape[0] + 1) * n_bins)
+        self.shapes = self.tangents + self.size * n_bins
+        self.rates = self.shapes + causes.shape[0] * n_bins
+        self.total = self.rates + causes.shape[0] * n_bins
+        for j in range(self.size):
+            self.design.columns[j] = self.tangents + j * n_bins
+
+    cdef void predict(self, const double* coefficients, double* log_hazard) noexcept nogil:
+        cdef Py_ssize_t b, c, at = 0, n_bins = self.design.n_bins
+        cdef double amplitude
+        for b in range(n_bins):
+            self.total[b] = 1e-100
+        for c in range(self.causes.shape[0]):
+            self.fill_shape(<Cause>self.causes[c], coefficients + at, 0, self.shapes + c * n_bins)
+            amplitude = coefficients[at]
+            for b in range(c * n_bins, (c + 1) * n_bins):
+                self.rates[b] = exp(min(amplitude + self.shapes[b], 300))
+                self.total[b - c * n_bins] += self.rates[b]
+            at += 1 + parameter_count(<Cause>self.causes[c])
+        for b in range(n_bins):
+            log_hazard[b] = log(self.total[b])
+
+    cdef void linearise(self, const double* coefficients) noexcept nogil:
+        cdef Py_ssize_t b, c, j, at = 0, n_bins = self.design.n_bins
+        cdef double* share
+        cdef double* tangent
+        for c in range(self.causes.shape[0]):
+            share = self.tangents + at * n_bins
+            for b in range(n_bins):
+                share[b] = self.rates[c * n_bins + b] / self.total[b]
+            for j in range(1, 1 + parameter_count(<Cause>self.causes[c])):
+                tangent = share + j * n_bins
+                self.fill_shape(<Cause>self.causes[c], coefficients + at, j, tangent)
+                for b in range(n_bins):
+                    tangent[b] = share[b] * (tangent[b] - self.shapes[c * n_bins + b]) / NUDGE
+            at += 1 + parameter_count(<Cause>self.causes[c])
+
+    cdef void fill_shape(
+        self, Cause cause, const double* coefficients, Py_ssize_t nudged, double* out
+    ) noexcept nogil:
+        """Given the cause's own coefficients. Its parameter `nudged`, unless 0, is raised a little."""
+        cdef Py_ssize_t b, j
+        cdef double[3] logs = [0, 0, 0]
+        for j in range(1, 1 + parameter_count(cause)):
+            logs[j] = min(max(coefficients[j], -30), 30)
+        logs[nudged] += NUDGE
+        cdef double first = exp(logs[1]), second = exp(logs[2])
+        for b in range(self.design.n_bins):
+            out[b] = log_hazard_of(
+                cause, self.times[0, b], self.times[1, b], first, logs[1], second
+            )
+
+
+cdef inline Py_ssize_t parameter_count(Cause cause) noexcept nogil:
+    return 0 if cause == CONSTANT else 1 if cause <= ONSET else 2

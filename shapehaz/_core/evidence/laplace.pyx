@@ -1,0 +1,257 @@
+"""The posterior of each model of a family, as a normal law around its mode.
+
+With log-likelihood l, prior mean c and precision P, and posterior precision Q at the mode b, the log evidence
+is l(b) - (b - c)'P(b - c) / 2 + (log det P - log det Q) / 2.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, sqrt
+from libc.string cimport memcpy, memset
+
+from shapehaz._core.evidence.design cimport ORDER, evaluate, size_of
+from shapehaz._core.numerics cimport LogSum, add_log, inner_product, log_total
+
+cdef enum:
+    MOST_STEPS = 50
+
+cdef double SETTLED = 0.01  # a step that promises less log evidence is the last
+cdef double NEGLIGIBLE = 7  # a model this far below the best so far, in log weight, gets none
+
+
+cdef class Family(Workspace):
+    """Models of one size, each of which starts from the mode of the one before.
+
+    The dense columns of model i have the prior means `centres[i]` and `precisions[i]`. If there are
+    splines, `bands[i, k, d]` is the prior precision between splines k and k - d.
+    """
+
+    def __init__(
+        self,
+        BinnedLikelihood likelihood,
+        const double[:, ::1] centres,
+        const double[:, ::1] precisions,
+        const double[:, :, ::1] bands,
+    ):
+        self.likelihood, self.bands = likelihood, bands
+        self.centres, self.precisions = centres, precisions
+        self.design.n_bins, self.design.n_columns = likelihood.n_bins, precisions.shape[1]
+        self.design.n_splines = 0 if bands is None else bands.shape[1]
+        self.size = size_of(&self.design)
+        self.factor = self.doubles(self.size * (self.size + 3) + likelihood.n_bins)
+        self.step = self.factor + self.size * self.size
+        self.trial, self.pull = self.step + self.size, self.step + 2 * self.size
+        self.log_hazard = self.step + 3 * self.size
+
+    def __len__(self):
+        return self.centres.shape[0]
+
+    def fit(
+        self,
+        const double[::1] log_priors,
+        double best,
+        double[::1] log_weights,
+        double[:, ::1] log_hazards,
+    ):
+        """Fill each model's log weight and its mode's log hazard. Returns the modes, and `best`.
+
+        That is the greatest log weight so far. Splines come from smooth to rough, and the rest
+        are left unfilled once their weight has fallen away.
+        """
+        cdef Py_ssize_t i, n_models = log_priors.shape[0]
+        cdef double previous = -INFINITY, floor = -INFINITY, prior
+        modes_array = np.zeros((n_models, self.size))
+        cdef double[:, ::1] modes = modes_array
+        with nogil:
+            for i in range(n_models):
+                self.select(i)
+                prior = log_priors[i] - self.prior_log_volume()
+                if i == 0:
+                    self.centre(&modes[0, 0])
+                    floor = self.log_posterior(&modes[0, 0]) if n_models > 1 else floor
+                else:
+                    memcpy(&modes[i, 0], &modes[i - 1, 0], self.size * sizeof(double))
+                log_weights[i] = prior + self.climb(&modes[i, 0], floor, best - NEGLIGIBLE - prior)
+                self.predict(&modes[i, 0], &log_hazards[i, 0])
+                best = max(best, log_weights[i])
+                if self.design.n_splines and log_weights[i] < min(previous, best - NEGLIGIBLE / 2):
+                    break
+                previous = log_weights[i]
+        return modes_array, best
+
+    def draw(
+        self,
+        const double[:, ::1] modes,
+        const Py_ssize_t[::1] counts,
+        const double[:, ::1] normals,
+        double[:, ::1] errors,
+    ):
+        """Fill `errors` with `counts[i]` draws of model i's log hazard, less that at its mode.
+
+        Returns their number.
+        """
+        cdef Py_ssize_t i, _, done = 0
+        with nogil:
+            for i in range(counts.shape[0]):
+                if counts[i]:
+                    self.select(i)
+                    self.log_posterior(&modes[i, 0])
+                    self.find_step(&modes[i, 0])
+                for _ in range(counts[i]):
+                    memcpy(self.trial, &normals[done, 0], self.size * sizeof(double))
+                    self.solve_backwards(self.trial)
+                    evaluate(&self.design, self.trial, &errors[done, 0])
+                    done += 1
+        return done
+
+    cdef void select(self, Py_ssize_t model) noexcept nogil:
+        self.model = model
+
+    cdef void predict(self, const double* coefficients, double* log_hazard) noexcept nogil:
+        """Compute the selected model's log hazard."""
+
+    cdef void linearise(self, const double* coefficients) noexcept nogil:
+        """Make `design` the derivative of the latest prediction, if it is not always so."""
+
+    cdef void centre(self, double* coefficients) noexcept nogil:
+        cdef Py_ssize_t k, n_splines = self.design.n_splines
+        for k in range(self.size):
+            coefficients[k] = 0 if k < n_splines else self.centres[self.model, k - n_splines]
+
+    cdef double prior_log_volume(self) noexcept nogil:
+        self.load_prior()
+        self.decompose()
+        return self.log_volume()
+
+    cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil:
+        """Take Newton steps to the mode, and return the log evidence but for the prior's part.
+
+        Starts afresh from the prior mean if the log posterior is below `floor`. Stops early, with a rough
+        answer, once the evidence is sure to be below `hopeless`.
+        """
+        cdef Py_ssize_t k, _
+        cdef double height = self.log_posterior(mode), promise = 0, evidence = -INFINITY
+        if not height >= floor:
+            self.centre(mode)
+            height = self.log_posterior(mode)
+        for _ in range(MOST_STEPS):
+            promise = self.find_step(mode)
+            evidence = height + promise + self.log_volume()
+            if promise < SETTLED:
+                for k in range(self.size):
+                    mode[k] += self.step[k]
+                return evidence
+            if evidence + 2 * promise < hopeless or not self.search_line(mode, &height):
+                break
+        return evidence - promise if evidence - promise > -INFINITY else -INFINITY
+
+    cdef bint search_line(self, double* mode, double* height) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double share = 1, found
+        while share > 1e-12:
+            for k in range(self.size):
+                self.trial[k] = mode[k] + share * self.step[k]
+            found = self.log_posterior(self.trial)
+            if found > height[0]:
+                memcpy(mode, self.trial, self.size * sizeof(double))
+                height[0] = found
+                return True
+            share /= 3
+        return False
+
+    cdef double log_posterior(self, const double* coefficients) noexcept nogil:
+        """Also leaves `pull`, and the likelihood's state, at these coefficients."""
+        cdef Py_ssize_t k, d, n_splines = self.design.n_splines
+        cdef const double* band
+        for k in range(n_splines):
+            band = &self.bands[self.model, k, 0]
+            self.pull[k] = band[0] * coefficients[k]
+            for d in range(1, min(ORDER, k + 1)):
+                self.pull[k] += band[d] * coefficients[k - d]
+                self.pull[k - d] += band[d] * coefficients[k]
+        cdef double penalty = inner_product(self.pull, coefficients, n_splines), distance
+        for k in range(self.design.n_columns):
+            distance = coefficients[n_splines + k] - self.centres[self.model, k]
+            self.pull[n_splines + k] = self.precisions[self.model, k] * distance
+            penalty += self.pull[n_splines + k] * distance
+        self.predict(coefficients, self.log_hazard)
+        return self.likelihood.value(self.log_hazard) - penalty / 2
+
+    cdef double find_step(self, const double* coefficients) except? -1 nogil:
+        """Fill `factor` and `step` at the latest `log_posterior`. Returns the rise promised."""
+        cdef Py_ssize_t i, k
+        cdef int is_cautious
+        cdef double* row
+        self.linearise(coefficients)
+        for is_cautious in range(2):
+            self.load_prior()
+            for k in range(self.size):
+                self.step[k] = -self.pull[k]
+            self.likelihood.expand(&self.design, self.step, self.factor, is_cautious)
+            if self.decompose():
+                break
+        for i in range(self.size):
+            row, k = self.factor + i * self.size, row_start(self, i)
+            self.step[i] = (self.step[i] - dot(row + k, self.step + k, i - k)) * row[i]
+        cdef double promise = inner_product(self.step, self.step, self.size) / 2
+        self.solve_backwards(self.step)
+        return promise
+
+    cdef void load_prior(self) noexcept nogil:
+        cdef Py_ssize_t k, d, n_splines = self.design.n_splines
+        memset(self.factor, 0, self.size * self.size * sizeof(double))
+        for k in range(self.size):
+            if k >= n_splines:
+                self.factor[k * self.size + k] = self.precisions[self.model, k - n_splines]
+            for d in range(min(ORDER, k + 1) if k < n_splines else 0):
+                self.factor[k * self.size + k - d] = self.bands[self.model, k, d]
+
+    cdef bint decompose(self) noexcept nogil:
+        """Factor Q in place. Returns whether it was positive definite; if not, it is made so."""
+        cdef Py_ssize_t i, j, first, start
+        cdef double* row
+        cdef double* above
+        cdef double pivot
+        cdef bint is_definite = True
+        for i in range(self.size):
+            row, start = self.factor + i * self.size, row_start(self, i)
+            for j in range(start, i):
+                above, first = self.factor + j * self.size, max(start, row_start(self, j))
+                row[j] = (row[j] - dot(row + first, above + first, j - first)) * above[j]
+            pivot = row[i] - dot(row + start, row + start, i - start)
+            is_definite &= pivot > 0
+            row[i] = 1 / sqrt(max(pivot, max(1e-14 * row[i], 1e-12)))
+        return is_definite
+
+    cdef void solve_backwards(self, double* x) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef const double* row
+        for i in range(self.size - 1, -1, -1):
+            row = self.factor + i * self.size
+            x[i] *= row[i]
+            for k in range(row_start(self, i), i):
+                x[k] -= row[k] * x[i]
+
+    cdef double log_volume(self) noexcept nogil:
+        """Return minus half the log determinant of the matrix that was last factored."""
+        cdef Py_ssize_t i
+        cdef LogSum terms = LogSum(1, 0)
+        for i in range(self.size):
+            add_log(&terms, 1, self.factor[i * self.size + i])
+        return log_total(terms)
+
+
+cdef inline double dot(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
+    # Most rows here have three entries, too few for `inner_product` to pay.
+    cdef Py_ssize_t i
+    cdef double total = 0
+    for i in range(size):
+        total += x[i] * y[i]
+    return total
+
+
+cdef inline Py_ssize_t row_start(Family family, Py_ssize_t i) noexcept nogil:
+    """Return the first entry of a row of Q, and so of L, that need not be zero."""
+    if i >= family.design.n_splines or family.likelihood.couples_bins:
+        return 0
+    return max(i + 1 - ORDER, 0)

@@ -1,0 +1,3 @@
+from ..arrays import Floats
+
+def project(curves: Floats, weights: Floats, rises_first: bool, may_turn: bool) -> None: ...

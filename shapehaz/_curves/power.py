@@ -1,0 +1,94 @@
+"""Hazards that are a power of time between their nodes, as a Weibull hazard is throughout."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._util.typing import Floats, Indices
+
+
+class PowerCurve:
+    """One curve or many, which then run along the last axis of `logs` and of every result.
+
+    `logs` are the log hazards at the positive `nodes`. From `start` to the first node the hazard is
+    constant, and past the last it is time to the power `tail`. Inside, times are multiples of `unit`.
+    """
+
+    def __init__(
+        self, start: float, nodes: Floats, logs: Floats, tail: Floats, unit: float
+    ) -> None:
+        self.start, self.nodes, self.logs, self.tail, self.unit = start, nodes, logs, tail, unit
+
+    def hazard(self, t: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp(self.log_hazard(t)) / self.unit)
+
+    def log_hazard(self, t: Floats) -> Floats:
+        """Return the logarithm of the hazard in multiples of 1 / `unit`."""
+        piece, distance = self._locate(t)
+        return np.asarray(self.logs[piece] + self._powers[piece] * self._across(distance))
+
+    def cumulative(self, t: Floats) -> Floats:
+        piece, distance = self._locate(t)
+        early = self._across(np.minimum(t / self.unit - self.nodes[0], 0)) * np.exp(self.logs[0])
+        later = self._integrate(piece, distance)
+        later[np.isinf(t)] = np.where(self.tail >= -1, np.inf, later[np.isinf(t)])
+        return np.asarray(np.maximum(self._running[piece] + early + later, 0))
+
+    def inverse(self, cumulative: Floats) -> Floats:
+        """Many curves take a column of integrals each."""
+        target = cumulative
+        passed = np.sum([row < target for row in self._running], axis=0)
+        piece = np.maximum(passed - 1, 0)
+        running, logs, powers = (
+            np.take_along_axis(column, piece, axis=0)
+            for column in (self._running, self.logs, self._powers)
+        )
+        with np.errstate(all="ignore"):
+            # In multiples of h t at the piece's start, the integral is expm1(k d) / k, with k - 1 the
+            # power and d the logarithm of the ratio of times.
+            rest = (target - running) / np.exp(logs) / self.nodes[piece]
+            grown = np.maximum((powers + 1) * rest, -1)
+            distance = np.where(grown == 0, rest, np.log1p(grown) / (powers + 1))
+            t = self.nodes[piece] * np.where(passed > 0, np.exp(distance), 1 + rest)
+            t = np.clip(t, self.start, np.append(self.nodes, np.inf)[passed])
+            return np.asarray(np.where(target == np.inf, np.inf, t) * self.unit)
+
+    @cached_property
+    def _spans(self) -> Floats:
+        return np.log1p(np.diff(self.nodes) / self.nodes[:-1])
+
+    @cached_property
+    def _powers(self) -> Floats:
+        powers = np.empty_like(self.logs)
+        powers[:-1], powers[-1] = np.diff(self.logs, axis=0) / self._across(self._spans), self.tail
+        return powers
+
+    @cached_property
+    def _running(self) -> Floats:
+        """The integral up to each node."""
+        areas = np.empty_like(self.logs)
+        areas[0] = np.exp(self.logs[0]) * (self.nodes[0] - self.start)
+        areas[1:] = self._integrate(np.arange(self._spans.size), self._spans)
+        return np.cumsum(areas, axis=0)
+
+    def _locate(self, t: Floats) -> tuple[Indices, Floats]:
+        """Return each time's node, and the logarithm of their ratio, which is 0 before the first."""
+        with np.errstate(over="ignore"):
+            x = np.clip(t / self.unit, self.nodes[0], 1e200)
+        piece = self.nodes[1:].searchsorted(x, side="right")
+        return piece, np.log1p((x - self.nodes[piece]) / self.nodes[piece])
+
+    def _integrate(self, piece: Indices, distance: Floats) -> Floats:
+        """Integrate from each piece's node, working from its higher end so that nothing overflows."""
+        growth = (self._powers[piece] + 1) * self._across(distance)
+        size = np.abs(growth) + 1e-300
+        with np.errstate(over="ignore"):
+            highest = np.exp(self.logs[piece] + np.maximum(growth, 0))
+            return np.asarray(
+                highest * (-np.expm1(-size) / size) * self._across(self.nodes[piece] * distance)
+            )
+
+    def _across(self, values: Floats) -> Floats:
+        """Shape one value for each time so that it applies to every curve."""
+        return values if self.logs.ndim == 1 else values[:, None]

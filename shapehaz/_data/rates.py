@@ -1,0 +1,96 @@
+"""The data on a few bins: rows in intervals pooled by their ends, and the observed rates."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._util.typing import Floats, Ints
+from .risk_table import IntervalRows, RiskTable
+
+_LEVELS = np.arange(128) / 128 + np.pi / 1000  # irrational, so that no count ties with one
+_MOST_RATES = 20
+
+
+class PooledRows(NamedTuple):
+    """Each row covers the share `head` of its `first` bin, and `tail` of its `last` if another."""
+
+    first: Ints
+    last: Ints
+    head: Floats
+    tail: Floats
+    weight: Floats
+
+    @classmethod
+    def of(cls, rows: IntervalRows, ends: Floats, edges: Floats) -> Self:
+        """`ends` are the edges of the rows' table, on the scale of the bins' `edges`."""
+        left, right, widths = ends[rows.lower], ends[rows.upper], np.diff(edges)
+        first = edges[1:-1].searchsorted(ends, side="right")[rows.lower]
+        last = np.maximum(edges[1:-1].searchsorted(ends)[rows.upper], first)
+        head = (np.minimum(right, edges[first + 1]) - left) / widths[first]
+        tail = np.where(last > first, right - edges[last], 0) / widths[last]
+        pair = first * widths.size + last
+        weight, heads, tails = (np.bincount(pair, rows.weight * x) for x in (1, head, tail))
+        (pairs,) = np.nonzero(weight)
+        first, last = np.array(np.divmod(pairs, widths.size), dtype=np.intc)
+        total = weight[pairs].astype(float)
+        return cls(
+            first, last, np.maximum(heads[pairs] / total, 1e-16), tails[pairs] / total, total
+        )
+
+
+def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:
+    """Return some of the table's edges, both ends among them, and the failures up to each.
+
+    A row in an interval is spread evenly over its cells.
+    """
+    failures, rows = table.failures, table.intervals
+    if rows is not None:
+        density = rows.weight / (rows.upper - rows.lower)
+        starts, stops = (np.bincount(end, density, table.edges.size) for end in rows[:2])
+        failures = failures + np.maximum(np.cumsum(starts - stops)[:-1], 0)
+    counts = np.cumsum(failures)
+    levels = counts[-1] * np.concatenate([[1e-13], _LEVELS, [1 - 1e-13]])
+    cells = np.unique(
+        np.append(counts.searchsorted(levels) if counts[-1] else [], counts.size - 1)
+    ).astype(np.intp)
+    return np.append(table.start, table.edges[cells + 1]), np.append(0, counts[cells])
+
+
+def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:
+    """Return the edges of a few bins up to about `end`, and the most likely constant hazard in each.
+
+    For exact times that is the failures over the exposure. A bin that nobody is known to have
+    outlived has no finite rate, and gets NaN.
+    """
+    times, counts = rough_counts(table)
+    position = counts / (counts[-1] or 1) + (times - table.start) / (table.end - table.start) / 2
+    n_bins = int(np.clip(counts[-1] ** 0.42, 1, _MOST_RATES))
+    marks = position.searchsorted(position[-1] * np.arange(n_bins) / n_bins)
+    edges = np.unique(np.append(times[marks], table.end))
+    failures, exposure = table.binned(edges)
+    if table.intervals is not None and table.intervals.weight.size:
+        rows = PooledRows.of(table.intervals, table.edges, edges)
+        rates = _rates_from_intervals(rows, np.diff(edges) / table.unit, failures, exposure)
+    else:
+        rates = failures / np.where(exposure > 0, exposure, np.nan)
+    kept = np.count_nonzero(edges[:-1] / 2 + edges[1:] / 2 <= end)
+    return edges[: kept + 1], np.where(exposure > 0, rates, np.nan)[:kept] / table.unit
+
+
+def _rates_from_intervals(
+    rows: PooledRows, widths: Floats, failures: Floats, exposure: Floats
+) -> Floats:
+    """Run EM, with each row as a Poisson count that is only known to be positive."""
+    bins, first, last = np.arange(widths.size), rows.first[:, None], rows.last[:, None]
+    covered = widths * (
+        (bins == first) * rows.head[:, None]
+        + ((bins > first) & (bins < last))
+        + (bins == last) * rows.tail[:, None]
+    )
+    watched = exposure + rows.weight @ covered + 1e-300
+    rates = np.full(widths.size, (failures.sum() + rows.weight.sum()) / watched.sum())
+    for _ in range(1000):
+        rates = (
+            failures + rates * (rows.weight / -np.expm1(-covered @ rates) @ covered)
+        ) / watched
+    return rates
