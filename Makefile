@@ -40,7 +40,7 @@ bench: $(VENV)/has-plot $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.peers
 
-reproduce: $(VENV)/has-plot
+reproduce: $(VENV)/has-plot $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.reproduce
 
 wheel: $(VENV)/has-release

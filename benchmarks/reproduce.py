@@ -3,7 +3,14 @@
 import importlib
 import sys
 
-STUDIES = ("jankowski_wellner", "wellner_zhan", "banerjee", "groeneboom_jongbloed", "coverage")
+STUDIES = (
+    "jankowski_wellner",
+    "wellner_zhan",
+    "banerjee",
+    "groeneboom_jongbloed",
+    "coverage",
+    "accuracy",
+)
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or STUDIES:

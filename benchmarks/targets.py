@@ -1,5 +1,6 @@
 """Measure every speed target, as a ratio within one run: ``python -m benchmarks.targets``."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ import shapehaz as sh
 from . import contenders
 from .measure import isolated, race
 from .report import duration, write_table
+from .studies.hazard_peers import mgcv_seconds
 from .suite import workloads
 
 MILLION = 1_000_000
@@ -68,6 +70,30 @@ def convex():
             yield convex_intervals(workload, n, limit)
     times = race(lambda: sh.ConvexHazardLSE().fit(time, event), lambda: np.argsort(time))
     yield at_most("Convex least squares, `weibull_censored`", 5, *times, "argsorts")
+
+
+def adaptive() -> Iterator[tuple[str, ...]]:
+    data, t = workloads.weibull_censored(1000, 0), np.linspace(0.1, 1.8, 100)
+    ours, theirs = [], []
+    for _ in range(5):
+        ours.append(race(lambda: sh.AdaptiveHazard().fit(*data).confidence_interval(t))[0])
+        theirs.append(mgcv_seconds(data, t))
+    yield against_peer(
+        "Adaptive and 100 intervals, n = 1,000",
+        10,
+        min(ours),
+        min(theirs, key=lambda x: x or 0),
+        "mgcv",
+    )
+    time, event = workloads.weibull_censored(MILLION, 0)
+    times = race(lambda: sh.AdaptiveHazard().fit(time, event), partial(np.argsort, time))
+    yield at_most("Adaptive, `weibull_censored`", 2, *times, "argsorts")
+    ends = workloads.two_visits(100_000, 0)
+    times = race(
+        lambda: sh.AdaptiveHazard().fit(sh.Lifetimes.from_intervals(*ends)),
+        partial(contenders.our_npmle, *ends),
+    )
+    yield at_most("Adaptive, `two_visits`, n = 100,000", 20, *times, "NPMLE fits")
 
 
 def step():
@@ -138,5 +164,5 @@ def inspections():
 
 
 if __name__ == "__main__":
-    rows = [row for group in (convex, step, npmle, band, inspections) for row in group()]
+    rows = [row for group in (adaptive, convex, step, npmle, band, inspections) for row in group()]
     write_table("targets", ["Fit", "Target", "Measured", "Our time"], rows)

@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import shapehaz as sh
@@ -34,6 +35,18 @@ def overview():
     sh.ConvexHazard().fit(load("aircraft")).plot(ax=left)
     sh.StepHazard("unimodal").fit(load("gbsg")).plot(ax=right)
     return left
+
+
+def adaptive() -> Axes:
+    titles = {
+        "turbine": "Turbine wheels, each inspected once",
+        "gbsg": "Breast cancer recurrence",
+        "angina": "Angina: deaths by year",
+    }
+    axes = panels(*titles.values(), data=list(titles))
+    for ax, name in zip(axes, titles, strict=True):
+        sh.AdaptiveHazard().fit(load(name)).plot(ax=ax)
+    return axes[0]
 
 
 def aircraft():
@@ -116,6 +129,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", sh.DataWarning)
     for draw in (
         overview,
+        adaptive,
         aircraft,
         aircraft_resampled,
         life_table,

@@ -65,6 +65,24 @@ def kernel_hazard(case: Case) -> tuple[Any, Any]:
     return hazard(case, partial(make, upper=upper))
 
 
+def adaptive(case: Case, is_shaped: bool = False) -> tuple[Any, Any]:
+    shape: Any = "decreasing" if case.law.power < 1 else "increasing"
+    fit = sh.AdaptiveHazard(shape if is_shaped else None).fit(case.data)
+    return _judge(fit.confidence_interval(case.t), case.law.hazard(case.t))
+
+
+def adaptive_lifetime(case: Case) -> tuple[Any, Any]:
+    """Judge the limits for the B10 life, and for survival late in life."""
+    fit, start = (
+        sh.AdaptiveHazard().fit(case.data),
+        0 if case.data.entry is None else case.data.entry.min(),
+    )
+    life = case.law.reach(case.law.cumulative(start) - np.log(0.9))
+    early = _judge(fit.quantile_interval(0.1, extrapolate=True), life)
+    late = _judge(fit.survival_interval(case.t[1]), 1 - case.cdf(case.t)[1])
+    return [early[0], late[0]], [early[1], late[1]]
+
+
 def npmle_cdf(case: Case) -> tuple[Any, Any]:
     interval = sh.NPMLE().fit(case.data).confidence_interval(case.visits)
     return _judge(interval, case.cdf(case.visits))
@@ -100,6 +118,11 @@ ANY: tuple[Kind, ...] = (*RIGHT, "double", "interval")
 rising_steps = partial(sh.StepHazard, "increasing")
 
 CHECKS = {
+    "adaptive": Check(adaptive, ANY, 400, laws=tuple(LAWS)),
+    "adaptive-shaped": Check(
+        partial(adaptive, is_shaped=True), ("exact", "entry"), 400, laws=tuple(LAWS)
+    ),
+    "adaptive-lifetime": Check(adaptive_lifetime, ANY, 400),
     "convex": Check(partial(hazard, make=sh.ConvexHazard), RIGHT, laws=tuple(LAWS)),
     "convex-pivot": Check(partial(hazard, make=sh.ConvexHazard, method="pivot"), RIGHT),
     "step": Check(partial(hazard, make=rising_steps), RIGHT),

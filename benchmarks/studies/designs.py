@@ -31,6 +31,7 @@ HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     "two_humps": (None, lambda t: 0.25 + 0.9 * hump(t, 0.5, 0.2) + 1.2 * hump(t, 1.8, 0.3)),
 }
 
+
 def _mixture(share: float, weak: Any, strong: Any) -> Hazard:
     return lambda t: (
         (share * weak.pdf(t) + (1 - share) * strong.pdf(t))
@@ -38,7 +39,7 @@ def _mixture(share: float, weak: Any, strong: Any) -> Hazard:
     )
 
 
-# Written after the adaptive hazard's constants were frozen. Few of them are among its models.
+# No choice in the adaptive hazard was made with these in view. Few are among its models.
 LATER_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     "log_logistic": ("unimodal", of_law(stats.fisk(2.5))),
     "makeham": ("increasing", lambda t: 0.25 + 0.01 * np.exp(2.8 * t)),
@@ -51,7 +52,10 @@ LATER_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     "hjorth": ("bathtub", lambda t: 0.5 * t + 2 / (1 + 9 * t)),
     "tent": ("unimodal", lambda t: np.interp(t, [0, 0.8, 2.2], [0.2, 1.4, 0.5])),
     "seasons": (None, lambda t: 0.8 + 0.4 * np.sin(4 * t)),
-    "weak_batch": (None, _mixture(0.25, stats.lognorm(0.5, scale=0.3), stats.gamma(6, scale=0.35))),
+    "weak_batch": (
+        None,
+        _mixture(0.25, stats.lognorm(0.5, scale=0.3), stats.gamma(6, scale=0.35)),
+    ),
 }
 _AGES = 40 * np.linspace(0, 1, 400_001) ** 4
 

@@ -1,5 +1,7 @@
 """Hazards from right-censored data."""
 
+from typing import Any
+
 import numpy as np
 
 import shapehaz as sh
@@ -33,6 +35,20 @@ class Convex:
 
     def track_knots(self, workload, n):
         return sh.ConvexHazard().fit(*self.data).knots_.size
+
+
+class Adaptive:
+    params = ((None, "bathtub"), SIZES)
+    param_names = ("shape", "n")
+
+    def setup(self, shape: Any, n: int) -> None:
+        self.data = workloads.weibull_censored(n, 0)
+
+    def time_fit(self, shape: Any, n: int) -> None:
+        sh.AdaptiveHazard(shape).fit(*self.data)
+
+    def time_fit_and_100_intervals(self, shape: Any, n: int) -> None:
+        sh.AdaptiveHazard(shape).fit(*self.data).confidence_interval(np.linspace(0.1, 1.5, 100))
 
 
 class Step:

@@ -63,5 +63,8 @@ class InspectedHazards:
     def time_convex(self, n):
         sh.ConvexHazard().fit(self.data)
 
+    def time_adaptive(self, n: int) -> None:
+        sh.AdaptiveHazard().fit(self.data)
+
     def time_step_bathtub(self, n):
         sh.StepHazard("bathtub").fit(self.data)

@@ -1,1 +1,1 @@
-"""The adaptive hazard: an average of small models of the log hazard, weighted by their evidence."""
+"""The adaptive hazard: small models of the log hazard, averaged by their evidence."""

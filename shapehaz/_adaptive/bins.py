@@ -40,7 +40,9 @@ class Bins(NamedTuple):
         total = float(counts[-1])
         edges = _blended_edges(table.start / table.end, times, counts)
         if focus.size:
-            edges = np.union1d(edges[(edges < focus[0] - 1e-9) | (edges > focus[-1] + 1e-9)], focus)
+            edges = np.union1d(
+                edges[(edges < focus[0] - 1e-9) | (edges > focus[-1] + 1e-9)], focus
+            )
         in_user_units = np.concatenate([[table.start], edges[1:-1] * table.end, [table.end]])
         failures, exposure = table.binned(np.maximum(in_user_units, table.start))
         exposure /= table.end / table.unit
@@ -62,9 +64,11 @@ class Bins(NamedTuple):
         columns = failures * thinning, exposure * (rate * thinning)
         # A trace of the failures is spread evenly, so that no scale taken from them is zero.
         shares = shares / shares.sum() * (1 - 1e-3) + 1e-3 / shares.size
-        return cls(edges, middles, *columns, pooled, rate, shares, np.append(0, np.cumsum(shares)), focus)
+        return cls(
+            edges, middles, *columns, pooled, rate, shares, np.append(0, np.cumsum(shares)), focus
+        )
 
-    def count(self) -> float:
+    def failure_count(self) -> float:
         """Return the number of failures, exact or not."""
         return float(self.failures.sum() + (0 if self.rows is None else self.rows.weight.sum()))
 

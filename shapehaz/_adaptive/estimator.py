@@ -1,7 +1,5 @@
 """The adaptive estimator of a hazard."""
 
-from collections.abc import Callable
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -16,9 +14,8 @@ from .._data.ties import with_ties_spread
 from .._util.options import check_choice, check_level
 from .._util.typing import Floats
 from .curves import SHAPES, as_curve, shaped
-from .posterior import N_DRAWS, Posterior, gamma_draws, prior_weights
-
-_TIMES_AT_ONCE = 256
+from .draws import INITIAL_JUMP, N_DRAWS, gamma_draws, limits_of, log_limits
+from .posterior import Posterior, prior_weights
 
 
 class AdaptiveHazard(HazardEstimator):
@@ -39,11 +36,11 @@ class AdaptiveHazard(HazardEstimator):
         The posterior weights of a "constant", a "weibull" and a "gompertz" hazard, and of all
         "other" models. They sum to 1.
     domain_ : tuple of float
-        From the first entry, or 0, to the last finite time.
+        From the first entry, or 0, to the last time that the data speak of.
 
     Notes
     -----
-    The limits come from 1,000 fixed draws of the posterior, so there is no seed to pass. With
+    The limits come from 500 fixed draws of the posterior, so there is no seed to pass. With
     ``extrapolate=True`` the hazard goes on as a power of time, and the limits widen.
 
     Examples
@@ -52,12 +49,11 @@ class AdaptiveHazard(HazardEstimator):
     >>> fit = AdaptiveHazard().fit(datasets.load("aircraft"))
     >>> low, high = fit.quantile_interval(0.1)  # the B10 life
     >>> print(f"{low:.0f} < {fit.quantile(0.1):.0f} < {high:.0f}")
-    7 < 9 < 11
+    7 < 9 < 12
     """
 
     model_weights_: dict[str, float]
-    _posterior: Posterior
-    _shape: str | None
+    _draws: PowerCurve
 
     _PLOTS_RATES = True
 
@@ -73,9 +69,11 @@ class AdaptiveHazard(HazardEstimator):
         level = check_level(confidence_level)
 
         def limits(times: Floats) -> Floats:
-            logs = _quantiles(self._draws.log_hazard, times, level)
-            with np.errstate(over="ignore"):
-                return _holding(np.exp(logs) / self._draws.unit, self._curve.hazard(times))
+            draws = self._draws
+            found = draws.through(log_limits(draws.logs, level).T).hazard(times).T
+            if (is_late := times > draws.nodes[-1] * draws.unit).any():
+                found[:, is_late] = limits_of(draws.hazard, times[is_late], level)
+            return _holding(found, self._curve.hazard(times))
 
         low, high = self._evaluate(limits, t, extrapolate)
         return ConfidenceInterval(low, high)
@@ -87,7 +85,7 @@ class AdaptiveHazard(HazardEstimator):
         level, jumps = check_level(confidence_level), self._initial_jumps()
 
         def limits(times: Floats) -> Floats:
-            found = _quantiles(lambda part: self._draws.cumulative(part) + jumps, times, level)
+            found = limits_of(lambda part: self._draws.cumulative(part) + jumps, times, level)
             return _holding(found, self._curve.cumulative(times) + self._initial_jump())
 
         high, low = np.exp(-self._evaluate(limits, t, extrapolate))
@@ -107,8 +105,10 @@ class AdaptiveHazard(HazardEstimator):
         given = probabilities[is_given]
         with np.errstate(divide="ignore"):
             targets = -np.log1p(-given)
-        found = _quantiles(
-            lambda part: self._draws.inverse(np.maximum(part[:, None] - jumps, 0)), targets, level
+        found = limits_of(
+            lambda part: self._draws.inverse(np.maximum(part[:, None] - jumps, 0)),
+            targets,
+            level,
         )
         low, high = _holding(found, np.asarray(self.quantile(given, extrapolate=True)))
         limits = np.full((2, *probabilities.shape), np.nan)
@@ -116,22 +116,14 @@ class AdaptiveHazard(HazardEstimator):
         limits[:, is_given] = np.minimum(low, end), np.where(high > end, np.inf, high)
         return ConfidenceInterval(limits[0][()], limits[1][()])
 
-    @cached_property
-    def _draws(self) -> PowerCurve:
-        return as_curve(self._log_draws(), self._shape, self._posterior.bins, self._table.end)
-
-    def _log_draws(self) -> Floats:
-        posterior = self._posterior
-        if self._shape is None:
-            return posterior.draws()
-        return shaped(posterior.draws(), self._shape, posterior.bins, posterior.mean())
-
     def _initial_jumps(self) -> Floats:
         """Return draws of the cumulative hazard's jump at time 0."""
         failures = self._table.failures_at_start
         if not failures:
             return np.zeros(N_DRAWS)
-        return self._initial_jump() * gamma_draws(max(failures, 1), column=2) / max(failures, 1)
+        return (
+            self._initial_jump() * gamma_draws(max(failures, 1), INITIAL_JUMP) / max(failures, 1)
+        )
 
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
         return self.confidence_interval(t, confidence_level)
@@ -140,25 +132,21 @@ class AdaptiveHazard(HazardEstimator):
         return "whole"
 
     def _facts(self) -> dict[str, str]:
-        weights = self.model_weights_
-        return super()._facts() | {
-            "model weights": f"constant {weights['constant']:.0%}, Weibull {weights['weibull']:.0%}, "
-            f"Gompertz {weights['gompertz']:.0%}, other {weights['other']:.0%}"
-        }
+        shares = [f"{weight:.0%}" for weight in self.model_weights_.values()]
+        weights = "constant {}, Weibull {}, Gompertz {}, other {}".format(*shares)
+        return super()._facts() | {"model weights": weights}
 
     def _fit_table(self, table: RiskTable) -> None:
-        self._shape = shape = (
-            None if self.shape is None else check_choice("shape", self.shape, SHAPES)
-        )
-        self._posterior = posterior = Posterior.of(with_ties_spread(table), prior_weights(shape))
-        logs, bins = posterior.mean(), posterior.bins
-        per_unit(
-            np.exp(logs) * bins.rate, table.end
-        )  # refuses a unit in which the hazard overflows
+        shape = None if self.shape is None else check_choice("shape", self.shape, SHAPES)
+        posterior = Posterior.of(with_ties_spread(table), prior_weights(shape))
+        logs, draws, bins = posterior.mean(), posterior.draws(), posterior.bins
+        per_unit(np.exp(logs) * bins.rate, table.end)  # refuses a unit in which that overflows
         if shape is not None:
+            draws = shaped(draws.T, shape, bins, logs).T
             # The mean of curves that turn at different times can turn twice.
-            logs = shaped(self._log_draws().mean(axis=0), shape, bins, logs)
-        self._curve = as_curve(logs, shape, bins, table.end)
+            logs = shaped(posterior.average(draws), shape, bins, logs)
+        self._curve, self._draws = (as_curve(x, shape, bins, table.end) for x in (logs, draws))
+        self.domain_ = table.start, _last_informed(table)
         named = posterior.group_weights()[:3].tolist()
         weights = *named, max(1 - sum(named), 0)
         self.model_weights_ = dict(
@@ -166,14 +154,17 @@ class AdaptiveHazard(HazardEstimator):
         )
 
 
-def _quantiles(draws_at: Callable[[Floats], Floats], points: Floats, level: float) -> Floats:
-    """Return rows of the lower and upper quantiles of the draws at each point."""
-    rank = max(round((1 - level) / 2 * (N_DRAWS + 1)) - 1, 0)
-    limits = np.empty((2, points.size))
-    for first in range(0, points.size, _TIMES_AT_ONCE):
-        part = slice(first, first + _TIMES_AT_ONCE)
-        limits[:, part] = np.sort(draws_at(points[part]), axis=1)[:, [rank, -1 - rank]].T
-    return limits
+def _last_informed(table: RiskTable) -> float:
+    """Return the time by which the subject who is known to have lived longest had left.
+
+    Intervals may reach far past that, but say next to nothing of the hazard there.
+    """
+    rows = table.intervals
+    if rows is None or table.at_risk[-1] > 0:
+        return table.end
+    last = max(rows.lower.max(), np.flatnonzero(table.at_risk).max(initial=-1) + 1)
+    ends = rows.upper[rows.lower == last]
+    return table.edges.item(ends.min() if ends.size else last)
 
 
 def _holding(limits: Floats, estimate: Floats) -> Floats:

@@ -111,7 +111,7 @@ def _spline_families(
     bins: Bins, likelihood: BinnedLikelihood, dictionary: Floats
 ) -> Iterator[Family]:
     start, ages = bins.edges[0], bins.middles - bins.edges[0]
-    n_splines = int(np.clip(11 * bins.count() ** (1 / 9), 16, 48))
+    n_splines = int(np.clip(11 * bins.failure_count() ** (1 / 9), 16, 48))
     for quantile, order, with_weibull in SPLINES.values():
         position = ages / (1 - start)
         if quantile is not None:

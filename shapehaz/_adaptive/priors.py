@@ -53,7 +53,7 @@ CAUSES = {
     "drift": Cause("weibull", (-0.7, 1), ((log(2), 0.03),)),
     "wear": Cause("weibull", (-1.2, 1.5), ((log(3.5), 0.45),)),
     "ageing": Cause("gompertz", (-1.2, 1.5), ((log(2), 0.6),)),
-    "onset": Cause("onset", (-2.3, 1), ((log(0.9), 0.5),)),
+    "onset": Cause("onset", (1.1, 1), ((log(0.9), 0.5),)),
     "early hump": Cause("hump", (0, 0.7), ((log(0.6), 0.4), (log(0.3), 0.5))),
     "late hump": Cause("hump", (0.2, 0.7), ((log(1.7), 0.4), (log(0.4), 0.5))),
     "skewed hump": Cause("skewed hump", (0, 0.7), ((0, 0.7), (log(2.2), 0.6))),

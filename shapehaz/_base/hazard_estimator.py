@@ -21,6 +21,7 @@ from .._data.samples import (
     within,
     without_weightless_rows,
 )
+from .._data.ties import with_ties_spread
 from .._display.axes import LABELS
 from .._display.hazards import Curve, Failures, Limits, Rates, plot_hazard
 from .._util.exceptions import CoverageWarning, DataWarning, warn
@@ -141,7 +142,7 @@ class HazardEstimator(Estimator):
             times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
             failures = Failures(times, np.append(self._table.mass_at_start, shares))
         if kind == "hazard" and (self._PLOTS_RATES if rates is None else rates):
-            points = Rates(*observed_rates(self._table, end))
+            points = Rates(*observed_rates(with_ties_spread(self._table), end))
         return plot_hazard(curve, limits, failures, points, ax, line_options)
 
     def _fit(self, data: Lifetimes) -> None:
@@ -216,7 +217,7 @@ class HazardEstimator(Estimator):
         return within(data, start, math.inf)
 
     def _warn_past_upper(self, data: Lifetimes, end: float) -> None:
-        upper = self.domain_[1]
+        upper = getattr(self, "upper_", math.inf)
         if upper < self._table.end and upper < min(end, data.left.max()):
             warn(
                 f"The fit ends at upper={upper:.10g}, and the score of later times rests on its "

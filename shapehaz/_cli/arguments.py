@@ -5,6 +5,7 @@ import math
 from typing import NoReturn
 
 from .. import __version__, datasets
+from .._adaptive.curves import SHAPES
 from .errors import CommandError
 
 MODELS = (
@@ -16,6 +17,7 @@ MODELS = (
     "smooth-increasing",
     "smooth-decreasing",
     "npmle",
+    "adaptive",
 )
 ROLES = {
     "time": "the time of failure or censoring",
@@ -47,6 +49,7 @@ def parser() -> argparse.ArgumentParser:
     source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV or xlsx; - reads stdin")
     source.add_argument("--example", choices=datasets.names(), help="a bundled data set")
     fit.add_argument("--model", choices=MODELS, default="convex", help="default: convex")
+    fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
     fit.add_argument("--by", metavar="COLUMN", help="fit each group in this column on its own")
 
     columns = fit.add_argument_group("columns", "By default each is found by its own name.")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import NPMLE, ConvexHazard, KernelHazard, Lifetimes, StepHazard, datasets
+from .. import NPMLE, AdaptiveHazard, ConvexHazard, KernelHazard, Lifetimes, StepHazard, datasets
 from .._util.exceptions import RowError
 from . import output
 from .arguments import ROLES, parser
@@ -51,6 +51,8 @@ def _fit(options: argparse.Namespace) -> str:
         "--plot", options.plot, (".png", ".svg", ".pdf"), file
     )
     out = options.out and output.check_target("--out", options.out, (".csv", ".json"), file)
+    if options.shape and options.model != "adaptive":
+        raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
     samples = _read(options)
     outcomes = [_fit_group(group, sample, options) for group, sample in samples.items()]
 
@@ -88,7 +90,7 @@ def _fit_group(group: str | None, sample: Sample, options: argparse.Namespace) -
     prefix = "" if group is None else f"group {quoted(group)}: "
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            fit = _estimator(options.model).fit(sample.data)
+            fit = _estimator(options.model, options.shape).fit(sample.data)
             times = _round_times(fit) if options.at is None else np.concatenate(options.at)
             table = fit.table(times, options.confidence_level)
     except RowError as error:
@@ -97,7 +99,7 @@ def _fit_group(group: str | None, sample: Sample, options: argparse.Namespace) -
         if sample.data.censoring != "right" and options.model.startswith(("smooth", "unimodal")):
             raise CommandError(
                 f"--model {options.model} needs exact or right-censored times. For intervals use "
-                "convex, increasing, decreasing, bathtub or npmle."
+                "adaptive, convex, increasing, decreasing, bathtub or npmle."
             ) from error
         raise CommandError(f"{prefix}{error}") from error
     messages = [str(warning.message) for warning in caught]
@@ -119,12 +121,14 @@ def _last_seen(data: Lifetimes) -> float:
     return float(ends[data.weights > 0].max())
 
 
-def _estimator(model: str) -> Any:
+def _estimator(model: str, shape: Any) -> Any:
+    if model == "adaptive":
+        return AdaptiveHazard(shape)
     if model == "convex":
         return ConvexHazard()
     if model == "npmle":
         return NPMLE()
-    shape: Any = model.removeprefix("smooth-")
+    shape = model.removeprefix("smooth-")
     return StepHazard(shape) if shape == model else KernelHazard(shape)
 
 

@@ -104,7 +104,7 @@ class ConvexHazard(ConvexEstimator):
         if self._table.intervals is not None:
             raise ValueError(
                 "ConvexHazard.confidence_interval needs exact or right-censored times. For "
-                "interval-censored data use NPMLE.confidence_interval."
+                "interval-censored data use AdaptiveHazard, or NPMLE.confidence_interval."
             )
         level = check_level(confidence_level)
         if check_choice("method", method, ("likelihood-ratio", "pivot")) == "pivot":

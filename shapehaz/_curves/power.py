@@ -10,8 +10,9 @@ from .._util.typing import Floats, Indices
 class PowerCurve:
     """One curve or many, which then run along the last axis of `logs` and of every result.
 
-    `logs` are the log hazards at the positive `nodes`. From `start` to the first node the hazard is
-    constant, and past the last it is time to the power `tail`. Inside, times are multiples of `unit`.
+    `logs` are the log hazards at the positive `nodes`. From `start` to the first node the hazard
+    is constant, and past the last it is time to the power `tail`. The arguments' times are
+    multiples of `unit`; those of the methods are the user's.
     """
 
     def __init__(
@@ -19,14 +20,15 @@ class PowerCurve:
     ) -> None:
         self.start, self.nodes, self.logs, self.tail, self.unit = start, nodes, logs, tail, unit
 
-    def hazard(self, t: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.asarray(np.exp(self.log_hazard(t)) / self.unit)
+    def through(self, logs: Floats) -> "PowerCurve":
+        """Return the curves through other values at the same nodes, with level tails."""
+        return PowerCurve(self.start, self.nodes, logs, np.zeros(logs.shape[1:]), self.unit)
 
-    def log_hazard(self, t: Floats) -> Floats:
-        """Return the logarithm of the hazard in multiples of 1 / `unit`."""
+    def hazard(self, t: Floats) -> Floats:
         piece, distance = self._locate(t)
-        return np.asarray(self.logs[piece] + self._powers[piece] * self._across(distance))
+        logs = self.logs[piece] + self._powers(piece) * self._across(distance)
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp(logs) / self.unit)
 
     def cumulative(self, t: Floats) -> Floats:
         piece, distance = self._locate(t)
@@ -42,11 +44,11 @@ class PowerCurve:
         piece = np.maximum(passed - 1, 0)
         running, logs, powers = (
             np.take_along_axis(column, piece, axis=0)
-            for column in (self._running, self.logs, self._powers)
+            for column in (self._running, self.logs, self._powers(np.arange(self.nodes.size)))
         )
         with np.errstate(all="ignore"):
-            # In multiples of h t at the piece's start, the integral is expm1(k d) / k, with k - 1 the
-            # power and d the logarithm of the ratio of times.
+            # In multiples of h t at the piece's start, the integral is expm1(k d) / k, with
+            # k - 1 the power and d the logarithm of the ratio of times.
             rest = (target - running) / np.exp(logs) / self.nodes[piece]
             grown = np.maximum((powers + 1) * rest, -1)
             distance = np.where(grown == 0, rest, np.log1p(grown) / (powers + 1))
@@ -58,10 +60,11 @@ class PowerCurve:
     def _spans(self) -> Floats:
         return np.log1p(np.diff(self.nodes) / self.nodes[:-1])
 
-    @cached_property
-    def _powers(self) -> Floats:
-        powers = np.empty_like(self.logs)
-        powers[:-1], powers[-1] = np.diff(self.logs, axis=0) / self._across(self._spans), self.tail
+    def _powers(self, piece: Indices) -> Floats:
+        inner = np.minimum(piece, self._spans.size - 1)
+        powers: Floats = self.logs[inner + 1] - self.logs[inner]
+        powers *= self._across(1 / self._spans[inner])
+        powers[piece > inner] = self.tail
         return powers
 
     @cached_property
@@ -73,15 +76,15 @@ class PowerCurve:
         return np.cumsum(areas, axis=0)
 
     def _locate(self, t: Floats) -> tuple[Indices, Floats]:
-        """Return each time's node, and the logarithm of their ratio, which is 0 before the first."""
+        """Return each time's node, and the log of their ratio, which is 0 before the first."""
         with np.errstate(over="ignore"):
             x = np.clip(t / self.unit, self.nodes[0], 1e200)
         piece = self.nodes[1:].searchsorted(x, side="right")
         return piece, np.log1p((x - self.nodes[piece]) / self.nodes[piece])
 
     def _integrate(self, piece: Indices, distance: Floats) -> Floats:
-        """Integrate from each piece's node, working from its higher end so that nothing overflows."""
-        growth = (self._powers[piece] + 1) * self._across(distance)
+        """Integrate from each piece's node, working from the higher end to avoid overflow."""
+        growth = (self._powers(piece) + 1) * self._across(distance)
         size = np.abs(growth) + 1e-300
         with np.errstate(over="ignore"):
             highest = np.exp(self.logs[piece] + np.maximum(growth, 0))

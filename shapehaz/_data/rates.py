@@ -57,7 +57,7 @@ def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:
 
 
 def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:
-    """Return the edges of a few bins up to about `end`, and the most likely constant hazard in each.
+    """Return the edges of a few bins up to about `end`, and the likeliest level in each.
 
     For exact times that is the failures over the exposure. A bin that nobody is known to have
     outlived has no finite rate, and gets NaN.

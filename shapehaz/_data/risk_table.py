@@ -13,7 +13,7 @@ from .._util.typing import Floats, Indices
 from .lifetimes import Lifetimes, given_weights, least_left
 from .samples import observed_rows
 
-# How far a table of intervals reaches: as for a likelihood fit of such a hazard, or to the last end.
+# How far a table of intervals reaches: as for the likeliest such hazard, or to the last end.
 IntervalWindow = Literal["rising", "falling", "whole"]
 
 

@@ -185,7 +185,7 @@ def with_ties_spread(table: RiskTable) -> RiskTable:
     is_inside = (lower[group] <= index) & (index < upper[group])
     failures = np.where(is_inside | (edges[1:] < table.edges[cell + 1]), 0, table.failures[cell])
     at_risk = np.maximum(table.at_risk[cell] - is_inside * weight[group], 0)
-    rows = [lower, upper, weight]
+    rows: list[Any] = [lower, upper, weight]
     if (given := table.intervals) is not None:
         moved = edges.searchsorted(table.edges)
         others = moved[given.lower], moved[given.upper], given.weight

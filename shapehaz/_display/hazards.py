@@ -79,6 +79,8 @@ def plot_hazard(
         peak = values.max()
         tallest = peak if limits is None else np.fmax(peak, limits.high).max()
         top = curve.readable_top(peak, tallest)
+        if limits is not None and (is_finite := np.isfinite(limits.high)).any():
+            top = max(top, 1.2 * float(np.median(limits.high[is_finite])))
         if rates is not None:
             top = np.clip(1.05 * np.nanmax(rates.values, initial=0), top, 2 * top or np.inf)
         ax.set_ylim(0, max(earlier_top, top) or 1)

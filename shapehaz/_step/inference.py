@@ -75,7 +75,7 @@ class StepInference:
             warn(
                 f"The data show no clear slope in the hazard at {where}. Where it is flat, or "
                 "failures are few, StepHazard's 95% limits hold it only 60% to 90% of the time. "
-                "Those of KernelHazard hold there.",
+                "Those of AdaptiveHazard hold there.",
                 CoverageWarning,
             )
 

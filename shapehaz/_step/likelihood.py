@@ -220,7 +220,7 @@ class StepHazard(HazardEstimator):
         if self._inference is None:
             raise ValueError(
                 f"StepHazard.{method} needs exact or right-censored times. For interval-censored "
-                "data use NPMLE.confidence_interval."
+                "data use AdaptiveHazard, or NPMLE.confidence_interval."
             )
         return self._inference
 
@@ -255,8 +255,8 @@ class StepHazard(HazardEstimator):
         elif shape == "unimodal" or self.turning_point == "leave-one-out":
             raise ValueError(
                 "shape='unimodal' and turning_point='leave-one-out' need exact or right-censored "
-                "times. For interval-censored data use StepHazard's other options, ConvexHazard "
-                "or NPMLE."
+                "times. For interval-censored data use AdaptiveHazard, StepHazard's other "
+                "options, ConvexHazard or NPMLE."
             )
         else:
             self._curve, self.log_likelihood_, self.convergence_ = fit_inspections(

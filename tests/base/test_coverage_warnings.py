@@ -30,7 +30,7 @@ def test_steps_warn_on_a_flat_stretch_and_with_few_failures():
     fit = sh.StepHazard("increasing").fit(np.where(x < 1, x, np.sqrt(x)))
     fit.confidence_interval(1.5)
     for use in (fit.confidence_interval, lambda t: fit.test(t, 1)):
-        with pytest.warns(sh.CoverageWarning, match=r"no clear slope.* at 0\.3\..*KernelHazard"):
+        with pytest.warns(sh.CoverageWarning, match=r"no clear slope.* at 0\.3\..*AdaptiveHazard"):
             use([0.3, 1.5])
     with pytest.warns(sh.CoverageWarning, match="failures are few"):
         sh.StepHazard("increasing").fit(RISING[:20]).confidence_interval(0.8)

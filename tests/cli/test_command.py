@@ -20,6 +20,8 @@ MODELS = {
     },
     **{f"smooth-{shape}": sh.KernelHazard(shape) for shape in ("increasing", "decreasing")},
     "npmle": sh.NPMLE(),
+    "adaptive": sh.AdaptiveHazard(),
+    "adaptive --shape unimodal": sh.AdaptiveHazard("unimodal"),
 }
 
 
@@ -80,6 +82,7 @@ def test_group_names_stay_text(tmp_path):
         ("in.csv --by g", "row 4, column 'time': time must not be negative"),
         ("in.csv --by plant", "no column is named 'plant'"),
         ("missing.csv", "cannot read 'missing.csv'"),
+        ("in.csv --shape bathtub", "--shape needs --model adaptive"),
         ("in.csv --model weibull", "invalid choice"),
         ("in.csv --confidence-level 95", "not between 0 and 1"),
         ("in.csv --at soon", "not a finite number"),

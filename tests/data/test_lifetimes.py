@@ -153,3 +153,17 @@ def test_scipy_censored_data():
     assert NPMLE().fit(data).log_likelihood_ == NPMLE().fit(same).log_likelihood_
     with pytest.raises(TypeError, match="only argument"):
         NPMLE().fit(data, weights=[1] * 5)
+
+
+def test_entry_with_intervals():
+    data = Lifetimes.from_intervals([0, 3, 4], [5, 6, None], entry=[2, 3, 1])
+    assert data.left.tolist() == [2, 3, 4]
+    assert data[[2, 0]].entry.tolist() == [1, 2]
+    assert Lifetimes.current_status([5, 5], [1, 0], entry=[2, 2]).left.tolist() == [2, 5]
+    assert Lifetimes.doubly_censored([5], ["left"], entry=[0]).entry is None
+    rounded = Lifetimes.rounded([3, 4], direction="up", entry=[2.5, 1])
+    assert rounded.left.tolist() == [2.5, 3]
+    with pytest.raises(ValueError, match="entry must not be later than left, but row 1 is 4"):
+        Lifetimes.from_intervals([0, 3], [5, 6], entry=[2, 4])
+    with pytest.raises(ValueError, match=r"earlier than the time by which.*row 0 is 5"):
+        Lifetimes.current_status([5], [1], entry=[5])

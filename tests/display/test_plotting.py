@@ -63,3 +63,21 @@ def test_profile_shows_the_bisection(ax):
     curve, tried = fit.plot_profile([100, 400], ax=ax).lines
     assert_allclose(curve.get_ydata(), fit.profile([100, 400]))
     assert_allclose(tried.get_xydata(), fit.bisection_trace_)
+
+
+def test_rates_are_failures_over_exposure(ax):
+    data = sh.datasets.load("aircraft")
+    sh.ConvexHazard().fit(data).plot(ax=ax, rates=True, confidence_level=None, empirical=False)
+    (start, rate), (end, _) = np.transpose(ax.collections[0].get_segments(), (1, 2, 0))
+    failures = ((data.time > start[:, None]) & (data.time <= end[:, None])).sum(axis=1)
+    exposure = (np.clip(data.time, start[:, None], end[:, None]) - start[:, None]).sum(axis=1)
+    assert_allclose(rate, failures / exposure)
+    assert failures.sum() == len(data)
+
+
+def test_rates_of_grouped_data_are_drawn_by_default_only_for_the_adaptive_hazard(ax):
+    weights = -1e4 * np.diff(0.8 ** np.arange(7), append=0)
+    data = sh.Lifetimes.from_intervals(range(7), [*range(1, 7), None], weights=weights)
+    assert len(sh.ConvexHazard().fit(data).plot(ax=ax).lines) == 1
+    points = sh.AdaptiveHazard().fit(data).plot(ax=ax).lines[-1]
+    assert_allclose(points.get_xydata(), [(t + 0.5, -np.log(0.8)) for t in range(6)])

@@ -7,6 +7,8 @@ import pytest
 import shapehaz as sh
 
 HAZARD_ESTIMATORS = [
+    sh.AdaptiveHazard,
+    partial(sh.AdaptiveHazard, "bathtub"),
     sh.ConvexHazard,
     partial(sh.ConvexHazard, "increasing"),
     partial(sh.ConvexHazard, "decreasing"),

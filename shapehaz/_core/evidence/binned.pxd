@@ -9,7 +9,7 @@ cdef class BinnedLikelihood(Workspace):
     cdef bint couples_bins  # whether the curvature can lie outside the splines' band
     # Filled by `value`.
     cdef double* hazard
-    # The first and minus the second derivative in each bin's log hazard, filled by `differentiate`.
+    # Filled by `differentiate`: the first and minus the second derivative in each log hazard.
     cdef double* slope
     cdef double* bend
     cdef double* weighted

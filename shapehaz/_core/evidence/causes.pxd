@@ -37,8 +37,8 @@ cdef inline double log_hazard_of(
     if cause == HYPERBOLA:
         return -log(x + first)
     if cause == ONSET:  # a straight rise from `first` on, with its corner just rounded
-        z = 30 * (x - first)
-        return z if z < -30 else log(softplus(z))
+        z = 150 * (x - first)
+        return (z if z < -30 else log(softplus(z))) - log(150)
     if cause == HUMP:
         return -((x - first) / second) ** 2
     if cause == SKEWED_HUMP:

@@ -89,7 +89,7 @@ cdef class CompetingCauses(Family):
     cdef void fill_shape(
         self, Cause cause, const double* coefficients, Py_ssize_t nudged, double* out
     ) noexcept nogil:
-        """Given the cause's own coefficients. Its parameter `nudged`, unless 0, is raised a little."""
+        """Takes the cause's own coefficients, and raises the parameter `nudged` unless it is 0."""
         cdef Py_ssize_t b, j
         cdef double[3] logs = [0, 0, 0]
         for j in range(1, 1 + parameter_count(cause)):

@@ -1,7 +1,7 @@
 """The posterior of each model of a family, as a normal law around its mode.
 
-With log-likelihood l, prior mean c and precision P, and posterior precision Q at the mode b, the log evidence
-is l(b) - (b - c)'P(b - c) / 2 + (log det P - log det Q) / 2.
+With log-likelihood l, a prior of mean c and precision P, and posterior precision Q at the mode b,
+the log evidence is l(b) - (b - c)'P(b - c) / 2 + (log det P - log det Q) / 2.
 """
 
 import numpy as np
@@ -22,8 +22,8 @@ cdef double NEGLIGIBLE = 7  # a model this far below the best so far, in log wei
 cdef class Family(Workspace):
     """Models of one size, each of which starts from the mode of the one before.
 
-    The dense columns of model i have the prior means `centres[i]` and `precisions[i]`. If there are
-    splines, `bands[i, k, d]` is the prior precision between splines k and k - d.
+    The dense columns of model i have the prior means `centres[i]` and `precisions[i]`. If there
+    are splines, `bands[i, k, d]` is the prior precision between splines k and k - d.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ cdef class Family(Workspace):
         are left unfilled once their weight has fallen away.
         """
         cdef Py_ssize_t i, n_models = log_priors.shape[0]
-        cdef double previous = -INFINITY, floor = -INFINITY, prior
+        cdef double previous = -INFINITY, floor = -INFINITY, prior, found
         modes_array = np.zeros((n_models, self.size))
         cdef double[:, ::1] modes = modes_array
         with nogil:
@@ -72,11 +72,14 @@ cdef class Family(Workspace):
                 else:
                     memcpy(&modes[i, 0], &modes[i - 1, 0], self.size * sizeof(double))
                 log_weights[i] = prior + self.climb(&modes[i, 0], floor, best - NEGLIGIBLE - prior)
-                self.predict(&modes[i, 0], &log_hazards[i, 0])
-                best = max(best, log_weights[i])
-                if self.design.n_splines and log_weights[i] < min(previous, best - NEGLIGIBLE / 2):
+                best, found = max(best, log_weights[i]), log_weights[i]
+                if found > best - NEGLIGIBLE:
+                    self.predict(&modes[i, 0], &log_hazards[i, 0])
+                else:
+                    log_weights[i] = -INFINITY
+                if self.design.n_splines and found < min(previous, best - NEGLIGIBLE / 2):
                     break
-                previous = log_weights[i]
+                previous = found
         return modes_array, best
 
     def draw(
@@ -84,13 +87,15 @@ cdef class Family(Workspace):
         const double[:, ::1] modes,
         const Py_ssize_t[::1] counts,
         const double[:, ::1] normals,
-        double[:, ::1] errors,
+        Py_ssize_t done,
+        double[:, ::1] draws,
     ):
-        """Fill `errors` with `counts[i]` draws of model i's log hazard, less that at its mode.
+        """Add `counts[i]` mirrored pairs of model i's log hazard to those `done`, and count all.
 
-        Returns their number.
+        Each draw is a column. A model that is not linear is drawn along its tangent.
         """
-        cdef Py_ssize_t i, _, done = 0
+        cdef Py_ssize_t i, b, _, half = draws.shape[1] // 2
+        cdef double* error = self.doubles(self.design.n_bins)
         with nogil:
             for i in range(counts.shape[0]):
                 if counts[i]:
@@ -100,7 +105,10 @@ cdef class Family(Workspace):
                 for _ in range(counts[i]):
                     memcpy(self.trial, &normals[done, 0], self.size * sizeof(double))
                     self.solve_backwards(self.trial)
-                    evaluate(&self.design, self.trial, &errors[done, 0])
+                    evaluate(&self.design, self.trial, error)
+                    for b in range(self.design.n_bins):
+                        draws[b, done] = self.log_hazard[b] + error[b]
+                        draws[b, half + done] = self.log_hazard[b] - error[b]
                     done += 1
         return done
 
@@ -126,8 +134,8 @@ cdef class Family(Workspace):
     cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil:
         """Take Newton steps to the mode, and return the log evidence but for the prior's part.
 
-        Starts afresh from the prior mean if the log posterior is below `floor`. Stops early, with a rough
-        answer, once the evidence is sure to be below `hopeless`.
+        Starts afresh from the prior mean if the log posterior is below `floor`. Stops early, with
+        a rough answer, once the evidence looks to be below `hopeless`.
         """
         cdef Py_ssize_t k, _
         cdef double height = self.log_posterior(mode), promise = 0, evidence = -INFINITY

@@ -39,7 +39,7 @@ cdef Py_ssize_t best_split(
     Block* stack,
     double* scratch,
 ) noexcept nogil:
-    """Find the sum of squares that the fit to each prefix and suffix loses, and the least total."""
+    """Find the squared error of the fit to each prefix and suffix, and their least total."""
     cdef double* before = scratch
     cdef double* after = scratch + size + 1
     cdef Py_ssize_t b, split = 0

@@ -1,0 +1,144 @@
+"""The adaptive hazard's error beside the peers', on simulated and on real data."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import shapehaz as sh
+
+from ..report import write_table
+from .designs import HAZARDS, LATER_HAZARDS, Design, Floats
+from .hazard_peers import R_PEERS, from_lifelines, from_r
+
+SIZES, N_SAMPLES = (100, 1000, 10_000), 200
+N_LIFELINES = 10  # of the samples, as each takes it a hundred times as long
+N_FOLDS = 10
+
+
+class Outcome(NamedTuple):
+    """Means over the samples of one design and size."""
+
+    loss: float
+    shaped_loss: float
+    peer_losses: list[float]  # R's, and then lifelines'
+    coverage: float
+    relative_interval_score: float
+
+    @property
+    def ratio(self) -> float:
+        return self.loss / min(self.peer_losses[: len(R_PEERS)])
+
+
+def interval_score(limits: Floats, truth: Floats) -> float:
+    """Return the mean length of 95% limits, plus 40 times any miss, relative to the truth."""
+    low, high = limits[:, 0], limits[:, 1]
+    misses = np.maximum(low - truth, 0) + np.maximum(truth - high, 0)
+    return float(np.nanmean((high - low + 40 * misses) / truth))
+
+
+def measure(name: str, n: int) -> Outcome:
+    shape, hazard = (HAZARDS | LATER_HAZARDS)[name]
+    design = Design(hazard)
+    samples, deciles = (
+        [design.sample(n, seed) for seed in range(N_SAMPLES)],
+        design.failure_deciles(),
+    )
+    estimates, shaped, limits = [], [], []
+    for time, event in samples:
+        fit, t = sh.AdaptiveHazard().fit(time, event), np.minimum(design.grid, time.max())
+        estimates.append(fit.hazard(t))
+        limits.append(fit.confidence_interval(t[deciles]))
+        shaped.append(fit.set_params(shape=shape).fit(time, event).hazard(t))
+    peers, truth = from_r(samples, design.grid), design.truth[deciles]
+    lifelines = [from_lifelines(sample, design.grid) for sample in samples[:N_LIFELINES]]
+
+    def mean_loss(values: Any) -> float:
+        with np.errstate(all="ignore"):
+            losses = design.loss(np.array(values), n)
+        return float(np.mean(losses[~np.isnan(losses)]))
+
+    low, high = np.swapaxes(limits, 0, 1)
+    better_mgcv = min(interval_score(peers[:, peer, 1:][..., deciles], truth) for peer in (0, 1))
+    return Outcome(
+        mean_loss(estimates),
+        mean_loss(shaped),
+        [*map(mean_loss, peers[:, :, 0].swapaxes(0, 1)), mean_loss(lifelines)],
+        float(np.mean((low <= truth) & (truth <= high))),
+        interval_score(np.array(limits), truth) / better_mgcv,
+    )
+
+
+def geometric_mean(values: Any) -> Any:
+    return np.exp(np.mean(np.log(values), axis=0))
+
+
+def simulated() -> None:
+    cases = [(name, n) for n in SIZES for name in HAZARDS | LATER_HAZARDS]
+    found = Parallel(-1)(delayed(measure)(*case) for case in cases)
+    outcomes: dict[tuple[str, int], Outcome] = dict(zip(cases, found, strict=True))
+    rows = []
+    for title, hazards in (("First twelve", HAZARDS), ("Later twelve", LATER_HAZARDS)):
+        for n in SIZES:
+            each = [outcomes[name, n] for name in hazards]
+            ratios = [outcome.ratio for outcome in each]
+            # A peer's failures to converge would swamp its mean over the designs.
+            losses = np.median([[o.loss, o.shaped_loss, *o.peer_losses] for o in each], axis=0)
+            figures = [f"{loss:.1f}" for loss in losses]
+            rows.append(
+                [title, f"{n:,}", *figures, f"{geometric_mean(ratios):.2f}", f"{max(ratios):.2f}"]
+            )
+    header = ["Hazards", "n", "Ours", "Given the shape", *R_PEERS, "lifelines", "Ratio", "Worst"]
+    write_table("accuracy", header, rows)
+
+    def by_size(name: str, form: str, figure: Any) -> str:
+        return " / ".join(format(figure(outcomes[name, n]), form) for n in SIZES)
+
+    rows = [
+        [
+            f"`{name}`",
+            by_size(name, ".2f", lambda o: o.ratio),
+            by_size(name, ".2f", lambda o: o.shaped_loss / o.loss) if shape else "",
+            by_size(name, ".0f", lambda o: 100 * o.coverage),
+            by_size(name, ".2f", lambda o: o.relative_interval_score),
+        ]
+        for name, (shape, _) in (HAZARDS | LATER_HAZARDS).items()
+    ]
+    header = ["Hazard", "Ratio", "Given the shape, over not", "Coverage", "Interval score"]
+    write_table("accuracy by design", header, rows)
+
+
+def held_out_scores(data: sh.Lifetimes) -> list[float]:
+    """Return each method's log-likelihood of the folds that it was not fitted to."""
+    grid = data.time.max() * np.linspace(0, 1, 2001) ** 2
+    middles, fold = (
+        (grid[1:] + grid[:-1]) / 2,
+        np.random.default_rng(0).permutation(len(data)) % N_FOLDS,
+    )
+    samples = [(data.time[fold != k], data.event[fold != k]) for k in range(N_FOLDS)]
+    scores = 0
+    for k, (sample, peers) in enumerate(zip(samples, from_r(samples, middles), strict=True)):
+        ours = sh.AdaptiveHazard().fit(*sample).hazard(np.minimum(middles, sample[0].max()))
+        hazards = np.array([ours, *peers[:, 0], from_lifelines(sample, middles)])
+        cumulative = np.cumsum(hazards * np.diff(grid), axis=1)
+        cells, failed = grid[1:].searchsorted(data.time[fold == k]), data.event[fold == k]
+        scores += np.log(hazards[:, cells[failed]]).sum(axis=1) - cumulative[:, cells].sum(axis=1)
+    return list(np.asarray(scores))
+
+
+def real() -> None:
+    gbsg = sh.datasets.describe("gbsg").groups
+    named = {name: sh.datasets.load(name) for name in ("aircraft", "gbsg")}
+    named |= {f"gbsg, {group}": sh.datasets.load("gbsg", group=group) for group in gbsg}
+    channing = sh.datasets.load("channing")
+    stay = channing.time - channing.entry
+    named["channing, from entry"] = sh.Lifetimes(stay[stay > 0], channing.event[stay > 0])
+    rows = [[name, *(f"{x:.1f}" for x in held_out_scores(data))] for name, data in named.items()]
+    write_table("accuracy on real data", ["Data", "Ours", *R_PEERS, "lifelines"], rows)
+
+
+def main() -> None:
+    with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
+        real()
+        simulated()

@@ -1,0 +1,41 @@
+# The rivals of the adaptive hazard, from the R packages mgcv and polspline.
+# Each takes times, events and a grid, and returns the hazard on the grid with its 95% limits.
+suppressMessages({library(mgcv); library(polspline)})
+
+penalised <- function(time, event, grid, scale) {
+  failed <- time[event == 1]
+  edges <- sort(unique(c(max(time) * seq(0, 1, length = 101), quantile(failed, 1:20 / 100))))
+  edges <- edges[c(TRUE, diff(edges) > 1e-12)]
+  last <- length(edges)
+  bins <- data.frame(
+    count = as.numeric(table(cut(failed, edges))),
+    exposure = sapply(2:last, function(j) sum(pmax(pmin(time, edges[j]) - edges[j - 1], 0))),
+    u = scale((edges[-1] + edges[-last]) / 2))
+  fit <- gam(count ~ s(u, k = 20) + offset(log(exposure)), poisson, bins, method = "REML")
+  p <- predict(fit, data.frame(u = scale(grid), exposure = 1), se.fit = TRUE)
+  exp(cbind(p$fit, p$fit - 1.96 * p$se.fit, p$fit + 1.96 * p$se.fit))
+}
+
+peers <- list(
+  mgcv = function(time, event, grid) penalised(time, event, grid, identity),
+  mgcv_log = function(time, event, grid) penalised(time, event, grid, log),
+  heft = function(time, event, grid) cbind(hheft(grid, heft(time, event)), NA, NA))
+
+# As a program: reads samples and a grid as doubles, and writes each peer's three columns for each.
+files <- commandArgs(trailingOnly = TRUE)
+input <- file(files[1], "rb")
+output <- file(files[2], "wb")
+doubles <- function(count) readBin(input, "double", count)
+for (sample in seq_len(doubles(1))) {
+  n <- doubles(1)
+  time <- doubles(n)
+  event <- doubles(n)
+  grid <- pmin(doubles(doubles(1)), max(time))
+  for (peer in peers) {
+    invisible(capture.output(result <- tryCatch(
+      suppressWarnings(peer(time, event, grid)),
+      error = function(e) rep(NA, 3 * length(grid)))))
+    writeBin(as.double(result), output)
+  }
+}
+close(output)

@@ -1,0 +1,3 @@
+from ..arrays import Floats
+
+def tails(draws: Floats, rank: float) -> Floats: ...

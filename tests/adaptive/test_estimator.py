@@ -1,0 +1,149 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from support import samples
+from support.references import fit_example
+from support.samples import fit_quietly, quick, tied_intervals
+
+import shapehaz as sh
+
+SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
+
+
+def assert_sound(fit):
+    t, p = np.linspace(*fit.domain_, 300), np.array([0.01, 0.1, 0.5])
+    hazard = fit.hazard(t)
+    assert np.all((hazard > 0) & (hazard < np.inf))
+    for estimate, (low, high) in (
+        (hazard, fit.confidence_interval(t)),
+        (fit.survival(t[::30]), fit.survival_interval(t[::30])),
+        (fit.quantile(p), fit.quantile_interval(p)),
+    ):
+        assert np.all((low <= estimate * (1 + 1e-12)) & (estimate <= high * (1 + 1e-12)))
+    if fit.shape is not None:
+        t = np.append(t, fit.domain_[1] * np.array([1.1, 2]))
+        changes = np.diff(np.log(fit.hazard(t, extrapolate=True) + 1e-300).clip(max=700))
+        signs = np.sign(changes[np.abs(changes) > 1e-10])
+        signs *= 1 if fit.shape in ("increasing", "unimodal") else -1
+        assert np.all(signs > 0) if fit.shape in SHAPES[:2] else np.all(np.diff(signs) <= 0)
+
+
+@pytest.mark.parametrize("shape", [None, *SHAPES])
+@pytest.mark.parametrize("name", sh.datasets.names())
+def test_bundled_data(name, shape):
+    assert_sound(fit_example(sh.AdaptiveHazard(shape), name))
+
+
+@pytest.mark.parametrize("draw", [samples.right_censored, samples.interval_censored])
+@pytest.mark.parametrize("count", [100, pytest.param(3000, marks=pytest.mark.slow)])
+def test_hard_samples(draw, count):
+    for seed in range(count):
+        assert_sound(fit_quietly(sh.AdaptiveHazard([None, *SHAPES][seed % 5]), draw(seed)))
+
+
+@settings(quick, max_examples=20)
+@given(rows=tied_intervals())
+def test_intervals_in_any_order_and_unit(rows):
+    left, right, weights = rows
+    order = np.random.default_rng(0).permutation(
+        np.repeat(np.arange(left.size), weights.astype(int))
+    )
+    fit = sh.AdaptiveHazard().fit(sh.Lifetimes.from_intervals(left, right, weights=weights))
+    other = sh.AdaptiveHazard().fit(sh.Lifetimes.from_intervals(left[order] / 7, right[order] / 7))
+    t = fit.domain_[1] * np.array([0.13, 0.55, 0.91])
+    assert_allclose(other.survival_interval(t / 7), fit.survival_interval(t), rtol=1e-5)
+
+
+def observe(design, rng, law, n):
+    entry = law.ppf(rng.uniform(0, 0.6, n)) * ("entry" in design)
+    life = law.isf(rng.random(n) * law.sf(entry))
+    first, second = entry + np.sort(rng.uniform(0, law.ppf(0.95), (2, n)), axis=0)
+    if design.startswith("right"):
+        return sh.Lifetimes(np.minimum(life, second), life <= second, entry=entry)
+    if design.startswith("status"):
+        return sh.Lifetimes.current_status(second, life <= second, entry=entry)
+    left = np.select([life <= first, life <= second], [0, first], second)
+    right = np.select([life <= first, life <= second], [first, second], np.inf)
+    return sh.Lifetimes.from_intervals(left, right, entry=entry)
+
+
+@pytest.mark.parametrize(
+    "design", ["right", "right entry", "status", "status entry", "visits", "visits entry"]
+)
+def test_large_samples_find_the_truth(design):
+    law = stats.exponweib(0.5, 1.7)  # none of the models
+    fit, t = (
+        fit_quietly(sh.AdaptiveHazard(), observe(design, np.random.default_rng(0), law, 100_000)),
+        law.ppf([0.3, 0.5, 0.8]),
+    )
+    assert_allclose(fit.hazard(t), law.pdf(t) / law.sf(t), rtol=0.05)
+
+
+def test_limits_cover():
+    rng, law, held = np.random.default_rng(0), stats.gamma(2.5), []
+    for _ in range(200):
+        fit = sh.AdaptiveHazard().fit(observe("right", rng, law, 200))
+        limits = fit.confidence_interval(2), fit.survival_interval(2), fit.quantile_interval(0.1)
+        truths = law.pdf(2) / law.sf(2), law.sf(2), law.ppf(0.1)
+        held.append(
+            [low <= truth <= high for (low, high), truth in zip(limits, truths, strict=True)]
+        )
+    assert_allclose(np.mean(held, axis=0), 0.95, atol=0.04)
+
+
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [
+        ("constant", stats.expon()),
+        ("weibull", stats.weibull_min(2.5)),
+        ("gompertz", stats.gompertz(0.05)),
+        ("other", stats.lognorm(1)),
+    ],
+)
+def test_weights_find_the_law(name, law):
+    fit = sh.AdaptiveHazard().fit(law.rvs(3000, random_state=0))
+    assert fit.model_weights_[name] > 0.6
+    assert sum(fit.model_weights_.values()) == pytest.approx(1)
+    assert f"Weibull {fit.model_weights_['weibull']:.0%}" in fit.summary()
+
+
+@pytest.mark.parametrize("failures", [0, 1])
+def test_upper_limits_with_hardly_a_failure_are_near_the_binomial_ones(failures):
+    fit = sh.AdaptiveHazard().fit(
+        [5] * failures + [10] * (100 - failures), np.arange(100) < failures
+    )
+    jeffreys = stats.beta.ppf(0.975, failures + 0.5, 100.5 - failures)
+    assert 1 - fit.survival_interval(10).low == pytest.approx(jeffreys, rel=0.15)
+    assert fit.confidence_interval(5).high < jeffreys / 10 * 3
+    assert fit.quantile_interval(0.1) == (10, np.inf)
+
+
+def test_limits_widen_past_the_data_and_with_the_level():
+    fit = fit_example(sh.AdaptiveHazard(), "gbsg")
+    t = fit.domain_[1] * np.array([0.5, 1, 1.5, 3])
+    low, high = fit.confidence_interval(t, extrapolate=True)
+    assert np.all(np.diff(high / low) > 0)
+    assert_array_equal(np.isnan(fit.confidence_interval(t).low), [False, False, True, True])
+    highs = [fit.confidence_interval(t[0], level).high for level in (0.5, 0.95, 0.99, 0.9999)]
+    assert np.all(np.diff(highs) > 0)
+
+
+def test_coarse_ties_are_read_as_rounded_up_and_make_no_spikes():
+    weights = [2000, 1600, 1280, 1024, 819, 655, 2622]
+    with pytest.warns(sh.CoverageWarning, match="Lifetimes.rounded"):
+        fit = sh.AdaptiveHazard().fit([1, 2, 3, 4, 5, 6, 6], [1] * 6 + [0], weights=weights)
+    assert_allclose(fit.hazard(np.linspace(0, 6, 50)), -np.log(0.8), rtol=0.005)
+
+
+def test_domain_ends_where_the_data_do():
+    data = sh.Lifetimes.from_intervals([0, 2, 5], [1000, 3, 6])
+    assert sh.AdaptiveHazard().fit(data).domain_ == (0, 6)
+
+
+def test_other_estimators_send_intervals_with_entry_here():
+    data = sh.Lifetimes.from_intervals([1, 2], [3, 4], entry=[0, 1])
+    for estimator in (sh.NPMLE(), sh.ConvexHazard(), sh.StepHazard("increasing")):
+        with pytest.raises(ValueError, match="Use AdaptiveHazard"):
+            estimator.fit(data)

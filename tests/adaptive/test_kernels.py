@@ -1,0 +1,155 @@
+"""The evidence kernels against direct optimisation, quadrature and SciPy."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.integrate import quad
+from scipy.optimize import isotonic_regression, minimize
+
+from shapehaz._core.evidence.binned import BinnedLikelihood
+from shapehaz._core.evidence.binned_intervals import BinnedIntervals
+from shapehaz._core.evidence.competing import FORMS, CompetingCauses
+from shapehaz._core.evidence.linear import LinearFamily
+from shapehaz._core.evidence.projection import project
+from shapehaz._core.evidence.tails import tails
+from shapehaz._curves.power import PowerCurve
+from shapehaz._data.rates import PooledRows
+from shapehaz._data.risk_table import IntervalRows
+
+
+def fit(family, n_bins):
+    log_weights, log_hazards = np.empty(1), np.empty((1, n_bins))
+    modes, _ = family.fit(np.zeros(1), -np.inf, log_weights, log_hazards)
+    return log_weights[0], modes[0], log_hazards[0]
+
+
+def hessian(function, x, step=1e-3):
+    steps = step * np.eye(x.size)
+    return np.array(
+        [
+            [
+                function(x + a + b)
+                - function(x + a - b)
+                - function(x - a + b)
+                + function(x - a - b)
+                for a in steps
+            ]
+            for b in steps
+        ]
+    ) / (4 * step**2)
+
+
+@pytest.mark.parametrize("has_intervals", [False, True])
+@pytest.mark.parametrize("n_splines", [0, 6])
+def test_mode_and_evidence_against_a_general_optimiser(has_intervals, n_splines):
+    rng, edges = np.random.default_rng(0), np.arange(9.0)
+    failures, exposure = rng.poisson(30, 8).astype(float), np.full(8, 40.0)
+    likelihood, covered, weight = (
+        BinnedLikelihood(failures, exposure),
+        np.zeros((0, 8)),
+        np.zeros(0),
+    )
+    if has_intervals:  # one row for each pair of bins, so that none is pooled
+        first, last = np.triu_indices(8)
+        ends = np.append(first + rng.uniform(0, 0.4, 36), last + rng.uniform(0.6, 1, 36))
+        weight = rng.uniform(1, 9, 36)
+        rows = PooledRows.of(IntervalRows(np.arange(36), np.arange(36, 72), weight), ends, edges)
+        likelihood = BinnedIntervals(failures, exposure, np.full(8, 0.3), *rows)
+        covered = 0.3 * np.diff(np.clip(edges, ends[:36, None], ends[36:, None]))
+
+    columns, centres, precisions = (
+        rng.normal(0, 0.5, (2, 8)),
+        np.array([[0.3, -0.2]]),
+        np.array([[2.0, 5]]),
+    )
+    design, prior, splines = columns.T, np.diag(precisions[0]), ()
+    if n_splines:
+        first, values = (
+            np.repeat(np.arange(3), 3)[:8].astype(np.intc),
+            rng.dirichlet(np.ones(4), 8),
+        )
+        basis = np.zeros((8, 6))
+        np.put_along_axis(basis, first[:, None] + np.arange(4), values, axis=1)
+        splines = np.tile([4.0, -1, 0.5, -0.2], (1, 6, 1)), first, values
+        distance = np.abs(np.subtract.outer(range(6), range(6)))
+        design, prior = np.hstack([basis, design]), np.diag([0.0] * 6 + [2, 5])
+        prior[:6, :6] = np.array([4, -1, 0.5, -0.2, 0, 0])[distance]
+
+    def loss(b):
+        logs, offset = design @ b, b - np.append(np.zeros(n_splines), centres)
+        intervals = weight @ np.log(-np.expm1(-covered @ np.exp(logs)))
+        return offset @ prior @ offset / 2 - failures @ logs + exposure @ np.exp(logs) - intervals
+
+    best = minimize(loss, np.zeros(len(prior)), tol=1e-10)
+    volume = (np.linalg.slogdet(prior)[1] - np.linalg.slogdet(hessian(loss, best.x))[1]) / 2
+    terms = np.array([[0, 1]], dtype=np.intp)
+    family = LinearFamily(likelihood, columns, terms, centres, precisions, *splines)
+    evidence, mode, _ = fit(family, 8)
+    assert evidence == pytest.approx(volume - best.fun, abs=0.03)
+    assert_allclose(mode, best.x, atol=2e-3)
+
+    draws, size = np.empty((8, 2 * mode.size)), mode.size
+    family.draw(mode[None], np.array([size], dtype=np.intp), np.eye(size), 0, draws)
+    errors = (draws[:, :size] - draws[:, size:]) / 2
+    assert_allclose(
+        errors @ errors.T, design @ np.linalg.solve(hessian(loss, best.x), design.T), atol=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("form", "law"),
+    [
+        ("lognormal", lambda k: stats.lognorm(1 / k, scale=1.5)),
+        ("gamma", lambda k: stats.gamma(k, scale=1.5 / k)),
+        ("log-logistic", lambda k: stats.fisk(k, scale=1.5)),
+    ],
+)
+@pytest.mark.parametrize("shape", [0.4, 2.5, 30])
+def test_textbook_laws_against_scipy(form, law, shape):
+    law, forms = law(shape), np.array([FORMS.index(form)], dtype=np.intc)
+    x = law.ppf([1e-6, 0.01, 0.3, 0.6, 0.8, 0.99, 1 - 1e-6])
+    no_data, centres = BinnedLikelihood(np.zeros(7), np.zeros(7)), np.log([[1, 1.5, shape]])
+    family = CompetingCauses(no_data, np.array([x, np.log(x)]), forms, centres, np.ones((1, 3)))
+    assert_allclose(fit(family, 7)[2], law.logpdf(x) - law.logsf(x), atol=1e-7)
+
+
+@pytest.mark.parametrize("rises_first", [True, False])
+def test_projection_against_every_split(rises_first):
+    rng = np.random.default_rng(0)
+    curves, weights = rng.normal(size=(20, 12)), rng.uniform(0.1, 1, 12)
+    found = curves.copy()
+    project(found, weights, rises_first, True)
+
+    def monotone(y, w, increasing):
+        return isotonic_regression(y, weights=w, increasing=increasing).x if y.size else y
+
+    for curve, projected in zip(curves, found, strict=True):
+        fits = [
+            np.append(
+                monotone(curve[:k], weights[:k], rises_first),
+                monotone(curve[k:], weights[k:], not rises_first),
+            )
+            for k in range(13)
+        ]
+        assert_allclose(projected, min(fits, key=lambda fit, y=curve: (fit - y) ** 2 @ weights))
+
+
+@pytest.mark.parametrize("share", [0.01, 0.025, 0.4999])
+def test_tails_are_quantiles(share):
+    draws = np.random.default_rng(0).normal(size=(3, 500))
+    expected = np.quantile(draws, [share, 1 - share], axis=1, method="hazen")
+    assert_allclose(tails(draws, share * 500 - 0.5), expected)
+
+
+@pytest.mark.parametrize("tail", [-3, -1, 0, 2])
+def test_power_curve_against_quadrature(tail):
+    nodes = np.array([0.2, 0.4, 0.5, 0.9])
+    curve = PowerCurve(0.1, nodes, np.log([2, 1, 3, 0.5]), np.array(tail), 10)
+    t = np.array([1, 1.5, 2, 3, 4.7, 9, 25])
+    areas = [
+        quad(lambda x: curve.hazard(np.array([x]))[0], 1, end, points=10 * nodes)[0] for end in t
+    ]
+    assert_allclose(curve.cumulative(t), areas, atol=1e-9)
+    assert_allclose(curve.inverse(curve.cumulative(t)), t)
+    assert np.isfinite(curve.cumulative(np.array([np.inf]))) == (tail < -1)
