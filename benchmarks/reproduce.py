@@ -10,6 +10,7 @@ STUDIES = (
     "groeneboom_jongbloed",
     "coverage",
     "accuracy",
+    "shapes",
 )
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 import shapehaz as sh
+from shapehaz._shapes.contradiction import find_contradiction
 
 from . import contenders
 from .measure import isolated, race
@@ -96,6 +97,25 @@ def adaptive() -> Iterator[tuple[str, ...]]:
     yield at_most("Adaptive, `two_visits`, n = 100,000", 20, *times, "NPMLE fits")
 
 
+def shapes() -> Iterator[tuple[str, ...]]:
+    time, event = workloads.weibull_censored(MILLION, 0)
+    times = race(partial(sh.check_shapes, time, event), partial(np.argsort, time))
+    yield at_most("`check_shapes`, `weibull_censored`", 3, *times, "argsorts")
+    for n in (1000, MILLION):
+        data, fit = workloads.weibull_censored(n, 0), sh.StepHazard("increasing")
+        table = fit.fit(*data)._table
+        check, whole = race(
+            lambda fit=fit, table=table: [
+                find_contradiction(fit._data, table, *c) for c in fit._claims()
+            ],
+            partial(fit.fit, *data),
+            rounds=30,
+        )
+        yield at_most(
+            f"Looking for a contradiction, n = {n:,}", 0.1, check, whole - check, "step fits"
+        )
+
+
 def step():
     time, event = workloads.weibull_censored(MILLION, 0)
     order = np.argsort(time)
@@ -164,5 +184,9 @@ def inspections():
 
 
 if __name__ == "__main__":
-    rows = [row for group in (adaptive, convex, step, npmle, band, inspections) for row in group()]
+    rows = [
+        row
+        for group in (adaptive, shapes, convex, step, npmle, band, inspections)
+        for row in group()
+    ]
     write_table("targets", ["Fit", "Target", "Measured", "Our time"], rows)

@@ -18,6 +18,7 @@ from ._base.results import (
     ConfidenceBand,
     ConfidenceInterval,
     Convergence,
+    HazardBand,
     SignificanceResult,
 )
 from ._convex.least_squares import ConvexHazardLSE
@@ -25,13 +26,20 @@ from ._convex.likelihood import ConvexHazard
 from ._data.lifetimes import Lifetimes
 from ._npmle.estimator import NPMLE
 from ._npmle.multiplicative import MultiplicativeNPMLE
+from ._shapes.check import ShapeCheck, check_shapes
 from ._shapes.constant import constant_hazard_test
 from ._shapes.monotone import monotone_hazard_test
 from ._smooth.kernel import KernelHazard
 from ._smooth.penalized import PenalizedHazard
 from ._step.least_squares import StepHazardLSE
 from ._step.likelihood import StepHazard
-from ._util.exceptions import ConvergenceWarning, CoverageWarning, DataWarning, NotFittedError
+from ._util.exceptions import (
+    ConvergenceWarning,
+    CoverageWarning,
+    DataWarning,
+    NotFittedError,
+    ShapeWarning,
+)
 
 if TYPE_CHECKING:
     from . import distributions
@@ -58,14 +66,18 @@ __all__ = [
     "ConvexHazardLSE",
     "CoverageWarning",
     "DataWarning",
+    "HazardBand",
     "KernelHazard",
     "Lifetimes",
     "MultiplicativeNPMLE",
     "NotFittedError",
     "PenalizedHazard",
+    "ShapeCheck",
+    "ShapeWarning",
     "SignificanceResult",
     "StepHazard",
     "StepHazardLSE",
+    "check_shapes",
     "constant_hazard_test",
     "datasets",
     "distributions",

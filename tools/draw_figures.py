@@ -49,6 +49,18 @@ def adaptive() -> Axes:
     return axes[0]
 
 
+def shapes() -> Axes:
+    titles = "gbsg: the evidence", "gbsg: a band for a peak", "aircraft: a band for a fall"
+    axes = panels(*titles, data=["gbsg", "gbsg", "aircraft"])
+    sh.check_shapes(load("gbsg")).plot(ax=axes[0])
+    for ax, name, shape in zip(
+        axes[1:], ("gbsg", "aircraft"), ("unimodal", "decreasing"), strict=True
+    ):
+        fit = sh.StepHazard(shape).fit(load(name))
+        fit.plot(ax=ax, band=fit.confidence_band())
+    return axes[0]
+
+
 def aircraft():
     left, right = panels("Three fits", "Over the Nelson-Aalen estimate", data="aircraft")
     fits = {
@@ -130,6 +142,7 @@ if __name__ == "__main__":
     for draw in (
         overview,
         adaptive,
+        shapes,
         aircraft,
         aircraft_resampled,
         life_table,

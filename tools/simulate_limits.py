@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from joblib import parallel_config
+from joblib import Parallel, delayed, parallel_config
 from scipy.special import expit
 
 from shapehaz._base.cone_problems import LikelihoodProblem
@@ -17,6 +17,7 @@ from shapehaz._core.cone.free_knots import FreeKnotCone
 from shapehaz._core.cone.least_squares import LeastSquares
 from shapehaz._core.cone.support_reduction import reduce_support
 from shapehaz._core.isotonic.pava import isotonic
+from shapehaz._shapes import family
 
 TABLES = Path(__file__).parents[1] / "shapehaz" / "distributions"
 # Even on the scale of log odds, up to where about a hundred draws in a million lie. Lower
@@ -109,6 +110,54 @@ def write_table(name, statistic, n_draws, seed):
     print(name, np.quantile(draws, [0.5, 0.9, 0.95, 0.99]))
 
 
+SPACINGS = (
+    1,
+    2,
+    3,
+    4,
+    6,
+    9,
+    14,
+    22,
+    35,
+    60,
+    100,
+    200,
+    400,
+    10**3,
+    3000,
+    *(10**k for k in (4, 5, 6, 9, 15)),
+)
+
+
+def worst_block_quantiles(count: int, n_draws: int = 40_000) -> list[float]:
+    """Draw the most by which a block of `count` exponential spacings exceeds its allowance."""
+    starts, ends = family.block_ranks(count)
+    ranks, order = np.union1d(starts, ends), np.argsort(ends - starts)
+    first, last = ranks.searchsorted([starts[order], ends[order]])
+    lengths, runs = np.unique((ends - starts)[order].astype(float), return_index=True)
+    rng, steps, worst = np.random.default_rng([5, count]), np.diff(ranks, prepend=0), []
+    for _ in range(n_draws):
+        # Less their means, which keeps short blocks accurate however many spacings come before.
+        running = np.cumsum(rng.standard_gamma(steps) - steps)
+        excess = running.take(last) - running.take(first)
+        extremes = lengths + [pick.reduceat(excess, runs) for pick in (np.minimum, np.maximum)]
+        deviations = np.abs(family.deviation(extremes, lengths))
+        worst.append((deviations - family.allowance(lengths, count)).max())
+    return [count, *np.quantile(worst, 1 - family.TAILS)]
+
+
+def write_worst_blocks() -> None:
+    np.savetxt(
+        TABLES.parent / "_shapes" / "worst_block.csv",
+        Parallel(-1)(delayed(worst_block_quantiles)(count) for count in SPACINGS[::-1])[::-1],
+        fmt="%.4g",
+        delimiter=",",
+        header="spacings, and quantiles at family.TAILS from 40,000 draws "
+        "by tools/simulate_limits.py",
+    )
+
+
 def print_penalty_constant():
     errors = resample(penalty_errors, 200_000, 3, -1, False).mean(axis=0)
     near = np.argsort(errors)[:7]
@@ -121,6 +170,7 @@ if __name__ == "__main__":
         "banerjee_wellner": lambda: write_table("banerjee_wellner", banerjee_wellner, 10**6, 1),
         "convex_pivot": lambda: write_table("convex_pivot", convex_pivot, 200_000, 2),
         "convex_ratio": lambda: write_table("convex_ratio", convex_ratio, 200_000, 4),
+        "worst_block": write_worst_blocks,
         "penalty": print_penalty_constant,
     }
     parser = argparse.ArgumentParser(description=__doc__)

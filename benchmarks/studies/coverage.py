@@ -122,7 +122,7 @@ CHECKS = {
     "adaptive-shaped": Check(
         partial(adaptive, is_shaped=True), ("exact", "entry"), 400, laws=tuple(LAWS)
     ),
-    "adaptive-lifetime": Check(adaptive_lifetime, ANY, 400),
+    "adaptive-lifetime": Check(adaptive_lifetime, ANY, 400, laws=("flat", "curved")),
     "convex": Check(partial(hazard, make=sh.ConvexHazard), RIGHT, laws=tuple(LAWS)),
     "convex-pivot": Check(partial(hazard, make=sh.ConvexHazard, method="pivot"), RIGHT),
     "step": Check(partial(hazard, make=rising_steps), RIGHT),

@@ -51,6 +51,20 @@ class Adaptive:
         sh.AdaptiveHazard(shape).fit(*self.data).confidence_interval(np.linspace(0.1, 1.5, 100))
 
 
+class Shapes:
+    params = (SIZES,)
+    param_names = ("n",)
+
+    def setup(self, n: int) -> None:
+        self.data = workloads.weibull_censored(n, 0)
+
+    def time_check(self, n: int) -> None:
+        sh.check_shapes(*self.data)
+
+    def time_convex_band(self, n: int) -> None:
+        sh.ConvexHazard().fit(*self.data).confidence_band()
+
+
 class Step:
     params = (("increasing", "bathtub", "unimodal"), SIZES)
     param_names = ("shape", "n")

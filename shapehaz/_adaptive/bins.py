@@ -30,15 +30,16 @@ class Bins(NamedTuple):
     rate: float
     shares: Floats  # of all the failures, roughly, in each bin
     shares_until: Floats  # each edge
+    origin: float  # the start, unless nothing happens for long after it
     focus: Floats  # edges that were added around a likely jump
 
     @classmethod
     def of(cls, table: RiskTable, focus: Floats = _NO_FOCUS) -> Self:
         rows = table.intervals if table.intervals and table.intervals.weight.size else None
         times, counts = rough_counts(table)
-        times = times / table.end
         total = float(counts[-1])
-        edges = _blended_edges(table.start / table.end, times, counts)
+        times, counts, origin = _with_onset(times / table.end, counts)
+        edges = _blended_edges(origin, times, counts)
         if focus.size:
             edges = np.union1d(
                 edges[(edges < focus[0] - 1e-9) | (edges > focus[-1] + 1e-9)], focus
@@ -52,20 +53,21 @@ class Bins(NamedTuple):
             pooled = PooledRows.of(rows, ends, edges)
             time_at_risk += float(rows.weight @ (ends[rows.upper] - ends[rows.lower])) / 2
 
-        shares = np.diff(np.interp(edges, times, counts))
+        scale = min(max(1 / table.total_weight, 1), _MOST_FAILURES / (total or 1))
+        failures, exposure, time_at_risk = scale * failures, scale * exposure, scale * time_at_risk
+        shares, total = scale * np.diff(np.interp(edges, times, counts)), scale * total
+        if pooled is not None:
+            pooled = pooled._replace(weight=pooled.weight * scale)
         if total < _FEWEST_FAILURES:
             spread = exposure if exposure.any() else np.diff(edges)
             added = (_FEWEST_FAILURES - total) / spread.sum() * spread
             failures, shares, total = failures + added, shares + added, _FEWEST_FAILURES
-        rate, thinning = total / time_at_risk, min(_MOST_FAILURES / total, 1)
-        if pooled is not None:
-            pooled = pooled._replace(weight=pooled.weight * thinning)
-        middles = (edges[1:] + edges[:-1]) / 2
-        columns = failures * thinning, exposure * (rate * thinning)
         # A trace of the failures is spread evenly, so that no scale taken from them is zero.
-        shares = shares / shares.sum() * (1 - 1e-3) + 1e-3 / shares.size
+        shares = shares / total + 1e-20
+        rate, middles = total / time_at_risk, (edges[1:] + edges[:-1]) / 2
+        until = np.append(0, np.cumsum(shares))
         return cls(
-            edges, middles, *columns, pooled, rate, shares, np.append(0, np.cumsum(shares)), focus
+            edges, middles, failures, exposure * rate, pooled, rate, shares, until, origin, focus
         )
 
     def failure_count(self) -> float:
@@ -89,21 +91,33 @@ class Bins(NamedTuple):
         return BinnedIntervals(self.failures, self.exposure, widths, *self.rows)
 
 
-def _blended_edges(start: float, times: Floats, counts: Floats) -> Floats:
-    total = counts[-1]
+def _with_onset(times: Floats, counts: Floats) -> tuple[Floats, Floats, float]:
+    """Let the count of failures start shortly before the first, if they crowd far from the start.
+
+    Also returns the origin of the time scales, which is as far again before that onset.
+    """
+    start, first, middle = times[0], times[1], np.interp(counts[-1] / 2, counts[1:], times[1:])
+    doubt = 1.3 * (first - start) * np.exp(-counts[-1] / 4)  # a few failures may crowd by chance
+    onset = first - (middle - first) * 2 - doubt - 1e-9
+    if onset <= start:
+        return times, counts, start
+    return np.insert(times, 1, onset), np.append(0, counts), max(start, onset - (1 - onset))
+
+
+def _blended_edges(origin: float, times: Floats, counts: Floats) -> Floats:
+    start, total, span = times[0], counts[-1], 1 - origin
     n_bins = int(np.clip(26 * min(total, _MOST_FAILURES) ** (1 / 6), 50, 200))
     # The logarithmic scale runs from well before the first failure.
-    offset = (times[1] - start) / 20 + start
-    reach = np.log1p((1 - start) / offset)
-    t = np.concatenate(
-        [start + (1 - start) * _GRID, start + offset * np.expm1(reach * _GRID), times]
-    )
-    t = np.sort(np.minimum(t, 1))
+    offset = (times[(counts > 0).argmax() or -1] - origin) / 20 + origin
+    reach = np.log1p(span / offset)
+    t = np.concatenate([origin + span * _GRID, origin + offset * np.expm1(reach * _GRID), times])
+    t = np.sort(t.clip(origin, 1))
     position = (
         _BLEND[0] * np.interp(t, times, counts) / (total or 1)
-        + _BLEND[1] * (t - start) / (1 - start)
-        + _BLEND[2] * np.log1p((t - start) / offset) / reach
+        + _BLEND[1] * (t - origin) / span
+        + _BLEND[2] * np.log1p((t - origin) / offset) / reach
     )
     # Just short of round shares, where whole times would fall on either side by rounding.
     edges = np.interp(np.arange(n_bins) * (position[-1] * (1 - 1e-7) / n_bins), position, t)
-    return np.unique(np.append(edges, 1))
+    quiet = 1 - np.geomspace(span, 1 - start, 9)[:-1] if origin > start + span / 10 else []
+    return np.unique(np.concatenate([[start], quiet, edges[1:], [1]]))

@@ -9,8 +9,10 @@ from .._core.evidence.tails import tails
 from .._util.typing import Floats
 
 N_DRAWS = 500
-_N_COLUMNS = 54  # enough for the largest model, and the three below
-LEVEL, DRIFT, INITIAL_JUMP = -1, -2, -3
+_N_COLUMNS = (
+    54  # enough for the largest model, the three below, and two for the kernel's rejections
+)
+LEVEL, DRIFT, INITIAL_JUMP = -3, -4, -5
 _THINNEST_TAIL = 0.01  # that so few draws resolve
 _POINTS_AT_ONCE = 30  # few enough for the draws at them to stay in the cache
 

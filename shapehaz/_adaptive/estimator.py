@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.estimator import as_probabilities
-from .._base.hazard_estimator import HazardEstimator, per_unit
+from .._base.hazard_estimator import Claim, HazardEstimator
 from .._base.results import ConfidenceInterval
 from .._curves.power import PowerCurve
+from .._data.hazard_table import per_unit
 from .._data.risk_table import IntervalWindow, RiskTable
 from .._data.ties import with_ties_spread
 from .._util.options import check_choice, check_level
@@ -16,6 +17,7 @@ from .._util.typing import Floats
 from .curves import SHAPES, as_curve, shaped
 from .draws import INITIAL_JUMP, N_DRAWS, gamma_draws, limits_of, log_limits
 from .posterior import Posterior, prior_weights
+from .visits import Visits
 
 
 class AdaptiveHazard(HazardEstimator):
@@ -34,7 +36,7 @@ class AdaptiveHazard(HazardEstimator):
     ----------
     model_weights_ : dict
         The posterior weights of a "constant", a "weibull" and a "gompertz" hazard, and of all
-        "other" models. They sum to 1.
+        "other" models. They sum to 1, and describe the models before any `shape` is imposed.
     domain_ : tuple of float
         From the first entry, or 0, to the last time that the data speak of.
 
@@ -128,6 +130,11 @@ class AdaptiveHazard(HazardEstimator):
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
         return self.confidence_interval(t, confidence_level)
 
+    def _claims(self) -> list[Claim]:
+        return (
+            [] if self.shape is None else [((self._table.start, self._table.end), (self.shape,))]
+        )
+
     def _interval_window(self) -> IntervalWindow:
         return "whole"
 
@@ -138,13 +145,19 @@ class AdaptiveHazard(HazardEstimator):
 
     def _fit_table(self, table: RiskTable) -> None:
         shape = None if self.shape is None else check_choice("shape", self.shape, SHAPES)
-        posterior = Posterior.of(with_ties_spread(table), prior_weights(shape))
+        spread = with_ties_spread(table)
+        posterior = Posterior.of(spread, prior_weights(shape))
         logs, draws, bins = posterior.mean(), posterior.draws(), posterior.bins
         per_unit(np.exp(logs) * bins.rate, table.end)  # refuses a unit in which that overflows
+        if visits := Visits.of(spread, bins):
+            targets = visits.targets(posterior, draws)
+            logs, draws = map(visits.rescaled, (logs, draws), targets)
         if shape is not None:
             draws = shaped(draws.T, shape, bins, logs).T
             # The mean of curves that turn at different times can turn twice.
             logs = shaped(posterior.average(draws), shape, bins, logs)
+            if visits:
+                logs, draws = map(visits.levelled, (logs, draws), targets)
         self._curve, self._draws = (as_curve(x, shape, bins, table.end) for x in (logs, draws))
         self.domain_ = table.start, _last_informed(table)
         named = posterior.group_weights()[:3].tolist()

@@ -110,12 +110,12 @@ def _sum(name: str) -> tuple[Ints, _Priors, bool]:
 def _spline_families(
     bins: Bins, likelihood: BinnedLikelihood, dictionary: Floats
 ) -> Iterator[Family]:
-    start, ages = bins.edges[0], bins.middles - bins.edges[0]
+    start, ages = bins.origin, np.maximum(bins.middles - bins.origin, 0)
     n_splines = int(np.clip(11 * bins.failure_count() ** (1 / 9), 16, 48))
     for quantile, order, with_weibull in SPLINES.values():
         position = ages / (1 - start)
         if quantile is not None:
-            offset = bins.quantiles(quantile) - start
+            offset = max(float(bins.quantiles(quantile)) - start, 1e-100)
             position = np.log1p(ages / offset) / np.log1p((1 - start) / offset)
         first, share = np.divmod(position * (n_splines - 3) * (1 - 1e-12), 1)
         basis = first.astype(np.intc), np.vander(share, 4, increasing=True) @ _B_SPLINE

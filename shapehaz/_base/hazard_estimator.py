@@ -10,31 +10,31 @@ from numpy.typing import ArrayLike
 
 from .._curves.hazard import HazardCurve
 from .._data.columns import as_query
-from .._data.lifetimes import Lifetimes, is_right_censored
+from .._data.hazard_table import hazard_table, warn_of_rounding
+from .._data.lifetimes import Lifetimes
 from .._data.rates import observed_rates
-from .._data.risk_table import IntervalWindow, RiskTable, interval_table, risk_table
-from .._data.rounding import is_coarse
+from .._data.risk_table import IntervalWindow, RiskTable
 from .._data.samples import (
-    NO_ENTRY_WITH_INTERVALS,
     entries,
     require_non_negative,
     within,
-    without_weightless_rows,
 )
 from .._data.ties import with_ties_spread
 from .._display.axes import LABELS
 from .._display.hazards import Curve, Failures, Limits, Rates, plot_hazard
-from .._util.exceptions import CoverageWarning, DataWarning, warn
+from .._shapes.bounds import Evidence
+from .._shapes.contradiction import find_contradiction
+from .._util.exceptions import DataWarning, warn
 from .._util.options import check_choice, check_window
 from .._util.typing import Floats, Seed, Values
 from .estimator import Estimator, as_probabilities, uniform_draws
-from .results import ConfidenceInterval
+from .results import ConfidenceInterval, HazardBand
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Beyond this the convex kernel's squares and the smoothers' powers leave the range of a float.
-_WIDEST_SPREAD = 1e90
+# A stretch of time, and the shapes that the hazard has there.
+Claim = tuple[tuple[float, float], tuple[str, ...]]
 
 
 class HazardEstimator(Estimator):
@@ -43,6 +43,7 @@ class HazardEstimator(Estimator):
     domain_: tuple[float, float]
     _curve: HazardCurve
     _table: RiskTable
+    _contradiction: list[Evidence]
 
     _PLOTS_RATES: ClassVar[bool] = False
 
@@ -105,6 +106,7 @@ class HazardEstimator(Estimator):
         confidence_level: float | None = 0.95,
         empirical: bool = True,
         rates: bool | None = None,
+        band: HazardBand | None = None,
         **line_options: Any,
     ) -> "Axes":
         """Draw the estimate and return the axes.
@@ -124,7 +126,10 @@ class HazardEstimator(Estimator):
             density, and otherwise as the Nelson-Aalen or Kaplan-Meier curve.
         rates : bool, optional
             Whether to draw the observed rates in a few bins over a hazard, as points. By default
-            only `AdaptiveHazard` does.
+            `AdaptiveHazard` does, and so does a fit that its data contradict. That one also
+            draws the bounds that it breaks.
+        band : HazardBand, optional
+            A ``confidence_band`` to draw around a hazard, in place of the pointwise intervals.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
@@ -134,26 +139,41 @@ class HazardEstimator(Estimator):
         knots = getattr(self, "knots_", np.empty(0))
         curve = Curve(kind, getattr(self, kind), self.domain_, knots, typical)
         limits = failures = points = None
-        if kind == "hazard" and confidence_level is not None:
+        if band is not None:
+            if kind != "hazard" or not isinstance(band, HazardBand):
+                raise ValueError("band must be a hazard fit's confidence_band, and kind 'hazard'.")
+            limits = Limits(band.time.repeat(2)[1:-1], band.low.repeat(2), band.high.repeat(2))
+        elif kind == "hazard" and confidence_level is not None:
             t = self._limit_times(curve.drawing_times())
             if interval := self._pointwise_interval(t, confidence_level):
                 limits = Limits(t, *map(np.asarray, interval))
         if empirical and self._table.intervals is None:
             times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
             failures = Failures(times, np.append(self._table.mass_at_start, shares))
-        if kind == "hazard" and (self._PLOTS_RATES if rates is None else rates):
-            points = Rates(*observed_rates(with_ties_spread(self._table), end))
+        if rates is None:
+            rates = self._PLOTS_RATES or bool(self._contradiction)
+        if kind == "hazard" and rates:
+            points = Rates(
+                *observed_rates(with_ties_spread(self._table), end), self._contradiction
+            )
         return plot_hazard(curve, limits, failures, points, ax, line_options)
 
     def _fit(self, data: Lifetimes) -> None:
         self._table = table = hazard_table(data, type(self).__name__, self._interval_window())
         self.domain_ = (table.start, table.end)
         self._fit_table(table)
-        _warn_of_rounding(table)
+        warn_of_rounding(table)
+        self._contradiction = []
+        for window, shapes in self._claims():
+            self._contradiction += find_contradiction(data, table, window, shapes)
 
     @abstractmethod
     def _fit_table(self, table: RiskTable) -> None:
         """Set `_curve` and the fitted attributes, and shorten `domain_` if need be."""
+
+    @abstractmethod
+    def _claims(self) -> list[Claim]:
+        """Return what the fit assumes of the hazard's shape."""
 
     def _interval_window(self) -> IntervalWindow | None:
         """Say how the hazard may end for interval-censored data, or None if they are refused."""
@@ -254,64 +274,3 @@ class HazardEstimator(Estimator):
                 columns.update(low=interval.low, high=interval.high)
         columns.update(cumulative_hazard=self.cumulative_hazard(t), survival=self.survival(t))
         return {name: np.asarray(column) for name, column in columns.items()}
-
-
-def hazard_table(
-    data: Lifetimes, user: str, interval_window: IntervalWindow | None = None
-) -> RiskTable:
-    """Tabulate data under the rules for a hazard. `user` names the caller in errors."""
-    require_non_negative(data)
-    data = without_weightless_rows(data)
-    if is_right_censored(data):
-        table = risk_table(data)
-    elif interval_window is None:
-        raise ValueError(
-            f"{user} needs exact or right-censored times. For left- or interval-censored data "
-            "use AdaptiveHazard, ConvexHazard, StepHazard (but for 'unimodal') or NPMLE."
-        )
-    elif data.entry is not None and interval_window != "whole":
-        raise ValueError(f"{user} {NO_ENTRY_WITH_INTERVALS}")
-    else:
-        table = interval_table(data, interval_window)
-
-    if not table.failures.size:
-        raise ValueError(
-            "No subject is known to have lived past time 0, so the data do not bound the hazard. "
-            "NPMLE can still estimate the distribution."
-        )
-    edges = table.edges
-    if (edges.item(1) - edges.item(0)) * _WIDEST_SPREAD < edges.item(-1):
-        raise ValueError(
-            f"The times run from {table.edges.item(1)!r} to {table.end!r}, over more than 90 "
-            "orders of magnitude. Round the smallest times up, or use NPMLE."
-        )
-    if table.failures_at_start:
-        warn(
-            f"{table.failures_at_start:g} failure{'s' * (table.failures_at_start != 1)} at time 0 "
-            "form a point mass, not a rate: kept in survival, but left out of hazard.",
-            DataWarning,
-        )
-    return table
-
-
-def _warn_of_rounding(table: RiskTable) -> None:
-    may_have_ties = table.has_late_entry or table.total_weight - table.failures.size > 1
-    if may_have_ties and is_coarse(table.failures):
-        cell = int(table.failures.argmax())
-        warn(
-            f"{table.failures[cell]:,.10g} failures share the time {table.edges[cell + 1]:.10g}. "
-            "Ties so large distort a hazard and its limits. If the times were rounded, say how "
-            "with Lifetimes.rounded, and fit that, as with AdaptiveHazard.",
-            CoverageWarning,
-        )
-
-
-def per_unit(rates: Floats, unit: float) -> Floats:
-    """Convert rates from a kernel's unit of time to the user's."""
-    if unit == 1:
-        return rates
-    with np.errstate(over="ignore"):
-        converted = rates / unit
-    if np.isinf(converted).any():
-        raise ValueError("time is so small that the hazard overflows. Use a smaller unit of time.")
-    return converted

@@ -63,6 +63,25 @@ class ConfidenceBand:
         return ConfidenceInterval(*(np.where(is_missing, np.nan, end)[()] for end in (low, high)))
 
 
+@dataclass(frozen=True, eq=False)
+class HazardBand:
+    """A simultaneous band for a hazard. Call it for the limits at any times."""
+
+    time: Floats
+    """The times that span the domain, between each two of which one pair of limits holds."""
+    low: Floats
+    """The lower limits, one fewer than the times."""
+    high: Floats
+    """The upper limits, which are ``inf`` where the shape lets the hazard spike."""
+
+    def __call__(self, t: ArrayLike) -> ConfidenceInterval:
+        times = as_query("t", t)
+        step = np.searchsorted(self.time[1:-1], times, side="right")
+        is_covered = (times >= self.time[0]) & (times <= self.time[-1])
+        limits = (np.where(is_covered, end[step], np.nan)[()] for end in (self.low, self.high))
+        return ConfidenceInterval(*limits)
+
+
 class SignificanceResult(NamedTuple):
     """The outcome of a test."""
 

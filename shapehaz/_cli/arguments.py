@@ -39,33 +39,17 @@ def parser() -> argparse.ArgumentParser:
         prog="shapehaz", description="Estimate how the risk of failure changes with age."
     )
     top.add_argument("--version", action="version", version=f"shapehaz {__version__}")
-    fit = top.add_subparsers(dest="command", required=True).add_parser(
+    commands = top.add_subparsers(dest="command", required=True)
+    fit = commands.add_parser(
         "fit",
         help="fit a model to a file or an example",
         description="Fit a model, and print a summary and a table.",
         allow_abbrev=False,
     )
-    source = fit.add_mutually_exclusive_group(required=True)
-    source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV or xlsx; - reads stdin")
-    source.add_argument("--example", choices=datasets.names(), help="a bundled data set")
     fit.add_argument("--model", choices=MODELS, default="convex", help="default: convex")
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
-    fit.add_argument("--by", metavar="COLUMN", help="fit each group in this column on its own")
-
-    columns = fit.add_argument_group("columns", "By default each is found by its own name.")
-    for role, meaning in ROLES.items():
-        columns.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
-    columns.add_argument(
-        "--event-value", metavar="VALUE", help="the event that is a failure; others are censored"
-    )
-
-    reading = fit.add_argument_group("reading", "Needed only where the file is ambiguous.")
-    reading.add_argument("--encoding", help="such as cp1251")
-    reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
-    reading.add_argument("--sheet", help="the worksheet of an xlsx file")
-
-    output = fit.add_argument_group("output")
-    output.add_argument(
+    _add_input(fit)
+    _add_output(fit).add_argument(
         "--at",
         type=_times,
         nargs="+",
@@ -73,12 +57,46 @@ def parser() -> argparse.ArgumentParser:
         metavar="TIME",
         help="times for the table, separated by spaces or commas",
     )
+    shapes = commands.add_parser(
+        "shapes",
+        help="check which shapes of hazard the data allow",
+        description="Print which shapes the data allow, and where the hazard rises and falls.",
+        allow_abbrev=False,
+    )
+    _add_input(shapes)
+    _add_output(shapes)
+    return top
+
+
+def _add_input(command: argparse.ArgumentParser) -> None:
+    source = command.add_mutually_exclusive_group(required=True)
+    source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV or xlsx; - reads stdin")
+    source.add_argument("--example", choices=datasets.names(), help="a bundled data set")
+    command.add_argument(
+        "--by", metavar="COLUMN", help="take each group in this column on its own"
+    )
+
+    columns = command.add_argument_group("columns", "By default each is found by its own name.")
+    for role, meaning in ROLES.items():
+        columns.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
+    columns.add_argument(
+        "--event-value", metavar="VALUE", help="the event that is a failure; others are censored"
+    )
+
+    reading = command.add_argument_group("reading", "Needed only where the file is ambiguous.")
+    reading.add_argument("--encoding", help="such as cp1251")
+    reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
+    reading.add_argument("--sheet", help="the worksheet of an xlsx file")
+
+
+def _add_output(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    output = command.add_argument_group("output")
     output.add_argument(
         "--confidence-level", type=_level, default=0.95, metavar="LEVEL", help="default: 0.95"
     )
     output.add_argument("--plot", metavar="IMAGE", help="write a plot: .png, .svg or .pdf")
     output.add_argument("--out", metavar="TABLE", help="write the table: .csv or .json")
-    return top
+    return output
 
 
 def _number(text: str) -> float:

@@ -5,17 +5,30 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from .. import NPMLE, AdaptiveHazard, ConvexHazard, KernelHazard, Lifetimes, StepHazard, datasets
+from .. import (
+    NPMLE,
+    AdaptiveHazard,
+    ConvexHazard,
+    KernelHazard,
+    Lifetimes,
+    ShapeCheck,
+    StepHazard,
+    check_shapes,
+    datasets,
+)
+from .._data.samples import without_weightless_rows
 from .._util.exceptions import RowError
 from . import output
 from .arguments import ROLES, parser
 from .errors import CommandError, printable, quoted
 from .reader import Request, Sample, read_samples
+from .shapes import ShapeReport
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            report = _fit(parser().parse_args(argv))
+            report = _run(parser().parse_args(argv))
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             _complain("warning", message)
         print(report, flush=True)
@@ -45,28 +58,34 @@ def _complain(kind: str, message: str) -> None:
     print(f"shapehaz: {kind}: {printable(message, 1000)}", file=sys.stderr)
 
 
-def _fit(options: argparse.Namespace) -> str:
-    level, file = options.confidence_level, options.file
+def _run(options: argparse.Namespace) -> str:
+    file = options.file
     plot = options.plot and output.check_target(
         "--plot", options.plot, (".png", ".svg", ".pdf"), file
     )
     out = options.out and output.check_target("--out", options.out, (".csv", ".json"), file)
-    if options.shape and options.model != "adaptive":
+    if options.command == "fit" and options.shape and options.model != "adaptive":
         raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
-    samples = _read(options)
-    outcomes = [_fit_group(group, sample, options) for group, sample in samples.items()]
+    samples, level = _read(options), options.confidence_level
+    report: output.FitReport | ShapeReport
+    if options.command == "fit":
+        outcomes = [_fit_group(group, sample, options) for group, sample in samples.items()]
+        report = output.FitReport(outcomes, options.model, level)
+    else:
+        report = ShapeReport(
+            {group: _check_group(group, sample, level) for group, sample in samples.items()}
+        )
 
     files = {}
     if plot:
         unit = datasets.describe(options.example).unit if options.example else ""
-        files[plot] = output.as_image(outcomes, plot.suffix.lower(), unit, level)
-    if out and out.suffix.lower() == ".csv":
-        files[out] = output.as_csv(outcomes)
-    elif out:
-        files[out] = output.as_json(outcomes, options.model, level)
+        files[plot] = output.as_image(report.figure(f"time ({unit})" if unit else "time"), plot)
+    if out:
+        files[out] = report.as_csv() if out.suffix.lower() == ".csv" else report.as_json()
     output.write_all(files)
-    sections = [output.as_text(outcome, level) for outcome in outcomes]
-    return "\n\n".join([*sections, *(f"Wrote {printable(str(path), 500)}" for path in files)])
+    return "\n\n".join(
+        [*report.sections(), *(f"Wrote {printable(str(path), 500)}" for path in files)]
+    )
 
 
 def _read(options: argparse.Namespace) -> dict[str | None, Sample]:
@@ -86,33 +105,43 @@ def _read(options: argparse.Namespace) -> dict[str | None, Sample]:
     return {group: Sample(datasets.load(options.example, group=group)) for group in groups}
 
 
-def _fit_group(group: str | None, sample: Sample, options: argparse.Namespace) -> output.Outcome:
+@contextmanager
+def _speaking_of(group: str | None, sample: Sample) -> Iterator[None]:
+    """Name the group in errors and warnings, and give a bad row its place in the file."""
     prefix = "" if group is None else f"group {quoted(group)}: "
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            fit = _estimator(options.model, options.shape).fit(sample.data)
-            times = _round_times(fit) if options.at is None else np.concatenate(options.at)
-            table = fit.table(times, options.confidence_level)
+            yield
     except RowError as error:
         raise sample.explain(error) from error
     except ValueError as error:
-        if sample.data.censoring != "right" and options.model.startswith(("smooth", "unimodal")):
-            raise CommandError(
-                f"--model {options.model} needs exact or right-censored times. For intervals use "
-                "adaptive, convex, increasing, decreasing, bathtub or npmle."
-            ) from error
         raise CommandError(f"{prefix}{error}") from error
-    messages = [str(warning.message) for warning in caught]
-    if np.isnan(table["survival"]).any():
-        messages.append("times outside the domain have no estimate.")
-    last = _last_seen(sample.data)
-    if options.model == "npmle" and (times > last).any() and fit.survival(last) > 0:
-        messages.append(
-            f"follow-up ends at {last:.10g}. Past it, survival is only known to be at most the "
-            "value shown."
+    for warning in caught:
+        warnings.warn(f"{prefix}{warning.message}", stacklevel=1)
+
+
+def _check_group(group: str | None, sample: Sample, level: float) -> ShapeCheck:
+    with _speaking_of(group, sample):
+        return check_shapes(sample.data, confidence_level=level)
+
+
+def _fit_group(group: str | None, sample: Sample, options: argparse.Namespace) -> output.Outcome:
+    is_timed = without_weightless_rows(sample.data).censoring == "right"
+    if not is_timed and options.model.startswith(("smooth", "unimodal")):
+        raise CommandError(
+            f"--model {options.model} needs exact or right-censored times. For intervals use "
+            "adaptive, convex, increasing, decreasing, bathtub or npmle."
         )
-    for message in messages:
-        warnings.warn(prefix + message, stacklevel=1)
+    with _speaking_of(group, sample):
+        fit = _estimator(options.model, options.shape).fit(sample.data)
+        times = _round_times(fit) if options.at is None else np.concatenate(options.at)
+        table = fit.table(times, options.confidence_level)
+        if np.isnan(table["survival"]).any():
+            warnings.warn("times outside the domain have no estimate.", stacklevel=1)
+        last = _last_seen(sample.data)
+        if options.model == "npmle" and (times > last).any() and fit.survival(last) > 0:
+            message = "Past it, survival is only known to be at most the value shown."
+            warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
     return output.Outcome(group, fit, table)
 
 

@@ -7,7 +7,7 @@ import math
 import os
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,56 +24,92 @@ class Outcome(NamedTuple):
     table: Mapping[str, Floats]
 
 
-def as_text(outcome: Outcome, confidence_level: float) -> str:
-    columns = [[name, *(f"{x:.6g}" for x in values)] for name, values in outcome.table.items()]
-    widths = [max(map(len, column)) + 2 for column in columns]
-    rows = ["".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
-    title = [] if outcome.group is None else [f"Group {printable(outcome.group, 200)}"]
-    if "low" in outcome.table:
-        bounded = list(outcome.table)[1]
-        rows.append(f"  low and high: {100 * confidence_level:g}% limits for the {bounded}")
-    return "\n".join([*title, outcome.fit.summary(), "", *rows])
+class FitReport(NamedTuple):
+    """What ``shapehaz fit`` shows."""
+
+    outcomes: list[Outcome]
+    model: str
+    confidence_level: float
+
+    def sections(self) -> list[str]:
+        return [titled(outcome.group, self._text_of(outcome)) for outcome in self.outcomes]
+
+    def as_csv(self) -> bytes:
+        names = list(dict.fromkeys(name for outcome in self.outcomes for name in outcome.table))
+        rows = [
+            (group, {name: x for name, x in row.items() if not math.isnan(x)})
+            for group, _, table in self.outcomes
+            for row in _rows(table)
+        ]
+        return as_csv(names, rows, has_groups=self.outcomes[0].group is not None)
+
+    def as_json(self) -> bytes:
+        fits = []
+        for group, fit, table in self.outcomes:
+            record: dict[str, object] = {"group": group, "estimator": repr(fit)}
+            if hasattr(fit, "log_likelihood_"):
+                record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
+            record["table"] = [
+                {n: _as_json_value(x) for n, x in row.items()} for row in _rows(table)
+            ]
+            fits.append({name: _as_json_value(value) for name, value in record.items()})
+        return as_json(
+            {"model": self.model, "confidence_level": self.confidence_level, "fits": fits}
+        )
+
+    def figure(self, time_label: str) -> Any:
+        figure = new_figure(7, 4.2)
+        ax = figure.subplots()
+        ax.set_xlabel(time_label)
+        for outcome in self.outcomes:
+            outcome.fit.plot(ax=ax, confidence_level=self.confidence_level, label="estimate")
+        if self.outcomes[0].group is not None:
+            for text, outcome in zip(ax.legend().get_texts(), self.outcomes, strict=True):
+                text.set(text=printable(outcome.group or ""), parse_math=False, usetex=False)
+        return figure
+
+    def _text_of(self, outcome: Outcome) -> str:
+        columns = [[name, *(f"{x:.6g}" for x in values)] for name, values in outcome.table.items()]
+        widths = [max(map(len, column)) + 2 for column in columns]
+        rows = ["".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
+        if "low" in outcome.table:
+            bounded = list(outcome.table)[1]
+            rows.append(
+                f"  low and high: {100 * self.confidence_level:g}% limits for the {bounded}"
+            )
+        return "\n".join([outcome.fit.summary(), "", *rows])
 
 
-def as_csv(outcomes: list[Outcome]) -> bytes:
-    names = list(dict.fromkeys(name for outcome in outcomes for name in outcome.table))
-    has_groups = outcomes[0].group is not None
+def titled(group: str | None, text: str) -> str:
+    return text if group is None else f"Group {printable(group, 200)}\n{text}"
+
+
+def as_csv(
+    names: list[str], rows: Iterable[tuple[str | None, Mapping[str, object]]], has_groups: bool
+) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, ["group"] * has_groups + names)
     writer.writeheader()
-    for group, _, table in outcomes:
-        label = {} if group is None else {"group": _as_plain_cell(group)}
-        for row in _rows(table):
-            writer.writerow(label | {name: x for name, x in row.items() if not math.isnan(x)})
+    for group, row in rows:
+        writer.writerow(row if group is None else {"group": _as_plain_cell(group), **row})
     content = text.getvalue()
     # Without the mark, spreadsheets read UTF-8 as a code page.
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")
 
 
-def as_json(outcomes: list[Outcome], model: str, confidence_level: float) -> bytes:
-    fits = []
-    for group, fit, table in outcomes:
-        record: dict[str, object] = {"group": group, "estimator": repr(fit)}
-        if hasattr(fit, "log_likelihood_"):
-            record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
-        record["table"] = [{n: _as_json_value(x) for n, x in row.items()} for row in _rows(table)]
-        fits.append({name: _as_json_value(value) for name, value in record.items()})
-    document = {"model": model, "confidence_level": confidence_level, "fits": fits}
+def as_json(document: object) -> bytes:
     return f"{json.dumps(document, indent=2, allow_nan=False)}\n".encode()
 
 
-def as_image(outcomes: list[Outcome], suffix: str, unit: str, confidence_level: float) -> bytes:
-    figure = import_extra("matplotlib.figure", "plot").Figure((7, 4.2), 130, layout="constrained")
-    ax = figure.subplots()
-    ax.set_xlabel(f"time ({unit})" if unit else "time")
-    for outcome in outcomes:
-        outcome.fit.plot(ax=ax, confidence_level=confidence_level, label="estimate")
-    if outcomes[0].group is not None:
-        legend = ax.legend()
-        for text, outcome in zip(legend.get_texts(), outcomes, strict=True):
-            text.set(text=printable(outcome.group or ""), parse_math=False, usetex=False)
+def new_figure(width: float, height: float) -> Any:
+    return import_extra("matplotlib.figure", "plot").Figure(
+        (width, height), 130, layout="constrained"
+    )
+
+
+def as_image(figure: Any, path: Path) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format=suffix[1:])
+    figure.savefig(image, format=path.suffix.lower()[1:])
     return image.getvalue()
 
 

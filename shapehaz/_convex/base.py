@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from .._base.cone_problems import ConeProblem
 from .._base.facts import listed
-from .._base.hazard_estimator import HazardEstimator, per_unit
+from .._base.hazard_estimator import HazardEstimator
 from .._base.results import Convergence, warn_unless_converged
 from .._curves.piecewise import LinearCurve
 from .._data.columns import as_query, refuse_rows
+from .._data.hazard_table import per_unit
 from .._display.hazards import plot_profile
 from .._util.options import check_choice, check_count, check_number, check_positive
 from .._util.typing import Floats, Values
@@ -124,6 +125,9 @@ class ConvexEstimator(HazardEstimator):
             "knots": listed(self.knots_),
             "antimode": f"{self.antimode_:.6g}",
         }
+
+    def _shapes(self) -> tuple[str, ...]:
+        return ("convex",) if self.shape == "bathtub" else ("convex", self.shape)
 
     def _fixed_antimode(self) -> float | None:
         shape = check_choice("shape", self.shape, ("bathtub", "increasing", "decreasing"))

@@ -2,6 +2,7 @@
 
 from .._base.cone_problems import LeastSquaresProblem
 from .._base.facts import convergence_facts
+from .._base.hazard_estimator import Claim
 from .._data.risk_table import RiskTable
 from .base import ConvexEstimator, Method, Shape
 
@@ -78,6 +79,9 @@ class ConvexHazardLSE(ConvexEstimator):
         self.upper_ = table.window_end(self.upper)
         self.domain_ = (table.start, self.upper_)
         self.criterion_ = self._fit_problem(LeastSquaresProblem.of(table, self.upper_))
+
+    def _claims(self) -> list[Claim]:
+        return [(self.domain_, self._shapes())]
 
     def _facts(self) -> dict[str, str]:
         return super()._facts() | {

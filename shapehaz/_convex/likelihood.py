@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.banded import BandedEstimator
 from .._base.cone_problems import LikelihoodProblem
 from .._base.facts import likelihood_facts
 from .._base.results import ConfidenceInterval
@@ -17,7 +18,7 @@ from .base import ConvexEstimator
 from .profile import ConvexProfile, pooled
 
 
-class ConvexHazard(ConvexEstimator):
+class ConvexHazard(ConvexEstimator, BandedEstimator):
     r"""The maximum likelihood estimate of a convex hazard, for any kind of censoring.
 
     Parameters
@@ -154,6 +155,9 @@ class ConvexHazard(ConvexEstimator):
         return np.union1d(
             t[::6], t[[1, -2, -1]]
         )  # each limit takes a few fits, and they are smooth
+
+    def _given_turn(self) -> float | None:
+        return None if self.antimode is None else self.antimode_
 
     def _interval_window(self) -> Literal["rising", "falling"]:
         return "falling" if self.shape == "decreasing" else "rising"

@@ -30,6 +30,7 @@ py.extension_module('_cython_runtime', runtime, install: true, subdir: 'shapehaz
 
 kernels = {
   '.': ['workspace'],
+  'bounds': ['convex_floor', 'screen'],
   'cone': [
     'active_set',
     'coarsen',

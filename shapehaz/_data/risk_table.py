@@ -70,6 +70,23 @@ class RiskTable(NamedTuple):
         failures, exposure = self.binned(self.start + span * np.linspace(0, 1 - 1e-9, count + 1))
         return failures, exposure / (span / self.unit)
 
+    def between(self, start: float, end: float) -> "RiskTable":
+        """Return the cells that lie within a window, or else the one that holds its start."""
+        first = min(int(self.edges.searchsorted(start)), self.failures.size - 1)
+        last = max(int(self.edges.searchsorted(end, side="right")) - 1, first + 1)
+        at_risk, rows = self.at_risk[first:last], self.intervals
+        if rows is not None:
+            is_inside = (rows.lower >= first) & (rows.upper <= last)
+            rows = IntervalRows(
+                rows.lower[is_inside] - first,
+                rows.upper[is_inside] - first,
+                rows.weight[is_inside],
+            )
+        columns = self.edges[first : last + 1], self.failures[first:last], at_risk
+        return RiskTable(
+            *columns, self.total_weight, 0.0, at_risk.item(0), rows, self.has_late_entry
+        )
+
     def cell_of(self, t: Floats) -> Indices:
         return np.searchsorted(self.edges[1:-1], t)
 

@@ -63,7 +63,7 @@ def checked_weights(values: ArrayLike, first_name: str, size: int) -> Floats:
             f"must be 0 or lie between {_LEAST_WEIGHT} and {_GREATEST_WEIGHT}",
             (weights > _GREATEST_WEIGHT) | ((weights > 0) & (weights < _LEAST_WEIGHT)),
             weights,
-            "Rescale them; the estimate does not change.",
+            "Rescale them.",
         )
         if greatest == 0:
             raise ValueError("weights are all zero, but a sample needs at least one subject.")

@@ -116,14 +116,14 @@ def require_non_negative(data: Lifetimes) -> None:
         refuse_rows("entry", rule, data.entry < 0, data.entry, remedy)
 
 
-def require_whole_weights(data: Lifetimes, purpose: str) -> None:
+def require_whole_weights(data: Lifetimes, purpose: str, remedy: str = "") -> None:
     if (weights := given_weights(data)) is not None:
         refuse_rows(
             "weights",
             f"must be whole numbers for {purpose}",
             weights % 1 != 0,
             weights,
-            "Fractional weights do not say how many subjects there were.",
+            f"Fractional weights do not say how many subjects there were. {remedy}",
         )
 
 

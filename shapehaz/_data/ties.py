@@ -31,7 +31,8 @@ class FailureGroups(NamedTuple):
     unit: float
 
     @classmethod
-    def of(cls, table: RiskTable) -> Self:
+    def of(cls, table: RiskTable, keeps_first: bool = False) -> Self:
+        """A first tie with too short a stretch is left out, unless `keeps_first`."""
         (cells,) = np.nonzero(table.failures)
         time = table.edges[cells + 1]
         # Times that differ by rounding error tie. So does a stray with the tie that spans it.
@@ -41,7 +42,7 @@ class FailureGroups(NamedTuple):
             return groups
         groups = cls._ending_at(table, cells[ends][~groups._are_strays()])
         is_cut_short = groups.gap[0] < groups.resolution[0] * (1 - 1e-6) and groups.failures[0] > 1
-        if is_cut_short and groups.time.size > 2:
+        if is_cut_short and groups.time.size > 2 and not keeps_first:
             # As with the middles of age groups. How long that first stretch was is not known.
             rest: list[Any] = [column[1:] for column in groups[:-2]]
             return cls._make([*rest, groups.last_spacing, groups.unit])
@@ -166,7 +167,20 @@ def with_ties_spread(table: RiskTable) -> RiskTable:
     """Turn coarsely tied failures into rows that failed on the stretch before their time."""
     if not is_coarse(table.failures):
         return table
-    groups = FailureGroups.of(table)
+    return spread_over_stretches(
+        table, FailureGroups.of(table, keeps_first=True), shares_entries=True
+    )
+
+
+def spread_over_stretches(
+    table: RiskTable, groups: FailureGroups, shares_entries: bool = False
+) -> RiskTable:
+    """Do that for these groups. The table then starts after any that were left out.
+
+    Unless it `shares_entries`, each group is one row, as if all had entered before its stretch.
+    """
+    if (start := groups.time[0] - groups.gap[0]) > table.start + 1e-9 * groups.gap[0]:
+        table = table.between(start * (1 - 1e-12), table.end)
     starts = groups.time - groups.widths()
     nearest = table.edges[table.edges[:-1].searchsorted(starts - 1e-9 * groups.gap)]
     starts = np.where(np.abs(nearest - starts) <= 1e-9 * groups.gap, nearest, starts)
@@ -184,8 +198,16 @@ def with_ties_spread(table: RiskTable) -> RiskTable:
     group = np.minimum(upper.searchsorted(index, side="right"), upper.size - 1)
     is_inside = (lower[group] <= index) & (index < upper[group])
     failures = np.where(is_inside | (edges[1:] < table.edges[cell + 1]), 0, table.failures[cell])
-    at_risk = np.maximum(table.at_risk[cell] - is_inside * weight[group], 0)
-    rows: list[Any] = [lower, upper, weight]
+    at_risk, present = table.at_risk[cell], is_inside.astype(float)
+    if shares_entries and table.has_late_entry:
+        # They entered as the others did. The offset keeps each stretch's running least to itself.
+        entered = np.minimum(at_risk / np.maximum(at_risk[upper - 1][group], 1e-300), 1)
+        present *= np.minimum.accumulate((entered + 2 * group)[::-1])[::-1] - 2 * group
+    arriving = np.diff(present, prepend=0)
+    arriving[lower] = present[lower]
+    (arrivals,) = np.nonzero(arriving * is_inside > 0)
+    rows: list[Any] = [arrivals, upper[group[arrivals]], (arriving * weight[group])[arrivals]]
+    at_risk = np.maximum(at_risk - present * weight[group], 0)
     if (given := table.intervals) is not None:
         moved = edges.searchsorted(table.edges)
         others = moved[given.lower], moved[given.upper], given.weight

@@ -1,12 +1,13 @@
 """Plots of a hazard, and of the functions that follow from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._util.typing import Floats
 from .axes import current_axes, label_axes, thinned
+from .shapes import Bound, draw_bounds, draw_rates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,10 +57,11 @@ class Failures(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """The observed rate between each two edges."""
+    """The observed rate between each two edges, and any bounds that contradict the curve."""
 
     edges: Floats
     values: Floats
+    broken: Sequence[Bound]
 
 
 def plot_hazard(
@@ -83,6 +85,7 @@ def plot_hazard(
             top = max(top, 1.2 * float(np.median(limits.high[is_finite])))
         if rates is not None:
             top = np.clip(1.05 * np.nanmax(rates.values, initial=0), top, 2 * top or np.inf)
+            top = max([top, *(1.15 * bound[2] for bound in rates.broken)])
         ax.set_ylim(0, max(earlier_top, top) or 1)
         _mark_spikes(ax, t[values.argmax()], peak, color)
     if limits is not None:
@@ -93,7 +96,8 @@ def plot_hazard(
     elif failures is not None:
         _draw_empirical_curve(ax, failures, curve.kind, color)
     if rates is not None:
-        _draw_rates(ax, rates, color)
+        draw_rates(ax, rates.edges, rates.values, color)
+        draw_bounds(ax, rates.broken, color)
     label_axes(ax, curve.kind)
     return ax
 
@@ -130,19 +134,6 @@ def _mark_spikes(ax: "Axes", time: float, peak: float, color: Any) -> None:
         name = line.get_gid() or ""
         if name.startswith(_SPIKE) and float(name.removeprefix(_SPIKE)) <= ax.get_ylim()[1]:
             line.remove()
-
-
-def _draw_rates(ax: "Axes", rates: Rates, color: Any) -> None:
-    starts, ends = rates.edges[:-1], rates.edges[1:]
-    ax.hlines(rates.values, starts, ends, color=color, alpha=0.4, linewidth=0.8)
-    ax.plot(
-        starts / 2 + ends / 2,
-        rates.values,
-        "o",
-        color=color,
-        markersize=4,
-        markerfacecolor="white",
-    )
 
 
 def _draw_rug(ax: "Axes", failures: Failures, color: Any) -> None:

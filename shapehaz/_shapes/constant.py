@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.hazard_estimator import hazard_table
 from .._base.results import SignificanceResult
+from .._data.hazard_table import hazard_table
 from .._data.lifetimes import Lifetimes
 from .._data.samples import as_lifetimes, require_whole_weights
 from .._data.ties import FailureGroups

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.hazard_estimator import hazard_table, per_unit
 from .._base.resampling import resample
 from .._base.results import SignificanceResult
 from .._core.isotonic.pava import isotonic
 from .._curves.kernel import KernelCurve
 from .._curves.piecewise import StepCurve
+from .._data.hazard_table import hazard_table, per_unit
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable, tabulate_rows
 from .._data.rounding import is_coarse

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.cone_problems import LikelihoodProblem
-from .._base.hazard_estimator import per_unit
 from .._base.results import Convergence
 from .._core.cone.step_cone import StepCone
 from .._core.cone.support_reduction import reduce_support
 from .._curves.piecewise import StepCurve
+from .._data.hazard_table import per_unit
 from .._data.risk_table import IntervalRows, RiskTable
 from .._util.typing import Floats
 

@@ -5,9 +5,10 @@ from typing import Literal
 import numpy as np
 
 from .._base.facts import listed
-from .._base.hazard_estimator import HazardEstimator, per_unit
+from .._base.hazard_estimator import Claim, HazardEstimator
 from .._core.isotonic.pava import isotonic
 from .._curves.piecewise import StepCurve
+from .._data.hazard_table import per_unit
 from .._data.risk_table import RiskTable, warn_of_thin_start
 from .._util.options import check_choice, check_number
 from .._util.typing import Floats
@@ -36,6 +37,9 @@ class CusumEstimator(HazardEstimator):
         self.shape = shape
         self.upper = upper
         self.penalty = penalty
+
+    def _claims(self) -> list[Claim]:
+        return [(self.domain_, (self.shape,))]
 
     def _fit_steps(self, table: RiskTable) -> tuple[StepCurve, Pilot]:
         increasing = (

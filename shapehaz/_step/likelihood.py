@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.banded import BandedEstimator
 from .._base.facts import likelihood_facts, listed
-from .._base.hazard_estimator import HazardEstimator
 from .._base.resampling import resample
 from .._base.results import (
     CLOSED_FORM,
@@ -37,7 +37,7 @@ _FAULTS = {
 }
 
 
-class StepHazard(HazardEstimator):
+class StepHazard(BandedEstimator):
     """The maximum likelihood estimate of a hazard that only rises, only falls, or turns once.
 
     Parameters
@@ -226,6 +226,12 @@ class StepHazard(HazardEstimator):
 
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval | None:
         return None if self._inference is None else self.confidence_interval(t, confidence_level)
+
+    def _shapes(self) -> tuple[str, ...]:
+        return (self._shape,)
+
+    def _given_turn(self) -> float | None:
+        return None if isinstance(self.turning_point, str) else self.turning_point_
 
     def _interval_window(self) -> Literal["rising", "falling"]:
         return "falling" if self.shape == "decreasing" else "rising"

@@ -17,6 +17,10 @@ class CoverageWarning(DataWarning):
     """On these data an estimate, or its limits, hold the truth less often than they claim."""
 
 
+class ShapeWarning(DataWarning):
+    """The data rule out the shape that a fit assumes."""
+
+
 class NotFittedError(ValueError, AttributeError):
     """An estimator was queried before ``fit``."""
 

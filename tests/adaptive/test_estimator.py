@@ -147,3 +147,47 @@ def test_other_estimators_send_intervals_with_entry_here():
     for estimator in (sh.NPMLE(), sh.ConvexHazard(), sh.StepHazard("increasing")):
         with pytest.raises(ValueError, match="Use AdaptiveHazard"):
             estimator.fit(data)
+
+
+def test_rounded_times_after_late_entry_make_no_hole():
+    rng = np.random.default_rng(0)
+    entry = rng.uniform(0, 0.5, 20_000)
+    fit = fit_quietly(
+        sh.AdaptiveHazard(), np.ceil(entry + rng.exponential(10, 20_000)), entry=entry
+    )
+    assert_allclose(fit.hazard([0.5, 1, 2]), 0.1, rtol=0.1)
+
+
+@pytest.mark.parametrize("mean", [50, 1e4, 1e6])
+def test_tight_wear_out(mean):
+    rng, held = np.random.default_rng(0), []
+    for _ in range(30):
+        fit = sh.AdaptiveHazard().fit(rng.normal(mean, 1, 200))
+        low, high = fit.quantile_interval(0.1)
+        held.append(low < mean - 1.2816 < high)
+        assert high - low < 1
+        assert fit.survival_interval(mean - 10).low > 0.97
+    assert np.mean(held) > 0.8
+
+
+@pytest.mark.parametrize(("power", "n"), [(10, 20), (20, 30), (50, 200)])
+def test_a_steep_weibull_is_recognised(power, n):
+    for seed in range(5):
+        fit = sh.AdaptiveHazard().fit(100 * np.random.default_rng(seed).weibull(power, n))
+        assert fit.model_weights_["weibull"] > 0.01
+        assert fit.quantile_interval(0.1).low > 30
+
+
+@pytest.mark.parametrize("shape", [None, "increasing"])
+@pytest.mark.parametrize("n", [100, 10_000, 1_000_000])
+def test_one_inspection_gives_a_binomial_interval(shape, n):
+    data = sh.Lifetimes.from_intervals([0, 5], [5, np.inf], weights=[0.3 * n, 0.7 * n])
+    fit, error = sh.AdaptiveHazard(shape).fit(data), np.sqrt(0.21 / n)
+    found = np.array([fit.survival(5), *fit.survival_interval(5)])
+    assert_allclose((found - 0.7) / error, [0, -1.96, 1.96], atol=0.5)
+
+
+def test_tiny_weights_keep_the_rate():
+    time = np.random.default_rng(0).exponential(size=50)
+    fit = sh.AdaptiveHazard().fit(time, weights=np.full(50, 1e-9))
+    assert fit.hazard(1) == pytest.approx(1, rel=0.5)

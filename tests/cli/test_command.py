@@ -114,3 +114,30 @@ def test_survival_past_the_follow_up_warns(last_event, at, warns, tmp_path, caps
     (tmp_path / "in.csv").write_text(f"time,event\n1,1\n4,{last_event}\n")
     assert main(["fit", "in.csv", "--model", "npmle", "--at", str(at)]) == 0
     assert ("follow-up ends at 4" in capsys.readouterr().err) == warns
+
+
+def test_shapes(tmp_path, capsys):
+    assert (
+        main(
+            [
+                "shapes",
+                "--example",
+                "gbsg",
+                "--by",
+                "group",
+                "--out",
+                "s.json",
+                "--plot",
+                "s.png",
+            ]
+        )
+        == 0
+    )
+    assert capsys.readouterr().out.count("ruled out") >= 2
+    for record in json.loads((tmp_path / "s.json").read_text())["checks"]:
+        check = sh.check_shapes(sh.datasets.load("gbsg", group=record["group"]))
+        assert (record["pvalue"], record["rises"]) == (check.pvalue, check.rises.tolist())
+    assert main(["shapes", "--example", "aircraft", "--out", "s.csv"]) == 0
+    assert (tmp_path / "s.csv").read_text().splitlines()[3] == "decreasing,1.0,1"
+    assert main(["shapes", "--example", "cosmesis"]) == 2
+    assert "AdaptiveHazard" in capsys.readouterr().err

@@ -56,6 +56,11 @@ cdef class CompetingCauses(Family):
         for j in range(self.size):
             self.design.columns[j] = self.tangents + j * n_bins
 
+    cdef void start(self, double* coefficients) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.size):
+            coefficients[j] = self.centres[self.model, j]
+
     cdef void predict(self, const double* coefficients, double* log_hazard) noexcept nogil:
         cdef Py_ssize_t b, c, at = 0, n_bins = self.design.n_bins
         cdef double amplitude

@@ -22,7 +22,10 @@ cdef class Family(Workspace):
     cdef void predict(self, const double* coefficients, double* log_hazard) noexcept nogil
     cdef void linearise(self, const double* coefficients) noexcept nogil
 
-    cdef void centre(self, double* coefficients) noexcept nogil
+    cdef double plausible_reach(
+        self, const double* error, double reach, double tolerance
+    ) noexcept nogil
+    cdef void start(self, double* coefficients) noexcept nogil
     cdef double prior_log_volume(self) noexcept nogil
     cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil
     cdef bint search_line(self, double* mode, double* height) noexcept nogil

@@ -6,7 +6,7 @@ the log evidence is l(b) - (b - c)'P(b - c) / 2 + (log det P - log det Q) / 2.
 
 import numpy as np
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, exp, sqrt
 from libc.string cimport memcpy, memset
 
 from shapehaz._core.evidence.design cimport ORDER, evaluate, size_of
@@ -16,6 +16,7 @@ cdef enum:
     MOST_STEPS = 50
 
 cdef double SETTLED = 0.01  # a step that promises less log evidence is the last
+cdef double CLIFF = 2  # a rise of the log hazard beyond which its normal law is checked
 cdef double NEGLIGIBLE = 7  # a model this far below the best so far, in log weight, gets none
 
 
@@ -67,7 +68,7 @@ cdef class Family(Workspace):
                 self.select(i)
                 prior = log_priors[i] - self.prior_log_volume()
                 if i == 0:
-                    self.centre(&modes[0, 0])
+                    self.start(&modes[0, 0])
                     floor = self.log_posterior(&modes[0, 0]) if n_models > 1 else floor
                 else:
                     memcpy(&modes[i, 0], &modes[i - 1, 0], self.size * sizeof(double))
@@ -92,10 +93,12 @@ cdef class Family(Workspace):
     ):
         """Add `counts[i]` mirrored pairs of model i's log hazard to those `done`, and count all.
 
-        Each draw is a column. A model that is not linear is drawn along its tangent.
+        Each draw is a column. A model that is not linear is drawn along its tangent. The last two
+        columns of `normals` decide on draws that the likelihood all but rules out.
         """
-        cdef Py_ssize_t i, b, _, half = draws.shape[1] // 2
+        cdef Py_ssize_t i, b, side, _, half = draws.shape[1] // 2, last = normals.shape[1] - 1
         cdef double* error = self.doubles(self.design.n_bins)
+        cdef double tolerance, reach
         with nogil:
             for i in range(counts.shape[0]):
                 if counts[i]:
@@ -106,11 +109,37 @@ cdef class Family(Workspace):
                     memcpy(self.trial, &normals[done, 0], self.size * sizeof(double))
                     self.solve_backwards(self.trial)
                     evaluate(&self.design, self.trial, error)
-                    for b in range(self.design.n_bins):
-                        draws[b, done] = self.log_hazard[b] + error[b]
-                        draws[b, half + done] = self.log_hazard[b] - error[b]
+                    tolerance = (normals[done, last] ** 2 + normals[done, last - 1] ** 2) / 2
+                    for side in range(2):
+                        reach = self.plausible_reach(error, 1 - 2 * side, tolerance)
+                        for b in range(self.design.n_bins):
+                            draws[b, side * half + done] = self.log_hazard[b] + reach * error[b]
                     done += 1
         return done
+
+    cdef double plausible_reach(
+        self, const double* error, double reach, double tolerance
+    ) noexcept nogil:
+        """Reject a draw as the true posterior would, where the normal law is far too generous.
+
+        That is where the hazard is all but zero under some exposure: the likelihood is flat until
+        it falls off a cliff. A rejected draw gives way to its mirror image, and then to a half.
+        """
+        cdef Py_ssize_t b
+        cdef int attempt
+        cdef double excess, x
+        for attempt in range(60):
+            excess = 0
+            for b in range(self.design.n_bins):
+                x = reach * error[b]
+                if x > CLIFF:
+                    excess += self.likelihood.exposure[b] * exp(self.log_hazard[b] + x) * (
+                        1 - exp(-x) * (1 + x + x * x / 2)
+                    )
+            if not excess > tolerance:
+                break
+            reach *= -0.5 if attempt % 2 else -1
+        return reach
 
     cdef void select(self, Py_ssize_t model) noexcept nogil:
         self.model = model
@@ -121,10 +150,9 @@ cdef class Family(Workspace):
     cdef void linearise(self, const double* coefficients) noexcept nogil:
         """Make `design` the derivative of the latest prediction, if it is not always so."""
 
-    cdef void centre(self, double* coefficients) noexcept nogil:
-        cdef Py_ssize_t k, n_splines = self.design.n_splines
-        for k in range(self.size):
-            coefficients[k] = 0 if k < n_splines else self.centres[self.model, k - n_splines]
+    cdef void start(self, double* coefficients) noexcept nogil:
+        """Set coefficients from which it is safe to climb: by default, a constant hazard's."""
+        memset(coefficients, 0, self.size * sizeof(double))
 
     cdef double prior_log_volume(self) noexcept nogil:
         self.load_prior()
@@ -134,13 +162,13 @@ cdef class Family(Workspace):
     cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil:
         """Take Newton steps to the mode, and return the log evidence but for the prior's part.
 
-        Starts afresh from the prior mean if the log posterior is below `floor`. Stops early, with
+        Starts afresh if the log posterior is below `floor`. Stops early, with
         a rough answer, once the evidence looks to be below `hopeless`.
         """
         cdef Py_ssize_t k, _
         cdef double height = self.log_posterior(mode), promise = 0, evidence = -INFINITY
         if not height >= floor:
-            self.centre(mode)
+            self.start(mode)
             height = self.log_posterior(mode)
         for _ in range(MOST_STEPS):
             promise = self.find_step(mode)
@@ -149,7 +177,10 @@ cdef class Family(Workspace):
                 for k in range(self.size):
                     mode[k] += self.step[k]
                 return evidence
-            if evidence + 2 * promise < hopeless or not self.search_line(mode, &height):
+            # Far from the mode, a step's promise is a small part of what is left to gain.
+            if evidence + promise * min(2 + promise, 20) < hopeless:
+                break
+            if not self.search_line(mode, &height):
                 break
         return evidence - promise if evidence - promise > -INFINITY else -INFINITY
 

@@ -1,0 +1,75 @@
+"""The rules that data must keep for a hazard."""
+
+import numpy as np
+
+from .._util.exceptions import CoverageWarning, DataWarning, warn
+from .._util.typing import Floats
+from .lifetimes import Lifetimes, is_right_censored
+from .risk_table import IntervalWindow, RiskTable, interval_table, risk_table
+from .rounding import is_coarse
+from .samples import NO_ENTRY_WITH_INTERVALS, require_non_negative, without_weightless_rows
+
+# Beyond this the convex kernel's squares and the smoothers' powers leave the range of a float.
+_WIDEST_SPREAD = 1e90
+
+
+def hazard_table(
+    data: Lifetimes, user: str, interval_window: IntervalWindow | None = None
+) -> RiskTable:
+    """Tabulate data under the rules for a hazard. `user` names the caller in errors."""
+    require_non_negative(data)
+    data = without_weightless_rows(data)
+    if is_right_censored(data):
+        table = risk_table(data)
+    elif interval_window is None:
+        raise ValueError(
+            f"{user} needs exact or right-censored times. For left- or interval-censored data "
+            "use AdaptiveHazard, ConvexHazard, StepHazard (but for 'unimodal') or NPMLE."
+        )
+    elif data.entry is not None and interval_window != "whole":
+        raise ValueError(f"{user} {NO_ENTRY_WITH_INTERVALS}")
+    else:
+        table = interval_table(data, interval_window)
+
+    if not table.failures.size:
+        raise ValueError(
+            "No subject is known to have lived past time 0, so the data do not bound the hazard. "
+            "NPMLE can still estimate the distribution."
+        )
+    edges = table.edges
+    if (edges.item(1) - edges.item(0)) * _WIDEST_SPREAD < edges.item(-1):
+        raise ValueError(
+            f"The times run from {table.edges.item(1)!r} to {table.end!r}, over more than 90 "
+            "orders of magnitude. Round the smallest times up, or use NPMLE."
+        )
+    if table.failures_at_start:
+        warn(
+            f"{table.failures_at_start:g} failure{'s' * (table.failures_at_start != 1)} at time 0 "
+            "form a point mass, not a rate: kept in survival, but left out of hazard.",
+            DataWarning,
+        )
+    return table
+
+
+def warn_of_rounding(table: RiskTable) -> None:
+    may_have_ties = table.has_late_entry or table.total_weight - table.failures.size > 1
+    if may_have_ties and is_coarse(table.failures):
+        cell = int(table.failures.argmax())
+        warn(
+            f"{table.failures[cell]:,.10g} failures share the time {table.edges[cell + 1]:.10g}. "
+            "Ties so large distort a hazard and its limits. If the times were rounded, say how "
+            "with Lifetimes.rounded. AdaptiveHazard has limits for such data, and until then "
+            "reads the times as rounded up.",
+            CoverageWarning,
+        )
+
+
+def per_unit(rates: Floats, unit: float) -> Floats:
+    """Convert rates from a kernel's unit of time to the user's."""
+    if unit == 1:
+        return rates
+    with np.errstate(over="ignore"):
+        converted = rates / unit
+    if np.isinf(converted).any():
+        raise ValueError("time is so small that the hazard overflows. Use a smaller unit of time.")
+    return converted

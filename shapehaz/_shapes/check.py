@@ -1,0 +1,172 @@
+"""Which shapes the data allow."""
+
+import textwrap
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._data.hazard_table import hazard_table
+from .._data.lifetimes import Lifetimes, describe
+from .._data.rates import observed_rates
+from .._data.risk_table import RiskTable
+from .._data.samples import as_lifetimes, require_whole_weights
+from .._data.ties import with_ties_spread
+from .._display.shapes import plot_changes
+from .._util.options import check_level
+from .._util.typing import Floats
+from .blocks import Blocks, blocks_of
+from .bounds import SHAPES, Bounds, Evidence
+from .family import tail_probability, threshold, threshold_range
+from .groups import OVERLAP, Groups
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BISECTIONS = 14
+_MEANINGS = {
+    "constant": "never changes",
+    "increasing": "never falls",
+    "decreasing": "never rises",
+    "unimodal": "rises, then falls",
+    "bathtub": "falls, then rises",
+    "convex": "curves upwards",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShapeCheck:
+    """What `check_shapes` found. All of it holds at once, at `confidence_level`."""
+
+    pvalue: dict[str, float]
+    """For "constant", "increasing", "decreasing", "unimodal", "bathtub" and "convex"."""
+    allowed: tuple[str, ...]
+    """The shapes that the data do not rule out."""
+    rises: Floats
+    """Rows of the start and end of stretches, each of which surely holds a rise of the hazard."""
+    falls: Floats
+    """The same for falls."""
+    confidence_level: float
+    """The level of `allowed`, `rises` and `falls`."""
+    _data: Lifetimes = field(kw_only=True)
+    _table: RiskTable = field(kw_only=True)
+    _evidence: list[Evidence] = field(kw_only=True)
+
+    def summary(self) -> str:
+        """Return the findings in plain words."""
+        lines = [
+            f"Shapes of the hazard, at {100 * self.confidence_level:g}% confidence",
+            f"  {describe(self._data)}",
+            "",
+        ]
+        for shape, p in self.pvalue.items():
+            verdict = "allowed" if shape in self.allowed else "ruled out"
+            figure = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+            lines.append(f"  {shape:10}  {_MEANINGS[shape]:17}  {verdict:9}  {figure}")
+        caution = (
+            "An allowed shape is not a proved one: these data just cannot rule it out. A "
+            "shape that turns may also do so at either end."
+            if self.allowed
+            else "None of these shapes fits. AdaptiveHazard needs none."
+        )
+        words = f"{self._story()} {caution}"
+        text = textwrap.wrap(words, 78, initial_indent="  ", subsequent_indent="  ")
+        return "\n".join([*lines, "", *text])
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the observed rates, and the bounds that show each rise and fall. Returns the axes."""
+        rates = observed_rates(with_ties_spread(self._table), self._table.end)
+        return plot_changes(rates, self.rises, self.falls, self._evidence, ax)
+
+    def __repr__(self) -> str:
+        return f"ShapeCheck(allowed={self.allowed})"
+
+    def _story(self) -> str:
+        changes = sorted(
+            [(*row, "rises") for row in self.rises] + [(*row, "falls") for row in self.falls]
+        )
+        parts = []
+        for verb, run in groupby(changes, key=lambda change: change[2]):
+            starts, ends, _ = zip(*run, strict=True)
+            parts.append(f"{verb} between {starts[0]:.4g} and {ends[-1]:.4g}")
+        if not parts:
+            return "The data show no stretch on which the hazard surely rises or falls."
+        return f"The hazard surely {', and '.join(parts)}."
+
+
+def check_shapes(
+    time: ArrayLike | Lifetimes,
+    event: ArrayLike | None = None,
+    *,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    confidence_level: float = 0.95,
+) -> ShapeCheck:
+    """Find which shapes of hazard the data allow, and where the hazard surely rises or falls.
+
+    The mean hazard is bounded on many blocks of failures at once, and a shape is ruled out when no
+    hazard of that shape meets all the bounds. So the six p-values need no correction for their
+    number. They hold in small samples, and are conservative.
+
+    Parameters
+    ----------
+    time, event, entry, weights
+        As for an estimator's ``fit``: right-censored data, or grouped data whose intervals do not
+        overlap. Weights must be whole. Tied times are taken to be rounded.
+    confidence_level : float
+        A shape is allowed unless its p-value is below 1 - `confidence_level`.
+
+    Returns
+    -------
+    ShapeCheck
+
+    References
+    ----------
+    .. [1] L. Dümbgen and G. Walther (2008). Multiscale inference about a density. The Annals of
+       Statistics 36, 1758-1785.
+
+    Examples
+    --------
+    >>> from shapehaz import check_shapes, datasets
+    >>> check_shapes(datasets.load("gbsg")).allowed
+    ('unimodal',)
+    """
+    level, data = check_level(confidence_level), as_lifetimes(time, event, entry, weights)
+    table = hazard_table(data, "check_shapes", "whole")
+    blocks = checked_blocks(data, table, "check_shapes")
+    bounds = Bounds(blocks, threshold(blocks.spacings, level))
+    pvalue = {shape: _pvalue(blocks, shape, level, bounds.rejects(shape)) for shape in SHAPES}
+    pairs = bounds.changes(is_rise=True), bounds.changes(is_rise=False)
+    rises, falls = (
+        np.reshape([(a.start, blocks.latest_of(b.end)) for a, b in each], (-1, 2))
+        for each in pairs
+    )
+    allowed = tuple(shape for shape in SHAPES if pvalue[shape] >= 1 - level)
+    evidence = [bound for each in pairs for pair in each for bound in pair]
+    return ShapeCheck(
+        pvalue, allowed, rises, falls, level, _data=data, _table=table, _evidence=evidence
+    )
+
+
+def checked_blocks(data: Lifetimes, table: RiskTable, user: str) -> Blocks:
+    """Return the blocks, or say why these data have none. `user` names the caller."""
+    groups = Groups.of(table)
+    if groups is None:
+        raise ValueError(f"{user} {OVERLAP}")
+    require_whole_weights(data, user, "AdaptiveHazard takes them.")
+    return blocks_of(groups)
+
+
+def _pvalue(blocks: Blocks, shape: str, level: float, is_rejected: bool) -> float:
+    """Find the threshold from which on the shape is allowed, on the known side of the level's."""
+    least, greatest = threshold_range(blocks.spacings)
+    known = threshold(blocks.spacings, level)
+    low, high = (known, greatest) if is_rejected else (least, known)
+    if Bounds(blocks, high if is_rejected else low).rejects(shape) == is_rejected:
+        return tail_probability(blocks.spacings, high) if is_rejected else 1.0
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if Bounds(blocks, middle).rejects(shape) else (low, middle)
+    return tail_probability(blocks.spacings, (low + high) / 2)
