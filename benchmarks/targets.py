@@ -1,7 +1,9 @@
-"""Measure every speed target, as a ratio within one run: ``python -m benchmarks.targets``."""
+"""Measure speed targets, as ratios within one run: ``python -m benchmarks.targets [TABLE ...]``."""
 
+import sys
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -51,11 +53,14 @@ def small_fits(name, limit, estimator, workload):
     return at_most(f"{name}, `{workload}`, n = 100", limit, *np.mean(times, axis=0), "sorts")
 
 
-def convex_intervals(workload: str, n: int, limit: int) -> tuple[str, ...]:
-    data = getattr(workloads, workload)(n, 0)
-    fit, t = sh.ConvexHazard().fit(*data), np.quantile(data[0], np.linspace(0.04, 0.96, 20))
-    times = race(partial(fit.confidence_interval, t), partial(contenders.our_convex, *data))
-    return at_most(f"20 convex intervals, `{workload}`, n = {n:,}", limit, *times, "fits")
+def convex_intervals() -> Iterator[tuple[str, ...]]:
+    for workload, (n, limit) in product(
+        ("bathtub", "weibull_censored"), ((1000, 100), (MILLION, 5))
+    ):
+        data = getattr(workloads, workload)(n, 0)
+        fit, t = sh.ConvexHazard().fit(*data), np.quantile(data[0], np.linspace(0.04, 0.96, 20))
+        times = race(partial(fit.confidence_interval, t), partial(contenders.our_convex, *data))
+        yield at_most(f"20 convex intervals, `{workload}`, n = {n:,}", limit, *times, "fits")
 
 
 def convex():
@@ -67,8 +72,6 @@ def convex():
         yield at_most(f"Convex, `{workload}`", 4, *times, "argsorts")
         yield memory(f"Convex, `{workload}`", 200, "convex hazard", workload)
         yield small_fits("Convex", 120, sh.ConvexHazard, workload)
-        for n, limit in ((1000, 100), (MILLION, 5)):
-            yield convex_intervals(workload, n, limit)
     times = race(lambda: sh.ConvexHazardLSE().fit(time, event), lambda: np.argsort(time))
     yield at_most("Convex least squares, `weibull_censored`", 5, *times, "argsorts")
 
@@ -183,10 +186,12 @@ def inspections():
     yield "The same, n = 100,000", "near 10 fits at n = 10,000", figure, duration(times[0])
 
 
+TABLES = {
+    "solvers": (convex, step, npmle, band, inspections),
+    "inference": (adaptive, shapes, convex_intervals),
+}
+
 if __name__ == "__main__":
-    rows = [
-        row
-        for group in (adaptive, shapes, convex, step, npmle, band, inspections)
-        for row in group()
-    ]
-    write_table("targets", ["Fit", "Target", "Measured", "Our time"], rows)
+    for name in sys.argv[1:] or TABLES:
+        rows = [row for group in TABLES[name] for row in group()]
+        write_table(f"targets {name}", ["Fit", "Target", "Measured", "Our time"], rows)

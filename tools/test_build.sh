@@ -7,7 +7,8 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
 options=(-Csetup-args=-Dboundscheck=true -Csetup-args=-Doptimization=1)
-tests=(core convex step smooth npmle base/test_cases.py base/test_input_rules.py base/test_proofs.py)
+tests=(core adaptive convex step smooth npmle shapes)
+tests+=(base/test_cases.py base/test_input_rules.py base/test_proofs.py)
 preload=""
 if [ "$1" = sanitized ]; then
   options+=(-Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false)

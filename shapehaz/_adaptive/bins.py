@@ -119,5 +119,6 @@ def _blended_edges(origin: float, times: Floats, counts: Floats) -> Floats:
     )
     # Just short of round shares, where whole times would fall on either side by rounding.
     edges = np.interp(np.arange(n_bins) * (position[-1] * (1 - 1e-7) / n_bins), position, t)
-    quiet = 1 - np.geomspace(span, 1 - start, 9)[:-1] if origin > start + span / 10 else []
+    n_quiet = 8 if origin > start + span / 10 else 0
+    quiet = 1 - np.geomspace(span, 1 - start, 9)[:n_quiet]
     return np.unique(np.concatenate([[start], quiet, edges[1:], [1]]))

@@ -76,7 +76,7 @@ class ShapeCheck:
         return "\n".join([*lines, "", *text])
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the observed rates, and the bounds that show each rise and fall. Returns the axes."""
+        """Draw the observed rates and the bounds behind each rise and fall. Returns the axes."""
         rates = observed_rates(with_ties_spread(self._table), self._table.end)
         return plot_changes(rates, self.rises, self.falls, self._evidence, ax)
 
