@@ -1,4 +1,4 @@
-"""Measure speed targets, as ratios within one run: ``python -m benchmarks.targets [TABLE ...]``."""
+"""Measure speed targets, as ratios in one run: ``python -m benchmarks.targets [TABLE ...]``."""
 
 import sys
 from collections.abc import Iterator

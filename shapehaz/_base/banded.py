@@ -33,7 +33,7 @@ class BandedEstimator(HazardEstimator):
         if shapes[-1] in ("increasing", "decreasing"):
             raise ValueError(f"A hazard that is {shapes[-1]} has no turning point.")
         bounds = self._bounds("turning_point_interval", confidence_level)
-        low, high = np.sort(bounds.turning_range(is_peak="unimodal" in shapes))
+        low, high = np.sort(bounds.turning_range(is_peak="unimodal" in shapes)).tolist()
         return ConfidenceInterval(low, high)
 
     @abstractmethod

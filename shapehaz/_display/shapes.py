@@ -30,6 +30,7 @@ def plot_changes(
     draw_bounds(ax, evidence, "k", is_labelled=True)
     top = np.nanmax(rates[1], initial=0)
     ax.set_ylim(0, 1.3 * min(max([top, *(bound[2] for bound in evidence)]), 4 * top) or 1)
+    ax.set_xlim(rates[0][0], rates[0][-1])
     ax.legend(fontsize="small")
     label_axes(ax, "hazard")
     return ax

@@ -85,7 +85,8 @@ class Blocks(NamedTuple):
 def blocks_of(groups: Groups) -> Blocks:
     """Lay the family's blocks on the groups. A block that ends inside a group takes all of it.
 
-    The start of observation is a group before the first, and its end one after the last.
+    An upper bound also tries none of it, which finds a quiet stretch between large groups. The
+    start of observation is a group before the first, and its end one after the last.
     """
     counts = np.cumsum(groups.failures)
     size, spacings = counts.size, float(counts[-1:].sum() + 1)
@@ -106,7 +107,8 @@ def blocks_of(groups: Groups) -> Blocks:
     # Between two groups, the integral is at most that from the last failure of one to the first of
     # the other. Over both, it is at least that from the first failure to the last.
     before, after = early - (starts < until(early)), late + (ends > until(late - 1) + 1)
-    between = _distinct(before, after)
+    is_apart = early < late
+    between = _distinct(np.append(before, early[is_apart]), np.append(after, late[is_apart]))
     over = _distinct(early, np.minimum(late, size))
     sides = [
         (edge(groups.last, between[0]), edge(groups.first, between[1])),

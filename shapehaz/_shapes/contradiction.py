@@ -30,11 +30,15 @@ def find_contradiction(
     if (data.weights % 1).any() or table.total_weight >= MOST_FAILURES:
         return []
 
-    bounds = _bounds(part, _LEVEL)
+    whole = Groups.of(table)
+    groups = whole if whole is None or part is table else whole.within(*window)
+    if whole is None or groups is None:
+        return []
+    bounds = _bounds(groups, _LEVEL)
     shape = next(filter(bounds.rejects, shapes), None)
     if shape is None:
         return []
-    evidence, overall = bounds.evidence_against(shape), _bounds(table, 0.95)
+    evidence, overall = bounds.evidence_against(shape), _bounds(whole, 0.95)
     facts = "; ".join(
         f"at {'least' if is_lower else 'most'} {rate:.3g} from {start:.6g} to {end:.6g}"
         for start, end, rate, is_lower in evidence
@@ -50,8 +54,6 @@ def find_contradiction(
     return evidence
 
 
-def _bounds(table: RiskTable, level: float) -> Bounds:
-    groups = Groups.of(table)
-    assert groups is not None
+def _bounds(groups: Groups, level: float) -> Bounds:
     blocks = blocks_of(groups)
     return Bounds(blocks, threshold(blocks.spacings, level))

@@ -51,15 +51,19 @@ cdef Py_ssize_t sum_chunks(
     Py_ssize_t size,
     Chunk* chunks,
 ) noexcept nogil:
-    cdef Py_ssize_t count = 0, first = 0, after, cell
+    """Cut where a chunk has its share of the failures, or several shares of the cells."""
+    cdef Py_ssize_t count = 0, first = 0, after, limit
+    cdef Py_ssize_t longest = 1 if size < 2 * EVEN_CHUNKS else 4 * size // EVEN_CHUNKS
     cdef double failed, exposed, per_span = 1 / edges[size]
+    cdef double share = max(total_of(failures, size) / EVEN_CHUNKS, 1)
     chunks[0] = Chunk(0, 0, 0)
     while first < size:
-        after = first + max(min(size // EVEN_CHUNKS, first, (size - first) // 2), 1)
+        after, limit = first, first + max(min(longest, first, (size - first) // 2), 1)
         failed = exposed = 0
-        for cell in range(first, after):
-            failed += failures[cell]
-            exposed += (edges[cell + 1] - edges[cell]) * per_span * at_risk[cell]
+        while after < limit and failed < share:
+            failed += failures[after]
+            exposed += (edges[after + 1] - edges[after]) * per_span * at_risk[after]
+            after += 1
         chunks[count + 1] = Chunk(
             chunks[count].failures + failed,
             chunks[count].exposure + exposed,
@@ -67,6 +71,17 @@ cdef Py_ssize_t sum_chunks(
         )
         count, first = count + 1, after
     return count
+
+
+cdef double total_of(const double* values, Py_ssize_t size) noexcept nogil:
+    """Sum in four strands, which do not wait for each other."""
+    cdef double a = 0, b = 0, c = 0, d = 0
+    cdef Py_ssize_t i
+    for i in range(0, size - 3, 4):
+        a, b, c, d = a + values[i], b + values[i + 1], c + values[i + 2], d + values[i + 3]
+    for i in range(size - size % 4, size):
+        a += values[i]
+    return a + b + c + d
 
 
 cdef inline Run run_of(const Chunk* chunks, Py_ssize_t start, Py_ssize_t end) noexcept nogil:
