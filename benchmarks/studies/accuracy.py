@@ -13,7 +13,7 @@ from .designs import HAZARDS, LATER_HAZARDS, Design, Floats
 from .hazard_peers import R_PEERS, from_lifelines, from_r
 
 SIZES, N_SAMPLES = (100, 1000, 10_000), 200
-N_LIFELINES = 10  # of the samples, as each takes it a hundred times as long
+N_LIFELINES = 5  # of the samples, as each takes it seconds
 N_FOLDS = 10
 
 

@@ -48,7 +48,10 @@ def from_r(samples: Sequence[Sample], grid: Floats) -> Floats:
 
 
 def from_lifelines(sample: Sample, grid: Floats) -> Floats:
-    """Fit `SplineFitter`, with its knots at the failures' extremes and quartiles."""
+    """Fit `SplineFitter`, with its knots at the failures' extremes and quartiles.
+
+    Its hazard can be negative, and is then raised to a thousandth of the mean rate.
+    """
     from lifelines import SplineFitter
     from lifelines.exceptions import ConvergenceError
 
@@ -59,7 +62,8 @@ def from_lifelines(sample: Sample, grid: Floats) -> Floats:
             fitter.fit(time, event, timeline=[1.0])
         except (ConvergenceError, np.linalg.LinAlgError):
             return np.full(grid.size, np.nan)
-        return np.asarray(fitter.hazard_at_times(np.minimum(grid, time.max())))
+        hazard = np.asarray(fitter.hazard_at_times(np.minimum(grid, time.max())))
+    return np.asarray(np.maximum(hazard, event.sum() / time.sum() / 1000))
 
 
 def mgcv_seconds(sample: Sample, grid: Floats) -> float | None:
