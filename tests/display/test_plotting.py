@@ -35,8 +35,8 @@ def test_empirical_curve_is_kaplan_meier(ax):
 )
 def test_intervals_are_drawn_unless_declined(estimator, ax):
     fit = fit_example(estimator, "gbsg")
-    assert not fit.plot(ax=ax, confidence_level=None, empirical=False).collections
-    assert len(fit.plot(ax=ax, empirical=False).collections) == 1
+    assert not fit.plot(ax=ax, confidence_level=None, empirical=False, rates=False).collections
+    assert len(fit.plot(ax=ax, empirical=False, rates=False).collections) == 1
 
 
 def test_a_spike_does_not_flatten_the_curve(ax):
