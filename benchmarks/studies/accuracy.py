@@ -120,7 +120,9 @@ def held_out_scores(data: sh.Lifetimes) -> list[float]:
     scores = 0
     for k, (sample, peers) in enumerate(zip(samples, from_r(samples, middles), strict=True)):
         ours = sh.AdaptiveHazard().fit(*sample).hazard(np.minimum(middles, sample[0].max()))
-        hazards = np.array([ours, *peers[:, 0], from_lifelines(sample, middles)])
+        unit = sample[0].mean()  # in the data's own, lifelines often stops far from its maximum
+        lifelines = from_lifelines((sample[0] / unit, sample[1]), middles / unit) / unit
+        hazards = np.array([ours, *peers[:, 0], lifelines])
         cumulative = np.cumsum(hazards * np.diff(grid), axis=1)
         cells, failed = grid[1:].searchsorted(data.time[fold == k]), data.event[fold == k]
         scores += np.log(hazards[:, cells[failed]]).sum(axis=1) - cumulative[:, cells].sum(axis=1)
@@ -134,7 +136,10 @@ def real() -> None:
     channing = sh.datasets.load("channing")
     stay = channing.time - channing.entry
     named["channing, from entry"] = sh.Lifetimes(stay[stay > 0], channing.event[stay > 0])
-    rows = [[name, *(f"{x:.1f}" for x in held_out_scores(data))] for name, data in named.items()]
+    rows = []
+    for name, data in named.items():
+        scores = held_out_scores(data)
+        rows.append([name, *(f"{x:.1f}" if x > 2 * scores[0] else "fails" for x in scores)])
     write_table("accuracy on real data", ["Data", "Ours", *R_PEERS, "lifelines"], rows)
 
 
