@@ -4,6 +4,7 @@ It bounds the rate on a hundred runs of cells, more tightly than the rigorous ch
 need not pay for that check unless this one finds something.
 """
 
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY, sqrt
 
 cdef enum:
@@ -28,20 +29,33 @@ cdef struct Run:
     Py_ssize_t end
 
 
-def may_rule_out(
-    const double[::1] edges, const double[::1] failures, const double[::1] at_risk, tuple shapes
-):
+def may_rule_out(edges, failures, at_risk, tuple shapes):
     cdef Chunk[MOST_CHUNKS] chunks
-    cdef Py_ssize_t count
+    cdef Py_ssize_t count, size = len(failures)
+    cdef const double* times = values_of(edges, size + 1)
+    cdef const double* failed = values_of(failures, size)
+    cdef const double* watched = values_of(at_risk, size)
     cdef bint no_fall = "increasing" in shapes, no_rise = "decreasing" in shapes
     cdef bint is_convex = "convex" in shapes, no_dip = "unimodal" in shapes
     cdef bint no_peak = is_convex or "bathtub" in shapes, is_doubtful
     with nogil:
-        count = sum_chunks(&edges[0], &failures[0], &at_risk[0], failures.shape[0], chunks)
+        count = sum_chunks(times, failed, watched, size, chunks)
         is_doubtful = breaks_order(chunks, count, no_rise, no_fall, no_peak, no_dip) or (
             is_convex and bulges(chunks, count)
         )
     return is_doubtful
+
+
+cdef const double* values_of(array, Py_ssize_t size) except NULL:
+    """Borrow a NumPy array's values. Memoryviews would take a fifth of the screen's time."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    cdef const double* values = <const double*>view.buf
+    cdef bint is_fit = view.format[0] == b"d" and view.len == size * <Py_ssize_t>sizeof(double)
+    PyBuffer_Release(&view)
+    if not is_fit:
+        raise ValueError(f"Expected {size} floats.")
+    return values
 
 
 cdef Py_ssize_t sum_chunks(
