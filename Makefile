@@ -52,5 +52,5 @@ $(VENV)/has-%: $(VENV)/ready
 
 $(VENV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --upgrade pip meson-python ninja 'Cython>=3.1'
+	$(BIN)/python -m pip install --quiet --upgrade pip wheel meson-python ninja 'Cython>=3.1'
 	touch $@
