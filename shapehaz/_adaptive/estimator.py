@@ -10,7 +10,8 @@ from .._base.hazard_estimator import Claim, HazardEstimator
 from .._base.results import ConfidenceInterval
 from .._curves.power import PowerCurve
 from .._data.hazard_table import per_unit
-from .._data.risk_table import IntervalWindow, RiskTable
+from .._data.interval_table import IntervalWindow
+from .._data.risk_table import RiskTable
 from .._data.ties import with_ties_spread
 from .._util.options import check_choice, check_level
 from .._util.typing import Floats

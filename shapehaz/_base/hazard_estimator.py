@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from .._curves.hazard import HazardCurve
 from .._data.columns import as_query
 from .._data.hazard_table import hazard_table, warn_of_rounding
+from .._data.interval_table import IntervalWindow
 from .._data.lifetimes import Lifetimes
 from .._data.rates import observed_rates
-from .._data.risk_table import IntervalWindow, RiskTable
+from .._data.risk_table import RiskTable
 from .._data.samples import (
     entries,
     require_non_negative,

@@ -36,6 +36,7 @@ kernels = {
     'coarsen',
     'cone',
     'convex_cone',
+    'coupling',
     'criterion',
     'free_knots',
     'grid_reduction',
@@ -43,6 +44,7 @@ kernels = {
     'least_squares',
     'likelihood',
     'model',
+    'skyline',
     'step_cone',
     'support_reduction',
   ],
@@ -56,7 +58,16 @@ kernels = {
     'tails',
   ],
   'isotonic': ['likelihood_ratio', 'pava', 'triweight'],
-  'mixture': ['bootstrap', 'icm', 'laplacian', 'mixture', 'newton', 'npmle', 'turnbull'],
+  'mixture': [
+    'bootstrap',
+    'icm',
+    'increments',
+    'laplacian',
+    'mixture',
+    'newton',
+    'npmle',
+    'turnbull',
+  ],
   'tables': ['ordering', 'tabulate'],
 }
 

@@ -1,6 +1,6 @@
 """Small numerical routines that several kernels inline."""
 
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport INFINITY, log
 
 
 cdef struct Sum:
@@ -95,25 +95,3 @@ cdef inline void solve_tridiagonal(
     for i in range(size - 1, -1, -1):
         carried = x[i] * inverse_pivot[i] - multiplier[i] * carried
         x[i] = carried
-
-
-cdef inline void solve_dense(double* matrix, double* x, Py_ssize_t size) noexcept nogil:
-    """Solve by Cholesky, in place. Only the lower triangle is read; its diagonal is positive."""
-    cdef Py_ssize_t i, j, k
-    cdef double rest
-    cdef double* row
-    for i in range(size):
-        row = matrix + i * size
-        for j in range(i + 1):
-            # The ridge outweighs rounding, which would otherwise grow from pivot to pivot.
-            rest = row[j] if j < i else row[j] * (1 + 1e-13)
-            for k in range(j):
-                rest -= row[k] * matrix[j * size + k]
-            row[j] = rest / matrix[j * size + j] if j < i else sqrt(safe_pivot(rest, row[i]))
-        for k in range(i):
-            x[i] -= row[k] * x[k]
-        x[i] /= row[i]
-    for i in range(size - 1, -1, -1):
-        x[i] /= matrix[i * size + i]
-        for k in range(i):
-            x[k] -= matrix[i * size + k] * x[i]

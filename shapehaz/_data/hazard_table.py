@@ -4,10 +4,11 @@ import numpy as np
 
 from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.typing import Floats
+from .interval_table import IntervalWindow, interval_table
 from .lifetimes import Lifetimes, is_right_censored
-from .risk_table import IntervalWindow, RiskTable, interval_table, risk_table
+from .risk_table import RiskTable, risk_table
 from .rounding import is_coarse
-from .samples import NO_ENTRY_WITH_INTERVALS, require_non_negative, without_weightless_rows
+from .samples import require_non_negative, without_weightless_rows
 
 # Beyond this the convex kernel's squares and the smoothers' powers leave the range of a float.
 _WIDEST_SPREAD = 1e90
@@ -26,15 +27,14 @@ def hazard_table(
             f"{user} needs exact or right-censored times. For left- or interval-censored data "
             "use AdaptiveHazard, ConvexHazard, StepHazard (but for 'unimodal') or NPMLE."
         )
-    elif data.entry is not None and interval_window != "whole":
-        raise ValueError(f"{user} {NO_ENTRY_WITH_INTERVALS}")
     else:
         table = interval_table(data, interval_window)
 
     if not table.failures.size:
+        start = "time 0" if data.entry is None else "its entry"
         raise ValueError(
-            "No subject is known to have lived past time 0, so the data do not bound the hazard. "
-            "NPMLE can still estimate the distribution."
+            f"No subject is known to have lived past {start}, so the data do not bound the "
+            "hazard. NPMLE can still estimate the distribution."
         )
     edges = table.edges
     if (edges.item(1) - edges.item(0)) * _WIDEST_SPREAD < edges.item(-1):

@@ -1,7 +1,7 @@
 """The sorted table that every hazard estimator starts from."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from .._util.options import check_number
 from .._util.typing import Floats, Indices
 from .lifetimes import Lifetimes, given_weights, least_left
 from .samples import observed_rows
-
-# How far a table of intervals reaches: as for the likeliest such hazard, or to the last end.
-IntervalWindow = Literal["rising", "falling", "whole"]
 
 
 class IntervalRows(NamedTuple):
@@ -161,45 +158,6 @@ def tabulate_rows(data: Lifetimes) -> RiskTable:
         min(float(failed[:first].sum()), at_risk_at_start),
         at_risk_at_start,
         has_late_entry=entry.size > 0,
-    )
-
-
-def interval_table(data: Lifetimes, window: IntervalWindow) -> RiskTable:
-    """Tabulate interval-censored data for a hazard.
-
-    The most likely "rising" hazard is infinite after the last time at which a subject is known to
-    be alive. The table then ends there, and intervals that reach further are merely censored.
-    """
-    data = observed_rows(data)
-    left, right, weight = np.maximum(data.left, 0), data.right, data.weights
-    end = left.max()
-    if window == "whole" or (window == "falling" and end > 0):
-        end = max(end, right[right < np.inf].max(initial=0))
-    is_interval = (left < right) & (right <= end)
-    entry = np.zeros(1) if data.entry is None else data.entry
-    ends = np.concatenate([entry, left, right[is_interval]])
-    edges, edge_of = np.unique(ends, return_inverse=True)
-    entered, lower, upper = np.split(edge_of, [entry.size, entry.size + left.size])
-
-    def from_each_edge_on(edge: Indices, weight: Floats | None) -> Floats:
-        return np.cumsum(np.bincount(edge, weight, edges.size)[::-1], dtype=float)[::-1]
-
-    failures = np.bincount(lower, weight * (left == right), edges.size).astype(float)
-    at_risk = from_each_edge_on(lower, weight)
-    total_weight = at_risk_at_start = float(at_risk[0])
-    if has_late_entry := bool(entered.any()):
-        is_watched = from_each_edge_on(lower, None) > from_each_edge_on(entered, None)
-        at_risk = is_watched * np.maximum(at_risk - from_each_edge_on(entered, weight), failures)
-        at_risk_at_start = float(weight[entered == 0].sum())
-    return RiskTable(
-        edges + 0.0,
-        failures[1:],
-        at_risk[1:].copy(),
-        total_weight,
-        float(failures[0]),
-        at_risk_at_start,
-        IntervalRows(lower[is_interval], upper, weight[is_interval]),
-        has_late_entry,
     )
 
 

@@ -12,26 +12,26 @@ cdef enum:
     MOST_ADMISSIONS = 30  # for one model; more can only be rounding error going in circles
 
 
-cdef int maximise_model(Cone cone, const double* coupling, double enough) except -1 nogil:
+cdef int maximise_model(Cone cone, double enough) except -1 nogil:
     """Admit generators in rounds, until one adds less than the share `enough` to the gain."""
     cdef int _
     cdef double before
-    cone.update_model(coupling)
+    cone.update_model()
     activate_steepest(cone)
-    if not solve_by_dropping(cone, coupling):
-        optimise_active(cone, coupling)
+    if not solve_by_dropping(cone):
+        optimise_active(cone)
     for _ in range(MOST_ADMISSIONS):
         before = cone.model.gain()
         if not activate_steepest(cone):
             break
-        if not (solve_by_dropping(cone, coupling) or optimise_active(cone, coupling)):
+        if not (solve_by_dropping(cone) or optimise_active(cone)):
             break
         if enough and cone.model.gain() - before < enough * before:
             break
     return 0
 
 
-cdef bint solve_by_dropping(Cone cone, const double* coupling) except -1 nogil:
+cdef bint solve_by_dropping(Cone cone) except -1 nogil:
     """Try a short cut to `optimise_active`: drop all the negative weights at once.
 
     That need not raise the model. If it does not, it is undone and False is returned.
@@ -43,15 +43,15 @@ cdef bint solve_by_dropping(Cone cone, const double* coupling) except -1 nogil:
         cone.nodes[j].saved_shift = cone.nodes[j].shift
         cone.nodes[j].saved_active = cone.nodes[j].active
     while has_dropped:
-        cone.find_direction(coupling)
+        cone.find_direction()
         has_dropped = drop_negative(cone)
-        cone.update_model(coupling)
+        cone.update_model()
     if cone.model.gain() > before:
         return True
     for j in range(cone.spline.size + 1):
         cone.nodes[j].shift = cone.nodes[j].saved_shift
         cone.nodes[j].active = cone.nodes[j].saved_active
-    cone.update_model(coupling)
+    cone.update_model()
     return False
 
 
@@ -79,17 +79,17 @@ cdef bint drop_negative(Cone cone) noexcept nogil:
     return has_dropped
 
 
-cdef bint optimise_active(Cone cone, const double* coupling) except -1 nogil:
+cdef bint optimise_active(Cone cone) except -1 nogil:
     """Shift to the model's optimum over the active generators, dropping those that vanish.
 
     Returns whether any weight moved.
     """
     cdef bint has_moved = False, has_arrived = False
     while not has_arrived:
-        cone.find_direction(coupling)
+        cone.find_direction()
         has_arrived = follow_direction(cone, &has_moved)
-        cone.update_model(coupling)
-        cone.allow_interrupt(8 * cone.spline.size * (cone.spline.size if coupling else 1))
+        cone.update_model()
+        cone.allow_interrupt(8 * cone.spline.size)
     return has_moved
 
 
@@ -137,6 +137,7 @@ cdef Py_ssize_t activate_steepest(Cone cone) noexcept nogil:
             node = &cone.nodes[j]
             if (
                 not node.active[side]
+                and (cone.shares_nodes or not node.active[1 - side])
                 and node.derivative[side] > NOISE * node.cost[side]
                 and (best < 0 or node.derivative[side] > cone.nodes[best].derivative[side])
             ):

@@ -1,4 +1,5 @@
-from shapehaz._core.cone.criterion cimport Criterion, Piece, Spline
+from shapehaz._core.cone.criterion cimport Criterion
+from shapehaz._core.cone.pieces cimport Piece, Spline
 from shapehaz._core.cone.model cimport QuadraticModel
 from shapehaz._core.workspace cimport Workspace
 
@@ -27,6 +28,7 @@ cdef class Cone(Workspace):
     cdef Py_ssize_t capacity
     cdef double last_falling
     cdef double first_rising
+    cdef bint shares_nodes  # whether both generators of a node may be active at once
     cdef double* proposals
     cdef Py_ssize_t n_proposals
 
@@ -40,14 +42,14 @@ cdef class Cone(Workspace):
     cdef int subdivide(self, Criterion criterion) except -1 nogil
     cdef void refresh(self) noexcept nogil
     cdef void advance(self, double step) noexcept nogil
-    cdef void update_model(self, const double* coupling) noexcept nogil
+    cdef void update_model(self) noexcept nogil
     cdef void differentiate_all(self) noexcept nogil
 
     # Each kind of cone supplies these.
     cdef void evaluate(self, bint of_shift) noexcept nogil
     cdef void differentiate(self) noexcept nogil
     cdef void open_range(self, int side, Py_ssize_t* first, Py_ssize_t* last) noexcept nogil
-    cdef int find_direction(self, const double* coupling) except -1 nogil
+    cdef int find_direction(self) except -1 nogil
     cdef double scan(self, Criterion criterion) noexcept nogil
     cdef int simplify(self, Criterion criterion) except -1 nogil
 

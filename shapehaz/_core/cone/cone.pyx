@@ -189,10 +189,10 @@ cdef class Cone(Workspace):
                 node.shift[side] = 0
                 node.active[side] = node.weight[side] > 0
 
-    cdef void update_model(self, const double* coupling) noexcept nogil:
+    cdef void update_model(self) noexcept nogil:
         """Compute the model's gradient at the shifted weights."""
         self.evaluate(True)
-        self.model.update_residuals(coupling)
+        self.model.update_residuals()
 
     cdef void differentiate_all(self) noexcept nogil:
         """Deactivate every generator and find its derivative, at an optimum or not."""
@@ -212,7 +212,7 @@ cdef class Cone(Workspace):
         first[0] = 1 if side == FALLING else self.find(self.first_rising)
         last[0] = self.find(self.last_falling) if side == FALLING else self.spline.size - 1
 
-    cdef int find_direction(self, const double* coupling) except -1 nogil:
+    cdef int find_direction(self) except -1 nogil:
         """Solve the model over the active generators, whatever the signs of their weights."""
 
     cdef double scan(self, Criterion criterion) noexcept nogil:

@@ -5,11 +5,13 @@ the weights unique, and the model tridiagonal in the hazard's values at the knot
 """
 
 from shapehaz._core.cone.cone cimport FALLING, RISING, Cone, Node, values_of, weight_of
-from shapehaz._core.cone.criterion cimport Piece, dot
-from shapehaz._core.cone.model cimport Link
+from shapehaz._core.cone.pieces cimport Link, Piece, dot
 
 
 cdef class ConvexCone(Cone):
+
+    def __cinit__(self):
+        self.shares_nodes = True
 
     cdef void evaluate(self, bint of_shift) noexcept nogil:
         cdef Py_ssize_t p
@@ -158,14 +160,11 @@ cdef class ConvexCone(Cone):
             left = right
         return unknown + 1
 
-    cdef int find_direction(self, const double* coupling) except -1 nogil:
+    cdef int find_direction(self) except -1 nogil:
         cdef Py_ssize_t floor, size = self.link_pieces(&floor)
         cdef Py_ssize_t pinned = -1 if self.nodes[0].active[FALLING] else floor
-        self.model.reduce_banded(size)
-        if coupling == NULL:
-            self.model.solve_banded(size, pinned)
-        else:
-            self.model.solve_coupled(size, coupling, pinned)
+        self.model.reduce(size, pinned)
+        self.model.solve(self.model.gradient)
         self.read_direction(self.model.gradient, size, floor)
         return 0
 

@@ -1,5 +1,6 @@
 """What support reduction needs to know of the concave criterion that it maximises."""
 
+from shapehaz._core.cone.pieces cimport Piece
 from shapehaz._core.numerics cimport count_at_most
 
 
@@ -28,7 +29,14 @@ cdef class Criterion(Workspace):
         """Return a good constant hazard to start from; 0 only if that is the optimum."""
 
     cdef int expand(self, Spline spline) except -1 nogil:
-        """Compute the gradient and curvature at the spline's values."""
+        """Compute the gradient and curvature at the spline's values.
+
+        With a coupling, the curvature waits for `refine`.
+        """
+
+    cdef int refine(self, Spline spline) except -1 nogil:
+        """Expand again on more pieces. With a coupling, they must make the same hazard."""
+        return self.expand(spline)
 
     cdef double improvement(self, Spline spline, double step) noexcept nogil:
         """Return the rise of the criterion when the values move by `step` times their change."""

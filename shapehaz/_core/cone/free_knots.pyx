@@ -5,7 +5,8 @@ from libc.math cimport INFINITY, fabs
 
 from shapehaz._core.cone.cone cimport FALLING, RISING, Cone, Node
 from shapehaz._core.cone.convex_cone cimport ConvexCone
-from shapehaz._core.cone.criterion cimport Criterion, Piece
+from shapehaz._core.cone.criterion cimport Criterion
+from shapehaz._core.cone.pieces cimport Piece
 from shapehaz._core.cone.ratio_scan cimport (
     Peak, Sweep, start_sweep, sweep_backwards, sweep_forwards
 )

@@ -4,7 +4,8 @@ from libc.math cimport fabs
 
 from shapehaz._core.cone.active_set cimport optimise_active
 from shapehaz._core.cone.cone cimport FALLING, Cone, Node
-from shapehaz._core.cone.criterion cimport Criterion, total_cost, total_gain
+from shapehaz._core.cone.criterion cimport Criterion
+from shapehaz._core.cone.pieces cimport total_cost, total_gain
 
 
 cdef struct Generator:
@@ -57,7 +58,7 @@ def reduce_on_grid(
 cdef int expand(Cone cone, Criterion criterion) except -1 nogil:
     cone.refresh()
     criterion.expand(cone.spline)
-    cone.update_model(NULL)
+    cone.update_model()
     return 0
 
 
@@ -83,7 +84,7 @@ cdef int maximise_model(
     cdef Node* node
     cdef int _
     cone.advance(0)
-    optimise_active(cone, NULL)
+    optimise_active(cone)
     for _ in range(10_000):
         cone.differentiate()
         best = steepest(cone, unit)
@@ -98,7 +99,7 @@ cdef int maximise_model(
                 cone.propose((node.time + cone.nodes[best.node + 1].time) / 2)
             cone.insert_proposals()
             expand(cone, criterion)
-        if not optimise_active(cone, NULL):
+        if not optimise_active(cone):
             break
     return 0
 

@@ -2,8 +2,9 @@
 
 from libc.math cimport INFINITY
 
-from shapehaz._core.cone.criterion cimport (
-    Criterion, Piece, Spline, bilinear, dot, total_cost, total_gain
+from shapehaz._core.cone.criterion cimport Criterion
+from shapehaz._core.cone.pieces cimport (
+    Piece, Spline, bilinear, dot, total_cost, total_gain
 )
 
 

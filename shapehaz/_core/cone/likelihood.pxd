@@ -1,4 +1,5 @@
-from shapehaz._core.cone.criterion cimport Criterion, Piece
+from shapehaz._core.cone.criterion cimport Criterion
+from shapehaz._core.cone.pieces cimport Piece
 
 
 cdef class Likelihood(Criterion):

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, log, log1p
 
-from shapehaz._core.cone.criterion cimport Spline, dot, interpolate, total_cost, total_gain
+from shapehaz._core.cone.pieces cimport Spline, dot, interpolate, total_cost, total_gain
 from shapehaz._core.numerics cimport LogSum, add_log, log_total
 
 # log(1 + z) >= z - z**2 for z >= -0.6, so a Newton step that lowers no failure's hazard by a

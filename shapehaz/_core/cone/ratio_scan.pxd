@@ -6,7 +6,8 @@ polynomials within a cell, carried from cell to cell by running sums of positive
 
 from libc.math cimport INFINITY, sqrt
 
-from shapehaz._core.cone.criterion cimport Criterion, Piece, interpolate
+from shapehaz._core.cone.criterion cimport Criterion
+from shapehaz._core.cone.pieces cimport Piece, interpolate
 
 
 cdef struct Cubic:

@@ -5,9 +5,9 @@ With `first_rising == last_falling` these are the bathtubs with that turning poi
 """
 
 from shapehaz._core.cone.cone cimport FALLING, RISING, Cone, Node, values_of, weight_of
-from shapehaz._core.cone.criterion cimport Criterion, Piece
-from shapehaz._core.cone.model cimport Link
-from shapehaz._core.numerics cimport solve_dense
+from shapehaz._core.cone.criterion cimport Criterion
+from shapehaz._core.cone.pieces cimport Link, Piece
+from shapehaz._core.numerics cimport inner_product
 
 
 cdef class StepCone(Cone):
@@ -25,6 +25,20 @@ cdef class StepCone(Cone):
             level += weight_of(&self.nodes[p], RISING, of_shift)
             pair = values_of(&self.spline.pieces[p], of_shift)
             pair[0] = pair[1] = pair[0] + level
+
+    cdef void advance(self, double step) noexcept nogil:
+        """A fall and a rise at one node make a constant, so only the greater of them stays."""
+        cdef Py_ssize_t j
+        cdef double shared
+        cdef Node* node
+        Cone.advance(self, step)
+        for j in range(1, self.spline.size):
+            node = &self.nodes[j]
+            shared = min(node.weight[FALLING], node.weight[RISING])
+            node.weight[FALLING] -= shared
+            node.weight[RISING] -= shared
+            self.nodes[0].weight[FALLING] += shared
+        Cone.advance(self, 0)
 
     cdef void differentiate(self) noexcept nogil:
         cdef Py_ssize_t i, p, size = self.spline.size
@@ -59,65 +73,47 @@ cdef class StepCone(Cone):
             link.share[1][0] = link.share[1][1] = 0
         return unknown + 1
 
-    cdef int find_direction(self, const double* coupling) except -1 nogil:
-        """Solve for the weights themselves, as falling and rising steps may interleave."""
-        cdef Py_ssize_t n_levels = self.link_pieces(), j, k, count = 0
-        cdef int side
-        self.model.reduce_banded(n_levels)
-        self.model.reserve_matrix(5 * n_levels * n_levels)  # up to two generators a level
-        self.model.reduce_dense(n_levels, coupling)
-        cdef double* by_level = self.model.diagonal
-        cdef double* solution = self.model.beside
-        cdef double* matrix = self.model.matrix
-        cdef double* gram = matrix + n_levels * n_levels
-        cdef Py_ssize_t size = self.sum_over_generators(self.model.gradient, n_levels, solution)
+    cdef int find_direction(self) except -1 nogil:
+        """Solve for the levels. The constant's weight is the sum of the valleys less the peaks."""
+        cdef Py_ssize_t n_levels = self.link_pieces(), j, k = 0, valley
+        cdef double* levels = self.model.gradient
+        cdef double* signs = self.model.spare
+        cdef Node* node
+        valley = self.mark_turns(signs)
+        if self.nodes[0].active[FALLING]:
+            self.model.reduce(n_levels, -1)
+            self.model.solve(levels)
+        elif valley >= 0:
+            self.model.reduce(n_levels, valley)
+            self.model.solve(levels)
+        else:
+            self.model.reduce(n_levels, -1)
+            self.model.solve_across(signs)
 
-        for j in range(self.spline.size):
-            for side in range(2):
-                if not self.nodes[j].active[side]:
-                    continue
-                for k in range(n_levels):
-                    by_level[k] = self.sum_over(matrix + k * n_levels, n_levels, j, side)
-                self.sum_over_generators(by_level, n_levels, gram + count * size)
-                gram[count * size + count] = self.model.safe_curvature(
-                    gram[count * size + count], solution[count]
-                )
-                count += 1
-        solve_dense(gram, solution, size)
-
-        count = 0
-        for j in range(self.spline.size):
-            for side in range(2):
-                if self.nodes[j].active[side]:
-                    self.nodes[j].direction[side] = solution[count]
-                    count += 1
+        self.nodes[0].direction[FALLING] = inner_product(signs, levels, n_levels)
+        for j in range(1, self.spline.size):
+            node = &self.nodes[j]
+            if node.active[FALLING] or node.active[RISING]:
+                node.direction[RISING] = levels[k + 1] - levels[k]
+                node.direction[FALLING] = -node.direction[RISING]
+                k += 1
         return 0
 
-    cdef double sum_over(
-        self, const double* by_level, Py_ssize_t n_levels, Py_ssize_t j, int side
-    ) noexcept nogil:
-        """Sum over the levels on which one generator is 1."""
-        cdef Py_ssize_t k, first = 0, last = n_levels
-        cdef double total = 0
-        if side == RISING:
-            first = self.model.links[j].unknown
-        elif j > 0:
-            last = self.model.links[j].unknown
-        for k in range(first, last):
-            total += by_level[k]
-        return total
-
-    cdef Py_ssize_t sum_over_generators(
-        self, const double* by_level, Py_ssize_t n_levels, double* by_generator
-    ) noexcept nogil:
-        cdef Py_ssize_t j, count = 0
-        cdef int side
-        for j in range(self.spline.size):
-            for side in range(2):
-                if self.nodes[j].active[side]:
-                    by_generator[count] = self.sum_over(by_level, n_levels, j, side)
-                    count += 1
-        return count
+    cdef Py_ssize_t mark_turns(self, double* signs) noexcept nogil:
+        """Give each valley 1 and each peak -1. Returns the only valley, or -1 if there are more."""
+        cdef Py_ssize_t j, k = 0, valley = 0
+        cdef bint has_peak = False
+        cdef Node* node
+        signs[0] = 1
+        for j in range(1, self.spline.size):
+            node = &self.nodes[j]
+            if node.active[FALLING] or node.active[RISING]:
+                signs[k] -= node.active[FALLING]
+                has_peak |= signs[k] < 0
+                k += 1
+                signs[k] = node.active[FALLING]
+                valley += node.active[FALLING]
+        return -1 if has_peak else valley
 
     cdef double scan(self, Criterion criterion) noexcept nogil:
         cdef Py_ssize_t i, k, p, cell, size = self.spline.size

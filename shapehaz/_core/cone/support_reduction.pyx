@@ -4,7 +4,8 @@ from libc.math cimport INFINITY, fabs
 
 from shapehaz._core.cone.active_set cimport maximise_model
 from shapehaz._core.cone.cone cimport FALLING, RISING, Cone, Node
-from shapehaz._core.cone.criterion cimport Criterion, Piece, total_cost, total_gain
+from shapehaz._core.cone.criterion cimport Criterion
+from shapehaz._core.cone.pieces cimport Piece, total_cost, total_gain
 from shapehaz._core.numerics cimport sound_gap
 
 cdef enum:
@@ -25,6 +26,7 @@ def reduce_support(
     """
     cdef Py_ssize_t n_iter = 0, best_iter = 0
     cdef double ratio, gap, allowed, objective, gained, best_gap = INFINITY
+    cone.model.coupling = criterion.coupling
     with nogil:
         if cone.is_empty():
             start_from_pilot(cone, criterion)
@@ -40,14 +42,14 @@ def reduce_support(
                 break
             if cutoff > -INFINITY and criterion.objective(cone.spline) + gap < cutoff:
                 break
-            if criterion.coupling == NULL and ratio > 1.1:
+            if criterion.coupling is None and ratio > 1.1:
                 rescale_weights(cone)
             cone.insert_proposals()
             take_newton_step(cone, criterion, ENOUGH if n_iter < HASTY_ITERATIONS else 0)
             cone.simplify(criterion)
             n_iter += 1
         objective = criterion.objective(cone.spline)
-        if gap <= allowed and criterion.coupling == NULL:
+        if gap <= allowed and criterion.coupling is None:
             gained = scale_exactly(cone)
             objective, gap = objective + gained, max(gap - gained, 0)
         cone.n_proposals = 0
@@ -68,7 +70,7 @@ cdef int start_from_pilot(Cone cone, Criterion criterion) except -1 nogil:
     cone.advance(0)
     cone.refresh()
     criterion.expand(cone.spline)
-    if criterion.coupling != NULL:
+    if criterion.coupling is not None:
         return 0
     for p in range(cone.spline.size):
         piece = &cone.spline.pieces[p]
@@ -84,7 +86,7 @@ cdef int start_from_pilot(Cone cone, Criterion criterion) except -1 nogil:
                 (piece.curvature[i] + piece.curvature[i + 1]) * (piece.value[0] - level)
             )
     cone.refresh()
-    maximise_model(cone, criterion.coupling, ENOUGH)
+    maximise_model(cone, ENOUGH)
     cone.advance(0.9)  # what is left of the constant keeps every failure possible
     return cone.simplify(criterion)
 
@@ -137,7 +139,7 @@ cdef void rescale_weights(Cone cone) noexcept nogil:
     cdef Py_ssize_t j
     cdef int side
     cdef Node* node
-    cone.update_model(NULL)
+    cone.update_model()
     cone.differentiate_all()
     for j in range(cone.spline.size + 1):
         node = &cone.nodes[j]
@@ -149,7 +151,7 @@ cdef void rescale_weights(Cone cone) noexcept nogil:
 cdef int take_newton_step(Cone cone, Criterion criterion, double enough) except -1 nogil:
     cone.advance(0)
     cone.refresh()
-    criterion.expand(cone.spline)
-    maximise_model(cone, criterion.coupling, enough)
+    criterion.refine(cone.spline)
+    maximise_model(cone, enough)
     cone.advance(criterion.step_length(cone.spline))
     return 0

@@ -7,5 +7,6 @@ Read in this order:
 3. `npmle`: the loop that all methods share, and its stopping rules.
 4. `icm`: the step of the iterative convex minorant algorithm.
 5. `newton`, the default step, and `laplacian`, which solves its linear systems.
-6. `bootstrap`: one warm refit to a resample.
+6. `increments`: the likelihood under delayed entry, for the same steps.
+7. `bootstrap`: one warm refit to a resample.
 """

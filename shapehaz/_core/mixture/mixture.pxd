@@ -42,6 +42,7 @@ cdef class Mixture(Workspace):
     cdef void mark_innermost(self, char* is_kept) noexcept nogil
     cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil
     cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil
+    cdef void flatten(self) noexcept nogil
     cdef void normalise(self) noexcept nogil
     cdef double evaluate(self) noexcept nogil
     cdef double log_likelihood(self) noexcept nogil

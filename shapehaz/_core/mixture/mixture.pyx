@@ -141,6 +141,12 @@ cdef class Mixture(Workspace):
             lower -= (lower == upper) & (row.lower < edges[lower])
             self.add_row(lower, max(upper, lower + 1), row.weight)
 
+    cdef void flatten(self) noexcept nogil:
+        """Set masses from which an EM step shares each row among its cells."""
+        cdef Py_ssize_t cell
+        for cell in range(self.n_cells):
+            self.mass[cell] = 1 / self.cost[cell]
+
     cdef void normalise(self) noexcept nogil:
         cdef Py_ssize_t cell
         cdef Sum total = Sum(0, 0)

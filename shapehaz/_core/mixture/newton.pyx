@@ -27,7 +27,7 @@ cdef class Newton(Workspace):
     def __init__(self, Mixture whole, Py_ssize_t n_rows, bint is_warm):
         """`n_rows` bounds the rows of `whole`, which may be filled later."""
         cdef Mixture bins
-        self.whole, self.part, self.graph = whole, Mixture(), Laplacian()
+        self.whole, self.part, self.graph = whole, type(whole)(), Laplacian()
         self.part.allocate(whole.n_cells, n_rows)
         self.graph.allocate(whole.n_cells + 1, n_rows)
         self.state = <char*>self.zeroed(whole.n_cells, 1)
@@ -52,8 +52,7 @@ cdef class Newton(Workspace):
             return 0
         if self.binned is not None:
             return self.start_from_bins()
-        for cell in range(size):
-            self.whole.mass[cell] = 1 / self.whole.cost[cell]
+        self.whole.flatten()
         self.whole.evaluate()
         self.whole.take_em_step()
         for cell in range(size // stride):

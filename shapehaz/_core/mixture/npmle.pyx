@@ -50,7 +50,7 @@ def maximise(
     cdef Method step = <Method><int>METHODS.index(method)
     cdef Rule stop = <Rule><int>RULES.index(rule)
     cdef Newton newton = Newton(mixture, mixture.n_rows, is_warm) if step == NEWTON else None
-    cdef Py_ssize_t n_iter = 0, cell, size = mixture.n_cells * sizeof(double)
+    cdef Py_ssize_t n_iter = 0, size = mixture.n_cells * sizeof(double)
     cdef double* previous = mixture.doubles(mixture.n_cells)
     cdef double ratio, gap, log_likelihood = -INFINITY, before = 0
     cdef bint is_met, is_recorded = history is not None
@@ -58,8 +58,7 @@ def maximise(
         if step == NEWTON:
             newton.start(is_warm)
         elif not is_warm:
-            for cell in range(mixture.n_cells):
-                mixture.mass[cell] = 1 / mixture.cost[cell]
+            mixture.flatten()
         mixture.normalise()
         while True:
             ratio = mixture.evaluate()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, log1p
+from libc.math cimport INFINITY, NAN, log1p
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -188,3 +188,26 @@ def failure_quantile(const double[::1] failures, double share):
             following = cell if failures[cell] > 0 else following
             cell -= 1
     return cell, following
+
+
+def merge_edges(const double[::1] first, const double[::1] second):
+    """Return the distinct values of two ascending arrays, and where each one's went among them."""
+    cdef Py_ssize_t i = 0, j = 0, count = -1, n_first = first.shape[0], n_second = second.shape[0]
+    cdef double latest = NAN, value
+    cdef bint is_first
+    edges_array = np.empty(n_first + n_second)
+    first_array, second_array = np.empty(n_first + 1, np.intp), np.empty(n_second + 1, np.intp)
+    cdef double[::1] edges = edges_array
+    cdef Py_ssize_t[::1] first_places = first_array, second_places = second_array
+    with nogil:
+        while i < n_first or j < n_second:
+            value = min(
+                first[i] if i < n_first else INFINITY, second[j] if j < n_second else INFINITY
+            )
+            is_first = i < n_first and first[i] == value
+            count += value != latest
+            edges[count] = latest = value
+            first_places[i] = second_places[j] = count
+            i += is_first
+            j += not is_first
+    return edges_array[:count + 1], first_array[:n_first], second_array[:n_second]

@@ -1,0 +1,137 @@
+"""The likelihood under delayed entry, in which it is concave in the cumulative hazard.
+
+A cell's `mass` is now the rise of that on the cell, and z the sum over a row's cells. The criterion
+is sum(weight * log(1 - exp(-z))) - n * sum(cost * mass), with n * cost at risk in each cell and n
+the rows' total weight. Minus its Hessian is again a Laplacian, and no constraint ties the masses.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, log1p, sqrt
+from libc.string cimport memset
+
+from shapehaz._core.intervals cimport loss_of, odds_of
+from shapehaz._core.mixture.mixture cimport Mixture, Node, Row
+from shapehaz._core.numerics cimport Sum, accumulate
+
+
+cdef class Increments(Mixture):
+    """`per_probability` is here conditional on living to the row's middle, in cumulative hazard.
+
+    That keeps a row's curvature at its weight times the square of it.
+    """
+
+    cdef double* integral  # z of each row
+    cdef double* odds
+    cdef Sum* steps  # at each node, of a sum over the rows that hold a cell
+
+    def gains(self):
+        """Return each cell's gradient without its cost, as of the last iterate."""
+        cdef Py_ssize_t cell
+        gain_array = np.empty(self.n_cells)
+        cdef double[::1] gain = gain_array
+        for cell in range(self.n_cells):
+            gain[cell] = self.gradient[cell]
+        return gain_array
+
+    cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil:
+        self.integral = self.doubles(n_rows)
+        self.odds = self.doubles(n_rows)
+        self.steps = <Sum*>self.take(n_cells + 1, sizeof(Sum))
+        return Mixture.allocate(self, n_cells, n_rows)
+
+    cdef void flatten(self) noexcept nogil:
+        cdef Py_ssize_t cell
+        for cell in range(self.n_cells):
+            self.mass[cell] = 1.0 / self.n_cells
+
+    cdef void normalise(self) noexcept nogil:
+        cdef Py_ssize_t cell
+        for cell in range(self.n_cells):
+            self.mass[cell] = self.mass[cell] if self.mass[cell] > 1e-250 else 0
+
+    cdef double evaluate(self) noexcept nogil:
+        """Find the derivatives, and return exp(gap / n).
+
+        The gap is that of a hazard in a cone, whose generators are here the cells.
+        """
+        cdef Py_ssize_t i
+        cdef Sum running = Sum(0, 0)
+        cdef double ratio = 1, surplus = 0, share
+        self.nodes[0] = Node(running, 0, 0)
+        for i in range(self.n_cells):
+            accumulate(&running, self.mass[i])
+            self.nodes[i + 1] = Node(running, 0, 0)
+        memset(self.steps, 0, (self.n_cells + 1) * sizeof(Sum))
+        for i in range(self.n_rows):
+            self.expand_row(i)
+        for i in range(self.n_cells + 1):
+            self.nodes[i].slope = -(self.steps[i].high + self.steps[i].low)
+        self.sum_steps(self.gradient)
+        for i in range(self.n_cells):
+            share = self.gradient[i] / self.total_weight
+            ratio = max(ratio, share / self.cost[i])
+            surplus += (self.cost[i] - share) * self.mass[i]
+        return ratio * exp(surplus) if surplus > -INFINITY else INFINITY
+
+    cdef inline void expand_row(self, Py_ssize_t i) noexcept nogil:
+        cdef Row row = self.rows[i]
+        cdef Node* lower = &self.nodes[row.lower]
+        cdef Node* upper = &self.nodes[row.upper]
+        cdef double z = (
+            (upper.cumulative.high - lower.cumulative.high)
+            + (upper.cumulative.low - lower.cumulative.low)
+        )
+        cdef double odds = odds_of(z), curvature = odds * (1 + odds)
+        self.integral[i], self.odds[i], self.per_probability[i] = z, odds, sqrt(curvature)
+        accumulate(&self.steps[row.lower], row.weight * odds)
+        accumulate(&self.steps[row.upper], -row.weight * odds)
+        lower.curvature += row.weight * curvature
+        upper.curvature += row.weight * curvature
+
+    cdef void sum_steps(self, double* sums) noexcept nogil:
+        # Compensated, as a cell with one at risk may follow others with millions.
+        cdef Py_ssize_t cell
+        cdef Sum running = Sum(0, 0)
+        for cell in range(self.n_cells):
+            accumulate(&running, self.steps[cell].high)
+            running.low += self.steps[cell].low
+            sums[cell] = running.high + running.low
+
+    cdef double log_likelihood(self) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double total = 0
+        for i in range(self.n_rows):
+            total -= self.rows[i].weight * log1p(self.odds[i])
+        for i in range(self.n_cells):
+            total -= self.total_weight * self.cost[i] * self.mass[i]
+        return total
+
+    cdef double improvement(self) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double* summed = self.summed_change
+        cdef double loss = 0
+        cdef Row row
+        for i in range(self.n_cells):
+            summed[i + 1] = summed[i] + self.change[i]
+        for i in range(self.n_rows):
+            row = self.rows[i]
+            loss += row.weight * loss_of(
+                self.integral[i], self.odds[i], summed[row.upper] - summed[row.lower]
+            )
+        return self.slope_of_change() - loss
+
+    cdef void take_em_step(self) noexcept nogil:
+        """Each row is a Poisson count on its cells that is known not to be zero."""
+        cdef Py_ssize_t i
+        cdef double* holding = self.change
+        memset(self.steps, 0, (self.n_cells + 1) * sizeof(Sum))
+        for i in range(self.n_rows):
+            accumulate(&self.steps[self.rows[i].lower], self.rows[i].weight)
+            accumulate(&self.steps[self.rows[i].upper], -self.rows[i].weight)
+        self.sum_steps(holding)
+        for i in range(self.n_cells):
+            self.mass[i] *= (holding[i] + max(self.gradient[i], 0)) / (
+                holding[i] + self.total_weight * self.cost[i]
+            )
+        self.normalise()
