@@ -98,10 +98,10 @@ def _counts(rng: Generator, law: Law) -> sh.Lifetimes:
     return sh.Lifetimes([*times, times[-1]], [1] * 6 + [0], weights=weights)
 
 
-def _between(life: Floats, visits: Floats) -> sh.Lifetimes:
+def _between(life: Floats, visits: Floats, entry: Floats | None = None) -> sh.Lifetimes:
     left = np.where(visits < life[:, None], visits, 0).max(axis=1)
     right = np.where(visits >= life[:, None], visits, np.inf).min(axis=1)
-    return sh.Lifetimes.from_intervals(left, right)
+    return sh.Lifetimes.from_intervals(left, right, entry=entry)
 
 
 def _scheduled(count: int, n: int, missed: float = 0) -> Condition:
@@ -116,6 +116,28 @@ def _scheduled(count: int, n: int, missed: float = 0) -> Condition:
 
 def _free_visits(rng: Generator, law: Law, count: int) -> sh.Lifetimes:
     return _between(law.draw(rng, 500), rng.uniform(0, law.quantile(0.95), (500, count)))
+
+
+def _entered_and_visited(rng: Generator, law: Law) -> sh.Lifetimes:
+    entry = rng.uniform(0, law.quantile(0.6), 500)
+    gaps = law.quantile(0.95) * rng.uniform(0.05, 0.25, (500, 5))
+    visits = np.column_stack([entry, entry[:, None] + np.cumsum(gaps, axis=1)])
+    return _between(law.draw(rng, 500, entry), visits, entry)
+
+
+def _entered_at_a_visit(rng: Generator, law: Law) -> sh.Lifetimes:
+    visits = _visit_step(law, 12) * np.arange(13)
+    entry = rng.choice(visits[:7], 300)
+    is_seen = (visits == entry[:, None]) | (visits > entry[:, None]) & (
+        rng.random((300, 13)) < 0.8
+    )
+    return _between(law.draw(rng, 300, entry), np.where(is_seen, visits, np.nan), entry)
+
+
+def _entered_and_inspected(rng: Generator, law: Law) -> sh.Lifetimes:
+    entry = np.maximum(law.quantile(0.6) * rng.uniform(-0.25, 1, 500), 0)
+    time = entry + rng.uniform(0, law.quantile(0.8), 500)
+    return sh.Lifetimes.current_status(time, law.draw(rng, 500, entry) <= time, entry=entry)
 
 
 def _doubly_censored(rng: Generator, law: Law) -> sh.Lifetimes:
@@ -145,6 +167,11 @@ CONDITIONS = {
     "Current status": Condition(partial(_free_visits, count=1), "interval"),
     "Two free visits": Condition(partial(_free_visits, count=2), "interval"),
     "Ten free visits": Condition(partial(_free_visits, count=10), "interval"),
+    "Late entry, five free visits": Condition(_entered_and_visited, "interval"),
+    "Late entry, 12 visits": Condition(
+        _entered_at_a_visit, "interval", partial(_visit_step, count=12)
+    ),
+    "Late entry, current status": Condition(_entered_and_inspected, "interval"),
 }
 
 

@@ -88,6 +88,13 @@ def npmle_cdf(case: Case) -> tuple[Any, Any]:
     return _judge(interval, case.cdf(case.visits))
 
 
+def npmle_given(case: Case) -> tuple[Any, Any]:
+    """Judge the limits late in life, for those who are alive early."""
+    early, late = case.visits
+    interval = sh.NPMLE(given=early).fit(case.data).confidence_interval([late])
+    return _judge(interval, -np.expm1(case.law.cumulative(early) - case.law.cumulative(late)))
+
+
 def npmle_quantile(case: Case) -> tuple[Any, Any]:
     return _judge(sh.NPMLE().fit(case.data).quantile_interval(case.cdf(case.t)), case.t)
 
@@ -133,6 +140,7 @@ CHECKS = {
     ),
     "kernel": Check(kernel_hazard, RIGHT, laws=tuple(LAWS)),
     "npmle-cdf": Check(npmle_cdf, ANY, 1000),
+    "npmle-given": Check(npmle_given, ("interval",), 400),
     "npmle-quantile": Check(npmle_quantile, ANY, 400),
     "npmle-band": Check(npmle_band, ("exact", "tied", "double"), 400, "band"),
     "total-time-on-test": Check(

@@ -8,13 +8,22 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .._core.cone.coarsen import coarsen
+from .._core.cone.cone import Cone
 from .._core.cone.criterion import Criterion
 from .._core.cone.interval_likelihood import IntervalLikelihood
 from .._core.cone.least_squares import LeastSquares
 from .._core.cone.likelihood import Likelihood
+from .._core.cone.support_reduction import reduce_support
 from .._core.tables.tabulate import rebin
 from .._data.risk_table import IntervalRows, RiskTable
 from .._util.typing import Floats
+
+_CELLS_WORTH_COARSENING = 2000
+_WARM_UP_TOL = 1e-5
+_NO_KNOTS = np.empty(0)
+_ROWS_WORTH_SAMPLING = 50_000
+# One row in how many is kept, by the number of edges between its right end and the window's.
+_STRIDES = np.repeat(np.uint8([1, 2, 4, 8, 16, 32]), [256, 256, 512, 1024, 2048, 1])
 
 
 @dataclass(eq=False)
@@ -49,6 +58,12 @@ class ConeProblem(ABC):
 
     def gap_in_user_units(self, gap: float) -> float:
         return gap
+
+    def warm_up(self, cone: Cone, max_iter: int) -> None:
+        """Fit ever finer approximations of a large problem, each from the one before."""
+        if coarser := self.coarsened(_NO_KNOTS, _CELLS_WORTH_COARSENING):
+            coarser.warm_up(cone, max_iter)
+            reduce_support(cone, coarser.criterion(), _WARM_UP_TOL, max_iter)
 
 
 @dataclass(eq=False)
@@ -131,5 +146,27 @@ class IntervalProblem(LikelihoodProblem):
         columns = self.edges, self.mass, self.at_risk, self.total_weight
         return IntervalLikelihood(*columns, *self.intervals)
 
-    def coarsened(self, knots: Floats, least_cells: int) -> None:
-        return None
+    def coarsened(self, knots: Floats, least_cells: int) -> Self | None:
+        """Keep a share of the rows and the edges, and all of those near the window's ends.
+
+        That is too rough to place given `knots`, and pays only for very many rows.
+        """
+        lower, upper, weight = self.intervals
+        if knots.size or weight.size <= _ROWS_WORTH_SAMPLING:
+            return None
+        index = np.arange(self.edges.size)
+        strides = _STRIDES[np.minimum(index, index[::-1]).clip(max=_STRIDES.size - 1)]
+        stride = strides[upper]
+        (rows,) = np.nonzero(np.arange(weight.size) & (stride - 1) == 0)
+        is_kept = index & (strides - 1) == 0
+        is_kept[lower[rows]] = is_kept[upper[rows]] = True
+        (kept,) = np.nonzero(is_kept)
+        edges = self.edges[kept]
+        sample = IntervalRows(
+            kept.searchsorted(lower[rows]),
+            kept.searchsorted(upper[rows]),
+            weight[rows] * stride[rows],
+        )
+        return replace(
+            self.on_cells(edges, np.add.reduceat(self.mass, kept[:-1])), intervals=sample
+        )

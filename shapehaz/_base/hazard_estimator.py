@@ -20,6 +20,7 @@ from .._data.samples import (
     require_non_negative,
     within,
 )
+from .._data.thin_start import warn_of_early_spike
 from .._data.ties import with_ties_spread
 from .._display.axes import LABELS
 from .._display.hazards import Curve, Failures, Limits, Rates, plot_hazard
@@ -160,13 +161,16 @@ class HazardEstimator(Estimator):
         return plot_hazard(curve, limits, failures, points, ax, line_options)
 
     def _fit(self, data: Lifetimes) -> None:
-        self._table = table = hazard_table(data, type(self).__name__, self._interval_window())
+        window = self._interval_window()
+        self._table = table = hazard_table(data, type(self).__name__, window)
         self.domain_ = (table.start, table.end)
         self._fit_table(table)
         warn_of_rounding(table)
+        if table.intervals and table.has_late_entry and window in ("decreasing", "bathtub"):
+            warn_of_early_spike(table, self._curve.cumulative(table.edges))
         self._contradiction = []
-        for window, shapes in self._claims():
-            self._contradiction += find_contradiction(data, table, window, shapes)
+        for stretch, shapes in self._claims():
+            self._contradiction += find_contradiction(data, table, stretch, shapes)
 
     @abstractmethod
     def _fit_table(self, table: RiskTable) -> None:

@@ -48,6 +48,12 @@ def parser() -> argparse.ArgumentParser:
     )
     fit.add_argument("--model", choices=MODELS, default="convex", help="default: convex")
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
+    fit.add_argument(
+        "--given",
+        type=_number,
+        metavar="TIME",
+        help="with --model npmle, start from those alive then",
+    )
     _add_input(fit)
     _add_output(fit).add_argument(
         "--at",

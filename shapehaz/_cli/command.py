@@ -66,6 +66,8 @@ def _run(options: argparse.Namespace) -> str:
     out = options.out and output.check_target("--out", options.out, (".csv", ".json"), file)
     if options.command == "fit" and options.shape and options.model != "adaptive":
         raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
+    if options.command == "fit" and options.given is not None and options.model != "npmle":
+        raise CommandError("--given needs --model npmle.")
     samples, level = _read(options), options.confidence_level
     report: output.FitReport | ShapeReport
     if options.command == "fit":
@@ -133,7 +135,7 @@ def _fit_group(group: str | None, sample: Sample, options: argparse.Namespace) -
             "adaptive, convex, increasing, decreasing, bathtub or npmle."
         )
     with _speaking_of(group, sample):
-        fit = _estimator(options.model, options.shape).fit(sample.data)
+        fit = _estimator(options.model, options.shape, options.given).fit(sample.data)
         times = _round_times(fit) if options.at is None else np.concatenate(options.at)
         table = fit.table(times, options.confidence_level)
         if np.isnan(table["survival"]).any():
@@ -150,13 +152,13 @@ def _last_seen(data: Lifetimes) -> float:
     return float(ends[data.weights > 0].max())
 
 
-def _estimator(model: str, shape: Any) -> Any:
+def _estimator(model: str, shape: Any, given: float | None) -> Any:
     if model == "adaptive":
         return AdaptiveHazard(shape)
     if model == "convex":
         return ConvexHazard()
     if model == "npmle":
-        return NPMLE()
+        return NPMLE(given=given)
     shape = model.removeprefix("smooth-")
     return StepHazard(shape) if shape == model else KernelHazard(shape)
 

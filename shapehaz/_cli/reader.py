@@ -83,7 +83,10 @@ def read_samples(file: str, request: Request) -> dict[str | None, Sample]:
             )
         else:
             data = Lifetimes.from_intervals(
-                values["left"], values["right"], weights=values.get("weight")
+                values["left"],
+                values["right"],
+                entry=values.get("entry"),
+                weights=values.get("weight"),
             )
     except RowError as error:
         raise _explain(error, columns, error.row) from error
@@ -176,9 +179,9 @@ def _find_roles(header: list[str], names: Mapping[str, str]) -> dict[str, int]:
             raise CommandError(
                 f"intervals need both --left and --right, among {_listing(header)}."
             )
-        for role in positions.keys() & {"event", "entry"}:
+        if "event" in positions:
             raise CommandError(
-                f"column {quoted(header[positions[role]])}: intervals take no {role}. Remove it; "
+                f"column {quoted(header[positions['event']])}: intervals take no event. Remove it; "
                 "a censored row has an empty right end."
             )
     _check_unused(header, positions)
@@ -189,7 +192,7 @@ def _check_unused(header: list[str], positions: Mapping[str, int]) -> None:
     """Speak up where ignoring a column would give a plausible but wrong fit."""
     for position, name in enumerate(header):
         for role, stems in _LOOKALIKES.items():
-            is_possible = role not in positions and (role == "weight" or "time" in positions)
+            is_possible = role not in positions and (role != "event" or "time" in positions)
             if not is_possible or position in positions.values():
                 continue
             if any(stem in _key(name) for stem in stems) and not _key(name).startswith("countr"):

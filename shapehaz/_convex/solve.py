@@ -13,10 +13,7 @@ from .._core.cone.support_reduction import reduce_support
 from .._util.typing import Floats
 
 _MOST_BISECTIONS = 60
-_CELLS_WORTH_COARSENING = 2000
 _CELLS_WORTH_FOCUSING = 50_000
-_WARM_UP_TOL = 1e-5
-_NO_KNOTS = np.empty(0)
 
 
 class Solution(NamedTuple):
@@ -49,7 +46,7 @@ class Solver(NamedTuple):
 
     def exact(self, antimode: float | None) -> Solution:
         cone = self._cone(antimode)
-        self._warm_up(cone, self.problem)
+        self.problem.warm_up(cone, self.max_iter)
         if focused := self.problem.coarsened(cone.kinks()[0], _CELLS_WORTH_FOCUSING):
             reduce_support(cone, focused.criterion(), self.tol, self.max_iter)
         criterion = self.problem.criterion()
@@ -127,10 +124,7 @@ class Solver(NamedTuple):
 
         So close in on the kinks a little further, merge, and keep that if the proof still holds.
         """
-        widths = np.diff(solution.kinks[0])
-        if not (
-            np.minimum(widths[1:], widths[:-1]) < np.maximum(widths[1:], widths[:-1]) / 100
-        ).any():
+        if not _has_close_knots(solution.kinks):
             return solution
         n_iter = self._reduce(cone, criterion, self.tol / 300, 5).convergence.n_iter
         cone.merge_close_knots()
@@ -139,14 +133,16 @@ class Solver(NamedTuple):
         merged = merged._replace(convergence=merged.convergence._replace(n_iter=n_iter))
         return merged if merged.convergence.converged else solution
 
-    def _warm_up(self, cone: FreeKnotCone, problem: ConeProblem) -> None:
-        """Fit ever finer approximations of a large problem, each from the one before."""
-        if coarser := problem.coarsened(_NO_KNOTS, _CELLS_WORTH_COARSENING):
-            self._warm_up(cone, coarser)
-            reduce_support(cone, coarser.criterion(), _WARM_UP_TOL, self.max_iter)
-
     def _cone(self, antimode: float | None) -> FreeKnotCone:
         start, end = self.problem.edges[0], self.problem.edges[-1]
         if antimode is None:
             return FreeKnotCone(start, end, end, start)
         return FreeKnotCone(start, end, antimode, antimode)
+
+
+def _has_close_knots(kinks: Floats) -> bool:
+    """Say whether a piece is far narrower than its neighbours, other than a spike at an end."""
+    widths, changes = np.diff(kinks)
+    before = np.append(np.inf if changes[0] > 0 else 0, widths[:-1])
+    after = np.append(widths[1:], np.inf if changes[-1] < 0 else 0)
+    return bool((100 * widths < np.minimum(before, after)).any())

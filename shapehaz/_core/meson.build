@@ -44,6 +44,7 @@ kernels = {
     'least_squares',
     'likelihood',
     'model',
+    'sketch',
     'skyline',
     'step_cone',
     'support_reduction',

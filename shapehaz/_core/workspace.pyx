@@ -4,6 +4,21 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
+cdef extern from *:
+    """
+    #ifdef __linux__
+    #include <sys/mman.h>
+    #endif
+    static void prefer_huge_pages(void* block, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t offset = 4096 - (size_t)block % 4096;
+        if (size >= (size_t)1 << 22) madvise((char*)block + offset, size - offset, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    # As NumPy does for its large arrays. Small pages make a fault of every few hundred rows.
+    void prefer_huge_pages(void* block, size_t size) noexcept nogil
+
 cdef enum:
     HEADER_BYTES = 16  # holds the link to the previous block and keeps malloc's alignment
     WORK_BETWEEN_CHECKS = 2_000_000  # rows visited: some tens of milliseconds
@@ -25,6 +40,7 @@ cdef class Workspace:
         if block == NULL:
             with gil:
                 raise MemoryError()
+        prefer_huge_pages(block, count * item_size)
         (<void**>block)[0] = self.last_block
         self.last_block = block
         return <char*>block + HEADER_BYTES

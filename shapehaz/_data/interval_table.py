@@ -41,8 +41,8 @@ def tabulate_intervals(
 ) -> RiskTable:
     """Count each row at risk up to its left end, and list those that `is_interval` marks.
 
-    None may be negative. The list is in the order of the left ends and then of the right ends,
-    with equal rows merged.
+    With no `entry` the rows enter at 0. The list is in the order of the left ends and then of the
+    right ends, with equal rows merged.
     """
     (rows,) = np.nonzero(is_interval)
     rights, by_right = sort_with_order(right[rows])

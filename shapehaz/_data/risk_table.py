@@ -161,25 +161,6 @@ def tabulate_rows(data: Lifetimes) -> RiskTable:
     )
 
 
-def warn_of_thin_start(table: RiskTable) -> None:
-    """Warn if a failure among a few early entrants decides the survival of all the later ones."""
-    most_later = np.append(np.maximum.accumulate(table.at_risk[:0:-1])[::-1], 0)
-    failures, at_risk = table.failures, table.at_risk
-    is_fatal = (failures == at_risk) & (most_later > 0)
-    is_heavy = (4 * failures >= at_risk) & (5 * at_risk <= most_later) & (at_risk < 20)
-    (cells,) = np.nonzero((failures > 0) & (is_fatal | is_heavy))
-    if cells.size:
-        cell, last = cells[(failures / np.maximum(at_risk, 1e-300))[cells].argmax()], cells[-1]
-        outcome = "drops to 0" if is_fatal[cell] else f"loses {failures[cell] / at_risk[cell]:.0%}"
-        warn(
-            f"Kaplan-Meier survival {outcome} at {table.edges[cell + 1]:.10g}, where "
-            f"{failures[cell]:g} of only {at_risk[cell]:g} at risk failed, though up to "
-            f"{most_later[cell]:g} are at risk later. Start later, by raising every entry to at "
-            f"least {table.edges[last + 1]:.10g} and leaving out who had left by then.",
-            DataWarning,
-        )
-
-
 def _warn_of_empty_stretches(edges: Floats, at_risk: Floats) -> None:
     empty = np.flatnonzero(at_risk == 0)
     if empty.size:

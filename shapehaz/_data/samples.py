@@ -19,8 +19,6 @@ from .lifetimes import (
     with_entry,
 )
 
-NO_ENTRY_WITH_INTERVALS = "takes delayed entry only with right censoring. Use AdaptiveHazard."
-
 
 def as_lifetimes(
     time: "ArrayLike | Lifetimes",

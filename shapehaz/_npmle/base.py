@@ -15,6 +15,7 @@ from .._data.columns import as_query
 from .._util.options import check_count, check_positive
 from .._util.typing import Floats, Seed, Values
 
+NEWTON_ITERATIONS = 500
 LOST_MASS = (
     "Some row's probability is too small beside the others' for 64-bit floats. Leave out the rows "
     "whose weights are under 1e-15 of the total, or raise those weights."
@@ -70,11 +71,14 @@ class DiscreteEstimator(Estimator):
         """Run `method_` within the limits, which `check_limits` returned."""
         tol, max_iter = limits
         if max_iter is None:
-            max_iter = 500 if self.method_ == "newton" else 100_000
+            max_iter = NEWTON_ITERATIONS if self.method_ == "newton" else 100_000
         self.log_likelihood_, *outcome = kernel.maximise(
             mixture, self.method_, stop, tol, max_iter, is_warm, history
         )
         self.convergence_ = Convergence._make(outcome)
+        self._check_convergence()
+
+    def _check_convergence(self) -> None:
         if not math.isfinite(self.log_likelihood_ + self.convergence_.gap):
             raise ValueError(LOST_MASS)
         if self.method_ == "newton":

@@ -18,24 +18,29 @@ from .._data.lifetimes import (
     has_negative_times,
     is_right_censored,
     open_left,
+    with_entry,
 )
-from .._data.risk_table import RiskTable, risk_table, warn_of_thin_start
+from .._data.risk_table import RiskTable, risk_table
 from .._data.rounding import is_coarse
 from .._data.samples import (
-    NO_ENTRY_WITH_INTERVALS,
     observed_rows,
     require_whole_weights,
+    within,
     without_weightless_rows,
 )
+from .._data.thin_start import warn_of_thin_start
 from .._display.distributions import plot_distribution
 from .._util.exceptions import CoverageWarning, warn
-from .._util.options import check_choice, check_level
+from .._util.options import check_choice, check_level, check_number
 from .._util.typing import Floats, Seed, Values
 from . import closed_forms
 from .band import band_obstacle, bootstrap_band
-from .base import LOST_MASS, DiscreteEstimator, check_limits
+from .base import LOST_MASS, NEWTON_ITERATIONS, DiscreteEstimator, check_limits
 from .calibration import choose_calibration
-from .intervals import profile_of
+from .entry_profile import EntryProfile
+from .fragility import warn_if_fragile
+from .increments import EntryTable, History
+from .intervals import Profile, profile_of
 from .table import CellTable
 
 if TYPE_CHECKING:
@@ -53,8 +58,8 @@ class NPMLE(DiscreteEstimator):
     ----------
     method : {"auto", "newton", "hybrid", "icm", "em"}
         "auto" takes a closed form for right-censored and current-status data, and otherwise
-        "newton", an active-set Newton method. The last three are those of [1]_. Only "auto"
-        takes delayed entry.
+        "newton", an active-set Newton method. The last three are those of [1]_, and take no
+        delayed entry.
     tol : float
         The tolerance of the stopping rule.
     max_iter : int, optional
@@ -68,6 +73,9 @@ class NPMLE(DiscreteEstimator):
         Mass may then lie at any of those ends, not only in the innermost intervals.
     keep_history : bool
         Whether to fill `history_`.
+    given : float, optional
+        Estimate the lifetime of those who are alive at this time, from all the rows. Under delayed
+        entry that leaves out a start at which few were at risk.
 
     Attributes
     ----------
@@ -104,6 +112,8 @@ class NPMLE(DiscreteEstimator):
     _STOPPING_RULES: ClassVar[tuple[str, ...]] = ("gap", "distance", "likelihood", "fenchel")
 
     history_: Floats
+    _rows: Lifetimes  # those that the estimate rests on
+    _entry_profile: EntryProfile | None
 
     def __init__(
         self,
@@ -114,6 +124,7 @@ class NPMLE(DiscreteEstimator):
         stop: Literal["gap", "distance", "likelihood", "fenchel"] = "gap",
         start: ArrayLike | Callable[[Floats], ArrayLike] | None = None,
         keep_history: bool = False,
+        given: float | None = None,
     ) -> None:
         self.method = method
         self.tol = tol
@@ -121,6 +132,7 @@ class NPMLE(DiscreteEstimator):
         self.stop = stop
         self.start = start
         self.keep_history = keep_history
+        self.given = given
 
     def cdf_bounds(self, t: ArrayLike) -> tuple[Values, Values]:
         """Return the least and greatest cdf at `t` over all ways to place the masses.
@@ -145,8 +157,7 @@ class NPMLE(DiscreteEstimator):
             subjects, as with exact times or shared visits, and the other where the rows' ends
             vary freely. The result's ``calibration`` names the choice.
         """
-        data, times = without_weightless_rows(self._data), as_query("t", t)
-        profile = profile_of(data)
+        profile, times = self._profile(), as_query("t", t)
         profile.warn_of_blind_start(times.ravel())
         if not np.isin(times, self.support_).all():
             self._warn_of_rounding("The limits for the cdf between them")
@@ -164,11 +175,10 @@ class NPMLE(DiscreteEstimator):
 
         They enclose the times whose `confidence_interval` holds `p`, and take its options.
         """
-        data = without_weightless_rows(self._data)
-        profile = profile_of(data)
+        profile = self._profile()
         self._warn_of_rounding("The limits for a quantile")
         profile.warn_of_blind_start(np.ravel(self.quantile(p)))
-        earliest = -np.inf if has_negative_times(data) else 0
+        earliest = -np.inf if has_negative_times(self._rows) else 0
 
         def limits(probability: float, critical: float) -> Floats:
             return np.maximum(profile.quantile_limits(probability, critical), earliest)
@@ -202,8 +212,8 @@ class NPMLE(DiscreteEstimator):
         progress : bool
             Whether to show a progress bar, which needs tqdm.
         """
-        data = without_weightless_rows(self._data)
-        if obstacle := band_obstacle(data):
+        data = self._rows
+        if obstacle := self._band_obstacle():
             raise ValueError(obstacle)
         require_whole_weights(self._data, "the bootstrap")
         tol = self.tol if self.stop == "gap" else 1e-9
@@ -235,13 +245,13 @@ class NPMLE(DiscreteEstimator):
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
-        data = without_weightless_rows(self._data)
+        data = self._rows
         if band is None and confidence_level is not None:
             is_countable = not (data.weights % 1).any() and data.total_weight < 2**53
             if (
                 is_countable
                 and len(data) <= _MOST_ROWS_FOR_DEFAULT_BAND
-                and not band_obstacle(data)
+                and not self._band_obstacle()
             ):
                 band = self.confidence_band(confidence_level, rng=0)
         limits = None if band is None else (band.time, band.low, band.high)
@@ -251,19 +261,21 @@ class NPMLE(DiscreteEstimator):
         check_choice("method", self.method, ("auto", *kernel.METHODS))
         check_choice("stop", self.stop, self._STOPPING_RULES)
         limits = check_limits(self.tol, self.max_iter)
-        data = without_weightless_rows(data)
-        history: list[tuple[float, float]] | None = [] if self.keep_history else None
+        given = None if self.given is None else check_number("given", self.given, "None")
+        self._rows = data = without_weightless_rows(data)
+        self._entry_profile = None
+        history: History | None = [] if self.keep_history else None
 
         is_plain = self.method == "auto" and self.start is None
         if is_plain and is_right_censored(data) and data.closed == "right":
+            if given is not None:
+                self._rows = data = _alive_at(data, given)
             risks = risk_table(data)
             curve, self.log_likelihood_ = closed_forms.product_limit(risks)
             _check_survivors(curve, risks, data)
             self.method_, self.convergence_ = "product-limit", CLOSED_FORM
-        elif data.entry is not None and (is_plain or not is_right_censored(data)):
-            raise ValueError(f"NPMLE {NO_ENTRY_WITH_INTERVALS}")
-        elif data.entry is not None:
-            raise ValueError("Delayed entry needs method='auto' and no start.")
+        elif data.entry is not None or given is not None:
+            curve = self._fit_with_entry(given, limits, history)
         else:
             reduce = CellTable.innermost if self.start is None else CellTable.at_every_end
             table = reduce(data)
@@ -278,6 +290,34 @@ class NPMLE(DiscreteEstimator):
         self._set_curve(curve)
         if self.keep_history:
             self.history_ = np.array(history or [(self.log_likelihood_, self.convergence_.gap)])
+
+    def _fit_with_entry(
+        self, given: float | None, limits: tuple[float, int | None], history: History | None
+    ) -> DiscreteCurve:
+        if self.method not in ("auto", "newton") or self.start is not None or self.stop != "gap":
+            raise ValueError(
+                "Delayed entry and given need method='auto', stop='gap' and no start."
+            )
+        self._rows = observed_rows(self._rows)
+        table, since = EntryTable.of(self._rows), 0
+        if given is not None and given > table.edges[0]:
+            _check_given(given, table.last_watched())
+            table, since = table.cut_at(given)
+        maximum = table.maximise(limits[0], limits[1] or NEWTON_ITERATIONS, history=history)
+        self.method_, self.log_likelihood_ = "newton", maximum.log_likelihood
+        self.convergence_ = maximum.convergence
+        self._check_convergence()
+        warn_if_fragile(table, maximum, since)
+        self._entry_profile = EntryProfile(table, maximum, since, self._rows.total_weight)
+        return table.curve(maximum.rises, maximum.first, since)
+
+    def _profile(self) -> Profile:
+        return self._entry_profile or profile_of(self._rows)
+
+    def _band_obstacle(self) -> str | None:
+        if self.given is not None:
+            return "The bootstrap band does not cover given. Use NPMLE.confidence_interval."
+        return band_obstacle(self._rows)
 
     def _fit_current_status(self, table: CellTable, mixture: Mixture, total: float) -> bool:
         """Try the closed form. With extreme weights, rounding can leave it short of `tol`."""
@@ -325,7 +365,9 @@ class NPMLE(DiscreteEstimator):
 
         check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
         if calibration == "auto":
-            calibration = choose_calibration(without_weightless_rows(self._data), self._curve)
+            profile = self._entry_profile
+            curve = self._curve if profile is None else profile.tempered_curve()
+            calibration = choose_calibration(self._rows, curve)
         critical = critical_value(calibration, check_level(confidence_level))
         limits = np.full((*points.shape, 2), np.nan)
         for index, point in np.ndenumerate(points):
@@ -340,6 +382,15 @@ class NPMLE(DiscreteEstimator):
             return {}
         return self.confidence_interval(t, confidence_level)._asdict()
 
+    def _span(self) -> tuple[float, float]:
+        first, last = super()._span()
+        if self.given is not None and self.given < last:
+            return max(first, float(self.given)), last
+        return first, last
+
+    def _default_scored(self, data: Lifetimes) -> Lifetimes | None:
+        return data if self.given is None else within(data, self.given, np.inf)
+
     def _log_probabilities(self, data: Lifetimes) -> Floats:
         left, right = open_left(data), data.right
         is_closed = (left == right) | (data.closed == "both")
@@ -348,10 +399,27 @@ class NPMLE(DiscreteEstimator):
         if data.entry is not None:
             is_unobserved = (data.entry == right) & (left != 0)
             entered = np.where(data.entry == 0, 1, self._curve.survival(data.entry))
+            probability -= np.maximum(outlived - entered, 0)  # a closed end at the entry is open
             probability = np.divide(probability, entered, out=probability, where=entered > 0)
             probability[is_unobserved] = 1
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(probability))
+
+
+def _check_given(given: float, last: float) -> None:
+    if given >= last:
+        raise ValueError(
+            f"given={given!r} must be before {last!r}, the last time that anyone is watched alive."
+        )
+
+
+def _alive_at(data: Lifetimes, given: float) -> Lifetimes:
+    """Return what a study of right-censored rows would have seen from a time on."""
+    data = observed_rows(data)
+    _check_given(given, float(data.time.max()))
+    data = data[data.time > given]
+    entry = np.full(len(data), given) if data.entry is None else np.maximum(data.entry, given)
+    return with_entry(data, entry)
 
 
 def _check_survivors(curve: DiscreteCurve, table: RiskTable, data: Lifetimes) -> None:

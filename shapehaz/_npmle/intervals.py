@@ -39,7 +39,7 @@ def profile_of(data: Lifetimes) -> Profile:
     return _TiltedProfile(data)
 
 
-def _solve_outwards(excess: Callable[[float], float], guess: float) -> float:
+def solve_outwards(excess: Callable[[float], float], guess: float) -> float:
     """Find the positive root of an increasing function that is negative at 0."""
     from scipy.optimize import brentq
 
@@ -119,12 +119,13 @@ class _ProductLimitProfile:
             return max(2 * float(at_risk @ np.log1p(shift / at_risk) - gained), 0)
 
         def log_survival(shift: float) -> float:
-            return float(np.log1p(-failures / (at_risk + shift)).sum())
+            with np.errstate(divide="ignore"):
+                return float(np.log1p(-np.minimum(failures / (at_risk + shift), 1)).sum())
 
         if not is_upper:
             if not count:
                 return 0.0
-            shift = _solve_outwards(
+            shift = solve_outwards(
                 lambda shift: math.sqrt(statistic(shift)) - math.sqrt(critical), at_risk.min()
             )
             return -math.expm1(log_survival(shift))
@@ -141,7 +142,7 @@ class _ProductLimitProfile:
         def shift_of(reach: float) -> float:
             return float(room * math.expm1(-min(reach, 36)))
 
-        reach = _solve_outwards(
+        reach = solve_outwards(
             lambda reach: (
                 math.sqrt(statistic(shift_of(reach))) - math.sqrt(critical) if reach < 36 else 1.0
             ),
@@ -218,6 +219,6 @@ class _TiltedProfile:
                 found[pull] = (0.0, 0.0) if is_spent else (distance, outside)
             return found[pull][0]
 
-        pull = _solve_outwards(excess, 2 * math.sqrt(self.total))
+        pull = solve_outwards(excess, 2 * math.sqrt(self.total))
         excess(pull)
         return 1 - found[pull][1] if is_upper else found[pull][1]

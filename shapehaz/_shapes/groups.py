@@ -47,12 +47,14 @@ class Groups(NamedTuple):
         lower, upper, weight = table.intervals
         upper_of = np.zeros(table.edges.size, np.intp)
         upper_of[lower] = upper
+        if (upper_of[lower] != upper).any():
+            return None
         (starts,) = np.nonzero(upper_of)
         ends, exact = upper_of[starts], np.flatnonzero(table.failures) + 1
         first, last = np.append(starts, exact), np.append(ends, exact)
         order = np.lexsort((last, first))
         first, last = first[order], last[order]
-        if (upper_of[lower] != upper).any() or (first[1:] < last[:-1]).any():
+        if (first[1:] < last[:-1]).any():
             return None
         weights = np.bincount(lower, weight)[starts].astype(float)
         failures = np.append(weights, table.failures[exact - 1])[order]

@@ -9,7 +9,8 @@ from .._base.hazard_estimator import Claim, HazardEstimator
 from .._core.isotonic.pava import isotonic
 from .._curves.piecewise import StepCurve
 from .._data.hazard_table import per_unit
-from .._data.risk_table import RiskTable, warn_of_thin_start
+from .._data.risk_table import RiskTable
+from .._data.thin_start import warn_of_thin_start
 from .._util.options import check_choice, check_number
 from .._util.typing import Floats
 from .pilot import Pilot

@@ -142,13 +142,6 @@ def test_domain_ends_where_the_data_do():
     assert sh.AdaptiveHazard().fit(data).domain_ == (0, 6)
 
 
-def test_other_estimators_send_intervals_with_entry_here():
-    data = sh.Lifetimes.from_intervals([1, 2], [3, 4], entry=[0, 1])
-    for estimator in (sh.NPMLE(), sh.ConvexHazard(), sh.StepHazard("increasing")):
-        with pytest.raises(ValueError, match="Use AdaptiveHazard"):
-            estimator.fit(data)
-
-
 def test_rounded_times_after_late_entry_make_no_hole():
     rng = np.random.default_rng(0)
     entry = rng.uniform(0, 0.5, 20_000)

@@ -141,3 +141,16 @@ def test_shapes(tmp_path, capsys):
     assert (tmp_path / "s.csv").read_text().splitlines()[3] == "decreasing,1.0,1"
     assert main(["shapes", "--example", "cosmesis"]) == 2
     assert "AdaptiveHazard" in capsys.readouterr().err
+
+
+def test_intervals_with_entry(capsys):
+    rows = "entry,left,right,weight\n0,0,10,2\n0,10,20,1\n0,20,,7\n10,10,20,2\n10,20,,10\n"
+    with open("visits.csv", "w") as file:
+        file.write(rows)
+    for options, expected in (("npmle", 0.68), ("convex", 0.68), ("npmle --given 10", 0.85)):
+        command = f"fit visits.csv --model {options} --at 20 --out fit.csv"
+        assert main(command.split()) == 0
+        with open("fit.csv") as file:
+            assert float(next(csv.DictReader(file))["survival"]) == pytest.approx(expected)
+    assert main(["fit", "visits.csv", "--given", "10"]) == 2
+    assert "--given needs --model npmle" in capsys.readouterr().err

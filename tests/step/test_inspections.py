@@ -10,9 +10,12 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose
 from support import oracles
 from support.references import fit_example
-from support.samples import interval_censored, quick, tied_intervals
+from support.samples import fit_quietly, interval_censored, quick, tied_intervals
 
 import shapehaz as sh
+from shapehaz._base.cone_problems import LikelihoodProblem
+from shapehaz._step import bathtub
+from shapehaz._step.screen import Screen
 
 NPSURV = json.loads(Path(__file__).with_name("npsurv_steps.json").read_text())
 
@@ -83,3 +86,34 @@ def test_shrinking_intervals_tend_to_exact_times():
 def test_inference_says_what_it_needs():
     with pytest.raises(ValueError, match=r"NPMLE\.confidence_interval"):
         fit_example(sh.StepHazard("increasing"), "turbine").test(20, 0.01)
+
+
+def two_visits(n, seed):
+    rng = np.random.default_rng(seed)
+    life, (first, last) = rng.exponential(size=n), np.sort(rng.uniform(0, 3, (2, n)), axis=0)
+    entry = first * rng.random(n) * (rng.random(n) < 0.5) * (seed % 2)
+    life += entry
+    left = np.where(life <= first, 0, np.where(life <= last, first, last))
+    right = np.where(life <= first, first, np.where(life <= last, last, np.inf))
+    return sh.Lifetimes.from_intervals(left, right, entry=entry, weights=rng.integers(1, 3, n))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_screen_loses_no_turning_point(seed, monkeypatch):
+    """Each of its bounds holds for the exact fit, and the search ends where it would without."""
+    data, bounds, bound = two_visits(3500, seed), [], Screen.bound
+
+    def recorded(screen, first, last, kinks):
+        bounds.append((screen.grid[[first, last + 1]], bound(screen, first, last, kinks)))
+        return bounds[-1][1]
+
+    monkeypatch.setattr(Screen, "bound", recorded)
+    fit = fit_quietly(sh.StepHazard("bathtub"), data)
+    monkeypatch.setattr(bathtub, "_ROWS_WORTH_SCREENING", np.inf)
+    plain = fit_quietly(sh.StepHazard("bathtub"), data)
+    assert fit.convergence_.converged
+    assert fit.log_likelihood_ == pytest.approx(plain.log_likelihood_, abs=2e-5)
+    assert bounds
+    search = bathtub.BathtubSearch(LikelihoodProblem.of(fit._table, False), 1e-9, 500)
+    for edges, value in bounds:
+        assert search.exact.relax(*edges, None).objective <= value

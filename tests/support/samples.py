@@ -88,6 +88,20 @@ def interval_censored(seed, largest=2000):
     return Lifetimes.from_intervals(left, right, weights=_weights(rng, n))
 
 
+def entered_late(seed, largest=2000):
+    """Interval-censored rows, of which some or all enter late, up to their left ends."""
+    data, rng = interval_censored(seed, largest), np.random.default_rng([seed, 1])
+    n, left, right = len(data), data.left, data.right
+    latest = np.where(left > 0, left, np.where(right < np.inf, 0.9 * right, 0))
+    entry = latest * np.minimum(rng.uniform(0, rng.choice([1, 1.3, 3]), n), 1)
+    entry *= rng.random(n) < rng.choice([0.3, 0.9, 1])
+    if rng.random() < 0.4:  # at times that the rows share
+        ends = np.unique(np.append(left, 0))
+        entry = ends[ends.searchsorted(entry, side="right") - 1]
+    entry[0] /= 2  # so that somebody is observed
+    return Lifetimes.from_intervals(left, right, entry=entry, weights=data.weights)
+
+
 @st.composite
 def tied_rows(draw, min_size=1):
     """Small integer times, events and weights, with many ties."""

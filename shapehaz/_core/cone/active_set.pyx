@@ -18,21 +18,32 @@ cdef int maximise_model(Cone cone, double enough) except -1 nogil:
     cdef double before
     cone.update_model()
     activate_steepest(cone)
-    if not solve_by_dropping(cone):
-        optimise_active(cone)
+    solve_active(cone)
     for _ in range(MOST_ADMISSIONS):
         before = cone.model.gain()
         if not activate_steepest(cone):
             break
-        if not (solve_by_dropping(cone) or optimise_active(cone)):
+        if not solve_active(cone):
             break
         if enough and cone.model.gain() - before < enough * before:
             break
     return 0
 
 
-cdef bint solve_by_dropping(Cone cone) except -1 nogil:
-    """Try a short cut to `optimise_active`: drop all the negative weights at once.
+cdef bint solve_active(Cone cone) except -1 nogil:
+    """Drop as many generators at once as lets the model rise. Returns whether it did."""
+    cdef Py_ssize_t spacing = 8
+    if solve_by_dropping(cone, 1):
+        return True
+    while 8 * spacing < cone.model.size:
+        if solve_by_dropping(cone, spacing):
+            return True
+        spacing *= 4
+    return optimise_active(cone)
+
+
+cdef bint solve_by_dropping(Cone cone, Py_ssize_t spacing) except -1 nogil:
+    """Try a short cut to `optimise_active`: drop many negative weights at once.
 
     That need not raise the model. If it does not, it is undone and False is returned.
     """
@@ -44,7 +55,9 @@ cdef bint solve_by_dropping(Cone cone) except -1 nogil:
         cone.nodes[j].saved_active = cone.nodes[j].active
     while has_dropped:
         cone.find_direction()
-        has_dropped = drop_negative(cone)
+        has_dropped = drop_negative(cone, spacing)
+        if not has_dropped:
+            take_direction(cone)
         cone.update_model()
     if cone.model.gain() > before:
         return True
@@ -55,28 +68,49 @@ cdef bint solve_by_dropping(Cone cone) except -1 nogil:
     return False
 
 
-cdef bint drop_negative(Cone cone) noexcept nogil:
-    """Drop the generators that the direction makes negative, or else follow it."""
-    cdef Py_ssize_t j
-    cdef int side
+cdef bint drop_negative(Cone cone, Py_ssize_t spacing) noexcept nogil:
+    """Of the generators that the direction makes negative, drop the first in each neighbourhood.
+
+    That is `spacing` active generators. Returns whether there were any.
+    """
+    cdef Py_ssize_t j, seen = 0
+    cdef int side, first_side = 0
     cdef bint has_dropped = False
+    cdef double weight, reach, least_reach = 0
     cdef Node* node
+    cdef Node* first = NULL
     for j in range(cone.spline.size + 1):
         node = &cone.nodes[j]
         for side in range(2):
-            if node.active[side] and (
-                node.weight[side] + node.shift[side] + node.direction[side] <= 0
-            ):
-                node.shift[side] = -node.weight[side]
-                node.active[side] = False
-                has_dropped = True
-    if not has_dropped:
-        for j in range(cone.spline.size + 1):
-            node = &cone.nodes[j]
-            for side in range(2):
-                if node.active[side]:
-                    node.shift[side] += node.direction[side]
+            if not node.active[side]:
+                continue
+            weight = node.weight[side] + node.shift[side]
+            if weight + node.direction[side] <= 0:
+                reach = weight / -node.direction[side]
+                if first == NULL or reach < least_reach:
+                    seen *= first != NULL
+                    first, first_side, least_reach, has_dropped = node, side, reach, True
+            seen += 1
+            if first != NULL and seen >= spacing:
+                drop(first, first_side)
+                first = NULL
+    if first != NULL:
+        drop(first, first_side)
     return has_dropped
+
+
+cdef inline void drop(Node* node, int side) noexcept nogil:
+    node.shift[side] = -node.weight[side]
+    node.active[side] = False
+
+
+cdef void take_direction(Cone cone) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef int side
+    for j in range(cone.spline.size + 1):
+        for side in range(2):
+            if cone.nodes[j].active[side]:
+                cone.nodes[j].shift[side] += cone.nodes[j].direction[side]
 
 
 cdef bint optimise_active(Cone cone) except -1 nogil:
@@ -112,8 +146,7 @@ cdef bint follow_direction(Cone cone, bint* has_moved) noexcept nogil:
                 continue
             weight = max(node.weight[side] + node.shift[side], 0)
             if node.direction[side] < 0 and weight / -node.direction[side] <= reach:
-                node.shift[side] = -node.weight[side]
-                node.active[side] = False
+                drop(node, side)
                 has_moved[0] |= weight > 0
             else:
                 node.shift[side] += reach * node.direction[side]

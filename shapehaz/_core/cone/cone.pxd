@@ -29,6 +29,8 @@ cdef class Cone(Workspace):
     cdef double last_falling
     cdef double first_rising
     cdef bint shares_nodes  # whether both generators of a node may be active at once
+    cdef double negligible  # an excess of gain over cost, as a share, that needs no new node
+    cdef Py_ssize_t parts  # into which `scan` proposes to cut each piece that has more
     cdef double* proposals
     cdef Py_ssize_t n_proposals
 
@@ -38,6 +40,9 @@ cdef class Cone(Workspace):
     cdef Py_ssize_t insert(self, double time) except -1 nogil
     cdef void prune(self) noexcept nogil
     cdef void propose(self, double time) noexcept nogil
+    cdef void propose_evenly(
+        self, Criterion criterion, Py_ssize_t p, Py_ssize_t parts
+    ) noexcept nogil
     cdef int insert_proposals(self) except -1 nogil
     cdef int subdivide(self, Criterion criterion) except -1 nogil
     cdef void refresh(self) noexcept nogil

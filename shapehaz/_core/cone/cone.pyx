@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memmove, memset
 
 cdef enum:
@@ -124,18 +125,23 @@ cdef class Cone(Workspace):
             self.proposals[self.n_proposals] = time
             self.n_proposals += 1
 
+    cdef void propose_evenly(
+        self, Criterion criterion, Py_ssize_t p, Py_ssize_t parts
+    ) noexcept nogil:
+        """Propose to cut a piece into so many parts, if those keep two cells and more."""
+        cdef Piece* piece = &self.spline.pieces[p]
+        cdef Py_ssize_t i, cells = piece.last_cell - piece.first_cell + 1
+        parts = min(parts, (cells - 1) // 2)
+        for i in range(1, parts):
+            self.propose(criterion.edges[piece.first_cell + cells * i // parts])
+
     cdef int insert_proposals(self) except -1 nogil:
-        """Merge the proposals, which come nearly in order, into the nodes."""
+        """Merge the proposals into the nodes."""
         cdef Py_ssize_t i, j, count = 0, source = self.spline.size
         cdef double time
         cdef bint is_repeated
         self.reserve(self.spline.size + 1 + self.n_proposals)
-        for i in range(1, self.n_proposals):
-            time, j = self.proposals[i], i
-            while j and self.proposals[j - 1] > time:
-                self.proposals[j] = self.proposals[j - 1]
-                j -= 1
-            self.proposals[j] = time
+        sort_nearly_sorted(self.proposals, self.n_proposals)
         j = 0
         for i in range(self.n_proposals):
             time = self.proposals[i]
@@ -160,13 +166,10 @@ cdef class Cone(Workspace):
     cdef int subdivide(self, Criterion criterion) except -1 nogil:
         """Insert nodes so that one scan can propose several knots between two present ones."""
         cdef Py_ssize_t p
-        cdef Piece* piece
         self.refresh()
         criterion.locate(self.spline)
         for p in range(self.spline.size):
-            piece = &self.spline.pieces[p]
-            if piece.last_cell > piece.first_cell + 3:
-                self.propose(criterion.edges[(piece.first_cell + piece.last_cell + 1) // 2])
+            self.propose_evenly(criterion, p, 2)
         return self.insert_proposals()
 
     cdef void refresh(self) noexcept nogil:
@@ -226,3 +229,22 @@ cdef class Cone(Workspace):
 
 cdef inline bint is_weighted(const Node* node) noexcept nogil:
     return node.weight[FALLING] > 0 or node.weight[RISING] > 0
+
+
+cdef void sort_nearly_sorted(double* values, Py_ssize_t size) noexcept nogil:
+    """Sort by insertion, unless that proves slow."""
+    cdef Py_ssize_t i, j, moves_left = 16 * size
+    for i in range(1, size):
+        j = i
+        while j and values[j - 1] > values[j]:
+            values[j - 1], values[j] = values[j], values[j - 1]
+            j -= 1
+        moves_left -= i - j
+        if moves_left < 0:
+            qsort(values, size, sizeof(double), compare)
+            return
+
+
+cdef int compare(const void* first, const void* second) noexcept nogil:
+    cdef double x = (<const double*>first)[0], y = (<const double*>second)[0]
+    return (x > y) - (x < y)

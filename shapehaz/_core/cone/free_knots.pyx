@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs
 from shapehaz._core.cone.cone cimport FALLING, RISING, Cone, Node
 from shapehaz._core.cone.convex_cone cimport ConvexCone
 from shapehaz._core.cone.criterion cimport Criterion
-from shapehaz._core.cone.pieces cimport Piece
+from shapehaz._core.cone.pieces cimport Piece, constant_ratio
 from shapehaz._core.cone.ratio_scan cimport (
     Peak, Sweep, start_sweep, sweep_backwards, sweep_forwards
 )
@@ -18,7 +18,7 @@ cdef class FreeKnotCone(ConvexCone):
     cdef double scan(self, Criterion criterion) noexcept nogil:
         cdef Py_ssize_t p, size = self.spline.size
         cdef Piece* piece
-        cdef double gain = 0, cost = 0, ratio = 1, excess
+        cdef double ratio = 1, excess
         cdef Peak* rising_peaks = <Peak*>self.model.diagonal  # free until the next Newton step
         cdef Peak falling, rising
         cdef bint is_open
@@ -31,13 +31,15 @@ cdef class FreeKnotCone(ConvexCone):
         sweep = start_sweep(criterion)
         for p in range(size):
             piece = &self.spline.pieces[p]
-            gain += piece.gain[0] + piece.gain[1]
-            cost += piece.cost[0] + piece.cost[1]
             is_open = piece.end <= self.last_falling
             falling = sweep_forwards(&sweep, piece) if is_open else Peak(1, -1)
             rising = rising_peaks[p]
+            piece.ratio[FALLING], piece.ratio[RISING] = falling.ratio, rising.ratio
             ratio = max(ratio, falling.ratio, rising.ratio)
             excess = max(falling.ratio, rising.ratio) - 1
+            if excess < self.negligible:
+                continue
+            self.propose_evenly(criterion, p, self.parts)
             if excess > 1e-11:
                 self.propose_moves(p, excess)
             # Where the hazard is above its floor, the two kinds of knot point to the same place.
@@ -45,7 +47,7 @@ cdef class FreeKnotCone(ConvexCone):
                 self.propose_towards(p, falling.time)
             if piece.value[0] <= piece.value[1] or falling.time < 0:
                 self.propose_towards(p, rising.time)
-        return max(ratio, gain / cost) if gain > 0 else ratio
+        return max(ratio, constant_ratio(self.spline))
 
     cdef void propose_moves(self, Py_ssize_t p, double excess) noexcept nogil:
         """Propose moves of the knots at a piece's ends, on the scale of their other side.

@@ -4,13 +4,15 @@ log(S(left) - S(right)) is that of a row censored at `left`, plus log(1 - exp(-z
 the hazard's integral over the interval. This module adds the second term to `Likelihood`.
 """
 
-from libc.math cimport INFINITY, log1p
+from libc.math cimport INFINITY, log, log1p
 from libc.string cimport memset
 
 from shapehaz._core.cone.cell_sums cimport sum_over_cells
 from shapehaz._core.cone.coupling cimport Bundle, Coupling
 from shapehaz._core.cone.likelihood cimport Likelihood
-from shapehaz._core.cone.pieces cimport Piece, Spline, dot, half_width, total_cost
+from shapehaz._core.cone.pieces cimport (
+    Piece, Spline, constant_ratio, dot, half_width, total_cost, total_gain
+)
 from shapehaz._core.intervals cimport is_gentle, loss_of, odds_of
 from shapehaz._core.numerics cimport LogSum, Sum, add_log, log_total
 
@@ -27,6 +29,8 @@ cdef struct Span:
     double between  # the integral since the end of the piece in which the present rows start
     Py_ssize_t first_row  # of those that start in it
     Py_ssize_t reach  # the last piece in which one of them ends
+    double starting  # the weight of the failures that start in it
+    double ending  # and of those that end in it
     Bundle bundle  # of the present rows that end in it
 
 
@@ -135,6 +139,7 @@ cdef class IntervalLikelihood(Likelihood):
         for p in range(spline.size - 1, -1, -1):
             piece, span = &spline.pieces[p], &self.spans[p]
             span.start, span.end = piece.start, piece.end
+            span.starting = span.ending = 0
             span.per_two_widths = 0.5 / (piece.end - piece.start)
             for last in range(piece.first_cell >> shift, (piece.last_cell >> shift) + 1):
                 self.piece_of_block[last] = p
@@ -147,6 +152,8 @@ cdef class IntervalLikelihood(Likelihood):
                     last += 1
                 self.last_piece[row] = last
                 span.reach = max(span.reach, last)
+                span.starting += self.weight[row]
+                self.spans[last].ending += self.weight[row]
                 row += 1
         self.spans[spline.size].first_row = row
         return 0
@@ -182,6 +189,8 @@ cdef class IntervalLikelihood(Likelihood):
             piece = &spline.pieces[p]
             if self.has_exact_times:
                 self.expand_piece(piece)
+                self.spans[p].starting += dot(piece.gain, piece.value)
+                self.spans[p].ending += dot(piece.gain, piece.value)
             else:
                 piece.gain[0] = piece.gain[1] = 0
                 piece.curvature[0] = piece.curvature[1] = piece.curvature[2] = 0
@@ -271,6 +280,21 @@ cdef class IntervalLikelihood(Likelihood):
         if self.has_exact_times:
             return Likelihood.objective(self, spline) - log_total(terms)
         return -total_cost(spline) - log_total(terms)
+
+    cdef double gap(self, Spline spline, double ratio) noexcept nogil:
+        """A row's odds need be divided only by the ratios of the generators that reach it."""
+        cdef Py_ssize_t p, q
+        cdef double least = constant_ratio(spline), falling = least, rising = least
+        cdef double loss = self.failure_weight * log(least)
+        for p in range(spline.size):
+            q = spline.size - 1 - p
+            falling = max(falling, spline.pieces[q].ratio[0])
+            rising = max(rising, spline.pieces[p].ratio[1])
+            loss += self.spans[q].starting * log(falling / least)
+            loss += self.spans[p].ending * log(rising / least)
+        if not loss < self.failure_weight * log(ratio):
+            return Likelihood.gap(self, spline, ratio)
+        return loss + total_cost(spline) - total_gain(spline)
 
     cdef bint holds_no_failure(self, double start, double end) noexcept nogil:
         return False

@@ -13,6 +13,7 @@ cdef struct Piece:
     double gain[2]  # the criterion's derivative is gain - cost
     double cost[2]
     double curvature[3]  # minus the Hessian: start-start, start-end, end-end
+    double ratio[2]  # at least 1, and gain / cost of each generator here: falling, rising
 
 
 cdef struct Spline:
@@ -62,3 +63,13 @@ cdef inline double total_cost(Spline spline) noexcept nogil:
     for p in range(spline.size):
         total += dot(spline.pieces[p].cost, spline.pieces[p].value)
     return total
+
+
+cdef inline double constant_ratio(Spline spline) noexcept nogil:
+    """Return the constant's gain over its cost, or 1 if that is more."""
+    cdef double gain = 0, cost = 0
+    cdef Py_ssize_t p
+    for p in range(spline.size):
+        gain += spline.pieces[p].gain[0] + spline.pieces[p].gain[1]
+        cost += spline.pieces[p].cost[0] + spline.pieces[p].cost[1]
+    return gain / cost if gain > cost else 1

@@ -6,8 +6,14 @@ With `first_rising == last_falling` these are the bathtubs with that turning poi
 
 from shapehaz._core.cone.cone cimport FALLING, RISING, Cone, Node, values_of, weight_of
 from shapehaz._core.cone.criterion cimport Criterion
-from shapehaz._core.cone.pieces cimport Link, Piece
+from shapehaz._core.cone.pieces cimport Link, Piece, constant_ratio
 from shapehaz._core.numerics cimport inner_product
+
+
+cdef struct Passed:
+    # The gain and cost of the generator that a sweep has come to.
+    double gain
+    double cost
 
 
 cdef class StepCone(Cone):
@@ -100,7 +106,7 @@ cdef class StepCone(Cone):
         return 0
 
     cdef Py_ssize_t mark_turns(self, double* signs) noexcept nogil:
-        """Give each valley 1 and each peak -1. Returns the only valley, or -1 if there are more."""
+        """Give each valley 1 and each peak -1. Returns the only valley, or else -1."""
         cdef Py_ssize_t j, k = 0, valley = 0
         cdef bint has_peak = False
         cdef Node* node
@@ -116,30 +122,43 @@ cdef class StepCone(Cone):
         return -1 if has_peak else valley
 
     cdef double scan(self, Criterion criterion) noexcept nogil:
-        cdef Py_ssize_t i, k, p, cell, size = self.spline.size
+        cdef Py_ssize_t i, p, size = self.spline.size
         cdef int side
-        cdef double gain = 0, cost = 0, ratio = 1, best, best_time, width
+        cdef double ratio = 1, time
+        cdef Passed passed
         cdef Piece* piece
+        for p in range(size):
+            self.spline.pieces[p].ratio[FALLING] = self.spline.pieces[p].ratio[RISING] = 1
         for side in range(2):
-            gain = cost = 0
+            passed = Passed(0, 0)
             for i in range(size):
                 p = i if side == FALLING else size - 1 - i
                 piece = &self.spline.pieces[p]
-                best, best_time = 1, -1
-                for k in range(piece.last_cell - piece.first_cell + 1):
-                    cell = piece.first_cell + k if side == FALLING else piece.last_cell - k
-                    width = criterion.edges[cell + 1] - criterion.edges[cell]
-                    cost += criterion.cost_rate[cell] * width
-                    gain += criterion.point_gain[cell]
-                    if criterion.gain_rate != NULL:
-                        gain += criterion.gain_rate[cell] * width
-                    if gain > best * cost:
-                        best, best_time = gain / cost, criterion.edges[cell + 1 - side]
-                if best > 1 and (
-                    piece.end <= self.last_falling
-                    if side == FALLING
-                    else piece.start >= self.first_rising
-                ):
-                    ratio = max(ratio, best)
-                    self.propose(best_time)
-        return max(ratio, gain / cost)
+                if side == FALLING and piece.end > self.last_falling:
+                    break
+                if side == RISING and piece.start < self.first_rising:
+                    break
+                time = sweep_piece(criterion, piece, side, &passed)
+                ratio = max(ratio, piece.ratio[side])
+                if piece.ratio[side] - 1 > self.negligible:
+                    self.propose(time)
+                    self.propose_evenly(criterion, p, self.parts)
+        return max(ratio, constant_ratio(self.spline))
+
+
+cdef inline double sweep_piece(
+    Criterion criterion, Piece* piece, int side, Passed* passed
+) noexcept nogil:
+    """Move a step across a piece, set the piece's `ratio`, and return where that is reached."""
+    cdef Py_ssize_t k, cell
+    cdef double gain = passed.gain, cost = passed.cost, best = 1, best_time = -1, width, rate
+    for k in range(piece.last_cell - piece.first_cell + 1):
+        cell = piece.first_cell + k if side == FALLING else piece.last_cell - k
+        width = criterion.edges[cell + 1] - criterion.edges[cell]
+        rate = 0 if criterion.gain_rate == NULL else criterion.gain_rate[cell]
+        cost += criterion.cost_rate[cell] * width
+        gain += criterion.point_gain[cell] + rate * width
+        if gain > best * cost:
+            best, best_time = gain / cost, criterion.edges[cell + 1 - side]
+    passed.gain, passed.cost, piece.ratio[side] = gain, cost, best
+    return best_time

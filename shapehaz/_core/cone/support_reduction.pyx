@@ -1,6 +1,6 @@
 """Support reduction over a whole cone, with no grid and with a proof of the result."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from shapehaz._core.cone.active_set cimport maximise_model
 from shapehaz._core.cone.cone cimport FALLING, RISING, Cone, Node
@@ -17,21 +17,30 @@ cdef double ENOUGH = 0.3
 
 
 def reduce_support(
-    Cone cone, Criterion criterion, double tol, Py_ssize_t max_iter, double cutoff=-INFINITY
+    Cone cone,
+    Criterion criterion,
+    double tol,
+    Py_ssize_t max_iter,
+    double cutoff=-INFINITY,
+    double ceiling=INFINITY,
 ):
     """Improve the cone's hazard until its gap is at most `tol` times the criterion's scale.
 
-    Stops early once the optimum is proved to lie below `cutoff`.
+    Stops early once the optimum is proved to lie below `cutoff`, or a step has passed `ceiling`.
     Returns the criterion, the gap, the gap that `tol` allows, and the number of iterations.
     """
     cdef Py_ssize_t n_iter = 0, best_iter = 0
     cdef double ratio, gap, allowed, objective, gained, best_gap = INFINITY
     cone.model.coupling = criterion.coupling
+    cone.negligible = 0 if criterion.coupling is None else tol / 4
     with nogil:
         if cone.is_empty():
             start_from_pilot(cone, criterion)
         while True:
-            cone.subdivide(criterion)
+            if criterion.coupling is None:
+                cone.subdivide(criterion)
+            else:
+                cone.parts = max(2, affordable_nodes(criterion) // cone.spline.size)
             expand_where_finite(cone, criterion)
             ratio = cone.scan(criterion)
             gap = sound_gap(criterion.gap(cone.spline, ratio), criterion.scale(cone.spline))
@@ -40,12 +49,14 @@ def reduce_support(
                 best_gap, best_iter = gap, n_iter
             if gap <= allowed or n_iter >= min(max_iter, best_iter + PATIENCE):
                 break
-            if cutoff > -INFINITY and criterion.objective(cone.spline) + gap < cutoff:
-                break
+            if cutoff > -INFINITY:
+                objective = criterion.objective(cone.spline)
+                if objective + gap < cutoff or (n_iter and objective > ceiling):
+                    break
             if criterion.coupling is None and ratio > 1.1:
                 rescale_weights(cone)
             cone.insert_proposals()
-            take_newton_step(cone, criterion, ENOUGH if n_iter < HASTY_ITERATIONS else 0)
+            take_newton_step(cone, criterion, ENOUGH if is_hasty(cone, criterion, n_iter) else 0)
             cone.simplify(criterion)
             n_iter += 1
         objective = criterion.objective(cone.spline)
@@ -55,6 +66,18 @@ def reduce_support(
         cone.n_proposals = 0
         cone.prune()
     return objective, gap, allowed, n_iter
+
+
+cdef Py_ssize_t affordable_nodes(Criterion criterion) noexcept nogil:
+    """Return for how many coupled nodes the model costs little beside a pass over the rows."""
+    return <Py_ssize_t>(sqrt(criterion.n_cells) / 5)
+
+
+cdef bint is_hasty(Cone cone, Criterion criterion, Py_ssize_t n_iter) noexcept nogil:
+    if criterion.coupling is None:
+        return n_iter < HASTY_ITERATIONS
+    cdef bint is_costly = cone.spline.size > 20 + 2 * affordable_nodes(criterion)
+    return is_costly and n_iter < 3 * HASTY_ITERATIONS
 
 
 cdef int start_from_pilot(Cone cone, Criterion criterion) except -1 nogil:

@@ -1,8 +1,11 @@
 """The likelihood under delayed entry, in which it is concave in the cumulative hazard.
 
-A cell's `mass` is now the rise of that on the cell, and z the sum over a row's cells. The criterion
-is sum(weight * log(1 - exp(-z))) - n * sum(cost * mass), with n * cost at risk in each cell and n
-the rows' total weight. Minus its Hessian is again a Laplacian, and no constraint ties the masses.
+A cell's `mass` is now the rise of that on it, and z the sum over a row's cells. With n the
+rows' total weight and n * cost at risk in each cell, the criterion is
+
+    sum(weight * log(1 - exp(-z))) - n * sum(cost * mass).
+
+Minus its Hessian is again a Laplacian, and no constraint ties the masses.
 """
 
 import numpy as np

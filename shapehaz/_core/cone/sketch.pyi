@@ -1,0 +1,17 @@
+from ..arrays import Floats, Indices
+from .criterion import Criterion
+
+def ripples(times: Floats, values: Floats, grid: Indices) -> Floats: ...
+
+class Sketch(Criterion):
+    def __init__(
+        self,
+        edges: Floats,
+        at_risk: Floats,
+        cells: Indices,
+        ends: Floats,
+        weight: Floats,
+        integral: Floats,
+        odds: Floats,
+    ) -> None: ...
+    def tangents(self, cumulative: Floats) -> tuple[float, Floats, Floats]: ...

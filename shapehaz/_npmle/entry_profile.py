@@ -1,0 +1,148 @@
+"""Likelihood-ratio limits for the distribution function, from intervals with delayed entry."""
+
+import bisect
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.results import Convergence, warn_unless_converged
+from .._curves.discrete import DiscreteCurve
+from .._data.risk_table import IntervalRows
+from .._data.thin_start import heavy_early_loss
+from .._util.exceptions import CoverageWarning, warn
+from .._util.typing import Floats
+from .base import NEWTON_ITERATIONS
+from .increments import EntryTable, Maximum
+from .intervals import solve_outwards
+
+
+class EntryProfile(NamedTuple):
+    """An extra subject enters at the edge `since`, and pulls F(t) by failing by t or surviving it.
+
+    As for exact times, hazard may go only to t and to where some subject may have failed.
+    """
+
+    table: EntryTable
+    maximum: Maximum
+    since: int
+    total_weight: float
+
+    def tempered_curve(self) -> DiscreteCurve:
+        """Return a curve with the estimate's support, which neither collapses nor starts late."""
+        rises = np.minimum(self.maximum.rises, 1)
+        return self.table.curve(rises / max(rises.sum() / 5, 1), self.maximum.first)
+
+    def warn_of_blind_start(self, t: Floats) -> None:
+        edges, rises = self.table.times()[self.since :], self.maximum.rises[self.since :]
+        loss = heavy_early_loss(edges, self.table.at_risk[self.since :], rises)
+        if loss and (t > edges[0]).any():
+            warn(
+                "A few early entrants decide this estimate, and its 95% limits may then hold only "
+                f"70% of the time. Start later, with given={loss.end!r}, or use AdaptiveHazard.",
+                CoverageWarning,
+            )
+
+    def quantile_limits(self, p: float, critical: float) -> list[float]:
+        # The limits change only at the edges, and just after each.
+        probes = np.nextafter(self.table.edges[self.since :], np.inf)
+        times = np.append(self.table.times()[self.since :], np.inf)
+        rise = -math.log1p(-min(p, 1 - 1e-16))
+        reached = np.cumsum(self.maximum.rises[self.since :]) >= rise
+        estimate = int(np.argmax(np.append(reached, True)))
+        upper, lower = (
+            partial(self._extreme_rise, critical=critical, is_upper=side, enough=rise)
+            for side in (True, False)
+        )
+        low = bisect.bisect_left(probes, rise, hi=estimate, key=upper)
+        high = bisect.bisect_left(probes, rise, lo=estimate, key=lower)
+        return [float(times[low]), float(times[high])]
+
+    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+        return -math.expm1(-self._extreme_rise(t, critical, is_upper))
+
+    def _extreme_rise(
+        self, t: float, critical: float, is_upper: bool, enough: float = math.nan
+    ) -> float:
+        """Return the limit for the cumulative hazard, or any value on its side of `enough`."""
+        edges = self.table.edges
+        if t <= edges[self.since]:
+            return 0.0
+        if is_upper and t > edges[-1]:
+            return math.inf
+        table, edge = self.table.cut_at(min(t, edges.item(-1)))
+        inside, rises = slice(self.since, edge), self.maximum.rises
+        if table is not self.table:
+            rises = np.insert(rises, edge - 1, 0)
+        if is_upper:
+            is_open = table.is_covered()
+            is_open[edge - 1] = True
+            table = table._replace(at_risk=np.where(is_open, table.at_risk, np.inf))
+            if not table.at_risk[inside].all():
+                return math.inf
+        elif not rises[inside].any():
+            return 0.0
+        return self._pull(table, inside, rises, critical, is_upper, enough)
+
+    def _pull(
+        self,
+        table: EntryTable,
+        inside: slice,
+        rises: Floats,
+        critical: float,
+        is_upper: bool,
+        enough: float,
+    ) -> float:
+        # The statistic needs absolute accuracy, however large the sample.
+        tol = min(max(1e-5 / self.total_weight, 1e-14), 1e-9)
+        best = self.maximum.log_likelihood
+        if self.maximum.convergence.gap > 1e-4:
+            best = table.maximise(tol, NEWTON_ITERATIONS, rises).log_likelihood
+        pulled, side = (_with_failures, 1) if is_upper else (_with_survivors, -1)
+        found = {0.0: (-math.sqrt(critical), 0.0)}
+
+        def excess(pull: float) -> float:
+            nonlocal rises
+            if pull in found:
+                return found[pull][0]
+            maximum = pulled(table, inside, pull).maximise(tol, NEWTON_ITERATIONS, rises)
+            rises, (_, n_iter, gap) = maximum.rises, maximum.convergence
+            is_accurate = gap <= max(1e-2, tol * (self.total_weight + pull))
+            warn_unless_converged(Convergence(is_accurate, n_iter, gap), "This is a refit.")
+            rise = float(rises[inside].sum())
+            own = math.log(-math.expm1(-rise)) if is_upper else -rise
+            statistic = max(2 * (best - maximum.log_likelihood + pull * own), 0)
+            if -own <= 1e-9 / self.total_weight and statistic < critical:
+                # With all the mass already on its side, pulling harder changes nothing.
+                found[pull] = 0.0, math.inf if is_upper else 0.0
+            elif abs(critical - statistic) < 1e-4 * critical:
+                # The pull is the profile's slope, which takes the last step.
+                own += (critical - statistic) / (2 * pull)
+                found[pull] = 0.0, _rise_of(min(own, 0), is_upper)
+            elif side * (rise - enough) * (critical - statistic) > 0:
+                found[pull] = 0.0, rise
+            else:
+                found[pull] = math.sqrt(statistic) - math.sqrt(critical), rise
+            return found[pull][0]
+
+        pull = solve_outwards(excess, math.sqrt(self.total_weight))
+        excess(pull)
+        return found[pull][1]
+
+
+def _rise_of(log_probability: float, has_failed: bool) -> float:
+    if not has_failed:
+        return -log_probability
+    return -math.log(-math.expm1(log_probability)) if log_probability else math.inf
+
+
+def _with_failures(table: EntryTable, inside: slice, weight: float) -> EntryTable:
+    extra = inside.start, inside.stop, weight
+    return table._replace(rows=IntervalRows(*map(np.append, table.rows, extra)))
+
+
+def _with_survivors(table: EntryTable, inside: slice, weight: float) -> EntryTable:
+    at_risk = table.at_risk.copy()
+    at_risk[inside] += weight
+    return table._replace(at_risk=at_risk)

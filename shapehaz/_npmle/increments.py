@@ -1,0 +1,165 @@
+"""The NPMLE under delayed entry, as the rises of its cumulative hazard."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._base.results import CLOSED_FORM, Convergence
+from .._core.mixture.increments import Increments
+from .._core.mixture.npmle import maximise
+from .._core.mixture.turnbull import innermost_intervals
+from .._curves.discrete import DiscreteCurve
+from .._data.interval_table import tabulate_intervals
+from .._data.lifetimes import Lifetimes, given_weights, open_left
+from .._data.risk_table import IntervalRows
+from .._util.typing import Flags, Floats, Indices
+
+History = list[tuple[float, float]]
+
+_BEFORE_ZERO = np.nextafter(0, -1)
+
+
+class Candidates(NamedTuple):
+    """The cells that can carry hazard, and the rows as runs of those."""
+
+    first: Indices  # each stands for the cells from here to `last` that would do as well
+    last: Indices
+    rows: IntervalRows
+
+
+class Maximum(NamedTuple):
+    rises: Floats  # on each cell; inf where nobody is at risk and some row may have failed
+    first: Indices  # for each cell, the earliest that its rise could move to
+    log_likelihood: float
+    convergence: Convergence
+    candidates: Candidates
+    gains: Floats  # each candidate's derivative, but for its number at risk
+
+
+class EntryTable(NamedTuple):
+    """Cell j is ``(edges[j], edges[j + 1]]``. An exact time has a cell one float wide."""
+
+    edges: Floats
+    at_risk: Floats  # known to be alive throughout the cell
+    rows: IntervalRows
+    closed_left: bool
+
+    @classmethod
+    def of(cls, data: Lifetimes) -> Self:
+        """Tabulate rows that were all observed."""
+        left, right, entry = open_left(data), data.right, data.entry
+        closed_left = data.closed == "both"
+        left = np.where((left == right) | closed_left, np.nextafter(left, -np.inf), left)
+        if entry is None:
+            least = min(left[left > -np.inf].min(initial=0), right.min())
+            entry = np.full(left.size, np.nextafter(least, -np.inf))
+        elif entry.min() == 0:  # who enters at 0 can fail at 0
+            entry = np.where(entry == 0, _BEFORE_ZERO, entry)
+        left = np.maximum(left, entry)
+        table = tabulate_intervals(left, right, right < np.inf, entry, given_weights(data))
+        assert table.intervals is not None
+        return cls(table.edges, table.at_risk, table.intervals, closed_left)
+
+    def cut_at(self, time: float) -> tuple[Self, int]:
+        """Make a time between the edges an edge too, and return which it is."""
+        edge = int(self.edges.searchsorted(time))
+        if self.edges[edge] == time:
+            return self, edge
+        lower, upper, weight = self.rows
+        table = self._replace(
+            edges=np.insert(self.edges, edge, time),
+            at_risk=np.insert(self.at_risk, edge, self.at_risk[edge - 1]),
+            rows=IntervalRows(lower + (lower >= edge), upper + (upper >= edge), weight),
+        )
+        return table, edge
+
+    def is_covered(self) -> Flags:
+        """Say of each cell whether some row may have failed in it."""
+        size = self.edges.size
+        steps = np.bincount(self.rows.lower, None, size) - np.bincount(self.rows.upper, None, size)
+        return np.cumsum(steps)[:-1] > 0
+
+    def maximise(
+        self,
+        tol: float,
+        max_iter: int,
+        start: Floats | None = None,
+        history: History | None = None,
+    ) -> Maximum:
+        """Fit, from the rises `start` if given. No hazard goes where `at_risk` is inf."""
+        rises, first = np.zeros(self.at_risk.size), np.arange(self.at_risk.size)
+        candidates = self._candidates(self._settle_sure_rows(rises, first))
+        cells, (lower, upper, weight) = candidates.last, candidates.rows
+        if not cells.size:
+            return Maximum(rises, first, 0.0, CLOSED_FORM, candidates, np.empty(0))
+        ends = lower.astype(np.intc), upper.astype(np.intc)
+        problem = Increments()
+        problem.set_rows(cells.size, *ends, weight, self.at_risk[cells] / weight.sum())
+        if start is not None:
+            problem.set_masses(np.diff(np.cumsum(np.minimum(start, 5))[cells], prepend=0))
+        log_likelihood, *outcome = maximise(
+            problem, "newton", "gap", tol, max_iter, start is not None, history
+        )
+        rises[cells], first[cells] = problem.masses(), candidates.first
+        convergence = Convergence._make(outcome)
+        return Maximum(rises, first, log_likelihood, convergence, candidates, problem.gains())
+
+    def curve(self, rises: Floats, first: Indices, since: int = 0) -> DiscreteCurve:
+        """Return the distribution of those who are alive at the edge `since`."""
+        cells = since + np.flatnonzero(rises[since:])
+        survival = np.exp(-np.cumsum(np.append(0, rises[cells])))
+        mass = survival * np.append(-np.expm1(-rises[cells]), 1)
+        starts = np.append(self.edges[np.maximum(first[cells], since)], self.last_watched())
+        ends = np.append(self.edges[cells + 1], np.inf)
+        following = np.nextafter(starts, np.inf)
+        is_closed = (following == ends) | (starts == _BEFORE_ZERO) | self.closed_left
+        support = np.column_stack([np.where(is_closed, following + 0.0, starts), ends])
+        return DiscreteCurve(support[mass > 0], mass[mass > 0], self.closed_left)
+
+    def times(self) -> Floats:
+        """Return the edges as users know them: an entry at 0 lies one float earlier here."""
+        return np.where(self.edges == _BEFORE_ZERO, 0, self.edges)
+
+    def last_watched(self) -> float:
+        return float(self.edges[np.flatnonzero(self.at_risk).max(initial=-1) + 1])
+
+    def _settle_sure_rows(self, rises: Floats, first: Indices) -> IntervalRows:
+        """Return the other rows, after giving inf to few cells in which nobody is at risk.
+
+        Hazard costs nothing there, so a row that holds such a cell has the probability 1.
+        """
+        lower, upper, weight = self.rows
+        is_free = self.at_risk == 0
+        free_before = np.append(0, np.cumsum(is_free, dtype=float))
+        is_sure = free_before[upper] > free_before[lower]
+        if is_sure.any():
+            runs = innermost_intervals(*free_before[[lower[is_sure], upper[is_sure]]], False)[0]
+            earliest, latest = np.flatnonzero(is_free)[runs.T.astype(np.intp) - [[0], [1]]]
+            rises[latest], first[latest] = np.inf, earliest
+        return IntervalRows(lower[~is_sure], upper[~is_sure], weight[~is_sure])
+
+    def _candidates(self, rows: IntervalRows) -> Candidates:
+        """Between two ends of rows, hazard goes where the fewest are at risk (Frydman, 1994).
+
+        It also goes to a neighbour rather than there, if more rows hold that and it costs no more.
+        """
+        starting, ending = (np.bincount(edge, None, self.edges.size) for edge in rows[:2])
+        (cuts,) = np.nonzero(starting + ending)
+        if not cuts.size:
+            return Candidates(cuts, cuts, rows)
+        at_risk = self.at_risk[: cuts[-1]]
+        least = np.minimum.reduceat(at_risk, cuts[:-1])
+        starting, ending = starting[cuts], ending[cuts]
+        is_kept = (np.cumsum(starting - ending)[:-1] > 0) & (least < np.inf)
+        is_kept[:-1] &= (ending[1:-1] > 0) | (least[:-1] < least[1:])
+        is_kept[1:] &= (starting[1:-1] > 0) | (least[1:] < least[:-1])
+
+        cheapest = cuts[0] + np.flatnonzero(at_risk[cuts[0] :] == least.repeat(np.diff(cuts)))
+        first = cheapest[cheapest.searchsorted(cuts[:-1][is_kept])]
+        last = cheapest[cheapest.searchsorted(cuts[1:][is_kept]) - 1]
+        kept_before = np.cumsum(np.bincount(last + 1, None, self.edges.size))
+        return Candidates(
+            first,
+            last,
+            IntervalRows(kept_before[rows.lower], kept_before[rows.upper], rows.weight),
+        )
