@@ -6,11 +6,17 @@ import shutil
 import subprocess
 import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import shapehaz as sh
+
+from .suite.workloads import Floats
+
+Score = Callable[[], float]
 
 
 def our_convex(time, event):
@@ -32,6 +38,16 @@ def our_inspected_convex(left, right):
     return our_convex(sh.Lifetimes.from_intervals(left, right), None)
 
 
+def our_inspected_step(left: Floats, right: Floats, shape: Any = "increasing") -> Score:
+    fit = sh.StepHazard(shape).fit(sh.Lifetimes.from_intervals(left, right))
+    return lambda: fit.log_likelihood_
+
+
+def our_entered_npmle(left: Floats, right: Floats, entry: Floats) -> Score:
+    fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(left, right, entry=entry))
+    return lambda: fit.log_likelihood_
+
+
 def scipy_step(time, event):
     from scipy.optimize import isotonic_regression
 
@@ -48,6 +64,13 @@ def surpyval_npmle(left, right):
     with warnings.catch_warnings(action="ignore"):
         fit = Turnbull.fit(xl=left, xr=right, turnbull_estimator="Kaplan-Meier")
     return lambda: interval_log_likelihood(fit.x, fit.R, left, right)
+
+
+def surpyval_entered_npmle(left: Floats, right: Floats, entry: Floats) -> None:
+    from surpyval import Turnbull
+
+    with warnings.catch_warnings(action="ignore"):
+        Turnbull.fit(xl=left, xr=right, tl=entry, turnbull_estimator="Kaplan-Meier")
 
 
 def lifelines_npmle(left, right):
@@ -119,4 +142,10 @@ TASKS = {
             "npsurv": "npsurv(data)",
         },
     ),
+}
+# Fits that have no peer here, and whose memory is measured.
+OWN_TASKS: dict[str, Callable[..., Score]] = {
+    "increasing hazard from intervals": our_inspected_step,
+    "bathtub from intervals": functools.partial(our_inspected_step, shape="bathtub"),
+    "NPMLE with entry": our_entered_npmle,
 }

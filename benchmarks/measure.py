@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .contenders import TASKS, run_npsurv
+from .contenders import OWN_TASKS, TASKS, run_npsurv
 from .suite import workloads
 
 MEMORY_CAP = 8 * 2**30
@@ -58,7 +58,7 @@ def _resident_bytes(field):
 
 def _measure(task, workload, contender, n):
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
-    fit, make = TASKS[task][1][contender], getattr(workloads, workload)
+    fit, make = OWN_TASKS.get(task) or TASKS[task][1][contender], getattr(workloads, workload)
     data = make(int(n), 0)
     if isinstance(fit, str):
         try:

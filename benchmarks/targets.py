@@ -186,9 +186,52 @@ def inspections():
     yield "The same, n = 100,000", "near 10 fits at n = 10,000", figure, duration(times[0])
 
 
+def late_entry() -> Iterator[tuple[str, ...]]:
+    data, theirs = workloads.truncated_visits(100_000, 0), None
+    ours = race(partial(contenders.our_entered_npmle, *data))[0]
+    if contenders.is_installed("SurPyval"):
+        theirs = race(partial(contenders.surpyval_entered_npmle, *data), rounds=1)[0]
+    what = "NPMLE, `truncated_visits`"
+    yield against_peer(f"{what}, n = 100,000", 100, ours, theirs, "SurPyval")
+    yield memory(what, 300, "NPMLE with entry", "truncated_visits")
+
+
+def life_tables() -> Iterator[tuple[str, ...]]:
+    sizes = 100, 1000, 10_000, 400, 4000, 40_000
+    tables = [
+        sh.Lifetimes.from_intervals(left, right, weights=weights)
+        for left, right, weights in map(workloads.life_table, sizes)
+    ]
+    for name, fit in (("Convex", sh.ConvexHazard()), ("Step bathtub", sh.StepHazard("bathtub"))):
+        times = race(*(partial(fit.fit, table) for table in tables), rounds=3).reshape(2, 3)
+        growth = " / ".join(f"{x:.1f}" for x in (times[:, 1:] / times[:, :-1]).T.flat)
+        what = f"{name}, `life_table`, n = 1,000 / 4,000 / 10,000 / 40,000"
+        yield what, "at most 20 fits to a tenth of the rows", growth, duration(times[1, 2])
+
+
+def many_visits() -> Iterator[tuple[str, ...]]:
+    """Average over samples, as the number of iterations varies from one to the next."""
+    convex, step = contenders.our_inspected_convex, contenders.our_inspected_step
+    times = []
+    for seed in range(4):
+        small, large = (workloads.two_visits(n, seed) for n in (100_000, MILLION))
+        fits = [partial(fit, *ends) for fit in (convex, step) for ends in (large, small)]
+        times.append(race(*fits, partial(step, *small, "bathtub"), rounds=2))
+    means = np.mean(times, axis=0)
+    yield at_most("Convex, `two_visits`", 15, *means[:2], "fits at n = 100,000")
+    yield at_most("Increasing step, `two_visits`", 15, *means[2:4], "fits at n = 100,000")
+    yield at_most("Step bathtub, `two_visits`, n = 100,000", 10, *means[[4, 3]], "increasing fits")
+    yield memory("Convex, `two_visits`", 300, "convex hazard from intervals", "two_visits")
+    yield memory(
+        "Increasing step, `two_visits`", 300, "increasing hazard from intervals", "two_visits"
+    )
+    yield memory("Step bathtub, `two_visits`", 300, "bathtub from intervals", "two_visits")
+
+
 TABLES = {
     "solvers": (convex, step, npmle, band, inspections),
     "inference": (adaptive, shapes, convex_intervals),
+    "inspections": (late_entry, life_tables, many_visits),
 }
 
 if __name__ == "__main__":

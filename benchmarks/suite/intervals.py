@@ -68,3 +68,30 @@ class InspectedHazards:
 
     def time_step_bathtub(self, n):
         sh.StepHazard("bathtub").fit(self.data)
+
+
+class LateEntry:
+    params = ((1000, 100_000),)
+    param_names = ("n",)
+
+    def setup(self, n: int) -> None:
+        left, right, entry = workloads.truncated_visits(n, 0)
+        self.data = sh.Lifetimes.from_intervals(left, right, entry=entry)
+
+    def time_npmle(self, n: int) -> None:
+        sh.NPMLE().fit(self.data)
+
+
+class LifeTables:
+    params = ((400, 4000, 40_000),)
+    param_names = ("n",)
+
+    def setup(self, n: int) -> None:
+        left, right, weights = workloads.life_table(n)
+        self.data = sh.Lifetimes.from_intervals(left, right, weights=weights)
+
+    def time_convex(self, n: int) -> None:
+        sh.ConvexHazard().fit(self.data)
+
+    def time_step_bathtub(self, n: int) -> None:
+        sh.StepHazard("bathtub").fit(self.data)

@@ -23,7 +23,7 @@ _WARM_UP_TOL = 1e-5
 _NO_KNOTS = np.empty(0)
 _ROWS_WORTH_SAMPLING = 50_000
 # One row in how many is kept, by the number of edges between its right end and the window's.
-_STRIDES = np.repeat(np.uint8([1, 2, 4, 8, 16, 32]), [256, 256, 512, 1024, 2048, 1])
+_STRIDES = np.repeat(2 ** np.arange(6, dtype=np.uint8), [256, 256, 512, 1024, 2048, 1])
 
 
 @dataclass(eq=False)

@@ -181,8 +181,8 @@ def _find_roles(header: list[str], names: Mapping[str, str]) -> dict[str, int]:
             )
         if "event" in positions:
             raise CommandError(
-                f"column {quoted(header[positions['event']])}: intervals take no event. Remove it; "
-                "a censored row has an empty right end."
+                f"column {quoted(header[positions['event']])}: intervals take no event. Empty "
+                "the right end of each censored row, and then remove it."
             )
     _check_unused(header, positions)
     return positions

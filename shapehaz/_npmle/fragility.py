@@ -1,4 +1,4 @@
-"""Where the NPMLE under delayed entry collapses, or is not unique (Hudgens, 2005)."""
+"""Where the NPMLE under delayed entry collapses, or is not unique."""
 
 import numpy as np
 

@@ -133,13 +133,17 @@ class EntryTable(NamedTuple):
         free_before = np.append(0, np.cumsum(is_free, dtype=float))
         is_sure = free_before[upper] > free_before[lower]
         if is_sure.any():
-            runs = innermost_intervals(*free_before[[lower[is_sure], upper[is_sure]]], False)[0]
-            earliest, latest = np.flatnonzero(is_free)[runs.T.astype(np.intp) - [[0], [1]]]
+            ends = free_before[lower[is_sure]], free_before[upper[is_sure]]
+            runs, free = (
+                innermost_intervals(*ends, False)[0].astype(np.intp),
+                np.flatnonzero(is_free),
+            )
+            earliest, latest = free[runs[:, 0]], free[runs[:, 1] - 1]
             rises[latest], first[latest] = np.inf, earliest
         return IntervalRows(lower[~is_sure], upper[~is_sure], weight[~is_sure])
 
     def _candidates(self, rows: IntervalRows) -> Candidates:
-        """Between two ends of rows, hazard goes where the fewest are at risk (Frydman, 1994).
+        """Between two ends of rows, hazard goes where the fewest are at risk.
 
         It also goes to a neighbour rather than there, if more rows hold that and it costs no more.
         """

@@ -53,7 +53,9 @@ class Screen(NamedTuple):
         ends = np.array([lower, upper])
         sketch = Sketch(edges, at_risk, cell[ends], times[ends], weight, integral, odds)
         intercepts = -float(weight @ np.log1p(odds) + gain @ integral)
-        row_weights = np.array([np.bincount(side, weight, grid.size - 1) for side in cell[ends]])
+        row_weights = np.array(
+            [np.bincount(side, weight, grid.size - 1) for side in cell[ends]], float
+        )
         return cls(grid, edges, sketch, intercepts, row_weights, exposure, room, ripple)
 
     def bonus(self, kinks: Floats) -> float:
@@ -79,7 +81,7 @@ class Screen(NamedTuple):
 
 def cumulative_at(times: Floats, kinks: Floats) -> Floats:
     integrals = np.cumsum(np.diff(kinks[0], prepend=kinks[0, 0]) * kinks[1])
-    return np.interp(times, kinks[0], integrals)
+    return np.asarray(np.interp(times, kinks[0], integrals))
 
 
 def _graded_grid(size: int, count: int) -> Indices:
