@@ -21,6 +21,7 @@ foreach folder : [
   '_curves',
   '_data',
   '_display',
+  '_files',
   '_npmle',
   '_shapes',
   '_smooth',

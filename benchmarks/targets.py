@@ -1,9 +1,12 @@
 """Measure speed targets, as ratios in one run: ``python -m benchmarks.targets [TABLE ...]``."""
 
+import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -228,10 +231,43 @@ def many_visits() -> Iterator[tuple[str, ...]]:
     yield memory("Step bathtub, `two_visits`", 300, "bathtub from intervals", "two_visits")
 
 
+def reading() -> Iterator[tuple[str, ...]]:
+    import pandas as pd
+
+    time, event = workloads.weibull_censored(MILLION, 0)
+    frames = {
+        "times and events": ({"time": time, "event": event.astype(int)}, {}),
+        "rounded times, labels and groups": (
+            {
+                "time": time.round(3),
+                "event": np.where(event, "failed", "running"),
+                "site": np.resize(["Bern", "Oslo", "Rome"], MILLION),
+            },
+            {"event_value": "failed", "by": "site"},
+        ),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "rows.csv")
+        for name, (columns, options) in frames.items():
+            pd.DataFrame(columns).to_csv(path, index=False)
+            times = race(
+                partial(sh.read_lifetimes, path, **options), partial(pd.read_csv, path), rounds=3
+            )
+            yield at_most(f"A CSV of {name}", 5, *times, "of `pandas.read_csv`")
+
+
+def starting() -> Iterator[tuple[str, ...]]:
+    """An editable install checks its build on every start, so measure this on a wheel."""
+    commands = ["-m", "shapehaz", "fit", "--example", "aircraft"], ["-c", "import numpy"]
+    times = race(*(partial(subprocess.check_output, [sys.executable, *c]) for c in commands))
+    yield at_most("`shapehaz fit --example aircraft`", 3, *times, "imports of NumPy")
+
+
 TABLES = {
     "solvers": (convex, step, npmle, band, inspections),
     "inference": (adaptive, shapes, convex_intervals),
     "inspections": (late_entry, life_tables, many_visits),
+    "files": (reading, starting),
 }
 
 if __name__ == "__main__":

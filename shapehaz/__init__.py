@@ -24,6 +24,7 @@ from ._base.results import (
 from ._convex.least_squares import ConvexHazardLSE
 from ._convex.likelihood import ConvexHazard
 from ._data.lifetimes import Lifetimes
+from ._files.reader import read_lifetimes
 from ._npmle.estimator import NPMLE
 from ._npmle.multiplicative import MultiplicativeNPMLE
 from ._shapes.check import ShapeCheck, check_shapes
@@ -82,4 +83,5 @@ __all__ = [
     "datasets",
     "distributions",
     "monotone_hazard_test",
+    "read_lifetimes",
 ]

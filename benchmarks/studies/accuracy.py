@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
 
     loss: float
     shaped_loss: float
-    peer_losses: list[float]  # R's, and then lifelines'
+    peer_losses: list[float]  # R's, and then lifelines' median, as some of its fits diverge
     coverage: float
     relative_interval_score: float
 
@@ -54,17 +54,17 @@ def measure(name: str, n: int) -> Outcome:
     peers, truth = from_r(samples, design.grid), design.truth[deciles]
     lifelines = [from_lifelines(sample, design.grid) for sample in samples[:N_LIFELINES]]
 
-    def mean_loss(values: Any) -> float:
+    def mean_loss(values: Any, average: Any = np.mean) -> float:
         with np.errstate(all="ignore"):
             losses = design.loss(np.array(values), n)
-        return float(np.mean(losses[~np.isnan(losses)]))
+        return float(average(losses[~np.isnan(losses)]))
 
     low, high = np.swapaxes(limits, 0, 1)
     better_mgcv = min(interval_score(peers[:, peer, 1:][..., deciles], truth) for peer in (0, 1))
     return Outcome(
         mean_loss(estimates),
         mean_loss(shaped),
-        [*map(mean_loss, peers[:, :, 0].swapaxes(0, 1)), mean_loss(lifelines)],
+        [*map(mean_loss, peers[:, :, 0].swapaxes(0, 1)), mean_loss(lifelines, np.median)],
         float(np.mean((low <= truth) & (truth <= high))),
         interval_score(np.array(limits), truth) / better_mgcv,
     )

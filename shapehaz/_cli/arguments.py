@@ -6,6 +6,9 @@ from typing import NoReturn
 
 from .. import __version__, datasets
 from .._adaptive.curves import SHAPES
+from .._data.dates import UNITS
+from .._data.rounding import OFFSETS
+from .._files.request import DATE_ORDERS
 from .errors import CommandError
 
 MODELS = (
@@ -26,6 +29,13 @@ ROLES = {
     "weight": "how many subjects the row stands for",
     "left": "the left end of an interval",
     "right": "the right end of an interval",
+}
+OTHER_ROLES = {
+    "start": "the date at which a life began",
+    "end": "the date at which it ended; empty if it is still running",
+    "kind": "words that say exact (or failed), left, right (or censored) or interval",
+    "failed": "how many had failed by the time",
+    "tested": "of how many that were inspected then",
 }
 
 
@@ -76,7 +86,12 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_input(command: argparse.ArgumentParser) -> None:
     source = command.add_mutually_exclusive_group(required=True)
-    source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV or xlsx; - reads stdin")
+    source.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a text table, a workbook or Parquet; - reads stdin",
+    )
     source.add_argument("--example", choices=datasets.names(), help="a bundled data set")
     command.add_argument(
         "--by", metavar="COLUMN", help="take each group in this column on its own"
@@ -85,14 +100,37 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     columns = command.add_argument_group("columns", "By default each is found by its own name.")
     for role, meaning in ROLES.items():
         columns.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
-    columns.add_argument(
-        "--event-value", metavar="VALUE", help="the event that is a failure; others are censored"
-    )
+    others = command.add_argument_group("other columns", "These are used only when named.")
+    for role, meaning in OTHER_ROLES.items():
+        others.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
+    _add_meanings(command.add_argument_group("what the columns mean"))
 
     reading = command.add_argument_group("reading", "Needed only where the file is ambiguous.")
     reading.add_argument("--encoding", help="such as cp1251")
     reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
-    reading.add_argument("--sheet", help="the worksheet of an xlsx file")
+    reading.add_argument("--sheet", help="the worksheet of a workbook")
+
+
+def _add_meanings(group: "argparse._ArgumentGroup") -> None:
+    for name, meaning in (("event", "a failure"), ("censored", "censored")):
+        group.add_argument(
+            f"--{name}-value",
+            action="append",
+            default=[],
+            metavar="VALUE",
+            help=f"an event that is {meaning}, as all unnamed ones are not; repeatable",
+        )
+    for flag, meaning in (
+        ("--no-weight", "no column counts subjects, even one named weight"),
+        ("--drop-missing", "leave out the rows with a missing value"),
+        ("--life-table", "each row's weight died between its time and the next row's"),
+    ):
+        group.add_argument(flag, action="store_true", help=meaning)
+    group.add_argument("--until", metavar="DATE", help="when rows with no end were still running")
+    group.add_argument("--unit", choices=UNITS, help="of the time between dates; default: days")
+    group.add_argument("--date-order", choices=DATE_ORDERS, help="where the dates do not show it")
+    group.add_argument("--rounded", choices=OFFSETS, help="how the failures' times were rounded")
+    group.add_argument("--resolution", type=_number, metavar="X", help="to what; default: 1")
 
 
 def _add_output(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup":

@@ -23,11 +23,13 @@ from .. import (
     datasets,
 )
 from .._data.samples import without_weightless_rows
+from .._files.errors import Notes, printable, quoted
+from .._files.request import ROLES, Request
+from .._files.samples import Sample, read_samples
 from .._util.exceptions import RowError
 from . import output
-from .arguments import ROLES, parser
-from .errors import CommandError, printable, quoted
-from .reader import Request, Sample, read_samples
+from .arguments import parser
+from .errors import CommandError
 from .shapes import ShapeReport
 
 
@@ -92,11 +94,17 @@ def _run(options: argparse.Namespace) -> str:
 
 def _read(options: argparse.Namespace) -> dict[str | None, Sample]:
     given = vars(options)
-    names = {role: given[role] for role in (*ROLES, "by") if given[role] is not None}
-    request = Request(names, options.event_value, options.encoding, options.decimal, options.sheet)
+    names = {role: given[role] for role in ROLES if given[role] is not None}
+    request = Request(names, **{name: given[name] for name in Request._fields[1:]})._replace(
+        event_value=tuple(options.event_value), censored_value=tuple(options.censored_value)
+    )
     if options.example is None:
-        return read_samples(options.file, request)
-    if names.keys() - {"by"} or any(request[1:]):
+        notes: Notes = []
+        samples = read_samples(options.file, request, notes)
+        for note in notes:
+            warnings.warn(note, stacklevel=1)
+        return samples
+    if request.given() - {"by"}:
         raise CommandError("the options for columns and reading need a FILE, not --example.")
     if options.by is None:
         return {None: Sample(datasets.load(options.example))}

@@ -11,9 +11,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._files.errors import printable, quoted
 from .._util.optional import import_extra
 from .._util.typing import Floats
-from .errors import CommandError, printable, quoted
+from .errors import CommandError
 
 
 class Outcome(NamedTuple):

@@ -3,9 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
+from .._files.errors import printable
 from .._shapes.check import ShapeCheck
 from . import output
-from .errors import CommandError, printable
+from .errors import CommandError
 
 _MOST_PANELS = 36
 

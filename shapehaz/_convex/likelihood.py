@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._base.banded import BandedEstimator
 from .._base.cone_problems import LikelihoodProblem
 from .._base.facts import likelihood_facts
+from .._base.limit_laws import critical_value
 from .._base.results import ConfidenceInterval
 from .._data.interval_table import IntervalWindow
 from .._data.risk_table import RiskTable
@@ -101,8 +102,6 @@ class ConvexHazard(ConvexEstimator, BandedEstimator):
             ``h(t) ± c sqrt(h(t) / E)``, with E the exposure on the linear piece that holds `t`,
             after Deng, Han and Sen. It covers too little on field data, and warns of that.
         """
-        from ..distributions._critical import critical_value
-
         if self._table.intervals is not None:
             raise ValueError(
                 "ConvexHazard.confidence_interval needs exact or right-censored times. For "

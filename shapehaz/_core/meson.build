@@ -69,7 +69,7 @@ kernels = {
     'npmle',
     'turnbull',
   ],
-  'tables': ['ordering', 'tabulate'],
+  'tables': ['fields', 'ordering', 'tabulate'],
 }
 
 foreach folder, names : kernels

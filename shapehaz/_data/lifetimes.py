@@ -10,6 +10,7 @@ from .._core.tables.tabulate import value_range
 from .._util.options import check_choice, check_positive
 from .._util.typing import Flags, Floats
 from .columns import as_column, as_flags, check_alignment, check_length, refuse_rows
+from .dates import Unit, ages
 from .rounding import OFFSETS, rounded_ends
 from .rules import (
     checked_ends,
@@ -17,6 +18,7 @@ from .rules import (
     checked_interval_entries,
     checked_times,
     checked_weights,
+    life_table_rows,
 )
 
 Censoring = Literal["right", "current-status", "double", "interval"]
@@ -223,6 +225,76 @@ class Lifetimes:
         unit = check_positive("resolution", resolution)
         ends = rounded_ends(rows.time, rows.event, rows._entry, direction, unit)
         return cls.from_intervals(*ends, entry=rows._entry, weights=rows._weights)
+
+    @classmethod
+    def from_dates(
+        cls,
+        start: Any,
+        end: Any,
+        event: ArrayLike | None = None,
+        *,
+        unit: Unit = "days",
+        observed_from: Any = None,
+        until: Any = None,
+        weights: ArrayLike | None = None,
+    ) -> Self:
+        """Take lifetimes that run from one date to another.
+
+        Dates are those of Python, NumPy, pandas, Polars or Arrow, or ISO text. For all but `end`
+        a single date stands for every row.
+
+        Parameters
+        ----------
+        start, end : array_like of dates
+            When each life began, and ended or was last seen. A missing end is still running.
+        event : array_like, optional
+            1 or True if the end was a failure. By default every end was.
+        unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}
+            The unit of the lifetimes. A year has 365.25 days, and a month is a twelfth of it.
+        observed_from : date or array_like of dates, optional
+            When the records begin. Who started earlier enters late, at its age then.
+        until : date or array_like of dates, optional
+            The date of the data, at which the rows without an end are censored.
+        weights : array_like, optional
+            How many subjects each row stands for.
+
+        Examples
+        --------
+        >>> from shapehaz import Lifetimes
+        >>> data = Lifetimes.from_dates("2024-01-01", ["2024-01-31", None], until="2024-03-01")
+        >>> data.time, data.event
+        (array([30., 60.]), array([ True, False]))
+        """
+        others = {"observed_from": observed_from, "until": until, "weights": weights}
+        check_alignment({"start": start, "end": end, "event": event, **others})
+        time, failed, entry = ages(start, end, event, unit, observed_from, until)
+        return cls(time, failed, entry=entry, weights=weights)
+
+    @classmethod
+    def from_life_table(
+        cls, age: ArrayLike, deaths: ArrayLike, *, withdrawn: ArrayLike | None = None
+    ) -> Self:
+        """Take counts by age group. A table that starts after 0 is of those alive at its start.
+
+        Parameters
+        ----------
+        age : array_like
+            Where each group starts, in rising order. It ends at the next, and the last is open.
+        deaths : array_like
+            How many died in each group. For the last, that is all who reached it.
+        withdrawn : array_like, optional
+            How many left alive in each group. They are censored at its start.
+
+        Examples
+        --------
+        >>> from shapehaz import NPMLE, Lifetimes
+        >>> NPMLE().fit(Lifetimes.from_life_table([0, 1, 5], [10, 18, 72])).survival([1, 5])
+        array([0.9 , 0.72])
+        """
+        check_alignment({"age": age, "deaths": deaths, "withdrawn": withdrawn})
+        left, right, weights = life_table_rows(age, deaths, withdrawn)
+        entry = np.full(left.size, left[0]) if left[0] else None
+        return cls.from_intervals(left, right, entry=entry, weights=weights)
 
     @classmethod
     def _from_sides(

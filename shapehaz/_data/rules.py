@@ -85,3 +85,25 @@ def checked_ends(left: ArrayLike, right: ArrayLike) -> tuple[Floats, Floats]:
     refuse_rows("left", "must be less than inf", lefts == np.inf, lefts)
     refuse_rows("right", "must be greater than -inf", rights == -np.inf, rights)
     return lefts, rights
+
+
+def life_table_rows(
+    age: ArrayLike, deaths: ArrayLike, withdrawn: ArrayLike | None
+) -> tuple[Floats, Floats, Floats]:
+    """Return the left ends, the right ends and the weights: the deaths, then any withdrawn."""
+    left, _ = checked_times("age", age)
+    refuse_rows("age", "must rise from row to row", np.diff(left, prepend=-np.inf) <= 0, left)
+    right, counts = np.append(left[1:], np.inf), _checked_counts("deaths", deaths, left.size)
+    if withdrawn is None:
+        return left, right, counts
+    others = _checked_counts("withdrawn", withdrawn, left.size)
+    (rows,) = np.nonzero(others)
+    ends = np.append(left, left[rows]), np.append(right, np.full(rows.size, np.inf))
+    return *ends, np.append(counts, others[rows])
+
+
+def _checked_counts(name: str, values: ArrayLike, size: int) -> Floats:
+    counts, _ = checked_times(name, values)
+    check_length(name, counts, "age", size)
+    refuse_rows(name, "must not be negative", counts < 0, counts)
+    return counts

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.estimator import as_probabilities
+from .._base.limit_laws import critical_value
 from .._base.results import CLOSED_FORM, CalibratedInterval, ConfidenceBand, Convergence
 from .._core.mixture import npmle as kernel
 from .._core.mixture.mixture import Mixture
@@ -361,8 +362,6 @@ class NPMLE(DiscreteEstimator):
         confidence_level: float,
         calibration: str,
     ) -> CalibratedInterval:
-        from ..distributions._critical import critical_value
-
         check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
         if calibration == "auto":
             profile = self._entry_profile

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.facts import listed
+from .._base.limit_laws import critical_value
 from .._base.results import ConfidenceInterval
 from .._curves.kernel import KernelCurve
 from .._data.risk_table import RiskTable
@@ -85,8 +86,6 @@ class KernelHazard(CusumEstimator):
         limit's variance in real samples, and no bias from the slope at the ends. The limits are
         widened, where need be, to hold `hazard`.
         """
-        from ..distributions._critical import critical_value
-
         critical = critical_value("normal", check_level(confidence_level))
         low, high = self._evaluate(partial(self._limits, critical=critical), t)
         return ConfidenceInterval(low, high)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base.banded import BandedEstimator
 from .._base.facts import likelihood_facts, listed
+from .._base.limit_laws import critical_value
 from .._base.resampling import resample
 from .._base.results import (
     CLOSED_FORM,
@@ -165,8 +166,6 @@ class StepHazard(BandedEstimator):
         progress : bool
             Whether to show a progress bar, which needs tqdm.
         """
-        from ..distributions._critical import critical_value
-
         inference = self._require_inference("confidence_interval")
         level = check_level(confidence_level)
         check_choice("method", method, ("likelihood-ratio", "wald", "subsampling"))

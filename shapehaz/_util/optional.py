@@ -4,11 +4,11 @@ import importlib
 from typing import Any
 
 
-def import_extra(module: str, extra: str) -> Any:
+def import_extra(module: str, extra: str, package: str | None = None) -> Any:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
-        package = module.partition(".")[0]
+        package = package or module.partition(".")[0]
         raise ImportError(
             f"This needs {package}. Run 'pip install {package}', "
             f"or install shapehaz with its extra [{extra}]."

@@ -3,9 +3,12 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.integrate import quad
+from scipy.interpolate import PchipInterpolator
 from scipy.special import ai_zeros
 
+from shapehaz._base.limit_laws import critical_value, log_odds
 from shapehaz.distributions import banerjee_wellner, chernoff, groeneboom_jongbloed, haupt_schaebe
 
 LAWS = {
@@ -74,3 +77,13 @@ def test_family_2_2(d):
         1 / 2 + 5 / 2 * ((x - 3 / 4) ** 3 + (3 / 4) ** 3) + d * x**2,
     )
     assert np.isnan(groeneboom_jongbloed.hazard(1, 2))
+
+
+@pytest.mark.parametrize("level", [1e-3, 0.5, 0.95, 1 - 1e-9])
+def test_cut_offs_agree_with_scipy(level):
+    assert critical_value("chi-squared", level) == pytest.approx(stats.chi2.ppf(level, 1))
+    assert critical_value("normal", level) == pytest.approx(stats.norm.isf((1 - level) / 2))
+    table = log_odds("convex_ratio")
+    x = np.log(table.x[0]) + level * np.ptp(np.log(table.x))
+    spline = PchipInterpolator(np.log(table.x), table.odds)
+    assert_allclose([table.spline(x), table.spline(x, 1)], [spline(x), spline(x, 1)])

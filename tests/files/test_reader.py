@@ -1,4 +1,5 @@
 import io
+import warnings
 import zipfile
 
 import numpy as np
@@ -9,9 +10,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from support.samples import quick
 
-from shapehaz._cli import sources
-from shapehaz._cli.errors import CommandError
-from shapehaz._cli.reader import Request, read_samples
+from shapehaz._files import sources
+from shapehaz._files.errors import FileError
+from shapehaz._files.request import Request
+from shapehaz._files.samples import read_samples
 
 CLEAN = "time,event,site\n1.5,1,Zürich\n1200.25,0,Zürich\n3,1,Bern\n"
 TIMES, EVENTS = [1.5, 1200.25, 3], [1, 0, 1]
@@ -23,7 +25,10 @@ def read(tmp_path_factory):
 
     def read(content, names=None, **options):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        samples = read_samples(str(path), Request(names or {}, **options))
+        notes = []
+        samples = read_samples(str(path), Request(names or {}, **options), notes)
+        for note in notes:
+            warnings.warn(note, stacklevel=1)
         return samples[None].data if None in samples else samples
 
     return read
@@ -69,6 +74,7 @@ def workbook(*sheets):
     ],
     ids=lambda _: "",
 )
+@pytest.mark.filterwarnings("ignore:each row counts as one")
 def test_files_as_people_save_them(read, content):
     data = read(content)
     assert_array_equal([data.time, data.event], [TIMES, EVENTS])
@@ -84,6 +90,7 @@ def test_files_as_people_save_them(read, content):
         "1.5,\n1200.25,\n3,\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:the file is read as one column")
 def test_one_bare_column(read, content):
     assert_array_equal(read(content).time, TIMES)
 
@@ -91,7 +98,7 @@ def test_one_bare_column(read, content):
 def test_a_title_that_might_be_a_time_is_mentioned(read):
     with pytest.warns(UserWarning, match="row 1, 'about 12', is read as a title"):
         assert_array_equal(read("about 12\n\uff13\n").time, [3])
-    with pytest.raises(CommandError, match="row 1, column 'time': time must be finite"):
+    with pytest.raises(FileError, match="row 1, column 'time': time must be finite"):
         read("inf\n3\n")
 
 
@@ -102,7 +109,7 @@ def test_the_only_sheet_with_a_header_is_taken(read):
 
 
 def test_a_stray_byte_does_not_garble_the_other_names(read):
-    with pytest.raises(CommandError, match="row 4: a byte is not UTF-8"):
+    with pytest.raises(FileError, match="row 4: a byte is not UTF-8"):
         read(CLEAN.encode().replace(b"Bern", b"B\xe9rn"))
 
 
@@ -123,8 +130,10 @@ def test_open_ends_and_named_columns(read):
         [data.left, data.right, data.weights],
         [[0, 1, 2, -np.inf, -1], [1, np.inf, np.inf, 4, 5], [3, 2, 1, 5, 1]],
     )
-    assert_array_equal(read("time,s\n1,2.0\n2,1\n", {"event": "s"}, event_value="2").event, [1, 0])
-    assert_array_equal(read("time,event\n1,Dead\n2,alive\n", event_value="dead").event, [1, 0])
+    assert_array_equal(
+        read("time,s\n1,2.0\n2,1\n", {"event": "s"}, event_value=("2",)).event, [1, 0]
+    )
+    assert_array_equal(read("time,event\n1,Dead\n2,alive\n", event_value=("dead",)).event, [1, 0])
     assert_array_equal(read("time;event\n1.234;1\n", decimal=",").time, [1234])
 
 
@@ -150,7 +159,7 @@ def test_open_ends_and_named_columns(read):
         ("age,cause\n1,2\n", "row 1: no column is named 'time'.*'age', 'cause'"),
         ("time,status\n1,2\n", "column 'status': this may say which rows are censored"),
         ("time,left,right\n1,2,3\n", "both times and intervals"),
-        ("left,right,event\n1,2,1\n", "intervals take no event"),
+        ("left,right,event\n1,2,0\n", "row 2, column 'event': '0' has two different ends"),
         ("left,right\n1,2\n5,3\n", "row 3, column 'left': left must not be greater than right"),
         ("time,weight\n1,-2\n", "row 2, column 'weight': .* negative"),
         ('time,event,note\n1,1,"open\n2,0,x\n3,1,y\n', "row 2: a quote is left open"),
@@ -158,7 +167,7 @@ def test_open_ends_and_named_columns(read):
         ("NA\n2\n3\n", "row 1, column 'time': the value is missing"),
         ("time\n\x1b[2J\n", r"'\\x1b\[2J' is not a number"),
         (b"\x89PNG\0\0\1\2\3\4\5\6", "not text"),
-        (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
+        (b"\xd0\xcf\x11\xe0", "not a readable xlsx, xls or ods"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
         (workbook([["time"], [1]], [["time"], [2]]), "--sheet.*'Sheet1', 'Sheet2'"),
         (
@@ -170,7 +179,7 @@ def test_open_ends_and_named_columns(read):
 )
 @pytest.mark.filterwarnings("ignore:the file is not UTF-8")
 def test_what_is_ambiguous_names_its_place(read, content, message):
-    with pytest.raises(CommandError, match=message):
+    with pytest.raises(FileError, match=message):
         read(content)
 
 
@@ -187,7 +196,7 @@ def test_size_limit(read, monkeypatch):
         archive.writestr("sheet.xml", " " * 5000)
     monkeypatch.setattr(sources, "MOST_BYTES", 1000)
     for oversized in ("1\n" * 501, content.getvalue()):
-        with pytest.raises(CommandError, match="larger than the limit"):
+        with pytest.raises(FileError, match="larger than the limit"):
             read(oversized)
 
 
@@ -220,7 +229,7 @@ def test_any_bytes_give_data_or_one_line(read, count):
             outcome = repr(
                 read(start.encode() + (content.encode() if isinstance(content, str) else content))
             )
-        except (CommandError, ValueError) as error:
+        except (FileError, ValueError) as error:
             outcome = str(error)
         assert outcome.isprintable()
 

@@ -1,0 +1,128 @@
+"""From columns of dates to ages."""
+
+import datetime
+import re
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._util.exceptions import RowError
+from .._util.options import check_choice
+from .._util.typing import Flags, Floats
+from .columns import as_column, as_flags, check_length
+
+Dates = NDArray[np.datetime64]
+Unit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
+
+# In seconds. A year has 365.25 days, and a month is a twelfth of it.
+UNITS = {
+    "seconds": 1,
+    "minutes": 60,
+    "hours": 3600,
+    "days": 86_400,
+    "weeks": 604_800,
+    "months": 2_629_800,
+    "years": 31_557_600,
+}
+
+
+def ages(
+    start: object, end: object, event: object, unit: str, observed_from: object, until: object
+) -> tuple[Floats, Flags, Floats | None]:
+    """Return the time, the event and any entry of `Lifetimes.from_dates`."""
+    length = np.timedelta64(UNITS[check_choice("unit", unit, UNITS)], "s")
+    given = {"end": end, "start": start, "observed_from": observed_from, "until": until}
+    dates = _columns({name: values for name, values in given.items() if values is not None})
+    first, last = dates["start"], dates["end"]
+
+    def refuse(name: str, rule: str, is_bad: Flags, remedy: str = "") -> None:
+        if is_bad.any():
+            row = int(is_bad.argmax())
+            raise RowError(
+                name, rule, row, np.datetime_as_string(dates[name][row], "auto"), remedy
+            )
+
+    for name in dates.keys() & {"start", "observed_from"}:
+        refuse(name, "must not be missing", np.isnat(dates[name]))
+    is_open = np.isnat(last)
+    failed = ~is_open if event is None else as_flags("event", event)
+    check_length("event", failed, "end", last.size)
+    refuse("end", "must not be missing for a failure", is_open & failed)
+    refuse("end", "must not be earlier than start", last < first)
+    if until is not None:
+        remedy = "That is the date of the data, so nothing can have ended after it."
+        refuse("end", "must not be later than until", last > dates["until"], remedy)
+        refuse("start", "must not be later than until", first > dates["until"], remedy)
+        last = np.where(is_open, dates["until"], last)
+    remedy = "If such rows are still running, give the date of the data as until."
+    refuse("end", "must not be missing", np.isnat(last), remedy)
+    if observed_from is None:
+        return (last - first) / length, failed, None
+    remedy = "Leave out all that ended before the records began, whether it failed or not."
+    refuse("observed_from", "must not be later than end", dates["observed_from"] > last, remedy)
+    return (
+        (last - first) / length,
+        failed,
+        np.maximum((dates["observed_from"] - first) / length, 0),
+    )
+
+
+def _columns(given: dict[str, object]) -> dict[str, Dates]:
+    """Return columns of one length, of which a single date stands for all its rows."""
+    dates, zoned = {}, {}
+    for name, values in given.items():
+        is_single = name != "end" and np.ndim(values) == 0  # type: ignore[arg-type]
+        dates[name], zones = _as_dates(name, [values] if is_single else values)
+        zoned.update(dict.fromkeys(zones, name))
+        if is_single:
+            dates[name] = dates[name].repeat(dates["end"].size)
+        check_length(name, dates[name], "end", dates["end"].size)
+    if len(zoned) > 1:
+        raise ValueError(
+            f"{zoned[True]} has a time zone, but some of {zoned[False]} has none. Give one to all "
+            "the dates, or to none."
+        )
+    return dates
+
+
+def _as_dates(name: str, values: Any) -> tuple[Dates, set[bool]]:
+    """Return dates, in UTC if they have a time zone, and whether some have one and some none."""
+    kind = getattr(values, "type", getattr(values, "dtype", None))
+    has_zone = bool(getattr(kind, "tz", None) or getattr(kind, "time_zone", None))
+    if has_zone and hasattr(values, "iloc") and hasattr(kind, "tz"):
+        values = values.dt.tz_convert(None)  # pandas would otherwise make an object of each
+    array = as_column(name, values)
+    if array.dtype.kind == "M":
+        return array.astype("datetime64[us]"), {has_zone} if (~np.isnat(array)).any() else set()
+    moments = [_as_moment(name, row, item) for row, item in enumerate(array.tolist())]
+    zones = {moment.tzinfo is not None for moment in moments if moment}
+    in_utc = [
+        moment.astimezone(datetime.UTC).replace(tzinfo=None)
+        if moment and moment.tzinfo
+        else moment
+        for moment in moments
+    ]
+    return np.array(in_utc, "datetime64[us]"), zones
+
+
+def _as_moment(name: str, row: int, item: Any) -> datetime.datetime | None:
+    if hasattr(item, "as_py"):
+        item = item.as_py()
+    if isinstance(item, np.datetime64):
+        item = item.astype("datetime64[us]").item()
+    if item is None or type(item).__name__ == "NAType" or item != item or item == "":
+        return None
+    if isinstance(item, datetime.datetime):
+        return item
+    if isinstance(item, datetime.date):
+        return datetime.datetime(item.year, item.month, item.day)
+    if isinstance(item, str) and re.match(r"\d{4}-\d\d-\d\d", item):
+        try:
+            return datetime.datetime.fromisoformat(item)
+        except ValueError:
+            pass
+    raise TypeError(
+        f"{name} must be dates, or text such as '2024-12-31', but row {row} is {item!r}. "
+        "read_lifetimes reads other spellings, and Lifetimes takes ages."
+    )

@@ -1,0 +1,122 @@
+"""From rows with all their values to a `Lifetimes`, for each form that a table can have."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.lifetimes import Lifetimes
+from .._util.typing import Flags, Floats
+from .errors import Notes
+from .labels import EXACT, FAILED, INTERVAL, LEFT, RIGHT
+from .request import Request
+from .values import Rows
+
+
+def with_counts_apart(rows: Rows) -> Rows:
+    """Turn each count of failed and tested into a left-censored row and a right-censored one."""
+    failed, tested = rows.values["failed"], rows.values["tested"]
+    rows.columns["failed"].refuse(
+        ~((failed >= 0) & (failed <= tested)), "is not from 0 to the number tested"
+    )
+    both = rows.take(np.arange(failed.size).repeat(2))
+    counts = np.column_stack([failed, tested - failed]).ravel()
+    both.values["weight"] = counts * both.values.get("weight", 1)
+    both.values["kind"] = np.tile([LEFT, RIGHT], failed.size)
+    return both
+
+
+def lifetimes_of(rows: Rows, request: Request, notes: Notes) -> Lifetimes:
+    values = rows.values
+    if request.life_table:
+        return Lifetimes.from_life_table(values["time"], values["weight"])
+    extras = {"entry": values.get("entry"), "weights": values.get("weight")}
+    if "left" in values:
+        return Lifetimes.from_intervals(*_interval_ends(rows), **extras)  # type: ignore[arg-type]
+    if "start" in values:
+        data = _dated(rows, request)
+    else:
+        kinds = _kinds_of_times(rows, notes)
+        if (kinds == LEFT).any():
+            rows.columns["time"].refuse(
+                (kinds == LEFT) & bool(request.rounded), "cannot be rounded"
+            )
+            words = np.where(kinds == LEFT, "left", np.where(kinds == RIGHT, "right", "exact"))
+            return Lifetimes.doubly_censored(values["time"], words, **extras)
+        data = Lifetimes(values["time"], kinds != RIGHT, **extras)
+    if request.rounded is None:
+        return data
+    direction: Any = request.rounded
+    return Lifetimes.rounded(
+        data.time,
+        data.event,
+        direction=direction,
+        resolution=1 if request.resolution is None else request.resolution,
+        entry=data.entry,
+        weights=extras["weights"],
+    )
+
+
+def _dated(rows: Rows, request: Request) -> Lifetimes:
+    values, unit = rows.values, request.unit or "days"
+    if "until" not in values:
+        remedy = "If such rows are still running, give the date of the data as --until."
+        rows.columns["end"].refuse(np.isnat(values["end"]), "is no date", remedy)
+    return Lifetimes.from_dates(
+        values["start"],
+        values["end"],
+        values["event"] == 1 if "event" in values else None,
+        unit=unit,  # type: ignore[arg-type]
+        observed_from=values.get("entry"),
+        until=values.get("until"),
+        weights=values.get("weight"),
+    )
+
+
+def _stated_kinds(rows: Rows) -> Floats | None:
+    values = rows.values
+    return (
+        np.where(values["event"] == 1, FAILED, RIGHT) if "event" in values else values.get("kind")
+    )
+
+
+def _kinds_of_times(rows: Rows, notes: Notes) -> Floats:
+    kinds, sides, time = _stated_kinds(rows), rows.values.get("side"), rows.columns["time"]
+    if "kind" in rows.columns:
+        rows.columns["kind"].refuse(
+            rows.values["kind"] == INTERVAL, "needs two ends", "Give --left and --right."
+        )
+    if sides is None:
+        return np.full(time.rows.size, float(EXACT)) if kinds is None else kinds
+    if sides[-1] > 0 and not sides[:-1].any() and "weight" in rows.values:
+        notes.append("the times are read as exact. If they start age groups, give --life-table.")
+    marked = np.where(sides > 0, RIGHT, np.where(sides < 0, LEFT, float(EXACT)))
+    if kinds is None:
+        return marked
+    agrees = (sides == 0) | (kinds == marked) | ((kinds == FAILED) & (sides < 0))
+    time.refuse(~agrees, "is a bound, which the rest of its row denies")
+    return np.where(sides == 0, kinds, marked)
+
+
+def _interval_ends(rows: Rows) -> tuple[Floats, Floats]:
+    """Apply any column of kinds or events. With one, a row may give one time for both ends."""
+    left, right, kinds = rows.values["left"], rows.values["right"], _stated_kinds(rows)
+    if kinds is None:
+        return left, right
+    column = rows.columns["event" if "event" in rows.values else "kind"]
+    has_left, has_right = np.isfinite(left), np.isfinite(right)
+    has_both = has_left & has_right & (left != right)
+    is_span = has_both & (left != 0)
+    time = np.where(has_right, right, left)
+
+    def refuse(kind: int, is_odd: Flags, fault: str) -> None:
+        column.refuse((kinds == kind) & is_odd, fault)
+
+    two_ends = "has two different ends, so its one time is not clear"
+    refuse(EXACT, has_both, two_ends)
+    refuse(LEFT, is_span, two_ends)
+    refuse(RIGHT, is_span, two_ends)
+    refuse(FAILED, ~has_right, "is a failure, but its interval has no right end")
+    return (
+        np.select([kinds == LEFT, (kinds == RIGHT) | (kinds == EXACT)], [-np.inf, time], left),
+        np.select([kinds == RIGHT, (kinds == LEFT) | (kinds == EXACT)], [np.inf, time], right),
+    )

@@ -1,0 +1,129 @@
+"""From the cells of a column to events, to kinds of censoring, and to groups."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._util.typing import Flags, Floats, Indices
+from .column import MISSING, Column
+from .errors import FileError, Notes, listing, quoted
+from .request import Request, key_of, option
+
+MOST_GROUPS = 1000
+EXACT, FAILED, LEFT, RIGHT, INTERVAL = range(5)
+
+_TRUE = frozenset({"1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"})
+_FALSE = frozenset({"0", "false", "f", "no", "n", "falsch", "faux", "falso"})
+_KINDS = {
+    **dict.fromkeys(("exact", "uncensored", "observed", "complete"), EXACT),
+    **dict.fromkeys(("failed", "failure", "fail", "event"), FAILED),
+    **dict.fromkeys(("left", "left censored"), LEFT),
+    **dict.fromkeys(("right", "right censored", "censored", "suspended", "suspension"), RIGHT),
+    **dict.fromkeys(("interval", "interval censored"), INTERVAL),
+}
+
+
+def read_events(column: Column, request: Request, notes: Notes) -> Floats:
+    """Return 1 for a failure, 0 for a censored row, and NaN where it is not known."""
+    cells, codes = column.distinct()
+    labels = list(map(_label, cells))
+    if request.event_value or request.censored_value:
+        events = _named_events(column, cells, request, notes)
+    else:
+        # Without a T, an F could as well stand for "failed".
+        false = _FALSE if "t" in labels else _FALSE - {"f"}
+        is_known = np.array([label in _TRUE | false | MISSING for label in labels])
+        remedy = "Name each value that is a failure with --event-value"
+        if any(is_kind(cell) and _KINDS[_words(cell)] in (LEFT, INTERVAL) for cell in cells):
+            remedy = "Give this column as --kind"
+        column.refuse(~is_known[codes], "is not 1/0, yes/no or true/false", f"{remedy}.")
+        events = np.array([np.nan if label in MISSING else label in _TRUE for label in labels])
+    return np.asarray(events, float)[codes]
+
+
+def _named_events(column: Column, cells: list[str], request: Request, notes: Notes) -> Floats:
+    is_failure = _matches(column, cells, request.event_value, "event_value")
+    is_censored = _matches(column, cells, request.censored_value, "censored_value")
+    if (both := is_failure & is_censored).any():
+        raise FileError(f"{quoted(cells[both.argmax()])} cannot be both a failure and censored.")
+    # A blank, or the word "none", is one of the other values, as under "mode of failure".
+    is_missing = np.array([cell.casefold() in MISSING - {"", "none"} for cell in cells])
+    is_other = ~(is_failure | is_censored | is_missing)
+    others = sorted({_label(cell): cell for cell in np.array(cells, object)[is_other]}.values())
+    if request.event_value and request.censored_value:
+        if any(others):
+            raise FileError(
+                f"column {quoted(column.name)}: add {listing(others)} to --event-value or to "
+                "--censored-value."
+            )
+        is_other[:] = False
+    elif len(others) > 1 or others == [""]:
+        meaning = "censored" if request.event_value else "failures"
+        notes.append(f"rows with {listing(others)} in column {quoted(column.name)} are {meaning}.")
+    if any(is_kind(cell) and _KINDS[_words(cell)] in (LEFT, INTERVAL) for cell in cells):
+        notes.append(
+            f"if column {quoted(column.name)} holds kinds of censoring, give it as --kind."
+        )
+    events = np.where(is_other, not request.event_value, is_failure)
+    return np.where(is_failure | is_censored | is_other, events, np.nan)
+
+
+def _matches(column: Column, cells: list[str], values: Sequence[str], name: str) -> Flags:
+    labels, matches = list(map(_label, cells)), np.zeros(len(cells), bool)
+    for value in values:
+        wanted = {_label(value)}
+        # "1" may stand for a workbook's TRUE. A single letter means only itself.
+        if wanted.isdisjoint(labels) and not (value.isalpha() and len(value) == 1):
+            synonyms = _TRUE if wanted <= _TRUE else _FALSE if wanted <= _FALSE else wanted
+            wanted = {word for word in synonyms if len(word) > 1 or word.isdigit()}
+        if wanted.isdisjoint(labels):
+            raise FileError(
+                f"column {quoted(column.name)}: no row has the {option(name)} {quoted(value)}. "
+                f"It holds {listing(cells)}."
+            )
+        matches |= [label in wanted for label in labels]
+    return matches
+
+
+def _label(cell: str) -> str:
+    """Return what counts in a label: not its letter case, nor how a whole number is written."""
+    whole = re.fullmatch(r"\+?(-?)0*([0-9]+)([.,]0*)?(e\+?0+)?", word := key_of(cell))
+    return whole[1] + whole[2] if whole else word
+
+
+def is_kind(cell: str) -> bool:
+    return _words(cell) in _KINDS
+
+
+def _words(cell: str) -> str:
+    return re.sub("[-_]", " ", key_of(cell))
+
+
+def read_kinds(column: Column) -> Floats:
+    cells, codes = column.distinct()
+    is_known = np.array([is_kind(cell) or cell.casefold() in MISSING for cell in cells])
+    column.refuse(
+        ~is_known[codes],
+        "is not exact, failed, left, right, censored or interval",
+        "Programs differ in their codes, so write those words in their place.",
+    )
+    return np.array([_KINDS.get(_words(cell), np.nan) for cell in cells], float)[codes]
+
+
+def read_groups(column: Column, notes: Notes) -> tuple[list[str], Indices]:
+    """Return the groups in the order of their first rows, and each row's, or -1 if it has none."""
+    cells, codes = column.distinct()
+    number_of: dict[str, int] = {}
+    numbers = [
+        number_of.setdefault(unicodedata.normalize("NFC", cell), len(number_of)) if cell else -1
+        for cell in cells
+    ]
+    groups = np.array(numbers, np.intp)[codes]
+    if len(number_of) > MOST_GROUPS:
+        cause = f"there are more than the limit of {MOST_GROUPS} groups."
+        raise column.error(int(np.argmax(groups == MOST_GROUPS)), cause)
+    if len(set(map(key_of, number_of))) < len(number_of):
+        notes.append("some groups differ only in letter case or spacing.")
+    return list(number_of), groups

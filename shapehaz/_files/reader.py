@@ -1,0 +1,150 @@
+"""The reader, as Python programs call it."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from .._data.dates import UNITS, Unit
+from .._data.lifetimes import Lifetimes
+from .._data.rounding import OFFSETS
+from .._util.exceptions import DataWarning, warn
+from .._util.options import check_choice
+from .errors import FileError, Notes
+from .request import DATE_ORDERS, ROLES, Request
+from .samples import read_samples
+from .sources import Source
+
+Labels = str | float | Iterable[str | float] | None
+
+_CHOICES = {"unit": UNITS, "date_order": DATE_ORDERS, "rounded": OFFSETS, "decimal": (".", ",")}
+_OPTION = re.compile(r"(?<!['\w-])--([a-z]+(?:-[a-z]+)?)")
+
+
+def read_lifetimes(
+    source: Source,
+    *,
+    time: str | None = None,
+    event: str | None = None,
+    entry: str | None = None,
+    weight: str | None = None,
+    left: str | None = None,
+    right: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    kind: str | None = None,
+    failed: str | None = None,
+    tested: str | None = None,
+    by: str | None = None,
+    event_value: Labels = None,
+    censored_value: Labels = None,
+    no_weight: bool = False,
+    drop_missing: bool = False,
+    life_table: bool = False,
+    until: str | datetime.date | None = None,
+    unit: Unit | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    rounded: Literal["up", "down", "nearest"] | None = None,
+    resolution: float | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
+) -> Lifetimes | dict[str, Lifetimes]:
+    """Read lifetimes from a text table, a workbook or a Parquet file.
+
+    What is ambiguous raises a ValueError that names the row and the column. What was read in a
+    way that might surprise gives a `DataWarning`.
+
+    Parameters
+    ----------
+    source : path or file object
+        The file. Its content shows its format.
+    time, event, entry, weight, left, right : str, optional
+        The column with that role. By default it is the one of that name, in any letter case.
+    start, end : str, optional
+        Columns of dates, as for `Lifetimes.from_dates`. `entry` is then a column of dates too.
+    kind : str, optional
+        A column of words that say exact (or failed), left, right (or censored) or interval.
+    failed, tested : str, optional
+        Columns that count how many had failed by each time, of how many inspected then.
+    by : str, optional
+        A column of groups.
+    event_value, censored_value : str, number or several of those, optional
+        The events that are failures, or those that are censored. With one of the two, all other
+        values and a blank are the other thing. With both, they must name every value.
+    no_weight : bool
+        Whether no column counts subjects, even one named weight.
+    drop_missing : bool
+        Whether to leave out the rows with a missing value, and count them in a warning.
+    life_table : bool
+        Whether each row's `weight` died between its `time` and the next row's. The last is open.
+    until : date or str, optional
+        The date at which the rows without an `end` were still running.
+    unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional
+        The unit of the time between two dates. By default days.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, where the dates do not show it.
+    rounded : {"up", "down", "nearest"}, optional
+        How the times of failure were rounded, as for `Lifetimes.rounded`.
+    resolution : float, optional
+        The unit that they were rounded to. By default 1.
+    encoding, decimal, sheet : str, optional
+        The text's encoding, the decimal mark and the worksheet, where the file leaves them open.
+
+    Returns
+    -------
+    Lifetimes or dict of str to Lifetimes
+        With `by`, the data of each group, in the order of their first rows.
+
+    Examples
+    --------
+    >>> import io
+    >>> from shapehaz import read_lifetimes
+    >>> file = io.StringIO("hours;mode\\n10,5;seal\\n20;seal\\n40;running\\n")
+    >>> read_lifetimes(file, time="hours", event="mode", censored_value="running")
+    Lifetimes(3 rows: 2 exact, 1 right-censored)
+    """
+    given: dict[str, Any] = dict(locals())
+    for name, choices in _CHOICES.items():
+        if given[name] is not None:
+            check_choice(name, given[name], choices)
+    for name in (*ROLES, "encoding", "sheet"):
+        if not isinstance(given[name], str | None):
+            raise TypeError(f"{name} must be a name, not {type(given[name]).__name__}.")
+    options: dict[str, Any] = {name: given[name] for name in Request._fields[1:]} | {
+        "event_value": _labels(event_value),
+        "censored_value": _labels(censored_value),
+        "until": None if until is None else str(until),
+    }
+    request = Request({role: given[role] for role in ROLES if given[role] is not None}, **options)
+    notes: Notes = []
+    try:
+        samples = read_samples(source, request, notes)
+    except FileError as error:
+        if isinstance(error.__cause__, OSError) and error.__cause__.errno:
+            raise error.__cause__ from None
+        raise ValueError(_as_arguments(str(error))) from None
+    for note in dict.fromkeys(notes):
+        warn(_as_arguments(note), DataWarning)
+    if by is None:
+        return samples[None].data
+    return {str(group): sample.data for group, sample in samples.items()}
+
+
+def _labels(values: Labels) -> tuple[str, ...]:
+    if values is None:
+        return ()
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return (str(values),)
+    return tuple(map(str, values))
+
+
+def _as_arguments(message: str) -> str:
+    """Spell the command's options as this function's arguments."""
+
+    def argument(option: re.Match[str]) -> str:
+        name = option[1].replace("-", "_")
+        is_flag = Request._field_defaults.get(name) is False
+        return f"{name}=True" if is_flag else f"{name}="
+
+    return _OPTION.sub(argument, message)

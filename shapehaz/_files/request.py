@@ -1,0 +1,81 @@
+"""What a user says about a file."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from .errors import FileError
+
+# The columns that an option can name. Those of the first line are found by their own names too.
+FOUND_BY_NAME = ("time", "event", "entry", "weight", "left", "right")
+ROLES = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "by")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+# Each way to give the lifetimes, and the options that it excludes.
+_CLASHES = {
+    "start": ("time", "left", "right", "kind", "failed", "life_table"),
+    "kind": ("event", "event_value", "censored_value", "failed", "life_table", "rounded"),
+    "failed": ("event", "event_value", "censored_value", "left", "right", "life_table", "rounded"),
+    "life_table": ("event", "event_value", "censored_value", "entry", "left", "right", "rounded"),
+    "no_weight": ("weight", "life_table"),
+    "rounded": ("left", "right"),
+}
+_NEEDS = {
+    "start": "end",
+    "end": "start",
+    "failed": "tested",
+    "tested": "failed",
+    "until": "start",
+    "unit": "start",
+    "date_order": "start",
+    "resolution": "rounded",
+}
+
+
+class Request(NamedTuple):
+    names: Mapping[str, str]  # the columns that options name, by role
+    event_value: tuple[str, ...] = ()
+    censored_value: tuple[str, ...] = ()
+    no_weight: bool = False
+    drop_missing: bool = False
+    life_table: bool = False
+    until: str | None = None
+    unit: str | None = None
+    date_order: str | None = None
+    rounded: str | None = None
+    resolution: float | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def given(self) -> set[str]:
+        """Return the options that were given."""
+        options = self._asdict().items()
+        absent = (None, False, ())
+        return {*self.names} | {
+            name for name, value in options if not any(value is x for x in absent)
+        } - {"names"}
+
+    def check(self) -> None:
+        given = self.given()
+        for name, other in _NEEDS.items():
+            if name in given and other not in given:
+                raise FileError(f"{option(name)} needs {option(other)}.")
+        for name in _CLASHES.keys() & given:
+            for other in filter(given.__contains__, _CLASHES[name]):
+                raise FileError(f"{option(name)} does not go with {option(other)}.")
+
+    def is_header(self, cells: list[str]) -> bool:
+        """Say whether a row names a column that holds lifetimes."""
+        roles = ("start", "end") if "start" in self.names else ("time", "left", "right")
+        keys = set(map(key_of, cells))
+        return any(key_of(self.names.get(role, role)) in keys for role in roles)
+
+
+def option(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def key_of(name: str) -> str:
+    """Return what counts in a name: not its letter case or spacing."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,0 +1,62 @@
+"""Which column has which role."""
+
+from .errors import FileError, listing, quoted
+from .request import FOUND_BY_NAME, ROLES, Request, key_of, option
+
+# With each of these options, the columns that are not looked for by their own names.
+_NOT_SOUGHT = {
+    "start": ("time", "left", "right"),
+    "kind": ("event",),
+    "failed": ("event", "left", "right"),
+    "life_table": ("event", "entry", "left", "right"),
+    "no_weight": ("weight",),
+}
+
+
+def find_roles(header: list[str], request: Request) -> dict[str, int]:
+    """Return the position of each role's column."""
+    names, keys, given = request.names, list(map(key_of, header)), request.given()
+    skipped = {role for name in _NOT_SOUGHT.keys() & given for role in _NOT_SOUGHT[name]}
+    found = {*FOUND_BY_NAME} & {*keys} - skipped - set(map(key_of, names.values()))
+    positions = {}
+    for role in (role for role in ROLES if role in names or role in found):
+        key = key_of(names.get(role, role))
+        if keys.count(key) != 1 or not key:
+            count = "more than one column is" if key and key in keys else "no column is"
+            raise FileError(
+                f"{count} named {quoted(names.get(role, role))}, among {listing(header)}."
+            )
+        positions[role] = keys.index(key)
+
+    if "start" not in positions:
+        _choose_times_or_intervals(positions, header, request)
+    for name in given & {"event_value", "censored_value"}:
+        if "event" not in positions:
+            raise FileError(f"{option(name)} needs a column of events. Name it with --event.")
+    if request.life_table and "weight" not in positions:
+        raise FileError("--life-table needs the column of deaths, dx. Name it with --weight.")
+    if request.rounded and "left" in positions:
+        raise FileError("--rounded needs times, not intervals.")
+    return positions
+
+
+def _choose_times_or_intervals(
+    positions: dict[str, int], header: list[str], request: Request
+) -> None:
+    names, has_ends = request.names, "left" in positions or "right" in positions
+    are_ends_named = "left" in names or "right" in names
+    if "time" in names and not are_ends_named:
+        positions.pop("left", None)
+        positions.pop("right", None)
+    elif has_ends and "time" in positions and ("time" in names or not are_ends_named):
+        raise FileError(
+            "there are both times and intervals. Choose --time, or --left and --right."
+        )
+    elif has_ends:
+        positions.pop("time", None)
+        if not {"left", "right"} <= positions.keys():
+            raise FileError(f"intervals need both --left and --right, among {listing(header)}.")
+    elif "time" not in positions:
+        raise FileError(
+            f"no column is named 'time', among {listing(header)}. Name it with --time."
+        )

@@ -1,0 +1,89 @@
+"""From a file to one sample for each group."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.lifetimes import Lifetimes
+from .._util.exceptions import RowError
+from .column import Column, row_list
+from .errors import FileError, Notes, quoted
+from .forms import lifetimes_of, with_counts_apart
+from .request import Request
+from .roles import find_roles
+from .sources import LOSSY_CELLS, Source, open_table
+from .unused import check_columns
+from .values import Rows, read_values, without_missing
+
+# The roles whose columns may lie behind each argument of `Lifetimes`, the likeliest first.
+_ROLES_OF = {
+    "weights": ("weight", "tested"),
+    "deaths": ("weight",),
+    "age": ("time",),
+    "observed_from": ("entry",),
+    "time": ("time", "end", "left"),
+    "left": ("left", "time", "end"),
+    "right": ("right", "time", "end"),
+}
+
+
+class Sample(NamedTuple):
+    """A group's data, and where they stand in the file."""
+
+    data: Lifetimes
+    columns: Mapping[str, Column] = {}
+
+    def explain(self, error: RowError) -> FileError:
+        return _explain(error, self.columns)
+
+
+def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | None, Sample]:
+    """Return the samples by group, in the order of their first rows."""
+    request.check()
+    table = open_table(source, request, notes)
+    positions = find_roles(table.header, request)
+    check_columns(table, positions, request, notes)
+    columns = dict(zip(positions, table.columns(list(positions.values())), strict=True))
+    rows, groups = read_values(columns, table.delimiter, request, notes)
+    if table.delimiter == LOSSY_CELLS:
+        _mention_empty_cells(columns, notes)
+    rows = without_missing(rows, request, notes)
+    if "failed" in columns:
+        rows = with_counts_apart(rows)
+    if "by" not in columns:
+        return {None: _sample(rows, request, notes)}
+    order = np.argsort(rows.values["by"], kind="stable")
+    members = np.split(order, np.cumsum(np.bincount(rows.values["by"], None, len(groups)))[:-1])
+    return {
+        name: _sample(rows.take(index), request, notes)
+        for name, index in zip(groups, members, strict=True)
+        if index.size
+    }
+
+
+def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
+    try:
+        return Sample(lifetimes_of(rows, request, notes), rows.columns)
+    except RowError as error:
+        raise _explain(error, rows.columns) from error
+
+
+def _mention_empty_cells(columns: Mapping[str, Column], notes: Notes) -> None:
+    for column in (columns[role] for role in ("event", "left", "right", "end") if role in columns):
+        if (rows := column.rows[column.starts == column.ends]).size:
+            notes.append(
+                f"column {quoted(column.name)} is empty in {row_list(rows)}. In this format a "
+                "formula's error reads as empty too; in xlsx it is caught."
+            )
+
+
+def _explain(error: RowError, columns: Mapping[str, Column]) -> FileError:
+    for role in _ROLES_OF.get(error.argument, (error.argument,)):
+        if column := columns.get(role):
+            cause = f"{error.argument} {error.rule}, but is {quoted(column.cell(error.row))}."
+            remedy = error.remedy
+            if error.argument == "age":
+                remedy = "If the file holds several tables, part them with --by."
+            return column.error(error.row, f"{cause} {remedy}".rstrip())
+    return FileError(str(error))

@@ -1,0 +1,100 @@
+"""Speaking up where the choice of columns could give a plausible but wrong fit."""
+
+import re
+from collections.abc import Mapping
+
+from .errors import FileError, Notes, listing, quoted
+from .labels import is_kind
+from .request import Request, key_of
+from .table import Table
+
+_STATUS = re.compile(
+    "status|cens|cnsr|fail|dead|death|died|delta|observed|outcome|event|suspen|state|alive"
+)
+_SURVIVAL = re.compile("cens|cnsr|suspen|alive|living|surviv|running|active|working")
+_COUNT = re.compile(
+    r"weight|count(?!r|y)|freq|qty|quantity|number|total|units|cases|\b(n|no|num|nr|wt|w|dx)\b"
+)
+_IDENTIFIER = re.compile(r"id\b|serial|index|\brow|subject|patient|\bobs\b")
+_ENTRY = re.compile("entry|enter|start|trunc")
+_NOT_DEATHS = re.compile(r"n?[lqmpet]\W?x\W?|surviv.*|alive|living|at risk|.*rate.*|prob.*")
+
+
+def check_columns(
+    table: Table, positions: Mapping[str, int], request: Request, notes: Notes
+) -> None:
+    header = table.header
+    unused = {
+        name: [row[position] for row in table.preview if position < len(row) and row[position]]
+        for position, name in enumerate(header)
+        if name and position not in positions.values()
+    }
+    if "event" in positions:
+        name, has_values = header[positions["event"]], request.event_value + request.censored_value
+        if _SURVIVAL.search(key_of(name)) and not has_values:
+            notes.append(
+                f"1 or true in column {quoted(name)} is read as a failure. If it means censored, "
+                "give it as --censored-value; if a failure, --event-value says so."
+            )
+    elif not ({"kind", "failed"} & positions.keys() or request.life_table):
+        _check_status(unused, positions, notes)
+    if request.life_table and _NOT_DEATHS.fullmatch(key_of(name := header[positions["weight"]])):
+        raise FileError(
+            f"column {quoted(name)}: --life-table needs the deaths in each age group, dx. "
+            "Survivors, rates and probabilities would give a wrong curve."
+        )
+    if not ({"weight", "failed"} & positions.keys() or request.no_weight):
+        _check_counts(table, unused, positions, notes)
+    if not ({"entry", "start"} & positions.keys() or request.life_table):
+        for name in filter(lambda name: _ENTRY.search(key_of(name)), unused):
+            notes.append(
+                f"column {quoted(name)} is not used. Give it as --entry only if it is an age on "
+                "the lifetimes' own scale, before which a failure would have gone unrecorded."
+            )
+
+
+def _check_status(
+    unused: Mapping[str, list[str]], positions: Mapping[str, int], notes: Notes
+) -> None:
+    for name, cells in unused.items():
+        has_kinds = bool(cells) and all(map(is_kind, cells))
+        is_status = bool(_STATUS.search(key_of(name)))
+        if not (is_status or has_kinds):
+            continue
+        remedy = "give it as --kind" if has_kinds else "give --event and --event-value"
+        warning = f"column {quoted(name)}: this may say which rows are censored. If so {remedy}"
+        if is_status and "time" in positions:
+            raise FileError(f"{warning}; if every row is a failure, rename it.")
+        notes.append(f"{warning}. It is not used.")
+    if unused and "time" in positions:
+        notes.append(
+            f"every row counts as a failure, as none of {listing(list(unused))} is named 'event'. "
+            "See --event."
+        )
+
+
+def _check_counts(
+    table: Table, unused: Mapping[str, list[str]], positions: Mapping[str, int], notes: Notes
+) -> None:
+    """A table of counts has distinct rows, and a column of whole numbers that are no labels."""
+    used = {tuple(row[p] for p in positions.values() if p < len(row)) for row in table.preview}
+    suspects = []
+    for name, cells in unused.items():
+        words = re.sub(r"[\W_]+", " ", key_of(name))
+        digits = [re.sub(r"\.0$|[., '](?=\d{3})", "", cell) for cell in cells]
+        numbers = [int(cell) for cell in digits if cell.isdecimal() and len(cell) < 16]
+        is_series = len(numbers) > 1 and numbers == [*range(numbers[0], numbers[0] + len(cells))]
+        may_count = (
+            len(numbers) == len(cells)
+            and len(used) == len(table.preview)
+            and max(numbers, default=0) > 1
+            and not (is_series or _IDENTIFIER.search(words))
+        )
+        if may_count or (_COUNT.search(words) and cells and cells[0][0].isdigit()):
+            suspects.append(name)
+    if suspects:
+        one = quoted(suspects[0]) + " is" if len(suspects) == 1 else listing(suspects) + " are"
+        notes.append(
+            f"each row counts as one subject, and {one} not used. Give --weight only for a column "
+            "that counts subjects, or --no-weight if there is none."
+        )

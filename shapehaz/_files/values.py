@@ -1,0 +1,140 @@
+"""The values of the columns that are used, and the rows that lack one."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._util.typing import Flags
+from .column import Column, row_list
+from .dates import read_dates
+from .errors import FileError, Notes, quoted
+from .labels import read_events, read_groups, read_kinds
+from .numbers import find_decimal_mark, read_numbers
+from .request import Request
+
+_NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested")
+
+Values = dict[str, NDArray[Any]]
+
+
+class Rows(NamedTuple):
+    """By role. The values also have "side", for times that are bounds, and "until" for dates."""
+
+    columns: Mapping[str, Column]
+    values: Values
+
+    def take(self, index: NDArray[Any]) -> "Rows":
+        return Rows(
+            {role: column.take(index) for role, column in self.columns.items()},
+            {role: values[index] for role, values in self.values.items()},
+        )
+
+
+def read_values(
+    columns: Mapping[str, Column], delimiter: str, request: Request, notes: Notes
+) -> tuple[Rows, list[str]]:
+    """Return the rows, with NaN or NaT for what is missing, and the names of any groups."""
+    values: Values = {}
+    dated = [role for role in ("start", "end", "entry") if role in columns and "start" in columns]
+    plain = {
+        role: (columns[role], columns[role].plain_numbers("."))
+        for role in _NUMBERS
+        if role in columns and role not in dated
+    }
+    decimal = request.decimal or find_decimal_mark(plain.values(), delimiter)
+    for role, (column, numbers) in plain.items():
+        meaning = "age" if request.life_table and role == "time" else role
+        values[role], sides = read_numbers(column, numbers, decimal, meaning)
+        if sides.any():
+            values["side"] = sides
+    if dated:
+        values |= _dates({role: columns[role] for role in dated}, request, notes)
+    if "event" in columns:
+        values["event"] = read_events(columns["event"], request, notes)
+    if "kind" in columns:
+        values["kind"] = read_kinds(columns["kind"])
+    groups: list[str] = []
+    if "by" in columns:
+        groups, values["by"] = read_groups(columns["by"], notes)
+
+    if "weight" in columns and "weight" not in request.names and not request.life_table:
+        name = quoted(columns["weight"].name)
+        if np.isnan(values["weight"]).all():
+            notes.append(f"column {name} is empty, so each row counts as one subject.")
+            del values["weight"]
+        else:
+            notes.append(
+                f"column {name} is read as the number of subjects in each row. If it is something "
+                "else, such as a body weight, give --no-weight."
+            )
+    return Rows(columns, values), groups
+
+
+def _dates(columns: Mapping[str, Column], request: Request, notes: Notes) -> Values:
+    values = dict(
+        zip(columns, read_dates([*columns.values()], request.date_order, notes), strict=True)
+    )
+    if request.until is not None:
+        try:
+            last = Column.of("", np.zeros(1, np.intp), [request.until])
+            ((until,),) = read_dates([last], request.date_order, [])
+        except FileError:
+            until = np.datetime64("NaT", "us")
+        if np.isnat(until):
+            raise FileError(f"--until {quoted(request.until)} is not a date such as 2024-12-31.")
+        values["until"] = np.full(values["end"].size, until)
+    return values
+
+
+def without_missing(rows: Rows, request: Request, notes: Notes) -> Rows:
+    """Leave out the rows that lack a value if that was asked for, and otherwise refuse them."""
+    lacks = _missing(rows.values)
+    is_missing = np.logical_or.reduce(list(lacks.values()))
+    if not is_missing.any():
+        return rows
+    first = int(is_missing.argmax())
+    role = next(role for role in lacks if lacks[role][first])
+    column = rows.columns[role]
+    counted, cautions = row_list(column.rows[is_missing]), _cautions(rows, lacks)
+    if request.drop_missing and not is_missing.all():
+        notes.append(f"{counted} with a missing value left out. {cautions}".rstrip())
+        return rows.take(~is_missing)
+    what = {"event": "event", "by": "group"}.get(role, "value")
+    remedy = "If they are missing by chance, --drop-missing leaves them out." * (
+        not is_missing.all()
+    )
+    cause = f"the {what} is missing. In all, values are missing in {counted}."
+    raise column.error(first, " ".join(filter(None, [cause, cautions, remedy])))
+
+
+def _missing(values: Values) -> dict[str, Flags]:
+    lacks = {
+        role: column < 0 if role == "by" else np.isnan(column)
+        for role, column in values.items()
+        if role not in ("side", "until", "end", "right")
+    }
+    if "left" in lacks:
+        lacks["left"] &= np.isnan(values["right"])
+    if "end" in values and "event" in values:
+        lacks["end"] = np.isnan(values["end"]) & (values["event"] == 1)
+        lacks["event"] &= ~np.isnan(values["end"])
+    return lacks
+
+
+def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> str:
+    """Say where a gap may have a meaning, so that leaving its row out would bias the curve."""
+    cautions = []
+    lacks_time = next(lacks[role] for role in ("time", "left", "start") if role in lacks)
+    if "time" in lacks and (lacks_time & (rows.values.get("event", 0) != 1)).any():
+        cautions.append("A subject that has not failed needs the time when it was last seen.")
+    if "event" in lacks and (is_alone := lacks["event"] & ~lacks_time).any():
+        cell = quoted(rows.columns["event"].cell(int(is_alone.argmax())))
+        cautions.append(
+            f"If {cell} means no failure, name all the values, with --event-value and "
+            "--censored-value."
+        )
+    if "entry" in lacks and lacks["entry"].any():
+        cautions.append("A subject watched from its start needs that as its entry.")
+    return " ".join(cautions)
