@@ -11,6 +11,7 @@ from .._base.results import ConfidenceInterval
 from .._curves.power import PowerCurve
 from .._data.hazard_table import per_unit
 from .._data.interval_table import IntervalWindow
+from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
 from .._data.ties import with_ties_spread
 from .._util.options import check_choice, check_level
@@ -136,7 +137,7 @@ class AdaptiveHazard(HazardEstimator):
             [] if self.shape is None else [((self._table.start, self._table.end), (self.shape,))]
         )
 
-    def _interval_window(self) -> IntervalWindow:
+    def _interval_window(self, data: Lifetimes) -> IntervalWindow:
         return "whole"
 
     def _facts(self) -> dict[str, str]:

@@ -16,6 +16,7 @@ from .._data.lifetimes import Lifetimes
 from .._data.rates import observed_rates
 from .._data.risk_table import RiskTable
 from .._data.samples import (
+    alive_from,
     entries,
     require_non_negative,
     within,
@@ -161,7 +162,7 @@ class HazardEstimator(Estimator):
         return plot_hazard(curve, limits, failures, points, ax, line_options)
 
     def _fit(self, data: Lifetimes) -> None:
-        window = self._interval_window()
+        window = self._interval_window(data)
         self._table = table = hazard_table(data, type(self).__name__, window)
         self.domain_ = (table.start, table.end)
         self._fit_table(table)
@@ -180,7 +181,7 @@ class HazardEstimator(Estimator):
     def _claims(self) -> list[Claim]:
         """Return what the fit assumes of the hazard's shape."""
 
-    def _interval_window(self) -> IntervalWindow | None:
+    def _interval_window(self, data: Lifetimes) -> IntervalWindow | None:
         """Say how the hazard may end for interval-censored data, or None if they are refused."""
         return None
 
@@ -239,7 +240,7 @@ class HazardEstimator(Estimator):
             "are scored from then on. To compare fits, give each the same window=(start, end).",
             DataWarning,
         )
-        return within(data, start, math.inf)
+        return alive_from(data, start)
 
     def _warn_past_upper(self, data: Lifetimes, end: float) -> None:
         upper = getattr(self, "upper_", math.inf)

@@ -11,7 +11,8 @@ from .._base.cone_problems import LikelihoodProblem
 from .._base.facts import likelihood_facts
 from .._base.limit_laws import critical_value
 from .._base.results import ConfidenceInterval
-from .._data.interval_table import IntervalWindow
+from .._data.interval_table import IntervalWindow, window_for
+from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice, check_level
@@ -159,8 +160,8 @@ class ConvexHazard(ConvexEstimator, BandedEstimator):
     def _given_turn(self) -> float | None:
         return None if self.antimode is None else self.antimode_
 
-    def _interval_window(self) -> IntervalWindow:
-        return self.shape if self.shape in ("increasing", "decreasing") else "bathtub"
+    def _interval_window(self, data: Lifetimes) -> IntervalWindow:
+        return window_for(self.shape, self.antimode, data)
 
     def _fit_table(self, table: RiskTable) -> None:
         self._problem = LikelihoodProblem.of(table, drop_last=self.shape != "decreasing")

@@ -1,5 +1,6 @@
 """The risk table of interval-censored data."""
 
+from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,14 @@ from .samples import observed_rows
 
 # How far a table reaches: as for the likeliest hazard of that shape, or over all the rows.
 IntervalWindow = Literal["increasing", "decreasing", "bathtub", "whole"]
+
+
+def window_for(shape: str, turn: object, data: Lifetimes) -> IntervalWindow:
+    """A bathtub that must turn at the first entry cannot fall."""
+    if shape == "decreasing":
+        return "decreasing"
+    turns_at_once = data.entry is not None and isinstance(turn, Real) and turn == data.entry.min()
+    return "increasing" if shape == "increasing" or turns_at_once else "bathtub"
 
 
 def interval_table(data: Lifetimes, window: IntervalWindow) -> RiskTable:
@@ -117,7 +126,7 @@ def _without_blind_start(data: Lifetimes) -> Lifetimes:
     count = int(is_early.sum())
     warn(
         f"Nobody who entered before {start:.10g} was seen alive again, so the likeliest hazard "
-        f"that may fall is infinite until then. The fit starts there, without those {count} "
+        f"that may fall is infinite until then. The fit starts there, without {count} "
         f"row{'s' * (count > 1)}, and its survival is conditional on reaching it. AdaptiveHazard "
         "and the shape 'increasing' use every row.",
         DataWarning,

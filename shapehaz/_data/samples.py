@@ -100,6 +100,22 @@ def within(data: Lifetimes, start: float, end: float) -> Lifetimes | None:
     return with_entry(seen, None if entry is None else entry[is_seen])
 
 
+def alive_from(data: Lifetimes, start: float) -> Lifetimes | None:
+    """Return the rows from a time on, without those that may or may not have reached it."""
+    left, right = open_left(data), data.right
+    starts_before = (left < start) | ((left == start) & (left != 0) & (data.closed == "both"))
+    is_cut = starts_before & (start < right) & (right < np.inf) & (data.weights > 0)
+    if start <= 0 and not has_negative_times(data):
+        return within(data, start, np.inf)
+    if count := int(is_cut.sum()):
+        warn(
+            f"{count} row{'s' * (count > 1)} whose interval holds {start:.10g}, where the fit "
+            "starts, left out of the score.",
+            DataWarning,
+        )
+    return within(data[~is_cut], start, np.inf) if count < len(data) else None
+
+
 def require_non_negative(data: Lifetimes) -> None:
     if least_left(data) >= 0 and data.entry is None:
         return

@@ -26,10 +26,11 @@ def heavy_early_loss(edges: Floats, at_risk: Floats, rises: Floats) -> EarlyLoss
     cells = thin[rises[thin] > 0]
     cells = cells[: np.argmax(rises[cells]) + 1][-1:] if share == 1 else cells
     outcome = "drops to 0" if share == 1 else f"loses {share:.0%}"
+    start, end = edges[[cells[0], cells[-1] + 1]]
+    place = f"at {end:.10g}" if start == end else f"between {start:.10g} and {end:.10g}"
     words = (
-        f"{outcome} between {edges[cells[0]]:.10g} and "
-        f"{edges[cells[-1] + 1]:.10g}, where only {at_risk[cells].min():g} are known to be alive, "
-        f"though up to {most_later[cells[0]]:g} are later"
+        f"{outcome} {place}, where the number known to be alive is {at_risk[cells].min():g}, "
+        f"against up to {most_later[cells[0]]:g} later"
     )
     return EarlyLoss(words, edges.item(thin[-1] + 1))
 

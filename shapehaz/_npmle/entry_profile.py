@@ -34,13 +34,21 @@ class EntryProfile(NamedTuple):
         rises = np.minimum(self.maximum.rises, 1)
         return self.table.curve(rises / max(rises.sum() / 5, 1), self.maximum.first)
 
+    def least_curve(self) -> DiscreteCurve:
+        """Return the estimate with all the hazard that can lie before `since` put there."""
+        rises = self.maximum.rises.copy()
+        if (cell := self.maximum.cell_across(self.since)) is not None:
+            rises[cell] = 0
+        return self.table.curve(rises, self.maximum.first, self.since)
+
     def warn_of_blind_start(self, t: Floats) -> None:
         edges, rises = self.table.times()[self.since :], self.maximum.rises[self.since :]
         loss = heavy_early_loss(edges, self.table.at_risk[self.since :], rises)
         if loss and (t > edges[0]).any():
             warn(
-                "A few early entrants decide this estimate, and its 95% limits may then hold only "
-                f"70% of the time. Start later, with given={loss.end!r}, or use AdaptiveHazard.",
+                "A few early entrants decide this estimate, and its limits then hold far less "
+                f"often than they claim. Start later, with given={loss.end!r}, or use "
+                "AdaptiveHazard.",
                 CoverageWarning,
             )
 

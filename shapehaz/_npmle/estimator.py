@@ -21,12 +21,12 @@ from .._data.lifetimes import (
     open_left,
     with_entry,
 )
-from .._data.risk_table import RiskTable, risk_table
+from .._data.risk_table import RiskTable, risk_table, tabulate_rows
 from .._data.rounding import is_coarse
 from .._data.samples import (
+    alive_from,
     observed_rows,
     require_whole_weights,
-    within,
     without_weightless_rows,
 )
 from .._data.thin_start import warn_of_thin_start
@@ -85,7 +85,7 @@ class NPMLE(DiscreteEstimator):
     mass_ : ndarray of shape (k,)
         Their probabilities.
     log_likelihood_ : float
-        The maximised log-likelihood.
+        The maximised log-likelihood of all the rows, whatever `given`.
     method_ : str
         The method used, which for "auto" may be "product-limit" or "pava".
     convergence_ : Convergence
@@ -138,9 +138,12 @@ class NPMLE(DiscreteEstimator):
     def cdf_bounds(self, t: ArrayLike) -> tuple[Values, Values]:
         """Return the least and greatest cdf at `t` over all ways to place the masses.
 
-        They differ only inside a support interval. They are not confidence limits.
+        They differ only inside a support interval, or if `given` lies in one. They are not
+        confidence limits.
         """
-        return self.cdf(t), self._curve.greatest_cdf(as_query("t", t))[()]
+        times, profile = as_query("t", t), self._entry_profile
+        least = self._curve if profile is None else profile.least_curve()
+        return least.cdf(times)[()], self._curve.greatest_cdf(times)[()]
 
     def confidence_interval(
         self, t: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
@@ -270,10 +273,13 @@ class NPMLE(DiscreteEstimator):
         is_plain = self.method == "auto" and self.start is None
         if is_plain and is_right_censored(data) and data.closed == "right":
             if given is not None:
-                self._rows = data = _alive_at(data, given)
+                whole = observed_rows(data)
+                self._rows = data = _alive_at(whole, given)
             risks = risk_table(data)
             curve, self.log_likelihood_ = closed_forms.product_limit(risks)
             _check_survivors(curve, risks, data)
+            if given is not None:
+                self.log_likelihood_ = closed_forms.product_limit(tabulate_rows(whole))[1]
             self.method_, self.convergence_ = "product-limit", CLOSED_FORM
         elif data.entry is not None or given is not None:
             curve = self._fit_with_entry(given, limits, history)
@@ -302,7 +308,7 @@ class NPMLE(DiscreteEstimator):
         self._rows = observed_rows(self._rows)
         table, since = EntryTable.of(self._rows), 0
         if given is not None and given > table.edges[0]:
-            _check_given(given, table.last_watched())
+            _check_given(given, table.times().item(table.last_watched()))
             table, since = table.cut_at(given)
         maximum = table.maximise(limits[0], limits[1] or NEWTON_ITERATIONS, history=history)
         self.method_, self.log_likelihood_ = "newton", maximum.log_likelihood
@@ -388,7 +394,10 @@ class NPMLE(DiscreteEstimator):
         return first, last
 
     def _default_scored(self, data: Lifetimes) -> Lifetimes | None:
-        return data if self.given is None else within(data, self.given, np.inf)
+        if self.given is None:
+            return data
+        is_later = data.right > self.given
+        return alive_from(data[is_later], self.given) if is_later.any() else None
 
     def _log_probabilities(self, data: Lifetimes) -> Floats:
         left, right = open_left(data), data.right
@@ -396,8 +405,11 @@ class NPMLE(DiscreteEstimator):
         outlived = self._curve.survival(np.where(is_closed, np.nextafter(left, -np.inf), left))
         probability = outlived - np.where(right < np.inf, self._curve.survival(right), 0)
         if data.entry is not None:
-            is_unobserved = (data.entry == right) & (left != 0)
-            entered = np.where(data.entry == 0, 1, self._curve.survival(data.entry))
+            is_from_birth = (data.entry == 0) & (data.entry.min() == 0)  # who can fail at 0
+            is_unobserved = (data.entry == right) & ~is_from_birth
+            entered = self._curve.survival(
+                np.where(is_from_birth, np.nextafter(0, -1), data.entry)
+            )
             probability -= np.maximum(outlived - entered, 0)  # a closed end at the entry is open
             probability = np.divide(probability, entered, out=probability, where=entered > 0)
             probability[is_unobserved] = 1
@@ -414,7 +426,6 @@ def _check_given(given: float, last: float) -> None:
 
 def _alive_at(data: Lifetimes, given: float) -> Lifetimes:
     """Return what a study of right-censored rows would have seen from a time on."""
-    data = observed_rows(data)
     _check_given(given, float(data.time.max()))
     data = data[data.time > given]
     entry = np.full(len(data), given) if data.entry is None else np.maximum(data.entry, given)

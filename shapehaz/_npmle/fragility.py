@@ -12,8 +12,16 @@ _TIGHT = 1e-5  # a cell whose gain is this near its cost could take hazard
 
 def warn_if_fragile(table: EntryTable, maximum: Maximum, since: int) -> None:
     """Look at the estimate from the edge `since` on."""
-    last = int(table.edges.searchsorted(table.last_watched()))
+    last = table.last_watched()
     edges, at_risk = table.times()[since : last + 1], table.at_risk[since:last]
+    if (cell := maximum.cell_across(since)) is not None:
+        before, after = table.times()[[maximum.first[cell], cell + 1]].tolist()
+        warn(
+            f"The NPMLE is not unique: the data do not say how much of the hazard from {before!r} "
+            f"to {after!r} came after the given time. The curve counts all of it, and cdf_bounds "
+            "has both extremes. Give one of those two times instead.",
+            DataWarning,
+        )
     if loss := heavy_early_loss(edges, at_risk, maximum.rises[since:last]):
         fault, start = f"The NPMLE's survival {loss.words}", loss.end
     elif (empty := np.flatnonzero(at_risk == 0)).size:

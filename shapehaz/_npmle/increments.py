@@ -16,7 +16,7 @@ from .._util.typing import Flags, Floats, Indices
 
 History = list[tuple[float, float]]
 
-_BEFORE_ZERO = np.nextafter(0, -1)
+_NOISE = 1e-12  # a rise that accounts for so small a share of any row is rounding error
 
 
 class Candidates(NamedTuple):
@@ -35,6 +35,11 @@ class Maximum(NamedTuple):
     candidates: Candidates
     gains: Floats  # each candidate's derivative, but for its number at risk
 
+    def cell_across(self, edge: int) -> int | None:
+        """Return any cell after an edge whose rise could as well lie before it."""
+        (cells,) = np.nonzero((self.first[edge:] < edge) & (self.rises[edge:] > 0))
+        return edge + int(cells[0]) if cells.size else None
+
 
 class EntryTable(NamedTuple):
     """Cell j is ``(edges[j], edges[j + 1]]``. An exact time has a cell one float wide."""
@@ -43,22 +48,27 @@ class EntryTable(NamedTuple):
     at_risk: Floats  # known to be alive throughout the cell
     rows: IntervalRows
     closed_left: bool
+    closed_ends: Floats  # the left ends that are closed, and so lie one float earlier here
 
     @classmethod
     def of(cls, data: Lifetimes) -> Self:
         """Tabulate rows that were all observed."""
         left, right, entry = open_left(data), data.right, data.entry
         closed_left = data.closed == "both"
-        left = np.where((left == right) | closed_left, np.nextafter(left, -np.inf), left)
+        is_closed = (left == right) | closed_left
+        closed_ends = left[is_closed]
+        left = np.where(is_closed, np.nextafter(left, -np.inf), left)
         if entry is None:
             least = min(left[left > -np.inf].min(initial=0), right.min())
             entry = np.full(left.size, np.nextafter(least, -np.inf))
+            closed_ends = np.append(closed_ends, least)
         elif entry.min() == 0:  # who enters at 0 can fail at 0
-            entry = np.where(entry == 0, _BEFORE_ZERO, entry)
+            entry = np.where(entry == 0, np.nextafter(0, -1), entry)
+            closed_ends = np.append(closed_ends, 0)
         left = np.maximum(left, entry)
         table = tabulate_intervals(left, right, right < np.inf, entry, given_weights(data))
         assert table.intervals is not None
-        return cls(table.edges, table.at_risk, table.intervals, closed_left)
+        return cls(table.edges, table.at_risk, table.intervals, closed_left, closed_ends)
 
     def cut_at(self, time: float) -> tuple[Self, int]:
         """Make a time between the edges an edge too, and return which it is."""
@@ -100,7 +110,9 @@ class EntryTable(NamedTuple):
         log_likelihood, *outcome = maximise(
             problem, "newton", "gap", tol, max_iter, start is not None, history
         )
-        rises[cells], first[cells] = problem.masses(), candidates.first
+        masses = problem.masses()
+        is_noise = masses * np.maximum(self.at_risk[cells] / weight.min(), 1) < _NOISE
+        rises[cells], first[cells] = np.where(is_noise, 0, masses), candidates.first
         convergence = Convergence._make(outcome)
         return Maximum(rises, first, log_likelihood, convergence, candidates, problem.gains())
 
@@ -109,19 +121,21 @@ class EntryTable(NamedTuple):
         cells = since + np.flatnonzero(rises[since:])
         survival = np.exp(-np.cumsum(np.append(0, rises[cells])))
         mass = survival * np.append(-np.expm1(-rises[cells]), 1)
-        starts = np.append(self.edges[np.maximum(first[cells], since)], self.last_watched())
-        ends = np.append(self.edges[cells + 1], np.inf)
-        following = np.nextafter(starts, np.inf)
-        is_closed = (following == ends) | (starts == _BEFORE_ZERO) | self.closed_left
-        support = np.column_stack([np.where(is_closed, following + 0.0, starts), ends])
+        starts = self.times()[np.append(np.maximum(first[cells], since), self.last_watched())]
+        support = np.column_stack([starts, np.append(self.edges[cells + 1], np.inf)])
         return DiscreteCurve(support[mass > 0], mass[mass > 0], self.closed_left)
 
     def times(self) -> Floats:
-        """Return the edges as users know them: an entry at 0 lies one float earlier here."""
-        return np.where(self.edges == _BEFORE_ZERO, 0, self.edges)
+        """Return the edges as the rows gave them."""
+        times, shifted = self.edges.copy(), np.nextafter(self.closed_ends, -np.inf)
+        edges = self.edges[:-1].searchsorted(shifted)
+        is_edge = self.edges[edges] == shifted
+        times[edges[is_edge]] = self.closed_ends[is_edge]
+        return times
 
-    def last_watched(self) -> float:
-        return float(self.edges[np.flatnonzero(self.at_risk).max(initial=-1) + 1])
+    def last_watched(self) -> int:
+        """Return the edge up to which someone is known to be alive."""
+        return int(np.flatnonzero(self.at_risk).max(initial=-1)) + 1
 
     def _settle_sure_rows(self, rises: Floats, first: Indices) -> IntervalRows:
         """Return the other rows, after giving inf to few cells in which nobody is at risk.

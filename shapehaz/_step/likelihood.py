@@ -19,7 +19,8 @@ from .._base.results import (
 )
 from .._curves.piecewise import StepCurve
 from .._data.columns import as_query, refuse_rows
-from .._data.interval_table import IntervalWindow
+from .._data.interval_table import IntervalWindow, window_for
+from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
 from .._data.samples import distinct_rows, observed_rows, require_whole_weights
 from .._util.exceptions import CoverageWarning, DataWarning, warn
@@ -233,8 +234,8 @@ class StepHazard(BandedEstimator):
     def _given_turn(self) -> float | None:
         return None if isinstance(self.turning_point, str) else self.turning_point_
 
-    def _interval_window(self) -> IntervalWindow:
-        return self.shape if self.shape in ("increasing", "decreasing") else "bathtub"
+    def _interval_window(self, data: Lifetimes) -> IntervalWindow:
+        return window_for(self.shape, self.turning_point, data)
 
     def _facts(self) -> dict[str, str]:
         return super()._facts() | {

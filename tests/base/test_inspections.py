@@ -103,7 +103,12 @@ def test_a_start_that_nobody_was_seen_to_survive(family):
         fit = family("bathtub").fit(data)
     assert fit.domain_ == (2, 3)
     assert fit.survival(3) == pytest.approx(3 / 4)
-    assert family("increasing").fit(data).domain_ == (1, 3)
+    with pytest.warns(sh.DataWarning, match="scored from then on|left out of the score"):
+        assert fit.score(data) == pytest.approx(fit.log_likelihood_)
+    rising = family("increasing").fit(data)
+    assert rising.domain_ == (1, 3)
+    turn = {"antimode" if family is sh.ConvexHazard else "turning_point": 1}
+    assert family("bathtub", **turn).fit(data).log_likelihood_ == rising.log_likelihood_
 
 
 def test_a_spike_among_the_first_entrants_is_named():

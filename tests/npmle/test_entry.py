@@ -175,3 +175,41 @@ def test_quantile_limits_enclose_the_times_whose_interval_holds_p(seed):
     low, high = fit.confidence_interval(t)
     first, last = fit.quantile_interval(0.4)
     assert ((t > first) & (t < last)).tolist() == ((low < 0.4) & (high >= 0.4)).tolist()
+
+
+def test_given_between_two_visits_has_both_extremes():
+    with pytest.warns(sh.DataWarning, match=r"hazard from 0\.0 to 10\.0 came after the given"):
+        fit = sh.NPMLE(given=9.9).fit(TABLE)
+    assert_allclose(fit.cdf_bounds(20), [0.15, 0.32])
+    with pytest.warns(sh.DataWarning, match="1 row whose interval holds 9.9"):
+        assert np.isfinite(fit.score(TABLE))
+
+
+def test_rounding_error_is_no_mass():
+    for seed in range(300):
+        assert fit_quietly(sh.NPMLE(), small_sample(seed)).mass_.min() > 1e-13, seed
+
+
+@pytest.mark.parametrize("closed", ["right", "both"])
+def test_limits_and_support_are_the_rows_own_times(closed):
+    data = sh.Lifetimes.from_intervals(
+        [1, 2, 3], [1, 2, 4], entry=[0, 0.5, 0.5], weights=[10, 80, 10], closed=closed
+    )
+    fit = sh.NPMLE().fit(data)
+    assert fit.quantile_interval(0.5) == (2, 2)
+    assert fit.support_.tolist() == [[1, 1], [2, 2], [3, 4]]
+
+
+def test_given_keeps_the_whole_likelihood_and_scores_only_what_follows():
+    data = sh.Lifetimes([0, 1, 2, 3], [1, 1, 1, 0])
+    for method in ("auto", "newton"):
+        fit = sh.NPMLE(given=0, method=method).fit(data)
+        assert fit.log_likelihood_ == pytest.approx(4 * np.log(1 / 4))
+        assert fit.score(data) == pytest.approx(3 * np.log(1 / 3))
+
+
+def test_an_entry_of_zero_beside_negative_times_is_an_entry():
+    time, entry = np.array([-1, 0, 0, 1, 2]), np.array([-2, -2, -2, 0, 0])
+    data = sh.Lifetimes(time, [1, 1, 0, 1, 0], entry=entry, weights=[3, 4, 5, 6, 7])
+    fit = sh.NPMLE().fit(data)
+    assert fit.score(data) == pytest.approx(fit.log_likelihood_)
