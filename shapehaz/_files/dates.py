@@ -35,7 +35,10 @@ def read_dates(columns: Sequence[Column], order: str | None, notes: Notes) -> li
         is_bad = np.array([cell not in moments for cell in texts])[codes]
         first = column.cell(int(is_bad.argmax()))
         if is_number(first):
-            remedy = "If these are ages, give them as --entry and --time."
+            remedy = (
+                "If these are a spreadsheet's dates, format them as dates. If they are ages, give "
+                "them as --entry and --time."
+            )
             column.refuse(is_bad, "is a number, not a date", remedy)
         has_order = any(_read_all([first], name) for name in DATE_ORDERS)
         column.refuse(is_bad, "is not a date" + f" in the order {best}" * has_order)

@@ -17,7 +17,7 @@ from .column import Column, encode, row_list
 from .errors import FileError, Notes, quoted
 from .parquet import ParquetTable
 from .request import Request
-from .table import RowTable, Table, tidy
+from .table import TOTAL, RowTable, Table, tidy
 from .text import decode, find_delimiter, numbered_lines, text_rows
 from .workbooks import workbook_rows
 
@@ -62,6 +62,8 @@ class TextTable(RowTable):
     def _plain_columns(self, positions: Sequence[int]) -> list[Column] | None:
         """Split plainly written rows in one quick pass."""
         if self.delimiter == " " or not self.delimiter.isascii():
+            return None
+        if TOTAL.search(self.text.rstrip(f" \r\n{self.delimiter}")[-2000:].rpartition("\n")[2]):
             return None
         text, distinct = encode(self.text), sorted(set(positions))
         slots = np.full(self.width(), -1, np.intp)

@@ -1,5 +1,6 @@
 """From numbered rows of cells to a header, and to the columns under it."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Protocol
@@ -13,6 +14,8 @@ from .request import Request
 
 # How far down the header may be, and how many rows show what a column is like.
 LEADING_ROWS = 100
+
+TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average|all ages):?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
 
@@ -29,7 +32,7 @@ class RowTable:
     """Rows that are not blank, with their numbers in the file and their cells trimmed."""
 
     def __init__(self, rows: Iterator[Row], delimiter: str, request: Request, notes: Notes):
-        self.delimiter = delimiter
+        self.delimiter, self.notes = delimiter, notes
         (self.header_line, self.header), rows = _split_header(rows, request, notes)
         self.leading = list(islice(rows, LEADING_ROWS))
         self.rows: Iterator[Row] = chain(self.leading, rows)
@@ -45,7 +48,7 @@ class RowTable:
     def columns(self, positions: Sequence[int]) -> list[Column]:
         numbers, width = [], self.width()
         targets: list[tuple[list[str], int]] = [([], position) for position in positions]
-        for number, cells in self.rows:
+        for number, cells in self._without_total():
             if len(cells) < width:
                 cells = cells + [""] * (width - len(cells))
             elif len(cells) > width and any(cells[width:]):
@@ -58,6 +61,18 @@ class RowTable:
                 target.append(cells[position])
         rows = np.array(numbers, np.intp)
         return [Column.of(self.header[position], rows, cells) for cells, position in targets]
+
+    def _without_total(self) -> Iterator[Row]:
+        """Leave out a last row of sums, unless its label is that of the row before it too."""
+        before, last = "", next(self.rows)
+        for row in self.rows:
+            yield last
+            before, last = next(filter(None, last[1])), row
+        label = next(filter(None, last[1]))
+        if before and label != before and TOTAL.fullmatch(label):
+            self.notes.append(f"row {last[0]}, {quoted(label)}, is left out as a summary.")
+        else:
+            yield last
 
     def _has_row_names(self) -> bool:
         """R's write.table numbers the rows in a first column that has no name."""

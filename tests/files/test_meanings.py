@@ -309,3 +309,10 @@ def test_dates_in_doubt_are_refused(rows, message):
 def test_options_that_make_no_sense(options, message):
     with pytest.raises(ValueError, match=message):
         read("time,event\n1,1\n", **options)
+
+
+def test_a_last_row_of_totals_is_no_subject():
+    with pytest.warns(sh.DataWarning, match="row 4, 'Total', is left out"):
+        data = sh.read_lifetimes(io.StringIO("id,time,event\na,1,1\nb,2,0\nTotal,3,1\n"))
+    assert_array_equal(data.time, [1, 2])
+    assert len(read("sex,time\nf,1\nTotal,1\nTotal,2\n")) == 3
