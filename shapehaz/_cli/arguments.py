@@ -36,6 +36,7 @@ OTHER_ROLES = {
     "kind": "words that say exact (or failed), left, right (or censored) or interval",
     "failed": "how many had failed by the time",
     "tested": "of how many that were inspected then",
+    "withdrawn": "in a life table, how many left alive in the age group",
 }
 
 

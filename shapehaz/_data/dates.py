@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .._util.exceptions import RowError
+from .._util.exceptions import DataWarning, RowError, warn
 from .._util.options import check_choice
 from .._util.typing import Flags, Floats
 from .columns import as_column, as_flags, check_length
@@ -25,6 +25,8 @@ UNITS = {
     "months": 2_629_800,
     "years": 31_557_600,
 }
+# Databases mark an open end with their last year, or with some other far day.
+_OPEN_END, _FAR_END = np.datetime64("9999-01-01", "us"), np.datetime64("2099-01-01", "us")
 
 
 def ages(
@@ -45,16 +47,26 @@ def ages(
 
     for name in dates.keys() & {"start", "observed_from"}:
         refuse(name, "must not be missing", np.isnat(dates[name]))
-    is_open = np.isnat(last)
+    is_open = np.isnat(last) | (last >= _OPEN_END)
+    last = np.where(is_open, np.datetime64("NaT", "us"), last)
     failed = ~is_open if event is None else as_flags("event", event)
     check_length("event", failed, "end", last.size)
     refuse("end", "must not be missing for a failure", is_open & failed)
     refuse("end", "must not be earlier than start", last < first)
     if until is not None:
         remedy = "That is the date of the data, so nothing can have ended after it."
-        refuse("end", "must not be later than until", last > dates["until"], remedy)
-        refuse("start", "must not be later than until", first > dates["until"], remedy)
-        last = np.where(is_open, dates["until"], last)
+        day = dates["until"].astype("datetime64[D]")  # which may stand for any time on it
+        for name, column in (("end", last), ("start", first)):
+            is_later = column.astype(day.dtype) > day
+            is_later |= (column > dates["until"]) & (dates["until"] != day)
+            refuse(name, "must not be later than until", is_later, remedy)
+        last = np.where(is_open, np.maximum(dates["until"], first), last)
+    elif (last >= _FAR_END).any():
+        warn(
+            f"The end {np.datetime_as_string(last[np.argmax(last >= _FAR_END)], 'D')} is taken as "
+            "a real date. If it stands for no end, leave it empty.",
+            DataWarning,
+        )
     remedy = "If such rows are still running, give the date of the data as until."
     refuse("end", "must not be missing", np.isnat(last), remedy)
     if observed_from is None:

@@ -9,7 +9,10 @@ from .._core.tables.fields import distinct_cells, plain_numbers
 from .._util.typing import Flags, Floats, Indices
 from .errors import FileError, quoted
 
-MISSING = frozenset({"", "na", "n/a", "nan", "nat", "null", "none", "#n/a", "<na>", "."})
+MISSING = frozenset(
+    {"", "na", "n/a", "nan", "nat", "null", "none", "#n/a", "<na>", ".", "*", "?"}
+    | {"[not available]", "[not applicable]", "[unknown]"}
+)
 
 
 class TypedNumber(str):
@@ -59,6 +62,8 @@ class Column(NamedTuple):
         return numbers
 
     def error(self, index: int, cause: str) -> FileError:
+        if not self.rows[index]:  # an option's value
+            return FileError(f"{self.name}: {cause}")
         return FileError(f"row {self.rows[index]}, column {quoted(self.name)}: {cause}")
 
     def refuse(self, is_bad: Flags, fault: str, remedy: str = "") -> None:

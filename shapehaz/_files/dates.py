@@ -18,6 +18,7 @@ _CLOCK = re.compile(
     r"(?:[ t,:]+|(?<=\u65e5))(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
     r" ?(z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?$"
 )
+_SPREADSHEET_DAY = re.compile(r"\d\d?-?[A-Za-z]{3}-?\d\d\b")  # as 31-Jan-21, which is day first
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)")
 _SEPARATORS = re.compile(r"[-/., \u5e74\u6708\u65e5]*")
@@ -30,11 +31,13 @@ def read_dates(columns: Sequence[Column], order: str | None, notes: Notes) -> li
     distinct = [column.distinct() for column in columns]
     cells = list(dict.fromkeys(cell for texts, _ in distinct for cell in texts))
     readings = {name: _read_all(cells, name) for name in ([order] if order else DATE_ORDERS)}
+    if not order and any(map(_SPREADSHEET_DAY.match, cells)):
+        del readings["ymd"]
     best, moments = max(readings.items(), key=lambda reading: len(reading[1]))
     for column, (texts, codes) in zip(columns, distinct, strict=True):
         is_bad = np.array([cell not in moments for cell in texts])[codes]
         first = column.cell(int(is_bad.argmax()))
-        if is_number(first):
+        if is_number(first) and column.rows[0]:
             remedy = (
                 "If these are a spreadsheet's dates, format them as dates. If they are ages, give "
                 "them as --entry and --time."
@@ -51,7 +54,7 @@ def read_dates(columns: Sequence[Column], order: str | None, notes: Notes) -> li
                     "Say which with --date-order.",
                 )
     if len({moment.tzinfo is None for moment in moments.values() if moment}) > 1:
-        raise FileError("some dates have a time zone and some have none. Write them all alike.")
+        raise FileError("only some dates have a time zone. Write them all alike, any --until too.")
     short = next((c for c in cells if moments[c] and not re.search(r"\d{4}", c)), None)
     if short:
         notes.append(f"years of two digits, as in {quoted(short)}, are read as 1969 to 2068.")
@@ -104,7 +107,7 @@ def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
         order = "ymd"
     elif first.isalpha():
         order = "mdy"
-    elif second.isalpha() and (len(third) == 4 or order != "ymd" or "-" in text):
+    elif second.isalpha() and (len(third) == 4 or order != "ymd"):
         order = "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     if len(year) not in (2, 4) or len(day) > 2:

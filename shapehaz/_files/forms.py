@@ -1,13 +1,15 @@
 """From rows with all their values to a `Lifetimes`, for each form that a table can have."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from .._data.lifetimes import Lifetimes
 from .._util.typing import Flags, Floats
-from .errors import Notes
-from .labels import EXACT, FAILED, INTERVAL, LEFT, RIGHT
+from .errors import Notes, quoted
+from .labels import CENSORED, EXACT, FAILED, INTERVAL, LEFT, RIGHT
+from .numbers import is_number
 from .request import Request
 from .values import Rows
 
@@ -17,6 +19,9 @@ def with_counts_apart(rows: Rows) -> Rows:
     failed, tested = rows.values["failed"], rows.values["tested"]
     rows.columns["failed"].refuse(
         ~((failed >= 0) & (failed <= tested)), "is not from 0 to the number tested"
+    )
+    rows.columns["failed"].refuse(
+        failed % 1 != 0, "is not a count", "Multiply a share by the number tested."
     )
     both = rows.take(np.arange(failed.size).repeat(2))
     counts = np.column_stack([failed, tested - failed]).ravel()
@@ -28,7 +33,11 @@ def with_counts_apart(rows: Rows) -> Rows:
 def lifetimes_of(rows: Rows, request: Request, notes: Notes) -> Lifetimes:
     values = rows.values
     if request.life_table:
-        return Lifetimes.from_life_table(values["time"], values["weight"])
+        data = Lifetimes.from_life_table(
+            values["time"], values["weight"], withdrawn=values.get("withdrawn")
+        )
+        _check_age_groups(rows, notes)
+        return data
     extras = {"entry": values.get("entry"), "weights": values.get("weight")}
     if "left" in values:
         return Lifetimes.from_intervals(*_interval_ends(rows), **extras)  # type: ignore[arg-type]
@@ -56,6 +65,21 @@ def lifetimes_of(rows: Rows, request: Request, notes: Notes) -> Lifetimes:
     )
 
 
+def _check_age_groups(rows: Rows, notes: Notes) -> None:
+    column, ages = rows.columns["time"], rows.values["time"]
+    labels = [column.cell(index) for index in range(ages.size)]
+    ranges = (re.search(r"(?:-|\u2013|to) ?([0-9]+)(?: years?)?$", label) for label in labels)
+    excess = np.append(ages[1:], np.inf) - [float(end[1]) if end else np.nan for end in ranges]
+    all_counted = "its deaths must count all who reached that age"
+    column.refuse(
+        (excess < 0) | (excess > 1),
+        "does not end where the next group starts",
+        f"Give every group a row, and end with an open one such as '85+': {all_counted}.",
+    )
+    if is_number(labels[-1]):
+        notes.append(f"the last age, {quoted(labels[-1])}, is read as open, so {all_counted}.")
+
+
 def _dated(rows: Rows, request: Request) -> Lifetimes:
     values, unit = rows.values, request.unit or "days"
     if "until" not in values:
@@ -75,7 +99,9 @@ def _dated(rows: Rows, request: Request) -> Lifetimes:
 def _stated_kinds(rows: Rows) -> Floats | None:
     values = rows.values
     return (
-        np.where(values["event"] == 1, FAILED, RIGHT) if "event" in values else values.get("kind")
+        np.where(values["event"] == 1, FAILED, CENSORED)
+        if "event" in values
+        else values.get("kind")
     )
 
 
@@ -85,6 +111,8 @@ def _kinds_of_times(rows: Rows, notes: Notes) -> Floats:
         rows.columns["kind"].refuse(
             rows.values["kind"] == INTERVAL, "needs two ends", "Give --left and --right."
         )
+    if kinds is not None:
+        kinds = np.where(kinds == CENSORED, RIGHT, kinds)
     if sides is None:
         return np.full(time.rows.size, float(EXACT)) if kinds is None else kinds
     if sides[-1] > 0 and not sides[:-1].any() and "weight" in rows.values:
@@ -115,6 +143,13 @@ def _interval_ends(rows: Rows) -> tuple[Floats, Floats]:
     refuse(EXACT, has_both, two_ends)
     refuse(LEFT, is_span, two_ends)
     refuse(RIGHT, is_span, two_ends)
+    column.refuse(
+        (kinds == CENSORED) & has_right & (left != right),
+        "has two different ends, so the row could have failed between them or outlived both",
+        "If the ends alone are right, rename this column and do not give it. If not, empty the "
+        "right end of each survivor, and make its left end the time when it was last seen.",
+    )
+    kinds = np.where(kinds == CENSORED, RIGHT, kinds)
     refuse(FAILED, ~has_right, "is a failure, but its interval has no right end")
     return (
         np.select([kinds == LEFT, (kinds == RIGHT) | (kinds == EXACT)], [-np.inf, time], left),

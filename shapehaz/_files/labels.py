@@ -12,7 +12,8 @@ from .errors import FileError, Notes, listing, quoted
 from .request import Request, key_of, option
 
 MOST_GROUPS = 1000
-EXACT, FAILED, LEFT, RIGHT, INTERVAL = range(5)
+# FAILED and CENSORED do not say which kind of failure or censoring.
+EXACT, FAILED, LEFT, RIGHT, CENSORED, INTERVAL = range(6)
 
 _TRUE = frozenset({"1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"})
 _FALSE = frozenset({"0", "false", "f", "no", "n", "falsch", "faux", "falso"})
@@ -20,7 +21,8 @@ _KINDS = {
     **dict.fromkeys(("exact", "uncensored", "observed", "complete"), EXACT),
     **dict.fromkeys(("failed", "failure", "fail", "event"), FAILED),
     **dict.fromkeys(("left", "left censored"), LEFT),
-    **dict.fromkeys(("right", "right censored", "censored", "suspended", "suspension"), RIGHT),
+    **dict.fromkeys(("right", "right censored", "suspended", "suspension"), RIGHT),
+    "censored": CENSORED,
     **dict.fromkeys(("interval", "interval censored"), INTERVAL),
 }
 
@@ -38,6 +40,11 @@ def read_events(column: Column, request: Request, notes: Notes) -> Floats:
         remedy = "Name each value that is a failure with --event-value"
         if any(is_kind(cell) and _KINDS[_words(cell)] in (LEFT, INTERVAL) for cell in cells):
             remedy = "Give this column as --kind"
+        elif len({*labels} - MISSING) > 2:
+            remedy += (
+                ". But if some value means left- or interval-censored, write the words left, "
+                "right, interval and exact in the column instead, and give it as --kind"
+            )
         column.refuse(~is_known[codes], "is not 1/0, yes/no or true/false", f"{remedy}.")
         events = np.array([np.nan if label in MISSING else label in _TRUE for label in labels])
     return np.asarray(events, float)[codes]
@@ -73,11 +80,7 @@ def _named_events(column: Column, cells: list[str], request: Request, notes: Not
 def _matches(column: Column, cells: list[str], values: Sequence[str], name: str) -> Flags:
     labels, matches = list(map(_label, cells)), np.zeros(len(cells), bool)
     for value in values:
-        wanted = {_label(value)}
-        # "1" may stand for a workbook's TRUE. A single letter means only itself.
-        if wanted.isdisjoint(labels) and not (value.isalpha() and len(value) == 1):
-            synonyms = _TRUE if wanted <= _TRUE else _FALSE if wanted <= _FALSE else wanted
-            wanted = {word for word in synonyms if len(word) > 1 or word.isdigit()}
+        wanted = _spellings(_label(value), {*labels})
         if wanted.isdisjoint(labels):
             raise FileError(
                 f"column {quoted(column.name)}: no row has the {option(name)} {quoted(value)}. "
@@ -85,6 +88,15 @@ def _matches(column: Column, cells: list[str], values: Sequence[str], name: str)
             )
         matches |= [label in wanted for label in labels]
     return matches
+
+
+def _spellings(value: str, labels: set[str]) -> set[str]:
+    """Return the labels that a value stands for: 1 is TRUE, but F may be "failed" and is not N."""
+    synonyms = _TRUE if value in _TRUE else _FALSE if value in _FALSE else {value}
+    if value.isalpha() and len(value) == 1:
+        return {value} if value in labels else {word for word in synonyms if word[0] == value}
+    are_flags = labels <= _TRUE | _FALSE | MISSING and ("f" not in labels or "t" in labels)
+    return {word for word in synonyms if are_flags or word.isdigit() or word[1:]} | {value}
 
 
 def _label(cell: str) -> str:

@@ -28,10 +28,14 @@ class ParquetTable:
             raise FileError(f"the file has more than the limit of {most_bytes // 8:,} rows.")
         self.names: list[str] = first.schema.names
         self.header = [name.strip() for name in self.names]
-        columns = [column.to_pylist() for column in first.columns]
-        self.preview = [
-            ["" if x is None else str(x) for x in row] for row in zip(*columns, strict=True)
-        ]
+        columns = list(map(self._shown, first.columns))
+        self.preview = list(map(list, zip(*columns, strict=True)))
+
+    def _shown(self, values: Any) -> list[str]:
+        try:
+            return list(values.cast(self.arrow.string()).fill_null("").to_pylist())
+        except self.arrow.ArrowException:
+            return [""] * len(values)
 
     def columns(self, positions: Sequence[int]) -> list[Column]:
         return [self._column(self.names[position]) for position in positions]

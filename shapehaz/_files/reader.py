@@ -35,6 +35,7 @@ def read_lifetimes(
     kind: str | None = None,
     failed: str | None = None,
     tested: str | None = None,
+    withdrawn: str | None = None,
     by: str | None = None,
     event_value: Labels = None,
     censored_value: Labels = None,
@@ -67,6 +68,8 @@ def read_lifetimes(
         A column of words that say exact (or failed), left, right (or censored) or interval.
     failed, tested : str, optional
         Columns that count how many had failed by each time, of how many inspected then.
+    withdrawn : str, optional
+        In a `life_table`, a column of how many left alive in each age group.
     by : str, optional
         A column of groups.
     event_value, censored_value : str, number or several of those, optional

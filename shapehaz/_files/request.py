@@ -8,7 +8,7 @@ from .errors import FileError
 
 # The columns that an option can name. Those of the first line are found by their own names too.
 FOUND_BY_NAME = ("time", "event", "entry", "weight", "left", "right")
-ROLES = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "by")
+ROLES = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "withdrawn", "by")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 # Each way to give the lifetimes, and the options that it excludes.
@@ -25,6 +25,7 @@ _NEEDS = {
     "end": "start",
     "failed": "tested",
     "tested": "failed",
+    "withdrawn": "life_table",
     "until": "start",
     "unit": "start",
     "date_order": "start",

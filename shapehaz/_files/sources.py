@@ -59,6 +59,10 @@ class TextTable(RowTable):
     def columns(self, positions: Sequence[int]) -> list[Column]:
         return self._plain_columns(positions) or super().columns(positions)
 
+    def _is_header_quoted(self) -> bool:
+        lines = islice(numbered_lines(self.text), self.header_line)
+        return any(number == self.header_line and line[:1] == '"' for number, line in lines)
+
     def _plain_columns(self, positions: Sequence[int]) -> list[Column] | None:
         """Split plainly written rows in one quick pass."""
         if self.delimiter == " " or not self.delimiter.isascii():

@@ -40,6 +40,12 @@ class RowTable:
             raise FileError("the file has a header but no rows.")
         if delimiter in (" ", "\t") and self._has_row_names():
             self.header = ["", *self.header]
+        elif (
+            self.header[0] == "#"
+            and len(self.leading[0][1]) < len(self.header)
+            and delimiter == " "
+        ):
+            self.header = self.header[1:]  # a header written as a comment, as NumPy does
         self.preview = [cells for _, cells in self.leading]
 
     def width(self) -> int:
@@ -74,13 +80,16 @@ class RowTable:
         else:
             yield last
 
+    def _is_header_quoted(self) -> bool:
+        return False
+
     def _has_row_names(self) -> bool:
-        """R's write.table numbers the rows in a first column that has no name."""
+        """R's write.table names the rows in a first column that has no name."""
         names = [cells[0] for _, cells in self.leading]
         return (
             all(len(cells) == len(self.header) + 1 and cells[-1] for _, cells in self.leading)
-            and all(map(str.isdecimal, names))
-            and names == [str(number) for number in range(1, len(names) + 1)]
+            and len(set(names)) == len(names)
+            and (self._is_header_quoted() or names == [str(i + 1) for i in range(len(names))])
             and len(names) > 1
         )
 

@@ -13,11 +13,12 @@ _STATUS = re.compile(
 )
 _SURVIVAL = re.compile("cens|cnsr|suspen|alive|living|surviv|running|active|working")
 _COUNT = re.compile(
-    r"weight|count(?!r|y)|freq|qty|quantity|number|total|units|cases|\b(n|no|num|nr|wt|w|dx)\b"
+    r"weight|count(?!r|y)|freq|qty|quantity|number|total|units|cases|patients|subjects|\b(n|no|num|nr|wt|w|dx)\b"
 )
-_IDENTIFIER = re.compile(r"id\b|serial|index|\brow|subject|patient|\bobs\b")
-_ENTRY = re.compile("entry|enter|start|trunc")
-_NOT_DEATHS = re.compile(r"n?[lqmpet]\W?x\W?|surviv.*|alive|living|at risk|.*rate.*|prob.*")
+_IDENTIFIER = re.compile(r"(id|serial|index|\brow|subject|patient|\bobs)\b")
+_ENTRY = re.compile(r"entry|\benter|start|trunc")
+_WITHDRAWN = re.compile("withdr|cens|lost|suspen|lapse")
+_NOT_DEATHS = re.compile(r"n?[lqmpet]\W?x\W?|.*surviv.*|alive|living|at risk|.*rate.*|prob.*")
 
 
 def check_columns(
@@ -38,11 +39,18 @@ def check_columns(
             )
     elif not ({"kind", "failed"} & positions.keys() or request.life_table):
         _check_status(unused, positions, notes)
+        _check_all_failed(table, unused, positions, notes)
     if request.life_table and _NOT_DEATHS.fullmatch(key_of(name := header[positions["weight"]])):
         raise FileError(
             f"column {quoted(name)}: --life-table needs the deaths in each age group, dx. "
             "Survivors, rates and probabilities would give a wrong curve."
         )
+    if request.life_table and "withdrawn" not in positions:
+        for name in filter(lambda name: _WITHDRAWN.search(key_of(name)), unused):
+            raise FileError(
+                f"column {quoted(name)}: if this counts who left alive in each age group, give it "
+                "as --withdrawn; if not, rename it."
+            )
     if not ({"weight", "failed"} & positions.keys() or request.no_weight):
         _check_counts(table, unused, positions, notes)
     if not ({"entry", "start"} & positions.keys() or request.life_table):
@@ -66,10 +74,30 @@ def _check_status(
         if is_status and "time" in positions:
             raise FileError(f"{warning}; if every row is a failure, rename it.")
         notes.append(f"{warning}. It is not used.")
-    if unused and "time" in positions:
+
+
+def _check_all_failed(
+    table: Table, unused: Mapping[str, list[str]], positions: Mapping[str, int], notes: Notes
+) -> None:
+    """Mention the other columns, if nothing in the times themselves shows who is censored."""
+    cells = {
+        role: [row[position] if position < len(row) else "" for row in table.preview]
+        for role, position in positions.items()
+    }
+    if "left" in cells:
+        rows, is_doubtful = (
+            "row with equal ends",
+            any(map(str.__eq__, cells["left"], cells["right"])),
+        )
+        unused = {name: column for name, column in unused.items() if len({*column}) <= 4}
+    elif "end" in cells:
+        rows, is_doubtful = "row with an end", True
+    else:
+        rows, is_doubtful = "row", not any(cell.endswith("+") for cell in cells["time"])
+    if unused and is_doubtful:
         notes.append(
-            f"every row counts as a failure, as none of {listing(list(unused))} is named 'event'. "
-            "See --event."
+            f"every {rows} counts as a failure, as none of {listing(list(unused))} is named "
+            "'event'. See --event."
         )
 
 
@@ -77,7 +105,13 @@ def _check_counts(
     table: Table, unused: Mapping[str, list[str]], positions: Mapping[str, int], notes: Notes
 ) -> None:
     """A table of counts has distinct rows, and a column of whole numbers that are no labels."""
-    used = {tuple(row[p] for p in positions.values() if p < len(row)) for row in table.preview}
+    strata = [
+        table.header.index(name)
+        for name, cells in unused.items()
+        if len({*cells}) < len(cells) and not cells[0][0].isdigit()
+    ]
+    keys = [*positions.values(), *strata]
+    used = {tuple(row[p] for p in keys if p < len(row)) for row in table.preview}
     suspects = []
     for name, cells in unused.items():
         words = re.sub(r"[\W_]+", " ", key_of(name))

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from .._util.typing import Flags
 from .column import Column, row_list
 from .dates import read_dates
-from .errors import FileError, Notes, quoted
+from .errors import Notes, quoted
 from .labels import read_events, read_groups, read_kinds
 from .numbers import find_decimal_mark, read_numbers
 from .request import Request
 
-_NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested")
+_NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested", "withdrawn")
 
 Values = dict[str, NDArray[Any]]
 
@@ -53,6 +53,9 @@ def read_values(
         values |= _dates({role: columns[role] for role in dated}, request, notes)
     if "event" in columns:
         values["event"] = read_events(columns["event"], request, notes)
+        if dated:  # no end and no event: still running
+            is_blank = columns["event"].starts == columns["event"].ends
+            values["event"][is_blank & np.isnat(values["end"])] = 0
     if "kind" in columns:
         values["kind"] = read_kinds(columns["kind"])
     groups: list[str] = []
@@ -73,18 +76,14 @@ def read_values(
 
 
 def _dates(columns: Mapping[str, Column], request: Request, notes: Notes) -> Values:
-    values = dict(
-        zip(columns, read_dates([*columns.values()], request.date_order, notes), strict=True)
-    )
+    columns = dict(columns)
     if request.until is not None:
-        try:
-            last = Column.of("", np.zeros(1, np.intp), [request.until])
-            ((until,),) = read_dates([last], request.date_order, [])
-        except FileError:
-            until = np.datetime64("NaT", "us")
-        if np.isnat(until):
-            raise FileError(f"--until {quoted(request.until)} is not a date such as 2024-12-31.")
-        values["until"] = np.full(values["end"].size, until)
+        columns["until"] = Column.of("--until", np.zeros(1, np.intp), [request.until])
+    dates = read_dates([*columns.values()], request.date_order, notes)
+    values = dict(zip(columns, dates, strict=True))
+    if "until" in values:
+        columns["until"].refuse(np.isnat(values["until"]), "is not a date")
+        values["until"] = values["until"].repeat(values["end"].size)
     return values
 
 
@@ -98,6 +97,10 @@ def without_missing(rows: Rows, request: Request, notes: Notes) -> Rows:
     role = next(role for role in lacks if lacks[role][first])
     column = rows.columns[role]
     counted, cautions = row_list(column.rows[is_missing]), _cautions(rows, lacks)
+    for count in lacks.keys() & {"weight", "withdrawn"} if request.life_table else ():
+        # To leave out an age group would stretch the one before it.
+        is_unknown = lacks[count] & ~lacks["time"]
+        rows.columns[count].refuse(is_unknown, "is no count", "If there were none, write 0.")
     if request.drop_missing and not is_missing.all():
         notes.append(f"{counted} with a missing value left out. {cautions}".rstrip())
         return rows.take(~is_missing)

@@ -77,3 +77,10 @@ def test_a_life_table_that_starts_late_is_conditional():
     assert_allclose(fit.survival([70, 80]), [0.8, 0.4], rtol=1e-6)
     with pytest.raises(ValueError, match="age must rise from row to row, but row 1"):
         sh.Lifetimes.from_life_table([5, 5], [1, 1])
+
+
+def test_far_ends_may_stand_for_none():
+    data = sh.Lifetimes.from_dates(START, [END[0], "9999-12-31"], until="2020-03-11")
+    assert_array_equal([data.time, data.event], [[30, 10], [1, 0]])
+    with pytest.warns(sh.DataWarning, match="2999-12-31 is taken as a real date"):
+        sh.Lifetimes.from_dates(START, [END[0], "2999-12-31"])

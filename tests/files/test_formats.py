@@ -118,7 +118,9 @@ def test_gzip_paths_and_a_missing_file(tmp_path):
     "text",
     [
         "dose  time  event\n   5   4.5      1\n       7.0      0\n",
-        '"time" "event"\n"1" 4.5 1\n"2" 7 0\n',
+        '"time" "event"\n"7" 4.5 1\n"12" 7 0\n',
+        "time event\n1 4.5 1\n2 7 0\n",
+        "# time event\n4.5 1\n7 0\n",
         "site       time event\nNew York    4.5     1\nRome        7       0\n",
     ],
 )
@@ -164,3 +166,9 @@ def test_the_demo_and_plain_text_need_no_other_library():
     assert subprocess.check_output([sys.executable, "-P", "-c", program], text=True).endswith(
         "[]\n"
     )
+
+
+def test_parquet_with_a_column_that_python_cannot_hold():
+    content, last = io.BytesIO(), pa.array([253402300799], pa.timestamp("s", "Europe/Berlin"))
+    pq.write_table(pa.table({"time": [3], "valid": last, "parts": [[1, 2]]}), content)
+    assert read(content.getvalue()).time == [3]

@@ -51,6 +51,59 @@ def test_cases(case, run):
 # A file, its first run, what that says, and then the file and run that follow the advice.
 # In each, half of the subjects fail by the time 2.5.
 ADVICE = [
+    ("left,right,event\n0,2,0\n3,,0", "", "rename this column", "left,right,x\n0,2,0\n3,,0", ""),
+    ("left,right,event\n0,2,1\n0,3,0", "", "empty the right", "left,right,event\n0,2,1\n3,,0", ""),
+    (
+        "left,right,cracked\n1,1,1\n2.2,2.2,1\n3,3,0\n3,3,0",
+        "",
+        "See --event",
+        None,
+        "--event cracked",
+    ),
+    (
+        "time,event\n1,1\n2,2\n3,0\n3,0",
+        "",
+        "write the words",
+        "time,k\n1,exact\n2,left\n3,right\n3,right",
+        "--kind k",
+    ),
+    (
+        "a,b,churn\n2020-01-01,2020-01-02,1\n2020-01-01,2020-01-04,0",
+        "--start a --end b",
+        "See --event",
+        None,
+        "--start a --end b --event churn",
+    ),
+    (
+        "time,dx,lost\n0,5,10\n2,5,0",
+        "--life-table --weight dx",
+        "as --withdrawn",
+        None,
+        "--life-table --weight dx --withdrawn lost",
+    ),
+    (
+        "time,dx\n0-1,5\n2-3,1",
+        "--life-table --weight dx",
+        "all who reached",
+        "time,dx\n0-1,5\n2-3,1\n4+,4",
+        "--life-table --weight dx",
+    ),
+    (
+        "time,dx\n0,5\n2,\n3+,5",
+        "--life-table --weight dx --drop-missing",
+        "write 0",
+        "time,dx\n0,5\n2,0\n3+,5",
+        "--life-table --weight dx",
+    ),
+    (
+        "time,p,n\n2.5,0.5,10",
+        "--failed p --tested n",
+        "Multiply",
+        "time,p,n\n2.5,5,10",
+        "--failed p --tested n",
+    ),
+    ("time,patients\n1,3\n2,1\n3,4", "", "--weight only", None, "--weight patients"),
+    ("time,lot,pieces\n1,A,3\n3,A,1\n1,B,2\n3,B,4", "", "--weight only", None, "--weight pieces"),
     (
         "time,status\n1,F\n2,F\n3,S\n4,S",
         "",
@@ -192,7 +245,9 @@ def test_following_the_advice_gives_the_right_curve(text, first, advice, mended,
     [
         ("F N 0 false", "F", [1, 0, 0, 0]),
         ("T 1 Y yes", "T", [1, 0, 0, 0]),
-        ("1 yes 01 1.0", 1, [1, 0, 1, 1]),
+        ("1 TRUE 01 1.0 2", 1, [1, 1, 1, 1, 0]),
+        ("yes no", "Y", [1, 0]),
+        ("Y N", 1, [1, 0]),
         ("TRUE FALSE", 1, [1, 0]),
         ("Seal none SEAL", "seal", [1, 0, 1]),
     ],
@@ -316,3 +371,22 @@ def test_a_last_row_of_totals_is_no_subject():
         data = sh.read_lifetimes(io.StringIO("id,time,event\na,1,1\nb,2,0\nTotal,3,1\n"))
     assert_array_equal(data.time, [1, 2])
     assert len(read("sex,time\nf,1\nTotal,1\nTotal,2\n")) == 3
+
+
+def test_a_row_with_no_end_and_no_event_is_running():
+    text = "a,b,event\n2021-01-01,2021-01-31,leak\n2021-01-01,2021-01-11,sold\n2021-01-01,,\n"
+    data = read(text, start="a", end="b", censored_value="sold", until="2021-02-01")
+    assert_array_equal([data.time, data.event], [[30, 10, 31], [1, 0, 0]])
+
+
+def test_until_shares_the_files_order_and_covers_its_whole_day():
+    text = "a,b\n31/05/2021,01/06/2021 12:00\n30/05/2021,\n"
+    assert_array_equal(read(text, start="a", end="b", until="01/06/2021").time, [1.5, 2])
+    with pytest.raises(ValueError, match="until=: 'soon' is not a date"):
+        read(text, start="a", end="b", until="soon")
+    assert read("a,b\n21-Jan-15,21-Feb-16\n", start="a", end="b", date_order="ymd").time == [32]
+
+
+def test_other_programs_marks_for_a_missing_value():
+    data = read("left,right\n*,10\n20,[Not Available]\n")
+    assert_array_equal([data.left, data.right], [[-INF, 20], [10, INF]])
