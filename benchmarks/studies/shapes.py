@@ -135,7 +135,8 @@ def designs() -> None:
 def field() -> None:
     rows = []
     for condition, (_, kind, step, _) in CONDITIONS.items():
-        if kind in ("exact", "entry", "tied") or (step and "missed" not in condition):
+        has_overlaps = "missed" in condition or condition.startswith("Late entry, ")
+        if kind in ("exact", "entry", "tied") or (step and not has_overlaps):
             each = [
                 validity(
                     replicate(in_field, N_SAMPLES, condition, law),

@@ -80,9 +80,12 @@ class _Relaxer:
         return int(self.edges.searchsorted(kinks[0, lowest : lowest + 2]).sum()) // 2
 
     def cut(self, node: Relaxation) -> int:
-        """Return an edge before the node's last, in the middle of its overlap."""
-        rise, fall = np.searchsorted(self.edges, node.overlap() or 0)
-        return min(max(int(rise + fall) // 2, node.first), node.last - 1)
+        """Return an edge before the node's last: on its most central peak, so as to cut no dip."""
+        edges, levels = self.edges.searchsorted(node.kinks[0]), node.kinks[1, 1:]
+        steps = 1 + np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))
+        peaks = (edges[steps] + edges[steps + 1]) // 2
+        peak = int(peaks[np.abs(2 * peaks - node.first - node.last).argmin()])
+        return min(max(peak, node.first), node.last - 1)
 
 
 class BathtubSearch:
@@ -94,22 +97,23 @@ class BathtubSearch:
 
     def run(self, first: int, last: int) -> tuple[Relaxation, Convergence]:
         """Return the best bathtub that turns at one given edge or at any, and the proof."""
-        start = self._rough_start(first, last)
-        parts = [(first, last, start)]
+        rough, screen = self._rough(first, last), None
         if first < last and _is_worth_screening(self.problem):
-            rough = self.exact.relax(first, last, start, max_iter=1 if start[1:].any() else 3)
+            if not rough.weights[1:].any():
+                rough = self.exact.relax(first, last, None, max_iter=3)
             screen = self._screen(rough)
-            parts = self._sift(screen) if screen else [(first, last, rough.weights)]
+        parts = self._sift(screen) if screen else [(first, last, rough.weights)]
         for part in parts:
             self._settle(*part)
         assert self.best is not None
         gap = max(self.bound - self.best.objective, 0.0)
         return self.best, Convergence(gap <= self.allowed, self.exact.n_iter, gap)
 
-    def _rough_start(self, first: int, last: int) -> Floats:
+    def _rough(self, first: int, last: int) -> Relaxation:
+        """Fit a share of very many rows. For fewer, this gives the zero hazard."""
         cone = self.exact.cone(first, last)
         self.problem.warm_up(cone, self.exact.max_iter)
-        return cone.weights()
+        return Relaxation(first, last, -np.inf, np.inf, cone.weights(), cone.kinks())
 
     def _screen(self, rough: Relaxation) -> Screen | None:
         """Sketch the likelihood if the turning point is vague, as the search is then long."""
@@ -119,7 +123,8 @@ class BathtubSearch:
         if fall - rise < edges.size // 10:
             return None
         turn, reach = (rise + fall) // 2, edges.size // 25
-        typical = self.exact.relax(turn, turn, self._rough_start(turn, turn), max_iter=3)
+        start = self._rough(turn, turn).weights
+        typical = self.exact.relax(turn, turn, start, max_iter=2 if start[1:].any() else 6)
         self._consider(typical)
         # Without its dip, which the other bathtubs do not share.
         knots = edges.searchsorted(typical.kinks[0])
@@ -175,7 +180,7 @@ class BathtubSearch:
             if objective - screen.bonus(node.kinks) > cutoff + _WORTH_TRYING:
                 first, last = screen.grid[[node.first, node.last]]
                 turn = min(max(self.exact.floor(node.kinks), first), last)
-                self._consider(self.exact.relax(turn, turn, node.weights, cutoff))
+                self._consider(self.exact.relax(turn, turn, node.weights, cutoff, max_iter=2))
         return [
             (screen.grid[first], screen.grid[last], start)
             for first, last, start in _joined(left_open)

@@ -13,6 +13,7 @@ from .._core.cone.sketch import Sketch, ripples
 from .._util.typing import Floats, Indices
 
 _WIDEST_GAIN = 1e7  # over the least weight. Beyond it plain running sums lose too many digits.
+_MOST_CELLS = 1500  # as the sketch holds their square
 _CELLS_PER_CUBE_ROOT = 25  # of the rows: a dip that noise can make then spans some ten cells
 
 
@@ -32,30 +33,23 @@ class Screen(NamedTuple):
     def of(cls, problem: IntervalProblem, knots: Indices, cumulative: Floats) -> Self | None:
         """Sketch the likelihood about a cumulative hazard at some `knots`, if that is safe."""
         times, (lower, upper, weight) = problem.edges, problem.intervals
-        cumulative = np.interp(times, times[knots], cumulative)
-        integral = np.maximum(cumulative[upper] - cumulative[lower], 1e-100)
-        odds = 1 / np.expm1(np.minimum(integral, 100, out=integral))
-        gain = weight * odds
-        if not gain.max() < _WIDEST_GAIN * weight.min():
+        integral = _row_integrals(problem, knots, cumulative)
+        odds = 1 / np.expm1(integral.clip(1e-100, 100, out=integral))
+        if not (weight * odds).max() < _WIDEST_GAIN * weight.min():
             return None
-
-        widths = np.diff(times)
-        steps = np.bincount(upper, gain, times.size) - np.bincount(lower, gain, times.size)
-        surplus = (np.cumsum(steps[:0:-1])[::-1] - problem.at_risk) * widths
-        count = round(_CELLS_PER_CUBE_ROOT * np.cbrt(weight.size))
-        grid, ripple = _level_grid(times, np.append(0, np.cumsum(surplus)), knots, count)
+        count = min(round(_CELLS_PER_CUBE_ROOT * np.cbrt(weight.size)), _MOST_CELLS)
+        grid, ripple = _level_grid(times, _running_surplus(problem, odds), knots, count)
         edges = times[grid]
-        exposure = np.add.reduceat(problem.at_risk * widths, grid[:-1])
-
+        exposure = np.add.reduceat(problem.at_risk * np.diff(times), grid[:-1])
         room = np.minimum(_room_for(ripple), exposure / 2)
-        at_risk = (exposure - room) / np.diff(edges)
-        cell = np.append(np.arange(grid.size - 1).repeat(np.diff(grid)), grid.size - 2)
-        ends = np.array([lower, upper])
-        sketch = Sketch(edges, at_risk, cell[ends], times[ends], weight, integral, odds)
-        intercepts = -float(weight @ np.log1p(odds) + gain @ integral)
+        cell = np.arange(grid.size - 1, dtype=np.intc).repeat(np.diff(grid))
+        cell = np.append(cell, cell[-1])
         row_weights = np.array(
-            [np.bincount(side, weight, grid.size - 1) for side in cell[ends]], float
+            [np.bincount(cell[end], weight, room.size) for end in (lower, upper)], float
         )
+        intercepts = -float(weight @ (np.log1p(odds) + odds * integral))
+        at_risk = (exposure - room) / np.diff(edges)
+        sketch = Sketch(edges, at_risk, times, cell, lower, upper, weight, integral, odds)
         return cls(grid, edges, sketch, intercepts, row_weights, exposure, room, ripple)
 
     def bonus(self, kinks: Floats) -> float:
@@ -82,6 +76,20 @@ class Screen(NamedTuple):
 def cumulative_at(times: Floats, kinks: Floats) -> Floats:
     integrals = np.cumsum(np.diff(kinks[0], prepend=kinks[0, 0]) * kinks[1])
     return np.asarray(np.interp(times, kinks[0], integrals))
+
+
+def _row_integrals(problem: IntervalProblem, knots: Indices, cumulative: Floats) -> Floats:
+    at_edges = np.interp(problem.edges, problem.edges[knots], cumulative)
+    return np.asarray(at_edges[problem.intervals.upper] - at_edges[problem.intervals.lower])
+
+
+def _running_surplus(problem: IntervalProblem, odds: Floats) -> Floats:
+    """Return the gain less the cost of a step that falls at each edge."""
+    (lower, upper, weight), size = problem.intervals, problem.edges.size
+    steps = np.bincount(upper, weight * odds, size) - np.bincount(lower, weight * odds, size)
+    surplus = np.cumsum(steps[:0:-1])[::-1] - problem.at_risk
+    surplus *= np.diff(problem.edges)
+    return np.append(0, np.cumsum(surplus, out=surplus))
 
 
 def _graded_grid(size: int, count: int) -> Indices:

@@ -1,4 +1,4 @@
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Ints
 from .criterion import Criterion
 
 def ripples(times: Floats, values: Floats, grid: Indices) -> Floats: ...
@@ -8,8 +8,10 @@ class Sketch(Criterion):
         self,
         edges: Floats,
         at_risk: Floats,
-        cells: Indices,
-        ends: Floats,
+        times: Floats,
+        cells: Ints,
+        lower: Indices,
+        upper: Indices,
         weight: Floats,
         integral: Floats,
         odds: Floats,

@@ -50,7 +50,7 @@ def ripples(const double[::1] times, const double[::1] values, const Py_ssize_t[
 
 
 cdef class Sketch(Criterion):
-    """`ends` has the rows' left ends and their right ends, and `cells` those that hold them."""
+    """Row i runs from times[lower[i]] to times[upper[i]], and `cells` hold those times."""
 
     cdef Row* rows
     cdef Ends* ends
@@ -66,13 +66,15 @@ cdef class Sketch(Criterion):
         self,
         const double[::1] edges,
         const double[::1] at_risk,
-        const Py_ssize_t[:, ::1] cells,
-        const double[:, ::1] ends,
+        const double[::1] times,
+        const int[::1] cells,
+        const Py_ssize_t[::1] lower,
+        const Py_ssize_t[::1] upper,
         const double[::1] weight,
         const double[::1] integral,
         const double[::1] odds,
     ):
-        cdef Py_ssize_t i, end, cell
+        cdef Py_ssize_t i, end, cell, time
         cdef Row* row
         Criterion.__init__(self, edges)
         self.at_risk, self.n_rows = at_risk, weight.shape[0]
@@ -88,8 +90,9 @@ cdef class Sketch(Criterion):
                 row = &self.rows[i]
                 row.weight, row.integral, row.odds = weight[i], integral[i], odds[i]
                 for end in range(2):
-                    row.cell[end] = cell = cells[end, i]
-                    row.share[end] = (ends[end, i] - edges[cell]) / (edges[cell + 1] - edges[cell])
+                    time = upper[i] if end else lower[i]
+                    row.cell[end] = cell = cells[time]
+                    row.share[end] = (times[time] - edges[cell]) / (edges[cell + 1] - edges[cell])
                 self.total_weight += row.weight
                 self.constant += row.weight * bend_of(row) * row.integral * row.integral / -2
                 self.add_curvature(row)
