@@ -1,6 +1,8 @@
 """The adaptive hazard's error beside the peers', on simulated and on real data."""
 
+import csv
 import warnings
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from .hazard_peers import R_PEERS, from_lifelines, from_r
 SIZES, N_SAMPLES = (100, 1000, 10_000), 200
 N_LIFELINES = 5  # of the samples, as each takes it seconds
 N_FOLDS = 10
+PEER_FIGURES = Path(__file__).with_name("hazard_peers.csv")
 
 
 class Outcome(NamedTuple):
@@ -38,35 +41,59 @@ def interval_score(limits: Floats, truth: Floats) -> float:
     return float(np.nanmean((high - low + 40 * misses) / truth))
 
 
-def measure(name: str, n: int) -> Outcome:
-    shape, hazard = (HAZARDS | LATER_HAZARDS)[name]
-    design = Design(hazard)
+def mean_loss(design: Design, estimates: Any, n: int, average: Any = np.mean) -> float:
+    with np.errstate(all="ignore"):
+        losses = design.loss(np.array(estimates), n)
+    return float(average(losses[~np.isnan(losses)]))
+
+
+def peer_figures(name: str, n: int) -> list[float]:
+    """Return the loss of each of R's, lifelines' median loss, and the better mgcv's score."""
+    design = Design((HAZARDS | LATER_HAZARDS)[name][1])
     samples, deciles = (
         [design.sample(n, seed) for seed in range(N_SAMPLES)],
         design.failure_deciles(),
     )
-    estimates, shaped, limits = [], [], []
-    for time, event in samples:
+    peers, truth = from_r(samples, design.grid), design.truth[deciles]
+    lifelines = [from_lifelines(sample, design.grid) for sample in samples[:N_LIFELINES]]
+    return [
+        *(mean_loss(design, estimates, n) for estimates in peers[:, :, 0].swapaxes(0, 1)),
+        mean_loss(design, lifelines, n, np.median),
+        min(interval_score(peers[:, peer, 1:][..., deciles], truth) for peer in (0, 1)),
+    ]
+
+
+def kept_peer_figures(cases: list[tuple[str, int]]) -> dict[tuple[str, int], list[float]]:
+    """The peers take hours, so their figures are kept. Delete a row to have it measured again."""
+    with PEER_FIGURES.open(encoding="utf-8", newline="") as file:
+        header, *rows = csv.reader(file)
+    figures = {(name, int(n)): list(map(float, rest)) for name, n, *rest in rows}
+    missing = [case for case in cases if case not in figures]
+    figures.update(
+        zip(missing, Parallel(-1)(delayed(peer_figures)(*c) for c in missing), strict=True)
+    )
+    with PEER_FIGURES.open("w", encoding="utf-8", newline="") as file:
+        rows = [[name, str(n), *(f"{x:.6g}" for x in row)] for (name, n), row in figures.items()]
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
+    return figures
+
+
+def measure(name: str, n: int, peers: list[float]) -> Outcome:
+    shape, hazard = (HAZARDS | LATER_HAZARDS)[name]
+    design = Design(hazard)
+    deciles, estimates, shaped, limits = design.failure_deciles(), [], [], []
+    for time, event in (design.sample(n, seed) for seed in range(N_SAMPLES)):
         fit, t = sh.AdaptiveHazard().fit(time, event), np.minimum(design.grid, time.max())
         estimates.append(fit.hazard(t))
         limits.append(fit.confidence_interval(t[deciles]))
         shaped.append(fit.set_params(shape=shape).fit(time, event).hazard(t))
-    peers, truth = from_r(samples, design.grid), design.truth[deciles]
-    lifelines = [from_lifelines(sample, design.grid) for sample in samples[:N_LIFELINES]]
-
-    def mean_loss(values: Any, average: Any = np.mean) -> float:
-        with np.errstate(all="ignore"):
-            losses = design.loss(np.array(values), n)
-        return float(average(losses[~np.isnan(losses)]))
-
-    low, high = np.swapaxes(limits, 0, 1)
-    better_mgcv = min(interval_score(peers[:, peer, 1:][..., deciles], truth) for peer in (0, 1))
+    (low, high), truth = np.swapaxes(limits, 0, 1), design.truth[deciles]
     return Outcome(
-        mean_loss(estimates),
-        mean_loss(shaped),
-        [*map(mean_loss, peers[:, :, 0].swapaxes(0, 1)), mean_loss(lifelines, np.median)],
+        mean_loss(design, estimates, n),
+        mean_loss(design, shaped, n),
+        peers[:-1],
         float(np.mean((low <= truth) & (truth <= high))),
-        interval_score(np.array(limits), truth) / better_mgcv,
+        interval_score(np.array(limits), truth) / peers[-1],
     )
 
 
@@ -76,7 +103,8 @@ def geometric_mean(values: Any) -> Any:
 
 def simulated() -> None:
     cases = [(name, n) for n in SIZES for name in HAZARDS | LATER_HAZARDS]
-    found = Parallel(-1)(delayed(measure)(*case) for case in cases)
+    peers = kept_peer_figures(cases)
+    found = Parallel(-1)(delayed(measure)(*case, peers[case]) for case in cases)
     outcomes: dict[tuple[str, int], Outcome] = dict(zip(cases, found, strict=True))
     rows = []
     for title, hazards in (("First twelve", HAZARDS), ("Later twelve", LATER_HAZARDS)):
@@ -84,7 +112,7 @@ def simulated() -> None:
             each = [outcomes[name, n] for name in hazards]
             ratios = [outcome.ratio for outcome in each]
             # A peer's failures to converge would swamp its mean over the designs.
-            losses = np.median([[o.loss, o.shaped_loss, *o.peer_losses] for o in each], axis=0)
+            losses = np.nanmedian([[o.loss, o.shaped_loss, *o.peer_losses] for o in each], axis=0)
             figures = [f"{loss:.1f}" for loss in losses]
             rows.append(
                 [title, f"{n:,}", *figures, f"{geometric_mean(ratios):.2f}", f"{max(ratios):.2f}"]

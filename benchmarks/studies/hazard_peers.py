@@ -60,7 +60,8 @@ def from_lifelines(sample: Sample, grid: Floats) -> Floats:
     with warnings.catch_warnings(action="ignore"):
         try:
             fitter.fit(time, event, timeline=[1.0])
-        except (ConvergenceError, np.linalg.LinAlgError):
+        # The last is its own slip, after a Hessian that cannot be inverted.
+        except (ConvergenceError, np.linalg.LinAlgError, UnboundLocalError):
             return np.full(grid.size, np.nan)
         hazard = np.asarray(fitter.hazard_at_times(np.minimum(grid, time.max())))
     return np.asarray(np.maximum(hazard, event.sum() / time.sum() / 1000))

@@ -14,12 +14,15 @@ from .._data.interval_table import IntervalWindow
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
 from .._data.ties import with_ties_spread
+from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice, check_level
 from .._util.typing import Floats
 from .curves import SHAPES, as_curve, shaped
 from .draws import INITIAL_JUMP, N_DRAWS, gamma_draws, limits_of, log_limits
 from .posterior import Posterior, prior_weights
 from .visits import Visits
+
+_FEWEST_FAILURES_FOR_A_SHAPE = 20
 
 
 class AdaptiveHazard(HazardEstimator):
@@ -71,6 +74,7 @@ class AdaptiveHazard(HazardEstimator):
     ) -> ConfidenceInterval:
         """Return pointwise limits ``(low, high)`` for the hazard, with equal posterior tails."""
         level = check_level(confidence_level)
+        self._warn_of_few_failures()
 
         def limits(times: Floats) -> Floats:
             draws = self._draws
@@ -119,6 +123,16 @@ class AdaptiveHazard(HazardEstimator):
         end = np.inf if extrapolate else self.domain_[1]
         limits[:, is_given] = np.minimum(low, end), np.where(high > end, np.inf, high)
         return ConfidenceInterval(limits[0][()], limits[1][()])
+
+    def _warn_of_few_failures(self) -> None:
+        table = self._table
+        count = table.failures.sum() + (table.intervals.weight.sum() if table.intervals else 0)
+        if self.shape is not None and count < _FEWEST_FAILURES_FOR_A_SHAPE:
+            warn(
+                f"With a shape and only {count:g} failures, 95% limits may hold the hazard under "
+                "90% of the time. Those of AdaptiveHazard() without a shape hold.",
+                CoverageWarning,
+            )
 
     def _initial_jumps(self) -> Floats:
         """Return draws of the cumulative hazard's jump at time 0."""

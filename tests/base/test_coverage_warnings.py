@@ -58,3 +58,8 @@ def test_tests_warn_where_rounded_censoring_would_matter():
     sh.constant_hazard_test(np.where(life <= limit, np.ceil(life), limit), life <= limit)
     with pytest.warns(sh.CoverageWarning, match="censored times as exact"):
         sh.constant_hazard_test(np.ceil(np.minimum(life, limit)), life <= limit)
+
+
+def test_a_shaped_adaptive_hazard_from_few_failures_warns():
+    with pytest.warns(sh.CoverageWarning, match="only 10 failures"):
+        sh.AdaptiveHazard("increasing").fit(np.arange(1.0, 11)).confidence_interval(5)
