@@ -67,4 +67,4 @@ def warn_of_thin_start(table: RiskTable) -> None:
 def _thin_cells(at_risk: Floats) -> tuple[Floats, Flags]:
     """Return the most at risk after each cell, and whether those in it are few beside them."""
     most_later = np.append(np.maximum.accumulate(at_risk[:0:-1])[::-1], 0)[: at_risk.size]
-    return most_later, (at_risk < 20) & (5 * at_risk <= most_later)
+    return most_later, (at_risk < 20) & (5 * at_risk <= most_later) & (most_later > 0)

@@ -213,3 +213,10 @@ def test_an_entry_of_zero_beside_negative_times_is_an_entry():
     data = sh.Lifetimes(time, [1, 1, 0, 1, 0], entry=entry, weights=[3, 4, 5, 6, 7])
     fit = sh.NPMLE().fit(data)
     assert fit.score(data) == pytest.approx(fit.log_likelihood_)
+
+
+def test_a_last_interval_that_takes_all_is_no_thin_start():
+    data = sh.Lifetimes.from_intervals([0, 1, 2], [1, 2, 3], entry=[0, 0, 1], weights=[30, 30, 9])
+    with warnings.catch_warnings(action="error"):
+        assert sh.NPMLE().fit(data).confidence_interval(1).low > 0.3
+        assert sh.StepHazard("decreasing").fit(data).survival(3) < 0.2
