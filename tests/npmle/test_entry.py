@@ -86,6 +86,11 @@ def test_converges_on_hard_samples(count):
             assert fit.score(data) == pytest.approx(fit.log_likelihood_, rel=1e-6, abs=1e-6), seed
 
 
+@pytest.mark.parametrize("seed", [6568, 7993, 9134, 9970])
+def test_converges_where_rows_do_not_tell_the_cells_apart(seed):
+    assert fit_quietly(sh.NPMLE(), entered_late(seed)).convergence_.converged
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_exact_times_give_the_product_limit_and_its_limits(seed):
     rows = right_censored(seed, 60)

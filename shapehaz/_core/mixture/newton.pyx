@@ -13,6 +13,7 @@ from shapehaz._core.mixture.mixture cimport Row
 
 cdef enum:
     MOST_BINS = 200
+    PATIENCE = 20  # steps, after which they are taken to creep, and every other is a safer one
     START_STEPS = 2  # of EM, which mends the worst of a crude start cheaply
 
 cdef enum:  # the state of a cell
@@ -141,6 +142,12 @@ cdef class Newton(Workspace):
         cdef double accuracy = min(0.1, max(sqrt(ratio - 1), 0.05 * tol / (ratio - 1)))
         cdef Py_ssize_t n_kept
         cdef int is_cautious
+        self.n_steps += 1
+        if self.is_creeping() and self.n_steps % 2:
+            if self.step_to_boundary(accuracy):
+                self.whole.evaluate()
+            take_hybrid_step(self.whole)
+            return 0
         for is_cautious in range(not self.wants_new_cells(), 2):
             n_kept = self.choose_cautiously() if is_cautious else self.choose_by_minorant()
             if 8 * n_kept > self.whole.n_cells:  # too few rows would merge to repay the copy
@@ -155,10 +162,11 @@ cdef class Newton(Workspace):
                     self.improve(self.part, self.part_state, 1e-3)
                 self.whole.spread(self.part, self.state)
                 return 0
-        take_icm_step(self.whole)
-        self.whole.evaluate()
-        self.whole.take_em_step()
+        take_hybrid_step(self.whole)
         return 0
+
+    cdef bint is_creeping(self) noexcept nogil:
+        return self.n_steps > PATIENCE and not self.whole.has_unit_costs
 
     cdef bint wants_new_cells(self) noexcept nogil:
         cdef Py_ssize_t cell
@@ -222,6 +230,30 @@ cdef class Newton(Workspace):
             pass
         return self.search_line(mixture, state)
 
+    cdef bint step_to_boundary(self, double accuracy) except -1 nogil:
+        """Follow the Newton step on the cells with mass, until the first of them is empty.
+
+        Where rows do not tell those cells apart, the step is vast, and to drop all that it makes
+        negative is to drop too many.
+        """
+        cdef Py_ssize_t cell, first = -1
+        cdef double reach = 1
+        cdef const double* mass = self.whole.mass
+        for cell in range(self.whole.n_cells):
+            if self.state[cell] != ESSENTIAL:
+                self.state[cell] = FREE if mass[cell] > 0 else UNUSED
+            self.step[cell] = 0
+        self.solve_face(self.whole, self.state, accuracy)
+        for cell in range(self.whole.n_cells):
+            if mass[cell] + reach * self.step[cell] < 0:
+                first, reach = cell, mass[cell] / -self.step[cell]
+        if first < 0:
+            return False
+        for cell in range(self.whole.n_cells):
+            self.step[cell] = max(reach * self.step[cell], -mass[cell])
+        self.step[first] = -mass[first]
+        return self.search_line(self.whole, self.state)
+
     cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
         """Maximise the model with mass on the free cells only, and drop those that go negative.
 
@@ -250,6 +282,8 @@ cdef class Newton(Workspace):
         for i in range(1, self.graph.size + 1):
             if self.graph.diagonal[i] == 0:  # two cells that no row tells apart
                 self.graph.diagonal[i], residual[i] = 1, 0
+            elif self.is_creeping():  # a ridge, as more than two may be alike
+                self.graph.diagonal[i] = (1 + 1e-9) * self.graph.diagonal[i]
         self.graph.solve(accuracy)
 
         for cell in range(mixture.n_cells):
@@ -291,6 +325,12 @@ cdef class Newton(Workspace):
                 return True
             share *= 0.8 if share == 1 else 0.5
         return False
+
+
+cdef void take_hybrid_step(Mixture mixture) noexcept nogil:
+    take_icm_step(mixture)
+    mixture.evaluate()
+    mixture.take_em_step()
 
 
 cdef void smooth_by_em(Mixture mixture, const char* state, int n_steps) noexcept nogil:
