@@ -231,7 +231,7 @@ cdef class Newton(Workspace):
         return self.search_line(mixture, state)
 
     cdef bint step_to_boundary(self, double accuracy) except -1 nogil:
-        """Follow the Newton step on the cells with mass, until the first of them is empty.
+        """Follow the Newton step on the cells with mass, but stop where one of them is empty.
 
         Where rows do not tell those cells apart, the step is vast, and to drop all that it makes
         negative is to drop too many.
@@ -247,11 +247,10 @@ cdef class Newton(Workspace):
         for cell in range(self.whole.n_cells):
             if mass[cell] + reach * self.step[cell] < 0:
                 first, reach = cell, mass[cell] / -self.step[cell]
-        if first < 0:
-            return False
         for cell in range(self.whole.n_cells):
             self.step[cell] = max(reach * self.step[cell], -mass[cell])
-        self.step[first] = -mass[first]
+        if first >= 0:
+            self.step[first] = -mass[first]
         return self.search_line(self.whole, self.state)
 
     cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
