@@ -13,7 +13,7 @@ from .._core.cone.sketch import Sketch, ripples
 from .._util.typing import Floats, Indices
 
 _WIDEST_GAIN = 1e7  # over the least weight. Beyond it plain running sums lose too many digits.
-_MOST_CELLS = 1500  # as the sketch holds their square
+_MOST_CELLS = 1200  # as the sketch holds their square
 _CELLS_PER_CUBE_ROOT = 25  # of the rows: a dip that noise can make then spans some ten cells
 
 
