@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -109,13 +110,18 @@ def _as_dates(name: str, values: Any) -> tuple[Dates, set[bool]]:
         return array.astype("datetime64[us]"), {has_zone} if (~np.isnat(array)).any() else set()
     moments = [_as_moment(name, row, item) for row, item in enumerate(array.tolist())]
     zones = {moment.tzinfo is not None for moment in moments if moment}
-    in_utc = [
+    return in_utc(moments), zones
+
+
+def in_utc(moments: Iterable[datetime.datetime | None]) -> Dates:
+    """Return moments as an array, those with a time zone in UTC."""
+    naive = [
         moment.astimezone(datetime.UTC).replace(tzinfo=None)
         if moment and moment.tzinfo
         else moment
         for moment in moments
     ]
-    return np.array(in_utc, "datetime64[us]"), zones
+    return np.array(naive, "datetime64[us]")
 
 
 def _as_moment(name: str, row: int, item: Any) -> datetime.datetime | None:

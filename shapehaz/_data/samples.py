@@ -102,11 +102,11 @@ def within(data: Lifetimes, start: float, end: float) -> Lifetimes | None:
 
 def alive_from(data: Lifetimes, start: float) -> Lifetimes | None:
     """Return the rows from a time on, without those that may or may not have reached it."""
+    if start <= 0 and not has_negative_times(data):
+        return within(data, start, np.inf)
     left, right = open_left(data), data.right
     starts_before = (left < start) | ((left == start) & (left != 0) & (data.closed == "both"))
     is_cut = starts_before & (start < right) & (right < np.inf) & (data.weights > 0)
-    if start <= 0 and not has_negative_times(data):
-        return within(data, start, np.inf)
     if count := int(is_cut.sum()):
         warn(
             f"{count} row{'s' * (count > 1)} whose interval holds {start:.10g}, where the fit "

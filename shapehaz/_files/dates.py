@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.dates import Dates
+from .._data.dates import Dates, in_utc
 from .column import MISSING, Column
 from .errors import FileError, Notes, quoted
 from .numbers import is_number
@@ -58,16 +58,7 @@ def read_dates(columns: Sequence[Column], order: str | None, notes: Notes) -> li
     short = next((c for c in cells if moments[c] and not re.search(r"\d{4}", c)), None)
     if short:
         notes.append(f"years of two digits, as in {quoted(short)}, are read as 1969 to 2068.")
-    return [
-        np.array([_in_utc(moments[cell]) for cell in texts], "datetime64[us]")[codes]
-        for texts, codes in distinct
-    ]
-
-
-def _in_utc(moment: Moment) -> Moment:
-    if moment is None or moment.tzinfo is None:
-        return moment
-    return moment.astimezone(datetime.UTC).replace(tzinfo=None)
+    return [in_utc(moments[cell] for cell in texts)[codes] for texts, codes in distinct]
 
 
 def _read_all(cells: list[str], order: str) -> dict[str, Moment]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.results import Convergence, warn_unless_converged
 from .._curves.discrete import DiscreteCurve
 from .._data.risk_table import IntervalRows
 from .._data.thin_start import heavy_early_loss
@@ -15,7 +14,7 @@ from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Floats
 from .base import NEWTON_ITERATIONS
 from .increments import EntryTable, Maximum
-from .intervals import solve_outwards
+from .intervals import check_refit, refit_tolerance, solve_outwards
 
 
 class EntryProfile(NamedTuple):
@@ -102,8 +101,7 @@ class EntryProfile(NamedTuple):
         is_upper: bool,
         enough: float,
     ) -> float:
-        # The statistic needs absolute accuracy, however large the sample.
-        tol = min(max(1e-5 / self.total_weight, 1e-14), 1e-9)
+        tol = refit_tolerance(self.total_weight)
         best = self.maximum.log_likelihood
         if self.maximum.convergence.gap > 1e-4:
             best = table.maximise(tol, NEWTON_ITERATIONS, rises).log_likelihood
@@ -116,8 +114,7 @@ class EntryProfile(NamedTuple):
                 return found[pull][0]
             maximum = pulled(table, inside, pull).maximise(tol, NEWTON_ITERATIONS, rises)
             rises, (_, n_iter, gap) = maximum.rises, maximum.convergence
-            is_accurate = gap <= max(1e-2, tol * (self.total_weight + pull))
-            warn_unless_converged(Convergence(is_accurate, n_iter, gap), "This is a refit.")
+            check_refit(n_iter, gap, tol * (self.total_weight + pull))
             rise = float(rises[inside].sum())
             own = math.log(-math.expm1(-rise)) if is_upper else -rise
             statistic = max(2 * (best - maximum.log_likelihood + pull * own), 0)

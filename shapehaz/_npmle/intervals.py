@@ -39,6 +39,16 @@ def profile_of(data: Lifetimes) -> Profile:
     return _TiltedProfile(data)
 
 
+def refit_tolerance(total_weight: float) -> float:
+    """The statistic needs absolute accuracy, however large the sample."""
+    return min(max(1e-5 / total_weight, 1e-14), 1e-9)
+
+
+def check_refit(n_iter: int, gap: float, allowed: float) -> None:
+    is_accurate = gap <= max(1e-2, allowed)
+    warn_unless_converged(Convergence(is_accurate, n_iter, gap), "This is a refit.")
+
+
 def solve_outwards(excess: Callable[[float], float], guess: float) -> float:
     """Find the positive root of an increasing function that is negative at 0."""
     from scipy.optimize import brentq
@@ -165,8 +175,7 @@ class _TiltedProfile:
                 self.left < self.right, np.nextafter(self.left, -np.inf), self.left
             )
         self.data, self.total = data, data.total_weight
-        # The statistic needs absolute accuracy, however large the sample.
-        self.tol = min(max(1e-5 / self.total, 1e-14), 1e-9)
+        self.tol = refit_tolerance(self.total)
         mixture = CellTable.innermost(data).mixture()
         self.best = maximise(mixture, "newton", "gap", self.tol, 500, False)[0]
 
@@ -211,8 +220,7 @@ class _TiltedProfile:
                 inside = mass[lower[row] : upper[row]].sum()
                 outside = mass[: lower[row]].sum() + mass[upper[row] :].sum()
                 statistic = 2 * (self.best - tilted - pull * math.log1p(outside / inside))
-                is_accurate = gap <= max(1e-2, self.tol * (self.total + pull))
-                warn_unless_converged(Convergence(is_accurate, n_iter, gap), "This is a refit.")
+                check_refit(n_iter, gap, self.tol * (self.total + pull))
                 # With all the mass already on its side, pulling harder changes nothing.
                 is_spent = outside <= 1e-9 / self.total and statistic < critical
                 distance = math.sqrt(max(statistic, 0)) - math.sqrt(critical)
