@@ -23,6 +23,7 @@ foreach folder : [
   '_display',
   '_files',
   '_npmle',
+  '_regression',
   '_shapes',
   '_smooth',
   '_step',

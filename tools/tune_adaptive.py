@@ -5,89 +5,136 @@ random hazards, none of which is among those that the estimator is then measured
 """
 
 import csv
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import NDArray
 from scipy.optimize import minimize
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 import shapehaz as sh
 from benchmarks.studies.designs import Design
 from benchmarks.studies.random_hazards import random_hazard
-from shapehaz._adaptive.models import GROUPS
-from shapehaz._adaptive.posterior import Posterior
-from shapehaz._adaptive.priors import SPLINES, SUMS
+from shapehaz._adaptive.flexible import DEPARTURE_GROUPS
+from shapehaz._adaptive.models import SIMPLE_GROUPS
+from shapehaz._adaptive.posterior import GROUPS, Posterior, PriorWeights
+from shapehaz._adaptive.priors import TRENDS
 from shapehaz._data.risk_table import risk_table
 
 Floats = NDArray[np.float64]
 TABLE = Path(__file__).parents[1] / "shapehaz" / "_adaptive" / "weights.csv"
-N_HAZARDS, SIZES, N_SAMPLES = 1200, (100, 100, 300, 1000, 10_000), 4
+N_HAZARDS, SIZES, N_SAMPLES = 1200, (100, 100, 1000, 10_000), 5
 SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
-# A sum's amplitudes have tighter priors than the other models' level, which the start offsets.
-START = np.array([-4.0 if name in SUMS else -3 if name[:-2] in SPLINES else -1 for name in GROUPS])
-START[:3] = 0
-PULL, PULL_OF_SHAPES = 1e-4, 5e-5  # towards the start, and towards the weights for any shape
+IS_SIMPLE, IS_DEPARTURE = (
+    np.isin(list(GROUPS), list(g)) for g in (SIMPLE_GROUPS, DEPARTURE_GROUPS)
+)
+# A sum's amplitudes have tighter priors than a trend's level, which the start offsets.
+START = np.where(np.isin(list(GROUPS), list(TRENDS)), -1.0, -3.0)
+START[:3] = 1.5
+PULL, PULL_OF_SHAPES = 3e-5, 2e-4  # towards the start, and towards the weights for any shape
 
 
-def record(design: Design, n: int, seed: list[int]) -> tuple[Floats, Floats]:
-    """Return each group's log evidence, and the errors whose squares sum to its loss."""
+class Records(NamedTuple):
+    """The first two axes are the case, a hazard at one size, and its samples."""
+
+    evidence: Floats  # the log of each group's, and for a departure over the simple models'
+    errors: NDArray[np.float32]  # of each group, whose squares sum to its loss
+    progress: Floats  # from few failures to many
+
+    def losses(self, log_priors: Floats) -> tuple[Floats, Floats]:
+        """Return each case's loss, and its log's derivatives in each sample's log priors."""
+        logs = self.evidence + log_priors
+        simple = logsumexp(logs[..., IS_SIMPLE], axis=-1, keepdims=True)
+        weights = softmax(logs + simple * IS_DEPARTURE, axis=-1)
+        weights = np.where(weights > 1e-12, weights, 0).astype(np.float32)
+        error = weights[..., None, :] @ self.errors
+        losses = (error**2).sum(axis=-1)
+        slopes = 2 * weights * ((self.errors @ error.swapaxes(-1, -2))[..., 0] - losses)
+        through_departures = slopes[..., IS_DEPARTURE].sum(axis=-1, keepdims=True)
+        slopes[..., IS_SIMPLE] += through_departures * np.exp(logs[..., IS_SIMPLE] - simple)
+        return losses.mean(axis=(1, 2), dtype=float), slopes / losses.sum(axis=1, keepdims=True)
+
+
+def record(design: Design, n: int, seed: list[int]) -> tuple[Floats, NDArray[np.float32], float]:
     table = risk_table(sh.Lifetimes(*design.sample(n, seed)))
-    posterior = Posterior.of(table, START)
+    posterior = Posterior.of(table, PriorWeights(START, START))
     sizes, weights = np.array(list(GROUPS.values())), posterior.group_weights() + 1e-30
     roots = np.exp(np.minimum(posterior.log_hazards, 20) / 2) * posterior.weights[:, None]
     roots = np.add.reduceat(roots, np.cumsum(sizes) - sizes) / weights[:, None]
     t, bins = design.grid[2::5], posterior.bins
-    found = np.array([np.interp(t / table.end, bins.middles, row) for row in roots])
+    place = np.interp(np.log(t / table.end), np.log(bins.middles), np.arange(bins.middles.size))
+    below = np.minimum(place.astype(int), bins.middles.size - 2)
+    found = roots[:, below] + (roots[:, below + 1] - roots[:, below]) * (place - below)
     errors = found * np.sqrt(bins.rate / table.end) - np.sqrt(design.hazard(t))
-    return np.log(weights) - START, errors * np.sqrt(4 * n * design.exposure.reshape(-1, 5).sum(1))
+    errors *= np.sqrt(4 * n * design.exposure.reshape(-1, 5).sum(1))
+    evidence = np.log(weights) - START - np.log(weights[IS_SIMPLE].sum()) * IS_DEPARTURE
+    return evidence, errors.astype(np.float32), PriorWeights.progress(bins.failure_count())
 
 
-def records(index: int) -> tuple[Floats, NDArray[np.float32], list[bool]]:
-    design = Design(random_hazard(index), thinning=20)
-    seeds = np.ndindex(len(SIZES), N_SAMPLES)
-    evidence, errors = zip(
-        *(record(design, SIZES[i], [index, i, j]) for i, j in seeds), strict=True
+def all_records() -> tuple[Records, NDArray[np.bool_]]:
+    """Also says which of the cases have each shape."""
+
+    def of_hazard(index: int) -> tuple[list[Any], list[bool]]:
+        design, seeds = Design(random_hazard(index), 20), np.ndindex(len(SIZES), N_SAMPLES)
+        found = [record(design, SIZES[i], [index, i, j]) for i, j in seeds]
+        return found, list(map(design.has_shape, SHAPES))
+
+    results = Parallel(-1)(delayed(of_hazard)(index) for index in range(N_HAZARDS))
+    columns = map(np.array, zip(*(one for found, _ in results for one in found), strict=True))
+    records = Records(
+        *(x.reshape(x.shape[0] // N_SAMPLES, N_SAMPLES, *x.shape[1:]) for x in columns)
     )
-    return np.array(evidence), np.array(errors, np.float32), list(map(design.has_shape, SHAPES))
+    return records, np.repeat([shapes for _, shapes in results], len(SIZES), axis=0).T
 
 
-def best_weights(
-    evidence: Floats, errors: NDArray[np.float32], start: Floats, pull: float
-) -> Floats:
-    """The arrays' first two axes are the case, a hazard at one size, and its samples."""
+def least(objective: Callable[[Floats], tuple[float, Floats]], size: int, pull: float) -> Floats:
+    def pulled(x: Floats) -> tuple[float, Floats]:
+        value, gradient = objective(x)
+        return 100 * (value + pull * x @ x), 100 * (gradient + 2 * pull * x)
+
+    options = {"maxiter": 40}
+    return np.asarray(
+        minimize(pulled, np.zeros(size), jac=True, method="L-BFGS-B", options=options).x
+    )
+
+
+def best_weights(records: Records) -> PriorWeights:
+    centred = 2 * records.progress[..., None] - 1
+
+    def objective(x: Floats) -> tuple[float, Floats]:
+        level, trend = x.reshape(2, -1)
+        losses, slopes = records.losses(START + level + centred * trend)
+        gradient = [(slopes * factor).sum(axis=1).mean(axis=0) for factor in (1, centred)]
+        return np.log(losses).mean(), np.concatenate(gradient)
+
+    level, trend = least(objective, 2 * START.size, PULL).reshape(2, -1)
+    return PriorWeights(START + level - trend, START + level + trend)
+
+
+def best_shift(records: Records, priors: PriorWeights) -> Floats:
+    """Minimise the squared ratio to the loss without the shift, so that few hazards lose by it."""
+    log_priors = priors.first + (priors.last - priors.first) * records.progress[..., None]
+    before = records.losses(log_priors)[0]
 
     def objective(shift: Floats) -> tuple[float, Floats]:
-        weights = softmax(evidence + start + shift, axis=-1)
-        weights = np.where(weights > 1e-12, weights, 0).astype(np.float32)
-        error = weights[..., None, :] @ errors
-        losses = (error**2).sum(axis=-1)
-        slopes = 2 * weights * ((errors @ error.swapaxes(-1, -2))[..., 0] - losses)
-        gradient = (slopes.sum(axis=1) / losses.sum(axis=1)).mean(axis=0, dtype=float)
-        value = np.log(losses.mean(axis=1)).mean(dtype=float) + pull * shift @ shift
-        return 100 * value, 100 * (gradient + 2 * pull * shift)
+        losses, slopes = records.losses(log_priors + shift)
+        squares = (losses / before) ** 2
+        return squares.mean() / 2, squares @ slopes.sum(axis=1) / squares.size
 
-    found = minimize(objective, 0 * start, jac=True, method="L-BFGS-B", options={"maxiter": 50})
-    print(f"{len(errors)} cases: loss {np.exp(found.fun / 100):.3f}")
-    return np.asarray(start + found.x)
+    return least(objective, START.size, PULL_OF_SHAPES)
 
 
-def main() -> None:
-    results = Parallel(-1)(delayed(records)(index) for index in range(N_HAZARDS))
-    evidence, errors, has_shape = map(np.array, zip(*results, strict=True))
-    evidence, errors = (x.reshape(-1, N_SAMPLES, *x.shape[2:]) for x in (evidence, errors))
-    columns = {"any": best_weights(evidence, errors, START, PULL)}
-    for shape, cases in zip(SHAPES, np.repeat(has_shape, len(SIZES), axis=0).T, strict=True):
-        columns[shape] = best_weights(
-            evidence[cases], errors[cases], columns["any"], PULL_OF_SHAPES
-        )
+def write_weights(records: Records, has_shape: NDArray[np.bool_]) -> None:
+    priors = best_weights(records)
+    shifts = [best_shift(Records(*(x[cases] for x in records)), priors) for cases in has_shape]
+    rows = zip(GROUPS, *(np.round([*priors, *shifts], 1) + 0.0), strict=True)
     with TABLE.open("w", encoding="utf-8", newline="") as file:
-        rows = zip(
-            GROUPS, *(np.round(column, 1) + 0.0 for column in columns.values()), strict=True
-        )
-        csv.writer(file, lineterminator="\n").writerows([["model", *columns], *rows])
+        header = ["model", "few failures", "many failures", *SHAPES]
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
 
 
 if __name__ == "__main__":
-    main()
+    write_weights(*all_records())

@@ -33,19 +33,32 @@ def _gompertz(rng: Generator) -> Hazard:
 
 
 def _textbook(rng: Generator) -> Hazard:
-    laws = (
-        stats.gamma(a := _between(rng, 0.5, 7), scale=1 / a),
-        stats.lognorm(_between(rng, 0.35, 1.6)),
-        stats.fisk(_between(rng, 0.8, 5)),
-        stats.invgauss(mu := _between(rng, 0.2, 2), scale=1 / mu),
-        stats.lomax(c := _between(rng, 0.7, 4), scale=c * _between(rng, 0.2, 1)),
-        stats.exponweib(_between(rng, 0.3, 4), _between(rng, 0.6, 3)),
-        stats.invweibull(_between(rng, 1, 3)),
-        stats.truncnorm(-_between(rng, 0.5, 4), np.inf, loc=0, scale=0.5),
+    laws: tuple[Callable[[], Any], ...] = (
+        lambda: stats.gamma(a := _between(rng, 0.5, 7), scale=1 / a),
+        lambda: stats.lognorm(_between(rng, 0.35, 1.6)),
+        lambda: stats.fisk(_between(rng, 0.8, 5)),
+        lambda: stats.lomax(c := _between(rng, 0.7, 4), scale=c * _between(rng, 0.2, 1)),
     )
-    law = laws[rng.integers(len(laws))]
-    shift = law.support()[0]
-    return lambda t: of_law(law)(t + shift)
+    return of_law(laws[rng.integers(len(laws))]())
+
+
+def _rarer_law(rng: Generator) -> Hazard:
+    """Laws of the whole line are cut off at age 0, which leaves their hazard as it is."""
+    laws: tuple[Callable[[], Any], ...] = (
+        lambda: stats.invgauss(mu := _between(rng, 0.2, 2), scale=1 / mu),
+        lambda: stats.fatiguelife(_between(rng, 0.4, 1.5)),
+        lambda: stats.exponweib(_between(rng, 0.2, 5), _between(rng, 0.5, 4)),
+        lambda: stats.gengamma(a := _between(rng, 0.3, 4), _between(rng, 0.6, 3), scale=1 / a),
+        lambda: stats.burr12(_between(rng, 1.2, 4), _between(rng, 0.4, 3)),
+        lambda: stats.invweibull(_between(rng, 1, 3), scale=0.7),
+        lambda: stats.invgamma(a := _between(rng, 1.5, 6), scale=a),
+        lambda: stats.norm(rng.uniform(0, 2), 0.5),
+        lambda: stats.logistic(rng.uniform(0, 1.5), 0.3),
+        lambda: stats.gumbel_r(rng.uniform(0, 1.5), 0.5),
+        lambda: stats.exponpow(_between(rng, 0.4, 2), scale=2),
+        lambda: stats.beta(_between(rng, 0.5, 3), _between(rng, 1, 4), scale=3),
+    )
+    return of_law(laws[rng.integers(len(laws))]())
 
 
 def _early(rng: Generator) -> Hazard:
@@ -64,14 +77,15 @@ def _early(rng: Generator) -> Hazard:
 
 def _late(rng: Generator) -> Hazard:
     scale, onset, weibull = _between(rng, 1, 2.5), rng.uniform(0.3, 1.6), _weibull(rng, 2, 7)
-    power, growth = rng.integers(1, 3), _between(rng, 1.5, 5)
+    power, growth = rng.choice([1, 1, 1.5, 2, 2]), _between(rng, 1.5, 5)
     forms: tuple[Hazard, ...] = (
         lambda t: weibull(t / scale) / scale,
         lambda t: 3 / scale * np.maximum(t - onset, 0) ** power,
         lambda t: np.exp(growth * (t - scale)),
         lambda t: t / scale,
+        lambda t: np.log1p(growth * t) / scale,
     )
-    return forms[rng.integers(4)]
+    return forms[rng.integers(5)]
 
 
 def _hump(rng: Generator) -> Hazard:
@@ -80,8 +94,10 @@ def _hump(rng: Generator) -> Hazard:
     forms: tuple[Hazard, ...] = (
         lambda t: height * np.exp(-(((t - place) / width) ** 2)),
         lambda t: height * (t / place * np.exp(1 - t / place)) ** power,
+        lambda t: height * np.exp(-((np.log(t / place) / 2 / width) ** 2)),
+        lambda t: height / (1 + ((t - place) / width) ** 2),
     )
-    return forms[rng.integers(2)]
+    return forms[rng.integers(4)]
 
 
 def _floor(rng: Generator) -> Hazard:
@@ -116,36 +132,85 @@ def _waves(rng: Generator) -> Hazard:
     count = rng.integers(1, 4)
     sizes, phases = rng.uniform(0.3, 0.8, count) / np.sqrt(count), rng.uniform(0, 7, count)
     speeds = np.exp(rng.uniform(0, 2, count))
-    return lambda t: 0.8 * np.exp(np.sin(np.multiply.outer(t, speeds) + phases) @ sizes)
+    link = (np.exp, lambda x: 1 + x / max(1, 1.1 * sizes.sum()))[rng.integers(2)]
+    return lambda t: 0.8 * link(np.sin(np.multiply.outer(t, speeds) + phases) @ sizes)
 
 
-def _two_populations(rng: Generator) -> Hazard:
-    share, scale = rng.uniform(0.1, 0.5), _between(rng, 0.1, 0.6)
-    weak = stats.weibull_min(_between(rng, 0.8, 3), scale=scale)
-    strong = stats.weibull_min(_between(rng, 1, 4), scale=_between(rng, 1.2, 3))
+def _formula(rng: Generator) -> Hazard:
+    level, size, time = _between(rng, 0.1, 0.6), _between(rng, 0.5, 2), _between(rng, 0.3, 1.5)
+    power = _between(rng, 0.4, 2.5)
+    forms: tuple[Hazard, ...] = (
+        lambda t: level + size * np.abs(t - time) ** (1 + power),
+        lambda t: level + size * t**power,
+        lambda t: size * t**power / (time**power + t**power),
+        lambda t: level - size * np.expm1(-t / time),
+        lambda t: size * np.exp(-((t / time / 2) ** min(power, 1.5))) + level / 5,
+        lambda t: size * np.exp(-t / time / 2),
+        lambda t: size * (1 + t / time) ** -power,
+        lambda t: size * t ** (power - 0.9) * np.exp(t * (level - 0.2) * 3),
+        lambda t: level * np.exp(np.minimum(size * (t - time) ** 2, 20)),
+        lambda t: level / 3 + size * t / (time**2 + t**2),
+    )
+    return forms[rng.integers(len(forms))]
+
+
+def _cured(rng: Generator) -> Hazard:
+    share, scale = rng.uniform(0.15, 0.55), _between(rng, 0.5, 1.5)
+    return _mixed(share, stats.expon(scale=1e6), _population(rng, scale))
+
+
+def _changed(rng: Generator) -> Hazard:
+    """A trend that is multiplied from some age on, as by a repair or the end of a treatment."""
+    trend = (_weibull(rng, 0.6, 2.5), _gompertz(rng))[rng.integers(2)]
+    age, factor = rng.uniform(0.3, 1.2), _between(rng, 1.6, 3) ** rng.choice([-1, 1])
+    return lambda t: trend(t) * np.where(t > age, factor, 1)
+
+
+def _population(rng: Generator, scale: float) -> Any:
+    laws: tuple[Callable[[], Any], ...] = (
+        lambda: stats.expon(scale=scale),
+        lambda: stats.weibull_min(_between(rng, 0.8, 4), scale=scale),
+        lambda: stats.weibull_min(_between(rng, 1.3, 4), scale=scale),
+        lambda: stats.lognorm(_between(rng, 0.3, 0.9), scale=scale),
+        lambda: stats.gamma(a := _between(rng, 1.5, 8), scale=scale / a),
+    )
+    return laws[rng.integers(len(laws))]()
+
+
+def _mixed(share: float, one: Any, other: Any) -> Hazard:
     return lambda t: (
-        (share * weak.pdf(t) + (1 - share) * strong.pdf(t) + 1e-200)
-        / (share * weak.sf(t) + (1 - share) * strong.sf(t) + 1e-200)
+        (share * one.pdf(t) + (1 - share) * other.pdf(t) + 1e-200)
+        / (share * one.sf(t) + (1 - share) * other.sf(t) + 1e-200)
     )
 
 
-# Each kind, and how many of 40 hazards are of it.
+def _two_populations(rng: Generator) -> Hazard:
+    weak, strong = (_population(rng, _between(rng, *ends)) for ends in ((0.1, 0.6), (1.2, 3)))
+    return _mixed(rng.uniform(0.1, 0.5), weak, strong)
+
+
+# Each kind, and how many of 60 hazards are of it. The counts are a language model's judgement of
+# what users meet, made without sight of the hazards that accuracy is measured on.
 KINDS: tuple[tuple[Callable[[Generator], Hazard], int], ...] = (
-    (_floor, 2),
-    (_weibull, 4),
-    (_gompertz, 2),
-    (_textbook, 9),
-    (_sum(_floor, _early), 2),
+    (_floor, 4),
+    (_weibull, 9),
+    (_gompertz, 5),
+    (_textbook, 8),
+    (_rarer_law, 4),
+    (_formula, 3),
+    (_sum(_floor, _early), 4),
     (_sum(_floor, _late), 3),
     (_sum(_early, _late), 2),
-    (_sum(_floor, _early, _late), 2),
-    (_sum(_floor, _hump), 3),
+    (_sum(_floor, _early, _late), 3),
+    (_sum(_floor, _hump), 2),
     (_sum(_floor, _hump, _hump), 1),
     (_sum(_floor, _hump, _late), 1),
-    (_pieces, 3),
-    (_sigmoid, 2),
-    (_waves, 2),
-    (_two_populations, 2),
+    (_pieces, 1),
+    (_changed, 1),
+    (_sigmoid, 1),
+    (_waves, 1),
+    (_cured, 4),
+    (_two_populations, 3),
 )
 
 

@@ -41,17 +41,16 @@ class Bins(NamedTuple):
         times, counts, origin = _with_onset(times / table.end, counts)
         edges = _blended_edges(origin, times, counts)
         if focus.size:
-            edges = np.union1d(
-                edges[(edges < focus[0] - 1e-9) | (edges > focus[-1] + 1e-9)], focus
-            )
+            edges = np.union1d(edges[np.abs(edges[:, None] - focus).min(axis=1) > 1e-9], focus)
         in_user_units = np.concatenate([[table.start], edges[1:-1] * table.end, [table.end]])
         failures, exposure = table.binned(np.maximum(in_user_units, table.start))
         exposure /= table.end / table.unit
         pooled, time_at_risk = None, float(exposure.sum())
         if rows is not None:
             ends = table.edges / table.end
-            pooled = PooledRows.of(rows, ends, edges)
-            time_at_risk += float(rows.weight @ (ends[rows.upper] - ends[rows.lower])) / 2
+            pooled = PooledRows.of(rows, ends, edges, table.interval_risks)
+            risks = 1 if table.interval_risks is None else table.interval_risks
+            time_at_risk += float(risks * rows.weight @ (ends[rows.upper] - ends[rows.lower])) / 2
 
         scale = min(max(1 / table.total_weight, 1), _MOST_FAILURES / (total or 1))
         failures, exposure, time_at_risk = scale * failures, scale * exposure, scale * time_at_risk

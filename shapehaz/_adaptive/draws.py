@@ -9,10 +9,8 @@ from .._core.evidence.tails import tails
 from .._util.typing import Floats
 
 N_DRAWS = 500
-_N_COLUMNS = (
-    54  # enough for the largest model, the three below, and two for the kernel's rejections
-)
-LEVEL, DRIFT, INITIAL_JUMP = -3, -4, -5
+_N_COLUMNS = 55  # for the largest model, the four below, and two for the kernel's rejections
+LEVEL, DRIFT, INITIAL_JUMP, COEFFICIENTS = -3, -4, -5, -6
 _THINNEST_TAIL = 0.01  # that so few draws resolve
 _POINTS_AT_ONCE = 30  # few enough for the draws at them to stay in the cache
 

@@ -3,34 +3,29 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._base.estimator import as_probabilities
 from .._base.hazard_estimator import Claim, HazardEstimator
-from .._base.results import ConfidenceInterval
-from .._curves.power import PowerCurve
 from .._data.hazard_table import per_unit
 from .._data.interval_table import IntervalWindow
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
 from .._data.ties import with_ties_spread
 from .._util.exceptions import CoverageWarning, warn
-from .._util.options import check_choice, check_level
-from .._util.typing import Floats
+from .._util.options import check_choice
 from .curves import SHAPES, as_curve, shaped
-from .draws import INITIAL_JUMP, N_DRAWS, gamma_draws, limits_of, log_limits
+from .limits import PosteriorFit
 from .posterior import Posterior, prior_weights
 from .visits import Visits
 
 _FEWEST_FAILURES_FOR_A_SHAPE = 20
 
 
-class AdaptiveHazard(HazardEstimator):
+class AdaptiveHazard(HazardEstimator, PosteriorFit):
     """A smooth hazard with nothing to choose, for any kind of censoring.
 
-    It averages about 150 small models of the log hazard by their evidence: textbook laws, sums of
-    competing causes, jumps, bends and penalised splines. So it is nearly parametric where a simple
-    law fits, and flexible where none does. Its limits are Bayesian, with measured coverage.
+    It averages about 200 small models of the log hazard by their evidence: textbook laws, sums of
+    competing causes, jumps, bends and smooth random curves. So it is nearly parametric where a
+    simple law fits, and flexible where none does. Its limits are Bayesian, with measured coverage.
 
     Parameters
     ----------
@@ -60,71 +55,13 @@ class AdaptiveHazard(HazardEstimator):
     """
 
     model_weights_: dict[str, float]
-    _draws: PowerCurve
-
-    _PLOTS_RATES = True
 
     def __init__(
         self, shape: Literal["increasing", "decreasing", "unimodal", "bathtub"] | None = None
     ) -> None:
         self.shape = shape
 
-    def confidence_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
-    ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for the hazard, with equal posterior tails."""
-        level = check_level(confidence_level)
-        self._warn_of_few_failures()
-
-        def limits(times: Floats) -> Floats:
-            draws = self._draws
-            found = draws.through(log_limits(draws.logs, level).T).hazard(times).T
-            if (is_late := times > draws.nodes[-1] * draws.unit).any():
-                found[:, is_late] = limits_of(draws.hazard, times[is_late], level)
-            return _holding(found, self._curve.hazard(times))
-
-        low, high = self._evaluate(limits, t, extrapolate)
-        return ConfidenceInterval(low, high)
-
-    def survival_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
-    ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for `survival`."""
-        level, jumps = check_level(confidence_level), self._initial_jumps()
-
-        def limits(times: Floats) -> Floats:
-            found = limits_of(lambda part: self._draws.cumulative(part) + jumps, times, level)
-            return _holding(found, self._curve.cumulative(times) + self._initial_jump())
-
-        high, low = np.exp(-self._evaluate(limits, t, extrapolate))
-        return ConfidenceInterval(low, high)
-
-    def quantile_interval(
-        self, p: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
-    ) -> ConfidenceInterval:
-        """Return limits ``(low, high)`` for a quantile, such as the B10 life at `p` = 0.1.
-
-        Unless `extrapolate`, they say no more than the data: past `domain_` a lower limit is its
-        end, and an upper limit is ``inf``.
-        """
-        level, jumps = check_level(confidence_level), self._initial_jumps()
-        probabilities = as_probabilities(p)
-        is_given = ~np.isnan(probabilities)
-        given = probabilities[is_given]
-        with np.errstate(divide="ignore"):
-            targets = -np.log1p(-given)
-        found = limits_of(
-            lambda part: self._draws.inverse(np.maximum(part[:, None] - jumps, 0)),
-            targets,
-            level,
-        )
-        low, high = _holding(found, np.asarray(self.quantile(given, extrapolate=True)))
-        limits = np.full((2, *probabilities.shape), np.nan)
-        end = np.inf if extrapolate else self.domain_[1]
-        limits[:, is_given] = np.minimum(low, end), np.where(high > end, np.inf, high)
-        return ConfidenceInterval(limits[0][()], limits[1][()])
-
-    def _warn_of_few_failures(self) -> None:
+    def _warn_where_unsound(self) -> None:
         table = self._table
         count = table.failures.sum() + (table.intervals.weight.sum() if table.intervals else 0)
         if self.shape is not None and count < _FEWEST_FAILURES_FOR_A_SHAPE:
@@ -133,18 +70,6 @@ class AdaptiveHazard(HazardEstimator):
                 "90% of the time. Those of AdaptiveHazard() without a shape hold.",
                 CoverageWarning,
             )
-
-    def _initial_jumps(self) -> Floats:
-        """Return draws of the cumulative hazard's jump at time 0."""
-        failures = self._table.failures_at_start
-        if not failures:
-            return np.zeros(N_DRAWS)
-        return (
-            self._initial_jump() * gamma_draws(max(failures, 1), INITIAL_JUMP) / max(failures, 1)
-        )
-
-    def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
-        return self.confidence_interval(t, confidence_level)
 
     def _claims(self) -> list[Claim]:
         return (
@@ -194,7 +119,3 @@ def _last_informed(table: RiskTable) -> float:
     last = max(rows.lower.max(), np.flatnonzero(table.at_risk).max(initial=-1) + 1)
     ends = rows.upper[rows.lower == last]
     return table.edges.item(ends.min() if ends.size else last)
-
-
-def _holding(limits: Floats, estimate: Floats) -> Floats:
-    return np.array([np.minimum(limits[0], estimate), np.maximum(limits[1], estimate)])

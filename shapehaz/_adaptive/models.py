@@ -1,4 +1,4 @@
-"""The models of priors.py, laid on a set of bins as the kernel's families."""
+"""The trends and sums of priors.py, laid on a set of bins as the kernel's families."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -12,31 +12,20 @@ from .._core.evidence.laplace import Family
 from .._core.evidence.linear import LinearFamily
 from .._util.typing import Floats, Indices, Ints
 from .bins import N_PLACES, Bins
-from .priors import (
-    CAUSES,
-    LEVEL,
-    N_ROUGHNESSES,
-    SPLINE_SCALES,
-    SPLINES,
-    SUMS,
-    TERMS,
-    TRENDS,
-    Prior,
-)
+from .priors import CAUSES, LEVEL, SUMS, TERMS, TRENDS, Prior
 
 _SATURATIONS = np.array([[0.03], [0.1], [0.3], [1], [3]])  # multiples of the failures' median
 PLACED = ("jump", "bend after", "bend before")
 _COUNTS = {"saturation": len(_SATURATIONS), **dict.fromkeys(PLACED, N_PLACES)}
 # Rows of the dictionary: the level, and then each term's columns.
 _STARTS = dict(zip(TERMS, np.cumsum([1, *(_COUNTS.get(term, 1) for term in TERMS)]), strict=False))
+JUMPS = slice(_STARTS["jump"], _STARTS["jump"] + N_PLACES)
 _FIXED = 0.03  # the prior deviation of an amplitude that is no parameter
-_B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
 # One name for each prior weight, and how many models share it.
-GROUPS = {
+SIMPLE_GROUPS = {
     **{name: max([_COUNTS.get(t, 1) for t in terms], default=1) for name, terms in TRENDS.items()},
     **dict.fromkeys(SUMS, 1),
-    **{f"{name} {roughness}": 1 for name in SPLINES for roughness in range(N_ROUGHNESSES)},
 }
 
 
@@ -47,10 +36,11 @@ class _Priors(NamedTuple):
     precisions: Floats
 
 
-def families(bins: Bins) -> Iterator[Family]:
-    """Yield every family, with its models in the order of `GROUPS`."""
-    likelihood, median = bins.likelihood(), float(bins.quantiles(0.5))
-    dictionary = _dictionary(bins, median)
+def simple_families(
+    bins: Bins, likelihood: BinnedLikelihood, dictionary: Floats
+) -> Iterator[Family]:
+    """Yield them with their models in the order of `SIMPLE_GROUPS`."""
+    median = float(bins.quantiles(0.5))
     for name in TRENDS:
         yield LinearFamily(likelihood, dictionary, *_trend(name))
 
@@ -61,17 +51,15 @@ def families(bins: Bins) -> Iterator[Family]:
             centres = centres.copy()
             centres[0, 0] = -np.log(bins.rate * median)
         yield competing.CompetingCauses(likelihood, times, forms, centres, precisions)
-    yield from _spline_families(bins, likelihood, dictionary)
 
 
-def _dictionary(bins: Bins, median: float) -> Floats:
-    t, shares = bins.middles, bins.shares
+def term_rows(bins: Bins) -> Floats:
+    """Return the dictionary of the trends' terms."""
+    t, shares, median = bins.middles, bins.shares, bins.quantiles(0.5)
     places = bins.places()[:, None]
-    log_time = np.log(t)
     columns = {
         "time": t,
-        "log time": log_time,
-        "log time squared": (log_time - shares @ log_time) ** 2,
+        "log time": np.log(t),
         "saturation": -np.log1p(median * _SATURATIONS / t),
         "jump": t > places,
         "bend after": np.maximum(t - places, 0),
@@ -91,7 +79,7 @@ def _priors(priors: list[Prior], n_models: int) -> _Priors:
 
 @cache
 def _trend(name: str) -> tuple[Indices, Floats, Floats]:
-    models, terms = np.arange(GROUPS[name], dtype=np.intp), TRENDS[name]
+    models, terms = np.arange(SIMPLE_GROUPS[name], dtype=np.intp), TRENDS[name]
     rows = [0 * models, *(_STARTS[term] + models * (term in _COUNTS) for term in terms)]
     priors = _priors([LEVEL, *map(TERMS.__getitem__, terms)], models.size)
     return np.column_stack(rows).astype(np.intp), *priors
@@ -105,43 +93,3 @@ def _sum(name: str) -> tuple[Ints, _Priors, bool]:
         prior for _, amplitude, rest in causes for prior in (amplitude or (0, _FIXED), *rest)
     ]
     return forms, _priors(priors, 1), causes[0].amplitude is None
-
-
-def _spline_families(
-    bins: Bins, likelihood: BinnedLikelihood, dictionary: Floats
-) -> Iterator[Family]:
-    start, ages = bins.origin, np.maximum(bins.middles - bins.origin, 0)
-    n_splines = int(np.clip(11 * bins.failure_count() ** (1 / 9), 16, 48))
-    for quantile, order, with_weibull in SPLINES.values():
-        position = ages / (1 - start)
-        if quantile is not None:
-            offset = max(float(bins.quantiles(quantile)) - start, 1e-100)
-            position = np.log1p(ages / offset) / np.log1p((1 - start) / offset)
-        first, share = np.divmod(position * (n_splines - 3) * (1 - 1e-12), 1)
-        basis = first.astype(np.intc), np.vander(share, 4, increasing=True) @ _B_SPLINE
-        yield LinearFamily(
-            likelihood,
-            dictionary,
-            *_beside_splines(with_weibull),
-            _bands(n_splines, order),
-            *basis,
-        )
-
-
-@cache
-def _beside_splines(with_weibull: bool) -> tuple[Indices, Floats, Floats]:
-    terms = np.full((N_ROUGHNESSES, int(with_weibull)), _STARTS["log time"], dtype=np.intp)
-    return terms, *_priors([TERMS["log time"]] * with_weibull, N_ROUGHNESSES)
-
-
-@cache
-def _bands(n_splines: int, order: int) -> Floats:
-    """Return the prior precision of each roughness: a sum of squared differences of each order."""
-    bands = np.zeros((N_ROUGHNESSES, n_splines, 4))
-    for degree, scale in enumerate(SPLINE_SCALES[order]):
-        differences = np.diff(np.eye(n_splines), degree, axis=0)
-        precision = differences.T @ differences * (n_splines - 3.0) ** (2 * degree - 1) / scale**2
-        easing = 0.25 ** (np.arange(N_ROUGHNESSES) * (degree == order))
-        for distance in range(4):
-            bands[:, distance:, distance] += np.outer(easing, np.diagonal(precision, distance))
-    return bands

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections.abc import Iterable
 from functools import cache
 from importlib import resources
 from typing import NamedTuple, Self
@@ -13,20 +14,40 @@ from .._data.risk_table import RiskTable
 from .._util.typing import Floats, Indices
 from .bins import N_PLACES, Bins
 from .draws import LEVEL, N_DRAWS, gamma_draws, normals
-from .models import GROUPS, PLACED, families
-from .priors import SPLINES
+from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, Base, FlexibleModels
+from .models import JUMPS, PLACED, SIMPLE_GROUPS, simple_families, term_rows
+
+GROUPS = SIMPLE_GROUPS | DEPARTURE_GROUPS | FREE_GROUPS
 
 _LOWEST, _HIGHEST = -400, 250  # log hazards, from the mean rate's, that floats still multiply
 _SIZES = np.array(list(GROUPS.values()))
 _STARTS = dict(zip(GROUPS, np.cumsum(_SIZES) - _SIZES, strict=True))
-_PLACED = np.array([_STARTS[name] + np.arange(N_PLACES) for name in PLACED])
-# The draws favour the flexible models by this factor, for hazards that no simple model quite fits.
-_CAUTION = np.repeat(
-    [4 if name in PLACED or name[:-2] in SPLINES else 1 for name in GROUPS], _SIZES
-)
+_SIMPLE = slice(sum(SIMPLE_GROUPS.values()))
+_DEPARTURES = slice(_SIMPLE.stop, _SIMPLE.stop + sum(DEPARTURE_GROUPS.values()))
+_BREAKS = (*PLACED, "added jump")
+_PLACED = np.array([_STARTS[name] + np.arange(N_PLACES) for name in _BREAKS])
+# The draws allow for hazards that no model quite fits. They temper the groups' weights, and favour
+# the flexible models and above all the breaks, whose misses are the widest.
+_TEMPERING = 0.7
+_CAUTION = np.array([16 if g in _BREAKS else 1 if g in SIMPLE_GROUPS else 4 for g in GROUPS])
 _MANY_FAILURES = 200
 _LIKELY_JUMP, _MOST_ZOOMS = 0.3, 2
-_FOCUS = np.linspace(0.03, 0.97, 18)
+_FOCUS, _KEPT_PLACES = np.linspace(0.03, 0.97, 18), 3
+_TUNED_FAILURES = 50, 10_000
+
+
+class PriorWeights(NamedTuple):
+    """The log weight of each of `GROUPS`: the `first` with few failures, the `last` with many."""
+
+    first: Floats
+    last: Floats
+
+    @staticmethod
+    def progress(failures: float) -> float:
+        return float(np.interp(math.log(failures), np.log(_TUNED_FAILURES), (0, 1)))
+
+    def at(self, failures: float) -> Floats:
+        return self.first + (self.last - self.first) * self.progress(failures)
 
 
 class Posterior(NamedTuple):
@@ -38,45 +59,75 @@ class Posterior(NamedTuple):
     families: list[tuple[Family, slice, Floats]]  # each with its models and their coefficients
 
     @classmethod
-    def of(cls, table: RiskTable, log_priors: Floats) -> Self:
-        """`log_priors` has one value for each of `GROUPS`.
+    def of(cls, table: RiskTable, priors: PriorWeights) -> Self:
+        """Fit every model.
 
         A jump can be placed far more closely than the bins allow. While one is likely and its
         place is held to a few edges, the bins are cut finer there, and everything is fitted again.
         """
-        posterior = cls._on(Bins.of(table), log_priors)
-        for _ in range(_MOST_ZOOMS):
-            jumps, bins = posterior.weights[_PLACED[0]], posterior.bins
-            # A jump between two places fits worse than it could, in proportion to the failures.
-            handicap = min(0.1 * bins.failure_count() / N_PLACES, 600)
-            least = max(_LIKELY_JUMP * math.exp(-handicap), posterior.weights[:3].sum())
-            if jumps.sum() <= least:
-                break
-            first, last = (np.cumsum(jumps) / jumps.sum()).searchsorted([0.1, 0.9])
-            if bins.focus.size and last - first > 2:
-                break
-            places = np.concatenate([bins.middles[:1], bins.places(), bins.middles[-1:]])
-            focus = np.unique(np.interp(_FOCUS, [0, 1], places[[first, last + 2]]))
-            posterior = cls._on(Bins.of(table, focus), log_priors)
+        posterior, kept = cls._on(Bins.of(table), priors), np.empty(0)
+        for likely_jumps in (cls._likely_jumps, cls._likely_added_jumps):
+            for zoom in range(_MOST_ZOOMS):
+                if (jumps := likely_jumps(posterior)) is None:
+                    break
+                first, last = (np.cumsum(jumps) / jumps.sum()).searchsorted([0.1, 0.9])
+                if zoom and last - first > 2:
+                    break
+                bins = posterior.bins
+                places = np.concatenate([bins.middles[:1], bins.places(), bins.middles[-1:]])
+                focus = np.interp(_FOCUS, [0, 1], places[[first, last + 2]])
+                posterior = cls._on(Bins.of(table, np.union1d(focus, kept)), priors)
+            if posterior.bins.focus.size:
+                likeliest = np.argsort(posterior.weights[_PLACED[0]], kind="stable")
+                kept = posterior.bins.places()[likeliest[-_KEPT_PLACES:]]
         return posterior
 
     @classmethod
-    def _on(cls, bins: Bins, log_priors: Floats) -> Self:
-        log_priors = np.repeat(log_priors - np.log(_SIZES), _SIZES)
+    def _on(cls, bins: Bins, priors: PriorWeights) -> Self:
+        log_priors = np.repeat(priors.at(bins.failure_count()) - np.log(_SIZES), _SIZES)
         # A place stands for the share of the failures that lies nearest to it.
         shares = np.interp(bins.places(), bins.edges, bins.shares_until)
         bounds = np.concatenate([[0], (shares[1:] + shares[:-1]) / 2, [1]])
         log_priors[_PLACED] += np.log(N_PLACES * np.diff(bounds) + 1e-12)
         log_weights = np.full(log_priors.size, -np.inf)
         log_hazards = np.zeros((log_priors.size, bins.middles.size))
-        fitted, first, best = [], 0, -np.inf
-        for family in families(bins):
-            part = slice(first, first + len(family))
-            modes, best = family.fit(log_priors[part], best, log_weights[part], log_hazards[part])
-            fitted.append((family, part, modes))
-            first = part.stop
+        fitted: list[tuple[Family, slice, Floats]] = []
+
+        def fit(families: Iterable[Family], best: float) -> float:
+            for family in families:
+                first = fitted[-1][1].stop if fitted else 0
+                part = slice(first, first + len(family))
+                modes, best = family.fit(
+                    log_priors[part], best, log_weights[part], log_hazards[part]
+                )
+                fitted.append((family, part, modes))
+            return best
+
+        likelihood, terms = bins.likelihood(), term_rows(bins)
+        best = fit(simple_families(bins, likelihood, terms), -np.inf)
+        # The likeliest simple model stands for them all in the departures.
+        lead = int(log_weights.argmax())
+        log_priors[_DEPARTURES] += log_priors[lead] + np.log(np.exp(log_weights - best).sum())
+        family, part, modes = next(entry for entry in fitted if lead < entry[1].stop)
+        model = lead - part.start
+        base = Base(log_hazards[lead], *family.tangent(model, modes[model]))
+        flexible = FlexibleModels(bins, likelihood)
+        best = fit([*flexible.departures(base, terms[JUMPS]), *flexible.free()], best)
         weights = np.exp(log_weights - best)
         return cls(bins, weights / weights.sum(), log_hazards.clip(_LOWEST, _HIGHEST), fitted)
+
+    def _likely_jumps(self) -> Floats | None:
+        weights = self.weights
+        jumps, simple = weights[_PLACED[0]], weights[_SIMPLE].sum()
+        with_departures = jumps.sum() / (simple or 1) * (simple + weights[_DEPARTURES].sum())
+        # A jump between two places fits worse than it could, in proportion to the failures.
+        handicap = min(0.1 * self.bins.failure_count() / N_PLACES, 600)
+        least = max(_LIKELY_JUMP * math.exp(-handicap), weights[:3].sum())
+        return jumps if with_departures > least else None
+
+    def _likely_added_jumps(self) -> Floats | None:
+        jumps = self.weights[_PLACED[-1]]
+        return jumps if jumps.sum() > _LIKELY_JUMP else None
 
     def group_weights(self) -> Floats:
         return np.add.reduceat(self.weights, list(_STARTS.values()))
@@ -86,15 +137,19 @@ class Posterior(NamedTuple):
         (kept,) = np.nonzero(self.weights)
         return np.asarray(2 * np.log(self.weights[kept] @ np.exp(self.log_hazards[kept] / 2)))
 
+    def _favour(self) -> Floats:
+        """Return each model's share of the draws over its weight, but for a constant."""
+        return np.repeat(_CAUTION * (self.group_weights() + 1e-300) ** (_TEMPERING - 1), _SIZES)
+
     def pair_counts(self) -> Indices:
         """Share out the mirrored pairs of draws among the models."""
-        running = np.cumsum(self.weights * _CAUTION)
+        running = np.cumsum(self.weights * self._favour())
         counts = np.diff(np.floor(running * (N_DRAWS // 2 / running[-1]) + 0.5), prepend=0)
         return np.asarray(counts, dtype=np.intp)
 
     def average(self, draws: Floats) -> Floats:
         """Do as `mean` does, with the middles of the pairs of draws in place of the modes."""
-        weights = np.repeat(1 / _CAUTION, self.pair_counts())
+        weights = np.repeat(1 / self._favour(), self.pair_counts())
         roots = np.exp((draws[:, : N_DRAWS // 2] + draws[:, N_DRAWS // 2 :]) / 4)
         return np.asarray(2 * np.log(roots @ weights / weights.sum()))
 
@@ -113,8 +168,11 @@ class Posterior(NamedTuple):
 
 
 @cache
-def prior_weights(shape: str | None) -> Floats:
-    """Return the logarithm of the prior weight of each of `GROUPS`."""
+def prior_weights(shape: str | None) -> PriorWeights:
     text = resources.files(__package__).joinpath("weights.csv").read_text("utf-8")
     rows = {row["model"]: row for row in csv.DictReader(text.splitlines())}
-    return np.array([float(rows[name][shape or "any"]) for name in GROUPS])
+    few, many, shift = (
+        np.array([float(rows[name].get(column, 0)) for name in GROUPS])
+        for column in ("few failures", "many failures", str(shape))
+    )
+    return PriorWeights(few + shift, many + shift)

@@ -14,7 +14,6 @@ LEVEL: Prior = (0, 10)  # of the log hazard, from that of the mean rate
 TERMS: dict[str, Prior] = {
     "time": (0.4, 0.6),
     "log time": (0.1, 0.8),
-    "log time squared": (0, 0.3),
     "saturation": (0.3, 0.7),  # log(t / (t + c)), for several c
     "jump": (0, 0.65),
     "bend after": (0, 0.7),
@@ -28,7 +27,6 @@ TRENDS: dict[str, tuple[str, ...]] = {
     "bend after": ("bend after",),
     "bend before": ("bend before",),
     "Weibull times Gompertz": ("log time", "time"),
-    "curved Weibull": ("log time", "log time squared"),
     "saturating Weibull": ("log time", "saturation"),
 }
 
@@ -51,6 +49,7 @@ CAUSES = {
     "burn-in": Cause("decay", (-1, 1), ((log(0.3), 0.9),)),
     "frailty": Cause("hyperbola", (0, 1), ((log(0.5), 1.3),)),
     "drift": Cause("weibull", (-0.7, 1), ((log(2), 0.03),)),
+    "strain": Cause("weibull", (-0.3, 1), ((log(2), 0.4),)),
     "wear": Cause("weibull", (-1.2, 1.5), ((log(3.5), 0.45),)),
     "ageing": Cause("gompertz", (-1.2, 1.5), ((log(2), 0.6),)),
     "onset": Cause("onset", (1.1, 1), ((log(0.9), 0.5),)),
@@ -59,44 +58,67 @@ CAUSES = {
     "skewed hump": Cause("skewed hump", (0, 0.7), ((0, 0.7), (log(2.2), 0.6))),
     "rise": Cause("step up", (0.3, 0.7), ((0, 0.5), (log(0.15), 0.7))),
     "fall": Cause("step down", (0, 0.7), ((log(1.3), 0.6), (log(0.2), 0.7))),
+    "cure": Cause("decay", (0.7, 1), ((log(2), 0.7),)),
+    "Burr": Cause("log-logistic", (0, 1), ((0, 1), (log(2.2), 0.5))),
+    "logistic": Cause("step up", (0.6, 0.7), ((0, 0.7), (log(0.35), 0.5))),
+    "scaled lognormal": Cause("lognormal", (0, 1), ((0, 1), (log(1.3), 0.5))),
     "lognormal": Cause("lognormal", None, ((0.3, 1), (log(1.3), 0.55))),
     "gamma": Cause("gamma", None, ((0.4, 1), (log(2), 0.8))),
     "log-logistic": Cause("log-logistic", None, ((0.3, 1), (log(2), 0.55))),
 }
 SUMS = (
-    "lognormal",
-    "gamma",
-    "log-logistic",
+    *list(CAUSES)[-7:],
     "frailty",
-    *(f"chance + {name}" for name in list(CAUSES)[1:13]),
+    *(f"chance + {name}" for name in list(CAUSES)[1:-5] if name != "wear"),
     "defects + wear",
     "defects + ageing",
     "frailty + wear",
-    "early hump + wear",
+    "burn-in + drift",
+    "burn-in + wear",
     "chance + burn-in + wear",
     "chance + early hump + late hump",
 )
 
 
-class Spline(NamedTuple):
-    """Cubic B-splines in log(t + c), with c that quantile of the failures, or in t with None.
+class Series(NamedTuple):
+    """A smooth Gaussian process in cosines, on a scale of time that runs from 0 to 1.
 
-    The derivative of the `order` is white noise. `with_weibull` adds the term in log time.
+    Each of its `models` is a standard deviation and a correlation length on that scale.
     """
 
-    quantile: float | None
-    order: int
-    with_weibull: bool = False
+    scale: str
+    models: tuple[tuple[float, float], ...]
+    is_root: bool = False  # whether it is of twice the hazard's root, not of its logarithm
 
 
-SPLINES = {
-    "rough spline": Spline(None, 1),
-    "smooth spline": Spline(None, 3),
-    "spline on the median": Spline(0.5, 2, with_weibull=True),
-    "spline on the first tenth": Spline(0.1, 3),
-    "spline on log time": Spline(0.01, 2),
+# The logarithm of t + c, with c a multiple of a quantile of the failures.
+SCALES = {"time": None, "median": (1, 0.5), "early": (0.25, 0.02)}
+_COURSES = tuple((size, length) for length in (0.45, 0.28, 0.18, 0.11) for size in (0.5, 1.3))
+SERIES = {
+    "root on time": Series("time", _COURSES, is_root=True),
+    "root on log time": Series("early", _COURSES, is_root=True),
+    "series on the median": Series("median", _COURSES),
 }
+# These are added to the likeliest trend or sum, which real data never follow exactly.
+_SLIGHT = ((0.15, 0.25), (0.4, 0.25), (0.15, 0.12), (0.4, 0.12))
+DEPARTURES = {
+    "departure on time": Series("time", _SLIGHT),
+    "departure on log time": Series("early", _SLIGHT),
+}
+
+
+class Spline(NamedTuple):
+    """Cubic B-splines, for what is too rough for a series.
+
+    The derivative of the `order` is white noise.
+    """
+
+    scale: str
+    order: int
+
+
+SPLINES = {"rough spline": Spline("time", 1), "spline on log time": Spline("early", 2)}
 # By the order: the root mean squares of the spline and its derivatives, on a window of length 1.
 # The last is doubled from one roughness to the next.
-SPLINE_SCALES = {1: (10, 0.3), 2: (10, 6, 3), 3: (10, 8, 25, 30)}
-N_ROUGHNESSES = 7
+SPLINE_SCALES = {1: (10, 0.6), 2: (10, 6, 12)}
+N_ROUGHNESSES = 6

@@ -111,7 +111,7 @@ class LikelihoodProblem(ConeProblem):
         edges = table.edges if unit == 1 else table.edges / unit
         columns = edges, failures, unit, table.at_risk, table.total_weight
         if table.intervals and table.intervals.weight.size:
-            return IntervalProblem(*columns, table.intervals)
+            return IntervalProblem(*columns, table.intervals, table.interval_risks)
         return LikelihoodProblem(*columns)
 
     def criterion(self) -> Criterion:
@@ -139,12 +139,13 @@ class LikelihoodProblem(ConeProblem):
 @dataclass(eq=False)
 class IntervalProblem(LikelihoodProblem):
     intervals: IntervalRows
+    risks: Floats | None = None
 
     has_only_points = False
 
     def criterion(self) -> Criterion:
         columns = self.edges, self.mass, self.at_risk, self.total_weight
-        return IntervalLikelihood(*columns, *self.intervals)
+        return IntervalLikelihood(*columns, *self.intervals, self.risks)
 
     def coarsened(self, knots: Floats, least_cells: int) -> Self | None:
         """Keep a share of the rows and the edges, and all of those near the window's ends.
@@ -167,6 +168,6 @@ class IntervalProblem(LikelihoodProblem):
             kept.searchsorted(upper[rows]),
             weight[rows] * stride[rows],
         )
-        return replace(
-            self.on_cells(edges, np.add.reduceat(self.mass, kept[:-1])), intervals=sample
-        )
+        coarse = self.on_cells(edges, np.add.reduceat(self.mass, kept[:-1]))
+        risks = None if self.risks is None else self.risks[rows]
+        return replace(coarse, intervals=sample, risks=risks)

@@ -1,6 +1,7 @@
 """The wording of the lines in a summary."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from .._util.typing import Floats
 from .results import Convergence
@@ -10,6 +11,16 @@ def listed(values: Sequence[float] | Floats) -> str:
     if len(values) > 6:
         return f"{len(values)}, from {values[0]:.6g} to {values[-1]:.6g}"
     return ", ".join(f"{value:.6g}" for value in values) or "none"
+
+
+def aligned(table: Mapping[str, Iterable[Any]], number_format: str) -> str:
+    """Lay out named columns of numbers or text."""
+    columns = [
+        [name, *(x if isinstance(x, str) else format(x, number_format) for x in values)]
+        for name, values in table.items()
+    ]
+    widths = [max(map(len, column)) + 2 for column in columns]
+    return "\n".join("".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
 
 
 def likelihood_facts(log_likelihood: float, convergence: Convergence) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Small result objects."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,25 @@ class Convergence(NamedTuple):
     """The number of iterations; 0 for a closed form."""
     gap: float
     """An upper bound on the criterion's distance from its optimum."""
+
+
+class ScopedConvergence(Convergence):
+    """A regression's `Convergence`, which also says what its ``gap`` proves."""
+
+    scope: str
+    """With "all" the gap bounds the distance to the maximum. With "baseline" it does so for the
+    baseline at these coefficients, and adds an estimate of what they have left to gain. With
+    "none" nothing is maximised, and the gap is ``inf``."""
+
+    @classmethod
+    def of(cls, converged: bool, n_iter: int, gap: float, scope: str) -> Self:
+        """Make one with its scope."""
+        convergence = cls(bool(converged), n_iter, float(gap))
+        convergence.scope = scope
+        return convergence
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, scope={self.scope!r})"
 
 
 class ConfidenceInterval(NamedTuple):
@@ -89,6 +108,22 @@ class SignificanceResult(NamedTuple):
     """The test statistic."""
     pvalue: Values
     """The probability of a statistic at least as extreme under the null hypothesis."""
+
+
+class LogRankResult(SignificanceResult):
+    """The `SignificanceResult` of a comparison of groups."""
+
+    df: int
+    """The degrees of freedom of the chi-squared statistic."""
+    excess: dict[str, float]
+    """Each group's failures, less those expected if all had one hazard."""
+
+
+class ProportionalityResult(SignificanceResult):
+    """The `SignificanceResult` of a test that all hazard ratios stay the same with age."""
+
+    by_covariate: dict[str, SignificanceResult]
+    """The same test of each covariate alone."""
 
 
 CLOSED_FORM = Convergence(True, 0, 0.0)

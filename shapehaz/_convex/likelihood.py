@@ -163,8 +163,11 @@ class ConvexHazard(ConvexEstimator, BandedEstimator):
     def _interval_window(self, data: Lifetimes) -> IntervalWindow:
         return window_for(self.shape, self.antimode, data)
 
+    def _drops_last(self) -> bool:
+        return self.shape != "decreasing"
+
     def _fit_table(self, table: RiskTable) -> None:
-        self._problem = LikelihoodProblem.of(table, drop_last=self.shape != "decreasing")
+        self._problem = LikelihoodProblem.of(table, self._drops_last())
         self.log_likelihood_ = 0.0 - self._fit_problem(self._problem)
 
     def _facts(self) -> dict[str, str]:

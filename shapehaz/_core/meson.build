@@ -15,6 +15,9 @@ c_args = cc.get_supported_arguments(
   '-fno-trapping-math',
   '-Wno-unused-function',
 )
+if get_option('dispatch') and cc.get_id() == 'gcc'
+  c_args += '-DSHAPEHAZ_DISPATCH'
+endif
 libm = cc.find_library('m', required: false)
 
 # One copy of the memoryview machinery serves every kernel.
@@ -69,6 +72,7 @@ kernels = {
     'npmle',
     'turnbull',
   ],
+  'regression': ['columns', 'partial', 'pieces'],
   'tables': ['fields', 'ordering', 'tabulate'],
 }
 

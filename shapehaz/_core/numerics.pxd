@@ -53,15 +53,39 @@ cdef inline Py_ssize_t count_at_most(
     return low + (ascending[low] <= x)
 
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
+    #define ADD_PRODUCTS(sums, x, y) (*(Lanes*)(sums) += *(const Lanes*)(x) * *(const Lanes*)(y))
+    #define PREFETCH __builtin_prefetch
+    #else
+    #define PREFETCH(address)
+    #define ADD_PRODUCTS(sums, x, y) for (int k = 0; k < 4; k++) (sums)[k] += (x)[k] * (y)[k]
+    #endif
+    """
+    # Four lanes at once. Left to itself, the compiler shuffles them to keep one order of sums.
+    void add_products "ADD_PRODUCTS"(double* sums, const double* x, const double* y) noexcept nogil
+    void prefetch "PREFETCH"(const void* address) noexcept nogil
+
+
 cdef inline double inner_product(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
     cdef double[4] sums = [0, 0, 0, 0]  # several, so that the additions overlap
-    cdef Py_ssize_t i, lane
+    cdef double rest = 0
+    cdef Py_ssize_t i
     for i in range(size // 4):
-        for lane in range(4):
-            sums[lane] += x[4 * i + lane] * y[4 * i + lane]
+        add_products(sums, x + 4 * i, y + 4 * i)
     for i in range(size - size % 4, size):
-        sums[0] += x[i] * y[i]
-    return (sums[0] + sums[1]) + (sums[2] + sums[3])
+        rest += x[i] * y[i]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
+
+
+cdef inline void add_multiple(
+    double* target, double factor, const double* source, Py_ssize_t size
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        target[i] += factor * source[i]
 
 
 cdef inline double safe_pivot(double pivot, double diagonal) noexcept nogil:

@@ -1,4 +1,4 @@
-"""A distribution with its mass on disjoint intervals."""
+"""Distributions with their mass on disjoint intervals."""
 
 from typing import Literal, NamedTuple
 
@@ -53,3 +53,22 @@ class DiscreteCurve(NamedTuple):
     ) -> Floats:
         passed = np.searchsorted(ends[ends < np.inf], t, side=side)
         return np.where(np.isnan(t), np.nan, values[passed])
+
+
+class RiseCurve(NamedTuple):
+    """A cumulative hazard that rises on each interval of `support` but the last, which is open."""
+
+    support: Floats
+    rises: Floats
+    closed_left: bool = False
+
+    def distribution(self, factor: float = 1) -> DiscreteCurve:
+        """Return the distribution that has this multiple of the hazard."""
+        rises = factor * self.rises
+        mass = np.exp(-np.cumsum(np.append(0, rises))) * np.append(-np.expm1(-rises), 1)
+        return DiscreteCurve(self.support[mass > 0], mass[mass > 0], self.closed_left)
+
+    def finite_cumulative(self, t: Floats) -> Floats:
+        """Return the cumulative hazard without its infinite rises, which nobody outlived."""
+        running = np.cumsum(np.append(0, np.where(self.rises < np.inf, self.rises, 0)))
+        return running[self.support[:-1, 1].searchsorted(t, side="right")]

@@ -1,6 +1,6 @@
 """What every fitted hazard can do."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from .._util.typing import Floats
 
@@ -15,3 +15,23 @@ class HazardCurve(Protocol):
 
     def inverse(self, cumulative: Floats) -> Floats:
         """Return the first time by which each integral is reached, or inf."""
+
+    def breaks(self) -> Floats:
+        """Return times between which the hazard is smooth."""
+
+
+class ScaledCurve(NamedTuple):
+    curve: HazardCurve
+    factor: float
+
+    def hazard(self, t: Floats) -> Floats:
+        return self.factor * self.curve.hazard(t)
+
+    def cumulative(self, t: Floats) -> Floats:
+        return self.factor * self.curve.cumulative(t)
+
+    def inverse(self, cumulative: Floats) -> Floats:
+        return self.curve.inverse(cumulative / self.factor)
+
+    def breaks(self) -> Floats:
+        return self.curve.breaks()

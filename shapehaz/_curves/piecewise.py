@@ -31,6 +31,9 @@ class StepCurve(NamedTuple):
     def inverse(self, cumulative: Floats) -> Floats:
         return _invert(self.edges, self.levels, self.levels, cumulative)
 
+    def breaks(self) -> Floats:
+        return self.edges
+
 
 class LinearCurve(NamedTuple):
     """Interpolates `values` at `edges`. Past the end it stops at zero."""
@@ -59,6 +62,9 @@ class LinearCurve(NamedTuple):
 
     def inverse(self, cumulative: Floats) -> Floats:
         return _invert(self.edges, self.values[:-1], self.values[1:], cumulative)
+
+    def breaks(self) -> Floats:
+        return self.edges
 
 
 def _piece_of(edges: Floats, t: Floats) -> Indices:

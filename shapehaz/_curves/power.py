@@ -56,6 +56,9 @@ class PowerCurve:
             t = np.clip(t, self.start, np.append(self.nodes, np.inf)[passed])
             return np.asarray(np.where(target == np.inf, np.inf, t) * self.unit)
 
+    def breaks(self) -> Floats:
+        return self.nodes * self.unit
+
     @cached_property
     def _spans(self) -> Floats:
         return np.log1p(np.diff(self.nodes) / self.nodes[:-1])

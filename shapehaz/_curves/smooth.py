@@ -39,6 +39,9 @@ class SmoothCurve(ABC):
             later = 1 + (cumulative - inside) / self._bounded_hazard(np.ones(1))
             return np.asarray(self.start + self.span * np.where(cumulative > inside, later, x))
 
+    def breaks(self) -> Floats:
+        return np.asarray(self.start + self.span * self.steps.edges)
+
     def position(self, t: Floats) -> Floats:
         return np.asarray((np.minimum(t - self.start, self.span)) / self.span)
 

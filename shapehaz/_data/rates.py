@@ -9,6 +9,7 @@ from .risk_table import IntervalRows, RiskTable
 
 _LEVELS = np.arange(128) / 128 + np.pi / 1000  # irrational, so that no count ties with one
 _MOST_RATES = 20
+_RISK_STEP = 0.1
 
 
 class PooledRows(NamedTuple):
@@ -19,9 +20,12 @@ class PooledRows(NamedTuple):
     head: Floats
     tail: Floats
     weight: Floats
+    risk: Floats  # the row's hazard over the table's
 
     @classmethod
-    def of(cls, rows: IntervalRows, ends: Floats, edges: Floats) -> Self:
+    def of(
+        cls, rows: IntervalRows, ends: Floats, edges: Floats, risks: Floats | None = None
+    ) -> Self:
         """`ends` are the edges of the rows' table, on the scale of the bins' `edges`."""
         left, right, widths = ends[rows.lower], ends[rows.upper], np.diff(edges)
         first = edges[1:-1].searchsorted(ends, side="right")[rows.lower]
@@ -29,13 +33,21 @@ class PooledRows(NamedTuple):
         head = (np.minimum(right, edges[first + 1]) - left) / widths[first]
         tail = np.where(last > first, right - edges[last], 0) / widths[last]
         pair = first * widths.size + last
-        weight, heads, tails = (np.bincount(pair, rows.weight * x) for x in (1, head, tail))
+        keys = None
+        if risks is not None:  # only rows of like risk are pooled
+            grade = np.log(risks / risks.min()) // _RISK_STEP
+            keys, pair = np.unique(pair + grade / (grade.max() + 1), return_inverse=True)
+        weight = np.bincount(pair, rows.weight).astype(float)
         (pairs,) = np.nonzero(weight)
-        first, last = np.array(np.divmod(pairs, widths.size), dtype=np.intc)
-        total = weight[pairs].astype(float)
-        return cls(
-            first, last, np.maximum(heads[pairs] / total, 1e-16), tails[pairs] / total, total
+
+        def mean(x: Floats) -> Floats:
+            return np.bincount(pair, rows.weight * x)[pairs] / weight[pairs]
+
+        first, last = np.array(
+            np.divmod(pairs if keys is None else keys // 1, widths.size), np.intc
         )
+        risk = np.ones(pairs.size) if risks is None else mean(risks)
+        return cls(first, last, np.maximum(mean(head), 1e-16), mean(tail), weight[pairs], risk)
 
 
 def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:
@@ -69,7 +81,7 @@ def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:
     edges = np.unique(np.append(times[marks], table.end))
     failures, exposure = table.binned(edges)
     if table.intervals is not None and table.intervals.weight.size:
-        rows = PooledRows.of(table.intervals, table.edges, edges)
+        rows = PooledRows.of(table.intervals, table.edges, edges, table.interval_risks)
         rates = _rates_from_intervals(rows, np.diff(edges) / table.unit, failures, exposure)
     else:
         rates = failures / np.where(exposure > 0, exposure, np.nan)
@@ -82,7 +94,7 @@ def _rates_from_intervals(
 ) -> Floats:
     """Run EM, with each row as a Poisson count that is only known to be positive."""
     bins, first, last = np.arange(widths.size), rows.first[:, None], rows.last[:, None]
-    covered = widths * (
+    covered = np.outer(rows.risk, widths) * (
         (bins == first) * rows.head[:, None]
         + ((bins > first) & (bins < last))
         + (bins == last) * rows.tail[:, None]

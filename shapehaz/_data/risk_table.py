@@ -33,6 +33,8 @@ class RiskTable(NamedTuple):
     at_risk_at_start: float
     intervals: IntervalRows | None = None
     has_late_entry: bool = False
+    # In a regression, each interval's hazard over the table's. `at_risk` then sums such ratios.
+    interval_risks: Floats | None = None
 
     @property
     def start(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util.exceptions import DataWarning, warn
-from .._util.typing import Floats
+from .._util.typing import Flags, Floats
 from .columns import refuse_rows
 from .lifetimes import (
     Lifetimes,
@@ -143,16 +143,22 @@ def require_whole_weights(data: Lifetimes, purpose: str, remedy: str = "") -> No
 
 def observed_rows(data: Lifetimes, quiet: bool = False) -> Lifetimes:
     """Leave out the rows without weight, and those that were never at risk."""
-    data = without_weightless_rows(data)
+    is_kept = are_observed(data, quiet)
+    return data if is_kept.all() else data[is_kept]
+
+
+def are_observed(data: Lifetimes, quiet: bool = False) -> Flags:
+    weights = given_weights(data)
+    has_weight = np.ones(len(data), dtype=bool) if weights is None else weights > 0
     if data.entry is None:
-        return data
-    is_unobserved = data.entry == data.left
+        return has_weight
+    is_unobserved = has_weight & (data.entry == data.left)
     if not is_right_censored(data):
         is_unobserved &= (data.right == data.left) | (data.right == np.inf)
-    if data.entry.min() == 0:
+    if data.entry[has_weight].min() == 0:
         is_unobserved &= data.left != 0
     count = int(np.count_nonzero(is_unobserved))
-    if count == len(data):
+    if count == np.count_nonzero(has_weight):
         raise ValueError("entry equals time in every row, so nobody was ever at risk.")
     if count and not quiet:
         warn(
@@ -160,4 +166,4 @@ def observed_rows(data: Lifetimes, quiet: bool = False) -> Lifetimes:
             "risk on (entry, time], so these were never observed.",
             DataWarning,
         )
-    return data[~is_unobserved] if count else data
+    return np.asarray(has_weight & ~is_unobserved)

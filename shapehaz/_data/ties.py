@@ -9,7 +9,7 @@ import numpy as np
 
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Flags, Floats, Indices
-from .lifetimes import Lifetimes, with_entry
+from .lifetimes import Lifetimes, given_weights, with_entry
 from .risk_table import IntervalRows, RiskTable
 from .rounding import is_coarse
 from .samples import entries
@@ -105,6 +105,12 @@ class FailureGroups(NamedTuple):
         is_heap = self.failures > 1 + expected + 4 * np.sqrt(expected)
         return np.where(is_heap, self.gap, widths)
 
+    def starts(self, table: RiskTable) -> Floats:
+        """Return where each group's stretch starts: on an edge, if only rounding parts the two."""
+        starts = self.time - self.widths()
+        nearest = table.edges[table.edges[:-1].searchsorted(starts - 1e-9 * self.gap)]
+        return np.where(np.abs(nearest - starts) <= 1e-9 * self.gap, nearest, starts)
+
     def warn_of_rounded_censoring(self, table: RiskTable) -> None:
         """Warn if it matters whether those censored at a tie were at risk for all its stretch."""
         if not self.has_ties():
@@ -165,11 +171,22 @@ def _resolutions(time: Floats, failures: Floats) -> Floats:
 
 def with_ties_spread(table: RiskTable) -> RiskTable:
     """Turn coarsely tied failures into rows that failed on the stretch before their time."""
-    if not is_coarse(table.failures):
+    if table.interval_risks is not None or not is_coarse(table.failures):
         return table
     return spread_over_stretches(
         table, FailureGroups.of(table, keeps_first=True), shares_entries=True
     )
+
+
+def with_ties_as_intervals(data: Lifetimes, table: RiskTable) -> Lifetimes:
+    """Do the same to each of the table's rows, for a regression, in which rows differ."""
+    groups = FailureGroups.of(table, keeps_first=True)
+    left, right = data.left.copy(), data.right.copy()
+    (rows,) = np.nonzero((left == right) & (left > table.start))
+    group = groups.time.searchsorted(left[rows])
+    left[rows] = np.maximum(groups.starts(table)[group], entries(data)[rows])
+    right[rows] = groups.time[group]
+    return Lifetimes.from_intervals(left, right, entry=data.entry, weights=given_weights(data))
 
 
 def spread_over_stretches(
@@ -181,9 +198,7 @@ def spread_over_stretches(
     """
     if (start := groups.time[0] - groups.gap[0]) > table.start + 1e-9 * groups.gap[0]:
         table = table.between(start * (1 - 1e-12), table.end)
-    starts = groups.time - groups.widths()
-    nearest = table.edges[table.edges[:-1].searchsorted(starts - 1e-9 * groups.gap)]
-    starts = np.where(np.abs(nearest - starts) <= 1e-9 * groups.gap, nearest, starts)
+    starts = groups.starts(table)
     edges = np.union1d(table.edges, starts)
     lower, upper, weight = (
         edges.searchsorted(starts),

@@ -31,14 +31,14 @@ class EntryProfile(NamedTuple):
     def tempered_curve(self) -> DiscreteCurve:
         """Return a curve with the estimate's support, which neither collapses nor starts late."""
         rises = np.minimum(self.maximum.rises, 1)
-        return self.table.curve(rises / max(rises.sum() / 5, 1), self.maximum.first)
+        return self.table.curve(rises / max(rises.sum() / 5, 1), self.maximum.first).distribution()
 
     def least_curve(self) -> DiscreteCurve:
         """Return the estimate with all the hazard that can lie before `since` put there."""
         rises = self.maximum.rises.copy()
         if (cell := self.maximum.cell_across(self.since)) is not None:
             rises[cell] = 0
-        return self.table.curve(rises, self.maximum.first, self.since)
+        return self.table.curve(rises, self.maximum.first, self.since).distribution()
 
     def warn_of_blind_start(self, t: Floats) -> None:
         edges, rises = self.table.times()[self.since :], self.maximum.rises[self.since :]
@@ -144,7 +144,8 @@ def _rise_of(log_probability: float, has_failed: bool) -> float:
 
 def _with_failures(table: EntryTable, inside: slice, weight: float) -> EntryTable:
     extra = inside.start, inside.stop, weight
-    return table._replace(rows=IntervalRows(*map(np.append, table.rows, extra)))
+    risks = None if table.risks is None else np.append(table.risks, 1)
+    return table._replace(rows=IntervalRows(*map(np.append, table.rows, extra)), risks=risks)
 
 
 def _with_survivors(table: EntryTable, inside: slice, weight: float) -> EntryTable:

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.estimator import as_probabilities
-from .._base.limit_laws import critical_value
-from .._base.results import CLOSED_FORM, CalibratedInterval, ConfidenceBand, Convergence
+from .._base.results import CLOSED_FORM, ConfidenceBand, Convergence
 from .._core.mixture import npmle as kernel
 from .._core.mixture.mixture import Mixture
 from .._curves.discrete import DiscreteCurve
@@ -16,13 +14,11 @@ from .._data.columns import as_floats, as_query, refuse_rows
 from .._data.lifetimes import (
     Lifetimes,
     given_weights,
-    has_negative_times,
     is_right_censored,
     open_left,
     with_entry,
 )
 from .._data.risk_table import RiskTable, risk_table, tabulate_rows
-from .._data.rounding import is_coarse
 from .._data.samples import (
     alive_from,
     observed_rows,
@@ -31,7 +27,6 @@ from .._data.samples import (
 )
 from .._data.thin_start import warn_of_thin_start
 from .._display.distributions import plot_distribution
-from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice, check_level, check_number
 from .._util.typing import Floats, Seed, Values
 from . import closed_forms
@@ -42,17 +37,16 @@ from .entry_profile import EntryProfile
 from .fragility import warn_if_fragile
 from .increments import EntryTable, History
 from .intervals import Profile, profile_of
+from .limits import ProfiledFit
 from .table import CellTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Calibration = Literal["auto", "chi-squared", "banerjee-wellner"]
-
 _MOST_ROWS_FOR_DEFAULT_BAND = 20_000
 
 
-class NPMLE(DiscreteEstimator):
+class NPMLE(DiscreteEstimator, ProfiledFit):
     """The nonparametric maximum likelihood estimate of a distribution, for any censoring.
 
     Parameters
@@ -113,7 +107,6 @@ class NPMLE(DiscreteEstimator):
     _STOPPING_RULES: ClassVar[tuple[str, ...]] = ("gap", "distance", "likelihood", "fenchel")
 
     history_: Floats
-    _rows: Lifetimes  # those that the estimate rests on
     _entry_profile: EntryProfile | None
 
     def __init__(
@@ -144,50 +137,6 @@ class NPMLE(DiscreteEstimator):
         times, profile = as_query("t", t), self._entry_profile
         least = self._curve if profile is None else profile.least_curve()
         return least.cdf(times)[()], self._curve.greatest_cdf(times)[()]
-
-    def confidence_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
-    ) -> CalibratedInterval:
-        """Return pointwise limits ``(low, high)`` for the cdf, by inverting the likelihood ratio.
-
-        Parameters
-        ----------
-        t : array_like
-            The times.
-        confidence_level : float
-            The coverage to aim at.
-        calibration : {"auto", "chi-squared", "banerjee-wellner"}
-            The ratio's limit law. "auto" takes chi-squared where the masses are shares of
-            subjects, as with exact times or shared visits, and the other where the rows' ends
-            vary freely. The result's ``calibration`` names the choice.
-        """
-        profile, times = self._profile(), as_query("t", t)
-        profile.warn_of_blind_start(times.ravel())
-        if not np.isin(times, self.support_).all():
-            self._warn_of_rounding("The limits for the cdf between them")
-        return self._invert(
-            lambda time, critical: [profile.limit(time, critical, side) for side in (False, True)],
-            times,
-            confidence_level,
-            calibration,
-        )
-
-    def quantile_interval(
-        self, p: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
-    ) -> CalibratedInterval:
-        """Return limits ``(low, high)`` for a quantile, such as the median at `p` = 0.5.
-
-        They enclose the times whose `confidence_interval` holds `p`, and take its options.
-        """
-        profile = self._profile()
-        self._warn_of_rounding("The limits for a quantile")
-        profile.warn_of_blind_start(np.ravel(self.quantile(p)))
-        earliest = -np.inf if has_negative_times(self._rows) else 0
-
-        def limits(probability: float, critical: float) -> Floats:
-            return np.maximum(profile.quantile_limits(probability, critical), earliest)
-
-        return self._invert(limits, as_probabilities(p), confidence_level, calibration)
 
     def confidence_band(
         self,
@@ -316,10 +265,15 @@ class NPMLE(DiscreteEstimator):
         self._check_convergence()
         warn_if_fragile(table, maximum, since)
         self._entry_profile = EntryProfile(table, maximum, since, self._rows.total_weight)
-        return table.curve(maximum.rises, maximum.first, since)
+        return table.curve(maximum.rises, maximum.first, since).distribution()
 
-    def _profile(self) -> Profile:
+    def _profile(self, level: float) -> Profile:
         return self._entry_profile or profile_of(self._rows)
+
+    def _calibration(self) -> str:
+        profile = self._entry_profile
+        curve = self._curve if profile is None else profile.tempered_curve()
+        return choose_calibration(self._rows, curve)
 
     def _band_obstacle(self) -> str | None:
         if self.given is not None:
@@ -349,43 +303,6 @@ class NPMLE(DiscreteEstimator):
         if not (running[table.upper] > running[table.lower]).all():
             raise ValueError("start must give every row a positive probability.")
         return np.diff(running)
-
-    def _warn_of_rounding(self, limits: str) -> None:
-        data = self._data
-        is_exact = data.left == data.right
-        _, time_of = np.unique(data.left[is_exact], return_inverse=True)
-        if is_coarse(np.bincount(time_of, data.weights[is_exact]).astype(float)):
-            warn(
-                f"Many failures share the same few times. {limits} do not hold if those times "
-                "were rounded. In that case fit Lifetimes.rounded(time, event, direction=...).",
-                CoverageWarning,
-            )
-
-    def _invert(
-        self,
-        limits_at: Callable[[float, float], ArrayLike],
-        points: Floats,
-        confidence_level: float,
-        calibration: str,
-    ) -> CalibratedInterval:
-        check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
-        if calibration == "auto":
-            profile = self._entry_profile
-            curve = self._curve if profile is None else profile.tempered_curve()
-            calibration = choose_calibration(self._rows, curve)
-        critical = critical_value(calibration, check_level(confidence_level))
-        limits = np.full((*points.shape, 2), np.nan)
-        for index, point in np.ndenumerate(points):
-            if not np.isnan(point):
-                limits[index] = limits_at(float(point), critical)
-        interval = CalibratedInterval(limits[..., 0][()], limits[..., 1][()])
-        interval.calibration = calibration
-        return interval
-
-    def _limit_columns(self, t: Floats, confidence_level: float | None) -> dict[str, Values]:
-        if confidence_level is None:
-            return {}
-        return self.confidence_interval(t, confidence_level)._asdict()
 
     def _span(self) -> tuple[float, float]:
         first, last = super()._span()

@@ -8,7 +8,7 @@ from .._base.results import CLOSED_FORM, Convergence
 from .._core.mixture.increments import Increments
 from .._core.mixture.npmle import maximise
 from .._core.mixture.turnbull import innermost_intervals
-from .._curves.discrete import DiscreteCurve
+from .._curves.discrete import RiseCurve
 from .._data.interval_table import tabulate_intervals
 from .._data.lifetimes import Lifetimes, given_weights, open_left
 from .._data.risk_table import IntervalRows
@@ -49,26 +49,16 @@ class EntryTable(NamedTuple):
     rows: IntervalRows
     closed_left: bool
     closed_ends: Floats  # the left ends that are closed, and so lie one float earlier here
+    # In a regression, each row's hazard over the table's. `at_risk` then sums such ratios.
+    risks: Floats | None = None
 
     @classmethod
     def of(cls, data: Lifetimes) -> Self:
         """Tabulate rows that were all observed."""
-        left, right, entry = open_left(data), data.right, data.entry
-        closed_left = data.closed == "both"
-        is_closed = (left == right) | closed_left
-        closed_ends = left[is_closed]
-        left = np.where(is_closed, np.nextafter(left, -np.inf), left)
-        if entry is None:
-            least = min(left[left > -np.inf].min(initial=0), right.min())
-            entry = np.full(left.size, np.nextafter(least, -np.inf))
-            closed_ends = np.append(closed_ends, least)
-        elif entry.min() == 0:  # who enters at 0 can fail at 0
-            entry = np.where(entry == 0, np.nextafter(0, -1), entry)
-            closed_ends = np.append(closed_ends, 0)
-        left = np.maximum(left, entry)
+        entry, left, right, closed_ends = open_ends(data)
         table = tabulate_intervals(left, right, right < np.inf, entry, given_weights(data))
         assert table.intervals is not None
-        return cls(table.edges, table.at_risk, table.intervals, closed_left, closed_ends)
+        return cls(table.edges, table.at_risk, table.intervals, data.closed == "both", closed_ends)
 
     def cut_at(self, time: float) -> tuple[Self, int]:
         """Make a time between the edges an edge too, and return which it is."""
@@ -98,32 +88,38 @@ class EntryTable(NamedTuple):
     ) -> Maximum:
         """Fit, from the rises `start` if given. No hazard goes where `at_risk` is inf."""
         rises, first = np.zeros(self.at_risk.size), np.arange(self.at_risk.size)
-        candidates = self._candidates(self._settle_sure_rows(rises, first))
+        is_open = self._settle_sure_rows(rises, first)
+        candidates = self._candidates(IntervalRows(*(column[is_open] for column in self.rows)))
         cells, (lower, upper, weight) = candidates.last, candidates.rows
         if not cells.size:
             return Maximum(rises, first, 0.0, CLOSED_FORM, candidates, np.empty(0))
         ends = lower.astype(np.intc), upper.astype(np.intc)
         problem = Increments()
         problem.set_rows(cells.size, *ends, weight, self.at_risk[cells] / weight.sum())
+        least_risk = most_risk = 1.0
+        if self.risks is not None:
+            problem.set_risks(*ends, weight, self.risks[is_open])
+            least_risk, most_risk = self.risks.min(), self.risks.max()
         if start is not None:
-            problem.set_masses(np.diff(np.cumsum(np.minimum(start, 5))[cells], prepend=0))
+            start = np.where(start < np.inf, np.minimum(start, 5 / least_risk), 5)
+            problem.set_masses(
+                np.add.reduceat(start[: cells[-1] + 1], np.append(0, cells[:-1] + 1))
+            )
         log_likelihood, *outcome = maximise(
             problem, "newton", "gap", tol, max_iter, start is not None, history
         )
         masses = problem.masses()
-        is_noise = masses * np.maximum(self.at_risk[cells] / weight.min(), 1) < _NOISE
+        is_noise = masses * np.maximum(self.at_risk[cells] / weight.min(), most_risk) < _NOISE
         rises[cells], first[cells] = np.where(is_noise, 0, masses), candidates.first
         convergence = Convergence._make(outcome)
         return Maximum(rises, first, log_likelihood, convergence, candidates, problem.gains())
 
-    def curve(self, rises: Floats, first: Indices, since: int = 0) -> DiscreteCurve:
-        """Return the distribution of those who are alive at the edge `since`."""
+    def curve(self, rises: Floats, first: Indices, since: int = 0) -> RiseCurve:
+        """Return the cumulative hazard from the edge `since` on."""
         cells = since + np.flatnonzero(rises[since:])
-        survival = np.exp(-np.cumsum(np.append(0, rises[cells])))
-        mass = survival * np.append(-np.expm1(-rises[cells]), 1)
         starts = self.times()[np.append(np.maximum(first[cells], since), self.last_watched())]
         support = np.column_stack([starts, np.append(self.edges[cells + 1], np.inf)])
-        return DiscreteCurve(support[mass > 0], mass[mass > 0], self.closed_left)
+        return RiseCurve(support, rises[cells], self.closed_left)
 
     def times(self) -> Floats:
         """Return the edges as the rows gave them."""
@@ -137,12 +133,12 @@ class EntryTable(NamedTuple):
         """Return the edge up to which someone is known to be alive."""
         return int(np.flatnonzero(self.at_risk).max(initial=-1)) + 1
 
-    def _settle_sure_rows(self, rises: Floats, first: Indices) -> IntervalRows:
-        """Return the other rows, after giving inf to few cells in which nobody is at risk.
+    def _settle_sure_rows(self, rises: Floats, first: Indices) -> Flags:
+        """Mark the other rows, after giving inf to few cells in which nobody is at risk.
 
         Hazard costs nothing there, so a row that holds such a cell has the probability 1.
         """
-        lower, upper, weight = self.rows
+        lower, upper, _ = self.rows
         is_free = self.at_risk == 0
         free_before = np.append(0, np.cumsum(is_free, dtype=float))
         is_sure = free_before[upper] > free_before[lower]
@@ -154,7 +150,7 @@ class EntryTable(NamedTuple):
             )
             earliest, latest = free[runs[:, 0]], free[runs[:, 1] - 1]
             rises[latest], first[latest] = np.inf, earliest
-        return IntervalRows(lower[~is_sure], upper[~is_sure], weight[~is_sure])
+        return np.asarray(~is_sure)
 
     def _candidates(self, rows: IntervalRows) -> Candidates:
         """Between two ends of rows, hazard goes where the fewest are at risk.
@@ -181,3 +177,19 @@ class EntryTable(NamedTuple):
             last,
             IntervalRows(kept_before[rows.lower], kept_before[rows.upper], rows.weight),
         )
+
+
+def open_ends(data: Lifetimes) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return each row's entry and ends as on an `EntryTable`, and the table's `closed_ends`."""
+    left, right, entry = open_left(data), data.right, data.entry
+    is_closed = (left == right) | (data.closed == "both")
+    closed_ends = left[is_closed]
+    left = np.where(is_closed, np.nextafter(left, -np.inf), left)
+    if entry is None:
+        least = min(left[left > -np.inf].min(initial=0), right.min())
+        entry = np.full(left.size, np.nextafter(least, -np.inf))
+        closed_ends = np.append(closed_ends, least)
+    elif entry.min() == 0:  # who enters at 0 can fail at 0
+        entry = np.where(entry == 0, np.nextafter(0, -1), entry)
+        closed_ends = np.append(closed_ends, 0)
+    return entry, np.maximum(left, entry), right, closed_ends

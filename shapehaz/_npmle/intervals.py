@@ -12,7 +12,7 @@ from .._base.results import Convergence, warn_unless_converged
 from .._core.mixture.npmle import maximise
 from .._core.mixture.turnbull import innermost_intervals
 from .._data.lifetimes import Lifetimes, is_right_censored, open_left
-from .._data.risk_table import tabulate_rows
+from .._data.risk_table import RiskTable, tabulate_rows
 from .._data.samples import observed_rows
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Floats
@@ -35,7 +35,7 @@ class Profile(Protocol):
 
 def profile_of(data: Lifetimes) -> Profile:
     if is_right_censored(data) and data.closed == "right":
-        return _ProductLimitProfile(data)
+        return ProductLimitProfile(tabulate_rows(observed_rows(data, quiet=True)))
     return _TiltedProfile(data)
 
 
@@ -59,11 +59,11 @@ def solve_outwards(excess: Callable[[float], float], guess: float) -> float:
     return float(brentq(excess, low, high, xtol=1e-12 * guess, rtol=1e-8))
 
 
-class _ProductLimitProfile:
+class ProductLimitProfile:
     """Thomas and Grunkemeier's profile: under the constraint each hazard is d / (Y + shift)."""
 
-    def __init__(self, data: Lifetimes) -> None:
-        self.table = tabulate_rows(observed_rows(data, quiet=True))
+    def __init__(self, table: RiskTable) -> None:
+        self.table = table
         self.times, self.failures, self.at_risk = failure_counts(self.table)
         self.watching = np.concatenate([[self.table.at_risk_at_start], self.table.at_risk, [0]])
 

@@ -200,7 +200,7 @@ def _joined(nodes: list[Relaxation]) -> Iterator[tuple[int, int, Floats]]:
 
 def _is_worth_screening(problem: LikelihoodProblem) -> bool:
     """A sketch needs many rows that overlap, and few steps. Exact failures have no sketch."""
-    if not isinstance(problem, IntervalProblem):
+    if not isinstance(problem, IntervalProblem) or problem.risks is not None:
         return False
     lower, upper, weight = problem.intervals
     return bool(

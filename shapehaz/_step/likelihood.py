@@ -237,6 +237,9 @@ class StepHazard(BandedEstimator):
     def _interval_window(self, data: Lifetimes) -> IntervalWindow:
         return window_for(self.shape, self.turning_point, data)
 
+    def _drops_last(self) -> bool:
+        return self.variant == "classical" and self.shape != "decreasing"
+
     def _facts(self) -> dict[str, str]:
         return super()._facts() | {
             "knots": listed(self.knots_),

@@ -2,7 +2,12 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_IS_SILENCED = ContextVar("is_silenced", default=False)
 
 
 class ConvergenceWarning(UserWarning):
@@ -38,8 +43,20 @@ class RowError(ValueError):
         return f"{complaint} {self.remedy}".rstrip()
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop the package's warnings in this thread, for a fit that the user did not ask for."""
+    token = _IS_SILENCED.set(True)
+    try:
+        yield
+    finally:
+        _IS_SILENCED.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first caller outside the package, however deep the cause lies."""
+    if _IS_SILENCED.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("shapehaz."):

@@ -11,4 +11,5 @@ class IntervalLikelihood(Likelihood):
         lower: Indices,
         upper: Indices,
         weight: Floats,
+        risk: Floats | None = None,
     ) -> None: ...

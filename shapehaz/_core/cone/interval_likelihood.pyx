@@ -7,7 +7,7 @@ the hazard's integral over the interval. This module adds the second term to `Li
 from libc.math cimport INFINITY, log, log1p
 from libc.string cimport memset
 
-from shapehaz._core.cone.cell_sums cimport sum_over_cells
+from shapehaz._core.cell_sums cimport sum_over_cells
 from shapehaz._core.cone.coupling cimport Bundle, Coupling
 from shapehaz._core.cone.likelihood cimport Likelihood
 from shapehaz._core.cone.pieces cimport (
@@ -37,12 +37,13 @@ cdef struct Span:
 cdef class IntervalLikelihood(Likelihood):
     """Row i failed between edges[lower[i]] and edges[upper[i]]; `at_risk` counts it till lower.
 
-    The rows come in the order of `lower`.
+    The rows come in the order of `lower`. In a regression each has `risk` times the hazard.
     """
 
     cdef const Py_ssize_t[::1] lower
     cdef const Py_ssize_t[::1] upper
     cdef const double[::1] weight
+    cdef const double[::1] risk
     cdef Py_ssize_t n_rows
     cdef bint has_exact_times
     cdef double least_weight
@@ -65,11 +66,12 @@ cdef class IntervalLikelihood(Likelihood):
         const Py_ssize_t[::1] lower,
         const Py_ssize_t[::1] upper,
         const double[::1] weight,
+        const double[::1] risk=None,
     ):
         cdef Py_ssize_t row, cell
         Likelihood.__init__(self, edges, failures, at_risk, total_weight)
         self.lower, self.upper, self.weight, self.n_rows = lower, upper, weight, weight.shape[0]
-        self.coupling = Coupling(self.n_rows)
+        self.risk, self.coupling = risk, Coupling(self.n_rows)
         self.right = self.doubles(self.n_rows)
         self.last_piece = <int*>self.take(self.n_rows, sizeof(int))
         self.integral = self.doubles(self.n_rows)
@@ -86,9 +88,12 @@ cdef class IntervalLikelihood(Likelihood):
             self.least_weight = min(self.least_weight, at_risk[cell] or INFINITY)
         for row in range(self.n_rows):
             self.right[row] = edges[upper[row]]
-            self.least_weight = min(self.least_weight, weight[row])
+            self.least_weight = min(self.least_weight, weight[row] * self.risk_of(row))
             # In the dual, dividing the odds by r costs a row at most log r, as an exact failure.
             self.failure_weight += weight[row]
+
+    cdef inline double risk_of(self, Py_ssize_t row) noexcept nogil:
+        return 1 if self.risk is None else self.risk[row]
 
     cdef double best_constant(self) noexcept nogil:
         cdef Py_ssize_t row
@@ -103,7 +108,7 @@ cdef class IntervalLikelihood(Likelihood):
         self.integrate_rows(spline, False, self.integral)
         for row in range(self.n_rows):
             self.odds[row] = odds_of(self.integral[row])
-            self.change[row] = self.weight[row] * self.odds[row]
+            self.change[row] = self.weight[row] * self.odds[row] * self.risk_of(row)
         sum_over_cells(
             self.change,
             &self.lower[0],
@@ -181,6 +186,7 @@ cdef class IntervalLikelihood(Likelihood):
                 last = &self.spans[self.last_piece[row]]
                 cover(first, last, self.edges[self.lower[row]], self.right[row], head, tail)
                 integral[row] = dot(head, first.pair) + last.between + dot(tail, last.pair)
+                integral[row] *= self.risk_of(row)
 
     cdef int expand_pieces(self, Spline spline) except -1 nogil:
         cdef Py_ssize_t p
@@ -231,6 +237,7 @@ cdef class IntervalLikelihood(Likelihood):
             q = self.last_piece[row]
             cover(first, &self.spans[q], self.edges[self.lower[row]], self.right[row], head, tail)
             bend = self.weight[row] * self.odds[row] * (1 + self.odds[row])
+            bend *= self.risk_of(row) ** 2
             add_square(own, bend, head)
             add_square(spline.pieces[q].curvature, bend, tail)
             bundle = &self.spans[q].bundle

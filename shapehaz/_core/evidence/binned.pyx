@@ -1,9 +1,8 @@
 """The log-likelihood of a hazard that is constant in each bin: sum of d log h - E h."""
 
-from libc.math cimport exp
-
 from shapehaz._core.evidence.design cimport ORDER, size_of
 from shapehaz._core.numerics cimport inner_product
+from shapehaz._core.vectors cimport dispatched, exponential
 
 
 cdef class BinnedLikelihood(Workspace):
@@ -16,9 +15,7 @@ cdef class BinnedLikelihood(Workspace):
         self.weighted = self.doubles(self.n_bins)
 
     cdef double value(self, const double* log_hazard) noexcept nogil:
-        cdef Py_ssize_t b
-        for b in range(self.n_bins):
-            self.hazard[b] = exp(min(log_hazard[b], 300))
+        exponentiate(log_hazard, self.hazard, self.n_bins)
         return (
             inner_product(&self.failures[0], log_hazard, self.n_bins)
             - inner_product(&self.exposure[0], self.hazard, self.n_bins)
@@ -37,29 +34,46 @@ cdef class BinnedLikelihood(Workspace):
 
         With `is_cautious`, leave out whatever could make that indefinite.
         """
-        cdef Py_ssize_t b, i, j, size = size_of(design), n_splines = design.n_splines
-        cdef double* row
+        cdef Py_ssize_t b
         self.differentiate()
         for b in range(self.n_bins if is_cautious else 0):
             self.bend[b] = max(self.bend[b], 0)
-        if n_splines:
+        if design.n_splines:
             add_splines(design, self.slope, self.bend, gradient, curvature)
-        for i in range(design.n_columns):
-            row = curvature + (n_splines + i) * size
-            gradient[n_splines + i] += inner_product(design.columns[i], self.slope, self.n_bins)
-            for b in range(self.n_bins):
-                self.weighted[b] = self.bend[b] * design.columns[i][b]
-            for j in range(i + 1):
-                row[n_splines + j] += inner_product(self.weighted, design.columns[j], self.n_bins)
-            for b in range(self.n_bins if n_splines else 0):
-                for j in range(ORDER):
-                    row[design.first_spline[b] + j] += (
-                        self.weighted[b] * design.splines[ORDER * b + j]
-                    )
+        add_columns(design, self.slope, self.bend, self.weighted, gradient, curvature)
         return self.allow_interrupt(self.n_bins)
 
 
-cdef void add_splines(
+cdef dispatched exponentiate(const double* logs, double* out, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t b
+    for b in range(size):
+        out[b] = exponential(min(logs[b], 300))
+
+
+cdef dispatched add_columns(
+    const Design* design,
+    const double* slope,
+    const double* bend,
+    double* weighted,
+    double* gradient,
+    double* curvature,
+) noexcept nogil:
+    cdef Py_ssize_t b, i, j, n_bins = design.n_bins, n_splines = design.n_splines
+    cdef const double* column
+    cdef double* row
+    for i in range(design.n_columns):
+        row, column = curvature + (n_splines + i) * size_of(design), design.columns[i]
+        gradient[n_splines + i] += inner_product(column, slope, n_bins)
+        for b in range(n_bins):
+            weighted[b] = bend[b] * column[b]
+        for j in range(i + 1):
+            row[n_splines + j] += inner_product(weighted, design.columns[j], n_bins)
+        for b in range(n_bins if n_splines else 0):
+            for j in range(ORDER):
+                row[design.first_spline[b] + j] += weighted[b] * design.splines[ORDER * b + j]
+
+
+cdef dispatched add_splines(
     const Design* design,
     const double* slope,
     const double* bend,

@@ -12,4 +12,5 @@ class BinnedIntervals(BinnedLikelihood):
         head: Floats,
         tail: Floats,
         weight: Floats,
+        risk: Floats,
     ) -> None: ...

@@ -5,12 +5,13 @@ H is linear within a bin. Running sums give the rows' curvature between every tw
 are visited once however large the model is.
 """
 
-from libc.math cimport INFINITY, expm1
+from libc.math cimport INFINITY
 from libc.string cimport memset
 
 from shapehaz._core.evidence.binned cimport BinnedLikelihood
 from shapehaz._core.evidence.design cimport ORDER, Design, size_of
-from shapehaz._core.numerics cimport LogSum, add_log, inner_product, log_total
+from shapehaz._core.numerics cimport LogSum, add_log, add_multiple, inner_product, log_total
+from shapehaz._core.vectors cimport dispatched, exponential_less_one
 
 
 cdef class BinnedIntervals(BinnedLikelihood):
@@ -18,6 +19,7 @@ cdef class BinnedIntervals(BinnedLikelihood):
 
     Those are shares of the bins' `widths`, and `tail` is 0 where the two bins are one. The rows
     come in the order of `first`, and then of `last`. `exposure` counts each up to its left end.
+    A row's hazard is `risk` times the common one.
     """
 
     cdef const double[::1] widths
@@ -26,7 +28,9 @@ cdef class BinnedIntervals(BinnedLikelihood):
     cdef const double[::1] head
     cdef const double[::1] tail
     cdef const double[::1] weight
+    cdef const double[::1] risk
     cdef double* area  # of the hazard over each bin
+    cdef double* chance  # 1 - exp(-z) of each row
     cdef double* odds  # exp(-z) / (1 - exp(-z)), the derivative of each row's term
     cdef double* coupling  # the rows' curvature in the bins' log hazards
     cdef double* running  # sums over rows, by bin
@@ -43,19 +47,21 @@ cdef class BinnedIntervals(BinnedLikelihood):
         const double[::1] head,
         const double[::1] tail,
         const double[::1] weight,
+        const double[::1] risk,
     ):
         BinnedLikelihood.__init__(self, failures, exposure)
         self.widths, self.first, self.last = widths, first, last
-        self.head, self.tail, self.weight = head, tail, weight
+        self.head, self.tail, self.weight, self.risk = head, tail, weight, risk
         self.couples_bins = True
         self.area = self.doubles(self.n_bins)
+        self.chance = self.doubles(weight.shape[0])
         self.odds = self.doubles(weight.shape[0])
         self.coupling = self.doubles(self.n_bins * self.n_bins)
         self.running = self.doubles(3 * self.n_bins)
 
     cdef double value(self, const double* log_hazard) noexcept nogil:
-        cdef double total = BinnedLikelihood.value(self, log_hazard), between = 0, share
-        cdef Py_ssize_t b, row, first = -1
+        cdef double total = BinnedLikelihood.value(self, log_hazard), between = 0
+        cdef Py_ssize_t b = 0, row, first = -1
         cdef LogSum logs = LogSum(1, 0)
         for b in range(self.n_bins):
             self.area[b] = self.hazard[b] * self.widths[b]
@@ -66,15 +72,16 @@ cdef class BinnedIntervals(BinnedLikelihood):
             while b < self.last[row]:  # summed afresh, as a difference would lose short rows
                 between += self.area[b]
                 b += 1
-            share = -expm1(-(
+            self.chance[row] = self.risk[row] * (
                 self.head[row] * self.area[first]
                 + between
                 + self.tail[row] * self.area[self.last[row]]
-            ))
-            if not share > 1e-140:
+            )
+        chances_and_odds(self.chance, self.odds, self.weight.shape[0])
+        for row in range(self.weight.shape[0]):
+            if not self.chance[row] > 1e-140:
                 return -INFINITY
-            self.odds[row] = (1 - share) / share
-            add_log(&logs, self.weight[row], share)
+            add_log(&logs, self.weight[row], self.chance[row])
         return total + log_total(logs)
 
     cdef void differentiate(self) noexcept nogil:
@@ -102,8 +109,8 @@ cdef class BinnedIntervals(BinnedLikelihood):
                 while end and self.first[end - 1] == early and self.last[end - 1] == late:
                     end -= 1
                     head, tail = self.head[end], self.tail[end]
-                    gain = self.weight[end] * self.odds[end]
-                    bend = gain * (1 + self.odds[end])
+                    gain = self.weight[end] * self.odds[end] * self.risk[end]
+                    bend = gain * (1 + self.odds[end]) * self.risk[end]
                     self.coupling[early * size + late] += bend * head * tail
                     gain_over[late] += gain * tail
                     bend_over[late] += bend * tail
@@ -121,44 +128,51 @@ cdef class BinnedIntervals(BinnedLikelihood):
     cdef int expand(
         self, const Design* design, double* gradient, double* curvature, bint is_cautious
     ) except -1 nogil:
-        cdef Py_ssize_t size = size_of(design), n_bins = self.n_bins, n_splines = design.n_splines
-        cdef Py_ssize_t b, i, j, k
-        cdef double* product
+        cdef Py_ssize_t size = size_of(design), n_bins = self.n_bins
         BinnedLikelihood.expand(self, design, gradient, curvature, is_cautious)
         if size > self.product_capacity:
             self.product, self.product_capacity = self.doubles(size * n_bins), size
-        memset(self.product, 0, size * n_bins * sizeof(double))
-        for b in range(n_bins):
-            for k in range(ORDER if n_splines else 0):
-                add_multiple(
-                    self.product + (design.first_spline[b] + k) * n_bins,
-                    design.splines[ORDER * b + k],
-                    self.coupling + b * n_bins,
-                    n_bins,
-                )
-            for k in range(design.n_columns):
-                add_multiple(
-                    self.product + (n_splines + k) * n_bins,
-                    design.columns[k][b],
-                    self.coupling + b * n_bins,
-                    n_bins,
-                )
-        for i in range(size):
-            product = self.product + i * n_bins
-            for b in range(n_bins if n_splines else 0):
-                j = design.first_spline[b]
-                for k in range(min(ORDER, i + 1 - j)):
-                    curvature[i * size + j + k] += product[b] * design.splines[ORDER * b + k]
-            for j in range(n_splines, i + 1):
-                curvature[i * size + j] += inner_product(
-                    product, design.columns[j - n_splines], n_bins
-                )
+        add_coupling(design, self.coupling, self.product, curvature)
         return self.allow_interrupt(self.weight.shape[0] + n_bins * n_bins)
 
 
-cdef inline void add_multiple(
-    double* target, double factor, const double* source, Py_ssize_t size
+cdef dispatched chances_and_odds(double* chance, double* odds, Py_ssize_t size) noexcept nogil:
+    """`chance` comes holding each row's z."""
+    cdef Py_ssize_t row
+    for row in range(size):
+        chance[row] = -exponential_less_one(-chance[row])
+        odds[row] = (1 - chance[row]) / chance[row]
+
+
+cdef dispatched add_coupling(
+    const Design* design, const double* coupling, double* products, double* curvature
 ) noexcept nogil:
-    cdef Py_ssize_t i
+    cdef Py_ssize_t size = size_of(design), n_bins = design.n_bins, n_splines = design.n_splines
+    cdef Py_ssize_t b, i, j, k
+    cdef const double* product
+    memset(products, 0, size * n_bins * sizeof(double))
+    for b in range(n_bins):
+        for k in range(ORDER if n_splines else 0):
+            add_multiple(
+                products + (design.first_spline[b] + k) * n_bins,
+                design.splines[ORDER * b + k],
+                coupling + b * n_bins,
+                n_bins,
+            )
+        for k in range(design.n_columns):
+            add_multiple(
+                products + (n_splines + k) * n_bins,
+                design.columns[k][b],
+                coupling + b * n_bins,
+                n_bins,
+            )
     for i in range(size):
-        target[i] += factor * source[i]
+        product = products + i * n_bins
+        for b in range(n_bins if n_splines else 0):
+            j = design.first_spline[b]
+            for k in range(min(ORDER, i + 1 - j)):
+                curvature[i * size + j + k] += product[b] * design.splines[ORDER * b + k]
+        for j in range(n_splines, i + 1):
+            curvature[i * size + j] += inner_product(
+                product, design.columns[j - n_splines], n_bins
+            )

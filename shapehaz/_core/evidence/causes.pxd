@@ -3,7 +3,9 @@
 Time x is in multiples of the failures' median, and the parameters are logarithms.
 """
 
-from libc.math cimport M_PI, erfc, exp, fabs, lgamma, log, log1p, sqrt
+from libc.math cimport M_PI, erfc, fabs, lgamma, log1p, sqrt
+
+from shapehaz._core.vectors cimport dispatched, exponential, logarithm
 
 cdef enum Cause:  # in the order of `FORMS`
     CONSTANT
@@ -21,52 +23,71 @@ cdef enum Cause:  # in the order of `FORMS`
     LOG_LOGISTIC
 
 
-cdef inline double log_hazard_of(
-    Cause cause, double x, double log_x, double first, double log_first, double second
+cdef inline dispatched fill_log_hazards(
+    Cause cause,
+    const double* x,
+    const double* log_x,
+    Py_ssize_t size,
+    double log_first,
+    double log_second,
+    double* out,
 ) noexcept nogil:
-    """Here `first` and `second` are the parameters themselves."""
-    cdef double z
+    cdef Py_ssize_t b
+    cdef double first = exponential(log_first), second = exponential(log_second), z, log_gamma
     if cause == CONSTANT:
-        return 0
-    if cause == WEIBULL:
-        return (first - 1) * log_x
-    if cause == GOMPERTZ:
-        return first * (x - 1)
-    if cause == DECAY:
-        return -x / first - log_first
-    if cause == HYPERBOLA:
-        return -log(x + first)
-    if cause == ONSET:  # a straight rise from `first` on, with its corner just rounded
-        z = 150 * (x - first)
-        return (z if z < -30 else log(softplus(z))) - log(150)
-    if cause == HUMP:
-        return -((x - first) / second) ** 2
-    if cause == SKEWED_HUMP:
-        return second * (log_x - log_first + 1 - x / first)
-    if cause == STEP_UP:
-        return -softplus((first - x) / second)
-    if cause == STEP_DOWN:
-        return -softplus((x - first) / second)
+        for b in range(size):
+            out[b] = 0
+    elif cause == WEIBULL:
+        for b in range(size):
+            out[b] = (first - 1) * log_x[b]
+    elif cause == GOMPERTZ:
+        for b in range(size):
+            out[b] = first * (x[b] - 1)
+    elif cause == DECAY:
+        for b in range(size):
+            out[b] = -x[b] / first - log_first
+    elif cause == HYPERBOLA:
+        for b in range(size):
+            out[b] = -logarithm(x[b] + first)
+    elif cause == ONSET:  # a straight rise from `first` on, with its corner just rounded
+        for b in range(size):
+            z = 150 * (x[b] - first)
+            out[b] = logarithm(softplus(max(z, -15)) / 150) + min(z + 15, 0)
+    elif cause == HUMP:
+        for b in range(size):
+            z = (x[b] - first) / second
+            out[b] = -z * z
+    elif cause == SKEWED_HUMP:
+        for b in range(size):
+            out[b] = second * (log_x[b] - log_first + 1 - x[b] / first)
+    elif cause == STEP_UP or cause == STEP_DOWN:
+        second = second if cause == STEP_DOWN else -second
+        for b in range(size):
+            out[b] = -softplus((x[b] - first) / second)
     # The rest are laws of the lifetime, with the median or mean `first`.
-    z = second * (log_x - log_first)
-    if cause == LOG_LOGISTIC:
-        return log(second) - log_x - softplus(-z)
-    if cause == LOGNORMAL:
-        return log(second) - log_x + log_normal_hazard(z)
-    return log_gamma_hazard(second, second * x / first) - log_x
+    elif cause == LOG_LOGISTIC:
+        for b in range(size):
+            out[b] = log_second - log_x[b] - softplus(second * (log_first - log_x[b]))
+    elif cause == LOGNORMAL:
+        for b in range(size):
+            out[b] = log_second - log_x[b] + log_normal_hazard(second * (log_x[b] - log_first))
+    else:
+        log_gamma = lgamma(second)
+        for b in range(size):
+            out[b] = log_gamma_hazard(second, log_gamma, second * x[b] / first) - log_x[b]
 
 
 cdef inline double softplus(double z) noexcept nogil:
-    return max(z, 0) + log1p(exp(-fabs(z)))
+    return max(z, 0) + logarithm(1 + exponential(-fabs(z)))
 
 
 cdef inline double log_normal_hazard(double z) noexcept nogil:
     if z > 30:
-        return log(z + 1 / z)
-    return -z * z / 2 - log(sqrt(M_PI / 2) * erfc(z / sqrt(2)))
+        return logarithm(z + 1 / z)
+    return -z * z / 2 - logarithm(sqrt(M_PI / 2) * erfc(z / sqrt(2)))
 
 
-cdef inline double log_gamma_hazard(double shape, double y) noexcept nogil:
+cdef inline double log_gamma_hazard(double shape, double log_gamma, double y) noexcept nogil:
     """Return log(y h(y)), by the incomplete gamma function's series or its continued fraction."""
     cdef double log_density, term = 1 / shape, total = term, fraction = 0
     cdef int k
@@ -76,8 +97,8 @@ cdef inline double log_gamma_hazard(double shape, double y) noexcept nogil:
             total += term
             if term < 1e-14 * total:
                 break
-        log_density = shape * log(y) - y - lgamma(shape)
-        return log_density - log1p(-min(total * exp(log_density), 1 - 1e-16))
+        log_density = shape * logarithm(y) - y - log_gamma
+        return log_density - log1p(-min(total * exponential(log_density), 1 - 1e-16))
     for k in range(24, 0, -1):
         fraction = k * (shape - k) / (y + 2 * k + 1 - shape + fraction)
-    return log(y + 1 - shape + fraction)
+    return logarithm(y + 1 - shape + fraction)

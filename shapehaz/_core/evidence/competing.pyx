@@ -3,11 +3,10 @@
 Their log hazard is not linear, so each Newton step is that of its tangent: Fisher's scoring.
 """
 
-from libc.math cimport exp, log
-
 from shapehaz._core.evidence.binned cimport BinnedLikelihood
-from shapehaz._core.evidence.causes cimport CONSTANT, ONSET, Cause, log_hazard_of
+from shapehaz._core.evidence.causes cimport CONSTANT, ONSET, Cause, fill_log_hazards
 from shapehaz._core.evidence.laplace cimport Family
+from shapehaz._core.vectors cimport dispatched, exponential, logarithm
 
 FORMS = (
     "constant",
@@ -26,6 +25,7 @@ FORMS = (
 )
 
 cdef double NUDGE = 1e-5  # of a parameter, for its derivative
+cdef double STEEPNESS = 1 / NUDGE
 
 
 cdef class CompetingCauses(Family):
@@ -63,18 +63,15 @@ cdef class CompetingCauses(Family):
 
     cdef void predict(self, const double* coefficients, double* log_hazard) noexcept nogil:
         cdef Py_ssize_t b, c, at = 0, n_bins = self.design.n_bins
-        cdef double amplitude
+        cdef double* shape
         for b in range(n_bins):
             self.total[b] = 1e-100
         for c in range(self.causes.shape[0]):
-            self.fill_shape(<Cause>self.causes[c], coefficients + at, 0, self.shapes + c * n_bins)
-            amplitude = coefficients[at]
-            for b in range(c * n_bins, (c + 1) * n_bins):
-                self.rates[b] = exp(min(amplitude + self.shapes[b], 300))
-                self.total[b - c * n_bins] += self.rates[b]
+            shape = self.shapes + c * n_bins
+            self.fill_shape(<Cause>self.causes[c], coefficients + at, 0, shape)
+            add_cause(coefficients[at], shape, self.rates + c * n_bins, self.total, n_bins)
             at += 1 + parameter_count(<Cause>self.causes[c])
-        for b in range(n_bins):
-            log_hazard[b] = log(self.total[b])
+        take_logarithms(self.total, log_hazard, n_bins)
 
     cdef void linearise(self, const double* coefficients) noexcept nogil:
         cdef Py_ssize_t b, c, j, at = 0, n_bins = self.design.n_bins
@@ -88,23 +85,36 @@ cdef class CompetingCauses(Family):
                 tangent = share + j * n_bins
                 self.fill_shape(<Cause>self.causes[c], coefficients + at, j, tangent)
                 for b in range(n_bins):
-                    tangent[b] = share[b] * (tangent[b] - self.shapes[c * n_bins + b]) / NUDGE
+                    tangent[b] = share[b] * (tangent[b] - self.shapes[c * n_bins + b]) * STEEPNESS
             at += 1 + parameter_count(<Cause>self.causes[c])
 
     cdef void fill_shape(
         self, Cause cause, const double* coefficients, Py_ssize_t nudged, double* out
     ) noexcept nogil:
         """Takes the cause's own coefficients, and raises the parameter `nudged` unless it is 0."""
-        cdef Py_ssize_t b, j
+        cdef Py_ssize_t j
         cdef double[3] logs = [0, 0, 0]
         for j in range(1, 1 + parameter_count(cause)):
             logs[j] = min(max(coefficients[j], -30), 30)
         logs[nudged] += NUDGE
-        cdef double first = exp(logs[1]), second = exp(logs[2])
-        for b in range(self.design.n_bins):
-            out[b] = log_hazard_of(
-                cause, self.times[0, b], self.times[1, b], first, logs[1], second
-            )
+        fill_log_hazards(
+            cause, &self.times[0, 0], &self.times[1, 0], self.design.n_bins, logs[1], logs[2], out
+        )
+
+
+cdef dispatched add_cause(
+    double amplitude, const double* shape, double* rate, double* total, Py_ssize_t size
+) noexcept nogil:
+    cdef Py_ssize_t b
+    for b in range(size):
+        rate[b] = exponential(min(amplitude + shape[b], 300))
+        total[b] += rate[b]
+
+
+cdef dispatched take_logarithms(const double* x, double* out, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t b
+    for b in range(size):
+        out[b] = logarithm(x[b])
 
 
 cdef inline Py_ssize_t parameter_count(Cause cause) noexcept nogil:

@@ -1,7 +1,9 @@
 """A model of the log hazard: a linear function of its coefficients, in each bin."""
 
+from shapehaz._core.vectors cimport dispatched
+
 cdef enum:
-    MOST_COLUMNS = 8
+    MOST_COLUMNS = 24
     ORDER = 4  # the B-splines are cubic, so that many are positive in a bin
 
 
@@ -19,7 +21,7 @@ cdef inline Py_ssize_t size_of(const Design* design) noexcept nogil:
     return design.n_splines + design.n_columns
 
 
-cdef inline void evaluate(
+cdef inline dispatched evaluate(
     const Design* design, const double* coefficients, double* log_hazard
 ) noexcept nogil:
     cdef Py_ssize_t b, j

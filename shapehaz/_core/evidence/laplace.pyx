@@ -21,10 +21,11 @@ cdef double NEGLIGIBLE = 7  # a model this far below the best so far, in log wei
 
 
 cdef class Family(Workspace):
-    """Models of one size, each of which starts from the mode of the one before.
+    """Models of one kind, each of which starts from the mode of the one before.
 
-    The dense columns of model i have the prior means `centres[i]` and `precisions[i]`. If there
-    are splines, `bands[i, k, d]` is the prior precision between splines k and k - d.
+    The dense columns of model i have the prior means `centres[i]` and `precisions[i]`; any last
+    ones of infinite precision are left out. If there are splines, `bands[i, k, d]` is the prior
+    precision between splines k and k - d.
     """
 
     def __init__(
@@ -61,7 +62,8 @@ cdef class Family(Workspace):
         """
         cdef Py_ssize_t i, n_models = log_priors.shape[0]
         cdef double previous = -INFINITY, floor = -INFINITY, prior, found
-        modes_array = np.zeros((n_models, self.size))
+        cdef Py_ssize_t width = self.design.n_splines + self.centres.shape[1]
+        modes_array = np.zeros((n_models, width))
         cdef double[:, ::1] modes = modes_array
         with nogil:
             for i in range(n_models):
@@ -82,6 +84,23 @@ cdef class Family(Workspace):
                     break
                 previous = found
         return modes_array, best
+
+    def tangent(self, Py_ssize_t model, const double[::1] mode):
+        """Return a model without splines as a linear one in the distance from its mode.
+
+        That is a row of derivatives for each coefficient, its prior mean, and its precision.
+        """
+        cdef Py_ssize_t j, n_bins = self.design.n_bins
+        self.select(model)
+        self.predict(&mode[0], self.log_hazard)
+        self.linearise(&mode[0])
+        rows_array = np.empty((self.size + 2, max(n_bins, self.size)))
+        cdef double[:, ::1] rows = rows_array
+        for j in range(self.size):
+            memcpy(&rows[j, 0], self.design.columns[j], n_bins * sizeof(double))
+            rows[self.size, j] = self.centres[model, j] - mode[j]
+            rows[self.size + 1, j] = self.precisions[model, j]
+        return rows_array[: self.size, :n_bins], *rows_array[self.size :, : self.size]
 
     def draw(
         self,
@@ -142,7 +161,12 @@ cdef class Family(Workspace):
         return reach
 
     cdef void select(self, Py_ssize_t model) noexcept nogil:
-        self.model = model
+        self.model, self.design.n_columns = model, self.precisions.shape[1]
+        while self.design.n_columns and (
+            self.precisions[model, self.design.n_columns - 1] == INFINITY
+        ):
+            self.design.n_columns -= 1
+        self.size = size_of(&self.design)
 
     cdef void predict(self, const double* coefficients, double* log_hazard) noexcept nogil:
         """Compute the selected model's log hazard."""

@@ -13,4 +13,10 @@ class LinearFamily(Family):
         bands: Floats | None = None,
         first_spline: Ints | None = None,
         splines: Floats | None = None,
+        offset: Floats | None = None,
+    ) -> None: ...
+
+class RootFamily(Family):
+    def __init__(
+        self, likelihood: BinnedLikelihood, basis: Floats, centres: Floats, precisions: Floats
     ) -> None: ...

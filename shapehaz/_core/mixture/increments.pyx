@@ -5,7 +5,8 @@ rows' total weight and n * cost at risk in each cell, the criterion is
 
     sum(weight * log(1 - exp(-z))) - n * sum(cost * mass).
 
-Minus its Hessian is again a Laplacian, and no constraint ties the masses.
+Minus its Hessian is again a Laplacian, and no constraint ties the masses. In a regression each
+row's z is also multiplied by its risk.
 """
 
 import numpy as np
@@ -26,7 +27,22 @@ cdef class Increments(Mixture):
 
     cdef double* integral  # z of each row
     cdef double* odds
+    cdef const double* risk  # NULL stands for 1
     cdef Sum* steps  # at each node, of a sum over the rows that hold a cell
+
+    def set_risks(
+        self,
+        const int[::1] lower,
+        const int[::1] upper,
+        const double[::1] weight,
+        const double[::1] risk,
+    ):
+        """Take the rows of `set_rows` again, with their risks, and so without merging any."""
+        cdef Py_ssize_t i
+        cdef double* copy = self.doubles(risk.shape[0])
+        for i in range(risk.shape[0]):
+            self.rows[i], copy[i] = Row(lower[i], upper[i], weight[i]), risk[i]
+        self.n_rows, self.risk = risk.shape[0], copy
 
     def gains(self):
         """Return each cell's gradient without its cost, as of the last iterate."""
@@ -42,6 +58,22 @@ cdef class Increments(Mixture):
         self.odds = self.doubles(n_rows)
         self.steps = <Sum*>self.take(n_cells + 1, sizeof(Sum))
         return Mixture.allocate(self, n_cells, n_rows)
+
+    cdef inline double risk_of(self, Py_ssize_t row) noexcept nogil:
+        return self.risk[row] if self.risk else 1
+
+    cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef Row row
+        self.risk = (<Increments>whole).risk
+        if not self.risk:
+            Mixture.restrict(self, whole, is_kept)
+            return
+        self.keep_cells(whole, is_kept)
+        self.n_rows = whole.n_rows
+        for i in range(whole.n_rows):
+            row = whole.rows[i]
+            self.rows[i] = Row(whole.node_map[row.lower], whole.node_map[row.upper], row.weight)
 
     cdef void flatten(self) noexcept nogil:
         cdef Py_ssize_t cell
@@ -81,14 +113,14 @@ cdef class Increments(Mixture):
         cdef Row row = self.rows[i]
         cdef Node* lower = &self.nodes[row.lower]
         cdef Node* upper = &self.nodes[row.upper]
-        cdef double z = (
+        cdef double risk = self.risk_of(i), z = risk * (
             (upper.cumulative.high - lower.cumulative.high)
             + (upper.cumulative.low - lower.cumulative.low)
         )
-        cdef double odds = odds_of(z), curvature = odds * (1 + odds)
+        cdef double odds = odds_of(z), curvature = odds * (1 + odds) * risk * risk
         self.integral[i], self.odds[i], self.per_probability[i] = z, odds, sqrt(curvature)
-        accumulate(&self.steps[row.lower], row.weight * odds)
-        accumulate(&self.steps[row.upper], -row.weight * odds)
+        accumulate(&self.steps[row.lower], row.weight * risk * odds)
+        accumulate(&self.steps[row.upper], -row.weight * risk * odds)
         lower.curvature += row.weight * curvature
         upper.curvature += row.weight * curvature
 
@@ -120,7 +152,9 @@ cdef class Increments(Mixture):
         for i in range(self.n_rows):
             row = self.rows[i]
             loss += row.weight * loss_of(
-                self.integral[i], self.odds[i], summed[row.upper] - summed[row.lower]
+                self.integral[i],
+                self.odds[i],
+                self.risk_of(i) * (summed[row.upper] - summed[row.lower]),
             )
         return self.slope_of_change() - loss
 
@@ -130,8 +164,8 @@ cdef class Increments(Mixture):
         cdef double* holding = self.change
         memset(self.steps, 0, (self.n_cells + 1) * sizeof(Sum))
         for i in range(self.n_rows):
-            accumulate(&self.steps[self.rows[i].lower], self.rows[i].weight)
-            accumulate(&self.steps[self.rows[i].upper], -self.rows[i].weight)
+            accumulate(&self.steps[self.rows[i].lower], self.rows[i].weight * self.risk_of(i))
+            accumulate(&self.steps[self.rows[i].upper], -self.rows[i].weight * self.risk_of(i))
         self.sum_steps(holding)
         for i in range(self.n_cells):
             self.mass[i] *= (holding[i] + max(self.gradient[i], 0)) / (

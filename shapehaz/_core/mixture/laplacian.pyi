@@ -1,3 +1,6 @@
+from ..arrays import Floats, Indices
 from ..workspace import Workspace
+
+def potentials(lower: Indices, upper: Indices, conductance: Floats, sources: Floats) -> Floats: ...
 
 class Laplacian(Workspace): ...

@@ -5,6 +5,8 @@ elimination solves it. Otherwise that part preconditions conjugate gradients, an
 slower than a banded Cholesky factor would be, the factor takes over.
 """
 
+import numpy as np
+
 from libc.string cimport memcpy, memset
 
 from shapehaz._core.numerics cimport (
@@ -13,6 +15,38 @@ from shapehaz._core.numerics cimport (
 
 cdef enum:
     MOST_ITERATIONS = 1000
+
+
+def potentials(
+    const Py_ssize_t[::1] lower,
+    const Py_ssize_t[::1] upper,
+    const double[::1] conductance,
+    const double[:, ::1] sources,
+):
+    """Solve for each row of `sources`, whose entry k is for node k + 1. Node 0 is grounded."""
+    cdef Py_ssize_t i, j, size = sources.shape[1], n_rows = lower.shape[0]
+    cdef Laplacian graph = Laplacian()
+    cdef Row* rows = <Row*>graph.take(n_rows, sizeof(Row))
+    cdef double* ones = graph.doubles(n_rows)
+    cdef double* level = <double*>graph.zeroed(size + 1, sizeof(double))
+    cdef int* own = <int*>graph.take(size + 1, sizeof(int))
+    result_array = np.empty((sources.shape[0], size))
+    cdef double[:, ::1] result = result_array
+    with nogil:
+        graph.allocate(size + 1, n_rows)
+        for i in range(n_rows):
+            rows[i], ones[i] = Row(lower[i], upper[i], conductance[i]), 1
+        for i in range(size + 1):
+            own[i] = i
+        for j in range(sources.shape[0]):
+            graph.reset(size)
+            graph.connect(rows, ones, n_rows, own, level)
+            for i in range(1, size + 1):  # with a ridge, as a part may not be grounded
+                graph.residual[i] = sources[j, i - 1] if graph.diagonal[i] else 0
+                graph.diagonal[i] = (1 + 1e-12) * graph.diagonal[i] or 1
+            graph.solve(1e-6)
+            memcpy(&result[j, 0], graph.solution + 1, size * sizeof(double))
+    return result_array
 
 
 cdef class Laplacian(Workspace):

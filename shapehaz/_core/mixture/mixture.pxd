@@ -39,6 +39,7 @@ cdef class Mixture(Workspace):
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil
     cdef void add_row(self, int lower, int upper, double weight) noexcept nogil
     cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil
+    cdef void keep_cells(self, Mixture whole, const char* is_kept) noexcept nogil
     cdef void mark_innermost(self, char* is_kept) noexcept nogil
     cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil
     cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil

@@ -80,11 +80,18 @@ cdef class Mixture(Workspace):
         self.n_rows += is_new
 
     cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil:
-        """Become the same problem on fewer cells. Each row must keep one of its cells.
+        """Become the same problem on fewer cells. Each row must keep one of its cells."""
+        cdef Py_ssize_t i
+        cdef const int* node_map = whole.node_map
+        self.keep_cells(whole, is_kept)
+        for i in range(whole.n_rows):
+            self.add_row(
+                node_map[whole.rows[i].lower], node_map[whole.rows[i].upper], whole.rows[i].weight
+            )
 
-        The mass of a dropped cell moves to the next kept one, or else to the last.
-        """
-        cdef Py_ssize_t cell, i, count = 0
+    cdef void keep_cells(self, Mixture whole, const char* is_kept) noexcept nogil:
+        """The mass of a dropped cell moves to the next kept one, or else to the last."""
+        cdef Py_ssize_t cell, count = 0
         cdef double carried = 0
         cdef int* node_map = whole.node_map
         for cell in range(whole.n_cells):
@@ -97,10 +104,6 @@ cdef class Mixture(Workspace):
         self.mass[count - 1] += carried
         self.n_cells, self.n_rows = count, 0
         self.total_weight, self.has_unit_costs = whole.total_weight, whole.has_unit_costs
-        for i in range(whole.n_rows):
-            self.add_row(
-                node_map[whole.rows[i].lower], node_map[whole.rows[i].upper], whole.rows[i].weight
-            )
 
     cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil:
         """Take the masses back from a restriction of this problem."""

@@ -1,0 +1,131 @@
+"""The series, splines and departures of priors.py, laid on a set of bins."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.evidence.binned import BinnedLikelihood
+from .._core.evidence.laplace import Family
+from .._core.evidence.linear import LinearFamily, RootFamily
+from .._util.typing import Floats, Indices
+from .bins import N_PLACES, Bins
+from .priors import (
+    DEPARTURES,
+    LEVEL,
+    N_ROUGHNESSES,
+    SCALES,
+    SERIES,
+    SPLINE_SCALES,
+    SPLINES,
+    TERMS,
+    Series,
+)
+
+_B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+_MARGIN = 0.25  # of the cosines' window at each end, where they are level
+_FREQUENCIES = np.pi / (1 + 2 * _MARGIN) * np.arange(1, 17)
+_LEAST_AMPLITUDE = 0.004  # of a cosine, over its series' standard deviation
+
+
+def _groups_of(series: dict[str, Series]) -> dict[str, int]:
+    return {f"{name} {size} {span}": 1 for name in series for size, span in series[name].models}
+
+
+# One name for each prior weight, and how many models share it.
+FREE_GROUPS = {
+    **_groups_of(SERIES),
+    **{f"{name} {roughness}": 1 for name in SPLINES for roughness in range(N_ROUGHNESSES)},
+}
+DEPARTURE_GROUPS = {**_groups_of(DEPARTURES), "added jump": N_PLACES}
+
+
+class Base(NamedTuple):
+    """A fitted model, and its `Family.tangent`."""
+
+    log_hazard: Floats
+    rows: Floats
+    centres: Floats
+    precisions: Floats
+
+
+class FlexibleModels:
+    def __init__(self, bins: Bins, likelihood: BinnedLikelihood) -> None:
+        self.likelihood = likelihood
+        self.n_splines = int(np.clip(11 * bins.failure_count() ** (1 / 9), 16, 48))
+        self.positions = {scale: _positions(bins, scale) for scale in SCALES}
+        self.cosines = {
+            scale: np.cos(_FREQUENCIES[:, None] * (position + _MARGIN))
+            for scale, position in self.positions.items()
+        }
+
+    def free(self) -> Iterator[Family]:
+        """Yield the families of `FREE_GROUPS`."""
+        for series in SERIES.values():
+            position = self.positions[series.scale]
+            basis = np.vstack([np.ones_like(position), position - 0.5, self.cosines[series.scale]])
+            terms, centres, precisions = _series_priors(series)
+            if series.is_root:
+                yield RootFamily(self.likelihood, basis, centres, precisions)
+            else:
+                yield LinearFamily(self.likelihood, basis, terms, centres, precisions)
+        none = np.empty((N_ROUGHNESSES, 0))
+        for scale, order in SPLINES.values():
+            first, share = np.divmod(self.positions[scale] * (self.n_splines - 3) * (1 - 1e-12), 1)
+            basis = np.vander(share, 4, increasing=True) @ _B_SPLINE
+            splines = _bands(self.n_splines, order), first.astype(np.intc), basis
+            yield LinearFamily(self.likelihood, none, none.astype(np.intp), none, none, *splines)
+
+    def departures(self, base: Base, jumps: Floats) -> Iterator[Family]:
+        """Yield the families of `DEPARTURE_GROUPS`, in which the base is fitted afresh."""
+        for series in DEPARTURES.values():
+            terms, _, precisions = _series_priors(series)
+            yield self._beside(base, self.cosines[series.scale], terms[:, :-2], precisions[:, 2:])
+        places = np.arange(N_PLACES, dtype=np.intp)[:, None]
+        yield self._beside(base, jumps, places, np.full(places.shape, TERMS["jump"][1] ** -2))
+
+    def _beside(self, base: Base, rows: Floats, terms: Indices, precisions: Floats) -> Family:
+        size = base.centres.size
+        shape = len(terms), size + terms.shape[1]
+        all_terms, (centres, all_precisions) = np.empty(shape, np.intp), np.zeros((2, *shape))
+        all_terms[:, :size], all_terms[:, size:] = np.arange(size), size + terms
+        all_precisions[:, :size], all_precisions[:, size:] = base.precisions, precisions
+        centres[:, :size] = base.centres
+        rows = np.concatenate([base.rows, rows])
+        return LinearFamily(
+            self.likelihood, rows, all_terms, centres, all_precisions, offset=base.log_hazard
+        )
+
+
+def _positions(bins: Bins, scale: str) -> Floats:
+    start, ages = bins.origin, np.maximum(bins.middles - bins.origin, 0)
+    if (rule := SCALES[scale]) is None:
+        return ages / (1 - start)
+    offset = max(rule[0] * (float(bins.quantiles(rule[1])) - start), 1e-100)
+    return np.asarray(np.log1p(ages / offset) / np.log1p((1 - start) / offset))
+
+
+@cache
+def _series_priors(series: Series) -> tuple[Indices, Floats, Floats]:
+    """Of the level, the slope and the cosines, which have a Gaussian kernel's spectrum."""
+    sizes, lengths = np.array(series.models).T[..., None]
+    density = np.sqrt(2 * np.pi) * lengths * np.exp(-((_FREQUENCIES * lengths) ** 2) / 2)
+    variances = density * 2 / (1 + 2 * _MARGIN)
+    cosines = np.where(variances > _LEAST_AMPLITUDE**2, 1 / (variances * sizes**2), np.inf)
+    precisions = np.hstack([np.full_like(sizes, LEVEL[1] ** -2), (2 * sizes) ** -2, cosines])
+    terms = np.tile(np.arange(precisions.shape[1], dtype=np.intp), (sizes.size, 1))
+    return terms, np.zeros_like(precisions), precisions
+
+
+@cache
+def _bands(n_splines: int, order: int) -> Floats:
+    """Return the prior precision of each roughness: a sum of squared differences of each order."""
+    bands = np.zeros((N_ROUGHNESSES, n_splines, 4))
+    for degree, scale in enumerate(SPLINE_SCALES[order]):
+        differences = np.diff(np.eye(n_splines), degree, axis=0)
+        precision = differences.T @ differences * (n_splines - 3.0) ** (2 * degree - 1) / scale**2
+        easing = 0.25 ** (np.arange(N_ROUGHNESSES) * (degree == order))
+        for distance in range(4):
+            bands[:, distance:, distance] += np.outer(easing, np.diagonal(precision, distance))
+    return bands

@@ -1,0 +1,70 @@
+"""The queries that a fitted discrete distribution answers."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._curves.discrete import DiscreteCurve
+from .._data.columns import as_query
+from .._util.typing import Floats, Seed, Values
+from .fit import Fit, as_probabilities, uniform_draws
+
+
+class DiscreteFit(Fit):
+    support_: Floats
+    mass_: Floats
+    _curve: DiscreteCurve
+
+    def cdf(self, t: ArrayLike) -> Values:
+        """Return the probability of a lifetime of at most `t`, with each mass at its right end."""
+        return self._curve.cdf(as_query("t", t))[()]
+
+    def survival(self, t: ArrayLike) -> Values:
+        """Return the probability of a lifetime above `t`."""
+        return self._curve.survival(as_query("t", t))[()]
+
+    def cumulative_hazard(self, t: ArrayLike) -> Values:
+        """Return minus the logarithm of `survival`."""
+        with np.errstate(divide="ignore"):
+            return 0 - np.log(self.survival(t))
+
+    def quantile(self, p: ArrayLike) -> Values:
+        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not.
+
+        A cdf that is within the solver's accuracy of `p` counts as reaching it.
+        """
+        return self._curve.quantile(as_probabilities(p), self._solver_error())[()]
+
+    def sample(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Values:
+        """Draw lifetimes. Those from the mass beyond the last time are ``inf``."""
+        return self.quantile(uniform_draws(size, rng))
+
+    def _set_curve(self, curve: DiscreteCurve) -> None:
+        self._curve = curve
+        self.support_, self.mass_ = curve.support.copy(), curve.mass.copy()
+
+    def _solver_error(self) -> float:
+        return 0.0
+
+    def _span(self) -> tuple[float, float]:
+        """Return a range of times that shows the whole estimate."""
+        ends = np.concatenate([self._data.left, self._data.right])
+        ends = ends[np.isfinite(ends)]
+        first, last = (float(ends.min()), float(ends.max())) if ends.size else (0.0, 1.0)
+        if 0 < first < last / 2 or 0 < first == last:
+            first = 0.0
+        return first, last if last > first else first + 1
+
+    def _default_times(self) -> Floats:
+        return np.linspace(*self._span(), 21)
+
+    def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
+        columns = {
+            "cdf": self.cdf(t),
+            **self._limit_columns(t, confidence_level),
+            "cumulative_hazard": self.cumulative_hazard(t),
+            "survival": self.survival(t),
+        }
+        return {name: np.asarray(column) for name, column in columns.items()}
+
+    def _limit_columns(self, t: Floats, confidence_level: float | None) -> dict[str, Values]:
+        return {}

@@ -1,0 +1,9 @@
+"""The passes over the rows of a proportional hazards model.
+
+Read in this order:
+
+1. `columns`: the covariates in order and on one scale, and plain sums over them. `gram` holds a
+   running sum of their outer products.
+2. `partial`: Cox's partial likelihood, and `ties`, which has Efron's sums.
+3. `pieces`: integrals of a baseline hazard, and of the ways in which it can change.
+"""

@@ -1,0 +1,16 @@
+from ..arrays import Floats, Indices
+from ..workspace import Workspace
+
+class PartialLikelihood(Workspace):
+    def __init__(
+        self,
+        x: Floats,
+        failed: Floats,
+        first: Indices,
+        after: Indices,
+        by_entry: Indices,
+        is_efron: bool,
+    ) -> None: ...
+    def expand(
+        self, risk: Floats, emphasis: Floats | None = None
+    ) -> tuple[float, Floats, Floats]: ...

@@ -1,0 +1,121 @@
+"""The limits of a discrete estimate, by inverting its likelihood ratio."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.discrete_fit import DiscreteFit
+from .._base.fit import as_probabilities
+from .._base.limit_laws import critical_value
+from .._base.results import CalibratedInterval
+from .._data.columns import as_query
+from .._data.lifetimes import Lifetimes, has_negative_times
+from .._data.rounding import is_coarse
+from .._util.exceptions import CoverageWarning, warn
+from .._util.options import check_choice, check_level
+from .._util.typing import Floats, Values
+from .intervals import Profile
+
+Calibration = Literal["auto", "chi-squared", "banerjee-wellner"]
+
+
+class ProfiledFit(DiscreteFit):
+    _rows: Lifetimes  # those that the estimate rests on
+
+    def confidence_interval(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
+    ) -> CalibratedInterval:
+        """Return pointwise limits ``(low, high)`` for the cdf, by inverting the likelihood ratio.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        confidence_level : float
+            The coverage to aim at.
+        calibration : {"auto", "chi-squared", "banerjee-wellner"}
+            The ratio's limit law. "auto" takes chi-squared where the masses are shares of
+            subjects, as with exact times or shared visits, and the other where the rows' ends
+            vary freely. The result's ``calibration`` names the choice.
+        """
+        profile, times = self._profile(check_level(confidence_level)), as_query("t", t)
+        profile.warn_of_blind_start(times.ravel())
+        if not np.isin(times, self.support_).all():
+            self._warn_of_rounding("The limits for the cdf between them")
+        return self._invert(
+            lambda time, critical: [profile.limit(time, critical, side) for side in (False, True)],
+            times,
+            confidence_level,
+            calibration,
+        )
+
+    def survival_interval(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
+    ) -> CalibratedInterval:
+        """Return the limits of `confidence_interval` as limits for `survival`."""
+        cdf = self.confidence_interval(t, confidence_level, calibration=calibration)
+        interval = CalibratedInterval(1 - cdf.high, 1 - cdf.low)
+        interval.calibration = cdf.calibration
+        return interval
+
+    def quantile_interval(
+        self, p: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
+    ) -> CalibratedInterval:
+        """Return limits ``(low, high)`` for a quantile, such as the median at `p` = 0.5.
+
+        They enclose the times whose `confidence_interval` holds `p`, and take its options.
+        """
+        profile = self._profile(check_level(confidence_level))
+        self._warn_of_rounding("The limits for a quantile")
+        profile.warn_of_blind_start(np.ravel(self.quantile(p)))
+        earliest = -np.inf if has_negative_times(self._rows) else 0
+
+        def limits(probability: float, critical: float) -> Floats:
+            return np.maximum(profile.quantile_limits(probability, critical), earliest)
+
+        return self._invert(limits, as_probabilities(p), confidence_level, calibration)
+
+    @abstractmethod
+    def _profile(self, level: float) -> Profile: ...
+
+    @abstractmethod
+    def _calibration(self) -> str:
+        """Return the limit law that suits the data."""
+
+    def _warn_of_rounding(self, limits: str) -> None:
+        data = self._data
+        is_exact = data.left == data.right
+        _, time_of = np.unique(data.left[is_exact], return_inverse=True)
+        if is_coarse(np.bincount(time_of, data.weights[is_exact]).astype(float)):
+            warn(
+                f"Many failures share the same few times. {limits} do not hold if those times "
+                "were rounded. In that case fit Lifetimes.rounded(time, event, direction=...).",
+                CoverageWarning,
+            )
+
+    def _invert(
+        self,
+        limits_at: Callable[[float, float], ArrayLike],
+        points: Floats,
+        confidence_level: float,
+        calibration: str,
+    ) -> CalibratedInterval:
+        check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
+        if calibration == "auto":
+            calibration = self._calibration()
+        critical = critical_value(calibration, check_level(confidence_level))
+        limits = np.full((*points.shape, 2), np.nan)
+        for index, point in np.ndenumerate(points):
+            if not np.isnan(point):
+                limits[index] = limits_at(float(point), critical)
+        interval = CalibratedInterval(limits[..., 0][()], limits[..., 1][()])
+        interval.calibration = calibration
+        return interval
+
+    def _limit_columns(self, t: Floats, confidence_level: float | None) -> dict[str, Values]:
+        if confidence_level is None:
+            return {}
+        return self.confidence_interval(t, confidence_level)._asdict()
