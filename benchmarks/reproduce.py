@@ -11,6 +11,7 @@ STUDIES = (
     "coverage",
     "accuracy",
     "shapes",
+    "regression",
 )
 
 if __name__ == "__main__":

@@ -19,6 +19,9 @@ from ._base.results import (
     ConfidenceInterval,
     Convergence,
     HazardBand,
+    LogRankResult,
+    ProportionalityResult,
+    ScopedConvergence,
     SignificanceResult,
 )
 from ._convex.least_squares import ConvexHazardLSE
@@ -27,6 +30,8 @@ from ._data.lifetimes import Lifetimes
 from ._files.reader import read_lifetimes
 from ._npmle.estimator import NPMLE
 from ._npmle.multiplicative import MultiplicativeNPMLE
+from ._regression.estimator import ProportionalHazards
+from ._regression.logrank import logrank_test
 from ._shapes.check import ShapeCheck, check_shapes
 from ._shapes.constant import constant_hazard_test
 from ._shapes.monotone import monotone_hazard_test
@@ -70,9 +75,13 @@ __all__ = [
     "HazardBand",
     "KernelHazard",
     "Lifetimes",
+    "LogRankResult",
     "MultiplicativeNPMLE",
     "NotFittedError",
     "PenalizedHazard",
+    "ProportionalHazards",
+    "ProportionalityResult",
+    "ScopedConvergence",
     "ShapeCheck",
     "ShapeWarning",
     "SignificanceResult",
@@ -82,6 +91,7 @@ __all__ = [
     "constant_hazard_test",
     "datasets",
     "distributions",
+    "logrank_test",
     "monotone_hazard_test",
     "read_lifetimes",
 ]

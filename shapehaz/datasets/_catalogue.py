@@ -5,6 +5,7 @@ from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.lifetimes import Lifetimes
 from .._util.options import check_choice
@@ -117,8 +118,7 @@ def load(name: str, *, group: str | None = None) -> Lifetimes:
     groups = describe(name).groups
     if group is not None and not groups:
         raise ValueError(f"{name} has no groups, so group must be None, not {group!r}.")
-    text = resources.files("shapehaz.datasets").joinpath(f"{name}.csv").read_text("utf-8")
-    rows = list(csv.DictReader(text.splitlines()))
+    rows = _rows(name)
     if group is not None:
         check_choice("group", group, groups)
         rows = [row for row in rows if row["group"] == group]
@@ -133,3 +133,15 @@ def load(name: str, *, group: str | None = None) -> Lifetimes:
     return Lifetimes(
         columns["time"], columns["event"], entry=columns.get("entry"), weights=weights
     )
+
+
+def labels(name: str) -> NDArray[np.str_]:
+    """Return the group of each row that `load` gives, as for ``groups`` or ``covariates``."""
+    if not describe(name).groups:
+        raise ValueError(f"{name} has no groups.")
+    return np.array([row["group"] for row in _rows(name)])
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    text = resources.files("shapehaz.datasets").joinpath(f"{name}.csv").read_text("utf-8")
+    return list(csv.DictReader(text.splitlines()))

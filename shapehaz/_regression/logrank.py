@@ -1,0 +1,178 @@
+"""The log-rank test, and its generalisation to intervals."""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.results import LogRankResult
+from .._core.regression.columns import sums_at_risk
+from .._core.tables.ordering import sort_with_order
+from .._data.columns import check_alignment
+from .._data.lifetimes import Lifetimes
+from .._data.samples import are_observed, as_lifetimes
+from .._util.exceptions import CoverageWarning, warn
+from .._util.options import check_choice
+from .._util.typing import Floats, Indices
+from .covariates import Labels
+from .increments import IncrementCriterion
+from .partial import RiskSets
+from .proportionality import chi_squared
+from .rows import Rows
+
+_ENTRIES_AT_ONCE = 2**23
+_FEWEST_EXPECTED = 3  # failures in each group, below which the chi-squared law is a poor guide
+
+
+class _Scores(NamedTuple):
+    excess: Floats  # each group's failures, over those expected of it
+    variance: Floats
+    expected: Floats
+
+
+def logrank_test(
+    time: ArrayLike | Lifetimes,
+    event: ArrayLike | None = None,
+    *,
+    groups: Any,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    method: Literal["sun", "score"] = "sun",
+) -> LogRankResult:
+    """Test whether two or more groups have the same hazard, under any censoring.
+
+    Parameters
+    ----------
+    time, event, entry, weights
+        The data, as for an estimator's ``fit``.
+    groups : array_like
+        A label for each row.
+    method : {"sun", "score"}
+        For interval-censored data. "sun" permutes the scores of [1]_, and needs groups that were
+        inspected alike; it warns where they were not. "score" is the score test of
+        `ProportionalHazards`, which does not. Right-censored data get the usual test.
+
+    Returns
+    -------
+    LogRankResult
+        The chi-squared ``statistic``, its ``pvalue`` and ``df``, and each group's ``excess`` of
+        failures.
+
+    References
+    ----------
+    .. [1] J. Sun (1996). A non-parametric test for interval-censored failure time data with
+       application to AIDS studies. Statistics in Medicine 15, 1387-1395.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets, logrank_test
+    >>> result = logrank_test(datasets.load("cosmesis"), groups=datasets.labels("cosmesis"))
+    >>> print(f"{result.statistic:.3f} {result.pvalue:.4f}")
+    7.143 0.0075
+    """
+    check_choice("method", method, ("sun", "score"))
+    check_alignment({"time": time, "groups": groups})
+    data = as_lifetimes(time, event, entry, weights)
+    is_kept = are_observed(data)
+    names, codes = Labels.of("groups", groups).among("groups", is_kept)
+    if len(names) < 2:
+        raise ValueError(f"groups must have two labels or more, but all are {names[0]!r}.")
+    order = np.flatnonzero(is_kept)[sort_with_order(data.left[is_kept])[1]]
+    rows = Rows(data[order], np.empty((order.size, 0)), np.empty(0), np.empty(0))
+    if rows.has_only_times:
+        scores = _hypergeometric(rows.data, codes[order], len(names))
+    else:
+        scores = _from_intervals(rows, codes[order], len(names), method)
+
+    test, df = chi_squared(scores.excess, scores.variance, scores.variance.diagonal())
+    if df < len(names) - 1:
+        warn(
+            "Not every group was at risk beside the others when failures came, so only "
+            f"{df} of the {len(names) - 1} comparisons count.",
+            CoverageWarning,
+        )
+    elif (fewest := scores.expected.min()) < _FEWEST_EXPECTED:
+        warn(
+            f"Only {fewest:.2g} failures are expected in the group "
+            f"{names[scores.expected.argmin()]!r}, so a small p-value may be far too small.",
+            CoverageWarning,
+        )
+    result = LogRankResult(*test)
+    result.df, result.excess = df, dict(zip(names, scores.excess.tolist(), strict=True))
+    return result
+
+
+def _hypergeometric(data: Lifetimes, codes: Indices, n_groups: int) -> _Scores:
+    sets, weights = RiskSets.of(data), data.weights
+    failures, at_risk = sets.failures(), sets.at_risk(weights)
+    # Drawing without replacement. With weights under 1 there may be fewer than one at risk.
+    is_tied = failures > 1
+    spread = failures.copy()
+    spread[is_tied] *= np.maximum(at_risk - failures, 0)[is_tied] / (at_risk[is_tied] - 1)
+    by_group = np.argsort(codes, kind="stable")
+    members = np.split(by_group, np.cumsum(np.bincount(codes))[:-1])
+    expected, variance = np.zeros(n_groups), np.zeros((n_groups, n_groups))
+    for start in range(0, failures.size, count := _ENTRIES_AT_ONCE // n_groups):
+        part = slice(start, start + count)
+        size = failures[part].size
+        first, after = (np.clip(end - start, 0, size) for end in (sets.first, sets.after))
+        shares = np.array([sums_at_risk(weights[m], first[m], after[m], size) for m in members])
+        shares /= at_risk[part]
+        expected += shares @ failures[part]
+        variance -= (shares * spread[part]) @ shares.T
+    np.fill_diagonal(variance, 0)
+    variance -= np.diag(variance.sum(axis=1))
+    return _Scores(np.bincount(codes, sets.failed) - expected, variance, expected)
+
+
+def _from_intervals(rows: Rows, codes: Indices, n_groups: int, method: str) -> _Scores:
+    weights = rows.data.weights
+    sizes = np.bincount(codes, weights).astype(float)
+    total = sizes.sum()
+    expected = sizes / total * (weights @ (rows.data.right < np.inf))
+    if method == "score":
+        indicators = (codes[:, None] == np.arange(n_groups)) - sizes / total
+        expansion = IncrementCriterion(rows._replace(x=indicators)).expand(np.zeros(n_groups))
+        return _Scores(expansion.gradient, expansion.information, expected)
+
+    scores = _sun_scores(IncrementCriterion(rows))
+    scores -= weights @ scores / total
+    squares = weights * scores**2
+    pooled = squares.sum() / (total - 1 if total > 2 else total)
+    _warn_of_unequal_follow_up(scores, weights, codes)
+    variance = pooled * (np.diag(sizes) - np.outer(sizes, sizes) / total)
+    return _Scores(np.bincount(codes, weights * scores).astype(float), variance, expected)
+
+
+def _sun_scores(criterion: IncrementCriterion) -> Floats:
+    """Return the mean of each row's usual log-rank score, over its interval under the NPMLE."""
+    maximum = criterion.fit_baseline(np.ones(len(criterion.rows.data)))
+    rises = np.where(maximum.rises < np.inf, maximum.rises, 0)
+    logs = criterion.spans(maximum, np.append(0, np.cumsum(rises)))
+    hazards = criterion.spans(maximum, np.append(0, np.cumsum(-np.expm1(-rises))))
+    scores, inside = hazards.entry - hazards.left, logs.inside
+    within = np.maximum(logs.right - logs.left[inside], 1e-300)
+    is_seen = within > 1e-12 * logs.right  # otherwise lost in the running sum, with a ratio of 1
+    scores[inside] += np.where(
+        is_seen, (hazards.right - hazards.left[inside]) / np.expm1(within), 1
+    )
+    return scores
+
+
+def _warn_of_unequal_follow_up(scores: Floats, weights: Floats, codes: Indices) -> None:
+    """Permutation takes all groups' scores to vary alike, which matters if their sizes differ."""
+    sizes, total = np.bincount(codes, weights), weights.sum()
+    squares = (scores - (np.bincount(codes, weights * scores) / sizes)[codes]) ** 2
+    own = np.bincount(codes, weights * squares) / sizes
+    pooled = sizes @ own / total
+    shares = sizes / total
+    # The variance of each group's sum, in truth and by permutation, and the noise in the first.
+    others = (pooled - shares * own) / (1 - shares)
+    actual = (1 - shares) * own + shares * others
+    noise = np.sqrt(weights @ (squares - pooled) ** 2 / total / sizes / (1 - shares))
+    if (np.abs(actual - pooled) > 0.12 * pooled + 3 * noise * np.abs(1 - 2 * shares)).any():
+        warn(
+            "The groups differ in size and in how much their inspections tell, which Sun's test "
+            "does not allow for. Use method='score'.",
+            CoverageWarning,
+        )

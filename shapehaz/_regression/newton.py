@@ -1,0 +1,110 @@
+"""Newton's method in the coefficients, for a criterion from which the baseline is profiled out."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from .._util.typing import Flags, Floats
+from .rows import Rows, first_dependent
+
+_MOST_HALVINGS = 12
+_LONGEST_STEP = 3  # in the standard deviation of the log risks, beyond doubling that
+_RUNAWAY = 60  # a typical spread of the log risks that no finite maximum has
+_FLAT = 1e-8  # failures' worth of log-likelihood. Long steps that gain less go on for ever.
+
+
+class Expansion(NamedTuple):
+    value: float
+    gradient: Floats
+    information: Floats
+    error: float = 0.0  # by which the value may fall short, as the baseline is found by iteration
+
+
+class Criterion(ABC):
+    """It keeps the baseline of its latest expansion."""
+
+    rows: Rows
+    # Otherwise the gradient is only an equation to solve, and the value is no guide.
+    IS_MAXIMISED: ClassVar[bool] = True
+    MOST_STEPS: ClassVar[int] = 80
+
+    @abstractmethod
+    def expand(self, coef: Floats) -> Expansion: ...
+
+
+class Optimum(NamedTuple):
+    coef: Floats
+    expansion: Expansion
+    covariance: Floats
+    promise: float  # what another step would gain, if the criterion were quadratic
+    n_iter: int
+    converged: bool
+    is_infinite: Flags
+
+
+class UninformedError(ValueError):
+    """The criterion is level in the coefficient whose column is the argument."""
+
+
+def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) -> Optimum:
+    """Climb until a step promises `tol` or less. `spread` is the covariance of the covariates."""
+    data = criterion.rows.data
+    coef, now = start, criterion.expand(start)
+    failing = data.weights[data.right < np.inf]
+    sizes = np.maximum(spread.diagonal() * failing.sum(), 1e-300)
+    if found := first_dependent(now.information, sizes):
+        raise UninformedError(found[0])
+
+    def length(direction: Floats) -> float:
+        return float(direction @ spread @ direction) ** 0.5
+
+    flat, previous = _FLAT * failing.min(initial=1), np.inf
+    for n_iter in range(criterion.MOST_STEPS + 1):
+        covariance = _inverse(now.information, sizes)
+        step = covariance @ now.gradient
+        promise, size = float(now.gradient @ step) / 2, length(step)
+        # Towards a finite maximum the steps shrink as the root of their promise.
+        is_long = np.abs(step) > 0.1
+        has_run_away = criterion.rows.typical_spread(coef) > _RUNAWAY
+        is_endless = has_run_away or (is_long.any() and promise < flat and size > previous / 2)
+        converged = promise <= max(tol, now.error) and not (is_long.any() and promise > flat)
+        if converged or is_endless or n_iter == criterion.MOST_STEPS:
+            break
+        if not criterion.IS_MAXIMISED and n_iter > 2:
+            tol *= 4  # its gradient has small jumps, across which the steps can cycle
+        previous = size
+        step *= min(1, (_LONGEST_STEP + length(coef)) / size)
+        if not (moved := _search_line(criterion, coef, now, step)):
+            now = criterion.expand(coef)
+            converged = promise <= 1e3 * max(tol, now.error, 1e-15 * abs(now.value))
+            break
+        coef, now = moved
+
+    is_infinite = is_long & is_endless
+    if has_run_away:
+        parts = np.abs(coef) * np.sqrt(spread.diagonal())
+        is_infinite = parts > parts.max() / 4
+    return Optimum(
+        coef, now, covariance, promise, n_iter, converged and not is_endless, is_infinite
+    )
+
+
+def _search_line(
+    criterion: Criterion, coef: Floats, now: Expansion, step: Floats
+) -> tuple[Floats, Expansion] | None:
+    for halvings in range(_MOST_HALVINGS):
+        trial = coef + step / 2**halvings
+        found = criterion.expand(trial)
+        noise = found.error + 1e-13 * abs(now.value)
+        is_higher = found.value >= now.value - noise or not criterion.IS_MAXIMISED
+        if is_higher and np.isfinite(found.information).all():
+            return trial, found
+    return None
+
+
+def _inverse(information: Floats, sizes: Floats) -> Floats:
+    """Where the criterion bends upwards, its curvature is taken the other way."""
+    scale = np.sqrt(np.outer(sizes, sizes))
+    values, vectors = np.linalg.eigh(information / scale)
+    return np.asarray((vectors / np.maximum(np.abs(values), 1e-15)) @ vectors.T / scale)

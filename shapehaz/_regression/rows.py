@@ -1,0 +1,108 @@
+"""The rows of a regression: in order of time, with their covariates on one scale."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._core.regression.columns import extremes_and_means, moments, standardised
+from .._core.tables.ordering import sort_with_order
+from .._data.lifetimes import Lifetimes, is_right_censored
+from .._util.typing import Flags, Floats, Indices
+from .covariates import refuse_missing
+
+_LARGEST_LOG_RISK = 100  # so that products of risks stay in range
+_COLLINEAR = 1e-11  # the share of a column's variance that the ones before it leave unexplained
+
+
+class Rows(NamedTuple):
+    """Each covariate is `centres + scales * x`, where x is near 0 and has a range of at most 1."""
+
+    data: Lifetimes  # in the order of the left ends
+    x: Floats
+    centres: Floats
+    scales: Floats  # powers of two, so that coefficients convert exactly
+
+    @classmethod
+    def of(cls, data: Lifetimes, is_kept: Flags, matrix: Floats, names: list[str]) -> Self:
+        if not is_kept.all():
+            _refuse_missing(matrix, names, np.ones(len(names), dtype=bool))
+            data, matrix = data[is_kept], matrix[is_kept]
+        least, most, centres = extremes_and_means(matrix, data.weights)
+        _refuse_missing(matrix, names, ~np.isfinite(centres))
+        halves = most / 2 - least / 2
+        for column in np.flatnonzero(halves <= 1e-14 * np.abs(centres)):
+            raise ValueError(
+                f"covariate {names[column]!r} is constant: it is {least[column]:g} in every row. "
+                "Leave it out, as the baseline takes the place of an intercept."
+            )
+        for column in np.flatnonzero((halves < 1e-140) | (halves > 1e140)):
+            raise ValueError(
+                f"covariate {names[column]!r} is so large or small that its coefficient's "
+                "variance is beyond the range of a float. Use another unit."
+            )
+        # A wild value must not carry the centre away from all the others.
+        typical = np.quantile(matrix[:: len(data) // 1000 + 1], [0.1, 0.9], 0, method="nearest")
+        centres = centres.clip(*typical)
+        scales = np.ldexp(2.0, np.frexp(halves)[1])
+        order = sort_with_order(data.left)[1]
+        return cls(data[order], standardised(matrix, order, centres, scales), centres, scales)
+
+    @property
+    def has_only_times(self) -> bool:
+        return is_right_censored(self.data) and self.data.closed == "right"
+
+    def take(self, index: slice | Indices | Flags) -> Self:
+        return self._replace(data=self.data[index], x=np.ascontiguousarray(self.x[index]))
+
+    def with_data(self, data: Lifetimes) -> Self:
+        """Give the same subjects other lifetimes."""
+        return self._replace(data=data).take(sort_with_order(data.left)[1])
+
+    def means(self) -> Floats:
+        return np.asarray(self.data.weights @ self.x / self.data.total_weight)
+
+    def covariance(self) -> Floats:
+        shares = self.data.weights / self.data.total_weight
+        means, squares = moments(self.x, shares, shares)
+        return np.asarray(squares - np.outer(means, means))
+
+    def typical_spread(self, coef: Floats) -> float:
+        """Return the range of the log risks, without a tenth at each end."""
+        return float(np.ptp(np.quantile(self.x[:: len(self.x) // 1000 + 1] @ coef, [0.1, 0.9])))
+
+    def log_risks(self, coef: Floats) -> Floats:
+        return bounded(self.x @ coef)
+
+
+def bounded(log_risks: Floats) -> Floats:
+    return log_risks.clip(-_LARGEST_LOG_RISK, _LARGEST_LOG_RISK, out=log_risks)
+
+
+def first_dependent(matrix: Floats, sizes: Floats) -> tuple[int, Indices] | None:
+    """Return the first column of a Gram matrix that adds nothing, and those that it repeats.
+
+    What it adds is compared with its entry of `sizes`.
+    """
+    rest = matrix / np.sqrt(np.outer(sizes, sizes))
+    scaled = rest.copy()
+    for column in range(len(matrix)):
+        if not abs(pivot := rest[column, column]) > _COLLINEAR:
+            weights = np.linalg.lstsq(scaled[:column, :column], scaled[:column, column], None)[0]
+            return column, np.flatnonzero(np.abs(weights) > 1e-4)
+        rest -= np.outer(rest[column], rest[column] / pivot)
+    return None
+
+
+def refuse_collinear(covariance: Floats, names: list[str]) -> None:
+    if found := first_dependent(covariance, np.maximum(covariance.diagonal(), 1e-300)):
+        column, others = found
+        raise ValueError(
+            f"covariate {names[column]!r} is collinear with "
+            f"{', '.join(repr(names[other]) for other in others) or 'the baseline'}, so their "
+            "effects cannot be told apart. Leave one of them out."
+        )
+
+
+def _refuse_missing(matrix: Floats, names: list[str], is_suspect: Flags) -> None:
+    for column in np.flatnonzero(is_suspect):
+        refuse_missing(names[column], matrix[:, column])
