@@ -24,6 +24,7 @@ foreach folder : [
   '_files',
   '_npmle',
   '_regression',
+  '_saving',
   '_shapes',
   '_smooth',
   '_step',

@@ -18,9 +18,11 @@ from ._base.results import (
     ConfidenceBand,
     ConfidenceInterval,
     Convergence,
+    Forecast,
     HazardBand,
     LogRankResult,
     ProportionalityResult,
+    Replacement,
     ScopedConvergence,
     SignificanceResult,
 )
@@ -32,6 +34,7 @@ from ._npmle.estimator import NPMLE
 from ._npmle.multiplicative import MultiplicativeNPMLE
 from ._regression.estimator import ProportionalHazards
 from ._regression.logrank import logrank_test
+from ._saving.fits import load
 from ._shapes.check import ShapeCheck, check_shapes
 from ._shapes.constant import constant_hazard_test
 from ._shapes.monotone import monotone_hazard_test
@@ -72,6 +75,7 @@ __all__ = [
     "ConvexHazardLSE",
     "CoverageWarning",
     "DataWarning",
+    "Forecast",
     "HazardBand",
     "KernelHazard",
     "Lifetimes",
@@ -81,6 +85,7 @@ __all__ = [
     "PenalizedHazard",
     "ProportionalHazards",
     "ProportionalityResult",
+    "Replacement",
     "ScopedConvergence",
     "ShapeCheck",
     "ShapeWarning",
@@ -91,6 +96,7 @@ __all__ = [
     "constant_hazard_test",
     "datasets",
     "distributions",
+    "load",
     "logrank_test",
     "monotone_hazard_test",
     "read_lifetimes",

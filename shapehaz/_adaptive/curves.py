@@ -14,7 +14,7 @@ _LAST_STRETCH = 0.15  # the share of the domain whose trend is carried on
 _DRIFT, _RELATIVE_DRIFT = 0.5, 0.2
 
 
-def shaped(draws: Floats, shape: str, bins: Bins, mean: Floats) -> Floats:
+def shaped(draws: Floats, shape: str | None, bins: Bins, mean: Floats) -> Floats:
     """Return each row's nearest curve of the shape, weighing bins by expected failures."""
     expected = bins.shares if bins.rows is not None else bins.exposure * np.exp(mean)
     projected = np.array(draws, ndmin=2, order="C")

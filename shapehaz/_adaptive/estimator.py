@@ -1,5 +1,6 @@
 """The adaptive estimator of a hazard."""
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from .limits import PosteriorFit
 from .posterior import Posterior, prior_weights
 from .visits import Visits
 
+MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
 _FEWEST_FAILURES_FOR_A_SHAPE = 20
 
 
@@ -90,22 +92,22 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         posterior = Posterior.of(spread, prior_weights(shape))
         logs, draws, bins = posterior.mean(), posterior.draws(), posterior.bins
         per_unit(np.exp(logs) * bins.rate, table.end)  # refuses a unit in which that overflows
+        project = partial(shaped, shape=shape, bins=bins, mean=logs)
+        if shape is not None:
+            logs = posterior.mean(project)
         if visits := Visits.of(spread, bins):
             targets = visits.targets(posterior, draws)
             logs, draws = map(visits.rescaled, (logs, draws), targets)
         if shape is not None:
-            draws = shaped(draws.T, shape, bins, logs).T
             # The mean of curves that turn at different times can turn twice.
-            logs = shaped(posterior.average(draws), shape, bins, logs)
+            logs, draws = project(logs), project(draws.T).T
             if visits:
                 logs, draws = map(visits.levelled, (logs, draws), targets)
         self._curve, self._draws = (as_curve(x, shape, bins, table.end) for x in (logs, draws))
         self.domain_ = table.start, _last_informed(table)
         named = posterior.group_weights()[:3].tolist()
         weights = *named, max(1 - sum(named), 0)
-        self.model_weights_ = dict(
-            zip(("constant", "weibull", "gompertz", "other"), weights, strict=True)
-        )
+        self.model_weights_ = dict(zip(MODEL_NAMES, weights, strict=True))
 
 
 def _last_informed(table: RiskTable) -> float:

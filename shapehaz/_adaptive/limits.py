@@ -72,6 +72,9 @@ class PosteriorFit(HazardFit):
         limits[:, is_given] = np.minimum(low, end), np.where(high > end, np.inf, high)
         return ConfidenceInterval(limits[0][()], limits[1][()])
 
+    def _posterior(self) -> PowerCurve:
+        return self._draws
+
     def _warn_where_unsound(self) -> None:
         """Warn if the limits for the hazard are known to hold too seldom on such data."""
 

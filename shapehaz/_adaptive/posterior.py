@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import resources
 from typing import NamedTuple, Self
@@ -26,9 +26,10 @@ _SIMPLE = slice(sum(SIMPLE_GROUPS.values()))
 _DEPARTURES = slice(_SIMPLE.stop, _SIMPLE.stop + sum(DEPARTURE_GROUPS.values()))
 _BREAKS = (*PLACED, "added jump")
 _PLACED = np.array([_STARTS[name] + np.arange(N_PLACES) for name in _BREAKS])
-# The draws allow for hazards that no model quite fits. They temper the groups' weights, and favour
-# the flexible models and above all the breaks, whose misses are the widest.
-_TEMPERING = 0.7
+# The draws allow for hazards that no model quite fits. They favour the flexible models, and above
+# all the breaks, whose misses are the widest. And they raise the groups' weights to a power, which
+# at these counts of failures gives 95% limits that coverage over all kinds of random hazard.
+_TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.35, 0.7)
 _CAUTION = np.array([16 if g in _BREAKS else 1 if g in SIMPLE_GROUPS else 4 for g in GROUPS])
 _MANY_FAILURES = 200
 _LIKELY_JUMP, _MOST_ZOOMS = 0.3, 2
@@ -132,26 +133,20 @@ class Posterior(NamedTuple):
     def group_weights(self) -> Floats:
         return np.add.reduceat(self.weights, list(_STARTS.values()))
 
-    def mean(self) -> Floats:
+    def mean(self, adjust: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """Average the roots of the hazards, on whose scale a count's error is even."""
         (kept,) = np.nonzero(self.weights)
-        return np.asarray(2 * np.log(self.weights[kept] @ np.exp(self.log_hazards[kept] / 2)))
-
-    def _favour(self) -> Floats:
-        """Return each model's share of the draws over its weight, but for a constant."""
-        return np.repeat(_CAUTION * (self.group_weights() + 1e-300) ** (_TEMPERING - 1), _SIZES)
+        roots = np.exp(adjust(self.log_hazards[kept]) / 2)
+        return np.asarray(2 * np.log(self.weights[kept] @ roots))
 
     def pair_counts(self) -> Indices:
         """Share out the mirrored pairs of draws among the models."""
-        running = np.cumsum(self.weights * self._favour())
+        size = math.log(self.bins.failure_count())
+        power = np.interp(size, np.log(_TEMPERED_FAILURES), _TEMPERINGS)
+        favour = _CAUTION * (self.group_weights() + 1e-300) ** (power - 1)
+        running = np.cumsum(self.weights * favour.repeat(_SIZES))
         counts = np.diff(np.floor(running * (N_DRAWS // 2 / running[-1]) + 0.5), prepend=0)
         return np.asarray(counts, dtype=np.intp)
-
-    def average(self, draws: Floats) -> Floats:
-        """Do as `mean` does, with the middles of the pairs of draws in place of the modes."""
-        weights = np.repeat(1 / self._favour(), self.pair_counts())
-        roots = np.exp((draws[:, : N_DRAWS // 2] + draws[:, N_DRAWS // 2 :]) / 4)
-        return np.asarray(2 * np.log(roots @ weights / weights.sum()))
 
     def draws(self) -> Floats:
         """Return a column for each draw."""

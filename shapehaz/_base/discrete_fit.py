@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._curves.discrete import DiscreteCurve
+from .._curves.life import Life
 from .._data.columns import as_query
 from .._util.typing import Floats, Seed, Values
-from .fit import Fit, as_probabilities, uniform_draws
+from .fit import Fit, as_probabilities, conditional, uniform_draws
 
 
 class DiscreteFit(Fit):
@@ -18,9 +19,13 @@ class DiscreteFit(Fit):
         """Return the probability of a lifetime of at most `t`, with each mass at its right end."""
         return self._curve.cdf(as_query("t", t))[()]
 
-    def survival(self, t: ArrayLike) -> Values:
-        """Return the probability of a lifetime above `t`."""
-        return self._curve.survival(as_query("t", t))[()]
+    def survival(self, t: ArrayLike, *, given: ArrayLike | None = None) -> Values:
+        """Return the probability of a lifetime above `t`, for one alive at any `given` age."""
+        if given is None:
+            return self._curve.survival(as_query("t", t))[()]
+        return conditional(
+            self.cumulative_hazard(t), self.cumulative_hazard(as_query("given", given))
+        )
 
     def cumulative_hazard(self, t: ArrayLike) -> Values:
         """Return minus the logarithm of `survival`."""
@@ -41,6 +46,14 @@ class DiscreteFit(Fit):
     def _set_curve(self, curve: DiscreteCurve) -> None:
         self._curve = curve
         self.support_, self.mass_ = curve.support.copy(), curve.mass.copy()
+
+    def _life(self) -> Life:
+        """Mass that is left at the last time that anyone was seen may lie anywhere after it."""
+        starts, ends = self._curve.support.T
+        end = starts.item(-1) if ends[-1] == np.inf else np.inf
+        return Life(
+            lambda t: np.asarray(self.cumulative_hazard(t)), -np.inf, end, ends[ends < np.inf]
+        )
 
     def _solver_error(self) -> float:
         return 0.0

@@ -81,4 +81,8 @@ class Estimator(Model, Fit):
     def _fit(self, data: Lifetimes) -> None: ...
 
     @abstractmethod
+    def _restore(self, data: Lifetimes) -> None:
+        """Rebuild the private state of a loaded fit, which has its curve and public attributes."""
+
+    @abstractmethod
     def _log_probabilities(self, data: Lifetimes) -> Floats: ...

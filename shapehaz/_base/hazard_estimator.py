@@ -27,6 +27,16 @@ class HazardEstimator(Estimator, HazardFit):
         self._fit_to(self._tabulate(data))
         self._review(data)
 
+    def _restore(self, data: Lifetimes) -> None:
+        self._restore_on(self._tabulate(data))
+        self._review(data)
+
+    def _restore_on(self, table: RiskTable) -> None:
+        start, end = self.domain_
+        if not table.start == start < end <= table.end or getattr(self, "upper_", end) != end:
+            raise ValueError("the domain does not match the data")
+        self._table = table
+
     def _tabulate(self, data: Lifetimes) -> RiskTable:
         return hazard_table(data, type(self).__name__, self._interval_window(data))
 

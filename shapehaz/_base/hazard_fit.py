@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._curves.hazard import HazardCurve
+from .._curves.life import Life
 from .._data.columns import as_query
 from .._data.rates import observed_rates
 from .._data.risk_table import RiskTable
@@ -15,13 +16,17 @@ from .._data.ties import with_ties_spread
 from .._display.axes import LABELS
 from .._display.hazards import Curve, Failures, Limits, Rates, plot_hazard
 from .._shapes.bounds import Evidence
-from .._util.options import check_choice
+from .._util.exceptions import DataWarning, warn
+from .._util.options import check_choice, check_positive
 from .._util.typing import Floats, Seed, Values
-from .fit import Fit, as_probabilities, uniform_draws
-from .results import ConfidenceInterval, HazardBand
+from .fit import Fit, as_probabilities, conditional, uniform_draws
+from .results import ConfidenceInterval, HazardBand, Replacement
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_LEAST_SAVING = 0.005  # of the cost, below which a saving is within any fit's error
+_FEW_RUNNING = 0.05  # a share of the units, whose later fate hardly changes the cost
 
 
 class HazardFit(Fit):
@@ -46,9 +51,18 @@ class HazardFit(Fit):
         """Return minus the logarithm of `survival`."""
         return (self._evaluate(self._curve.cumulative, t, extrapolate) + self._initial_jump())[()]
 
-    def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return the probability of a lifetime above `t`, given survival to the domain."""
-        return np.exp(-self.cumulative_hazard(t, extrapolate=extrapolate))
+    def survival(
+        self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
+    ) -> Values:
+        """Return the probability of a lifetime above `t`, for a subject alive at the age `given`.
+
+        By default that is the start of the domain.
+        """
+        spent = self.cumulative_hazard(t, extrapolate=extrapolate)
+        if given is None:
+            return np.exp(-spent)
+        ages = as_query("given", given)
+        return conditional(spent, self.cumulative_hazard(ages, extrapolate=extrapolate))
 
     def cdf(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return the probability of a lifetime of at most `t`."""
@@ -84,6 +98,45 @@ class HazardFit(Fit):
     ) -> Values:
         """Draw lifetimes. Those that outlast `domain_` are ``inf``, unless `extrapolate`."""
         return self.quantile(uniform_draws(size, rng), extrapolate=extrapolate)
+
+    def optimal_replacement(
+        self, planned_cost: float, failure_cost: float, *, extrapolate: bool = False
+    ) -> Replacement:
+        """Return the ``age`` at which to renew a unit that has not failed, and the ``cost_rate``.
+
+        The age is ``inf``, and ``run_to_failure`` true, if no age saves 0.5% of the cost. Unless
+        `extrapolate`, only ages within the data are tried.
+
+        Parameters
+        ----------
+        planned_cost, failure_cost : float
+            The whole cost of a planned replacement, and of one that follows a failure.
+        """
+        planned_cost = check_positive("planned_cost", planned_cost)
+        costs = planned_cost, check_positive("failure_cost", failure_cost)
+        life, (start, end) = self._life(), self.domain_
+        if start > end / 20:
+            warn(
+                f"The data start at the age {start:.6g}, so the costs take no unit to fail before "
+                "then.",
+                DataWarning,
+            )
+        until = np.inf if extrapolate else end
+        age = life.cheapest_age(until, *costs)
+        rate, last_rate = life.cost_rates(np.array([age, until]), *costs).tolist()
+        running = 0.0 if extrapolate else float(self.survival(end))
+        if running > _FEW_RUNNING and planned_cost < failure_cost:
+            if age < end:
+                return Replacement(age, rate)
+            warn(
+                f"The cost is still falling at {end:.6g}, where the data end with {running:.0%} "
+                "of the units running. No age up to there pays, but a later one may: see "
+                "extrapolate=True. The cost rate is that at the end of the data.",
+                DataWarning,
+            )
+        elif rate < (1 - _LEAST_SAVING) * last_rate:
+            return Replacement(age, rate)
+        return Replacement(np.inf, last_rate)
 
     def plot(
         self,
@@ -164,6 +217,10 @@ class HazardFit(Fit):
         values = np.full(covered.shape[:-1] + times.shape, np.nan)
         values[..., is_covered] = covered
         return values
+
+    def _life(self) -> Life:
+        curve, jump = self._curve, self._initial_jump()
+        return Life(lambda t: curve.cumulative(t) + jump, *self.domain_, curve.breaks(), curve)
 
     def _initial_jump(self) -> float:
         mass = self._table.mass_at_start

@@ -2,17 +2,22 @@
 
 import html
 import inspect
+import os
 import sys
-from abc import ABC
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
+from numpy.typing import ArrayLike
+
+from .._data.columns import as_query
 from .._data.lifetimes import Lifetimes, describe
+from .._data.samples import number_at_risk
 from .._util.exceptions import NotFittedError
+from .._util.typing import Values
 
 
-class Described(ABC):
+class Described:
     """Something that was fitted to data, and can say how."""
 
     _data: Lifetimes
@@ -22,6 +27,22 @@ class Described(ABC):
         facts = self._facts()
         width = max(map(len, facts))
         return "\n".join([repr(self), *(f"  {name:{width}}  {facts[name]}" for name in facts)])
+
+    def at_risk(self, t: ArrayLike) -> Values:
+        """Return how many subjects had entered before `t`, and are known to have reached it.
+
+        One who failed in an interval counts up to its left end.
+        """
+        return number_at_risk(self._data, as_query("t", t))[()]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit, with every row of its data, to a JSON file for `shapehaz.load`.
+
+        If that fails, an existing file is left as it was.
+        """
+        from .._saving.fits import save  # which knows every estimator
+
+        save(self, path)
 
     def _repr_html_(self) -> str:
         facts = self._facts() if "_data" in self.__dict__ else {"state": "not fitted"}

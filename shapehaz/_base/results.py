@@ -101,6 +101,31 @@ class HazardBand:
         return ConfidenceInterval(*limits)
 
 
+class Forecast(NamedTuple):
+    """The failures to come among units that are now running."""
+
+    expected: float
+    """Their mean number."""
+    low: int
+    """The lower prediction limit."""
+    high: int
+    """The upper prediction limit."""
+
+
+class Replacement(NamedTuple):
+    """The cheapest policy of replacing a unit at an age, or on failure if that comes first."""
+
+    age: float
+    """The age, which is ``inf`` if running to failure is best."""
+    cost_rate: float
+    """The cost for each unit of time, in the long run."""
+
+    @property
+    def run_to_failure(self) -> bool:
+        """Whether no planned replacement pays."""
+        return self.age == np.inf
+
+
 class SignificanceResult(NamedTuple):
     """The outcome of a test."""
 

@@ -51,13 +51,26 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"shapehaz {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
+    report = commands.add_parser(
+        "report",
+        help="write a page on a file or an example, with nothing to choose",
+        description="Write one page with the hazard, survival, key figures and allowed shapes.",
+        allow_abbrev=False,
+    )
+    _add_input(report)
+    _add_covariates(report)
+    page = report.add_argument_group("output")
+    _add_level(page)
+    page.add_argument("--out", default="report.html", metavar="PAGE", help="default: report.html")
     fit = commands.add_parser(
         "fit",
         help="fit a model to a file or an example",
         description="Fit a model, and print a summary and a table.",
         allow_abbrev=False,
     )
-    fit.add_argument("--model", choices=MODELS, default="convex", help="default: convex")
+    fit.add_argument(
+        "--model", choices=MODELS, help="default: convex, or with --covariates npmle, as in Cox"
+    )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
     fit.add_argument(
         "--given",
@@ -66,6 +79,7 @@ def parser() -> argparse.ArgumentParser:
         help="with --model npmle, start from those alive then",
     )
     _add_input(fit)
+    _add_covariates(fit)
     _add_output(fit).add_argument(
         "--at",
         type=_times,
@@ -82,6 +96,7 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_input(shapes)
     _add_output(shapes)
+    shapes.set_defaults(covariates=[], reference=[])
     return top
 
 
@@ -134,11 +149,35 @@ def _add_meanings(group: "argparse._ArgumentGroup") -> None:
     group.add_argument("--resolution", type=_number, metavar="X", help="to what; default: 1")
 
 
-def _add_output(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
-    output = command.add_argument_group("output")
-    output.add_argument(
+def _add_covariates(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("hazard ratios")
+    group.add_argument(
+        "--covariates",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN",
+        help="numbers or labels that multiply the hazard",
+    )
+    group.add_argument(
+        "--reference",
+        type=_reference,
+        action="append",
+        default=[],
+        metavar="COLUMN=LEVEL",
+        help="the label to compare with, by default the first in sorted order; repeatable",
+    )
+
+
+def _add_level(group: "argparse._ArgumentGroup") -> None:
+    group.add_argument(
         "--confidence-level", type=_level, default=0.95, metavar="LEVEL", help="default: 0.95"
     )
+
+
+def _add_output(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    output = command.add_argument_group("output")
+    _add_level(output)
     output.add_argument("--plot", metavar="IMAGE", help="write a plot: .png, .svg or .pdf")
     output.add_argument("--out", metavar="TABLE", help="write the table: .csv or .json")
     return output
@@ -156,6 +195,13 @@ def _number(text: str) -> float:
 
 def _times(text: str) -> list[float]:
     return [_number(part) for part in text.strip(",").split(",")]
+
+
+def _reference(text: str) -> tuple[str, str]:
+    column, _, level = text.partition("=")
+    if not (column and level):
+        raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=LEVEL")
+    return column, level
 
 
 def _level(text: str) -> float:

@@ -1,84 +1,16 @@
-"""The command's table and plot, for a terminal and for files."""
+"""The command's tables and plots as text and files."""
 
 import csv
 import io
 import json
 import math
-import os
-import shutil
-import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._files.errors import printable, quoted
-from .._util.optional import import_extra
-from .._util.typing import Floats
+from .._util.files import replace_files
 from .errors import CommandError
-
-
-class Outcome(NamedTuple):
-    """One group's fit and its table."""
-
-    group: str | None
-    fit: Any
-    table: Mapping[str, Floats]
-
-
-class FitReport(NamedTuple):
-    """What ``shapehaz fit`` shows."""
-
-    outcomes: list[Outcome]
-    model: str
-    confidence_level: float
-
-    def sections(self) -> list[str]:
-        return [titled(outcome.group, self._text_of(outcome)) for outcome in self.outcomes]
-
-    def as_csv(self) -> bytes:
-        names = list(dict.fromkeys(name for outcome in self.outcomes for name in outcome.table))
-        rows = [
-            (group, {name: x for name, x in row.items() if not math.isnan(x)})
-            for group, _, table in self.outcomes
-            for row in _rows(table)
-        ]
-        return as_csv(names, rows, has_groups=self.outcomes[0].group is not None)
-
-    def as_json(self) -> bytes:
-        fits = []
-        for group, fit, table in self.outcomes:
-            record: dict[str, object] = {"group": group, "estimator": repr(fit)}
-            if hasattr(fit, "log_likelihood_"):
-                record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
-            record["table"] = [
-                {n: _as_json_value(x) for n, x in row.items()} for row in _rows(table)
-            ]
-            fits.append({name: _as_json_value(value) for name, value in record.items()})
-        return as_json(
-            {"model": self.model, "confidence_level": self.confidence_level, "fits": fits}
-        )
-
-    def figure(self, time_label: str) -> Any:
-        figure = new_figure(7, 4.2)
-        ax = figure.subplots()
-        ax.set_xlabel(time_label)
-        for outcome in self.outcomes:
-            outcome.fit.plot(ax=ax, confidence_level=self.confidence_level, label="estimate")
-        if self.outcomes[0].group is not None:
-            for text, outcome in zip(ax.legend().get_texts(), self.outcomes, strict=True):
-                text.set(text=printable(outcome.group or ""), parse_math=False, usetex=False)
-        return figure
-
-    def _text_of(self, outcome: Outcome) -> str:
-        columns = [[name, *(f"{x:.6g}" for x in values)] for name, values in outcome.table.items()]
-        widths = [max(map(len, column)) + 2 for column in columns]
-        rows = ["".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
-        if "low" in outcome.table:
-            bounded = list(outcome.table)[1]
-            rows.append(
-                f"  low and high: {100 * self.confidence_level:g}% limits for the {bounded}"
-            )
-        return "\n".join([outcome.fit.summary(), "", *rows])
 
 
 def titled(group: str | None, text: str) -> str:
@@ -92,20 +24,17 @@ def as_csv(
     writer = csv.DictWriter(text, ["group"] * has_groups + names)
     writer.writeheader()
     for group, row in rows:
-        writer.writerow(row if group is None else {"group": _as_plain_cell(group), **row})
+        cells = row if group is None else {"group": group, **row}
+        writer.writerow(
+            {n: _as_plain_cell(x) if isinstance(x, str) else x for n, x in cells.items()}
+        )
     content = text.getvalue()
     # Without the mark, spreadsheets read UTF-8 as a code page.
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")
 
 
 def as_json(document: object) -> bytes:
-    return f"{json.dumps(document, indent=2, allow_nan=False)}\n".encode()
-
-
-def new_figure(width: float, height: float) -> Any:
-    return import_extra("matplotlib.figure", "plot").Figure(
-        (width, height), 130, layout="constrained"
-    )
+    return f"{json.dumps(_as_json_value(document), indent=2, allow_nan=False)}\n".encode()
 
 
 def as_image(figure: Any, path: Path) -> bytes:
@@ -127,25 +56,13 @@ def check_target(option: str, name: str, suffixes: tuple[str, ...], source: str 
 
 
 def write_all(contents: Mapping[Path, bytes]) -> None:
-    """Replace the files only once all of them are written in full."""
-    staged = {}
     try:
-        for path, content in contents.items():
-            target = path.resolve()
-            staged[target] = draft = target.with_name(f".shapehaz-{uuid.uuid4().hex}")
-            draft.write_bytes(content)
-            if target.exists():
-                shutil.copymode(target, draft)
-        for path, draft in staged.items():
-            os.replace(draft, path)
+        replace_files(contents)
     except OSError as error:
-        raise CommandError(f"cannot write {quoted(str(path))}: {error.strerror}.") from error
-    finally:
-        for draft in staged.values():
-            draft.unlink(missing_ok=True)
+        raise CommandError(f"cannot write {quoted(error.filename)}: {error.strerror}.") from error
 
 
-def _rows(table: Mapping[str, Floats]) -> list[dict[str, float]]:
+def rows_of(table: Mapping[str, Any]) -> list[dict[str, Any]]:
     columns = (column.tolist() for column in table.values())
     return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
 
@@ -156,6 +73,10 @@ def _as_plain_cell(text: str) -> str:
 
 
 def _as_json_value(value: object) -> object:
+    if isinstance(value, dict):
+        return {name: _as_json_value(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_json_value, value))
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value

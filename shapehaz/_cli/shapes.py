@@ -1,18 +1,25 @@
 """What ``shapehaz shapes`` shows."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
+from .._display.groups import MOST_PANELS, grid_of, new_figure, set_title
 from .._files.errors import printable
-from .._shapes.check import ShapeCheck
-from . import output
+from .._shapes.check import ShapeCheck, check_shapes
+from . import output, progress
 from .errors import CommandError
+from .inputs import Samples, speaking_of
 
-_MOST_PANELS = 36
 
-
-class ShapeReport(NamedTuple):
+class ShapeOutput(NamedTuple):
     checks: dict[str | None, ShapeCheck]
+
+    @classmethod
+    def of(cls, samples: Samples, level: float) -> Self:
+        checks = {}
+        for group, sample in progress.counted("checking shapes", samples.items()):
+            with speaking_of(group, sample):
+                checks[group] = check_shapes(sample.data, confidence_level=level)
+        return cls(checks)
 
     def sections(self) -> list[str]:
         return [output.titled(group, check.summary()) for group, check in self.checks.items()]
@@ -41,12 +48,11 @@ class ShapeReport(NamedTuple):
 
     def figure(self, time_label: str) -> Any:
         count = len(self.checks)
-        if count > _MOST_PANELS:
-            raise CommandError(f"--plot draws at most {_MOST_PANELS} groups, not {count}.")
-        columns = math.ceil(math.sqrt(count))
-        rows = math.ceil(count / columns)
-        figure = output.new_figure(max(7, 4.5 * columns), max(4.2, 3.2 * rows))
+        if count > MOST_PANELS:
+            raise CommandError(f"--plot draws at most {MOST_PANELS} groups, not {count}.")
+        rows, columns = grid_of(count)
+        figure = new_figure(max(7, 4.5 * columns), max(4.2, 3.2 * rows))
         for index, (group, check) in enumerate(self.checks.items()):
             ax = figure.add_subplot(rows, columns, index + 1, xlabel=time_label)
-            check.plot(ax=ax).set_title(printable(group or ""), parse_math=False, usetex=False)
+            set_title(check.plot(ax=ax), printable(group or "", 45))
         return figure

@@ -13,6 +13,7 @@ from .._base.results import Convergence, warn_unless_converged
 from .._curves.piecewise import LinearCurve
 from .._data.columns import as_query, refuse_rows
 from .._data.hazard_table import per_unit
+from .._data.risk_table import RiskTable
 from .._display.hazards import plot_profile
 from .._util.options import check_choice, check_count, check_number, check_positive
 from .._util.typing import Floats, Values
@@ -87,8 +88,16 @@ class ConvexEstimator(HazardEstimator):
     def _criterion_of(self, objective: float) -> float:
         """Convert the kernel's objective to the criterion that the estimator minimises."""
 
-    def _fit_problem(self, problem: ConeProblem) -> float:
-        """Set the fitted attributes that both estimators have, and return the criterion."""
+    @abstractmethod
+    def _problem_of(self, table: RiskTable) -> ConeProblem: ...
+
+    def _restore_on(self, table: RiskTable) -> None:
+        super()._restore_on(table)
+        self._set_solver(table)
+        self._fixed_antimode()
+
+    def _set_solver(self, table: RiskTable) -> None:
+        problem = self._problem_of(table)
         method = check_choice("method", self.method, ("exact", "grid", "gridless"))
         if not problem.has_only_points and method != "exact":
             raise ValueError(
@@ -101,6 +110,11 @@ class ConvexEstimator(HazardEstimator):
             check_positive("tol", self.tol),
             check_count("max_iter", self.max_iter),
         )
+
+    def _solve(self, table: RiskTable) -> float:
+        """Set the fitted attributes that both estimators have, and return the criterion."""
+        self._set_solver(table)
+        problem = self._solver.problem
         antimode, unit = self._fixed_antimode(), problem.unit
         solution = self._solver.solve(None if antimode is None else antimode / unit)
 

@@ -78,7 +78,10 @@ class ConvexHazardLSE(ConvexEstimator):
     def _fit_table(self, table: RiskTable) -> None:
         self.upper_ = table.window_end(self.upper)
         self.domain_ = (table.start, self.upper_)
-        self.criterion_ = self._fit_problem(LeastSquaresProblem.of(table, self.upper_))
+        self.criterion_ = self._solve(table)
+
+    def _problem_of(self, table: RiskTable) -> LeastSquaresProblem:
+        return LeastSquaresProblem.of(table, self.upper_)
 
     def _claims(self) -> list[Claim]:
         return [(self.domain_, self._shapes())]

@@ -166,9 +166,12 @@ class ConvexHazard(ConvexEstimator, BandedEstimator):
     def _drops_last(self) -> bool:
         return self.shape != "decreasing"
 
-    def _fit_table(self, table: RiskTable) -> None:
+    def _problem_of(self, table: RiskTable) -> LikelihoodProblem:
         self._problem = LikelihoodProblem.of(table, self._drops_last())
-        self.log_likelihood_ = 0.0 - self._fit_problem(self._problem)
+        return self._problem
+
+    def _fit_table(self, table: RiskTable) -> None:
+        self.log_likelihood_ = 0.0 - self._solve(table)
 
     def _facts(self) -> dict[str, str]:
         return super()._facts() | likelihood_facts(self.log_likelihood_, self.convergence_)

@@ -13,6 +13,7 @@ class SmoothCurve(ABC):
     """A smoothing of a monotone step function. Past the window it stays constant."""
 
     def __init__(self, steps: StepCurve) -> None:
+        self.given_steps = steps
         self.start, self.span = steps.edges[0], steps.edges[-1] - steps.edges[0]
         self.steps = StepCurve((steps.edges - self.start) / self.span, steps.levels * self.span)
         self.places, self.jumps = self.steps.edges[1:-1], np.diff(self.steps.levels)

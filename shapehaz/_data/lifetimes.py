@@ -1,6 +1,7 @@
 """The data container, and the one place where data are validated."""
 
 import copy
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -295,6 +296,24 @@ class Lifetimes:
         left, right, weights = life_table_rows(age, deaths, withdrawn)
         entry = np.full(left.size, left[0]) if left[0] else None
         return cls.from_intervals(left, right, entry=entry, weights=weights)
+
+    @classmethod
+    def concatenate(cls, samples: "Iterable[Lifetimes]") -> Self:
+        """Take the rows of several samples, in order. One without entries was watched from 0."""
+        each = list(samples)
+        if not each or not all(isinstance(data, Lifetimes) for data in each):
+            raise TypeError("samples must hold one Lifetimes or more, and nothing else.")
+        if len({data.closed for data in each}) > 1:
+            raise ValueError("samples must all have the same ends closed.")
+        extras: dict[str, Any] = {"closed": each[0].closed}
+        if any(data._entry is not None for data in each):
+            extras["entry"] = np.concatenate(
+                [np.zeros(len(data)) if data._entry is None else data._entry for data in each]
+            )
+        if any(data._weights is not None for data in each):
+            extras["weights"] = np.concatenate([data.weights for data in each])
+        left, right = np.hstack([(data.left, data.right) for data in each])
+        return cls.from_intervals(left, right, **extras)
 
     @classmethod
     def _from_sides(

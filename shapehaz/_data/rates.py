@@ -41,7 +41,7 @@ class PooledRows(NamedTuple):
         (pairs,) = np.nonzero(weight)
 
         def mean(x: Floats) -> Floats:
-            return np.bincount(pair, rows.weight * x)[pairs] / weight[pairs]
+            return np.asarray(np.bincount(pair, rows.weight * x)[pairs] / weight[pairs])
 
         first, last = np.array(
             np.divmod(pairs if keys is None else keys // 1, widths.size), np.intc

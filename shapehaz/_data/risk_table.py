@@ -9,7 +9,7 @@ from .._core.tables import tabulate as kernels
 from .._core.tables.ordering import sort_with_order
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_number
-from .._util.typing import Floats, Indices
+from .._util.typing import Flags, Floats, Indices
 from .lifetimes import Lifetimes, given_weights, least_left
 from .samples import observed_rows
 
@@ -20,6 +20,9 @@ class IntervalRows(NamedTuple):
     lower: Indices
     upper: Indices
     weight: Floats
+
+    def take(self, is_kept: Flags) -> "IntervalRows":
+        return IntervalRows(self.lower[is_kept], self.upper[is_kept], self.weight[is_kept])
 
 
 class RiskTable(NamedTuple):

@@ -167,3 +167,20 @@ def are_observed(data: Lifetimes, quiet: bool = False) -> Flags:
             DataWarning,
         )
     return np.asarray(has_weight & ~is_unobserved)
+
+
+def number_at_risk(data: Lifetimes, t: Floats) -> Floats:
+    """At the first entry itself, those who enter then count too."""
+
+    def reaching(times: Floats) -> Floats:
+        order = np.argsort(times)
+        tails = np.append(np.cumsum(data.weights[order][::-1])[::-1], 0)
+        return tails[times[order].searchsorted(t)]
+
+    left = data.left if has_negative_times(data) else np.maximum(data.left, 0)
+    counts = reaching(left)
+    if data.entry is not None:
+        is_first = data.entry == data.entry[data.weights > 0].min()
+        later = reaching(np.where(is_first, np.nextafter(data.entry, -np.inf), data.entry))
+        counts = np.where(counts - later > 1e-12 * counts, counts - later, 0)
+    return np.where(np.isnan(t), np.nan, counts)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._util.typing import Floats
-from .axes import current_axes, label_axes, thinned
+from .axes import current_axes, draw_estimate, label_axes, thinned
 from .shapes import Bound, draw_bounds, draw_rates
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def plot_hazard(
     values = curve.at(t)
     ax = current_axes(ax)
     earlier_top = ax.get_ylim()[1] if ax.has_data() else 0
-    color = ax.plot(t, values, **line_options)[0].get_color()
+    color = draw_estimate(ax, t, values, line_options)
     if curve.kind in RATES:
         peak = values.max()
         tallest = peak if limits is None else np.fmax(peak, limits.high).max()

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from .._data.dates import UNITS, Unit
-from .._data.lifetimes import Lifetimes
 from .._data.rounding import OFFSETS
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_choice
@@ -37,6 +36,7 @@ def read_lifetimes(
     tested: str | None = None,
     withdrawn: str | None = None,
     by: str | None = None,
+    covariates: str | Iterable[str] | None = None,
     event_value: Labels = None,
     censored_value: Labels = None,
     no_weight: bool = False,
@@ -50,7 +50,7 @@ def read_lifetimes(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
-) -> Lifetimes | dict[str, Lifetimes]:
+) -> Any:
     """Read lifetimes from a text table, a workbook or a Parquet file.
 
     What is ambiguous raises a ValueError that names the row and the column. What was read in a
@@ -72,6 +72,8 @@ def read_lifetimes(
         In a `life_table`, a column of how many left alive in each age group.
     by : str, optional
         A column of groups.
+    covariates : str or several, optional
+        Columns of numbers or labels to return too, for `ProportionalHazards`.
     event_value, censored_value : str, number or several of those, optional
         The events that are failures, or those that are censored. With one of the two, all other
         values and a blank are the other thing. With both, they must name every value.
@@ -96,8 +98,9 @@ def read_lifetimes(
 
     Returns
     -------
-    Lifetimes or dict of str to Lifetimes
-        With `by`, the data of each group, in the order of their first rows.
+    Lifetimes
+        With `covariates`, a pair of that and a dict of those columns. With `by`, a dict of either
+        for each group, in the order of their first rows.
 
     Examples
     --------
@@ -114,7 +117,9 @@ def read_lifetimes(
     for name in (*ROLES, "encoding", "sheet"):
         if not isinstance(given[name], str | None):
             raise TypeError(f"{name} must be a name, not {type(given[name]).__name__}.")
-    options: dict[str, Any] = {name: given[name] for name in Request._fields[1:]} | {
+    options: dict[str, Any] = {name: given.get(name) for name in Request._fields[1:]} | {
+        "covariates": _labels(covariates),
+        "labelled": (),
         "event_value": _labels(event_value),
         "censored_value": _labels(censored_value),
         "until": None if until is None else str(until),
@@ -129,9 +134,11 @@ def read_lifetimes(
         raise ValueError(_as_arguments(str(error))) from None
     for note in dict.fromkeys(notes):
         warn(_as_arguments(note), DataWarning)
-    if by is None:
-        return samples[None].data
-    return {str(group): sample.data for group, sample in samples.items()}
+    found = {
+        group: sample.data if covariates is None else (sample.data, dict(sample.covariates))
+        for group, sample in samples.items()
+    }
+    return found[None] if by is None else found
 
 
 def _labels(values: Labels) -> tuple[str, ...]:

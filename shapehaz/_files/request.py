@@ -19,6 +19,7 @@ _CLASHES = {
     "life_table": ("event", "event_value", "censored_value", "entry", "left", "right", "rounded"),
     "no_weight": ("weight", "life_table"),
     "rounded": ("left", "right"),
+    "covariates": ("life_table",),
 }
 _NEEDS = {
     "start": "end",
@@ -48,6 +49,8 @@ class Request(NamedTuple):
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    covariates: tuple[str, ...] = ()
+    labelled: tuple[str, ...] = ()  # covariates that hold labels, even if those are numbers
 
     def given(self) -> set[str]:
         """Return the options that were given."""
@@ -71,6 +74,10 @@ class Request(NamedTuple):
         roles = ("start", "end") if "start" in self.names else ("time", "left", "right")
         keys = set(map(key_of, cells))
         return any(key_of(self.names.get(role, role)) in keys for role in roles)
+
+
+def covariate_role(name: str) -> str:
+    return f"covariate {name}"
 
 
 def option(name: str) -> str:

@@ -1,7 +1,7 @@
 """Which column has which role."""
 
 from .errors import FileError, listing, quoted
-from .request import FOUND_BY_NAME, ROLES, Request, key_of, option
+from .request import FOUND_BY_NAME, ROLES, Request, covariate_role, key_of, option
 
 # With each of these options, the columns that are not looked for by their own names.
 _NOT_SOUGHT = {
@@ -17,16 +17,19 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
     """Return the position of each role's column."""
     names, keys, given = request.names, list(map(key_of, header)), request.given()
     skipped = {role for name in _NOT_SOUGHT.keys() & given for role in _NOT_SOUGHT[name]}
-    found = {*FOUND_BY_NAME} & {*keys} - skipped - set(map(key_of, names.values()))
-    positions = {}
-    for role in (role for role in ROLES if role in names or role in found):
-        key = key_of(names.get(role, role))
-        if keys.count(key) != 1 or not key:
-            count = "more than one column is" if key and key in keys else "no column is"
-            raise FileError(
-                f"{count} named {quoted(names.get(role, role))}, among {listing(header)}."
-            )
-        positions[role] = keys.index(key)
+    taken = set(map(key_of, (*names.values(), *request.covariates)))
+    found = {*FOUND_BY_NAME} & {*keys} - skipped - taken
+    positions = {
+        role: _position(names.get(role, role), header)
+        for role in ROLES
+        if role in names or role in found
+    }
+    for name in request.covariates:
+        position = _position(name, header)
+        if role := next((r for r, p in positions.items() if p == position and r != "entry"), None):
+            use = option(role) if role in ROLES else "a covariate"
+            raise FileError(f"column {quoted(name)} is already used, as {use}.")
+        positions[covariate_role(name)] = position
 
     if "start" not in positions:
         _choose_times_or_intervals(positions, header, request)
@@ -38,6 +41,14 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
     if request.rounded and "left" in positions:
         raise FileError("--rounded needs times, not intervals.")
     return positions
+
+
+def _position(name: str, header: list[str]) -> int:
+    key, keys = key_of(name), list(map(key_of, header))
+    if keys.count(key) != 1 or not key:
+        count = "more than one column is" if key and key in keys else "no column is"
+        raise FileError(f"{count} named {quoted(name)}, among {listing(header)}.")
+    return keys.index(key)
 
 
 def _choose_times_or_intervals(

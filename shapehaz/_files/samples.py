@@ -1,16 +1,17 @@
 """From a file to one sample for each group."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.lifetimes import Lifetimes
 from .._util.exceptions import RowError
 from .column import Column, row_list
 from .errors import FileError, Notes, quoted
 from .forms import lifetimes_of, with_counts_apart
-from .request import Request
+from .request import Request, covariate_role
 from .roles import find_roles
 from .sources import LOSSY_CELLS, Source, open_table
 from .unused import check_columns
@@ -33,6 +34,8 @@ class Sample(NamedTuple):
 
     data: Lifetimes
     columns: Mapping[str, Column] = {}
+    covariates: Mapping[str, NDArray[Any]] = {}
+    unused: tuple[str, ...] = ()  # the names of the file's other columns
 
     def explain(self, error: RowError) -> FileError:
         return _explain(error, self.columns)
@@ -51,20 +54,22 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
     rows = without_missing(rows, request, notes)
     if "failed" in columns:
         rows = with_counts_apart(rows)
+    unused = tuple(n for p, n in enumerate(table.header) if n and p not in positions.values())
     if "by" not in columns:
-        return {None: _sample(rows, request, notes)}
+        return {None: _sample(rows, request, notes)._replace(unused=unused)}
     order = np.argsort(rows.values["by"], kind="stable")
     members = np.split(order, np.cumsum(np.bincount(rows.values["by"], None, len(groups)))[:-1])
     return {
-        name: _sample(rows.take(index), request, notes)
+        name: _sample(rows.take(index), request, notes)._replace(unused=unused)
         for name, index in zip(groups, members, strict=True)
         if index.size
     }
 
 
 def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
+    covariates = {name: rows.values[covariate_role(name)] for name in request.covariates}
     try:
-        return Sample(lifetimes_of(rows, request, notes), rows.columns)
+        return Sample(lifetimes_of(rows, request, notes), rows.columns, covariates)
     except RowError as error:
         raise _explain(error, rows.columns) from error
 

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from .._util.typing import Flags
 from .column import Column, row_list
+from .covariates import holds_numbers, read_labels
 from .dates import read_dates
 from .errors import Notes, quoted
 from .labels import read_events, read_groups, read_kinds
 from .numbers import find_decimal_mark, read_numbers
-from .request import Request
+from .request import Request, covariate_role
 
 _NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested", "withdrawn")
 
@@ -43,10 +44,19 @@ def read_values(
         for role in _NUMBERS
         if role in columns and role not in dated
     }
+    for name in request.covariates:
+        column = columns[role := covariate_role(name)]
+        numbers = column.plain_numbers(".")
+        if name not in request.labelled and holds_numbers(column, numbers):
+            plain[role] = column, numbers
+        else:
+            values[role] = read_labels(column, notes)
     decimal = request.decimal or find_decimal_mark(plain.values(), delimiter)
     for role, (column, numbers) in plain.items():
         meaning = "age" if request.life_table and role == "time" else role
         values[role], sides = read_numbers(column, numbers, decimal, meaning)
+        if role not in _NUMBERS:
+            column.refuse(np.isinf(values[role]), "is not finite")
         if sides.any():
             values["side"] = sides
     if dated:
@@ -114,7 +124,11 @@ def without_missing(rows: Rows, request: Request, notes: Notes) -> Rows:
 
 def _missing(values: Values) -> dict[str, Flags]:
     lacks = {
-        role: column < 0 if role == "by" else np.isnan(column)
+        role: column < 0
+        if role == "by"
+        else column == ""
+        if column.dtype == "O"
+        else np.isnan(column)
         for role, column in values.items()
         if role not in ("side", "until", "end", "right")
     }

@@ -1,7 +1,7 @@
 """The NPMLE of a distribution function."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from .._base.results import CLOSED_FORM, ConfidenceBand, Convergence
 from .._core.mixture import npmle as kernel
 from .._core.mixture.mixture import Mixture
 from .._curves.discrete import DiscreteCurve
+from .._curves.life import Life
 from .._data.columns import as_floats, as_query, refuse_rows
 from .._data.lifetimes import (
     Lifetimes,
@@ -26,7 +27,6 @@ from .._data.samples import (
     without_weightless_rows,
 )
 from .._data.thin_start import warn_of_thin_start
-from .._display.distributions import plot_distribution
 from .._util.options import check_choice, check_level, check_number
 from .._util.typing import Floats, Seed, Values
 from . import closed_forms
@@ -39,9 +39,6 @@ from .increments import EntryTable, History
 from .intervals import Profile, profile_of
 from .limits import ProfiledFit
 from .table import CellTable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_ROWS_FOR_DEFAULT_BAND = 20_000
 
@@ -173,43 +170,6 @@ class NPMLE(DiscreteEstimator, ProfiledFit):
         level = check_level(confidence_level)
         return bootstrap_band(data, self._curve, level, tol, n_resamples, rng, n_jobs, progress)
 
-    def plot(
-        self,
-        kind: Literal["survival", "cdf", "cumulative_hazard"] = "survival",
-        *,
-        ax: "Axes | None" = None,
-        confidence_level: float | None = 0.95,
-        band: ConfidenceBand | None = None,
-        **line_options: Any,
-    ) -> "Axes":
-        """Draw the estimate, with a box on each support interval, and return the axes.
-
-        Parameters
-        ----------
-        kind : {"survival", "cdf", "cumulative_hazard"}
-            The function to draw.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default, the current axes.
-        confidence_level : float or None
-            The level of a seeded `confidence_band`, drawn where one is valid and the data have
-            at most 20,000 rows.
-        band : ConfidenceBand, optional
-            A band to draw instead.
-        **line_options
-            Passed to ``ax.plot``, such as ``label`` and ``color``.
-        """
-        data = self._rows
-        if band is None and confidence_level is not None:
-            is_countable = not (data.weights % 1).any() and data.total_weight < 2**53
-            if (
-                is_countable
-                and len(data) <= _MOST_ROWS_FOR_DEFAULT_BAND
-                and not self._band_obstacle()
-            ):
-                band = self.confidence_band(confidence_level, rng=0)
-        limits = None if band is None else (band.time, band.low, band.high)
-        return plot_distribution(self._curve, self._span(), kind, ax, limits, line_options)
-
     def _fit(self, data: Lifetimes) -> None:
         check_choice("method", self.method, ("auto", *kernel.METHODS))
         check_choice("stop", self.stop, self._STOPPING_RULES)
@@ -247,6 +207,16 @@ class NPMLE(DiscreteEstimator, ProfiledFit):
         if self.keep_history:
             self.history_ = np.array(history or [(self.log_likelihood_, self.convergence_.gap)])
 
+    def _restore(self, data: Lifetimes) -> None:
+        max_iter = check_limits(self.tol, self.max_iter)[1]
+        self._rows, self._entry_profile = without_weightless_rows(data), None
+        if data.entry is not None or self.given is not None:
+            # The limits start from the solver's own state, which is quickly found again.
+            most = min(max_iter or NEWTON_ITERATIONS, 20 * NEWTON_ITERATIONS)
+            solved = NPMLE(**self.get_params()).set_params(max_iter=most).fit(data)
+            self._rows, self._entry_profile = solved._rows, solved._entry_profile
+        self._set_curve(self._curve)
+
     def _fit_with_entry(
         self, given: float | None, limits: tuple[float, int | None], history: History | None
     ) -> DiscreteCurve:
@@ -274,6 +244,16 @@ class NPMLE(DiscreteEstimator, ProfiledFit):
         profile = self._entry_profile
         curve = self._curve if profile is None else profile.tempered_curve()
         return choose_calibration(self._rows, curve)
+
+    def _default_band(self, level: float) -> ConfidenceBand | None:
+        data = self._rows
+        is_countable = not (data.weights % 1).any() and data.total_weight < 2**53
+        if is_countable and len(data) <= _MOST_ROWS_FOR_DEFAULT_BAND and not self._band_obstacle():
+            return self.confidence_band(level, rng=0)
+        return None
+
+    def _life(self) -> Life:
+        return super()._life()._replace(start=-np.inf if self.given is None else self.given)
 
     def _band_obstacle(self) -> str | None:
         if self.given is not None:

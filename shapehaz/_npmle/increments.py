@@ -89,7 +89,7 @@ class EntryTable(NamedTuple):
         """Fit, from the rises `start` if given. No hazard goes where `at_risk` is inf."""
         rises, first = np.zeros(self.at_risk.size), np.arange(self.at_risk.size)
         is_open = self._settle_sure_rows(rises, first)
-        candidates = self._candidates(IntervalRows(*(column[is_open] for column in self.rows)))
+        candidates = self._candidates(self.rows.take(is_open))
         cells, (lower, upper, weight) = candidates.last, candidates.rows
         if not cells.size:
             return Maximum(rises, first, 0.0, CLOSED_FORM, candidates, np.empty(0))

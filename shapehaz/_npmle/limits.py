@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,16 +10,23 @@ from numpy.typing import ArrayLike
 from .._base.discrete_fit import DiscreteFit
 from .._base.fit import as_probabilities
 from .._base.limit_laws import critical_value
-from .._base.results import CalibratedInterval
+from .._base.results import CalibratedInterval, ConfidenceBand
 from .._data.columns import as_query
 from .._data.lifetimes import Lifetimes, has_negative_times
 from .._data.rounding import is_coarse
+from .._display.distributions import Band, plot_distribution
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice, check_level
 from .._util.typing import Floats, Values
 from .intervals import Profile
+from .table import distinct_ends
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Calibration = Literal["auto", "chi-squared", "banerjee-wellner"]
+
+_MOST_LIMITS, _MANY_ROWS = 40, 20_000  # in a plot, as each limit takes several fits
 
 
 class ProfiledFit(DiscreteFit):
@@ -77,6 +84,54 @@ class ProfiledFit(DiscreteFit):
             return np.maximum(profile.quantile_limits(probability, critical), earliest)
 
         return self._invert(limits, as_probabilities(p), confidence_level, calibration)
+
+    def plot(
+        self,
+        kind: Literal["survival", "cdf", "cumulative_hazard"] = "survival",
+        *,
+        ax: "Axes | None" = None,
+        confidence_level: float | None = 0.95,
+        band: ConfidenceBand | None = None,
+        **line_options: Any,
+    ) -> "Axes":
+        """Draw the estimate, with a box on each support interval, and return the axes.
+
+        Parameters
+        ----------
+        kind : {"survival", "cdf", "cumulative_hazard"}
+            The function to draw.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        confidence_level : float or None
+            The level of a seeded ``confidence_band``, where one is valid and the data have at most
+            20,000 rows. Otherwise it is that of `confidence_interval`, at up to 40 times.
+        band : ConfidenceBand, optional
+            A band to draw instead.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+        """
+        if band is None and confidence_level is not None:
+            band = self._default_band(confidence_level)
+        limits = None
+        if band is not None:
+            limits = Band(band.time, band.low, band.high, is_stepped=True)
+        elif confidence_level is not None:
+            limits = self._pointwise_band(confidence_level)
+        return plot_distribution(self._curve, self._span(), kind, ax, limits, line_options)
+
+    def _default_band(self, level: float) -> ConfidenceBand | None:
+        return None
+
+    def _pointwise_band(self, level: float) -> Band:
+        """The limits change only at the rows' ends. Of many, take some that span both axes."""
+        t = distinct_ends(self._rows)
+        t = t[t >= self._span()[0]]
+        count = _MOST_LIMITS if len(self._rows) <= _MANY_ROWS else _MOST_LIMITS // 3
+        if not (is_whole := t.size <= count):
+            position = self.cdf(t) / (self.cdf(t[-1]) or 1) + (t - t[0]) / (t[-1] - t[0])
+            t = np.unique(t[position[:-1].searchsorted(np.linspace(0, 2, count))])
+        low, high = map(np.asarray, self.confidence_interval(t, level))
+        return Band(t, low, high, is_whole)
 
     @abstractmethod
     def _profile(self, level: float) -> Profile: ...

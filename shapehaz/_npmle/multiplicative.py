@@ -106,6 +106,9 @@ class MultiplicativeNPMLE(DiscreteEstimator):
         mass = (mixture.masses() * cost)[::-1]
         self._set_curve(DiscreteCurve(np.column_stack([times, times])[mass > 0], mass[mass > 0]))
 
+    def _restore(self, data: Lifetimes) -> None:
+        self._set_curve(self._curve)
+
     def _scored(self, data: Lifetimes, window: object) -> Lifetimes | None:
         raise ValueError("MultiplicativeNPMLE takes no window: a shrunken time fits in none.")
 

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Hashable, Iterator, Mapping
 from numbers import Real
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,15 +25,18 @@ class Covariate(NamedTuple):
     def column_names(self) -> list[str]:
         return [f"{self.name}[{level}]" for level in self.levels[1:]] or [self.name]
 
-    def encode(self, value: object) -> list[float]:
+    def checked(self, value: object) -> str | float:
         if self.levels:
             if (label := label_of(value)) not in self.levels:
                 known = ", ".join(map(repr, self.levels))
                 raise ValueError(f"covariate {self.name!r} must be one of {known}, not {value!r}.")
-            return [float(label == level) for level in self.levels[1:]]
-        if not (isinstance(value, Real | np.bool_) and np.isfinite(float(value))):
+            return label
+        if not (isinstance(value, Real | np.bool_) and -1e300 < cast(float, value) < 1e300):
             raise ValueError(f"covariate {self.name!r} must be a finite number, not {value!r}.")
-        return [float(value)]
+        return float(value)
+
+    def encode(self, value: object) -> list[object]:
+        return [value == level for level in self.levels[1:]] or [value]
 
 
 class Labels(NamedTuple):
@@ -105,7 +108,9 @@ class Coding(NamedTuple):
                 if names
                 else "This fit has no covariates, so at takes none."
             )
-        return [value[0] for value in values]
+        return [
+            each.checked(value[0]) for each, value in zip(self.covariates, values, strict=True)
+        ]
 
     def encode(self, values: list[object]) -> Floats:
         pairs = zip(self.covariates, values, strict=True)

@@ -38,6 +38,10 @@ _SHAPE_ATTRIBUTES = ("knots_", "turning_point_", "antimode_", "model_weights_")
 class SubjectFit(Fit):
     """`x` is on the scale of the solution's rows."""
 
+    _origin: tuple[Any, list[object] | None]  # the model, and the covariates that it was given
+
+    _RESTS_ON_RISK_SETS = False
+
     def __init__(self, solution: Solution, x: Floats, title: str) -> None:
         self._solution, self._x, self._title = solution, x, title
         self._data = solution.rows.data
@@ -146,6 +150,9 @@ class ShapedSubject(HazardSubject):
 
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
         return self.confidence_interval(t, confidence_level)
+
+    def _posterior(self) -> PowerCurve:
+        return self._adaptive._draws
 
     def _limit_times(self, t: Floats) -> Floats:
         return np.asarray(self._baseline._limit_times(t))

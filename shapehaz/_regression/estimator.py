@@ -1,5 +1,6 @@
 """The proportional hazards model."""
 
+import copy
 import html
 import math
 from collections.abc import Hashable, Mapping
@@ -151,19 +152,20 @@ class ProportionalHazards(Model):
             A value for each column that `fit` was given, by name or in order.
         """
         rows, coding = self._solution.rows, self._coding
-        if covariates is None:
-            return subject_fit(self._solution, rows.means(), f"{self!r}.at()")
-        values = coding.values_of(covariates)
-        x = (coding.encode(values) - rows.centres) / rows.scales
+        x, values, shown = rows.means(), None, ""
+        if covariates is not None:
+            values = coding.values_of(covariates)
+            x = (coding.encode(values) - rows.centres) / rows.scales
+            shown = repr(dict(zip((each.name for each in coding.covariates), values, strict=True)))
         for column in np.flatnonzero(np.abs(x) > 2)[:1]:
             warn(
                 f"covariate {self.names_[column]!r} is far outside the range of the data, so the "
                 "curve rests on its effect staying linear.",
                 DataWarning,
             )
-        shown = (value.item() if isinstance(value, np.generic) else value for value in values)
-        subject = dict(zip((each.name for each in coding.covariates), shown, strict=True))
-        return subject_fit(self._solution, x, f"{self!r}.at({subject!r})")
+        curve = subject_fit(self._solution, x, f"{self!r}.at({shown})")
+        curve._origin = copy.copy(self), values
+        return curve
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return Wald's limits ``(low, high)`` for each coefficient."""
@@ -210,6 +212,16 @@ class ProportionalHazards(Model):
         if self.baseline is not None:
             solution = fit_free(solution.rows, solution.rows.covariance(), self.ties).solution
         return drift_test(CoxCriterion(solution.rows, self.ties), solution.coef, self._coding)
+
+    def _curves_by_level(self) -> dict[str | None, Any]:
+        """Return a curve for each level of the first column of labels, with the rest at means."""
+        rows, curves = self._solution.rows, dict[str | None, Any]()
+        for each, (name, part) in zip(self._coding.covariates, self._coding.slices(), strict=True):
+            for level in () if curves else each.levels:
+                x = rows.means()
+                x[part] = (np.array(each.encode(level)) - rows.centres[part]) / rows.scales[part]
+                curves[f"{name}: {level}"] = subject_fit(self._solution, x, level)
+        return curves
 
     def _check_params(self) -> None:
         check_choice("ties", self.ties, ("efron", "breslow"))

@@ -57,14 +57,10 @@ class Solution:
     @cached_property
     def adaptive(self) -> "Solution":
         """These coefficients with an adaptive baseline, whose limits serve where this has none."""
-        return self.with_baseline(AdaptiveHazard())
-
-    def with_baseline(self, baseline: HazardEstimator) -> "Solution":
-        """Fit that estimator at these coefficients."""
+        baseline = AdaptiveHazard()
         with silenced():
-            shaped_criterion(self.rows, baseline, baseline._tabulate(self.rows.data)).fit_baseline(
-                self.coef
-            )
+            table = baseline._tabulate(self.rows.data)
+        shaped_criterion(self.rows, baseline, table).fit_baseline(self.coef)
         baseline._data = self.rows.data
         return Solution(self.rows, self.coef, self.covariance, baseline)
 
@@ -164,6 +160,16 @@ def shaped_criterion(
         with silenced():
             table = baseline._tabulate(rows.data)
     return AdaptiveCriterion(rows, baseline, table)
+
+
+def restore_baseline(baseline: HazardEstimator, rows: Rows, coef: Floats) -> None:
+    """Give a loaded baseline the table that it was fitted to."""
+    kept, table = rows_for(baseline, rows)
+    if len(kept.data) < len(rows.data):
+        raise ValueError("the baseline does not cover the data")
+    tables = shaped_criterion(rows, baseline, table).tables
+    baseline._restore_on(tables.at(np.exp(rows.log_risks(coef))))
+    baseline._data = rows.data
 
 
 def review(baseline: HazardEstimator, rows: Rows) -> None:

@@ -21,6 +21,7 @@ from .proportionality import chi_squared
 from .rows import Rows
 
 _ENTRIES_AT_ONCE = 2**23
+_MOST_GROUPS = 2000
 _FEWEST_EXPECTED = 3  # failures in each group, below which the chi-squared law is a poor guide
 
 
@@ -28,6 +29,7 @@ class _Scores(NamedTuple):
     excess: Floats  # each group's failures, over those expected of it
     variance: Floats
     expected: Floats
+    are_unequal: bool = False  # in a way that a permutation does not allow for
 
 
 def logrank_test(
@@ -72,11 +74,22 @@ def logrank_test(
     """
     check_choice("method", method, ("sun", "score"))
     check_alignment({"time": time, "groups": groups})
-    data = as_lifetimes(time, event, entry, weights)
+    result, doubt = compare(
+        as_lifetimes(time, event, entry, weights), Labels.of("groups", groups), method
+    )
+    if doubt:
+        warn(doubt, CoverageWarning)
+    return result
+
+
+def compare(data: Lifetimes, groups: Labels, method: str) -> tuple[LogRankResult, str]:
+    """Return the test, and any reason to doubt its p-value."""
     is_kept = are_observed(data)
-    names, codes = Labels.of("groups", groups).among("groups", is_kept)
+    names, codes = groups.among("groups", is_kept)
     if len(names) < 2:
         raise ValueError(f"groups must have two labels or more, but all are {names[0]!r}.")
+    if len(names) > _MOST_GROUPS:
+        raise ValueError(f"groups must have at most {_MOST_GROUPS:,} labels, not {len(names):,}.")
     order = np.flatnonzero(is_kept)[sort_with_order(data.left[is_kept])[1]]
     rows = Rows(data[order], np.empty((order.size, 0)), np.empty(0), np.empty(0))
     if rows.has_only_times:
@@ -85,21 +98,24 @@ def logrank_test(
         scores = _from_intervals(rows, codes[order], len(names), method)
 
     test, df = chi_squared(scores.excess, scores.variance, scores.variance.diagonal())
+    result, doubt = LogRankResult(*test), ""
+    result.df, result.excess = df, dict(zip(names, scores.excess.tolist(), strict=True))
     if df < len(names) - 1:
-        warn(
+        doubt = (
             "Not every group was at risk beside the others when failures came, so only "
-            f"{df} of the {len(names) - 1} comparisons count.",
-            CoverageWarning,
+            f"{df} of the {len(names) - 1} comparisons count."
+        )
+    elif scores.are_unequal:
+        doubt = (
+            "The groups differ in size and in how much their inspections tell, which Sun's test "
+            "does not allow for. Use method='score'."
         )
     elif (fewest := scores.expected.min()) < _FEWEST_EXPECTED:
-        warn(
+        doubt = (
             f"Only {fewest:.2g} failures are expected in the group "
-            f"{names[scores.expected.argmin()]!r}, so a small p-value may be far too small.",
-            CoverageWarning,
+            f"{names[scores.expected.argmin()]!r}, so a small p-value may be far too small."
         )
-    result = LogRankResult(*test)
-    result.df, result.excess = df, dict(zip(names, scores.excess.tolist(), strict=True))
-    return result
+    return result, doubt
 
 
 def _hypergeometric(data: Lifetimes, codes: Indices, n_groups: int) -> _Scores:
@@ -139,9 +155,9 @@ def _from_intervals(rows: Rows, codes: Indices, n_groups: int, method: str) -> _
     scores -= weights @ scores / total
     squares = weights * scores**2
     pooled = squares.sum() / (total - 1 if total > 2 else total)
-    _warn_of_unequal_follow_up(scores, weights, codes)
     variance = pooled * (np.diag(sizes) - np.outer(sizes, sizes) / total)
-    return _Scores(np.bincount(codes, weights * scores).astype(float), variance, expected)
+    excess = np.bincount(codes, weights * scores).astype(float)
+    return _Scores(excess, variance, expected, _vary_unequally(scores, weights, codes))
 
 
 def _sun_scores(criterion: IncrementCriterion) -> Floats:
@@ -159,7 +175,7 @@ def _sun_scores(criterion: IncrementCriterion) -> Floats:
     return scores
 
 
-def _warn_of_unequal_follow_up(scores: Floats, weights: Floats, codes: Indices) -> None:
+def _vary_unequally(scores: Floats, weights: Floats, codes: Indices) -> bool:
     """Permutation takes all groups' scores to vary alike, which matters if their sizes differ."""
     sizes, total = np.bincount(codes, weights), weights.sum()
     squares = (scores - (np.bincount(codes, weights * scores) / sizes)[codes]) ** 2
@@ -170,9 +186,6 @@ def _warn_of_unequal_follow_up(scores: Floats, weights: Floats, codes: Indices) 
     others = (pooled - shares * own) / (1 - shares)
     actual = (1 - shares) * own + shares * others
     noise = np.sqrt(weights @ (squares - pooled) ** 2 / total / sizes / (1 - shares))
-    if (np.abs(actual - pooled) > 0.12 * pooled + 3 * noise * np.abs(1 - 2 * shares)).any():
-        warn(
-            "The groups differ in size and in how much their inspections tell, which Sun's test "
-            "does not allow for. Use method='score'.",
-            CoverageWarning,
-        )
+    return bool(
+        (np.abs(actual - pooled) > 0.12 * pooled + 3 * noise * np.abs(1 - 2 * shares)).any()
+    )

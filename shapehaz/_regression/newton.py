@@ -1,5 +1,6 @@
 """Newton's method in the coefficients, for a criterion from which the baseline is profiled out."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
@@ -57,7 +58,7 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
         raise UninformedError(found[0])
 
     def length(direction: Floats) -> float:
-        return float(direction @ spread @ direction) ** 0.5
+        return math.sqrt(abs(float(direction @ spread @ direction)))
 
     flat, previous = _FLAT * failing.min(initial=1), np.inf
     for n_iter in range(criterion.MOST_STEPS + 1):

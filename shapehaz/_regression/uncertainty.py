@@ -68,7 +68,8 @@ class CoefficientError(NamedTuple):
         return self._errors(shares @ self.distances)
 
     def _errors(self, distances: Floats) -> Floats:
-        return np.sqrt(np.maximum(np.sum(distances @ self.covariance * distances, axis=1), 0))
+        variances = np.sum(distances @ self.covariance * distances, axis=1)
+        return np.asarray(np.sqrt(np.maximum(variances, 0)))
 
 
 def widened(limit: Floats, estimate: Floats, margin: Floats, is_upper: bool) -> Floats:

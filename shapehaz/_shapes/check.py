@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BISECTIONS = 14
-_MEANINGS = {
+MEANINGS = {
     "constant": "never changes",
     "increasing": "never falls",
     "decreasing": "never rises",
@@ -64,14 +64,14 @@ class ShapeCheck:
         for shape, p in self.pvalue.items():
             verdict = "allowed" if shape in self.allowed else "ruled out"
             figure = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-            lines.append(f"  {shape:10}  {_MEANINGS[shape]:17}  {verdict:9}  {figure}")
+            lines.append(f"  {shape:10}  {MEANINGS[shape]:17}  {verdict:9}  {figure}")
         caution = (
             "An allowed shape is not a proved one: these data just cannot rule it out. A "
             "shape that turns may also do so at either end."
             if self.allowed
             else "None of these shapes fits. AdaptiveHazard needs none."
         )
-        words = f"{self._story()} {caution}"
+        words = f"{story(self)} {caution}"
         text = textwrap.wrap(words, 78, initial_indent="  ", subsequent_indent="  ")
         return "\n".join([*lines, "", *text])
 
@@ -83,17 +83,18 @@ class ShapeCheck:
     def __repr__(self) -> str:
         return f"ShapeCheck(allowed={self.allowed})"
 
-    def _story(self) -> str:
-        changes = sorted(
-            [(*row, "rises") for row in self.rises] + [(*row, "falls") for row in self.falls]
-        )
-        parts = []
-        for verb, run in groupby(changes, key=lambda change: change[2]):
-            starts, ends, _ = zip(*run, strict=True)
-            parts.append(f"{verb} between {starts[0]:.4g} and {ends[-1]:.4g}")
-        if not parts:
-            return "The data show no stretch on which the hazard surely rises or falls."
-        return f"The hazard surely {', and '.join(parts)}."
+
+def story(check: ShapeCheck) -> str:
+    changes = sorted(
+        [(*row, "rises") for row in check.rises] + [(*row, "falls") for row in check.falls]
+    )
+    parts = []
+    for verb, run in groupby(changes, key=lambda change: change[2]):
+        starts, ends, _ = zip(*run, strict=True)
+        parts.append(f"{verb} between {starts[0]:.4g} and {ends[-1]:.4g}")
+    if not parts:
+        return "The data show no stretch on which the hazard surely rises or falls."
+    return f"The hazard surely {', and '.join(parts)}."
 
 
 def check_shapes(

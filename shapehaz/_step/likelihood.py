@@ -279,6 +279,16 @@ class StepHazard(BandedEstimator):
         self.turning_point_ = self._extreme_step() if turning_point is None else turning_point
         self._warn_of_rounding_spike()
 
+    def _restore_on(self, table: RiskTable) -> None:
+        super()._restore_on(table)
+        self._shape, self._inference = self.shape, None
+        self._given_turning_point()
+        if table.intervals is None:
+            cells = Cells.of(table)
+            split = cells.split_at(self.turning_point_, self._shape)
+            branches = cells.branches(self._shape, split, self.variant == "classical")
+            self._inference = StepInference(branches, self._curve, table)
+
     def _fit_cells(
         self, table: RiskTable, turning_point: float | None, classical: bool
     ) -> float | None:

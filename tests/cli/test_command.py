@@ -154,3 +154,53 @@ def test_intervals_with_entry(capsys):
             assert float(next(csv.DictReader(file))["survival"]) == pytest.approx(expected)
     assert main(["fit", "visits.csv", "--given", "10"]) == 2
     assert "--given needs --model npmle" in capsys.readouterr().err
+
+
+def test_key_figures_come_after_the_released_ones(tmp_path, capsys):
+    command = "fit --example gbsg --by group --model npmle --at 1000 --out"
+    assert main([*command.split(), "t.json"]) == main([*command.split(), "t.csv"]) == 0
+    document = json.loads((tmp_path / "t.json").read_text())
+    record, data = document["fits"][0], sh.datasets.load("gbsg", group="hormone")
+    released = ["group", "estimator", "log_likelihood", "converged", "n_iter", "gap", "table"]
+    assert list(record) == [*released, "median", "b10"]
+    fit = sh.NPMLE().fit(data)
+    assert list(record["b10"].values()) == [fit.quantile(0.1), *fit.quantile_interval(0.1)]
+    assert record["median"]["high"] == "inf"
+    assert record["table"][0]["at_risk"] == np.sum(data.time >= 1000)
+    assert document["logrank"]["statistic"] == pytest.approx(8.564780854)
+    header = "group,time,cdf,low,high,cumulative_hazard,survival,at_risk"
+    assert (tmp_path / "t.csv").read_text().splitlines()[0] == header
+    assert "chi-squared 8.565 on 1 degree of freedom, p = 0.0034" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("model", [None, "unimodal", "adaptive"])
+def test_covariates(model, tmp_path, capsys):
+    data, therapy = sh.datasets.load("gbsg"), sh.datasets.labels("gbsg")
+    dose, grade = np.cos(np.arange(686)).round(3), np.arange(686) % 3 + 1
+    columns = data.time, data.event, therapy, dose, grade
+    rows = (";".join(map(str, row)).replace(".", ",") for row in zip(*columns, strict=True))
+    (tmp_path / "in.csv").write_text("\n".join(["time;event;Therapy;dose;grade", *rows]))
+    options = "--covariates therapy dose grade --reference GRADE=2 --out t.csv --plot p.svg"
+    assert main(["fit", "in.csv", *options.split(), *["--model", model] * bool(model)]) == 0
+    covariates = {"therapy": therapy, "dose": dose, "grade": grade}
+    fit = sh.ProportionalHazards(MODELS.get(model))
+    fit.fit(data, covariates=covariates, reference={"grade": 2})
+    written = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))
+    assert [row["covariate"] for row in written] == fit.names_
+    assert_allclose([float(row["hazard_ratio"]) for row in written], np.exp(fit.coef_))
+    assert fit.summary() in capsys.readouterr().out
+    assert "therapy: no_hormone" in (tmp_path / "p.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("NA", "row 5, column 'dose': the value is missing"),
+        ("<5", "row 5, column 'dose': '<5' is not a number"),
+        ("inf", "row 5, column 'dose': 'inf' is not finite"),
+    ],
+)
+def test_a_slip_in_a_covariate_does_not_make_it_labels(cell, message, tmp_path, capsys):
+    (tmp_path / "in.csv").write_text(f"time,dose\n1,7\n2,9\n3,6\n4,{cell}\n")
+    assert main(["fit", "in.csv", "--covariates", "dose"]) == 2
+    assert message in capsys.readouterr().err

@@ -1,11 +1,15 @@
+from functools import partial
+
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from support.estimators import every_hazard_estimator
 from support.references import fit_example
 
 import shapehaz as sh
+from shapehaz._display.groups import compare_groups
 
 
 @pytest.fixture
@@ -49,7 +53,7 @@ def test_a_spike_does_not_flatten_the_curve(ax):
 
 def test_npmle_draws_boxes_and_a_band_where_valid(ax):
     fit = fit_example(sh.NPMLE(), "cosmesis").plot("cdf", ax=ax)
-    (boxes,) = fit.collections
+    boxes = fit.collections[0]
     assert_allclose(boxes.get_paths()[0].vertices[:2], [[4, 0], [5, 0]])
     for kind in ("survival", "cumulative_hazard"):
         assert (
@@ -81,3 +85,28 @@ def test_rates_of_grouped_data_are_drawn_by_default_only_for_the_adaptive_hazard
     assert len(sh.ConvexHazard().fit(data).plot(ax=ax).lines) == 1
     points = sh.AdaptiveHazard().fit(data).plot(ax=ax).lines[-1]
     assert_allclose(points.get_xydata(), [(t + 0.5, -np.log(0.8)) for t in range(6)])
+
+
+@pytest.mark.parametrize("name", ["cosmesis", "channing", "turbine"])
+def test_npmle_draws_pointwise_limits_where_there_is_no_band(name, ax):
+    fit = fit_example(sh.NPMLE(), name)
+    t, drawn = fit.plot("cdf", ax=ax).collections[-1].get_paths()[0].vertices.T
+    middle = np.sort(t)[t.size // 2]
+    for limit in fit.confidence_interval(middle):
+        assert np.abs(drawn[t == middle] - limit).min() < 1e-9
+
+
+def test_many_groups_look_different_and_their_legend_stays_in_the_image():
+    rng = np.random.default_rng(0)
+    fits = {f"Plant number {i}": sh.NPMLE().fit(rng.weibull(2, 9)) for i in range(25)}
+
+    def draw(fit, ax, is_whole, **options):
+        fit.plot(ax=ax, confidence_level=None, **options)
+
+    figure = compare_groups({name: partial(draw, fit) for name, fit in fits.items()}, "time")
+    figure.draw_without_rendering()
+    overlay, *panels = figure.axes
+    assert len({to_hex(line.get_color()) for line in overlay.lines}) == 25
+    assert [panel.get_title() for panel in panels] == list(fits)
+    corners = overlay.get_legend().get_window_extent().corners()
+    assert all(figure.bbox.contains(*corner) for corner in corners)

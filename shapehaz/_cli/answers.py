@@ -1,0 +1,78 @@
+"""The figures that both a fit's output and the report give."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import AdaptiveHazard, Lifetimes, LogRankResult
+from .._regression.covariates import Labels
+from .._regression.logrank import compare
+from .._util.exceptions import silenced
+from .._util.typing import Floats
+
+LIVES = {"median": 0.5, "B10": 0.1}
+
+
+class Life(NamedTuple):
+    """An age by which a share has failed. It is inf if that is not reached."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+def lives(fit: Any, data: Lifetimes, level: float) -> dict[str, Life]:
+    """A fit without limits for its quantiles gets `AdaptiveHazard`'s, widened to hold its own."""
+    shares = list(LIVES.values())
+    estimates = fit.quantile(shares)
+    if hasattr(fit, "quantile_interval"):
+        low, high = fit.quantile_interval(shares, level)
+    else:
+        with silenced():
+            low, high = AdaptiveHazard().fit(data).quantile_interval(shares, level)
+        low = np.where(estimates < np.inf, np.minimum(low, estimates), low)
+        high = np.maximum(high, estimates)
+    return dict(
+        zip(LIVES, map(Life._make, np.transpose([estimates, low, high]).tolist()), strict=True)
+    )
+
+
+def logrank(data: Lifetimes, groups: Labels) -> tuple[LogRankResult, str]:
+    """Return the test that holds for these groups, and its method."""
+    with silenced():
+        result, doubt = compare(data, groups, "sun")
+        method = "usual" if data.censoring == "right" else "sun"
+        if "method='score'" in doubt:
+            (result, doubt), method = compare(data, groups, "score"), "score"
+    if doubt:
+        warnings.warn(f"log-rank test: {doubt}", stacklevel=1)
+    return result, method
+
+
+def logrank_line(result: LogRankResult, method: str) -> str:
+    name = {"usual": "Log-rank", "sun": "Sun's log-rank", "score": "Log-rank score"}[method]
+    return (
+        f"{name} test of equal hazards: chi-squared {result.statistic:.4g} on {result.df} "
+        f"degree{'s' * (result.df != 1)} of freedom, {p_text(float(result.pvalue))}"
+    )
+
+
+def p_text(pvalue: float) -> str:
+    return "p < 0.0001" if pvalue < 1e-4 else f"p = {pvalue:.4f}"
+
+
+def round_times(start: float, end: float, most: int = 12) -> Floats:
+    """Return round times strictly inside a span, whose ends are an estimate's weakest part."""
+    exponent = int(np.floor(np.log10((end - start) / most)))
+    step = min(m for m in (1, 2, 5, 10) if m * 10.0**exponent >= (end - start) / most)
+    multiples = range(
+        int(start // (step * 10.0**exponent)), int(end // (step * 10.0**exponent)) + 1
+    )
+    times = np.unique([float(f"{multiple * step}e{exponent}") for multiple in multiples])
+    return times[(times > start) & (times < end)]
+
+
+def span_of(fit: Any) -> tuple[float, float]:
+    start, end = fit.table(confidence_level=None)["time"][[0, -1]].tolist()
+    return start, end

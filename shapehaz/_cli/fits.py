@@ -1,0 +1,208 @@
+"""What ``shapehaz fit`` fits and shows."""
+
+import argparse
+import math
+import warnings
+from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .. import (
+    NPMLE,
+    AdaptiveHazard,
+    ConvexHazard,
+    KernelHazard,
+    Lifetimes,
+    LogRankResult,
+    ProportionalHazards,
+    StepHazard,
+)
+from .._base.facts import aligned
+from .._data.samples import without_weightless_rows
+from .._display.groups import compare_groups
+from .._files.errors import printable
+from .._files.samples import Sample
+from .._util.exceptions import silenced
+from . import answers, output, progress
+from .errors import CommandError
+from .inputs import Samples, all_groups, references_of, speaking_of
+
+
+class Outcome(NamedTuple):
+    """One group's fit. A regression's `curve` is that at the mean covariates."""
+
+    group: str | None
+    fit: Any
+    curve: Any
+    table: Mapping[str, Any]
+    lives: dict[str, answers.Life]
+
+
+class FitOutput(NamedTuple):
+    outcomes: list[Outcome]
+    model: str
+    confidence_level: float
+    logrank: tuple[LogRankResult, str] | None
+
+    @classmethod
+    def of(cls, samples: Samples, options: argparse.Namespace) -> Self:
+        outcomes = [_fit(*item, options) for item in progress.counted("fitting", samples.items())]
+        test = None
+        if len(samples) > 1:
+            progress.show("comparing the groups")
+            whole, groups = all_groups(samples)
+            try:
+                test = answers.logrank(whole.data, groups)
+            except ValueError as error:
+                warnings.warn(f"there is no log-rank test: {error}", stacklevel=1)
+        return cls(outcomes, options.model, options.confidence_level, test)
+
+    def sections(self) -> list[str]:
+        sections = [output.titled(each.group, self._text_of(each)) for each in self.outcomes]
+        return sections + ([answers.logrank_line(*self.logrank)] if self.logrank else [])
+
+    def as_csv(self) -> bytes:
+        """A regression's table is that of its coefficients."""
+        tables = {
+            each.group: each.table if each.fit is each.curve else self._coefficients(each)
+            for each in self.outcomes
+        }
+        names = list(dict.fromkeys(name for table in tables.values() for name in table))
+        names.sort(key=lambda name: name == "at_risk")
+        rows = [
+            (
+                group,
+                {name: x for name, x in row.items() if isinstance(x, str) or not math.isnan(x)},
+            )
+            for group, table in tables.items()
+            for row in output.rows_of(table)
+        ]
+        return output.as_csv(names, rows, has_groups=None not in tables)
+
+    def as_json(self) -> bytes:
+        fits = list(map(self._record_of, self.outcomes))
+        document = {"model": self.model, "confidence_level": self.confidence_level, "fits": fits}
+        if self.logrank:
+            result, method = self.logrank
+            document["logrank"] = result._asdict() | {"df": result.df, "method": method}
+        return output.as_json(document)
+
+    def figure(self, time_label: str) -> Any:
+        curves = {each.group: each.curve for each in self.outcomes}
+        if None in curves and isinstance(fit := self.outcomes[0].fit, ProportionalHazards):
+            curves = fit._curves_by_level() or curves
+        drawings = {
+            None if name is None else _legend_name(name, number, curves): partial(
+                self._draw, curve
+            )
+            for number, (name, curve) in enumerate(curves.items(), 1)
+        }
+        return compare_groups(drawings, time_label)
+
+    def _draw(self, curve: Any, ax: Any, is_whole: bool, **line_options: Any) -> None:
+        if not is_whole and hasattr(curve, "hazard"):
+            line_options.update(empirical=False, rates=False)
+        with silenced() if len(self.outcomes) > 1 else nullcontext():
+            curve.plot(
+                ax=ax, confidence_level=self.confidence_level if is_whole else None, **line_options
+            )
+
+    def _coefficients(self, outcome: Outcome) -> Mapping[str, Any]:
+        return dict(outcome.fit.table(self.confidence_level))
+
+    def _record_of(self, outcome: Outcome) -> dict[str, object]:
+        group, fit, curve, table, lives = outcome
+        record: dict[str, object] = {"group": group, "estimator": repr(fit)}
+        if hasattr(fit, "log_likelihood_"):
+            record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
+        record["table"] = output.rows_of(table)
+        record |= {name.lower(): life._asdict() for name, life in lives.items()}
+        if fit is not curve:
+            record["coefficients"] = output.rows_of(self._coefficients(outcome))
+            record["reference"] = fit.reference_
+        return record
+
+    def _text_of(self, outcome: Outcome) -> str:
+        _, fit, curve, table, lives = outcome
+        limits, lines = f"{100 * self.confidence_level:g}% limits", [fit.summary(), ""]
+        if fit is not curve:
+            lines[0] = fit.summary(self.confidence_level)
+            if fit._solution.rows.has_only_times:
+                pvalue = float(fit.proportionality_test().pvalue)
+                lines.insert(1, f"  test that the ratios stay the same: {answers.p_text(pvalue)}")
+            lines.append("At the mean covariates")
+        lines.append(aligned(table, ".6g"))
+        if "low" in table:
+            lines.append(f"  low and high: {limits} for the {list(table)[1]}")
+        if not hasattr(curve, "quantile_interval"):
+            limits += " from the adaptive hazard"
+        lines.append("")
+        for name, life in lives.items():
+            estimate, low, high = (f"{x:.6g}" if x < math.inf else "not reached" for x in life)
+            lines.append(f"  {name + ' life':11}  {estimate} ({limits}: {low} to {high})")
+        return "\n".join(printable(line, 1000) for line in "\n".join(lines).split("\n"))
+
+
+def check_options(options: argparse.Namespace) -> None:
+    """Also settles the default model, which is Cox's if there are covariates."""
+    options.model = options.model or ("npmle" if options.covariates else "convex")
+    if options.shape and options.model != "adaptive":
+        raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
+    if options.given is not None and (options.model != "npmle" or options.covariates):
+        raise CommandError("--given needs --model npmle, and no --covariates.")
+    if options.covariates and options.model.startswith("smooth"):
+        raise CommandError(f"--model {options.model} takes no --covariates. Use adaptive.")
+
+
+def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outcome:
+    data, level = sample.data, options.confidence_level
+    is_timed = without_weightless_rows(data).censoring == "right"
+    if not is_timed and options.model.startswith(("smooth", "unimodal")):
+        raise CommandError(
+            f"--model {options.model} needs exact or right-censored times. For intervals use "
+            "adaptive, convex, increasing, decreasing, bathtub or npmle."
+        )
+    with speaking_of(group, sample):
+        estimator = _estimator(options.model, options.shape, options.given)
+        if options.covariates:
+            fit: Any = ProportionalHazards(None if options.model == "npmle" else estimator)
+            curve = fit.fit(
+                data, covariates=sample.covariates, reference=references_of(options)
+            ).at()
+        else:
+            fit = curve = estimator.fit(data)
+        times = np.concatenate(options.at or [answers.round_times(*answers.span_of(curve))])
+        table = curve.table(times, level) | {"at_risk": fit.at_risk(times)}
+        if np.isnan(table["survival"]).any():
+            warnings.warn("times outside the domain have no estimate.", stacklevel=1)
+        last = _last_seen(data)
+        if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
+            message = "Past it, survival is only known to be at most the value shown."
+            warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
+        return Outcome(group, fit, curve, table, answers.lives(curve, data, level))
+
+
+def _last_seen(data: Lifetimes) -> float:
+    ends = np.where(data.right < np.inf, data.right, data.left)
+    return float(ends[data.weights > 0].max())
+
+
+def _estimator(model: str, shape: Any, given: float | None) -> Any:
+    if model == "adaptive":
+        return AdaptiveHazard(shape)
+    if model == "convex":
+        return ConvexHazard()
+    if model == "npmle":
+        return NPMLE(given=given)
+    shape = model.removeprefix("smooth-")
+    return StepHazard(shape) if shape == model else KernelHazard(shape)
+
+
+def _legend_name(name: str, number: int, names: Mapping[str | None, object]) -> str:
+    """Number the names that would look alike once they are cut short."""
+    short = printable(name)
+    is_alike = short != name and sum(printable(other or "") == short for other in names) > 1
+    return f"{number}: {short}" if is_alike else short

@@ -1,0 +1,88 @@
+"""From the command's options to a sample for each group, and how to speak of those."""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from .. import Lifetimes, datasets
+from .._files.errors import Notes, quoted
+from .._files.request import ROLES, Request, key_of
+from .._files.samples import Sample, read_samples
+from .._regression.covariates import Labels
+from .._util.exceptions import RowError
+from .errors import CommandError
+
+Samples = dict[str | None, Sample]
+
+
+def request_of(options: argparse.Namespace) -> Request:
+    given = vars(options) | {"labelled": tuple(references_of(options))}
+    names = {role: given[role] for role in ROLES if given[role] is not None}
+    values = (given[name] for name in Request._fields[1:])
+    return Request._make([names, *(tuple(x) if isinstance(x, list) else x for x in values)])
+
+
+def references_of(options: argparse.Namespace) -> dict[str, str]:
+    """Return the level to compare with, by the covariate's name as --covariates spells it."""
+    spelt = {key_of(name): name for name in options.covariates}
+    for name, _ in options.reference:
+        if key_of(name) not in spelt:
+            raise CommandError(f"--reference names {quoted(name)}, which is not in --covariates.")
+    return {spelt[key_of(name)]: level for name, level in options.reference}
+
+
+def read(options: argparse.Namespace) -> Samples:
+    request = request_of(options)
+    if options.example is None:
+        notes: Notes = []
+        samples = read_samples(options.file, request, notes)
+        for note in notes:
+            warnings.warn(note, stacklevel=1)
+        return samples
+    if request.given() - {"by", "covariates", "labelled"}:
+        raise CommandError("the options for columns and reading need a FILE, not --example.")
+    name, columns = options.example, [*filter(None, [options.by]), *request.covariates]
+    groups = datasets.describe(name).groups
+    if columns and (not groups or list(map(key_of, columns)) != ["group"]):
+        has = "only --by group, or else --covariates group" if groups else "no groups"
+        raise CommandError(f"the example {name} has {has}.")
+    if options.by:
+        return {group: Sample(datasets.load(name, group=group)) for group in groups}
+    covariates = {column: datasets.labels(name) for column in columns}
+    return {None: Sample(datasets.load(name), {}, covariates)}
+
+
+def all_groups(samples: Samples) -> tuple[Sample, Labels]:
+    """Return the rows of all the groups, and the group of each."""
+    each = list(samples.values())
+    covariates = {
+        name: np.concatenate([sample.covariates[name] for sample in each])
+        for name in each[0].covariates
+    }
+    codes = np.arange(len(each)).repeat([len(sample.data) for sample in each])
+    whole = Sample(Lifetimes.concatenate(sample.data for sample in each), {}, covariates)
+    return whole, Labels(list(map(str, samples)), codes)
+
+
+def time_unit(options: argparse.Namespace) -> str:
+    if options.example:
+        return datasets.describe(options.example).unit
+    return (options.unit or "days") if options.start else ""
+
+
+@contextmanager
+def speaking_of(group: str | None, sample: Sample) -> Iterator[None]:
+    """Name the group in errors and warnings, and give a bad row its place in the file."""
+    prefix = "" if group is None else f"group {quoted(group)}: "
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            yield
+    except RowError as error:
+        raise sample.explain(error) from error
+    except ValueError as error:
+        raise CommandError(f"{prefix}{error}") from error
+    for warning in caught:
+        warnings.warn(f"{prefix}{warning.message}", stacklevel=1)

@@ -1,0 +1,53 @@
+"""The number of failures to come, among units that each have their own chance of failing."""
+
+import bisect
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._util.typing import Floats
+
+_MOST_AGES = 400
+
+
+def failure_chances(
+    cumulative: Callable[[Floats], Floats], ages: Floats, horizon: float
+) -> Floats:
+    """Return each age's chance of failing within the horizon, with a column for each curve."""
+    with np.errstate(invalid="ignore"):
+        spent = np.fmax(cumulative(ages + horizon) - cumulative(ages), 0)
+    return np.asarray(-np.expm1(-spent)).reshape(ages.size, -1)
+
+
+def pooled_ages(ages: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Merge units of all but the same age, so that many curves can be tried on them."""
+    ages, which = np.unique(ages, return_inverse=True)
+    counts = np.bincount(which, counts).astype(float)
+    if ages.size <= _MOST_AGES:
+        return ages, counts
+    position = np.cumsum(counts) / counts.sum() + (ages - ages[0]) / np.ptp(ages)
+    starts = np.flatnonzero(np.diff(position * (_MOST_AGES / 2) // 1, prepend=-1))
+    sums = np.add.reduceat(counts, starts)
+    return (np.add.reduceat(counts * ages, starts) / sums).clip(ages[0], ages[-1]), sums
+
+
+def count_limits(chances: Floats, counts: Floats, level: float) -> tuple[int, int]:
+    """Return limits for the failures, if each column of `chances` is as likely to be the true one.
+
+    Given a column, the count is taken as the binomial one of the same mean and variance.
+    """
+    from scipy.special import betainc
+
+    means = np.maximum(counts @ chances, 1e-100)
+    shares = (counts @ chances**2 / means).clip(1e-12, 1)
+    sizes = means / shares
+
+    def cdf(count: int) -> float:
+        rest = sizes * (1 - 1e-12) - count
+        return float(np.where(rest > 0, betainc(rest.clip(1e-9), count + 1, 1 - shares), 1).mean())
+
+    possible, tail = range(math.ceil(counts.sum())), (1 - level) / 2
+    return bisect.bisect_left(possible, tail, key=cdf), bisect.bisect_left(
+        possible, 1 - tail, key=cdf
+    )

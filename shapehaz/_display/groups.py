@@ -1,0 +1,64 @@
+"""Figures that compare any number of groups."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from .._util.optional import import_extra
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Draws one group on the axes: with its limits and its data if the flag is set, else a bare line.
+Drawing = Callable[..., object]
+
+MOST_PANELS = 36
+_MOST_BANDS, _MOST_NAMES = 4, 100
+_NAMES_IN_A_COLUMN = 18
+_PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def new_figure(width: float, height: float) -> Any:
+    return import_extra("matplotlib.figure", "plot").Figure(
+        (width, height), 130, layout="constrained"
+    )
+
+
+def grid_of(count: int) -> tuple[int, int]:
+    columns = math.ceil(math.sqrt(count))
+    return math.ceil(count / columns), columns
+
+
+def set_title(ax: "Axes", name: str, **options: Any) -> None:
+    ax.set_title(name, **_PLAIN_TEXT, **options)
+
+
+def compare_groups(drawings: Mapping[str | None, Drawing], time_label: str) -> Any:
+    """Overlay the groups. More than a few would hide each other's limits, so each gets a panel."""
+    names, count = [name or "" for name in drawings], len(drawings)
+    is_crowded = count > _MOST_BANDS
+    rows, columns = grid_of(count) if is_crowded and count <= MOST_PANELS else (0, 0)
+    has_legend = None not in drawings and count <= _MOST_NAMES
+    legend_columns = math.ceil(count / _NAMES_IN_A_COLUMN) * (has_legend and is_crowded)
+    legend_width = legend_columns * (0.6 + 0.085 * max(map(len, names)))
+    figure = new_figure(max(7 + legend_width, 2.4 * columns), 4.2 + 1.8 * rows)
+    top, *bottom = figure.subfigures(2, height_ratios=[4.2, 1.8 * rows]) if rows else [figure]
+
+    ax = top.add_subplot(xlabel=time_label)
+    for draw in drawings.values():
+        draw(ax, not is_crowded, label="estimate")
+    lines = [line for line in ax.lines if line.get_label() == "estimate"]
+    if has_legend:
+        outside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "fontsize": "small"}
+        legend = ax.legend(ncols=legend_columns or 1, **(outside if is_crowded else {}))
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, **_PLAIN_TEXT)
+    for index, (name, draw) in enumerate(
+        zip(names, drawings.values(), strict=True) if rows else ()
+    ):
+        panel = bottom[0].add_subplot(rows, columns, index + 1)
+        draw(panel, True, color=lines[index].get_color())
+        panel.set(xlim=ax.get_xlim(), ylim=ax.get_ylim(), xlabel="", ylabel="")
+        panel.tick_params(labelsize="small")
+        set_title(panel, name if len(name) < 27 else f"{name:.23}...", fontsize="medium")
+    return figure
