@@ -10,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir
 .PRECIOUS: $(VENV)/has-%
 
 demo: $(VENV)/has-plot
-	$(BIN)/shapehaz fit --example aircraft --model convex --plot hazard.png
+	$(BIN)/shapehaz report --example gbsg --by group --out report.html
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -q

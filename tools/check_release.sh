@@ -19,6 +19,7 @@ try() {
   python -m venv "$scratch/$name"
   "$scratch/$name/bin/pip" install --quiet "$@"
   (cd "$scratch" && "$name/bin/shapehaz" fit --example aircraft --plot "$name.png" | grep -- -1169.983165)
+  (cd "$scratch" && "$name/bin/shapehaz" report --example gbsg --by group --out "$name.html")
 }
 try wheel "$wheel[plot]"
 try git "git+file://$root" matplotlib

@@ -1,16 +1,21 @@
 """Draw the manual's pictures of real data into docs/images."""
 
+import subprocess
+import tempfile
 import warnings
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import imread, imsave
 
 import shapehaz as sh
-from shapehaz.datasets import describe, load
+from shapehaz._cli import main
+from shapehaz.datasets import describe, labels, load
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
+_FOLD = 820  # pixels down the report, where its second column starts
 
 
 def panels(*titles, data, **options):
@@ -29,12 +34,33 @@ def by_group(estimator, name, ax, **options):
     ax.legend()
 
 
-def overview():
-    titles = "Air conditioners: a convex hazard", "Breast cancer recurrence: a peaked hazard"
-    left, right = panels(*titles, data=["aircraft", "gbsg"])
-    sh.ConvexHazard().fit(load("aircraft")).plot(ax=left)
-    sh.StepHazard("unimodal").fit(load("gbsg")).plot(ax=right)
-    return left
+def report() -> None:
+    """Put the top of the page and its first pictures side by side. This needs Chromium."""
+    frame = '<iframe src="page.html" style="width: 640px; height: 2000px; border: 0; {}"></iframe>'
+    with tempfile.TemporaryDirectory() as folder:
+        main(["report", "--example", "gbsg", "--by", "group", "--out", f"{folder}/page.html"])
+        halves = "".join(frame.format(f"margin-top: {-top}px; flex: none") for top in (0, _FOLD))
+        Path(folder, "both.html").write_text(f'<body style="margin: 0; display: flex">{halves}')
+        flags = f"--headless --no-sandbox --hide-scrollbars --window-size=1280,{_FOLD + 85}"
+        target = f"--screenshot={folder}/both.png", Path(folder, "both.html").as_uri()
+        subprocess.run(["chromium", *flags.split(), *target], check=True, capture_output=True)
+        imsave(
+            IMAGES / "report.png",
+            imread(f"{folder}/both.png")[:_FOLD],
+            metadata={"Software": None},
+        )
+
+
+def regression() -> Axes:
+    names = ["gbsg", "cosmesis"]
+    axes = panels("gbsg: a peaked baseline", "cosmesis: a free baseline", data=names)
+    for ax, name, baseline in zip(axes, names, (sh.AdaptiveHazard("unimodal"), None), strict=True):
+        fit = sh.ProportionalHazards(baseline).fit(load(name), covariates=labels(name))
+        for group in describe(name).groups:
+            options = {"rates": False, "empirical": False} if baseline else {}
+            fit.at(group).plot(ax=ax, label=group, **options)
+        ax.legend()
+    return axes[0]
 
 
 def adaptive() -> Axes:
@@ -139,8 +165,9 @@ def inspections():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sh.DataWarning)
+    report()
     for draw in (
-        overview,
+        regression,
         adaptive,
         shapes,
         aircraft,

@@ -8,7 +8,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 options=(-Csetup-args=-Dboundscheck=true -Csetup-args=-Doptimization=1)
 options+=(-Csetup-args=-Ddispatch=false) # so that the path for the oldest CPUs is tested too
-tests=(core adaptive convex step smooth npmle shapes)
+tests=(core adaptive convex step smooth npmle shapes regression/test_likelihoods.py regression/test_tests.py)
 tests+=(base/test_cases.py base/test_input_rules.py base/test_proofs.py)
 preload=""
 if [ "$1" = sanitized ]; then

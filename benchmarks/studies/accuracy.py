@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 import shapehaz as sh
 
 from ..report import write_table
-from .designs import HAZARDS, LATER_HAZARDS, Design, Floats
+from .designs import ALL_HAZARDS, SETS, Design, Floats
 from .hazard_peers import R_PEERS, from_lifelines, from_r
 
 SIZES, N_SAMPLES = (100, 1000, 10_000), 200
@@ -49,7 +49,7 @@ def mean_loss(design: Design, estimates: Any, n: int, average: Any = np.mean) ->
 
 def peer_figures(name: str, n: int) -> list[float]:
     """Return the loss of each of R's, lifelines' median loss, and the better mgcv's score."""
-    design = Design((HAZARDS | LATER_HAZARDS)[name][1])
+    design = Design(ALL_HAZARDS[name][1])
     samples, deciles = (
         [design.sample(n, seed) for seed in range(N_SAMPLES)],
         design.failure_deciles(),
@@ -79,7 +79,7 @@ def kept_peer_figures(cases: list[tuple[str, int]]) -> dict[tuple[str, int], lis
 
 
 def measure(name: str, n: int, peers: list[float]) -> Outcome:
-    shape, hazard = (HAZARDS | LATER_HAZARDS)[name]
+    shape, hazard = ALL_HAZARDS[name]
     design = Design(hazard)
     deciles, estimates, shaped, limits = design.failure_deciles(), [], [], []
     for time, event in (design.sample(n, seed) for seed in range(N_SAMPLES)):
@@ -102,12 +102,12 @@ def geometric_mean(values: Any) -> Any:
 
 
 def simulated() -> None:
-    cases = [(name, n) for n in SIZES for name in HAZARDS | LATER_HAZARDS]
+    cases = [(name, n) for n in SIZES for name in ALL_HAZARDS]
     peers = kept_peer_figures(cases)
     found = Parallel(-1)(delayed(measure)(*case, peers[case]) for case in cases)
     outcomes: dict[tuple[str, int], Outcome] = dict(zip(cases, found, strict=True))
     rows = []
-    for title, hazards in (("First twelve", HAZARDS), ("Later twelve", LATER_HAZARDS)):
+    for title, hazards in SETS.items():
         for n in SIZES:
             each = [outcomes[name, n] for name in hazards]
             ratios = [outcome.ratio for outcome in each]
@@ -115,7 +115,7 @@ def simulated() -> None:
             losses = np.nanmedian([[o.loss, o.shaped_loss, *o.peer_losses] for o in each], axis=0)
             figures = [f"{loss:.1f}" for loss in losses]
             rows.append(
-                [title, f"{n:,}", *figures, f"{geometric_mean(ratios):.2f}", f"{max(ratios):.2f}"]
+                [title, f"{n:,}", *figures, f"{geometric_mean(ratios):.3f}", f"{max(ratios):.2f}"]
             )
     header = ["Hazards", "n", "Ours", "Given the shape", *R_PEERS, "lifelines", "Ratio", "Worst"]
     write_table("accuracy", header, rows)
@@ -128,10 +128,10 @@ def simulated() -> None:
             f"`{name}`",
             by_size(name, ".2f", lambda o: o.ratio),
             by_size(name, ".2f", lambda o: o.shaped_loss / o.loss) if shape else "",
-            by_size(name, ".0f", lambda o: 100 * o.coverage),
+            by_size(name, ".1f", lambda o: 100 * o.coverage),
             by_size(name, ".2f", lambda o: o.relative_interval_score),
         ]
-        for name, (shape, _) in (HAZARDS | LATER_HAZARDS).items()
+        for name, (shape, _) in ALL_HAZARDS.items()
     ]
     header = ["Hazard", "Ratio", "Given the shape, over not", "Coverage", "Interval score"]
     write_table("accuracy by design", header, rows)

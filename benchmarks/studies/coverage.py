@@ -83,6 +83,18 @@ def adaptive_lifetime(case: Case) -> tuple[Any, Any]:
     return [early[0], late[0]], [early[1], late[1]]
 
 
+def forecast(case: Case) -> tuple[Any, Any]:
+    fit, law, judged = sh.AdaptiveHazard().fit(case.data), case.law, []
+    for end in np.maximum(case.t, 1.5 * fit.domain_[0]):
+        horizon = (end - fit.domain_[0]) / 5
+        ages = case.rng.uniform(fit.domain_[0], end - horizon, 2000)
+        count = np.sum(law.draw(case.rng, ages.size, ages) <= ages + horizon)
+        _, low, high = fit.forecast(ages, horizon, extrapolate=True)
+        judged.append([low <= count <= high, (high - low) / max(count, 1)])
+    held, length = np.transpose(judged)
+    return held, length
+
+
 def npmle_cdf(case: Case) -> tuple[Any, Any]:
     interval = sh.NPMLE().fit(case.data).confidence_interval(case.visits)
     return _judge(interval, case.cdf(case.visits))
@@ -130,6 +142,7 @@ CHECKS = {
         partial(adaptive, is_shaped=True), ("exact", "entry"), 400, laws=tuple(LAWS)
     ),
     "adaptive-lifetime": Check(adaptive_lifetime, ANY, 400, laws=("flat", "curved")),
+    "forecast": Check(forecast, ANY, 400, laws=("curved",)),
     "convex": Check(partial(hazard, make=sh.ConvexHazard), RIGHT, laws=tuple(LAWS)),
     "convex-pivot": Check(partial(hazard, make=sh.ConvexHazard, method="pivot"), RIGHT),
     "step": Check(partial(hazard, make=rising_steps), RIGHT),

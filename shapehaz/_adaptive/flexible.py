@@ -39,6 +39,10 @@ FREE_GROUPS = {
     **{f"{name} {roughness}": 1 for name in SPLINES for roughness in range(N_ROUGHNESSES)},
 }
 DEPARTURE_GROUPS = {**_groups_of(DEPARTURES), "added jump": N_PLACES}
+ROUGH_GROUPS = {
+    *(f"{n} {a} {b}" for n in SERIES for a, b in SERIES[n].models if a > 1 and b < 0.2),
+    *(f"{name} {r}" for name in SPLINES for r in range(N_ROUGHNESSES // 2, N_ROUGHNESSES)),
+}
 
 
 class Base(NamedTuple):

@@ -14,7 +14,7 @@ from .._data.risk_table import RiskTable
 from .._util.typing import Floats, Indices
 from .bins import N_PLACES, Bins
 from .draws import LEVEL, N_DRAWS, gamma_draws, normals
-from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, Base, FlexibleModels
+from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, ROUGH_GROUPS, Base, FlexibleModels
 from .models import JUMPS, PLACED, SIMPLE_GROUPS, simple_families, term_rows
 
 GROUPS = SIMPLE_GROUPS | DEPARTURE_GROUPS | FREE_GROUPS
@@ -26,11 +26,11 @@ _SIMPLE = slice(sum(SIMPLE_GROUPS.values()))
 _DEPARTURES = slice(_SIMPLE.stop, _SIMPLE.stop + sum(DEPARTURE_GROUPS.values()))
 _BREAKS = (*PLACED, "added jump")
 _PLACED = np.array([_STARTS[name] + np.arange(N_PLACES) for name in _BREAKS])
-# The draws allow for hazards that no model quite fits. They favour the flexible models, and above
-# all the breaks, whose misses are the widest. And they raise the groups' weights to a power, which
-# at these counts of failures gives 95% limits that coverage over all kinds of random hazard.
+# The draws allow for hazards that no model quite fits, as calibrated on random ones of all kinds.
+# They favour the breaks and the rough models, whose features a small sample can hide. And they
+# raise the groups' weights to a power, which depends on the number of failures.
+_CAUTION = np.array([16 if group in {*_BREAKS, *ROUGH_GROUPS} else 1 for group in GROUPS])
 _TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.35, 0.7)
-_CAUTION = np.array([16 if g in _BREAKS else 1 if g in SIMPLE_GROUPS else 4 for g in GROUPS])
 _MANY_FAILURES = 200
 _LIKELY_JUMP, _MOST_ZOOMS = 0.3, 2
 _FOCUS, _KEPT_PLACES = np.linspace(0.03, 0.97, 18), 3

@@ -27,6 +27,12 @@ from .report_recipe import recipe, regression_lines
 T = TypeVar("T")
 
 _MOST_CAUTIONS = 12
+# For the errors that advise a programmer.
+_PLAIN_REASONS = {
+    OVERLAP: "the check of shapes needs exact times, or intervals that do not overlap. The limits "
+    "of the hazard show where it rises and falls.",
+    "whole numbers for check_shapes": "the check of shapes needs whole counts of subjects.",
+}
 
 
 class Report:
@@ -101,10 +107,7 @@ class Report:
 
     def _omissions(self, part: str) -> list[Block]:
         reasons = [
-            "the check of shapes needs exact times, or intervals that do not overlap. The limits "
-            "of the hazard show where it rises and falls."
-            if OVERLAP in reason
-            else reason
+            next((plain for sign, plain in _PLAIN_REASONS.items() if sign in reason), reason)
             for reason in self.reasons.get(part, [])
         ]
         return [Text(f"Left out: {text}", "omitted") for text in _first(dict.fromkeys(reasons))]
@@ -117,8 +120,9 @@ class Report:
         data = all_groups(self.samples)[0].data if len(self.samples) > 1 else sample.data
         ends = np.concatenate([data.left, data.right])
         ends = ends[np.isfinite(ends)] if np.isfinite(ends).any() else np.zeros(1)
-        span = f"{words.exact(ends.min())} to {words.exact(ends.max())} {time_unit(options)}"
-        facts = {"Data": describe(data), "Times": span.rstrip()}
+        unit = time_unit(options)
+        span = f"{words.exact(ends.min())} to {words.exact(ends.max())}{unit and f' ({unit})'}"
+        facts = {"Data": describe(data), "Times": span}
         notes = list(self.notes)
         if options.example:
             facts["Source"] = datasets.describe(options.example).credit
@@ -256,7 +260,7 @@ class Report:
     def _survival(self, figures: Figures) -> Section:
         progress.show("drawing the survival")
         spans = np.array([answers.span_of(group.best()) for group in self.groups])
-        t = answers.round_times(spans[:, 0].min(), spans[:, 1].max(), 8)
+        t = answers.round_times(spans[:, 0].min(), spans[:, 1].max(), 7)
         header = [figures.time_label.capitalize(), *map(words.exact, t)]
         counts = [[g.name or "All", *map(words.count, g.best().at_risk(t))] for g in self.groups]
         shares = [[g.name or "All", *self._survival_cells(g.best(), t)] for g in self.groups]

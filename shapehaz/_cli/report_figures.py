@@ -64,7 +64,9 @@ class Figures(NamedTuple):
         with silenced():
             for group, color in zip(shown, colors, strict=True):
                 draw(group, ax, color, len(groups) <= _MOST_BANDS)
-        ax.set(**axes)
+        starts, ends = np.transpose([span_of(group.best()) for group in shown])
+        margin = (ends.max() - starts.min()) / 50
+        ax.set(**axes, xlim=(starts.min() - margin, ends.max() + margin))
         if len(groups) <= _MOST_LINES:
             legend = [
                 (group.name, _hex(c)) for group, c in zip(shown, colors, strict=True) if group.name

@@ -64,11 +64,15 @@ def shape_finding(check: ShapeCheck) -> str:
         if shape in allowed
     ]
     account = (
-        f"The data agree with a risk that {', or that '.join(accounts)}."
+        f"The simplest shape allowed is one that {', or one that '.join(accounts)}."
         if accounts
         else "It turns more than once."
     )
-    evidence = story(check) if check.rises.size or check.falls.size else ""
+    evidence = (
+        story(check).replace(" between", " somewhere between")
+        if check.rises.size or check.falls.size
+        else ""
+    )
     return f"The risk changes with age. {account} {evidence}".rstrip()
 
 

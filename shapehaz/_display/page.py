@@ -47,7 +47,7 @@ class Table(NamedTuple):
     def html(self) -> str:
         head = f"<thead><tr>{_each('th', self.header)}</tr></thead>" * bool(self.header)
         body = "".join(
-            f'<tr><th scope="row">{_text(name)}</th>{_each("td", cells)}</tr>'
+            f'<tr><th scope="row"><span>{_text(name)}</span></th>{_each("td", cells)}</tr>'
             for name, *cells in self.rows
         )
         caption = f"<caption>{_text(self.caption)}</caption>" * bool(self.caption)

@@ -78,7 +78,7 @@ class ProportionalHazards(Model):
     >>> fit.names_, fit.coef_.round(4), fit.standard_error_.round(4)
     (['therapy[no_hormone]'], array([0.364]), array([0.125]))
     >>> print(f"{fit.at('hormone').survival(1825):.3f}")
-    0.57...
+    0.569
     """
 
     coef_: Floats
@@ -290,10 +290,11 @@ class ProportionalHazards(Model):
     def _facts(self) -> dict[str, str]:
         converged, n_iter, gap = self.convergence_
         is_partial = self.baseline is None and self._solution.rows.has_only_times
+        steps = f"{n_iter} step{'s' * (n_iter != 1)}"
         proof = _PROOFS[self.convergence_.scope].format(gap)
         facts = super()._facts() | {
             "partial " * is_partial + "log-likelihood": f"{self.log_likelihood_:.6f}",
-            "converged": f"yes, after {n_iter} steps, {proof}" if converged else "NO",
+            "converged": f"yes, after {steps}, {proof}" if converged else "NO",
         }
         if self.reference_:
             facts["compared with"] = ", ".join(f"{n}[{v}]" for n, v in self.reference_.items())

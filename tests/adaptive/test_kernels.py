@@ -10,7 +10,7 @@ from scipy.optimize import isotonic_regression, minimize
 from shapehaz._core.evidence.binned import BinnedLikelihood
 from shapehaz._core.evidence.binned_intervals import BinnedIntervals
 from shapehaz._core.evidence.competing import FORMS, CompetingCauses
-from shapehaz._core.evidence.linear import LinearFamily
+from shapehaz._core.evidence.linear import LinearFamily, RootFamily
 from shapehaz._core.evidence.projection import project
 from shapehaz._core.evidence.tails import tails
 from shapehaz._curves.power import PowerCurve
@@ -112,6 +112,19 @@ def test_textbook_laws_against_scipy(form, law, shape):
     no_data, centres = BinnedLikelihood(np.zeros(7), np.zeros(7)), np.log([[1, 1.5, shape]])
     family = CompetingCauses(no_data, np.array([x, np.log(x)]), forms, centres, np.ones((1, 3)))
     assert_allclose(fit(family, 7)[2], law.logpdf(x) - law.logsf(x), atol=1e-7)
+
+
+def test_the_vector_logarithm_and_exponential_against_numpy():
+    u = np.append(-2, np.geomspace(1e-3, 1e100, 500) * np.resize([1, -1], 500))
+    no_data, one = BinnedLikelihood(*np.zeros((2, u.size))), np.ones((1, 1))
+    found = fit(RootFamily(no_data, u[None], one, one), u.size)[2]
+    assert_allclose(found, 2 * (np.arcsinh(3 + 1.5 * u) - np.arcsinh(3)), rtol=1e-15, atol=2e-15)
+
+    # A model with no coefficients has its likelihood for its evidence: here minus the hazard.
+    none, exposed = np.empty((1, 0)), BinnedLikelihood(np.zeros(1), np.ones(1))
+    for x in np.linspace(-40, 30, 301):
+        family = LinearFamily(exposed, one, none.astype(np.intp), none, none, offset=x * one[0])
+        assert fit(family, 1)[0] == pytest.approx(-np.exp(x), rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize("rises_first", [True, False])
