@@ -48,6 +48,15 @@ def our_entered_npmle(left: Floats, right: Floats, entry: Floats) -> Score:
     return lambda: fit.log_likelihood_
 
 
+def our_cox(time: Any, event: Any, covariates: Floats, baseline: Any = None) -> Score:
+    fit = sh.ProportionalHazards(baseline).fit(time, event, covariates=covariates)
+    return lambda: fit.log_likelihood_
+
+
+def our_inspected_cox(left: Floats, right: Floats, covariates: Floats) -> Score:
+    return our_cox(sh.Lifetimes.from_intervals(left, right), None, covariates)
+
+
 def scipy_step(time, event):
     from scipy.optimize import isotonic_regression
 
@@ -114,6 +123,26 @@ def run_npsurv(call, first, second):
     return tuple(map(float, run.stdout.split()[-3:]))
 
 
+_COXPH_PROGRAM = """
+suppressMessages(library(survival))
+columns <- matrix(readBin("{path}", "double", {count}), nrow = {n})
+x <- columns[, -(1:2)]
+y <- Surv(columns[, 1], columns[, 2])
+cat(system.time(coxph.fit(x, y, NULL, NULL, NULL, coxph.control(), NULL, "efron", NULL))[3])
+"""
+
+
+def coxph_seconds(time: Floats, event: Any, covariates: Floats) -> float | None:
+    """Return the time of R's `coxph.fit`, measured inside R, or None without R."""
+    if not shutil.which("Rscript"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        path, columns = Path(folder) / "rows.bin", np.vstack([time, event, covariates.T])
+        columns.tofile(path)
+        program = _COXPH_PROGRAM.format(path=path.as_posix(), count=columns.size, n=time.size)
+        return float(subprocess.check_output(["Rscript", "-e", program], text=True))
+
+
 @functools.cache
 def is_installed(peer):
     if peer != "npsurv":
@@ -148,4 +177,5 @@ OWN_TASKS: dict[str, Callable[..., Score]] = {
     "increasing hazard from intervals": our_inspected_step,
     "bathtub from intervals": functools.partial(our_inspected_step, shape="bathtub"),
     "NPMLE with entry": our_entered_npmle,
+    "Cox": our_cox,
 }

@@ -28,7 +28,11 @@ def at_most(what, limit, ours, reference, unit):
 
 
 def against_peer(what, limit, ours, theirs, peer):
-    figure = "skipped" if theirs is None else f"{theirs / ours:,.0f} ({duration(theirs)})"
+    figure = (
+        "skipped"
+        if theirs is None
+        else f"{theirs / ours:,.{int(theirs < 30 * ours)}f} ({duration(theirs)})"
+    )
     return what, f"at least {limit:,} times as fast as {peer}", figure, duration(ours)
 
 
@@ -231,6 +235,29 @@ def many_visits() -> Iterator[tuple[str, ...]]:
     yield memory("Step bathtub, `two_visits`", 300, "bathtub from intervals", "two_visits")
 
 
+def regression() -> Iterator[tuple[str, ...]]:
+    small, large = (workloads.cox_visits(n, 0) for n in (100_000, MILLION))
+    fit = contenders.our_inspected_cox
+    ours, plain, more = race(
+        partial(fit, *small),
+        partial(contenders.our_npmle, *small[:2]),
+        partial(fit, *large),
+        rounds=3,
+    )
+    yield at_most("Cox, `cox_visits`, n = 100,000", 30, ours, plain, "NPMLE fits")
+    yield at_most("Cox, `cox_visits`", 15, more, ours, "fits at n = 100,000")
+    data = workloads.cox_censored(MILLION, 0)
+    baselines = {"Cox": None, "Step": sh.StepHazard("increasing"), "Convex": sh.ConvexHazard()}
+    fits = [partial(contenders.our_cox, *data, baseline) for baseline in baselines.values()]
+    rounds = [(race(*fits, rounds=1), contenders.coxph_seconds(*data)) for _ in range(3)]
+    cox, *shaped = np.min([times for times, _ in rounds], axis=0)
+    theirs = min((seconds for _, seconds in rounds), key=lambda x: x or 0)
+    yield against_peer("Cox, `cox_censored`", 4, cox, theirs, "`coxph.fit`")
+    for name, seconds in zip(list(baselines)[1:], shaped, strict=True):
+        yield at_most(f"{name} baseline, `cox_censored`", 2, seconds, cox, "of those fits")
+    yield memory("Cox, `cox_censored`", 4 * data[2][0].nbytes, "Cox", "cox_censored")
+
+
 def reading() -> Iterator[tuple[str, ...]]:
     import pandas as pd
 
@@ -261,12 +288,25 @@ def starting() -> Iterator[tuple[str, ...]]:
     commands = ["-m", "shapehaz", "fit", "--example", "aircraft"], ["-c", "import numpy"]
     times = race(*(partial(subprocess.check_output, [sys.executable, *c]) for c in commands))
     yield at_most("`shapehaz fit --example aircraft`", 3, *times, "imports of NumPy")
+    with tempfile.TemporaryDirectory() as folder:
+        file, page = Path(folder, "rows.csv"), Path(folder, "page.html")
+        for name, header in (("weibull_censored", "time,event"), ("two_visits", "left,right")):
+            rows = np.column_stack(getattr(workloads, name)(100_000, 0))
+            np.savetxt(file, rows, "%.9g", ",", header=header, comments="")
+            commands = (
+                ["-m", "shapehaz", "report", str(file), "--out", str(page)],
+                ["-c", "import shapehaz._cli, matplotlib.figure"],
+            )
+            runs = (partial(subprocess.check_output, [sys.executable, *c]) for c in commands)
+            what = f"`shapehaz report`, `{name}`, n = 100,000"
+            yield at_most(what, 5, *race(*runs, rounds=3), "start-ups with matplotlib")
 
 
 TABLES = {
     "solvers": (convex, step, npmle, band, inspections),
     "inference": (adaptive, shapes, convex_intervals),
     "inspections": (late_entry, life_tables, many_visits),
+    "regression": (regression,),
     "files": (reading, starting),
 }
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.evidence.binned import BinnedLikelihood
 from .._core.evidence.binned_intervals import BinnedIntervals
+from .._core.evidence.linear import LinearFamily
 from .._data.rates import PooledRows, rough_counts
 from .._data.risk_table import RiskTable
 from .._util.typing import Floats
@@ -38,8 +39,12 @@ class Bins(NamedTuple):
         rows = table.intervals if table.intervals and table.intervals.weight.size else None
         times, counts = rough_counts(table)
         total = float(counts[-1])
-        times, counts, origin = _with_onset(times / table.end, counts)
-        edges = _blended_edges(origin, times, counts)
+        # Where many failures share the first interval, they may have come from its start on.
+        first = int(table.edges.searchsorted(times[1]))
+        hidden = 0.0 if rows is None else counts[1] - table.failures[first - 1]
+        earliest = table.edges[first - 1 if hidden > total / 10 else first] / table.end
+        times, counts, origin = _with_onset(times / table.end, counts, earliest)
+        edges = _blended_edges(origin, times, counts, hidden * (earliest <= origin))
         if focus.size:
             edges = np.union1d(edges[np.abs(edges[:, None] - focus).min(axis=1) > 1e-9], focus)
         in_user_units = np.concatenate([[table.start], edges[1:-1] * table.end, [table.end]])
@@ -83,6 +88,23 @@ class Bins(NamedTuple):
         spread = self.edges[:-1].searchsorted(self.quantiles((np.arange(count) + 0.5) / count))
         return np.sort(np.append(self.edges[spread], self.focus))
 
+    def watched(self) -> Floats:
+        """Return the exposure, with each row in an interval counted as at risk for half of it."""
+        if (rows := self.rows) is None:
+            return self.exposure
+        size, weight = self.edges.size, rows.weight * rows.risk / 2
+        steps = np.bincount(rows.first, weight, size) - np.bincount(rows.last + 1, weight, size)
+        return self.exposure + np.cumsum(steps)[:-1].clip(0) * np.diff(self.edges) * self.rate
+
+    def log_likelihood(self, logs: Floats) -> float:
+        """Return that of these log hazards, as the evidence for a model with no coefficients."""
+        none, found = np.empty((1, 0)), np.empty(1)
+        model = LinearFamily(
+            self.likelihood(), none, none.astype(np.intp), none, none, offset=logs
+        )
+        model.fit(np.zeros(1), -np.inf, found, np.empty((1, logs.size)))
+        return found.item()
+
     def likelihood(self) -> BinnedLikelihood:
         if self.rows is None:
             return BinnedLikelihood(self.failures, self.exposure)
@@ -90,12 +112,12 @@ class Bins(NamedTuple):
         return BinnedIntervals(self.failures, self.exposure, widths, *self.rows)
 
 
-def _with_onset(times: Floats, counts: Floats) -> tuple[Floats, Floats, float]:
+def _with_onset(times: Floats, counts: Floats, first: float) -> tuple[Floats, Floats, float]:
     """Let the count of failures start shortly before the first, if they crowd far from the start.
 
     Also returns the origin of the time scales, which is as far again before that onset.
     """
-    start, first, middle = times[0], times[1], np.interp(counts[-1] / 2, counts[1:], times[1:])
+    start, middle = times[0], np.interp(counts[-1] / 2, counts[1:], times[1:])
     doubt = 1.3 * (first - start) * np.exp(-counts[-1] / 4)  # a few failures may crowd by chance
     onset = first - (middle - first) * 2 - doubt - 1e-9
     if onset <= start:
@@ -103,11 +125,13 @@ def _with_onset(times: Floats, counts: Floats) -> tuple[Floats, Floats, float]:
     return np.insert(times, 1, onset), np.append(0, counts), max(start, onset - (1 - onset))
 
 
-def _blended_edges(origin: float, times: Floats, counts: Floats) -> Floats:
+def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) -> Floats:
+    """`hidden` failures came at unknown times before the first of `times` after the origin."""
     start, total, span = times[0], counts[-1], 1 - origin
     n_bins = int(np.clip(26 * min(total, _MOST_FAILURES) ** (1 / 6), 50, 200))
     # The logarithmic scale runs from well before the first failure.
     offset = (times[(counts > 0).argmax() or -1] - origin) / 20 + origin
+    offset /= min(max(hidden, 1) ** 1.5, 1e4)
     reach = np.log1p(span / offset)
     t = np.concatenate([origin + span * _GRID, origin + offset * np.expm1(reach * _GRID), times])
     t = np.sort(t.clip(origin, 1))

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.evidence.projection import project
 from .._curves.power import PowerCurve
-from .._util.typing import Floats
+from .._util.typing import Floats, Indices
 from .bins import Bins
 from .draws import DRIFT, normal_draws
 
@@ -12,21 +12,41 @@ SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
 _LAST_STRETCH = 0.15  # the share of the domain whose trend is carried on
 # Past the data the power of time may change, by this deviation plus this share of itself.
 _DRIFT, _RELATIVE_DRIFT = 0.5, 0.2
+_CLIFF = 0.4  # a change of the log hazard from one bin to the next
+_HARMLESS_LEAK = 0.1  # standard errors of the failures so far
 
 
-def shaped(draws: Floats, shape: str | None, bins: Bins, mean: Floats) -> Floats:
-    """Return each row's nearest curve of the shape, weighing bins by expected failures."""
-    expected = bins.shares if bins.rows is not None else bins.exposure * np.exp(mean)
-    projected = np.array(draws, ndmin=2, order="C")
-    weights = expected / expected.sum() + 1e-3 / expected.size
-    project(projected, weights, shape in ("increasing", "unimodal"), shape in SHAPES[2:])
-    return projected.reshape(draws.shape)
+def shaped(logs: Floats, shape: str, bins: Bins) -> Floats:
+    """Return each row's nearest curve of the shape, in roots, with as many failures expected."""
+    weights = bins.watched()
+    weights = weights / weights.sum() + 1e-6 * bins.shares
+    roots = np.exp(np.array(logs, ndmin=2, order="C") / 2)
+    expected = roots**2 @ weights
+    project(roots, weights, shape in ("increasing", "unimodal"), shape in SHAPES[2:])
+    levels = np.log(expected / (roots**2 @ weights))
+    return np.asarray(2 * np.log(roots) + levels[:, None]).reshape(logs.shape)
 
 
-def as_curve(logs: Floats, shape: str | None, bins: Bins, end: float) -> PowerCurve:
+def cliffs(logs: Floats, bins: Bins) -> Indices:
+    """Return the bins from which a slope to the next would misplace many failures."""
+    rise, halves, hazards = np.diff(logs), np.diff(bins.edges) / 2, np.exp(logs)
+    (steep,) = np.nonzero(np.abs(rise) > _CLIFF)
+    if not steep.size:
+        return steep
+    sloped = (halves[1:] + halves[:-1])[steep] * np.diff(hazards)[steep] / rise[steep]
+    areas, watched = halves * hazards, bins.watched()
+    leak = np.abs(sloped - areas[steep] - areas[steep + 1]) * (watched / (2 * halves))[steep]
+    return np.asarray(
+        steep[leak > _HARMLESS_LEAK * np.sqrt(1 + np.cumsum(watched * hazards))[steep + 1]]
+    )
+
+
+def as_curve(
+    logs: Floats, shape: str | None, bins: Bins, end: float, steps: Indices
+) -> PowerCurve:
     """Make the estimate from one log hazard, or the posterior from a column for each draw.
 
-    The curve takes over `logs`.
+    The curve takes over `logs`. After the bins `steps` it changes all but at once.
     """
     logs, nodes = np.ascontiguousarray(logs), bins.middles
     logs += np.log(bins.rate)
@@ -40,4 +60,11 @@ def as_curve(logs: Floats, shape: str | None, bins: Bins, end: float) -> PowerCu
     elif shape is not None:
         is_falling = (shape == "decreasing") | (logs[-1] < logs.max(axis=0))
         tail = np.where(is_falling, np.minimum(tail, 0), tail)
+    if steps.size:
+        widths = np.diff(bins.edges)
+        sides = np.minimum(widths[steps], widths[steps + 1])[:, None] * [-0.02, 0.02]
+        nodes = np.insert(
+            nodes, steps.repeat(2) + 1, (bins.edges[steps + 1, None] + sides).ravel()
+        )
+        logs = logs.repeat(1 + np.bincount(np.append(steps, steps + 1), None, len(logs)), axis=0)
     return PowerCurve(bins.edges.item(0), nodes, logs, tail, end)

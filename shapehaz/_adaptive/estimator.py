@@ -11,15 +11,17 @@ from .._data.interval_table import IntervalWindow
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
 from .._data.ties import with_ties_spread
-from .._util.exceptions import CoverageWarning, warn
+from .._util.exceptions import CoverageWarning, ShapeWarning, warn
 from .._util.options import check_choice
-from .curves import SHAPES, as_curve, shaped
+from .curves import SHAPES, as_curve, cliffs, shaped
 from .limits import PosteriorFit
 from .posterior import Posterior, prior_weights
 from .visits import Visits
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
 _FEWEST_FAILURES_FOR_A_SHAPE = 20
+# What a true shape may cost in log-likelihood: by chance, and for the bins' own error.
+_MOST_COST, _MOST_COST_A_FAILURE = 15, 1e-3
 
 
 class AdaptiveHazard(HazardEstimator, PosteriorFit):
@@ -57,6 +59,7 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
     """
 
     model_weights_: dict[str, float]
+    _cost_of_shape = 0.0  # in log-likelihood, if that is more than chance explains
 
     def __init__(
         self, shape: Literal["increasing", "decreasing", "unimodal", "bathtub"] | None = None
@@ -78,6 +81,16 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
             [] if self.shape is None else [((self._table.start, self._table.end), (self.shape,))]
         )
 
+    def _look_for_contradiction(self, data: Lifetimes, table: RiskTable) -> None:
+        """The check of shapes takes no overlapping intervals, but the likelihood does."""
+        super()._look_for_contradiction(data, table)
+        if self._cost_of_shape and not self._contradiction:
+            warn(
+                f"The data speak against the shape {self.shape!r}: it lowers their log-likelihood "
+                f"by {self._cost_of_shape:.3g}, so this fit and its limits mislead. Leave it out.",
+                ShapeWarning,
+            )
+
     def _interval_window(self, data: Lifetimes) -> IntervalWindow:
         return "whole"
 
@@ -92,18 +105,23 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         posterior = Posterior.of(spread, prior_weights(shape))
         logs, draws, bins = posterior.mean(), posterior.draws(), posterior.bins
         per_unit(np.exp(logs) * bins.rate, table.end)  # refuses a unit in which that overflows
-        project = partial(shaped, shape=shape, bins=bins, mean=logs)
+        free = logs
         if shape is not None:
-            logs = posterior.mean(project)
+            logs = posterior.mean(partial(shaped, shape=shape, bins=bins))
         if visits := Visits.of(spread, bins):
             targets = visits.targets(posterior, draws)
-            logs, draws = map(visits.rescaled, (logs, draws), targets)
+            logs, draws = map(visits.rescaled, (visits.calmed(logs), draws), targets)
         if shape is not None:
             # The mean of curves that turn at different times can turn twice.
-            logs, draws = project(logs), project(draws.T).T
-            if visits:
+            logs, draws = shaped(logs, shape, bins), shaped(draws.T, shape, bins).T
+            cost = bins.log_likelihood(free) - bins.log_likelihood(logs)
+            is_costly = cost > _MOST_COST + _MOST_COST_A_FAILURE * bins.failure_count()
+            self._cost_of_shape = cost * is_costly
+            if visits and not is_costly:
                 logs, draws = map(visits.levelled, (logs, draws), targets)
-        self._curve, self._draws = (as_curve(x, shape, bins, table.end) for x in (logs, draws))
+        steps = np.empty(0, np.intp) if visits else cliffs(logs, bins)
+        self._curve = as_curve(logs, shape, bins, table.end, steps)
+        self._draws = as_curve(draws, shape, bins, table.end, steps)
         self.domain_ = table.start, _last_informed(table)
         named = posterior.group_weights()[:3].tolist()
         weights = *named, max(1 - sum(named), 0)

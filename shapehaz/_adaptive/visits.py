@@ -51,6 +51,13 @@ class Visits(NamedTuple):
             np.exp(modes) * (draws - modes)
         ) / integrals
 
+    def calmed(self, logs: Floats) -> Floats:
+        """Level a hazard long before the first visit, where only the models give it a spike."""
+        early = self.bins.middles.searchsorted(
+            self.times[0] + (self.times[1] - self.times[0]) / 100
+        )
+        return np.concatenate([np.minimum(logs[:early], logs[early]), logs[early:]])
+
     def rescaled(self, logs: Floats, targets: Floats) -> Floats:
         for _ in range(_ROUNDS):
             # A stretch with next to no hazard is not worth bending its neighbours for.

@@ -20,11 +20,16 @@ class DiscreteFit(Fit):
         return self._curve.cdf(as_query("t", t))[()]
 
     def survival(self, t: ArrayLike, *, given: ArrayLike | None = None) -> Values:
-        """Return the probability of a lifetime above `t`, for one alive at any `given` age."""
+        """Return the probability of a lifetime above `t`, for one alive at any `given` age.
+
+        With `given` it is NaN outside the ages at which subjects were seen.
+        """
         if given is None:
             return self._curve.survival(as_query("t", t))[()]
+        life, times, ages = self._life(), as_query("t", t), as_query("given", given)
+        is_known = (ages >= life.start) & (np.maximum(ages, times) <= life.end)
         return conditional(
-            self.cumulative_hazard(t), self.cumulative_hazard(as_query("given", given))
+            life.cumulative(times), np.where(is_known, life.cumulative(ages), np.nan)
         )
 
     def cumulative_hazard(self, t: ArrayLike) -> Values:
@@ -50,9 +55,11 @@ class DiscreteFit(Fit):
     def _life(self) -> Life:
         """Mass that is left at the last time that anyone was seen may lie anywhere after it."""
         starts, ends = self._curve.support.T
+        data = self._data
+        start = -np.inf if data.entry is None else float(data.entry[data.weights > 0].min())
         end = starts.item(-1) if ends[-1] == np.inf else np.inf
         return Life(
-            lambda t: np.asarray(self.cumulative_hazard(t)), -np.inf, end, ends[ends < np.inf]
+            lambda t: np.asarray(self.cumulative_hazard(t)), start, end, ends[ends < np.inf]
         )
 
     def _solver_error(self) -> float:

@@ -105,7 +105,8 @@ class HazardFit(Fit):
         """Return the ``age`` at which to renew a unit that has not failed, and the ``cost_rate``.
 
         The age is ``inf``, and ``run_to_failure`` true, if no age saves 0.5% of the cost. Unless
-        `extrapolate`, only ages within the data are tried.
+        `extrapolate`, only ages within the data are tried, and running to failure costs what
+        the failures up to their end do.
 
         Parameters
         ----------
@@ -124,19 +125,22 @@ class HazardFit(Fit):
         until = np.inf if extrapolate else end
         age = life.cheapest_age(until, *costs)
         rate, last_rate = life.cost_rates(np.array([age, until]), *costs).tolist()
+        pays = rate < (1 - _LEAST_SAVING) * last_rate and planned_cost < failure_cost
         running = 0.0 if extrapolate else float(self.survival(end))
         if running > _FEW_RUNNING and planned_cost < failure_cost:
-            if age < end:
-                return Replacement(age, rate)
-            warn(
-                f"The cost is still falling at {end:.6g}, where the data end with {running:.0%} "
-                "of the units running. No age up to there pays, but a later one may: see "
-                "extrapolate=True. The cost rate is that at the end of the data.",
-                DataWarning,
-            )
-        elif rate < (1 - _LEAST_SAVING) * last_rate:
+            # Running to failure, if the hazard stayed as it ends, costs the ratio of these.
+            hazard = float(self.hazard(end))
+            cost, lived = failure_cost * hazard, self.mean(end) * hazard + running
+            if not pays or cost < (1 + _LEAST_SAVING) * rate * lived:
+                doubt = "running to failure may cost less" if pays else "a later age may pay"
+                warn(
+                    f"The data end at {end:.6g}, with {running:.0%} of the units still running, "
+                    f"so {doubt}. See extrapolate=True.",
+                    DataWarning,
+                )
+        if pays:
             return Replacement(age, rate)
-        return Replacement(np.inf, last_rate)
+        return Replacement(np.inf, life.cost_rates(np.array([until]), 0, failure_cost).item())
 
     def plot(
         self,

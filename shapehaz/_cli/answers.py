@@ -30,9 +30,11 @@ def lives(fit: Any, data: Lifetimes, level: float) -> dict[str, Life]:
         low, high = fit.quantile_interval(shares, level)
     else:
         with silenced():
-            low, high = AdaptiveHazard().fit(data).quantile_interval(shares, level)
-        low = np.where(estimates < np.inf, np.minimum(low, estimates), low)
-        high = np.maximum(high, estimates)
+            adaptive = AdaptiveHazard().fit(data)
+        # A fit that ends early, or takes the last failures as censored, can miss a quantile.
+        estimates = np.where(estimates < np.inf, estimates, adaptive.quantile(shares))
+        low, high = adaptive.quantile_interval(shares, level)
+        low, high = np.minimum(low, estimates), np.maximum(high, estimates)
     return dict(
         zip(LIVES, map(Life._make, np.transpose([estimates, low, high]).tolist()), strict=True)
     )

@@ -111,7 +111,9 @@ class FitOutput(NamedTuple):
             )
 
     def _coefficients(self, outcome: Outcome) -> Mapping[str, Any]:
-        return dict(outcome.fit.table(self.confidence_level))
+        covariates = outcome.fit._coding.covariates
+        references = ["".join(each.levels[:1]) for each in covariates for _ in each.column_names()]
+        return {**outcome.fit.table(self.confidence_level), "reference": np.array(references)}
 
     def _record_of(self, outcome: Outcome) -> dict[str, object]:
         group, fit, curve, table, lives = outcome
@@ -122,7 +124,6 @@ class FitOutput(NamedTuple):
         record |= {name.lower(): life._asdict() for name, life in lives.items()}
         if fit is not curve:
             record["coefficients"] = output.rows_of(self._coefficients(outcome))
-            record["reference"] = fit.reference_
         return record
 
     def _text_of(self, outcome: Outcome) -> str:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from .. import Lifetimes, datasets
+from .._files.covariates import as_label
 from .._files.errors import Notes, quoted
 from .._files.request import ROLES, Request, key_of
 from .._files.samples import Sample, read_samples
@@ -19,7 +20,7 @@ Samples = dict[str | None, Sample]
 
 
 def request_of(options: argparse.Namespace) -> Request:
-    given = vars(options) | {"labelled": tuple(references_of(options))}
+    given = vars(options) | {"categorical": tuple(references_of(options))}
     names = {role: given[role] for role in ROLES if given[role] is not None}
     values = (given[name] for name in Request._fields[1:])
     return Request._make([names, *(tuple(x) if isinstance(x, list) else x for x in values)])
@@ -31,7 +32,7 @@ def references_of(options: argparse.Namespace) -> dict[str, str]:
     for name, _ in options.reference:
         if key_of(name) not in spelt:
             raise CommandError(f"--reference names {quoted(name)}, which is not in --covariates.")
-    return {spelt[key_of(name)]: level for name, level in options.reference}
+    return {spelt[key_of(name)]: as_label(level) for name, level in options.reference}
 
 
 def read(options: argparse.Namespace) -> Samples:
@@ -42,7 +43,7 @@ def read(options: argparse.Namespace) -> Samples:
         for note in notes:
             warnings.warn(note, stacklevel=1)
         return samples
-    if request.given() - {"by", "covariates", "labelled"}:
+    if request.given() - {"by", "covariates", "categorical"}:
         raise CommandError("the options for columns and reading need a FILE, not --example.")
     name, columns = options.example, [*filter(None, [options.by]), *request.covariates]
     groups = datasets.describe(name).groups

@@ -12,7 +12,7 @@ import numpy as np
 from .. import NPMLE, AdaptiveHazard, ProportionalHazards, __version__, check_shapes, datasets
 from .._data.lifetimes import describe
 from .._display.page import Block, Code, Points, Section, Table, Text, as_page
-from .._files.errors import FileError, printable, quoted
+from .._files.errors import FileError, listing, printable, quoted
 from .._files.request import ROLES
 from .._files.samples import Sample
 from .._shapes.check import MEANINGS
@@ -27,6 +27,7 @@ from .report_recipe import recipe, regression_lines
 T = TypeVar("T")
 
 _MOST_CAUTIONS = 12
+_FEW_FAILURES, _ENOUGH_FAILURES = 5, 20  # to trust an estimate at all, and to judge a law
 # For the errors that advise a programmer.
 _PLAIN_REASONS = {
     OVERLAP: "the check of shapes needs exact times, or intervals that do not overlap. The limits "
@@ -53,6 +54,12 @@ class Report:
         self.groups = [group for group in self.groups if group.best()]
         if not self.groups:
             raise CommandError(self.reasons["survival"][0])
+        if few := [group for group in self.groups if group.failures() < _FEW_FAILURES]:
+            where = f" in {listing([g.name or '' for g in few])}" * (few[0].name is not None)
+            self.cautions.append(
+                f"There are under {_FEW_FAILURES} failures{where}, so the estimates are little "
+                "more than guesses. Go by their limits."
+            )
         # What the recipe repeats.
         self.calls: list[str] = []
         self.comparisons: list[str] = []
@@ -210,20 +217,24 @@ class Report:
                 f"unit of time. The shading holds its {self.limits}, which are Bayesian, and the "
                 "points are the rates observed."
             )
-            if len(self.samples) == 1:
+            if len(self.samples) == 1 and fitted[0].failures() >= _ENOUGH_FAILURES:
                 note += f" {words.weibull_finding(fitted[0].best().model_weights_)}"
             blocks = [*figures._replace(groups=fitted).hazards(), Text(note, "note"), *blocks]
         return Section("The hazard", blocks)
 
     def _key_figures(self) -> Section:
         spans = np.array([answers.span_of(group.best()) for group in self.groups])
-        inside = answers.round_times(spans[:, 0].min(), spans[:, 1].min(), 20)
-        upper = float(inside[-1] if inside.size else spans[:, 1].min())
+        # The end of the data of all groups, but for small ones that hold a tenth of the subjects.
+        order = np.argsort(spans[:, 1])
+        sizes = np.cumsum([self.groups[index].data.total_weight for index in order])
+        end = spans[order[sizes.searchsorted(sizes[-1] / 10)], 1]
+        inside = answers.round_times(spans[:, 0].min(), end, 20)
+        upper = float(inside[-1] if inside.size else end)
         rows = [
             [
                 group.name or "All",
                 words.count(group.data.total_weight),
-                words.count(group.data.weights[group.data.right < np.inf].sum()),
+                words.count(group.failures()),
                 *map(words.with_limits, reversed(self._lives(group).values())),
                 "" if np.isnan(mean := group.best().mean(upper)) else words.number(mean),
             ]
@@ -300,6 +311,7 @@ class Report:
             ProportionalHazards().fit, sample.data, covariates=columns, reference=reference
         )
         if not (fit := self._attempt("ratios", None, sample, work)):
+            warnings.warn(f"there are no hazard ratios: {self.reasons['ratios'][0]}", stacklevel=1)
             return Section("Hazard ratios", self._omissions("ratios"))
         table = fit.table(self.level)
         names = [
@@ -309,12 +321,12 @@ class Report:
             for each in fit._coding.covariates
             for level in each.levels[1:] or [""]
         ]
-        ratios = zip(table["hazard_ratio"], table["low"], table["high"], strict=True)
+        logs = zip(fit.coef_, *map(np.asarray, fit.confidence_interval(self.level)), strict=True)
         rows = [
             [name, "cannot be estimated", ""]
-            if ratio[1] == 0
-            else [name, words.with_limits(answers.Life(*ratio)), answers.p_text(p)]
-            for name, ratio, p in zip(names, ratios, table["pvalue"], strict=True)
+            if p > 0.95 and not fit.convergence_.converged
+            else [name, words.ratio(*log), answers.p_text(p)]
+            for name, log, p in zip(names, logs, table["pvalue"], strict=True)
         ]
         note = "In Cox's model, each multiplies the risk at every age, with the rest held fixed."
         blocks: list[Block] = [

@@ -27,6 +27,9 @@ class Group(NamedTuple):
     def best(self) -> Any:
         return self.adaptive or self.npmle
 
+    def failures(self) -> float:
+        return float(self.data.weights[self.data.right < np.inf].sum())
+
 
 class Figures(NamedTuple):
     groups: Sequence[Group]
@@ -92,9 +95,11 @@ class Figures(NamedTuple):
         figure = new_figure(width, height)
         if is_small:  # fixed margins, which align the panels and take half the time
             figure.set_layout_engine(None)
-            figure.subplots_adjust(left=0.2, bottom=0.21, right=0.97, top=0.92)
+            figure.subplots_adjust(left=0.2, bottom=0.21, right=0.97, top=0.9)
         ax = figure.add_subplot()
         ax.set_xlabel(self.time_label, parse_math=False, usetex=False)
+        if is_small:
+            ax.ticklabel_format(axis="y", scilimits=(-2, 4), useMathText=True)
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="0.92", linewidth=0.8)
         ax.set_axisbelow(True)

@@ -48,7 +48,7 @@ def _file_lines(options: argparse.Namespace, request: Request) -> list[str]:
     given = dict(request.names) | {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in request._asdict().items()
-        if name in request.given() - {"labelled"}
+        if name in request.given()
     }
     path = "standard input, saved as a file" if options.file == "-" else options.file
     arguments = ", ".join([repr(path), *(f"{name}={value!r}" for name, value in given.items())])

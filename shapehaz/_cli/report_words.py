@@ -41,6 +41,13 @@ def with_limits(life: Life) -> str:
     return shown if low == math.inf else f"{shown}\n({limits})"
 
 
+def ratio(*logs: float) -> str:
+    """Show a ratio and its limits, from their logarithms."""
+    if max(map(abs, logs)) < 100:
+        return with_limits(Life(*map(math.exp, logs)))
+    return "exp({})\n(exp({}) to exp({}))".format(*map(number, logs))
+
+
 def percentages(estimate: float, low: float, high: float) -> str:
     digits = min(max(1 - math.floor(math.log10(max(100 * (high - low), 1e-4))), 0), 4)
     return f"{100 * estimate:.{digits}f}%\n({100 * low:.{digits}f} to {100 * high:.{digits}f})"

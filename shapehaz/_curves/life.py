@@ -9,7 +9,6 @@ from .._util.typing import Floats
 from .hazard import HazardCurve
 
 _NEGLIGIBLE = 50  # a rise of the cumulative hazard after which no survivor counts
-_MOST_PANELS = 4000
 
 
 class Life(NamedTuple):
@@ -69,9 +68,11 @@ class Life(NamedTuple):
         """Cut the span of these times where they lie, and so that survival changes gently."""
         first, last, cuts = times.min(), times.max(), [times, self.breaks]
         if self.hazard is not None and first < last:
-            low, high = self.hazard.cumulative(np.array([first, last])).clip(max=1e6)
-            count = min(int(2 * (high - low)) + 64, _MOST_PANELS)
-            cuts.append(self.hazard.inverse(np.linspace(low, high, count)))
+            # Each time is followed until its survivors are negligible, in steps of a half.
+            spent = self.hazard.cumulative(np.unique(times))
+            starts = np.unique(spent[spent < np.inf] // _NEGLIGIBLE) * _NEGLIGIBLE
+            levels = np.add.outer(starts, np.arange(0, 2 * _NEGLIGIBLE, 0.5)).ravel()
+            cuts.append(self.hazard.inverse(levels[levels < spent[-1]]))
             cuts.append(np.linspace(first, min(last, max(self.end, first)), 129))
             cuts.append(np.geomspace(self.end, max(last, self.end), 200))
         return np.unique(np.concatenate(cuts).clip(first, last))

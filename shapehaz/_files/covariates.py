@@ -1,5 +1,6 @@
 """From the cells of a covariate to numbers, or else to labels."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -15,24 +16,32 @@ _NO_LABEL = MISSING - {"none"}  # which is a treatment, or a cause
 
 
 def holds_numbers(column: Column, plain: Floats) -> bool:
-    """Say whether most of the cells that are not missing are numbers. The rest are then slips."""
-    cells, codes = column.take(np.isnan(plain)).distinct()
-    counts = np.bincount(codes, minlength=len(cells))
-    n_missing = counts @ [cell.casefold() in _NO_LABEL for cell in cells]
-    n_words = counts @ [not is_number(cell) for cell in cells] - n_missing
-    return bool(2 * n_words < plain.size - n_missing)
+    """Say whether the cells that are not missing are numbers. A few words are refused."""
+    odd = column.take(np.isnan(plain))
+    cells, codes = odd.distinct()
+    is_missing = np.array([cell.casefold() in _NO_LABEL for cell in cells], bool)[codes]
+    is_word = np.array([not is_number(cell) for cell in cells], bool)[codes] & ~is_missing
+    if 2 * is_word.sum() >= plain.size - is_missing.sum():
+        return False
+    remedy = "If it is missing, write NA. If the column holds labels, say so with --reference."
+    odd.refuse(is_word, "is not a number, as most of the column is", remedy)
+    return True
+
+
+def as_label(cell: str) -> str:
+    """Return what counts in a label: 2.0 is 2."""
+    return re.sub(r"^(-?[0-9]+)[.,]0$", r"\1", unicodedata.normalize("NFC", cell))
 
 
 def read_labels(column: Column, notes: Notes) -> NDArray[np.object_]:
     """Return the labels, with "" where one is missing."""
     cells, codes = column.distinct()
-    labels = [
-        "" if cell.casefold() in _NO_LABEL else unicodedata.normalize("NFC", cell)
-        for cell in cells
-    ]
+    labels = ["" if cell.casefold() in _NO_LABEL else as_label(cell) for cell in cells]
     spellings: dict[str, set[str]] = {}
     for label in labels:
         spellings.setdefault(key_of(label), set()).add(label)
     if alike := [label for same in spellings.values() if len(same) > 1 for label in sorted(same)]:
         notes.append(f"in column {quoted(column.name)}, {listing(alike)} count as different.")
+    if sum(label[:1].isdigit() and not is_number(label) for label in {*labels}) > 6:
+        notes.append(f"column {quoted(column.name)} is read as labels, not as numbers or dates.")
     return np.array(labels, dtype=object)[codes]

@@ -37,6 +37,7 @@ def read_lifetimes(
     withdrawn: str | None = None,
     by: str | None = None,
     covariates: str | Iterable[str] | None = None,
+    categorical: str | Iterable[str] | None = None,
     event_value: Labels = None,
     censored_value: Labels = None,
     no_weight: bool = False,
@@ -74,6 +75,8 @@ def read_lifetimes(
         A column of groups.
     covariates : str or several, optional
         Columns of numbers or labels to return too, for `ProportionalHazards`.
+    categorical : str or several, optional
+        Those of the `covariates` that hold labels, even if they look like numbers.
     event_value, censored_value : str, number or several of those, optional
         The events that are failures, or those that are censored. With one of the two, all other
         values and a blank are the other thing. With both, they must name every value.
@@ -119,7 +122,7 @@ def read_lifetimes(
             raise TypeError(f"{name} must be a name, not {type(given[name]).__name__}.")
     options: dict[str, Any] = {name: given.get(name) for name in Request._fields[1:]} | {
         "covariates": _labels(covariates),
-        "labelled": (),
+        "categorical": _labels(categorical),
         "event_value": _labels(event_value),
         "censored_value": _labels(censored_value),
         "until": None if until is None else str(until),
@@ -153,7 +156,7 @@ def _as_arguments(message: str) -> str:
     """Spell the command's options as this function's arguments."""
 
     def argument(option: re.Match[str]) -> str:
-        name = option[1].replace("-", "_")
+        name = option[1].replace("-", "_").replace("reference", "categorical")
         is_flag = Request._field_defaults.get(name) is False
         return f"{name}=True" if is_flag else f"{name}="
 

@@ -31,6 +31,7 @@ _NEEDS = {
     "unit": "start",
     "date_order": "start",
     "resolution": "rounded",
+    "categorical": "covariates",
 }
 
 
@@ -50,7 +51,7 @@ class Request(NamedTuple):
     decimal: str | None = None
     sheet: str | None = None
     covariates: tuple[str, ...] = ()
-    labelled: tuple[str, ...] = ()  # covariates that hold labels, even if those are numbers
+    categorical: tuple[str, ...] = ()  # covariates that hold labels, even if those are numbers
 
     def given(self) -> set[str]:
         """Return the options that were given."""

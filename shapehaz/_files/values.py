@@ -47,7 +47,7 @@ def read_values(
     for name in request.covariates:
         column = columns[role := covariate_role(name)]
         numbers = column.plain_numbers(".")
-        if name not in request.labelled and holds_numbers(column, numbers):
+        if name not in request.categorical and holds_numbers(column, numbers):
             plain[role] = column, numbers
         else:
             values[role] = read_labels(column, notes)

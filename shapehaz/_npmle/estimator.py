@@ -253,7 +253,8 @@ class NPMLE(DiscreteEstimator, ProfiledFit):
         return None
 
     def _life(self) -> Life:
-        return super()._life()._replace(start=-np.inf if self.given is None else self.given)
+        life = super()._life()
+        return life if self.given is None else life._replace(start=max(life.start, self.given))
 
     def _band_obstacle(self) -> str | None:
         if self.given is not None:

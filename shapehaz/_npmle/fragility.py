@@ -10,8 +10,8 @@ _SHAPES = "or assume a shape, with AdaptiveHazard or an increasing ConvexHazard 
 _TIGHT = 1e-5  # a cell whose gain is this near its cost could take hazard
 
 
-def warn_if_fragile(table: EntryTable, maximum: Maximum, since: int) -> None:
-    """Look at the estimate from the edge `since` on."""
+def warn_if_fragile(table: EntryTable, maximum: Maximum, since: int, remedy: str = "") -> None:
+    """Look at the estimate from the edge `since` on. By default the remedy is `NPMLE`'s."""
     last = table.last_watched()
     edges, at_risk = table.times()[since : last + 1], table.at_risk[since:last]
     if (cell := maximum.cell_across(since)) is not None:
@@ -38,11 +38,9 @@ def warn_if_fragile(table: EntryTable, maximum: Maximum, since: int) -> None:
         )
     else:
         return
-    if start < edges[-1]:
-        remedy = f"Start later, with given={float(start)!r}, {_SHAPES}"
-    else:
-        remedy = _SHAPES.replace("or assume", "Assume")
-    warn(f"{fault}. {remedy}.", DataWarning)
+    later = f"Start later, with given={float(start)!r}, {_SHAPES}"
+    usual = later if start < edges[-1] else _SHAPES.replace("or assume", "Assume")
+    warn(f"{fault}. {remedy or usual}.", DataWarning)
 
 
 def _loose_stretch(table: EntryTable, maximum: Maximum, since: int) -> tuple[float, float] | None:

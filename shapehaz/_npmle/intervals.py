@@ -55,6 +55,8 @@ def solve_outwards(excess: Callable[[float], float], guess: float) -> float:
 
     low, high = 0.0, guess
     while excess(high) < 0:
+        if high > 1e150:  # with next to no weight, no pull is too strong
+            return high
         low, high = high, 4 * high
     return float(brentq(excess, low, high, xtol=1e-12 * guess, rtol=1e-8))
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.columns import as_column, as_floats, check_length, refuse_rows
+from .._util.exceptions import DataWarning, warn
 from .._util.typing import Flags, Floats, Indices
 
 _MOST_LEVELS = 200
@@ -54,6 +55,8 @@ class Labels(NamedTuple):
         if items.dtype.kind in "biu":
             distinct, codes = np.unique(items, return_inverse=True)
             return cls(list(map(label_of, distinct.tolist())), codes)
+        if items.dtype == np.float32 and _categories(values) is None:
+            items = items.astype(str).astype(float)  # so that 0.1 is named so
         cells = items.tolist()
         present = [item for item in dict.fromkeys(cells) if not _is_missing(item)]
         order = _categories(values) or sorted(
@@ -92,8 +95,12 @@ class Coding(NamedTuple):
     def values_of(self, subject: Any) -> list[object]:
         """Return one subject's value of each covariate, given by name or else in order."""
         names = [covariate.name for covariate in self.covariates]
-        if _is_series(subject) and set(names) <= set(map(str, subject.index)):
-            subject = subject.to_dict()
+        if _is_series(subject):
+            keys = list(subject.index)
+            is_named = str in map(type, keys) or {*names} <= {*map(str, keys)}
+            subject = subject.to_dict() if is_named else subject
+        elif hasattr(subject, "_asdict"):
+            subject = subject._asdict()
         if (columns := _named_columns(subject)) is not None:
             for name in names:
                 if name not in columns:
@@ -123,8 +130,9 @@ def read_covariates(
     """Return the coding and the matrix, which may share the caller's memory."""
     reference = {str(name): level for name, level in dict(reference or {}).items()}
     columns, plain = _named_columns(covariates), None
-    if columns is None and _is_series(covariates):
-        columns = {"x0" if covariates.name in (None, "") else str(covariates.name): covariates}
+    if columns is None and (hasattr(covariates, "name") or _categories(covariates) is not None):
+        name = getattr(covariates, "name", None)
+        columns = {"x0" if name in (None, "") else str(name): covariates}
     elif columns is None:
         columns, plain = _columns_of_array(covariates, is_kept.size)
     for name in reference.keys() - columns.keys():
@@ -174,6 +182,12 @@ def _coded(
         raise ValueError(
             f"{what} has {len(levels):,} different labels, each of which would get a coefficient. "
             "If they are numbers, convert the column; if they name subjects, leave it out."
+        )
+    if are_numerals and not is_declared and len(levels) > 2:
+        warn(
+            f"{what} holds numbers as text, so each gets a coefficient of its own. Convert it to "
+            "numbers, or else name its level in reference.",
+            DataWarning,
         )
     first = label_of(reference.get(name, levels[0]))
     if first not in levels:
@@ -247,7 +261,6 @@ def _categories(values: Any) -> list[Any] | None:
 
 
 def _is_series(values: Any) -> bool:
-    """Polars' series have names too, but no index."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(values, pandas.Series)
 

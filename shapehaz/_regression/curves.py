@@ -18,6 +18,8 @@ from .._base.limit_laws import critical_value
 from .._base.results import ConfidenceInterval
 from .._curves.hazard import ScaledCurve
 from .._curves.power import PowerCurve
+from .._data.risk_table import risk_table
+from .._data.thin_start import warn_of_thin_start
 from .._npmle.calibration import choose_calibration
 from .._npmle.entry_profile import EntryProfile
 from .._npmle.intervals import ProductLimitProfile, Profile
@@ -163,6 +165,8 @@ class DiscreteSubject(SubjectFit, ProfiledFit):
         super().__init__(solution, x, title)
         self._rows = self._data
         self._set_curve(solution.rises.distribution(self._factor))
+        if self._data.entry is not None and solution.rows.has_only_times:
+            warn_of_thin_start(risk_table(self._data))
 
     def _profile(self, level: float) -> Profile:
         rows, coef = self._solution.rows, self._solution.coef

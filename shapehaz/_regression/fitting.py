@@ -15,6 +15,7 @@ from .._data.risk_table import RiskTable
 from .._data.rounding import is_coarse
 from .._data.ties import with_ties_as_intervals
 from .._npmle.fragility import warn_if_fragile
+from .._step.likelihood import StepHazard
 from .._util.exceptions import silenced
 from .._util.typing import Floats
 from .increments import IncrementCriterion
@@ -25,6 +26,7 @@ from .shaped import AdaptiveCriterion, ShapedCriterion
 from .uncertainty import Sieve
 
 _ROWS_WORTH_A_PILOT, _PILOT_STRIDE = 30_000, 16
+_FEW_ROWS = 5000
 _ROUGH = 1e-4  # in log-likelihood: a step of a hundredth of a standard error
 _NEAR = 2  # standard errors in each coefficient
 
@@ -87,7 +89,8 @@ def fit_free(rows: Rows, spread: Floats, ties: str) -> Outcome:
         assert maximum is not None
         baseline = table.curve(maximum.rises, maximum.first)
         if rows.data.entry is not None:
-            warn_if_fragile(table, maximum, 0)
+            remedy = "The coefficients stand, but for curves use baseline=AdaptiveHazard()"
+            warn_if_fragile(table, maximum, 0, remedy)
         converged &= maximum.convergence.converged
         gap, scope = maximum.convergence.gap + optimum.promise, "baseline"
     else:
@@ -107,7 +110,7 @@ def fit_shaped(rows: Rows, spread: Floats, estimator: HazardEstimator) -> Outcom
         optimum = _solve_score(criterion, rows, spread)
         converged, gap, scope = optimum.converged, np.inf, "none"
     else:
-        optimum = maximise(criterion, spread, _pilot(rows, spread), _tolerance(rows))
+        optimum = _best_maximum(criterion, spread)
         converged = optimum.converged and vars(baseline)["convergence_"].converged
         gap, scope = optimum.expansion.error + optimum.promise, "baseline"
     review(baseline, rows)
@@ -118,6 +121,25 @@ def fit_shaped(rows: Rows, spread: Floats, estimator: HazardEstimator) -> Outcom
         optimum.expansion.value + at_start,
         ScopedConvergence.of(converged, optimum.n_iter, gap, scope),
     )
+
+
+def _best_maximum(criterion: ShapedCriterion, spread: Floats) -> Optimum:
+    """A free turning point gives a small sample several maxima, so try other starts too."""
+    rows, baseline = criterion.rows, criterion.baseline
+    optimum = maximise(criterion, spread, _pilot(rows, spread), _tolerance(rows))
+    may_turn = isinstance(baseline, StepHazard) and baseline.shape in ("unimodal", "bathtub")
+    if not (may_turn and spread.size and optimum.converged and len(rows.data) < _FEW_ROWS):
+        return optimum
+    for shape in ("increasing", "decreasing"):
+        monotone = StepHazard(shape, variant=vars(baseline)["variant"])
+        with silenced(), suppress(UninformedError):
+            kept, table = rows_for(monotone, rows)
+            start = maximise(ShapedCriterion(kept, monotone, table), spread, optimum.coef, _ROUGH)
+            other = maximise(criterion, spread, start.coef, _tolerance(rows))
+            if other.converged and other.expansion.value > optimum.expansion.value + 1e-6:
+                optimum = other
+    criterion.fit_baseline(optimum.coef)
+    return optimum
 
 
 def _solve_score(criterion: AdaptiveCriterion, rows: Rows, spread: Floats) -> Optimum:
@@ -137,9 +159,11 @@ def _solve_score(criterion: AdaptiveCriterion, rows: Rows, spread: Floats) -> Op
         is_near = moved @ cox.expansion.information @ moved < _NEAR**2 * (moved.size + 1)
         if root.converged and (is_near if cox.converged else not rows.has_only_times):
             return (
-                root if free is criterion else root._replace(expansion=criterion.expand(root.coef))
+                root
+                if free is criterion
+                else root._replace(expansion=criterion.evaluate(root.coef))
             )
-    return cox._replace(expansion=criterion.expand(cox.coef))
+    return cox._replace(expansion=criterion.evaluate(cox.coef))
 
 
 def rows_for(baseline: HazardEstimator, rows: Rows) -> tuple[Rows, RiskTable]:

@@ -31,7 +31,12 @@ class Criterion(ABC):
     MOST_STEPS: ClassVar[int] = 80
 
     @abstractmethod
-    def expand(self, coef: Floats) -> Expansion: ...
+    def expand(self, coef: Floats) -> Expansion:
+        """Expand with the bounded risks of `Rows.log_risks`."""
+
+    def evaluate(self, coef: Floats) -> Expansion:
+        expansion = self.expand(coef)
+        return expansion._replace(value=expansion.value + self.rows.lost_to_bound(coef))
 
 
 class Optimum(NamedTuple):
@@ -51,7 +56,7 @@ class UninformedError(ValueError):
 def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) -> Optimum:
     """Climb until a step promises `tol` or less. `spread` is the covariance of the covariates."""
     data = criterion.rows.data
-    coef, now = start, criterion.expand(start)
+    coef, now = start, criterion.evaluate(start)
     failing = data.weights[data.right < np.inf]
     sizes = np.maximum(spread.diagonal() * failing.sum(), 1e-300)
     if found := first_dependent(now.information, sizes):
@@ -60,6 +65,7 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
     def length(direction: Floats) -> float:
         return math.sqrt(abs(float(direction @ spread @ direction)))
 
+    first_variances = _inverse(now.information, sizes).diagonal()
     flat, previous = _FLAT * failing.min(initial=1), np.inf
     for n_iter in range(criterion.MOST_STEPS + 1):
         covariance = _inverse(now.information, sizes)
@@ -77,18 +83,31 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
         previous = size
         step *= min(1, (_LONGEST_STEP + length(coef)) / size)
         if not (moved := _search_line(criterion, coef, now, step)):
-            now = criterion.expand(coef)
+            now = criterion.evaluate(coef)
             converged = promise <= 1e3 * max(tol, now.error, 1e-15 * abs(now.value))
             break
         coef, now = moved
 
-    is_infinite = is_long & is_endless
+    is_infinite = is_long & is_endless | _has_levelled(
+        criterion.rows, coef, covariance.diagonal(), first_variances
+    )
     if has_run_away:
         parts = np.abs(coef) * np.sqrt(spread.diagonal())
         is_infinite = parts > parts.max() / 4
     return Optimum(
-        coef, now, covariance, promise, n_iter, converged and not is_endless, is_infinite
+        coef, now, covariance, promise, n_iter, converged and not is_infinite.any(), is_infinite
     )
+
+
+def _has_levelled(rows: Rows, coef: Floats, variances: Floats, first_variances: Floats) -> Flags:
+    """Find the coefficients that have stepped onto a plateau, as a sure failure's term has.
+
+    A column with a wild value loses as much information once that row no longer counts.
+    """
+    is_level = (variances > 1000 * first_variances) & (variances > 400 * coef**2)
+    for column in np.flatnonzero(is_level):
+        is_level[column] = not 0 < rows.typical_spread(np.eye(coef.size)[column]) < 0.02
+    return np.asarray(is_level & (np.abs(coef) > 2))
 
 
 def _search_line(
@@ -96,7 +115,7 @@ def _search_line(
 ) -> tuple[Floats, Expansion] | None:
     for halvings in range(_MOST_HALVINGS):
         trial = coef + step / 2**halvings
-        found = criterion.expand(trial)
+        found = criterion.evaluate(trial)
         noise = found.error + 1e-13 * abs(now.value)
         is_higher = found.value >= now.value - noise or not criterion.IS_MAXIMISED
         if is_higher and np.isfinite(found.information).all():

@@ -73,6 +73,14 @@ class Rows(NamedTuple):
     def log_risks(self, coef: Floats) -> Floats:
         return bounded(self.x @ coef)
 
+    def lost_to_bound(self, coef: Floats) -> float:
+        """Return the log-likelihood that the bound spares failures of next to no risk."""
+        if np.abs(coef).sum() < _LARGEST_LOG_RISK:
+            return 0.0
+        data = self.data
+        is_outlived = (data.right < np.inf) & (data.left < data.left[-1])
+        return float(data.weights * is_outlived @ np.minimum(self.x @ coef + _LARGEST_LOG_RISK, 0))
+
 
 def bounded(log_risks: Floats) -> Floats:
     return log_risks.clip(-_LARGEST_LOG_RISK, _LARGEST_LOG_RISK, out=log_risks)

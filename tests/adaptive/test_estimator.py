@@ -180,6 +180,41 @@ def test_one_inspection_gives_a_binomial_interval(shape, n):
     assert_allclose((found - 0.7) / error, [0, -1.96, 1.96], atol=0.5)
 
 
+@pytest.mark.parametrize("width", [0, 0.2])
+def test_a_burst_of_failures_does_not_leak_into_survival(width):
+    rng = np.random.default_rng(0)
+    time = np.append(rng.exponential(100, 1800), rng.normal(50, width, 200))
+    low, high = sh.AdaptiveHazard().fit(time).survival_interval(60)
+    assert low < np.mean(time > 60) < high < low + 0.06
+
+
+def test_one_inspection_says_nothing_of_the_shape():
+    fit = sh.AdaptiveHazard().fit(
+        sh.Lifetimes.from_intervals([0, 10], [10, None], weights=[100, 900])
+    )
+    assert fit.model_weights_["weibull"] > 0.1
+    assert fit.quantile_interval(0.01).high > 4  # as for a Weibull of shape 3
+
+
+def test_limits_reach_far_before_the_first_visit():
+    law, visits = stats.weibull_min(0.3, scale=100), np.array([0, 3, 6, 9, 12, np.inf])
+    data = sh.Lifetimes.from_intervals(
+        visits[:-1], visits[1:], weights=1000 * np.diff(law.cdf(visits))
+    )
+    low, high = sh.AdaptiveHazard().fit(data).quantile_interval(0.1)
+    assert low < law.ppf(0.1) < high
+
+
+def test_a_wrong_shape_keeps_the_level_and_is_reported():
+    time = 10 * np.random.default_rng(0).weibull(1.5, 2000)
+    assert sh.AdaptiveHazard("decreasing").fit(time).hazard(5) == pytest.approx(
+        1 / time.mean(), 0.02
+    )
+    for name, shape in (("baboon", "decreasing"), ("us_life_table", "increasing")):
+        with pytest.warns(sh.ShapeWarning, match="speak against"):
+            sh.AdaptiveHazard(shape).fit(sh.datasets.load(name))
+
+
 def test_tiny_weights_keep_the_rate():
     time = np.random.default_rng(0).exponential(size=50)
     fit = sh.AdaptiveHazard().fit(time, weights=np.full(50, 1e-9))

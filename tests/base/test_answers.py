@@ -178,8 +178,31 @@ def test_running_to_failure(shape, failure_cost, extrapolate):
 def test_a_best_age_past_the_data_needs_asking_for():
     time = weibull(2.5)
     fit = sh.AdaptiveHazard().fit(np.minimum(time, 400), time < 400)
-    with pytest.warns(sh.DataWarning, match="still falling at 400"):
+    with pytest.warns(sh.DataWarning, match="end at 400.*a later age may pay"):
         assert fit.optimal_replacement(1, 5).age == np.inf
     assert fit.optimal_replacement(1, 5, extrapolate=True).age == pytest.approx(493, rel=0.01)
     with pytest.raises(ValueError, match="planned_cost must be positive"):
         fit.optimal_replacement(0, 5)
+
+
+def test_the_end_of_a_fleets_data_is_no_best_age():
+    for rng in map(np.random.default_rng, range(8)):
+        life, age = rng.exponential(1000, 1000), rng.uniform(0, 1500, 1000)
+        fit = sh.AdaptiveHazard().fit(np.minimum(life, age), life <= age)
+        with pytest.warns(sh.DataWarning, match="still running"):
+            assert fit.optimal_replacement(1, 5) == pytest.approx((np.inf, 0.005), rel=0.15)
+        assert fit.optimal_replacement(5, 5) == fit.optimal_replacement(6, 5)
+
+
+def test_the_npmle_answers_only_within_its_data():
+    fit = sh.NPMLE().fit([11, 12, 13, 14, 15], [1, 1, 0, 1, 0], entry=[10] * 5)
+    assert np.isnan([fit.survival(99, given=50), fit.survival(12, given=2)]).all()
+    assert np.isnan(fit.mean_residual_life(2, 15))
+    with pytest.raises(ValueError, match="at least 10"):
+        fit.forecast([0, 1], 5)
+
+
+def test_residual_lives_far_apart():
+    fit, t = sh.ConvexHazard("increasing").fit(weibull(3, 500)), np.array([1e6, 1e7])
+    found = fit.mean_residual_life(t, np.inf, extrapolate=True)
+    assert_allclose(found * fit.hazard(t, extrapolate=True), 1, rtol=1e-4)

@@ -197,7 +197,9 @@ def test_covariates(model, tmp_path, capsys):
     [
         ("NA", "row 5, column 'dose': the value is missing"),
         ("<5", "row 5, column 'dose': '<5' is not a number"),
-        ("inf", "row 5, column 'dose': 'inf' is not finite"),
+        ("inf", "row 5, column 'dose': 'inf' is not a number"),
+        ("1e999", "row 5, column 'dose': '1e999'"),
+        ("none", "say so with --reference"),
     ],
 )
 def test_a_slip_in_a_covariate_does_not_make_it_labels(cell, message, tmp_path, capsys):

@@ -139,3 +139,18 @@ def test_the_page_fits_a_phone_and_a_desktop(width, tmp_path):
     assert measured["overflow"] == 0
     assert len(measured["images"]) == 24
     assert all(230 < shown <= width for shown in measured["images"])
+
+
+def test_numbers_as_labels_reach_the_recipe():
+    rows = (f"{t + 1},{t % 3}.0,{np.cos(t) / 1e5}\n" for t in range(60))
+    Path("in.csv").write_text("".join(["time,grade,tiny\n", *rows]))
+    page = Page("in.csv", "--covariates", "grade", "tiny", "--reference", "grade=1.0")
+    assert page.run_recipe()["model"].names_ == ["grade[0]", "grade[2]", "tiny"]
+    assert "tiny, per unit exp(" in page.text
+
+
+def test_without_failures_no_law_is_judged():
+    Path("in.csv").write_text("time,event\n" + "5,0\n" * 30)
+    text = Page("in.csv").text
+    assert "under 5 failures" in text
+    assert "Weibull" not in text

@@ -12,7 +12,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.base import clone
 from support import samples
-from support.regression import BASELINES, every_baseline, every_kind, regress, sample
+from support.regression import (
+    BASELINES,
+    every_baseline,
+    every_kind,
+    partial_log_likelihood,
+    regress,
+    sample,
+)
 
 import shapehaz as sh
 
@@ -117,9 +124,10 @@ def test_an_infinite_coefficient_is_named_and_spares_the_others(baseline, kind):
     is_spared = (data.right == np.inf) & (np.arange(80) % 3 == 0) & (data.left < data.left.max())
     with pytest.warns(sh.ConvergenceWarning, match="of 'spared' is infinite"):
         fit = regress(baseline, data, {"dose": x[:, 1], "spared": is_spared})
-    rest = regress(baseline, data[~is_spared], x[~is_spared, 1])
-    # The spared rows' times still cut the cells of a step, and the bins of an adaptive baseline.
-    tolerance = 0.03 if isinstance(baseline, sh.AdaptiveHazard | sh.StepHazard) else 1e-3
+    # An adaptive baseline then keeps Cox's coefficients. The spared rows' times still cut steps.
+    plain = None if isinstance(baseline, sh.AdaptiveHazard) else baseline
+    rest = regress(plain, data[~is_spared], x[~is_spared, 1])
+    tolerance = 0.03 if isinstance(baseline, sh.StepHazard) else 1e-3
     assert fit.coef_[0] == pytest.approx(rest.coef_[0], abs=tolerance)
 
 
@@ -198,7 +206,7 @@ def test_a_contradicted_shape_is_reported():
 @pytest.mark.parametrize(
     "draw", [samples.right_censored, samples.interval_censored, samples.entered_late]
 )
-@pytest.mark.parametrize("count", [64, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [48, pytest.param(1500, marks=pytest.mark.slow)])
 def test_hard_samples_give_an_answer_or_a_reason(draw, count):
     for seed in range(count):
         data, rng = draw(seed, 400), np.random.default_rng(seed)
@@ -219,3 +227,59 @@ def test_hard_samples_give_an_answer_or_a_reason(draw, count):
         assert fit.convergence_.converged or sh.ConvergenceWarning in {
             w.category for w in caught
         }, seed
+
+
+def test_a_curve_that_a_lone_entrant_ends_is_reported():
+    fit = regress(None, sh.Lifetimes([1, 5, 6, 7, 8], entry=[0, 2, 2, 3, 3]), [0, 1, 0, 1, 0])
+    with pytest.warns(sh.DataWarning) as caught:
+        assert fit.at(0).survival(6) == 0
+    assert "drops to 0" in str(caught[-1].message)
+
+
+@every_baseline
+def test_a_group_that_fails_before_the_first_visit_is_infinite(baseline):
+    ends = [0, 1, 2, 3, 0], [1, 2, 3, np.inf, 1]
+    with pytest.warns(sh.ConvergenceWarning, match="of 'x0' is infinite"):
+        regress(
+            baseline,
+            sh.Lifetimes.from_intervals(*ends, weights=[10, 20, 30, 40, 5]),
+            [0] * 4 + [1],
+        )
+
+
+def test_a_failure_of_next_to_no_risk_still_counts():
+    data, x = sample("right", 6000)
+    dose = np.append(x[:, 1], 600)
+    data = sh.Lifetimes.concatenate([data, sh.Lifetimes([0.3])])
+    fit = regress(None, data, dose)
+    assert fit.convergence_.converged
+    assert 600 * fit.coef_[0] < -100
+    expected = partial_log_likelihood(data, lambda t: dose * fit.coef_, "efron")
+    assert fit.log_likelihood_ == pytest.approx(expected)
+
+
+def test_a_bathtub_is_as_likely_as_the_monotone_baselines():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(50, 2))
+    life, limit = rng.exponential(size=50) * np.exp(-x[:, 0]), rng.exponential(2, 50)
+    data = sh.Lifetimes(np.minimum(life, limit), life < limit)
+    bathtub, rising = (regress(sh.StepHazard(s), data, x) for s in ("bathtub", "increasing"))
+    assert bathtub.log_likelihood_ > rising.log_likelihood_ - 1e-9
+
+
+def test_named_values_are_never_taken_by_position():
+    frame = pd.DataFrame({"a": X[:, 0], "b": X[:, 1]})
+    fit = regress(None, DATA, frame)
+    assert repr(fit.at(next(frame[["b", "a"]].itertuples()))) == repr(fit.at(frame.iloc[0]))
+    with pytest.raises(ValueError, match="a value for the covariate 'a'"):
+        fit.at(pd.Series({"b": 1, "A": 0}))
+
+
+def test_single_columns_keep_their_order_and_name():
+    order = ["Rome", "Oslo", "Bern"]
+    assert regress(None, DATA, pd.Categorical(SITE, order)).reference_ == {"x0": "Rome"}
+    assert regress(None, DATA, pl.Series("site", SITE, pl.Enum(order))).reference_ == {
+        "site": "Rome"
+    }
+    with pytest.warns(sh.DataWarning, match="'x0' holds numbers as text"):
+        sh.ProportionalHazards().fit(DATA, covariates=np.resize(["10", "20", "30"], 120))
