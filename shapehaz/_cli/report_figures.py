@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import NPMLE, AdaptiveHazard, Lifetimes
+from .._data.lifetimes import has_failed
 from .._display.groups import MOST_PANELS, new_figure
 from .._display.page import Block, Gallery, Picture, Text, as_svg
 from .._util.exceptions import silenced
@@ -28,7 +29,7 @@ class Group(NamedTuple):
         return self.adaptive or self.npmle
 
     def failures(self) -> float:
-        return float(self.data.weights[self.data.right < np.inf].sum())
+        return float(self.data.weights[has_failed(self.data)].sum())
 
 
 class Figures(NamedTuple):

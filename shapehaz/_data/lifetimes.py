@@ -425,6 +425,11 @@ def is_right_censored(data: Lifetimes) -> bool:
     return data._event is not None
 
 
+def has_failed(data: Lifetimes) -> Flags:
+    """Mark the rows that are known to have failed, at a time or in an interval."""
+    return data.right < np.inf if data._event is None else data._event
+
+
 def given_weights(data: Lifetimes) -> Floats | None:
     """Return the weights, or None if none were given, which spares making a column of ones."""
     return data._weights

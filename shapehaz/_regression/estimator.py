@@ -16,7 +16,7 @@ from .._base.model import Model
 from .._base.results import ConfidenceInterval, ProportionalityResult, ScopedConvergence
 from .._convex.likelihood import ConvexHazard
 from .._data.columns import check_alignment
-from .._data.lifetimes import Lifetimes
+from .._data.lifetimes import Lifetimes, has_failed
 from .._data.samples import are_observed, as_lifetimes, require_non_negative
 from .._step.likelihood import StepHazard
 from .._util.exceptions import ConvergenceWarning, CoverageWarning, DataWarning, warn
@@ -241,7 +241,7 @@ class ProportionalHazards(Model):
     def _solve(self, rows: Rows, names: list[str]) -> Outcome:
         spread = rows.covariance()
         refuse_collinear(spread, names)
-        if names and not (rows.data.right < np.inf).any():
+        if names and not has_failed(rows.data).any():
             raise ValueError("No subject failed, so the data say nothing of the hazard ratios.")
         try:
             if self.baseline is None:
@@ -264,7 +264,7 @@ class ProportionalHazards(Model):
 
     def _warn_of_doubts(self, outcome: Outcome) -> None:
         data, (infinite,) = self._data, np.nonzero(outcome.optimum.is_infinite)
-        failures = float(data.weights @ (data.right < np.inf))
+        failures = float(data.weights @ has_failed(data))
         if infinite.size:
             warn(
                 f"The coefficient of {', '.join(repr(self.names_[j]) for j in infinite)} is "

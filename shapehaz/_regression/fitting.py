@@ -110,7 +110,7 @@ def fit_shaped(rows: Rows, spread: Floats, estimator: HazardEstimator) -> Outcom
         optimum = _solve_score(criterion, rows, spread)
         converged, gap, scope = optimum.converged, np.inf, "none"
     else:
-        optimum = _best_maximum(criterion, spread)
+        optimum = _maximise_shaped(criterion, spread)
         converged = optimum.converged and vars(baseline)["convergence_"].converged
         gap, scope = optimum.expansion.error + optimum.promise, "baseline"
     review(baseline, rows)
@@ -123,10 +123,27 @@ def fit_shaped(rows: Rows, spread: Floats, estimator: HazardEstimator) -> Outcom
     )
 
 
-def _best_maximum(criterion: ShapedCriterion, spread: Floats) -> Optimum:
+def _maximise_shaped(criterion: ShapedCriterion, spread: Floats) -> Optimum:
+    """A shape that binds biases the coefficients, as a flat hazard does an increasing baseline's.
+
+    Cox's have no such bias, so for right-censored data the covariance adds the distance to them.
+    """
+    rows, start = criterion.rows, _pilot(criterion.rows, spread)
+    if rows.has_only_times and start.size:
+        with suppress(UninformedError):
+            cox = maximise(CoxCriterion(rows, "breslow"), spread, start, _tolerance(rows) * 1e6)
+            if cox.converged:
+                unbiased = cox.coef + cox.covariance @ cox.expansion.gradient
+                optimum = _best_maximum(criterion, spread, unbiased)
+                bias = optimum.coef - unbiased
+                return optimum._replace(covariance=optimum.covariance + np.outer(bias, bias))
+    return _best_maximum(criterion, spread, start)
+
+
+def _best_maximum(criterion: ShapedCriterion, spread: Floats, first: Floats) -> Optimum:
     """A free turning point gives a small sample several maxima, so try other starts too."""
     rows, baseline = criterion.rows, criterion.baseline
-    optimum = maximise(criterion, spread, _pilot(rows, spread), _tolerance(rows))
+    optimum = maximise(criterion, spread, first, _tolerance(rows))
     may_turn = isinstance(baseline, StepHazard) and baseline.shape in ("unimodal", "bathtub")
     if not (may_turn and spread.size and optimum.converged and len(rows.data) < _FEW_ROWS):
         return optimum

@@ -9,7 +9,7 @@ from .._base.results import LogRankResult
 from .._core.regression.columns import sums_at_risk
 from .._core.tables.ordering import sort_with_order
 from .._data.columns import check_alignment
-from .._data.lifetimes import Lifetimes
+from .._data.lifetimes import Lifetimes, has_failed
 from .._data.samples import are_observed, as_lifetimes
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
@@ -145,7 +145,7 @@ def _from_intervals(rows: Rows, codes: Indices, n_groups: int, method: str) -> _
     weights = rows.data.weights
     sizes = np.bincount(codes, weights).astype(float)
     total = sizes.sum()
-    expected = sizes / total * (weights @ (rows.data.right < np.inf))
+    expected = sizes / total * (weights @ has_failed(rows.data))
     if method == "score":
         indicators = (codes[:, None] == np.arange(n_groups)) - sizes / total
         expansion = IncrementCriterion(rows._replace(x=indicators)).expand(np.zeros(n_groups))

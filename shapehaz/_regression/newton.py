@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from .._data.lifetimes import has_failed
 from .._util.typing import Flags, Floats
 from .rows import Rows, first_dependent
 
@@ -57,7 +58,7 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
     """Climb until a step promises `tol` or less. `spread` is the covariance of the covariates."""
     data = criterion.rows.data
     coef, now = start, criterion.evaluate(start)
-    failing = data.weights[data.right < np.inf]
+    failing = data.weights[has_failed(data)]
     sizes = np.maximum(spread.diagonal() * failing.sum(), 1e-300)
     if found := first_dependent(now.information, sizes):
         raise UninformedError(found[0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.regression.columns import extremes_and_means, moments, standardised
 from .._core.tables.ordering import sort_with_order
-from .._data.lifetimes import Lifetimes, is_right_censored
+from .._data.lifetimes import Lifetimes, has_failed, is_right_censored
 from .._util.typing import Flags, Floats, Indices
 from .covariates import refuse_missing
 
@@ -78,7 +78,7 @@ class Rows(NamedTuple):
         if np.abs(coef).sum() < _LARGEST_LOG_RISK:
             return 0.0
         data = self.data
-        is_outlived = (data.right < np.inf) & (data.left < data.left[-1])
+        is_outlived = has_failed(data) & (data.left < data.left[-1])
         return float(data.weights * is_outlived @ np.minimum(self.x @ coef + _LARGEST_LOG_RISK, 0))
 
 

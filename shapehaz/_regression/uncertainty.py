@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._data.lifetimes import is_right_censored
+from .._data.lifetimes import has_failed, is_right_censored
 from .._util.typing import Floats
 from .rows import Rows
 from .terms import Spans, Terms, imitation, steps
@@ -30,7 +30,7 @@ class Sieve(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, risks: Floats, cumulative: Callable[[Floats], Floats]) -> Self:
         data = rows.data
-        is_failure, left = data.right < np.inf, cumulative(data.left)
+        is_failure, left = has_failed(data), cumulative(data.left)
         entry = np.zeros(left.size) if data.entry is None else cumulative(data.entry)
         ends = left[is_failure] if is_right_censored(data) else cumulative(data.right[is_failure])
         is_inside = ends > left[is_failure]

@@ -137,7 +137,10 @@ def test_profile_likelihood_against_a_general_optimiser(name, kind):
     fit, profile = regress(shaped.get(name), data, x[:, 1]), profile_of(name, data, x[:, 1:])
     # The oracle's knots are fixed, which a longer step makes up for.
     share, tolerance = (0.5, 0.1) if name == "convex" else (0.2, 0.03)
-    step = share * fit.standard_error_
+    bias = (fit.coef_ - regress(None, data, x[:, 1], ties="breslow").coef_) * (
+        kind == "tied entry"
+    )
+    step = share * np.sqrt(fit.standard_error_**2 - bias**2)
     below, top, above = (profile(fit.coef_ + shift * step) for shift in (-1, 0, 1))
     assert -1e-6 < fit.log_likelihood_ - top < (5e-3 if name == "convex" else 1e-5)
     assert abs(above - below) < share**2 / 15
