@@ -13,7 +13,7 @@ _LAST_STRETCH = 0.15  # the share of the domain whose trend is carried on
 # Past the data the power of time may change, by this deviation plus this share of itself.
 _DRIFT, _RELATIVE_DRIFT = 0.5, 0.2
 _CLIFF = 0.4  # a change of the log hazard from one bin to the next
-_HARMLESS_LEAK = 0.1  # standard errors of the failures so far
+_HARMLESS_LEAK = 0.1  # standard errors of the failures so far. Less than one failure is too.
 
 
 def shaped(logs: Floats, shape: str, bins: Bins) -> Floats:
@@ -36,9 +36,8 @@ def cliffs(logs: Floats, bins: Bins) -> Indices:
     sloped = (halves[1:] + halves[:-1])[steep] * np.diff(hazards)[steep] / rise[steep]
     areas, watched = halves * hazards, bins.watched()
     leak = np.abs(sloped - areas[steep] - areas[steep + 1]) * (watched / (2 * halves))[steep]
-    return np.asarray(
-        steep[leak > _HARMLESS_LEAK * np.sqrt(1 + np.cumsum(watched * hazards))[steep + 1]]
-    )
+    errors = np.sqrt(np.cumsum(watched * hazards))[steep + 1]
+    return np.asarray(steep[leak > np.maximum(_HARMLESS_LEAK * errors, 1)])
 
 
 def as_curve(

@@ -5,6 +5,7 @@ from numbers import Integral
 
 import numpy as np
 
+from .._core.threads import alone
 from .._util.optional import import_extra
 from .._util.options import check_count
 from .._util.typing import Floats, Seed
@@ -52,4 +53,5 @@ def resample(
 
 def _run_batch(statistic: Statistic, seed: np.random.SeedSequence, size: int) -> Floats:
     rng = np.random.default_rng(seed)
-    return np.array([statistic(rng) for _ in range(size)])
+    with alone():
+        return np.array([statistic(rng) for _ in range(size)])

@@ -14,7 +14,7 @@ from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Floats
 from .base import NEWTON_ITERATIONS
 from .increments import EntryTable, Maximum
-from .intervals import check_refit, refit_tolerance, solve_outwards
+from .pulls import Pulled, check_refit, extreme_log_probability, refit_tolerance
 
 
 class EntryProfile(NamedTuple):
@@ -105,35 +105,26 @@ class EntryProfile(NamedTuple):
         best = self.maximum.log_likelihood
         if self.maximum.convergence.gap > 1e-4:
             best = table.maximise(tol, NEWTON_ITERATIONS, rises).log_likelihood
-        pulled, side = (_with_failures, 1) if is_upper else (_with_survivors, -1)
-        found = {0.0: (-math.sqrt(critical), 0.0)}
+        pulled = _with_failures if is_upper else _with_survivors
 
-        def excess(pull: float) -> float:
+        def refit(pull: float) -> Pulled:
             nonlocal rises
-            if pull in found:
-                return found[pull][0]
             maximum = pulled(table, inside, pull).maximise(tol, NEWTON_ITERATIONS, rises)
             rises, (_, n_iter, gap) = maximum.rises, maximum.convergence
             check_refit(n_iter, gap, tol * (self.total_weight + pull))
-            rise = float(rises[inside].sum())
-            own = math.log(-math.expm1(-rise)) if is_upper else -rise
-            statistic = max(2 * (best - maximum.log_likelihood + pull * own), 0)
-            if -own <= 1e-9 / self.total_weight and statistic < critical:
-                # With all the mass already on its side, pulling harder changes nothing.
-                found[pull] = 0.0, math.inf if is_upper else 0.0
-            elif abs(critical - statistic) < 1e-4 * critical:
-                # The pull is the profile's slope, which takes the last step.
-                own += (critical - statistic) / (2 * pull)
-                found[pull] = 0.0, _rise_of(min(own, 0), is_upper)
-            elif side * (rise - enough) * (critical - statistic) > 0:
-                found[pull] = 0.0, rise
-            else:
-                found[pull] = math.sqrt(statistic) - math.sqrt(critical), rise
-            return found[pull][0]
+            own = _log_probability(float(rises[inside].sum()), is_upper)
+            return Pulled(own, 2 * (best - maximum.log_likelihood + pull * own))
 
-        pull = solve_outwards(excess, math.sqrt(self.total_weight))
-        excess(pull)
-        return found[pull][1]
+        goal = _log_probability(enough, is_upper)
+        return _rise_of(
+            extreme_log_probability(refit, critical, self.total_weight, goal), is_upper
+        )
+
+
+def _log_probability(rise: float, has_failed: bool) -> float:
+    if not has_failed:
+        return -rise
+    return math.log(-math.expm1(-rise)) if rise else -math.inf
 
 
 def _rise_of(log_probability: float, has_failed: bool) -> float:

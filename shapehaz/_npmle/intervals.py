@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._base.results import Convergence, warn_unless_converged
+from .._core.mixture.mixture import Mixture
 from .._core.mixture.npmle import maximise
 from .._core.mixture.turnbull import innermost_intervals
 from .._data.lifetimes import Lifetimes, is_right_censored, open_left
@@ -17,9 +17,11 @@ from .._data.samples import observed_rows
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Floats
 from .closed_forms import failure_counts
-from .table import CellTable, distinct_ends
+from .pulls import Pulled, check_refit, extreme_log_probability, refit_tolerance
+from .table import distinct_ends
 
 _BLINDNESS = 3.5
+_LARGEST = sys.float_info.max / 2
 
 
 class Profile(Protocol):
@@ -39,17 +41,7 @@ def profile_of(data: Lifetimes) -> Profile:
     return _TiltedProfile(data)
 
 
-def refit_tolerance(total_weight: float) -> float:
-    """The statistic needs absolute accuracy, however large the sample."""
-    return min(max(1e-5 / total_weight, 1e-14), 1e-9)
-
-
-def check_refit(n_iter: int, gap: float, allowed: float) -> None:
-    is_accurate = gap <= max(1e-2, allowed)
-    warn_unless_converged(Convergence(is_accurate, n_iter, gap), "This is a refit.")
-
-
-def solve_outwards(excess: Callable[[float], float], guess: float) -> float:
+def _solve_outwards(excess: Callable[[float], float], guess: float) -> float:
     """Find the positive root of an increasing function that is negative at 0."""
     from scipy.optimize import brentq
 
@@ -137,7 +129,7 @@ class ProductLimitProfile:
         if not is_upper:
             if not count:
                 return 0.0
-            shift = solve_outwards(
+            shift = _solve_outwards(
                 lambda shift: math.sqrt(statistic(shift)) - math.sqrt(critical), at_risk.min()
             )
             return -math.expm1(log_survival(shift))
@@ -154,7 +146,7 @@ class ProductLimitProfile:
         def shift_of(reach: float) -> float:
             return float(room * math.expm1(-min(reach, 36)))
 
-        reach = solve_outwards(
+        reach = _solve_outwards(
             lambda reach: (
                 math.sqrt(statistic(shift_of(reach))) - math.sqrt(critical) if reach < 36 else 1.0
             ),
@@ -164,22 +156,21 @@ class ProductLimitProfile:
 
 
 class _TiltedProfile:
-    """The profile, traced by the ordinary solver.
-
-    An extra row censored at t pulls F(t) its way, the harder the greater its weight. Among all
-    distributions with the resulting F(t), the result has the greatest likelihood for the data.
-    """
+    """The profile of rows without entries. Each cell's mass is taken to lie at its right end."""
 
     def __init__(self, data: Lifetimes) -> None:
-        self.left, self.right, self.weights = open_left(data), data.right, data.weights
+        left, right = open_left(data), data.right
         if data.closed == "both":  # as (left, right], so that the extra row can be open
-            self.left = np.where(
-                self.left < self.right, np.nextafter(self.left, -np.inf), self.left
-            )
+            left = np.where(left < right, np.nextafter(left, -np.inf), left)
+        ends, self.lower, self.upper, order = innermost_intervals(left, right, False)
+        self.places, self.weights, self.right = ends[:, 1], data.weights[order], right[order]
+        # The first time that each row holds.
+        self.left = np.minimum(np.nextafter(left[order], np.inf), self.right)
         self.data, self.total = data, data.total_weight
         self.tol = refit_tolerance(self.total)
-        mixture = CellTable.innermost(data).mixture()
+        mixture = Mixture().set_rows(len(ends), self.lower, self.upper, self.weights)
         self.best = maximise(mixture, "newton", "gap", self.tol, 500, False)[0]
+        self.mass = mixture.masses()
 
     def warn_of_blind_start(self, t: Floats) -> None:
         """Everyone is at risk from the start."""
@@ -198,37 +189,28 @@ class _TiltedProfile:
         return [first_time(True), first_time(False)]
 
     def limit(self, t: float, critical: float, is_upper: bool) -> float:
-        t = min(max(t, -sys.float_info.max), sys.float_info.max)
-        extra = (-np.inf, t) if is_upper else (t, np.inf)
-        ends, lower, upper, order = innermost_intervals(
-            np.append(self.left, extra[0]), np.append(self.right, extra[1]), False
-        )
-        row = int(np.argmax(order == self.left.size))
-        weights = np.append(self.weights, 0)[order]
-        table = CellTable(ends, lower, upper, weights, False)
-        mass, found = None, {0.0: (-math.sqrt(critical), 0.0)}
+        t = min(max(t, -_LARGEST), _LARGEST)
+        # Mass may also go to t, or for the lower limit to just after it.
+        place = t if is_upper else math.nextafter(t, math.inf)
+        cell = int(self.places.searchsorted(place))
+        lower, upper, mass = self.lower, self.upper, self.mass
+        if cell == mass.size or self.places[cell] != place:
+            lower, upper = lower + (self.left > place), upper + (self.right >= place)
+            mass = np.insert(mass, cell, 0)
+        first, after = (0, cell + 1) if is_upper else (cell, mass.size)
+        lower, upper = np.append(lower, np.intc(first)), np.append(upper, np.intc(after))
+        weights = np.append(self.weights, 0)
 
-        def excess(pull: float) -> float:
+        def refit(pull: float) -> Pulled:
             nonlocal mass
-            if pull not in found:
-                weights[row] = pull
-                mixture = table.mixture()
-                if mass is not None:
-                    mixture.set_masses(mass)
-                tilted, _, n_iter, gap = maximise(
-                    mixture, "newton", "gap", self.tol, 500, mass is not None
-                )
-                mass = mixture.masses()
-                inside = mass[lower[row] : upper[row]].sum()
-                outside = mass[: lower[row]].sum() + mass[upper[row] :].sum()
-                statistic = 2 * (self.best - tilted - pull * math.log1p(outside / inside))
-                check_refit(n_iter, gap, self.tol * (self.total + pull))
-                # With all the mass already on its side, pulling harder changes nothing.
-                is_spent = outside <= 1e-9 / self.total and statistic < critical
-                distance = math.sqrt(max(statistic, 0)) - math.sqrt(critical)
-                found[pull] = (0.0, 0.0) if is_spent else (distance, outside)
-            return found[pull][0]
+            weights[-1] = pull
+            mixture = Mixture().set_rows(mass.size, lower, upper, weights)
+            mixture.set_masses(mass)
+            tilted, _, n_iter, gap = maximise(mixture, "newton", "gap", self.tol, 500, True)
+            check_refit(n_iter, gap, self.tol * (self.total + pull))
+            mass = mixture.masses()
+            own = -math.log1p((mass[:first].sum() + mass[after:].sum()) / mass[first:after].sum())
+            return Pulled(own, 2 * (self.best - tilted + pull * own))
 
-        pull = solve_outwards(excess, 2 * math.sqrt(self.total))
-        excess(pull)
-        return 1 - found[pull][1] if is_upper else found[pull][1]
+        own = extreme_log_probability(refit, critical, self.total)
+        return math.exp(own) if is_upper else 0 - math.expm1(own)

@@ -11,6 +11,7 @@ from .._base.discrete_fit import DiscreteFit
 from .._base.fit import as_probabilities
 from .._base.limit_laws import critical_value
 from .._base.results import CalibratedInterval, ConfidenceBand
+from .._core.threads import shared_map
 from .._data.columns import as_query
 from .._data.lifetimes import Lifetimes, has_negative_times
 from .._data.rounding import is_coarse
@@ -162,10 +163,11 @@ class ProfiledFit(DiscreteFit):
         if calibration == "auto":
             calibration = self._calibration()
         critical = critical_value(calibration, check_level(confidence_level))
-        limits = np.full((*points.shape, 2), np.nan)
-        for index, point in np.ndenumerate(points):
-            if not np.isnan(point):
-                limits[index] = limits_at(float(point), critical)
+        limits, is_given = np.full((*points.shape, 2), np.nan), ~np.isnan(points)
+        # Each limit takes a few refits, so that fewer rows repay a thread.
+        work = 10 * len(self._rows)
+        found = shared_map(lambda x: limits_at(x, critical), points[is_given].tolist(), work)
+        limits[is_given] = np.reshape(np.array(found, dtype=float), (-1, 2))
         interval = CalibratedInterval(limits[..., 0][()], limits[..., 1][()])
         interval.calibration = calibration
         return interval

@@ -1,0 +1,99 @@
+"""How many threads a large fit may use, and sharing Python's work among them.
+
+Threads last for one task, so there is no pool to size or to lose in a fork. Work is cut into parts
+by its size alone, so no result depends on their number.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+ROWS_WORTH_SHARING = 50_000
+_MOST_THREADS = 8  # beyond which memory is the limit
+_IS_ALONE = ContextVar("is_alone", default=False)
+
+
+def allowed_threads() -> int:
+    if _IS_ALONE.get():
+        return 1
+    limits = [_MOST_THREADS, _cores()]
+    with suppress(ValueError):
+        limits.append(int(os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]))
+    if "threadpoolctl" in sys.modules:  # its limits show in the libraries that it controls
+        limits += [pool["num_threads"] or _MOST_THREADS for pool in _controller().info()]
+    return max(min(limits), 1)
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Start no threads from this one, which is one of several workers."""
+    token = _IS_ALONE.set(True)
+    try:
+        yield
+    finally:
+        _IS_ALONE.reset(token)
+
+
+def shared_map(
+    function: Callable[[Item], Result], items: Sequence[Item], rows: int
+) -> list[Result]:
+    """Apply a function that releases the GIL to each item, which has so many rows."""
+    count = min(allowed_threads(), len(items)) if rows >= ROWS_WORTH_SHARING else 1
+    if count < 2:
+        return list(map(function, items))
+    waiting, results, errors = list(range(len(items)))[::-1], {}, []
+
+    def work() -> None:
+        try:
+            with alone():
+                while (index := _next(waiting)) is not None:
+                    results[index] = function(items[index])
+        except BaseException as error:
+            waiting.clear()
+            errors.append(error)
+
+    helpers = [threading.Thread(target=copy_context().run, args=(work,)) for _ in range(count - 1)]
+    for helper in helpers:
+        with suppress(RuntimeError):  # at the system's limit, the others do its share
+            helper.start()
+    work()
+    for helper in filter(threading.Thread.is_alive, helpers):
+        helper.join()
+    if errors:
+        raise errors[0]
+    return [results[index] for index in range(len(items))]
+
+
+def _next(waiting: list[int]) -> int | None:
+    try:
+        return waiting.pop()
+    except IndexError:
+        return None
+
+
+def _cores() -> int:
+    is_known = hasattr(os, "sched_getaffinity")
+    return min(len(os.sched_getaffinity(0)) if is_known else os.cpu_count() or 1, _quota())
+
+
+@cache
+def _quota() -> int:
+    """Return the cores' worth of time that a container is given."""
+    with suppress(OSError, ValueError):
+        allowed, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        return -(-allowed // period)
+    return _MOST_THREADS
+
+
+@cache
+def _controller() -> Any:
+    return sys.modules["threadpoolctl"].ThreadpoolController()
