@@ -19,6 +19,7 @@ if get_option('dispatch') and cc.get_id() == 'gcc'
   c_args += '-DSHAPEHAZ_DISPATCH'
 endif
 libm = cc.find_library('m', required: false)
+threads = dependency('threads')
 
 # One copy of the memoryview machinery serves every kernel.
 runtime = custom_target(
@@ -64,6 +65,7 @@ kernels = {
   'isotonic': ['likelihood_ratio', 'pava', 'triweight'],
   'mixture': [
     'bootstrap',
+    'coarse',
     'icm',
     'increments',
     'laplacian',
@@ -85,7 +87,7 @@ foreach folder, names : kernels
       folder / name + '.pyx',
       cython_args: cython_args + ['--shared=shapehaz._core._cython_runtime'],
       c_args: c_args,
-      dependencies: libm,
+      dependencies: [libm, threads],
       install: true,
       subdir: subdir,
     )

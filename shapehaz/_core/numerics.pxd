@@ -60,13 +60,24 @@ cdef extern from *:
     #define ADD_PRODUCTS(sums, x, y) (*(Lanes*)(sums) += *(const Lanes*)(x) * *(const Lanes*)(y))
     #define PREFETCH __builtin_prefetch
     #else
+    typedef double Lanes;
     #define PREFETCH(address)
     #define ADD_PRODUCTS(sums, x, y) for (int k = 0; k < 4; k++) (sums)[k] += (x)[k] * (y)[k]
     #endif
     """
+    # Several doubles that C's operators act on together. To Cython it is just no double.
+    ctypedef long double Lanes
     # Four lanes at once. Left to itself, the compiler shuffles them to keep one order of sums.
     void add_products "ADD_PRODUCTS"(double* sums, const double* x, const double* y) noexcept nogil
     void prefetch "PREFETCH"(const void* address) noexcept nogil
+
+
+ctypedef fused Real:  # so that one source serves a loop's body and its remainder
+    double
+    Lanes
+
+cdef enum:
+    AHEAD = 16  # rows, by which a fetch from memory runs ahead of its use
 
 
 cdef inline double inner_product(const double* x, const double* y, Py_ssize_t size) noexcept nogil:

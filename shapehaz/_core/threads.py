@@ -29,7 +29,9 @@ def allowed_threads() -> int:
     with suppress(ValueError):
         limits.append(int(os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]))
     if "threadpoolctl" in sys.modules:  # its limits show in the libraries that it controls
-        limits += [pool["num_threads"] or _MOST_THREADS for pool in _controller().info()]
+        pools = _controller().info()
+        for kind in {pool["user_api"] for pool in pools}:  # of which some never use a second core
+            limits.append(max(p["num_threads"] or 1 for p in pools if p["user_api"] == kind))
     return max(min(limits), 1)
 
 

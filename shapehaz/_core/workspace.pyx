@@ -1,8 +1,10 @@
-"""Scratch memory that lives as long as its owner, and a chance for Ctrl-C."""
+"""Scratch memory that lives as long as its owner, more cores, and a chance for Ctrl-C."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
+
+from shapehaz._core.threads import allowed_threads
 
 cdef extern from *:
     """
@@ -19,8 +21,40 @@ cdef extern from *:
     # As NumPy does for its large arrays. Small pages make a fault of every few hundred rows.
     void prefer_huge_pages(void* block, size_t size) noexcept nogil
 
+cdef extern from *:
+    """
+    typedef struct { void (*task)(void*, Py_ssize_t); void* context; Py_ssize_t left; } Parts;
+    #if defined(__unix__) || defined(__APPLE__)
+    #include <pthread.h>
+    static void* take_parts(void* shared) {
+        Parts* parts = shared;
+        Py_ssize_t part;
+        while ((part = __atomic_sub_fetch(&parts->left, 1, __ATOMIC_RELAXED)) >= 0)
+            parts->task(parts->context, part);
+        return NULL;
+    }
+    static void run_parts(Parts* parts, int n_threads) {
+        pthread_t helper;
+        int has_helper = n_threads > 1 && !pthread_create(&helper, NULL, take_parts, parts);
+        if (has_helper) run_parts(parts, n_threads - 1); else take_parts(parts);
+        if (has_helper) pthread_join(helper, NULL);
+    }
+    #else
+    static void run_parts(Parts* parts, int n_threads) {
+        while (parts->left) parts->task(parts->context, --parts->left);
+    }
+    #endif
+    """
+    ctypedef struct Parts:
+        Task task
+        void* context
+        Py_ssize_t left
+
+    void run_parts(Parts* parts, int n_threads) noexcept nogil
+
 cdef enum:
-    HEADER_BYTES = 16  # holds the link to the previous block and keeps malloc's alignment
+    WORK_WORTH_SHARING = 100_000  # rows visited, beside which starting a thread costs little
+    LINE_BYTES = 64  # of the cache, on which the items start. Before them is the link.
     WORK_BETWEEN_CHECKS = 2_000_000  # rows visited: some tens of milliseconds
 
 
@@ -36,14 +70,14 @@ cdef class Workspace:
 
     cdef void* take(self, Py_ssize_t count, size_t item_size) except NULL nogil:
         """Return `count` uninitialised items. Those that are never touched cost nothing."""
-        cdef void* block = malloc(HEADER_BYTES + count * item_size)
+        cdef void* block = malloc(LINE_BYTES + count * item_size)
         if block == NULL:
             with gil:
                 raise MemoryError()
         prefer_huge_pages(block, count * item_size)
         (<void**>block)[0] = self.last_block
         self.last_block = block
-        return <char*>block + HEADER_BYTES
+        return <char*>block + LINE_BYTES - <size_t>block % LINE_BYTES
 
     cdef void* zeroed(self, Py_ssize_t count, size_t item_size) except NULL nogil:
         return memset(self.take(count, item_size), 0, count * item_size)
@@ -58,4 +92,15 @@ cdef class Workspace:
             self.work_since_check = 0
             with gil:
                 PyErr_CheckSignals()
+        return 0
+
+    cdef int share(
+        self, Task task, void* context, Py_ssize_t n_parts, double work
+    ) except -1 nogil:
+        """Run the task on each part, in any order. Much work goes to several threads."""
+        cdef Parts parts = Parts(task, context, n_parts)
+        if work >= WORK_WORTH_SHARING and not self.n_threads:
+            with gil:
+                self.n_threads = allowed_threads()
+        run_parts(&parts, min(self.n_threads, n_parts) if work >= WORK_WORTH_SHARING else 1)
         return 0

@@ -1,12 +1,15 @@
 """The sorted table that every hazard estimator starts from."""
 
 import math
-from typing import NamedTuple
+import operator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.tables import tabulate as kernels
 from .._core.tables.ordering import sort_with_order
+from .._core.threads import shared_map
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_number
 from .._util.typing import Flags, Floats, Indices
@@ -131,10 +134,8 @@ def risk_table(data: Lifetimes) -> RiskTable:
 
 def tabulate_rows(data: Lifetimes) -> RiskTable:
     """Tabulate right-censored rows that were all observed."""
-    if given_weights(data) is None and data.entry is None and least_left(data) > 0:
-        columns = kernels.tabulate_plain(data.left, data.event.view(np.uint8))
-        count = float(len(data))
-        return RiskTable(*columns, count, 0.0, count)
+    if given_weights(data) is None and least_left(data) > 0:
+        return _tabulate_unweighted(data)
 
     time, order = sort_with_order(data.time)
     weight = data.weights[order]
@@ -164,6 +165,23 @@ def tabulate_rows(data: Lifetimes) -> RiskTable:
         at_risk_at_start,
         has_late_entry=entry.size > 0,
     )
+
+
+def _tabulate_unweighted(data: Lifetimes) -> RiskTable:
+    """Positive times without weights need only direct sorts."""
+    count, events = float(len(data)), data.event.view(np.uint8)
+    if data.entry is None:
+        return RiskTable(*kernels.tabulate_plain(data.left, events), count, 0.0, count)
+    sorts: list[Any] = [
+        partial(kernels.tabulate_plain, data.left, events),
+        partial(np.sort, data.entry),
+    ]
+    plain, entry = shared_map(operator.call, sorts, len(data))
+    start = float(entry[0]) + 0.0
+    first = int(entry.searchsorted(start, side="right"))
+    edges, failures, at_risk = plain
+    columns = kernels.add_entries(edges, failures, at_risk, entry[first:], start)
+    return RiskTable(*columns, count, 0.0, float(first), has_late_entry=first < count)
 
 
 def _warn_of_empty_stretches(edges: Floats, at_risk: Floats) -> None:

@@ -155,7 +155,7 @@ def are_observed(data: Lifetimes, quiet: bool = False) -> Flags:
     is_unobserved = has_weight & (data.entry == data.left)
     if not is_right_censored(data):
         is_unobserved &= (data.right == data.left) | (data.right == np.inf)
-    if data.entry[has_weight].min() == 0:
+    if is_unobserved.any() and data.entry[has_weight].min() == 0:
         is_unobserved &= data.left != 0
     count = int(np.count_nonzero(is_unobserved))
     if count == np.count_nonzero(has_weight):

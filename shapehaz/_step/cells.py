@@ -34,7 +34,8 @@ class Cells(NamedTuple):
     def of(cls, table: RiskTable) -> Self:
         edges, failures, unit = table.edges, table.failures, table.unit
         exposure = exposures(edges, table.at_risk, unit)
-        if table.has_late_entry:  # a stretch with nobody at risk joins the cell after it
+        # A stretch with nobody at risk joins the cell after it.
+        if table.has_late_entry and not exposure.all():
             is_exposed = exposure > 0
             edges = np.concatenate([edges[:1], edges[1:][is_exposed]])
             failures, exposure = failures[is_exposed], exposure[is_exposed]

@@ -9,6 +9,7 @@ from scipy.optimize import isotonic_regression
 from support import oracles
 from support.samples import quick, right_censored
 
+from shapehaz import Lifetimes
 from shapehaz._core.cone.coarsen import coarsen
 from shapehaz._core.isotonic.pava import isotonic
 from shapehaz._core.mixture.turnbull import innermost_intervals
@@ -69,3 +70,14 @@ def test_coarsening_keeps_two_moments_and_the_points_near_a_knot():
     assert new_mass.size < 2000
     assert_allclose([new_mass.sum(), new_mass @ new_edges[1:]], [mass.sum(), mass @ edges[1:]])
     assert np.isin(edges[8991:9011][mass[8990:9010] > 0], new_edges).all()
+
+
+@quick
+@given(st.lists(st.tuples(st.integers(0, 6), st.integers(1, 5), st.booleans()), min_size=1))
+def test_entries_without_weights_give_the_table_of_unit_weights(rows):
+    entry, stay, event = np.transpose(rows)
+    plain, weighted = (
+        tabulate_rows(Lifetimes(entry + stay, event, entry=entry, weights=weights))
+        for weights in (None, np.ones(len(rows)))
+    )
+    np.testing.assert_equal(plain, weighted)

@@ -4,6 +4,7 @@ It fits every convex hazard, and the step hazards of interval-censored data. Rea
 
 1. `support_reduction`: the outer loop, which scans for the gap and takes Newton steps.
 2. `criterion`, and its kinds `likelihood`, `interval_likelihood` and `least_squares`.
+   `expansion` has the loop of the first two.
 3. `cone`: a hazard as a sum of generators at nodes.
 4. `model` and `active_set`: the quadratic model, and its maximum over non-negative weights.
    `coupling` and `skyline` hold the curvature that intervals put between its pieces.

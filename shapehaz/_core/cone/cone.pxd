@@ -55,7 +55,7 @@ cdef class Cone(Workspace):
     cdef void differentiate(self) noexcept nogil
     cdef void open_range(self, int side, Py_ssize_t* first, Py_ssize_t* last) noexcept nogil
     cdef int find_direction(self) except -1 nogil
-    cdef double scan(self, Criterion criterion) noexcept nogil
+    cdef double scan(self, Criterion criterion) except? -1 nogil
     cdef int simplify(self, Criterion criterion) except -1 nogil
 
 

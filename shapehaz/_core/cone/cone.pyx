@@ -218,7 +218,7 @@ cdef class Cone(Workspace):
     cdef int find_direction(self) except -1 nogil:
         """Solve the model over the active generators, whatever the signs of their weights."""
 
-    cdef double scan(self, Criterion criterion) noexcept nogil:
+    cdef double scan(self, Criterion criterion) except? -1 nogil:
         """Return the largest ratio of gain to cost over all generators, and propose nodes."""
 
     cdef int simplify(self, Criterion criterion) except -1 nogil:

@@ -6,34 +6,58 @@ from libc.math cimport INFINITY, fabs
 from shapehaz._core.cone.cone cimport FALLING, RISING, Cone, Node
 from shapehaz._core.cone.convex_cone cimport ConvexCone
 from shapehaz._core.cone.criterion cimport Criterion
-from shapehaz._core.cone.pieces cimport Piece, constant_ratio
+from shapehaz._core.cone.pieces cimport Piece, Spline, constant_ratio
 from shapehaz._core.cone.ratio_scan cimport (
     Peak, Sweep, start_sweep, sweep_backwards, sweep_forwards
 )
 
 
+cdef struct Scan:
+    Spline spline
+    Sweep start
+    double last_falling
+    double first_rising
+    Peak* falling  # on each piece
+    Peak* rising
+
+
+cdef void sweep_side(void* context, Py_ssize_t side) noexcept nogil:
+    cdef Scan* scan = <Scan*>context
+    cdef Sweep sweep = scan.start
+    cdef Piece* pieces = scan.spline.pieces
+    cdef Py_ssize_t p
+    cdef bint is_open
+    if side == FALLING:
+        for p in range(scan.spline.size):
+            is_open = pieces[p].end <= scan.last_falling
+            scan.falling[p] = sweep_forwards(&sweep, &pieces[p]) if is_open else Peak(1, -1)
+    else:
+        for p in range(scan.spline.size - 1, -1, -1):
+            is_open = pieces[p].start >= scan.first_rising
+            scan.rising[p] = sweep_backwards(&sweep, &pieces[p]) if is_open else Peak(1, -1)
+
+
 cdef class FreeKnotCone(ConvexCone):
     """The convex cone with knots anywhere in the window."""
 
-    cdef double scan(self, Criterion criterion) noexcept nogil:
+    cdef double scan(self, Criterion criterion) except? -1 nogil:
         cdef Py_ssize_t p, size = self.spline.size
         cdef Piece* piece
         cdef double ratio = 1, excess
-        cdef Peak* rising_peaks = <Peak*>self.model.diagonal  # free until the next Newton step
         cdef Peak falling, rising
-        cdef bint is_open
-        cdef Sweep sweep = start_sweep(criterion)
-        for p in range(size - 1, -1, -1):
-            piece = &self.spline.pieces[p]
-            is_open = piece.start >= self.first_rising
-            rising_peaks[p] = sweep_backwards(&sweep, piece) if is_open else Peak(1, -1)
-
-        sweep = start_sweep(criterion)
+        # The model's room is free until the next Newton step.
+        cdef Scan scan = Scan(
+            self.spline,
+            start_sweep(criterion),
+            self.last_falling,
+            self.first_rising,
+            <Peak*>self.model.pairs,
+            <Peak*>self.model.diagonal,
+        )
+        criterion.share(sweep_side, &scan, 2, criterion.n_cells)
         for p in range(size):
             piece = &self.spline.pieces[p]
-            is_open = piece.end <= self.last_falling
-            falling = sweep_forwards(&sweep, piece) if is_open else Peak(1, -1)
-            rising = rising_peaks[p]
+            falling, rising = scan.falling[p], scan.rising[p]
             piece.ratio[FALLING], piece.ratio[RISING] = falling.ratio, rising.ratio
             ratio = max(ratio, falling.ratio, rising.ratio)
             excess = max(falling.ratio, rising.ratio) - 1

@@ -9,6 +9,7 @@ from libc.string cimport memset
 
 from shapehaz._core.cell_sums cimport sum_over_cells
 from shapehaz._core.cone.coupling cimport Bundle, Coupling
+from shapehaz._core.cone.expansion cimport Cells, expand_piece
 from shapehaz._core.cone.likelihood cimport Likelihood
 from shapehaz._core.cone.pieces cimport (
     Piece, Spline, constant_ratio, dot, half_width, total_cost, total_gain
@@ -191,10 +192,11 @@ cdef class IntervalLikelihood(Likelihood):
     cdef int expand_pieces(self, Spline spline) except -1 nogil:
         cdef Py_ssize_t p
         cdef Piece* piece
+        cdef Cells cells = self.cells_of(spline)
         for p in range(spline.size):
             piece = &spline.pieces[p]
             if self.has_exact_times:
-                self.expand_piece(piece)
+                expand_piece(&cells, p)
                 self.spans[p].starting += dot(piece.gain, piece.value)
                 self.spans[p].ending += dot(piece.gain, piece.value)
             else:

@@ -1,5 +1,6 @@
 from shapehaz._core.cone.criterion cimport Criterion
-from shapehaz._core.cone.pieces cimport Piece
+from shapehaz._core.cone.expansion cimport Cells
+from shapehaz._core.cone.pieces cimport Piece, Spline
 
 
 cdef class Likelihood(Criterion):
@@ -9,5 +10,5 @@ cdef class Likelihood(Criterion):
     cdef double failure_weight
     cdef double total_weight
 
-    cdef void expand_piece(self, Piece* piece) noexcept nogil
+    cdef Cells cells_of(self, Spline spline) noexcept nogil
     cdef double steepest_fall(self, const Piece* piece) noexcept nogil

@@ -2,14 +2,13 @@
 
 from libc.math cimport INFINITY, log, log1p
 
-from shapehaz._core.cone.pieces cimport Spline, dot, interpolate, total_cost, total_gain
+from shapehaz._core.cone.expansion cimport expand_piece
+from shapehaz._core.cone.pieces cimport Piece, Spline, dot, interpolate, total_cost, total_gain
 from shapehaz._core.numerics cimport LogSum, add_log, log_total
 
 # log(1 + z) >= z - z**2 for z >= -0.6, so a Newton step that lowers no failure's hazard by a
 # larger share is sure to raise the likelihood, and needs no line search.
 cdef double LARGEST_FALL = 0.6
-# Keeps 0 / 0 out of the cells where both the failures and the hazard are zero.
-cdef double TINY = 1e-280
 
 
 cdef class Likelihood(Criterion):
@@ -43,50 +42,19 @@ cdef class Likelihood(Criterion):
         return self.failure_weight / exposure
 
     cdef int expand(self, Spline spline) except -1 nogil:
-        cdef Py_ssize_t p
+        cdef Cells cells = self.cells_of(spline)
         self.locate(spline)
-        for p in range(spline.size):
-            self.expand_piece(&spline.pieces[p])
+        self.share(expand_part, &cells, spline.size, self.n_cells)
         return self.allow_interrupt(self.n_cells + spline.size)
 
-    cdef void expand_piece(self, Piece* piece) noexcept nogil:
-        cdef const double* ends = &self.edges[1]
-        cdef const double* failures = &self.failures[0]
-        cdef const double* at_risk = &self.at_risk[0]
-        cdef double* failures_per_hazard = self.failures_per_hazard
-        cdef double start = piece.start, end = piece.end, per_width = 1 / (end - start)
-        cdef double value0 = piece.value[0], value1 = piece.value[1]
-        cdef double gain0 = 0, gain1 = 0, cost0 = 0, cost1 = 0, bend00 = 0, bend01 = 0, bend11 = 0
-        cdef double before = start, before0 = 1, before1 = 0
-        cdef double share0, share1, exposure, per_hazard, gain, bend
-        cdef Py_ssize_t cell, last = piece.last_cell
-        cdef bint is_cut = ends[last] > end
-
-        for cell in range(piece.first_cell, last + 1 - is_cut):
-            share0 = (end - ends[cell]) * per_width
-            share1 = (ends[cell] - start) * per_width
-            exposure = at_risk[cell] * (ends[cell] - before)
-            cost0 += exposure * (before0 + share0)
-            cost1 += exposure * (before1 + share1)
-            before, before0, before1 = ends[cell], share0, share1
-
-            per_hazard = 1 / (value0 * share0 + value1 * share1 + TINY)
-            gain = failures[cell] * per_hazard
-            failures_per_hazard[cell] = gain
-            gain0 += gain * share0
-            gain1 += gain * share1
-            bend = gain * per_hazard
-            bend00 += bend * share0 * share0
-            bend01 += bend * share0 * share1
-            bend11 += bend * share1 * share1
-        if is_cut:
-            exposure = at_risk[last] * (end - before)
-            cost0 += exposure * before0
-            cost1 += exposure * (before1 + 1)
-
-        piece.gain[0], piece.gain[1] = gain0, gain1
-        piece.cost[0], piece.cost[1] = cost0 / 2, cost1 / 2
-        piece.curvature[0], piece.curvature[1], piece.curvature[2] = bend00, bend01, bend11
+    cdef Cells cells_of(self, Spline spline) noexcept nogil:
+        return Cells(
+            spline.pieces,
+            &self.edges[0],
+            &self.failures[0],
+            &self.at_risk[0],
+            self.failures_per_hazard,
+        )
 
     cdef double steepest_fall(self, const Piece* piece) noexcept nogil:
         """Return the largest share by which the step lowers the hazard at a failure.
@@ -154,6 +122,10 @@ cdef class Likelihood(Criterion):
 
     cdef double scale(self, Spline spline) noexcept nogil:
         return self.total_weight
+
+
+cdef void expand_part(void* cells, Py_ssize_t p) noexcept nogil:
+    expand_piece(<Cells*>cells, p)
 
 
 cdef inline double relative_change(const Piece* piece, double t) noexcept nogil:

@@ -121,7 +121,7 @@ cdef class StepCone(Cone):
                 valley += node.active[FALLING]
         return -1 if has_peak else valley
 
-    cdef double scan(self, Criterion criterion) noexcept nogil:
+    cdef double scan(self, Criterion criterion) except? -1 nogil:
         cdef Py_ssize_t i, p, size = self.spline.size
         cdef int side
         cdef double ratio = 1, time

@@ -6,7 +6,7 @@ Read in this order:
 2. `mixture`: the likelihood, its derivatives and the EM step.
 3. `npmle`: the loop that all methods share, and its stopping rules.
 4. `icm`: the step of the iterative convex minorant algorithm.
-5. `newton`, the default step, and `laplacian`, which solves its linear systems.
+5. `newton`, the default step, and `laplacian`, which solves its linear systems with `coarse`.
 6. `increments`: the likelihood under delayed entry, for the same steps.
 7. `bootstrap`: one warm refit to a resample.
 """

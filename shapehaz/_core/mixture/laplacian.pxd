@@ -1,11 +1,6 @@
+from shapehaz._core.mixture.coarse cimport CoarseLevel, Edge
 from shapehaz._core.mixture.mixture cimport Row
 from shapehaz._core.workspace cimport Workspace
-
-
-cdef struct Edge:
-    int lower
-    int upper
-    double conductance
 
 
 cdef class Laplacian(Workspace):
@@ -24,6 +19,8 @@ cdef class Laplacian(Workspace):
     cdef double* band
     cdef Py_ssize_t band_capacity
     cdef bint prefers_band
+    cdef CoarseLevel coarse  # None for few nodes
+    cdef bint has_coarse_level
 
     cdef int allocate(self, Py_ssize_t n_nodes, Py_ssize_t n_edges) except -1 nogil
     cdef void reset(self, Py_ssize_t size) noexcept nogil

@@ -1,8 +1,8 @@
 """Linear systems in a grounded graph Laplacian whose nodes lie on a line.
 
 The matrix is its tridiagonal part plus a list of longer edges. With none of those one
-elimination solves it. Otherwise that part preconditions conjugate gradients, and once they prove
-slower than a banded Cholesky factor would be, the factor takes over.
+elimination solves it. Otherwise that part and a `coarse` level precondition conjugate
+gradients, and once they prove slower than a banded Cholesky factor would be, that takes over.
 """
 
 import numpy as np
@@ -10,11 +10,13 @@ import numpy as np
 from libc.string cimport memcpy, memset
 
 from shapehaz._core.numerics cimport (
-    factor_tridiagonal, inner_product, safe_pivot, solve_tridiagonal
+    AHEAD, factor_tridiagonal, inner_product, prefetch, safe_pivot, solve_tridiagonal
 )
+from shapehaz._core.vectors cimport dispatched
 
 cdef enum:
     MOST_ITERATIONS = 1000
+    NODES_WORTH_COARSENING = 3000
 
 
 def potentials(
@@ -62,6 +64,9 @@ cdef class Laplacian(Workspace):
         self.product = self.doubles(n_nodes + 1)
         self.inverse_pivot = self.doubles(n_nodes + 1)
         self.multiplier = self.doubles(n_nodes + 1)
+        if n_nodes > NODES_WORTH_COARSENING:
+            with gil:
+                self.coarse = CoarseLevel(n_nodes)
         return 0
 
     cdef void reset(self, Py_ssize_t size) noexcept nogil:
@@ -88,6 +93,12 @@ cdef class Laplacian(Workspace):
         cdef double conductance, flow
         cdef bint is_inner
         for i in range(n_rows):
+            upper = rows[min(i + 2 * AHEAD, n_rows - 1)].upper
+            prefetch(&group[upper])
+            prefetch(&potential[upper])
+            upper = group[rows[min(i + AHEAD, n_rows - 1)].upper]
+            prefetch(&self.residual[upper])
+            prefetch(&self.diagonal[upper])
             lower, upper = group[rows[i].lower], group[rows[i].upper]
             if lower == upper:
                 continue
@@ -135,6 +146,9 @@ cdef class Laplacian(Workspace):
         memcpy(self.inverse_pivot, self.diagonal, (self.size + 1) * sizeof(double))
         memcpy(self.multiplier, self.beside, (self.size + 1) * sizeof(double))
         factor_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.size)
+        self.has_coarse_level = self.size > NODES_WORTH_COARSENING and self.coarse.build(
+            self.diagonal, self.beside, self.size, self.edges, self.n_edges
+        )
         energy = self.precondition()
         memcpy(self.search, self.product, (self.size + 1) * sizeof(double))
         cdef double target = accuracy * accuracy * energy
@@ -156,6 +170,8 @@ cdef class Laplacian(Workspace):
         """Put the preconditioned residual in `product`, and return the product of the two."""
         memcpy(self.product, self.residual, (self.size + 1) * sizeof(double))
         solve_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.product + 1, self.size)
+        if self.has_coarse_level:
+            self.coarse.correct(self.residual, self.product)
         return inner_product(self.product + 1, self.residual + 1, self.size)
 
     cdef double multiply(self) noexcept nogil:
@@ -200,7 +216,7 @@ cdef class Laplacian(Workspace):
             ends[i] = min(i + self.bandwidth + 1, size + 1)
             while ends[i] > max(ends[i - 1], i + 1) and row[ends[i] - i - 1] == 0:
                 ends[i] -= 1
-            x[i] -= eliminate(self.band, width, first, i, ends, x)
+            eliminate(self.band, width, first, i, ends, x)
             row[0] = 1 / safe_pivot(row[0], self.diagonal[i])
             self.allow_interrupt((i - first) * width // 16)
         for i in range(size, 0, -1):
@@ -215,15 +231,15 @@ cdef inline void pull(const Edge* edge, const double* x, double* y) noexcept nog
     y[edge.upper] -= edge.conductance * x[edge.lower]
 
 
-cdef double eliminate(
+cdef dispatched eliminate(
     double* band,
     Py_ssize_t width,
     Py_ssize_t first,
     Py_ssize_t i,
     const Py_ssize_t* ends,
-    const double* x,
+    double* x,
 ) noexcept nogil:
-    """Subtract the finished rows from row i, and return what to subtract from x[i].
+    """Subtract the finished rows from row i, and from x[i].
 
     Four go at once, as the time is in loading and storing row i. The rows end in enough zeros
     for the shorter ones to run as far as the longest.
@@ -244,4 +260,4 @@ cdef double eliminate(
                 factor[2] * above[2][k] + factor[3] * above[3][k]
             )
         first += 4
-    return carried
+    x[i] -= carried

@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, log1p
 from libc.string cimport memset
 
-from shapehaz._core.numerics cimport LogSum, accumulate, add_log, log_total
+from shapehaz._core.numerics cimport AHEAD, LogSum, accumulate, add_log, log_total, prefetch
 from shapehaz._core.isotonic.pava cimport push
 
 
@@ -24,7 +24,7 @@ cdef class Mixture(Workspace):
         const double[::1] weight,
         const double[::1] cost=None,
     ):
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, last = lower.shape[0] - 1
         with nogil:
             self.allocate(n_cells, lower.shape[0])
             self.has_unit_costs = cost is None
@@ -32,6 +32,8 @@ cdef class Mixture(Workspace):
                 self.cost[i] = 1 if cost is None else cost[i]
                 self.mass[i] = 0
             for i in range(lower.shape[0]):
+                prefetch(&self.slot[upper[min(i + 2 * AHEAD, last)]])
+                prefetch(&self.rows[self.slot[upper[min(i + AHEAD, last)]]])
                 if weight is None or weight[i] > 0:
                     self.add_row(lower[i], upper[i], 1 if weight is None else weight[i])
             for i in range(self.n_rows):
@@ -85,6 +87,7 @@ cdef class Mixture(Workspace):
         cdef const int* node_map = whole.node_map
         self.keep_cells(whole, is_kept)
         for i in range(whole.n_rows):
+            prefetch(&node_map[whole.rows[min(i + AHEAD, whole.n_rows - 1)].upper])
             self.add_row(
                 node_map[whole.rows[i].lower], node_map[whole.rows[i].upper], whole.rows[i].weight
             )
@@ -177,6 +180,7 @@ cdef class Mixture(Workspace):
             accumulate(&running, self.mass[i])
             nodes[i + 1] = Node(running, 0, 0)
         for i in range(self.n_rows):
+            prefetch(&nodes[rows[min(i + AHEAD, self.n_rows - 1)].upper])
             lower, upper = &nodes[rows[i].lower], &nodes[rows[i].upper]
             per_probability = 1 / (
                 (upper.cumulative.high - lower.cumulative.high)
@@ -221,6 +225,7 @@ cdef class Mixture(Workspace):
             summed[i + 1] = summed[i] + self.change[i]
         for i in range(self.n_rows):
             row = self.rows[i]
+            prefetch(&summed[self.rows[min(i + AHEAD, self.n_rows - 1)].upper])
             share = (summed[row.upper] - summed[row.lower]) * self.per_probability[i]
             if fabs(share) < 0.05:  # share - log(1 + share), to a part in 20,000
                 loss += row.weight * share * share * (0.5 - share * (1.0 / 3 - share / 4))

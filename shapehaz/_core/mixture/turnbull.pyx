@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from shapehaz._core.numerics cimport AHEAD, prefetch
+
 from shapehaz._core.tables.ordering import sort_with_order
+from shapehaz._core.threads import shared_map
 
 
 def innermost_intervals(const double[::1] left, const double[::1] right, bint closed_left):
@@ -14,8 +17,9 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
     """
     cdef const double[::1] lefts, rights
     cdef const Py_ssize_t[::1] left_rows, right_rows
-    lefts, left_order = sort_with_order(left)
-    rights, right_rows = sort_with_order(right)
+    (lefts, left_order), (rights, right_rows) = shared_map(
+        sort_with_order, (left, right), left.shape[0]
+    )
     left_rows = left_order
     cdef Py_ssize_t size = left.shape[0], i = 0, j = 0, tied, k, count = 0
     cdef double end, last_left = 0
@@ -33,6 +37,7 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
                 i += 1
             tied = i
             while i < size and lefts[i] == end:
+                prefetch(&right[left_rows[min(i + AHEAD, size - 1)]])
                 lower[i] = -1
                 if closed_left or right[left_rows[i]] == end:
                     lower[i], last_left, is_open = count, end, True
@@ -42,6 +47,7 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
                 count += 1
                 is_open = False
             while j < size and rights[j] == end:
+                prefetch(&upper_by_row[right_rows[min(j + AHEAD, size - 1)]])
                 upper_by_row[right_rows[j]] = count
                 j += 1
             for k in range(tied, i):

@@ -5,12 +5,9 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from shapehaz._core.cell_sums cimport sum_over_cells
-from shapehaz._core.numerics cimport Sum, add_multiple, prefetch
+from shapehaz._core.numerics cimport AHEAD, Sum, add_multiple, prefetch
 from shapehaz._core.regression.gram cimport Gram, add_outer, flush, open_gram
 from shapehaz._core.workspace cimport Workspace
-
-cdef enum:
-    AHEAD = 16  # rows, by which a fetch from memory runs ahead of its use
 
 
 def extremes_and_means(const double[:, ::1] x, const double[::1] weight):

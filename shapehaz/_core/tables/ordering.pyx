@@ -5,6 +5,8 @@ import numpy as np
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
+from shapehaz._core.numerics cimport AHEAD, prefetch
+
 
 def sort_with_order(const double[::1] values):
     """Return the values in order, and the position that each came from. None may be NaN.
@@ -30,6 +32,7 @@ def sort_with_order(const double[::1] values):
     order_array.sort()
     with nogil:
         for i in range(size):
+            prefetch(&values[order[min(i + 2 * AHEAD, size - 1)] & <int64_t>mask])
             order[i] &= <int64_t>mask
             ordered[i] = values[order[i]]
         is_sorted = finish_by_insertion(ordered, order)

@@ -62,6 +62,34 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
     )
 
 
+def add_entries(
+    const double[::1] edges,
+    const double[::1] failures,
+    const double[::1] at_risk,
+    const double[::1] entry,
+    double start,
+):
+    """Give a plain table its rows' entries. Those after `start` come sorted, in `entry`."""
+    cdef Py_ssize_t size = failures.shape[0], n_entries = entry.shape[0], old = 0, i = 0, cell = 0
+    cdef double edge
+    cdef bint is_old
+    table_array = np.empty((3, size + n_entries + 1))
+    cdef double[:, ::1] table = table_array
+    with nogil:
+        table[0, 0] = start
+        while old < size:  # the two kinds of edge come in no order, so without a branch on them
+            edge = min(edges[old + 1], entry[i] if i < n_entries else INFINITY)
+            is_old = edges[old + 1] == edge
+            table[0, cell + 1], table[1, cell] = edge, is_old * failures[old]
+            table[2, cell] = at_risk[old] - (n_entries - i)
+            i += not is_old
+            while i < n_entries and entry[i] == edge:
+                i += 1
+            old += is_old
+            cell += 1
+    return table_array[0, :cell + 1], table_array[1, :cell], table_array[2, :cell]
+
+
 def tabulate(
     double start,
     const double[::1] time,

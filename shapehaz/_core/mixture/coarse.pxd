@@ -1,0 +1,28 @@
+from shapehaz._core.workspace cimport Workspace
+
+cdef enum:
+    N_HATS = 65
+
+
+cdef struct Edge:
+    int lower
+    int upper
+    double conductance
+
+
+cdef class CoarseLevel(Workspace):
+    cdef Py_ssize_t size
+    cdef float* place
+    cdef double whole[N_HATS][N_HATS]
+    cdef double near[N_HATS][N_HATS]
+
+    cdef bint build(
+        self,
+        const double* diagonal,
+        const double* beside,
+        Py_ssize_t size,
+        const Edge* edges,
+        Py_ssize_t n_edges,
+    ) noexcept nogil
+    cdef void lay_hats(self, Py_ssize_t size) noexcept nogil
+    cdef void correct(self, const double* residual, double* solution) noexcept nogil

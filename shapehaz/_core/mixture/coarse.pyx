@@ -1,0 +1,114 @@
+"""A coarse level for the conjugate gradients of a Laplacian A, whose tridiagonal part is T.
+
+Exact times make neighbours so stiff that T is all but A, except for smooth errors, which the long
+edges feel. Those are nearly sums of a few hat functions P. So the preconditioner is
+
+    inverse(T) + P (inverse(P'A P) - inverse(P'T P)) P'.
+"""
+
+from libc.math cimport sqrt
+from libc.string cimport memcpy, memset
+
+from shapehaz._core.numerics cimport add_multiple, inner_product
+
+ctypedef double[N_HATS] Line
+
+
+cdef class CoarseLevel(Workspace):
+    """`whole` and `near` hold the factors of P'A P and P'T P. The nodes are 1, ..., size."""
+
+    def __init__(self, Py_ssize_t n_nodes):
+        self.place = <float*>self.take(n_nodes + 1, sizeof(float))
+
+    cdef bint build(
+        self,
+        const double* diagonal,
+        const double* beside,
+        Py_ssize_t size,
+        const Edge* edges,
+        Py_ssize_t n_edges,
+    ) noexcept nogil:
+        """Returns whether rounding has left both matrices positive definite."""
+        cdef Py_ssize_t i
+        cdef const float* place = self.place
+        self.lay_hats(size)
+        memset(self.near, 0, sizeof(self.near))
+        for i in range(1, size + 1):
+            add_entry(self.near, place[i], place[i], diagonal[i] / 2)
+            add_entry(self.near, place[i], place[min(i + 1, size)], beside[i])
+        memcpy(self.whole, self.near, sizeof(self.near))
+        for i in range(n_edges):
+            add_entry(
+                self.whole, place[edges[i].lower], place[edges[i].upper], -edges[i].conductance
+            )
+        return factor(self.whole) and factor(self.near)
+
+    cdef void lay_hats(self, Py_ssize_t size) noexcept nogil:
+        """Give each node its `place` among the hats.
+
+        Those narrow towards both ends, where rows are improbable and so their edges strong.
+        """
+        cdef Py_ssize_t hat, i = 1
+        cdef double share, start = 0, end
+        self.size = size
+        for hat in range(N_HATS - 1):
+            share = (hat + 1.0) / (N_HATS - 1)
+            share = share ** 3 / (share ** 3 + (1 - share) ** 3)
+            end = 2 * (hat + 1) + share * (size + 1 - 2 * (N_HATS - 1))
+            while i < end and i <= size:
+                self.place[i] = min(hat + (i - start) / (end - start), N_HATS - 1.00001)
+                i += 1
+            start = end
+
+    cdef void correct(self, const double* residual, double* solution) noexcept nogil:
+        """Add the second term of the preconditioner, times `residual`, to `solution`."""
+        cdef Py_ssize_t i, hat
+        cdef double place
+        cdef Line gathered, spare
+        memset(gathered, 0, sizeof(Line))
+        for i in range(1, self.size + 1):
+            place = self.place[i]
+            hat = <Py_ssize_t>place
+            gathered[hat] += (hat + 1 - place) * residual[i]
+            gathered[hat + 1] += (place - hat) * residual[i]
+        memcpy(spare, gathered, sizeof(Line))
+        solve(self.whole, gathered)
+        solve(self.near, spare)
+        add_multiple(gathered, -1, spare, N_HATS)
+        for i in range(1, self.size + 1):
+            place = self.place[i]
+            hat = <Py_ssize_t>place
+            solution[i] += (hat + 1 - place) * gathered[hat] + (place - hat) * gathered[hat + 1]
+
+
+cdef inline void add_entry(Line* half, double row, double column, double value) noexcept nogil:
+    """Share an entry among the hats around its place. The matrix is `half` and its transpose."""
+    cdef int i = <int>row, j = <int>column
+    cdef double below = value * (row - i), right = column - j
+    half[i][j] += (value - below) * (1 - right)
+    half[i][j + 1] += (value - below) * right
+    half[i + 1][j] += below * (1 - right)
+    half[i + 1][j + 1] += below * right
+
+
+cdef bint factor(Line* matrix) noexcept nogil:
+    """Overwrite the lower triangle with the Cholesky factor of the matrix plus its transpose."""
+    cdef int i, j
+    cdef double entry, rest
+    for i in range(N_HATS):
+        for j in range(i + 1):
+            entry = matrix[i][j] + matrix[j][i]
+            rest = entry - inner_product(matrix[i], matrix[j], j)
+            if j == i and not rest > 1e-8 * entry:
+                return False
+            matrix[i][j] = rest / matrix[j][j] if j < i else sqrt(rest)
+    return True
+
+
+cdef void solve(Line* lower, double* x) noexcept nogil:
+    cdef int i
+    for i in range(N_HATS):
+        x[i] = (x[i] - inner_product(lower[i], x, i)) / lower[i][i]
+    for i in range(N_HATS - 1, -1, -1):
+        x[i] /= lower[i][i]
+        add_multiple(x, -x[i], lower[i], i)
