@@ -160,10 +160,11 @@ def _cured(rng: Generator) -> Hazard:
 
 
 def _changed(rng: Generator) -> Hazard:
-    """A trend that is multiplied from some age on, as by a repair or the end of a treatment."""
+    """A trend that is multiplied at some age, as by a repair, for good or for a while."""
     trend = (_weibull(rng, 0.6, 2.5), _gompertz(rng))[rng.integers(2)]
     age, factor = rng.uniform(0.3, 1.2), _between(rng, 1.6, 3) ** rng.choice([-1, 1])
-    return lambda t: trend(t) * np.where(t > age, factor, 1)
+    fading = rng.integers(2) * _between(rng, 0.5, 3)
+    return lambda t: trend(t) * factor ** ((t > age) * np.exp(-fading * np.abs(t - age)))
 
 
 def _population(rng: Generator, scale: float) -> Any:

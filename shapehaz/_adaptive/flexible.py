@@ -12,6 +12,7 @@ from .._core.evidence.linear import LinearFamily, RootFamily
 from .._util.typing import Floats, Indices
 from .bins import N_PLACES, Bins
 from .priors import (
+    BROKEN_SERIES,
     DEPARTURES,
     LEVEL,
     N_ROUGHNESSES,
@@ -37,6 +38,7 @@ def _groups_of(series: dict[str, Series]) -> dict[str, int]:
 FREE_GROUPS = {
     **_groups_of(SERIES),
     **{f"{name} {roughness}": 1 for name in SPLINES for roughness in range(N_ROUGHNESSES)},
+    "broken series": N_PLACES,
 }
 DEPARTURE_GROUPS = {**_groups_of(DEPARTURES), "added jump": N_PLACES}
 ROUGH_GROUPS = {
@@ -65,10 +67,9 @@ class FlexibleModels:
         }
 
     def free(self) -> Iterator[Family]:
-        """Yield the families of `FREE_GROUPS`."""
+        """Yield the families of `FREE_GROUPS`, but for the `broken_series`."""
         for series in SERIES.values():
-            position = self.positions[series.scale]
-            basis = np.vstack([np.ones_like(position), position - 0.5, self.cosines[series.scale]])
+            basis = self._basis(series)
             terms, centres, precisions = _series_priors(series)
             if series.is_root:
                 yield RootFamily(self.likelihood, basis, centres, precisions)
@@ -81,6 +82,10 @@ class FlexibleModels:
             splines = _bands(self.n_splines, order), first.astype(np.intc), basis
             yield LinearFamily(self.likelihood, none, none.astype(np.intp), none, none, *splines)
 
+    def broken_series(self, jumps: Floats, bends: Floats) -> Family:
+        rows = np.vstack([jumps, bends, self._basis(BROKEN_SERIES)])
+        return LinearFamily(self.likelihood, rows, *_broken_priors())
+
     def departures(self, base: Base, jumps: Floats) -> Iterator[Family]:
         """Yield the families of `DEPARTURE_GROUPS`, in which the base is fitted afresh."""
         for series in DEPARTURES.values():
@@ -88,6 +93,10 @@ class FlexibleModels:
             yield self._beside(base, self.cosines[series.scale], terms[:, :-2], precisions[:, 2:])
         places = np.arange(N_PLACES, dtype=np.intp)[:, None]
         yield self._beside(base, jumps, places, np.full(places.shape, TERMS["jump"][1] ** -2))
+
+    def _basis(self, series: Series) -> Floats:
+        position = self.positions[series.scale]
+        return np.vstack([np.ones_like(position), position - 0.5, self.cosines[series.scale]])
 
     def _beside(self, base: Base, rows: Floats, terms: Indices, precisions: Floats) -> Family:
         size = base.centres.size
@@ -120,6 +129,16 @@ def _series_priors(series: Series) -> tuple[Indices, Floats, Floats]:
     precisions = np.hstack([np.full_like(sizes, LEVEL[1] ** -2), (2 * sizes) ** -2, cosines])
     terms = np.tile(np.arange(precisions.shape[1], dtype=np.intp), (sizes.size, 1))
     return terms, np.zeros_like(precisions), precisions
+
+
+@cache
+def _broken_priors() -> tuple[Indices, Floats, Floats]:
+    """Of the jump and the bend at each place, and then of the series."""
+    terms, _, precisions = (np.tile(x, (N_PLACES, 1)) for x in _series_priors(BROKEN_SERIES))
+    places = np.arange(2 * N_PLACES).reshape(2, -1).T
+    own = np.tile([TERMS[term][1] ** -2 for term in ("jump", "bend after")], (N_PLACES, 1))
+    terms = np.hstack([places, 2 * N_PLACES + terms]).astype(np.intp, order="C")
+    return terms, np.zeros(terms.shape), np.hstack([own, precisions])
 
 
 @cache

@@ -15,11 +15,13 @@ from .bins import N_PLACES, Bins
 from .priors import CAUSES, LEVEL, SUMS, TERMS, TRENDS, Prior
 
 _SATURATIONS = np.array([[0.03], [0.1], [0.3], [1], [3]])  # multiples of the failures' median
-PLACED = ("jump", "bend after", "bend before")
-_COUNTS = {"saturation": len(_SATURATIONS), **dict.fromkeys(PLACED, N_PLACES)}
+_PLACED_TERMS = ("jump", "bend after", "bend before")
+_COUNTS = {"saturation": len(_SATURATIONS), **dict.fromkeys(_PLACED_TERMS, N_PLACES)}
+BROKEN_TRENDS = [name for name, terms in TRENDS.items() if {*terms} & {*_PLACED_TERMS}]
+JUMPING_TRENDS = [name for name, terms in TRENDS.items() if "jump" in terms]
 # Rows of the dictionary: the level, and then each term's columns.
 _STARTS = dict(zip(TERMS, np.cumsum([1, *(_COUNTS.get(term, 1) for term in TERMS)]), strict=False))
-JUMPS = slice(_STARTS["jump"], _STARTS["jump"] + N_PLACES)
+JUMPS, BENDS = (slice(_STARTS[term], _STARTS[term] + N_PLACES) for term in _PLACED_TERMS[:2])
 _FIXED = 0.03  # the prior deviation of an amplitude that is no parameter
 
 # One name for each prior weight, and how many models share it.

@@ -15,7 +15,15 @@ from .._util.typing import Floats, Indices
 from .bins import N_PLACES, Bins
 from .draws import LEVEL, N_DRAWS, gamma_draws, normals
 from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, ROUGH_GROUPS, Base, FlexibleModels
-from .models import JUMPS, PLACED, SIMPLE_GROUPS, simple_families, term_rows
+from .models import (
+    BENDS,
+    BROKEN_TRENDS,
+    JUMPING_TRENDS,
+    JUMPS,
+    SIMPLE_GROUPS,
+    simple_families,
+    term_rows,
+)
 
 GROUPS = SIMPLE_GROUPS | DEPARTURE_GROUPS | FREE_GROUPS
 
@@ -24,14 +32,18 @@ _SIZES = np.array(list(GROUPS.values()))
 _STARTS = dict(zip(GROUPS, np.cumsum(_SIZES) - _SIZES, strict=True))
 _SIMPLE = slice(sum(SIMPLE_GROUPS.values()))
 _DEPARTURES = slice(_SIMPLE.stop, _SIMPLE.stop + sum(DEPARTURE_GROUPS.values()))
-_BREAKS = (*PLACED, "added jump")
-_PLACED = np.array([_STARTS[name] + np.arange(N_PLACES) for name in _BREAKS])
+_BREAKS = (*BROKEN_TRENDS, "broken series", "added jump")
+_PLACED, _JUMPING = (
+    np.array([_STARTS[name] + np.arange(N_PLACES) for name in names])
+    for names in (_BREAKS, (*JUMPING_TRENDS, "broken series"))
+)
 # The draws allow for hazards that no model quite fits, as calibrated on random ones of all kinds.
 # They favour the breaks and the rough models, whose features a small sample can hide. And they
 # raise the groups' weights to a power, which depends on the number of failures.
 _CAUTION = np.array([16 if group in {*_BREAKS, *ROUGH_GROUPS} else 1 for group in GROUPS])
 _TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.35, 0.7)
 _MANY_FAILURES = 200
+_OUTCLASSED = 2  # in log weight. Until the three plainest laws are, no broken series could lead.
 _LIKELY_JUMP, _MOST_ZOOMS = 0.3, 2
 _FOCUS, _KEPT_PLACES = np.linspace(0.03, 0.97, 18), 3
 _TUNED_FAILURES = 50, 10_000
@@ -79,7 +91,7 @@ class Posterior(NamedTuple):
                 focus = np.interp(_FOCUS, [0, 1], places[[first, last + 2]])
                 posterior = cls._on(Bins.of(table, np.union1d(focus, kept)), priors)
             if posterior.bins.focus.size:
-                likeliest = np.argsort(posterior.weights[_PLACED[0]], kind="stable")
+                likeliest = np.argsort(posterior.weights[_JUMPING].sum(axis=0), kind="stable")
                 kept = posterior.bins.places()[likeliest[-_KEPT_PLACES:]]
         return posterior
 
@@ -114,17 +126,18 @@ class Posterior(NamedTuple):
         base = Base(log_hazards[lead], *family.tangent(model, modes[model]))
         flexible = FlexibleModels(bins, likelihood)
         best = fit([*flexible.departures(base, terms[JUMPS]), *flexible.free()], best)
+        if log_weights[:3].max() < best - _OUTCLASSED:
+            broken = flexible.broken_series(terms[JUMPS], terms[BENDS])
+            best = max(best, fit([broken], best - _handicap(bins)))
         weights = np.exp(log_weights - best)
         return cls(bins, weights / weights.sum(), log_hazards.clip(_LOWEST, _HIGHEST), fitted)
 
     def _likely_jumps(self) -> Floats | None:
         weights = self.weights
-        jumps, simple = weights[_PLACED[0]], weights[_SIMPLE].sum()
-        with_departures = jumps.sum() / (simple or 1) * (simple + weights[_DEPARTURES].sum())
-        # A jump between two places fits worse than it could, in proportion to the failures.
-        handicap = min(0.1 * self.bins.failure_count() / N_PLACES, 600)
-        least = max(_LIKELY_JUMP * math.exp(-handicap), weights[:3].sum())
-        return jumps if with_departures > least else None
+        jumps, simple = weights[_JUMPING], weights[_SIMPLE].sum()
+        jumps[:-1] = jumps[:-1] / (simple or 1) * (simple + weights[_DEPARTURES].sum())
+        least = max(_LIKELY_JUMP * math.exp(-_handicap(self.bins)), weights[:3].sum())
+        return jumps.sum(axis=0) if jumps.sum() > least else None
 
     def _likely_added_jumps(self) -> Floats | None:
         jumps = self.weights[_PLACED[-1]]
@@ -160,6 +173,11 @@ class Posterior(NamedTuple):
             expected = gamma_draws(count + 0.5 * (count >= 1), LEVEL)
             draws += np.log(expected / (self.bins.exposure @ np.exp(draws)))
         return draws
+
+
+def _handicap(bins: Bins) -> float:
+    """Return how much log evidence a jump may lose by lying between two places."""
+    return min(0.1 * bins.failure_count() / N_PLACES, 600)
 
 
 @cache

@@ -28,6 +28,7 @@ TRENDS: dict[str, tuple[str, ...]] = {
     "bend before": ("bend before",),
     "Weibull times Gompertz": ("log time", "time"),
     "saturating Weibull": ("log time", "saturation"),
+    "Weibull with a jump": ("log time", "jump"),
 }
 
 
@@ -105,6 +106,8 @@ DEPARTURES = {
     "departure on time": Series("time", _SLIGHT),
     "departure on log time": Series("early", _SLIGHT),
 }
+# This one also jumps and bends, at one place.
+BROKEN_SERIES = Series("median", ((0.5, 0.28),))
 
 
 class Spline(NamedTuple):
