@@ -11,8 +11,9 @@ from joblib import Parallel, delayed
 import shapehaz as sh
 
 from ..report import write_table
-from .designs import ALL_HAZARDS, SETS, Design, Floats
+from .designs import Design, Floats
 from .hazard_peers import R_PEERS, from_lifelines, from_r
+from .hazards import ALL_HAZARDS, SETS
 
 SIZES, N_SAMPLES = (100, 1000, 10_000), 200
 N_LIFELINES = 5  # of the samples, as each takes it seconds

@@ -1,118 +1,14 @@
-"""The true hazards, the samples and the loss on which accuracy is measured."""
+"""The samples and the loss on which accuracy is measured."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
-from .random_hazards import Hazard, of_law
+from .random_hazards import Hazard
 
 Floats = NDArray[np.float64]
 
-
-def hump(t: Any, place: float, width: float) -> Any:
-    return np.exp(-(((t - place) / width) ** 2))
-
-
-# By name, the shape and the hazard.
-HAZARDS: dict[str, tuple[str | None, Hazard]] = {
-    "constant": ("increasing", lambda t: 1 + 0 * t),
-    "weibull_rising": ("increasing", lambda t: 2.5 * t**1.5),
-    "weibull_falling": ("decreasing", lambda t: 0.6 * t**-0.4),
-    "gompertz": ("increasing", lambda t: 0.1 * np.exp(2 * t)),
-    "plateau": ("increasing", of_law(stats.gamma(3))),
-    "hockey_stick": ("increasing", lambda t: 0.3 + 5 * np.maximum(t - 1, 0)),
-    "jump": ("increasing", lambda t: 0.4 + 1.2 * (t > 1)),
-    "bathtub": ("bathtub", lambda t: 0.2 * t**-0.5 + 0.5 * t**4),
-    "burn_in": ("bathtub", lambda t: 4 * np.exp(-12 * t) + 0.3 + 0.02 * np.exp(2.2 * t)),
-    "lognormal": ("unimodal", of_law(stats.lognorm(0.8))),
-    "relapse": ("unimodal", lambda t: 0.12 + 6 * t**2 * np.exp(-3 * t)),
-    "two_humps": (None, lambda t: 0.25 + 0.9 * hump(t, 0.5, 0.2) + 1.2 * hump(t, 1.8, 0.3)),
-}
-
-
-def _mixture(share: float, weak: Any, strong: Any) -> Hazard:
-    return lambda t: (
-        (share * weak.pdf(t) + (1 - share) * strong.pdf(t))
-        / (share * weak.sf(t) + (1 - share) * strong.sf(t) + 1e-300)
-    )
-
-
-# Few of these are among the adaptive hazard's models, but they were in view as those were chosen.
-SECOND_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
-    "log_logistic": ("unimodal", of_law(stats.fisk(2.5))),
-    "makeham": ("increasing", lambda t: 0.25 + 0.01 * np.exp(2.8 * t)),
-    "fatigue": ("unimodal", of_law(stats.fatiguelife(0.9))),
-    "gumbel": ("increasing", of_law(stats.gumbel_r(1.2, 0.4))),
-    "root": ("increasing", lambda t: 0.2 + np.sqrt(t)),
-    "cure": ("decreasing", lambda t: 1.1 * np.exp(-0.7 * t)),
-    "staircase": ("decreasing", lambda t: np.select([t < 0.3, t < 1], [1.5, 0.9], 0.5)),
-    "parabola": ("bathtub", lambda t: 0.25 + 0.9 * (t - 0.9) ** 2),
-    "hjorth": ("bathtub", lambda t: 0.5 * t + 2 / (1 + 9 * t)),
-    "tent": ("unimodal", lambda t: np.interp(t, [0, 0.8, 2.2], [0.2, 1.4, 0.5])),
-    "seasons": (None, lambda t: 0.8 + 0.4 * np.sin(4 * t)),
-    "weak_batch": (
-        None,
-        _mixture(0.25, stats.lognorm(0.5, scale=0.3), stats.gamma(6, scale=0.35)),
-    ),
-}
-
-
-def _with_cure(cured: float, power: float, scale: float, background: float) -> Hazard:
-    """Return the hazard of a mixture cure model with Weibull latency, plus other causes."""
-    law = stats.weibull_min(power, scale=scale)
-    return lambda t: background + (1 - cured) * law.pdf(t) / (cured + (1 - cured) * law.sf(t))
-
-
-_WEAR = stats.norm(1.5, 0.6)
-
-# A language model wrote these, blind to the estimator. No choice was made with them in view.
-HELD_OUT_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
-    # Old-age mortality that decelerates: Perks's logistic law.
-    "perks": ("increasing", lambda t: 0.08 + 2.2 / (1 + np.exp(-3.2 * (t - 1.4)))),
-    # Normally distributed wear life, as of lamps and brake pads.
-    "normal_wear": ("increasing", lambda t: np.exp(_WEAR.logpdf(t) - _WEAR.logsf(t))),
-    # A step-stress test: Weibull ageing, with the load raised once.
-    "step_stress": ("increasing", lambda t: 0.5 * t**0.6 * np.where(t < 1.3, 1.0, 2.1)),
-    # Recovery from disability: constant rates with gamma frailty, Lomax's law.
-    "lomax": ("decreasing", lambda t: 1.9 / (1 + 1.3 * t)),
-    # Times between clustered computer failures: a gamma law with shape below one.
-    "clustered_faults": ("decreasing", of_law(stats.gamma(0.65, scale=2.2))),
-    # Length of a hospital stay: inverse Gaussian first passage, peaking early, on a low floor.
-    "first_passage": ("unimodal", lambda t: 0.02 + of_law(stats.invgauss(1.6, scale=0.8))(t)),
-    # A cancer that some survive: a cured fraction, Weibull latency and other deaths.
-    "cured_fraction": ("unimodal", _with_cure(0.35, 1.7, 1.3, 0.05)),
-    # Devices with early defects and wear-out: Chen's two-parameter law.
-    "chen": ("bathtub", lambda t: 0.4 * 0.65 * t**-0.35 * np.exp(t**0.65)),
-    # Death after heart surgery: a brief acute phase, a constant one and a slow late one.
-    "after_surgery": ("bathtub", lambda t: 3 / (1 + t / 0.08) ** 2.5 + 0.17 + 0.03 * t**1.7),
-    # Bus motors: Mudholkar and Srivastava's exponentiated Weibull law, with a long trough.
-    "bus_motors": (
-        "bathtub",
-        lambda t: np.where(
-            t < 6,
-            of_law(stats.exponweib(0.2, 3.2, scale=2.6))(np.minimum(t, 6)),
-            3.2 / 2.6 * (t / 2.6) ** 2.2,  # The Weibull tail, which it has reached by then.
-        ),
-    ),
-    # A life table after Heligman and Pollard: childhood, the accident hump and senescence.
-    "life_table": (
-        None,
-        lambda t: (
-            0.06 * (t + 0.02) ** -0.7
-            + 0.3 * np.exp(-5 * np.log(t / 0.75) ** 2)
-            + 0.02 * np.exp(1.6 * t)
-        ),
-    ),
-    # Policy lapses: a slow fall, then a shock when the surrender charge ends, which fades.
-    "shock_lapse": (
-        None,
-        lambda t: 0.25 + 0.25 * np.exp(-t) + 0.9 * (t > 1.5) * np.exp(-1.8 * np.abs(t - 1.5)),
-    ),
-}
-SETS = {"First": HAZARDS, "Second": SECOND_HAZARDS, "Held out": HELD_OUT_HAZARDS}
-ALL_HAZARDS = HAZARDS | SECOND_HAZARDS | HELD_OUT_HAZARDS
 _AGES = 40 * np.linspace(0, 1, 400_001) ** 4
 
 

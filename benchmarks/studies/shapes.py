@@ -10,7 +10,8 @@ import shapehaz as sh
 
 from ..report import write_table
 from .conditions import CONDITIONS, LAWS
-from .designs import HAZARDS, Design, Floats
+from .designs import Design, Floats
+from .hazards import HAZARDS
 from .simulation import covers, replicate
 
 N_SAMPLES = 1000
