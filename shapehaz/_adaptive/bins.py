@@ -33,6 +33,8 @@ class Bins(NamedTuple):
     shares_until: Floats  # each edge
     origin: float  # the start, unless nothing happens for long after it
     focus: Floats  # edges that were added around a likely jump
+    places: Floats  # the edges at which a hazard may jump or bend, in order
+    median: float  # of the failures, roughly
 
     @classmethod
     def of(cls, table: RiskTable, focus: Floats = _NO_FOCUS) -> Self:
@@ -69,10 +71,9 @@ class Bins(NamedTuple):
         # A trace of the failures is spread evenly, so that no scale taken from them is zero.
         shares = shares / total + 1e-20
         rate, middles = total / time_at_risk, (edges[1:] + edges[:-1]) / 2
-        until = np.append(0, np.cumsum(shares))
-        return cls(
-            edges, middles, failures, exposure * rate, pooled, rate, shares, until, origin, focus
-        )
+        until = np.concatenate([[0], shares.cumsum()])
+        marks = origin, focus, _places(edges, until, focus), float(np.interp(0.5, until, edges))
+        return cls(edges, middles, failures, exposure * rate, pooled, rate, shares, until, *marks)
 
     def failure_count(self) -> float:
         """Return the number of failures, exact or not."""
@@ -81,12 +82,6 @@ class Bins(NamedTuple):
     def quantiles(self, p: Floats | float) -> Floats:
         """Return the times by which these shares of the failures have come, roughly."""
         return np.asarray(np.interp(p, self.shares_until, self.edges))
-
-    def places(self) -> Floats:
-        """Return the edges at which a hazard may jump or bend, in order."""
-        count = N_PLACES - self.focus.size
-        spread = self.edges[:-1].searchsorted(self.quantiles((np.arange(count) + 0.5) / count))
-        return np.sort(np.append(self.edges[spread], self.focus))
 
     def watched(self) -> Floats:
         """Return the exposure, with each row in an interval counted as at risk for half of it."""
@@ -112,6 +107,12 @@ class Bins(NamedTuple):
         return BinnedIntervals(self.failures, self.exposure, widths, *self.rows)
 
 
+def _places(edges: Floats, shares_until: Floats, focus: Floats) -> Floats:
+    count = N_PLACES - focus.size
+    quantiles = np.interp((np.arange(count) + 0.5) / count, shares_until, edges)
+    return np.sort(np.concatenate([edges[edges[:-1].searchsorted(quantiles)], focus]))
+
+
 def _with_onset(times: Floats, counts: Floats, first: float) -> tuple[Floats, Floats, float]:
     """Let the count of failures start shortly before the first, if they crowd far from the start.
 
@@ -128,7 +129,7 @@ def _with_onset(times: Floats, counts: Floats, first: float) -> tuple[Floats, Fl
 def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) -> Floats:
     """`hidden` failures came at unknown times before the first of `times` after the origin."""
     start, total, span = times[0], counts[-1], 1 - origin
-    n_bins = int(np.clip(26 * min(total, _MOST_FAILURES) ** (1 / 6), 50, 200))
+    n_bins = int(min(max(26 * total ** (1 / 6), 50), 200))
     # The logarithmic scale runs from well before the first failure.
     offset = (times[(counts > 0).argmax() or -1] - origin) / 20 + origin
     offset /= min(max(hidden, 1) ** 1.5, 1e4)
@@ -142,6 +143,5 @@ def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) 
     )
     # Just short of round shares, where whole times would fall on either side by rounding.
     edges = np.interp(np.arange(n_bins) * (position[-1] * (1 - 1e-7) / n_bins), position, t)
-    n_quiet = 8 if origin > start + span / 10 else 0
-    quiet = 1 - np.geomspace(span, 1 - start, 9)[:n_quiet]
+    quiet = 1 - np.geomspace(span, 1 - start, 9)[:-1] if origin > start + span / 10 else edges[:0]
     return np.unique(np.concatenate([[start], quiet, edges[1:], [1]]))

@@ -29,10 +29,11 @@ def shaped(logs: Floats, shape: str, bins: Bins) -> Floats:
 
 def cliffs(logs: Floats, bins: Bins) -> Indices:
     """Return the bins from which a slope to the next would misplace many failures."""
-    rise, halves, hazards = np.diff(logs), np.diff(bins.edges) / 2, np.exp(logs)
+    rise = logs[1:] - logs[:-1]
     (steep,) = np.nonzero(np.abs(rise) > _CLIFF)
     if not steep.size:
         return steep
+    halves, hazards = np.diff(bins.edges) / 2, np.exp(logs)
     sloped = (halves[1:] + halves[:-1])[steep] * np.diff(hazards)[steep] / rise[steep]
     areas, watched = halves * hazards, bins.watched()
     leak = np.abs(sloped - areas[steep] - areas[steep + 1]) * (watched / (2 * halves))[steep]

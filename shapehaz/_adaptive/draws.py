@@ -26,6 +26,7 @@ def normals() -> Floats:
     return np.array([list(map(_normal_quantile, row)) for row in shares.tolist()])
 
 
+@cache
 def normal_draws(column: int) -> Floats:
     return np.concatenate([normals()[:, column], -normals()[:, column]])
 

@@ -59,17 +59,15 @@ class Base(NamedTuple):
 class FlexibleModels:
     def __init__(self, bins: Bins, likelihood: BinnedLikelihood) -> None:
         self.likelihood = likelihood
-        self.n_splines = int(np.clip(11 * bins.failure_count() ** (1 / 9), 16, 48))
-        self.positions = {scale: _positions(bins, scale) for scale in SCALES}
-        self.cosines = {
-            scale: np.cos(_FREQUENCIES[:, None] * (position + _MARGIN))
-            for scale, position in self.positions.items()
-        }
+        self.n_splines = int(min(max(11 * bins.failure_count() ** (1 / 9), 16), 48))
+        positions = np.array([_positions(bins, scale) for scale in SCALES])
+        self.positions = dict(zip(SCALES, positions, strict=True))
+        self.bases = dict(zip(SCALES, _bases(positions), strict=True))
 
     def free(self) -> Iterator[Family]:
         """Yield the families of `FREE_GROUPS`, but for the `broken_series`."""
         for series in SERIES.values():
-            basis = self._basis(series)
+            basis = self.bases[series.scale]
             terms, centres, precisions = _series_priors(series)
             if series.is_root:
                 yield RootFamily(self.likelihood, basis, centres, precisions)
@@ -77,26 +75,26 @@ class FlexibleModels:
                 yield LinearFamily(self.likelihood, basis, terms, centres, precisions)
         none = np.empty((N_ROUGHNESSES, 0))
         for scale, order in SPLINES.values():
-            first, share = np.divmod(self.positions[scale] * (self.n_splines - 3) * (1 - 1e-12), 1)
-            basis = np.vander(share, 4, increasing=True) @ _B_SPLINE
-            splines = _bands(self.n_splines, order), first.astype(np.intc), basis
+            knots = self.positions[scale] * (self.n_splines - 3) * (1 - 1e-12)
+            first = knots.astype(np.intc)
+            share = knots - first
+            powers = np.array([share**0, share, share**2, share**2 * share])
+            splines = _bands(self.n_splines, order), first, powers.T @ _B_SPLINE
             yield LinearFamily(self.likelihood, none, none.astype(np.intp), none, none, *splines)
 
     def broken_series(self, jumps: Floats, bends: Floats) -> Family:
-        rows = np.vstack([jumps, bends, self._basis(BROKEN_SERIES)])
+        rows = np.concatenate([jumps, bends, self.bases[BROKEN_SERIES.scale]])
         return LinearFamily(self.likelihood, rows, *_broken_priors())
 
     def departures(self, base: Base, jumps: Floats) -> Iterator[Family]:
         """Yield the families of `DEPARTURE_GROUPS`, in which the base is fitted afresh."""
         for series in DEPARTURES.values():
             terms, _, precisions = _series_priors(series)
-            yield self._beside(base, self.cosines[series.scale], terms[:, :-2], precisions[:, 2:])
+            yield self._beside(
+                base, self.bases[series.scale][2:], terms[:, :-2], precisions[:, 2:]
+            )
         places = np.arange(N_PLACES, dtype=np.intp)[:, None]
         yield self._beside(base, jumps, places, np.full(places.shape, TERMS["jump"][1] ** -2))
-
-    def _basis(self, series: Series) -> Floats:
-        position = self.positions[series.scale]
-        return np.vstack([np.ones_like(position), position - 0.5, self.cosines[series.scale]])
 
     def _beside(self, base: Base, rows: Floats, terms: Indices, precisions: Floats) -> Family:
         size = base.centres.size
@@ -117,6 +115,16 @@ def _positions(bins: Bins, scale: str) -> Floats:
         return ages / (1 - start)
     offset = max(rule[0] * (float(bins.quantiles(rule[1])) - start), 1e-100)
     return np.asarray(np.log1p(ages / offset) / np.log1p((1 - start) / offset))
+
+
+def _bases(positions: Floats) -> Floats:
+    """Return for each row of positions the level, the slope and the cosines."""
+    bases = np.empty((len(positions), 2 + _FREQUENCIES.size, positions.shape[1]))
+    # Powers of the first wave give the others, far faster than their own cosines.
+    wave = np.exp(1j * _FREQUENCIES[0] * (positions[:, None] + _MARGIN))
+    bases[:, 0], bases[:, 1] = 1, positions - 0.5
+    bases[:, 2:] = wave.repeat(_FREQUENCIES.size, axis=1).cumprod(axis=1).real
+    return bases
 
 
 @cache

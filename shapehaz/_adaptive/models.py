@@ -1,5 +1,6 @@
 """The trends and sums of priors.py, laid on a set of bins as the kernel's families."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
@@ -42,32 +43,31 @@ def simple_families(
     bins: Bins, likelihood: BinnedLikelihood, dictionary: Floats
 ) -> Iterator[Family]:
     """Yield them with their models in the order of `SIMPLE_GROUPS`."""
-    median = float(bins.quantiles(0.5))
+    median = bins.median
     for name in TRENDS:
         yield LinearFamily(likelihood, dictionary, *_trend(name))
 
     times = np.array([bins.middles / median, np.log(bins.middles / median)])
-    for name in SUMS:
-        forms, (centres, precisions), is_law = _sum(name)
-        if is_law:  # its hazard is per median, and the kernel's is per mean rate
-            centres = centres.copy()
-            centres[0, 0] = -np.log(bins.rate * median)
-        yield competing.CompetingCauses(likelihood, times, forms, centres, precisions)
+    forms, (centres, precisions), is_law = _sums()
+    centres = centres.copy()
+    # A law's hazard is per median, and the kernel's is per mean rate.
+    centres[is_law, 0] = -math.log(bins.rate * median)
+    yield competing.CompetingCauses(likelihood, times, forms, centres, precisions)
 
 
 def term_rows(bins: Bins) -> Floats:
     """Return the dictionary of the trends' terms."""
-    t, shares, median = bins.middles, bins.shares, bins.quantiles(0.5)
-    places = bins.places()[:, None]
+    t, shares, median = bins.middles, bins.shares, bins.median
+    places = bins.places[:, None]
     columns = {
-        "time": t,
-        "log time": np.log(t),
+        "time": t[None],
+        "log time": np.log(t[None]),
         "saturation": -np.log1p(median * _SATURATIONS / t),
         "jump": t > places,
         "bend after": np.maximum(t - places, 0),
         "bend before": np.minimum(t - places, 0),
     }
-    dictionary = np.vstack([t, *(columns[term] for term in TERMS)])
+    dictionary = np.concatenate([t[None], *(columns[term] for term in TERMS)])
     dictionary -= (dictionary @ shares)[:, None]
     dictionary /= np.sqrt(dictionary**2 @ shares + 1e-300)[:, None]
     dictionary[0] = 1
@@ -88,10 +88,15 @@ def _trend(name: str) -> tuple[Indices, Floats, Floats]:
 
 
 @cache
-def _sum(name: str) -> tuple[Ints, _Priors, bool]:
-    causes = [CAUSES[part] for part in name.split(" + ")]
-    forms = np.array([competing.FORMS.index(cause.form) for cause in causes], dtype=np.intc)
-    priors = [
-        prior for _, amplitude, rest in causes for prior in (amplitude or (0, _FIXED), *rest)
-    ]
-    return forms, _priors(priors, 1), causes[0].amplitude is None
+def _sums() -> tuple[Ints, _Priors, Indices]:
+    """Return the forms and priors of each sum, padded as the kernel asks, and which are laws."""
+    sums = [[CAUSES[part] for part in name.split(" + ")] for name in SUMS]
+    most = max(map(len, sums))
+    forms = np.full((len(sums), most), -1, dtype=np.intc)
+    centres, precisions = np.zeros((len(sums), 3 * most)), np.full((len(sums), 3 * most), np.inf)
+    for row, causes in enumerate(sums):
+        forms[row, : len(causes)] = [competing.FORMS.index(cause.form) for cause in causes]
+        priors = [p for _, amplitude, rest in causes for p in (amplitude or (0, _FIXED), *rest)]
+        centres[row, : len(priors)], precisions[row, : len(priors)] = _priors(priors, 1)
+    laws = np.flatnonzero([causes[0].amplitude is None for causes in sums])
+    return forms, _Priors(centres, precisions), laws

@@ -29,7 +29,8 @@ GROUPS = SIMPLE_GROUPS | DEPARTURE_GROUPS | FREE_GROUPS
 
 _LOWEST, _HIGHEST = -400, 250  # log hazards, from the mean rate's, that floats still multiply
 _SIZES = np.array(list(GROUPS.values()))
-_STARTS = dict(zip(GROUPS, np.cumsum(_SIZES) - _SIZES, strict=True))
+_FIRSTS = np.cumsum(_SIZES) - _SIZES
+_STARTS = dict(zip(GROUPS, _FIRSTS, strict=True))
 _SIMPLE = slice(sum(SIMPLE_GROUPS.values()))
 _DEPARTURES = slice(_SIMPLE.stop, _SIMPLE.stop + sum(DEPARTURE_GROUPS.values()))
 _BREAKS = (*BROKEN_TRENDS, "broken series", "added jump")
@@ -57,7 +58,8 @@ class PriorWeights(NamedTuple):
 
     @staticmethod
     def progress(failures: float) -> float:
-        return float(np.interp(math.log(failures), np.log(_TUNED_FAILURES), (0, 1)))
+        few, many = _TUNED_FAILURES
+        return min(max(math.log(failures / few) / math.log(many / few), 0), 1)
 
     def at(self, failures: float) -> Floats:
         return self.first + (self.last - self.first) * self.progress(failures)
@@ -87,21 +89,21 @@ class Posterior(NamedTuple):
                 if zoom and last - first > 2:
                     break
                 bins = posterior.bins
-                places = np.concatenate([bins.middles[:1], bins.places(), bins.middles[-1:]])
+                places = np.concatenate([bins.middles[:1], bins.places, bins.middles[-1:]])
                 focus = np.interp(_FOCUS, [0, 1], places[[first, last + 2]])
                 posterior = cls._on(Bins.of(table, np.union1d(focus, kept)), priors)
             if posterior.bins.focus.size:
                 likeliest = np.argsort(posterior.weights[_JUMPING].sum(axis=0), kind="stable")
-                kept = posterior.bins.places()[likeliest[-_KEPT_PLACES:]]
+                kept = posterior.bins.places[likeliest[-_KEPT_PLACES:]]
         return posterior
 
     @classmethod
     def _on(cls, bins: Bins, priors: PriorWeights) -> Self:
-        log_priors = np.repeat(priors.at(bins.failure_count()) - np.log(_SIZES), _SIZES)
+        log_priors = (priors.at(bins.failure_count()) - np.log(_SIZES)).repeat(_SIZES)
         # A place stands for the share of the failures that lies nearest to it.
-        shares = np.interp(bins.places(), bins.edges, bins.shares_until)
+        shares = np.interp(bins.places, bins.edges, bins.shares_until)
         bounds = np.concatenate([[0], (shares[1:] + shares[:-1]) / 2, [1]])
-        log_priors[_PLACED] += np.log(N_PLACES * np.diff(bounds) + 1e-12)
+        log_priors[_PLACED] += np.log(N_PLACES * (bounds[1:] - bounds[:-1]) + 1e-12)
         log_weights = np.full(log_priors.size, -np.inf)
         log_hazards = np.zeros((log_priors.size, bins.middles.size))
         fitted: list[tuple[Family, slice, Floats]] = []
@@ -144,7 +146,7 @@ class Posterior(NamedTuple):
         return jumps if jumps.sum() > _LIKELY_JUMP else None
 
     def group_weights(self) -> Floats:
-        return np.add.reduceat(self.weights, list(_STARTS.values()))
+        return np.add.reduceat(self.weights, _FIRSTS)
 
     def mean(self, adjust: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """Average the roots of the hazards, on whose scale a count's error is even."""
@@ -157,16 +159,19 @@ class Posterior(NamedTuple):
         size = math.log(self.bins.failure_count())
         power = np.interp(size, np.log(_TEMPERED_FAILURES), _TEMPERINGS)
         favour = _CAUTION * (self.group_weights() + 1e-300) ** (power - 1)
-        running = np.cumsum(self.weights * favour.repeat(_SIZES))
-        counts = np.diff(np.floor(running * (N_DRAWS // 2 / running[-1]) + 0.5), prepend=0)
-        return np.asarray(counts, dtype=np.intp)
+        running = (self.weights * favour.repeat(_SIZES)).cumsum()
+        counts: Indices = (running * (N_DRAWS // 2 / running[-1]) + 0.5).astype(np.intp)
+        counts[1:] -= counts[:-1].copy()
+        return counts
 
     def draws(self) -> Floats:
         """Return a column for each draw."""
         counts = self.pair_counts()
         draws, done = np.empty((self.bins.middles.size, N_DRAWS)), 0
+        running = counts.cumsum().tolist()
         for family, part, modes in self.families:
-            done = family.draw(modes, counts[part], normals(), done, draws)
+            if running[part.stop - 1] > done:
+                done = family.draw(modes, counts[part], normals(), done, draws)
         draws.clip(_LOWEST, _HIGHEST, out=draws)
         if self.bins.rows is None and (count := self.bins.failure_count()) < _MANY_FAILURES:
             # Given its shape, a hazard's expected count has a gamma law, here far from normal.

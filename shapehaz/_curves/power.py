@@ -61,7 +61,7 @@ class PowerCurve:
 
     @cached_property
     def _spans(self) -> Floats:
-        return np.log1p(np.diff(self.nodes) / self.nodes[:-1])
+        return np.log1p((self.nodes[1:] - self.nodes[:-1]) / self.nodes[:-1])
 
     def _powers(self, piece: Indices) -> Floats:
         inner = np.minimum(piece, self._spans.size - 1)
@@ -81,7 +81,7 @@ class PowerCurve:
     def _locate(self, t: Floats) -> tuple[Indices, Floats]:
         """Return each time's node, and the log of their ratio, which is 0 before the first."""
         with np.errstate(over="ignore"):
-            x = np.clip(t / self.unit, self.nodes[0], 1e200)
+            x = np.minimum(np.maximum(t / self.unit, self.nodes[0]), 1e200)
         piece = self.nodes[1:].searchsorted(x, side="right")
         return piece, np.log1p((x - self.nodes[piece]) / self.nodes[piece])
 

@@ -107,7 +107,7 @@ def test_mode_and_evidence_against_a_general_optimiser(has_intervals, n_splines)
 )
 @pytest.mark.parametrize("shape", [0.4, 2.5, 30])
 def test_textbook_laws_against_scipy(form, law, shape):
-    law, forms = law(shape), np.array([FORMS.index(form)], dtype=np.intc)
+    law, forms = law(shape), np.array([[FORMS.index(form)]], dtype=np.intc)
     x = law.ppf([1e-6, 0.01, 0.3, 0.6, 0.8, 0.99, 1 - 1e-6])
     no_data, centres = BinnedLikelihood(np.zeros(7), np.zeros(7)), np.log([[1, 1.5, shape]])
     family = CompetingCauses(no_data, np.array([x, np.log(x)]), forms, centres, np.ones((1, 3)))

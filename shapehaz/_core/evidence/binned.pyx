@@ -15,11 +15,11 @@ cdef class BinnedLikelihood(Workspace):
         self.weighted = self.doubles(self.n_bins)
 
     cdef double value(self, const double* log_hazard) noexcept nogil:
-        exponentiate(log_hazard, self.hazard, self.n_bins)
-        return (
-            inner_product(&self.failures[0], log_hazard, self.n_bins)
-            - inner_product(&self.exposure[0], self.hazard, self.n_bins)
+        cdef double total
+        sum_over_bins(
+            &self.failures[0], &self.exposure[0], log_hazard, self.hazard, self.n_bins, &total
         )
+        return total
 
     cdef void differentiate(self) noexcept nogil:
         cdef Py_ssize_t b
@@ -44,10 +44,18 @@ cdef class BinnedLikelihood(Workspace):
         return self.allow_interrupt(self.n_bins)
 
 
-cdef dispatched exponentiate(const double* logs, double* out, Py_ssize_t size) noexcept nogil:
+cdef dispatched sum_over_bins(
+    const double* failures,
+    const double* exposure,
+    const double* logs,
+    double* hazard,
+    Py_ssize_t size,
+    double* total,
+) noexcept nogil:
     cdef Py_ssize_t b
     for b in range(size):
-        out[b] = exponential(min(logs[b], 300))
+        hazard[b] = exponential(min(logs[b], 300))
+    total[0] = inner_product(failures, logs, size) - inner_product(exposure, hazard, size)
 
 
 cdef dispatched add_columns(

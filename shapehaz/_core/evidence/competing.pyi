@@ -9,7 +9,7 @@ class CompetingCauses(Family):
         self,
         likelihood: BinnedLikelihood,
         times: Floats,
-        causes: Ints,
+        forms: Ints,
         centres: Floats,
         precisions: Floats,
     ) -> None: ...

@@ -29,9 +29,14 @@ cdef double STEEPNESS = 1 / NUDGE
 
 
 cdef class CompetingCauses(Family):
-    """The coefficients are each cause's log amplitude, and then its log parameters."""
+    """Model i sums the `forms[i]`, up to the first that is negative.
 
-    cdef const int[::1] causes
+    The coefficients are each cause's log amplitude, and then its log parameters.
+    """
+
+    cdef const int[:, ::1] forms
+    cdef const int* causes  # of the selected model
+    cdef Py_ssize_t n_causes
     cdef const double[:, ::1] times  # rows of x and log x
     cdef double* tangents
     cdef double* shapes  # each cause's log hazard, without its amplitude
@@ -42,19 +47,25 @@ cdef class CompetingCauses(Family):
         self,
         BinnedLikelihood likelihood,
         const double[:, ::1] times,
-        const int[::1] causes,
+        const int[:, ::1] forms,
         const double[:, ::1] centres,
         const double[:, ::1] precisions,
     ):
         cdef Py_ssize_t j, n_bins = likelihood.n_bins
         Family.__init__(self, likelihood, centres, precisions, None)
-        self.times, self.causes = times, causes
-        self.tangents = self.doubles((self.size + 2 * causes.shape[0] + 1) * n_bins)
+        self.times, self.forms, self.starts_afresh = times, forms, True
+        self.tangents = self.doubles((self.size + 2 * forms.shape[1] + 1) * n_bins)
         self.shapes = self.tangents + self.size * n_bins
-        self.rates = self.shapes + causes.shape[0] * n_bins
-        self.total = self.rates + causes.shape[0] * n_bins
+        self.rates = self.shapes + forms.shape[1] * n_bins
+        self.total = self.rates + forms.shape[1] * n_bins
         for j in range(self.size):
             self.design.columns[j] = self.tangents + j * n_bins
+
+    cdef void select(self, Py_ssize_t model) noexcept nogil:
+        Family.select(self, model)
+        self.causes, self.n_causes = &self.forms[model, 0], self.forms.shape[1]
+        while self.causes[self.n_causes - 1] < 0:
+            self.n_causes -= 1
 
     cdef void start(self, double* coefficients) noexcept nogil:
         cdef Py_ssize_t j
@@ -66,7 +77,7 @@ cdef class CompetingCauses(Family):
         cdef double* shape
         for b in range(n_bins):
             self.total[b] = 1e-100
-        for c in range(self.causes.shape[0]):
+        for c in range(self.n_causes):
             shape = self.shapes + c * n_bins
             self.fill_shape(<Cause>self.causes[c], coefficients + at, 0, shape)
             add_cause(coefficients[at], shape, self.rates + c * n_bins, self.total, n_bins)
@@ -77,7 +88,7 @@ cdef class CompetingCauses(Family):
         cdef Py_ssize_t b, c, j, at = 0, n_bins = self.design.n_bins
         cdef double* share
         cdef double* tangent
-        for c in range(self.causes.shape[0]):
+        for c in range(self.n_causes):
             share = self.tangents + at * n_bins
             for b in range(n_bins):
                 share[b] = self.rates[c * n_bins + b] / self.total[b]

@@ -11,6 +11,7 @@ cdef class Family(Workspace):
     cdef Design design
     cdef Py_ssize_t model
     cdef Py_ssize_t size
+    cdef bint starts_afresh  # with each model, as they have nothing in common
     cdef double* factor  # of Q = L L', with the reciprocals of L's diagonal
     cdef double* step
     cdef double* trial

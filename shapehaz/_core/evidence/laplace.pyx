@@ -21,7 +21,7 @@ cdef double NEGLIGIBLE = 7  # a model this far below the best so far, in log wei
 
 
 cdef class Family(Workspace):
-    """Models of one kind, each of which starts from the mode of the one before.
+    """Models of one kind, each of which by default starts from the mode of the one before.
 
     The dense columns of model i have the prior means `centres[i]` and `precisions[i]`; any last
     ones of infinite precision are left out. If there are splines, `bands[i, k, d]` is the prior
@@ -69,9 +69,11 @@ cdef class Family(Workspace):
             for i in range(n_models):
                 self.select(i)
                 prior = log_priors[i] - self.prior_log_volume()
-                if i == 0:
+                if self.starts_afresh or n_models == 1:
+                    self.start(&modes[i, 0])
+                elif i == 0:
                     self.start(&modes[0, 0])
-                    floor = self.log_posterior(&modes[0, 0]) if n_models > 1 else floor
+                    floor = self.log_posterior(&modes[0, 0])
                 else:
                     memcpy(&modes[i, 0], &modes[i - 1, 0], self.size * sizeof(double))
                 log_weights[i] = prior + self.climb(&modes[i, 0], floor, best - NEGLIGIBLE - prior)
@@ -118,6 +120,7 @@ cdef class Family(Workspace):
         cdef Py_ssize_t i, b, side, _, half = draws.shape[1] // 2, last = normals.shape[1] - 1
         cdef double* error = self.doubles(self.design.n_bins)
         cdef double tolerance, reach
+        cdef bint is_steep
         with nogil:
             for i in range(counts.shape[0]):
                 if counts[i]:
@@ -129,8 +132,11 @@ cdef class Family(Workspace):
                     self.solve_backwards(self.trial)
                     evaluate(&self.design, self.trial, error)
                     tolerance = (normals[done, last] ** 2 + normals[done, last - 1] ** 2) / 2
+                    is_steep = inner_product(error, error, self.design.n_bins) > CLIFF * CLIFF
                     for side in range(2):
-                        reach = self.plausible_reach(error, 1 - 2 * side, tolerance)
+                        reach = 1 - 2 * side
+                        if is_steep:
+                            reach = self.plausible_reach(error, reach, tolerance)
                         for b in range(self.design.n_bins):
                             draws[b, side * half + done] = self.log_hazard[b] + reach * error[b]
                     done += 1
@@ -179,9 +185,15 @@ cdef class Family(Workspace):
         memset(coefficients, 0, self.size * sizeof(double))
 
     cdef double prior_log_volume(self) noexcept nogil:
-        self.load_prior()
-        self.decompose()
-        return self.log_volume()
+        cdef Py_ssize_t k
+        cdef LogSum terms = LogSum(1, 0)
+        if self.design.n_splines:
+            self.load_prior()
+            self.decompose()
+            return self.log_volume()
+        for k in range(self.size):
+            add_log(&terms, 1, self.precisions[self.model, k])
+        return -log_total(terms) / 2
 
     cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil:
         """Take Newton steps to the mode, and return the log evidence but for the prior's part.

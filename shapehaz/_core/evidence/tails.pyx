@@ -10,27 +10,33 @@ def tails(const double[:, ::1] draws, double rank):
 
     Ranks count from 0, and between whole ones the values are interpolated.
     """
-    cdef Py_ssize_t i, j, side, last = <Py_ssize_t>rank + 1
+    cdef Py_ssize_t i, j, side, last = <Py_ssize_t>rank + 1, size = draws.shape[1]
     cdef Workspace memory = Workspace()
     cdef double* kept = memory.doubles(last + 1)
+    cdef int* order = <int*>memory.take(size, sizeof(int))
     cdef double sign, share = rank + 1 - last
     result_array = np.empty((2, draws.shape[0]))
     cdef double[:, ::1] result = result_array
     with nogil:
-        for i in range(draws.shape[0]):
-            for side in range(2):
-                sign = 1 - 2 * side
+        for side in range(2):
+            sign = 1 - 2 * side
+            for j in range(size):
+                order[j] = j
+            # Neighbouring rows have much the same extremes, so each starts from the last's order.
+            for i in range(draws.shape[0]):
                 for j in range(last + 1):
-                    insert(kept, j, sign * draws[i, j])
-                for j in range(last + 1, draws.shape[1]):
-                    if sign * draws[i, j] < kept[last]:
-                        insert(kept, last, sign * draws[i, j])
+                    insert(kept, order, j, sign * draws[i, order[j]])
+                for j in range(last + 1, size):
+                    if sign * draws[i, order[j]] < kept[last]:
+                        order[j], order[last] = order[last], order[j]
+                        insert(kept, order, last, sign * draws[i, order[last]])
                 result[side, i] = sign * ((1 - share) * kept[last - 1] + share * kept[last])
     return result_array
 
 
-cdef inline void insert(double* ascending, Py_ssize_t free, double x) noexcept nogil:
+cdef inline void insert(double* ascending, int* order, Py_ssize_t free, double x) noexcept nogil:
+    cdef int column = order[free]
     while free and x < ascending[free - 1]:
-        ascending[free] = ascending[free - 1]
+        ascending[free], order[free] = ascending[free - 1], order[free - 1]
         free -= 1
-    ascending[free] = x
+    ascending[free], order[free] = x, column
