@@ -89,7 +89,8 @@ class Bins(NamedTuple):
             return self.exposure
         size, weight = self.edges.size, rows.weight * rows.risk / 2
         steps = np.bincount(rows.first, weight, size) - np.bincount(rows.last + 1, weight, size)
-        return self.exposure + np.cumsum(steps)[:-1].clip(0) * np.diff(self.edges) * self.rate
+        inside: Floats = np.cumsum(steps)[:-1].clip(0) * np.diff(self.edges) * self.rate
+        return self.exposure + inside
 
     def log_likelihood(self, logs: Floats) -> float:
         """Return that of these log hazards, as the evidence for a model with no coefficients."""

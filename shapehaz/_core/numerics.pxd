@@ -102,31 +102,3 @@ cdef inline void add_multiple(
 cdef inline double safe_pivot(double pivot, double diagonal) noexcept nogil:
     # A singular direction gets a very long step, which the caller's constraints then cut short.
     return max(pivot, 1e-14 * diagonal)
-
-
-cdef inline void factor_tridiagonal(
-    double* diagonal, double* beside, Py_ssize_t size
-) noexcept nogil:
-    """Overwrite a semidefinite matrix, of positive diagonal, with 1 / D and L of its L D L'."""
-    cdef Py_ssize_t i
-    cdef double eliminated = 0, multiplier
-    for i in range(size):
-        diagonal[i] = 1 / safe_pivot(diagonal[i] - eliminated, diagonal[i])
-        multiplier = beside[i] * diagonal[i]
-        eliminated = multiplier * beside[i]
-        beside[i] = multiplier
-
-
-cdef inline void solve_tridiagonal(
-    const double* inverse_pivot, const double* multiplier, double* x, Py_ssize_t size
-) noexcept nogil:
-    """Overwrite the right-hand side `x` with the solution, given `factor_tridiagonal`'s output."""
-    cdef Py_ssize_t i
-    cdef double carried = 0
-    for i in range(size):
-        x[i] -= carried
-        carried = multiplier[i] * x[i]
-    carried = 0
-    for i in range(size - 1, -1, -1):
-        carried = x[i] * inverse_pivot[i] - multiplier[i] * carried
-        x[i] = carried

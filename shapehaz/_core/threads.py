@@ -14,6 +14,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -73,6 +76,29 @@ def shared_map(
     if errors:
         raise errors[0]
     return [results[index] for index in range(len(items))]
+
+
+def parts_of(rows: int) -> list[slice]:
+    count = 1 if rows < ROWS_WORTH_SHARING else _MOST_THREADS
+    return [slice(rows * part // count, rows * (part + 1) // count) for part in range(count)]
+
+
+def shared_parts(function: Callable[[slice], Result], rows: int) -> list[Result]:
+    """Apply a function that releases the GIL to each stretch of the rows."""
+    return shared_map(function, parts_of(rows), rows)
+
+
+def shared_sort(keys: NDArray[Any]) -> None:
+    """Sort in place. Many keys are first parted at their quantiles, one part for each thread."""
+    count = allowed_threads() if keys.size >= 4 * ROWS_WORTH_SHARING else 1
+    if count < 2:
+        keys.sort()
+        return
+    parts = [keys]
+    while 2 * len(parts) <= count:
+        shared_map(lambda part: part.partition(part.size // 2), parts, keys.size)
+        parts = [half for part in parts for half in np.split(part, [part.size // 2])]
+    shared_map(np.ndarray.sort, parts, keys.size)
 
 
 def _next(waiting: list[int]) -> int | None:

@@ -1,5 +1,20 @@
 ctypedef void (*Task)(void* context, Py_ssize_t part) noexcept nogil
 
+cdef enum:
+    WORK_WORTH_SHARING = 100_000  # rows visited, beside which starting a thread costs little
+    MOST_PARTS = 8
+
+
+cdef inline Py_ssize_t count_parts(Py_ssize_t size, Py_ssize_t most) noexcept nogil:
+    """Work is cut by its size alone, so that no result depends on the number of threads."""
+    return 1 if size < WORK_WORTH_SHARING else most
+
+
+cdef inline Py_ssize_t part_start(
+    Py_ssize_t size, Py_ssize_t part, Py_ssize_t n_parts
+) noexcept nogil:
+    return size * part // n_parts
+
 
 cdef class Workspace:
     cdef void* last_block
@@ -10,4 +25,5 @@ cdef class Workspace:
     cdef void* zeroed(self, Py_ssize_t count, size_t item_size) except NULL nogil
     cdef double* doubles(self, Py_ssize_t count) except NULL nogil
     cdef int allow_interrupt(self, double work) except -1 nogil
-    cdef int share(self, Task task, void* context, Py_ssize_t n_parts, double work) except -1 nogil
+    cdef int expect_work(self, double work) except -1 nogil
+    cdef void share(self, Task task, void* context, Py_ssize_t n_parts, double work) noexcept nogil

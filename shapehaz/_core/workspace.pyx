@@ -53,7 +53,6 @@ cdef extern from *:
     void run_parts(Parts* parts, int n_threads) noexcept nogil
 
 cdef enum:
-    WORK_WORTH_SHARING = 100_000  # rows visited, beside which starting a thread costs little
     LINE_BYTES = 64  # of the cache, on which the items start. Before them is the link.
     WORK_BETWEEN_CHECKS = 2_000_000  # rows visited: some tens of milliseconds
 
@@ -94,13 +93,16 @@ cdef class Workspace:
                 PyErr_CheckSignals()
         return 0
 
-    cdef int share(
-        self, Task task, void* context, Py_ssize_t n_parts, double work
-    ) except -1 nogil:
-        """Run the task on each part, in any order. Much work goes to several threads."""
-        cdef Parts parts = Parts(task, context, n_parts)
+    cdef int expect_work(self, double work) except -1 nogil:
+        """Learn how many threads `share` may start, if tasks this large are worth any."""
         if work >= WORK_WORTH_SHARING and not self.n_threads:
             with gil:
                 self.n_threads = allowed_threads()
-        run_parts(&parts, min(self.n_threads, n_parts) if work >= WORK_WORTH_SHARING else 1)
         return 0
+
+    cdef void share(
+        self, Task task, void* context, Py_ssize_t n_parts, double work
+    ) noexcept nogil:
+        """Run the task on each part, in any order. Much work goes to several threads."""
+        cdef Parts parts = Parts(task, context, n_parts)
+        run_parts(&parts, min(self.n_threads, n_parts) if work >= WORK_WORTH_SHARING else 1)

@@ -176,7 +176,7 @@ class DiscreteSubject(SubjectFit, ProfiledFit):
             known = ProductLimitProfile(table)
         else:
             criterion = IncrementCriterion(rows)
-            maximum = criterion.fit_baseline(np.exp(rows.log_risks(coef)) / self._factor)
+            maximum = criterion.fit_baseline(rows.risks(coef) / self._factor)
             known = EntryProfile(criterion.table, maximum, 0, rows.data.total_weight)
         return (
             _WidenedProfile(known, self, critical_value("normal", level)) if coef.size else known

@@ -264,7 +264,7 @@ class ProportionalHazards(Model):
 
     def _warn_of_doubts(self, outcome: Outcome) -> None:
         data, (infinite,) = self._data, np.nonzero(outcome.optimum.is_infinite)
-        failures = float(data.weights @ has_failed(data))
+        failures = float(data.weights[has_failed(data)].sum())
         if infinite.size:
             warn(
                 f"The coefficient of {', '.join(repr(self.names_[j]) for j in infinite)} is "

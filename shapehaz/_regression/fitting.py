@@ -53,7 +53,7 @@ class Solution:
     @cached_property
     def sieve(self) -> tuple[Floats, Floats]:
         """The nodes and means of the `Sieve`."""
-        sieve = Sieve.of(self.rows, np.exp(self.rows.log_risks(self.coef)), self.cumulative)
+        sieve = Sieve.of(self.rows, self.rows.risks(self.coef), self.cumulative)
         return sieve.nodes, sieve.means
 
     @cached_property
@@ -114,7 +114,7 @@ def fit_shaped(rows: Rows, spread: Floats, estimator: HazardEstimator) -> Outcom
         converged = optimum.converged and vars(baseline)["convergence_"].converged
         gap, scope = optimum.expansion.error + optimum.promise, "baseline"
     review(baseline, rows)
-    at_start = criterion.tables.initial_jump(np.exp(rows.log_risks(optimum.coef)))[1]
+    at_start = criterion.tables.initial_jump(rows.risks(optimum.coef))[1]
     return Outcome(
         Solution(rows, optimum.coef, optimum.covariance, baseline),
         optimum,
@@ -209,7 +209,7 @@ def restore_baseline(baseline: HazardEstimator, rows: Rows, coef: Floats) -> Non
     if len(kept.data) < len(rows.data):
         raise ValueError("the baseline does not cover the data")
     tables = shaped_criterion(rows, baseline, table).tables
-    baseline._restore_on(tables.at(np.exp(rows.log_risks(coef))))
+    baseline._restore_on(tables.at(rows.risks(coef)))
     baseline._data = rows.data
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._core.mixture.laplacian import potentials
 from .._core.regression.columns import sums_at_risk
+from .._core.tables.ordering import sort_with_order, sorted_ranks
 from .._data.risk_table import IntervalRows
 from .._npmle.base import NEWTON_ITERATIONS
 from .._npmle.increments import EntryTable, Maximum, open_ends
@@ -27,7 +28,9 @@ class IncrementCriterion(Criterion):
         self.first = np.zeros_like(self.after)
         if rows.data.entry is not None:
             self.first = np.minimum(plain.edges.searchsorted(entry), self.after)
-        upper = plain.edges.searchsorted(right[self.inside])
+        ends, order = sort_with_order(right[self.inside])
+        upper = np.empty_like(order)
+        upper[order] = sorted_ranks(plain.edges, ends)
         apart = IntervalRows(self.after[self.inside], upper, rows.data.weights[self.inside])
         self.table = plain._replace(rows=apart)
 
@@ -40,7 +43,7 @@ class IncrementCriterion(Criterion):
         return self.maximum
 
     def expand(self, coef: Floats) -> Expansion:
-        risks = np.exp(self.rows.log_risks(coef))
+        risks = self.rows.risks(coef)
         maximum = self.fit_baseline(risks)
         gradient, information = np.zeros(coef.size), np.zeros((coef.size, coef.size))
         is_rising = (maximum.rises > 0) & (maximum.rises < np.inf)

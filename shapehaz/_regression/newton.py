@@ -33,7 +33,7 @@ class Criterion(ABC):
 
     @abstractmethod
     def expand(self, coef: Floats) -> Expansion:
-        """Expand with the bounded risks of `Rows.log_risks`."""
+        """Expand with the bounded risks of `Rows.risks`."""
 
     def evaluate(self, coef: Floats) -> Expansion:
         expansion = self.expand(coef)

@@ -1,13 +1,17 @@
 """Cox's partial likelihood, and the baseline that goes with it."""
 
+import operator
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.regression.columns import sums_at_risk
+from .._core.regression.columns import moments, sums_at_risk
 from .._core.regression.partial import PartialLikelihood
+from .._core.tables.ordering import sorted_ranks
+from .._core.threads import parts_of, shared_map
 from .._curves.discrete import RiseCurve
-from .._data.lifetimes import Lifetimes
+from .._data.lifetimes import Lifetimes, given_weights
 from .._data.risk_table import RiskTable, tabulate_rows
 from .._util.typing import Floats, Indices
 from .newton import Criterion, Expansion
@@ -26,13 +30,13 @@ class RiskSets(NamedTuple):
     @classmethod
     def of(cls, data: Lifetimes) -> Self:
         """The rows must be in the order of their times."""
-        times = data.time[data.event]
+        times = data.time.compress(data.event)
         times = times[np.diff(times, prepend=-np.inf) > 0]
         first = np.zeros(len(data), dtype=np.intp)
         if data.entry is not None:
             first = times.searchsorted(data.entry, side="right")
             first[(data.entry == 0) & (data.entry.min() == 0)] = 0  # and so can fail at 0
-        after = times.searchsorted(data.time, side="right")
+        after = sorted_ranks(times, data.time, "right")
         return cls(times, first, after, data.weights * data.event)
 
     def failures(self) -> Floats:
@@ -52,12 +56,15 @@ class CoxCriterion(Criterion):
 
     def expand(self, coef: Floats, emphasis: Floats | None = None) -> Expansion:
         """The derivatives count each time of failure by its `emphasis`."""
-        risks = self.rows.log_risks(coef)
-        own = float(self.sets.failed @ risks)
-        np.exp(risks, out=risks)
-        risks *= self.rows.data.weights
-        logs, gradient, information = self.kernel.expand(risks, emphasis)
-        return Expansion(own - logs, gradient, information)
+        x, (risks, own) = self.rows.x, self.rows.risks_and_sum(coef, self.sets.failed)
+        if (weights := given_weights(self.rows.data)) is not None:
+            risks *= weights
+        logs, counts = self.kernel.expect(risks, emphasis)
+        tasks = [partial(self.kernel.centre_squares, risks)]
+        tasks += [partial(moments, x[part], *counts[:, part]) for part in parts_of(len(x))]
+        centres, *parts = shared_map(operator.call, tasks, len(x))
+        sums = np.sum(parts, axis=0)
+        return Expansion(own - logs, sums[0], sums[2:] - centres)
 
 
 def proven_gap(promise: float, covariance: Floats) -> float:
@@ -71,7 +78,7 @@ def proven_gap(promise: float, covariance: Floats) -> float:
 
 def cox_baseline(rows: Rows, coef: Floats) -> RiseCurve:
     """Return Kalbfleisch and Prentice's baseline, which is Kaplan and Meier's for equal risks."""
-    data, sets, risks = rows.data, RiskSets.of(rows.data), np.exp(rows.log_risks(coef))
+    data, sets, risks = rows.data, RiskSets.of(rows.data), rows.risks(coef)
     survivors = sets._replace(after=sets.after - data.event).at_risk(risks * data.weights)
     failing = data.event
     rises = tied_rises(sets.after[failing] - 1, sets.failed[failing], risks[failing], survivors)
@@ -82,7 +89,7 @@ def cox_baseline(rows: Rows, coef: Floats) -> RiseCurve:
 def equivalent_table(rows: Rows, coef: Floats, baseline: RiseCurve, factor: float) -> RiskTable:
     """Return a sample with these failures, whose Kaplan-Meier estimate has this much hazard."""
     tables = RiskTables(rows.data, tabulate_rows(rows.data))
-    table = tables.at(np.exp(rows.log_risks(coef)) / factor)
+    table = tables.at(rows.risks(coef) / factor)
     shares, fails = -np.expm1(-factor * baseline.rises), table.failures > 0
     table.at_risk[fails] = table.failures[fails] / shares[bool(table.failures_at_start) :]
     return table

@@ -4,8 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.regression.columns import extremes_and_means, moments, standardised
+from .._core.regression.columns import extremes_and_means, find_risks, moments, standardise
 from .._core.tables.ordering import sort_with_order
+from .._core.threads import shared_parts
 from .._data.lifetimes import Lifetimes, has_failed, is_right_censored
 from .._util.typing import Flags, Floats, Indices
 from .covariates import refuse_missing
@@ -45,7 +46,9 @@ class Rows(NamedTuple):
         centres = centres.clip(*typical)
         scales = np.ldexp(2.0, np.frexp(halves)[1])
         order = sort_with_order(data.left)[1]
-        return cls(data[order], standardised(matrix, order, centres, scales), centres, scales)
+        x = np.empty_like(matrix)
+        shared_parts(lambda at: standardise(matrix, order[at], centres, scales, x[at]), len(x))
+        return cls(data[order], x, centres, scales)
 
     @property
     def has_only_times(self) -> bool:
@@ -59,19 +62,30 @@ class Rows(NamedTuple):
         return self._replace(data=data).take(sort_with_order(data.left)[1])
 
     def means(self) -> Floats:
-        return np.asarray(self.data.weights @ self.x / self.data.total_weight)
+        return np.asarray(extremes_and_means(self.x, self.data.weights)[2])
 
     def covariance(self) -> Floats:
         shares = self.data.weights / self.data.total_weight
-        means, squares = moments(self.x, shares, shares)
+        means, _, squares = weighted_sums(self.x, shares, shares)
         return np.asarray(squares - np.outer(means, means))
 
     def typical_spread(self, coef: Floats) -> float:
         """Return the range of the log risks, without a tenth at each end."""
         return float(np.ptp(np.quantile(self.x[:: len(self.x) // 1000 + 1] @ coef, [0.1, 0.9])))
 
-    def log_risks(self, coef: Floats) -> Floats:
-        return bounded(self.x @ coef)
+    def risks(self, coef: Floats) -> Floats:
+        """Return exp(x @ coef), with the exponent `bounded`."""
+        return self.risks_and_sum(coef, None)[0]
+
+    def risks_and_sum(self, coef: Floats, weights: Floats | None) -> tuple[Floats, float]:
+        """Also return the weighted sum of their logarithms."""
+        risks, coef = np.empty(len(self.x)), np.ascontiguousarray(coef)
+
+        def fill(part: slice) -> float:
+            own = None if weights is None else weights[part]
+            return find_risks(self.x[part], coef, _LARGEST_LOG_RISK, own, risks[part])
+
+        return risks, sum(shared_parts(fill, risks.size))
 
     def lost_to_bound(self, coef: Floats) -> float:
         """Return the log-likelihood that the bound spares failures of next to no risk."""
@@ -80,6 +94,17 @@ class Rows(NamedTuple):
         data = self.data
         is_outlived = has_failed(data) & (data.left < data.left[-1])
         return float(data.weights * is_outlived @ np.minimum(self.x @ coef + _LARGEST_LOG_RISK, 0))
+
+
+def weighted_sums(x: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the sums of first * x, of second * x, and of second * x x'."""
+    sums = np.sum(shared_parts(lambda at: moments(x[at], first[at], second[at]), len(x)), axis=0)
+    return sums[0], sums[1], sums[2:]
+
+
+def inner(first: Floats, second: Floats) -> float:
+    """Unlike BLAS, this leaves no threads spinning, and sums in one order."""
+    return float(np.einsum("i,i", first, second))
 
 
 def bounded(log_risks: Floats) -> Floats:

@@ -12,7 +12,7 @@ from .._data.samples import entries
 from .._util.exceptions import silenced
 from .._util.typing import Flags, Floats
 from .newton import Criterion, Expansion
-from .rows import Rows
+from .rows import Rows, inner
 from .tables import RiskTables
 from .terms import Spans, Terms, imitation, steps
 from .uncertainty import Sieve
@@ -31,11 +31,10 @@ class BaselineCriterion(Criterion):
 
     def fit_baseline(self, coef: Floats) -> tuple[Floats, float]:
         """Return the risks, and the sum of the exact failures' log risks."""
-        log_risks = self.rows.log_risks(coef)
-        risks = np.exp(log_risks)
+        risks, own = self.rows.risks_and_sum(coef, self.failed)
         with silenced():
             self.baseline._fit_to(self.tables.at(risks))
-        return risks, float(self.failed @ log_risks)
+        return risks, own
 
 
 class ShapedCriterion(BaselineCriterion):
@@ -99,6 +98,6 @@ class AdaptiveCriterion(BaselineCriterion):
         terms = sieve.terms._replace(score=sieve.terms.score + self.failed)
         gradient, information = terms.in_coefficients()
         is_exact = self.failed > 0
-        exact = self.failed[is_exact] @ np.log(curve.hazard(data.left[is_exact]))
-        value = own + float(exact) + terms.log_likelihood
+        exact = inner(self.failed[is_exact], np.log(curve.hazard(data.left[is_exact])))
+        value = own + exact + terms.log_likelihood
         return Expansion(value, gradient, information - sieve.imitated)

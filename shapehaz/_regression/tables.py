@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._core.regression.columns import sums_at_risk
+from .._core.tables.ordering import sorted_ranks
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import IntervalRows, RiskTable
 from .._util.typing import Floats, Indices
@@ -15,7 +16,7 @@ class RiskTables:
 
     def __init__(self, data: Lifetimes, plain: RiskTable) -> None:
         self.plain, self.weights, edges = plain, data.weights, plain.edges
-        self.after = edges[:-1].searchsorted(data.left)
+        self.after = sorted_ranks(edges[:-1], data.left)
         self.first = np.zeros_like(self.after)
         if data.entry is not None:
             self.first = np.minimum(edges.searchsorted(data.entry), self.after)

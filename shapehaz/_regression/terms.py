@@ -13,10 +13,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.regression.columns import moments
 from .._core.regression.pieces import Pieces
+from .._core.threads import shared_parts
 from .._util.typing import Floats, Indices
-from .rows import Rows
+from .rows import Rows, inner, weighted_sums
 
 _ENTRIES_AT_ONCE = 2**20
 
@@ -49,19 +49,19 @@ class Terms(NamedTuple):
         """`failed` is the weight of each row's exact failure, and `pieces` the baseline."""
         entry, left, inside, right = spans
         exposed = risks * rows.data.weights
-        curvature = pieces.integrals(entry, left)
+        curvature = _integrals(pieces, entry, left)
         curvature *= exposed
         score, expected = failed - curvature, curvature.sum()
 
         risk, weight = risks[inside], rows.data.weights[inside]
-        z = (risk * pieces.integrals(left[inside], right)).clip(1e-150, 600)
+        z = (risk * _integrals(pieces, left[inside], right)).clip(1e-150, 600)
         odds = 1 / np.expm1(z)
         bend = odds * (1 + odds)
         coupling = weight * (bend * z - odds)
         score[inside] += weight * odds * z
         curvature[inside] += coupling * z
         slope, stiffness = weight * risk * odds, weight * risk * risk * bend
-        value = float(-expected - weight @ np.log1p(odds))
+        value = -float(expected) - inner(weight, np.log1p(odds))
         return cls(
             rows.x, spans, exposed, score, curvature, slope, stiffness, coupling * risk, value
         )
@@ -71,12 +71,12 @@ class Terms(NamedTuple):
 
         The gradient allows for a last step in the baseline's level, which may be a little off.
         """
-        gradient, information = moments(self.x, self.score, self.curvature)
-        return gradient - self.centre() * self.score.sum(), information
+        gradient, pull, information = weighted_sums(self.x, self.score, self.curvature)
+        return gradient - pull / self._level_curvature() * self.score.sum(), information
 
     def centre(self) -> Floats:
         """Return the change of the baseline's log level that best imitates each coefficient's."""
-        return np.asarray(self.curvature @ self.x / max(self.curvature.sum(), 1e-300))
+        return np.asarray(np.einsum("i,ij", self.curvature, self.x) / self._level_curvature())
 
     def mixed(self, pieces: Pieces) -> Floats:
         """Return minus the derivatives in each of the pieces' unknowns and each coefficient."""
@@ -96,10 +96,25 @@ class Terms(NamedTuple):
             matrix += design.T @ design
         return matrix
 
+    def _level_curvature(self) -> float:
+        return max(float(self.curvature.sum()), 1e-300)
+
     def _sums(self, pieces: Pieces, x: Floats, in_intervals: Floats) -> Floats:
         entry, left, inside, right = self.spans
-        sums = pieces.sums(x, self.exposed, entry, left)
-        return sums + pieces.sums(x[inside], in_intervals, left[inside], right)
+        sums = _summed(pieces, x, self.exposed, entry, left)
+        return sums + _summed(pieces, x.take(inside, 0), in_intervals, left[inside], right)
+
+
+def _integrals(pieces: Pieces, start: Floats, stop: Floats) -> Floats:
+    parts = shared_parts(lambda at: pieces.integrals(start[at], stop[at]), len(stop))
+    return np.concatenate(parts)
+
+
+def _summed(pieces: Pieces, x: Floats, weight: Floats, start: Floats, stop: Floats) -> Floats:
+    def of_part(part: slice) -> Floats:
+        return pieces.sums(x[part], weight[part], start[part], stop[part])
+
+    return np.asarray(np.sum(shared_parts(of_part, len(x)), axis=0))
 
 
 def steps(nodes: Floats, levels: Floats) -> Pieces:

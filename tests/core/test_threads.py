@@ -7,11 +7,12 @@ import threading
 import numpy as np
 import pytest
 import threadpoolctl
-from numpy.testing import assert_equal
+from numpy.testing import assert_allclose, assert_equal
 
 import shapehaz as sh
 from shapehaz._base.resampling import resample
 from shapehaz._core import threads
+from shapehaz._core.tables.ordering import sort_with_order, sorted_ranks
 
 
 @pytest.fixture(autouse=True)
@@ -24,12 +25,13 @@ def _four_cores(monkeypatch):
 
 def large_fits():
     rng = np.random.default_rng(0)
-    time, width = rng.weibull(2, 120_000), rng.uniform(0, 0.3, 120_000)
+    time, width = rng.weibull(2, 210_000), rng.uniform(0, 0.3, 210_000)
     visits = sh.Lifetimes.from_intervals(np.maximum(time - width, 0), time + width[::-1])
     return [
         sh.ConvexHazard().fit(time).knots_,
         sh.StepHazard("increasing").fit(time, entry=time * width).hazard([0.5, 1]),
         sh.NPMLE().fit(visits).mass_,
+        sh.ProportionalHazards(sh.ConvexHazard()).fit(time, covariates=width).covariance_,
         sh.NPMLE().fit(visits[:6000]).confidence_interval([0.5, 1, 1.5]),
     ]
 
@@ -62,16 +64,37 @@ def test_small_work_starts_no_thread_and_an_error_comes_back():
         threads.shared_map(lambda x: 1 / x, range(-4, 4), rows=10**6)
 
 
-def test_the_coarse_level_reaches_the_optimum():
-    rng = np.random.default_rng(0)
-    time, is_exact = rng.weibull(2, 20_000), rng.random(20_000) < 0.2
-    left, right = time + rng.uniform(0, 0.3, (2, 20_000)) * [[-1], [1]] * ~is_exact
-    fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(left + 1, right + 1))
-    # The optimality conditions: each mass is held by rows whose 1 / probability sums to n.
-    running, places = np.append(0, np.cumsum(fit.mass_)), fit.support_[:, 1]
-    first = places.searchsorted(np.where(is_exact, left + 1, np.nextafter(left + 1, 9)))
-    after = places.searchsorted(right + 1, side="right")
-    pulls = 1 / (running[after] - running[first])
-    steps = np.bincount(first, pulls, running.size) - np.bincount(after, pulls, running.size)
-    np.testing.assert_allclose(np.cumsum(steps)[:-1], 20_000, rtol=1e-7)
-    assert fit.convergence_.n_iter < 10
+@pytest.mark.parametrize("decimals", [3, 15])
+@pytest.mark.parametrize(("exact", "width"), [(0.2, 0.3), (0, 0.05), (0, 3), (0.4, np.inf)])
+def test_large_samples_meet_the_optimality_conditions(exact, width, decimals):
+    rng, n = np.random.default_rng(0), 260_000
+    time, is_exact = 1 + rng.weibull(2, n), rng.random(n) < exact
+    before, beyond = np.where(is_exact, 0, rng.random((2, n)) * width)
+    if width == np.inf:  # one end is open, and the other near
+        before, beyond = np.where(is_exact, 0, rng.permuted([[0.2] * n, [width] * n], axis=0))
+    left, right = np.round([np.maximum(time - before, 0), time + beyond], decimals)
+    fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(left, right))
+
+    def sums(places, weights):
+        first = places.searchsorted(np.where(left == right, left, np.nextafter(left, 9)))
+        after = places.searchsorted(right, side="right")
+        if weights is None:
+            return np.diff(np.append(0, np.cumsum(fit.mass_))[[first, after]], axis=0)[0]
+        steps = [np.bincount(end, weights, places.size + 1) for end in (first, after)]
+        return np.cumsum(steps[0] - steps[1])[:-1]
+
+    # The rows that hold a time have 1 / probability summing to n at most, and to n at a mass.
+    pulls = 1 / sums(fit.support_[:, 1], None)
+    assert sums(np.unique(right), pulls).max() < n * (1 + 1e-6)
+    assert_allclose(sums(fit.support_[:, 1], pulls), n, rtol=1e-6)
+    assert fit.log_likelihood_ == pytest.approx(-np.log(pulls).sum(), rel=1e-9)
+    assert fit.convergence_.n_iter < 15
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_long_columns_sort_and_rank_as_in_numpy(side):
+    values = np.random.default_rng(0).normal(size=300_000).round(5).clip(-0.5, 1.5)
+    ordered, order = sort_with_order(values)
+    assert_equal([ordered, order], [np.sort(values), np.argsort(values, kind="stable")])
+    for ascending in (ordered[::3].copy(), ordered[[9]], ordered[:0]):
+        assert_equal(sorted_ranks(ascending, ordered, side), ascending.searchsorted(ordered, side))

@@ -54,6 +54,7 @@ cdef class FreeKnotCone(ConvexCone):
             <Peak*>self.model.pairs,
             <Peak*>self.model.diagonal,
         )
+        criterion.expect_work(criterion.n_cells)
         criterion.share(sweep_side, &scan, 2, criterion.n_cells)
         for p in range(size):
             piece = &self.spline.pieces[p]

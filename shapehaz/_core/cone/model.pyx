@@ -8,7 +8,8 @@ from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 from shapehaz._core.cone.pieces cimport Piece, bilinear, dot
-from shapehaz._core.numerics cimport factor_tridiagonal, inner_product, solve_tridiagonal
+from shapehaz._core.numerics cimport inner_product
+from shapehaz._core.tridiagonal cimport factor_tridiagonal, solve_tridiagonal
 
 # Outweighs rounding, which would otherwise grow from pivot to pivot.
 cdef double RIDGE = 1e-13
@@ -104,7 +105,7 @@ cdef class QuadraticModel(Workspace):
     cdef int solve(self, double* x) except -1 nogil:
         """Divide by the reduced curvature, in place. For `gradient` that gives the Newton step."""
         if self.coupling is None:
-            solve_tridiagonal(self.diagonal, self.beside, x, self.size)
+            solve_tridiagonal(self.diagonal, self.beside, x, x, self.size)
         elif self.coupling.is_complete:
             self.coupling.matrix.solve(x)
         else:

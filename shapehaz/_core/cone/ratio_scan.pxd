@@ -5,9 +5,15 @@ polynomials within a cell, carried from cell to cell by running sums of positive
 """
 
 from libc.math cimport INFINITY, sqrt
+from libc.string cimport memset
 
 from shapehaz._core.cone.criterion cimport Criterion
 from shapehaz._core.cone.pieces cimport Piece, interpolate
+from shapehaz._core.numerics cimport Lanes
+from shapehaz._core.vectors cimport dispatched
+
+cdef enum:
+    LEAP = 32  # cells that are crossed at once, if no peak can lie among them
 
 
 cdef struct Cubic:
@@ -89,21 +95,76 @@ cdef inline double improve_plain_ratio(
     return s
 
 
+cdef inline bint may_pass(
+    const Cubic* gain, const Cubic* cost, double width, double next_gain, double ratio
+) noexcept nogil:
+    """The gain lies below its chord and the cost above its tangent, which rules out most cells."""
+    return max(
+        gain.value - ratio * cost.value, next_gain - ratio * (cost.value + width * cost.slope)
+    ) > 0
+
+
+cdef inline bint leap(
+    const Sweep* sweep, Py_ssize_t first, bint forwards, double ratio, Cubic* gain, Cubic* cost
+) noexcept nogil:
+    """Cross the whole cells from `first` on, if the ratio stays below `ratio` or keeps rising."""
+    cdef double[4] sums
+    cdef double width = sweep.edges[first + LEAP] - sweep.edges[first], sign = 2 * forwards - 1
+    sum_leap(sweep, first, sweep.edges[first + LEAP * forwards], sums)
+    cdef double next_gain = gain.value + width * gain.slope + sign * sums[1]
+    cdef double next_cost = cost.value + width * cost.slope + sign * sums[3] / 2
+    if may_pass(gain, cost, width, next_gain, ratio):
+        if gain.slope * next_cost <= next_gain * (cost.slope + sums[2]):
+            return False
+    gain.value, gain.slope = next_gain, gain.slope + sums[0]
+    cost.value, cost.slope = next_cost, cost.slope + sums[2]
+    return True
+
+
+cdef inline dispatched sum_leap(
+    const Sweep* sweep, Py_ssize_t first, double far, double* sums
+) noexcept nogil:
+    """Sum the gain and the cost, each followed by its moment about `far`: the cost's twice."""
+    cdef Py_ssize_t width = sizeof(Lanes) // sizeof(double), i, k
+    cdef Lanes[4] wide
+    cdef Lanes start, end, gain, cost
+    memset(wide, 0, sizeof(wide))
+    for k in range(LEAP // width):
+        i = first + k * width
+        start, end = (<Lanes*>&sweep.edges[i])[0], (<Lanes*>&sweep.edges[i + 1])[0]
+        gain = (<Lanes*>&sweep.point_gain[i])[0]
+        cost = (<Lanes*>&sweep.cost_rate[i])[0] * (end - start)
+        wide[0] += gain
+        wide[1] += gain * (far - end)
+        wide[2] += cost
+        wide[3] += cost * ((far - start) + (far - end))
+    for i in range(4):
+        sums[i] = 0
+        for k in range(width):
+            sums[i] += (<double*>wide)[i * width + k]
+
+
 cdef inline Peak sweep_piece(
     Sweep* sweep, const Piece* piece, bint forwards, bint is_plain
 ) noexcept nogil:
     """Carry the sweep across a piece. `is_plain` promises a cost rate and no gain rate."""
     cdef Cubic gain = sweep.gain, cost = sweep.cost
     cdef Peak peak = Peak(1, -1)
-    cdef Py_ssize_t count = piece.last_cell - piece.first_cell + 1, i, cell
+    cdef Py_ssize_t count = piece.last_cell - piece.first_cell + 1, i = 0, cell
     cdef double near = piece.start if forwards else piece.end, far, width, place
     cdef double next_gain, next_cost, next_cost_slope, sign = 1 if forwards else -1
     gain.bend = gain.twist = cost.twist = 0
     if not is_plain and sweep.cost_rate == NULL:
         cost.twist = sign * (piece.value[1] - piece.value[0]) / (piece.end - piece.start)
 
-    for i in range(count):
+    while i < count:
         cell = piece.first_cell + i if forwards else piece.last_cell - i
+        if is_plain and i % LEAP == 1 and i + LEAP < count and leap(
+            sweep, cell if forwards else cell + 1 - LEAP, forwards, peak.ratio, &gain, &cost
+        ):
+            near = sweep.edges[cell + LEAP if forwards else cell + 1 - LEAP]
+            i += LEAP
+            continue
         if forwards:
             far = min(sweep.edges[cell + 1], piece.end)
         else:
@@ -127,12 +188,8 @@ cdef inline Peak sweep_piece(
             next_cost_slope = cost.slope + width * (cost.bend + width / 2 * cost.twist)
             next_cost = cubic_at(&cost, width)
 
-        # The cost lies above its tangent, which rules out most cells. A linear gain over a
-        # convex cost has one peak, so a ratio that is still rising can wait for the next cell.
-        if max(
-            gain.value - peak.ratio * cost.value,
-            next_gain - peak.ratio * (cost.value + width * cost.slope),
-        ) > 0 and (
+        # A linear gain over a convex cost has one peak, so a ratio that is still rising can wait.
+        if may_pass(&gain, &cost, width, next_gain, peak.ratio) and (
             gain.bend > 0 or i == count - 1
             or gain.slope * next_cost <= next_gain * next_cost_slope
         ):
@@ -150,7 +207,7 @@ cdef inline Peak sweep_piece(
             gain.slope += width * gain.bend
         if forwards and sweep.edges[cell + 1] <= far:
             gain.slope += sweep.point_gain[cell]
-        near = far
+        near, i = far, i + 1
     sweep.gain, sweep.cost = gain, cost
     return peak
 

@@ -1,5 +1,9 @@
 """The pool-adjacent-violators step that all isotonic fits are made of."""
 
+from libc.stdint cimport uint64_t
+
+from shapehaz._core.vectors cimport bits_of, from_bits
+
 
 cdef struct Block:
     # Consecutive cells that share the level total / weight.
@@ -34,3 +38,23 @@ cdef inline Py_ssize_t push(
     height = absorb(stack, height, &block, increasing)
     stack[height] = block
     return height + 1
+
+
+cdef inline Py_ssize_t pool_falls(Block* blocks, Py_ssize_t size) noexcept nogil:
+    """Pool each run of falling levels in place, and return how many blocks are left.
+
+    That halves noisy levels without a branch, where `push` would guess wrong at every other.
+    """
+    cdef Py_ssize_t i, last = 0
+    cdef Block before = blocks[0], block
+    cdef double total = before.total, weight = before.weight
+    cdef uint64_t joins
+    for i in range(1, size):
+        block = blocks[i]
+        joins = 0 - <uint64_t>violates(&before, &block, True)  # all bits, or none
+        total = from_bits(bits_of(total) & joins) + block.total
+        weight = from_bits(bits_of(weight) & joins) + block.weight
+        blocks[last + 1].first = block.first
+        last += 1 - (joins & 1)
+        blocks[last].total, blocks[last].weight, before = total, weight, block
+    return last + 1

@@ -3,8 +3,9 @@
 from libc.math cimport fabs, log
 from libc.stdint cimport int64_t
 
-from shapehaz._core.mixture.mixture cimport Mixture, Row
+from shapehaz._core.mixture.mixture cimport Mixture
 from shapehaz._core.mixture.newton cimport Newton
+from shapehaz._core.mixture.rows cimport Row
 from shapehaz._core.numerics cimport sound_gap
 
 

@@ -1,18 +1,13 @@
+from shapehaz._core.mixture.edges cimport Edge
 from shapehaz._core.workspace cimport Workspace
 
 cdef enum:
     N_HATS = 65
 
 
-cdef struct Edge:
-    int lower
-    int upper
-    double conductance
-
-
 cdef class CoarseLevel(Workspace):
-    cdef Py_ssize_t size
     cdef float* place
+    cdef Py_ssize_t firsts[N_HATS]  # the first node past each hat's peak
     cdef double whole[N_HATS][N_HATS]
     cdef double near[N_HATS][N_HATS]
 

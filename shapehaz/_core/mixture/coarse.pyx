@@ -50,8 +50,8 @@ cdef class CoarseLevel(Workspace):
         """
         cdef Py_ssize_t hat, i = 1
         cdef double share, start = 0, end
-        self.size = size
         for hat in range(N_HATS - 1):
+            self.firsts[hat] = i
             share = (hat + 1.0) / (N_HATS - 1)
             share = share ** 3 / (share ** 3 + (1 - share) ** 3)
             end = 2 * (hat + 1) + share * (size + 1 - 2 * (N_HATS - 1))
@@ -59,26 +59,30 @@ cdef class CoarseLevel(Workspace):
                 self.place[i] = min(hat + (i - start) / (end - start), N_HATS - 1.00001)
                 i += 1
             start = end
+        self.firsts[N_HATS - 1] = i
 
     cdef void correct(self, const double* residual, double* solution) noexcept nogil:
         """Add the second term of the preconditioner, times `residual`, to `solution`."""
         cdef Py_ssize_t i, hat
-        cdef double place
+        cdef const float* place = self.place
+        cdef double total, rising, level, slope
         cdef Line gathered, spare
-        memset(gathered, 0, sizeof(Line))
-        for i in range(1, self.size + 1):
-            place = self.place[i]
-            hat = <Py_ssize_t>place
-            gathered[hat] += (hat + 1 - place) * residual[i]
-            gathered[hat + 1] += (place - hat) * residual[i]
+        gathered[0] = 0
+        for hat in range(N_HATS - 1):
+            total = rising = 0
+            for i in range(self.firsts[hat], self.firsts[hat + 1]):
+                total += residual[i]
+                rising += (<double>place[i] - hat) * residual[i]
+            gathered[hat] += total - rising
+            gathered[hat + 1] = rising
         memcpy(spare, gathered, sizeof(Line))
         solve(self.whole, gathered)
         solve(self.near, spare)
         add_multiple(gathered, -1, spare, N_HATS)
-        for i in range(1, self.size + 1):
-            place = self.place[i]
-            hat = <Py_ssize_t>place
-            solution[i] += (hat + 1 - place) * gathered[hat] + (place - hat) * gathered[hat + 1]
+        for hat in range(N_HATS - 1):
+            level, slope = gathered[hat], gathered[hat + 1] - gathered[hat]
+            for i in range(self.firsts[hat], self.firsts[hat + 1]):
+                solution[i] += level + (<double>place[i] - hat) * slope
 
 
 cdef inline void add_entry(Line* half, double row, double column, double value) noexcept nogil:

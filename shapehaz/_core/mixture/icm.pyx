@@ -2,15 +2,81 @@
 
 from libc.math cimport INFINITY
 
-from shapehaz._core.isotonic.pava cimport Block
+from shapehaz._core.isotonic.pava cimport Block, pool_falls, push
+from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
+
+cdef enum:
+    BATCH = 512  # nodes, few enough to stay in the nearest cache
 
 # A shortened step must gain between this share and one minus it of what its slope promises.
 cdef double ARMIJO = 0.1
 
 
+cdef struct Minorant:
+    void* mixture
+    Py_ssize_t n_nodes
+    Py_ssize_t n_parts
+    Py_ssize_t[MOST_PARTS] heights
+
+
+cdef Py_ssize_t convex_minorant(Mixture mixture) noexcept nogil:
+    """Maximise the model with a diagonal Hessian over all increasing cumulative masses.
+
+    Leaves the result in `blocks`, whose first nodes are its jumps, and counts them. The first
+    node is left out, and so is the last if the masses sum to 1.
+    """
+    cdef Minorant job
+    job.mixture, job.n_nodes = <void*>mixture, mixture.n_cells - mixture.has_unit_costs
+    job.n_parts = count_parts(job.n_nodes, MOST_PARTS)
+    mixture.share(pool_part, &job, job.n_parts, job.n_nodes)
+    cdef Py_ssize_t part, first, i, height = job.heights[0]
+    for part in range(1, job.n_parts):
+        first = part_start(job.n_nodes, part, job.n_parts)
+        for i in range(first, first + job.heights[part]):
+            height = push(mixture.blocks, height, mixture.blocks[i], True)
+    return height
+
+
+cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Minorant* job = <Minorant*>context
+    job.heights[part] = pool_nodes(
+        <Mixture>job.mixture,
+        1 + part_start(job.n_nodes, part, job.n_parts),
+        1 + part_start(job.n_nodes, part + 1, job.n_parts),
+    )
+
+
+cdef Py_ssize_t pool_nodes(Mixture mixture, Py_ssize_t node, Py_ssize_t stop) noexcept nogil:
+    """Fit these nodes alone, with a stack that starts at the block before the first."""
+    cdef Py_ssize_t i, size, before, height = 0
+    cdef Block* stack = mixture.blocks + node - 1
+    cdef Block[BATCH] batch
+    while node < stop:
+        size, before = 0, 2 * BATCH
+        while node < stop and size < BATCH:
+            if mixture.nodes[node].curvature > 0:
+                batch[size] = block_of(mixture, node)
+                size += 1
+            node += 1
+        while 16 < size < 0.7 * before:
+            before, size = size, pool_falls(batch, size)
+        for i in range(size):
+            height = push(stack, height, batch[i], True)
+    return height
+
+
+cdef inline Block block_of(Mixture mixture, Py_ssize_t node) noexcept nogil:
+    cdef double slope = mixture.nodes[node].slope, curvature = mixture.nodes[node].curvature
+    if not mixture.has_unit_costs:
+        slope -= mixture.total_weight * (
+            mixture.cost[node - 1] - (mixture.cost[node] if node < mixture.n_cells else 0)
+        )
+    return Block(curvature * mixture.nodes[node].cumulative.high + slope, curvature, node)
+
+
 cdef void find_icm_change(Mixture mixture) noexcept nogil:
     """Set `change` to lead to the maximum of the diagonal model. Needs a fresh `evaluate`."""
-    cdef Py_ssize_t height = mixture.convex_minorant(), i
+    cdef Py_ssize_t height = convex_minorant(mixture), i
     cdef double ceiling = 1 if mixture.has_unit_costs else INFINITY, before = 0, level
     cdef Block* block
     for i in range(mixture.n_cells):

@@ -14,9 +14,12 @@ import numpy as np
 from libc.math cimport INFINITY, exp, log1p, sqrt
 from libc.string cimport memset
 
-from shapehaz._core.intervals cimport loss_of, odds_of
-from shapehaz._core.mixture.mixture cimport Mixture, Node, Row
+from shapehaz._core.intervals cimport loss_of
+from shapehaz._core.mixture.mixture cimport Mixture, Node
+from shapehaz._core.mixture.rows cimport Row
 from shapehaz._core.numerics cimport Sum, accumulate
+from shapehaz._core.vectors cimport dispatched, exponential_less_one
+from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
 
 
 cdef class Increments(Mixture):
@@ -98,8 +101,9 @@ cdef class Increments(Mixture):
             accumulate(&running, self.mass[i])
             self.nodes[i + 1] = Node(running, 0, 0)
         memset(self.steps, 0, (self.n_cells + 1) * sizeof(Sum))
+        self.share(expand_part, <void*>self, count_parts(self.n_rows, MOST_PARTS), self.n_rows)
         for i in range(self.n_rows):
-            self.expand_row(i)
+            self.add_to_nodes(i)
         for i in range(self.n_cells + 1):
             self.nodes[i].slope = -(self.steps[i].high + self.steps[i].low)
         self.sum_steps(self.gradient)
@@ -109,20 +113,30 @@ cdef class Increments(Mixture):
             surplus += (self.cost[i] - share) * self.mass[i]
         return ratio * exp(surplus) if surplus > -INFINITY else INFINITY
 
-    cdef inline void expand_row(self, Py_ssize_t i) noexcept nogil:
-        cdef Row row = self.rows[i]
-        cdef Node* lower = &self.nodes[row.lower]
-        cdef Node* upper = &self.nodes[row.upper]
-        cdef double risk = self.risk_of(i), z = risk * (
-            (upper.cumulative.high - lower.cumulative.high)
-            + (upper.cumulative.low - lower.cumulative.low)
+    cdef void expand_rows(self, Py_ssize_t part) noexcept nogil:
+        cdef Py_ssize_t i, n_parts = count_parts(self.n_rows, MOST_PARTS)
+        cdef Py_ssize_t first = part_start(self.n_rows, part, n_parts)
+        cdef Py_ssize_t stop = part_start(self.n_rows, part + 1, n_parts)
+        cdef Sum lower, upper
+        for i in range(first, stop):
+            lower = self.nodes[self.rows[i].lower].cumulative
+            upper = self.nodes[self.rows[i].upper].cumulative
+            self.per_probability[i] = self.risk_of(i)
+            self.integral[i] = self.risk_of(i) * (
+                (upper.high - lower.high) + (upper.low - lower.low)
+            )
+        find_odds(
+            self.integral + first, self.odds + first, self.per_probability + first, stop - first
         )
-        cdef double odds = odds_of(z), curvature = odds * (1 + odds) * risk * risk
-        self.integral[i], self.odds[i], self.per_probability[i] = z, odds, sqrt(curvature)
-        accumulate(&self.steps[row.lower], row.weight * risk * odds)
-        accumulate(&self.steps[row.upper], -row.weight * risk * odds)
-        lower.curvature += row.weight * curvature
-        upper.curvature += row.weight * curvature
+
+    cdef inline void add_to_nodes(self, Py_ssize_t i) noexcept nogil:
+        cdef Row row = self.rows[i]
+        cdef double gain = row.weight * self.risk_of(i) * self.odds[i]
+        cdef double curvature = row.weight * self.per_probability[i] * self.per_probability[i]
+        accumulate(&self.steps[row.lower], gain)
+        accumulate(&self.steps[row.upper], -gain)
+        self.nodes[row.lower].curvature += curvature
+        self.nodes[row.upper].curvature += curvature
 
     cdef void sum_steps(self, double* sums) noexcept nogil:
         # Compensated, as a cell with one at risk may follow others with millions.
@@ -142,21 +156,19 @@ cdef class Increments(Mixture):
             total -= self.total_weight * self.cost[i] * self.mass[i]
         return total
 
-    cdef double improvement(self) noexcept nogil:
+    cdef double loss_of_rows(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
         cdef Py_ssize_t i
-        cdef double* summed = self.summed_change
+        cdef const double* summed = self.summed_change
         cdef double loss = 0
         cdef Row row
-        for i in range(self.n_cells):
-            summed[i + 1] = summed[i] + self.change[i]
-        for i in range(self.n_rows):
+        for i in range(first, stop):
             row = self.rows[i]
             loss += row.weight * loss_of(
                 self.integral[i],
                 self.odds[i],
                 self.risk_of(i) * (summed[row.upper] - summed[row.lower]),
             )
-        return self.slope_of_change() - loss
+        return loss
 
     cdef void take_em_step(self) noexcept nogil:
         """Each row is a Poisson count on its cells that is known not to be zero."""
@@ -172,3 +184,17 @@ cdef class Increments(Mixture):
                 holding[i] + self.total_weight * self.cost[i]
             )
         self.normalise()
+
+
+cdef void expand_part(void* mixture, Py_ssize_t part) noexcept nogil:
+    (<Mixture>mixture).expand_rows(part)
+
+
+cdef dispatched find_odds(
+    const double* z, double* odds, double* per_probability, Py_ssize_t size
+) noexcept nogil:
+    """`per_probability` comes holding the risks."""
+    cdef Py_ssize_t i
+    for i in range(size):
+        odds[i] = (z[i] < 700) / exponential_less_one(z[i])
+        per_probability[i] *= sqrt(odds[i] * (1 + odds[i]))

@@ -1,5 +1,6 @@
-from shapehaz._core.mixture.coarse cimport CoarseLevel, Edge
-from shapehaz._core.mixture.mixture cimport Row
+from shapehaz._core.mixture.coarse cimport CoarseLevel
+from shapehaz._core.mixture.edges cimport Edge
+from shapehaz._core.mixture.rows cimport Row
 from shapehaz._core.workspace cimport Workspace
 
 
@@ -16,11 +17,12 @@ cdef class Laplacian(Workspace):
     cdef double* product
     cdef double* inverse_pivot
     cdef double* multiplier
+    cdef double* spare  # three vectors, for the second half of many rows
     cdef double* band
     cdef Py_ssize_t band_capacity
     cdef bint prefers_band
     cdef CoarseLevel coarse  # None for few nodes
-    cdef bint has_coarse_level
+    cdef Py_ssize_t coarse_size  # at which it was built, or 0
 
     cdef int allocate(self, Py_ssize_t n_nodes, Py_ssize_t n_edges) except -1 nogil
     cdef void reset(self, Py_ssize_t size) noexcept nogil
@@ -34,6 +36,7 @@ cdef class Laplacian(Workspace):
     ) noexcept nogil
     cdef int solve(self, double accuracy) except -1 nogil
     cdef bint conjugate_gradients(self, double accuracy, Py_ssize_t budget) except -1 nogil
+    cdef void prepare_coarse_level(self) noexcept nogil
     cdef double precondition(self) noexcept nogil
     cdef double multiply(self) noexcept nogil
     cdef int solve_banded(self) except -1 nogil

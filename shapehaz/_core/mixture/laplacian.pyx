@@ -7,16 +7,17 @@ gradients, and once they prove slower than a banded Cholesky factor would be, th
 
 import numpy as np
 
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
-from shapehaz._core.numerics cimport (
-    AHEAD, factor_tridiagonal, inner_product, prefetch, safe_pivot, solve_tridiagonal
-)
+from shapehaz._core.mixture.edges cimport Half, Pulls, connect_half, pull_half
+from shapehaz._core.numerics cimport add_multiple, inner_product, safe_pivot
+from shapehaz._core.tridiagonal cimport factor_tridiagonal, solve_tridiagonal
 from shapehaz._core.vectors cimport dispatched
+from shapehaz._core.workspace cimport count_parts
 
 cdef enum:
     MOST_ITERATIONS = 1000
-    NODES_WORTH_COARSENING = 3000
+    NODES_WORTH_COARSENING = 1000
 
 
 def potentials(
@@ -30,7 +31,6 @@ def potentials(
     cdef Laplacian graph = Laplacian()
     cdef Row* rows = <Row*>graph.take(n_rows, sizeof(Row))
     cdef double* ones = graph.doubles(n_rows)
-    cdef double* level = <double*>graph.zeroed(size + 1, sizeof(double))
     cdef int* own = <int*>graph.take(size + 1, sizeof(int))
     result_array = np.empty((sources.shape[0], size))
     cdef double[:, ::1] result = result_array
@@ -42,7 +42,7 @@ def potentials(
             own[i] = i
         for j in range(sources.shape[0]):
             graph.reset(size)
-            graph.connect(rows, ones, n_rows, own, level)
+            graph.connect(rows, ones, n_rows, own, NULL)
             for i in range(1, size + 1):  # with a ridge, as a part may not be grounded
                 graph.residual[i] = sources[j, i - 1] if graph.diagonal[i] else 0
                 graph.diagonal[i] = (1 + 1e-12) * graph.diagonal[i] or 1
@@ -64,16 +64,14 @@ cdef class Laplacian(Workspace):
         self.product = self.doubles(n_nodes + 1)
         self.inverse_pivot = self.doubles(n_nodes + 1)
         self.multiplier = self.doubles(n_nodes + 1)
+        self.spare = self.doubles(3 * (n_nodes + 1))
         if n_nodes > NODES_WORTH_COARSENING:
             with gil:
                 self.coarse = CoarseLevel(n_nodes)
-        return 0
+        return self.expect_work(n_edges)
 
     cdef void reset(self, Py_ssize_t size) noexcept nogil:
         self.size = size
-        memset(self.diagonal, 0, (size + 2) * sizeof(double))
-        memset(self.beside, 0, (size + 2) * sizeof(double))
-        memset(self.residual, 0, (size + 2) * sizeof(double))
         memset(self.solution, 0, (size + 2) * sizeof(double))
 
     cdef void connect(
@@ -84,46 +82,39 @@ cdef class Laplacian(Workspace):
         const int* group,
         const double* potential,
     ) noexcept nogil:
-        """Join the groups of each row's ends, and subtract the flow that `potential` drives.
+        """Join the groups of each row's ends, and subtract the flow that any `potential` drives.
 
         Groups outside 1, ..., size are grounded.
         """
-        cdef Py_ssize_t i, n_edges = 0
-        cdef int lower, upper, size = self.size, bandwidth = 1
-        cdef double conductance, flow
-        cdef bint is_inner
-        for i in range(n_rows):
-            upper = rows[min(i + 2 * AHEAD, n_rows - 1)].upper
-            prefetch(&group[upper])
-            prefetch(&potential[upper])
-            upper = group[rows[min(i + AHEAD, n_rows - 1)].upper]
-            prefetch(&self.residual[upper])
-            prefetch(&self.diagonal[upper])
-            lower, upper = group[rows[i].lower], group[rows[i].upper]
-            if lower == upper:
-                continue
-            conductance = rows[i].weight * per_probability[i] * per_probability[i]
-            flow = conductance * (potential[rows[i].upper] - potential[rows[i].lower])
-            self.residual[upper] -= flow
-            self.residual[lower] += flow
-            self.diagonal[upper] += conductance
-            self.diagonal[lower] += conductance
-            # The kinds of row come in no order, so this does without branches.
-            is_inner = (lower > 0) & (upper <= size)
-            self.beside[lower] -= conductance * (is_inner & (upper == lower + 1))
-            self.edges[n_edges] = Edge(lower, upper, conductance)
-            n_edges += is_inner & (upper > lower + 1)
-            bandwidth = max(bandwidth, is_inner * (upper - lower))
-        self.n_edges, self.bandwidth = n_edges, bandwidth
+        cdef Py_ssize_t size = self.size, n_halves = count_parts(n_rows, 2)
+        cdef Py_ssize_t first = n_rows // n_halves
+        cdef Half[2] halves
+        halves[0] = halves[1] = Half(
+            rows, per_probability, first, group, potential, size,
+            self.diagonal, self.beside, self.residual, self.edges, 0, 1,
+        )
+        cdef Half* second = &halves[1]
+        second.rows, second.per_probability = rows + first, per_probability + first
+        second.n_rows, second.edges = n_rows - first, self.edges + first
+        second.diagonal, second.beside = self.spare, self.spare + size + 2
+        second.residual = self.spare + 2 * (size + 2)
+        self.share(connect_half, halves, n_halves, n_rows)
+        self.n_edges = halves[0].n_edges + second.n_edges
+        self.bandwidth = max(halves[0].bandwidth, second.bandwidth)
+        if n_halves == 2:
+            memmove(self.edges + halves[0].n_edges, second.edges, second.n_edges * sizeof(Edge))
+            add_multiple(self.diagonal, 1, second.diagonal, size + 2)
+            add_multiple(self.beside, 1, second.beside, size + 2)
+            add_multiple(self.residual, 1, second.residual, size + 2 if potential else 0)
 
     cdef int solve(self, double accuracy) except -1 nogil:
         """Solve to within `accuracy`, relative, in the norm of the preconditioner."""
-        cdef Py_ssize_t i, size = self.size
+        cdef Py_ssize_t size = self.size
         if self.n_edges == 0:
             factor_tridiagonal(self.diagonal + 1, self.beside + 1, size)
-            for i in range(1, size + 1):
-                self.solution[i] = self.residual[i]
-            solve_tridiagonal(self.diagonal + 1, self.beside + 1, self.solution + 1, size)
+            solve_tridiagonal(
+                self.diagonal + 1, self.beside + 1, self.residual + 1, self.solution + 1, size
+            )
             return 0
 
         # The band's cost, in iterations. Its memory must stay of the order of the rows.
@@ -146,9 +137,7 @@ cdef class Laplacian(Workspace):
         memcpy(self.inverse_pivot, self.diagonal, (self.size + 1) * sizeof(double))
         memcpy(self.multiplier, self.beside, (self.size + 1) * sizeof(double))
         factor_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.size)
-        self.has_coarse_level = self.size > NODES_WORTH_COARSENING and self.coarse.build(
-            self.diagonal, self.beside, self.size, self.edges, self.n_edges
-        )
+        self.prepare_coarse_level()
         energy = self.precondition()
         memcpy(self.search, self.product, (self.size + 1) * sizeof(double))
         cdef double target = accuracy * accuracy * energy
@@ -166,30 +155,44 @@ cdef class Laplacian(Workspace):
             self.allow_interrupt(self.n_edges + self.size)
         return not energy > target
 
+    cdef void prepare_coarse_level(self) noexcept nogil:
+        """It sees only smooth sums, so it serves for as long as the nodes stay much the same."""
+        if 0.995 * self.coarse_size < self.size < 1.005 * self.coarse_size:
+            self.coarse.lay_hats(self.size)
+        elif self.size > NODES_WORTH_COARSENING and self.coarse.build(
+            self.diagonal, self.beside, self.size, self.edges, self.n_edges
+        ):
+            self.coarse_size = self.size
+        else:
+            self.coarse_size = 0
+
     cdef double precondition(self) noexcept nogil:
         """Put the preconditioned residual in `product`, and return the product of the two."""
-        memcpy(self.product, self.residual, (self.size + 1) * sizeof(double))
-        solve_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.product + 1, self.size)
-        if self.has_coarse_level:
+        cdef Py_ssize_t size = self.size
+        solve_tridiagonal(
+            self.inverse_pivot + 1, self.multiplier + 1, self.residual + 1, self.product + 1, size
+        )
+        if self.coarse_size:
             self.coarse.correct(self.residual, self.product)
         return inner_product(self.product + 1, self.residual + 1, self.size)
 
     cdef double multiply(self) noexcept nogil:
         """Put the matrix times `search` in `product`, and return the product of the two."""
-        cdef Py_ssize_t i, half = self.n_edges // 2
+        cdef Py_ssize_t i, size = self.size, n_halves = count_parts(self.n_edges, 2)
+        cdef Py_ssize_t first = self.n_edges // n_halves
         cdef const double* beside = self.beside
+        cdef const double* diagonal = self.diagonal
         cdef double* x = self.search
         cdef double* y = self.product
-        x[0] = x[self.size + 1] = 0
-        for i in range(1, self.size + 1):
-            y[i] = beside[i - 1] * x[i - 1] + self.diagonal[i] * x[i] + beside[i] * x[i + 1]
-        # Neighbours in the list share a node, so taking two halves in turn avoids waiting on it.
-        for i in range(half):
-            pull(&self.edges[i], x, y)
-            pull(&self.edges[half + i], x, y)
-        if self.n_edges % 2:
-            pull(&self.edges[2 * half], x, y)
-        return inner_product(x + 1, y + 1, self.size)
+        cdef Pulls[2] halves
+        halves[0] = Pulls(self.edges, first, x, y, size)
+        halves[1] = Pulls(self.edges + first, self.n_edges - first, x, self.spare, size)
+        x[0] = x[size + 1] = 0
+        self.share(pull_half, halves, n_halves, self.n_edges)
+        add_multiple(y + 1, 1, self.spare + 1, size * (n_halves - 1))
+        for i in range(1, size + 1):
+            y[i] += beside[i - 1] * x[i - 1] + diagonal[i] * x[i] + beside[i] * x[i + 1]
+        return inner_product(x + 1, y + 1, size)
 
     cdef int solve_banded(self) except -1 nogil:
         """Add the exact correction for `residual` to `solution`."""
@@ -224,11 +227,6 @@ cdef class Laplacian(Workspace):
             x[i] = (x[i] - inner_product(row + 1, x + i + 1, ends[i] - i - 1)) * row[0]
             self.solution[i] += x[i]
         return 0
-
-
-cdef inline void pull(const Edge* edge, const double* x, double* y) noexcept nogil:
-    y[edge.lower] -= edge.conductance * x[edge.upper]
-    y[edge.upper] -= edge.conductance * x[edge.lower]
 
 
 cdef dispatched eliminate(

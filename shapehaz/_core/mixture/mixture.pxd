@@ -1,13 +1,7 @@
 from shapehaz._core.numerics cimport Sum
 from shapehaz._core.isotonic.pava cimport Block
+from shapehaz._core.mixture.rows cimport Row, Slot
 from shapehaz._core.workspace cimport Workspace
-
-
-cdef struct Row:
-    # Covers the cells lower, ..., upper - 1. Node i lies between cells i - 1 and i.
-    int lower
-    int upper
-    double weight
 
 
 cdef struct Node:
@@ -32,23 +26,27 @@ cdef class Mixture(Workspace):
     # Scratch.
     cdef double* change
     cdef double* summed_change
-    cdef int* slot
+    cdef Slot* slots
+    cdef Node* spare_nodes  # for the second half of many rows
+    cdef Py_ssize_t spare_start  # the first of them that those rows reach
     cdef int* node_map
     cdef Block* blocks
 
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil
-    cdef void add_row(self, int lower, int upper, double weight) noexcept nogil
     cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil
     cdef void keep_cells(self, Mixture whole, const char* is_kept) noexcept nogil
     cdef void mark_innermost(self, char* is_kept) noexcept nogil
     cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil
     cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil
+    cdef void map_rows(self, Mixture whole, const int* edges) noexcept nogil
+    cdef void find_spare_start(self) noexcept nogil
     cdef void flatten(self) noexcept nogil
     cdef void normalise(self) noexcept nogil
     cdef double evaluate(self) noexcept nogil
+    cdef void expand_rows(self, Py_ssize_t half) noexcept nogil
     cdef double log_likelihood(self) noexcept nogil
     cdef double slope_of_change(self) noexcept nogil
     cdef double improvement(self) noexcept nogil
+    cdef double loss_of_rows(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
     cdef void apply_change(self) noexcept nogil
     cdef void take_em_step(self) noexcept nogil
-    cdef Py_ssize_t convex_minorant(self) noexcept nogil

@@ -7,10 +7,25 @@ total weight n, the criterion is sum(weight * log(probability)) - n * sum(cost *
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, log1p
-from libc.string cimport memset
+from libc.string cimport memmove, memset
 
+from shapehaz._core.mixture.rows cimport Mapping, RowList, add_row, empty_list, map_part
 from shapehaz._core.numerics cimport AHEAD, LogSum, accumulate, add_log, log_total, prefetch
-from shapehaz._core.isotonic.pava cimport push
+from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
+
+
+cdef struct Filling:
+    Node* nodes
+    const double* mass
+    Py_ssize_t last  # node that is ready
+    Sum running
+
+
+cdef struct Losses:
+    void* mixture
+    Py_ssize_t n_rows
+    Py_ssize_t n_parts
+    double[MOST_PARTS] found
 
 
 cdef class Mixture(Workspace):
@@ -24,20 +39,32 @@ cdef class Mixture(Workspace):
         const double[::1] weight,
         const double[::1] cost=None,
     ):
-        cdef Py_ssize_t i, last = lower.shape[0] - 1
+        cdef Py_ssize_t i, first = 0, last = lower.shape[0] - 1
+        cdef RowList found
+        cdef double* from_start
+        cdef double total = 0
         with nogil:
             self.allocate(n_cells, lower.shape[0])
-            self.has_unit_costs = cost is None
+            self.has_unit_costs, from_start = cost is None, self.change
             for i in range(n_cells):
                 self.cost[i] = 1 if cost is None else cost[i]
-                self.mass[i] = 0
-            for i in range(lower.shape[0]):
-                prefetch(&self.slot[upper[min(i + 2 * AHEAD, last)]])
-                prefetch(&self.rows[self.slot[upper[min(i + AHEAD, last)]]])
+                self.mass[i] = from_start[i] = 0
+            # The rows from the first cell are often many, and in order they are read far faster.
+            while first <= last and lower[first] == 0:
+                from_start[upper[first] - 1] += 1 if weight is None else weight[first]
+                first += 1
+            found = empty_list(self.rows, self.slots, n_cells)
+            for i in range(n_cells if first else 0):
+                found.rows[found.size] = Row(0, i + 1, from_start[i])
+                found.size += from_start[i] > 0
+            for i in range(first, last + 1):
+                prefetch(&found.slots[upper[min(i + AHEAD, last)]])
                 if weight is None or weight[i] > 0:
-                    self.add_row(lower[i], upper[i], 1 if weight is None else weight[i])
-            for i in range(self.n_rows):
-                self.total_weight += self.rows[i].weight
+                    add_row(&found, lower[i], upper[i], 1 if weight is None else weight[i])
+            for i in range(found.size):
+                total += found.rows[i].weight
+            self.n_rows, self.total_weight = found.size, total
+            self.find_spare_start()
         return self
 
     def set_masses(self, const double[::1] mass):
@@ -56,7 +83,6 @@ cdef class Mixture(Workspace):
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil:
         self.n_cells = n_cells
         self.rows = <Row*>self.take(n_rows + 1, sizeof(Row))
-        self.rows[0] = Row(0, 0, 0)
         self.per_probability = self.doubles(n_rows)
         self.cost = self.doubles(n_cells)
         self.mass = self.doubles(n_cells)
@@ -65,32 +91,16 @@ cdef class Mixture(Workspace):
         self.summed_change = self.doubles(n_cells + 1)
         self.summed_change[0] = 0
         self.nodes = <Node*>self.take(n_cells + 1, sizeof(Node))
-        self.slot = <int*>self.zeroed(n_cells + 1, sizeof(int))
+        self.spare_nodes = <Node*>self.take(n_cells + 1, sizeof(Node))
+        self.slots = <Slot*>self.take(2 * n_cells + MOST_PARTS * (n_rows // 32 + 1), sizeof(Slot))
         self.node_map = <int*>self.take(n_cells + 1, sizeof(int))
         self.blocks = <Block*>self.take(n_cells + 1, sizeof(Block))
-        return 0
-
-    cdef inline void add_row(self, int lower, int upper, double weight) noexcept nogil:
-        """Append a row, or add it to the latest one with the same ends. Branch-free."""
-        cdef Py_ssize_t known = self.slot[upper]
-        cdef Row* row = &self.rows[known]
-        cdef bint is_new = (known >= self.n_rows) | (row.lower != lower) | (row.upper != upper)
-        known += is_new * (self.n_rows - known)
-        self.rows[self.n_rows] = Row(lower, upper, 0)
-        self.rows[known].weight += weight
-        self.slot[upper] = known
-        self.n_rows += is_new
+        return self.expect_work(n_rows)
 
     cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil:
         """Become the same problem on fewer cells. Each row must keep one of its cells."""
-        cdef Py_ssize_t i
-        cdef const int* node_map = whole.node_map
         self.keep_cells(whole, is_kept)
-        for i in range(whole.n_rows):
-            prefetch(&node_map[whole.rows[min(i + AHEAD, whole.n_rows - 1)].upper])
-            self.add_row(
-                node_map[whole.rows[i].lower], node_map[whole.rows[i].upper], whole.rows[i].weight
-            )
+        self.map_rows(whole, NULL)
 
     cdef void keep_cells(self, Mixture whole, const char* is_kept) noexcept nogil:
         """The mass of a dropped cell moves to the next kept one, or else to the last."""
@@ -133,19 +143,42 @@ cdef class Mixture(Workspace):
     cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil:
         """Become nearly the same problem, with each row's ends rounded to the bins' edges."""
         cdef Py_ssize_t i, node
-        cdef int lower, upper
         cdef int* nearest = whole.node_map
-        cdef Row row
         for i in range(n_bins):
             self.cost[i] = 1
             for node in range(edges[i], edges[i + 1] + 1):
                 nearest[node] = i + (2 * node > edges[i] + edges[i + 1])
         self.n_cells, self.total_weight, self.has_unit_costs = n_bins, whole.total_weight, True
-        for i in range(whole.n_rows):
-            row = whole.rows[i]
-            lower, upper = nearest[row.lower], nearest[row.upper]
-            lower -= (lower == upper) & (row.lower < edges[lower])
-            self.add_row(lower, max(upper, lower + 1), row.weight)
+        self.map_rows(whole, edges)
+
+    cdef void map_rows(self, Mixture whole, const int* edges) noexcept nogil:
+        """Take the rows of `whole` through its `node_map`, which rounds to any `edges`."""
+        # Each part needs a slot for every node.
+        cdef Py_ssize_t part, most = 2 if 32 * self.n_cells > whole.n_rows else MOST_PARTS
+        cdef Py_ssize_t n_parts = count_parts(whole.n_rows, most)
+        cdef RowList found
+        cdef Mapping job
+        job.rows, job.n_rows, job.n_parts = whole.rows, whole.n_rows, n_parts
+        job.node_map, job.edges = whole.node_map, edges
+        for part in range(n_parts):
+            job.found[part] = empty_list(
+                self.rows + part_start(whole.n_rows, part, n_parts),
+                self.slots + part * (self.n_cells + 1),
+                self.n_cells,
+            )
+        self.share(map_part, &job, n_parts, whole.n_rows)
+        self.n_rows = job.found[0].size
+        for part in range(1, n_parts):
+            found = job.found[part]
+            memmove(self.rows + self.n_rows, found.rows, found.size * sizeof(Row))
+            self.n_rows += found.size
+        self.find_spare_start()
+
+    cdef void find_spare_start(self) noexcept nogil:
+        cdef Py_ssize_t i, least = self.n_cells + 1
+        for i in range(self.n_rows // count_parts(self.n_rows, 2), self.n_rows):
+            least = min(least, self.rows[i].lower)
+        self.spare_start = least
 
     cdef void flatten(self) noexcept nogil:
         """Set masses from which an EM step shares each row among its cells."""
@@ -168,19 +201,33 @@ cdef class Mixture(Workspace):
 
         The distance to the optimum is at most n times its logarithm, by Jensen's inequality.
         """
-        cdef Py_ssize_t i
-        cdef Sum running = Sum(0, 0)
+        cdef Py_ssize_t i, n_halves = count_parts(self.n_rows, 2)
         cdef Node* nodes = self.nodes
+        cdef double gradient = 0, ratio = 0
+        self.share(expand_half, <void*>self, n_halves, self.n_rows)
+        for i in range(self.n_cells, 0, -1):
+            if n_halves == 2 and i >= self.spare_start:
+                nodes[i].slope += self.spare_nodes[i].slope
+                nodes[i].curvature += self.spare_nodes[i].curvature
+            gradient += nodes[i].slope
+            self.gradient[i - 1] = gradient
+            ratio = max(ratio, gradient if self.has_unit_costs else gradient / self.cost[i - 1])
+        return ratio / self.total_weight if fabs(gradient) < INFINITY else INFINITY
+
+    cdef void expand_rows(self, Py_ssize_t half) noexcept nogil:
+        """Each half of many rows has nodes of its own, so that two threads can take them."""
+        cdef Py_ssize_t i, n_halves = count_parts(self.n_rows, 2)
+        cdef Py_ssize_t stop = part_start(self.n_rows, half + 1, n_halves)
+        cdef Node* nodes = self.spare_nodes if half else self.nodes
+        cdef Filling filling = start_at(nodes, self.mass, self.spare_start if half else 0)
         cdef const Row* rows = self.rows
         cdef Node* lower
         cdef Node* upper
-        cdef double per_probability, slope, curvature, gradient = 0, ratio = 0
-        nodes[0] = Node(running, 0, 0)
-        for i in range(self.n_cells):
-            accumulate(&running, self.mass[i])
-            nodes[i + 1] = Node(running, 0, 0)
-        for i in range(self.n_rows):
-            prefetch(&nodes[rows[min(i + AHEAD, self.n_rows - 1)].upper])
+        cdef double per_probability, slope, curvature
+        for i in range(part_start(self.n_rows, half, n_halves), stop):
+            if rows[i].upper > filling.last:  # just in time, so that they are still in the cache
+                fill(&filling, min(rows[i].upper + 1024, self.n_cells))
+            prefetch(&nodes[rows[min(i + AHEAD, stop - 1)].upper])
             lower, upper = &nodes[rows[i].lower], &nodes[rows[i].upper]
             per_probability = 1 / (
                 (upper.cumulative.high - lower.cumulative.high)
@@ -193,11 +240,7 @@ cdef class Mixture(Workspace):
             upper.curvature += curvature
             lower.slope -= slope
             lower.curvature += curvature
-        for i in range(self.n_cells - 1, -1, -1):
-            gradient += nodes[i + 1].slope
-            self.gradient[i] = gradient
-            ratio = max(ratio, gradient if self.has_unit_costs else gradient / self.cost[i])
-        return ratio / self.total_weight if fabs(gradient) < INFINITY else INFINITY
+        fill(&filling, self.n_cells)
 
     cdef double log_likelihood(self) noexcept nogil:
         cdef Py_ssize_t i
@@ -218,22 +261,35 @@ cdef class Mixture(Workspace):
     cdef double improvement(self) noexcept nogil:
         """Return what adding `change` to the masses gains, accurately however small it is."""
         cdef Py_ssize_t i
-        cdef double* summed = self.summed_change
+        cdef double running = 0, loss = 0
+        cdef Losses job
+        for i in range(self.n_cells):
+            running += self.change[i]
+            self.summed_change[i + 1] = running
+        job.mixture, job.n_rows = <void*>self, self.n_rows
+        job.n_parts = count_parts(self.n_rows, MOST_PARTS)
+        self.share(lose_part, &job, job.n_parts, self.n_rows)
+        for i in range(job.n_parts):
+            loss += job.found[i]
+        return self.slope_of_change() - loss
+
+    cdef double loss_of_rows(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+        """Return how far these rows fall short of their tangents, after `summed_change`."""
+        cdef Py_ssize_t i
+        cdef const double* summed = self.summed_change
         cdef double share, loss = 0
         cdef Row row
-        for i in range(self.n_cells):
-            summed[i + 1] = summed[i] + self.change[i]
-        for i in range(self.n_rows):
+        for i in range(first, stop):
             row = self.rows[i]
-            prefetch(&summed[self.rows[min(i + AHEAD, self.n_rows - 1)].upper])
+            prefetch(&summed[self.rows[min(i + AHEAD, stop - 1)].upper])
             share = (summed[row.upper] - summed[row.lower]) * self.per_probability[i]
             if fabs(share) < 0.05:  # share - log(1 + share), to a part in 20,000
                 loss += row.weight * share * share * (0.5 - share * (1.0 / 3 - share / 4))
             elif share > -0.999:
                 loss += row.weight * (share - log1p(share))
             else:
-                return -INFINITY
-        return self.slope_of_change() - loss
+                return INFINITY
+        return loss
 
     cdef void apply_change(self) noexcept nogil:
         cdef Py_ssize_t cell
@@ -249,25 +305,31 @@ cdef class Mixture(Workspace):
             self.mass[cell] *= max(self.gradient[cell] / self.cost[cell], least)
         self.normalise()
 
-    cdef Py_ssize_t convex_minorant(self) noexcept nogil:
-        """Maximise the model with a diagonal Hessian over all increasing cumulative masses.
 
-        Leaves the result in `blocks`, whose first nodes are its jumps, and counts them. The
-        first node is left out, and so is the last if the masses sum to 1.
-        """
-        cdef Py_ssize_t node, height = 0
-        cdef double slope, curvature
-        for node in range(1, self.n_cells + (not self.has_unit_costs)):
-            slope, curvature = self.nodes[node].slope, self.nodes[node].curvature
-            if not self.has_unit_costs:
-                slope -= self.total_weight * (
-                    self.cost[node - 1] - (self.cost[node] if node < self.n_cells else 0)
-                )
-            if curvature > 0:
-                height = push(
-                    self.blocks,
-                    height,
-                    Block(curvature * self.nodes[node].cumulative.high + slope, curvature, node),
-                    True,
-                )
-        return height
+cdef inline Filling start_at(Node* nodes, const double* mass, Py_ssize_t first) noexcept nogil:
+    cdef Py_ssize_t cell
+    cdef Sum running = Sum(0, 0)
+    for cell in range(first):
+        accumulate(&running, mass[cell])
+    nodes[first] = Node(running, 0, 0)
+    return Filling(nodes, mass, first, running)
+
+
+cdef inline void fill(Filling* filling, Py_ssize_t last) noexcept nogil:
+    cdef Py_ssize_t cell
+    cdef Sum running = filling.running
+    for cell in range(filling.last, last):
+        accumulate(&running, filling.mass[cell])
+        filling.nodes[cell + 1] = Node(running, 0, 0)
+    filling.last, filling.running = last, running
+
+
+cdef void expand_half(void* mixture, Py_ssize_t half) noexcept nogil:
+    (<Mixture>mixture).expand_rows(half)
+
+
+cdef void lose_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Losses* job = <Losses*>context
+    job.found[part] = (<Mixture>job.mixture).loss_of_rows(
+        part_start(job.n_rows, part, job.n_parts), part_start(job.n_rows, part + 1, job.n_parts)
+    )

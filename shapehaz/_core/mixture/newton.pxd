@@ -22,12 +22,14 @@ cdef class Newton(Workspace):
     cdef void cover_rows(self) noexcept nogil
     cdef int take_step(self, double ratio, double tol) except -1 nogil
     cdef bint is_creeping(self) noexcept nogil
-    cdef bint wants_new_cells(self) noexcept nogil
+    cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil
     cdef Py_ssize_t choose_by_minorant(self) noexcept nogil
     cdef Py_ssize_t choose_cautiously(self) noexcept nogil
+    cdef int polish(self, double tol, int most_steps, double accuracy) except -1 nogil
     cdef void restrict(self) noexcept nogil
     cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil
     cdef bint step_to_boundary(self, double accuracy) except -1 nogil
     cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil
+    cdef void load_face(self, Mixture mixture, const char* state) noexcept nogil
     cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil
     cdef bint search_line(self, Mixture mixture, const char* state) noexcept nogil

@@ -6,13 +6,15 @@ step is taken on the far smaller problem that has only those cells.
 """
 
 from libc.math cimport cbrt, sqrt
-from libc.string cimport memset
+from libc.string cimport memchr, memset
 
 from shapehaz._core.mixture.icm cimport find_icm_change, take_icm_step
-from shapehaz._core.mixture.mixture cimport Row
+from shapehaz._core.mixture.rows cimport Row
 
 cdef enum:
+    MANY_ROWS = 20_000
     MOST_BINS = 200
+    MOST_POLISHES = 6
     PATIENCE = 20  # steps, after which they are taken to creep, and every other is a safer one
     START_STEPS = 2  # of EM, which mends the worst of a crude start cheaply
 
@@ -138,82 +140,89 @@ cdef class Newton(Workspace):
 
     cdef int take_step(self, double ratio, double tol) except -1 nogil:
         """Improve the masses, which have just been evaluated with this largest ratio."""
-        # The linear solve need be no better than the model, nor than what is left to gain.
-        cdef double accuracy = min(0.1, max(sqrt(ratio - 1), 0.05 * tol / (ratio - 1)))
-        cdef Py_ssize_t n_kept
+        cdef double accuracy = accuracy_for(ratio, tol)
+        cdef Py_ssize_t n_kept, steepest
         cdef int is_cautious
+        cdef bint is_settled
         self.n_steps += 1
         if self.is_creeping() and self.n_steps % 2:
             if self.step_to_boundary(accuracy):
                 self.whole.evaluate()
             take_hybrid_step(self.whole)
             return 0
-        for is_cautious in range(not self.wants_new_cells(), 2):
+        steepest = self.steepest_empty_cell()
+        for is_cautious in range(steepest < 0, 2):
             n_kept = self.choose_cautiously() if is_cautious else self.choose_by_minorant()
-            if 8 * n_kept > self.whole.n_cells:  # too few rows would merge to repay the copy
+            if steepest >= 0:  # rounding can hide a small gradient from the minorant
+                self.set_free(steepest)
+            # With many cells too few rows merge to repay the copy, unless it serves many steps.
+            is_settled = steepest < 0 and self.whole.n_rows >= MANY_ROWS and tol > 0
+            if (2 if is_settled else 8) * n_kept > self.whole.n_cells:
                 if self.improve(self.whole, self.state, accuracy):
                     return 0
                 continue
             self.restrict()
             self.part.evaluate()
             if self.improve(self.part, self.part_state, accuracy):
-                # Once the cells have all but settled, a second step here saves one on the whole.
-                if ratio < 1.002 and self.part.evaluate() > 1 + tol:
-                    self.improve(self.part, self.part_state, 1e-3)
+                if is_settled:
+                    self.polish(tol, MOST_POLISHES, 0.1)
+                elif ratio < 1.002:
+                    self.polish(tol, 1 + (8 * self.part.n_rows < self.whole.n_rows), 1e-3)
                 self.whole.spread(self.part, self.state)
                 return 0
         take_hybrid_step(self.whole)
         return 0
 
+    cdef int polish(self, double tol, int most_steps, double accuracy) except -1 nogil:
+        """Once the cells have all but settled, more steps on them save some on the whole."""
+        cdef int _
+        cdef double ratio
+        for _ in range(most_steps):
+            ratio = self.part.evaluate()
+            if not ratio > 1 + tol / 4:
+                break
+            accuracy = min(accuracy, accuracy_for(ratio, tol / 4))
+            if not self.improve(self.part, self.part_state, accuracy):
+                break
+        return 0
+
     cdef bint is_creeping(self) noexcept nogil:
         return self.n_steps > PATIENCE and not self.whole.has_unit_costs
 
-    cdef bint wants_new_cells(self) noexcept nogil:
-        cdef Py_ssize_t cell
+    cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil:
+        """Return -1 if none would gain by mass."""
+        cdef Py_ssize_t cell, steepest = -1
+        cdef double best = self.whole.total_weight
+        cdef const double* mass = self.whole.mass
+        cdef const double* gradient = self.whole.gradient
+        cdef const double* cost = self.whole.cost
         for cell in range(self.whole.n_cells):
-            if (self.whole.mass[cell] == 0) & (
-                self.whole.gradient[cell] > self.whole.total_weight * self.whole.cost[cell]
-            ):
-                return True
-        return False
+            if <int>(mass[cell] <= 0) * gradient[cell] > best * cost[cell]:
+                steepest, best = cell, gradient[cell] / cost[cell]
+        return steepest
 
     cdef Py_ssize_t choose_by_minorant(self) noexcept nogil:
         """Free the cells to which the convex minorant gives mass, and count those in play."""
-        cdef Py_ssize_t cell, count = 0, steepest = -1
-        cdef double best = self.whole.total_weight * (1 + 1e-12)
+        cdef Py_ssize_t cell, count = 0
         cdef const double* mass = self.whole.mass
         cdef const double* change = self.whole.change
-        cdef const double* gradient = self.whole.gradient
-        cdef const double* cost = self.whole.cost
         cdef char* state = self.state
-        cdef bint is_free
+        cdef int chosen
         find_icm_change(self.whole)
         for cell in range(self.whole.n_cells):
-            if state[cell] != ESSENTIAL:
-                is_free = mass[cell] + change[cell] > 0
-                state[cell] = FREE if is_free else EMPTIED if mass[cell] > 0 else UNUSED
+            chosen = max(FREE * (mass[cell] + change[cell] > 0), EMPTIED * (mass[cell] > 0))
+            state[cell] = max(chosen, ESSENTIAL * (state[cell] == ESSENTIAL))
             count += state[cell] != UNUSED
-            # Rounding can hide a small gradient from the minorant, so the steepest comes too.
-            if mass[cell] == 0 and gradient[cell] > best * cost[cell]:
-                steepest, best = cell, gradient[cell] / cost[cell]
-        if steepest >= 0:
-            state[steepest] = FREE
         return count
 
     cdef Py_ssize_t choose_cautiously(self) noexcept nogil:
-        """Free the cells that have mass, and the steepest other one."""
-        cdef Py_ssize_t cell, count = 0, steepest = -1
-        cdef double best = self.whole.total_weight
+        """Free only the cells that have mass."""
+        cdef Py_ssize_t cell, count = 0
+        cdef const double* mass = self.whole.mass
+        cdef char* state = self.state
         for cell in range(self.whole.n_cells):
-            if self.state[cell] != ESSENTIAL:
-                self.state[cell] = FREE if self.whole.mass[cell] > 0 else UNUSED
-            count += self.state[cell] != UNUSED
-            if self.state[cell] != UNUSED:
-                continue
-            if self.whole.gradient[cell] > best * self.whole.cost[cell]:
-                steepest, best = cell, self.whole.gradient[cell] / self.whole.cost[cell]
-        if steepest >= 0:
-            self.state[steepest] = FREE
+            state[cell] = max(FREE * (mass[cell] > 0), ESSENTIAL * (state[cell] == ESSENTIAL))
+            count += state[cell] != UNUSED
         return count
 
     cdef void restrict(self) noexcept nogil:
@@ -258,42 +267,51 @@ cdef class Newton(Workspace):
 
         Returns whether any did. A cell that some row cannot do without is never dropped.
         """
-        cdef Py_ssize_t cell, i, n_free = 0
-        cdef bint has_dropped = False
-        cdef int* group = mixture.node_map
-        cdef double* summed = mixture.summed_change
-        cdef double* residual = self.graph.residual
-        cdef double flow
-        self.empty_dropped_cells(mixture, state)
-        for cell in range(mixture.n_cells):
-            group[cell] = n_free
-            n_free += state[cell] >= FREE
-            summed[cell + 1] = summed[cell] + self.step[cell]
-        group[mixture.n_cells] = n_free
-
-        self.graph.reset(n_free - mixture.has_unit_costs)
-        for cell in range(mixture.n_cells):
-            if state[cell] >= FREE:
-                flow = mixture.gradient[cell] - mixture.total_weight * mixture.cost[cell]
-                residual[group[cell] + 1] += flow
-                residual[group[cell]] -= flow
-        self.graph.connect(mixture.rows, mixture.per_probability, mixture.n_rows, group, summed)
+        cdef Py_ssize_t cell, i
+        cdef bint has_dropped = False, is_creeping = self.is_creeping()
+        cdef const int* group = mixture.node_map
+        cdef const double* mass = mixture.mass
+        cdef const double* solution = self.graph.solution
+        cdef double* step = self.step
+        self.load_face(mixture, state)
         for i in range(1, self.graph.size + 1):
             if self.graph.diagonal[i] == 0:  # two cells that no row tells apart
-                self.graph.diagonal[i], residual[i] = 1, 0
-            elif self.is_creeping():  # a ridge, as more than two may be alike
+                self.graph.diagonal[i], self.graph.residual[i] = 1, 0
+            elif is_creeping:  # a ridge, as more than two may be alike
                 self.graph.diagonal[i] = (1 + 1e-9) * self.graph.diagonal[i]
         self.graph.solve(accuracy)
 
         for cell in range(mixture.n_cells):
-            if state[cell] >= FREE:
-                i = group[cell]
-                self.step[cell] += self.graph.solution[i + 1] - self.graph.solution[i]
-                if mixture.mass[cell] + self.step[cell] < 0 and state[cell] != ESSENTIAL:
-                    state[cell] = EMPTIED
-                    has_dropped = True
+            step[cell] += solution[group[cell + 1]] - solution[group[cell]]
+            if mass[cell] + step[cell] < 0 and state[cell] == FREE:
+                state[cell] = EMPTIED
+                has_dropped = True
         self.allow_interrupt(4 * mixture.n_rows)
         return has_dropped
+
+    cdef void load_face(self, Mixture mixture, const char* state) noexcept nogil:
+        """Make the graph's nodes the groups between free cells, and its system Newton's."""
+        cdef Py_ssize_t cell, i, n_free = 0
+        cdef int* group = mixture.node_map
+        cdef double* residual = self.graph.residual
+        cdef double* moved = NULL  # the step so far, summed, unless it is zero
+        cdef double running = 0, total = mixture.total_weight
+        if memchr(state, EMPTIED, mixture.n_cells):
+            self.empty_dropped_cells(mixture, state)
+            moved = mixture.summed_change
+            for cell in range(mixture.n_cells):
+                running += self.step[cell]
+                moved[cell + 1] = running
+        for cell in range(mixture.n_cells):
+            group[cell] = n_free
+            residual[n_free + 1] = mixture.gradient[cell] - total * mixture.cost[cell]
+            n_free += state[cell] >= FREE
+        group[mixture.n_cells] = n_free
+        residual[0] = residual[n_free + 1] = 0
+        for i in range(n_free):  # a node has the gradient of the cell before, less the next's
+            residual[i] -= residual[i + 1]
+        self.graph.reset(n_free - mixture.has_unit_costs)
+        self.graph.connect(mixture.rows, mixture.per_probability, mixture.n_rows, group, moved)
 
     cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil:
         """Make the step empty each dropped cell into the next free one, or else the last."""
@@ -324,6 +342,11 @@ cdef class Newton(Workspace):
                 return True
             share *= 0.8 if share == 1 else 0.5
         return False
+
+
+cdef inline double accuracy_for(double ratio, double tol) noexcept nogil:
+    """A linear solve need be no better than the model, nor than what is left to gain."""
+    return min(0.1, max(sqrt(ratio - 1), 0.05 * tol / (ratio - 1)))
 
 
 cdef void take_hybrid_step(Mixture mixture) noexcept nogil:

@@ -3,10 +3,12 @@
 import numpy as np
 
 from libc.math cimport INFINITY
+from libc.string cimport memcpy
 
 from shapehaz._core.cell_sums cimport sum_over_cells
-from shapehaz._core.numerics cimport AHEAD, Sum, add_multiple, prefetch
-from shapehaz._core.regression.gram cimport Gram, add_outer, flush, open_gram
+from shapehaz._core.numerics cimport AHEAD, Sum, accumulate, inner_product, prefetch
+from shapehaz._core.regression.gram cimport BLOCK, Gram, flush, open_gram
+from shapehaz._core.vectors cimport dispatched, exponential
 from shapehaz._core.workspace cimport Workspace
 
 
@@ -28,17 +30,16 @@ def extremes_and_means(const double[:, ::1] x, const double[::1] weight):
     return found_array
 
 
-def standardised(
+def standardise(
     const double[:, ::1] x,
     const Py_ssize_t[::1] order,
     const double[::1] centres,
     const double[::1] scales,
+    double[:, ::1] result,
 ):
-    """Return (x[order] - centres) / scales."""
+    """Fill `result` with (x[order] - centres) / scales."""
     cdef Py_ssize_t i, j, size = order.shape[0], width = x.shape[1]
     cdef const double* row
-    result_array = np.empty((size, width))
-    cdef double[:, ::1] result = result_array
     with nogil:
         for i in range(size if width else 0):
             row = &x[order[min(i + AHEAD, size - 1)], 0]
@@ -47,25 +48,73 @@ def standardised(
             row = &x[order[i], 0]
             for j in range(width):
                 result[i, j] = (row[j] - centres[j]) / scales[j]
-    return result_array
+
+
+def find_risks(
+    const double[:, ::1] x,
+    const double[::1] coef,
+    double bound,
+    const double[::1] weight,
+    double[::1] risks,
+):
+    """Fill `risks` with exp(x coef), its exponent held within the bound either way.
+
+    Returns the sum of the exponents, times any `weight`.
+    """
+    cdef Py_ssize_t i, size = x.shape[0], width = x.shape[1]
+    cdef double total = 0, log_risk
+    with nogil:
+        for i in range(size):
+            log_risk = inner_product(&x[i, 0], &coef[0], width) if width else 0
+            risks[i] = min(max(log_risk, -bound), bound)
+        if size:
+            total = 0 if weight is None else inner_product(&weight[0], &risks[0], size)
+            exponentiate(&risks[0], size)
+    return total
+
+
+cdef dispatched exponentiate(double* x, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        x[i] = exponential(x[i])
 
 
 def moments(const double[:, ::1] x, const double[::1] first, const double[::1] second):
-    """Return the sum of first * x, and that of second * x x'."""
-    cdef Py_ssize_t i, width = x.shape[1]
+    """Return the sums of first * x, second * x and second * x x', as rows of one array."""
+    cdef Py_ssize_t start = 0, count, width = x.shape[1]
     cdef Workspace memory = Workspace()
     cdef Gram gram
-    sums_array, squares_array = np.zeros(width), np.zeros((width, width))
-    cdef double[::1] sums = sums_array
-    open_gram(&gram, memory, squares_array)
+    sums_array = np.zeros((2 + width, width))
+    cdef double[:, ::1] sums = sums_array
+    open_gram(&gram, memory, sums_array[2:])
     with nogil:
-        for i in range(x.shape[0] if width else 0):
-            add_multiple(&sums[0], first[i], &x[i, 0], width)
-            add_outer(&gram, second[i], &x[i, 0])
-            if not gram.n_waiting:
-                memory.allow_interrupt(8 * width * width)
-        flush(&gram)
-    return sums_array, squares_array
+        while width and start < x.shape[0]:
+            count = min(x.shape[0] - start, <Py_ssize_t>BLOCK)
+            add_block(&gram, &x[start, 0], &first[start], &second[start], count, &sums[0, 0])
+            start += count
+            memory.allow_interrupt(8 * width * width)
+    return sums_array
+
+
+cdef dispatched add_block(
+    Gram* gram,
+    const double* x,
+    const double* first,
+    const double* second,
+    Py_ssize_t count,
+    double* sums,
+) noexcept nogil:
+    cdef Py_ssize_t i, j, width = gram.size
+    cdef double* column
+    for j in range(width):
+        column = gram.waiting + j * BLOCK
+        for i in range(count):
+            column[i] = x[i * width + j]
+        sums[j] += inner_product(first, column, count)
+        sums[width + j] += inner_product(second, column, count)
+    memcpy(gram.weights, second, count * sizeof(double))
+    gram.n_waiting = count
+    flush(gram)
 
 
 def sums_at_risk(
@@ -75,6 +124,8 @@ def sums_at_risk(
     Py_ssize_t n_cells,
 ):
     """Sum the risks of the rows in each cell. A row is in those from `first` to before `after`."""
+    if not np.any(first):
+        return sums_from_start(risk, after, n_cells)
     cdef Workspace memory = Workspace()
     cdef Sum* steps = <Sum*>memory.take(n_cells + 1, sizeof(Sum))
     cdef Py_ssize_t i, size = risk.shape[0]
@@ -89,3 +140,17 @@ def sums_at_risk(
         for i in range(n_cells):  # what is left of a cell that has emptied is rounding
             sums[i] = sums[i] if sums[i] > least / 2 else 0
     return sums_array
+
+
+cdef sums_from_start(const double[::1] risk, const Py_ssize_t[::1] after, Py_ssize_t n_cells):
+    cdef Py_ssize_t i
+    cdef Sum running = Sum(0, 0)
+    sums_array = np.zeros(n_cells + 1)
+    cdef double[::1] sums = sums_array
+    with nogil:
+        for i in range(risk.shape[0]):
+            sums[after[i]] += risk[i]
+        for i in range(n_cells, 0, -1):
+            accumulate(&running, sums[i])
+            sums[i] = running.high + running.low
+    return sums_array[1:]

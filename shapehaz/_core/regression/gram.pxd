@@ -28,8 +28,9 @@ cdef inline int open_gram(Gram* gram, Workspace memory, double[:, ::1] matrix) e
 
 cdef inline void add_outer(Gram* gram, double weight, const double* x) noexcept nogil:
     cdef Py_ssize_t j
+    cdef double* place = gram.waiting + gram.n_waiting
     for j in range(gram.size):
-        gram.waiting[j * BLOCK + gram.n_waiting] = x[j]
+        place[j * BLOCK] = x[j]
     gram.weights[gram.n_waiting] = weight
     gram.n_waiting += 1
     if gram.n_waiting == BLOCK:

@@ -11,9 +11,11 @@ where a row's expected count is its risk times the sum of 1 / (S - c D) while it
 
 import numpy as np
 
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from shapehaz._core.numerics cimport LogSum, Sum, accumulate, add_multiple, log_total
+from shapehaz._core.numerics cimport (
+    AHEAD, LogSum, Sum, accumulate, add_multiple, log_total, prefetch
+)
 from shapehaz._core.regression.gram cimport Gram, add_outer, flush, open_gram
 from shapehaz._core.regression.ties cimport TieSums, add_term, add_tie
 from shapehaz._core.workspace cimport Workspace
@@ -43,7 +45,8 @@ cdef class PartialLikelihood(Workspace):
     cdef Py_ssize_t n_times
     cdef bint is_efron
     cdef Time* times
-    cdef Sum* at_risk  # S'
+    cdef double* at_risk  # S'
+    cdef Sum* exact_at_risk  # the same, where rows are also taken away
     cdef double* failing  # D'
     cdef double* centre
 
@@ -59,26 +62,41 @@ cdef class PartialLikelihood(Workspace):
         self.x, self.failed, self.first, self.after = x, failed, first, after
         self.by_entry, self.is_efron, self.n_times = by_entry, is_efron, after[x.shape[0] - 1]
         self.times = <Time*>self.take(self.n_times + 1, sizeof(Time))
-        self.at_risk = <Sum*>self.take(x.shape[1], sizeof(Sum))
+        self.at_risk = self.doubles(x.shape[1])
+        self.exact_at_risk = <Sum*>self.take(x.shape[1], sizeof(Sum))
         self.failing, self.centre = self.doubles(x.shape[1]), self.doubles(x.shape[1])
 
-    def expand(self, const double[::1] risk, const double[::1] emphasis=None):
-        """Return the sum of log(S - c D), the gradient, and minus the Hessian.
+    def expect(self, const double[::1] risk, const double[::1] emphasis=None):
+        """Return the sum of log(S - c D), and each row's residual and expected count.
 
-        `risk` includes the weights. The derivatives count each time by its `emphasis`.
+        `risk` includes the weights. The counts take each time by its `emphasis`.
         """
-        cdef Py_ssize_t width = self.x.shape[1]
         cdef const double* factors = &emphasis[0] if emphasis is not None else NULL
-        cdef Gram gram
-        cdef double logs
-        gradient_array, information = np.zeros(width), np.zeros((width, width))
-        cdef double[::1] gradient = gradient_array
-        open_gram(&gram, self, information)
+        cdef Py_ssize_t row, k
+        cdef double logs, expected, observed
+        counts_array = np.empty((2, self.x.shape[0]))
+        cdef double[:, ::1] counts = counts_array
         with nogil:
             logs = self.sum_risks(&risk[0], factors)
-            if width:
-                self.sum_covariates(&risk[0], factors, &gradient[0], &gram)
-        return logs, gradient_array, information
+            for row in range(self.x.shape[0]):
+                k, expected, observed = self.after[row] - 1, 0, 0
+                if self.first[row] <= k:
+                    expected = self.times[k + 1].before - self.times[self.first[row]].before
+                    expected -= self.times[k].spared * (self.failed[row] > 0)
+                    observed = self.failed[row] * (factors[k] if factors else 1)
+                counts[1, row] = risk[row] * expected
+                counts[0, row] = observed - counts[1, row]
+        return logs, counts_array
+
+    def centre_squares(self, const double[::1] risk):
+        """Return the sum of m m', after `expect` with the same risks."""
+        cdef Gram gram
+        squares = np.zeros((self.x.shape[1], self.x.shape[1]))
+        open_gram(&gram, self, squares)
+        if self.x.shape[1]:
+            with nogil:
+                self.sum_centres(&risk[0], &gram)
+        return squares
 
     cdef double sum_risks(self, const double* risk, const double* emphasis) noexcept nogil:
         """Fill `times`. Backwards, so that the small last risk sets are no differences."""
@@ -123,15 +141,12 @@ cdef class PartialLikelihood(Workspace):
             accumulate(others, risk[row] if self.failed[row] > 0 else 0)
             row += 1
 
-    cdef int sum_covariates(
-        self, const double* risk, const double* emphasis, double* gradient, Gram* gram
-    ) except -1 nogil:
-        cdef Py_ssize_t j, k, i, width = self.x.shape[1], row = self.x.shape[0]
+    cdef int sum_centres(self, const double* risk, Gram* gram) except -1 nogil:
+        cdef Py_ssize_t k, i, width = self.x.shape[1], row = self.x.shape[0]
         cdef Py_ssize_t entrant = self.by_entry.shape[0]
-        cdef double observed, expected
-        cdef const double* x
         cdef Time time
-        memset(self.at_risk, 0, width * sizeof(Sum))
+        memset(self.at_risk, 0, width * sizeof(double))
+        memset(self.exact_at_risk, 0, width * sizeof(Sum))
         for k in range(self.n_times - 1, -1, -1):
             time = self.times[k]
             while entrant and self.first[self.by_entry[entrant - 1]] > k:
@@ -140,22 +155,15 @@ cdef class PartialLikelihood(Workspace):
                 self.join(-risk[i], &self.x[i, 0])
             while row and self.after[row - 1] > k:
                 row -= 1
-                if self.first[row] > k:
-                    continue
-                x = &self.x[row, 0]
-                expected = self.times[k + 1].before - self.times[self.first[row]].before
-                expected = risk[row] * (expected - (time.spared if self.failed[row] > 0 else 0))
-                observed = self.failed[row] * (emphasis[k] if emphasis else 1)
-                add_multiple(gradient, observed - expected, x, width)
-                add_outer(gram, expected, x)
-                self.join(risk[row], x)
-            for j in range(width):
-                self.centre[j] = self.at_risk[j].high + self.at_risk[j].low
+                prefetch(&self.x[max(row - AHEAD, 0), 0])
+                if self.first[row] <= k:
+                    self.join(risk[row], &self.x[row, 0])
             if time.share:
+                memcpy(self.centre, self.at_risk, width * sizeof(double))
                 self.sum_failing(risk, row, k)
                 add_multiple(self.centre, -time.share, self.failing, width)
-                add_outer(gram, -time.spread, self.failing)
-            add_outer(gram, -time.bend, self.centre)
+                add_outer(gram, time.spread, self.failing)
+            add_outer(gram, time.bend, self.centre if time.share else self.at_risk)
             if k % 1024 == 0:
                 self.allow_interrupt(256 * width * width)
         flush(gram)
@@ -163,13 +171,13 @@ cdef class PartialLikelihood(Workspace):
 
     cdef inline void join(self, double risk, const double* x) noexcept nogil:
         cdef Py_ssize_t j
-        cdef Sum* sums = self.at_risk
-        if self.by_entry.shape[0]:
-            for j in range(self.x.shape[1]):
-                accumulate(&sums[j], risk * x[j])
-        else:  # nothing is ever taken away
-            for j in range(self.x.shape[1]):
-                sums[j].high += risk * x[j]
+        cdef Sum* sums = self.exact_at_risk
+        if not self.by_entry.shape[0]:
+            add_multiple(self.at_risk, risk, x, self.x.shape[1])
+            return
+        for j in range(self.x.shape[1]):
+            accumulate(&sums[j], risk * x[j])
+            self.at_risk[j] = sums[j].high + sums[j].low
 
     cdef void sum_failing(self, const double* risk, Py_ssize_t row, Py_ssize_t k) noexcept nogil:
         memset(self.failing, 0, self.x.shape[1] * sizeof(double))

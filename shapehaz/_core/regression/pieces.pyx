@@ -145,6 +145,9 @@ cdef class Pieces(Workspace):
     cdef inline Py_ssize_t piece_of(self, double t, Py_ssize_t guess) noexcept nogil:
         if self.nodes[guess] <= t < self.nodes[guess + 1]:
             return guess
+        guess = <Py_ssize_t>(t if 0 < t < self.size else 0)  # the nodes are often 0, 1, 2, ...
+        if self.nodes[guess] <= t < self.nodes[guess + 1]:
+            return guess
         return max(count_at_most(&self.nodes[0], self.size, t) - 1, 0)
 
     cdef inline void integrate(

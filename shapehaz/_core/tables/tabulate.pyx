@@ -8,6 +8,8 @@ from libc.string cimport memcpy
 
 from shapehaz._core.numerics cimport Sum, accumulate
 
+from shapehaz._core.threads import shared_sort
+
 cdef object KEY = np.dtype(np.uint64)
 
 
@@ -42,7 +44,7 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
             memcpy(&bits, &time[i], 8)
             bits = bits << 1 | (event[i] != 0)
             memcpy(&edges[i + 1], &bits, 8)
-    table_array[1:n + 1].view(KEY).sort()
+    shared_sort(table_array[1:n + 1].view(KEY))
     with nogil:
         edges[0] = 0
         for i in range(n):
