@@ -91,6 +91,34 @@ def lifelines_npmle(left, right):
     return lambda: interval_log_likelihood(ends, 1 - np.cumsum(mass), left, right)
 
 
+def survival_npmle(left: Floats, right: Floats) -> Score:
+    from survival.interval import turnbull
+
+    # R's codes: 0 right-censored, 1 exact, 2 left-censored, 3 in an interval.
+    status = np.select([right == np.inf, left == right, left == 0], [0, 1, 2], 3)
+    time = np.where(status == 2, right, left)
+    fit = turnbull(time, np.where(status == 3, right, time), status, timefix=False, se_fit=False)
+    (curve,) = fit.curves
+    return lambda: interval_log_likelihood(curve.time, curve.surv, left, right)
+
+
+def survival_cox(time: Floats, event: Any, covariates: Floats) -> Score:
+    from survival.regression import coxph_fit
+
+    fit = coxph_fit(time, event.astype(np.int32), covariates)
+    return lambda: fit.loglik[-1]
+
+
+def lifelines_cox(time: Floats, event: Any, covariates: Floats) -> Score:
+    import pandas as pd
+    from lifelines import CoxPHFitter
+
+    frame = pd.DataFrame(covariates).rename(columns=str).assign(time=time, event=event)
+    with warnings.catch_warnings(action="ignore"):
+        fit = CoxPHFitter().fit(frame, "time", "event")
+    return lambda: fit.log_likelihood_
+
+
 def interval_log_likelihood(times, survival, left, right):
     steps = np.append(1, survival)
     before = np.where(left == right, np.nextafter(left, -np.inf), left)
@@ -168,8 +196,13 @@ TASKS = {
             "shapehaz": our_npmle,
             "SurPyval": surpyval_npmle,
             "lifelines": lifelines_npmle,
+            "survival": survival_npmle,
             "npsurv": "npsurv(data)",
         },
+    ),
+    "Cox": (
+        ("cox_censored",),
+        {"shapehaz": our_cox, "survival": survival_cox, "lifelines": lifelines_cox},
     ),
 }
 # Fits that have no peer here, and whose memory is measured.
@@ -177,5 +210,4 @@ OWN_TASKS: dict[str, Callable[..., Score]] = {
     "increasing hazard from intervals": our_inspected_step,
     "bathtub from intervals": functools.partial(our_inspected_step, shape="bathtub"),
     "NPMLE with entry": our_entered_npmle,
-    "Cox": our_cox,
 }

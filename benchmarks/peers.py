@@ -1,12 +1,15 @@
 """Run the peers beside us at every size: ``python -m benchmarks.peers``."""
 
+from typing import Any
+
 from .contenders import TASKS, is_installed
 from .measure import isolated
 from .report import duration, save, subplots, write_table
 
 SIZES = [10**power for power in range(2, 7)]
 SECONDS_CAP = 30
-COLORS = {"shapehaz": "C0", "npsurv": "C1", "SurPyval": "C2", "lifelines": "C3", "SciPy": "C4"}
+CONTENDERS = ("shapehaz", "npsurv", "SurPyval", "lifelines", "SciPy", "survival")
+COLORS = {name: f"C{index}" for index, name in enumerate(CONTENDERS)}
 
 
 def series(task, workload, contender):
@@ -31,9 +34,14 @@ def cell(result, ours):
     return f"{duration(seconds)}, {log_likelihood - ours[1]:+.1e}"
 
 
+def growth(by_size: dict[int, Any]) -> str:
+    large = by_size[10**7]
+    return large if isinstance(large, str) else f"{large[0] / by_size[10**6][0]:.1f}"
+
+
 def draw(results):
     for name, column, scale, label in (("time", 0, 1, "seconds"), ("memory", 2, 2**20, "MiB")):
-        figure, axes = subplots(2, 4, (12, 6), sharex=True, sharey=True)
+        figure, axes = subplots(3, 3, (11, 9), sharex=True, sharey=True)
         for ax, ((task, workload), contenders) in zip(axes.flat, results.items(), strict=True):
             for contender, by_size in contenders.items():
                 done = {n: r[column] / scale for n, r in by_size.items() if not isinstance(r, str)}
@@ -64,6 +72,11 @@ def main():
         write_table(
             f"peers_{task.lower().replace(' ', '_')}", ["Workload", "n", *contenders], rows
         )
+    rows = [
+        [task, f"`{workload}`", growth(contenders["shapehaz"])]
+        for (task, workload), contenders in results.items()
+    ]
+    write_table("growth", ["Fit", "Workload", "Growth, at most 15"], rows)
     draw(results)
 
 

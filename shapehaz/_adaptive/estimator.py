@@ -27,7 +27,7 @@ _MOST_COST, _MOST_COST_A_FAILURE = 15, 1e-3
 class AdaptiveHazard(HazardEstimator, PosteriorFit):
     """A smooth hazard with nothing to choose, for any kind of censoring.
 
-    It averages about 200 small models of the log hazard by their evidence: textbook laws, sums of
+    It averages 250 small models of the log hazard by their evidence: textbook laws, sums of
     competing causes, jumps, bends and smooth random curves. So it is nearly parametric where a
     simple law fits, and flexible where none does. Its limits are Bayesian, with measured coverage.
 
@@ -55,7 +55,7 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
     >>> fit = AdaptiveHazard().fit(datasets.load("aircraft"))
     >>> low, high = fit.quantile_interval(0.1)  # the B10 life
     >>> print(f"{low:.0f} < {fit.quantile(0.1):.0f} < {high:.0f}")
-    6 < 9 < 11
+    6 < 9 < 12
     """
 
     model_weights_: dict[str, float]

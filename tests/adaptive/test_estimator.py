@@ -219,3 +219,11 @@ def test_tiny_weights_keep_the_rate():
     time = np.random.default_rng(0).exponential(size=50)
     fit = sh.AdaptiveHazard().fit(time, weights=np.full(50, 1e-9))
     assert fit.hazard(1) == pytest.approx(1, rel=0.5)
+
+
+def test_a_jump_on_a_trend_is_placed_and_keeps_the_trend():
+    """The hazard is 2 t, and three times that from 0.6 on."""
+    spent = np.random.default_rng(0).exponential(size=5000)
+    fit = sh.AdaptiveHazard().fit(np.sqrt(np.minimum(spent, 0.36 + (spent - 0.36) / 3)))
+    t = np.array([0.2, 0.4, 0.59, 0.61, 0.8, 1])
+    assert_allclose(fit.hazard(t), 2 * t * np.where(t > 0.6, 3, 1), rtol=0.1)
