@@ -49,8 +49,7 @@ class Bins(NamedTuple):
         edges = _blended_edges(origin, times, counts, hidden * (earliest <= origin))
         if focus.size:
             edges = np.union1d(edges[np.abs(edges[:, None] - focus).min(axis=1) > 1e-9], focus)
-        in_user_units = np.concatenate([[table.start], edges[1:-1] * table.end, [table.end]])
-        failures, exposure = table.binned(np.maximum(in_user_units, table.start))
+        failures, exposure = table.binned(in_user_units(edges, table))
         exposure /= table.end / table.unit
         pooled, time_at_risk = None, float(exposure.sum())
         if rows is not None:
@@ -106,6 +105,11 @@ class Bins(NamedTuple):
             return BinnedLikelihood(self.failures, self.exposure)
         widths = np.diff(self.edges) * self.rate
         return BinnedIntervals(self.failures, self.exposure, widths, *self.rows)
+
+
+def in_user_units(edges: Floats, table: RiskTable) -> Floats:
+    times = np.concatenate([[table.start], edges[1:-1] * table.end, [table.end]])
+    return np.maximum(times, table.start)
 
 
 def _places(edges: Floats, shares_until: Floats, focus: Floats) -> Floats:

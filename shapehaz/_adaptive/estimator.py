@@ -15,6 +15,7 @@ from .._util.exceptions import CoverageWarning, ShapeWarning, warn
 from .._util.options import check_choice
 from .curves import SHAPES, as_curve, cliffs, shaped
 from .limits import PosteriorFit
+from .misfit import Misfit
 from .posterior import Posterior, prior_weights
 from .visits import Visits
 
@@ -108,6 +109,13 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         free = logs
         if shape is not None:
             logs = posterior.mean(partial(shaped, shape=shape, bins=bins))
+        if misfit := Misfit.of(free, bins, spread):
+            free, logs, draws = free + misfit.shift, logs + misfit.shift, draws + misfit.of_draws
+            warn(
+                "The hazard changes more sharply than any model can, so the curve follows the "
+                "observed rates in bins. Near such a change its limits may miss.",
+                CoverageWarning,
+            )
         if visits := Visits.of(spread, bins):
             targets = visits.targets(posterior, draws)
             logs, draws = map(visits.rescaled, (visits.calmed(logs), draws), targets)
@@ -123,7 +131,7 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         self._curve = as_curve(logs, shape, bins, table.end, steps)
         self._draws = as_curve(draws, shape, bins, table.end, steps)
         self.domain_ = table.start, _last_informed(table)
-        named = posterior.group_weights()[:3].tolist()
+        named = [0.0] * 3 if misfit else posterior.group_weights()[:3].tolist()
         weights = *named, max(1 - sum(named), 0)
         self.model_weights_ = dict(zip(MODEL_NAMES, weights, strict=True))
 

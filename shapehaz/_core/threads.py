@@ -22,6 +22,8 @@ Result = TypeVar("Result")
 
 ROWS_WORTH_SHARING = 50_000
 _MOST_THREADS = 8  # beyond which memory is the limit
+_N_PARTS = 8
+_KEYS_WORTH_PARTING = 200_000
 _IS_ALONE = ContextVar("is_alone", default=False)
 
 
@@ -79,7 +81,7 @@ def shared_map(
 
 
 def parts_of(rows: int) -> list[slice]:
-    count = 1 if rows < ROWS_WORTH_SHARING else _MOST_THREADS
+    count = 1 if rows < ROWS_WORTH_SHARING else _N_PARTS
     return [slice(rows * part // count, rows * (part + 1) // count) for part in range(count)]
 
 
@@ -90,7 +92,7 @@ def shared_parts(function: Callable[[slice], Result], rows: int) -> list[Result]
 
 def shared_sort(keys: NDArray[Any]) -> None:
     """Sort in place. Many keys are first parted at their quantiles, one part for each thread."""
-    count = allowed_threads() if keys.size >= 4 * ROWS_WORTH_SHARING else 1
+    count = allowed_threads() if keys.size >= _KEYS_WORTH_PARTING else 1
     if count < 2:
         keys.sort()
         return
@@ -99,6 +101,11 @@ def shared_sort(keys: NDArray[Any]) -> None:
         shared_map(lambda part: part.partition(part.size // 2), parts, keys.size)
         parts = [half for part in parts for half in np.split(part, [part.size // 2])]
     shared_map(np.ndarray.sort, parts, keys.size)
+
+
+def inner(first: NDArray[Any], second: NDArray[Any]) -> float:
+    """Unlike BLAS, this sums in one order and leaves no threads spinning."""
+    return float(np.einsum("i,i", first, second))
 
 
 def _next(waiting: list[int]) -> int | None:

@@ -39,7 +39,7 @@ def read_labels(column: Column, notes: Notes) -> NDArray[np.object_]:
     labels = ["" if cell.casefold() in _NO_LABEL else as_label(cell) for cell in cells]
     spellings: dict[str, set[str]] = {}
     for label in labels:
-        spellings.setdefault(key_of(label), set()).add(label)
+        spellings.setdefault(key_of(label).rstrip(".,;"), set()).add(label)
     if alike := [label for same in spellings.values() if len(same) > 1 for label in sorted(same)]:
         notes.append(f"in column {quoted(column.name)}, {listing(alike)} count as different.")
     if sum(label[:1].isdigit() and not is_number(label) for label in {*labels}) > 6:

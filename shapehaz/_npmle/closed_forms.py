@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._core.isotonic.pava import isotonic
+from .._core.threads import inner
 from .._curves.discrete import DiscreteCurve
 from .._data.risk_table import RiskTable
 from .._util.typing import Floats
@@ -32,8 +33,10 @@ def product_limit(table: RiskTable) -> tuple[DiscreteCurve, float]:
     survival = np.cumprod(np.append(1.0, survivors / at_risk))
     mass = survival * np.append(failures / at_risk, 1)
     support = np.column_stack([np.append(times, table.end), np.append(times, np.inf)])
-    log_likelihood = failures @ np.log(failures / at_risk)
-    log_likelihood += survivors @ np.log1p(-np.where(failures < at_risk, failures / at_risk, 0))
+    log_likelihood = inner(failures, np.log(failures / at_risk))
+    log_likelihood += inner(
+        survivors, np.log1p(-np.where(failures < at_risk, failures / at_risk, 0))
+    )
     kept = np.count_nonzero(mass)  # once it is zero it stays so
     return DiscreteCurve(support[:kept], mass[:kept]), float(log_likelihood)
 

@@ -9,6 +9,7 @@ from .._base.results import LogRankResult
 from .._core.regression.columns import sums_at_risk
 from .._core.tables.ordering import sort_with_order
 from .._data.columns import check_alignment
+from .._core.threads import inner
 from .._data.lifetimes import Lifetimes, has_failed
 from .._data.samples import are_observed, as_lifetimes
 from .._util.exceptions import CoverageWarning, warn
@@ -145,14 +146,14 @@ def _from_intervals(rows: Rows, codes: Indices, n_groups: int, method: str) -> _
     weights = rows.data.weights
     sizes = np.bincount(codes, weights).astype(float)
     total = sizes.sum()
-    expected = sizes / total * (weights @ has_failed(rows.data))
+    expected = sizes / total * inner(weights, has_failed(rows.data))
     if method == "score":
         indicators = (codes[:, None] == np.arange(n_groups)) - sizes / total
         expansion = IncrementCriterion(rows._replace(x=indicators)).expand(np.zeros(n_groups))
         return _Scores(expansion.gradient, expansion.information, expected)
 
     scores = _sun_scores(IncrementCriterion(rows))
-    scores -= weights @ scores / total
+    scores -= inner(weights, scores) / total
     squares = weights * scores**2
     pooled = squares.sum() / (total - 1 if total > 2 else total)
     variance = pooled * (np.diag(sizes) - np.outer(sizes, sizes) / total)
@@ -185,7 +186,7 @@ def _vary_unequally(scores: Floats, weights: Floats, codes: Indices) -> bool:
     # The variance of each group's sum, in truth and by permutation, and the noise in the first.
     others = (pooled - shares * own) / (1 - shares)
     actual = (1 - shares) * own + shares * others
-    noise = np.sqrt(weights @ (squares - pooled) ** 2 / total / sizes / (1 - shares))
+    noise = np.sqrt(inner(weights, (squares - pooled) ** 2) / total / sizes / (1 - shares))
     return bool(
         (np.abs(actual - pooled) > 0.12 * pooled + 3 * noise * np.abs(1 - 2 * shares)).any()
     )

@@ -102,11 +102,6 @@ def weighted_sums(x: Floats, first: Floats, second: Floats) -> tuple[Floats, Flo
     return sums[0], sums[1], sums[2:]
 
 
-def inner(first: Floats, second: Floats) -> float:
-    """Unlike BLAS, this leaves no threads spinning, and sums in one order."""
-    return float(np.einsum("i,i", first, second))
-
-
 def bounded(log_risks: Floats) -> Floats:
     return log_risks.clip(-_LARGEST_LOG_RISK, _LARGEST_LOG_RISK, out=log_risks)
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from .._base.hazard_estimator import HazardEstimator
 from .._core.regression.pieces import Pieces
+from .._core.threads import inner
 from .._curves.piecewise import LinearCurve, StepCurve
 from .._data.risk_table import RiskTable
 from .._data.samples import entries
 from .._util.exceptions import silenced
 from .._util.typing import Flags, Floats
 from .newton import Criterion, Expansion
-from .rows import Rows, inner
+from .rows import Rows
 from .tables import RiskTables
 from .terms import Spans, Terms, imitation, steps
 from .uncertainty import Sieve

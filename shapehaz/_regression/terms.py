@@ -14,9 +14,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._core.regression.pieces import Pieces
-from .._core.threads import shared_parts
+from .._core.threads import inner, shared_parts
 from .._util.typing import Floats, Indices
-from .rows import Rows, inner, weighted_sums
+from .rows import Rows, weighted_sums
 
 _ENTRIES_AT_ONCE = 2**20
 

@@ -227,3 +227,34 @@ def test_a_jump_on_a_trend_is_placed_and_keeps_the_trend():
     fit = sh.AdaptiveHazard().fit(np.sqrt(np.minimum(spent, 0.36 + (spent - 0.36) / 3)))
     t = np.array([0.2, 0.4, 0.59, 0.61, 0.8, 1])
     assert_allclose(fit.hazard(t), 2 * t * np.where(t > 0.6, 3, 1), rtol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("hazard", "n"),
+    [
+        (lambda t: (0.3 + 0.4 * t) * np.where((t > 0.6) & (t < 0.8), 4, 1), 100_000),
+        (lambda t: 0.5 * t**-0.4 * np.where(t > 1.7, 5, 1), 300_000),
+        (lambda t: 1 + 0.6 * np.sin(30 * t), 100_000),
+    ],
+)
+def test_a_large_sample_overrules_every_model(hazard, n):
+    rng, ages = np.random.default_rng(0), np.linspace(0, 3, 300_001)
+    spent = np.append(0, np.cumsum(hazard(ages[1:] - 5e-6) * 1e-5))
+    life, seen = np.interp(rng.exponential(size=n), spent, ages), rng.uniform(0, 2.5, n)
+    with pytest.warns(sh.CoverageWarning, match="more sharply than any model"):
+        fit = sh.AdaptiveHazard().fit(np.minimum(life, seen), life <= seen)
+    t = ages[2100:195_000:970]
+    low, high = fit.confidence_interval(t)
+    assert np.mean((low <= hazard(t)) & (hazard(t) <= high)) > 0.85
+    assert np.median(high / low) < 1.5
+
+
+@pytest.mark.parametrize("lumps", ["ties", "weights"])
+def test_lumpy_counts_overrule_no_model(lumps):
+    rng = np.random.default_rng(0)
+    time, weights = rng.exponential(size=30_000), rng.lognormal(0, 1, 30_000)
+    rows = (
+        {"time": time.round(3) + 1e-3} if lumps == "ties" else {"time": time, "weights": weights}
+    )
+    hazard = sh.AdaptiveHazard().fit(**rows).hazard(np.linspace(0.1, 2, 400))
+    assert np.abs(np.diff(hazard)).sum() < 1

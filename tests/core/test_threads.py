@@ -98,3 +98,14 @@ def test_long_columns_sort_and_rank_as_in_numpy(side):
     assert_equal([ordered, order], [np.sort(values), np.argsort(values, kind="stable")])
     for ascending in (ordered[::3].copy(), ordered[[9]], ordered[:0]):
         assert_equal(sorted_ranks(ascending, ordered, side), ascending.searchsorted(ordered, side))
+
+
+@pytest.mark.parametrize(("seed", "exact"), [(0, 0.1), (1, 0.1), (2, 0.03)])
+def test_very_unequal_weights_do_not_stall_the_npmle(seed, exact):
+    rng, n = np.random.default_rng(seed), 20_000
+    time, first = rng.weibull(1.5, n), rng.uniform(0, 1.5, n)
+    ends = np.array([0 * first, first, first + rng.uniform(0, 1, n), np.full(n, np.inf)])
+    passed = (ends[1:3] < time).sum(axis=0)
+    left, right = np.where(rng.random(n) < exact, time, ends[[passed, passed + 1], np.arange(n)])
+    data = sh.Lifetimes.from_intervals(left, right, weights=10 ** rng.uniform(-2, 2, n))
+    assert sh.NPMLE().fit(data).convergence_.n_iter < (25 if exact > 0.05 else 100)

@@ -390,3 +390,10 @@ def test_until_shares_the_files_order_and_covers_its_whole_day():
 def test_other_programs_marks_for_a_missing_value():
     data = read("left,right\n*,10\n20,[Not Available]\n")
     assert_array_equal([data.left, data.right], [[-INF, 20], [10, INF]])
+
+
+@pytest.mark.parametrize("other", ["ROME", "Rome."])
+def test_labels_that_are_all_but_equal_are_questioned(other):
+    text = f"time,site\n1,Rome\n2,Oslo\n3,{other}\n"
+    with pytest.warns(sh.DataWarning, match="count as different"):
+        sh.read_lifetimes(io.StringIO(text), covariates=["site"])

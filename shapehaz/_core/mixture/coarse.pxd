@@ -9,6 +9,7 @@ cdef class CoarseLevel(Workspace):
     cdef float* place
     cdef Py_ssize_t firsts[N_HATS]  # the first node past each hat's peak
     cdef double whole[N_HATS][N_HATS]
+    cdef Py_ssize_t whole_size  # the nodes when that was built, or 0
     cdef double near[N_HATS][N_HATS]
 
     cdef bint build(

@@ -4,6 +4,8 @@ Exact times make neighbours so stiff that T is all but A, except for smooth erro
 edges feel. Those are nearly sums of a few hat functions P. So the preconditioner is
 
     inverse(T) + P (inverse(P'A P) - inverse(P'T P)) P'.
+
+That is positive definite with any such matrix for P'A P, but only with the true P'T P.
 """
 
 from libc.math cimport sqrt
@@ -28,7 +30,10 @@ cdef class CoarseLevel(Workspace):
         const Edge* edges,
         Py_ssize_t n_edges,
     ) noexcept nogil:
-        """Returns whether rounding has left both matrices positive definite."""
+        """Returns whether rounding has left both matrices positive definite.
+
+        The long edges show only in smooth sums, so `whole` serves while the nodes stay as many.
+        """
         cdef Py_ssize_t i
         cdef const float* place = self.place
         self.lay_hats(size)
@@ -36,12 +41,15 @@ cdef class CoarseLevel(Workspace):
         for i in range(1, size + 1):
             add_entry(self.near, place[i], place[i], diagonal[i] / 2)
             add_entry(self.near, place[i], place[min(i + 1, size)], beside[i])
+        if 0.995 * self.whole_size < size < 1.005 * self.whole_size:
+            return factor(self.near)
         memcpy(self.whole, self.near, sizeof(self.near))
         for i in range(n_edges):
             add_entry(
                 self.whole, place[edges[i].lower], place[edges[i].upper], -edges[i].conductance
             )
-        return factor(self.whole) and factor(self.near)
+        self.whole_size = size if factor(self.whole) else 0
+        return self.whole_size and factor(self.near)
 
     cdef void lay_hats(self, Py_ssize_t size) noexcept nogil:
         """Give each node its `place` among the hats.

@@ -15,7 +15,7 @@ from libc.math cimport INFINITY, exp, log1p, sqrt
 from libc.string cimport memset
 
 from shapehaz._core.intervals cimport loss_of
-from shapehaz._core.mixture.mixture cimport Mixture, Node
+from shapehaz._core.mixture.mixture cimport Mixture, Node, expand_part
 from shapehaz._core.mixture.rows cimport Row
 from shapehaz._core.numerics cimport Sum, accumulate
 from shapehaz._core.vectors cimport dispatched, exponential_less_one
@@ -184,10 +184,6 @@ cdef class Increments(Mixture):
                 holding[i] + self.total_weight * self.cost[i]
             )
         self.normalise()
-
-
-cdef void expand_part(void* mixture, Py_ssize_t part) noexcept nogil:
-    (<Mixture>mixture).expand_rows(part)
 
 
 cdef dispatched find_odds(

@@ -22,7 +22,8 @@ cdef class Laplacian(Workspace):
     cdef Py_ssize_t band_capacity
     cdef bint prefers_band
     cdef CoarseLevel coarse  # None for few nodes
-    cdef Py_ssize_t coarse_size  # at which it was built, or 0
+    cdef bint has_coarse_level
+    cdef bint shuns_coarse_level
 
     cdef int allocate(self, Py_ssize_t n_nodes, Py_ssize_t n_edges) except -1 nogil
     cdef void reset(self, Py_ssize_t size) noexcept nogil
@@ -36,7 +37,6 @@ cdef class Laplacian(Workspace):
     ) noexcept nogil
     cdef int solve(self, double accuracy) except -1 nogil
     cdef bint conjugate_gradients(self, double accuracy, Py_ssize_t budget) except -1 nogil
-    cdef void prepare_coarse_level(self) noexcept nogil
     cdef double precondition(self) noexcept nogil
     cdef double multiply(self) noexcept nogil
     cdef int solve_banded(self) except -1 nogil

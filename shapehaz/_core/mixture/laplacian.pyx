@@ -137,13 +137,17 @@ cdef class Laplacian(Workspace):
         memcpy(self.inverse_pivot, self.diagonal, (self.size + 1) * sizeof(double))
         memcpy(self.multiplier, self.beside, (self.size + 1) * sizeof(double))
         factor_tridiagonal(self.inverse_pivot + 1, self.multiplier + 1, self.size)
-        self.prepare_coarse_level()
+        self.has_coarse_level = (
+            self.size > NODES_WORTH_COARSENING
+            and not self.shuns_coarse_level
+            and self.coarse.build(self.diagonal, self.beside, self.size, self.edges, self.n_edges)
+        )
         energy = self.precondition()
         memcpy(self.search, self.product, (self.size + 1) * sizeof(double))
         cdef double target = accuracy * accuracy * energy
         for _ in range(budget):
             if not energy > target:
-                return True
+                break
             length = energy / self.multiply()
             for i in range(1, self.size + 1):
                 self.solution[i] += length * self.search[i]
@@ -153,18 +157,10 @@ cdef class Laplacian(Workspace):
             for i in range(1, self.size + 1):
                 self.search[i] = self.product[i] + length * self.search[i]
             self.allow_interrupt(self.n_edges + self.size)
+        if self.has_coarse_level and not energy >= 0:  # rounding has spoilt it
+            self.shuns_coarse_level = True
+            return self.conjugate_gradients(accuracy, budget)
         return not energy > target
-
-    cdef void prepare_coarse_level(self) noexcept nogil:
-        """It sees only smooth sums, so it serves for as long as the nodes stay much the same."""
-        if 0.995 * self.coarse_size < self.size < 1.005 * self.coarse_size:
-            self.coarse.lay_hats(self.size)
-        elif self.size > NODES_WORTH_COARSENING and self.coarse.build(
-            self.diagonal, self.beside, self.size, self.edges, self.n_edges
-        ):
-            self.coarse_size = self.size
-        else:
-            self.coarse_size = 0
 
     cdef double precondition(self) noexcept nogil:
         """Put the preconditioned residual in `product`, and return the product of the two."""
@@ -172,7 +168,7 @@ cdef class Laplacian(Workspace):
         solve_tridiagonal(
             self.inverse_pivot + 1, self.multiplier + 1, self.residual + 1, self.product + 1, size
         )
-        if self.coarse_size:
+        if self.has_coarse_level:
             self.coarse.correct(self.residual, self.product)
         return inner_product(self.product + 1, self.residual + 1, self.size)
 

@@ -43,10 +43,13 @@ cdef class Mixture(Workspace):
     cdef void flatten(self) noexcept nogil
     cdef void normalise(self) noexcept nogil
     cdef double evaluate(self) noexcept nogil
-    cdef void expand_rows(self, Py_ssize_t half) noexcept nogil
+    cdef void expand_rows(self, Py_ssize_t part) noexcept nogil
     cdef double log_likelihood(self) noexcept nogil
     cdef double slope_of_change(self) noexcept nogil
     cdef double improvement(self) noexcept nogil
     cdef double loss_of_rows(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
     cdef void apply_change(self) noexcept nogil
     cdef void take_em_step(self) noexcept nogil
+
+
+cdef void expand_part(void* mixture, Py_ssize_t part) noexcept nogil

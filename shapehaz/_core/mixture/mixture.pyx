@@ -204,7 +204,7 @@ cdef class Mixture(Workspace):
         cdef Py_ssize_t i, n_halves = count_parts(self.n_rows, 2)
         cdef Node* nodes = self.nodes
         cdef double gradient = 0, ratio = 0
-        self.share(expand_half, <void*>self, n_halves, self.n_rows)
+        self.share(expand_part, <void*>self, n_halves, self.n_rows)
         for i in range(self.n_cells, 0, -1):
             if n_halves == 2 and i >= self.spare_start:
                 nodes[i].slope += self.spare_nodes[i].slope
@@ -214,17 +214,17 @@ cdef class Mixture(Workspace):
             ratio = max(ratio, gradient if self.has_unit_costs else gradient / self.cost[i - 1])
         return ratio / self.total_weight if fabs(gradient) < INFINITY else INFINITY
 
-    cdef void expand_rows(self, Py_ssize_t half) noexcept nogil:
+    cdef void expand_rows(self, Py_ssize_t part) noexcept nogil:
         """Each half of many rows has nodes of its own, so that two threads can take them."""
         cdef Py_ssize_t i, n_halves = count_parts(self.n_rows, 2)
-        cdef Py_ssize_t stop = part_start(self.n_rows, half + 1, n_halves)
-        cdef Node* nodes = self.spare_nodes if half else self.nodes
-        cdef Filling filling = start_at(nodes, self.mass, self.spare_start if half else 0)
+        cdef Py_ssize_t stop = part_start(self.n_rows, part + 1, n_halves)
+        cdef Node* nodes = self.spare_nodes if part else self.nodes
+        cdef Filling filling = start_at(nodes, self.mass, self.spare_start if part else 0)
         cdef const Row* rows = self.rows
         cdef Node* lower
         cdef Node* upper
         cdef double per_probability, slope, curvature
-        for i in range(part_start(self.n_rows, half, n_halves), stop):
+        for i in range(part_start(self.n_rows, part, n_halves), stop):
             if rows[i].upper > filling.last:  # just in time, so that they are still in the cache
                 fill(&filling, min(rows[i].upper + 1024, self.n_cells))
             prefetch(&nodes[rows[min(i + AHEAD, stop - 1)].upper])
@@ -324,8 +324,8 @@ cdef inline void fill(Filling* filling, Py_ssize_t last) noexcept nogil:
     filling.last, filling.running = last, running
 
 
-cdef void expand_half(void* mixture, Py_ssize_t half) noexcept nogil:
-    (<Mixture>mixture).expand_rows(half)
+cdef void expand_part(void* mixture, Py_ssize_t part) noexcept nogil:
+    (<Mixture>mixture).expand_rows(part)
 
 
 cdef void lose_part(void* context, Py_ssize_t part) noexcept nogil:

@@ -16,6 +16,7 @@ cdef enum:
     MOST_BINS = 200
     MOST_POLISHES = 6
     PATIENCE = 20  # steps, after which they are taken to creep, and every other is a safer one
+    QUICK_STEPS = 6  # within which most samples converge
     START_STEPS = 2  # of EM, which mends the worst of a crude start cheaply
 
 cdef enum:  # the state of a cell
@@ -145,6 +146,8 @@ cdef class Newton(Workspace):
         cdef int is_cautious
         cdef bint is_settled
         self.n_steps += 1
+        # The coarse level ends solves early, and very unequal weights may need them done in full.
+        self.graph.shuns_coarse_level |= self.n_steps > QUICK_STEPS
         if self.is_creeping() and self.n_steps % 2:
             if self.step_to_boundary(accuracy):
                 self.whole.evaluate()
@@ -187,7 +190,7 @@ cdef class Newton(Workspace):
         return 0
 
     cdef bint is_creeping(self) noexcept nogil:
-        return self.n_steps > PATIENCE and not self.whole.has_unit_costs
+        return self.n_steps > PATIENCE * (1 + self.whole.has_unit_costs)
 
     cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil:
         """Return -1 if none would gain by mass."""
