@@ -166,6 +166,14 @@ def npmle():
         yield memory(what, 300, "NPMLE", workload)
 
 
+def npmle_table() -> Iterator[tuple[str, ...]]:
+    for n in (1000, 100_000):
+        ends = workloads.two_visits(n, 0)
+        fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(*ends))
+        times = race(fit.table, partial(contenders.our_npmle, *ends), rounds=5)
+        yield at_most(f"`NPMLE.table()`, `two_visits`, n = {n:,}", 50, *times, "fits")
+
+
 def band():
     ends = workloads.doubly_censored(5000, 0)
     fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(*ends))
@@ -303,7 +311,7 @@ def starting() -> Iterator[tuple[str, ...]]:
 
 
 TABLES = {
-    "solvers": (convex, step, npmle, band, inspections),
+    "solvers": (convex, step, npmle, npmle_table, band, inspections),
     "inference": (adaptive, shapes, convex_intervals),
     "inspections": (late_entry, life_tables, many_visits),
     "regression": (regression,),

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .._base.results import LogRankResult
 from .._core.regression.columns import sums_at_risk
 from .._core.tables.ordering import sort_with_order
-from .._data.columns import check_alignment
 from .._core.threads import inner
+from .._data.columns import check_alignment
 from .._data.lifetimes import Lifetimes, has_failed
 from .._data.samples import are_observed, as_lifetimes
 from .._util.exceptions import CoverageWarning, warn

@@ -49,7 +49,11 @@ cdef inline void connect_half(void* halves, Py_ssize_t index) noexcept nogil:
         memset(half.residual, 0, (half.size + 2) * sizeof(double))
     for i in range(half.n_rows):
         prefetch(&half.group[rows[min(i + 2 * AHEAD, half.n_rows - 1)].upper])
-        prefetch(&half.diagonal[half.group[rows[min(i + AHEAD, half.n_rows - 1)].upper]])
+        upper = rows[min(i + AHEAD, half.n_rows - 1)].upper
+        prefetch(&half.diagonal[half.group[upper]])
+        if half.potential:
+            prefetch(&half.potential[upper])
+            prefetch(&half.residual[half.group[upper]])
         lower, upper = half.group[rows[i].lower], half.group[rows[i].upper]
         if lower == upper:
             continue
@@ -72,13 +76,22 @@ cdef inline void connect_half(void* halves, Py_ssize_t index) noexcept nogil:
 cdef inline void pull_half(void* halves, Py_ssize_t index) noexcept nogil:
     cdef Pulls half = (<Pulls*>halves)[index]
     cdef Py_ssize_t i, middle = half.n_edges // 2
+    cdef bint is_wide = half.size > 50_000  # for the nearer caches
     memset(half.y, 0, (half.size + 1) * sizeof(double))
     # Neighbours in the list share a node, so taking two stretches in turn avoids waiting on it.
     for i in range(middle):
+        if is_wide and i + AHEAD < middle:
+            fetch_far_end(&half.edges[i + AHEAD], half.x, half.y)
+            fetch_far_end(&half.edges[middle + i + AHEAD], half.x, half.y)
         pull(&half.edges[i], half.x, half.y)
         pull(&half.edges[middle + i], half.x, half.y)
     if half.n_edges % 2:
         pull(&half.edges[2 * middle], half.x, half.y)
+
+
+cdef inline void fetch_far_end(const Edge* edge, const double* x, const double* y) noexcept nogil:
+    prefetch(&x[edge.upper])
+    prefetch(&y[edge.upper])
 
 
 cdef inline void pull(const Edge* edge, const double* x, double* y) noexcept nogil:
