@@ -19,10 +19,10 @@ if [ "$1" = sanitized ]; then
 fi
 python -m pip install --quiet --no-build-isolation --no-deps --target "$scratch" "${options[@]}" "$root"
 
-# Python skips the .pth files, among them the editable install's, and finds the packages by path.
+# Without its site, Python finds the packages by path, and neither the editable install nor plugins.
 packages=$(python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
 python=$(python -c 'import sys; print(sys._base_executable)')
 cd "$root/tests"
 export PYTHONPATH="$scratch:$packages" ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=halt_on_error=1
-LD_PRELOAD=$preload "$python" -c "import shapehaz; assert shapehaz.__file__.startswith('$scratch')"
-LD_PRELOAD=$preload "$python" -m pytest -q --capture=sys "${tests[@]}"
+LD_PRELOAD=$preload "$python" -S -c "import shapehaz; assert shapehaz.__file__.startswith('$scratch')"
+LD_PRELOAD=$preload "$python" -S -m pytest -q --capture=sys "${tests[@]}"

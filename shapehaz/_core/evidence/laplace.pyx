@@ -63,7 +63,7 @@ cdef class Family(Workspace):
         cdef Py_ssize_t i, n_models = log_priors.shape[0]
         cdef double previous = -INFINITY, floor = -INFINITY, prior, found
         cdef Py_ssize_t width = self.design.n_splines + self.centres.shape[1]
-        modes_array = np.zeros((n_models, width))
+        modes_array = np.zeros((n_models, width or 1))
         cdef double[:, ::1] modes = modes_array
         with nogil:
             for i in range(n_models):
