@@ -128,7 +128,8 @@ document.body.textContent = JSON.stringify({{
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 @pytest.mark.parametrize("width", [360, 1280])
-def test_the_page_fits_a_phone_and_a_desktop(width, tmp_path):
+def test_the_page_fits_a_phone_and_a_desktop(width, tmp_path, monkeypatch):
+    monkeypatch.delenv("LD_PRELOAD", raising=False)  # the sanitisers' libraries hang it
     Page(*write_fleet([*HOSTILE, *map(str, range(7))], 20), "--covariates", "dose")
     (tmp_path / "frame.html").write_text(FRAME.format(width))
     flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --dump-dom"

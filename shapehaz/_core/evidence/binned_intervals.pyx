@@ -130,7 +130,7 @@ cdef class BinnedIntervals(BinnedLikelihood):
     ) except -1 nogil:
         cdef Py_ssize_t size = size_of(design), n_bins = self.n_bins
         BinnedLikelihood.expand(self, design, gradient, curvature, is_cautious)
-        if size > self.product_capacity:
+        if size > self.product_capacity or not self.product:
             self.product, self.product_capacity = self.doubles(size * n_bins), size
         add_coupling(design, self.coupling, self.product, curvature)
         return self.allow_interrupt(self.weight.shape[0] + n_bins * n_bins)
