@@ -7,6 +7,7 @@ import numpy as np
 from .._core.evidence.binned import BinnedLikelihood
 from .._core.evidence.binned_intervals import BinnedIntervals
 from .._core.evidence.linear import LinearFamily
+from .._core.threads import inner
 from .._data.rates import PooledRows, rough_counts
 from .._data.risk_table import RiskTable
 from .._util.typing import Floats
@@ -56,7 +57,7 @@ class Bins(NamedTuple):
             ends = table.edges / table.end
             pooled = PooledRows.of(rows, ends, edges, table.interval_risks)
             risks = 1 if table.interval_risks is None else table.interval_risks
-            time_at_risk += float(risks * rows.weight @ (ends[rows.upper] - ends[rows.lower])) / 2
+            time_at_risk += inner(risks * rows.weight, ends[rows.upper] - ends[rows.lower]) / 2
 
         scale = min(max(1 / table.total_weight, 1), _MOST_FAILURES / (total or 1))
         failures, exposure, time_at_risk = scale * failures, scale * exposure, scale * time_at_risk

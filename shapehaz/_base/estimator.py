@@ -11,7 +11,7 @@ from .._data.samples import as_lifetimes, within
 from .._util.options import check_window
 from .._util.typing import Floats
 from .fit import Fit
-from .model import Model
+from .model import Model, Refitting
 
 
 class Estimator(Model, Fit):
@@ -36,7 +36,7 @@ class Estimator(Model, Fit):
         weights : array_like, optional
             How many subjects each row stands for.
         """
-        with self._refitting():
+        with Refitting(self):
             data = as_lifetimes(time, event, entry, weights)
             self._fit(data)
             self._data = data

@@ -4,8 +4,6 @@ import html
 import inspect
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
@@ -119,13 +117,22 @@ class Model(Described):
         for name in [name for name in self.__dict__ if "_" in (name[0], name[-1])]:
             del self.__dict__[name]
 
-    @contextmanager
-    def _refitting(self) -> Iterator[None]:
-        """Leave the model unfitted if the block fails. It must set `_data`."""
-        if "_data" in self.__dict__:
-            self._forget()
-        try:
-            yield
-        except BaseException:
-            self._forget()
-            raise
+
+class Refitting:
+    """Leaves a model unfitted if the block fails, which must set its `_data`.
+
+    A generator would take a noticeable share of a small fit's time.
+    """
+
+    __slots__ = ("model",)
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def __enter__(self) -> None:
+        if "_data" in self.model.__dict__:
+            self.model._forget()
+
+    def __exit__(self, error: type[BaseException] | None, *details: object) -> None:
+        if error is not None:
+            self.model._forget()

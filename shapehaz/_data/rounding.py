@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._core.threads import inner
 from .._util.typing import Flags, Floats
 
 # Where a rounded time's interval starts, in units of the resolution before that time.
@@ -43,4 +44,4 @@ def is_coarse(failures: Floats) -> bool:
     standard error of D**(1/3). Ties of that size are as large as the noise.
     """
     total = float(failures.sum())
-    return total >= 20 and float(failures @ failures) / total - 1 > max(total ** (1 / 3), 3)
+    return total >= 20 and inner(failures, failures) / total - 1 > max(total ** (1 / 3), 3)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._adaptive.estimator import AdaptiveHazard
 from .._base.facts import aligned
 from .._base.limit_laws import critical_value
-from .._base.model import Model
+from .._base.model import Model, Refitting
 from .._base.results import ConfidenceInterval, ProportionalityResult, ScopedConvergence
 from .._convex.likelihood import ConvexHazard
 from .._data.columns import check_alignment
@@ -123,7 +123,7 @@ class ProportionalHazards(Model):
             Another level to compare with, by column. A column of numbers that is named here is
             taken as labels.
         """
-        with self._refitting():
+        with Refitting(self):
             self._check_params()
             check_alignment({"time": time, "event": event, **indexed_columns(covariates)})
             data = as_lifetimes(time, event, entry, weights)

@@ -4,6 +4,9 @@ from libc.stdint cimport uint64_t
 
 from shapehaz._core.vectors cimport bits_of, from_bits
 
+cdef enum:
+    BATCH = 512  # blocks, few enough to stay in the nearest cache
+
 
 cdef struct Block:
     # Consecutive cells that share the level total / weight.
@@ -40,8 +43,20 @@ cdef inline Py_ssize_t push(
     return height + 1
 
 
-cdef inline Py_ssize_t pool_falls(Block* blocks, Py_ssize_t size) noexcept nogil:
-    """Pool each run of falling levels in place, and return how many blocks are left.
+cdef inline Py_ssize_t push_batch(
+    Block* stack, Py_ssize_t height, Block* batch, Py_ssize_t size, bint increasing
+) noexcept nogil:
+    """Push many blocks, of which only the very first may be empty. It overwrites them."""
+    cdef Py_ssize_t i, before = 2 * size
+    while 16 < size < 0.7 * before:
+        before, size = size, pool_runs(batch, size, increasing)
+    for i in range(size):
+        height = push(stack, height, batch[i], increasing)
+    return height
+
+
+cdef inline Py_ssize_t pool_runs(Block* blocks, Py_ssize_t size, bint increasing) noexcept nogil:
+    """Pool each run of violators in place, and return how many blocks are left.
 
     That halves noisy levels without a branch, where `push` would guess wrong at every other.
     """
@@ -51,7 +66,7 @@ cdef inline Py_ssize_t pool_falls(Block* blocks, Py_ssize_t size) noexcept nogil
     cdef uint64_t joins
     for i in range(1, size):
         block = blocks[i]
-        joins = 0 - <uint64_t>violates(&before, &block, True)  # all bits, or none
+        joins = 0 - <uint64_t>violates(&before, &block, increasing)  # all bits, or none
         total = from_bits(bits_of(total) & joins) + block.total
         weight = from_bits(bits_of(weight) & joins) + block.weight
         blocks[last + 1].first = block.first

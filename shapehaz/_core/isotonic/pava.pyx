@@ -14,11 +14,18 @@ cdef Block* pool(
     bint increasing,
     Py_ssize_t* n_blocks,
 ) except NULL:
-    cdef Py_ssize_t cell, height = 0
-    cdef Block* stack = <Block*>memory.take(total.shape[0], sizeof(Block))
+    cdef Py_ssize_t size, cell = 0, height = 0, n_cells = total.shape[0]
+    cdef Block* stack = <Block*>memory.take(n_cells, sizeof(Block))
+    cdef Block[BATCH] batch
     with nogil:
-        for cell in range(total.shape[0]):
-            height = push(stack, height, Block(total[cell], weight[cell], cell), increasing)
+        while cell < n_cells:
+            size = 0
+            while cell < n_cells and size < BATCH:
+                if weight[cell] or total[cell] or not cell:  # an empty cell joins the one before
+                    batch[size] = Block(total[cell], weight[cell], cell)
+                    size += 1
+                cell += 1
+            height = push_batch(stack, height, batch, size, increasing)
     n_blocks[0] = height
     return stack
 

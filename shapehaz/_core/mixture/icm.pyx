@@ -2,11 +2,8 @@
 
 from libc.math cimport INFINITY
 
-from shapehaz._core.isotonic.pava cimport Block, pool_falls, push
+from shapehaz._core.isotonic.pava cimport BATCH, Block, push, push_batch
 from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
-
-cdef enum:
-    BATCH = 512  # nodes, few enough to stay in the nearest cache
 
 # A shortened step must gain between this share and one minus it of what its slope promises.
 cdef double ARMIJO = 0.1
@@ -48,20 +45,17 @@ cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
 
 cdef Py_ssize_t pool_nodes(Mixture mixture, Py_ssize_t node, Py_ssize_t stop) noexcept nogil:
     """Fit these nodes alone, with a stack that starts at the block before the first."""
-    cdef Py_ssize_t i, size, before, height = 0
+    cdef Py_ssize_t size, height = 0
     cdef Block* stack = mixture.blocks + node - 1
     cdef Block[BATCH] batch
     while node < stop:
-        size, before = 0, 2 * BATCH
+        size = 0
         while node < stop and size < BATCH:
             if mixture.nodes[node].curvature > 0:
                 batch[size] = block_of(mixture, node)
                 size += 1
             node += 1
-        while 16 < size < 0.7 * before:
-            before, size = size, pool_falls(batch, size)
-        for i in range(size):
-            height = push(stack, height, batch[i], True)
+        height = push_batch(stack, height, batch, size, True)
     return height
 
 
