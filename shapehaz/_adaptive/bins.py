@@ -110,7 +110,7 @@ class Bins(NamedTuple):
 
 def in_user_units(edges: Floats, table: RiskTable) -> Floats:
     times = np.concatenate([[table.start], edges[1:-1] * table.end, [table.end]])
-    return np.maximum(times, table.start)
+    return np.asarray(np.maximum(times, table.start))
 
 
 def _places(edges: Floats, shares_until: Floats, focus: Floats) -> Floats:
