@@ -47,7 +47,7 @@ def isolated(task, workload, contender, n, cap=600):
             if child.poll() is None:
                 os.killpg(child.pid, signal.SIGKILL)
     if child.returncode:
-        return "out of memory" if "Memory" in errors or "allocate" in errors else "failed"
+        return "out of memory" if "Memory" in errors or "allocat" in errors else "failed"
     return tuple(map(float, output.split()[-3:]))
 
 

@@ -7,6 +7,18 @@ from libc.math cimport fabs, log
 from shapehaz._core.workspace cimport Workspace
 
 
+cdef struct Pass:
+    # The monotone fits to ever more cells, from one end.
+    const double* failures
+    const double* exposure
+    Py_ssize_t size
+    bint rises
+    Block* stack
+    Py_ssize_t height
+    double* below  # the score of the lowest k blocks
+    double* scores  # and of the first k cells
+
+
 cdef Block* pool(
     Workspace memory,
     const double[::1] total,
@@ -126,34 +138,51 @@ def best_turn(const double[::1] failures, const double[::1] exposure, bint rises
 
     Away from the split, those fits share their blocks with the fits to all the cells.
     """
-    cdef Py_ssize_t size = failures.shape[0], cell, n_ahead = 0, n_behind = 0, split = 0
+    cdef Py_ssize_t size = failures.shape[0], cell, side, split = 0
     cdef Workspace memory = Workspace()
-    cdef Block* ahead = <Block*>memory.take(size, sizeof(Block))
-    cdef Block* behind = <Block*>memory.take(size, sizeof(Block))
-    cdef double* below = memory.doubles(size + 1)
-    cdef double[::1] later = np.empty(size + 1)  # the score of the cells from each one on
+    cdef Pass[2] passes
     cdef double bar, score
+    for side in range(2):
+        passes[side] = Pass(
+            &failures[0],
+            &exposure[0],
+            size,
+            rises_first,
+            <Block*>memory.take(size, sizeof(Block)),
+            0,
+            memory.doubles(size + 1),
+            memory.doubles(size + 1),
+        )
     with nogil:
-        below[0] = later[size] = 0
-        for cell in range(size - 1, -1, -1):
-            n_behind = extend(
-                behind, below, n_behind, failures[cell], exposure[cell], cell, rises_first
-            )
-            later[cell] = below[n_behind]
-        bar = clearly_above(later[0])
-        for cell in range(size):
-            n_ahead = extend(
-                ahead, below, n_ahead, failures[cell], exposure[cell], cell, rises_first
-            )
-            score = below[n_ahead] + later[cell + 1]
+        memory.expect_work(size)
+        memory.share(score_pass, passes, 2, size)
+        bar = clearly_above(passes[1].scores[size])
+        for cell in range(1, size + 1):
+            score = passes[0].scores[cell] + passes[1].scores[size - cell]
             if score > bar:
-                split, bar = cell + 1, clearly_above(score)
+                split, bar = cell, clearly_above(score)
 
+    cdef const Block* ahead = passes[0].stack
+    cdef const Block* behind = passes[1].stack
+    cdef Py_ssize_t n_ahead = passes[0].height, n_behind = passes[1].height
     early = [ahead[cell].first for cell in range(n_ahead) if ahead[cell].first <= split]
     late = [behind[cell].first + 1 for cell in range(n_behind) if behind[cell].first + 1 >= split]
     near = np.arange(early.pop(), late.pop() + 1)
     late.reverse()
     return split, np.concatenate([early, near, late], dtype=np.intp, casting="unsafe")
+
+
+cdef void score_pass(void* passes, Py_ssize_t backwards) noexcept nogil:
+    cdef Pass own = (<Pass*>passes)[backwards]
+    cdef Py_ssize_t count, cell, height = 0
+    own.below[0] = own.scores[0] = 0
+    for count in range(own.size):
+        cell = own.size - 1 - count if backwards else count
+        height = extend(
+            own.stack, own.below, height, own.failures[cell], own.exposure[cell], cell, own.rises
+        )
+        own.scores[count + 1] = own.below[height]
+    (<Pass*>passes)[backwards].height = height
 
 
 cpdef inline double clearly_above(double score) noexcept nogil:
