@@ -26,7 +26,8 @@ from shapehaz._data.risk_table import risk_table
 
 Floats = NDArray[np.float64]
 TABLE = Path(__file__).parents[1] / "shapehaz" / "_adaptive" / "weights.csv"
-N_HAZARDS, SIZES, N_SAMPLES = 1200, (100, 100, 1000, 10_000), 5
+N_HAZARDS, SIZES, N_SAMPLES = 3000, (100, 100, 1000, 10_000), 5
+ALTERED_SHARE = 0.25
 SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
 IS_SIMPLE, IS_DEPARTURE = (
     np.isin(list(GROUPS), list(g)) for g in (SIMPLE_GROUPS, DEPARTURE_GROUPS)
@@ -78,7 +79,7 @@ def all_records() -> tuple[Records, NDArray[np.bool_]]:
     """Also says which of the cases have each shape."""
 
     def of_hazard(index: int) -> tuple[list[Any], list[bool]]:
-        design, seeds = Design(random_hazard(index), 20), np.ndindex(len(SIZES), N_SAMPLES)
+        design, seeds = Design(random_hazard(index, ALTERED_SHARE), 20), np.ndindex(len(SIZES), N_SAMPLES)
         found = [record(design, SIZES[i], [index, i, j]) for i, j in seeds]
         return found, list(map(design.has_shape, SHAPES))
 

@@ -1,4 +1,4 @@
-"""A broad random family of hazards, on which the adaptive hazard's prior weights are chosen."""
+"""A broad random family of hazards, from which the adaptive hazard's prior is learned."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from scipy import stats
+
+from .field_hazards import FIELD_HAZARDS
 
 Hazard = Callable[[Any], Any]
 
@@ -215,6 +217,49 @@ KINDS: tuple[tuple[Callable[[Generator], Hazard], int], ...] = (
 )
 
 
-def random_hazard(index: int) -> Hazard:
+def _of_a_kind(rng: Generator) -> Hazard:
     kinds = [kind for kind, count in KINDS for _ in range(count)]
-    return kinds[index % len(kinds)](np.random.default_rng([14, index]))
+    return kinds[rng.integers(len(kinds))](rng)
+
+
+def _from_a_field(rng: Generator) -> Hazard:
+    formula, normals = FIELD_HAZARDS[rng.integers(len(FIELD_HAZARDS))][1], rng.normal(size=20)
+
+    def hazard(t: Any) -> Any:
+        left = iter(normals)
+        return formula(np.minimum(t, 12), lambda x, sd=0.25: x * np.exp(sd * next(left)))
+
+    return hazard
+
+
+def _listed(rng: Generator) -> Hazard:
+    return (_from_a_field if rng.random() < 0.55 else _of_a_kind)(rng)
+
+
+def _rippled(rng: Generator) -> Hazard:
+    hazard, orders = _listed(rng), np.arange(1, 6)
+    sizes, phases = rng.normal(size=5) * _between(rng, 0.1, 0.4) / orders, rng.uniform(0, 7, 5)
+    scale = _between(rng, 0.05, 2)
+    speeds = np.pi * orders / np.log1p(4 / scale)
+    return lambda t: (
+        hazard(t) * np.exp(np.cos(np.multiply.outer(np.log1p(t / scale), speeds) + phases) @ sizes)
+    )
+
+
+def _warped(rng: Generator) -> Hazard:
+    """The hazard of a power of the lifetime."""
+    hazard, power = _listed(rng), _between(rng, 0.75, 1.4)
+    return lambda t: hazard(t**power) * power * t ** (power - 1)
+
+
+def _blended(rng: Generator) -> Hazard:
+    one, other, share = _listed(rng), _listed(rng), rng.uniform(0.1, 0.5)
+    return lambda t: share * one(t) + (1 - share) * other(t)
+
+
+def random_hazard(index: int, altered_share: float) -> Hazard:
+    """That share of them are altered at random, to stand for the hazards that no list has."""
+    rng = np.random.default_rng([14, index])
+    if rng.random() >= altered_share:
+        return _listed(rng)
+    return (_rippled, _warped, _blended)[index % 3](rng)

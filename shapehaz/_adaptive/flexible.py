@@ -23,8 +23,8 @@ from .priors import (
     TERMS,
     Series,
 )
+from .splines import b_splines
 
-_B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 _MARGIN = 0.25  # of the cosines' window at each end, where they are level
 _FREQUENCIES = np.pi / (1 + 2 * _MARGIN) * np.arange(1, 17)
 _LEAST_AMPLITUDE = 0.004  # of a cosine, over its series' standard deviation
@@ -75,11 +75,8 @@ class FlexibleModels:
                 yield LinearFamily(self.likelihood, basis, terms, centres, precisions)
         none = np.empty((N_ROUGHNESSES, 0))
         for scale, order in SPLINES.values():
-            knots = self.positions[scale] * (self.n_splines - 3) * (1 - 1e-12)
-            first = knots.astype(np.intc)
-            share = knots - first
-            powers = np.array([share**0, share, share**2, share**2 * share])
-            splines = _bands(self.n_splines, order), first, powers.T @ _B_SPLINE
+            basis = b_splines(self.positions[scale], self.n_splines)
+            splines = _bands(self.n_splines, order), *basis
             yield LinearFamily(self.likelihood, none, none.astype(np.intp), none, none, *splines)
 
     def broken_series(self, jumps: Floats, bends: Floats) -> Family:

@@ -1,4 +1,4 @@
-"""The last resort for a large sample whose hazard no model follows: its own rates, bin by bin."""
+"""What a large sample of exact failures shows of a hazard that the models have not followed."""
 
 from typing import NamedTuple, Self
 
@@ -9,14 +9,26 @@ from .._util.typing import Floats
 from .bins import Bins, in_user_units
 from .draws import N_DRAWS
 
-# Under a true model the squared residuals sum to the bins' number at most. This is 7 errors more.
+# Under a true model the squared residuals sum to the bins' number at most. These add 7 errors or so.
 _CHANCE_FACTOR, _CHANCE_MARGIN = 1.6, 40
 _WINDOW = np.array([1, 2, 3, 2, 1]) / 9
 _LEAST_NOISE = 0.5  # of a bin's own variance, as a model that is wrong in part is biased all over
+_SIDE, _LEAST_JUMP, _SURE_JUMP = 2, 0.1, 8  # in bins, in the log hazard, and in standard errors
+
+
+def missed_jump(logs: Floats, bins: Bins) -> float | None:
+    """Return the time across which the failures' ratio to the estimate's changes beyond doubt."""
+    counts = bins.failures, bins.exposure * np.exp(logs)
+    observed, expected = (np.convolve(x, np.ones(_SIDE), "valid") + 1 for x in counts)
+    ratios = np.log(observed / expected)
+    changes = np.abs(ratios[_SIDE:] - ratios[:-_SIDE])
+    scores = changes / np.sqrt(1 / observed[_SIDE:] + 1 / observed[:-_SIDE])
+    scores[changes < _LEAST_JUMP] = 0
+    return bins.edges.item(scores.argmax() + _SIDE) if scores.max() > _SURE_JUMP else None
 
 
 class Misfit(NamedTuple):
-    """What to add to the log hazard in each bin, and to each of its draws."""
+    """The last resort, the bins' own rates: what to add to the log hazard, and to each draw."""
 
     shift: Floats
     of_draws: Floats
@@ -24,9 +36,11 @@ class Misfit(NamedTuple):
     @classmethod
     def of(cls, logs: Floats, bins: Bins, table: RiskTable) -> Self | None:
         """Return None unless exact failures stray from the estimate far beyond chance."""
+        if bins.rows is not None:
+            return None
         observed, expected = bins.failures, bins.exposure * np.exp(logs)
         squares, chance = (observed - expected) ** 2, _CHANCE_FACTOR * logs.size + _CHANCE_MARGIN
-        if bins.rows is not None or (squares / (expected + 1)).sum() < chance:
+        if (squares / (expected + 1)).sum() < chance:
             return None
         # Ties and weights make counts vary more, and so count by their squares.
         edges = in_user_units(bins.edges, table)

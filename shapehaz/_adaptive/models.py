@@ -1,4 +1,4 @@
-"""The trends and sums of priors.py, laid on a set of bins as the kernel's families."""
+"""The trends, the sums and the learned courses, laid on a set of bins as the kernel's families."""
 
 import math
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from .._core.evidence.laplace import Family
 from .._core.evidence.linear import LinearFamily
 from .._util.typing import Floats, Indices, Ints
 from .bins import N_PLACES, Bins
+from .learned import COURSE_GROUPS, learned_family
 from .priors import CAUSES, LEVEL, SUMS, TERMS, TRENDS, Prior
 
 _SATURATIONS = np.array([[0.03], [0.1], [0.3], [1], [3]])  # multiples of the failures' median
@@ -29,6 +30,7 @@ _FIXED = 0.03  # the prior deviation of an amplitude that is no parameter
 SIMPLE_GROUPS = {
     **{name: max([_COUNTS.get(t, 1) for t in terms], default=1) for name, terms in TRENDS.items()},
     **dict.fromkeys(SUMS, 1),
+    **COURSE_GROUPS,
 }
 
 
@@ -48,11 +50,12 @@ def simple_families(
         yield LinearFamily(likelihood, dictionary, *_trend(name))
 
     times = np.array([bins.middles / median, np.log(bins.middles / median)])
-    forms, (centres, precisions), is_law = _sums()
+    forms, (centres, precisions), laws = _sums()
     centres = centres.copy()
     # A law's hazard is per median, and the kernel's is per mean rate.
-    centres[is_law, 0] = -math.log(bins.rate * median)
+    centres[laws, 0] = -math.log(bins.rate * median)
     yield competing.CompetingCauses(likelihood, times, forms, centres, precisions)
+    yield learned_family(bins, likelihood)
 
 
 def term_rows(bins: Bins) -> Floats:

@@ -15,6 +15,7 @@ from .._util.typing import Floats, Indices
 from .bins import N_PLACES, Bins
 from .draws import LEVEL, N_DRAWS, gamma_draws, normals
 from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, ROUGH_GROUPS, Base, FlexibleModels
+from .misfit import missed_jump
 from .models import (
     BENDS,
     BROKEN_TRENDS,
@@ -139,7 +140,15 @@ class Posterior(NamedTuple):
         jumps, simple = weights[_JUMPING], weights[_SIMPLE].sum()
         jumps[:-1] = jumps[:-1] / (simple or 1) * (simple + weights[_DEPARTURES].sum())
         least = max(_LIKELY_JUMP * math.exp(-_handicap(self.bins)), weights[:3].sum())
-        return jumps.sum(axis=0) if jumps.sum() > least else None
+        return jumps.sum(axis=0) if jumps.sum() > least else self._missed_jump()
+
+    def _missed_jump(self) -> Floats | None:
+        """In a large sample a jump between two places leaves its models with no weight at all."""
+        bins = self.bins
+        if bins.rows is not None or bins.failure_count() < _TUNED_FAILURES[1]:
+            return None
+        time = missed_jump(self.mean(), bins)
+        return None if time is None else np.eye(N_PLACES)[np.abs(bins.places - time).argmin()]
 
     def _likely_added_jumps(self) -> Floats | None:
         jumps = self.weights[_PLACED[-1]]

@@ -94,11 +94,10 @@ class Series(NamedTuple):
 
 # The logarithm of t + c, with c a multiple of a quantile of the failures.
 SCALES = {"time": None, "median": (1, 0.5), "early": (0.25, 0.02)}
-_COURSES = tuple((size, length) for length in (0.45, 0.28, 0.18, 0.11) for size in (0.5, 1.3))
+_WAVES = tuple((size, length) for length in (0.45, 0.28, 0.18, 0.11) for size in (0.5, 1.3))
 SERIES = {
-    "root on time": Series("time", _COURSES, is_root=True),
-    "root on log time": Series("early", _COURSES, is_root=True),
-    "series on the median": Series("median", _COURSES),
+    "root on time": Series("time", _WAVES, is_root=True),
+    "root on log time": Series("early", _WAVES, is_root=True),
 }
 # These are added to the likeliest trend or sum, which real data never follow exactly.
 _SLIGHT = ((0.15, 0.25), (0.4, 0.25), (0.15, 0.12), (0.4, 0.12))
@@ -125,3 +124,4 @@ SPLINES = {"rough spline": Spline("time", 1), "spline on log time": Spline("earl
 # The last is doubled from one roughness to the next.
 SPLINE_SCALES = {1: (10, 0.6), 2: (10, 6, 12)}
 N_ROUGHNESSES = 6
+N_COURSES = 96  # which are learned: see learned.py

@@ -81,7 +81,7 @@ class LeastSquaresProblem(ConeProblem):
     def coarsened(self, knots: Floats, least_cells: int) -> Self | None:
         if self.mass.size <= least_cells:
             return None
-        edges, mass = coarsen(self.edges, self.mass, knots)
+        edges, mass, _ = coarsen(self.edges, self.mass, knots)
         return replace(self, edges=edges, mass=mass)
 
     def scale(self, objective: float) -> float:
@@ -120,7 +120,8 @@ class LikelihoodProblem(ConeProblem):
     def coarsened(self, knots: Floats, least_cells: int) -> Self | None:
         if self.mass.size <= least_cells:
             return None
-        return self.on_cells(*coarsen(self.edges, self.mass, knots))
+        edges, mass, at_risk = coarsen(self.edges, self.mass, knots, self.at_risk)
+        return replace(self, edges=edges, mass=mass, at_risk=at_risk)
 
     def on_cells(self, edges: Floats, mass: Floats) -> Self:
         """Return the problem with these failures, and the mean number at risk in each cell."""

@@ -37,7 +37,7 @@ def pooled(problem: LikelihoodProblem) -> LikelihoodProblem:
         return problem
     centres, mass = edges, failures
     while np.count_nonzero(mass) > _MOST_CELLS // 2:
-        centres, mass = coarsen(centres, mass, np.empty(0))
+        centres, mass, _ = coarsen(centres, mass, np.empty(0))
     change = np.cumsum(np.abs(np.diff(at_risk)) / (at_risk[1:] + at_risk[:-1] + 1e-300))
     steps = edges[1 + change.searchsorted(np.linspace(0, change[-1], _MOST_CELLS // 4))]
     points = centres[1:][mass > 0]

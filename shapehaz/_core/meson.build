@@ -58,6 +58,7 @@ kernels = {
     'binned_intervals',
     'competing',
     'laplace',
+    'learned',
     'linear',
     'projection',
     'tails',

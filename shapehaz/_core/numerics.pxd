@@ -41,16 +41,20 @@ cdef inline double sound_gap(double gap, double scale) noexcept nogil:
     return max(gap, 0) if gap >= -1e-11 * scale else INFINITY
 
 
-cdef inline Py_ssize_t count_at_most(
-    const double* ascending, Py_ssize_t size, double x
+cdef inline bint is_passed(double value, double x, bint passes_equal) noexcept nogil:
+    return value <= x if passes_equal else value < x
+
+
+cdef inline Py_ssize_t rank_of(
+    const double* ascending, Py_ssize_t size, double x, bint passes_equal
 ) noexcept nogil:
     """Search a non-empty array, without a branch that depends on its values."""
     cdef Py_ssize_t low = 0, half
     while size > 1:
         half = size >> 1
-        low += half * (ascending[low + half - 1] <= x)
+        low += half * is_passed(ascending[low + half - 1], x, passes_equal)
         size -= half
-    return low + (ascending[low] <= x)
+    return low + is_passed(ascending[low], x, passes_equal)
 
 
 cdef extern from *:

@@ -114,7 +114,9 @@ def fit_shaped(rows: Rows, spread: Floats, estimator: HazardEstimator) -> Outcom
         converged = optimum.converged and vars(baseline)["convergence_"].converged
         gap, scope = optimum.expansion.error + optimum.promise, "baseline"
     review(baseline, rows)
-    at_start = criterion.tables.initial_jump(rows.risks(optimum.coef))[1]
+    at_start = 0.0
+    if table.failures_at_start:
+        at_start = criterion.tables.initial_jump(rows.risks(optimum.coef))[1]
     return Outcome(
         Solution(rows, optimum.coef, optimum.covariance, baseline),
         optimum,

@@ -1,7 +1,7 @@
 """What support reduction needs to know of the concave criterion that it maximises."""
 
 from shapehaz._core.cone.pieces cimport Piece
-from shapehaz._core.numerics cimport count_at_most
+from shapehaz._core.numerics cimport rank_of
 
 
 cdef class Criterion(Workspace):
@@ -25,7 +25,7 @@ cdef class Criterion(Workspace):
                 reach = self.n_cells - cell
                 if reach > 8 and self.edges[cell + 8] > piece.end:  # as on a small sample
                     reach = 8
-                cell += count_at_most(&self.edges[cell + 1], reach, piece.end)
+                cell += rank_of(&self.edges[cell + 1], reach, piece.end, True)
             piece.last_cell = cell - (self.edges[cell] == piece.end)
 
     cdef double best_constant(self) noexcept nogil:
@@ -59,7 +59,7 @@ cdef class Criterion(Workspace):
 
     cdef bint holds_no_failure(self, double start, double end) noexcept nogil:
         """Say whether lowering the hazard strictly between two times can do no harm."""
-        cdef Py_ssize_t cell = count_at_most(&self.edges[0], self.n_cells, start) - 1
+        cdef Py_ssize_t cell = rank_of(&self.edges[0], self.n_cells, start, True) - 1
         while self.edges[cell + 1] < end:
             if self.point_gain[cell] > 0:
                 return False

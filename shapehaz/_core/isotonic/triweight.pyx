@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport fabs
 
-from shapehaz._core.numerics cimport count_at_most
+from shapehaz._core.numerics cimport rank_of
 
 cdef double PEAK = 35.0 / 32
 
@@ -28,7 +28,7 @@ def jump_sums(
         return sums_array
     with nogil:
         for i in range(x.shape[0]):
-            k = max(count_at_most(&places[0], size, x[i] - bandwidth[i]) - 1, 0)
+            k = max(rank_of(&places[0], size, x[i] - bandwidth[i], True) - 1, 0)
             while k < size and places[k] <= x[i] + bandwidth[i]:
                 z = (x[i] - places[k]) / bandwidth[i]
                 rest = max(1 - fabs(z), 0)  # powers of this keep the kernel's ends accurate

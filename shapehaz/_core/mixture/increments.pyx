@@ -15,7 +15,7 @@ from libc.math cimport INFINITY, exp, log1p, sqrt
 from libc.string cimport memset
 
 from shapehaz._core.intervals cimport loss_of
-from shapehaz._core.mixture.mixture cimport Mixture, Node, expand_part
+from shapehaz._core.mixture.mixture cimport Filling, Mixture, expand_part, fill, start_at
 from shapehaz._core.mixture.rows cimport Row
 from shapehaz._core.numerics cimport Sum, accumulate
 from shapehaz._core.vectors cimport dispatched, exponential_less_one
@@ -94,12 +94,9 @@ cdef class Increments(Mixture):
         The gap is that of a hazard in a cone, whose generators are here the cells.
         """
         cdef Py_ssize_t i
-        cdef Sum running = Sum(0, 0)
         cdef double ratio = 1, surplus = 0, share
-        self.nodes[0] = Node(running, 0, 0)
-        for i in range(self.n_cells):
-            accumulate(&running, self.mass[i])
-            self.nodes[i + 1] = Node(running, 0, 0)
+        cdef Filling filling = start_at(self.nodes, self.mass, 0)
+        fill(&filling, self.n_cells)
         memset(self.steps, 0, (self.n_cells + 1) * sizeof(Sum))
         self.share(expand_part, <void*>self, count_parts(self.n_rows, MOST_PARTS), self.n_rows)
         for i in range(self.n_rows):

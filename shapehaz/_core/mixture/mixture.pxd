@@ -1,4 +1,4 @@
-from shapehaz._core.numerics cimport Sum
+from shapehaz._core.numerics cimport Sum, accumulate
 from shapehaz._core.isotonic.pava cimport Block
 from shapehaz._core.mixture.rows cimport Row, Slot
 from shapehaz._core.workspace cimport Workspace
@@ -9,6 +9,13 @@ cdef struct Node:
     Sum cumulative
     double slope
     double curvature
+
+
+cdef struct Filling:
+    Node* nodes
+    const double* mass
+    Py_ssize_t last  # node that is ready
+    Sum running
 
 
 cdef class Mixture(Workspace):
@@ -53,3 +60,21 @@ cdef class Mixture(Workspace):
 
 
 cdef void expand_part(void* mixture, Py_ssize_t part) noexcept nogil
+
+
+cdef inline Filling start_at(Node* nodes, const double* mass, Py_ssize_t first) noexcept nogil:
+    cdef Py_ssize_t cell
+    cdef Sum running = Sum(0, 0)
+    for cell in range(first):
+        accumulate(&running, mass[cell])
+    nodes[first] = Node(running, 0, 0)
+    return Filling(nodes, mass, first, running)
+
+
+cdef inline void fill(Filling* filling, Py_ssize_t last) noexcept nogil:
+    cdef Py_ssize_t cell
+    cdef Sum running = filling.running
+    for cell in range(filling.last, last):
+        accumulate(&running, filling.mass[cell])
+        filling.nodes[cell + 1] = Node(running, 0, 0)
+    filling.last, filling.running = last, running

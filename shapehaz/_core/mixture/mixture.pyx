@@ -14,13 +14,6 @@ from shapehaz._core.numerics cimport AHEAD, LogSum, accumulate, add_log, log_tot
 from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
 
 
-cdef struct Filling:
-    Node* nodes
-    const double* mass
-    Py_ssize_t last  # node that is ready
-    Sum running
-
-
 cdef struct Losses:
     void* mixture
     Py_ssize_t n_rows
@@ -304,24 +297,6 @@ cdef class Mixture(Workspace):
         for cell in range(self.n_cells):
             self.mass[cell] *= max(self.gradient[cell] / self.cost[cell], least)
         self.normalise()
-
-
-cdef inline Filling start_at(Node* nodes, const double* mass, Py_ssize_t first) noexcept nogil:
-    cdef Py_ssize_t cell
-    cdef Sum running = Sum(0, 0)
-    for cell in range(first):
-        accumulate(&running, mass[cell])
-    nodes[first] = Node(running, 0, 0)
-    return Filling(nodes, mass, first, running)
-
-
-cdef inline void fill(Filling* filling, Py_ssize_t last) noexcept nogil:
-    cdef Py_ssize_t cell
-    cdef Sum running = filling.running
-    for cell in range(filling.last, last):
-        accumulate(&running, filling.mass[cell])
-        filling.nodes[cell + 1] = Node(running, 0, 0)
-    filling.last, filling.running = last, running
 
 
 cdef void expand_part(void* mixture, Py_ssize_t part) noexcept nogil:

@@ -5,8 +5,8 @@ Each is closed by the first right end that follows some left end.
 
 import numpy as np
 
-from shapehaz._core.numerics cimport AHEAD, prefetch
-from shapehaz._core.tables.ordering cimport advance, count_below
+from shapehaz._core.numerics cimport AHEAD, prefetch, rank_of
+from shapehaz._core.tables.ordering cimport advance
 from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, part_start
 
 from shapehaz._core.tables.ordering import sort_with_order
@@ -79,7 +79,7 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
 cdef void rank_lefts(void* context, Py_ssize_t part) noexcept nogil:
     cdef Ends ends = (<Ends*>context)[0]
     cdef Py_ssize_t i, first = part_start(ends.size, part, ends.n_parts)
-    cdef Py_ssize_t below = count_below(ends.rights, ends.size, ends.lefts[first])
+    cdef Py_ssize_t below = rank_of(ends.rights, ends.size, ends.lefts[first], False)
     cdef Py_ssize_t through = below
     for i in range(first, part_start(ends.size, part + 1, ends.n_parts)):
         prefetch(&ends.is_closed[ends.left_rows[min(i + AHEAD, ends.size - 1)]])

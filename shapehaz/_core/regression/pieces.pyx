@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shapehaz._core.numerics cimport add_multiple, count_at_most
+from shapehaz._core.numerics cimport add_multiple, rank_of
 from shapehaz._core.workspace cimport Workspace
 
 
@@ -148,7 +148,7 @@ cdef class Pieces(Workspace):
         guess = <Py_ssize_t>(t if 0 < t < self.size else 0)  # the nodes are often 0, 1, 2, ...
         if self.nodes[guess] <= t < self.nodes[guess + 1]:
             return guess
-        return max(count_at_most(&self.nodes[0], self.size, t) - 1, 0)
+        return max(rank_of(&self.nodes[0], self.size, t, True) - 1, 0)
 
     cdef inline void integrate(
         self, Py_ssize_t p, double start, double stop, double* pair

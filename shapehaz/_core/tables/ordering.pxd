@@ -1,5 +1,7 @@
 """Ranks among ascending values, for times that come in order themselves."""
 
+from shapehaz._core.numerics cimport is_passed
+
 
 cdef inline Py_ssize_t advance(
     const double* ascending, Py_ssize_t size, Py_ssize_t rank, double x, bint passes_equal
@@ -9,23 +11,8 @@ cdef inline Py_ssize_t advance(
     while passed == 4 and rank + 4 <= size:
         passed = 0
         for k in range(rank, rank + 4):
-            passed += ascending[k] <= x if passes_equal else ascending[k] < x
+            passed += is_passed(ascending[k], x, passes_equal)
         rank += passed
-    while rank < size and passed == 4:
-        if not (ascending[rank] <= x if passes_equal else ascending[rank] < x):
-            break
+    while rank < size and passed == 4 and is_passed(ascending[rank], x, passes_equal):
         rank += 1
     return rank
-
-
-cdef inline Py_ssize_t count_below(
-    const double* ascending, Py_ssize_t size, double x
-) noexcept nogil:
-    cdef Py_ssize_t low = 0, half
-    while size:
-        half = size // 2
-        if ascending[low + half] < x:
-            low, size = low + half + 1, size - half - 1
-        else:
-            size = half
-    return low

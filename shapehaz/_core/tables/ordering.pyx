@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport NAN
 from libc.stdint cimport int64_t, uint64_t
 
-from shapehaz._core.numerics cimport AHEAD, prefetch
+from shapehaz._core.numerics cimport AHEAD, prefetch, rank_of
 from shapehaz._core.vectors cimport bits_of
 from shapehaz._core.workspace cimport (
     MOST_PARTS, WORK_WORTH_SHARING, Workspace, count_parts, part_start
@@ -124,7 +124,7 @@ cdef void gather_part(void* context, Py_ssize_t part) noexcept nogil:
 cdef void search_part(void* context, Py_ssize_t part) noexcept nogil:
     cdef Search job = (<Search*>context)[0]
     cdef Py_ssize_t i, first = part_start(job.n_times, part, job.n_parts)
-    cdef Py_ssize_t rank = count_below(job.ascending, job.size, job.times[first])
+    cdef Py_ssize_t rank = rank_of(job.ascending, job.size, job.times[first], job.passes_equal)
     for i in range(first, part_start(job.n_times, part + 1, job.n_parts)):
         rank = advance(job.ascending, job.size, rank, job.times[i], job.passes_equal)
         job.ranks[i] = rank

@@ -7,7 +7,6 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from shapehaz._core.numerics cimport Sum, accumulate
-from shapehaz._core.workspace cimport WORK_WORTH_SHARING
 
 from shapehaz._core.threads import shared_sort
 
@@ -45,11 +44,7 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
             memcpy(&bits, &time[i], 8)
             bits = bits << 1 | (event[i] != 0)
             memcpy(&edges[i + 1], &bits, 8)
-    keys = table_array[1:n + 1].view(KEY)
-    if n < WORK_WORTH_SHARING:
-        keys.sort()
-    else:
-        shared_sort(keys)
+    shared_sort(table_array[1:n + 1].view(KEY))
     with nogil:
         edges[0] = 0
         for i in range(n):
