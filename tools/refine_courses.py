@@ -17,7 +17,12 @@ from shapehaz._adaptive.learned import course_precisions
 
 from .course_examples import BASIS, N_SPLINES, TIMES, TO_SPLINES, Examples, fit
 
-N_STEPS, N_BATCHES, N_HAZARDS, N_SAMPLES = 700, 2, 64, 6  # each of the last three in the one before
+N_STEPS, N_BATCHES, N_HAZARDS, N_SAMPLES = (
+    700,
+    2,
+    64,
+    6,
+)  # each of the last three in the one before
 FAILURES = 40, 2000  # the range of a sample's
 RATE, RATE_OF_WEIGHTS = 0.003, 0.018
 PLAIN_WEIGHTS = -3, -2.5, -3
@@ -66,7 +71,10 @@ def gradients(
     chosen = rng.integers(len(examples.logs), size=N_HAZARDS).repeat(N_SAMPLES)
     sizes = rng.uniform(-1, 1, N_HAZARDS).repeat(N_SAMPLES)
     totals = np.exp(np.interp(sizes, [-1, 1], np.log(FAILURES)))
-    exposure, truth = examples.exposure[chosen] * totals[:, None], np.exp(examples.logs[chosen] / 2)
+    exposure, truth = (
+        examples.exposure[chosen] * totals[:, None],
+        np.exp(examples.logs[chosen] / 2),
+    )
     failures = rng.poisson(exposure * truth**2).astype(float)
     powers = np.array([sizes**0, sizes])
     fits = fit(courses, failures, exposure, powers.T @ log_priors)
@@ -104,7 +112,9 @@ class Adam:
         self.mean = 0.9 * self.mean + 0.1 * gradient
         self.square = 0.98 * self.square + 0.02 * gradient**2
         rate = self.rate * min(1, self.count / 15, 2.02 - 2 * self.count / N_STEPS)
-        return np.asarray(-rate * self.mean / (np.sqrt(self.square / (1 - 0.98**self.count)) + 1e-6))
+        return np.asarray(
+            -rate * self.mean / (np.sqrt(self.square / (1 - 0.98**self.count)) + 1e-6)
+        )
 
 
 def refined(examples: Examples, courses: Floats, shares: Floats) -> Floats:

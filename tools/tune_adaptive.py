@@ -12,15 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import NDArray
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.special import logsumexp, softmax
 
 import shapehaz as sh
 from benchmarks.studies.designs import Design
 from benchmarks.studies.random_hazards import random_hazard
+from shapehaz._adaptive.curves import SHAPES
 from shapehaz._adaptive.flexible import DEPARTURE_GROUPS
 from shapehaz._adaptive.models import SIMPLE_GROUPS
-from shapehaz._adaptive.posterior import GROUPS, Posterior, PriorWeights
+from shapehaz._adaptive.posterior import BREAKS, GROUPS, Posterior, PriorWeights
 from shapehaz._adaptive.priors import TRENDS
 from shapehaz._data.risk_table import risk_table
 
@@ -28,14 +29,13 @@ Floats = NDArray[np.float64]
 TABLE = Path(__file__).parents[1] / "shapehaz" / "_adaptive" / "weights.csv"
 N_HAZARDS, SIZES, N_SAMPLES = 3000, (100, 100, 1000, 10_000), 5
 ALTERED_SHARE = 0.25
-SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
 IS_SIMPLE, IS_DEPARTURE = (
     np.isin(list(GROUPS), list(g)) for g in (SIMPLE_GROUPS, DEPARTURE_GROUPS)
 )
 # A sum's amplitudes have tighter priors than a trend's level, which the start offsets.
 START = np.where(np.isin(list(GROUPS), list(TRENDS)), -1.0, -3.0)
 START[:3] = 1.5
-PULL, PULL_OF_SHAPES = 3e-5, 2e-4  # towards the start, and towards the weights for any shape
+PULL, PULL_OF_SHAPES = 3e-5, 3e-6  # towards the start, and towards the weights for any shape
 
 
 class Records(NamedTuple):
@@ -79,7 +79,10 @@ def all_records() -> tuple[Records, NDArray[np.bool_]]:
     """Also says which of the cases have each shape."""
 
     def of_hazard(index: int) -> tuple[list[Any], list[bool]]:
-        design, seeds = Design(random_hazard(index, ALTERED_SHARE), 20), np.ndindex(len(SIZES), N_SAMPLES)
+        design, seeds = (
+            Design(random_hazard(index, ALTERED_SHARE), 20),
+            np.ndindex(len(SIZES), N_SAMPLES),
+        )
         found = [record(design, SIZES[i], [index, i, j]) for i, j in seeds]
         return found, list(map(design.has_shape, SHAPES))
 
@@ -91,15 +94,16 @@ def all_records() -> tuple[Records, NDArray[np.bool_]]:
     return records, np.repeat([shapes for _, shapes in results], len(SIZES), axis=0).T
 
 
-def least(objective: Callable[[Floats], tuple[float, Floats]], size: int, pull: float) -> Floats:
+def least(
+    objective: Callable[[Floats], tuple[float, Floats]], bounds: Bounds, pull: float
+) -> Floats:
     def pulled(x: Floats) -> tuple[float, Floats]:
         value, gradient = objective(x)
         return 100 * (value + pull * x @ x), 100 * (gradient + 2 * pull * x)
 
-    options = {"maxiter": 40}
-    return np.asarray(
-        minimize(pulled, np.zeros(size), jac=True, method="L-BFGS-B", options=options).x
-    )
+    start, options = np.zeros(bounds.lb.size), {"maxiter": 40}
+    found = minimize(pulled, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return np.asarray(found.x)
 
 
 def best_weights(records: Records) -> PriorWeights:
@@ -111,27 +115,35 @@ def best_weights(records: Records) -> PriorWeights:
         gradient = [(slopes * factor).sum(axis=1).mean(axis=0) for factor in (1, centred)]
         return np.log(losses).mean(), np.concatenate(gradient)
 
-    level, trend = least(objective, 2 * START.size, PULL).reshape(2, -1)
+    level, trend = least(objective, Bounds(np.full(2 * START.size, -np.inf)), PULL).reshape(2, -1)
     return PriorWeights(START + level - trend, START + level + trend)
 
 
-def best_shift(records: Records, priors: PriorWeights) -> Floats:
-    """Minimise the squared ratio to the loss without the shift, so that few hazards lose by it."""
-    log_priors = priors.first + (priors.last - priors.first) * records.progress[..., None]
-    before = records.losses(log_priors)[0]
+def best_shift(records: Records, priors: PriorWeights, shape: str) -> Floats:
+    """Minimise the squared ratio to the loss without the shift, so that few hazards lose by it.
+
+    A shape can only rule models out. A break can go either way, so no monotone one rules it out.
+    """
+    progress = records.progress[..., None]
+    before = records.losses(priors.at(progress))[0]
+    fading = PriorWeights(0 * START, 0 * START, 1).at(progress)
 
     def objective(shift: Floats) -> tuple[float, Floats]:
-        losses, slopes = records.losses(log_priors + shift)
+        losses, slopes = records.losses(priors._replace(shift=shift).at(progress))
         squares = (losses / before) ** 2
-        return squares.mean() / 2, squares @ slopes.sum(axis=1) / squares.size
+        return squares.mean() / 2, squares @ (slopes * fading).sum(axis=1) / squares.size
 
-    return least(objective, START.size, PULL_OF_SHAPES)
+    is_kept = np.isin(list(GROUPS), BREAKS) & ~IS_DEPARTURE & (shape in SHAPES[:2])
+    return least(objective, Bounds(np.where(is_kept, 0, -np.inf), 0), PULL_OF_SHAPES)
 
 
 def write_weights(records: Records, has_shape: NDArray[np.bool_]) -> None:
     priors = best_weights(records)
-    shifts = [best_shift(Records(*(x[cases] for x in records)), priors) for cases in has_shape]
-    rows = zip(GROUPS, *(np.round([*priors, *shifts], 1) + 0.0), strict=True)
+    shifts = [
+        best_shift(Records(*(x[cases] for x in records)), priors, shape)
+        for shape, cases in zip(SHAPES, has_shape, strict=True)
+    ]
+    rows = zip(GROUPS, *(np.round([*priors[:2], *shifts], 1) + 0.0), strict=True)
     with TABLE.open("w", encoding="utf-8", newline="") as file:
         header = ["model", "few failures", "many failures", *SHAPES]
         csv.writer(file, lineterminator="\n").writerows([header, *rows])

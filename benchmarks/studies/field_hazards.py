@@ -7,7 +7,37 @@ from collections.abc import Callable
 
 from numpy import cos, exp, log1p, minimum, sqrt
 
-from .formulas import Floats, cure, decay, exp_weibull, expo, fatigue, flat, frail, frechet, gamma, gen_gamma, gomp, gompertz, hump, inverse_gaussian, log_hump, log_logistic, logn, lognormal, mix, normal, pulse, ramp, rise, saturate, steps, wave, wei, weibull
+from .formulas import (
+    Floats,
+    cure,
+    decay,
+    exp_weibull,
+    expo,
+    fatigue,
+    flat,
+    frail,
+    frechet,
+    gamma,
+    gen_gamma,
+    gomp,
+    gompertz,
+    hump,
+    inverse_gaussian,
+    log_hump,
+    log_logistic,
+    logn,
+    lognormal,
+    mix,
+    normal,
+    pulse,
+    ramp,
+    rise,
+    saturate,
+    steps,
+    wave,
+    wei,
+    weibull,
+)
 
 Entry = tuple[str, Callable[[Floats, Callable[..., float]], Floats]]
 

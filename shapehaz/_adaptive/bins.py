@@ -8,7 +8,7 @@ from .._core.evidence.binned import BinnedLikelihood
 from .._core.evidence.binned_intervals import BinnedIntervals
 from .._core.evidence.linear import LinearFamily
 from .._core.threads import inner
-from .._data.rates import PooledRows, rough_counts
+from .._data.rates import PooledRows, distinct, rough_counts
 from .._data.risk_table import RiskTable
 from .._util.typing import Floats
 
@@ -141,7 +141,8 @@ def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) 
     offset /= min(max(hidden, 1) ** 1.5, 1e4)
     reach = np.log1p(span / offset)
     t = np.concatenate([origin + span * _GRID, origin + offset * np.expm1(reach * _GRID), times])
-    t = np.sort(t.clip(origin, 1))
+    t = np.minimum(np.maximum(t, origin), 1)
+    t.sort()
     position = (
         _BLEND[0] * np.interp(t, times, counts) / (total or 1)
         + _BLEND[1] * (t - origin) / span
@@ -150,4 +151,4 @@ def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) 
     # Just short of round shares, where whole times would fall on either side by rounding.
     edges = np.interp(np.arange(n_bins) * (position[-1] * (1 - 1e-7) / n_bins), position, t)
     quiet = 1 - np.geomspace(span, 1 - start, 9)[:-1] if origin > start + span / 10 else edges[:0]
-    return np.unique(np.concatenate([[start], quiet, edges[1:], [1]]))
+    return distinct(np.sort(np.concatenate([[start], quiet, edges[1:], [1]])))

@@ -1,6 +1,5 @@
 """The adaptive estimator of a hazard."""
 
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -102,13 +101,14 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
 
     def _fit_table(self, table: RiskTable) -> None:
         shape = None if self.shape is None else check_choice("shape", self.shape, SHAPES)
+        per_unit(np.ones(1), table.end)  # refuses a unit in which the hazard would overflow
         spread = with_ties_spread(table)
         posterior = Posterior.of(spread, prior_weights(shape))
         logs, draws, bins = posterior.mean(), posterior.draws(), posterior.bins
-        per_unit(np.exp(logs) * bins.rate, table.end)  # refuses a unit in which that overflows
+        per_unit(np.exp(logs) * bins.rate, table.end)
         free = logs
         if shape is not None:
-            logs = posterior.mean(partial(shaped, shape=shape, bins=bins))
+            logs = posterior.mean(shape)
         if misfit := Misfit.of(free, bins, spread):
             free, logs, draws = free + misfit.shift, logs + misfit.shift, draws + misfit.of_draws
             warn(

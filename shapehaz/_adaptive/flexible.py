@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.evidence.bases import b_splines, cosines
 from .._core.evidence.binned import BinnedLikelihood
 from .._core.evidence.laplace import Family
 from .._core.evidence.linear import LinearFamily, RootFamily
@@ -22,8 +23,8 @@ from .priors import (
     SPLINES,
     TERMS,
     Series,
+    Spline,
 )
-from .splines import b_splines
 
 _MARGIN = 0.25  # of the cosines' window at each end, where they are level
 _FREQUENCIES = np.pi / (1 + 2 * _MARGIN) * np.arange(1, 17)
@@ -48,7 +49,7 @@ ROUGH_GROUPS = {
 
 
 class Base(NamedTuple):
-    """A fitted model, and its `Family.tangent`."""
+    """A fitted model's `Family.tangent`."""
 
     log_hazard: Floats
     rows: Floats
@@ -60,50 +61,53 @@ class FlexibleModels:
     def __init__(self, bins: Bins, likelihood: BinnedLikelihood) -> None:
         self.likelihood = likelihood
         self.n_splines = int(min(max(11 * bins.failure_count() ** (1 / 9), 16), 48))
-        positions = np.array([_positions(bins, scale) for scale in SCALES])
-        self.positions = dict(zip(SCALES, positions, strict=True))
-        self.bases = dict(zip(SCALES, _bases(positions), strict=True))
+        self.positions = {scale: _positions(bins, scale) for scale in SCALES}
 
     def free(self) -> Iterator[Family]:
         """Yield the families of `FREE_GROUPS`, but for the `broken_series`."""
         for series in SERIES.values():
-            basis = self.bases[series.scale]
+            basis = self._basis(series)
             terms, centres, precisions = _series_priors(series)
             if series.is_root:
                 yield RootFamily(self.likelihood, basis, centres, precisions)
             else:
                 yield LinearFamily(self.likelihood, basis, terms, centres, precisions)
-        none = np.empty((N_ROUGHNESSES, 0))
-        for scale, order in SPLINES.values():
-            basis = b_splines(self.positions[scale], self.n_splines)
-            splines = _bands(self.n_splines, order), *basis
-            yield LinearFamily(self.likelihood, none, none.astype(np.intp), none, none, *splines)
+        for spline in SPLINES.values():
+            yield self._splines(spline, slice(None))
+
+    def stand_in(self, bins: Bins) -> BinnedLikelihood | None:
+        """Return exact counts that one moderately rough model expects, in place of intervals."""
+        if bins.rows is None:
+            return None
+        logs, exposure = np.zeros((1, bins.middles.size)), bins.watched()
+        pilot = self._splines(SPLINES["spline on log time"], slice(2, 3))
+        pilot.fit(np.zeros(1), -np.inf, np.empty(1), logs)
+        return BinnedLikelihood(exposure * np.exp(logs[0].clip(-50, 50)), exposure)
 
     def broken_series(self, jumps: Floats, bends: Floats) -> Family:
-        rows = np.concatenate([jumps, bends, self.bases[BROKEN_SERIES.scale]])
+        rows = np.concatenate([jumps, bends, self._basis(BROKEN_SERIES)])
         return LinearFamily(self.likelihood, rows, *_broken_priors())
 
     def departures(self, base: Base, jumps: Floats) -> Iterator[Family]:
         """Yield the families of `DEPARTURE_GROUPS`, in which the base is fitted afresh."""
-        for series in DEPARTURES.values():
-            terms, _, precisions = _series_priors(series)
-            yield self._beside(
-                base, self.bases[series.scale][2:], terms[:, :-2], precisions[:, 2:]
-            )
-        places = np.arange(N_PLACES, dtype=np.intp)[:, None]
-        yield self._beside(base, jumps, places, np.full(places.shape, TERMS["jump"][1] ** -2))
-
-    def _beside(self, base: Base, rows: Floats, terms: Indices, precisions: Floats) -> Family:
         size = base.centres.size
-        shape = len(terms), size + terms.shape[1]
-        all_terms, (centres, all_precisions) = np.empty(shape, np.intp), np.zeros((2, *shape))
-        all_terms[:, :size], all_terms[:, size:] = np.arange(size), size + terms
-        all_precisions[:, :size], all_precisions[:, size:] = base.precisions, precisions
-        centres[:, :size] = base.centres
-        rows = np.concatenate([base.rows, rows])
-        return LinearFamily(
-            self.likelihood, rows, all_terms, centres, all_precisions, offset=base.log_hazard
-        )
+        bases = [self._basis(series)[2:] for series in DEPARTURES.values()]
+        for rows, priors in zip([*bases, jumps], _departure_priors(size), strict=True):
+            terms, (centres, precisions) = priors[0], priors[1].copy()
+            centres[:, :size], precisions[:, :size] = base.centres, base.precisions
+            rows = np.concatenate([base.rows, rows])
+            yield LinearFamily(
+                self.likelihood, rows, terms, centres, precisions, offset=base.log_hazard
+            )
+
+    def _basis(self, series: Series) -> Floats:
+        return cosines(self.positions[series.scale], _MARGIN, _FREQUENCIES[0], _FREQUENCIES.size)
+
+    def _splines(self, spline: Spline, roughnesses: slice) -> Family:
+        bands = _bands(self.n_splines, spline.order)[roughnesses]
+        none = np.empty((len(bands), 0))
+        splines = bands, *b_splines(self.positions[spline.scale], self.n_splines)
+        return LinearFamily(self.likelihood, none, none.astype(np.intp), none, none, *splines)
 
 
 def _positions(bins: Bins, scale: str) -> Floats:
@@ -114,26 +118,33 @@ def _positions(bins: Bins, scale: str) -> Floats:
     return np.asarray(np.log1p(ages / offset) / np.log1p((1 - start) / offset))
 
 
-def _bases(positions: Floats) -> Floats:
-    """Return for each row of positions the level, the slope and the cosines."""
-    bases = np.empty((len(positions), 2 + _FREQUENCIES.size, positions.shape[1]))
-    # Powers of the first wave give the others, far faster than their own cosines.
-    wave = np.exp(1j * _FREQUENCIES[0] * (positions[:, None] + _MARGIN))
-    bases[:, 0], bases[:, 1] = 1, positions - 0.5
-    bases[:, 2:] = wave.repeat(_FREQUENCIES.size, axis=1).cumprod(axis=1).real
-    return bases
-
-
 @cache
 def _series_priors(series: Series) -> tuple[Indices, Floats, Floats]:
     """Of the level, the slope and the cosines, which have a Gaussian kernel's spectrum."""
     sizes, lengths = np.array(series.models).T[..., None]
     density = np.sqrt(2 * np.pi) * lengths * np.exp(-((_FREQUENCIES * lengths) ** 2) / 2)
     variances = density * 2 / (1 + 2 * _MARGIN)
-    cosines = np.where(variances > _LEAST_AMPLITUDE**2, 1 / (variances * sizes**2), np.inf)
-    precisions = np.hstack([np.full_like(sizes, LEVEL[1] ** -2), (2 * sizes) ** -2, cosines])
+    waves = np.where(variances > _LEAST_AMPLITUDE**2, 1 / (variances * sizes**2), np.inf)
+    precisions = np.hstack([np.full_like(sizes, LEVEL[1] ** -2), (2 * sizes) ** -2, waves])
     terms = np.tile(np.arange(precisions.shape[1], dtype=np.intp), (sizes.size, 1))
     return terms, np.zeros_like(precisions), precisions
+
+
+@cache
+def _departure_priors(size: int) -> list[tuple[Indices, Floats]]:
+    """Return each family's terms, and its centres over its precisions.
+
+    The first `size` columns are left for the base's.
+    """
+    own = [(p[0][:, :-2], p[2][:, 2:]) for p in map(_series_priors, DEPARTURES.values())]
+    own.append((np.arange(N_PLACES)[:, None], np.full((N_PLACES, 1), TERMS["jump"][1] ** -2)))
+    return [
+        (
+            np.hstack([np.tile(np.arange(size), (len(terms), 1)), size + terms]).astype(np.intp),
+            np.pad(precisions[None], [(1, 0), (0, 0), (size, 0)]),
+        )
+        for terms, precisions in own
+    ]
 
 
 @cache

@@ -9,24 +9,29 @@ from importlib import resources
 
 import numpy as np
 
+from .._core.evidence.bases import b_splines
 from .._core.evidence.binned import BinnedLikelihood
 from .._core.evidence.laplace import Family
 from .._core.evidence.learned import LearnedFamily
 from .._util.typing import Floats, Ints
 from .bins import Bins
 from .priors import LEVEL, N_COURSES
-from .splines import b_splines
 
 COURSE_GROUPS = {f"course {number}": 1 for number in range(N_COURSES)}
 EXPOSURE_SHARE = 0.99
 KNOTTED_TIMES = np.array([1e-3, 1.5])
 
 
+def _scale(times: Floats) -> Floats:
+    """It is logarithmic early in life, so that a power of time is a straight line."""
+    return np.asarray(np.log(times) + 20 * np.log1p(times))
+
+
+_FIRST_KNOT, _LAST_KNOT = _scale(KNOTTED_TIMES).tolist()
+
+
 def knot_positions(times: Floats) -> Floats:
-    """The scale is logarithmic early in life, so that a power of time is a straight line."""
-    both = np.concatenate([KNOTTED_TIMES, times])
-    scale = np.log(both) + 20 * np.log1p(both)
-    return np.asarray((scale[2:] - scale[0]) / (scale[1] - scale[0]))
+    return np.asarray((_scale(times) - _FIRST_KNOT) / (_LAST_KNOT - _FIRST_KNOT))
 
 
 def splines_at(times: Floats, n_splines: int) -> tuple[Ints, Floats]:
@@ -47,8 +52,8 @@ def course_family(
 def learned_family(bins: Bins, likelihood: BinnedLikelihood) -> Family:
     """Return the models of `COURSE_GROUPS`."""
     ages = bins.middles - bins.origin
-    accrued = np.cumsum((bins.watched() + 1e-9 * bins.shares) * (ages > 0))
-    last = np.interp(EXPOSURE_SHARE * accrued[-1], np.append(0, accrued), bins.edges)
+    accrued = ((bins.watched() + 1e-9 * bins.shares) * (ages > 0)).cumsum()
+    last = np.interp(EXPOSURE_SHARE * accrued[-1], np.concatenate([[0], accrued]), bins.edges)
     times, courses = (ages / (last - bins.origin)).clip(1e-12, 3), _courses()
     return course_family(likelihood, courses, splines_at(times, courses.shape[2]))
 

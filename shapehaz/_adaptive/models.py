@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.evidence import competing
+from .._core.evidence.bases import fill_breaks, standardise
 from .._core.evidence.binned import BinnedLikelihood
 from .._core.evidence.laplace import Family
 from .._core.evidence.linear import LinearFamily
@@ -60,20 +61,12 @@ def simple_families(
 
 def term_rows(bins: Bins) -> Floats:
     """Return the dictionary of the trends' terms."""
-    t, shares, median = bins.middles, bins.shares, bins.median
-    places = bins.places[:, None]
-    columns = {
-        "time": t[None],
-        "log time": np.log(t[None]),
-        "saturation": -np.log1p(median * _SATURATIONS / t),
-        "jump": t > places,
-        "bend after": np.maximum(t - places, 0),
-        "bend before": np.minimum(t - places, 0),
-    }
-    dictionary = np.concatenate([t[None], *(columns[term] for term in TERMS)])
-    dictionary -= (dictionary @ shares)[:, None]
-    dictionary /= np.sqrt(dictionary**2 @ shares + 1e-300)[:, None]
-    dictionary[0] = 1
+    t = bins.middles
+    dictionary = np.empty((JUMPS.start + len(_PLACED_TERMS) * N_PLACES, t.size))
+    dictionary[0], dictionary[_STARTS["time"]], dictionary[_STARTS["log time"]] = 1, t, np.log(t)
+    dictionary[_STARTS["saturation"] : JUMPS.start] = -np.log1p(bins.median * _SATURATIONS / t)
+    fill_breaks(t, bins.places, dictionary[JUMPS.start :])
+    standardise(dictionary[1:], bins.shares)
     return dictionary
 
 

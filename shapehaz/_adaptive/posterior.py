@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache
 from importlib import resources
 from typing import NamedTuple, Self
@@ -13,6 +13,7 @@ from .._core.evidence.laplace import Family
 from .._data.risk_table import RiskTable
 from .._util.typing import Floats, Indices
 from .bins import N_PLACES, Bins
+from .curves import shaped
 from .draws import LEVEL, N_DRAWS, gamma_draws, normals
 from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, ROUGH_GROUPS, Base, FlexibleModels
 from .misfit import missed_jump
@@ -28,23 +29,23 @@ from .models import (
 
 GROUPS = SIMPLE_GROUPS | DEPARTURE_GROUPS | FREE_GROUPS
 
-_LOWEST, _HIGHEST = -400, 250  # log hazards, from the mean rate's, that floats still multiply
 _SIZES = np.array(list(GROUPS.values()))
-_FIRSTS = np.cumsum(_SIZES) - _SIZES
+_FIRSTS, _LOG_SIZES = np.cumsum(_SIZES) - _SIZES, np.log(_SIZES)
 _STARTS = dict(zip(GROUPS, _FIRSTS, strict=True))
 _SIMPLE = slice(sum(SIMPLE_GROUPS.values()))
 _DEPARTURES = slice(_SIMPLE.stop, _SIMPLE.stop + sum(DEPARTURE_GROUPS.values()))
-_BREAKS = (*BROKEN_TRENDS, "broken series", "added jump")
+BREAKS = (*BROKEN_TRENDS, "broken series", "added jump")
 _PLACED, _JUMPING = (
     np.array([_STARTS[name] + np.arange(N_PLACES) for name in names])
-    for names in (_BREAKS, (*JUMPING_TRENDS, "broken series"))
+    for names in (BREAKS, (*JUMPING_TRENDS, "broken series"))
 )
 # The draws allow for hazards that no model quite fits, as calibrated on random ones of all kinds.
 # They favour the breaks and the rough models, whose features a small sample can hide. And they
 # raise the groups' weights to a power, which depends on the number of failures.
-_CAUTION = np.array([16 if group in {*_BREAKS, *ROUGH_GROUPS} else 1 for group in GROUPS])
+_CAUTION = np.array([16 if group in {*BREAKS, *ROUGH_GROUPS} else 1 for group in GROUPS])
 _TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.35, 0.7)
 _MANY_FAILURES = 200
+_AVERSION = 4  # to each unit of deviance between a model and a known shape
 _OUTCLASSED = 2  # in log weight. Until the three plainest laws are, no broken series could lead.
 _LIKELY_JUMP, _MOST_ZOOMS = 0.3, 2
 _FOCUS, _KEPT_PLACES = np.linspace(0.03, 0.97, 18), 3
@@ -52,18 +53,21 @@ _TUNED_FAILURES = 50, 10_000
 
 
 class PriorWeights(NamedTuple):
-    """The log weight of each of `GROUPS`: the `first` with few failures, the `last` with many."""
+    """The log weight of each of `GROUPS`: the `first` with few failures, the `last` with many.
+
+    A known shape adds its `shift`, which fades as the failures come to show the shape themselves.
+    """
 
     first: Floats
     last: Floats
+    shift: Floats | float = 0.0
 
     @staticmethod
     def progress(failures: float) -> float:
-        few, many = _TUNED_FAILURES
-        return min(max(math.log(failures / few) / math.log(many / few), 0), 1)
+        return _progress(failures, *_TUNED_FAILURES)
 
-    def at(self, failures: float) -> Floats:
-        return self.first + (self.last - self.first) * self.progress(failures)
+    def at(self, progress: Floats | float) -> Floats:
+        return self.first + (self.last - self.first) * progress + self.shift * (1 - progress) ** 2
 
 
 class Posterior(NamedTuple):
@@ -100,7 +104,8 @@ class Posterior(NamedTuple):
 
     @classmethod
     def _on(cls, bins: Bins, priors: PriorWeights) -> Self:
-        log_priors = (priors.at(bins.failure_count()) - np.log(_SIZES)).repeat(_SIZES)
+        progress = priors.progress(bins.failure_count())
+        log_priors = (priors.at(progress) - _LOG_SIZES).repeat(_SIZES)
         # A place stands for the share of the failures that lies nearest to it.
         shares = np.interp(bins.places, bins.edges, bins.shares_until)
         bounds = np.concatenate([[0], (shares[1:] + shares[:-1]) / 2, [1]])
@@ -108,32 +113,33 @@ class Posterior(NamedTuple):
         log_weights = np.full(log_priors.size, -np.inf)
         log_hazards = np.zeros((log_priors.size, bins.middles.size))
         fitted: list[tuple[Family, slice, Floats]] = []
+        likelihood, terms = bins.likelihood(), term_rows(bins)
+        flexible = FlexibleModels(bins, likelihood)
+        stand_in = flexible.stand_in(bins)
 
         def fit(families: Iterable[Family], best: float) -> float:
             for family in families:
                 first = fitted[-1][1].stop if fitted else 0
                 part = slice(first, first + len(family))
                 modes, best = family.fit(
-                    log_priors[part], best, log_weights[part], log_hazards[part]
+                    log_priors[part], best, log_weights[part], log_hazards[part], stand_in
                 )
                 fitted.append((family, part, modes))
             return best
 
-        likelihood, terms = bins.likelihood(), term_rows(bins)
         best = fit(simple_families(bins, likelihood, terms), -np.inf)
         # The likeliest simple model stands for them all in the departures.
         lead = int(log_weights.argmax())
         log_priors[_DEPARTURES] += log_priors[lead] + np.log(np.exp(log_weights - best).sum())
         family, part, modes = next(entry for entry in fitted if lead < entry[1].stop)
         model = lead - part.start
-        base = Base(log_hazards[lead], *family.tangent(model, modes[model]))
-        flexible = FlexibleModels(bins, likelihood)
+        base = Base(*family.tangent(model, modes[model]))
         best = fit([*flexible.departures(base, terms[JUMPS]), *flexible.free()], best)
         if log_weights[:3].max() < best - _OUTCLASSED:
             broken = flexible.broken_series(terms[JUMPS], terms[BENDS])
             best = max(best, fit([broken], best - _handicap(bins)))
         weights = np.exp(log_weights - best)
-        return cls(bins, weights / weights.sum(), log_hazards.clip(_LOWEST, _HIGHEST), fitted)
+        return cls(bins, weights / weights.sum(), log_hazards, fitted)
 
     def _likely_jumps(self) -> Floats | None:
         weights = self.weights
@@ -157,16 +163,22 @@ class Posterior(NamedTuple):
     def group_weights(self) -> Floats:
         return np.add.reduceat(self.weights, _FIRSTS)
 
-    def mean(self, adjust: Callable[[Floats], Floats] = np.asarray) -> Floats:
-        """Average the roots of the hazards, on whose scale a count's error is even."""
+    def mean(self, shape: str | None = None) -> Floats:
+        """Average the roots of the hazards, on whose scale a count's error is even.
+
+        Each is first given any `shape`, and counts for less the further that moves it.
+        """
         (kept,) = np.nonzero(self.weights)
-        roots = np.exp(adjust(self.log_hazards[kept]) / 2)
-        return np.asarray(2 * np.log(self.weights[kept] @ roots))
+        weights, roots = self.weights[kept], np.exp(self.log_hazards[kept] / 2)
+        if shape is not None:
+            free, roots = roots, np.exp(shaped(self.log_hazards[kept], shape, self.bins) / 2)
+            weights = weights / (1 + _AVERSION * 4 * (roots - free) ** 2 @ self.bins.watched())
+        return np.asarray(2 * np.log(weights @ roots / weights.sum()))
 
     def pair_counts(self) -> Indices:
         """Share out the mirrored pairs of draws among the models."""
-        size = math.log(self.bins.failure_count())
-        power = np.interp(size, np.log(_TEMPERED_FAILURES), _TEMPERINGS)
+        few, many = _TEMPERINGS
+        power = few + (many - few) * _progress(self.bins.failure_count(), *_TEMPERED_FAILURES)
         favour = _CAUTION * (self.group_weights() + 1e-300) ** (power - 1)
         running = (self.weights * favour.repeat(_SIZES)).cumsum()
         counts: Indices = (running * (N_DRAWS // 2 / running[-1]) + 0.5).astype(np.intp)
@@ -181,12 +193,15 @@ class Posterior(NamedTuple):
         for family, part, modes in self.families:
             if running[part.stop - 1] > done:
                 done = family.draw(modes, counts[part], normals(), done, draws)
-        draws.clip(_LOWEST, _HIGHEST, out=draws)
         if self.bins.rows is None and (count := self.bins.failure_count()) < _MANY_FAILURES:
             # Given its shape, a hazard's expected count has a gamma law, here far from normal.
             expected = gamma_draws(count + 0.5 * (count >= 1), LEVEL)
             draws += np.log(expected / (self.bins.exposure @ np.exp(draws)))
         return draws
+
+
+def _progress(failures: float, few: float, many: float) -> float:
+    return min(max(math.log(failures / few) / math.log(many / few), 0), 1)
 
 
 def _handicap(bins: Bins) -> float:
@@ -202,4 +217,4 @@ def prior_weights(shape: str | None) -> PriorWeights:
         np.array([float(rows[name].get(column, 0)) for name in GROUPS])
         for column in ("few failures", "many failures", str(shape))
     )
-    return PriorWeights(few + shift, many + shift)
+    return PriorWeights(few, many, shift)

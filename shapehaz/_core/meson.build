@@ -54,6 +54,7 @@ kernels = {
     'support_reduction',
   ],
   'evidence': [
+    'bases',
     'binned',
     'binned_intervals',
     'competing',

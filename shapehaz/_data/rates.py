@@ -1,13 +1,15 @@
 """The data on a few bins: rows in intervals pooled by their ends, and the observed rates."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._util.typing import Floats, Ints
 from .risk_table import IntervalRows, RiskTable
 
-_LEVELS = np.arange(128) / 128 + np.pi / 1000  # irrational, so that no count ties with one
+# Shares of the failures. They are irrational, so that no count ties with one.
+_LEVELS = np.array([1e-13, *(np.arange(128) / 128 + np.pi / 1000), 1 - 1e-13])
 _MOST_RATES = 20
 _RISK_STEP = 0.1
 
@@ -60,12 +62,15 @@ def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:
         density = rows.weight / (rows.upper - rows.lower)
         starts, stops = (np.bincount(end, density, table.edges.size) for end in rows[:2])
         failures = failures + np.maximum(np.cumsum(starts - stops)[:-1], 0)
-    counts = np.cumsum(failures)
-    levels = counts[-1] * np.concatenate([[1e-13], _LEVELS, [1 - 1e-13]])
-    cells = np.unique(
-        np.append(counts.searchsorted(levels) if counts[-1] else [], counts.size - 1)
-    ).astype(np.intp)
-    return np.append(table.start, table.edges[cells + 1]), np.append(0, counts[cells])
+    counts = failures.cumsum()
+    marked = counts.searchsorted(counts[-1] * _LEVELS[: _LEVELS.size if counts[-1] else 0])
+    cells = distinct(np.concatenate([marked, [counts.size - 1]]))
+    return table.edges[np.concatenate([[0], cells + 1])], np.concatenate([[0], counts[cells]])
+
+
+def distinct(ascending: NDArray[Any]) -> NDArray[Any]:
+    """As `numpy.unique`, which would hash and sort them."""
+    return ascending[np.concatenate([[True], ascending[1:] > ascending[:-1]])]
 
 
 def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:

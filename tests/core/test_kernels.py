@@ -69,7 +69,9 @@ def test_coarsening_keeps_two_moments_and_the_points_near_a_knot():
     at_risk = rng.random(20_000)
     new_edges, new_mass, new_at_risk = coarsen(edges, mass, edges[[9000]], at_risk)
     exposure = np.append(0, np.cumsum(at_risk * np.diff(edges)))
-    assert_allclose(new_at_risk * np.diff(new_edges), np.diff(np.interp(new_edges, edges, exposure)))
+    assert_allclose(
+        new_at_risk * np.diff(new_edges), np.diff(np.interp(new_edges, edges, exposure))
+    )
     assert new_mass.size < 2000
     assert_allclose([new_mass.sum(), new_mass @ new_edges[1:]], [mass.sum(), mass @ edges[1:]])
     assert np.isin(edges[8991:9011][mass[8990:9010] > 0], new_edges).all()

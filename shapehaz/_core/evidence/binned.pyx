@@ -1,6 +1,6 @@
 """The log-likelihood of a hazard that is constant in each bin: sum of d log h - E h."""
 
-from shapehaz._core.evidence.design cimport ORDER, size_of
+from shapehaz._core.evidence.design cimport ORDER, add_inner_products, size_of
 from shapehaz._core.numerics cimport inner_product
 from shapehaz._core.vectors cimport dispatched, exponential
 
@@ -69,13 +69,12 @@ cdef dispatched add_columns(
     cdef Py_ssize_t b, i, j, n_bins = design.n_bins, n_splines = design.n_splines
     cdef const double* column
     cdef double* row
+    add_inner_products(slope, design, design.n_columns, gradient + n_splines)
     for i in range(design.n_columns):
         row, column = curvature + (n_splines + i) * size_of(design), design.columns[i]
-        gradient[n_splines + i] += inner_product(column, slope, n_bins)
         for b in range(n_bins):
             weighted[b] = bend[b] * column[b]
-        for j in range(i + 1):
-            row[n_splines + j] += inner_product(weighted, design.columns[j], n_bins)
+        add_inner_products(weighted, design, i + 1, row + n_splines)
         for b in range(n_bins if n_splines else 0):
             for j in range(ORDER):
                 row[design.first_spline[b] + j] += weighted[b] * design.splines[ORDER * b + j]

@@ -1,5 +1,6 @@
 """A model of the log hazard: a linear function of its coefficients, in each bin."""
 
+from shapehaz._core.numerics cimport add_products
 from shapehaz._core.vectors cimport dispatched
 
 cdef enum:
@@ -40,3 +41,24 @@ cdef inline dispatched evaluate(
         coefficient, values = coefficients[design.n_splines + j], design.columns[j]
         for b in range(design.n_bins):
             log_hazard[b] += coefficient * values[b]
+
+
+cdef inline void add_inner_products(
+    const double* x, const Design* design, Py_ssize_t count, double* totals
+) noexcept nogil:
+    """With the first `count` columns. Three at a time take as long as one, as their sums overlap."""
+    cdef Py_ssize_t b, j, k, first, size = design.n_bins
+    cdef const double* columns[3]
+    cdef double[3][4] sums
+    for first in range(0, count, 3):
+        for j in range(3):
+            columns[j] = design.columns[min(first + j, count - 1)]
+            for k in range(4):
+                sums[j][k] = 0
+        for b in range(0, size - 3, 4):
+            for j in range(3):
+                add_products(sums[j], x + b, columns[j] + b)
+        for j in range(min(3, count - first)):
+            totals[first + j] += (sums[j][0] + sums[j][1]) + (sums[j][2] + sums[j][3])
+            for b in range(size - size % 4, size):
+                totals[first + j] += x[b] * columns[j][b]

@@ -27,6 +27,7 @@ cdef class Family(Workspace):
         self, const double* error, double reach, double tolerance
     ) noexcept nogil
     cdef void start(self, double* coefficients) noexcept nogil
+    cdef int approach(self, double* mode, BinnedLikelihood stand_in) except -1 with gil
     cdef double prior_log_volume(self) noexcept nogil
     cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil
     cdef bint search_line(self, double* mode, double* height) noexcept nogil

@@ -17,6 +17,7 @@ cdef enum:
 
 cdef double SETTLED = 0.01  # a step that promises less log evidence is the last
 cdef double CLIFF = 2  # a rise of the log hazard beyond which its normal law is checked
+cdef double LOWEST = -400, HIGHEST = 250  # log hazards that floats still multiply
 cdef double NEGLIGIBLE = 7  # a model this far below the best so far, in log weight, gets none
 
 
@@ -54,13 +55,15 @@ cdef class Family(Workspace):
         double best,
         double[::1] log_weights,
         double[:, ::1] log_hazards,
+        BinnedLikelihood stand_in=None,
     ):
         """Fill each model's log weight and its mode's log hazard. Returns the modes, and `best`.
 
         That is the greatest log weight so far. Splines come from smooth to rough, and the rest
-        are left unfilled once their weight has fallen away.
+        are left unfilled once their weight has fallen away. A model that starts afresh first
+        climbs any `stand_in`, a cheaper likelihood with much the same modes.
         """
-        cdef Py_ssize_t i, n_models = log_priors.shape[0]
+        cdef Py_ssize_t i, b, n_models = log_priors.shape[0]
         cdef double previous = -INFINITY, floor = -INFINITY, prior, found
         cdef Py_ssize_t width = self.design.n_splines + self.centres.shape[1]
         modes_array = np.zeros((n_models, width or 1))
@@ -71,6 +74,8 @@ cdef class Family(Workspace):
                 prior = log_priors[i] - self.prior_log_volume()
                 if self.starts_afresh or n_models == 1:
                     self.start(&modes[i, 0])
+                    if stand_in is not None:
+                        self.approach(&modes[i, 0], stand_in)
                 elif i == 0:
                     self.start(&modes[0, 0])
                     floor = self.log_posterior(&modes[0, 0])
@@ -79,7 +84,9 @@ cdef class Family(Workspace):
                 log_weights[i] = prior + self.climb(&modes[i, 0], floor, best - NEGLIGIBLE - prior)
                 best, found = max(best, log_weights[i]), log_weights[i]
                 if found > best - NEGLIGIBLE:
-                    self.predict(&modes[i, 0], &log_hazards[i, 0])
+                    self.predict(&modes[i, 0], self.log_hazard)
+                    for b in range(self.design.n_bins):
+                        log_hazards[i, b] = bounded(self.log_hazard[b])
                 else:
                     log_weights[i] = -INFINITY
                 if self.design.n_splines and found < min(previous, best - NEGLIGIBLE / 2):
@@ -90,19 +97,20 @@ cdef class Family(Workspace):
     def tangent(self, Py_ssize_t model, const double[::1] mode):
         """Return a model without splines as a linear one in the distance from its mode.
 
-        That is a row of derivatives for each coefficient, its prior mean, and its precision.
+        That is the mode's log hazard, and for each coefficient a row of derivatives, its prior
+        mean, and its precision.
         """
         cdef Py_ssize_t j, n_bins = self.design.n_bins
         self.select(model)
-        self.predict(&mode[0], self.log_hazard)
+        rows_array, priors_array = np.empty((self.size + 1, n_bins)), np.empty((2, self.size))
+        cdef double[:, ::1] rows = rows_array, priors = priors_array
+        self.predict(&mode[0], &rows[0, 0])
         self.linearise(&mode[0])
-        rows_array = np.empty((self.size + 2, max(n_bins, self.size)))
-        cdef double[:, ::1] rows = rows_array
         for j in range(self.size):
-            memcpy(&rows[j, 0], self.design.columns[j], n_bins * sizeof(double))
-            rows[self.size, j] = self.centres[model, j] - mode[j]
-            rows[self.size + 1, j] = self.precisions[model, j]
-        return rows_array[: self.size, :n_bins], *rows_array[self.size :, : self.size]
+            memcpy(&rows[j + 1, 0], self.design.columns[j], n_bins * sizeof(double))
+            priors[0, j] = self.centres[model, j] - mode[j]
+            priors[1, j] = self.precisions[model, j]
+        return rows_array[0], rows_array[1:], priors_array[0], priors_array[1]
 
     def draw(
         self,
@@ -119,7 +127,7 @@ cdef class Family(Workspace):
         """
         cdef Py_ssize_t i, b, side, _, half = draws.shape[1] // 2, last = normals.shape[1] - 1
         cdef double* error = self.doubles(self.design.n_bins)
-        cdef double tolerance, reach
+        cdef double tolerance, reach, drawn
         cdef bint is_steep
         with nogil:
             for i in range(counts.shape[0]):
@@ -138,7 +146,8 @@ cdef class Family(Workspace):
                         if is_steep:
                             reach = self.plausible_reach(error, reach, tolerance)
                         for b in range(self.design.n_bins):
-                            draws[b, side * half + done] = self.log_hazard[b] + reach * error[b]
+                            drawn = self.log_hazard[b] + reach * error[b]
+                            draws[b, side * half + done] = bounded(drawn)
                     done += 1
         return done
 
@@ -183,6 +192,14 @@ cdef class Family(Workspace):
     cdef void start(self, double* coefficients) noexcept nogil:
         """Set coefficients from which it is safe to climb: by default, a constant hazard's."""
         memset(coefficients, 0, self.size * sizeof(double))
+
+    cdef int approach(self, double* mode, BinnedLikelihood stand_in) except -1 with gil:
+        self.likelihood, likelihood = stand_in, self.likelihood
+        try:
+            with nogil:
+                self.climb(mode, -INFINITY, -INFINITY)
+        finally:
+            self.likelihood = likelihood
 
     cdef double prior_log_volume(self) noexcept nogil:
         cdef Py_ssize_t k
@@ -314,6 +331,10 @@ cdef class Family(Workspace):
         for i in range(self.size):
             add_log(&terms, 1, self.factor[i * self.size + i])
         return log_total(terms)
+
+
+cdef inline double bounded(double log_hazard) noexcept nogil:
+    return min(max(log_hazard, LOWEST), HIGHEST)
 
 
 cdef inline double dot(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
