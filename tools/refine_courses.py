@@ -1,7 +1,7 @@
 """Move the learned courses down the gradient of the estimate's loss, on ever fresh samples.
 
 A mixture of normal laws only approximates the hazards, and its likeliest form is not the one that
-estimates best. The estimate is the sum over courses of w exp(l / 2). A course's weight w comes from
+estimates best. The estimate is the sum over courses of w exp(l / 2). A course's weight w is from
 its Laplace evidence, and l = m + V'z is its log hazard at the mode z. Both are differentiated in
 the mean m and the variations V, with the mode's own movement allowed for.
 """
@@ -29,7 +29,8 @@ PLAIN_WEIGHTS = -3, -2.5, -3
 
 # Steps are taken in cosines, the short ones damped, so that the courses stay smooth.
 _ORDERS = np.arange(N_SPLINES)[:, None]
-_WAVES = np.cos(np.pi * _ORDERS * (_ORDERS.T + 0.5) / N_SPLINES) / (1 + (_ORDERS / 4) ** 2) ** 0.75
+_DAMPING = (1 + (_ORDERS / 4) ** 2) ** 0.75
+_WAVES = np.cos(np.pi * _ORDERS * (_ORDERS.T + 0.5) / N_SPLINES) / _DAMPING
 
 
 def plain_laws(n_rows: int) -> Floats:

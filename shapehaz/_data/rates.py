@@ -70,7 +70,7 @@ def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:
 
 def distinct(ascending: NDArray[Any]) -> NDArray[Any]:
     """As `numpy.unique`, which would hash and sort them."""
-    return ascending[np.concatenate([[True], ascending[1:] > ascending[:-1]])]
+    return ascending.compress(np.concatenate([[True], ascending[1:] > ascending[:-1]]))
 
 
 def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:

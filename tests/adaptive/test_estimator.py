@@ -229,24 +229,37 @@ def test_a_jump_on_a_trend_is_placed_and_keeps_the_trend():
     assert_allclose(fit.hazard(t), 2 * t * np.where(t > 0.6, 3, 1), rtol=0.1)
 
 
-@pytest.mark.parametrize(
-    ("hazard", "n"),
-    [
-        (lambda t: (0.3 + 0.4 * t) * np.where((t > 0.6) & (t < 0.8), 4, 1), 100_000),
-        (lambda t: 0.5 * t**-0.4 * np.where(t > 1.7, 5, 1), 300_000),
-        (lambda t: 1 + 0.6 * np.sin(30 * t), 100_000),
-    ],
-)
-def test_a_large_sample_overrules_every_model(hazard, n):
+def fit_to_a_large_sample(hazard, n):
+    """Return the share of times at which the limits hold the hazard, and their median ratio."""
     rng, ages = np.random.default_rng(0), np.linspace(0, 3, 300_001)
     spent = np.append(0, np.cumsum(hazard(ages[1:] - 5e-6) * 1e-5))
     life, seen = np.interp(rng.exponential(size=n), spent, ages), rng.uniform(0, 2.5, n)
-    with pytest.warns(sh.CoverageWarning, match="more sharply than any model"):
-        fit = sh.AdaptiveHazard().fit(np.minimum(life, seen), life <= seen)
     t = ages[2100:195_000:970]
-    low, high = fit.confidence_interval(t)
-    assert np.mean((low <= hazard(t)) & (hazard(t) <= high)) > 0.85
-    assert np.median(high / low) < 1.5
+    low, high = (
+        sh.AdaptiveHazard().fit(np.minimum(life, seen), life <= seen).confidence_interval(t)
+    )
+    return np.mean((low <= hazard(t)) & (hazard(t) <= high)), np.median(high / low)
+
+
+@pytest.mark.parametrize(
+    "hazard",
+    [
+        lambda t: (0.3 + 0.4 * t) * np.where((t > 0.6) & (t < 0.8), 4, 1),
+        lambda t: 1 + 0.6 * np.sin(30 * t),
+    ],
+)
+def test_a_large_sample_overrules_every_model(hazard):
+    with pytest.warns(sh.CoverageWarning, match="more sharply than any model"):
+        held, ratio = fit_to_a_large_sample(hazard, 100_000)
+    assert held > 0.85
+    assert ratio < 1.5
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_large_sample_finds_a_jump_between_two_places():
+    held, ratio = fit_to_a_large_sample(lambda t: 0.5 * t**-0.4 * np.where(t > 1.7, 5, 1), 300_000)
+    assert held > 0.85
+    assert ratio < 1.05
 
 
 @pytest.mark.parametrize("lumps", ["ties", "weights"])

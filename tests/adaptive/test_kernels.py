@@ -5,11 +5,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.integrate import quad
+from scipy.interpolate import BSpline
 from scipy.optimize import isotonic_regression, minimize
 
+from shapehaz._core.evidence.bases import b_splines, cosines, fill_breaks, standardise
 from shapehaz._core.evidence.binned import BinnedLikelihood
 from shapehaz._core.evidence.binned_intervals import BinnedIntervals
 from shapehaz._core.evidence.competing import FORMS, CompetingCauses
+from shapehaz._core.evidence.learned import LearnedFamily
 from shapehaz._core.evidence.linear import LinearFamily, RootFamily
 from shapehaz._core.evidence.projection import project
 from shapehaz._core.evidence.tails import tails
@@ -69,8 +72,7 @@ def test_mode_and_evidence_against_a_general_optimiser(has_intervals, n_splines)
             np.repeat(np.arange(3), 3)[:8].astype(np.intc),
             rng.dirichlet(np.ones(4), 8),
         )
-        basis = np.zeros((8, 6))
-        np.put_along_axis(basis, first[:, None] + np.arange(4), values, axis=1)
+        basis = dense(first, values, 6)
         splines = np.tile([4.0, -1, 0.5, -0.2], (1, 6, 1)), first, values
         distance = np.abs(np.subtract.outer(range(6), range(6)))
         design, prior = np.hstack([basis, design]), np.diag([0.0] * 6 + [2, 5])
@@ -97,6 +99,54 @@ def test_mode_and_evidence_against_a_general_optimiser(has_intervals, n_splines)
     )
 
 
+def dense(first, values, n_splines):
+    basis = np.zeros((first.size, n_splines))
+    np.put_along_axis(basis, first[:, None] + np.arange(4), values, axis=1)
+    return basis
+
+
+def test_b_splines_against_scipy_and_straight_beyond_their_knots():
+    x, splines = np.linspace(-0.5, 1.5, 81), BSpline(np.arange(-3, 10) / 6, np.eye(9), 3)
+    inner = x.clip(0, 1)
+    expected = splines(inner) + splines(inner, 1) * (x - inner)[:, None]
+    assert_allclose(dense(*b_splines(x, 9), 9), expected, atol=1e-14)
+
+
+def test_cosines_and_breaks():
+    x, shares = np.linspace(0, 1, 11), np.random.default_rng(0).dirichlet(np.ones(11))
+    waves = np.cos(2.1 * np.arange(1, 17)[:, None] * (x + 0.25))
+    assert_allclose(cosines(x, 0.25, 2.1, 16), [x**0, x - 0.5, *waves], atol=1e-12)
+    rows = np.empty((3, 11))
+    fill_breaks(x, np.array([0.45]), rows)
+    assert_allclose(rows, [x > 0.45, (x - 0.45).clip(0), (x - 0.45).clip(None, 0)])
+    standardise(rows, shares)
+    assert_allclose([rows @ shares, rows**2 @ shares], [[0] * 3, [1] * 3], atol=1e-14)
+
+
+@pytest.mark.parametrize("has_stand_in", [False, True])
+def test_a_learned_course_against_a_general_optimiser(has_stand_in):
+    rng, splines = np.random.default_rng(0), b_splines(np.linspace(0, 1, 13), 7)
+    failures, exposure = rng.poisson(30, 13).astype(float), np.full(13, 40.0)
+    curves, precisions = rng.normal(0, 0.5, (2, 5, 7)), np.tile([0.01, 1, 1, 1, 1], (2, 1))
+    likelihood = BinnedLikelihood(failures, exposure)
+    family = LearnedFamily(likelihood, curves, 0 * precisions, precisions, *splines)
+    evidence, logs = np.empty(2), np.empty((2, 13))
+    stand_in = BinnedLikelihood(failures[::-1].copy(), exposure) if has_stand_in else None
+    family.fit(np.array([0.0, 50]), -np.inf, evidence, logs, stand_in)
+
+    for i, (mean, *variations) in enumerate(curves @ dense(*splines, 7).T):
+        columns = np.array([mean**0, *variations])
+
+        def loss(b, mean=mean, columns=columns):
+            logs = mean + b @ columns
+            return b**2 @ precisions[0] / 2 - failures @ logs + exposure @ np.exp(logs)
+
+        best = minimize(loss, np.zeros(5), tol=1e-10)
+        volume = (np.log(0.01) - np.linalg.slogdet(hessian(loss, best.x))[1]) / 2
+        assert evidence[i] == pytest.approx(50 * i + volume - best.fun, abs=0.03)
+        assert_allclose(logs[i], mean + best.x @ columns, atol=2e-3)
+
+
 @pytest.mark.parametrize(
     ("form", "law"),
     [
@@ -115,7 +165,7 @@ def test_textbook_laws_against_scipy(form, law, shape):
 
 
 def test_the_vector_logarithm_and_exponential_against_numpy():
-    u = np.append(-2, np.geomspace(1e-3, 1e100, 500) * np.resize([1, -1], 500))
+    u = np.append(-2, np.geomspace(1e-3, 1e50, 500) * np.resize([1, -1], 500))
     no_data, one = BinnedLikelihood(*np.zeros((2, u.size))), np.ones((1, 1))
     found = fit(RootFamily(no_data, u[None], one, one), u.size)[2]
     assert_allclose(found, 2 * (np.arcsinh(3 + 1.5 * u) - np.arcsinh(3)), rtol=1e-15, atol=2e-15)

@@ -6,6 +6,7 @@ Read in this order:
 2. `binned`: the log-likelihood of the bins, with its derivatives. `binned_intervals` adds rows in
    intervals.
 3. `laplace`: the posterior mode, the evidence and the draws of each model of a family.
-4. `linear` and `competing`, the kinds of family; `causes` has what the second sums.
+4. The kinds of family: `linear`, whose columns come from `bases`; `learned`; and `competing`,
+   which sums `causes`.
 5. `projection`: the nearest curve of a given shape, and `tails`: the quantiles of the draws.
 """

@@ -46,7 +46,7 @@ cdef inline dispatched evaluate(
 cdef inline void add_inner_products(
     const double* x, const Design* design, Py_ssize_t count, double* totals
 ) noexcept nogil:
-    """With the first `count` columns. Three at a time take as long as one, as their sums overlap."""
+    """With the first `count` columns. Three go at once, so that their additions overlap."""
     cdef Py_ssize_t b, j, k, first, size = design.n_bins
     cdef const double* columns[3]
     cdef double[3][4] sums

@@ -36,7 +36,7 @@ def tails(const double[:, ::1] draws, double rank):
 cdef inline void keep_least(
     double* row, Py_ssize_t size, double* kept, int* order, Py_ssize_t last
 ) noexcept nogil:
-    """Neighbouring rows have much the same extremes, so each starts from the last one's `order`."""
+    """Neighbouring rows have much the same extremes, so each starts from the last's `order`."""
     cdef Py_ssize_t j
     cdef double x
     for j in range(last + 1):

@@ -10,7 +10,9 @@ from libc.math cimport INFINITY, fabs, log1p
 from libc.string cimport memmove, memset
 
 from shapehaz._core.mixture.rows cimport Mapping, RowList, add_row, empty_list, map_part
-from shapehaz._core.numerics cimport AHEAD, LogSum, accumulate, add_log, log_total, prefetch
+from shapehaz._core.numerics cimport (
+    AHEAD, LogSum, accumulate, add_log, inner_product, log_total, prefetch
+)
 from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
 
 
@@ -180,14 +182,16 @@ cdef class Mixture(Workspace):
             self.mass[cell] = 1 / self.cost[cell]
 
     cdef void normalise(self) noexcept nogil:
-        cdef Py_ssize_t cell
+        cdef Py_ssize_t cell, size = self.n_cells
+        cdef double* mass = self.mass
+        cdef const double* cost = self.cost
         cdef Sum total = Sum(0, 0)
-        for cell in range(self.n_cells):
-            accumulate(&total, self.cost[cell] * self.mass[cell])
+        for cell in range(0, size, 16):  # so few terms need no compensation
+            accumulate(&total, inner_product(cost + cell, mass + cell, min(16, size - cell)))
         cdef double factor = 1 / (total.high + total.low)
-        for cell in range(self.n_cells):
+        for cell in range(size):
             # Masses on their way to zero would end up as slow subnormal numbers.
-            self.mass[cell] = self.mass[cell] * factor if self.mass[cell] > 1e-250 else 0
+            mass[cell] = mass[cell] * factor if mass[cell] > 1e-250 else 0
 
     cdef double evaluate(self) noexcept nogil:
         """Find the derivatives, and return the largest ratio of gradient to n * cost.
@@ -254,17 +258,18 @@ cdef class Mixture(Workspace):
     cdef double improvement(self) noexcept nogil:
         """Return what adding `change` to the masses gains, accurately however small it is."""
         cdef Py_ssize_t i
-        cdef double running = 0, loss = 0
+        cdef double running = 0, slope = 0, loss = 0, total = self.total_weight
         cdef Losses job
         for i in range(self.n_cells):
             running += self.change[i]
+            slope += self.change[i] * (self.gradient[i] - total * self.cost[i])
             self.summed_change[i + 1] = running
         job.mixture, job.n_rows = <void*>self, self.n_rows
         job.n_parts = count_parts(self.n_rows, MOST_PARTS)
         self.share(lose_part, &job, job.n_parts, self.n_rows)
         for i in range(job.n_parts):
             loss += job.found[i]
-        return self.slope_of_change() - loss
+        return slope - loss
 
     cdef double loss_of_rows(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
         """Return how far these rows fall short of their tangents, after `summed_change`."""

@@ -195,13 +195,14 @@ cdef class Newton(Workspace):
     cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil:
         """Return -1 if none would gain by mass."""
         cdef Py_ssize_t cell, steepest = -1
-        cdef double best = self.whole.total_weight
+        cdef double price, best = self.whole.total_weight
         cdef const double* mass = self.whole.mass
         cdef const double* gradient = self.whole.gradient
         cdef const double* cost = self.whole.cost
         for cell in range(self.whole.n_cells):
-            if <int>(mass[cell] <= 0) * gradient[cell] > best * cost[cell]:
-                steepest, best = cell, gradient[cell] / cost[cell]
+            price = 1 if self.whole.has_unit_costs else cost[cell]
+            if <int>(mass[cell] <= 0) * gradient[cell] > best * price:
+                steepest, best = cell, gradient[cell] / price
         return steepest
 
     cdef Py_ssize_t choose_by_minorant(self) noexcept nogil:

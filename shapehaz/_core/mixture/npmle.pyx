@@ -52,8 +52,8 @@ def maximise(
     cdef Newton newton = Newton(mixture, mixture.n_rows, is_warm) if step == NEWTON else None
     cdef Py_ssize_t n_iter = 0, size = mixture.n_cells * sizeof(double)
     cdef double* previous = mixture.doubles(mixture.n_cells)
-    cdef double ratio, gap, log_likelihood = -INFINITY, before = 0
-    cdef bint is_met, is_recorded = history is not None
+    cdef double ratio, gap, log_likelihood = -INFINITY, before = 0, last_gap = INFINITY
+    cdef bint is_met, is_kept = False, is_recorded = history is not None
     with nogil:
         if step == NEWTON:
             newton.start(is_warm)
@@ -78,9 +78,11 @@ def maximise(
                 is_met = n_iter > 0 and largest_move(mixture, previous) < tol
             if is_met or n_iter >= max_iter:
                 break
-            if n_iter > 0 and memcmp(previous, mixture.mass, size) == 0:
+            if is_kept and memcmp(previous, mixture.mass, size) == 0:
                 break  # at a fixed point, which need not be the optimum
-            memcpy(previous, mixture.mass, size)
+            is_kept, last_gap = step != NEWTON or stop != GAP or gap >= last_gap, gap
+            if is_kept:
+                memcpy(previous, mixture.mass, size)
 
             if step == NEWTON:
                 newton.take_step(ratio, tol if stop == GAP else 0)
