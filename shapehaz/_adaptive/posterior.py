@@ -42,8 +42,8 @@ _PLACED, _JUMPING = (
 # The draws allow for hazards that no model quite fits, as calibrated on random ones of all kinds.
 # They favour the breaks and the rough models, whose features a small sample can hide. And they
 # raise the groups' weights to a power, which depends on the number of failures.
-_CAUTION = np.array([16 if group in {*BREAKS, *ROUGH_GROUPS} else 1 for group in GROUPS])
-_TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.35, 0.7)
+_CAUTION = np.array([16 if g in ROUGH_GROUPS else 8 if g in BREAKS else 1 for g in GROUPS])
+_TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.25, 0.6)
 _MANY_FAILURES = 200
 _AVERSION = 4  # to each unit of deviance between a model and a known shape
 _OUTCLASSED = 2  # in log weight. Until the three plainest laws are, no broken series could lead.
