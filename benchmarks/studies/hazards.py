@@ -109,8 +109,8 @@ THIRD_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     ),
 }
 
-# So it did these, after the estimator was frozen. No choice was made with them in view.
-HELD_OUT_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
+# So it did these. They and those above were in view as the courses were learned from others.
+FOURTH_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     # Rolling bearings: Weibull fatigue with the classic slope of about one and a half.
     "bearings": ("increasing", lambda t: 1.45 / 1.6 * (t / 1.6) ** 0.45),
     # Power transformers: lightning and accidents at any age, then steep ageing of the insulation.
@@ -142,10 +142,71 @@ HELD_OUT_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     # Spells of unemployment: exits grow rarer, but for a rush as the benefit runs out.
     "benefit_exhaustion": (None, lambda t: 0.75 * (1 + 2 * t) ** -0.4 + 0.45 * hump(t, 1.2, 0.22)),
 }
+
+# And these, which nobody saw until the estimator was frozen. No choice rests on them.
+HELD_OUT_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
+    # Wooden utility poles: storm and vehicle damage, plus rot once the preservative has leached.
+    "utility_poles": ("increasing", lambda t: 0.07 + 0.27 * t**2.6),
+    # First break of a cast-iron water main: corrosion pits deepen ever more slowly.
+    "water_mains": ("increasing", lambda t: 0.18 + 0.62 * np.log1p(2.0 * t)),
+    # Time between node outages in a computing cluster: a gamma law with shape below one.
+    "node_outages": ("decreasing", of_law(stats.gamma(0.65, scale=1.5))),
+    # Solar inverters: commissioning faults, random surges, then capacitor and fan wear-out.
+    "solar_inverters": (
+        "bathtub",
+        lambda t: 0.75 * np.exp(-t / 0.17) + 0.24 + 0.55 * (t / 2.0) ** 3.8,
+    ),
+    # Dementia or death from age 70: a log-linear rise that slows among the oldest old.
+    "dementia_free_survival": (
+        "increasing",
+        lambda t: 3.2 / (1.0 + np.exp(-1.45 * (t - 2.15))),
+    ),
+    # Discharge from a medical ward: few leave at once, and complex cases linger for long.
+    "ward_discharge": ("unimodal", of_law(stats.burr12(2.3, 0.85, scale=0.65))),
+    # Death after starting haemodialysis: high in the first months, then a slow rise with vintage.
+    "dialysis_mortality": (
+        "bathtub",
+        lambda t: 0.55 * np.exp(-t / 0.11) + 0.52 * np.exp(0.21 * t),
+    ),
+    # End of breastfeeding (unit: six months): early trouble, return to work, the first birthday.
+    "weaning": (
+        None,
+        lambda t: (
+            0.48
+            + 0.13 * t
+            + 1.3 * np.exp(-t / 0.14)
+            + 0.4 * hump(t, 0.95, 0.28)
+            + 1.05 * hump(t, 2.05, 0.22)
+        ),
+    ),
+    # Scrappage or write-off of an insured car: steady crashes, then an S-shaped rise with age.
+    "car_scrappage": (
+        "increasing",
+        lambda t: 0.11 + 0.04 * t + 1.6 / (1.0 + np.exp(-3.8 * (t - 1.45))),
+    ),
+    # End of a disability income claim: quick recoveries fade, leaving chronic cases and deaths.
+    "disability_termination": ("decreasing", lambda t: 0.17 + 2.1 / (1.0 + t / 0.4) ** 1.35),
+    # Withdrawal from a pension scheme by length of service: peaks early, then staff settle.
+    "scheme_withdrawal": (
+        "unimodal",
+        lambda t: 0.36 + 0.85 * (t / 0.4) * np.exp(1.0 - t / 0.4),
+    ),
+    # Retirement from age 55 (unit: five years): a rising trend with rushes at ages 62 and 65.
+    "retirement": (
+        None,
+        lambda t: (
+            0.16
+            + 1.05 / (1.0 + np.exp(-2.6 * (t - 1.4)))
+            + 0.6 * hump(t, 1.45, 0.13)
+            + 1.4 * hump(t, 2.05, 0.14)
+        ),
+    ),
+}
 SETS = {
     "First": HAZARDS,
     "Second": SECOND_HAZARDS,
     "Third": THIRD_HAZARDS,
+    "Fourth": FOURTH_HAZARDS,
     "Held out": HELD_OUT_HAZARDS,
 }
-ALL_HAZARDS = HAZARDS | SECOND_HAZARDS | THIRD_HAZARDS | HELD_OUT_HAZARDS
+ALL_HAZARDS = {name: entry for hazards in SETS.values() for name, entry in hazards.items()}

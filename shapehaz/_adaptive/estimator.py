@@ -27,9 +27,10 @@ _MOST_COST, _MOST_COST_A_FAILURE = 15, 1e-3
 class AdaptiveHazard(HazardEstimator, PosteriorFit):
     """A smooth hazard with nothing to choose, for any kind of censoring.
 
-    It averages 250 small models of the log hazard by their evidence: textbook laws, sums of
-    competing causes, jumps, bends and smooth random curves. So it is nearly parametric where a
-    simple law fits, and flexible where none does. Its limits are Bayesian, with measured coverage.
+    It averages over 300 small models of the log hazard by their evidence: textbook laws, sums of
+    competing causes, typical courses, jumps, bends and smooth random curves. So it is nearly
+    parametric where a simple law fits, and flexible where none does. Its limits are Bayesian, with
+    measured coverage.
 
     Parameters
     ----------

@@ -28,6 +28,7 @@ from .priors import (
 
 _MARGIN = 0.25  # of the cosines' window at each end, where they are level
 _FREQUENCIES = np.pi / (1 + 2 * _MARGIN) * np.arange(1, 17)
+_MANY_INTERVALS = 500
 _LEAST_AMPLITUDE = 0.004  # of a cosine, over its series' standard deviation
 
 
@@ -76,8 +77,11 @@ class FlexibleModels:
             yield self._splines(spline, slice(None))
 
     def stand_in(self, bins: Bins) -> BinnedLikelihood | None:
-        """Return exact counts that one moderately rough model expects, in place of intervals."""
-        if bins.rows is None:
+        """Return exact counts that one moderately rough model expects, in place of intervals.
+
+        Only many different intervals are costly, and say enough of the hazard's course.
+        """
+        if bins.rows is None or bins.rows.weight.size < _MANY_INTERVALS:
             return None
         logs, exposure = np.zeros((1, bins.middles.size)), bins.watched()
         pilot = self._splines(SPLINES["spline on log time"], slice(2, 3))

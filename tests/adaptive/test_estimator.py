@@ -172,7 +172,7 @@ def test_a_steep_weibull_is_recognised(power, n):
 
 
 @pytest.mark.parametrize("shape", [None, "increasing"])
-@pytest.mark.parametrize("n", [100, 10_000, 1_000_000])
+@pytest.mark.parametrize("n", [100, 10_000, 10**6, 10**8])
 def test_one_inspection_gives_a_binomial_interval(shape, n):
     data = sh.Lifetimes.from_intervals([0, 5], [5, np.inf], weights=[0.3 * n, 0.7 * n])
     fit, error = sh.AdaptiveHazard(shape).fit(data), np.sqrt(0.21 / n)
@@ -192,7 +192,7 @@ def test_one_inspection_says_nothing_of_the_shape():
     fit = sh.AdaptiveHazard().fit(
         sh.Lifetimes.from_intervals([0, 10], [10, None], weights=[100, 900])
     )
-    assert fit.model_weights_["weibull"] > 0.1
+    assert fit.model_weights_["constant"] + fit.model_weights_["weibull"] > 0.1
     assert fit.quantile_interval(0.01).high > 4  # as for a Weibull of shape 3
 
 

@@ -30,6 +30,7 @@ cdef class Family(Workspace):
     cdef int approach(self, double* mode, BinnedLikelihood stand_in) except -1 with gil
     cdef double prior_log_volume(self) noexcept nogil
     cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil
+    cdef void take_last_step(self, double* mode, double height) noexcept nogil
     cdef bint search_line(self, double* mode, double* height) noexcept nogil
     cdef double log_posterior(self, const double* coefficients) noexcept nogil
     cdef double find_step(self, const double* coefficients) except? -1 nogil

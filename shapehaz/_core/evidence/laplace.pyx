@@ -218,7 +218,7 @@ cdef class Family(Workspace):
         Starts afresh if the log posterior is below `floor`. Stops early, with
         a rough answer, once the evidence looks to be below `hopeless`.
         """
-        cdef Py_ssize_t k, _
+        cdef Py_ssize_t _
         cdef double height = self.log_posterior(mode), promise = 0, evidence = -INFINITY
         if not height >= floor:
             self.start(mode)
@@ -227,8 +227,7 @@ cdef class Family(Workspace):
             promise = self.find_step(mode)
             evidence = height + promise + self.log_volume()
             if promise < SETTLED:
-                for k in range(self.size):
-                    mode[k] += self.step[k]
+                self.take_last_step(mode, height)
                 return evidence
             # Far from the mode, a step's promise is a small part of what is left to gain.
             if evidence + promise * min(2 + promise, 20) < hopeless:
@@ -236,6 +235,14 @@ cdef class Family(Workspace):
             if not self.search_line(mode, &height):
                 break
         return evidence - promise if evidence - promise > -INFINITY else -INFINITY
+
+    cdef void take_last_step(self, double* mode, double height) noexcept nogil:
+        """Intervals can leave a narrow, curved ridge, off which even a modest promise leads."""
+        cdef Py_ssize_t k
+        for k in range(self.size):
+            self.trial[k] = mode[k] + self.step[k]
+        if not self.likelihood.couples_bins or self.log_posterior(self.trial) >= height:
+            memcpy(mode, self.trial, self.size * sizeof(double))
 
     cdef bint search_line(self, double* mode, double* height) noexcept nogil:
         cdef Py_ssize_t k
