@@ -34,7 +34,7 @@ _WAVES = np.cos(np.pi * _ORDERS * (_ORDERS.T + 0.5) / N_SPLINES) / _DAMPING
 
 
 def plain_laws(n_rows: int) -> Floats:
-    """Return a constant, a Weibull and a Gompertz hazard as courses, for the rest to complement."""
+    """Return a constant, a Weibull and a Gompertz hazard as courses, which the rest complement."""
     laws = np.zeros((3, n_rows, TIMES.size))
     laws[1, :2] = np.outer([0.3, 1.1], np.log(TIMES / 0.3))
     laws[2, :2] = np.outer([1.2, 2.2], TIMES - 0.3)

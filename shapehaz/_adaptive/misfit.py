@@ -9,7 +9,7 @@ from .._util.typing import Floats
 from .bins import Bins, in_user_units
 from .draws import N_DRAWS
 
-# Under a true model the squared residuals sum to the bins' number at most. These add some 7 errors.
+# Under a true model the squared residuals sum to the bins' number at most. These add about 7 SEs.
 _CHANCE_FACTOR, _CHANCE_MARGIN = 1.6, 40
 _WINDOW = np.array([1, 2, 3, 2, 1]) / 9
 _LEAST_NOISE = 0.5  # of a bin's own variance, as a model that is wrong in part is biased all over
