@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-ROWS_WORTH_SHARING = 50_000
+ROWS_WORTH_SHARING = 50_000  # fewer than in workspace.pxd, as a task here makes several passes
 _MOST_THREADS = 8  # beyond which memory is the limit
 _N_PARTS = 8
 _KEYS_WORTH_PARTING = 200_000
