@@ -17,7 +17,8 @@ _BLEND = (0.45, 0.4, 0.15)
 N_PLACES = 28
 _FEWEST_FAILURES = 0.5  # with none at all, Jeffreys' prior bounds the hazard
 _MOST_FAILURES = 1e9  # beyond this the bins, not the noise, limit the accuracy
-_NO_FOCUS = np.empty(0)
+_WORTH_OF_ONE_INTERVAL = 50  # failures, the fewest for which the prior weights are tuned
+_NO_EDGES = np.empty(0)
 _GRID = np.linspace(0, 1, 129)
 
 
@@ -38,7 +39,8 @@ class Bins(NamedTuple):
     median: float  # of the failures, roughly
 
     @classmethod
-    def of(cls, table: RiskTable, focus: Floats = _NO_FOCUS) -> Self:
+    def of(cls, table: RiskTable, focus: Floats = _NO_EDGES, cuts: Floats = _NO_EDGES) -> Self:
+        """The `focus` and the `cuts` join the edges, but only the first joins the `places`."""
         rows = table.intervals if table.intervals and table.intervals.weight.size else None
         times, counts = rough_counts(table)
         total = float(counts[-1])
@@ -48,8 +50,9 @@ class Bins(NamedTuple):
         earliest = table.edges[first - 1 if hidden > total / 10 else first] / table.end
         times, counts, origin = _with_onset(times / table.end, counts, earliest)
         edges = _blended_edges(origin, times, counts, hidden * (earliest <= origin))
-        if focus.size:
-            edges = np.union1d(edges[np.abs(edges[:, None] - focus).min(axis=1) > 1e-9], focus)
+        for more in (focus, cuts):
+            if more.size:
+                edges = np.union1d(edges[np.abs(edges[:, None] - more).min(axis=1) > 1e-9], more)
         failures, exposure = table.binned(in_user_units(edges, table))
         exposure /= table.end / table.unit
         pooled, time_at_risk = None, float(exposure.sum())
@@ -78,6 +81,13 @@ class Bins(NamedTuple):
     def failure_count(self) -> float:
         """Return the number of failures, exact or not."""
         return float(self.failures.sum() + (0 if self.rows is None else self.rows.weight.sum()))
+
+    def telling_failures(self) -> float:
+        """Count those in a few intervals for less: no number of them shows the course within."""
+        if self.rows is None:
+            return self.failure_count()
+        most = _WORTH_OF_ONE_INTERVAL * self.rows.weight.size**2
+        return float(self.failures.sum() + min(self.rows.weight.sum(), most))
 
     def quantiles(self, p: Floats | float) -> Floats:
         """Return the times by which these shares of the failures have come, roughly."""

@@ -14,7 +14,7 @@ from .._util.exceptions import CoverageWarning, ShapeWarning, warn
 from .._util.options import check_choice
 from .curves import SHAPES, as_curve, cliffs, shaped
 from .limits import PosteriorFit
-from .misfit import Misfit
+from .misfit import OwnRates, is_misfit
 from .posterior import Posterior, prior_weights
 from .visits import Visits
 
@@ -104,20 +104,24 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         shape = None if self.shape is None else check_choice("shape", self.shape, SHAPES)
         per_unit(np.ones(1), table.end)  # refuses a unit in which the hazard would overflow
         spread = with_ties_spread(table)
+        _warn_of_few_inspections(table)
         posterior = Posterior.of(spread, prior_weights(shape))
         logs, draws, bins = posterior.mean(), posterior.draws(), posterior.bins
         per_unit(np.exp(logs) * bins.rate, table.end)
         free = logs
         if shape is not None:
             logs = posterior.mean(shape)
-        if misfit := Misfit.of(free, bins, spread):
-            free, logs, draws = free + misfit.shift, logs + misfit.shift, draws + misfit.of_draws
+        # Intervals are judged by one model, as an average need not keep an integral.
+        if misfit := is_misfit(free if bins.rows is None else posterior.likeliest(), bins, spread):
+            own = OwnRates.of(free, bins, spread)
+            free, logs, draws = own.moved(free), own.moved(logs), own.moved_draws(draws)
+            bins = own.bins
             warn(
                 "The hazard changes more sharply than any model can, so the curve follows the "
                 "observed rates in bins. Near such a change its limits may miss.",
                 CoverageWarning,
             )
-        if visits := Visits.of(spread, bins):
+        if visits := None if misfit else Visits.of(spread, bins):
             targets = visits.targets(posterior, draws)
             logs, draws = map(visits.rescaled, (visits.calmed(logs), draws), targets)
         if shape is not None:
@@ -135,6 +139,16 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         named = [0.0] * 3 if misfit else posterior.group_weights()[:3].tolist()
         weights = *named, max(1 - sum(named), 0)
         self.model_weights_ = dict(zip(MODEL_NAMES, weights, strict=True))
+
+
+def _warn_of_few_inspections(table: RiskTable) -> None:
+    if table.intervals and table.edges.size <= 3 and not table.failures.any():
+        ages = " and ".join(f"{age:g}" for age in table.edges[1:])
+        warn(
+            f"The inspections fix survival only at {ages}. At other ages the curve and its limits "
+            "rest on the prior, however many subjects there are.",
+            CoverageWarning,
+        )
 
 
 def _last_informed(table: RiskTable) -> float:

@@ -104,7 +104,7 @@ class Posterior(NamedTuple):
 
     @classmethod
     def _on(cls, bins: Bins, priors: PriorWeights) -> Self:
-        progress = priors.progress(bins.failure_count())
+        progress = priors.progress(bins.telling_failures())
         log_priors = (priors.at(progress) - _LOG_SIZES).repeat(_SIZES)
         # A place stands for the share of the failures that lies nearest to it.
         shares = np.interp(bins.places, bins.edges, bins.shares_until)
@@ -163,6 +163,9 @@ class Posterior(NamedTuple):
     def group_weights(self) -> Floats:
         return np.add.reduceat(self.weights, _FIRSTS)
 
+    def likeliest(self) -> Floats:
+        return np.asarray(self.log_hazards[self.weights.argmax()])
+
     def mean(self, shape: str | None = None) -> Floats:
         """Average the roots of the hazards, on whose scale a count's error is even.
 
@@ -178,7 +181,7 @@ class Posterior(NamedTuple):
     def pair_counts(self) -> Indices:
         """Share out the mirrored pairs of draws among the models."""
         few, many = _TEMPERINGS
-        power = few + (many - few) * _progress(self.bins.failure_count(), *_TEMPERED_FAILURES)
+        power = few + (many - few) * _progress(self.bins.telling_failures(), *_TEMPERED_FAILURES)
         favour = _CAUTION * (self.group_weights() + 1e-300) ** (power - 1)
         running = (self.weights * favour.repeat(_SIZES)).cumsum()
         counts: Indices = (running * (N_DRAWS // 2 / running[-1]) + 0.5).astype(np.intp)

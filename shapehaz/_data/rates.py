@@ -51,6 +51,25 @@ class PooledRows(NamedTuple):
         risk = np.ones(pairs.size) if risks is None else mean(risks)
         return cls(first, last, np.maximum(mean(head), 1e-16), mean(tail), weight[pairs], risk)
 
+    def spread(self, amounts: Floats, widths: Floats) -> Floats:
+        """Sum in each bin the rows' amounts, each times its risk and the length that it covers."""
+        amounts, size = amounts * self.risk, widths.size
+        pairs = np.bincount(self.first * size + self.last, amounts, size**2).reshape(size, size)
+        # The difference of two running sums would lose a small amount beside large ones.
+        reaching = pairs[:, ::-1].cumsum(axis=1)[:, ::-1]
+        sums = np.append(np.triu(reaching, 2).sum(axis=0)[1:], 0)
+        sums += np.bincount(self.first, amounts * self.head, size)
+        sums += np.bincount(self.last, amounts * self.tail, size)
+        return np.asarray(sums * widths)
+
+    def imputed(self, rates: Floats, widths: Floats) -> Floats:
+        """Return each bin's failures, if a row is a Poisson count only known to be positive."""
+        areas = rates * widths
+        after = np.triu(np.broadcast_to(areas, (areas.size, areas.size)), 1).cumsum(axis=1)
+        totals = after[self.first, np.maximum(self.last - 1, 0)]
+        totals += self.head * areas[self.first] + self.tail * areas[self.last]
+        return rates * self.spread(self.weight / -np.expm1(-self.risk * totals), widths)
+
 
 def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:
     """Return some of the table's edges, both ends among them, and the failures up to each.
@@ -97,17 +116,9 @@ def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:
 def _rates_from_intervals(
     rows: PooledRows, widths: Floats, failures: Floats, exposure: Floats
 ) -> Floats:
-    """Run EM, with each row as a Poisson count that is only known to be positive."""
-    bins, first, last = np.arange(widths.size), rows.first[:, None], rows.last[:, None]
-    covered = np.outer(rows.risk, widths) * (
-        (bins == first) * rows.head[:, None]
-        + ((bins > first) & (bins < last))
-        + (bins == last) * rows.tail[:, None]
-    )
-    watched = exposure + rows.weight @ covered + 1e-300
+    """Run EM."""
+    watched = exposure + rows.spread(rows.weight, widths) + 1e-300
     rates = np.full(widths.size, (failures.sum() + rows.weight.sum()) / watched.sum())
     for _ in range(1000):
-        rates = (
-            failures + rates * (rows.weight / -np.expm1(-covered @ rates) @ covered)
-        ) / watched
+        rates = (failures + rows.imputed(rates, widths)) / watched
     return rates

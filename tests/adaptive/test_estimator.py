@@ -189,11 +189,15 @@ def test_a_burst_of_failures_does_not_leak_into_survival(width):
 
 
 def test_one_inspection_says_nothing_of_the_shape():
-    fit = sh.AdaptiveHazard().fit(
-        sh.Lifetimes.from_intervals([0, 10], [10, None], weights=[100, 900])
+    samples = (
+        sh.Lifetimes.current_status([10, 10], [1, 0], weights=[n, 9 * n]) for n in (100, 1e5)
     )
-    assert fit.model_weights_["constant"] + fit.model_weights_["weibull"] > 0.1
-    assert fit.quantile_interval(0.01).high > 4  # as for a Weibull of shape 3
+    with pytest.warns(sh.CoverageWarning, match=r"fix survival only at 10\."):
+        small, large = (sh.AdaptiveHazard().fit(data) for data in samples)
+    assert large.model_weights_["constant"] == pytest.approx(small.model_weights_["constant"], 0.3)
+    for fit in (small, large):
+        assert fit.model_weights_["weibull"] > 0.01  # under which the manual rejects it
+        assert fit.quantile_interval(0.01).high > 4  # as for a Weibull of shape 3
 
 
 def test_limits_reach_far_before_the_first_visit():
@@ -253,6 +257,39 @@ def test_a_large_sample_overrules_every_model(hazard):
         held, ratio = fit_to_a_large_sample(hazard, 100_000)
     assert held > 0.85
     assert ratio < 1.5
+
+
+@pytest.mark.parametrize("n", [1000, 50_000])
+def test_yearly_renewals_in_monthly_counts_overrule_every_model(n):
+    months = np.arange(1, 61)
+    truth = np.cumprod(np.where(months % 12, 0.99, 0.7))
+    counts = np.random.default_rng(0).multinomial(n, -np.diff([1, *truth, 0]))
+    data = sh.Lifetimes.rounded([*months, 60], [1] * 60 + [0], direction="up", weights=counts)
+    with pytest.warns(sh.CoverageWarning, match="more sharply than any model"):
+        fit = sh.AdaptiveHazard().fit(data)
+    low, high = fit.survival_interval(months)
+    assert np.mean((low < truth) & (truth < high)) > 0.9
+    assert fit.survival(months) == pytest.approx(1 - counts.cumsum()[:-1] / n, abs=0.5 / n**0.5)
+
+
+@pytest.mark.filterwarnings("ignore::shapehaz.DataWarning")
+@pytest.mark.parametrize("form", ["bursts", "weights", "rounded"])
+def test_heaps_of_failures_leave_the_later_hazard_alone(form):
+    rng = np.random.default_rng(0)
+    time, weights = rng.exponential(size=300), np.repeat([10_000, 1], [3, 297])
+    data = {
+        "bursts": sh.Lifetimes(time.repeat(weights) + rng.uniform(0, 0.01, weights.sum())),
+        "weights": sh.Lifetimes(time, weights=weights),
+        "rounded": sh.Lifetimes.rounded(
+            np.ceil(100 * time) / 100, resolution=0.01, direction="up", weights=weights
+        ),
+    }[form]
+    with pytest.warns(sh.CoverageWarning, match="more sharply than any model"):
+        fit = sh.AdaptiveHazard().fit(data)
+    assert fit.survival(4) / fit.survival(2) == pytest.approx(
+        np.sum(time > 4) / np.sum(time > 2), rel=0.4
+    )
+    assert 1 / 3 < fit.survival(2) / np.average(time > 2, weights=weights) < 3
 
 
 @pytest.mark.filterwarnings("error")

@@ -216,3 +216,20 @@ def test_power_curve_against_quadrature(tail):
     assert_allclose(curve.cumulative(t), areas, atol=1e-9)
     assert_allclose(curve.inverse(curve.cumulative(t)), t)
     assert np.isfinite(curve.cumulative(np.array([np.inf]))) == (tail < -1)
+
+
+def test_pooled_rows_spread_and_impute_as_a_dense_matrix_does():
+    rng = np.random.default_rng(0)
+    ends, edges = np.sort([0, 1, *rng.random(40)]), np.linspace(0, 1, 9)
+    lower, upper = np.sort([rng.choice(42, 2, replace=False) for _ in range(60)]).T
+    rows = PooledRows.of(IntervalRows(lower, upper, rng.random(60)), ends, edges, rng.random(60))
+    widths, rates = np.diff(edges), np.exp(10 * rng.normal(size=8))
+    covered = np.zeros((rows.weight.size, 8))
+    for row, (first, last, head, tail, _, risk) in zip(
+        covered, zip(*rows, strict=True), strict=True
+    ):
+        row[first + 1 : last], row[last], row[first] = risk, risk * tail, risk * head
+    covered *= widths
+    assert rows.spread(rows.weight, widths) == pytest.approx(rows.weight @ covered)
+    imputed = rates * (rows.weight / -np.expm1(-covered @ rates) @ covered)
+    assert rows.imputed(rates, widths) == pytest.approx(imputed, rel=1e-10, abs=0)
