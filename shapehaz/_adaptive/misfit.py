@@ -88,7 +88,8 @@ def _ends_of_heaps(table: RiskTable, n_bins: int) -> Floats:
     if (rows := table.intervals) is None:
         return np.empty(0)
     is_heap = rows.weight * n_bins > rows.weight.sum() + table.failures.sum()
-    return table.edges[np.union1d(rows.lower[is_heap], rows.upper[is_heap])] / table.end
+    ends = np.union1d(rows.lower[is_heap], rows.upper[is_heap])
+    return np.asarray(table.edges[ends] / table.end)
 
 
 def _counts(hazards: Floats, bins: Bins) -> tuple[Floats, Floats]:
