@@ -17,15 +17,11 @@ from shapehaz._adaptive.learned import course_precisions
 
 from .course_examples import BASIS, N_SPLINES, TIMES, TO_SPLINES, Examples, fit
 
-N_STEPS, N_BATCHES, N_HAZARDS, N_SAMPLES = (
-    700,
-    2,
-    64,
-    6,
-)  # each of the last three in the one before
+N_STEPS = 2100
+N_BATCHES, N_HAZARDS, N_SAMPLES = 2, 64, 6  # in a step, in a batch, and of each hazard
 FAILURES = 40, 2000  # the range of a sample's
-RATE, RATE_OF_WEIGHTS = 0.003, 0.018
-PLAIN_WEIGHTS = -3, -2.5, -3
+RATE, RATE_OF_WEIGHTS = 0.003, 0.018  # the size of a step in the courses, and in their log priors
+PLAIN_WEIGHTS = -3, -2.5, -3  # the log priors from which the `plain_laws` start
 
 # Steps are taken in cosines, the short ones damped, so that the courses stay smooth.
 _ORDERS = np.arange(N_SPLINES)[:, None]
@@ -72,10 +68,8 @@ def gradients(
     chosen = rng.integers(len(examples.logs), size=N_HAZARDS).repeat(N_SAMPLES)
     sizes = rng.uniform(-1, 1, N_HAZARDS).repeat(N_SAMPLES)
     totals = np.exp(np.interp(sizes, [-1, 1], np.log(FAILURES)))
-    exposure, truth = (
-        examples.exposure[chosen] * totals[:, None],
-        np.exp(examples.logs[chosen] / 2),
-    )
+    exposure = examples.exposure[chosen] * totals[:, None]
+    truth = np.exp(examples.logs[chosen] / 2)
     failures = rng.poisson(exposure * truth**2).astype(float)
     powers = np.array([sizes**0, sizes])
     fits = fit(courses, failures, exposure, powers.T @ log_priors)

@@ -1,5 +1,6 @@
 """The data on a hundred or so bins, which every model shares."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from .._core.evidence.binned import BinnedLikelihood
 from .._core.evidence.binned_intervals import BinnedIntervals
 from .._core.evidence.linear import LinearFamily
 from .._core.threads import inner
-from .._data.rates import PooledRows, distinct, rough_counts
+from .._data.rates import PooledRows, rough_counts
 from .._data.risk_table import RiskTable
 from .._util.typing import Floats
 
@@ -17,7 +18,6 @@ _BLEND = (0.45, 0.4, 0.15)
 N_PLACES = 28
 _FEWEST_FAILURES = 0.5  # with none at all, Jeffreys' prior bounds the hazard
 _MOST_FAILURES = 1e9  # beyond this the bins, not the noise, limit the accuracy
-_WORTH_OF_ONE_INTERVAL = 50  # failures, the fewest for which the prior weights are tuned
 _NO_EDGES = np.empty(0)
 _GRID = np.linspace(0, 1, 129)
 
@@ -27,9 +27,11 @@ class Bins(NamedTuple):
 
     edges: Floats
     middles: Floats
+    widths: Floats
     failures: Floats  # exact ones
     exposure: Floats
     rows: PooledRows | None
+    n_failures: float  # exact or not
     rate: float
     shares: Floats  # of all the failures, roughly, in each bin
     shares_until: Floats  # each edge
@@ -64,30 +66,20 @@ class Bins(NamedTuple):
 
         scale = min(max(1 / table.total_weight, 1), _MOST_FAILURES / (total or 1))
         failures, exposure, time_at_risk = scale * failures, scale * exposure, scale * time_at_risk
-        shares, total = scale * np.diff(np.interp(edges, times, counts)), scale * total
+        counts, total = scale * np.interp(edges, times, counts), scale * total
+        shares, widths = counts[1:] - counts[:-1], edges[1:] - edges[:-1]
         if pooled is not None:
             pooled = pooled._replace(weight=pooled.weight * scale)
         if total < _FEWEST_FAILURES:
-            spread = exposure if exposure.any() else np.diff(edges)
+            spread = exposure if exposure.any() else widths
             added = (_FEWEST_FAILURES - total) / spread.sum() * spread
             failures, shares, total = failures + added, shares + added, _FEWEST_FAILURES
         # A trace of the failures is spread evenly, so that no scale taken from them is zero.
         shares = shares / total + 1e-20
-        rate, middles = total / time_at_risk, (edges[1:] + edges[:-1]) / 2
-        until = np.concatenate([[0], shares.cumsum()])
+        rate, until = total / time_at_risk, np.concatenate([[0], shares.cumsum()])
+        data = failures, exposure * rate, pooled, total, rate
         marks = origin, focus, _places(edges, until, focus), float(np.interp(0.5, until, edges))
-        return cls(edges, middles, failures, exposure * rate, pooled, rate, shares, until, *marks)
-
-    def failure_count(self) -> float:
-        """Return the number of failures, exact or not."""
-        return float(self.failures.sum() + (0 if self.rows is None else self.rows.weight.sum()))
-
-    def telling_failures(self) -> float:
-        """Count those in a few intervals for less: no number of them shows the course within."""
-        if self.rows is None:
-            return self.failure_count()
-        most = _WORTH_OF_ONE_INTERVAL * self.rows.weight.size**2
-        return float(self.failures.sum() + min(self.rows.weight.sum(), most))
+        return cls(edges, (edges[1:] + edges[:-1]) / 2, widths, *data, shares, until, *marks)
 
     def quantiles(self, p: Floats | float) -> Floats:
         """Return the times by which these shares of the failures have come, roughly."""
@@ -99,7 +91,7 @@ class Bins(NamedTuple):
             return self.exposure
         size, weight = self.edges.size, rows.weight * rows.risk / 2
         steps = np.bincount(rows.first, weight, size) - np.bincount(rows.last + 1, weight, size)
-        inside: Floats = np.cumsum(steps)[:-1].clip(0) * np.diff(self.edges) * self.rate
+        inside: Floats = np.cumsum(steps)[:-1].clip(0) * self.widths * self.rate
         return self.exposure + inside
 
     def log_likelihood(self, logs: Floats) -> float:
@@ -114,8 +106,7 @@ class Bins(NamedTuple):
     def likelihood(self) -> BinnedLikelihood:
         if self.rows is None:
             return BinnedLikelihood(self.failures, self.exposure)
-        widths = np.diff(self.edges) * self.rate
-        return BinnedIntervals(self.failures, self.exposure, widths, *self.rows)
+        return BinnedIntervals(self.failures, self.exposure, self.widths * self.rate, *self.rows)
 
 
 def in_user_units(edges: Floats, table: RiskTable) -> Floats:
@@ -135,7 +126,7 @@ def _with_onset(times: Floats, counts: Floats, first: float) -> tuple[Floats, Fl
     Also returns the origin of the time scales, which is as far again before that onset.
     """
     start, middle = times[0], np.interp(counts[-1] / 2, counts[1:], times[1:])
-    doubt = 1.3 * (first - start) * np.exp(-counts[-1] / 4)  # a few failures may crowd by chance
+    doubt = 1.3 * (first - start) * math.exp(-counts[-1] / 4)  # a few failures may crowd by chance
     onset = first - (middle - first) * 2 - doubt - 1e-9
     if onset <= start:
         return times, counts, start
@@ -149,16 +140,16 @@ def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) 
     # The logarithmic scale runs from well before the first failure.
     offset = (times[(counts > 0).argmax() or -1] - origin) / 20 + origin
     offset /= min(max(hidden, 1) ** 1.5, 1e4)
-    reach = np.log1p(span / offset)
+    reach = math.log1p(span / offset)
     t = np.concatenate([origin + span * _GRID, origin + offset * np.expm1(reach * _GRID), times])
     t = np.minimum(np.maximum(t, origin), 1)
     t.sort()
     position = (
-        _BLEND[0] * np.interp(t, times, counts) / (total or 1)
-        + _BLEND[1] * (t - origin) / span
-        + _BLEND[2] * np.log1p((t - origin) / offset) / reach
+        _BLEND[0] / (total or 1) * np.interp(t, times, counts)
+        + _BLEND[1] / span * (t - origin)
+        + _BLEND[2] / reach * np.log1p((t - origin) / offset)
     )
     # Just short of round shares, where whole times would fall on either side by rounding.
     edges = np.interp(np.arange(n_bins) * (position[-1] * (1 - 1e-7) / n_bins), position, t)
     quiet = 1 - np.geomspace(span, 1 - start, 9)[:-1] if origin > start + span / 10 else edges[:0]
-    return distinct(np.sort(np.concatenate([[start], quiet, edges[1:], [1]])))
+    return np.unique(np.concatenate([[start], quiet, edges[1:], [1]]))

@@ -1,5 +1,7 @@
 """From log hazards on the bins to curves of a given shape, which go on past the data."""
 
+import math
+
 import numpy as np
 
 from .._core.evidence.projection import project
@@ -33,11 +35,11 @@ def cliffs(logs: Floats, bins: Bins) -> Indices:
     (steep,) = np.nonzero(np.abs(rise) > _CLIFF)
     if not steep.size:
         return steep
-    halves, hazards = np.diff(bins.edges) / 2, np.exp(logs)
-    sloped = (halves[1:] + halves[:-1])[steep] * np.diff(hazards)[steep] / rise[steep]
-    areas, watched = halves * hazards, bins.watched()
-    leak = np.abs(sloped - areas[steep] - areas[steep + 1]) * (watched / (2 * halves))[steep]
-    errors = np.sqrt(np.cumsum(watched * hazards))[steep + 1]
+    widths, hazards, watched, after = bins.widths, np.exp(logs), bins.watched(), steep + 1
+    sloped = (hazards[after] - hazards[steep]) / rise[steep]  # the mean between the middles
+    excess = widths[steep] * (sloped - hazards[steep]) + widths[after] * (sloped - hazards[after])
+    leak = np.abs(excess) / 2 * (watched / widths)[steep]
+    errors = np.sqrt((watched * hazards).cumsum()[after])
     return np.asarray(steep[leak > np.maximum(_HARMLESS_LEAK * errors, 1)])
 
 
@@ -49,9 +51,9 @@ def as_curve(
     The curve takes over `logs`. After the bins `steps` it changes all but at once.
     """
     logs, nodes = np.ascontiguousarray(logs), bins.middles
-    logs += np.log(bins.rate)
+    logs += math.log(bins.rate)
     earlier = min(int(nodes.searchsorted(1 - _LAST_STRETCH * (1 - bins.edges[0]))), nodes.size - 2)
-    tail = (logs[-1] - logs[earlier]) / np.log(nodes[-1] / nodes[earlier])
+    tail = (logs[-1] - logs[earlier]) / math.log(nodes[-1] / nodes[earlier])
     if logs.ndim == 2:
         tail = tail + (_DRIFT + _RELATIVE_DRIFT * abs(tail.mean())) * normal_draws(DRIFT)
     if shape in ("increasing", "bathtub"):
@@ -61,8 +63,7 @@ def as_curve(
         is_falling = (shape == "decreasing") | (logs[-1] < logs.max(axis=0))
         tail = np.where(is_falling, np.minimum(tail, 0), tail)
     if steps.size:
-        widths = np.diff(bins.edges)
-        sides = np.minimum(widths[steps], widths[steps + 1])[:, None] * [-0.02, 0.02]
+        sides = np.minimum(bins.widths[steps], bins.widths[steps + 1])[:, None] * [-0.02, 0.02]
         nodes = np.insert(
             nodes, steps.repeat(2) + 1, (bins.edges[steps + 1, None] + sides).ravel()
         )

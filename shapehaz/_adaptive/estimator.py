@@ -1,11 +1,12 @@
 """The adaptive estimator of a hazard."""
 
+import math
 from typing import Literal
 
 import numpy as np
 
 from .._base.hazard_estimator import Claim, HazardEstimator
-from .._data.hazard_table import per_unit
+from .._data.hazard_table import check_unit
 from .._data.interval_table import IntervalWindow
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
@@ -102,12 +103,12 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
 
     def _fit_table(self, table: RiskTable) -> None:
         shape = None if self.shape is None else check_choice("shape", self.shape, SHAPES)
-        per_unit(np.ones(1), table.end)  # refuses a unit in which the hazard would overflow
+        check_unit(1, table.end)
         spread = with_ties_spread(table)
         _warn_of_few_inspections(table)
         posterior = Posterior.of(spread, prior_weights(shape))
         logs, draws, bins = posterior.mean(), posterior.draws(), posterior.bins
-        per_unit(np.exp(logs) * bins.rate, table.end)
+        check_unit(math.exp(logs.max()) * bins.rate, table.end)
         free = logs
         if shape is not None:
             logs = posterior.mean(shape)
@@ -128,7 +129,7 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
             # The mean of curves that turn at different times can turn twice.
             logs, draws = shaped(logs, shape, bins), shaped(draws.T, shape, bins).T
             cost = bins.log_likelihood(free) - bins.log_likelihood(logs)
-            is_costly = cost > _MOST_COST + _MOST_COST_A_FAILURE * bins.failure_count()
+            is_costly = cost > _MOST_COST + _MOST_COST_A_FAILURE * bins.n_failures
             self._cost_of_shape = cost * is_costly
             if visits and not is_costly:
                 logs, draws = map(visits.levelled, (logs, draws), targets)

@@ -61,7 +61,7 @@ class Base(NamedTuple):
 class FlexibleModels:
     def __init__(self, bins: Bins, likelihood: BinnedLikelihood) -> None:
         self.likelihood = likelihood
-        self.n_splines = int(min(max(11 * bins.failure_count() ** (1 / 9), 16), 48))
+        self.n_splines = int(min(max(11 * bins.n_failures ** (1 / 9), 16), 48))
         self.positions = {scale: _positions(bins, scale) for scale in SCALES}
 
     def free(self) -> Iterator[Family]:

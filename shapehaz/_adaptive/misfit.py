@@ -96,7 +96,7 @@ def _counts(hazards: Floats, bins: Bins) -> tuple[Floats, Floats]:
     """Return each bin's failures and exposure, with those that EM imputes to rows in intervals."""
     if (rows := bins.rows) is None:
         return bins.failures, bins.exposure
-    widths = np.diff(bins.edges) * bins.rate
+    widths = bins.widths * bins.rate
     failures, exposure = rows.imputed(hazards, widths), rows.spread(rows.weight, widths)
     return bins.failures + failures, bins.exposure + exposure
 

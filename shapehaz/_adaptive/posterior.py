@@ -16,6 +16,7 @@ from .bins import N_PLACES, Bins
 from .curves import shaped
 from .draws import LEVEL, N_DRAWS, gamma_draws, normals
 from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, ROUGH_GROUPS, Base, FlexibleModels
+from .learned import COURSE_GROUPS
 from .misfit import missed_jump
 from .models import (
     BENDS,
@@ -42,8 +43,15 @@ _PLACED, _JUMPING = (
 # The draws allow for hazards that no model quite fits, as calibrated on random ones of all kinds.
 # They favour the breaks and the rough models, whose features a small sample can hide. And they
 # raise the groups' weights to a power, which depends on the number of failures.
-_CAUTION = np.array([16 if g in ROUGH_GROUPS else 8 if g in BREAKS else 1 for g in GROUPS])
-_TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.25, 0.6)
+_FAVOURS = {
+    **dict.fromkeys(DEPARTURE_GROUPS, 2),
+    **dict.fromkeys(COURSE_GROUPS, 4),
+    **dict.fromkeys(BROKEN_TRENDS, 8),
+    **dict.fromkeys(("broken series", "added jump"), 32),
+    **dict.fromkeys(ROUGH_GROUPS, 48),
+}
+_CAUTION = np.array([_FAVOURS.get(group, 1) for group in GROUPS])
+_TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.25, 0.5)
 _MANY_FAILURES = 200
 _AVERSION = 4  # to each unit of deviance between a model and a known shape
 _OUTCLASSED = 2  # in log weight. Until the three plainest laws are, no broken series could lead.
@@ -104,7 +112,7 @@ class Posterior(NamedTuple):
 
     @classmethod
     def _on(cls, bins: Bins, priors: PriorWeights) -> Self:
-        progress = priors.progress(bins.telling_failures())
+        progress = priors.progress(_telling_failures(bins))
         log_priors = (priors.at(progress) - _LOG_SIZES).repeat(_SIZES)
         # A place stands for the share of the failures that lies nearest to it.
         shares = np.interp(bins.places, bins.edges, bins.shares_until)
@@ -151,7 +159,7 @@ class Posterior(NamedTuple):
     def _missed_jump(self) -> Floats | None:
         """In a large sample a jump between two places leaves its models with no weight at all."""
         bins = self.bins
-        if bins.rows is not None or bins.failure_count() < _TUNED_FAILURES[1]:
+        if bins.rows is not None or bins.n_failures < _TUNED_FAILURES[1]:
             return None
         time = missed_jump(self.mean(), bins)
         return None if time is None else np.eye(N_PLACES)[np.abs(bins.places - time).argmin()]
@@ -166,22 +174,27 @@ class Posterior(NamedTuple):
     def likeliest(self) -> Floats:
         return np.asarray(self.log_hazards[self.weights.argmax()])
 
-    def mean(self, shape: str | None = None) -> Floats:
-        """Average the roots of the hazards, on whose scale a count's error is even.
+    def roots(self, shape: str | None) -> tuple[Floats, Floats]:
+        """Return the weights that are not zero, and the roots of those models' hazards.
 
-        Each is first given any `shape`, and counts for less the further that moves it.
+        Each is given any `shape`, and counts for less the further that moves it.
         """
-        (kept,) = np.nonzero(self.weights)
-        weights, roots = self.weights[kept], np.exp(self.log_hazards[kept] / 2)
-        if shape is not None:
-            free, roots = roots, np.exp(shaped(self.log_hazards[kept], shape, self.bins) / 2)
-            weights = weights / (1 + _AVERSION * 4 * (roots - free) ** 2 @ self.bins.watched())
+        (kept,) = self.weights.nonzero()
+        weights, free = self.weights[kept], np.exp(self.log_hazards[kept] / 2)
+        if shape is None:
+            return weights, free
+        roots = np.exp(shaped(self.log_hazards[kept], shape, self.bins) / 2)
+        return weights / (1 + _AVERSION * 4 * (roots - free) ** 2 @ self.bins.watched()), roots
+
+    def mean(self, shape: str | None = None) -> Floats:
+        """Average the `roots`, on whose scale a count's error is even."""
+        weights, roots = self.roots(shape)
         return np.asarray(2 * np.log(weights @ roots / weights.sum()))
 
     def pair_counts(self) -> Indices:
         """Share out the mirrored pairs of draws among the models."""
         few, many = _TEMPERINGS
-        power = few + (many - few) * _progress(self.bins.telling_failures(), *_TEMPERED_FAILURES)
+        power = few + (many - few) * _progress(_telling_failures(self.bins), *_TEMPERED_FAILURES)
         favour = _CAUTION * (self.group_weights() + 1e-300) ** (power - 1)
         running = (self.weights * favour.repeat(_SIZES)).cumsum()
         counts: Indices = (running * (N_DRAWS // 2 / running[-1]) + 0.5).astype(np.intp)
@@ -196,7 +209,7 @@ class Posterior(NamedTuple):
         for family, part, modes in self.families:
             if running[part.stop - 1] > done:
                 done = family.draw(modes, counts[part], normals(), done, draws)
-        if self.bins.rows is None and (count := self.bins.failure_count()) < _MANY_FAILURES:
+        if self.bins.rows is None and (count := self.bins.n_failures) < _MANY_FAILURES:
             # Given its shape, a hazard's expected count has a gamma law, here far from normal.
             expected = gamma_draws(count + 0.5 * (count >= 1), LEVEL)
             draws += np.log(expected / (self.bins.exposure @ np.exp(draws)))
@@ -207,9 +220,17 @@ def _progress(failures: float, few: float, many: float) -> float:
     return min(max(math.log(failures / few) / math.log(many / few), 0), 1)
 
 
+def _telling_failures(bins: Bins) -> float:
+    """Count those in a few intervals for less: no number of them shows the course within."""
+    if bins.rows is None:
+        return bins.n_failures
+    most = _TUNED_FAILURES[0] * bins.rows.weight.size**2
+    return float(bins.failures.sum() + min(bins.rows.weight.sum(), most))
+
+
 def _handicap(bins: Bins) -> float:
     """Return how much log evidence a jump may lose by lying between two places."""
-    return min(0.1 * bins.failure_count() / N_PLACES, 600)
+    return min(0.1 * bins.n_failures / N_PLACES, 600)
 
 
 @cache

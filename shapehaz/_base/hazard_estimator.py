@@ -46,18 +46,17 @@ class HazardEstimator(Estimator, HazardFit):
 
     def _review(self, data: Lifetimes) -> None:
         """Warn of what in the data makes this fit doubtful."""
-        table, may_fall = self._table, self._interval_window(data) in ("decreasing", "bathtub")
+        table = self._table
         warn_of_rounding(table)
-        if table.intervals and table.has_late_entry and may_fall:
+        has_both = table.intervals and table.has_late_entry
+        if has_both and self._interval_window(data) in ("decreasing", "bathtub"):
             warn_of_early_spike(table, self._curve.cumulative(table.edges))
         self._look_for_contradiction(data, table)
 
     def _look_for_contradiction(self, data: Lifetimes, table: RiskTable) -> None:
-        self._contradiction = [
-            evidence
-            for stretch, shapes in self._claims()
-            for evidence in find_contradiction(data, table, stretch, shapes)
-        ]
+        self._contradiction = []
+        for stretch, shapes in self._claims():
+            self._contradiction += find_contradiction(data, table, stretch, shapes)
 
     @abstractmethod
     def _fit_table(self, table: RiskTable) -> None:

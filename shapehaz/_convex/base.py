@@ -121,9 +121,11 @@ class ConvexEstimator(HazardEstimator):
         edges, values = solution.kinks[0] * unit, per_unit(solution.kinks[1], unit)
         self._curve = LinearCurve(edges, values)
         self.knots_ = edges[1:-1].copy()
-        floor = edges[values == values.min()]
+        heights = values.tolist()  # on which a small fit spends less than on NumPy's calls
+        first = edges.item(heights.index(min(heights)))
+        last = edges.item(-1 - heights[::-1].index(min(heights)))
         self.antimode_ = float(
-            floor[0] + (floor[-1] - floor[0]) / 2 if self.antimode is None else self.antimode
+            first + (last - first) / 2 if self.antimode is None else self.antimode
         )
         self.bisection_trace_ = np.empty((0, 2))
         if solution.trace is not None:

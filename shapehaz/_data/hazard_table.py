@@ -1,6 +1,6 @@
 """The rules that data must keep for a hazard."""
 
-import numpy as np
+import math
 
 from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.typing import Floats
@@ -68,8 +68,10 @@ def per_unit(rates: Floats, unit: float) -> Floats:
     """Convert rates from a kernel's unit of time to the user's."""
     if unit == 1:
         return rates
-    with np.errstate(over="ignore"):
-        converted = rates / unit
-    if np.isinf(converted).any():
+    check_unit(float(rates.max()), unit)
+    return rates / unit
+
+
+def check_unit(highest_rate: float, unit: float) -> None:
+    if math.isinf(highest_rate / unit):
         raise ValueError("time is so small that the hazard overflows. Use a smaller unit of time.")
-    return converted

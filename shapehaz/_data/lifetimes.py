@@ -435,6 +435,11 @@ def given_weights(data: Lifetimes) -> Floats | None:
     return data._weights
 
 
+def times_and_events(data: Lifetimes) -> tuple[Floats, Flags]:
+    """Return the columns of right-censored data, without the cost of making them read-only."""
+    return data._left, data._require_right_censored("event")
+
+
 def least_left(data: Lifetimes) -> float:
     """Return the least of the times or left ends."""
     return data._least
@@ -489,5 +494,5 @@ def has_negative_times(data: Lifetimes) -> bool:
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view

@@ -1,9 +1,8 @@
 """The data on a few bins: rows in intervals pooled by their ends, and the observed rates."""
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._util.typing import Floats, Ints
 from .risk_table import IntervalRows, RiskTable
@@ -83,13 +82,9 @@ def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:
         failures = failures + np.maximum(np.cumsum(starts - stops)[:-1], 0)
     counts = failures.cumsum()
     marked = counts.searchsorted(counts[-1] * _LEVELS[: _LEVELS.size if counts[-1] else 0])
-    cells = distinct(np.concatenate([marked, [counts.size - 1]]))
+    cells = np.concatenate([marked, [counts.size - 1]])
+    cells = cells[np.concatenate([[True], cells[1:] > cells[:-1]])]  # sooner than np.unique
     return table.edges[np.concatenate([[0], cells + 1])], np.concatenate([[0], counts[cells]])
-
-
-def distinct(ascending: NDArray[Any]) -> NDArray[Any]:
-    """As `numpy.unique`, which would hash and sort them."""
-    return ascending.compress(np.concatenate([[True], ascending[1:] > ascending[:-1]]))
 
 
 def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:

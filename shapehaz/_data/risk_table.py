@@ -13,7 +13,7 @@ from .._core.threads import shared_map
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_number
 from .._util.typing import Flags, Floats, Indices
-from .lifetimes import Lifetimes, given_weights, least_left
+from .lifetimes import Lifetimes, given_weights, least_left, times_and_events
 from .samples import observed_rows
 
 
@@ -169,11 +169,12 @@ def tabulate_rows(data: Lifetimes) -> RiskTable:
 
 def _tabulate_unweighted(data: Lifetimes) -> RiskTable:
     """Positive times without weights need only direct sorts."""
-    count, events = float(len(data)), data.event.view(np.uint8)
+    time, event = times_and_events(data)
+    count = float(time.size)
     if data.entry is None:
-        return RiskTable(*kernels.tabulate_plain(data.left, events), count, 0.0, count)
+        return RiskTable(*kernels.tabulate_plain(time, event), count, 0.0, count)
     sorts: list[Any] = [
-        partial(kernels.tabulate_plain, data.left, events),
+        partial(kernels.tabulate_plain, time, event),
         partial(np.sort, data.entry),
     ]
     plain, entry = shared_map(operator.call, sorts, len(data))

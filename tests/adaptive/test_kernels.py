@@ -170,6 +170,11 @@ def test_the_vector_logarithm_and_exponential_against_numpy():
     found = fit(RootFamily(no_data, u[None], one, one), u.size)[2]
     assert_allclose(found, 2 * (np.arcsinh(3 + 1.5 * u) - np.arcsinh(3)), rtol=1e-15, atol=2e-15)
 
+    # Log hazards are bounded, so only their tangent shows the logarithm of larger numbers.
+    u = np.geomspace(1e50, 1e150, 200)
+    family = RootFamily(BinnedLikelihood(*np.zeros((2, u.size))), u[None], one, one)
+    assert_allclose(family.tangent(0, one[0])[0], 2 * (np.log(3 * u) - np.arcsinh(3)), rtol=1e-15)
+
     # A model with no coefficients has its likelihood for its evidence: here minus the hazard.
     none, exposed = np.empty((1, 0)), BinnedLikelihood(np.zeros(1), np.ones(1))
     for x in np.linspace(-40, 30, 301):

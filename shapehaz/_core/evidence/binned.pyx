@@ -1,6 +1,6 @@
 """The log-likelihood of a hazard that is constant in each bin: sum of d log h - E h."""
 
-from shapehaz._core.evidence.design cimport ORDER, add_inner_products, size_of
+from shapehaz._core.evidence.design cimport ORDER, add_columns, size_of
 from shapehaz._core.numerics cimport inner_product
 from shapehaz._core.vectors cimport dispatched, exponential
 
@@ -56,28 +56,6 @@ cdef dispatched sum_over_bins(
     for b in range(size):
         hazard[b] = exponential(min(logs[b], 300))
     total[0] = inner_product(failures, logs, size) - inner_product(exposure, hazard, size)
-
-
-cdef dispatched add_columns(
-    const Design* design,
-    const double* slope,
-    const double* bend,
-    double* weighted,
-    double* gradient,
-    double* curvature,
-) noexcept nogil:
-    cdef Py_ssize_t b, i, j, n_bins = design.n_bins, n_splines = design.n_splines
-    cdef const double* column
-    cdef double* row
-    add_inner_products(slope, design, design.n_columns, gradient + n_splines)
-    for i in range(design.n_columns):
-        row, column = curvature + (n_splines + i) * size_of(design), design.columns[i]
-        for b in range(n_bins):
-            weighted[b] = bend[b] * column[b]
-        add_inner_products(weighted, design, i + 1, row + n_splines)
-        for b in range(n_bins if n_splines else 0):
-            for j in range(ORDER):
-                row[design.first_spline[b] + j] += weighted[b] * design.splines[ORDER * b + j]
 
 
 cdef dispatched add_splines(

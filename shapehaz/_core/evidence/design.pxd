@@ -43,6 +43,29 @@ cdef inline dispatched evaluate(
             log_hazard[b] += coefficient * values[b]
 
 
+cdef inline dispatched add_columns(
+    const Design* design,
+    const double* slope,
+    const double* bend,
+    double* weighted,
+    double* gradient,
+    double* curvature,
+) noexcept nogil:
+    """Add the dense columns' part of a gradient and a curvature, from those in each bin."""
+    cdef Py_ssize_t b, i, j, n_bins = design.n_bins, n_splines = design.n_splines
+    cdef const double* column
+    cdef double* row
+    add_inner_products(slope, design, design.n_columns, gradient + n_splines)
+    for i in range(design.n_columns):
+        row, column = curvature + (n_splines + i) * size_of(design), design.columns[i]
+        for b in range(n_bins):
+            weighted[b] = bend[b] * column[b]
+        add_inner_products(weighted, design, i + 1, row + n_splines)
+        for b in range(n_bins if n_splines else 0):
+            for j in range(ORDER):
+                row[design.first_spline[b] + j] += weighted[b] * design.splines[ORDER * b + j]
+
+
 cdef inline void add_inner_products(
     const double* x, const Design* design, Py_ssize_t count, double* totals
 ) noexcept nogil:

@@ -36,5 +36,6 @@ cdef class Family(Workspace):
     cdef double find_step(self, const double* coefficients) except? -1 nogil
     cdef void load_prior(self) noexcept nogil
     cdef bint decompose(self) noexcept nogil
+    cdef void solve_forwards(self, double* x) noexcept nogil
     cdef void solve_backwards(self, double* x) noexcept nogil
     cdef double log_volume(self) noexcept nogil

@@ -278,9 +278,8 @@ cdef class Family(Workspace):
 
     cdef double find_step(self, const double* coefficients) except? -1 nogil:
         """Fill `factor` and `step` at the latest `log_posterior`. Returns the rise promised."""
-        cdef Py_ssize_t i, k
+        cdef Py_ssize_t k
         cdef int is_cautious
-        cdef double* row
         self.linearise(coefficients)
         for is_cautious in range(2):
             self.load_prior()
@@ -289,9 +288,7 @@ cdef class Family(Workspace):
             self.likelihood.expand(&self.design, self.step, self.factor, is_cautious)
             if self.decompose():
                 break
-        for i in range(self.size):
-            row, k = self.factor + i * self.size, row_start(self, i)
-            self.step[i] = (self.step[i] - dot(row + k, self.step + k, i - k)) * row[i]
+        self.solve_forwards(self.step)
         cdef double promise = inner_product(self.step, self.step, self.size) / 2
         self.solve_backwards(self.step)
         return promise
@@ -321,6 +318,13 @@ cdef class Family(Workspace):
             is_definite &= pivot > 0
             row[i] = 1 / sqrt(max(pivot, max(1e-14 * row[i], 1e-12)))
         return is_definite
+
+    cdef void solve_forwards(self, double* x) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef const double* row
+        for i in range(self.size):
+            row, k = self.factor + i * self.size, row_start(self, i)
+            x[i] = (x[i] - dot(row + k, x + k, i - k)) * row[i]
 
     cdef void solve_backwards(self, double* x) noexcept nogil:
         cdef Py_ssize_t i, k

@@ -80,6 +80,7 @@ def maximise(
                 break
             if is_kept and memcmp(previous, mixture.mass, size) == 0:
                 break  # at a fixed point, which need not be the optimum
+            # While Newton's steps shrink the gap there is no fixed point to look for.
             is_kept, last_gap = step != NEWTON or stop != GAP or gap >= last_gap, gap
             if is_kept:
                 memcpy(previous, mixture.mass, size)

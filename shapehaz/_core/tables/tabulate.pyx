@@ -37,7 +37,9 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
     cdef double failed = 0
     table_array = np.empty(3 * n + 1)
     cdef double[::1] table = table_array
-    cdef double[::1] edges = table[:n + 1], failures = table[n + 1:], at_risk = table[2 * n + 1:]
+    cdef double* edges = &table[0]
+    cdef double* failures = edges + n + 1
+    cdef double* at_risk = failures + n
 
     with nogil:
         for i in range(n):
