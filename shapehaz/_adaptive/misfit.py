@@ -16,6 +16,8 @@ _LEAST_NOISE = 0.5  # of a bin's own variance, as a model that is wrong in part 
 _FEWEST_EXPECTED = 0.1  # failures in a bin, as such a model may also be far too low where few are
 _TRACE = 1e-8  # of the mean rate, so that every interval has some hazard
 _CLEAR_SHARE = 0.7  # from which a bin among intervals moves all the way
+_STEP = 0.1 * np.pi  # of the cumulative hazard. It is irrational, so that no sum ties with it.
+_HIGH_CUMULATIVE = 50  # beyond which the steps grow longer, and not more
 _ROUNDS = 300  # of EM, for rows in intervals
 _SIDE, _LEAST_JUMP, _SURE_JUMP = 2, 0.1, 8  # in bins, in the log hazard, and in standard errors
 
@@ -43,7 +45,7 @@ def is_misfit(logs: Floats, bins: Bins, table: RiskTable) -> bool:
 
 
 class OwnRates(NamedTuple):
-    """The last resort: log hazards near the observed rates, on bins that end where heaps do."""
+    """The last resort: log hazards near the observed rates, on bins that heaps and bursts cut."""
 
     bins: Bins
     parents: Indices  # the bin of the models in which each lies
@@ -52,7 +54,7 @@ class OwnRates(NamedTuple):
 
     @classmethod
     def of(cls, logs: Floats, coarse: Bins, table: RiskTable) -> Self:
-        bins = Bins.of(table, coarse.focus, _ends_of_heaps(table, logs.size))
+        bins = Bins.of(table, coarse.focus, _cuts(table, logs.size))
         parents = coarse.edges[1:-1].searchsorted(bins.middles)
         modelled = np.exp(logs[parents]) + _TRACE
         observed, exposure = _counts(modelled, bins)
@@ -83,10 +85,17 @@ class OwnRates(NamedTuple):
         return np.asarray(draws[self.parents] + self.shift[:, None] + noise)
 
 
-def _ends_of_heaps(table: RiskTable, n_bins: int) -> Floats:
-    """Return the ends of the intervals that hold more than a bin's share of the failures."""
+def _cuts(table: RiskTable, n_bins: int) -> Floats:
+    """Return the ends of the intervals that hold more than a bin's share of the failures.
+
+    Among exact times, cut wherever the cumulative hazard has grown by a step. One rate does not
+    give the survival across a bin in which a burst leaves few at risk.
+    """
     if (rows := table.intervals) is None:
-        return np.empty(0)
+        cumulative = np.cumsum(table.failures[:-1] / (table.at_risk[:-1] + 1e-300))
+        step = _STEP * max(cumulative.max(initial=0) / _HIGH_CUMULATIVE, 1)
+        (cells,) = np.diff(cumulative // step, prepend=0).nonzero()
+        return np.asarray((table.edges[cells + 1] + table.edges[cells + 2]) / (2 * table.end))
     is_heap = rows.weight * n_bins > rows.weight.sum() + table.failures.sum()
     ends = np.union1d(rows.lower[is_heap], rows.upper[is_heap])
     return np.asarray(table.edges[ends] / table.end)

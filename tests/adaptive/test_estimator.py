@@ -292,6 +292,18 @@ def test_heaps_of_failures_leave_the_later_hazard_alone(form):
     assert 1 / 3 < fit.survival(2) / np.average(time > 2, weights=weights) < 3
 
 
+@pytest.mark.parametrize("seed", [0, 2, 4, 9])
+@pytest.mark.parametrize("unit", [1, 365])
+def test_survival_after_narrow_bursts_is_the_share_that_is_left(seed, unit):
+    rng = np.random.default_rng(seed)
+    starts = rng.exponential(size=300).repeat([10_000] * 3 + [1] * 297)
+    time, after = unit * (starts + rng.uniform(0, 0.01, starts.size)), unit * starts[:30_000].max()
+    with pytest.warns(sh.CoverageWarning, match="more sharply than any model"):
+        fit = sh.AdaptiveHazard().fit(time)
+    left = np.sum(time > after + unit / 10)
+    assert time.size * fit.survival(after + unit / 10) == pytest.approx(left, abs=2 * left**0.5)
+
+
 @pytest.mark.filterwarnings("error")
 def test_a_large_sample_finds_a_jump_between_two_places():
     held, ratio = fit_to_a_large_sample(lambda t: 0.5 * t**-0.4 * np.where(t > 1.7, 5, 1), 300_000)
