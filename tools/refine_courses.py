@@ -17,7 +17,7 @@ from shapehaz._adaptive.learned import course_precisions
 
 from .course_examples import BASIS, N_SPLINES, TIMES, TO_SPLINES, Examples, fit
 
-N_STEPS = 2100
+N_STEPS = 700  # three times as many lower the loss by under 1% in samples of up to 1,000
 N_BATCHES, N_HAZARDS, N_SAMPLES = 2, 64, 6  # in a step, in a batch, and of each hazard
 FAILURES = 40, 2000  # the range of a sample's
 RATE, RATE_OF_WEIGHTS = 0.003, 0.018  # the size of a step in the courses, and in their log priors

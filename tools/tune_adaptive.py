@@ -1,12 +1,11 @@
 """Choose the prior weights of the adaptive hazard's models, and write them into the package.
 
 Run ``python -m tools.tune_adaptive``. The weights minimise the mean logarithm of the loss over
-random hazards, none of which is among those that the estimator is then measured on. It takes
-about 25 minutes on two cores, and 20 GB of memory.
+random hazards, none of which is among those that the estimator is then measured on.
 """
 
 import csv
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,10 +27,8 @@ from shapehaz._data.risk_table import risk_table
 
 Floats = NDArray[np.float64]
 TABLE = Path(__file__).parents[1] / "shapehaz" / "_adaptive" / "weights.csv"
-N_HAZARDS, SIZES, N_SAMPLES = 8000, (100, 100, 1000, 10_000), 5
+N_HAZARDS, SIZES, N_SAMPLES = 3000, (100, 100, 1000, 10_000), 5
 ALTERED_SHARE = 0.25
-STRIDE = 10  # of the grid on which the loss is summed
-GROUP_OF = np.repeat(np.arange(len(GROUPS)), list(GROUPS.values()))
 IS_SIMPLE, IS_DEPARTURE = (
     np.isin(list(GROUPS), list(g)) for g in (SIMPLE_GROUPS, DEPARTURE_GROUPS)
 )
@@ -45,7 +42,6 @@ class Records(NamedTuple):
     """The first two axes are the case, a hazard at one size, and its samples."""
 
     evidence: Floats  # the log of each group's, and for a departure over the simple models'
-    discounts: Floats  # the log of the share of its weight that a group keeps under a shape
     errors: NDArray[np.float32]  # of each group, whose squares sum to its loss
     progress: Floats  # from few failures to many
 
@@ -53,7 +49,7 @@ class Records(NamedTuple):
         """Return each case's loss, and its log's derivatives in each sample's log priors."""
         logs = self.evidence + log_priors
         simple = logsumexp(logs[..., IS_SIMPLE], axis=-1, keepdims=True)
-        weights = softmax(logs + simple * IS_DEPARTURE + self.discounts, axis=-1)
+        weights = softmax(logs + simple * IS_DEPARTURE, axis=-1)
         weights = np.where(weights > 1e-12, weights, 0).astype(np.float32)
         error = weights[..., None, :] @ self.errors
         losses = (error**2).sum(axis=-1)
@@ -63,43 +59,37 @@ class Records(NamedTuple):
         return losses.mean(axis=(1, 2), dtype=float), slopes / losses.sum(axis=1, keepdims=True)
 
 
-def record(design: Design, n: int, seed: list[int], shapes: list[str | None]) -> list[Any]:
-    """Return one sample's entries in the `Records` of each shape."""
+def record(design: Design, n: int, seed: list[int]) -> tuple[Floats, NDArray[np.float32], float]:
     table = risk_table(sh.Lifetimes(*design.sample(n, seed)))
     posterior = Posterior.of(table, PriorWeights(START, START))
-    bins, whole = posterior.bins, posterior.group_weights() + 1e-30
-    evidence = np.log(whole) - START - np.log(whole[IS_SIMPLE].sum()) * IS_DEPARTURE
-    t, exposure = design.grid[STRIDE // 2 :: STRIDE], design.exposure.reshape(-1, STRIDE).sum(1)
+    sizes, weights = np.array(list(GROUPS.values())), posterior.group_weights() + 1e-30
+    roots = np.exp(np.minimum(posterior.log_hazards, 20) / 2) * posterior.weights[:, None]
+    roots = np.add.reduceat(roots, np.cumsum(sizes) - sizes) / weights[:, None]
+    t, bins = design.grid[2::5], posterior.bins
     place = np.interp(np.log(t / table.end), np.log(bins.middles), np.arange(bins.middles.size))
-    to_grid = np.maximum(1 - np.abs(place - np.arange(bins.middles.size)[:, None]), 0)
-    members = GROUP_OF[posterior.weights > 0] == np.arange(len(GROUPS))[:, None]
-    entries = []
-    for shape in shapes:
-        weights, roots = posterior.roots(shape)
-        kept = members @ weights + 1e-30
-        found = members * weights @ (np.minimum(roots, 2e4) @ to_grid) / kept[:, None]
-        errors = found * np.sqrt(bins.rate / table.end) - np.sqrt(design.hazard(t))
-        errors = (errors * np.sqrt(4 * n * exposure)).astype(np.float32)
-        progress = PriorWeights.progress(bins.n_failures)
-        entries.append((evidence, np.log(kept / whole), errors, progress))
-    return entries
+    below = np.minimum(place.astype(int), bins.middles.size - 2)
+    found = roots[:, below] + (roots[:, below + 1] - roots[:, below]) * (place - below)
+    errors = found * np.sqrt(bins.rate / table.end) - np.sqrt(design.hazard(t))
+    errors *= np.sqrt(4 * n * design.exposure.reshape(-1, 5).sum(1))
+    evidence = np.log(weights) - START - np.log(weights[IS_SIMPLE].sum()) * IS_DEPARTURE
+    return evidence, errors.astype(np.float32), PriorWeights.progress(bins.n_failures)
 
 
-def records_of(index: int) -> dict[str | None, Records]:
-    """Return a hazard's cases without a shape, and with any that it has."""
-    design = Design(random_hazard(index, ALTERED_SHARE), 20)
-    shapes = [None, *filter(design.has_shape, SHAPES)]
-    seeds = np.ndindex(len(SIZES), N_SAMPLES)
-    samples = [record(design, SIZES[i], [index, i, j], shapes) for i, j in seeds]
-    found = {}
-    for shape, entries in zip(shapes, zip(*samples, strict=True), strict=True):
-        columns = map(np.array, zip(*entries, strict=True))
-        found[shape] = Records(*(x.reshape(-1, N_SAMPLES, *x.shape[1:]) for x in columns))
-    return found
+def all_records() -> tuple[Records, NDArray[np.bool_]]:
+    """Also says which of the cases have each shape."""
 
+    def of_hazard(index: int) -> tuple[list[Any], list[bool]]:
+        design = Design(random_hazard(index, ALTERED_SHARE), 20)
+        seeds = np.ndindex(len(SIZES), N_SAMPLES)
+        found = [record(design, SIZES[i], [index, i, j]) for i, j in seeds]
+        return found, list(map(design.has_shape, SHAPES))
 
-def joined(parts: Iterable[Records]) -> Records:
-    return Records(*map(np.concatenate, zip(*parts, strict=True)))
+    results = Parallel(-1)(delayed(of_hazard)(index) for index in range(N_HAZARDS))
+    columns = map(np.array, zip(*(one for found, _ in results for one in found), strict=True))
+    records = Records(
+        *(x.reshape(x.shape[0] // N_SAMPLES, N_SAMPLES, *x.shape[1:]) for x in columns)
+    )
+    return records, np.repeat([shapes for _, shapes in results], len(SIZES), axis=0).T
 
 
 def least(
@@ -145,11 +135,11 @@ def best_shift(records: Records, priors: PriorWeights, shape: str) -> Floats:
     return least(objective, Bounds(np.where(is_kept, 0, -np.inf), 0), PULL_OF_SHAPES)
 
 
-def write_weights(hazards: list[dict[str | None, Records]]) -> None:
-    priors = best_weights(joined(found[None] for found in hazards))
+def write_weights(records: Records, has_shape: NDArray[np.bool_]) -> None:
+    priors = best_weights(records)
     shifts = [
-        best_shift(joined(found[shape] for found in hazards if shape in found), priors, shape)
-        for shape in SHAPES
+        best_shift(Records(*(x[cases] for x in records)), priors, shape)
+        for shape, cases in zip(SHAPES, has_shape, strict=True)
     ]
     rows = zip(GROUPS, *(np.round([*priors[:2], *shifts], 1) + 0.0), strict=True)
     with TABLE.open("w", encoding="utf-8", newline="") as file:
@@ -158,4 +148,4 @@ def write_weights(hazards: list[dict[str | None, Records]]) -> None:
 
 
 if __name__ == "__main__":
-    write_weights(Parallel(-1)(map(delayed(records_of), range(N_HAZARDS))))
+    write_weights(*all_records())

@@ -51,10 +51,8 @@ def mean_loss(design: Design, estimates: Any, n: int, average: Any = np.mean) ->
 def peer_figures(name: str, n: int) -> list[float]:
     """Return the loss of each of R's, lifelines' median loss, and the better mgcv's score."""
     design = Design(ALL_HAZARDS[name][1])
-    samples, deciles = (
-        [design.sample(n, seed) for seed in range(N_SAMPLES)],
-        design.failure_deciles(),
-    )
+    samples = [design.sample(n, seed) for seed in range(N_SAMPLES)]
+    deciles = design.failure_deciles()
     peers, truth = from_r(samples, design.grid), design.truth[deciles]
     lifelines = [from_lifelines(sample, design.grid) for sample in samples[:N_LIFELINES]]
     return [
@@ -141,10 +139,8 @@ def simulated() -> None:
 def held_out_scores(data: sh.Lifetimes) -> list[float]:
     """Return each method's log-likelihood of the folds that it was not fitted to."""
     grid = data.time.max() * np.linspace(0, 1, 2001) ** 2
-    middles, fold = (
-        (grid[1:] + grid[:-1]) / 2,
-        np.random.default_rng(0).permutation(len(data)) % N_FOLDS,
-    )
+    middles = (grid[1:] + grid[:-1]) / 2
+    fold = np.random.default_rng(0).permutation(len(data)) % N_FOLDS
     samples = [(data.time[fold != k], data.event[fold != k]) for k in range(N_FOLDS)]
     scores = 0
     for k, (sample, peers) in enumerate(zip(samples, from_r(samples, middles), strict=True)):

@@ -143,8 +143,8 @@ FOURTH_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     "benefit_exhaustion": (None, lambda t: 0.75 * (1 + 2 * t) ** -0.4 + 0.45 * hump(t, 1.2, 0.22)),
 }
 
-# And these, which nobody saw until the estimator was frozen. No choice rests on them.
-HELD_OUT_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
+# And these, which were out of sight until the models and their weights were chosen.
+FIFTH_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     # Wooden utility poles: storm and vehicle damage, plus rot once the preservative has leached.
     "utility_poles": ("increasing", lambda t: 0.07 + 0.27 * t**2.6),
     # First break of a cast-iron water main: corrosion pits deepen ever more slowly.
@@ -202,11 +202,84 @@ HELD_OUT_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
         ),
     ),
 }
+
+# These it wrote after the estimator was frozen. No choice rests on them.
+HELD_OUT_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
+    # Lithium-ion cells (unit 1500 cycles): rare random faults, then a knee as plating sets in.
+    "battery_cell_knee": (
+        "increasing",
+        lambda t: 0.06 + 0.08 * t + 1.1 * np.logaddexp(0, 7 * (t - 1)),
+    ),
+    # Software crash after a restart (unit 1 week): start-up paths, then ever rarer new states.
+    "software_first_crash": (
+        "decreasing",
+        lambda t: 0.2 + 0.5 / np.sqrt(t + 0.02) * np.exp(-t / 3),
+    ),
+    # Hard disks (unit 6 years): weak units die early, a flat useful life, then mechanical wear.
+    "hard_disk": (
+        "bathtub",
+        lambda t: 0.16 + 0.6 * np.exp(-t / 0.08) + 0.9 * np.maximum(t - 0.55, 0) ** 1.6,
+    ),
+    # Air conditioners fitted in spring, first repair (unit 3 years): summer peaks on slow wear.
+    "air_conditioner_summers": (
+        None,
+        lambda t: (0.45 + 0.4 * t) * np.exp(0.6 * np.cos(2 * np.pi * (3 * t - 0.3))),
+    ),
+    # Labour onset from week 34 (unit 5 weeks): few preterm births, a steep climb, then a ceiling.
+    "onset_of_labour": (
+        "increasing",
+        lambda t: 0.04 * np.exp(t) + 7 / (1 + np.exp(-(t - 1.25) / 0.16)),
+    ),
+    # Kidney graft loss (unit 10 years): surgical loss, acute rejection, then chronic scarring.
+    "kidney_graft": (
+        "bathtub",
+        lambda t: 2.0 * np.exp(-t / 0.015) + 0.35 * np.exp(-t / 0.15) + 0.3 + 0.25 * t,
+    ),
+    # Return of malaria after treatment (unit 6 weeks): the drug wanes, relapses come, bites stay.
+    "malaria_recurrence": (
+        "unimodal",
+        lambda t: 0.01 + t**5 / (0.55**5 + t**5) * (0.25 + 2.6 * np.exp(-t / 0.9)),
+    ),
+    # Node-positive breast cancer relapse (unit 5 years): an early peak, a later one from dormancy.
+    "breast_cancer_relapse": (
+        None,
+        lambda t: (
+            0.03
+            + 0.17 * (1 - np.exp(-t / 0.2))
+            + 0.65 * (t / 0.32) ** 2 * np.exp(2 - 2 * t / 0.32)
+            + 0.25 * hump(t, 1.15, 0.3)
+        ),
+    ),
+    # Lives underwritten at 70 (unit 15 years): selection wears off while ageing compounds.
+    "select_insured_mortality": (
+        "increasing",
+        lambda t: 0.24 * np.exp(1.6 * t) * (1 - 0.7 * np.exp(-t / 0.3)),
+    ),
+    # First roof claim (unit 20 years): a storm base rate, rising as shingles turn brittle and old.
+    "roof_damage_claim": (
+        "increasing",
+        lambda t: np.interp(t, [0, 0.3, 0.8, 1.3, 40], [0.3, 0.35, 0.85, 1.05, 4.92]),
+    ),
+    # New drivers' first claim (unit 4 years): fast learning, and the riskier class leaves first.
+    "new_driver_first_claim": (
+        "decreasing",
+        lambda t: (
+            (1 + 0.8 * np.exp(-t / 0.2))
+            * (0.35 + 0.95 / (1 + 2 * np.exp(0.95 * (t - 0.16 * np.expm1(-t / 0.2)))))
+        ),
+    ),
+    # Divorce of young couples (unit 15 years): a quick rise to year five, then a long decline.
+    "divorce": (
+        "unimodal",
+        lambda t: 0.02 + 1.35 * (1 - np.exp(-t / 0.17)) ** 2 * np.exp(-t / 1.1),
+    ),
+}
 SETS = {
     "First": HAZARDS,
     "Second": SECOND_HAZARDS,
     "Third": THIRD_HAZARDS,
     "Fourth": FOURTH_HAZARDS,
+    "Fifth": FIFTH_HAZARDS,
     "Held out": HELD_OUT_HAZARDS,
 }
 ALL_HAZARDS = {name: entry for hazards in SETS.values() for name, entry in hazards.items()}

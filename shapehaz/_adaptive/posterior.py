@@ -16,7 +16,6 @@ from .bins import N_PLACES, Bins
 from .curves import shaped
 from .draws import LEVEL, N_DRAWS, gamma_draws, normals
 from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, ROUGH_GROUPS, Base, FlexibleModels
-from .learned import COURSE_GROUPS
 from .misfit import missed_jump
 from .models import (
     BENDS,
@@ -43,15 +42,8 @@ _PLACED, _JUMPING = (
 # The draws allow for hazards that no model quite fits, as calibrated on random ones of all kinds.
 # They favour the breaks and the rough models, whose features a small sample can hide. And they
 # raise the groups' weights to a power, which depends on the number of failures.
-_FAVOURS = {
-    **dict.fromkeys(DEPARTURE_GROUPS, 2),
-    **dict.fromkeys(COURSE_GROUPS, 4),
-    **dict.fromkeys(BROKEN_TRENDS, 8),
-    **dict.fromkeys(("broken series", "added jump"), 32),
-    **dict.fromkeys(ROUGH_GROUPS, 48),
-}
-_CAUTION = np.array([_FAVOURS.get(group, 1) for group in GROUPS])
-_TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.25, 0.5)
+_CAUTION = np.array([16 if g in ROUGH_GROUPS else 8 if g in BREAKS else 1 for g in GROUPS])
+_TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.25, 0.6)
 _MANY_FAILURES = 200
 _AVERSION = 4  # to each unit of deviance between a model and a known shape
 _OUTCLASSED = 2  # in log weight. Until the three plainest laws are, no broken series could lead.
@@ -174,21 +166,16 @@ class Posterior(NamedTuple):
     def likeliest(self) -> Floats:
         return np.asarray(self.log_hazards[self.weights.argmax()])
 
-    def roots(self, shape: str | None) -> tuple[Floats, Floats]:
-        """Return the weights that are not zero, and the roots of those models' hazards.
-
-        Each is given any `shape`, and counts for less the further that moves it.
-        """
-        (kept,) = self.weights.nonzero()
-        weights, free = self.weights[kept], np.exp(self.log_hazards[kept] / 2)
-        if shape is None:
-            return weights, free
-        roots = np.exp(shaped(self.log_hazards[kept], shape, self.bins) / 2)
-        return weights / (1 + _AVERSION * 4 * (roots - free) ** 2 @ self.bins.watched()), roots
-
     def mean(self, shape: str | None = None) -> Floats:
-        """Average the `roots`, on whose scale a count's error is even."""
-        weights, roots = self.roots(shape)
+        """Average the roots of the hazards, on whose scale a count's error is even.
+
+        Each is first given any `shape`, and counts for less the further that moves it.
+        """
+        (kept,) = np.nonzero(self.weights)
+        weights, roots = self.weights[kept], np.exp(self.log_hazards[kept] / 2)
+        if shape is not None:
+            free, roots = roots, np.exp(shaped(self.log_hazards[kept], shape, self.bins) / 2)
+            weights = weights / (1 + _AVERSION * 4 * (roots - free) ** 2 @ self.bins.watched())
         return np.asarray(2 * np.log(weights @ roots / weights.sum()))
 
     def pair_counts(self) -> Indices:
