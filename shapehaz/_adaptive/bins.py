@@ -18,6 +18,8 @@ _BLEND = (0.45, 0.4, 0.15)
 N_PLACES = 28
 _FEWEST_FAILURES = 0.5  # with none at all, Jeffreys' prior bounds the hazard
 _MOST_FAILURES = 1e9  # beyond this the bins, not the noise, limit the accuracy
+_SPLITTER = 2**4 + 1  # by Veltkamp's method, it rounds a float's last four bits away
+_NARROWEST = 2.0**-48  # the relative spacing which that leaves
 _NO_EDGES = np.empty(0)
 _GRID = np.linspace(0, 1, 129)
 
@@ -52,9 +54,7 @@ class Bins(NamedTuple):
         earliest = table.edges[first - 1 if hidden > total / 10 else first] / table.end
         times, counts, origin = _with_onset(times / table.end, counts, earliest)
         edges = _blended_edges(origin, times, counts, hidden * (earliest <= origin))
-        for more in (focus, cuts):
-            if more.size:
-                edges = np.union1d(edges[np.abs(edges[:, None] - more).min(axis=1) > 1e-9], more)
+        edges = _resolved(times[0], np.concatenate([edges, focus, cuts]))
         failures, exposure = table.binned(in_user_units(edges, table))
         exposure /= table.end / table.unit
         pooled, time_at_risk = None, float(exposure.sum())
@@ -134,7 +134,10 @@ def _with_onset(times: Floats, counts: Floats, first: float) -> tuple[Floats, Fl
 
 
 def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) -> Floats:
-    """`hidden` failures came at unknown times before the first of `times` after the origin."""
+    """Return the inner edges, in no order.
+
+    `hidden` failures came at unknown times before the first of `times` after the origin.
+    """
     start, total, span = times[0], counts[-1], 1 - origin
     n_bins = int(min(max(26 * total ** (1 / 6), 50), 200))
     # The logarithmic scale runs from well before the first failure.
@@ -152,4 +155,12 @@ def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) 
     # Just short of round shares, where whole times would fall on either side by rounding.
     edges = np.interp(np.arange(n_bins) * (position[-1] * (1 - 1e-7) / n_bins), position, t)
     quiet = 1 - np.geomspace(span, 1 - start, 9)[:-1] if origin > start + span / 10 else edges[:0]
-    return np.unique(np.concatenate([[start], quiet, edges[1:], [1]]))
+    return np.concatenate([quiet, edges[1:]])
+
+
+def _resolved(start: float, edges: Floats) -> Floats:
+    """Sort the inner edges and add the ends, leaving no bin too narrow to have points inside."""
+    scaled = edges * _SPLITTER
+    edges = np.unique(scaled - (scaled - edges))
+    is_inside = (edges > start * (1 + _NARROWEST)) & (edges < 1 - _NARROWEST)
+    return np.concatenate([[start], edges[is_inside], [1]])

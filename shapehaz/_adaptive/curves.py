@@ -63,9 +63,9 @@ def as_curve(
         is_falling = (shape == "decreasing") | (logs[-1] < logs.max(axis=0))
         tail = np.where(is_falling, np.minimum(tail, 0), tail)
     if steps.size:
-        sides = np.minimum(bins.widths[steps], bins.widths[steps + 1])[:, None] * [-0.02, 0.02]
-        nodes = np.insert(
-            nodes, steps.repeat(2) + 1, (bins.edges[steps + 1, None] + sides).ravel()
-        )
+        edges = bins.edges[steps + 1]
+        widths = np.minimum(bins.widths[steps], bins.widths[steps + 1])
+        sides = np.maximum(0.02 * widths, np.spacing(edges))[:, None] * [-1, 1]
+        nodes = np.insert(nodes, steps.repeat(2) + 1, (edges[:, None] + sides).ravel())
         logs = logs.repeat(1 + np.bincount(np.append(steps, steps + 1), None, len(logs)), axis=0)
     return PowerCurve(bins.edges.item(0), nodes, logs, tail, end)

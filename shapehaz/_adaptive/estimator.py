@@ -21,6 +21,7 @@ from .visits import Visits
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
 _FEWEST_FAILURES_FOR_A_SHAPE = 20
+_SHORTEST_SPAN = 1e-13  # of the last time, which leaves room for about 30 bins
 # What a true shape may cost in log-likelihood: by chance, and for the bins' own error.
 _MOST_COST, _MOST_COST_A_FAILURE = 15, 1e-3
 
@@ -104,6 +105,7 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
     def _fit_table(self, table: RiskTable) -> None:
         shape = None if self.shape is None else check_choice("shape", self.shape, SHAPES)
         check_unit(1, table.end)
+        _check_span(table)
         spread = with_ties_spread(table)
         _warn_of_few_inspections(table)
         posterior = Posterior.of(spread, prior_weights(shape))
@@ -140,6 +142,14 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         named = [0.0] * 3 if misfit else posterior.group_weights()[:3].tolist()
         weights = *named, max(1 - sum(named), 0)
         self.model_weights_ = dict(zip(MODEL_NAMES, weights, strict=True))
+
+
+def _check_span(table: RiskTable) -> None:
+    if table.end - table.start < _SHORTEST_SPAN * table.end:
+        raise ValueError(
+            f"The times run only from {table.start!r} to {table.end!r}, too few floats apart for "
+            "a smooth curve. Count time from an origin nearer to the first entry."
+        )
 
 
 def _warn_of_few_inspections(table: RiskTable) -> None:

@@ -54,7 +54,8 @@ class OwnRates(NamedTuple):
 
     @classmethod
     def of(cls, logs: Floats, coarse: Bins, table: RiskTable) -> Self:
-        bins = Bins.of(table, coarse.focus, _cuts(table, logs.size))
+        cuts = np.append(_ends_of_heaps(table, logs.size), _steps_of_bursts(table))
+        bins = Bins.of(table, coarse.focus, cuts)
         parents = coarse.edges[1:-1].searchsorted(bins.middles)
         modelled = np.exp(logs[parents]) + _TRACE
         observed, exposure = _counts(modelled, bins)
@@ -85,20 +86,25 @@ class OwnRates(NamedTuple):
         return np.asarray(draws[self.parents] + self.shift[:, None] + noise)
 
 
-def _cuts(table: RiskTable, n_bins: int) -> Floats:
-    """Return the ends of the intervals that hold more than a bin's share of the failures.
-
-    Among exact times, cut wherever the cumulative hazard has grown by a step. One rate does not
-    give the survival across a bin in which a burst leaves few at risk.
-    """
+def _ends_of_heaps(table: RiskTable, n_bins: int) -> Floats:
+    """Return the ends of the intervals that hold more than a bin's share of the failures."""
     if (rows := table.intervals) is None:
-        cumulative = np.cumsum(table.failures[:-1] / (table.at_risk[:-1] + 1e-300))
-        step = _STEP * max(cumulative.max(initial=0) / _HIGH_CUMULATIVE, 1)
-        (cells,) = np.diff(cumulative // step, prepend=0).nonzero()
-        return np.asarray((table.edges[cells + 1] + table.edges[cells + 2]) / (2 * table.end))
+        return np.empty(0)
     is_heap = rows.weight * n_bins > rows.weight.sum() + table.failures.sum()
     ends = np.union1d(rows.lower[is_heap], rows.upper[is_heap])
     return np.asarray(table.edges[ends] / table.end)
+
+
+def _steps_of_bursts(table: RiskTable) -> Floats:
+    """Return the times by which the exact failures' cumulative hazard has grown by each step.
+
+    One rate does not give the survival across a bin in which a burst leaves few at risk.
+    """
+    failures, at_risk = table.failures[:-1], table.at_risk[:-1]
+    cumulative = np.cumsum(failures / (at_risk + 1e-300))
+    step = _STEP * max(cumulative.max(initial=0) / _HIGH_CUMULATIVE, 1)
+    (cells,) = np.diff(cumulative // step, prepend=0).nonzero()
+    return np.asarray((table.edges[cells + 1] + table.edges[cells + 2]) / (2 * table.end))
 
 
 def _counts(hazards: Floats, bins: Bins) -> tuple[Floats, Floats]:

@@ -292,16 +292,39 @@ def test_heaps_of_failures_leave_the_later_hazard_alone(form):
     assert 1 / 3 < fit.survival(2) / np.average(time > 2, weights=weights) < 3
 
 
-@pytest.mark.parametrize("seed", [0, 2, 4, 9])
-@pytest.mark.parametrize("unit", [1, 365])
-def test_survival_after_narrow_bursts_is_the_share_that_is_left(seed, unit):
+@pytest.mark.parametrize(
+    ("seed", "width", "unit", "has_interval"),
+    [
+        (0, 0.01, 1, False),
+        (0, 0.01, 1, True),
+        (2, 0.01, 365, False),
+        (4, 1e-8, 1, False),
+        (9, 1e-11, 365, False),
+    ],
+)
+def test_survival_after_narrow_bursts_is_the_share_that_is_left(seed, width, unit, has_interval):
     rng = np.random.default_rng(seed)
     starts = rng.exponential(size=300).repeat([10_000] * 3 + [1] * 297)
-    time, after = unit * (starts + rng.uniform(0, 0.01, starts.size)), unit * starts[:30_000].max()
+    time = unit * (starts + rng.uniform(0, width, starts.size))
+    right = np.append(time[:-1], time[-1] * (1 + has_interval))
     with pytest.warns(sh.CoverageWarning, match="more sharply than any model"):
-        fit = sh.AdaptiveHazard().fit(time)
-    left = np.sum(time > after + unit / 10)
-    assert time.size * fit.survival(after + unit / 10) == pytest.approx(left, abs=2 * left**0.5)
+        fit = sh.AdaptiveHazard().fit(sh.Lifetimes.from_intervals(time, right))
+    after = unit * (starts[:30_000:10_000] + 0.1)
+    left = np.sum(time > after[:, None], axis=1)
+    error = np.abs(time.size * fit.survival(after) - left)
+    assert (error < 2 * np.sqrt(left) + left / 100).all()  # by chance, and a bin's share
+
+
+def test_a_burst_as_narrow_as_floats_allow():
+    rng = np.random.default_rng(0)
+    time = np.append(rng.exponential(size=300), 1 + rng.uniform(0, 1e-14, 1000))
+    low, high = sh.AdaptiveHazard().fit(time).survival_interval(1.1)
+    assert 0.05 < low < np.mean(time > 1.1) < high < 0.15
+
+
+def test_times_too_few_floats_apart_are_refused():
+    with pytest.raises(ValueError, match="too few floats apart"):
+        sh.AdaptiveHazard().fit(1e15 + np.arange(1.0, 9), entry=np.full(8, 1e15))
 
 
 @pytest.mark.filterwarnings("error")
