@@ -12,6 +12,7 @@ from .._util.typing import Flags, Floats, Indices
 from .covariates import refuse_missing
 
 _LARGEST_LOG_RISK = 100  # so that products of risks stay in range
+_OUTER_DECILES = np.array([0.1, 0.9])
 _COLLINEAR = 1e-11  # the share of a column's variance that the ones before it leave unexplained
 
 
@@ -42,7 +43,9 @@ class Rows(NamedTuple):
                 "variance is beyond the range of a float. Use another unit."
             )
         # A wild value must not carry the centre away from all the others.
-        typical = np.quantile(matrix[:: len(data) // 1000 + 1], [0.1, 0.9], 0, method="nearest")
+        typical = np.quantile(
+            matrix[:: len(data) // 1000 + 1], _OUTER_DECILES, 0, method="nearest"
+        )
         centres = centres.clip(*typical)
         scales = np.ldexp(2.0, np.frexp(halves)[1])
         order = sort_with_order(data.left)[1]
@@ -71,7 +74,10 @@ class Rows(NamedTuple):
 
     def typical_spread(self, coef: Floats) -> float:
         """Return the range of the log risks, without a tenth at each end."""
-        return float(np.ptp(np.quantile(self.x[:: len(self.x) // 1000 + 1] @ coef, [0.1, 0.9])))
+        logs = np.sort(self.x[:: len(self.x) // 1000 + 1] @ coef)
+        # np.quantile would take a third of a small fit's time.
+        low, high = np.interp(_OUTER_DECILES * (logs.size - 1), np.arange(logs.size), logs)
+        return float(high - low)
 
     def risks(self, coef: Floats) -> Floats:
         """Return exp(x @ coef), with the exponent `bounded`."""
