@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import shapehaz as sh
+from shapehaz._base.limit_laws import critical_value
 
 from . import workloads
 
@@ -72,7 +73,7 @@ class Step:
     def setup(self, shape, n):
         self.data = workloads.weibull_censored(n, 0)
         self.times = np.linspace(0.2, 1.8, 1000)
-        sh.StepHazard(shape).fit([1, 2]).confidence_interval(1)  # loads the limit law
+        critical_value("banerjee-wellner", 0.95)  # loads the limit law
 
     def time_fit(self, shape, n):
         sh.StepHazard(shape).fit(*self.data)

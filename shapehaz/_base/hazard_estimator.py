@@ -48,8 +48,8 @@ class HazardEstimator(Estimator, HazardFit):
         """Warn of what in the data makes this fit doubtful."""
         table = self._table
         warn_of_rounding(table)
-        has_both = table.intervals and table.has_late_entry
-        if has_both and self._interval_window(data) in ("decreasing", "bathtub"):
+        is_inspected_late = table.intervals and table.has_late_entry
+        if is_inspected_late and self._interval_window(data) in ("decreasing", "bathtub"):
             warn_of_early_spike(table, self._curve.cumulative(table.edges))
         self._look_for_contradiction(data, table)
 

@@ -154,6 +154,12 @@ class ProportionalityResult(SignificanceResult):
 CLOSED_FORM = Convergence(True, 0, 0.0)
 
 
+def holding(limits: ArrayLike, estimate: ArrayLike) -> Floats:
+    """Widen rows of lower and upper limits, where need be, to hold an estimate."""
+    low, high = np.asarray(limits)
+    return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
+
+
 def warn_unless_converged(
     convergence: Convergence, remedy: str = "Raise max_iter, or tol if that does not help."
 ) -> None:

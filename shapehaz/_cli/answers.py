@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import AdaptiveHazard, Lifetimes, LogRankResult
+from .._base.results import holding
 from .._regression.covariates import Labels
 from .._regression.logrank import compare
 from .._util.exceptions import silenced
@@ -33,11 +34,9 @@ def lives(fit: Any, data: Lifetimes, level: float) -> dict[str, Life]:
             adaptive = AdaptiveHazard().fit(data)
         # A fit that ends early, or takes the last failures as censored, can miss a quantile.
         estimates = np.where(estimates < np.inf, estimates, adaptive.quantile(shares))
-        low, high = adaptive.quantile_interval(shares, level)
-        low, high = np.minimum(low, estimates), np.maximum(high, estimates)
-    return dict(
-        zip(LIVES, map(Life._make, np.transpose([estimates, low, high]).tolist()), strict=True)
-    )
+        low, high = holding(adaptive.quantile_interval(shares, level), estimates)
+    rows = np.transpose([estimates, low, high]).tolist()
+    return dict(zip(LIVES, map(Life._make, rows), strict=True))
 
 
 def logrank(data: Lifetimes, groups: Labels) -> tuple[LogRankResult, str]:

@@ -122,8 +122,8 @@ class ConvexEstimator(HazardEstimator):
         self._curve = LinearCurve(edges, values)
         self.knots_ = edges[1:-1].copy()
         heights = values.tolist()  # on which a small fit spends less than on NumPy's calls
-        first = edges.item(heights.index(min(heights)))
-        last = edges.item(-1 - heights[::-1].index(min(heights)))
+        least = min(heights)
+        first, last = edges.item(heights.index(least)), edges.item(-1 - heights[::-1].index(least))
         self.antimode_ = float(
             first + (last - first) / 2 if self.antimode is None else self.antimode
         )

@@ -10,7 +10,7 @@ from .._base.banded import BandedEstimator
 from .._base.cone_problems import LikelihoodProblem
 from .._base.facts import likelihood_facts
 from .._base.limit_laws import critical_value
-from .._base.results import ConfidenceInterval
+from .._base.results import ConfidenceInterval, holding
 from .._data.interval_table import IntervalWindow, window_for
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
@@ -126,9 +126,8 @@ class ConvexHazard(ConvexEstimator, BandedEstimator):
         unit = problem.unit
         profile = ConvexProfile(pooled(problem), None if antimode is None else antimode / unit)
         with np.errstate(over="ignore"):
-            low, high = profile.limits(t / unit, cutoff) / unit
-        hazard = self._curve.hazard(t)  # on a grid it need not be the best, nor within the limits
-        return np.array([np.minimum(low, hazard), np.maximum(high, hazard)])
+            limits = profile.limits(t / unit, cutoff) / unit
+        return holding(limits, self._curve.hazard(t))  # on a grid the fit need not be the best
 
     def _pivot_limits(self, t: Floats, critical: float) -> Floats:
         table = self._table
@@ -153,9 +152,8 @@ class ConvexHazard(ConvexEstimator, BandedEstimator):
         return self.confidence_interval(t, confidence_level)
 
     def _limit_times(self, t: Floats) -> Floats:
-        return np.union1d(
-            t[::6], t[[1, -2, -1]]
-        )  # each limit takes a few fits, and they are smooth
+        """Each limit takes a few fits, and they are smooth."""
+        return np.union1d(t[::6], t[[1, -2, -1]])
 
     def _given_turn(self) -> float | None:
         return None if self.antimode is None else self.antimode_

@@ -68,6 +68,11 @@ class RiseCurve(NamedTuple):
         mass = np.exp(-np.cumsum(np.append(0, rises))) * np.append(-np.expm1(-rises), 1)
         return DiscreteCurve(self.support[mass > 0], mass[mass > 0], self.closed_left)
 
+    def tempered(self) -> DiscreteCurve:
+        """Return a distribution with this support, which neither collapses nor starts late."""
+        rises = np.minimum(self.rises, 1)
+        return self._replace(rises=rises / max(rises.sum() / 5, 1)).distribution()
+
     def finite_cumulative(self, t: Floats) -> Floats:
         """Return the cumulative hazard without its infinite rises, which nobody outlived."""
         running = np.cumsum(np.append(0, np.where(self.rises < np.inf, self.rises, 0)))

@@ -48,6 +48,5 @@ def count_limits(chances: Floats, counts: Floats, level: float) -> tuple[int, in
         return float(np.where(rest > 0, betainc(rest.clip(1e-9), count + 1, 1 - shares), 1).mean())
 
     possible, tail = range(math.ceil(counts.sum())), (1 - level) / 2
-    return bisect.bisect_left(possible, tail, key=cdf), bisect.bisect_left(
-        possible, 1 - tail, key=cdf
-    )
+    low, high = (bisect.bisect_left(possible, p, key=cdf) for p in (tail, 1 - tail))
+    return low, high

@@ -111,6 +111,11 @@ def check_alignment(columns: Mapping[str, object]) -> None:
             )
 
 
+def is_missing(item: object) -> bool:
+    """Say whether one of a column's labels or dates is absent, in any library's way."""
+    return item is None or type(item).__name__ == "NAType" or item != item or item == ""
+
+
 def check_length(name: str, column: NDArray[Any], first_name: str, size: int) -> None:
     if column.size != size:
         raise ValueError(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._util.exceptions import DataWarning, RowError, warn
 from .._util.options import check_choice
 from .._util.typing import Flags, Floats
-from .columns import as_column, as_flags, check_length
+from .columns import as_column, as_flags, check_length, is_missing
 
 Dates = NDArray[np.datetime64]
 Unit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
@@ -129,7 +129,7 @@ def _as_moment(name: str, row: int, item: Any) -> datetime.datetime | None:
         item = item.as_py()
     if isinstance(item, np.datetime64):
         item = item.astype("datetime64[us]").item()
-    if item is None or type(item).__name__ == "NAType" or item != item or item == "":
+    if is_missing(item):
         return None
     if isinstance(item, datetime.datetime):
         return item

@@ -85,10 +85,8 @@ def _check_all_failed(
         for role, position in positions.items()
     }
     if "left" in cells:
-        rows, is_doubtful = (
-            "row with equal ends",
-            any(map(str.__eq__, cells["left"], cells["right"])),
-        )
+        rows = "row with equal ends"
+        is_doubtful = any(map(str.__eq__, cells["left"], cells["right"]))
         unused = {name: column for name, column in unused.items() if len({*column}) <= 4}
     elif "end" in cells:
         rows, is_doubtful = "row with an end", True

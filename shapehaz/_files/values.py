@@ -124,11 +124,7 @@ def without_missing(rows: Rows, request: Request, notes: Notes) -> Rows:
 
 def _missing(values: Values) -> dict[str, Flags]:
     lacks = {
-        role: column < 0
-        if role == "by"
-        else column == ""
-        if column.dtype == "O"
-        else np.isnan(column)
+        role: _are_missing(role, column)
         for role, column in values.items()
         if role not in ("side", "until", "end", "right")
     }
@@ -138,6 +134,12 @@ def _missing(values: Values) -> dict[str, Flags]:
         lacks["end"] = np.isnan(values["end"]) & (values["event"] == 1)
         lacks["event"] &= ~np.isnan(values["end"])
     return lacks
+
+
+def _are_missing(role: str, values: NDArray[Any]) -> Flags:
+    if role == "by":
+        return values < 0
+    return np.asarray(values == "" if values.dtype == "O" else np.isnan(values))
 
 
 def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> str:

@@ -11,9 +11,9 @@ from .._curves.discrete import DiscreteCurve
 from .._data.lifetimes import Lifetimes, open_left
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Floats, Indices, Seed
+from .base import NEWTON_ITERATIONS
 from .table import CellTable, distinct_ends
 
-_MAX_ITER = 500
 _FEWEST_FAILURES = 60
 
 
@@ -36,7 +36,8 @@ class _WeightedError:
         else:
             draws = rng.integers(self.total, size=self.total)
         estimate = lower, upper, weight, self.mass, self.importance
-        return np.array(weighted_error(*estimate, draws, self.row_of_subject, self.tol, _MAX_ITER))
+        limits = self.tol, NEWTON_ITERATIONS
+        return np.array(weighted_error(*estimate, draws, self.row_of_subject, *limits))
 
 
 def band_obstacle(data: Lifetimes) -> str | None:
@@ -103,7 +104,7 @@ def bootstrap_errors(
 
     draw = _WeightedError(table, total, subjects, mass, importance[1:], tol)
     errors, gaps = resample(draw, n_resamples, rng, n_jobs, progress).T
-    worst = Convergence(bool(gaps.max() <= tol * total), _MAX_ITER, float(gaps.max()))
+    worst = Convergence(bool(gaps.max() <= tol * total), NEWTON_ITERATIONS, float(gaps.max()))
     warn_unless_converged(worst, "This concerns a resample. Raise tol.")
     return np.asarray(errors)
 

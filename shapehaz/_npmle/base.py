@@ -62,6 +62,5 @@ class DiscreteEstimator(Estimator, DiscreteFit):
 
 
 def check_limits(tol: object, max_iter: object) -> tuple[float, int | None]:
-    return check_positive("tol", tol), None if max_iter is None else check_count(
-        "max_iter", max_iter
-    )
+    tolerance = check_positive("tol", tol)
+    return tolerance, None if max_iter is None else check_count("max_iter", max_iter)

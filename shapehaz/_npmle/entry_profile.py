@@ -29,9 +29,7 @@ class EntryProfile(NamedTuple):
     total_weight: float
 
     def tempered_curve(self) -> DiscreteCurve:
-        """Return a curve with the estimate's support, which neither collapses nor starts late."""
-        rises = np.minimum(self.maximum.rises, 1)
-        return self.table.curve(rises / max(rises.sum() / 5, 1), self.maximum.first).distribution()
+        return self.table.curve(self.maximum.rises, self.maximum.first).tempered()
 
     def least_curve(self) -> DiscreteCurve:
         """Return the estimate with all the hazard that can lie before `since` put there."""
@@ -115,10 +113,9 @@ class EntryProfile(NamedTuple):
             own = _log_probability(float(rises[inside].sum()), is_upper)
             return Pulled(own, 2 * (best - maximum.log_likelihood + pull * own))
 
-        goal = _log_probability(enough, is_upper)
-        return _rise_of(
-            extreme_log_probability(refit, critical, self.total_weight, goal), is_upper
-        )
+        fitted, goal = (_log_probability(x, is_upper) for x in (rises[inside].sum(), enough))
+        own = extreme_log_probability(refit, critical, self.total_weight, fitted, goal)
+        return _rise_of(own, is_upper)
 
 
 def _log_probability(rise: float, has_failed: bool) -> float:
@@ -129,7 +126,7 @@ def _log_probability(rise: float, has_failed: bool) -> float:
 
 def _rise_of(log_probability: float, has_failed: bool) -> float:
     if not has_failed:
-        return -log_probability
+        return 0 - log_probability
     return -math.log(-math.expm1(log_probability)) if log_probability else math.inf
 
 

@@ -4,6 +4,7 @@ import bisect
 import math
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +17,7 @@ from .._data.risk_table import RiskTable, tabulate_rows
 from .._data.samples import observed_rows
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Floats
+from .base import NEWTON_ITERATIONS
 from .closed_forms import failure_counts
 from .pulls import Pulled, check_refit, extreme_log_probability, refit_tolerance
 from .table import distinct_ends
@@ -39,6 +41,24 @@ def profile_of(data: Lifetimes) -> Profile:
     if is_right_censored(data) and data.closed == "right":
         return ProductLimitProfile(tabulate_rows(observed_rows(data, quiet=True)))
     return _TiltedProfile(data)
+
+
+def bisect_ends(
+    profile: Profile, ends: Floats, p: float, critical: float, estimate: float
+) -> list[float]:
+    """Return `Profile.quantile_limits`, for limits that rise with time and only at these ends.
+
+    It tries one time in each gap: before the first end, and just after each.
+    """
+    if not ends.size:
+        return [-math.inf, math.inf]
+    probes = np.append(np.nextafter(ends[:1], -np.inf), np.nextafter(ends, np.inf))
+    times = np.concatenate([[-np.inf], ends, [np.inf]])
+    middle = min(int(ends.searchsorted(estimate)) + 1, ends.size)
+    upper, lower = (partial(profile.limit, critical=critical, is_upper=x) for x in (True, False))
+    low = bisect.bisect_left(probes, p, hi=middle, key=upper)
+    high = bisect.bisect_left(probes, p, lo=middle, key=lower)
+    return [times.item(low), times.item(high)]
 
 
 def _solve_outwards(excess: Callable[[float], float], guess: float) -> float:
@@ -169,24 +189,15 @@ class _TiltedProfile:
         self.data, self.total = data, data.total_weight
         self.tol = refit_tolerance(self.total)
         mixture = Mixture().set_rows(len(ends), self.lower, self.upper, self.weights)
-        self.best = maximise(mixture, "newton", "gap", self.tol, 500, False)[0]
+        self.best = maximise(mixture, "newton", "gap", self.tol, NEWTON_ITERATIONS, False)[0]
         self.mass = mixture.masses()
 
     def warn_of_blind_start(self, t: Floats) -> None:
         """Everyone is at risk from the start."""
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
-        # Both limits rise with time, and only at the ends of rows. So bisect over one time in
-        # each gap: before the first end, and just after each.
-        ends = distinct_ends(self.data)
-        probes = np.append(np.nextafter(ends[:1], -np.inf), np.nextafter(ends, np.inf))
-        times = np.concatenate([[-np.inf], ends, [np.inf]])
-
-        def first_time(is_upper: bool) -> float:
-            gap = bisect.bisect_left(probes, p, key=lambda t: self.limit(t, critical, is_upper))
-            return float(times[gap if ends.size else 1 - is_upper])
-
-        return [first_time(True), first_time(False)]
+        estimate = self.places.item(np.cumsum(self.mass)[:-1].searchsorted(p))
+        return bisect_ends(self, distinct_ends(self.data), p, critical, estimate)
 
     def limit(self, t: float, critical: float, is_upper: bool) -> float:
         t = min(max(t, -_LARGEST), _LARGEST)
@@ -196,21 +207,28 @@ class _TiltedProfile:
         lower, upper, mass = self.lower, self.upper, self.mass
         if cell == mass.size or self.places[cell] != place:
             lower, upper = lower + (self.left > place), upper + (self.right >= place)
-            mass = np.insert(mass, cell, 0)
+            mass = np.concatenate([mass[:cell], [0], mass[cell:]])  # sooner than np.insert
         first, after = (0, cell + 1) if is_upper else (cell, mass.size)
         lower, upper = np.append(lower, np.intc(first)), np.append(upper, np.intc(after))
         weights = np.append(self.weights, 0)
+
+        def log_probability() -> float:
+            outside = mass[after:] if is_upper else mass[:first]
+            inside = float(mass[first:after].sum())
+            return -math.log1p(float(outside.sum()) / inside) if inside else -math.inf
 
         def refit(pull: float) -> Pulled:
             nonlocal mass
             weights[-1] = pull
             mixture = Mixture().set_rows(mass.size, lower, upper, weights)
             mixture.set_masses(mass)
-            tilted, _, n_iter, gap = maximise(mixture, "newton", "gap", self.tol, 500, True)
+            tilted, _, n_iter, gap = maximise(
+                mixture, "newton", "gap", self.tol, NEWTON_ITERATIONS, True
+            )
             check_refit(n_iter, gap, self.tol * (self.total + pull))
             mass = mixture.masses()
-            own = -math.log1p((mass[:first].sum() + mass[after:].sum()) / mass[first:after].sum())
+            own = log_probability()
             return Pulled(own, 2 * (self.best - tilted + pull * own))
 
-        own = extreme_log_probability(refit, critical, self.total)
+        own = extreme_log_probability(refit, critical, self.total, log_probability())
         return math.exp(own) if is_upper else 0 - math.expm1(own)

@@ -82,7 +82,8 @@ class ProfiledFit(DiscreteFit):
         earliest = -np.inf if has_negative_times(self._rows) else 0
 
         def limits(probability: float, critical: float) -> Floats:
-            return np.maximum(profile.quantile_limits(probability, critical), earliest)
+            # The quantile at 0 is where failures start, and so that of the least share.
+            return np.maximum(profile.quantile_limits(probability or 1e-100, critical), earliest)
 
         return self._invert(limits, as_probabilities(p), confidence_level, calibration)
 

@@ -13,6 +13,7 @@ from .._base.results import Convergence, warn_unless_converged
 
 _MOST_PULLS = 200
 _NEAR_ENOUGH = 1e-3  # in log(statistic); what is left after the last correction is its square
+_LEAST_STATISTIC = 1e-12  # for each unit of weight, that two refits' difference still resolves
 
 
 class Pulled(NamedTuple):
@@ -24,15 +25,24 @@ def extreme_log_probability(
     refit: Callable[[float], Pulled],
     critical: float,
     total_weight: float,
+    fitted: float,
     enough: float = math.nan,
 ) -> float:
-    """Return the extra row's at the `critical` statistic, or any value on its side of `enough`."""
-    pull, too_weak, too_strong, growth = math.sqrt(total_weight), 0.0, math.inf, 2.0
-    previous = None
+    """Return the extra row's at the `critical` statistic, or any value on its side of `enough`.
+
+    `fitted` is that row's log probability with no pull.
+    """
+    critical = max(critical, _LEAST_STATISTIC * total_weight)
+    pull, too_weak, too_strong = _first_pull(critical, total_weight, fitted), 0.0, math.inf
+    previous, bound = None, 0.0
     for count in range(_MOST_PULLS):
         own, statistic = refit(pull)
-        if -own <= 1e-9 / total_weight and statistic < critical:
-            return 0.0  # with all the mass already on its side, pulling harder changes nothing
+        if not math.isfinite(own + statistic):  # the lightest rows are lost beside this pull
+            break
+        # The statistic is convex, so its tangent errs on the safe side.
+        bound = min(own + (critical - statistic) / (2 * pull), 0)
+        if -own <= 10 * refit_tolerance(total_weight) and statistic < critical:
+            return 0.0  # the mass left on the other side is too little for any refit to move
         if (own - enough) * (critical - statistic) > 0:
             return own
         shortfall = math.log(critical / max(statistic, 1e-4 * critical))
@@ -40,7 +50,9 @@ def extreme_log_probability(
         if abs(shortfall) < _NEAR_ENOUGH or too_strong < too_weak * (1 + 1e-8):
             break
         # The statistic is near a power of the pull.
-        if previous is not None:
+        if previous is None:
+            growth = _growth_from_slope(statistic, 2 * pull * (own - fitted))
+        else:
             growth = (previous[1] - shortfall) / math.log(pull / previous[0])
         previous = pull, shortfall
         following = pull * math.exp(min(max(shortfall / max(growth, 0.2), -4), 4))
@@ -49,7 +61,20 @@ def extreme_log_probability(
         if is_bracketed and is_stuck:
             following = math.sqrt(too_weak * too_strong)
         pull = following
-    return min(own + (critical - statistic) / (2 * pull), 0)
+    return bound
+
+
+def _first_pull(critical: float, total_weight: float, fitted: float) -> float:
+    """Guess as if the probability were a binomial share, of a quarter as many subjects."""
+    odds = math.exp(fitted) / (critical / total_weight - math.expm1(fitted))
+    return critical / 2 + math.sqrt(critical * total_weight / 4 * odds)
+
+
+def _growth_from_slope(statistic: float, tangent_rise: float) -> float:
+    """A statistic that is the power k of the move rises 1 / k as far as its tangent does."""
+    if not 0 < statistic < tangent_rise < math.inf:
+        return 2.0
+    return min(tangent_rise / (tangent_rise - statistic), 3)
 
 
 def refit_tolerance(total_weight: float) -> float:

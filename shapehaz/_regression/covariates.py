@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.columns import as_column, as_floats, check_length, refuse_rows
+from .._data.columns import as_column, as_floats, check_length, is_missing, refuse_rows
 from .._util.exceptions import DataWarning, warn
 from .._util.typing import Flags, Floats, Indices
 
@@ -58,7 +58,7 @@ class Labels(NamedTuple):
         if items.dtype == np.float32 and _categories(values) is None:
             items = items.astype(str).astype(float)  # so that 0.1 is named so
         cells = items.tolist()
-        present = [item for item in dict.fromkeys(cells) if not _is_missing(item)]
+        present = [item for item in dict.fromkeys(cells) if not is_missing(item)]
         order = _categories(values) or sorted(
             present, key=lambda item: (0, item) if isinstance(item, Real) else (1, str(item))
         )
@@ -239,7 +239,7 @@ def _as_array(name: str, values: Any) -> NDArray[Any]:
 def _is_text(name: str, items: NDArray[Any]) -> bool:
     if items.dtype.kind != "O":
         return items.dtype.kind in "UT"
-    kinds = {isinstance(item, str) for item in set(items.tolist()) if not _is_missing(item)}
+    kinds = {isinstance(item, str) for item in set(items.tolist()) if not is_missing(item)}
     if len(kinds) > 1:
         raise ValueError(f"{name} holds both numbers and text. Convert it to one or the other.")
     return True in kinds
@@ -263,7 +263,3 @@ def _categories(values: Any) -> list[Any] | None:
 def _is_series(values: Any) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(values, pandas.Series)
-
-
-def _is_missing(item: object) -> bool:
-    return item is None or type(item).__name__ == "NAType" or item != item or item == ""

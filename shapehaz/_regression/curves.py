@@ -1,6 +1,5 @@
 """The fitted curve of one subject, for each kind of baseline."""
 
-import bisect
 import math
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,14 +14,14 @@ from .._base.fit import Fit
 from .._base.hazard_estimator import HazardEstimator
 from .._base.hazard_fit import HazardFit
 from .._base.limit_laws import critical_value
-from .._base.results import ConfidenceInterval
+from .._base.results import ConfidenceInterval, holding
 from .._curves.hazard import ScaledCurve
 from .._curves.power import PowerCurve
 from .._data.risk_table import risk_table
 from .._data.thin_start import warn_of_thin_start
 from .._npmle.calibration import choose_calibration
 from .._npmle.entry_profile import EntryProfile
-from .._npmle.intervals import ProductLimitProfile, Profile
+from .._npmle.intervals import ProductLimitProfile, Profile, bisect_ends
 from .._npmle.limits import ProfiledFit
 from .._npmle.table import distinct_ends
 from .._util.options import check_level
@@ -119,7 +118,7 @@ class ShapedSubject(HazardSubject):
         level = check_level(confidence_level)
         if self._table.intervals is not None:
             limits = self._adaptive.confidence_interval(t, level, extrapolate=True)
-            return _holding(limits, self.hazard(t))
+            return ConfidenceInterval(*holding(limits, self.hazard(t)))
 
         def widened_limits(times: Floats) -> Floats:
             hazard = self._curve.hazard(times)
@@ -137,14 +136,14 @@ class ShapedSubject(HazardSubject):
     ) -> ConfidenceInterval:
         """Return pointwise limits ``(low, high)`` for `survival`."""
         limits = self._adaptive.survival_interval(t, confidence_level, extrapolate=True)
-        return _holding(limits, self.survival(t, extrapolate=extrapolate))
+        return ConfidenceInterval(*holding(limits, self.survival(t, extrapolate=extrapolate)))
 
     def quantile_interval(
         self, p: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
     ) -> ConfidenceInterval:
         """Return limits ``(low, high)`` for a quantile."""
         limits = self._adaptive.quantile_interval(p, confidence_level, extrapolate=extrapolate)
-        return _holding(limits, self.quantile(p, extrapolate=extrapolate))
+        return ConfidenceInterval(*holding(limits, self.quantile(p, extrapolate=extrapolate)))
 
     @cached_property
     def _adaptive(self) -> AdaptiveSubject:
@@ -183,10 +182,7 @@ class DiscreteSubject(SubjectFit, ProfiledFit):
         )
 
     def _calibration(self) -> str:
-        curve = self._solution.rises
-        rises = np.minimum(curve.rises, 1)
-        tempered = curve._replace(rises=rises / max(rises.sum() / 5, 1))
-        return choose_calibration(self._rows, tempered.distribution())
+        return choose_calibration(self._rows, self._solution.rises.tempered())
 
 
 class _WidenedProfile(NamedTuple):
@@ -205,24 +201,8 @@ class _WidenedProfile(NamedTuple):
         return -math.expm1(-widened(limit, estimate, margin, is_upper)[0])
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
-        # The limits change only at the ends of rows, so bisect over one time after each.
-        ends = distinct_ends(self.fit._rows)
-        probes = np.append(np.nextafter(ends[:1], -np.inf), np.nextafter(ends, np.inf))
-        times = np.concatenate([[-np.inf], ends, [np.inf]])
-        estimate = int(ends.searchsorted(self.fit.quantile(p))) + 1
-
-        def first_time(is_upper: bool, low: int, high: int) -> float:
-            gap = bisect.bisect_left(
-                probes, p, low, high, key=lambda t: self.limit(t, critical, is_upper)
-            )
-            return float(times[gap])
-
-        last = min(estimate, probes.size - 1)
-        return [first_time(True, 0, last), first_time(False, last, probes.size)]
+        ends, estimate = distinct_ends(self.fit._rows), float(self.fit.quantile(p))
+        return bisect_ends(self, ends, p, critical, estimate)
 
     def warn_of_blind_start(self, t: Floats) -> None:
         self.known.warn_of_blind_start(t)
-
-
-def _holding(limits: ConfidenceInterval, estimate: Any) -> ConfidenceInterval:
-    return ConfidenceInterval(np.minimum(limits.low, estimate), np.maximum(limits.high, estimate))

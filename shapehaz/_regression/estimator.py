@@ -131,9 +131,9 @@ class ProportionalHazards(Model):
                 require_non_negative(data)
             is_kept = are_observed(data)
             coding, matrix = read_covariates(covariates, is_kept, reference)
-            rows = Rows.of(data, is_kept, matrix, coding.names())
+            rows = Rows.of(data, is_kept, matrix, names := coding.names())
             del matrix
-            outcome = self._solve(rows, coding.names())
+            outcome = self._solve(rows, names)
             self.log_likelihood_, self.convergence_ = outcome.log_likelihood, outcome.convergence
             self._adopt(coding, outcome.solution)
             self._warn_of_doubts(outcome)

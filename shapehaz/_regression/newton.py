@@ -66,15 +66,15 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
     def length(direction: Floats) -> float:
         return math.sqrt(abs(float(direction @ spread @ direction)))
 
-    first_variances = _inverse(now.information, sizes).diagonal()
-    flat, previous = _FLAT * failing.min(initial=1), np.inf
+    scale = np.sqrt(np.outer(sizes, sizes))
+    covariance = _inverse(now.information, scale)
+    first_variances, flat, previous = covariance.diagonal(), _FLAT * failing.min(initial=1), np.inf
     for n_iter in range(criterion.MOST_STEPS + 1):
-        covariance = _inverse(now.information, sizes)
         step = covariance @ now.gradient
         promise, size = float(now.gradient @ step) / 2, length(step)
         # Towards a finite maximum the steps shrink as the root of their promise.
         is_long = np.abs(step) > 0.1
-        has_run_away = criterion.rows.typical_spread(coef) > _RUNAWAY
+        has_run_away = criterion.rows.spreads_beyond(coef, _RUNAWAY)
         is_endless = has_run_away or (is_long.any() and promise < flat and size > previous / 2)
         converged = promise <= max(tol, now.error) and not (is_long.any() and promise > flat)
         if converged or is_endless or n_iter == criterion.MOST_STEPS:
@@ -82,12 +82,14 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
         if not criterion.IS_MAXIMISED and n_iter > 2:
             tol *= 4  # its gradient has small jumps, across which the steps can cycle
         previous = size
-        step *= min(1, (_LONGEST_STEP + length(coef)) / size)
+        if size > _LONGEST_STEP:
+            step *= min(1, (_LONGEST_STEP + length(coef)) / size)
         if not (moved := _search_line(criterion, coef, now, step)):
             now = criterion.evaluate(coef)
             converged = promise <= 1e3 * max(tol, now.error, 1e-15 * abs(now.value))
             break
         coef, now = moved
+        covariance = _inverse(now.information, scale)
 
     is_infinite = is_long & is_endless | _has_levelled(
         criterion.rows, coef, covariance.diagonal(), first_variances
@@ -124,8 +126,7 @@ def _search_line(
     return None
 
 
-def _inverse(information: Floats, sizes: Floats) -> Floats:
+def _inverse(information: Floats, scale: Floats) -> Floats:
     """Where the criterion bends upwards, its curvature is taken the other way."""
-    scale = np.sqrt(np.outer(sizes, sizes))
     values, vectors = np.linalg.eigh(information / scale)
     return np.asarray((vectors / np.maximum(np.abs(values), 1e-15)) @ vectors.T / scale)

@@ -63,7 +63,7 @@ class CoxCriterion(Criterion):
         tasks = [partial(self.kernel.centre_squares, risks)]
         tasks += [partial(moments, x[part], *counts[:, part]) for part in parts_of(len(x))]
         centres, *parts = shared_map(operator.call, tasks, len(x))
-        sums = np.sum(parts, axis=0)
+        sums = sum(parts[1:], parts[0])
         return Expansion(own - logs, sums[0], sums[2:] - centres)
 
 

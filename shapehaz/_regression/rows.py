@@ -1,5 +1,6 @@
 """The rows of a regression: in order of time, with their covariates on one scale."""
 
+from contextlib import suppress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -43,10 +44,7 @@ class Rows(NamedTuple):
                 "variance is beyond the range of a float. Use another unit."
             )
         # A wild value must not carry the centre away from all the others.
-        typical = np.quantile(
-            matrix[:: len(data) // 1000 + 1], _OUTER_DECILES, 0, method="nearest"
-        )
-        centres = centres.clip(*typical)
+        centres = centres.clip(*_outer_deciles(matrix[:: len(data) // 1000 + 1]))
         scales = np.ldexp(2.0, np.frexp(halves)[1])
         order = sort_with_order(data.left)[1]
         x = np.empty_like(matrix)
@@ -74,10 +72,12 @@ class Rows(NamedTuple):
 
     def typical_spread(self, coef: Floats) -> float:
         """Return the range of the log risks, without a tenth at each end."""
-        logs = np.sort(self.x[:: len(self.x) // 1000 + 1] @ coef)
-        # np.quantile would take a third of a small fit's time.
-        low, high = np.interp(_OUTER_DECILES * (logs.size - 1), np.arange(logs.size), logs)
+        low, high = np.quantile(self.x[:: len(self.x) // 1000 + 1] @ coef, _OUTER_DECILES)
         return float(high - low)
+
+    def spreads_beyond(self, coef: Floats, limit: float) -> bool:
+        """No column's range exceeds 1, which mostly spares looking at the rows."""
+        return bool(np.abs(coef).sum() > limit and self.typical_spread(coef) > limit)
 
     def risks(self, coef: Floats) -> Floats:
         """Return exp(x @ coef), with the exponent `bounded`."""
@@ -104,7 +104,8 @@ class Rows(NamedTuple):
 
 def weighted_sums(x: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the sums of first * x, of second * x, and of second * x x'."""
-    sums = np.sum(shared_parts(lambda at: moments(x[at], first[at], second[at]), len(x)), axis=0)
+    parts = shared_parts(lambda at: moments(x[at], first[at], second[at]), len(x))
+    sums = sum(parts[1:], parts[0])
     return sums[0], sums[1], sums[2:]
 
 
@@ -117,8 +118,11 @@ def first_dependent(matrix: Floats, sizes: Floats) -> tuple[int, Indices] | None
 
     What it adds is compared with its entry of `sizes`.
     """
-    rest = matrix / np.sqrt(np.outer(sizes, sizes))
-    scaled = rest.copy()
+    scaled = matrix / np.sqrt(np.outer(sizes, sizes))
+    with suppress(np.linalg.LinAlgError):  # its diagonal has the roots of the pivots below
+        if (np.linalg.cholesky(scaled).diagonal() ** 2 > _COLLINEAR).all():
+            return None
+    rest = scaled.copy()
     for column in range(len(matrix)):
         if not abs(pivot := rest[column, column]) > _COLLINEAR:
             weights = np.linalg.lstsq(scaled[:column, :column], scaled[:column, column], None)[0]
@@ -135,6 +139,12 @@ def refuse_collinear(covariance: Floats, names: list[str]) -> None:
             f"{', '.join(repr(names[other]) for other in others) or 'the baseline'}, so their "
             "effects cannot be told apart. Leave one of them out."
         )
+
+
+def _outer_deciles(values: Floats) -> Floats:
+    """Return the nearest values in each column. np.quantile would take much of a small fit."""
+    ranks = np.rint(_OUTER_DECILES * (len(values) - 1)).astype(np.intp)
+    return np.asarray(np.sort(values, axis=0)[ranks])
 
 
 def _refuse_missing(matrix: Floats, names: list[str], is_suspect: Flags) -> None:

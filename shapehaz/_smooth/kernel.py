@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base.facts import listed
 from .._base.limit_laws import critical_value
-from .._base.results import ConfidenceInterval
+from .._base.results import ConfidenceInterval, holding
 from .._curves.kernel import KernelCurve
 from .._data.risk_table import RiskTable
 from .._step.least_squares import CusumEstimator, Monotone, Penalty
@@ -101,8 +101,7 @@ class KernelHazard(CusumEstimator):
         is_blind = np.isnan(high)  # nobody is at risk nearby
         low = np.where(is_blind, 0, centre**2 / high) / curve.span
         high = np.where(is_blind, np.inf, high) / curve.span
-        hazard = curve.hazard(t)
-        return np.array([np.minimum(low, hazard), np.maximum(high, hazard)])
+        return holding([low, high], curve.hazard(t))
 
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
         return self.confidence_interval(t, confidence_level)

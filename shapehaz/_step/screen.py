@@ -25,9 +25,7 @@ class Screen(NamedTuple):
     row_weights: Floats  # that start in each cell, and that end in it
     exposure: Floats  # in each cell
     room: Floats  # by how much the sketch lowers that
-    ripple: (
-        Floats  # how far a falling step's gain less cost can pass its chord, and a rising one's
-    )
+    ripple: Floats  # how far a step's gain less cost can pass its chord: falling, and rising
 
     @classmethod
     def of(cls, problem: IntervalProblem, knots: Indices, cumulative: Floats) -> Self | None:

@@ -50,6 +50,36 @@ def test_grouped_data_give_the_binomial_interval(scale):
     assert pickle.loads(pickle.dumps(interval)).calibration == "chi-squared"
 
 
+@pytest.mark.parametrize("entry", [None, [0, 0, 1]])
+@pytest.mark.parametrize("scale", [1e14, 1e20, 1e48])
+def test_limits_for_more_subjects_than_floats_resolve_stay_close_around_the_estimate(scale, entry):
+    data = sh.Lifetimes.from_intervals(
+        [0, 1, 2], [1, 2, np.inf], entry=entry, weights=scale * np.array([30, 50, 20])
+    )
+    share = 30 / (100 if entry is None else 80)
+    low, high = sh.NPMLE().fit(data).confidence_interval(1)
+    assert share - 1e-6 < low < share < high < share + 1e-6
+
+
+@pytest.mark.parametrize("light", np.geomspace(1e-3, 0.2, 12))
+def test_a_limit_that_only_a_light_row_holds_back(light):
+    """The statistic is 2 w log(S' / S), so survival may fall to next to nothing."""
+    data = sh.Lifetimes.from_intervals([0, 1, 2], [1, 2, 3], weights=[10, 20, light])
+    least = light / (30 + light) * np.exp(-CRITICAL / 2 / light - 1)
+    high = sh.NPMLE().fit(data).confidence_interval(2, calibration="chi-squared").high
+    assert high == pytest.approx(1 - least, abs=2e-8)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_limits_under_very_unequal_weights_hold_the_estimate(seed):
+    rng = np.random.default_rng(seed)
+    left = rng.integers(0, 8, size := rng.choice([2, 3, 6]))
+    right, weights = left + rng.choice([1, 2.5, np.inf], size), 10 ** rng.uniform(-4, 4, size)
+    fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(left, right, weights=weights))
+    (low, high), cdf = fit.confidence_interval(t := np.arange(11)), fit.cdf(t)
+    assert ((low <= cdf + 1e-9) & (cdf <= high + 1e-9)).all()
+
+
 @pytest.mark.parametrize("closed", ["right", "both"])
 @pytest.mark.parametrize("t", [0.5, 4, 7.5, 20])
 @settings(quick, max_examples=12)
@@ -237,3 +267,12 @@ def test_band_where_numpy_counts_in_32_bits(monkeypatch):
     expected = fit.confidence_band(n_resamples=20, rng=0).critical_value
     monkeypatch.setattr(np, "arange", lambda *args, dtype=np.int32: arange(*args, dtype=dtype))
     assert fit.confidence_band(n_resamples=20, rng=0).critical_value == expected
+
+
+@pytest.mark.filterwarnings("ignore::shapehaz.DataWarning", "ignore::shapehaz.CoverageWarning")
+@pytest.mark.parametrize("name", ["gbsg", "cosmesis", "channing"])
+def test_the_limits_of_the_least_quantile_hold_the_first_failure(name):
+    data = sh.datasets.load(name)
+    subject = sh.ProportionalHazards().fit(data, covariates=np.arange(len(data)) % 2).at()
+    for fit in sh.NPMLE().fit(data), subject:
+        assert tuple(fit.quantile_interval(0)) == (0, fit.quantile(0))

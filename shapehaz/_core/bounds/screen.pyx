@@ -1,7 +1,7 @@
 """A quick look for anything in a table that could rule out a shape.
 
-It bounds the rate on a hundred runs of cells, more tightly than the rigorous check does. So a fit
-need not pay for that check unless this one finds something.
+It bounds the rate on runs of about fifty chunks, more tightly than the rigorous check does. So a
+fit need not pay for that check unless this one finds something.
 """
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer

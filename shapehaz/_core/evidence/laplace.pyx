@@ -215,8 +215,8 @@ cdef class Family(Workspace):
     cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil:
         """Take Newton steps to the mode, and return the log evidence but for the prior's part.
 
-        Starts afresh if the log posterior is below `floor`. Stops early, with
-        a rough answer, once the evidence looks to be below `hopeless`.
+        Starts afresh if the log posterior is below `floor`. Stops early, with a rough answer, once
+        the evidence looks to be below `hopeless`.
         """
         cdef Py_ssize_t _
         cdef double height = self.log_posterior(mode), promise = 0, evidence = -INFINITY

@@ -69,7 +69,7 @@ cdef class LearnedFamily(Family):
             evaluate(&self.basis, &self.curves[model, j, 0], self.on_bins + j * self.basis.n_bins)
 
     cdef void start(self, double* coefficients) noexcept nogil:
-        """Fit the `targets` by least squares. That comes as near as two or three steps would."""
+        """Fit the `targets` by least squares. From so near, most hopeless climbs end early."""
         cdef Py_ssize_t b
         cdef double* slopes = self.log_hazard
         Family.start(self, coefficients)

@@ -1,1 +1,4 @@
-"""From unsorted rows to sorted tables: `ordering` sorts, and `tabulate` counts and rebins."""
+"""From text and unsorted rows to sorted tables.
+
+`fields` splits a file's bytes, `ordering` sorts, and `tabulate` counts and rebins.
+"""
