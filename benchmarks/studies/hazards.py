@@ -203,7 +203,7 @@ FIFTH_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     ),
 }
 
-# These it wrote after the estimator was frozen. No choice rests on them.
+# These it wrote after the prior was frozen. No choice rests on them.
 HELD_OUT_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     # Lithium-ion cells (unit 1500 cycles): rare random faults, then a knee as plating sets in.
     "battery_cell_knee": (

@@ -43,6 +43,12 @@ def cliffs(logs: Floats, bins: Bins) -> Indices:
     return np.asarray(steep[leak > np.maximum(_HARMLESS_LEAK * errors, 1)])
 
 
+def last_stretch(bins: Bins) -> int:
+    """Return the bin from which on the trend is taken that goes on past the data."""
+    start = 1 - _LAST_STRETCH * (1 - bins.edges[0])
+    return min(int(bins.middles.searchsorted(start)), bins.middles.size - 2)
+
+
 def as_curve(
     logs: Floats, shape: str | None, bins: Bins, end: float, steps: Indices
 ) -> PowerCurve:
@@ -52,7 +58,7 @@ def as_curve(
     """
     logs, nodes = np.ascontiguousarray(logs), bins.middles
     logs += math.log(bins.rate)
-    earlier = min(int(nodes.searchsorted(1 - _LAST_STRETCH * (1 - bins.edges[0]))), nodes.size - 2)
+    earlier = last_stretch(bins)
     tail = (logs[-1] - logs[earlier]) / math.log(nodes[-1] / nodes[earlier])
     if logs.ndim == 2:
         tail = tail + (_DRIFT + _RELATIVE_DRIFT * abs(tail.mean())) * normal_draws(DRIFT)

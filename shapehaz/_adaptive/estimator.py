@@ -17,6 +17,7 @@ from .curves import SHAPES, as_curve, cliffs, shaped
 from .limits import PosteriorFit
 from .misfit import OwnRates, is_misfit
 from .posterior import Posterior, prior_weights
+from .survivors import is_small_cohort, survivors_shift
 from .visits import Visits
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
@@ -100,7 +101,8 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
     def _facts(self) -> dict[str, str]:
         shares = [f"{weight:.0%}" for weight in self.model_weights_.values()]
         weights = "constant {}, Weibull {}, Gompertz {}, other {}".format(*shares)
-        return super()._facts() | {"model weights": weights}
+        limits = "Bayesian; they can miss a jump or peak too brief for the data to show"
+        return super()._facts() | {"model weights": weights, "limits": limits}
 
     def _fit_table(self, table: RiskTable) -> None:
         shape = None if self.shape is None else check_choice("shape", self.shape, SHAPES)
@@ -128,8 +130,11 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
             targets = visits.targets(posterior, draws)
             logs, draws = map(visits.rescaled, (visits.calmed(logs), draws), targets)
         if shape is not None:
-            # The mean of curves that turn at different times can turn twice.
-            logs, draws = shaped(logs, shape, bins), shaped(draws.T, shape, bins).T
+            draws = shaped(draws.T, shape, bins).T
+        if not misfit and is_small_cohort(spread, bins):
+            logs = logs + survivors_shift(draws, posterior.draw_weights(), bins)
+        if shape is not None:
+            logs = shaped(logs, shape, bins)  # a mean of curves that turn once can turn twice
             cost = bins.log_likelihood(free) - bins.log_likelihood(logs)
             is_costly = cost > _MOST_COST + _MOST_COST_A_FAILURE * bins.n_failures
             self._cost_of_shape = cost * is_costly

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._base.fit import as_probabilities
 from .._base.hazard_fit import HazardFit
-from .._base.results import ConfidenceInterval
+from .._base.results import ConfidenceInterval, holding
 from .._curves.power import PowerCurve
 from .._util.options import check_level
 from .._util.typing import Floats
@@ -20,7 +20,10 @@ class PosteriorFit(HazardFit):
     def confidence_interval(
         self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
     ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for the hazard, with equal posterior tails."""
+        """Return pointwise limits ``(low, high)`` for the hazard, with equal posterior tails.
+
+        They can miss a jump, a peak or a cycle that is too brief for the data to show.
+        """
         level = check_level(confidence_level)
         self._warn_where_unsound()
 
@@ -29,7 +32,7 @@ class PosteriorFit(HazardFit):
             found = draws.through(log_limits(draws.logs, level).T).hazard(times).T
             if (is_late := times > draws.nodes[-1] * draws.unit).any():
                 found[:, is_late] = limits_of(draws.hazard, times[is_late], level)
-            return _holding(found, self._curve.hazard(times))
+            return holding(found, self._curve.hazard(times))
 
         low, high = self._evaluate(limits, t, extrapolate)
         return ConfidenceInterval(low, high)
@@ -42,7 +45,7 @@ class PosteriorFit(HazardFit):
 
         def limits(times: Floats) -> Floats:
             found = limits_of(lambda part: self._draws.cumulative(part) + jumps, times, level)
-            return _holding(found, self._curve.cumulative(times) + self._initial_jump())
+            return holding(found, self._curve.cumulative(times) + self._initial_jump())
 
         high, low = np.exp(-self._evaluate(limits, t, extrapolate))
         return ConfidenceInterval(low, high)
@@ -66,7 +69,7 @@ class PosteriorFit(HazardFit):
             targets,
             level,
         )
-        low, high = _holding(found, np.asarray(self.quantile(given, extrapolate=True)))
+        low, high = holding(found, np.asarray(self.quantile(given, extrapolate=True)))
         limits = np.full((2, *probabilities.shape), np.nan)
         end = np.inf if extrapolate else self.domain_[1]
         limits[:, is_given] = np.minimum(low, end), np.where(high > end, np.inf, high)
@@ -89,7 +92,3 @@ class PosteriorFit(HazardFit):
 
     def _pointwise_interval(self, t: Floats, confidence_level: float) -> ConfidenceInterval:
         return self.confidence_interval(t, confidence_level)
-
-
-def _holding(limits: Floats, estimate: Floats) -> Floats:
-    return np.array([np.minimum(limits[0], estimate), np.maximum(limits[1], estimate)])

@@ -44,7 +44,7 @@ _PLACED, _JUMPING = (
 # raise the groups' weights to a power, which depends on the number of failures.
 _CAUTION = np.array([16 if g in ROUGH_GROUPS else 8 if g in BREAKS else 1 for g in GROUPS])
 _TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.25, 0.6)
-_MANY_FAILURES = 200
+MANY_FAILURES = 200  # from which on the corrections for small samples hardly change a fit
 _AVERSION = 4  # to each unit of deviance between a model and a known shape
 _OUTCLASSED = 2  # in log weight. Until the three plainest laws are, no broken series could lead.
 _LIKELY_JUMP, _MOST_ZOOMS = 0.3, 2
@@ -188,6 +188,11 @@ class Posterior(NamedTuple):
         counts[1:] -= counts[:-1].copy()
         return counts
 
+    def draw_weights(self) -> Floats:
+        """Return the weights that undo the caution with which the draws were shared out."""
+        counts = self.pair_counts()
+        return np.tile(np.repeat(self.weights / np.maximum(counts, 1), counts), 2)
+
     def draws(self) -> Floats:
         """Return a column for each draw."""
         counts = self.pair_counts()
@@ -196,7 +201,7 @@ class Posterior(NamedTuple):
         for family, part, modes in self.families:
             if running[part.stop - 1] > done:
                 done = family.draw(modes, counts[part], normals(), done, draws)
-        if self.bins.rows is None and (count := self.bins.n_failures) < _MANY_FAILURES:
+        if self.bins.rows is None and (count := self.bins.n_failures) < MANY_FAILURES:
             # Given its shape, a hazard's expected count has a gamma law, here far from normal.
             expected = gamma_draws(count + 0.5 * (count >= 1), LEVEL)
             draws += np.log(expected / (self.bins.exposure @ np.exp(draws)))

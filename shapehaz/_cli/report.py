@@ -41,10 +41,8 @@ class Report:
 
     def __init__(self, samples: Samples, options: argparse.Namespace, notes: list[str]) -> None:
         self.samples, self.options, self.notes = samples, options, notes
-        self.level, self.limits = (
-            options.confidence_level,
-            f"{100 * options.confidence_level:g}% limits",
-        )
+        self.level = options.confidence_level
+        self.limits = f"{100 * self.level:g}% limits"
         self.reasons: dict[str, list[str]] = {}
         self.cautions: list[str] = []
         self.groups = [
@@ -135,10 +133,9 @@ class Report:
             facts["Source"] = datasets.describe(options.example).credit
             notes += filter(None, [datasets.describe(options.example).notes])
         else:
+            uses = {role: role for role in ROLES} | {"by": "the group"}
             facts["Columns"] = ", ".join(
-                f"{quoted(column.name)} as {role if role in ROLES else 'a covariate'}".replace(
-                    " as by", " as the group"
-                )
+                f"{quoted(column.name)} as {uses.get(role, 'a covariate')}"
                 for role, column in sample.columns.items()
             )
             facts["Not used"] = ", ".join(map(quoted, _first(sample.unused, 30))) or "no column"
@@ -214,8 +211,9 @@ class Report:
         if fitted := [group for group in self.groups if group.adaptive]:
             note = (
                 "The line is the rate of failure among those who have reached each age, for each "
-                f"unit of time. The shading holds its {self.limits}, which are Bayesian, and the "
-                "points are the rates observed."
+                f"unit of time. The shading holds its {self.limits}, which are Bayesian, and can "
+                "miss a jump or peak too brief for the data to show. The points are the rates "
+                "observed."
             )
             if len(self.samples) == 1 and fitted[0].failures() >= _ENOUGH_FAILURES:
                 note += f" {words.weibull_finding(fitted[0].best().model_weights_)}"

@@ -343,3 +343,40 @@ def test_lumpy_counts_overrule_no_model(lumps):
     )
     hazard = sh.AdaptiveHazard().fit(**rows).hazard(np.linspace(0.1, 2, 400))
     assert np.abs(np.diff(hazard)).sum() < 1
+
+
+def test_a_small_sample_keeps_its_wear_out_to_the_end():
+    rng, powers = np.random.default_rng(0), []
+    for _ in range(30):
+        fit = sh.AdaptiveHazard().fit(rng.weibull(3, 100))
+        early, late = fit.hazard(fit.domain_[1] * np.array([0.8, 1]))
+        powers.append(np.log(late / early) / np.log(1 / 0.8))
+    assert np.median(powers) == pytest.approx(2, abs=0.3)
+
+
+def test_the_rate_of_a_few_repaired_systems_keeps_their_count():
+    ages = np.cumsum(np.random.default_rng(0).exponential(size=(2, 40)), axis=1)
+    entry = np.column_stack([np.zeros(2), ages[:, :-1]])
+    fit = sh.AdaptiveHazard().fit(ages.ravel(), entry=entry.ravel())
+    assert fit.cumulative_hazard(ages[:, -1]).sum() == pytest.approx(80, rel=0.05)
+
+
+def test_a_cohort_that_enters_together_late_in_life():
+    time = 100 + np.random.default_rng(0).exponential(size=100)
+    fit = sh.AdaptiveHazard().fit(time, entry=np.full(100, 100))
+    assert fit.hazard(101) == pytest.approx(1 / np.mean(time - 100), rel=0.2)
+
+
+def test_the_curve_does_not_jump_as_the_weights_pass_a_total_of_one():
+    below, above = (
+        sh.AdaptiveHazard().fit(np.arange(1, 11), weights=np.full(10, weight)).hazard(9)
+        for weight in (0.0999, 0.1001)
+    )
+    assert above == pytest.approx(below, rel=0.01)
+
+
+def test_one_long_survivor_lowers_a_small_cohorts_curve_by_at_most_a_tenth():
+    time, t = np.append(np.arange(1, 11), 100), np.linspace(1, 100, 30)
+    cohort = sh.AdaptiveHazard().fit(time, time < 100)
+    plain = sh.AdaptiveHazard().fit(time, time < 100, entry=1e-9 * (time == 100))
+    assert cohort.hazard(t) == pytest.approx(plain.hazard(t), rel=0.11)

@@ -8,6 +8,9 @@ from scipy.integrate import quad
 from scipy.interpolate import BSpline
 from scipy.optimize import isotonic_regression, minimize
 
+import shapehaz as sh
+from shapehaz._adaptive.bins import Bins
+from shapehaz._adaptive.survivors import survivors_shift
 from shapehaz._core.evidence.bases import b_splines, cosines, fill_breaks, standardise
 from shapehaz._core.evidence.binned import BinnedLikelihood
 from shapehaz._core.evidence.binned_intervals import BinnedIntervals
@@ -18,7 +21,7 @@ from shapehaz._core.evidence.projection import project
 from shapehaz._core.evidence.tails import tails
 from shapehaz._curves.power import PowerCurve
 from shapehaz._data.rates import PooledRows
-from shapehaz._data.risk_table import IntervalRows
+from shapehaz._data.risk_table import IntervalRows, risk_table
 
 
 def fit(family, n_bins):
@@ -238,3 +241,14 @@ def test_pooled_rows_spread_and_impute_as_a_dense_matrix_does():
     assert rows.spread(rows.weight, widths) == pytest.approx(rows.weight @ covered)
     imputed = rates * (rows.weight / -np.expm1(-covered @ rates) @ covered)
     assert rows.imputed(rates, widths) == pytest.approx(imputed, rel=1e-10, abs=0)
+
+
+def test_survivors_of_a_gamma_posterior_add_their_time_to_the_exposure():
+    """From 12 failures in an exposure of 10, one who reaches t leaves Gamma(12, 10 + t)."""
+    bins = Bins.of(risk_table(sh.Lifetimes(np.linspace(0.05, 1, 20))))
+    rates = stats.gamma.ppf((np.arange(4000) + 0.5) / 4000, 12, scale=1 / 10)
+    draws = np.tile(np.log(rates / bins.rate), (bins.middles.size, 1))
+    shift = survivors_shift(draws, np.ones(rates.size), bins)
+    held = bins.middles[np.argmax(shift == shift[-1])]
+    assert 0.7 < held < 0.9
+    assert_allclose(shift, np.log(10 / (10 + np.minimum(bins.middles, held))), rtol=2e-3)
