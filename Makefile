@@ -6,11 +6,17 @@ BIN := $(VENV)/bin
 # An editable install rebuilds the kernels on import, so its build tools must stay installed.
 INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=$(VENV)/build
 
-.PHONY: demo test test-slow test-checked test-sanitized lint docs figures bench reproduce wheel
+.PHONY: demo tools test test-slow test-checked test-sanitized lint docs figures
+.PHONY: bench bench-check reproduce wheel
 .PRECIOUS: $(VENV)/has-%
 
 demo: $(VENV)/has-plot
 	$(BIN)/shapehaz report --example gbsg --by group --out report.html
+
+# All that the checks need, in one install.
+tools: $(VENV)/ready
+	$(INSTALL) --editable '.[test,lint,docs,bench]'
+	cd $(VENV) && touch has-plot has-test has-lint has-docs has-bench
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -q
@@ -39,6 +45,11 @@ figures: $(VENV)/has-plot
 bench: $(VENV)/has-plot $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.peers
+
+bench-check: $(VENV)/has-bench
+	$(BIN)/asv check --environment existing
+	export HOME=$$(mktemp -d) && $(BIN)/asv machine --yes >/dev/null && $(BIN)/asv run --quick \
+	  --environment existing --dry-run --show-stderr --bench 'time_(likelihood|fit)\(.*, 100\)'
 
 reproduce: $(VENV)/has-plot $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.reproduce
