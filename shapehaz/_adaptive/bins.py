@@ -161,6 +161,8 @@ def _blended_edges(origin: float, times: Floats, counts: Floats, hidden: float) 
 def _resolved(start: float, edges: Floats) -> Floats:
     """Sort the inner edges and add the ends, leaving no bin too narrow to have points inside."""
     scaled = edges * _SPLITTER
-    edges = np.unique(scaled - (scaled - edges))
+    edges = scaled - (scaled - edges)
+    edges.sort()
     is_inside = (edges > start * (1 + _NARROWEST)) & (edges < 1 - _NARROWEST)
+    is_inside[1:] &= edges[1:] > edges[:-1]
     return np.concatenate([[start], edges[is_inside], [1]])

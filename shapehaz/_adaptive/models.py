@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -35,23 +34,15 @@ SIMPLE_GROUPS = {
 }
 
 
-class _Priors(NamedTuple):
-    """The priors of the dense coefficients, with a row for each model of a family."""
-
-    centres: Floats
-    precisions: Floats
-
-
 def simple_families(
     bins: Bins, likelihood: BinnedLikelihood, dictionary: Floats
 ) -> Iterator[Family]:
     """Yield them with their models in the order of `SIMPLE_GROUPS`."""
     median = bins.median
-    for name in TRENDS:
-        yield LinearFamily(likelihood, dictionary, *_trend(name))
+    yield LinearFamily(likelihood, dictionary, *_trends())
 
     times = np.array([bins.middles / median, np.log(bins.middles / median)])
-    forms, (centres, precisions), laws = _sums()
+    forms, centres, precisions, laws = _sums()
     centres = centres.copy()
     # A law's hazard is per median, and the kernel's is per mean rate.
     centres[laws, 0] = -math.log(bins.rate * median)
@@ -70,21 +61,27 @@ def term_rows(bins: Bins) -> Floats:
     return dictionary
 
 
-def _priors(priors: list[Prior], n_models: int) -> _Priors:
-    centres, deviations = np.array(priors, dtype=float).reshape(-1, 2).T
-    return _Priors(*(np.tile(row, (n_models, 1)) for row in (centres, deviations**-2)))
+def _normal(priors: list[Prior]) -> tuple[Floats, Floats]:
+    """Return their centres and precisions."""
+    centres, deviations = np.array(priors, dtype=float).T
+    return centres, deviations**-2
 
 
 @cache
-def _trend(name: str) -> tuple[Indices, Floats, Floats]:
-    models, terms = np.arange(SIMPLE_GROUPS[name], dtype=np.intp), TRENDS[name]
-    rows = [0 * models, *(_STARTS[term] + models * (term in _COUNTS) for term in terms)]
-    priors = _priors([LEVEL, *map(TERMS.__getitem__, terms)], models.size)
-    return np.column_stack(rows).astype(np.intp), *priors
+def _trends() -> tuple[Indices, Floats, Floats]:
+    """Return each model's rows of the dictionary and their priors, padded as the kernel asks."""
+    models = [(terms, i) for name, terms in TRENDS.items() for i in range(SIMPLE_GROUPS[name])]
+    shape = len(models), 1 + max(map(len, TRENDS.values()))
+    rows, centres, precisions = np.zeros(shape, np.intp), np.zeros(shape), np.full(shape, np.inf)
+    for model, (terms, i) in enumerate(models):
+        used = model, slice(1 + len(terms))
+        rows[used] = [0, *(_STARTS[term] + i * (term in _COUNTS) for term in terms)]
+        centres[used], precisions[used] = _normal([LEVEL, *(TERMS[term] for term in terms)])
+    return rows, centres, precisions
 
 
 @cache
-def _sums() -> tuple[Ints, _Priors, Indices]:
+def _sums() -> tuple[Ints, Floats, Floats, Indices]:
     """Return the forms and priors of each sum, padded as the kernel asks, and which are laws."""
     sums = [[CAUSES[part] for part in name.split(" + ")] for name in SUMS]
     most = max(map(len, sums))
@@ -93,6 +90,6 @@ def _sums() -> tuple[Ints, _Priors, Indices]:
     for row, causes in enumerate(sums):
         forms[row, : len(causes)] = [competing.FORMS.index(cause.form) for cause in causes]
         priors = [p for _, amplitude, rest in causes for p in (amplitude or (0, _FIXED), *rest)]
-        centres[row, : len(priors)], precisions[row, : len(priors)] = _priors(priors, 1)
+        centres[row, : len(priors)], precisions[row, : len(priors)] = _normal(priors)
     laws = np.flatnonzero([causes[0].amplitude is None for causes in sums])
-    return forms, _Priors(centres, precisions), laws
+    return forms, centres, precisions, laws

@@ -61,6 +61,7 @@ kernels = {
     'laplace',
     'learned',
     'linear',
+    'powers',
     'projection',
     'tails',
   ],

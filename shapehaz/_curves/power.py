@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._core.evidence.powers import log_hazards_at
 from .._util.typing import Floats, Indices
 
 
@@ -25,10 +26,10 @@ class PowerCurve:
         return PowerCurve(self.start, self.nodes, logs, np.zeros(logs.shape[1:]), self.unit)
 
     def hazard(self, t: Floats) -> Floats:
-        piece, distance = self._locate(t)
-        logs = self.logs[piece] + self._powers(piece) * self._across(distance)
+        columns, tails = self.logs.reshape(self.nodes.size, -1), self.tail.reshape(-1)
         with np.errstate(over="ignore"):
-            return np.asarray(np.exp(logs) / self.unit)
+            logs = log_hazards_at(t.ravel() / self.unit, self.nodes, columns, tails)
+            return np.asarray(np.exp(logs) / self.unit).reshape(t.shape + self.tail.shape)
 
     def cumulative(self, t: Floats) -> Floats:
         piece, distance = self._locate(t)

@@ -8,5 +8,6 @@ Read in this order:
 3. `laplace`: the posterior mode, the evidence and the draws of each model of a family.
 4. The kinds of family: `linear`, whose columns come from `bases`; `learned`; and `competing`,
    which sums `causes`.
-5. `projection`: the nearest curve of a given shape, and `tails`: the quantiles of the draws.
+5. `projection`: the nearest curve of a given shape; `tails`: the quantiles of the draws; and
+   `powers`: a curve's values between the bins.
 """

@@ -1,0 +1,3 @@
+from ..arrays import Floats
+
+def log_hazards_at(times: Floats, nodes: Floats, logs: Floats, tails: Floats) -> Floats: ...
