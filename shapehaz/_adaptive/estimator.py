@@ -16,9 +16,10 @@ from .._util.options import check_choice
 from .curves import SHAPES, as_curve, cliffs, shaped
 from .limits import PosteriorFit
 from .misfit import OwnRates, is_misfit
-from .posterior import Posterior, prior_weights
+from .posterior import Posterior
 from .survivors import is_small_cohort, survivors_shift
 from .visits import Visits
+from .weights import prior_weights, tuned_caution
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
 _FEWEST_FAILURES_FOR_A_SHAPE = 20
@@ -111,7 +112,8 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         spread = with_ties_spread(table)
         _warn_of_few_inspections(table)
         posterior = Posterior.of(spread, prior_weights(shape))
-        logs, draws, bins = posterior.mean(), posterior.draws(), posterior.bins
+        counts = posterior.pair_counts(tuned_caution())
+        logs, draws, bins = posterior.mean(), posterior.draws(counts), posterior.bins
         check_unit(math.exp(logs.max()) * bins.rate, table.end)
         free = logs
         if shape is not None:
@@ -127,12 +129,12 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
                 CoverageWarning,
             )
         if visits := None if misfit else Visits.of(spread, bins):
-            targets = visits.targets(posterior, draws)
+            targets = visits.targets(posterior, counts, draws)
             logs, draws = map(visits.rescaled, (visits.calmed(logs), draws), targets)
         if shape is not None:
             draws = shaped(draws.T, shape, bins).T
         if not misfit and is_small_cohort(spread, bins):
-            logs = logs + survivors_shift(draws, posterior.draw_weights(), bins)
+            logs = logs + survivors_shift(draws, posterior.draw_weights(counts), bins)
         if shape is not None:
             logs = shaped(logs, shape, bins)  # a mean of curves that turn once can turn twice
             cost = bins.log_likelihood(free) - bins.log_likelihood(logs)

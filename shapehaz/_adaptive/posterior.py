@@ -1,10 +1,7 @@
 """The average of the models, and fixed draws from it. All are log hazards on the bins."""
 
-import csv
 import math
 from collections.abc import Iterable
-from functools import cache
-from importlib import resources
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,59 +12,25 @@ from .._util.typing import Floats, Indices
 from .bins import N_PLACES, Bins
 from .curves import shaped
 from .draws import LEVEL, N_DRAWS, gamma_draws, normals
-from .flexible import DEPARTURE_GROUPS, FREE_GROUPS, ROUGH_GROUPS, Base, FlexibleModels
+from .flexible import DEPARTURE_GROUPS, Base, FlexibleModels
 from .misfit import missed_jump
-from .models import (
-    BENDS,
-    BROKEN_TRENDS,
-    JUMPING_TRENDS,
-    JUMPS,
-    SIMPLE_GROUPS,
-    simple_families,
-    term_rows,
-)
-
-GROUPS = SIMPLE_GROUPS | DEPARTURE_GROUPS | FREE_GROUPS
+from .models import BENDS, JUMPING_TRENDS, JUMPS, SIMPLE_GROUPS, simple_families, term_rows
+from .weights import BREAKS, GROUPS, TUNED_FAILURES, PriorWeights, favours
 
 _SIZES = np.array(list(GROUPS.values()))
 _FIRSTS, _LOG_SIZES = np.cumsum(_SIZES) - _SIZES, np.log(_SIZES)
 _STARTS = dict(zip(GROUPS, _FIRSTS, strict=True))
 _SIMPLE = slice(sum(SIMPLE_GROUPS.values()))
 _DEPARTURES = slice(_SIMPLE.stop, _SIMPLE.stop + sum(DEPARTURE_GROUPS.values()))
-BREAKS = (*BROKEN_TRENDS, "broken series", "added jump")
 _PLACED, _JUMPING = (
     np.array([_STARTS[name] + np.arange(N_PLACES) for name in names])
     for names in (BREAKS, (*JUMPING_TRENDS, "broken series"))
 )
-# The draws allow for hazards that no model quite fits, as calibrated on random ones of all kinds.
-# They favour the breaks and the rough models, whose features a small sample can hide. And they
-# raise the groups' weights to a power, which depends on the number of failures.
-_CAUTION = np.array([16 if g in ROUGH_GROUPS else 8 if g in BREAKS else 1 for g in GROUPS])
-_TEMPERED_FAILURES, _TEMPERINGS = (60, 600), (0.25, 0.6)
 MANY_FAILURES = 200  # from which on the corrections for small samples hardly change a fit
 _AVERSION = 4  # to each unit of deviance between a model and a known shape
 _OUTCLASSED = 2  # in log weight. Until the three plainest laws are, no broken series could lead.
 _LIKELY_JUMP, _MOST_ZOOMS = 0.3, 2
 _FOCUS, _KEPT_PLACES = np.linspace(0.03, 0.97, 18), 3
-_TUNED_FAILURES = 50, 10_000
-
-
-class PriorWeights(NamedTuple):
-    """The log weight of each of `GROUPS`: the `first` with few failures, the `last` with many.
-
-    A known shape adds its `shift`, which fades as the failures come to show the shape themselves.
-    """
-
-    first: Floats
-    last: Floats
-    shift: Floats | float = 0.0
-
-    @staticmethod
-    def progress(failures: float) -> float:
-        return _progress(failures, *_TUNED_FAILURES)
-
-    def at(self, progress: Floats | float) -> Floats:
-        return self.first + (self.last - self.first) * progress + self.shift * (1 - progress) ** 2
 
 
 class Posterior(NamedTuple):
@@ -151,7 +114,7 @@ class Posterior(NamedTuple):
     def _missed_jump(self) -> Floats | None:
         """In a large sample a jump between two places leaves its models with no weight at all."""
         bins = self.bins
-        if bins.rows is not None or bins.n_failures < _TUNED_FAILURES[1]:
+        if bins.rows is not None or bins.n_failures < TUNED_FAILURES[1]:
             return None
         time = missed_jump(self.mean(), bins)
         return None if time is None else np.eye(N_PLACES)[np.abs(bins.places - time).argmin()]
@@ -167,7 +130,12 @@ class Posterior(NamedTuple):
         return np.asarray(self.log_hazards[self.weights.argmax()])
 
     def mean(self, shape: str | None = None) -> Floats:
-        """Average the roots of the hazards, on whose scale a count's error is even.
+        """Average the roots of the hazards, on whose scale a count's error is even."""
+        weights, roots = self.weighted_roots(shape)
+        return np.asarray(2 * np.log(weights @ roots / weights.sum()))
+
+    def weighted_roots(self, shape: str | None) -> tuple[Floats, Floats]:
+        """Return the weights and the hazards' roots of the models that have any weight.
 
         Each is first given any `shape`, and counts for less the further that moves it.
         """
@@ -176,26 +144,22 @@ class Posterior(NamedTuple):
         if shape is not None:
             free, roots = roots, np.exp(shaped(self.log_hazards[kept], shape, self.bins) / 2)
             weights = weights / (1 + _AVERSION * 4 * (roots - free) ** 2 @ self.bins.watched())
-        return np.asarray(2 * np.log(weights @ roots / weights.sum()))
+        return weights, roots
 
-    def pair_counts(self) -> Indices:
+    def pair_counts(self, caution: Floats) -> Indices:
         """Share out the mirrored pairs of draws among the models."""
-        few, many = _TEMPERINGS
-        power = few + (many - few) * _progress(_telling_failures(self.bins), *_TEMPERED_FAILURES)
-        favour = _CAUTION * (self.group_weights() + 1e-300) ** (power - 1)
+        favour = favours(self.group_weights(), _telling_failures(self.bins), caution)
         running = (self.weights * favour.repeat(_SIZES)).cumsum()
         counts: Indices = (running * (N_DRAWS // 2 / running[-1]) + 0.5).astype(np.intp)
         counts[1:] -= counts[:-1].copy()
         return counts
 
-    def draw_weights(self) -> Floats:
+    def draw_weights(self, counts: Indices) -> Floats:
         """Return the weights that undo the caution with which the draws were shared out."""
-        counts = self.pair_counts()
         return np.tile(np.repeat(self.weights / np.maximum(counts, 1), counts), 2)
 
-    def draws(self) -> Floats:
-        """Return a column for each draw."""
-        counts = self.pair_counts()
+    def draws(self, counts: Indices) -> Floats:
+        """Return a column for each draw, from each model's count of pairs."""
         draws, done = np.empty((self.bins.middles.size, N_DRAWS)), 0
         running = counts.cumsum().tolist()
         for family, part, modes in self.families:
@@ -208,29 +172,14 @@ class Posterior(NamedTuple):
         return draws
 
 
-def _progress(failures: float, few: float, many: float) -> float:
-    return min(max(math.log(failures / few) / math.log(many / few), 0), 1)
-
-
 def _telling_failures(bins: Bins) -> float:
     """Count those in a few intervals for less: no number of them shows the course within."""
     if bins.rows is None:
         return bins.n_failures
-    most = _TUNED_FAILURES[0] * bins.rows.weight.size**2
+    most = TUNED_FAILURES[0] * bins.rows.weight.size**2
     return float(bins.failures.sum() + min(bins.rows.weight.sum(), most))
 
 
 def _handicap(bins: Bins) -> float:
     """Return how much log evidence a jump may lose by lying between two places."""
     return min(0.1 * bins.n_failures / N_PLACES, 600)
-
-
-@cache
-def prior_weights(shape: str | None) -> PriorWeights:
-    text = resources.files(__package__).joinpath("weights.csv").read_text("utf-8")
-    rows = {row["model"]: row for row in csv.DictReader(text.splitlines())}
-    few, many, shift = (
-        np.array([float(rows[name].get(column, 0)) for name in GROUPS])
-        for column in ("few failures", "many failures", str(shape))
-    )
-    return PriorWeights(few, many, shift)

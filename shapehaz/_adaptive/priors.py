@@ -1,7 +1,7 @@
 """The small models of the log hazard, and what each expects of its coefficients.
 
 A prior is a normal law, given as its mean and standard deviation. The models' prior weights are in
-weights.csv, which tools/tune_adaptive.py writes.
+weights.py.
 """
 
 from math import log

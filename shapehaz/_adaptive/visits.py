@@ -11,7 +11,7 @@ import numpy as np
 
 from .._curves.power import PowerCurve
 from .._data.risk_table import RiskTable
-from .._util.typing import Floats
+from .._util.typing import Floats, Indices
 from .bins import Bins
 from .posterior import Posterior
 
@@ -41,9 +41,10 @@ class Visits(NamedTuple):
         hats = np.array([np.interp(bins.middles, middles, row) for row in np.eye(middles.size)])
         return cls(bins, times, overlap, hats)
 
-    def targets(self, posterior: Posterior, draws: Floats) -> tuple[Floats, Floats]:
+    def targets(
+        self, posterior: Posterior, counts: Indices, draws: Floats
+    ) -> tuple[Floats, Floats]:
         """Return the log integrals of the mean and of each draw, which is linear in its error."""
-        counts = posterior.pair_counts()
         mean = posterior.weights @ np.log(np.exp(posterior.log_hazards) @ self.overlap.T + 1e-300)
         modes = np.tile(np.repeat(posterior.log_hazards, counts, axis=0), (2, 1)).T
         integrals = self.overlap @ np.exp(modes) + 1e-300

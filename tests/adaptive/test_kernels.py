@@ -213,7 +213,7 @@ def test_tails_are_quantiles(share):
     assert_allclose(tails(draws, share * 500 - 0.5), expected)
 
 
-@pytest.mark.parametrize("tail", [-3, -1, 0, 2])
+@pytest.mark.parametrize("tail", [-3.0, -1.0, 0.0, 2.0])
 def test_power_curve_against_quadrature(tail):
     nodes = np.array([0.2, 0.4, 0.5, 0.9])
     curve = PowerCurve(0.1, nodes, np.log([2, 1, 3, 0.5]), np.array(tail), 10)
@@ -224,6 +224,16 @@ def test_power_curve_against_quadrature(tail):
     assert_allclose(curve.cumulative(t), areas, atol=1e-9)
     assert_allclose(curve.inverse(curve.cumulative(t)), t)
     assert np.isfinite(curve.cumulative(np.array([np.inf]))) == (tail < -1)
+
+
+def test_power_curves_are_straight_in_log_time_between_and_beyond_their_nodes():
+    nodes, logs = np.array([1.0, 4, 16]), np.log([[1, 8], [4, 2], [4, 8]])
+    t = np.array([0, 5, 10, 20, 40, 80, 160, 320, np.nan])
+    expected = np.array([[1, 1, 1, 2, 4, 4, 4, 16, np.nan], [8, 8, 8, 4, 2, 4, 8, 4, np.nan]])
+    tails = np.array([2.0, -1])
+    assert_allclose(PowerCurve(0, nodes, logs, tails, 10).hazard(t), expected.T / 10)
+    single = PowerCurve(0, nodes, logs[:, 1], tails[1], 10)
+    assert_allclose(single.hazard(t.reshape(3, 3)), expected[1].reshape(3, 3) / 10)
 
 
 def test_pooled_rows_spread_and_impute_as_a_dense_matrix_does():
