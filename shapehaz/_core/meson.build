@@ -75,10 +75,11 @@ kernels = {
     'mixture',
     'newton',
     'npmle',
+    'outline',
     'turnbull',
   ],
   'regression': ['columns', 'partial', 'pieces'],
-  'tables': ['fields', 'ordering', 'tabulate'],
+  'tables': ['checks', 'entries', 'fields', 'ordering', 'tabulate'],
 }
 
 foreach folder, names : kernels

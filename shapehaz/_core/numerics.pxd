@@ -95,6 +95,17 @@ cdef inline double inner_product(const double* x, const double* y, Py_ssize_t si
     return (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
 
 
+cdef inline double total_of(const double* values, Py_ssize_t size) noexcept nogil:
+    """Sum in four strands, which do not wait for each other."""
+    cdef double a = 0, b = 0, c = 0, d = 0
+    cdef Py_ssize_t i
+    for i in range(0, size - 3, 4):
+        a, b, c, d = a + values[i], b + values[i + 1], c + values[i + 2], d + values[i + 3]
+    for i in range(size - size % 4, size):
+        a += values[i]
+    return a + b + c + d
+
+
 cdef inline void add_multiple(
     double* target, double factor, const double* source, Py_ssize_t size
 ) noexcept nogil:

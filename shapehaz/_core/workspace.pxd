@@ -1,4 +1,5 @@
 ctypedef void (*Task)(void* context, Py_ssize_t part) noexcept nogil
+ctypedef double (*Loop)(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 
 cdef enum:
     WORK_WORTH_SHARING = 100_000  # rows visited, beside which starting a thread costs little
@@ -27,3 +28,11 @@ cdef class Workspace:
     cdef int allow_interrupt(self, double work) except -1 nogil
     cdef int expect_work(self, double work) except -1 nogil
     cdef void share(self, Task task, void* context, Py_ssize_t n_parts, double work) noexcept nogil
+    cdef double sum_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil
+    cdef double max_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil
+
+
+cdef inline Workspace crew_for(double work):
+    cdef Workspace crew = Workspace.__new__(Workspace)
+    crew.expect_work(work)
+    return crew

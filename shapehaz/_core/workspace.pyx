@@ -57,6 +57,13 @@ cdef enum:
     WORK_BETWEEN_CHECKS = 2_000_000  # rows visited: some tens of milliseconds
 
 
+cdef struct Stretches:
+    Loop loop
+    void* context
+    Py_ssize_t size
+    double[MOST_PARTS] found
+
+
 cdef class Workspace:
     """Base of the kernels' classes. Whatever they take is freed with them."""
 
@@ -106,3 +113,36 @@ cdef class Workspace:
         """Run the task on each part, in any order. Much work goes to several threads."""
         cdef Parts parts = Parts(task, context, n_parts)
         run_parts(&parts, min(self.n_threads, n_parts) if work >= WORK_WORTH_SHARING else 1)
+
+    cdef double sum_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:
+        """Share a loop over `range(size)` in stretches, and add up what they return."""
+        cdef Stretches job
+        cdef Py_ssize_t part
+        for part in range(1, run_stretches(self, &job, loop, context, size)):
+            job.found[0] += job.found[part]
+        return job.found[0]
+
+    cdef double max_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:
+        cdef Stretches job
+        cdef Py_ssize_t part
+        for part in range(1, run_stretches(self, &job, loop, context, size)):
+            job.found[0] = max(job.found[0], job.found[part])
+        return job.found[0]
+
+
+cdef Py_ssize_t run_stretches(
+    Workspace crew, Stretches* job, Loop loop, void* context, Py_ssize_t size
+) noexcept nogil:
+    """Returns how many there were."""
+    if count_parts(size, MOST_PARTS) == 1:
+        job.found[0] = loop(context, 0, size)
+        return 1
+    job.loop, job.context, job.size = loop, context, size
+    crew.share(run_stretch, job, MOST_PARTS, size)
+    return MOST_PARTS
+
+
+cdef void run_stretch(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Stretches* job = <Stretches*>context
+    cdef Py_ssize_t first = part_start(job.size, part, MOST_PARTS)
+    job.found[part] = job.loop(job.context, first, part_start(job.size, part + 1, MOST_PARTS))

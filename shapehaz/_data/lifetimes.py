@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.tables.tabulate import value_range
+from .._core.tables.checks import are_exact_or_open, value_range
 from .._util.options import check_choice, check_positive
 from .._util.typing import Flags, Floats
 from .columns import as_column, as_flags, check_alignment, check_length, refuse_rows
@@ -125,10 +125,8 @@ class Lifetimes:
         self._weights = (
             None if weights is None else checked_weights(weights, "left", self._left.size)
         )
-        is_exact = self._left == self._right
-        is_other = ~is_exact & (self._right < np.inf)
-        if self._least > -np.inf and not is_other.any():
-            self._event, self._right = is_exact, None
+        if self._least > -np.inf and are_exact_or_open(self._left, self._right):
+            self._event, self._right = self._left == self._right, None
         return self
 
     @classmethod

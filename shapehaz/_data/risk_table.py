@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.tables import tabulate as kernels
+from .._core.tables.entries import add_entries
 from .._core.tables.ordering import sort_with_order
 from .._core.threads import shared_map
 from .._util.exceptions import DataWarning, warn
@@ -181,7 +182,7 @@ def _tabulate_unweighted(data: Lifetimes) -> RiskTable:
     start = float(entry[0]) + 0.0
     first = int(entry.searchsorted(start, side="right"))
     edges, failures, at_risk = plain
-    columns = kernels.add_entries(edges, failures, at_risk, entry[first:], start)
+    columns = add_entries(edges, failures, at_risk, entry[first:], start)
     return RiskTable(*columns, count, 0.0, float(first), has_late_entry=first < count)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.tables.tabulate import value_range
+from .._core.tables.checks import hold_finite_times, value_range
 from .._util.typing import Floats
 from .columns import as_column, as_floats, check_length, refuse_rows
 
@@ -75,13 +75,14 @@ def checked_ends(left: ArrayLike, right: ArrayLike) -> tuple[Floats, Floats]:
     if not lefts.size:
         raise ValueError("left is empty, but a sample needs at least one row.")
     check_length("right", rights, "left", lefts.size)
-    if not (lefts <= rights).all():
-        no_left, no_right = np.isnan(lefts), np.isnan(rights)
-        rule = "must not be missing where right is too"
-        refuse_rows("left", rule, no_left & no_right, lefts, "Drop that row.")
-        lefts[no_left], rights[no_right] = -np.inf, np.inf
-        remedy = "Check the order of the two ends."
-        refuse_rows("left", "must not be greater than right", lefts > rights, lefts, remedy)
+    if hold_finite_times(lefts, rights):
+        return lefts, rights
+    no_left, no_right = np.isnan(lefts), np.isnan(rights)
+    rule = "must not be missing where right is too"
+    refuse_rows("left", rule, no_left & no_right, lefts, "Drop that row.")
+    lefts[no_left], rights[no_right] = -np.inf, np.inf
+    remedy = "Check the order of the two ends."
+    refuse_rows("left", "must not be greater than right", lefts > rights, lefts, remedy)
     refuse_rows("left", "must be less than inf", lefts == np.inf, lefts)
     refuse_rows("right", "must be greater than -inf", rights == -np.inf, rights)
     return lefts, rights

@@ -42,7 +42,9 @@ def product_limit(table: RiskTable) -> tuple[DiscreteCurve, float]:
 
 
 def is_current_status(table: CellTable) -> bool:
-    return bool(np.all((table.lower == 0) | (table.upper == len(table.ends))))
+    """The rows must be in the order of their left ends."""
+    later = table.upper[table.lower.searchsorted(np.intc(0), side="right") :]
+    return bool(later.min(initial=len(table.ends)) == len(table.ends))
 
 
 def current_status(table: CellTable) -> Floats:

@@ -35,7 +35,7 @@ class Cells(NamedTuple):
         edges, failures, unit = table.edges, table.failures, table.unit
         exposure = exposures(edges, table.at_risk, unit)
         # A stretch with nobody at risk joins the cell after it.
-        if table.has_late_entry and not exposure.all():
+        if table.has_late_entry and exposure.min() == 0:
             is_exposed = exposure > 0
             edges = np.concatenate([edges[:1], edges[1:][is_exposed]])
             failures, exposure = failures[is_exposed], exposure[is_exposed]

@@ -7,6 +7,8 @@ fit need not pay for that check unless this one finds something.
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY, sqrt
 
+from shapehaz._core.numerics cimport total_of
+
 cdef enum:
     EVEN_CHUNKS = 32
     MOST_CHUNKS = 200  # with those that halve towards both ends
@@ -85,17 +87,6 @@ cdef Py_ssize_t sum_chunks(
         )
         count, first = count + 1, after
     return count
-
-
-cdef double total_of(const double* values, Py_ssize_t size) noexcept nogil:
-    """Sum in four strands, which do not wait for each other."""
-    cdef double a = 0, b = 0, c = 0, d = 0
-    cdef Py_ssize_t i
-    for i in range(0, size - 3, 4):
-        a, b, c, d = a + values[i], b + values[i + 1], c + values[i + 2], d + values[i + 3]
-    for i in range(size - size % 4, size):
-        a += values[i]
-    return a + b + c + d
 
 
 cdef inline Run run_of(const Chunk* chunks, Py_ssize_t start, Py_ssize_t end) noexcept nogil:

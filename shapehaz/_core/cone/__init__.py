@@ -8,8 +8,8 @@ It fits every convex hazard, and the step hazards of interval-censored data. Rea
 3. `cone`: a hazard as a sum of generators at nodes.
 4. `model` and `active_set`: the quadratic model, and its maximum over non-negative weights.
    `coupling` and `skyline` hold the curvature that intervals put between its pieces.
-5. `step_cone` and `convex_cone`, the two kinds of cone; `free_knots` and `ratio_scan`, which place
-   a convex hazard's knots.
+5. `step_cone` and `convex_cone`, the two kinds of cone; `free_knots`, `ratio_scan` and `sliding`,
+   which place a convex hazard's knots.
 6. `coarsen`, for warm starts, and `grid_reduction`, the papers' algorithm.
 7. `sketch`, a cheap stand-in for `interval_likelihood` in the search for a turning point.
 """

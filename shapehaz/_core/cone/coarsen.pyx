@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from libc.string cimport memmove
+
+from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, crew_for, part_start
+
 cdef enum:
     REACH = 24  # of a knot, in cells on either side
     LARGEST_GROUP = 16  # cells pooled into one
@@ -12,6 +16,19 @@ cdef struct Table:
     double* edges
     double* mass
     double* at_risk  # may be NULL
+
+
+cdef struct Pooling:
+    Table fine
+    Py_ssize_t n_cells
+    Py_ssize_t first  # cell with mass
+    Py_ssize_t stop  # and the one after the last
+    const double* knots
+    Py_ssize_t n_knots
+    Table coarse
+    Py_ssize_t room  # in that, for each part
+    Py_ssize_t n_parts
+    Py_ssize_t[MOST_PARTS] counts
 
 
 def coarsen(
@@ -25,35 +42,62 @@ def coarsen(
     Points stay as they are near the first and the last, where the fit is steep, and near the
     sorted `knots`, so that a fit can settle between which two points each of those lies.
     """
-    cdef Py_ssize_t n_cells = mass.shape[0], first = 0, stop = n_cells, cell = 0, size
-    cdef Py_ssize_t knot = 0, n_knots = knots.shape[0], count = 0
+    cdef Py_ssize_t n_cells = mass.shape[0], n_knots = knots.shape[0], part, column, count = 0
     cdef Py_ssize_t n_fine = 2 * GRADING * LARGEST_GROUP + 2 * (REACH + LARGEST_GROUP) * n_knots
-    table_array = np.empty((3, min(n_cells // LARGEST_GROUP + n_fine, n_cells) + 4))
-    cdef double[:, ::1] table = table_array
-    cdef Table fine = Table(<double*>&edges[0], <double*>&mass[0], NULL)
-    cdef Table coarse = Table(&table[0, 0], &table[1, 0], &table[2, 0])
+    cdef Workspace crew = crew_for(n_cells)
+    cdef Pooling job
+    job.fine = Table(<double*>&edges[0], <double*>&mass[0], NULL)
     if at_risk is not None:
-        fine.at_risk = <double*>&at_risk[0]
+        job.fine.at_risk = <double*>&at_risk[0]
+    job.n_cells, job.first, job.stop = n_cells, 0, n_cells
+    job.knots, job.n_knots = &knots[0] if n_knots else NULL, n_knots
+    job.n_parts = count_parts(n_cells, MOST_PARTS)
     with nogil:
-        while stop and mass[stop - 1] == 0:
-            stop -= 1
-        while first < stop and mass[first] == 0:
-            first += 1
-        coarse.edges[0], coarse.at_risk[0] = edges[0], 0
-        while cell < n_cells:
-            while knot < n_knots and knots[knot] < edges[max(cell - REACH, 0)]:
-                knot += 1
-            size = max(1, min(LARGEST_GROUP, min(cell - first, stop - cell) // GRADING))
-            if knot < n_knots and knots[knot] < edges[min(cell + size + REACH, n_cells)]:
-                size = 1
-            count += pool(&fine, cell, cell + size, &coarse, count)
-            cell += size
-        if coarse.edges[count] < edges[n_cells]:
-            coarse.edges[count + 1], coarse.mass[count] = edges[n_cells], 0
-            count += 1
-        for cell in range(count):
-            coarse.at_risk[cell] /= coarse.edges[cell + 1] - coarse.edges[cell]
+        while job.stop and mass[job.stop - 1] == 0:
+            job.stop -= 1
+        while job.first < job.stop and mass[job.first] == 0:
+            job.first += 1
+    job.room = min(n_cells // (job.n_parts * LARGEST_GROUP) + n_fine, n_cells) + 4
+    table_array = np.empty((3, job.n_parts * job.room))
+    cdef double[:, ::1] table = table_array
+    job.coarse = Table(&table[0, 0], &table[1, 0], &table[2, 0])
+    with nogil:
+        crew.share(pool_part, &job, job.n_parts, n_cells)
+        for part in range(job.n_parts):
+            for column in range(3):
+                memmove(
+                    &table[column, count],
+                    &table[column, part * job.room],
+                    (job.counts[part] + 1) * sizeof(double),
+                )
+            count += job.counts[part]
     return table_array[0, :count + 1], table_array[1, :count], table_array[2, :count]
+
+
+cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Pooling job = (<Pooling*>context)[0]
+    cdef Py_ssize_t cell = part_start(job.n_cells, part, job.n_parts), size, knot = 0, count = 0
+    cdef Py_ssize_t end = part_start(job.n_cells, part + 1, job.n_parts), offset = part * job.room
+    cdef const double* edges = job.fine.edges
+    cdef Table coarse = Table(
+        job.coarse.edges + offset, job.coarse.mass + offset, job.coarse.at_risk + offset
+    )
+    coarse.edges[0], coarse.at_risk[0] = edges[cell], 0
+    while cell < end:
+        while knot < job.n_knots and job.knots[knot] < edges[max(cell - REACH, 0)]:
+            knot += 1
+        size = min(cell - job.first, job.stop - cell) // GRADING
+        size = max(1, min(size, LARGEST_GROUP, end - cell))
+        if knot < job.n_knots and job.knots[knot] < edges[min(cell + size + REACH, job.n_cells)]:
+            size = 1
+        count += pool(&job.fine, cell, cell + size, &coarse, count)
+        cell += size
+    if coarse.edges[count] < edges[end]:
+        coarse.edges[count + 1], coarse.mass[count] = edges[end], 0
+        count += 1
+    for cell in range(count):
+        coarse.at_risk[cell] /= coarse.edges[cell + 1] - coarse.edges[cell]
+    (<Pooling*>context).counts[part] = count
 
 
 cdef inline bint pool(

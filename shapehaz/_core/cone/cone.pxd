@@ -57,6 +57,7 @@ cdef class Cone(Workspace):
     cdef int find_direction(self) except -1 nogil
     cdef double scan(self, Criterion criterion) except? -1 nogil
     cdef int simplify(self, Criterion criterion) except -1 nogil
+    cdef int settle(self, Criterion criterion, double enough) except -1 nogil
 
 
 cdef inline double* values_of(Piece* piece, bint of_shift) noexcept nogil:

@@ -226,6 +226,9 @@ cdef class Cone(Workspace):
         self.prune()
         return 0
 
+    cdef int settle(self, Criterion criterion, double enough) except -1 nogil:
+        """Improve a simplified hazard without new nodes, until a step gains less than `enough`."""
+
 
 cdef inline bint is_weighted(const Node* node) noexcept nogil:
     return node.weight[FALLING] > 0 or node.weight[RISING] > 0

@@ -10,6 +10,10 @@ from shapehaz._core.cone.pieces cimport Piece, Spline, constant_ratio
 from shapehaz._core.cone.ratio_scan cimport (
     Peak, Sweep, start_sweep, sweep_backwards, sweep_forwards
 )
+from shapehaz._core.cone.sliding cimport slide
+
+cdef enum:
+    MOST_SLIDES = 8
 
 
 cdef struct Scan:
@@ -131,6 +135,16 @@ cdef class FreeKnotCone(ConvexCone):
             j = max(j - 1, 0) if has_merged else j + 1
         if self.first_rising < self.last_falling:
             self.sink_floor(criterion)
+        return 0
+
+    cdef int settle(self, Criterion criterion, double enough) except -1 nogil:
+        cdef int _
+        self.advance(0)
+        for _ in range(MOST_SLIDES):
+            self.refresh()
+            criterion.expand(self.spline)
+            if not slide(self, criterion) > enough:
+                break
         return 0
 
     def merge_close_knots(self):

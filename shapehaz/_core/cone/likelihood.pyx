@@ -4,19 +4,11 @@ from libc.math cimport INFINITY, log, log1p
 
 from shapehaz._core.cone.expansion cimport expand_piece
 from shapehaz._core.cone.pieces cimport Piece, Spline, dot, interpolate, total_cost, total_gain
-from shapehaz._core.numerics cimport LogSum, add_log, log_total
-from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
+from shapehaz._core.numerics cimport LogSum, add_log, log_total, total_of
 
 # log(1 + z) >= z - z**2 for z >= -0.6, so a Newton step that lowers no failure's hazard by a
 # larger share is sure to raise the likelihood, and needs no line search.
 cdef double LARGEST_FALL = 0.6
-
-
-cdef struct LogHazards:
-    Cells cells
-    Py_ssize_t n_cells
-    Py_ssize_t n_parts
-    double[MOST_PARTS] found
 
 
 cdef class Likelihood(Criterion):
@@ -29,8 +21,6 @@ cdef class Likelihood(Criterion):
         const double[::1] at_risk,
         double total_weight,
     ):
-        cdef Py_ssize_t cell
-        cdef double failure_weight = 0
         Criterion.__init__(self, edges)
         self.failures = failures
         self.at_risk = at_risk
@@ -38,9 +28,8 @@ cdef class Likelihood(Criterion):
         self.failures_per_hazard = self.doubles(self.n_cells)
         self.point_gain = self.failures_per_hazard
         self.cost_rate = &at_risk[0]
-        for cell in range(self.n_cells):
-            failure_weight += failures[cell]
-        self.failure_weight = failure_weight
+        self.expect_work(self.n_cells)
+        self.failure_weight = self.sum_over(sum_values, <void*>&failures[0], self.n_cells)
 
     cdef double best_constant(self) noexcept nogil:
         cdef Py_ssize_t cell
@@ -52,7 +41,6 @@ cdef class Likelihood(Criterion):
     cdef int expand(self, Spline spline) except -1 nogil:
         cdef Cells cells = self.cells_of(spline)
         self.locate(spline)
-        self.expect_work(self.n_cells)
         self.share(expand_part, &cells, spline.size, self.n_cells)
         return self.allow_interrupt(self.n_cells + spline.size)
 
@@ -106,15 +94,8 @@ cdef class Likelihood(Criterion):
         return total
 
     cdef double objective(self, Spline spline) noexcept nogil:
-        cdef Py_ssize_t part
-        cdef double total = 0
-        cdef LogHazards job
-        job.cells, job.n_cells = self.cells_of(spline), self.n_cells
-        job.n_parts = count_parts(self.n_cells, MOST_PARTS)
-        self.share(sum_log_hazards, &job, job.n_parts, self.n_cells)
-        for part in range(job.n_parts):
-            total += job.found[part]
-        return total - total_cost(spline)
+        cdef Cells cells = self.cells_of(spline)
+        return self.sum_over(sum_log_hazards, &cells, self.n_cells) - total_cost(spline)
 
     cdef double gap(self, Spline spline, double ratio) noexcept nogil:
         # Dividing every 1 / h(x) by the ratio makes them feasible for the dual problem.
@@ -128,11 +109,14 @@ cdef void expand_part(void* cells, Py_ssize_t p) noexcept nogil:
     expand_piece(<Cells*>cells, p)
 
 
-cdef void sum_log_hazards(void* context, Py_ssize_t part) noexcept nogil:
-    cdef LogHazards* job = <LogHazards*>context
-    cdef Py_ssize_t cell, found, i, done = part_start(job.n_cells, part, job.n_parts)
-    cdef Py_ssize_t stop = part_start(job.n_cells, part + 1, job.n_parts)
-    cdef const double* failures = job.cells.failures
+cdef double sum_values(void* values, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    return total_of(<const double*>values + first, stop - first)
+
+
+cdef double sum_log_hazards(void* context, Py_ssize_t done, Py_ssize_t stop) noexcept nogil:
+    cdef Cells* cells = <Cells*>context
+    cdef Py_ssize_t cell, found, i
+    cdef const double* failures = cells.failures
     cdef LogSum terms = LogSum(1, 0)
     cdef Py_ssize_t[256] with_failures
     while done < stop:
@@ -144,8 +128,8 @@ cdef void sum_log_hazards(void* context, Py_ssize_t part) noexcept nogil:
         done += 256
         for i in range(found):
             cell = with_failures[i]
-            add_log(&terms, failures[cell], failures[cell] / job.cells.failures_per_hazard[cell])
-    job.found[part] = log_total(terms)
+            add_log(&terms, failures[cell], failures[cell] / cells.failures_per_hazard[cell])
+    return log_total(terms)
 
 
 cdef inline double relative_change(const Piece* piece, double t) noexcept nogil:

@@ -58,6 +58,8 @@ def reduce_support(
             cone.insert_proposals()
             take_newton_step(cone, criterion, ENOUGH if is_hasty(cone, criterion, n_iter) else 0)
             cone.simplify(criterion)
+            if criterion.coupling is None and n_iter < 3 * HASTY_ITERATIONS:
+                cone.settle(criterion, allowed / 10)
             n_iter += 1
         objective = criterion.objective(cone.spline)
         if gap <= allowed and criterion.coupling is None:

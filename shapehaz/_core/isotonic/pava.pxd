@@ -3,6 +3,7 @@
 from libc.stdint cimport uint64_t
 
 from shapehaz._core.vectors cimport bits_of, from_bits
+from shapehaz._core.workspace cimport part_start
 
 cdef enum:
     BATCH = 512  # blocks, few enough to stay in the nearest cache
@@ -52,6 +53,18 @@ cdef inline Py_ssize_t push_batch(
         before, size = size, pool_runs(batch, size, increasing)
     for i in range(size):
         height = push(stack, height, batch[i], increasing)
+    return height
+
+
+cdef inline Py_ssize_t join_parts(
+    Block* stack, Py_ssize_t size, const Py_ssize_t* heights, Py_ssize_t n_parts, bint increasing
+) noexcept nogil:
+    """Join the fits to the parts of `size` cells, each of which starts at its part's own place."""
+    cdef Py_ssize_t part, first, i, height = heights[0]
+    for part in range(1, n_parts):
+        first = part_start(size, part, n_parts)
+        for i in range(first, first + heights[part]):
+            height = push(stack, height, stack[i], increasing)
     return height
 
 

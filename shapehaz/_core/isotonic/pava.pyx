@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport fabs, log
 
-from shapehaz._core.workspace cimport Workspace
+from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, part_start
 
 
 cdef struct Pass:
@@ -19,6 +19,16 @@ cdef struct Pass:
     double* scores  # and of the first k cells
 
 
+cdef struct Pooling:
+    const double* total
+    const double* weight
+    Py_ssize_t n_cells
+    bint increasing
+    Block* stack
+    Py_ssize_t n_parts
+    Py_ssize_t[MOST_PARTS] heights
+
+
 cdef Block* pool(
     Workspace memory,
     const double[::1] total,
@@ -26,20 +36,35 @@ cdef Block* pool(
     bint increasing,
     Py_ssize_t* n_blocks,
 ) except NULL:
-    cdef Py_ssize_t size, cell = 0, height = 0, n_cells = total.shape[0]
-    cdef Block* stack = <Block*>memory.take(n_cells, sizeof(Block))
-    cdef Block[BATCH] batch
+    cdef Pooling job
+    job.n_cells, job.increasing = total.shape[0], increasing
+    if job.n_cells:
+        job.total, job.weight = &total[0], &weight[0]
+    job.stack = <Block*>memory.take(job.n_cells, sizeof(Block))
+    job.n_parts = count_parts(job.n_cells, MOST_PARTS)
     with nogil:
-        while cell < n_cells:
-            size = 0
-            while cell < n_cells and size < BATCH:
-                if weight[cell] or total[cell] or not cell:  # an empty cell joins the one before
-                    batch[size] = Block(total[cell], weight[cell], cell)
-                    size += 1
-                cell += 1
-            height = push_batch(stack, height, batch, size, increasing)
-    n_blocks[0] = height
-    return stack
+        memory.expect_work(job.n_cells)
+        memory.share(pool_part, &job, job.n_parts, job.n_cells)
+        n_blocks[0] = join_parts(job.stack, job.n_cells, job.heights, job.n_parts, increasing)
+    return job.stack
+
+
+cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Pooling job = (<Pooling*>context)[0]
+    cdef Py_ssize_t size, height = 0, cell = part_start(job.n_cells, part, job.n_parts)
+    cdef Py_ssize_t stop = part_start(job.n_cells, part + 1, job.n_parts)
+    cdef Block* stack = job.stack + cell
+    cdef Block[BATCH] batch
+    while cell < stop:
+        size = 0
+        while cell < stop and size < BATCH:
+            # An empty cell joins the one before.
+            if job.weight[cell] or job.total[cell] or not cell:
+                batch[size] = Block(job.total[cell], job.weight[cell], cell)
+                size += 1
+            cell += 1
+        height = push_batch(stack, height, batch, size, job.increasing)
+    (<Pooling*>context).heights[part] = height
 
 
 def isotonic(const double[::1] total, const double[::1] weight, bint increasing):

@@ -68,7 +68,7 @@ cdef void load(
     cdef Py_ssize_t i
     mixture.has_unit_costs = True
     for i in range(mixture.n_cells):
-        mixture.mass[i], mixture.cost[i] = mass[i], 1
+        mixture.mass[i] = mass[i]
     for i in range(weight.shape[0]):
         mixture.rows[mixture.n_rows] = Row(lower[i], upper[i], counts[i])
         mixture.n_rows += counts[i] > 0

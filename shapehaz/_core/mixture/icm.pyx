@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from shapehaz._core.isotonic.pava cimport BATCH, Block, push, push_batch
+from shapehaz._core.isotonic.pava cimport BATCH, Block, join_parts, push_batch
 from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
 
 # A shortened step must gain between this share and one minus it of what its slope promises.
@@ -26,12 +26,7 @@ cdef Py_ssize_t convex_minorant(Mixture mixture) noexcept nogil:
     job.mixture, job.n_nodes = <void*>mixture, mixture.n_cells - mixture.has_unit_costs
     job.n_parts = count_parts(job.n_nodes, MOST_PARTS)
     mixture.share(pool_part, &job, job.n_parts, job.n_nodes)
-    cdef Py_ssize_t part, first, i, height = job.heights[0]
-    for part in range(1, job.n_parts):
-        first = part_start(job.n_nodes, part, job.n_parts)
-        for i in range(first, first + job.heights[part]):
-            height = push(mixture.blocks, height, mixture.blocks[i], True)
-    return height
+    return join_parts(mixture.blocks, job.n_nodes, job.heights, job.n_parts, True)
 
 
 cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:

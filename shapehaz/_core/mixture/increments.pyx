@@ -43,6 +43,7 @@ cdef class Increments(Mixture):
         """Take the rows of `set_rows` again, with their risks, and so without merging any."""
         cdef Py_ssize_t i
         cdef double* copy = self.doubles(risk.shape[0])
+        self.rows = self.room
         for i in range(risk.shape[0]):
             self.rows[i], copy[i] = Row(lower[i], upper[i], weight[i]), risk[i]
         self.n_rows, self.risk = risk.shape[0], copy
@@ -73,7 +74,7 @@ cdef class Increments(Mixture):
             Mixture.restrict(self, whole, is_kept)
             return
         self.keep_cells(whole, is_kept)
-        self.n_rows = whole.n_rows
+        self.rows, self.n_rows = self.room, whole.n_rows
         for i in range(whole.n_rows):
             row = whole.rows[i]
             self.rows[i] = Row(whole.node_map[row.lower], whole.node_map[row.upper], row.weight)

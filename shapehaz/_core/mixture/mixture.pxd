@@ -1,6 +1,6 @@
 from shapehaz._core.numerics cimport Sum, accumulate
 from shapehaz._core.isotonic.pava cimport Block
-from shapehaz._core.mixture.rows cimport Row, Slot
+from shapehaz._core.mixture.rows cimport Row, Rows
 from shapehaz._core.workspace cimport Workspace
 
 
@@ -22,9 +22,10 @@ cdef class Mixture(Workspace):
     cdef Py_ssize_t n_cells
     cdef Py_ssize_t n_rows
     cdef Row* rows
+    cdef Row* room  # within which they lie
     cdef double total_weight
     cdef bint has_unit_costs
-    cdef double* cost
+    cdef double* cost  # unset if they are all 1, so read it by `cost_of`
     cdef double* mass
     # Filled by `evaluate`.
     cdef double* per_probability
@@ -33,9 +34,9 @@ cdef class Mixture(Workspace):
     # Scratch.
     cdef double* change
     cdef double* summed_change
-    cdef Slot* slots
     cdef Node* spare_nodes  # for the second half of many rows
     cdef Py_ssize_t spare_start  # the first of them that those rows reach
+    cdef Py_ssize_t last_shared  # and the last that the first half reaches too
     cdef int* node_map
     cdef Block* blocks
 
@@ -46,11 +47,12 @@ cdef class Mixture(Workspace):
     cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil
     cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil
     cdef void map_rows(self, Mixture whole, const int* edges) noexcept nogil
-    cdef void find_spare_start(self) noexcept nogil
+    cdef void take_rows(self, Rows rows) noexcept nogil
     cdef void flatten(self) noexcept nogil
     cdef void normalise(self) noexcept nogil
     cdef double evaluate(self) noexcept nogil
     cdef void expand_rows(self, Py_ssize_t part) noexcept nogil
+    cdef double sum_slopes(self, bint upwards) noexcept nogil
     cdef double log_likelihood(self) noexcept nogil
     cdef double slope_of_change(self) noexcept nogil
     cdef double improvement(self) noexcept nogil
@@ -60,6 +62,17 @@ cdef class Mixture(Workspace):
 
 
 cdef void expand_part(void* mixture, Py_ssize_t part) noexcept nogil
+
+
+cdef inline double cost_of(Mixture mixture, Py_ssize_t cell) noexcept nogil:
+    return 1 if mixture.has_unit_costs else mixture.cost[cell]
+
+
+cdef inline double probability_between(const Node* lower, const Node* upper) noexcept nogil:
+    return (
+        (upper.cumulative.high - lower.cumulative.high)
+        + (upper.cumulative.low - lower.cumulative.low)
+    )
 
 
 cdef inline Filling start_at(Node* nodes, const double* mass, Py_ssize_t first) noexcept nogil:

@@ -7,24 +7,28 @@ total weight n, the criterion is sum(weight * log(probability)) - n * sum(cost *
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, log1p
-from libc.string cimport memmove, memset
+from libc.string cimport memset
 
-from shapehaz._core.mixture.rows cimport Mapping, RowList, add_row, empty_list, map_part
+from shapehaz._core.mixture.loading cimport Columns, loaded_rows
+from shapehaz._core.mixture.rows cimport mapped_rows
 from shapehaz._core.numerics cimport (
-    AHEAD, LogSum, accumulate, add_log, inner_product, log_total, prefetch
+    AHEAD, LogSum, accumulate, add_log, add_multiple, log_total, prefetch
 )
-from shapehaz._core.workspace cimport MOST_PARTS, count_parts, part_start
+from shapehaz._core.workspace cimport count_parts, part_start
 
 
-cdef struct Losses:
+cdef struct Slopes:
     void* mixture
-    Py_ssize_t n_rows
-    Py_ssize_t n_parts
-    double[MOST_PARTS] found
+    double[2] ratios
+
+
+cdef struct Scaling:
+    double* mass
+    double factor
 
 
 cdef class Mixture(Workspace):
-    """Rows of weight zero are dropped, and equal rows merged if `lower` is in order."""
+    """Rows of weight zero are dropped, and most equal rows merged if `lower` is in order."""
 
     def set_rows(
         self,
@@ -34,32 +38,19 @@ cdef class Mixture(Workspace):
         const double[::1] weight,
         const double[::1] cost=None,
     ):
-        cdef Py_ssize_t i, first = 0, last = lower.shape[0] - 1
-        cdef RowList found
-        cdef double* from_start
-        cdef double total = 0
+        cdef Py_ssize_t cell
+        cdef Columns columns = Columns(NULL, NULL, NULL, lower.shape[0], n_cells)
+        if columns.size:
+            columns.lower, columns.upper = &lower[0], &upper[0]
+            if weight is not None:
+                columns.weight = &weight[0]
         with nogil:
-            self.allocate(n_cells, lower.shape[0])
-            self.has_unit_costs, from_start = cost is None, self.change
-            for i in range(n_cells):
-                self.cost[i] = 1 if cost is None else cost[i]
-                self.mass[i] = from_start[i] = 0
-            # The rows from the first cell are often many, and in order they are read far faster.
-            while first <= last and lower[first] == 0:
-                from_start[upper[first] - 1] += 1 if weight is None else weight[first]
-                first += 1
-            found = empty_list(self.rows, self.slots, n_cells)
-            for i in range(n_cells if first else 0):
-                found.rows[found.size] = Row(0, i + 1, from_start[i])
-                found.size += from_start[i] > 0
-            for i in range(first, last + 1):
-                prefetch(&found.slots[upper[min(i + AHEAD, last)]])
-                if weight is None or weight[i] > 0:
-                    add_row(&found, lower[i], upper[i], 1 if weight is None else weight[i])
-            for i in range(found.size):
-                total += found.rows[i].weight
-            self.n_rows, self.total_weight = found.size, total
-            self.find_spare_start()
+            self.allocate(n_cells, columns.size)
+            self.has_unit_costs = cost is None
+            for cell in range(0 if cost is None else n_cells):
+                self.cost[cell] = cost[cell]
+            memset(self.mass, 0, n_cells * sizeof(double))
+            self.take_rows(loaded_rows(self, self.room, columns, self.change, &self.total_weight))
         return self
 
     def set_masses(self, const double[::1] mass):
@@ -77,7 +68,7 @@ cdef class Mixture(Workspace):
 
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil:
         self.n_cells = n_cells
-        self.rows = <Row*>self.take(n_rows + 1, sizeof(Row))
+        self.rows = self.room = <Row*>self.take(n_rows + 2, sizeof(Row))
         self.per_probability = self.doubles(n_rows)
         self.cost = self.doubles(n_cells)
         self.mass = self.doubles(n_cells)
@@ -87,7 +78,6 @@ cdef class Mixture(Workspace):
         self.summed_change[0] = 0
         self.nodes = <Node*>self.take(n_cells + 1, sizeof(Node))
         self.spare_nodes = <Node*>self.take(n_cells + 1, sizeof(Node))
-        self.slots = <Slot*>self.take(2 * n_cells + MOST_PARTS * (n_rows // 32 + 1), sizeof(Slot))
         self.node_map = <int*>self.take(n_cells + 1, sizeof(int))
         self.blocks = <Block*>self.take(n_cells + 1, sizeof(Block))
         return self.expect_work(n_rows)
@@ -105,7 +95,9 @@ cdef class Mixture(Workspace):
         for cell in range(whole.n_cells):
             node_map[cell] = count
             carried += whole.mass[cell]
-            self.mass[count], self.cost[count] = carried, whole.cost[cell]
+            self.mass[count] = carried
+            if not whole.has_unit_costs:
+                self.cost[count] = whole.cost[cell]
             carried *= is_kept[cell] == 0
             count += is_kept[cell] != 0
         node_map[whole.n_cells] = count
@@ -140,7 +132,6 @@ cdef class Mixture(Workspace):
         cdef Py_ssize_t i, node
         cdef int* nearest = whole.node_map
         for i in range(n_bins):
-            self.cost[i] = 1
             for node in range(edges[i], edges[i + 1] + 1):
                 nearest[node] = i + (2 * node > edges[i] + edges[i + 1])
         self.n_cells, self.total_weight, self.has_unit_costs = n_bins, whole.total_weight, True
@@ -148,68 +139,36 @@ cdef class Mixture(Workspace):
 
     cdef void map_rows(self, Mixture whole, const int* edges) noexcept nogil:
         """Take the rows of `whole` through its `node_map`, which rounds to any `edges`."""
-        # Each part needs a slot for every node.
-        cdef Py_ssize_t part, most = 2 if 32 * self.n_cells > whole.n_rows else MOST_PARTS
-        cdef Py_ssize_t n_parts = count_parts(whole.n_rows, most)
-        cdef RowList found
-        cdef Mapping job
-        job.rows, job.n_rows, job.n_parts = whole.rows, whole.n_rows, n_parts
-        job.node_map, job.edges = whole.node_map, edges
-        for part in range(n_parts):
-            job.found[part] = empty_list(
-                self.rows + part_start(whole.n_rows, part, n_parts),
-                self.slots + part * (self.n_cells + 1),
-                self.n_cells,
-            )
-        self.share(map_part, &job, n_parts, whole.n_rows)
-        self.n_rows = job.found[0].size
-        for part in range(1, n_parts):
-            found = job.found[part]
-            memmove(self.rows + self.n_rows, found.rows, found.size * sizeof(Row))
-            self.n_rows += found.size
-        self.find_spare_start()
+        cdef Rows rows = Rows(whole.rows, whole.n_rows)
+        self.take_rows(mapped_rows(self, self.room, rows, whole.node_map, self.n_cells, edges, 0))
 
-    cdef void find_spare_start(self) noexcept nogil:
+    cdef void take_rows(self, Rows rows) noexcept nogil:
         cdef Py_ssize_t i, least = self.n_cells + 1
-        for i in range(self.n_rows // count_parts(self.n_rows, 2), self.n_rows):
-            least = min(least, self.rows[i].lower)
-        self.spare_start = least
+        for i in range(rows.size // count_parts(rows.size, 2), rows.size):
+            least = min(least, rows.items[i].lower)
+        self.rows, self.n_rows, self.spare_start = rows.items, rows.size, least
 
     cdef void flatten(self) noexcept nogil:
         """Set masses from which an EM step shares each row among its cells."""
         cdef Py_ssize_t cell
         for cell in range(self.n_cells):
-            self.mass[cell] = 1 / self.cost[cell]
+            self.mass[cell] = 1 / cost_of(self, cell)
 
     cdef void normalise(self) noexcept nogil:
-        cdef Py_ssize_t cell, size = self.n_cells
-        cdef double* mass = self.mass
-        cdef const double* cost = self.cost
-        cdef Sum total = Sum(0, 0)
-        for cell in range(0, size, 16):  # so few terms need no compensation
-            accumulate(&total, inner_product(cost + cell, mass + cell, min(16, size - cell)))
-        cdef double factor = 1 / (total.high + total.low)
-        for cell in range(size):
-            # Masses on their way to zero would end up as slow subnormal numbers.
-            mass[cell] = mass[cell] * factor if mass[cell] > 1e-250 else 0
+        cdef Scaling job = Scaling(self.mass, 1)
+        job.factor /= self.sum_over(total_cost, <void*>self, self.n_cells)
+        self.sum_over(scale_masses, &job, self.n_cells)
 
     cdef double evaluate(self) noexcept nogil:
         """Find the derivatives, and return the largest ratio of gradient to n * cost.
 
         The distance to the optimum is at most n times its logarithm, by Jensen's inequality.
         """
-        cdef Py_ssize_t i, n_halves = count_parts(self.n_rows, 2)
-        cdef Node* nodes = self.nodes
-        cdef double gradient = 0, ratio = 0
-        self.share(expand_part, <void*>self, n_halves, self.n_rows)
-        for i in range(self.n_cells, 0, -1):
-            if n_halves == 2 and i >= self.spare_start:
-                nodes[i].slope += self.spare_nodes[i].slope
-                nodes[i].curvature += self.spare_nodes[i].curvature
-            gradient += nodes[i].slope
-            self.gradient[i - 1] = gradient
-            ratio = max(ratio, gradient if self.has_unit_costs else gradient / self.cost[i - 1])
-        return ratio / self.total_weight if fabs(gradient) < INFINITY else INFINITY
+        cdef Slopes job
+        job.mixture, job.ratios[1] = <void*>self, 0
+        self.share(expand_part, <void*>self, count_parts(self.n_rows, 2), self.n_rows)
+        self.share(sum_half_of_slopes, &job, count_parts(self.n_cells, 2), self.n_cells)
+        return max(job.ratios[0], job.ratios[1]) / self.total_weight
 
     cdef void expand_rows(self, Py_ssize_t part) noexcept nogil:
         """Each half of many rows has nodes of its own, so that two threads can take them."""
@@ -226,10 +185,7 @@ cdef class Mixture(Workspace):
                 fill(&filling, min(rows[i].upper + 1024, self.n_cells))
             prefetch(&nodes[rows[min(i + AHEAD, stop - 1)].upper])
             lower, upper = &nodes[rows[i].lower], &nodes[rows[i].upper]
-            per_probability = 1 / (
-                (upper.cumulative.high - lower.cumulative.high)
-                + (upper.cumulative.low - lower.cumulative.low)
-            )
+            per_probability = 1 / probability_between(lower, upper)
             self.per_probability[i] = per_probability
             slope = rows[i].weight * per_probability
             curvature = slope * per_probability
@@ -237,39 +193,52 @@ cdef class Mixture(Workspace):
             upper.curvature += curvature
             lower.slope -= slope
             lower.curvature += curvature
-        fill(&filling, self.n_cells)
+        if part == n_halves - 1:
+            fill(&filling, self.n_cells)
+        elif self.spare_start > filling.last:
+            fill(&filling, self.spare_start)
+        if part == 0:
+            self.last_shared = filling.last
+
+    cdef double sum_slopes(self, bint upwards) noexcept nogil:
+        """Find the gradient from one end, and return its largest ratio to the cost.
+
+        The slopes sum to 0, so with many cells the two ends meet in the middle.
+        """
+        cdef Py_ssize_t cell, middle = self.n_cells - self.n_cells // count_parts(self.n_cells, 2)
+        cdef double gradient = 0, ratio = 0
+        if upwards:
+            for cell in range(middle):
+                self.gradient[cell] = gradient = gradient - joined_slope(self, cell)
+                ratio = max(ratio, gradient / cost_of(self, cell))
+        else:
+            for cell in range(self.n_cells - 1, middle - 1, -1):
+                self.gradient[cell] = gradient = gradient + joined_slope(self, cell + 1)
+                ratio = max(ratio, gradient / cost_of(self, cell))
+            joined_slope(self, middle)
+        return ratio if fabs(gradient) < INFINITY else INFINITY
 
     cdef double log_likelihood(self) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef LogSum terms = LogSum(1, 0)
-        for i in range(self.n_rows):
-            add_log(&terms, self.rows[i].weight, self.per_probability[i])
-        return 0 - log_total(terms)
+        return self.sum_over(log_likelihood_of_rows, <void*>self, self.n_rows)
 
     cdef double slope_of_change(self) noexcept nogil:
         cdef Py_ssize_t cell
         cdef double slope = 0
         for cell in range(self.n_cells):
             slope += self.change[cell] * (
-                self.gradient[cell] - self.total_weight * self.cost[cell]
+                self.gradient[cell] - self.total_weight * cost_of(self, cell)
             )
         return slope
 
     cdef double improvement(self) noexcept nogil:
         """Return what adding `change` to the masses gains, accurately however small it is."""
         cdef Py_ssize_t i
-        cdef double running = 0, slope = 0, loss = 0, total = self.total_weight
-        cdef Losses job
+        cdef double running = 0, slope = 0, total = self.total_weight
         for i in range(self.n_cells):
             running += self.change[i]
-            slope += self.change[i] * (self.gradient[i] - total * self.cost[i])
+            slope += self.change[i] * (self.gradient[i] - total * cost_of(self, i))
             self.summed_change[i + 1] = running
-        job.mixture, job.n_rows = <void*>self, self.n_rows
-        job.n_parts = count_parts(self.n_rows, MOST_PARTS)
-        self.share(lose_part, &job, job.n_parts, self.n_rows)
-        for i in range(job.n_parts):
-            loss += job.found[i]
-        return slope - loss
+        return slope - self.sum_over(loss_of_rows, <void*>self, self.n_rows)
 
     cdef double loss_of_rows(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
         """Return how far these rows fall short of their tangents, after `summed_change`."""
@@ -290,9 +259,7 @@ cdef class Mixture(Workspace):
         return loss
 
     cdef void apply_change(self) noexcept nogil:
-        cdef Py_ssize_t cell
-        for cell in range(self.n_cells):
-            self.mass[cell] += self.change[cell]
+        self.sum_over(add_changes, <void*>self, self.n_cells)
         self.normalise()
 
     cdef void take_em_step(self) noexcept nogil:
@@ -300,7 +267,7 @@ cdef class Mixture(Workspace):
         # A smaller gradient is lost in the running sum, and must not empty a cell that is needed.
         cdef double least = 1e-14 * self.total_weight
         for cell in range(self.n_cells):
-            self.mass[cell] *= max(self.gradient[cell] / self.cost[cell], least)
+            self.mass[cell] *= max(self.gradient[cell] / cost_of(self, cell), least)
         self.normalise()
 
 
@@ -308,8 +275,59 @@ cdef void expand_part(void* mixture, Py_ssize_t part) noexcept nogil:
     (<Mixture>mixture).expand_rows(part)
 
 
-cdef void lose_part(void* context, Py_ssize_t part) noexcept nogil:
-    cdef Losses* job = <Losses*>context
-    job.found[part] = (<Mixture>job.mixture).loss_of_rows(
-        part_start(job.n_rows, part, job.n_parts), part_start(job.n_rows, part + 1, job.n_parts)
-    )
+cdef void sum_half_of_slopes(void* context, Py_ssize_t upwards) noexcept nogil:
+    cdef Slopes* job = <Slopes*>context
+    job.ratios[upwards] = (<Mixture>job.mixture).sum_slopes(upwards)
+
+
+cdef inline double joined_slope(Mixture mixture, Py_ssize_t i) noexcept nogil:
+    """Add what the second half of many rows found to a node, and return its slope."""
+    cdef Node* node = &mixture.nodes[i]
+    if i > mixture.last_shared:
+        node[0] = mixture.spare_nodes[i]
+    elif i >= mixture.spare_start and count_parts(mixture.n_rows, 2) == 2:
+        node.slope += mixture.spare_nodes[i].slope
+        node.curvature += mixture.spare_nodes[i].curvature
+    return node.slope
+
+
+cdef double loss_of_rows(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    return (<Mixture>mixture).loss_of_rows(first, stop)
+
+
+cdef double log_likelihood_of_rows(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef const Row* rows = (<Mixture>context).rows
+    cdef const double* per_probability = (<Mixture>context).per_probability
+    cdef LogSum terms = LogSum(1, 0)
+    for i in range(first, stop):
+        add_log(&terms, rows[i].weight, per_probability[i])
+    return 0 - log_total(terms)
+
+
+cdef double add_changes(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    add_multiple((<Mixture>mixture).mass + first, 1, (<Mixture>mixture).change + first, stop - first)
+    return 0
+
+
+cdef double total_cost(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t cell
+    cdef const double* mass = (<Mixture>mixture).mass
+    cdef Sum total = Sum(0, 0)
+    cdef double some
+    while first < stop:
+        some = 0
+        for cell in range(first, min(first + 16, stop)):  # so few terms need no compensation
+            some += mass[cell] * cost_of(<Mixture>mixture, cell)
+        accumulate(&total, some)
+        first += 16
+    return total.high + total.low
+
+
+cdef double scale_masses(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Scaling job = (<Scaling*>context)[0]
+    cdef Py_ssize_t cell
+    for cell in range(first, stop):
+        # Masses on their way to zero would end up as slow subnormal numbers.
+        job.mass[cell] = job.mass[cell] * job.factor if job.mass[cell] > 1e-250 else 0
+    return 0

@@ -1,11 +1,13 @@
 from shapehaz._core.mixture.laplacian cimport Laplacian
 from shapehaz._core.mixture.mixture cimport Mixture
+from shapehaz._core.mixture.outline cimport Outline
 from shapehaz._core.workspace cimport Workspace
 
 
 cdef class Newton(Workspace):
     cdef Mixture whole
     cdef Mixture part  # the same problem on the cells that are in use
+    cdef Outline outline  # of the part's rows; None if they are few
     cdef Laplacian graph
     cdef Newton binned  # solves a binned problem for a start; None if the cells are few
     cdef char* state
@@ -16,15 +18,14 @@ cdef class Newton(Workspace):
     cdef int start(self, bint is_warm) except -1 nogil
     cdef int smooth_start(self, Py_ssize_t n_used) except -1 nogil
     cdef int start_from_bins(self) except -1 nogil
-    cdef void mark_essential(self) noexcept nogil
     cdef void set_free(self, Py_ssize_t cell) noexcept nogil
     cdef void gather_masses(self) noexcept nogil
     cdef void cover_rows(self) noexcept nogil
     cdef int take_step(self, double ratio, double tol) except -1 nogil
     cdef bint is_creeping(self) noexcept nogil
     cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil
-    cdef Py_ssize_t choose_by_minorant(self) noexcept nogil
-    cdef Py_ssize_t choose_cautiously(self) noexcept nogil
+    cdef Py_ssize_t choose_cells(self, bint is_cautious) noexcept nogil
+    cdef bint is_outlined(self, Mixture mixture) noexcept nogil
     cdef int polish(self, double tol, int most_steps, double accuracy) except -1 nogil
     cdef void restrict(self) noexcept nogil
     cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil

@@ -5,16 +5,18 @@ diagonal predicts well which cells carry mass, so a convex minorant picks them, 
 step is taken on the far smaller problem that has only those cells.
 """
 
-from libc.math cimport cbrt, sqrt
+from libc.math cimport cbrt, fabs, sqrt
 from libc.string cimport memchr, memset
 
 from shapehaz._core.mixture.icm cimport find_icm_change, take_icm_step
-from shapehaz._core.mixture.rows cimport Row
+from shapehaz._core.mixture.mixture cimport cost_of
+from shapehaz._core.mixture.rows cimport Row, Rows
 
 cdef enum:
     MANY_ROWS = 20_000
     MOST_BINS = 200
     MOST_POLISHES = 6
+    OUTLINED_STEPS = 2  # each with its polishes. If those do not suffice, the outline is poor.
     PATIENCE = 20  # steps, after which they are taken to creep, and every other is a safer one
     QUICK_STEPS = 6  # within which most samples converge
     START_STEPS = 2  # of EM, which mends the worst of a crude start cheaply
@@ -24,6 +26,24 @@ cdef enum:  # the state of a cell
     EMPTIED  # to lose its mass in this step
     FREE
     ESSENTIAL  # the only cell of some row, and so always free
+
+
+# A Newton step that changes no mass by a larger share is sure to gain.
+cdef double SLIGHT_CHANGE = 0.1
+
+
+cdef struct Choice:
+    const double* mass
+    const double* change  # or NULL
+    char* state
+
+
+cdef struct Trial:
+    const double* mass
+    const double* step
+    const char* state
+    double share
+    double* change
 
 
 cdef class Newton(Workspace):
@@ -37,6 +57,8 @@ cdef class Newton(Workspace):
         self.state = <char*>self.zeroed(whole.n_cells, 1)
         self.part_state = <char*>self.zeroed(whole.n_cells + 1, 1)
         self.step = self.doubles(whole.n_cells)
+        if whole.has_unit_costs and n_rows >= MANY_ROWS:
+            self.outline = Outline(self.part, n_rows)
         if not is_warm and whole.has_unit_costs and whole.n_cells > 2 * MOST_BINS:
             bins = Mixture()
             bins.allocate(MOST_BINS, n_rows)
@@ -46,7 +68,6 @@ cdef class Newton(Workspace):
         """Put the masses on a few cells that leave no row impossible, or keep warm ones."""
         cdef Py_ssize_t size = self.whole.n_cells, cell, count = 0
         cdef Py_ssize_t stride = <Py_ssize_t>(cbrt(size) ** 2 / 2) + 1
-        self.mark_essential()
         if is_warm:
             for cell in range(size):
                 if self.whole.mass[cell] > 0:
@@ -106,14 +127,6 @@ cdef class Newton(Workspace):
             n_used += count
         return self.smooth_start(n_used)
 
-    cdef void mark_essential(self) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef Row row
-        for i in range(self.whole.n_rows):
-            row = self.whole.rows[i]
-            if row.upper == row.lower + 1:
-                self.state[row.lower] = ESSENTIAL
-
     cdef void set_free(self, Py_ssize_t cell) noexcept nogil:
         if self.state[cell] != ESSENTIAL:
             self.state[cell] = FREE
@@ -126,17 +139,18 @@ cdef class Newton(Workspace):
             self.whole.mass[cell] = self.whole.mass[cell] + self.step[cell]
 
     cdef void cover_rows(self) noexcept nogil:
-        """Free as few more cells as gives every row one."""
+        """Mark the essential cells, and free as few more as gives every row one."""
         cdef Py_ssize_t i, latest = -1
         cdef int* last_start = self.whole.node_map  # among the rows that end at each node
+        cdef int needed
         cdef Row row
         memset(last_start, -1, (self.whole.n_cells + 1) * sizeof(int))
         for i in range(self.whole.n_rows):
             row = self.whole.rows[i]
             last_start[row.upper] = max(last_start[row.upper], row.lower)
         for i in range(self.whole.n_cells):
-            if last_start[i + 1] > latest:
-                self.set_free(i)
+            needed = max(ESSENTIAL * (last_start[i + 1] == i), FREE * (last_start[i + 1] > latest))
+            self.state[i] = max(self.state[i], needed)
             latest = i if self.state[i] != UNUSED else latest
 
     cdef int take_step(self, double ratio, double tol) except -1 nogil:
@@ -155,7 +169,7 @@ cdef class Newton(Workspace):
             return 0
         steepest = self.steepest_empty_cell()
         for is_cautious in range(steepest < 0, 2):
-            n_kept = self.choose_cautiously() if is_cautious else self.choose_by_minorant()
+            n_kept = self.choose_cells(is_cautious)
             if steepest >= 0:  # rounding can hide a small gradient from the minorant
                 self.set_free(steepest)
             # With many cells too few rows merge to repay the copy, unless it serves many steps.
@@ -165,6 +179,8 @@ cdef class Newton(Workspace):
                     return 0
                 continue
             self.restrict()
+            if is_settled and self.outline is not None and self.n_steps <= OUTLINED_STEPS:
+                self.outline.draw(self.part_state, ESSENTIAL)
             self.part.evaluate()
             if self.improve(self.part, self.part_state, accuracy):
                 if is_settled:
@@ -194,40 +210,23 @@ cdef class Newton(Workspace):
 
     cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil:
         """Return -1 if none would gain by mass."""
-        cdef Py_ssize_t cell, steepest = -1
-        cdef double price, best = self.whole.total_weight
-        cdef const double* mass = self.whole.mass
-        cdef const double* gradient = self.whole.gradient
-        cdef const double* cost = self.whole.cost
-        for cell in range(self.whole.n_cells):
-            price = 1 if self.whole.has_unit_costs else cost[cell]
-            if <int>(mass[cell] <= 0) * gradient[cell] > best * price:
-                steepest, best = cell, gradient[cell] / price
-        return steepest
+        cdef Py_ssize_t cell
+        cdef double most = self.whole.max_over(most_pull, <void*>self.whole, self.whole.n_cells)
+        for cell in range(self.whole.n_cells if most > self.whole.total_weight else 0):
+            if pull_on_empty(self.whole, cell) == most:
+                return cell
+        return -1
 
-    cdef Py_ssize_t choose_by_minorant(self) noexcept nogil:
-        """Free the cells to which the convex minorant gives mass, and count those in play."""
-        cdef Py_ssize_t cell, count = 0
-        cdef const double* mass = self.whole.mass
-        cdef const double* change = self.whole.change
-        cdef char* state = self.state
-        cdef int chosen
-        find_icm_change(self.whole)
-        for cell in range(self.whole.n_cells):
-            chosen = max(FREE * (mass[cell] + change[cell] > 0), EMPTIED * (mass[cell] > 0))
-            state[cell] = max(chosen, ESSENTIAL * (state[cell] == ESSENTIAL))
-            count += state[cell] != UNUSED
-        return count
+    cdef Py_ssize_t choose_cells(self, bint is_cautious) noexcept nogil:
+        """Free the cells to which the convex minorant gives mass, or else those that have it.
 
-    cdef Py_ssize_t choose_cautiously(self) noexcept nogil:
-        """Free only the cells that have mass."""
-        cdef Py_ssize_t cell, count = 0
-        cdef const double* mass = self.whole.mass
-        cdef char* state = self.state
-        for cell in range(self.whole.n_cells):
-            state[cell] = max(FREE * (mass[cell] > 0), ESSENTIAL * (state[cell] == ESSENTIAL))
-            count += state[cell] != UNUSED
-        return count
+        Returns how many are in play.
+        """
+        cdef Choice job = Choice(self.whole.mass, NULL, self.state)
+        if not is_cautious:
+            find_icm_change(self.whole)
+            job.change = self.whole.change
+        return <Py_ssize_t>self.whole.sum_over(choose_states, &job, self.whole.n_cells)
 
     cdef void restrict(self) noexcept nogil:
         cdef Py_ssize_t cell, count = 0
@@ -235,10 +234,17 @@ cdef class Newton(Workspace):
             self.part_state[count] = self.state[cell]
             count += self.state[cell] != UNUSED
         self.part.restrict(self.whole, self.state)
+        if self.outline is not None:
+            self.outline.rows.size = 0
+
+    cdef bint is_outlined(self, Mixture mixture) noexcept nogil:
+        return mixture is self.part and self.outline is not None and self.outline.rows.size > 0
 
     cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
         """Take a Newton step on the free cells, if one raises the likelihood."""
         memset(self.step, 0, mixture.n_cells * sizeof(double))
+        if self.is_outlined(mixture):
+            self.outline.follow_masses()
         while self.solve_face(mixture, state, accuracy):
             pass
         return self.search_line(mixture, state)
@@ -300,6 +306,8 @@ cdef class Newton(Workspace):
         cdef double* residual = self.graph.residual
         cdef double* moved = NULL  # the step so far, summed, unless it is zero
         cdef double running = 0, total = mixture.total_weight
+        cdef Rows rows = Rows(mixture.rows, mixture.n_rows)
+        cdef const double* per_probability = mixture.per_probability
         if memchr(state, EMPTIED, mixture.n_cells):
             self.empty_dropped_cells(mixture, state)
             moved = mixture.summed_change
@@ -308,14 +316,16 @@ cdef class Newton(Workspace):
                 moved[cell + 1] = running
         for cell in range(mixture.n_cells):
             group[cell] = n_free
-            residual[n_free + 1] = mixture.gradient[cell] - total * mixture.cost[cell]
+            residual[n_free + 1] = mixture.gradient[cell] - total * cost_of(mixture, cell)
             n_free += state[cell] >= FREE
         group[mixture.n_cells] = n_free
         residual[0] = residual[n_free + 1] = 0
         for i in range(n_free):  # a node has the gradient of the cell before, less the next's
             residual[i] -= residual[i + 1]
         self.graph.reset(n_free - mixture.has_unit_costs)
-        self.graph.connect(mixture.rows, mixture.per_probability, mixture.n_rows, group, moved)
+        if self.is_outlined(mixture):
+            rows, per_probability = self.outline.rows, self.outline.per_probability
+        self.graph.connect(rows.items, per_probability, rows.size, group, moved)
 
     cdef void empty_dropped_cells(self, Mixture mixture, const char* state) noexcept nogil:
         """Make the step empty each dropped cell into the next free one, or else the last."""
@@ -332,20 +342,57 @@ cdef class Newton(Workspace):
 
     cdef bint search_line(self, Mixture mixture, const char* state) noexcept nogil:
         """Take the longest of a few shares of the step that raises the likelihood, if any does."""
-        cdef Py_ssize_t cell
-        cdef double share = 1, change, mass
-        while share > 1e-3:
-            for cell in range(mixture.n_cells):
-                change, mass = share * self.step[cell], mixture.mass[cell]
-                # Bend smoothly away from zero, lest one such cell shorten the step for all.
-                if change < -mass / 2 and state[cell] == ESSENTIAL:
-                    change = mass * max(mass / (-4 * change), 0.01) - mass
-                mixture.change[cell] = change
-            if mixture.improvement() > 0:
+        cdef Trial trial = Trial(mixture.mass, self.step, state, 1, mixture.change)
+        cdef bint is_slight, is_trusted = (
+            mixture.n_rows >= MANY_ROWS and mixture.has_unit_costs and self.n_steps <= QUICK_STEPS
+        )
+        while trial.share > 1e-3:
+            is_slight = not mixture.sum_over(find_changes, &trial, mixture.n_cells)
+            if (is_slight and is_trusted) or mixture.improvement() > 0:
                 mixture.apply_change()
                 return True
-            share *= 0.8 if share == 1 else 0.5
+            trial.share *= 0.8 if trial.share == 1 else 0.5
         return False
+
+
+cdef inline double pull_on_empty(Mixture mixture, Py_ssize_t cell) noexcept nogil:
+    return <int>(mixture.mass[cell] <= 0) * mixture.gradient[cell] / cost_of(mixture, cell)
+
+
+cdef double most_pull(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t cell
+    cdef double most = 0
+    for cell in range(first, stop):
+        most = max(most, pull_on_empty(<Mixture>mixture, cell))
+    return most
+
+
+cdef double choose_states(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Choice job = (<Choice*>context)[0]
+    cdef Py_ssize_t cell, count = 0
+    cdef double mass
+    cdef int chosen
+    for cell in range(first, stop):
+        mass = job.mass[cell] + (job.change[cell] if job.change else 0)
+        chosen = max(FREE * (mass > 0), EMPTIED * (job.mass[cell] > 0))
+        job.state[cell] = max(chosen, ESSENTIAL * (job.state[cell] == ESSENTIAL))
+        count += job.state[cell] != UNUSED
+    return count
+
+
+cdef double find_changes(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """Returns how many are not slight."""
+    cdef Trial trial = (<Trial*>context)[0]
+    cdef Py_ssize_t cell, count = 0
+    cdef double change, mass
+    for cell in range(first, stop):
+        change, mass = trial.share * trial.step[cell], trial.mass[cell]
+        # Bend smoothly away from zero, lest one such cell shorten the step for all.
+        if change < -mass / 2 and trial.state[cell] == ESSENTIAL:
+            change = mass * max(mass / (-4 * change), 0.01) - mass
+        trial.change[cell] = change
+        count += (not fabs(change) <= SLIGHT_CHANGE * mass) | (trial.state[cell] == EMPTIED)
+    return count
 
 
 cdef inline double accuracy_for(double ratio, double tol) noexcept nogil:
@@ -364,7 +411,7 @@ cdef void smooth_by_em(Mixture mixture, const char* state, int n_steps) noexcept
     cdef Py_ssize_t cell, _
     for cell in range(mixture.n_cells):
         if state[cell] != UNUSED and mixture.mass[cell] == 0:
-            mixture.mass[cell] = 0.1 / (mixture.n_cells * mixture.cost[cell])
+            mixture.mass[cell] = 0.1 / (mixture.n_cells * cost_of(mixture, cell))
     for _ in range(n_steps):
         mixture.evaluate()
         mixture.take_em_step()

@@ -1,5 +1,5 @@
-from ..arrays import Floats, Indices, Ints
+from ..arrays import Floats, Ints
 
 def innermost_intervals(
     left: Floats, right: Floats, closed_left: bool
-) -> tuple[Floats, Ints, Ints, Indices]: ...
+) -> tuple[Floats, Ints, Ints, Ints]: ...

@@ -1,4 +1,5 @@
 """From text and unsorted rows to sorted tables.
 
-`fields` splits a file's bytes, `ordering` sorts, and `tabulate` counts and rebins.
+`fields` splits a file's bytes, `checks` scans values, `ordering` sorts, `tabulate` counts and
+rebins, and `entries` adds late entry.
 """

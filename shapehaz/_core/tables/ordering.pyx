@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t, uint64_t
 from shapehaz._core.numerics cimport AHEAD, prefetch, rank_of
 from shapehaz._core.vectors cimport bits_of
 from shapehaz._core.workspace cimport (
-    MOST_PARTS, WORK_WORTH_SHARING, Workspace, count_parts, part_start
+    MOST_PARTS, WORK_WORTH_SHARING, Workspace, count_parts, crew_for, part_start
 )
 
 from shapehaz._core.threads import shared_sort
@@ -50,12 +50,11 @@ def sort_with_order(const double[::1] values):
     cdef int64_t[::1] order = order_array
     cdef double[::1] ordered = ordered_array
     shared_sort(order_array[write_keys(values, mask, order)])
-    cdef Workspace crew = Workspace()
+    cdef Workspace crew = crew_for(size)
     cdef Gather job = Gather(
         &values[0], &order[0], &ordered[0], size, count_parts(size, MOST_PARTS), mask
     )
     with nogil:
-        crew.expect_work(size)
         crew.share(gather_part, &job, job.n_parts, size)
         is_sorted = finish_by_insertion(ordered, order)
     if not is_sorted:
@@ -71,7 +70,7 @@ def sorted_ranks(const double[::1] ascending, const double[::1] times, str side=
     if not (size and ascending.shape[0]):
         return ranks_array
     cdef Py_ssize_t[::1] ranks = ranks_array
-    cdef Workspace crew = Workspace()
+    cdef Workspace crew = crew_for(size)
     cdef Search job = Search(
         &ascending[0],
         ascending.shape[0],
@@ -82,7 +81,6 @@ def sorted_ranks(const double[::1] ascending, const double[::1] times, str side=
         side == "right",
     )
     with nogil:
-        crew.expect_work(size)
         crew.share(search_part, &job, job.n_parts, size)
     return ranks_array
 

@@ -7,23 +7,18 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from shapehaz._core.numerics cimport Sum, accumulate
+from shapehaz._core.workspace cimport Workspace, crew_for
 
 from shapehaz._core.threads import shared_sort
 
 cdef object KEY = np.dtype(np.uint64)
 
 
-def value_range(const double[::1] values):
-    """Return the least and the greatest value; both are NaN if any value is."""
-    cdef Py_ssize_t i
-    cdef double least = INFINITY, greatest = -INFINITY
-    cdef bint has_nan = False
-    with nogil:
-        for i in range(values.shape[0]):
-            least = values[i] if values[i] < least else least
-            greatest = values[i] if values[i] > greatest else greatest
-            has_nan |= values[i] != values[i]
-    return (np.nan, np.nan) if has_nan else (least, greatest)
+cdef struct Exposures:
+    const double* edges
+    const double* at_risk
+    double per_unit
+    double* found
 
 
 def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
@@ -64,34 +59,6 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
         table_array[n + 1:n + 1 + cells],
         table_array[2 * n + 1:2 * n + 1 + cells],
     )
-
-
-def add_entries(
-    const double[::1] edges,
-    const double[::1] failures,
-    const double[::1] at_risk,
-    const double[::1] entry,
-    double start,
-):
-    """Give a plain table its rows' entries. Those after `start` come sorted, in `entry`."""
-    cdef Py_ssize_t size = failures.shape[0], n_entries = entry.shape[0], old = 0, i = 0, cell = 0
-    cdef double edge
-    cdef bint is_old
-    table_array = np.empty((3, size + n_entries + 1))
-    cdef double[:, ::1] table = table_array
-    with nogil:
-        table[0, 0] = start
-        while old < size:  # the two kinds of edge come in no order, so without a branch on them
-            edge = min(edges[old + 1], entry[i] if i < n_entries else INFINITY)
-            is_old = edges[old + 1] == edge
-            table[0, cell + 1], table[1, cell] = edge, is_old * failures[old]
-            table[2, cell] = at_risk[old] - (n_entries - i)
-            i += not is_old
-            while i < n_entries and entry[i] == edge:
-                i += 1
-            old += is_old
-            cell += 1
-    return table_array[0, :cell + 1], table_array[1, :cell], table_array[2, :cell]
 
 
 def tabulate(
@@ -137,14 +104,23 @@ def tabulate(
 
 def exposures(const double[::1] edges, const double[::1] at_risk, double unit):
     """Return the time at risk in each cell, in multiples of `unit`, a power of two."""
-    cdef Py_ssize_t cell
-    cdef double per_unit = 1 / unit
     exposure_array = np.empty(at_risk.shape[0])
+    if not at_risk.shape[0]:
+        return exposure_array
     cdef double[::1] exposure = exposure_array
+    cdef Exposures job = Exposures(&edges[0], &at_risk[0], 1 / unit, &exposure[0])
+    cdef Workspace crew = crew_for(at_risk.shape[0])
     with nogil:
-        for cell in range(at_risk.shape[0]):
-            exposure[cell] = (edges[cell + 1] - edges[cell]) * per_unit * at_risk[cell]
+        crew.sum_over(find_exposures, &job, at_risk.shape[0])
     return exposure_array
+
+
+cdef double find_exposures(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Exposures job = (<Exposures*>context)[0]
+    cdef Py_ssize_t i
+    for i in range(first, stop):
+        job.found[i] = (job.edges[i + 1] - job.edges[i]) * job.per_unit * job.at_risk[i]
+    return 0
 
 
 def rebin(
