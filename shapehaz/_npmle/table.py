@@ -67,7 +67,7 @@ class CellTable(NamedTuple):
         return Mixture().set_rows(len(self.ends), self.lower, self.upper, self.weight)
 
     def curve(self, mass: Floats) -> DiscreteCurve:
-        (cells,) = np.nonzero(mass)
+        (cells,) = np.nonzero(mass != 0)  # far sooner than of the floats
         return DiscreteCurve(self.ends.take(cells, axis=0), mass[cells], self.closed_left)
 
 

@@ -3,6 +3,12 @@ from shapehaz._core.isotonic.pava cimport Block
 from shapehaz._core.mixture.rows cimport Row, Rows
 from shapehaz._core.workspace cimport Workspace
 
+cdef enum:  # the state of a cell in Newton's method
+    UNUSED  # without mass, and to stay so
+    EMPTIED  # to lose its mass in this step
+    FREE
+    ESSENTIAL  # the only cell of some row, and so always free
+
 
 cdef struct Node:
     # The cumulative mass at a node, and the derivatives in it that leave out the cost.

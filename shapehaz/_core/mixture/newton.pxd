@@ -7,7 +7,7 @@ from shapehaz._core.workspace cimport Workspace
 cdef class Newton(Workspace):
     cdef Mixture whole
     cdef Mixture part  # the same problem on the cells that are in use
-    cdef Outline outline  # of the part's rows; None if they are few
+    cdef Outline outline  # None if the rows are few
     cdef Laplacian graph
     cdef Newton binned  # solves a binned problem for a start; None if the cells are few
     cdef char* state
@@ -25,6 +25,7 @@ cdef class Newton(Workspace):
     cdef bint is_creeping(self) noexcept nogil
     cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil
     cdef Py_ssize_t choose_cells(self, bint is_cautious) noexcept nogil
+    cdef bint may_outline(self) noexcept nogil
     cdef bint is_outlined(self, Mixture mixture) noexcept nogil
     cdef int polish(self, double tol, int most_steps, double accuracy) except -1 nogil
     cdef void restrict(self) noexcept nogil

@@ -9,23 +9,16 @@ from libc.math cimport cbrt, fabs, sqrt
 from libc.string cimport memchr, memset
 
 from shapehaz._core.mixture.icm cimport find_icm_change, take_icm_step
-from shapehaz._core.mixture.mixture cimport cost_of
+from shapehaz._core.mixture.mixture cimport EMPTIED, ESSENTIAL, FREE, UNUSED, cost_of
 from shapehaz._core.mixture.rows cimport Row, Rows
 
 cdef enum:
     MANY_ROWS = 20_000
     MOST_BINS = 200
     MOST_POLISHES = 6
-    OUTLINED_STEPS = 2  # each with its polishes. If those do not suffice, the outline is poor.
     PATIENCE = 20  # steps, after which they are taken to creep, and every other is a safer one
     QUICK_STEPS = 6  # within which most samples converge
     START_STEPS = 2  # of EM, which mends the worst of a crude start cheaply
-
-cdef enum:  # the state of a cell
-    UNUSED  # without mass, and to stay so
-    EMPTIED  # to lose its mass in this step
-    FREE
-    ESSENTIAL  # the only cell of some row, and so always free
 
 
 # A Newton step that changes no mass by a larger share is sure to gain.
@@ -58,7 +51,7 @@ cdef class Newton(Workspace):
         self.part_state = <char*>self.zeroed(whole.n_cells + 1, 1)
         self.step = self.doubles(whole.n_cells)
         if whole.has_unit_costs and n_rows >= MANY_ROWS:
-            self.outline = Outline(self.part, n_rows)
+            self.outline = Outline(n_rows)
         if not is_warm and whole.has_unit_costs and whole.n_cells > 2 * MOST_BINS:
             bins = Mixture()
             bins.allocate(MOST_BINS, n_rows)
@@ -179,8 +172,6 @@ cdef class Newton(Workspace):
                     return 0
                 continue
             self.restrict()
-            if is_settled and self.outline is not None and self.n_steps <= OUTLINED_STEPS:
-                self.outline.draw(self.part_state, ESSENTIAL)
             self.part.evaluate()
             if self.improve(self.part, self.part_state, accuracy):
                 if is_settled:
@@ -235,16 +226,24 @@ cdef class Newton(Workspace):
             count += self.state[cell] != UNUSED
         self.part.restrict(self.whole, self.state)
         if self.outline is not None:
-            self.outline.rows.size = 0
+            self.outline.subject = NULL
+
+    cdef bint may_outline(self) noexcept nogil:
+        """If a few steps do not suffice, the outline may be to blame."""
+        return self.outline is not None and self.n_steps <= QUICK_STEPS
 
     cdef bint is_outlined(self, Mixture mixture) noexcept nogil:
-        return mixture is self.part and self.outline is not None and self.outline.rows.size > 0
+        return (
+            self.may_outline() and self.outline.subject == <void*>mixture and self.outline.rows.size
+        )
 
     cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
         """Take a Newton step on the free cells, if one raises the likelihood."""
         memset(self.step, 0, mixture.n_cells * sizeof(double))
+        if self.may_outline() and self.outline.subject != <void*>mixture:
+            self.outline.draw(mixture, state)
         if self.is_outlined(mixture):
-            self.outline.follow_masses()
+            self.outline.follow_masses(mixture)
         while self.solve_face(mixture, state, accuracy):
             pass
         return self.search_line(mixture, state)

@@ -7,50 +7,73 @@ the optimum and its proof.
 
 from libc.math cimport sqrt
 
-from shapehaz._core.mixture.mixture cimport probability_between
+from shapehaz._core.mixture.mixture cimport ESSENTIAL, FREE, probability_between
 from shapehaz._core.mixture.rows cimport mapped_rows
 
 cdef enum:
     GRADING = 8  # a step of the grid is at most this part of the way to the end of a stiff run
     LEAST_STEP = 16  # nodes. With fewer to the widest step, they are not stiff enough.
-    SHORTEST = 16  # of a row that moves, as a multiple of the move
+    SHORTEST = 64  # of a row that moves, as a multiple of the move
+    STRIDE = 61  # between the rows that are sampled
+
+
+cdef struct Probabilities:
+    const Row* rows
+    const Node* nodes
+    double* inverses
 
 
 cdef class Outline(Workspace):
 
-    def __init__(self, Mixture mixture, Py_ssize_t n_rows):
-        self.mixture = mixture
+    def __init__(self, Py_ssize_t n_rows):
         self.room = <Row*>self.take(n_rows + 2, sizeof(Row))
         self.per_probability = self.doubles(n_rows)
 
-    cdef void draw(self, const char* state, char stiff) noexcept nogil:
-        """Outline the rows if that pays. No end moves past a cell whose state is not `stiff`."""
-        cdef Py_ssize_t n_cells = self.mixture.n_cells, first = 0, last, n_steps = 0
-        cdef Py_ssize_t n_even = <Py_ssize_t>sqrt(self.mixture.n_rows) // 2 + 1
-        cdef int* nearest = self.mixture.node_map
-        self.rows.size = 0
-        if n_cells < LEAST_STEP * n_even:
+    cdef void draw(self, Mixture mixture, const char* state) noexcept nogil:
+        """Outline the rows, if most of the cells lie in long stiff runs."""
+        cdef Py_ssize_t n_even = <Py_ssize_t>sqrt(mixture.n_rows) // 2 + 1
+        cdef Py_ssize_t widest = mixture.n_cells // n_even, first = 0, last, n_steps = 0
+        cdef Rows rows = Rows(mixture.rows, mixture.n_rows)
+        self.subject, self.rows.size = <void*>mixture, 0
+        if widest < LEAST_STEP or not has_many_intervals(rows, mixture.n_cells):
             return
-        while first <= n_cells:
-            last = first
-            while last < n_cells and state[last] == stiff:
-                last += 1
-            n_steps += lay_grid(nearest, first, last, n_cells // n_even)
+        while first <= mixture.n_cells:
+            last = stiff_run_end(state, first, mixture.n_cells, widest // 4)
+            n_steps += lay_grid(mixture.node_map, first, last, widest)
+            if n_steps > 4 * n_even:
+                return
             first = last + 1
-        if n_steps < 4 * n_even:
-            self.rows = mapped_rows(
-                self.mixture,
-                self.room,
-                Rows(self.mixture.rows, self.mixture.n_rows),
-                nearest,
-                n_cells,
-                NULL,
-                SHORTEST,
-            )
+        self.rows = mapped_rows(
+            mixture, self.room, rows, mixture.node_map, mixture.n_cells, NULL, SHORTEST
+        )
 
-    cdef void follow_masses(self) noexcept nogil:
-        """Needs a fresh `evaluate` of the mixture."""
-        self.mixture.sum_over(find_probabilities, <void*>self, self.rows.size)
+    cdef void follow_masses(self, Mixture mixture) noexcept nogil:
+        """Needs a fresh `evaluate`."""
+        cdef Probabilities job = Probabilities(
+            self.rows.items, mixture.nodes, self.per_probability
+        )
+        mixture.sum_over(invert_probabilities, &job, self.rows.size)
+
+
+cdef bint has_many_intervals(Rows rows, Py_ssize_t n_cells) noexcept nogil:
+    """Exact and open rows alone leave the curvature tridiagonal."""
+    cdef Py_ssize_t i, count = 0
+    cdef Row row
+    for i in range(rows.size // STRIDE):
+        row = rows.items[i * STRIDE]
+        count += row.lower > 0 and row.lower + 1 < row.upper < n_cells
+    return 4 * STRIDE * count > rows.size
+
+
+cdef Py_ssize_t stiff_run_end(
+    const char* state, Py_ssize_t cell, Py_ssize_t n_cells, Py_ssize_t longest_gap
+) noexcept nogil:
+    """A run ends at a cell whose mass no exact time holds, and where those grow sparse."""
+    cdef Py_ssize_t gap = 0
+    while cell < n_cells and state[cell] != FREE and gap < longest_gap:
+        gap = (gap + 1) * (state[cell] != ESSENTIAL)
+        cell += 1
+    return cell
 
 
 cdef Py_ssize_t lay_grid(
@@ -67,12 +90,11 @@ cdef Py_ssize_t lay_grid(
     return count
 
 
-cdef double find_probabilities(void* outline, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+cdef double invert_probabilities(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Probabilities job = (<Probabilities*>context)[0]
     cdef Py_ssize_t i
-    cdef const Row* rows = (<Outline>outline).rows.items
     for i in range(first, stop):
-        (<Outline>outline).per_probability[i] = 1 / probability_between(
-            &(<Outline>outline).mixture.nodes[rows[i].lower],
-            &(<Outline>outline).mixture.nodes[rows[i].upper],
+        job.inverses[i] = 1 / probability_between(
+            &job.nodes[job.rows[i].lower], &job.nodes[job.rows[i].upper]
         )
     return 0
