@@ -44,6 +44,8 @@ cdef void sweep_side(void* context, Py_ssize_t side) noexcept nogil:
 cdef class FreeKnotCone(ConvexCone):
     """The convex cone with knots anywhere in the window."""
 
+    cdef bint has_slid  # since the last scan, which then need not propose small moves
+
     cdef double scan(self, Criterion criterion) except? -1 nogil:
         cdef Py_ssize_t p, size = self.spline.size
         cdef Piece* piece
@@ -76,6 +78,7 @@ cdef class FreeKnotCone(ConvexCone):
                 self.propose_towards(p, falling.time)
             if piece.value[0] <= piece.value[1] or falling.time < 0:
                 self.propose_towards(p, rising.time)
+        self.has_slid = False
         return max(ratio, constant_ratio(self.spline))
 
     cdef void propose_moves(self, Py_ssize_t p, double excess) noexcept nogil:
@@ -108,7 +111,7 @@ cdef class FreeKnotCone(ConvexCone):
             return
         self.propose(time)
         cdef Node* nearest = left if time - left.time < right.time - time else right
-        if is_knot(self, nearest - self.nodes):
+        if is_knot(self, nearest - self.nodes) and not self.has_slid:
             self.propose(nearest.time + (time - nearest.time) * 0.5)
             self.propose(nearest.time + (time - nearest.time) * 0.2)
 
@@ -139,6 +142,7 @@ cdef class FreeKnotCone(ConvexCone):
 
     cdef int settle(self, Criterion criterion, double enough) except -1 nogil:
         cdef int _
+        self.has_slid = True
         self.advance(0)
         for _ in range(MOST_SLIDES):
             self.refresh()

@@ -28,13 +28,14 @@ cdef inline double slide(ConvexCone cone, Criterion criterion) noexcept nogil:
     cdef double promise = find_changes(cone, criterion, floor)
     find_shifts(cone, floor)
     cdef double step = criterion.step_length(cone.spline)
-    cdef int _
+    cdef Py_ssize_t _, j
     for _ in range(3):
         if keeps_form(cone, floor, step):
             move(cone, floor, step)
             return promise * (step == 1)
         step /= 2
-    cone.advance(0)
+    for j in range(cone.spline.size + 1):  # a singular model leaves them infinite
+        cone.nodes[j].shift[FALLING] = cone.nodes[j].shift[RISING] = 0
     return 0
 
 

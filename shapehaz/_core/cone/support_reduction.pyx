@@ -31,6 +31,7 @@ def reduce_support(
     """
     cdef Py_ssize_t n_iter = 0, best_iter = 0
     cdef double ratio, gap, allowed, objective, gained, best_gap = INFINITY
+    cdef bint is_gaining
     cone.model.coupling = criterion.coupling
     cone.negligible = 0 if criterion.coupling is None else tol / 4
     with nogil:
@@ -45,6 +46,7 @@ def reduce_support(
             ratio = cone.scan(criterion)
             gap = sound_gap(criterion.gap(cone.spline, ratio), criterion.scale(cone.spline))
             allowed = tol * criterion.scale(cone.spline)
+            is_gaining = gap < 0.9 * best_gap
             if gap < best_gap:
                 best_gap, best_iter = gap, n_iter
             if gap <= allowed or n_iter >= min(max_iter, best_iter + PATIENCE):
@@ -58,7 +60,8 @@ def reduce_support(
             cone.insert_proposals()
             take_newton_step(cone, criterion, ENOUGH if is_hasty(cone, criterion, n_iter) else 0)
             cone.simplify(criterion)
-            if criterion.coupling is None and n_iter < 3 * HASTY_ITERATIONS:
+            # Where floats are too coarse to place a knot, settling would undo each step.
+            if criterion.coupling is None and is_gaining:
                 cone.settle(criterion, allowed / 10)
             n_iter += 1
         objective = criterion.objective(cone.spline)
@@ -113,7 +116,8 @@ cdef int start_from_pilot(Cone cone, Criterion criterion) except -1 nogil:
     cone.refresh()
     maximise_model(cone, ENOUGH)
     cone.advance(0.9)  # what is left of the constant keeps every failure possible
-    return cone.simplify(criterion)
+    cone.simplify(criterion)
+    return cone.settle(criterion, INFINITY)
 
 
 cdef void propose_graded_nodes(Cone cone, Criterion criterion) noexcept nogil:
