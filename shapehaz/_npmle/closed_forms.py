@@ -44,12 +44,12 @@ def product_limit(table: RiskTable) -> tuple[DiscreteCurve, float]:
 def is_current_status(table: CellTable) -> bool:
     """The rows must be in the order of their left ends."""
     later = table.upper[table.lower.searchsorted(np.intc(0), side="right") :]
-    return bool(later.min(initial=len(table.ends)) == len(table.ends))
+    return bool(later.min(initial=table.n_cells) == table.n_cells)
 
 
 def current_status(table: CellTable) -> Floats:
     """Return the masses: the cdf is the isotonic fit to the shares found failed."""
-    size = len(table.ends)
+    size = table.n_cells
     has_failed = table.lower == 0
     node = np.where(has_failed, table.upper, table.lower)
     weight = np.ones(node.size) if table.weight is None else table.weight

@@ -271,7 +271,7 @@ class NPMLE(DiscreteEstimator, ProfiledFit):
         return gap <= self.tol * total
 
     def _starting_masses(self, table: CellTable) -> Floats:
-        times = table.ends[:-1, 1].copy()
+        times = table.ends.rights()[:-1]
         cdf = as_floats("start", self.start(times) if callable(self.start) else self.start)
         if cdf.size != times.size:
             raise ValueError(

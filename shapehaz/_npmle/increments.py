@@ -143,12 +143,10 @@ class EntryTable(NamedTuple):
         free_before = np.append(0, np.cumsum(is_free, dtype=float))
         is_sure = free_before[upper] > free_before[lower]
         if is_sure.any():
-            ends = free_before[lower[is_sure]], free_before[upper[is_sure]]
-            runs, free = (
-                innermost_intervals(*ends, False)[0].astype(np.intp),
-                np.flatnonzero(is_free),
-            )
-            earliest, latest = free[runs[:, 0]], free[runs[:, 1] - 1]
+            starts, stops = free_before[lower[is_sure]], free_before[upper[is_sure]]
+            openers, closers = innermost_intervals(starts, stops, False)[0]
+            (free,) = np.nonzero(is_free)
+            earliest, latest = free[np.array([starts[openers], stops[closers] - 1], np.intp)]
             rises[latest], first[latest] = np.inf, earliest
         return np.asarray(~is_sure)
 

@@ -182,13 +182,13 @@ class _TiltedProfile:
         left, right = open_left(data), data.right
         if data.closed == "both":  # as (left, right], so that the extra row can be open
             left = np.where(left < right, np.nextafter(left, -np.inf), left)
-        ends, self.lower, self.upper, order = innermost_intervals(left, right, False)
-        self.places, self.weights, self.right = ends[:, 1], data.weights[order], right[order]
+        (_, closers), self.lower, self.upper, order = innermost_intervals(left, right, False)
+        self.places, self.weights, self.right = right[closers], data.weights[order], right[order]
         # The first time that each row holds.
         self.left = np.minimum(np.nextafter(left[order], np.inf), self.right)
         self.data, self.total = data, data.total_weight
         self.tol = refit_tolerance(self.total)
-        mixture = Mixture().set_rows(len(ends), self.lower, self.upper, self.weights)
+        mixture = Mixture().set_rows(closers.size, self.lower, self.upper, self.weights)
         self.best = maximise(mixture, "newton", "gap", self.tol, NEWTON_ITERATIONS, False)[0]
         self.mass = mixture.masses()
 

@@ -6,15 +6,35 @@ import numpy as np
 
 from .._core.mixture.mixture import Mixture
 from .._core.mixture.turnbull import innermost_intervals
+from .._core.threads import shared_map
 from .._curves.discrete import DiscreteCurve
 from .._data.lifetimes import Lifetimes, given_weights, least_left, open_left
-from .._util.typing import Floats, Ints
+from .._util.typing import Floats, Indices, Ints
+
+
+class CellEnds(NamedTuple):
+    """Where to find each cell's ends. Few cells get mass, so most are never looked up."""
+
+    columns: tuple[Floats, Floats]  # of left and of right ends
+    places: Ints  # in each of those
+    least: float = -np.inf  # stands for an open left end
+
+    def of(self, cells: Indices) -> Floats:
+        def side(index: int) -> Floats:
+            return self.columns[index].take(self.places[index].take(cells))
+
+        ends = np.column_stack(shared_map(side, (0, 1), cells.size))
+        ends[0, 0] = max(ends[0, 0], min(self.least, ends[0, 1]))
+        return ends
+
+    def rights(self) -> Floats:
+        return self.columns[1].take(self.places[1])
 
 
 class CellTable(NamedTuple):
-    """Row i holds the cells ``lower[i]`` to ``upper[i] - 1``, whose ends are in `ends`."""
+    """Row i holds the cells ``lower[i]`` to ``upper[i] - 1``."""
 
-    ends: Floats
+    ends: CellEnds
     lower: Ints
     upper: Ints
     weight: Floats | None  # None for all ones
@@ -27,9 +47,8 @@ class CellTable(NamedTuple):
         right = data.right
         # A left end of 0 differs from an open one only if some mass can lie at 0.
         left = data.left if right.min() > 0 else open_left(data)
-        ends, lower, upper, order = innermost_intervals(left, right, closed_left)
-        ends[0, 0] = max(ends[0, 0], min(least_left(data), ends[0, 1]))
-        weights = given_weights(data)
+        places, lower, upper, order = innermost_intervals(left, right, closed_left)
+        ends, weights = CellEnds((left, right), places, least_left(data)), given_weights(data)
         return cls(ends, lower, upper, None if weights is None else weights[order], closed_left)
 
     @classmethod
@@ -46,16 +65,20 @@ class CellTable(NamedTuple):
         starts[points] = times[points]
         upper = np.searchsorted(times, right, side="right")
         return cls(
-            np.column_stack([starts, times]),
+            CellEnds((starts, times), np.tile(np.arange(times.size, dtype=np.intc), (2, 1))),
             lower.astype(np.intc),
             upper.astype(np.intc),
             given_weights(data),
             closed_left,
         )
 
+    @property
+    def n_cells(self) -> int:
+        return int(self.ends.places.shape[1])
+
     def canonical(self) -> Self:
         """Sort the rows and merge equal ones, so that resamples ignore their layout."""
-        base = len(self.ends) + 1
+        base = self.n_cells + 1
         keys, row_of = np.unique(
             self.lower.astype(np.int64) * base + self.upper, return_inverse=True
         )
@@ -64,11 +87,11 @@ class CellTable(NamedTuple):
         return self._replace(lower=lower, upper=upper, weight=weight)
 
     def mixture(self) -> Mixture:
-        return Mixture().set_rows(len(self.ends), self.lower, self.upper, self.weight)
+        return Mixture().set_rows(self.n_cells, self.lower, self.upper, self.weight)
 
     def curve(self, mass: Floats) -> DiscreteCurve:
         (cells,) = np.nonzero(mass != 0)  # far sooner than of the floats
-        return DiscreteCurve(self.ends.take(cells, axis=0), mass[cells], self.closed_left)
+        return DiscreteCurve(self.ends.of(cells), mass[cells], self.closed_left)
 
 
 def distinct_ends(data: Lifetimes) -> Floats:

@@ -55,12 +55,35 @@ def test_risk_table_by_counting(seed):
 
 def test_innermost_intervals_rank_tied_ends():
     left, right = np.array([0.0, 2, 2, 4]), np.array([2.0, 4, 2, np.inf])
-    ends, lower, upper, order = innermost_intervals(left, right, False)
-    assert_array_equal(ends, [[2, 2], [2, 4], [4, np.inf]])
+    (openers, closers), lower, upper, order = innermost_intervals(left, right, False)
+    assert_array_equal([left[openers], right[closers]], [[2, 2, 4], [2, 4, np.inf]])
     assert_array_equal(
         np.column_stack([lower, upper])[np.argsort(order)], [[0, 1], [1, 2], [0, 1], [2, 3]]
     )
-    assert_array_equal(innermost_intervals(left, right, True)[0], [[2, 2], [4, 4]])
+    openers, closers = innermost_intervals(left, right, True)[0]
+    assert_array_equal([left[openers], right[closers]], [[2, 4], [2, 4]])
+
+
+@pytest.mark.parametrize("closed_left", [False, True])
+@pytest.mark.parametrize("size", [1, 2, 300, 130_000])
+@pytest.mark.parametrize(("offset", "decimals"), [(0, 15), (0, 1), (-1e10, 15), (1e13, 15)])
+def test_innermost_intervals_match_a_plain_sort(size, offset, decimals, closed_left):
+    rng = np.random.default_rng(size)
+    left, right = np.sort(rng.random((2, size)), axis=0).round(decimals) + offset
+    kind = rng.integers(6, size=size)
+    left[kind == 0], right[kind == 1], right[kind == 2] = -np.inf, np.inf, left[kind == 2]
+    values = np.concatenate([left, right])
+    ranks = np.concatenate([np.where((left == right) | closed_left, 0, 2), np.ones(size)])
+    by_end = np.lexsort([ranks, values])
+    closes = np.diff(by_end >= size, prepend=False) & (by_end >= size)
+    closed = np.cumsum(closes)[np.argsort(by_end)]
+
+    (openers, closers), lower, upper, order = innermost_intervals(left, right, closed_left)
+    assert_array_equal(left[openers], values[by_end[np.flatnonzero(closes) - 1]])
+    assert_array_equal(right[closers], values[by_end[closes]])
+    assert_array_equal([lower, upper], closed.reshape(2, size)[:, order])
+    assert_array_equal(np.sort(order), np.arange(size))
+    assert (np.diff(lower) >= 0).all()
 
 
 def test_coarsening_keeps_two_moments_and_the_points_near_a_knot():

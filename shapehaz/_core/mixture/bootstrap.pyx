@@ -49,7 +49,7 @@ def weighted_error(
                 break
             newton.take_step(ratio, tol)
             n_iter += 1
-        whole.spread(innermost, is_kept)
+        whole.spread(innermost)
         for i in range(n_cells):
             change += whole.mass[i] - mass[i]
             error = max(error, importance[i] * fabs(change))

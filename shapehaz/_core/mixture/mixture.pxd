@@ -1,4 +1,4 @@
-from shapehaz._core.numerics cimport Sum, accumulate
+from shapehaz._core.numerics cimport Sum, accumulate, total_of
 from shapehaz._core.isotonic.pava cimport Block
 from shapehaz._core.mixture.rows cimport Row, Rows
 from shapehaz._core.workspace cimport Workspace
@@ -50,7 +50,7 @@ cdef class Mixture(Workspace):
     cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil
     cdef void keep_cells(self, Mixture whole, const char* is_kept) noexcept nogil
     cdef void mark_innermost(self, char* is_kept) noexcept nogil
-    cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil
+    cdef void spread(self, Mixture part) noexcept nogil
     cdef void bin(self, Mixture whole, const int* edges, Py_ssize_t n_bins) noexcept nogil
     cdef void map_rows(self, Mixture whole, const int* edges) noexcept nogil
     cdef void take_rows(self, Rows rows) noexcept nogil
@@ -74,6 +74,10 @@ cdef inline double cost_of(Mixture mixture, Py_ssize_t cell) noexcept nogil:
     return 1 if mixture.has_unit_costs else mixture.cost[cell]
 
 
+cdef inline double per_cost(Mixture mixture, Py_ssize_t cell, double gain) noexcept nogil:
+    return gain if mixture.has_unit_costs else gain / mixture.cost[cell]
+
+
 cdef inline double probability_between(const Node* lower, const Node* upper) noexcept nogil:
     return (
         (upper.cumulative.high - lower.cumulative.high)
@@ -84,8 +88,8 @@ cdef inline double probability_between(const Node* lower, const Node* upper) noe
 cdef inline Filling start_at(Node* nodes, const double* mass, Py_ssize_t first) noexcept nogil:
     cdef Py_ssize_t cell
     cdef Sum running = Sum(0, 0)
-    for cell in range(first):
-        accumulate(&running, mass[cell])
+    for cell in range(0, first, 32):  # so few terms need no compensation
+        accumulate(&running, total_of(mass + cell, min(32, first - cell)))
     nodes[first] = Node(running, 0, 0)
     return Filling(nodes, mass, first, running)
 

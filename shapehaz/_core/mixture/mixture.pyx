@@ -22,6 +22,13 @@ cdef struct Slopes:
     double[2] ratios
 
 
+cdef struct Spreading:
+    const int* node_map
+    const double* kept
+    Py_ssize_t n_kept
+    double* mass
+
+
 cdef struct Scaling:
     double* mass
     double factor
@@ -105,12 +112,10 @@ cdef class Mixture(Workspace):
         self.n_cells, self.n_rows = count, 0
         self.total_weight, self.has_unit_costs = whole.total_weight, whole.has_unit_costs
 
-    cdef void spread(self, Mixture part, const char* is_kept) noexcept nogil:
-        """Take the masses back from a restriction of this problem."""
-        cdef Py_ssize_t cell, count = 0
-        for cell in range(self.n_cells):
-            self.mass[cell] = part.mass[min(count, part.n_cells - 1)] * (is_kept[cell] != 0)
-            count += is_kept[cell] != 0
+    cdef void spread(self, Mixture part) noexcept nogil:
+        """Take the masses back from the latest restriction of this problem."""
+        cdef Spreading job = Spreading(self.node_map, part.mass, part.n_cells, self.mass)
+        self.sum_over(spread_masses, &job, self.n_cells)
 
     cdef void mark_innermost(self, char* is_kept) noexcept nogil:
         """Mark the last cell of each innermost interval. Rows tell no other cells apart."""
@@ -210,11 +215,11 @@ cdef class Mixture(Workspace):
         if upwards:
             for cell in range(middle):
                 self.gradient[cell] = gradient = gradient - joined_slope(self, cell)
-                ratio = max(ratio, gradient / cost_of(self, cell))
+                ratio = max(ratio, per_cost(self, cell, gradient))
         else:
             for cell in range(self.n_cells - 1, middle - 1, -1):
                 self.gradient[cell] = gradient = gradient + joined_slope(self, cell + 1)
-                ratio = max(ratio, gradient / cost_of(self, cell))
+                ratio = max(ratio, per_cost(self, cell, gradient))
             joined_slope(self, middle)
         return ratio if fabs(gradient) < INFINITY else INFINITY
 
@@ -267,7 +272,7 @@ cdef class Mixture(Workspace):
         # A smaller gradient is lost in the running sum, and must not empty a cell that is needed.
         cdef double least = 1e-14 * self.total_weight
         for cell in range(self.n_cells):
-            self.mass[cell] *= max(self.gradient[cell] / cost_of(self, cell), least)
+            self.mass[cell] *= max(per_cost(self, cell, self.gradient[cell]), least)
         self.normalise()
 
 
@@ -303,6 +308,15 @@ cdef double log_likelihood_of_rows(void* context, Py_ssize_t first, Py_ssize_t s
     for i in range(first, stop):
         add_log(&terms, rows[i].weight, per_probability[i])
     return 0 - log_total(terms)
+
+
+cdef double spread_masses(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Spreading job = (<Spreading*>context)[0]
+    cdef Py_ssize_t cell, place
+    for cell in range(first, stop):
+        place = job.node_map[cell]
+        job.mass[cell] = job.kept[min(place, job.n_kept - 1)] * (job.node_map[cell + 1] - place)
+    return 0
 
 
 cdef double add_changes(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:

@@ -9,8 +9,9 @@ from libc.math cimport cbrt, fabs, sqrt
 from libc.string cimport memchr, memset
 
 from shapehaz._core.mixture.icm cimport find_icm_change, take_icm_step
-from shapehaz._core.mixture.mixture cimport EMPTIED, ESSENTIAL, FREE, UNUSED, cost_of
+from shapehaz._core.mixture.mixture cimport EMPTIED, ESSENTIAL, FREE, UNUSED, cost_of, per_cost
 from shapehaz._core.mixture.rows cimport Row, Rows
+from shapehaz._core.numerics cimport AHEAD, prefetch
 
 cdef enum:
     MANY_ROWS = 20_000
@@ -28,6 +29,14 @@ cdef double SLIGHT_CHANGE = 0.1
 cdef struct Choice:
     const double* mass
     const double* change  # or NULL
+    char* state
+
+
+cdef struct Extension:
+    const int* group
+    const double* solution
+    const double* mass
+    double* step
     char* state
 
 
@@ -82,12 +91,12 @@ cdef class Newton(Workspace):
         return self.smooth_start(count)
 
     cdef int smooth_start(self, Py_ssize_t n_used) except -1 nogil:
-        if 8 * n_used > self.whole.n_cells:
+        if (2 if self.whole.n_rows >= MANY_ROWS else 8) * n_used > self.whole.n_cells:
             smooth_by_em(self.whole, self.state, 1)
         else:
             self.restrict()
             smooth_by_em(self.part, self.part_state, START_STEPS)
-            self.whole.spread(self.part, self.state)
+            self.whole.spread(self.part)
         return 0
 
     cdef int start_from_bins(self) except -1 nogil:
@@ -140,6 +149,7 @@ cdef class Newton(Workspace):
         memset(last_start, -1, (self.whole.n_cells + 1) * sizeof(int))
         for i in range(self.whole.n_rows):
             row = self.whole.rows[i]
+            prefetch(&last_start[self.whole.rows[min(i + AHEAD, self.whole.n_rows - 1)].upper])
             last_start[row.upper] = max(last_start[row.upper], row.lower)
         for i in range(self.whole.n_cells):
             needed = max(ESSENTIAL * (last_start[i + 1] == i), FREE * (last_start[i + 1] > latest))
@@ -178,7 +188,7 @@ cdef class Newton(Workspace):
                     self.polish(tol, MOST_POLISHES, 0.1)
                 elif ratio < 1.002:
                     self.polish(tol, 1 + (8 * self.part.n_rows < self.whole.n_rows), 1e-3)
-                self.whole.spread(self.part, self.state)
+                self.whole.spread(self.part)
                 return 0
         take_hybrid_step(self.whole)
         return 0
@@ -276,12 +286,11 @@ cdef class Newton(Workspace):
 
         Returns whether any did. A cell that some row cannot do without is never dropped.
         """
-        cdef Py_ssize_t cell, i
-        cdef bint has_dropped = False, is_creeping = self.is_creeping()
-        cdef const int* group = mixture.node_map
-        cdef const double* mass = mixture.mass
-        cdef const double* solution = self.graph.solution
-        cdef double* step = self.step
+        cdef Py_ssize_t i
+        cdef bint is_creeping = self.is_creeping()
+        cdef Extension job = Extension(
+            mixture.node_map, self.graph.solution, mixture.mass, self.step, state
+        )
         self.load_face(mixture, state)
         for i in range(1, self.graph.size + 1):
             if self.graph.diagonal[i] == 0:  # two cells that no row tells apart
@@ -289,14 +298,8 @@ cdef class Newton(Workspace):
             elif is_creeping:  # a ridge, as more than two may be alike
                 self.graph.diagonal[i] = (1 + 1e-9) * self.graph.diagonal[i]
         self.graph.solve(accuracy)
-
-        for cell in range(mixture.n_cells):
-            step[cell] += solution[group[cell + 1]] - solution[group[cell]]
-            if mass[cell] + step[cell] < 0 and state[cell] == FREE:
-                state[cell] = EMPTIED
-                has_dropped = True
         self.allow_interrupt(4 * mixture.n_rows)
-        return has_dropped
+        return mixture.sum_over(extend_step, &job, mixture.n_cells) > 0
 
     cdef void load_face(self, Mixture mixture, const char* state) noexcept nogil:
         """Make the graph's nodes the groups between free cells, and its system Newton's."""
@@ -355,7 +358,7 @@ cdef class Newton(Workspace):
 
 
 cdef inline double pull_on_empty(Mixture mixture, Py_ssize_t cell) noexcept nogil:
-    return <int>(mixture.mass[cell] <= 0) * mixture.gradient[cell] / cost_of(mixture, cell)
+    return <int>(mixture.mass[cell] <= 0) * per_cost(mixture, cell, mixture.gradient[cell])
 
 
 cdef double most_pull(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
@@ -376,6 +379,18 @@ cdef double choose_states(void* context, Py_ssize_t first, Py_ssize_t stop) noex
         chosen = max(FREE * (mass > 0), EMPTIED * (job.mass[cell] > 0))
         job.state[cell] = max(chosen, ESSENTIAL * (job.state[cell] == ESSENTIAL))
         count += job.state[cell] != UNUSED
+    return count
+
+
+cdef double extend_step(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """Add the solution on a face. Returns how many free cells that would leave negative."""
+    cdef Extension job = (<Extension*>context)[0]
+    cdef Py_ssize_t cell, count = 0
+    for cell in range(first, stop):
+        job.step[cell] += job.solution[job.group[cell + 1]] - job.solution[job.group[cell]]
+        if job.mass[cell] + job.step[cell] < 0 and job.state[cell] == FREE:
+            job.state[cell] = EMPTIED
+            count += 1
     return count
 
 

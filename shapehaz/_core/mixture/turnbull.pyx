@@ -48,15 +48,17 @@ cdef struct Ends:
     Py_ssize_t[MOST_PARTS + 1] closed_before
     int* upper_by_row
     # The results.
-    double* intervals
+    int* openers
+    int* closers
     int* lower
     int* upper
     int* order
 
 
 def innermost_intervals(const double[::1] left, const double[::1] right, bint closed_left):
-    """Return the intervals' ends, and for each row the first interval in it and the first after.
+    """Return the intervals, and for each row the first interval in it and the first after.
 
+    The intervals come as the rows that give them their left ends, over those that give the right.
     An exact time is a closed interval. The rows come back in the order of their left ends, and
     the last array holds their positions in the input.
     """
@@ -65,7 +67,7 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
         raise ValueError(f"The NPMLE takes at most {MOST_ROWS:,} rows. Merge equal ones.")
     columns_array, keys_array = np.empty((3, size), np.intc), np.empty(2 * size, np.uint64)
     if not size:
-        return np.empty((0, 2)), *columns_array
+        return np.empty((2, 0), np.intc), *columns_array
     cdef int[:, ::1] columns = columns_array
     cdef uint64_t[::1] keys = keys_array
     cdef Workspace crew = crew_for(size)
@@ -85,9 +87,9 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
     for part in range(ends.n_parts):
         ends.lefts_before[part + 1] += ends.lefts_before[part]
         ends.closed_before[part + 1] += ends.closed_before[part]
-    intervals_array = np.empty((ends.closed_before[ends.n_parts], 2))
-    cdef double[:, ::1] intervals = intervals_array
-    ends.intervals = &intervals[0, 0]
+    intervals_array = np.empty((2, ends.closed_before[ends.n_parts]), np.intc)
+    cdef int[:, ::1] intervals = intervals_array
+    ends.openers, ends.closers = &intervals[0, 0], &intervals[1, 0]
     with nogil:
         crew.share(number_ends, &ends, ends.n_parts, size)
         crew.sum_over(gather_uppers, &ends, size)
@@ -229,8 +231,7 @@ cdef void number_ends(void* context, Py_ssize_t part) noexcept nogil:
         for i in range(n_rights):
             ends.upper_by_row[right_rows[i]] = uppers[i]
         for i in range(n_closed):
-            ends.intervals[2 * (closed + i)] = ends.left[openers[i]]
-            ends.intervals[2 * (closed + i) + 1] = ends.right[closers[i]]
+            ends.openers[closed + i], ends.closers[closed + i] = openers[i], closers[i]
         done, place, closed = done + BATCH, place + n_lefts, closed + n_closed
 
 
