@@ -130,6 +130,11 @@ def require_non_negative(data: Lifetimes) -> None:
         refuse_rows("entry", rule, data.entry < 0, data.entry, remedy)
 
 
+def has_whole_weights(data: Lifetimes) -> bool:
+    weights = given_weights(data)
+    return weights is None or bool((np.floor(weights) == weights).all())
+
+
 def require_whole_weights(data: Lifetimes, purpose: str, remedy: str = "") -> None:
     if (weights := given_weights(data)) is not None:
         refuse_rows(

@@ -95,9 +95,9 @@ def bootstrap_errors(
     assert table.weight is not None
     times = distinct_ends(data)
     observable = _share_observable(data, curve, times)
-    importance = np.zeros(table.n_cells + 1)
-    np.maximum.at(importance, np.searchsorted(table.ends.rights(), times, side="right"), observable)
-    mass = np.diff(curve.cdf(table.ends.rights()[:-1]), prepend=0, append=1)
+    importance, rights = np.zeros(table.n_cells + 1), table.ends.rights()
+    np.maximum.at(importance, np.searchsorted(rights, times, side="right"), observable)
+    mass = np.diff(curve.cdf(rights[:-1]), prepend=0, append=1)
     subjects = None
     if total <= 10 * table.weight.size:
         subjects = np.arange(table.weight.size, dtype=np.intp).repeat(table.weight.astype(np.intp))

@@ -22,6 +22,7 @@ from .._data.lifetimes import (
 from .._data.risk_table import RiskTable, risk_table, tabulate_rows
 from .._data.samples import (
     alive_from,
+    has_whole_weights,
     observed_rows,
     require_whole_weights,
     without_weightless_rows,
@@ -247,7 +248,7 @@ class NPMLE(DiscreteEstimator, ProfiledFit):
 
     def _default_band(self, level: float) -> ConfidenceBand | None:
         data = self._rows
-        is_countable = not (data.weights % 1).any() and data.total_weight < 2**53
+        is_countable = has_whole_weights(data) and data.total_weight < 2**53
         if is_countable and len(data) <= _MOST_ROWS_FOR_DEFAULT_BAND and not self._band_obstacle():
             return self.confidence_band(level, rng=0)
         return None

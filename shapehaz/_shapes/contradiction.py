@@ -5,6 +5,7 @@ import numpy as np
 from .._core.bounds.screen import may_rule_out
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
+from .._data.samples import has_whole_weights
 from .._util.exceptions import ShapeWarning, warn
 from .blocks import MOST_FAILURES, blocks_of
 from .bounds import SHAPES, Bounds, Evidence
@@ -27,7 +28,7 @@ def find_contradiction(
         at_risk = (groups.fewest_at_risk + groups.most_at_risk) / 2
     if not may_rule_out(part.edges, failures, at_risk, shapes):
         return []
-    if (data.weights % 1).any() or table.total_weight >= MOST_FAILURES:
+    if not has_whole_weights(data) or table.total_weight >= MOST_FAILURES:
         return []
 
     whole = Groups.of(table)

@@ -19,6 +19,16 @@ def test_reference_values(name, shape, expected):
     )
 
 
+def test_knots_settle_in_few_iterations():
+    samples = np.random.default_rng(0).random((50, 100)) ** 2
+    assert np.mean([sh.ConvexHazard().fit(x).convergence_.n_iter for x in samples]) < 5
+
+
+def test_a_knot_that_floats_cannot_place_does_not_stall_the_fit():
+    time = np.random.default_rng(1000).random(10**6) ** 2  # the last two differ by 2e-10
+    assert sh.ConvexHazard().fit(time).convergence_.n_iter < 6
+
+
 def test_antimode_is_the_middle_of_the_floor():
     assert round(fit_example(sh.ConvexHazard(), "aircraft").antimode_, 1) == 376.6
     fit = fit_example(sh.ConvexHazard("decreasing"), "aircraft")

@@ -13,6 +13,7 @@ from shapehaz import Lifetimes
 from shapehaz._core.cone.coarsen import coarsen
 from shapehaz._core.isotonic.pava import isotonic
 from shapehaz._core.mixture.turnbull import innermost_intervals
+from shapehaz._core.tables.checks import value_range
 from shapehaz._core.tables.ordering import sort_with_order
 from shapehaz._data.risk_table import tabulate_rows
 
@@ -35,11 +36,13 @@ def test_sort_of_values_that_differ_in_their_last_bits(spread):
 
 
 @pytest.mark.parametrize("increasing", [True, False])
-def test_pava_agrees_with_scipy(increasing):
-    total, weight = np.random.default_rng(1).exponential(size=(2, 300))
+@pytest.mark.parametrize("size", [300, 150_001])
+def test_pava_agrees_with_scipy(increasing, size):
+    total, weight = np.random.default_rng(1).exponential(size=(2, size))
+    total *= np.linspace(1, 2, size)
     first, totals, weights = isotonic(total, weight, increasing)
     expected = isotonic_regression(total / weight, weights=weight, increasing=increasing).x
-    assert_allclose(np.repeat(totals / weights, np.diff(first, append=300)), expected)
+    assert_allclose(np.repeat(totals / weights, np.diff(first, append=size)), expected)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -51,6 +54,23 @@ def test_risk_table_by_counting(seed):
     assert_allclose(
         table.at_risk, ((oracles.entries(data) < ends) & (data.time >= ends)) @ data.weights
     )
+
+
+@pytest.mark.parametrize("decimals", [5, 6, 15])
+def test_long_table_with_entries_by_ranking(decimals):
+    entry, stay = np.random.default_rng(0).random((2, 200_000))
+    entry, time = entry.round(decimals), (entry + stay + 0.01).round(decimals)
+    table = tabulate_rows(Lifetimes(time, stay < 0.7, entry=entry))
+    assert_array_equal(table.edges, np.union1d(entry, time))
+    entered, left = (np.sort(x).searchsorted(table.edges[1:]) for x in (entry, time))
+    assert_array_equal(table.at_risk, entered - left)
+    assert_array_equal(table.failures, np.bincount(table.cell_of(time), stay < 0.7))
+
+
+@quick
+@given(st.lists(st.floats(), min_size=1, max_size=30))
+def test_range_of_any_floats(values):
+    assert_array_equal(value_range(np.array(values)), [np.min(values), np.max(values)])
 
 
 def test_innermost_intervals_rank_tied_ends():

@@ -31,6 +31,7 @@ def large_fits():
         sh.ConvexHazard().fit(time).knots_,
         sh.StepHazard("increasing").fit(time, entry=time * width).hazard([0.5, 1]),
         sh.NPMLE().fit(visits).mass_,
+        sh.NPMLE().fit(sh.Lifetimes.from_intervals(time, time + width * (width > 0.1))).mass_,
         sh.ProportionalHazards(sh.ConvexHazard()).fit(time, covariates=width).covariance_,
         sh.NPMLE().fit(visits[:6000]).confidence_interval([0.5, 1, 1.5]),
     ]
@@ -65,7 +66,9 @@ def test_small_work_starts_no_thread_and_an_error_comes_back():
 
 
 @pytest.mark.parametrize("decimals", [3, 15])
-@pytest.mark.parametrize(("exact", "width"), [(0.2, 0.3), (0, 0.05), (0, 3), (0.4, np.inf)])
+@pytest.mark.parametrize(
+    ("exact", "width"), [(0.2, 0.3), (0.7, 1), (0, 0.05), (0, 3), (0.4, np.inf)]
+)
 def test_large_samples_meet_the_optimality_conditions(exact, width, decimals):
     rng, n = np.random.default_rng(0), 260_000
     time, is_exact = 1 + rng.weibull(2, n), rng.random(n) < exact

@@ -12,6 +12,7 @@ from support.estimators import every_hazard_estimator
 from support.samples import quick, tied_rows
 
 import shapehaz as sh
+from shapehaz._core.bounds.screen import may_rule_out
 from shapehaz._data.hazard_table import hazard_table
 from shapehaz._shapes import family
 from shapehaz._shapes.blocks import blocks_of
@@ -238,3 +239,13 @@ def test_warning_keeps_to_the_window_and_to_a_given_turning_point():
         sh.StepHazard("unimodal", turning_point=2.5).fit(data)
     with pytest.warns(sh.ShapeWarning, match="'increasing'"):
         sh.StepHazard("increasing").fit(sh.datasets.load("angina"))
+
+
+def test_a_vast_sample_of_a_linear_hazard_passes_the_screen():
+    edges = np.linspace(0, 3, 20_001)
+    survivors = 1e9 * np.exp(-(edges**2))
+    at_risk = (survivors[1:] + survivors[:-1]) / 2
+    failures = -np.diff(survivors)
+    assert not may_rule_out(edges, failures, at_risk, ("convex",))
+    failures[4000:6000] *= 1.01
+    assert may_rule_out(edges, failures, at_risk, ("convex",))

@@ -70,20 +70,22 @@ cdef Py_ssize_t sum_chunks(
     """Cut where a chunk has its share of the failures, or several shares of the cells."""
     cdef Py_ssize_t count = 0, first = 0, after, limit
     cdef Py_ssize_t longest = 1 if size < 2 * EVEN_CHUNKS else 4 * size // EVEN_CHUNKS
-    cdef double failed, exposed, per_span = 1 / edges[size]
+    cdef double failed, exposed, moment, exposure, per_span = 1 / edges[size]
     cdef double share = max(total_of(failures, size) / EVEN_CHUNKS, 1)
     chunks[0] = Chunk(0, 0, 0)
     while first < size:
         after, limit = first, first + max(min(longest, first, (size - first) // 2), 1)
-        failed = exposed = 0
+        failed = exposed = moment = 0
         while after < limit and failed < share:
             failed += failures[after]
-            exposed += (edges[after + 1] - edges[after]) * per_span * at_risk[after]
+            exposure = (edges[after + 1] - edges[after]) * per_span * at_risk[after]
+            exposed += exposure
+            moment += exposure * (edges[after] + edges[after + 1])
             after += 1
         chunks[count + 1] = Chunk(
             chunks[count].failures + failed,
             chunks[count].exposure + exposed,
-            chunks[count].moment + exposed * (edges[first] + edges[after]) * per_span,
+            chunks[count].moment + moment * per_span,
         )
         count, first = count + 1, after
     return count

@@ -224,7 +224,7 @@ cdef class Mixture(Workspace):
         return ratio if fabs(gradient) < INFINITY else INFINITY
 
     cdef double log_likelihood(self) noexcept nogil:
-        return self.sum_over(log_likelihood_of_rows, <void*>self, self.n_rows)
+        return self.sum_over(sum_logs, <void*>self, self.n_rows)
 
     cdef double slope_of_change(self) noexcept nogil:
         cdef Py_ssize_t cell
@@ -300,10 +300,10 @@ cdef double loss_of_rows(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexc
     return (<Mixture>mixture).loss_of_rows(first, stop)
 
 
-cdef double log_likelihood_of_rows(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+cdef double sum_logs(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
     cdef Py_ssize_t i
-    cdef const Row* rows = (<Mixture>context).rows
-    cdef const double* per_probability = (<Mixture>context).per_probability
+    cdef const Row* rows = (<Mixture>mixture).rows
+    cdef const double* per_probability = (<Mixture>mixture).per_probability
     cdef LogSum terms = LogSum(1, 0)
     for i in range(first, stop):
         add_log(&terms, rows[i].weight, per_probability[i])
@@ -320,7 +320,8 @@ cdef double spread_masses(void* context, Py_ssize_t first, Py_ssize_t stop) noex
 
 
 cdef double add_changes(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    add_multiple((<Mixture>mixture).mass + first, 1, (<Mixture>mixture).change + first, stop - first)
+    cdef const double* change = (<Mixture>mixture).change
+    add_multiple((<Mixture>mixture).mass + first, 1, change + first, stop - first)
     return 0
 
 

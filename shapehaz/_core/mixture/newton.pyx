@@ -5,11 +5,14 @@ diagonal predicts well which cells carry mass, so a convex minorant picks them, 
 step is taken on the far smaller problem that has only those cells.
 """
 
-from libc.math cimport cbrt, fabs, sqrt
+from libc.math cimport cbrt, sqrt
 from libc.string cimport memchr, memset
 
+from shapehaz._core.mixture.cells cimport (
+    Choice, Extension, Trial, choose_states, extend_step, find_changes, most_pull, pull_on_empty
+)
 from shapehaz._core.mixture.icm cimport find_icm_change, take_icm_step
-from shapehaz._core.mixture.mixture cimport EMPTIED, ESSENTIAL, FREE, UNUSED, cost_of, per_cost
+from shapehaz._core.mixture.mixture cimport EMPTIED, ESSENTIAL, FREE, UNUSED, cost_of
 from shapehaz._core.mixture.rows cimport Row, Rows
 from shapehaz._core.numerics cimport AHEAD, prefetch
 
@@ -20,32 +23,6 @@ cdef enum:
     PATIENCE = 20  # steps, after which they are taken to creep, and every other is a safer one
     QUICK_STEPS = 6  # within which most samples converge
     START_STEPS = 2  # of EM, which mends the worst of a crude start cheaply
-
-
-# A Newton step that changes no mass by a larger share is sure to gain.
-cdef double SLIGHT_CHANGE = 0.1
-
-
-cdef struct Choice:
-    const double* mass
-    const double* change  # or NULL
-    char* state
-
-
-cdef struct Extension:
-    const int* group
-    const double* solution
-    const double* mass
-    double* step
-    char* state
-
-
-cdef struct Trial:
-    const double* mass
-    const double* step
-    const char* state
-    double share
-    double* change
 
 
 cdef class Newton(Workspace):
@@ -152,7 +129,8 @@ cdef class Newton(Workspace):
             prefetch(&last_start[self.whole.rows[min(i + AHEAD, self.whole.n_rows - 1)].upper])
             last_start[row.upper] = max(last_start[row.upper], row.lower)
         for i in range(self.whole.n_cells):
-            needed = max(ESSENTIAL * (last_start[i + 1] == i), FREE * (last_start[i + 1] > latest))
+            needed = ESSENTIAL * (last_start[i + 1] == i)
+            needed = max(needed, FREE * (last_start[i + 1] > latest))
             self.state[i] = max(self.state[i], needed)
             latest = i if self.state[i] != UNUSED else latest
 
@@ -244,7 +222,9 @@ cdef class Newton(Workspace):
 
     cdef bint is_outlined(self, Mixture mixture) noexcept nogil:
         return (
-            self.may_outline() and self.outline.subject == <void*>mixture and self.outline.rows.size
+            self.may_outline()
+            and self.outline.subject == <void*>mixture
+            and self.outline.rows.size > 0
         )
 
     cdef bint improve(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
@@ -349,64 +329,13 @@ cdef class Newton(Workspace):
             mixture.n_rows >= MANY_ROWS and mixture.has_unit_costs and self.n_steps <= QUICK_STEPS
         )
         while trial.share > 1e-3:
+            # A Newton step that changes every mass slightly is sure to gain, but for rounding.
             is_slight = not mixture.sum_over(find_changes, &trial, mixture.n_cells)
             if (is_slight and is_trusted) or mixture.improvement() > 0:
                 mixture.apply_change()
                 return True
             trial.share *= 0.8 if trial.share == 1 else 0.5
         return False
-
-
-cdef inline double pull_on_empty(Mixture mixture, Py_ssize_t cell) noexcept nogil:
-    return <int>(mixture.mass[cell] <= 0) * per_cost(mixture, cell, mixture.gradient[cell])
-
-
-cdef double most_pull(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    cdef Py_ssize_t cell
-    cdef double most = 0
-    for cell in range(first, stop):
-        most = max(most, pull_on_empty(<Mixture>mixture, cell))
-    return most
-
-
-cdef double choose_states(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    cdef Choice job = (<Choice*>context)[0]
-    cdef Py_ssize_t cell, count = 0
-    cdef double mass
-    cdef int chosen
-    for cell in range(first, stop):
-        mass = job.mass[cell] + (job.change[cell] if job.change else 0)
-        chosen = max(FREE * (mass > 0), EMPTIED * (job.mass[cell] > 0))
-        job.state[cell] = max(chosen, ESSENTIAL * (job.state[cell] == ESSENTIAL))
-        count += job.state[cell] != UNUSED
-    return count
-
-
-cdef double extend_step(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    """Add the solution on a face. Returns how many free cells that would leave negative."""
-    cdef Extension job = (<Extension*>context)[0]
-    cdef Py_ssize_t cell, count = 0
-    for cell in range(first, stop):
-        job.step[cell] += job.solution[job.group[cell + 1]] - job.solution[job.group[cell]]
-        if job.mass[cell] + job.step[cell] < 0 and job.state[cell] == FREE:
-            job.state[cell] = EMPTIED
-            count += 1
-    return count
-
-
-cdef double find_changes(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    """Returns how many are not slight."""
-    cdef Trial trial = (<Trial*>context)[0]
-    cdef Py_ssize_t cell, count = 0
-    cdef double change, mass
-    for cell in range(first, stop):
-        change, mass = trial.share * trial.step[cell], trial.mass[cell]
-        # Bend smoothly away from zero, lest one such cell shorten the step for all.
-        if change < -mass / 2 and trial.state[cell] == ESSENTIAL:
-            change = mass * max(mass / (-4 * change), 0.01) - mass
-        trial.change[cell] = change
-        count += (not fabs(change) <= SLIGHT_CHANGE * mass) | (trial.state[cell] == EMPTIED)
-    return count
 
 
 cdef inline double accuracy_for(double ratio, double tol) noexcept nogil:
