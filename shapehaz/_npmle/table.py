@@ -21,14 +21,14 @@ class CellEnds(NamedTuple):
 
     def of(self, cells: Indices) -> Floats:
         def side(index: int) -> Floats:
-            return self.columns[index].take(self.places[index].take(cells))
+            return np.asarray(self.columns[index].take(self.places[index].take(cells)))
 
         ends = np.column_stack(shared_map(side, (0, 1), cells.size))
         ends[0, 0] = max(ends[0, 0], min(self.least, ends[0, 1]))
         return ends
 
     def rights(self) -> Floats:
-        return self.columns[1].take(self.places[1])
+        return np.asarray(self.columns[1].take(self.places[1]))
 
 
 class CellTable(NamedTuple):
