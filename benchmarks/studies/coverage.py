@@ -71,12 +71,11 @@ def adaptive(case: Case, is_shaped: bool = False) -> tuple[Any, Any]:
     return _judge(fit.confidence_interval(case.t), case.law.hazard(case.t))
 
 
-def adaptive_lifetime(case: Case) -> tuple[Any, Any]:
+def adaptive_lifetime(case: Case, is_shaped: bool = False) -> tuple[Any, Any]:
     """Judge the limits for the B10 life, and for survival late in life."""
-    fit, start = (
-        sh.AdaptiveHazard().fit(case.data),
-        0 if case.data.entry is None else case.data.entry.min(),
-    )
+    shape: Any = "decreasing" if case.law.power <= 1 else "increasing"
+    fit = sh.AdaptiveHazard(shape if is_shaped else None).fit(case.data)
+    start = 0 if case.data.entry is None else case.data.entry.min()
     life = case.law.reach(case.law.cumulative(start) - np.log(0.9))
     early = _judge(fit.quantile_interval(0.1, extrapolate=True), life)
     late = _judge(fit.survival_interval(case.t[1]), 1 - case.cdf(case.t)[1])
@@ -138,10 +137,11 @@ rising_steps = partial(sh.StepHazard, "increasing")
 
 CHECKS = {
     "adaptive": Check(adaptive, ANY, 400, laws=tuple(LAWS)),
-    "adaptive-shaped": Check(
-        partial(adaptive, is_shaped=True), ("exact", "entry"), 400, laws=tuple(LAWS)
-    ),
+    "adaptive-shaped": Check(partial(adaptive, is_shaped=True), ANY, 200, laws=tuple(LAWS)),
     "adaptive-lifetime": Check(adaptive_lifetime, ANY, 400, laws=("flat", "curved")),
+    "adaptive-shaped-lifetime": Check(
+        partial(adaptive_lifetime, is_shaped=True), ANY, 200, laws=("flat", "curved")
+    ),
     "forecast": Check(forecast, ANY, 400, laws=("curved",)),
     "convex": Check(partial(hazard, make=sh.ConvexHazard), RIGHT, laws=tuple(LAWS)),
     "convex-pivot": Check(partial(hazard, make=sh.ConvexHazard, method="pivot"), RIGHT),

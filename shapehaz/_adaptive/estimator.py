@@ -1,6 +1,7 @@
 """The adaptive estimator of a hazard."""
 
 import math
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -22,7 +23,7 @@ from .visits import Visits
 from .weights import prior_weights, tuned_caution
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
-_FEWEST_FAILURES_FOR_A_SHAPE = 20
+_FEWEST_FAILURES_FOR_A_SHAPE, _FAILURES_FOR_A_FALL = 20, 1000
 _SHORTEST_SPAN = 1e-13  # of the last time, which leaves room for about 30 bins
 # What a true shape may cost in log-likelihood: by chance, and for the bins' own error.
 _MOST_COST, _MOST_COST_A_FAILURE = 15, 1e-3
@@ -72,14 +73,29 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         self.shape = shape
 
     def _warn_where_unsound(self) -> None:
-        table = self._table
-        count = table.failures.sum() + (table.intervals.weight.sum() if table.intervals else 0)
+        count = self._n_failures()
         if self.shape is not None and count < _FEWEST_FAILURES_FOR_A_SHAPE:
             warn(
                 f"With a shape and only {count:g} failures, 95% limits may hold the hazard under "
                 "90% of the time. Those of AdaptiveHazard() without a shape hold.",
                 CoverageWarning,
             )
+
+    def _warn_where_survival_is_unsound(self) -> None:
+        """Every falling curve starts above a flat truth, and few failures leave it far above."""
+        may_be_flat = self.model_weights_["constant"] > 0.01
+        is_small = self._n_failures() < _FAILURES_FOR_A_FALL
+        if self.shape == "decreasing" and may_be_flat and is_small:
+            warn(
+                "The data show no clear fall. If the hazard is flat, 95% limits for early "
+                "survival and quantiles may hold only 75% of the time, and err on the low side. "
+                "Those of AdaptiveHazard() without a shape hold.",
+                CoverageWarning,
+            )
+
+    def _n_failures(self) -> float:
+        rows = self._table.intervals
+        return float(self._table.failures.sum() + (rows.weight.sum() if rows else 0))
 
     def _claims(self) -> list[Claim]:
         return (
@@ -141,7 +157,8 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
             is_costly = cost > _MOST_COST + _MOST_COST_A_FAILURE * bins.n_failures
             self._cost_of_shape = cost * is_costly
             if visits and not is_costly:
-                logs, draws = map(visits.levelled, (logs, draws), targets)
+                level = partial(visits.levelled, drawn_targets=targets[1])
+                logs, draws = map(level, (logs, draws), targets)
         steps = np.empty(0, np.intp) if visits else cliffs(logs, bins)
         self._curve = as_curve(logs, shape, bins, table.end, steps)
         self._draws = as_curve(draws, shape, bins, table.end, steps)

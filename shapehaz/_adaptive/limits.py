@@ -42,6 +42,7 @@ class PosteriorFit(HazardFit):
     ) -> ConfidenceInterval:
         """Return pointwise limits ``(low, high)`` for `survival`."""
         level, jumps = check_level(confidence_level), self._initial_jumps()
+        self._warn_where_survival_is_unsound()
 
         def limits(times: Floats) -> Floats:
             found = limits_of(lambda part: self._draws.cumulative(part) + jumps, times, level)
@@ -59,6 +60,7 @@ class PosteriorFit(HazardFit):
         end, and an upper limit is ``inf``.
         """
         level, jumps = check_level(confidence_level), self._initial_jumps()
+        self._warn_where_survival_is_unsound()
         probabilities = as_probabilities(p)
         is_given = ~np.isnan(probabilities)
         given = probabilities[is_given]
@@ -80,6 +82,9 @@ class PosteriorFit(HazardFit):
 
     def _warn_where_unsound(self) -> None:
         """Warn if the limits for the hazard are known to hold too seldom on such data."""
+
+    def _warn_where_survival_is_unsound(self) -> None:
+        """The same, for those of survival and quantiles."""
 
     def _initial_jumps(self) -> Floats:
         """Return draws of the cumulative hazard's jump at time 0."""

@@ -67,11 +67,15 @@ class Visits(NamedTuple):
             logs = logs + self.hats.T @ shortfall
         return logs
 
-    def levelled(self, logs: Floats, targets: Floats) -> Floats:
-        """Match the total alone, which keeps any shape."""
-        return np.asarray(
-            logs + np.log(np.exp(targets).sum(axis=0) / self._integrals(logs).sum(axis=0))
-        )
+    def levelled(self, logs: Floats, targets: Floats, drawn_targets: Floats) -> Floats:
+        """Match the level alone, which keeps any shape.
+
+        The integral up to each visit counts by its precision, which the draws' targets show.
+        """
+        precision = 1 / (np.logaddexp.accumulate(drawn_targets).var(axis=1) + 1e-300)
+        reached = np.log(self._integrals(logs).cumsum(axis=0) + 1e-300)
+        shortfall = np.logaddexp.accumulate(targets) - reached
+        return np.asarray(logs + np.average(shortfall, 0, precision))
 
     def _integrals(self, logs: Floats) -> Floats:
         curve = PowerCurve(

@@ -103,7 +103,16 @@ class FailureGroups(NamedTuple):
         widths = np.minimum(self.gap, self.resolution)
         expected = rate * (widths / self.unit) * self.at_risk
         is_heap = self.failures > 1 + expected + 4 * np.sqrt(expected)
+        is_heap[:1] &= not self._starts_suddenly()
         return np.where(is_heap, self.gap, widths)
+
+    def _starts_suddenly(self) -> bool:
+        """Say whether the first tie is more like the next ones than like a long wait's worth."""
+        if self.time.size < 2 or self.gap[0] < 10 * self.resolution[0]:
+            return False
+        width = np.sqrt(self.gap[0] / self.unit * (self.resolution[0] / self.unit))
+        failures, exposure = self.failures[1:4].sum(), self.spacing[1:4].sum()
+        return bool(self.failures[0] * exposure < failures * width * self.at_risk[0])
 
     def starts(self, table: RiskTable) -> Floats:
         """Return where each group's stretch starts: on an edge, if only rounding parts the two."""

@@ -101,6 +101,9 @@ class AdaptiveSubject(HazardSubject, PosteriorFit):
     def _warn_where_unsound(self) -> None:
         self._baseline._warn_where_unsound()
 
+    def _warn_where_survival_is_unsound(self) -> None:
+        self._baseline._warn_where_survival_is_unsound()
+
     def _initial_jumps(self) -> Floats:
         shifts = self._error.of_hazard(np.zeros(1)) * normal_draws(COEFFICIENTS)
         return np.asarray(super()._initial_jumps() * np.exp(shifts.clip(-100, 100)))

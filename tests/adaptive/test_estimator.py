@@ -219,6 +219,34 @@ def test_a_wrong_shape_keeps_the_level_and_is_reported():
             sh.AdaptiveHazard(shape).fit(sh.datasets.load(name))
 
 
+def test_a_shape_on_shared_visits_keeps_the_likeliest_level():
+    data = sh.datasets.load("turbine")
+    flat = sh.StepHazard("decreasing").fit(data).hazard(20)
+    fit = sh.AdaptiveHazard("decreasing").fit(data)
+    low, high = fit.confidence_interval(20)
+    assert fit.hazard(20) == pytest.approx(flat, rel=0.1)
+    assert low < flat < high
+
+
+def test_limits_of_survival_warn_where_a_falling_hazard_may_be_flat():
+    time = np.random.default_rng(0).exponential(size=100)
+    fit = sh.AdaptiveHazard("decreasing").fit(time)
+    for limits in (fit.survival_interval, fit.quantile_interval):
+        with pytest.warns(sh.CoverageWarning, match="no clear fall"):
+            limits(0.1)
+    assert fit.fit(time**2).quantile_interval(0.1).high < 0.1
+
+
+def test_a_first_tie_like_the_next_ones_is_rounded_and_a_long_waits_worth_is_not():
+    ages, later = np.arange(60, 66), [150, 150, 100, 100, 200]
+    with pytest.warns(sh.CoverageWarning, match="rounded up"):
+        sudden = sh.AdaptiveHazard().fit(ages, weights=[300, *later])
+    assert sudden.survival(58) > 0.999
+    with pytest.warns(sh.CoverageWarning, match="rounded up"):
+        waited = sh.AdaptiveHazard().fit(ages, ages < 65, weights=[450, 6, 5, 6, 5, 528])
+    assert waited.survival(58) < 0.7
+
+
 def test_tiny_weights_keep_the_rate():
     time = np.random.default_rng(0).exponential(size=50)
     fit = sh.AdaptiveHazard().fit(time, weights=np.full(50, 1e-9))
