@@ -73,7 +73,7 @@ def adaptive(case: Case, is_shaped: bool = False) -> tuple[Any, Any]:
 
 def adaptive_lifetime(case: Case, is_shaped: bool = False) -> tuple[Any, Any]:
     """Judge the limits for the B10 life, and for survival late in life."""
-    shape: Any = "decreasing" if case.law.power <= 1 else "increasing"
+    shape: Any = "increasing" if case.law.growth or case.law.power > 1 else "decreasing"
     fit = sh.AdaptiveHazard(shape if is_shaped else None).fit(case.data)
     start = 0 if case.data.entry is None else case.data.entry.min()
     life = case.law.reach(case.law.cumulative(start) - np.log(0.9))

@@ -14,6 +14,7 @@ from .._data.risk_table import RiskTable
 from .._data.ties import with_ties_spread
 from .._util.exceptions import CoverageWarning, ShapeWarning, warn
 from .._util.options import check_choice
+from .bins import Bins
 from .curves import SHAPES, as_curve, cliffs, shaped
 from .limits import PosteriorFit
 from .misfit import OwnRates, is_misfit
@@ -25,8 +26,6 @@ from .weights import prior_weights, tuned_caution
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
 _FEWEST_FAILURES_FOR_A_SHAPE, _FAILURES_FOR_A_FALL = 20, 1000
 _SHORTEST_SPAN = 1e-13  # of the last time, which leaves room for about 30 bins
-# What a true shape may cost in log-likelihood: by chance, and for the bins' own error.
-_MOST_COST, _MOST_COST_A_FAILURE = 15, 1e-3
 
 
 class AdaptiveHazard(HazardEstimator, PosteriorFit):
@@ -154,7 +153,7 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         if shape is not None:
             logs = shaped(logs, shape, bins)  # a mean of curves that turn once can turn twice
             cost = bins.log_likelihood(free) - bins.log_likelihood(logs)
-            is_costly = cost > _MOST_COST + _MOST_COST_A_FAILURE * bins.n_failures
+            is_costly = cost > _innocent_cost(spread, bins)
             self._cost_of_shape = cost * is_costly
             if visits and not is_costly:
                 level = partial(visits.levelled, drawn_targets=targets[1])
@@ -166,6 +165,14 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         named = [0.0] * 3 if misfit else posterior.group_weights()[:3].tolist()
         weights = *named, max(1 - sum(named), 0)
         self.model_weights_ = dict(zip(MODEL_NAMES, weights, strict=True))
+
+
+def _innocent_cost(table: RiskTable, bins: Bins) -> float:
+    """Return what a true shape may cost in log-likelihood.
+
+    That is by chance, for the bins' own error, and for a tie on which a free curve can spike.
+    """
+    return 15 + 1e-3 * bins.n_failures + 10 * max(float(table.failures.max()) - 1, 0)
 
 
 def _check_span(table: RiskTable) -> None:

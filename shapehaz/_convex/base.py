@@ -122,8 +122,9 @@ class ConvexEstimator(HazardEstimator):
         self._curve = LinearCurve(edges, values)
         self.knots_ = edges[1:-1].copy()
         heights = values.tolist()  # on which a small fit spends less than on NumPy's calls
-        least = min(heights)
-        first, last = edges.item(heights.index(least)), edges.item(-1 - heights[::-1].index(least))
+        brim = min(heights) + self._floor_depth()
+        floor = [index for index, height in enumerate(heights) if height <= brim]
+        first, last = edges.item(floor[0]), edges.item(floor[-1])
         self.antimode_ = float(
             first + (last - first) / 2 if self.antimode is None else self.antimode
         )
@@ -135,6 +136,10 @@ class ConvexEstimator(HazardEstimator):
         self.convergence_ = Convergence(converged, n_iter, problem.gap_in_user_units(gap))
         warn_unless_converged(self.convergence_)
         return self._criterion_of(solution.objective)
+
+    def _floor_depth(self) -> float:
+        """Return how far above its least the hazard still counts as on its floor."""
+        return 0.0
 
     def _facts(self) -> dict[str, str]:
         return super()._facts() | {

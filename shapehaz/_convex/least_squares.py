@@ -83,6 +83,11 @@ class ConvexHazardLSE(ConvexEstimator):
     def _problem_of(self, table: RiskTable) -> LeastSquaresProblem:
         return LeastSquaresProblem.of(table, self.upper_)
 
+    def _floor_depth(self) -> float:
+        """The criterion is blind to a slight slope at zero, so the solver may leave one."""
+        start, end = self.domain_
+        return 1e-7 * float(self._solver.problem.mass.sum()) / (end - start)
+
     def _claims(self) -> list[Claim]:
         return [(self.domain_, self._shapes())]
 

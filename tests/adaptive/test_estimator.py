@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -245,6 +247,15 @@ def test_a_first_tie_like_the_next_ones_is_rounded_and_a_long_waits_worth_is_not
     with pytest.warns(sh.CoverageWarning, match="rounded up"):
         waited = sh.AdaptiveHazard().fit(ages, ages < 65, weights=[450, 6, 5, 6, 5, 528])
     assert waited.survival(58) < 0.7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_slight_rounding_does_not_speak_against_a_true_shape(seed):
+    time = np.ceil(200 * np.random.default_rng(seed).weibull(0.7, 1000)) / 200
+    with warnings.catch_warnings(action="error", category=sh.ShapeWarning):
+        warnings.simplefilter("ignore", sh.CoverageWarning)
+        fit = sh.AdaptiveHazard("decreasing").fit(time)
+    assert fit.hazard(1) == pytest.approx(0.7, rel=0.15)
 
 
 def test_tiny_weights_keep_the_rate():

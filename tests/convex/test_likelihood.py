@@ -19,6 +19,20 @@ def test_reference_values(name, shape, expected):
     )
 
 
+def test_a_floor_at_zero_reaches_to_where_the_hazard_rises():
+    for seed in range(200):
+        fit = sh.ConvexHazardLSE().fit(1 + np.random.default_rng(seed).weibull(2, 100))
+        last = fit.knots_[fit.hazard(fit.knots_) < 1e-8][-1]
+        assert fit.antimode_ == pytest.approx(last / 2)
+
+
+def test_times_late_in_life_with_a_narrow_spread():
+    time = 1e5 + np.random.default_rng(23).weibull(0.6, 300)
+    assert sh.ConvexHazard().fit(time, entry=np.full(300, 1e5)).convergence_.converged
+    time = 1e5 + np.random.default_rng(43).weibull(2, 300)
+    assert sh.ConvexHazardLSE(upper=np.quantile(time, 0.95)).fit(time).convergence_.converged
+
+
 def test_knots_settle_in_few_iterations():
     samples = np.random.default_rng(0).random((50, 100)) ** 2
     assert np.mean([sh.ConvexHazard().fit(x).convergence_.n_iter for x in samples]) < 5

@@ -94,6 +94,14 @@ def test_large_samples_meet_the_optimality_conditions(exact, width, decimals):
     assert fit.convergence_.n_iter < 15
 
 
+def test_a_large_heavy_tailed_multiplicative_sample_converges():
+    rng, n = np.random.default_rng(0), 110_000
+    time, is_whole = 1 + rng.pareto(1, n), rng.random(n) < 0.5
+    fit = sh.MultiplicativeNPMLE().fit(np.where(is_whole, time, time * rng.random(n)), is_whole)
+    assert fit.convergence_.converged
+    assert fit.convergence_.n_iter < 15
+
+
 @pytest.mark.parametrize("side", ["left", "right"])
 def test_long_columns_sort_and_rank_as_in_numpy(side):
     values = np.random.default_rng(0).normal(size=300_000).round(5).clip(-0.5, 1.5)

@@ -10,7 +10,7 @@ from shapehaz._core.cone.pieces cimport Piece, Spline, constant_ratio
 from shapehaz._core.cone.ratio_scan cimport (
     Peak, Sweep, start_sweep, sweep_backwards, sweep_forwards
 )
-from shapehaz._core.cone.sliding cimport slide
+from shapehaz._core.cone.sliding cimport is_cramped, slide
 
 cdef enum:
     MOST_SLIDES = 8
@@ -141,14 +141,16 @@ cdef class FreeKnotCone(ConvexCone):
         return 0
 
     cdef int settle(self, Criterion criterion, double enough) except -1 nogil:
-        cdef int _
-        self.has_slid = True
+        cdef Py_ssize_t _, j
         self.advance(0)
         for _ in range(MOST_SLIDES):
             self.refresh()
             criterion.expand(self.spline)
             if not slide(self, criterion) > enough:
                 break
+        self.has_slid = True
+        for j in range(1, self.spline.size):
+            self.has_slid &= not is_cramped(self, j)
         return 0
 
     def merge_close_knots(self):

@@ -6,6 +6,9 @@ by j / w. The sliver between them costs c j**2 / 2 w, at the cost rate c. That i
 the two values, so the curvature is still tridiagonal.
 """
 
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY
+
 from shapehaz._core.cone.cone cimport FALLING, RISING, Node
 from shapehaz._core.cone.convex_cone cimport ConvexCone
 from shapehaz._core.cone.criterion cimport Criterion
@@ -40,8 +43,18 @@ cdef inline double slide(ConvexCone cone, Criterion criterion) noexcept nogil:
 
 
 cdef inline bint is_loose(ConvexCone cone, Py_ssize_t j) noexcept nogil:
-    cdef Node* node = &cone.nodes[j]
-    return 0 < j < cone.spline.size and cone.last_falling != node.time != cone.first_rising
+    cdef double time = cone.nodes[j].time
+    return (
+        0 < j < cone.spline.size
+        and cone.last_falling != time != cone.first_rising
+        and not is_cramped(cone, j)
+    )
+
+
+cdef inline bint is_cramped(ConvexCone cone, Py_ssize_t j) noexcept nogil:
+    """Say whether the rounding of an inner knot's place would show in the hazard."""
+    cdef double height = max(cone.spline.pieces[j - 1].value[0], cone.spline.pieces[j].value[1])
+    return bend_of(&cone.nodes[j], 0) * cone.nodes[j].time * DBL_EPSILON > 1e-12 * height
 
 
 cdef inline double bend_of(const Node* node, double step) noexcept nogil:
@@ -128,25 +141,24 @@ cdef inline double floor_after(ConvexCone cone, Floor floor, double step) noexce
 
 
 cdef inline bint keeps_form(ConvexCone cone, Floor floor, double step) noexcept nogil:
-    """Say whether the knots keep their order and their signs, and no spring doubles."""
+    """Say whether the knots keep their order, and every weight at least half of itself.
+
+    A weight on its way to zero is left to the active set, which makes it exactly that.
+    """
     cdef Py_ssize_t j
-    cdef double before = cone.nodes[0].time, time
-    cdef Node* node = &cone.nodes[0]
-    cdef double first_slope = node.weight[RISING] + step * node.shift[RISING]
-    if not (floor_after(cone, floor, step) >= 0 and first_slope >= 0):
-        return False
-    for j in range(1, cone.spline.size + 1):
+    cdef double before = -INFINITY, time
+    cdef Node* node
+    for j in range(cone.spline.size + 1):
         node = &cone.nodes[j]
         time = node.time + travel_of(cone, j, step)
         if not (
             time > before
-            and node.weight[FALLING] + step * node.shift[FALLING] >= 0
-            and node.weight[RISING] + step * node.shift[RISING] >= 0
-            and bend_of(node, 2 * step) >= 0
+            and (j == 0 or node.weight[FALLING] + 2 * step * node.shift[FALLING] >= 0)
+            and node.weight[RISING] + 2 * step * node.shift[RISING] >= 0
         ):
             return False
         before = time
-    return True
+    return 2 * floor_after(cone, floor, step) >= cone.nodes[0].weight[FALLING]
 
 
 cdef inline void move(ConvexCone cone, Floor floor, double step) noexcept nogil:

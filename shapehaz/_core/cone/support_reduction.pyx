@@ -60,7 +60,7 @@ def reduce_support(
             cone.insert_proposals()
             take_newton_step(cone, criterion, ENOUGH if is_hasty(cone, criterion, n_iter) else 0)
             cone.simplify(criterion)
-            # Where floats are too coarse to place a knot, settling would undo each step.
+            # Settling is not sure to gain, so it must not be able to undo every step.
             if criterion.coupling is None and is_gaining:
                 cone.settle(criterion, allowed / 10)
             n_iter += 1

@@ -58,6 +58,7 @@ cdef class Mixture(Workspace):
     cdef void normalise(self) noexcept nogil
     cdef double evaluate(self) noexcept nogil
     cdef void expand_rows(self, Py_ssize_t part) noexcept nogil
+    cdef Py_ssize_t n_directions(self) noexcept nogil
     cdef double sum_slopes(self, bint upwards) noexcept nogil
     cdef double log_likelihood(self) noexcept nogil
     cdef double slope_of_change(self) noexcept nogil

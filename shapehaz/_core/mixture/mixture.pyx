@@ -172,7 +172,7 @@ cdef class Mixture(Workspace):
         cdef Slopes job
         job.mixture, job.ratios[1] = <void*>self, 0
         self.share(expand_part, <void*>self, count_parts(self.n_rows, 2), self.n_rows)
-        self.share(sum_half_of_slopes, &job, count_parts(self.n_cells, 2), self.n_cells)
+        self.share(sum_half_of_slopes, &job, self.n_directions(), self.n_cells)
         return max(job.ratios[0], job.ratios[1]) / self.total_weight
 
     cdef void expand_rows(self, Py_ssize_t part) noexcept nogil:
@@ -205,12 +205,16 @@ cdef class Mixture(Workspace):
         if part == 0:
             self.last_shared = filling.last
 
-    cdef double sum_slopes(self, bint upwards) noexcept nogil:
-        """Find the gradient from one end, and return its largest ratio to the cost.
+    cdef Py_ssize_t n_directions(self) noexcept nogil:
+        """The slopes sum to 0, so many can be summed from both ends at once.
 
-        The slopes sum to 0, so with many cells the two ends meet in the middle.
+        Costs fall steeply, and the gradient with them, so under those the upward sum would cancel.
         """
-        cdef Py_ssize_t cell, middle = self.n_cells - self.n_cells // count_parts(self.n_cells, 2)
+        return count_parts(self.n_cells, 2) if self.has_unit_costs else 1
+
+    cdef double sum_slopes(self, bint upwards) noexcept nogil:
+        """Find the gradient from one end, and return its largest ratio to the cost."""
+        cdef Py_ssize_t cell, middle = self.n_cells - self.n_cells // self.n_directions()
         cdef double gradient = 0, ratio = 0
         if upwards:
             for cell in range(middle):

@@ -329,7 +329,7 @@ cdef class Newton(Workspace):
             mixture.n_rows >= MANY_ROWS and mixture.has_unit_costs and self.n_steps <= QUICK_STEPS
         )
         while trial.share > 1e-3:
-            # A Newton step that changes every mass slightly is sure to gain, but for rounding.
+            # The model is good for slight changes, and the gap would show any that lost.
             is_slight = not mixture.sum_over(find_changes, &trial, mixture.n_cells)
             if (is_slight and is_trusted) or mixture.improvement() > 0:
                 mixture.apply_change()

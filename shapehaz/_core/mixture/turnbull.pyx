@@ -151,6 +151,7 @@ cdef void write_keys(void* context, Py_ssize_t is_right) noexcept nogil:
             is_open = ends.left[i] == ends.floor
             kind = ends.left_kind + is_point * (POINT - ends.left_kind)
             ends.keys[-1 - count] = key_of(&ends, ends.left[i], kind, i)
+            # The rows without a key come first in the results. Any other is overwritten.
             ends.lower[i - count], ends.order[i - count] = 0, i
             count += not (is_open & has_open)
         has_open |= is_open
@@ -236,7 +237,7 @@ cdef void number_ends(void* context, Py_ssize_t part) noexcept nogil:
 
 
 cdef double gather_uppers(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    """A right end without a key has left 0 in `upper_by_row` if exact, and INT_MAX if open."""
+    """Where a right end had no key, `upper_by_row` is 0 for an exact time and else INT_MAX."""
     cdef Ends ends = (<Ends*>context)[0]
     cdef Py_ssize_t i
     cdef int n_intervals = ends.closed_before[ends.n_parts]

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport NAN
 from libc.stdint cimport int64_t, uint64_t
 
-from shapehaz._core.numerics cimport AHEAD, prefetch, rank_of
+from shapehaz._core.numerics cimport AHEAD, is_passed, prefetch, rank_of
 from shapehaz._core.vectors cimport bits_of
 from shapehaz._core.workspace cimport (
     MOST_PARTS, WORK_WORTH_SHARING, Workspace, count_parts, crew_for, part_start
@@ -126,6 +126,21 @@ cdef void search_part(void* context, Py_ssize_t part) noexcept nogil:
     for i in range(first, part_start(job.n_times, part + 1, job.n_parts)):
         rank = advance(job.ascending, job.size, rank, job.times[i], job.passes_equal)
         job.ranks[i] = rank
+
+
+cdef inline Py_ssize_t advance(
+    const double* ascending, Py_ssize_t size, Py_ssize_t rank, double x, bint passes_equal
+) noexcept nogil:
+    """Go on from `rank` past the values below x. Four at a time spare most wrong guesses."""
+    cdef Py_ssize_t k, passed = 4
+    while passed == 4 and rank + 4 <= size:
+        passed = 0
+        for k in range(rank, rank + 4):
+            passed += is_passed(ascending[k], x, passes_equal)
+        rank += passed
+    while rank < size and passed == 4 and is_passed(ascending[rank], x, passes_equal):
+        rank += 1
+    return rank
 
 
 cdef bint finish_by_insertion(double[::1] ordered, int64_t[::1] order) noexcept nogil:
