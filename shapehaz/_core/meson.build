@@ -79,7 +79,7 @@ kernels = {
     'turnbull',
   ],
   'regression': ['columns', 'partial', 'pieces'],
-  'tables': ['checks', 'entries', 'fields', 'ordering', 'tabulate'],
+  'tables': ['checks', 'fields', 'ordering', 'plain', 'tabulate'],
 }
 
 foreach folder, names : kernels

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.tables import tabulate as kernels
-from .._core.tables.entries import add_entries
 from .._core.tables.ordering import sort_with_order
+from .._core.tables.plain import add_entries, tabulate_plain
 from .._core.threads import shared_map
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_number
@@ -173,9 +173,9 @@ def _tabulate_unweighted(data: Lifetimes) -> RiskTable:
     time, event = times_and_events(data)
     count = float(time.size)
     if data.entry is None:
-        return RiskTable(*kernels.tabulate_plain(time, event), count, 0.0, count)
+        return RiskTable(*tabulate_plain(time, event), count, 0.0, count)
     sorts: list[Any] = [
-        partial(kernels.tabulate_plain, time, event),
+        partial(tabulate_plain, time, event),
         partial(np.sort, data.entry),
     ]
     plain, entry = shared_map(operator.call, sorts, len(data))

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._util.typing import Floats, Indices
 from .family import allowance, block_ranks
@@ -119,7 +120,7 @@ def blocks_of(groups: Groups) -> Blocks:
         until(over[1]) - until(over[0] - 1) - (over[0] > 0),
     )
 
-    kept = np.unique(np.concatenate([[0, groups.edges.size - 1], *sides[0], *sides[1]]))
+    kept = _sorted_set(np.concatenate([[0, groups.edges.size - 1], *sides[0], *sides[1]]))
     edges = groups.edges if groups.unit == 1 else groups.edges / groups.unit
     sums = [_exposures(edges, groups.fewest_at_risk, kept)]
     is_known = groups.most_at_risk is groups.fewest_at_risk
@@ -139,8 +140,14 @@ def blocks_of(groups: Groups) -> Blocks:
 
 def _distinct(first: Indices, second: Indices) -> tuple[Indices, Indices]:
     base = int(second.max()) + 1
-    pairs = np.unique(first.astype(np.int64) * base + second)
+    pairs = _sorted_set(first.astype(np.int64) * base + second)
     return (pairs // base).astype(np.intp), (pairs % base).astype(np.intp)
+
+
+def _sorted_set(values: NDArray[np.integer]) -> Indices:
+    """As `np.unique`, whose hashing of integers takes several times as long."""
+    values = np.sort(values)
+    return np.asarray(values[np.diff(values, prepend=-1) > 0])
 
 
 def _exposures(edges: Floats, at_risk: Floats, kept: Indices) -> tuple[Floats, Floats]:

@@ -32,7 +32,7 @@ class Groups(NamedTuple):
     @classmethod
     def of(cls, table: RiskTable) -> Self | None:
         """Take tied times as rounded up. Returns None if intervals overlap."""
-        (cells,) = np.nonzero(table.failures)
+        (cells,) = np.nonzero(table.failures > 0)
         failures = table.failures[cells]
         if cells.size < (1 - _RARE_TIES) * failures.sum():
             return cls._of_ties(table)

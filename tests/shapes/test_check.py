@@ -241,11 +241,12 @@ def test_warning_keeps_to_the_window_and_to_a_given_turning_point():
         sh.StepHazard("increasing").fit(sh.datasets.load("angina"))
 
 
-def test_a_vast_sample_of_a_linear_hazard_passes_the_screen():
-    edges = np.linspace(0, 3, 20_001)
+@pytest.mark.parametrize("size", [20_000, 200_003])
+def test_a_vast_sample_of_a_linear_hazard_passes_the_screen(size):
+    edges = np.linspace(0, 3, size + 1)
     survivors = 1e9 * np.exp(-(edges**2))
     at_risk = (survivors[1:] + survivors[:-1]) / 2
     failures = -np.diff(survivors)
     assert not may_rule_out(edges, failures, at_risk, ("convex",))
-    failures[4000:6000] *= 1.01
+    failures[size // 5 : 3 * size // 10] *= 1.01
     assert may_rule_out(edges, failures, at_risk, ("convex",))

@@ -8,8 +8,12 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, 
 from libc.math cimport INFINITY, sqrt
 
 from shapehaz._core.numerics cimport total_of
+from shapehaz._core.workspace cimport (
+    MOST_PARTS, WORK_WORTH_SHARING, Workspace, crew_for, part_start
+)
 
 cdef enum:
+    BLOCK = 256  # cells, which threads sum beforehand in a large table
     EVEN_CHUNKS = 32
     MOST_CHUNKS = 200  # with those that halve towards both ends
 
@@ -17,10 +21,19 @@ cdef double HALF_WIDTH = 3.1 / 2  # standard errors, on the scale of the root of
 
 
 cdef struct Chunk:
-    # Sums from the start of the table.
     double failures
     double exposure
     double moment
+
+
+cdef struct Table:
+    const double* edges
+    const double* failures
+    const double* at_risk
+    Py_ssize_t size
+    double per_span
+    Chunk* blocks
+    Py_ssize_t n_blocks
 
 
 cdef struct Run:
@@ -32,16 +45,24 @@ cdef struct Run:
 
 
 def may_rule_out(edges, failures, at_risk, tuple shapes):
-    cdef Chunk[MOST_CHUNKS] chunks
+    cdef Chunk[MOST_CHUNKS] chunks  # sums from the start of the table
     cdef Py_ssize_t count, size = len(failures)
-    cdef const double* times = values_of(edges, size + 1)
-    cdef const double* failed = values_of(failures, size)
-    cdef const double* watched = values_of(at_risk, size)
+    cdef Table table = Table(
+        values_of(edges, size + 1), values_of(failures, size), values_of(at_risk, size), size,
+        0, NULL, 0,
+    )
+    cdef Workspace crew
+    table.per_span = 1 / table.edges[size]
+    if size >= WORK_WORTH_SHARING:
+        crew, table.n_blocks = crew_for(size), size // BLOCK
+        table.blocks = <Chunk*>crew.take(table.n_blocks, sizeof(Chunk))
+        with nogil:
+            crew.share(sum_blocks, &table, MOST_PARTS, size)
     cdef bint no_fall = "increasing" in shapes, no_rise = "decreasing" in shapes
     cdef bint is_convex = "convex" in shapes, no_dip = "unimodal" in shapes
     cdef bint no_peak = is_convex or "bathtub" in shapes, is_doubtful
     with nogil:
-        count = sum_chunks(times, failed, watched, size, chunks)
+        count = sum_chunks(&table, chunks)
         is_doubtful = breaks_order(chunks, count, no_rise, no_fall, no_peak, no_dip) or (
             is_convex and bulges(chunks, count)
         )
@@ -60,35 +81,58 @@ cdef const double* values_of(array, Py_ssize_t size) except NULL:
     return values
 
 
-cdef Py_ssize_t sum_chunks(
-    const double* edges,
-    const double* failures,
-    const double* at_risk,
-    Py_ssize_t size,
-    Chunk* chunks,
-) noexcept nogil:
+cdef inline Chunk joined(Chunk first, Chunk second) noexcept nogil:
+    return Chunk(
+        first.failures + second.failures,
+        first.exposure + second.exposure,
+        first.moment + second.moment,
+    )
+
+
+cdef inline Chunk chunk_of(const Table* table, Py_ssize_t cell) noexcept nogil:
+    cdef double start = table.edges[cell], end = table.edges[cell + 1]
+    cdef double exposure = (end - start) * table.per_span * table.at_risk[cell]
+    return Chunk(table.failures[cell], exposure, exposure * ((start + end) * table.per_span))
+
+
+cdef void sum_blocks(void* context, Py_ssize_t part) noexcept nogil:
+    cdef const Table* table = <Table*>context
+    cdef Py_ssize_t block, cell, stop = part_start(table.n_blocks, part + 1, MOST_PARTS)
+    cdef Chunk sums
+    for block in range(part_start(table.n_blocks, part, MOST_PARTS), stop):
+        sums = Chunk(0, 0, 0)
+        for cell in range(block * BLOCK, (block + 1) * BLOCK):
+            sums = joined(sums, chunk_of(table, cell))
+        table.blocks[block] = sums
+
+
+cdef Py_ssize_t sum_chunks(const Table* table, Chunk* chunks) noexcept nogil:
     """Cut where a chunk has its share of the failures, or several shares of the cells."""
-    cdef Py_ssize_t count = 0, first = 0, after, limit
+    cdef Py_ssize_t size = table.size, count = 0, cell = table.n_blocks * BLOCK, limit, block
     cdef Py_ssize_t longest = 1 if size < 2 * EVEN_CHUNKS else 4 * size // EVEN_CHUNKS
-    cdef double failed, exposed, moment, exposure, per_span = 1 / edges[size]
-    cdef double share = max(total_of(failures, size) / EVEN_CHUNKS, 1)
-    chunks[0] = Chunk(0, 0, 0)
-    while first < size:
-        after, limit = first, first + max(min(longest, first, (size - first) // 2), 1)
-        failed = exposed = moment = 0
-        while after < limit and failed < share:
-            failed += failures[after]
-            exposure = (edges[after + 1] - edges[after]) * per_span * at_risk[after]
-            exposed += exposure
-            moment += exposure * (edges[after] + edges[after + 1])
-            after += 1
-        chunks[count + 1] = Chunk(
-            chunks[count].failures + failed,
-            chunks[count].exposure + exposed,
-            chunks[count].moment + moment * per_span,
-        )
-        count, first = count + 1, after
+    cdef double total = total_of(table.failures + cell, size - cell)
+    for block in range(table.n_blocks):
+        total += table.blocks[block].failures
+    cdef double share = max(total / EVEN_CHUNKS, 1)
+    cdef Chunk sums
+    chunks[0], cell = Chunk(0, 0, 0), 0
+    while cell < size:
+        limit, sums = cell + max(min(longest, cell, (size - cell) // 2), 1), Chunk(0, 0, 0)
+        while cell < limit and sums.failures < share:
+            if table.n_blocks and fits_block(table, cell, limit, share - sums.failures):
+                sums, cell = joined(sums, table.blocks[cell // BLOCK]), cell + BLOCK
+            else:
+                sums, cell = joined(sums, chunk_of(table, cell)), cell + 1
+        chunks[count + 1] = joined(chunks[count], sums)
+        count += 1
     return count
+
+
+cdef inline bint fits_block(
+    const Table* table, Py_ssize_t cell, Py_ssize_t limit, double room
+) noexcept nogil:
+    cdef bint is_whole = cell % BLOCK == 0 and cell + BLOCK <= limit
+    return is_whole and table.blocks[cell // BLOCK].failures < room
 
 
 cdef inline Run run_of(const Chunk* chunks, Py_ssize_t start, Py_ssize_t end) noexcept nogil:

@@ -1,5 +1,5 @@
 """From text and unsorted rows to sorted tables.
 
 `fields` splits a file's bytes, `checks` scans values, `ordering` sorts, `tabulate` counts and
-rebins, and `entries` adds late entry.
+rebins, and `plain` counts rows without weights sooner.
 """

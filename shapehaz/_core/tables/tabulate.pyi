@@ -1,6 +1,5 @@
-from ..arrays import Flags, Floats, Indices
+from ..arrays import Floats, Indices
 
-def tabulate_plain(time: Floats, event: Flags) -> tuple[Floats, Floats, Floats]: ...
 def tabulate(
     start: float, time: Floats, weight: Floats, failed: Floats, entry: Floats, entry_weight: Floats
 ) -> tuple[Floats, Floats, Floats]: ...

@@ -3,15 +3,9 @@
 import numpy as np
 
 from libc.math cimport INFINITY, NAN, log1p
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
 from shapehaz._core.numerics cimport Sum, accumulate
 from shapehaz._core.workspace cimport Workspace, crew_for
-
-from shapehaz._core.threads import shared_sort
-
-cdef object KEY = np.dtype(np.uint64)
 
 
 cdef struct Exposures:
@@ -19,46 +13,6 @@ cdef struct Exposures:
     const double* at_risk
     double per_unit
     double* found
-
-
-def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
-    """Tabulate positive times of weight 1 that are all at risk from 0.
-
-    Positive floats sort like their bits, and the sign bit is spare. So the event rides along in
-    the key, and one direct sort replaces the far slower indirect one.
-    """
-    cdef Py_ssize_t n = time.shape[0], i, cells = 0
-    cdef uint64_t bits, previous = 0
-    cdef double failed = 0
-    table_array = np.empty(3 * n + 1)
-    cdef double[::1] table = table_array
-    cdef double* edges = &table[0]
-    cdef double* failures = edges + n + 1
-    cdef double* at_risk = failures + n
-
-    with nogil:
-        for i in range(n):
-            memcpy(&bits, &time[i], 8)
-            bits = bits << 1 | (event[i] != 0)
-            memcpy(&edges[i + 1], &bits, 8)
-    shared_sort(table_array[1:n + 1].view(KEY))
-    with nogil:
-        edges[0] = 0
-        for i in range(n):
-            memcpy(&bits, &edges[i + 1], 8)
-            if bits >> 1 != previous:
-                previous = bits >> 1
-                at_risk[cells] = n - i
-                cells += 1
-                memcpy(&edges[cells], &previous, 8)
-                failed = 0
-            failed += <int>(bits & 1)
-            failures[cells - 1] = failed
-    return (
-        table_array[:cells + 1],
-        table_array[n + 1:n + 1 + cells],
-        table_array[2 * n + 1:2 * n + 1 + cells],
-    )
 
 
 def tabulate(
