@@ -23,7 +23,7 @@ GOALS = {
     "NPMLE, `partly_exact`": (10**6, 3),
     "Convex, `bathtub`, n = 100": (100, 1.5),
 }
-N_ROUNDS = 5
+N_ROUNDS = 12
 # It answers each line with a time. A small sample says little, so it takes the mean over many.
 _TIMER = """
 import runpy, sys, time

@@ -32,6 +32,7 @@ cdef struct Table:
     const double* at_risk
     Py_ssize_t size
     double per_span
+    bint needs_moments
     Chunk* blocks
     Py_ssize_t n_blocks
 
@@ -49,17 +50,17 @@ def may_rule_out(edges, failures, at_risk, tuple shapes):
     cdef Py_ssize_t count, size = len(failures)
     cdef Table table = Table(
         values_of(edges, size + 1), values_of(failures, size), values_of(at_risk, size), size,
-        0, NULL, 0,
+        0, False, NULL, 0,
     )
     cdef Workspace crew
-    table.per_span = 1 / table.edges[size]
+    table.per_span, table.needs_moments = 1 / table.edges[size], "convex" in shapes
     if size >= WORK_WORTH_SHARING:
         crew, table.n_blocks = crew_for(size), size // BLOCK
         table.blocks = <Chunk*>crew.take(table.n_blocks, sizeof(Chunk))
         with nogil:
             crew.share(sum_blocks, &table, MOST_PARTS, size)
     cdef bint no_fall = "increasing" in shapes, no_rise = "decreasing" in shapes
-    cdef bint is_convex = "convex" in shapes, no_dip = "unimodal" in shapes
+    cdef bint is_convex = table.needs_moments, no_dip = "unimodal" in shapes
     cdef bint no_peak = is_convex or "bathtub" in shapes, is_doubtful
     with nogil:
         count = sum_chunks(&table, chunks)
@@ -89,21 +90,29 @@ cdef inline Chunk joined(Chunk first, Chunk second) noexcept nogil:
     )
 
 
-cdef inline Chunk chunk_of(const Table* table, Py_ssize_t cell) noexcept nogil:
-    cdef double start = table.edges[cell], end = table.edges[cell + 1]
-    cdef double exposure = (end - start) * table.per_span * table.at_risk[cell]
-    return Chunk(table.failures[cell], exposure, exposure * ((start + end) * table.per_span))
+cdef inline Py_ssize_t add_cells(
+    const Table* table, Py_ssize_t cell, Py_ssize_t stop, double enough, Chunk* chunk
+) noexcept nogil:
+    """Stop early once the chunk has `enough` failures. Returns the next cell."""
+    cdef const double* edges = table.edges
+    cdef double failures = chunk.failures, exposure = 0, moment = 0, own
+    while cell < stop and failures < enough:
+        own = (edges[cell + 1] - edges[cell]) * table.per_span * table.at_risk[cell]
+        failures += table.failures[cell]
+        exposure += own
+        if table.needs_moments:
+            moment += own * ((edges[cell] + edges[cell + 1]) * table.per_span)
+        cell += 1
+    chunk[0] = Chunk(failures, chunk.exposure + exposure, chunk.moment + moment)
+    return cell
 
 
 cdef void sum_blocks(void* context, Py_ssize_t part) noexcept nogil:
     cdef const Table* table = <Table*>context
-    cdef Py_ssize_t block, cell, stop = part_start(table.n_blocks, part + 1, MOST_PARTS)
-    cdef Chunk sums
+    cdef Py_ssize_t block, stop = part_start(table.n_blocks, part + 1, MOST_PARTS)
     for block in range(part_start(table.n_blocks, part, MOST_PARTS), stop):
-        sums = Chunk(0, 0, 0)
-        for cell in range(block * BLOCK, (block + 1) * BLOCK):
-            sums = joined(sums, chunk_of(table, cell))
-        table.blocks[block] = sums
+        table.blocks[block] = Chunk(0, 0, 0)
+        add_cells(table, block * BLOCK, (block + 1) * BLOCK, INFINITY, &table.blocks[block])
 
 
 cdef Py_ssize_t sum_chunks(const Table* table, Chunk* chunks) noexcept nogil:
@@ -122,7 +131,8 @@ cdef Py_ssize_t sum_chunks(const Table* table, Chunk* chunks) noexcept nogil:
             if table.n_blocks and fits_block(table, cell, limit, share - sums.failures):
                 sums, cell = joined(sums, table.blocks[cell // BLOCK]), cell + BLOCK
             else:
-                sums, cell = joined(sums, chunk_of(table, cell)), cell + 1
+                block = cell // BLOCK + 1
+                cell = add_cells(table, cell, min(limit, block * BLOCK), share, &sums)
         chunks[count + 1] = joined(chunks[count], sums)
         count += 1
     return count
