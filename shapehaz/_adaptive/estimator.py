@@ -72,8 +72,7 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
         self.shape = shape
 
     def _warn_where_unsound(self) -> None:
-        count = self._n_failures()
-        if self.shape is not None and count < _FEWEST_FAILURES_FOR_A_SHAPE:
+        if self.shape is not None and (count := self._n_failures()) < _FEWEST_FAILURES_FOR_A_SHAPE:
             warn(
                 f"With a shape and only {count:g} failures, 95% limits may hold the hazard under "
                 "90% of the time. Those of AdaptiveHazard() without a shape hold.",
@@ -82,9 +81,8 @@ class AdaptiveHazard(HazardEstimator, PosteriorFit):
 
     def _warn_where_survival_is_unsound(self) -> None:
         """Every falling curve starts above a flat truth, and few failures leave it far above."""
-        may_be_flat = self.model_weights_["constant"] > 0.01
-        is_small = self._n_failures() < _FAILURES_FOR_A_FALL
-        if self.shape == "decreasing" and may_be_flat and is_small:
+        may_be_flat = self.shape == "decreasing" and self.model_weights_["constant"] > 0.01
+        if may_be_flat and self._n_failures() < _FAILURES_FOR_A_FALL:
             warn(
                 "The data show no clear fall. If the hazard is flat, 95% limits for early "
                 "survival and quantiles may hold only 75% of the time, and err on the low side. "

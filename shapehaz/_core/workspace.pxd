@@ -1,3 +1,5 @@
+from libc.stdint cimport uint64_t
+
 ctypedef void (*Task)(void* context, Py_ssize_t part) noexcept nogil
 ctypedef double (*Loop)(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 
@@ -15,6 +17,18 @@ cdef inline Py_ssize_t part_start(
     Py_ssize_t size, Py_ssize_t part, Py_ssize_t n_parts
 ) noexcept nogil:
     return size * part // n_parts
+
+
+cdef inline void cut_between_ties(
+    const uint64_t* keys, Py_ssize_t size, int spare_bits, Py_ssize_t n_parts, Py_ssize_t* firsts
+) noexcept nogil:
+    """Find where each part of sorted keys starts, and the last ends. Ties ignore `spare_bits`."""
+    cdef Py_ssize_t part, i = 0
+    for part in range(n_parts + 1):
+        i = max(i, part_start(size, part, n_parts))
+        while 0 < i < size and keys[i] >> spare_bits == keys[i - 1] >> spare_bits:
+            i += 1
+        firsts[part] = i
 
 
 cdef class Workspace:

@@ -130,9 +130,13 @@ def require_non_negative(data: Lifetimes) -> None:
         refuse_rows("entry", rule, data.entry < 0, data.entry, remedy)
 
 
+def _is_fractional(weights: Floats) -> Flags:
+    return np.asarray(np.floor(weights) != weights)
+
+
 def has_whole_weights(data: Lifetimes) -> bool:
     weights = given_weights(data)
-    return weights is None or bool((np.floor(weights) == weights).all())
+    return weights is None or not _is_fractional(weights).any()
 
 
 def require_whole_weights(data: Lifetimes, purpose: str, remedy: str = "") -> None:
@@ -140,7 +144,7 @@ def require_whole_weights(data: Lifetimes, purpose: str, remedy: str = "") -> No
         refuse_rows(
             "weights",
             f"must be whole numbers for {purpose}",
-            weights % 1 != 0,
+            _is_fractional(weights),
             weights,
             f"Fractional weights do not say how many subjects there were. {remedy}",
         )

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs, log
 from libc.string cimport memcmp, memcpy
 
 from shapehaz._core.mixture.icm cimport take_icm_step
-from shapehaz._core.mixture.mixture cimport Mixture, cost_of
+from shapehaz._core.mixture.mixture cimport Mixture, cost_of, per_cost
 from shapehaz._core.mixture.newton cimport Newton
 from shapehaz._core.numerics cimport sound_gap
 
@@ -121,8 +121,8 @@ cdef double fenchel_violation(Mixture mixture, bint has_both_sides) noexcept nog
     cdef Py_ssize_t i, last = 0
     for i in range(mixture.n_rows):
         last = max(last, mixture.rows[i].lower)
-    cdef double reference = mixture.gradient[last] / cost_of(mixture, last)
+    cdef double reference = per_cost(mixture, last, mixture.gradient[last])
     cdef double violation = fabs(mixture.total_weight - reference)
     for i in range(mixture.n_cells * has_both_sides):
-        violation = max(violation, mixture.gradient[i] / cost_of(mixture, i) - reference)
+        violation = max(violation, per_cost(mixture, i, mixture.gradient[i]) - reference)
     return violation

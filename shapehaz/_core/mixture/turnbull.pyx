@@ -13,7 +13,9 @@ from libc.stdlib cimport qsort
 
 from shapehaz._core.numerics cimport AHEAD, prefetch
 from shapehaz._core.vectors cimport bits_of
-from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, crew_for, part_start
+from shapehaz._core.workspace cimport (
+    MOST_PARTS, Workspace, count_parts, crew_for, cut_between_ties
+)
 
 from shapehaz._core.tables.checks import value_range
 from shapehaz._core.threads import shared_map, shared_sort
@@ -80,7 +82,7 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
     ends.n_keys = ends.n_written[0] + ends.n_written[1]
     shared_sort(keys_array[size - ends.n_written[0]:size + ends.n_written[1]])
     with nogil:
-        cut_between_ties(&ends)
+        cut_between_ties(ends.keys, ends.n_keys, ends.row_bits + 2, ends.n_parts, ends.keys_before)
         crew.share(order_ties, &ends, ends.n_parts, size)
         crew.share(count_ends, &ends, ends.n_parts, size)
     ends.lefts_before[0], ends.closed_before[0] = size - ends.n_written[0], 0
@@ -156,15 +158,6 @@ cdef void write_keys(void* context, Py_ssize_t is_right) noexcept nogil:
             count += not (is_open & has_open)
         has_open |= is_open
     (<Ends*>context).n_written[is_right] = count
-
-
-cdef void cut_between_ties(Ends* ends) noexcept nogil:
-    cdef Py_ssize_t part, i = 0
-    for part in range(ends.n_parts + 1):
-        i = max(i, part_start(ends.n_keys, part, ends.n_parts))
-        while 0 < i < ends.n_keys and is_tied(ends, i):
-            i += 1
-        ends.keys_before[part] = i
 
 
 cdef void order_ties(void* context, Py_ssize_t part) noexcept nogil:

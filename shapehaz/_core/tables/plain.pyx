@@ -8,7 +8,9 @@ from libc.string cimport memcpy, memmove
 
 from shapehaz._core.numerics cimport rank_of
 from shapehaz._core.vectors cimport bits_of, from_bits
-from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, crew_for, part_start
+from shapehaz._core.workspace cimport (
+    MOST_PARTS, Workspace, count_parts, crew_for, cut_between_ties, part_start
+)
 
 from shapehaz._core.threads import shared_sort
 
@@ -76,7 +78,7 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
     Positive floats sort like their bits, and the sign bit is spare. So the event rides along in
     the key, and one direct sort replaces the far slower indirect one.
     """
-    cdef Py_ssize_t part, i = 0, size = time.shape[0]
+    cdef Py_ssize_t size = time.shape[0]
     cdef Workspace crew = crew_for(size)
     cdef Tally job
     job.n_rows = size
@@ -88,11 +90,7 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
         crew.sum_over(write_keys, &job, size)
     shared_sort(array[0, 1:].view(KEY))
     with nogil:
-        for part in range(job.table.n_parts + 1):  # no tie may lie in two parts
-            i = max(i, part_start(size, part, job.table.n_parts))
-            while 0 < i < size and keys[i] >> 1 == keys[i - 1] >> 1:
-                i += 1
-            job.table.firsts[part] = i
+        cut_between_ties(keys, size, 1, job.table.n_parts, job.table.firsts)
         crew.share(tally_part, &job, job.table.n_parts, size)
     return without_gaps(&job.table, array)
 
