@@ -79,7 +79,7 @@ kernels = {
     'turnbull',
   ],
   'regression': ['columns', 'partial', 'pieces'],
-  'tables': ['checks', 'fields', 'ordering', 'plain', 'tabulate'],
+  'tables': ['checks', 'fields', 'ordering', 'plain', 'tabulate', 'ties'],
 }
 
 foreach folder, names : kernels

@@ -6,9 +6,9 @@ from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.typing import Floats
 from .interval_table import IntervalWindow, interval_table
 from .lifetimes import Lifetimes, is_right_censored
-from .risk_table import RiskTable, risk_table
+from .risk_table import RiskTable
 from .rounding import is_coarse
-from .samples import require_non_negative, without_weightless_rows
+from .samples import require_non_negative, risk_table, without_weightless_rows
 
 # Beyond this the convex kernel's squares and the smoothers' powers leave the range of a float.
 _WIDEST_SPREAD = 1e90

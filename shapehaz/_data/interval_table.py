@@ -10,7 +10,7 @@ from .._core.tables.tabulate import merge_edges
 from .._util.exceptions import DataWarning, warn
 from .._util.typing import Flags, Floats
 from .lifetimes import Lifetimes, given_weights
-from .risk_table import IntervalRows, RiskTable, tabulate_rows
+from .risk_table import IntervalRows, RiskTable, tabulate
 from .samples import observed_rows
 
 # How far a table reaches: as for the likeliest hazard of that shape, or over all the rows.
@@ -91,13 +91,8 @@ def _watched_table(
     (rows,) = np.nonzero(time > (0 if entry is None else entry))
     if not rows.size:
         return RiskTable(np.array([start]), np.empty(0), np.empty(0), 0, 0, 0)
-    table = tabulate_rows(
-        Lifetimes(
-            time[rows],
-            event[rows],
-            entry=None if entry is None else entry[rows],
-            weights=None if weights is None else weights[rows],
-        )
+    table = tabulate(
+        time[rows], event[rows], *(None if x is None else x[rows] for x in (entry, weights))
     )
     if table.start == start:
         return table

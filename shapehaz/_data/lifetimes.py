@@ -1,6 +1,5 @@
 """The data container, and the one place where data are validated."""
 
-import copy
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
@@ -8,31 +7,29 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.tables.checks import are_exact_or_open, value_range
+from .._core.tables.ordering import sort_with_order
 from .._util.options import check_choice, check_positive
+from .._util.records import Record
 from .._util.typing import Flags, Floats
+from . import rules
 from .columns import as_column, as_flags, check_alignment, check_length, refuse_rows
 from .dates import Unit, ages
+from .float_noise import SplitTies, pooled_times, split_ties
+from .risk_table import RiskTable, tabulate, tabulate_positive
 from .rounding import OFFSETS, rounded_ends
-from .rules import (
-    checked_ends,
-    checked_entries,
-    checked_interval_entries,
-    checked_times,
-    checked_weights,
-    life_table_rows,
-)
+from .store import Columns, join_rows, runs_of_equal_rows, take_rows
 
 Censoring = Literal["right", "current-status", "double", "interval"]
 
-_INTERVAL_REMEDY = (
-    "If these are the ends of intervals, pass Lifetimes.from_intervals(left, right)."
-)
+_TIMES = ("left", "right", "entry")
+_DEFAULTS = {"entry": 0.0, "weights": 1.0}
 
 
 class Lifetimes:
     """A validated, immutable sample of lifetimes with any kind of censoring.
 
-    The constructor takes right-censored data; the class methods take the other kinds.
+    The constructor takes right-censored data; the class methods take the other kinds. Times that
+    differ only by floating-point error, as durations found by subtraction do, become equal.
 
     Parameters
     ----------
@@ -54,16 +51,13 @@ class Lifetimes:
     Lifetimes(3 rows of total weight 100: 30 left-censored, 20 right-censored, 50 in intervals)
     """
 
-    __slots__ = ("_closed", "_entry", "_event", "_least", "_left", "_right", "_weights")
+    __slots__ = ("_closed", "_columns", "_least", "_table")
 
-    # Right-censored data have `_event` and need no `_right`; all others the reverse.
-    _left: Floats
-    _right: Floats | None
-    _event: Flags | None
-    _entry: Floats | None
-    _weights: Floats | None
+    # "left", with "event" for right-censored data and otherwise "right"; and any others.
+    _columns: Columns
     _closed: str
-    _least: float  # of `_left`
+    _least: float  # of the left ends
+    _table: RiskTable | None  # if the search for split ties has made it already
 
     def __init__(
         self,
@@ -73,19 +67,8 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> None:
-        if type(time) is not np.ndarray or entry is not None or weights is not None:
-            check_alignment({"time": time, "event": event, "entry": entry, "weights": weights})
-        self._left, self._least = checked_times("time", time)
-        size = self._left.size
-        if event is None:
-            self._event = np.ones(size, dtype=bool)
-        else:
-            self._event = as_flags("event", event, _INTERVAL_REMEDY)
-            check_length("event", self._event, "time", size)
-        self._entry = None if entry is None else checked_entries(entry, self._left)
-        self._weights = None if weights is None else checked_weights(weights, "time", size)
-        self._right = None
-        self._closed = "right"
+        columns, table = _tied(rules.time_columns(time, event, entry, weights))
+        self._adopt(_checked(columns), "right", table)
 
     @classmethod
     def from_intervals(
@@ -111,23 +94,9 @@ class Lifetimes:
         closed : {"right", "both"}
             With "both" the intervals are ``[left, right]``.
         """
-        check_alignment({"left": left, "right": right, "entry": entry, "weights": weights})
-        self = cls.__new__(cls)
-        self._closed = check_choice("closed", closed, ("right", "both"))
-        self._left, self._right = checked_ends(left, right)
-        self._least = value_range(self._left)[0]
-        self._entry = self._event = None
-        if entry is not None:
-            self._entry = checked_interval_entries(entry, open_left(self), self._right)
-        if self._entry is not None:
-            self._left = np.maximum(self._left, self._entry)
-            self._least = value_range(self._left)[0]
-        self._weights = (
-            None if weights is None else checked_weights(weights, "left", self._left.size)
-        )
-        if self._least > -np.inf and are_exact_or_open(self._left, self._right):
-            self._event, self._right = self._left == self._right, None
-        return self
+        check_choice("closed", closed, ("right", "both"))
+        columns, _ = _tied(rules.interval_columns(left, right, entry, weights))
+        return cls._of(_checked(columns), closed)
 
     @classmethod
     def current_status(
@@ -152,7 +121,7 @@ class Lifetimes:
             How many subjects each row stands for.
         """
         check_alignment({"time": time, "failed": failed, "entry": entry, "weights": weights})
-        times, _ = checked_times("time", time)
+        times = rules.checked_times("time", time)
         has_failed = as_flags("failed", failed)
         check_length("failed", has_failed, "time", times.size)
         return cls._from_sides(times, has_failed, ~has_failed, entry, weights)
@@ -180,7 +149,7 @@ class Lifetimes:
             How many subjects each row stands for.
         """
         check_alignment({"time": time, "kind": kind, "entry": entry, "weights": weights})
-        times, _ = checked_times("time", time)
+        times = rules.checked_times("time", time)
         kinds = as_column("kind", kind).astype(str)
         check_length("kind", kinds, "time", times.size)
         is_left, is_right = kinds == "left", kinds == "right"
@@ -222,8 +191,8 @@ class Lifetimes:
         check_choice("direction", direction, OFFSETS)
         rows = cls(time, event, entry=entry, weights=weights)
         unit = check_positive("resolution", resolution)
-        ends = rounded_ends(rows.time, rows.event, rows._entry, direction, unit)
-        return cls.from_intervals(*ends, entry=rows._entry, weights=rows._weights)
+        left, right = rounded_ends(rows.time, rows.event, rows.entry, direction, unit)
+        return cls._of(_checked(_changed(rows, left=left, right=right)), "right")
 
     @classmethod
     def from_dates(
@@ -291,7 +260,7 @@ class Lifetimes:
         array([0.9 , 0.72])
         """
         check_alignment({"age": age, "deaths": deaths, "withdrawn": withdrawn})
-        left, right, weights = life_table_rows(age, deaths, withdrawn)
+        left, right, weights = rules.life_table_rows(age, deaths, withdrawn)
         entry = np.full(left.size, left[0]) if left[0] else None
         return cls.from_intervals(left, right, entry=entry, weights=weights)
 
@@ -303,15 +272,24 @@ class Lifetimes:
             raise TypeError("samples must hold one Lifetimes or more, and nothing else.")
         if len({data.closed for data in each}) > 1:
             raise ValueError("samples must all have the same ends closed.")
-        extras: dict[str, Any] = {"closed": each[0].closed}
-        if any(data._entry is not None for data in each):
-            extras["entry"] = np.concatenate(
-                [np.zeros(len(data)) if data._entry is None else data._entry for data in each]
-            )
-        if any(data._weights is not None for data in each):
-            extras["weights"] = np.concatenate([data.weights for data in each])
-        left, right = np.hstack([(data.left, data.right) for data in each])
-        return cls.from_intervals(left, right, **extras)
+        parts = [_changed(data, right=data.right) for data in each]
+        return cls._of(_checked(_tied(join_rows(parts, _DEFAULTS))[0]), each[0].closed)
+
+    @classmethod
+    def _of(cls, columns: Columns, closed: str) -> Self:
+        return cls.__new__(cls)._adopt(columns, closed)
+
+    def _adopt(self, columns: Columns, closed: str, table: RiskTable | None = None) -> Self:
+        """Take over sound columns. Intervals that are all exact or open become events."""
+        left = columns["left"]
+        if not left.size:
+            raise ValueError("The selection is empty, but a sample needs at least one row.")
+        self._columns, self._closed, self._table = columns, closed, table
+        self._least = value_range(left)[0]
+        is_bounded = "right" in columns and self._least > -np.inf
+        if is_bounded and are_exact_or_open(left, columns["right"]):
+            columns["event"] = left == columns.pop("right")
+        return self
 
     @classmethod
     def _from_sides(
@@ -322,18 +300,19 @@ class Lifetimes:
         entry: ArrayLike | None,
         weights: ArrayLike | None,
     ) -> Self:
-        return cls.from_intervals(
-            np.where(is_left, -np.inf, time),
-            np.where(is_right, np.inf, time),
-            entry=None if entry is None else checked_entries(entry, time),
-            weights=None if weights is None else checked_weights(weights, "time", time.size),
+        columns, _ = _tied(
+            {"left": time} | rules.optional_columns(entry, weights, "time", time.size)
         )
+        time = _checked(columns)["left"]
+        columns["left"] = np.where(is_left, -np.inf, time)
+        columns["right"] = np.where(is_right, np.inf, time)
+        return cls._of(_checked(columns), "right")
 
     @property
     def time(self) -> Floats:
         """The time of failure or censoring. Only right-censored data have it."""
         self._require_right_censored("time")
-        return _read_only(self._left)
+        return _read_only(self._columns["left"])
 
     @property
     def event(self) -> Flags:
@@ -343,24 +322,25 @@ class Lifetimes:
     @property
     def entry(self) -> Floats | None:
         """The times of entry, or None without delayed entry."""
-        return None if self._entry is None else _read_only(self._entry)
+        return _read_only(self._columns["entry"]) if "entry" in self._columns else None
 
     @property
     def weights(self) -> Floats:
         """The weight of each row."""
-        return _read_only(np.ones(len(self)) if self._weights is None else self._weights)
+        weights = given_weights(self)
+        return _read_only(np.ones(len(self)) if weights is None else weights)
 
     @property
     def left(self) -> Floats:
         """The left end of each row's interval."""
-        return _read_only(self._left)
+        return _read_only(self._columns["left"])
 
     @property
     def right(self) -> Floats:
         """The right end of each row's interval."""
-        if self._right is None:
-            return _read_only(np.where(self.event, self._left, np.inf))
-        return _read_only(self._right)
+        if is_right_censored(self):
+            return _read_only(np.where(self.event, self.left, np.inf))
+        return _read_only(self._columns["right"])
 
     @property
     def closed(self) -> str:
@@ -375,12 +355,13 @@ class Lifetimes:
     @property
     def total_weight(self) -> float:
         """The number of subjects."""
-        return float(len(self) if self._weights is None else self._weights.sum())
+        weights = given_weights(self)
+        return float(len(self) if weights is None else weights.sum())
 
     @property
     def censoring(self) -> Censoring:
         """The narrowest of "right", "current-status", "double" and "interval" that fits."""
-        if self._event is not None:
+        if is_right_censored(self):
             return "right"
         counts = _weight_by_kind(self)
         if counts["in intervals"]:
@@ -388,21 +369,19 @@ class Lifetimes:
         return "double" if counts["exact"] else "current-status"
 
     def __len__(self) -> int:
-        return self._left.size
+        return self._columns["left"].size
 
     def __getitem__(self, rows: slice | ArrayLike) -> Self:
         """Select rows by a slice, a boolean mask or an array of positions."""
         if isinstance(rows, tuple) and len(rows) == 2 and rows[1] is Ellipsis:
             rows = rows[0]
         index = rows if isinstance(rows, slice) else np.atleast_1d(np.asarray(rows))
-        weights = None if self._weights is None else self._weights[index]
-        entry = None if self._entry is None else self._entry[index]
-        if self._event is None or self._closed == "both":
-            closed: Any = self._closed
-            return self.from_intervals(
-                self._left[index], self.right[index], entry=entry, weights=weights, closed=closed
-            )
-        return type(self)(self._left[index], self._event[index], entry=entry, weights=weights)
+        columns = take_rows(self._columns, index)
+        if "weights" in columns and columns["weights"].size and not columns["weights"].any():
+            raise ValueError(rules.NO_WEIGHT)
+        if "right" in columns or self._closed == "both":
+            columns = _without_idle_entries(columns)
+        return self._of(columns, self._closed)
 
     def __array__(self, *args: object, **kwargs: object) -> NDArray[Any]:
         raise TypeError("Lifetimes is not an array. Use its time, event, left or right.")
@@ -411,31 +390,26 @@ class Lifetimes:
         return f"Lifetimes({describe(self)})"
 
     def _require_right_censored(self, attribute: str) -> Flags:
-        if self._event is None:
+        if not is_right_censored(self):
             raise AttributeError(
                 f"Interval-censored data have no {attribute}. Use left and right."
             )
-        return self._event
+        return self._columns["event"]
 
 
 def is_right_censored(data: Lifetimes) -> bool:
     """Say, without a pass over the rows, whether `censoring` is "right"."""
-    return data._event is not None
+    return "event" in data._columns
 
 
 def has_failed(data: Lifetimes) -> Flags:
     """Mark the rows that are known to have failed, at a time or in an interval."""
-    return data.right < np.inf if data._event is None else data._event
+    return data.event if is_right_censored(data) else data.right < np.inf
 
 
 def given_weights(data: Lifetimes) -> Floats | None:
     """Return the weights, or None if none were given, which spares making a column of ones."""
-    return data._weights
-
-
-def times_and_events(data: Lifetimes) -> tuple[Floats, Flags]:
-    """Return the columns of right-censored data, without the cost of making them read-only."""
-    return data._left, data._require_right_censored("event")
+    return data._columns.get("weights")
 
 
 def least_left(data: Lifetimes) -> float:
@@ -443,25 +417,80 @@ def least_left(data: Lifetimes) -> float:
     return data._least
 
 
-def with_entry(data: Lifetimes, entry: Floats | None) -> Lifetimes:
-    """Return the same rows with other entries, which are not checked."""
-    entered = copy.copy(data)
-    entered._entry = entry
-    return entered
+def column(data: Lifetimes, name: str) -> NDArray[Any]:
+    """Return a column that `with_columns` added."""
+    return data._columns[name]
+
+
+def with_columns(
+    data: Lifetimes, *, closed: str | None = None, **columns: NDArray[Any] | None
+) -> Lifetimes:
+    """Return the same rows with these columns added, replaced or, for None, removed.
+
+    Nothing is checked. Every column then follows its row wherever that is taken.
+    """
+    return data._of(_changed(data, **columns), closed or data.closed)
+
+
+def sorted_rows(data: Lifetimes) -> Lifetimes:
+    """Return the rows in the order of their times or left ends."""
+    return data[sort_with_order(data.left)[1]]
+
+
+def distinct_rows(data: Lifetimes) -> Lifetimes:
+    """Sort the rows and merge equal ones, so that resamples ignore their layout."""
+    keys = _changed(data, weights=None)
+    order, starts = runs_of_equal_rows({"left": data.left, "event": has_failed(data)} | keys)
+    return with_columns(data[order[starts]], weights=np.add.reduceat(data.weights[order], starts))
+
+
+def tabulate_rows(data: Lifetimes) -> RiskTable:
+    """Tabulate right-censored rows that were all observed."""
+    return data._table or tabulate(data.time, data.event, data.entry, given_weights(data))
+
+
+def tied_to(data: Lifetimes, known: Floats) -> Lifetimes:
+    """Move times onto those `known` ones from which only floating-point error parts them."""
+    times = [data._columns[name] for name in _TIMES if name in data._columns]
+    if (ties := split_ties(pooled_times(known, *times), data.right)) is None:
+        return data
+    known = np.append(np.sort(known), np.inf)
+    nearest = known[known.searchsorted(ties.low)]
+    ties = ties._replace(value=np.where(nearest <= ties.high, nearest, ties.value))
+    return data._of(_mended(data._columns, ties), data.closed)
+
+
+def data_record(data: Lifetimes) -> dict[str, Any]:
+    """Return the columns that a saved fit holds."""
+    record: dict[str, Any] = {"left": data.left, "right": data.right, "closed": data.closed}
+    if is_right_censored(data) and data.closed == "right":
+        record = {"time": data.time, "event": data.event.astype(int)}
+    return record | {name: data._columns.get(name) for name in _DEFAULTS}
+
+
+def read_data(record: Record) -> Lifetimes:
+    """Check saved rows as any others. Their times stay those that the fit was made from."""
+    extras = [record.array(name, (-1,)) if record.has(name) else None for name in _DEFAULTS]
+    if record.has("time"):
+        time, event = (record.array(key, (-1,)) for key in ("time", "event"))
+        return Lifetimes._of(_checked(rules.time_columns(time, event, *extras)), "right")
+    left, right = (record.array(key, (-1,), is_finite=False) for key in ("left", "right"))
+    columns = _checked(rules.interval_columns(left, right, *extras))
+    return Lifetimes._of(columns, record.choice("closed", ("right", "both")))
 
 
 def describe(data: Lifetimes) -> str:
     """Count the rows of each kind, in one line."""
     rows = f"{len(data):,} row{'s' * (len(data) > 1)}"
-    if data._weights is not None:
+    if given_weights(data) is not None:
         rows += f" of total weight {data.total_weight:,.10g}"
     kinds = [f"{count:,.10g} {kind}" for kind, count in _weight_by_kind(data).items() if count]
-    return f"{rows}: {', '.join(kinds)}{'' if data._entry is None else '; delayed entry'}"
+    return f"{rows}: {', '.join(kinds)}{'' if data.entry is None else '; delayed entry'}"
 
 
 def _weight_by_kind(data: Lifetimes) -> dict[str, float]:
     right = data.right
-    is_exact, is_right = data._left == right, right == np.inf
+    is_exact, is_right = data.left == right, right == np.inf
     is_left = (open_left(data) == -np.inf) & ~is_right
     kinds = {
         "exact": is_exact,
@@ -478,16 +507,77 @@ def open_left(data: Lifetimes) -> Floats:
 
     Beside negative times, 0 is an end like any other.
     """
-    if data._right is None or has_negative_times(data):
-        return data._left
-    is_open = (data._left == 0) & (data._right > 0) & (data._right < np.inf)
-    return np.where(is_open, -np.inf, data._left)
+    return data.left if is_right_censored(data) else _open_left(data.left, data.right, data._least)
 
 
 def has_negative_times(data: Lifetimes) -> bool:
-    if data._least > -np.inf:
-        return data._least < 0
-    return bool(((data._left < 0) & (data._left > -np.inf)).any() or (data.right < 0).any())
+    return (
+        data._least < 0
+        if is_right_censored(data)
+        else _is_signed(data.left, data.right, data._least)
+    )
+
+
+def _open_left(left: Floats, right: Floats, least: float) -> Floats:
+    if _is_signed(left, right, least):
+        return left
+    return np.where((left == 0) & (right > 0) & (right < np.inf), -np.inf, left)
+
+
+def _is_signed(left: Floats, right: Floats, least: float) -> bool:
+    if least > -np.inf:
+        return least < 0
+    return bool(((left < 0) & (left > -np.inf)).any() or (right < 0).any())
+
+
+def _changed(data: Lifetimes, **changes: NDArray[Any] | None) -> Columns:
+    columns = data._columns | ({"event": None} if "right" in changes else {}) | changes
+    return {name: values for name, values in columns.items() if values is not None}
+
+
+def _tied(columns: Columns) -> tuple[Columns, RiskTable | None]:
+    """Mend the ties that floating-point error has split. Also returns any table that this made.
+
+    The search needs the times in order, and for plain rows that is most of a fit's work.
+    """
+    left, entry, table = columns["left"], columns.get("entry"), None
+    is_plain = "event" in columns and "weights" not in columns and value_range(left)[0] > 0
+    if is_plain and (entry is None or (entry < left).all()):
+        table = tabulate_positive(left, columns["event"], entry)
+        times = table.edges[1:] if entry is None else table.edges
+    else:
+        times = pooled_times(*(columns[name] for name in _TIMES if name in columns))
+    if (ties := split_ties(times, columns.get("right", left))) is None:
+        return columns, table
+    return _mended(columns, ties), None
+
+
+def _mended(columns: Columns, ties: SplitTies) -> Columns:
+    return columns | {name: ties.mended(columns[name]) for name in _TIMES if name in columns}
+
+
+def _checked(columns: Columns) -> Columns:
+    """Apply the rules that relate one column of times to another."""
+    left, right, entry = map(columns.get, _TIMES)
+    assert left is not None
+    if right is None:
+        if entry is not None:
+            rules.check_entries(entry, left)
+        return columns
+    rules.check_ends(left, right)
+    if entry is None or "entry" not in (columns := _without_idle_entries(columns)):
+        return columns
+    rules.check_interval_entries(entry, _open_left(left, right, left.min()), right)
+    return columns | {"left": np.maximum(left, entry)}
+
+
+def _without_idle_entries(columns: Columns) -> Columns:
+    """Beside intervals, entries of 0 change nothing."""
+    if "entry" not in columns or columns["entry"].any() or not (left := columns["left"]).size:
+        return columns
+    if _is_signed(left, columns.get("right", left), left.min()):
+        return columns
+    return {name: values for name, values in columns.items() if name != "entry"}
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -11,11 +11,8 @@ from .._core.tables import tabulate as kernels
 from .._core.tables.ordering import sort_with_order
 from .._core.tables.plain import add_entries, tabulate_plain
 from .._core.threads import shared_map
-from .._util.exceptions import DataWarning, warn
 from .._util.options import check_number
 from .._util.typing import Flags, Floats, Indices
-from .lifetimes import Lifetimes, given_weights, least_left, times_and_events
-from .samples import observed_rows
 
 
 class IntervalRows(NamedTuple):
@@ -124,38 +121,32 @@ class RiskTable(NamedTuple):
         return middle if middle > self.start else self.end
 
 
-def risk_table(data: Lifetimes) -> RiskTable:
-    """Tabulate right-censored data, warning of rows and stretches that carry no information."""
-    is_plain = data.entry is None and given_weights(data) is None
-    table = tabulate_rows(data if is_plain else observed_rows(data))
-    if table.has_late_entry:
-        _warn_of_empty_stretches(table.edges, table.at_risk)
-    return table
+def tabulate(
+    time: Floats, event: Flags, entry: Floats | None = None, weights: Floats | None = None
+) -> RiskTable:
+    """Tabulate the columns of right-censored rows that were all observed."""
+    if weights is None and time.min() > 0:
+        return tabulate_positive(time, event, entry)
 
-
-def tabulate_rows(data: Lifetimes) -> RiskTable:
-    """Tabulate right-censored rows that were all observed."""
-    if given_weights(data) is None and least_left(data) > 0:
-        return _tabulate_unweighted(data)
-
-    time, order = sort_with_order(data.time)
-    weight = data.weights[order]
-    failed = weight * data.event[order]
+    weights = np.ones(time.size) if weights is None else weights
+    time, order = sort_with_order(time)
+    weight = weights[order]
+    failed = weight * event[order]
     total_weight = float(weight.sum())
     start = 0.0 if time[0] >= 0 else -math.inf
-    entry = entry_weight = time[:0]
+    late = late_weight = time[:0]
     at_risk_at_start = total_weight
-    if data.entry is not None:
-        entry, order = sort_with_order(data.entry)
-        entry_weight = data.weights[order]
+    if entry is not None:
+        entry, order = sort_with_order(entry)
+        entry_weight = weights[order]
         start = float(entry[0]) + 0.0
         first = np.searchsorted(entry, start, side="right")
         at_risk_at_start = float(entry_weight[:first].sum())
-        entry, entry_weight = entry[first:], entry_weight[first:]
+        late, late_weight = entry[first:], entry_weight[first:]
 
     first = np.searchsorted(time, start, side="right")
     edges, failures, at_risk = kernels.tabulate(
-        start, time[first:], weight[first:], failed[first:], entry, entry_weight
+        start, time[first:], weight[first:], failed[first:], late, late_weight
     )
     return RiskTable(
         edges,
@@ -164,35 +155,18 @@ def tabulate_rows(data: Lifetimes) -> RiskTable:
         total_weight,
         min(float(failed[:first].sum()), at_risk_at_start),
         at_risk_at_start,
-        has_late_entry=entry.size > 0,
+        has_late_entry=late.size > 0,
     )
 
 
-def _tabulate_unweighted(data: Lifetimes) -> RiskTable:
+def tabulate_positive(time: Floats, event: Flags, entry: Floats | None) -> RiskTable:
     """Positive times without weights need only direct sorts."""
-    time, event = times_and_events(data)
     count = float(time.size)
-    if data.entry is None:
+    if entry is None:
         return RiskTable(*tabulate_plain(time, event), count, 0.0, count)
-    sorts: list[Any] = [
-        partial(tabulate_plain, time, event),
-        partial(np.sort, data.entry),
-    ]
-    plain, entry = shared_map(operator.call, sorts, len(data))
-    start = float(entry[0]) + 0.0
-    first = int(entry.searchsorted(start, side="right"))
-    edges, failures, at_risk = plain
-    columns = add_entries(edges, failures, at_risk, entry[first:], start)
+    sorts: list[Any] = [partial(tabulate_plain, time, event), partial(np.sort, entry)]
+    (edges, failures, at_risk), entries = shared_map(operator.call, sorts, time.size)
+    start = float(entries[0]) + 0.0
+    first = int(entries.searchsorted(start, side="right"))
+    columns = add_entries(edges, failures, at_risk, entries[first:], start)
     return RiskTable(*columns, count, 0.0, float(first), has_late_entry=first < count)
-
-
-def _warn_of_empty_stretches(edges: Floats, at_risk: Floats) -> None:
-    empty = np.flatnonzero(at_risk == 0)
-    if empty.size:
-        others = f", nor on {empty.size - 1} later stretches" * (empty.size > 1)
-        warn(
-            f"Nobody is at risk from {edges[empty[0]]:.10g} to {edges[empty[0] + 1]:.10g}"
-            f"{others}. The data say nothing of the hazard there, so survival past that "
-            "point is not determined. Consider only the subjects who enter later.",
-            DataWarning,
-        )

@@ -16,8 +16,10 @@ from .lifetimes import (
     is_right_censored,
     least_left,
     open_left,
-    with_entry,
+    tabulate_rows,
+    with_columns,
 )
+from .risk_table import RiskTable
 
 
 def as_lifetimes(
@@ -59,20 +61,6 @@ def without_weightless_rows(data: Lifetimes) -> Lifetimes:
     return data if weights is None or weights.all() else data[weights > 0]
 
 
-def distinct_rows(data: Lifetimes) -> Lifetimes:
-    """Sort right-censored rows and merge equal ones, so that resamples ignore their layout."""
-    data = without_weightless_rows(data)
-    columns = [data.time, data.event, *([] if data.entry is None else [data.entry])]
-    order = np.lexsort(columns[::-1])
-    is_first = np.zeros(len(data), dtype=bool)
-    is_first[0] = True
-    for column in columns:
-        is_first[1:] |= column[order[1:]] != column[order[:-1]]
-    time, event, *entry = (column[order[is_first]] for column in columns)
-    weights = np.add.reduceat(data.weights[order], np.flatnonzero(is_first))
-    return Lifetimes(time, event, entry=entry[0] if entry else None, weights=weights)
-
-
 def within(data: Lifetimes, start: float, end: float) -> Lifetimes | None:
     """Return what a study from `start` to `end` would have seen, or None if that is nobody."""
     left, right, weights = open_left(data), data.right, data.weights
@@ -90,14 +78,11 @@ def within(data: Lifetimes, start: float, end: float) -> Lifetimes | None:
         is_seen &= entry < end
     if not is_seen.any():
         return None
-    seen = Lifetimes.from_intervals(
-        np.minimum(left, end)[is_seen],
-        np.where(is_censored, np.inf, right)[is_seen],
-        weights=weights[is_seen],
-    )
     if not is_open:
         entry = np.full(len(data), start) if entry is None else np.maximum(entry, start)
-    return with_entry(seen, None if entry is None else entry[is_seen])
+    ends = {"left": np.minimum(left, end), "right": np.where(is_censored, np.inf, right)}
+    seen = with_columns(data, closed="right", entry=None, **ends)[is_seen]
+    return with_columns(seen, entry=None if entry is None else entry[is_seen])
 
 
 def alive_from(data: Lifetimes, start: float) -> Lifetimes | None:
@@ -193,3 +178,19 @@ def number_at_risk(data: Lifetimes, t: Floats) -> Floats:
         later = reaching(np.where(is_first, np.nextafter(data.entry, -np.inf), data.entry))
         counts = np.where(counts - later > 1e-12 * counts, counts - later, 0)
     return np.where(np.isnan(t), np.nan, counts)
+
+
+def risk_table(data: Lifetimes) -> RiskTable:
+    """Tabulate right-censored data, warning of rows and stretches that carry no information."""
+    is_plain = data.entry is None and given_weights(data) is None
+    table = tabulate_rows(data if is_plain else observed_rows(data))
+    if table.has_late_entry and (empty := np.flatnonzero(table.at_risk == 0)).size:
+        start, end = table.edges[empty[0] : empty[0] + 2]
+        others = f", nor on {empty.size - 1} later stretches" * (empty.size > 1)
+        warn(
+            f"Nobody is at risk from {start:.10g} to {end:.10g}{others}. The data say nothing of "
+            "the hazard there, so survival past that point is not determined. Consider only the "
+            "subjects who enter later.",
+            DataWarning,
+        )
+    return table

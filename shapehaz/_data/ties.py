@@ -9,7 +9,7 @@ import numpy as np
 
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Flags, Floats, Indices
-from .lifetimes import Lifetimes, given_weights, with_entry
+from .lifetimes import Lifetimes, with_columns
 from .risk_table import IntervalRows, RiskTable
 from .rounding import is_coarse
 from .samples import entries
@@ -34,13 +34,11 @@ class FailureGroups(NamedTuple):
     def of(cls, table: RiskTable, keeps_first: bool = False) -> Self:
         """A first tie with too short a stretch is left out, unless `keeps_first`."""
         (cells,) = np.nonzero(table.failures)
-        time = table.edges[cells + 1]
-        # Times that differ by rounding error tie. So does a stray with the tie that spans it.
-        ends = np.flatnonzero(np.diff(time, append=np.inf) > 1e-12 * time)
-        groups = cls._ending_at(table, cells[ends])
+        groups = cls._ending_at(table, cells)
         if not groups.has_ties():
             return groups
-        groups = cls._ending_at(table, cells[ends][~groups._are_strays()])
+        # A stray time joins the tie that spans it.
+        groups = cls._ending_at(table, cells[~groups._are_strays()])
         is_cut_short = groups.gap[0] < groups.resolution[0] * (1 - 1e-6) and groups.failures[0] > 1
         if is_cut_short and groups.time.size > 2 and not keeps_first:
             # As with the middles of age groups. How long that first stretch was is not known.
@@ -142,7 +140,7 @@ class FailureGroups(NamedTuple):
         """Move each failure to a time drawn from its stretch, at that stretch's own hazard."""
         if (start := self.time[0] - self.gap[0]) > subjects.time.min() * (1 - 1e-12):
             subjects = subjects[subjects.time > start * (1 + 1e-12)]
-            subjects = with_entry(subjects, np.maximum(entries(subjects), start))
+            subjects = with_columns(subjects, entry=np.maximum(entries(subjects), start))
         time = subjects.time.copy()
         (rows,) = np.nonzero(subjects.event)
         group = self.time.searchsorted(time[rows])
@@ -153,7 +151,7 @@ class FailureGroups(NamedTuple):
         integral = np.maximum(whole * (length / widths), 1e-100)
         share = -np.log1p((1 - rng.random(rows.size)) * np.expm1(-integral)) / integral
         time[rows] = np.clip(earliest + share * length, np.nextafter(earliest, np.inf), latest)
-        return Lifetimes(time, subjects.event, entry=subjects.entry)
+        return with_columns(subjects, left=time)
 
 
 def _resolutions(time: Floats, failures: Floats) -> Floats:
@@ -195,7 +193,7 @@ def with_ties_as_intervals(data: Lifetimes, table: RiskTable) -> Lifetimes:
     group = groups.time.searchsorted(left[rows])
     left[rows] = np.maximum(groups.starts(table)[group], entries(data)[rows])
     right[rows] = groups.time[group]
-    return Lifetimes.from_intervals(left, right, entry=data.entry, weights=given_weights(data))
+    return with_columns(data, closed="right", left=left, right=right)
 
 
 def spread_over_stretches(

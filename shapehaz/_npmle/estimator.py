@@ -17,14 +17,17 @@ from .._data.lifetimes import (
     given_weights,
     is_right_censored,
     open_left,
-    with_entry,
+    tabulate_rows,
+    tied_to,
+    with_columns,
 )
-from .._data.risk_table import RiskTable, risk_table, tabulate_rows
+from .._data.risk_table import RiskTable
 from .._data.samples import (
     alive_from,
     has_whole_weights,
     observed_rows,
     require_whole_weights,
+    risk_table,
     without_weightless_rows,
 )
 from .._data.thin_start import warn_of_thin_start
@@ -299,6 +302,7 @@ class NPMLE(DiscreteEstimator, ProfiledFit):
         return alive_from(data[is_later], self.given) if is_later.any() else None
 
     def _log_probabilities(self, data: Lifetimes) -> Floats:
+        data = tied_to(data, self._curve.support.ravel())
         left, right = open_left(data), data.right
         is_closed = (left == right) | (data.closed == "both")
         outlived = self._curve.survival(np.where(is_closed, np.nextafter(left, -np.inf), left))
@@ -328,7 +332,7 @@ def _alive_at(data: Lifetimes, given: float) -> Lifetimes:
     _check_given(given, float(data.time.max()))
     data = data[data.time > given]
     entry = np.full(len(data), given) if data.entry is None else np.maximum(data.entry, given)
-    return with_entry(data, entry)
+    return with_columns(data, entry=entry)
 
 
 def _check_survivors(curve: DiscreteCurve, table: RiskTable, data: Lifetimes) -> None:

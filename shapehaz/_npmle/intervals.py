@@ -12,8 +12,8 @@ import numpy as np
 from .._core.mixture.mixture import Mixture
 from .._core.mixture.npmle import maximise
 from .._core.mixture.turnbull import innermost_intervals
-from .._data.lifetimes import Lifetimes, is_right_censored, open_left
-from .._data.risk_table import RiskTable, tabulate_rows
+from .._data.lifetimes import Lifetimes, is_right_censored, open_left, tabulate_rows
+from .._data.risk_table import RiskTable
 from .._data.samples import observed_rows
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Floats

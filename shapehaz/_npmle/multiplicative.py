@@ -8,7 +8,7 @@ from .._core.mixture import npmle as kernel
 from .._core.mixture.mixture import Mixture
 from .._curves.discrete import DiscreteCurve
 from .._data.columns import refuse_rows
-from .._data.lifetimes import Lifetimes, is_right_censored
+from .._data.lifetimes import Lifetimes, is_right_censored, tied_to
 from .._data.samples import without_weightless_rows
 from .._display.distributions import plot_distribution
 from .._util.options import check_choice
@@ -115,6 +115,7 @@ class MultiplicativeNPMLE(DiscreteEstimator):
     def _log_probabilities(self, data: Lifetimes) -> Floats:
         _check_data(data)
         times, mass = self._curve.support[:, 1], self._curve.mass
+        data = tied_to(data, times)
         density = np.append(np.cumsum((mass / times)[::-1])[::-1], 0)
         position = np.searchsorted(times, data.time)
         at_time = np.append(mass, 0)[position] * (np.append(times, np.inf)[position] == data.time)

@@ -17,7 +17,7 @@ from .._base.limit_laws import critical_value
 from .._base.results import ConfidenceInterval, holding
 from .._curves.hazard import ScaledCurve
 from .._curves.power import PowerCurve
-from .._data.risk_table import risk_table
+from .._data.samples import risk_table
 from .._data.thin_start import warn_of_thin_start
 from .._npmle.calibration import choose_calibration
 from .._npmle.entry_profile import EntryProfile

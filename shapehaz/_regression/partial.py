@@ -11,8 +11,8 @@ from .._core.regression.partial import PartialLikelihood
 from .._core.tables.ordering import sorted_ranks
 from .._core.threads import parts_of, shared_map
 from .._curves.discrete import RiseCurve
-from .._data.lifetimes import Lifetimes, given_weights
-from .._data.risk_table import RiskTable, tabulate_rows
+from .._data.lifetimes import Lifetimes, given_weights, tabulate_rows
+from .._data.risk_table import RiskTable
 from .._util.typing import Floats, Indices
 from .newton import Criterion, Expansion
 from .rows import Rows

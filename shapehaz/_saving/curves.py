@@ -9,8 +9,8 @@ from .._curves.kernel import KernelCurve
 from .._curves.penalized import PenalizedCurve
 from .._curves.piecewise import LinearCurve, StepCurve
 from .._curves.power import PowerCurve
+from .._util.records import Record
 from .._util.typing import Floats
-from .fields import Record
 
 _LARGEST_LOG = 700
 

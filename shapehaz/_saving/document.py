@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._util.files import replace_files
-from .fields import Malformed, Record
+from .._util.records import Malformed, Record
 
 FORMAT, VERSION = "shapehaz-fit", 1
 MOST_BYTES = 512 * 2**20

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._base.estimator import Estimator
+from .._data.lifetimes import data_record, read_data
 from .._regression.curves import SubjectFit
 from .._regression.estimator import ProportionalHazards
 from .._util.exceptions import silenced
+from .._util.records import Record
 from .document import read_document, write_document
-from .fields import Record
 from .regressions import read_regression, regression_record
-from .samples import data_record, estimator_record, fit_record, read_data, read_estimator, read_fit
+from .samples import estimator_record, fit_record, read_estimator, read_fit
 
 
 def save(fit: object, path: str | os.PathLike[str]) -> None:

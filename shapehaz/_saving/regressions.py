@@ -6,16 +6,15 @@ import numpy as np
 
 from .._base.hazard_estimator import HazardEstimator
 from .._base.results import ScopedConvergence
-from .._data.lifetimes import Lifetimes
+from .._data.lifetimes import Lifetimes, data_record
 from .._data.samples import are_observed
 from .._regression.covariates import Coding, Covariate
 from .._regression.estimator import ProportionalHazards
 from .._regression.fitting import Solution, restore_baseline
 from .._regression.rows import Rows
+from .._util.records import Record
 from .curves import curve_record, read_rises
-from .fields import Record
 from .samples import (
-    data_record,
     estimator_record,
     fit_record,
     read_convergence,

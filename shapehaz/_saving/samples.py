@@ -12,7 +12,6 @@ from .._base.estimator import Estimator
 from .._base.results import Convergence
 from .._convex.least_squares import ConvexHazardLSE
 from .._convex.likelihood import ConvexHazard
-from .._data.lifetimes import Lifetimes, given_weights, is_right_censored
 from .._npmle.estimator import NPMLE
 from .._npmle.multiplicative import MultiplicativeNPMLE
 from .._npmle.table import distinct_ends
@@ -20,8 +19,8 @@ from .._smooth.kernel import KernelHazard
 from .._smooth.penalized import PenalizedHazard
 from .._step.least_squares import StepHazardLSE
 from .._step.likelihood import StepHazard
+from .._util.records import Record
 from . import curves
-from .fields import Record
 
 _MONOTONE = ("increasing", "decreasing")
 _CONVEX = {"shape": (*_MONOTONE, "bathtub"), "method": ("exact", "grid", "gridless")}
@@ -79,25 +78,6 @@ FORMS = {
         Form(MultiplicativeNPMLE, curves.read_masses, ("method", *_SOLVED), {"method": _METHODS}),
     )
 }
-
-
-def data_record(data: Lifetimes) -> dict[str, Any]:
-    record: dict[str, Any] = {"left": data.left, "right": data.right, "closed": data.closed}
-    if is_right_censored(data) and data.closed == "right":
-        record = {"time": data.time, "event": data.event.astype(int)}
-    return record | {"entry": data.entry, "weights": given_weights(data)}
-
-
-def read_data(record: Record) -> Lifetimes:
-    """The usual validator sees to the rest."""
-    extras: dict[str, Any] = {
-        key: record.array(key, (-1,)) for key in ("entry", "weights") if record.has(key)
-    }
-    if record.has("time"):
-        return Lifetimes(record.array("time", (-1,)), record.array("event", (-1,)), **extras)
-    left, right = (record.array(key, (-1,), is_finite=False) for key in ("left", "right"))
-    extras["closed"] = record.choice("closed", ("right", "both"))
-    return Lifetimes.from_intervals(left, right, **extras)
 
 
 def estimator_record(estimator: Estimator) -> dict[str, Any]:

@@ -12,10 +12,10 @@ from .._core.isotonic.pava import isotonic
 from .._curves.kernel import KernelCurve
 from .._curves.piecewise import StepCurve
 from .._data.hazard_table import hazard_table, per_unit
-from .._data.lifetimes import Lifetimes
-from .._data.risk_table import RiskTable, tabulate_rows
+from .._data.lifetimes import Lifetimes, distinct_rows, tabulate_rows, with_columns
+from .._data.risk_table import RiskTable, tabulate
 from .._data.rounding import is_coarse
-from .._data.samples import as_lifetimes, distinct_rows, observed_rows, require_whole_weights
+from .._data.samples import as_lifetimes, observed_rows, require_whole_weights
 from .._data.ties import FailureGroups
 from .._smooth.bandwidth import TRIWEIGHT, global_bandwidth
 from .._step.least_squares import Monotone, cusum_slopes, penalised_steps
@@ -114,8 +114,7 @@ def _subjects(data: Lifetimes) -> Lifetimes:
     each = np.repeat(
         np.arange(len(rows)), np.where(rows.time > 0, rows.weights, 0).astype(np.intp)
     )
-    entry = None if rows.entry is None else rows.entry[each]
-    return Lifetimes(rows.time[each], rows.event[each], entry=entry)
+    return with_columns(rows, weights=None)[each]
 
 
 def _smooth_fit(table: RiskTable, upper: float, increasing: bool) -> StepCurve:
@@ -178,9 +177,7 @@ class _NullDistance:
     def of(cls, subjects: Lifetimes, curve: StepCurve, increasing: bool) -> Self:
         time, failed, entry = subjects.time, subjects.event, subjects.entry
         upper = curve.edges.item(-1)
-        edges, jumps = tabulate_rows(Lifetimes(time, ~failed, entry=entry)).hazard_jumps(
-            upper, True
-        )
+        edges, jumps = tabulate(time, ~failed, entry).hazard_jumps(upper, True)
         censoring = np.append(0, np.cumsum(jumps))
         return cls(
             entry,
@@ -203,5 +200,5 @@ class _NullDistance:
         time = np.minimum(lifetime, limit)
         if self.entry is not None:
             time = np.maximum(time, np.nextafter(self.entry, np.inf))
-        table = tabulate_rows(Lifetimes(time, lifetime <= limit, entry=self.entry))
+        table = tabulate(time, lifetime <= limit, self.entry)
         return _distance(table, self.edges.item(-1), self.increasing)

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._core.isotonic.likelihood_ratio import MonotoneProfile
 from .._curves.piecewise import StepCurve
-from .._data.lifetimes import Lifetimes
-from .._data.risk_table import RiskTable, tabulate_rows
+from .._data.lifetimes import Lifetimes, tabulate_rows, with_columns
+from .._data.risk_table import RiskTable
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Flags, Floats, Indices
 from .cells import Branch, Cells, fit_branches
@@ -129,9 +129,8 @@ class SubsampleHazard:
         subjects = rng.choice(
             int(self.subjects_until[-1]), self.size, replace=False, shuffle=False
         )
-        drawn, rows = np.searchsorted(self.subjects_until, subjects, side="right"), self.rows
-        entry = None if rows.entry is None else rows.entry[drawn]
-        table = tabulate_rows(Lifetimes(rows.time[drawn], rows.event[drawn], entry=entry))
+        drawn = np.searchsorted(self.subjects_until, subjects, side="right")
+        table = tabulate_rows(with_columns(self.rows, weights=None)[drawn])
         if not table.failures.size:
             return np.zeros_like(self.t)
         cells = Cells.of(table)

@@ -20,9 +20,9 @@ from .._base.results import (
 from .._curves.piecewise import StepCurve
 from .._data.columns import as_query, refuse_rows
 from .._data.interval_table import IntervalWindow, window_for
-from .._data.lifetimes import Lifetimes
+from .._data.lifetimes import Lifetimes, distinct_rows
 from .._data.risk_table import RiskTable
-from .._data.samples import distinct_rows, observed_rows, require_whole_weights
+from .._data.samples import observed_rows, require_whole_weights
 from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.options import check_choice, check_count, check_level, check_number, check_positive
 from .._util.typing import Floats, Seed

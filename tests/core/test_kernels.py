@@ -15,7 +15,7 @@ from shapehaz._core.isotonic.pava import isotonic
 from shapehaz._core.mixture.turnbull import innermost_intervals
 from shapehaz._core.tables.checks import value_range
 from shapehaz._core.tables.ordering import sort_with_order
-from shapehaz._data.risk_table import tabulate_rows
+from shapehaz._data.lifetimes import tabulate_rows
 
 
 @quick

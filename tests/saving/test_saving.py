@@ -2,6 +2,9 @@ import copy
 import json
 import os
 import re
+import signal
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -17,6 +20,7 @@ from support.saved import ESTIMATES, FITS, LIMITS, answers_of
 
 import shapehaz as sh
 from shapehaz._saving import document
+from shapehaz._util import files
 
 VERSION_1 = Path(__file__).with_name("version_1")
 
@@ -189,3 +193,24 @@ def test_a_forged_file_is_refused_or_answers(name, count, path):
         with warnings.catch_warnings(action="ignore"):
             answers_of(fit, ESTIMATES | {"confidence_interval": (0.5,)})
     assert refused > count / 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs unnamed files")
+@pytest.mark.parametrize(
+    ("name", "has_unnamed_files"), [("SIGTERM", False), ("SIGHUP", False), ("SIGKILL", True)]
+)
+def test_a_signal_leaves_no_hidden_copy(name, has_unnamed_files, path):
+    if has_unnamed_files and not (unnamed := files._unnamed_file(path.parent)):
+        pytest.skip("this file system has no unnamed files")
+    elif has_unnamed_files:
+        unnamed.close()
+    script = f"""
+import os, signal, sys, shapehaz
+if not {has_unnamed_files}:
+    del os.O_TMPFILE
+os.fsync = lambda descriptor: os.kill(os.getpid(), signal.{name})
+shapehaz.NPMLE().fit([1, 2]).save(sys.argv[1])
+"""
+    ended = subprocess.run([sys.executable, "-c", script, path], cwd=path.parent, check=False)
+    assert ended.returncode == -getattr(signal, name)
+    assert {each.name for each in path.parent.iterdir()} <= {path.name}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._util.typing import Floats
+from .typing import Floats
 
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
 

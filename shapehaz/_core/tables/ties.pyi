@@ -1,0 +1,3 @@
+from ..arrays import Floats, Indices
+
+def close_pairs(times: Floats, reach: float, relative_reach: float) -> tuple[Indices, int]: ...
