@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 import shapehaz as sh
-from shapehaz._shapes.contradiction import find_contradiction
+from shapehaz._inference.shapes.contradiction import find_contradiction
 
 from . import contenders
 from .measure import isolated, race

@@ -13,35 +13,19 @@ except ImportError as error:
 
 from . import datasets
 from ._adaptive.estimator import AdaptiveHazard
-from ._base.results import (
-    CalibratedInterval,
-    ConfidenceBand,
-    ConfidenceInterval,
-    Convergence,
-    Forecast,
-    HazardBand,
-    LogRankResult,
-    ProportionalityResult,
-    Replacement,
-    ScopedConvergence,
-    SignificanceResult,
-)
-from ._convex.least_squares import ConvexHazardLSE
-from ._convex.likelihood import ConvexHazard
+from ._convex.estimator import ConvexHazard, ConvexHazardLSE
+from ._curves.bands import ConfidenceBand, HazardBand
 from ._data.lifetimes import Lifetimes
+from ._estimators.loading import load
 from ._files.reader import read_lifetimes
-from ._npmle.estimator import NPMLE
-from ._npmle.multiplicative import MultiplicativeNPMLE
+from ._npmle.estimator import NPMLE, MultiplicativeNPMLE
 from ._regression.estimator import ProportionalHazards
 from ._regression.logrank import logrank_test
-from ._saving.fits import load
 from ._shapes.check import ShapeCheck, check_shapes
 from ._shapes.constant import constant_hazard_test
 from ._shapes.monotone import monotone_hazard_test
-from ._smooth.kernel import KernelHazard
-from ._smooth.penalized import PenalizedHazard
-from ._step.least_squares import StepHazardLSE
-from ._step.likelihood import StepHazard
+from ._smooth.estimator import KernelHazard, PenalizedHazard, StepHazardLSE
+from ._step.estimator import StepHazard
 from ._util.exceptions import (
     ConvergenceWarning,
     CoverageWarning,
@@ -49,6 +33,18 @@ from ._util.exceptions import (
     NotFittedError,
     ShapeWarning,
 )
+from ._util.results import (
+    CalibratedInterval,
+    ConfidenceInterval,
+    Convergence,
+    Forecast,
+    LogRankResult,
+    ProportionalityResult,
+    Replacement,
+    ScopedConvergence,
+    SignificanceResult,
+)
+from ._util.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import distributions
@@ -60,8 +56,6 @@ else:
             return importlib.import_module(".distributions", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
-
-__version__ = "0.2.0"
 
 __all__ = [
     "NPMLE",

@@ -10,14 +10,14 @@ import numpy as np
 from joblib import Parallel, delayed, parallel_config
 from scipy.special import expit
 
-from shapehaz._base.cone_problems import LikelihoodProblem
-from shapehaz._base.resampling import resample
-from shapehaz._convex.profile import ConvexProfile, PullSite
+from shapehaz._convex.inference import ConvexProfile, PullSite
 from shapehaz._core.cone.free_knots import FreeKnotCone
 from shapehaz._core.cone.least_squares import LeastSquares
 from shapehaz._core.cone.support_reduction import reduce_support
 from shapehaz._core.isotonic.pava import isotonic
+from shapehaz._inference.resampling import resample
 from shapehaz._shapes import family
+from shapehaz._solvers.cone_problems import LikelihoodProblem
 
 TABLES = Path(__file__).parents[1] / "shapehaz" / "distributions"
 # Even on the scale of log odds, up to where about a hundred draws in a million lie. Lower

@@ -3,7 +3,7 @@
 import numpy as np
 
 import shapehaz as sh
-from shapehaz._npmle.band import bootstrap_errors
+from shapehaz._npmle.inference.band import bootstrap_errors
 
 from ..report import save, subplots, write_table
 from ..suite.wellner_zhan import DESIGNS, SIZES, TABLES, deviation, run, samples, small_counts

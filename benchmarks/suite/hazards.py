@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import shapehaz as sh
-from shapehaz._base.limit_laws import critical_value
+from shapehaz._util.limit_laws import critical_value
 
 from . import workloads
 

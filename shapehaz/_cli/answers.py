@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import AdaptiveHazard, Lifetimes, LogRankResult
-from .._base.results import holding
-from .._regression.covariates import Labels
+from .._data.covariates import Labels
 from .._regression.logrank import compare
 from .._util.exceptions import silenced
+from .._util.results import holding
 from .._util.typing import Floats
 
 LIVES = {"median": 0.5, "B10": 0.1}

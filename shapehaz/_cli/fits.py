@@ -20,11 +20,11 @@ from .. import (
     ProportionalHazards,
     StepHazard,
 )
-from .._base.facts import aligned
 from .._data.samples import without_weightless_rows
 from .._display.groups import compare_groups
 from .._files.errors import printable
 from .._files.samples import Sample
+from .._fits.facts import aligned
 from .._util.exceptions import silenced
 from . import answers, output, progress
 from .errors import CommandError

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 import numpy as np
 
 from .. import Lifetimes, datasets
+from .._data.covariates import Labels
 from .._files.covariates import as_label
 from .._files.errors import Notes, quoted
 from .._files.request import ROLES, Request, key_of
 from .._files.samples import Sample, read_samples
-from .._regression.covariates import Labels
 from .._util.exceptions import RowError
 from .errors import CommandError
 

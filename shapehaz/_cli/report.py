@@ -15,8 +15,8 @@ from .._display.page import Block, Code, Points, Section, Table, Text, as_page
 from .._files.errors import FileError, listing, printable, quoted
 from .._files.request import ROLES
 from .._files.samples import Sample
+from .._inference.shapes.groups import OVERLAP
 from .._shapes.check import MEANINGS
-from .._shapes.groups import OVERLAP
 from . import answers, progress
 from . import report_words as words
 from .errors import CommandError

@@ -1,9 +1,10 @@
 """Distributions with their mass on disjoint intervals."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
+from .._util.records import Record
 from .._util.typing import Floats
 
 # A sum of masses this close to a probability is taken to reach it.
@@ -17,6 +18,16 @@ class DiscreteCurve(NamedTuple):
     support: Floats
     mass: Floats
     closed_left: bool = False
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        support = _read_support(record)
+        mass = record.array("mass", (len(support),), 0)
+        record.require("mass", mass.max() <= 1 + 1e-6 and abs(mass.sum() - 1) < 1e-6, "sum to 1")
+        return cls(support, mass, record.flag("closed_left"))
+
+    def record(self) -> dict[str, Any]:
+        return self._asdict()
 
     def cdf(self, t: Floats, side: Literal["left", "right"] = "right") -> Floats:
         """With side "left", return the limit from the left."""
@@ -62,6 +73,16 @@ class RiseCurve(NamedTuple):
     rises: Floats
     closed_left: bool = False
 
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        support = _read_support(record)
+        record.require("support", support[-1, 1] == np.inf, "end with an open interval")
+        rises = record.array("rises", (len(support) - 1,), 0, is_finite=False)
+        return cls(support, rises, record.flag("closed_left"))
+
+    def record(self) -> dict[str, Any]:
+        return self._asdict()
+
     def distribution(self, factor: float = 1) -> DiscreteCurve:
         """Return the distribution that has this multiple of the hazard."""
         rises = factor * self.rises
@@ -77,3 +98,11 @@ class RiseCurve(NamedTuple):
         """Return the cumulative hazard without its infinite rises, which nobody outlived."""
         running = np.cumsum(np.append(0, np.where(self.rises < np.inf, self.rises, 0)))
         return running[self.support[:-1, 1].searchsorted(t, side="right")]
+
+
+def _read_support(record: Record) -> Floats:
+    support = record.array("support", (-1, 2), is_finite=False)
+    starts, ends = support.T
+    is_ordered = (starts <= ends).all() and (ends[:-1] < ends[1:]).all()
+    record.require("support", ends.size and is_ordered and ends[0] > -np.inf, "be in order")
+    return support

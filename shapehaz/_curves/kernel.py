@@ -1,11 +1,13 @@
 """Triweight smoothing of a step function that continues as a constant past both ends."""
 
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from .._core.isotonic.triweight import jump_sums
+from .._util.records import Record
 from .._util.typing import Floats
 from .piecewise import StepCurve
 from .smooth import SmoothCurve
@@ -21,6 +23,15 @@ class KernelCurve(SmoothCurve):
     def __init__(self, steps: StepCurve, bandwidths: Floats) -> None:
         super().__init__(steps)
         self.bandwidths = bandwidths
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        bandwidths = record.array("bandwidths", (-1,), 1e-100)
+        record.require("bandwidths", bandwidths.size and bandwidths.max() <= 1e8, "be shares")
+        return cls(StepCurve.from_record(record), bandwidths)
+
+    def record(self) -> dict[str, Any]:
+        return self.given_steps.record() | {"bandwidths": self.bandwidths}
 
     def bandwidth_at(self, x: Floats) -> Floats:
         return np.interp(x, np.linspace(0, 1, self.bandwidths.size), self.bandwidths)

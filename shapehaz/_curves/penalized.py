@@ -10,8 +10,11 @@ divided by the exponential of its argument, and those exponentials are combined 
 non-positive argument. So nothing overflows for small s, and nothing cancels for large s.
 """
 
+from typing import Any, Self
+
 import numpy as np
 
+from .._util.records import Record
 from .._util.typing import Floats, Indices
 from .piecewise import StepCurve
 from .smooth import SmoothCurve
@@ -34,6 +37,14 @@ class PenalizedCurve(SmoothCurve):
             self.ahead[-1 - piece] += self.ahead[-piece] * decay[-piece]
         whole = self._integrate(np.arange(decay.size), edges[1:])
         self.running = np.append(0, np.cumsum(whole))
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        record.require("length", (length := record.number("length", 1e-100)) <= 1e20, "be a share")
+        return cls(StepCurve.from_record(record), length, record.flag("fixed_ends"))
+
+    def record(self) -> dict[str, Any]:
+        return self.given_steps.record() | {"length": self.length, "fixed_ends": self.is_fixed}
 
     def _sinh(self, distance: Floats) -> Floats:
         return -np.expm1(-2 * distance / self.length) / 2

@@ -3,10 +3,11 @@
 Positions within a piece are shares of its width, since slopes overflow in extreme units.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._util.records import Record
 from .._util.typing import Floats, Indices
 
 
@@ -16,6 +17,15 @@ class StepCurve(NamedTuple):
     edges: Floats
     levels: Floats
     takes_higher_side: bool = False  # at a jump; otherwise the curve is left-continuous
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        edges = record.ascending("times")
+        levels = record.array("levels", (edges.size - 1,), 0)
+        return cls(edges, levels, record.flag("takes_higher_side"))
+
+    def record(self) -> dict[str, Any]:
+        return dict(zip(("times", "levels", "takes_higher_side"), self, strict=True))
 
     def hazard(self, t: Floats) -> Floats:
         before = self.levels[_piece_of(self.edges, t)]
@@ -40,6 +50,14 @@ class LinearCurve(NamedTuple):
 
     edges: Floats
     values: Floats
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        edges = record.ascending("times")
+        return cls(edges, record.array("hazards", edges.shape, 0))
+
+    def record(self) -> dict[str, Any]:
+        return {"times": self.edges, "hazards": self.values}
 
     def hazard(self, t: Floats) -> Floats:
         piece = _piece_of(self.edges, t)

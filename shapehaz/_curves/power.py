@@ -1,11 +1,15 @@
 """Hazards that are a power of time between their nodes, as a Weibull hazard is throughout."""
 
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from .._core.evidence.powers import log_hazards_at
+from .._util.records import Record
 from .._util.typing import Floats, Indices
+
+_LARGEST_LOG = 700
 
 
 class PowerCurve:
@@ -20,6 +24,20 @@ class PowerCurve:
         self, start: float, nodes: Floats, logs: Floats, tail: Floats, unit: float
     ) -> None:
         self.start, self.nodes, self.logs, self.tail, self.unit = start, nodes, logs, tail, unit
+
+    @classmethod
+    def from_record(cls, record: Record, draws: tuple[int, ...] = ()) -> Self:
+        start = record.number("start", 0)
+        nodes = record.ascending("times", max(start, 1e-300))
+        record.require("times", nodes[-1] <= 1, "be shares of the unit")
+        logs = record.array("log_hazards", (nodes.size, *draws))
+        record.require("log_hazards", logs.max() < _LARGEST_LOG, f"be under {_LARGEST_LOG}")
+        unit = record.number("unit", 5e-324)
+        return cls(start, nodes, logs, record.array("tail_power", draws), unit)
+
+    def record(self) -> dict[str, Any]:
+        scale = {"unit": self.unit, "start": self.start, "times": self.nodes}
+        return scale | {"log_hazards": self.logs, "tail_power": self.tail}
 
     def through(self, logs: Floats) -> "PowerCurve":
         """Return the curves through other values at the same nodes, with level tails."""

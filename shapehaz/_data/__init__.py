@@ -1,5 +1,6 @@
-"""The data: `Lifetimes`, its validation, and the sorted table that hazards start from.
+"""The data: `Lifetimes`, its rules, and the tables that solvers start from.
 
-Only `lifetimes.py` knows how rows are stored. The rest of the package uses the class's properties,
-the few functions beside it, and the operations in `samples.py`.
+`store` takes, sorts and joins columns, and only `lifetimes` knows which those are. `rules` and
+`float_noise` check and clean them, and `kinds` says what a sample holds that not every estimator
+takes. `risk_table` is the table of failures and exposure by cell, which knows of no subjects.
 """

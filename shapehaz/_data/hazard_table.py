@@ -8,28 +8,16 @@ from .interval_table import IntervalWindow, interval_table
 from .lifetimes import Lifetimes, is_right_censored
 from .risk_table import RiskTable
 from .rounding import is_coarse
-from .samples import require_non_negative, risk_table, without_weightless_rows
+from .samples import risk_table, without_weightless_rows
 
 # Beyond this the convex kernel's squares and the smoothers' powers leave the range of a float.
 _WIDEST_SPREAD = 1e90
 
 
-def hazard_table(
-    data: Lifetimes, user: str, interval_window: IntervalWindow | None = None
-) -> RiskTable:
-    """Tabulate data under the rules for a hazard. `user` names the caller in errors."""
-    require_non_negative(data)
+def hazard_table(data: Lifetimes, window: IntervalWindow = "whole") -> RiskTable:
+    """Tabulate times that are not negative, under the rules for a hazard."""
     data = without_weightless_rows(data)
-    if is_right_censored(data):
-        table = risk_table(data)
-    elif interval_window is None:
-        raise ValueError(
-            f"{user} needs exact or right-censored times. For left- or interval-censored data "
-            "use AdaptiveHazard, ConvexHazard, StepHazard (but for 'unimodal') or NPMLE."
-        )
-    else:
-        table = interval_table(data, interval_window)
-
+    table = risk_table(data) if is_right_censored(data) else interval_table(data, window)
     if not table.failures.size:
         start = "time 0" if data.entry is None else "its entry"
         raise ValueError(

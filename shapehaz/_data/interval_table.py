@@ -1,6 +1,5 @@
 """The risk table of interval-censored data."""
 
-from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -17,11 +16,11 @@ from .samples import observed_rows
 IntervalWindow = Literal["increasing", "decreasing", "bathtub", "whole"]
 
 
-def window_for(shape: str, turn: object, data: Lifetimes) -> IntervalWindow:
+def window_for(shape: str, turn: float | None, data: Lifetimes) -> IntervalWindow:
     """A bathtub that must turn at the first entry cannot fall."""
     if shape == "decreasing":
         return "decreasing"
-    turns_at_once = data.entry is not None and isinstance(turn, Real) and turn == data.entry.min()
+    turns_at_once = data.entry is not None and turn == data.entry.min()
     return "increasing" if shape == "increasing" or turns_at_once else "bathtub"
 
 

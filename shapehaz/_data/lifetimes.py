@@ -16,7 +16,7 @@ from .columns import as_column, as_flags, check_alignment, check_length, refuse_
 from .dates import Unit, ages
 from .float_noise import SplitTies, pooled_times, split_ties
 from .risk_table import RiskTable, tabulate, tabulate_positive
-from .rounding import OFFSETS, rounded_ends
+from .rounding import OFFSETS, censoring_shifts, rounded_ends
 from .store import Columns, join_rows, runs_of_equal_rows, take_rows
 
 Censoring = Literal["right", "current-status", "double", "interval"]
@@ -173,7 +173,8 @@ class Lifetimes:
         Parameters
         ----------
         time, event, entry, weights
-            As for the constructor. A censored time and an entry stay as they are.
+            As for the constructor. A censored time and an entry stay as they are, and a fit warns
+            if the censored times seem rounded too, and that matters.
         direction : {"up", "down", "nearest"}
             A failure at t lies in ``(t - resolution, t]`` for "up", as with "in month 3". It lies
             in ``(t, t + resolution]`` for "down", as with an age in completed years, and within
@@ -192,7 +193,8 @@ class Lifetimes:
         rows = cls(time, event, entry=entry, weights=weights)
         unit = check_positive("resolution", resolution)
         left, right = rounded_ends(rows.time, rows.event, rows.entry, direction, unit)
-        return cls._of(_checked(_changed(rows, left=left, right=right)), "right")
+        shift = censoring_shifts(rows.time, rows.event, direction, unit)
+        return cls._of(_checked(_changed(rows, left=left, right=right, shift=shift)), "right")
 
     @classmethod
     def from_dates(
@@ -273,7 +275,9 @@ class Lifetimes:
         if len({data.closed for data in each}) > 1:
             raise ValueError("samples must all have the same ends closed.")
         parts = [_changed(data, right=data.right) for data in each]
-        return cls._of(_checked(_tied(join_rows(parts, _DEFAULTS))[0]), each[0].closed)
+        return cls._of(
+            _checked(_tied(join_rows(parts, _DEFAULTS | {"shift": 0}))[0]), each[0].closed
+        )
 
     @classmethod
     def _of(cls, columns: Columns, closed: str) -> Self:
@@ -417,9 +421,13 @@ def least_left(data: Lifetimes) -> float:
     return data._least
 
 
-def column(data: Lifetimes, name: str) -> NDArray[Any]:
+def column_of(data: Lifetimes, name: str) -> NDArray[Any]:
     """Return a column that `with_columns` added."""
     return data._columns[name]
+
+
+def has_column(data: Lifetimes, name: str) -> bool:
+    return name in data._columns
 
 
 def with_columns(

@@ -1,9 +1,9 @@
-"""The sorted table that every hazard estimator starts from."""
+"""The table of failures and exposure that every solver of a hazard starts from."""
 
 import math
 import operator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -27,7 +27,10 @@ class IntervalRows(NamedTuple):
 
 
 class RiskTable(NamedTuple):
-    """Cell j is ``(edges[j], edges[j + 1]]``; its failures happen at its end."""
+    """Failures and exposure by cell. Cell j is ``(edges[j], edges[j + 1]]``.
+
+    Its failures happen at its end, and its exposure is its width times the mean number `at_risk`.
+    """
 
     edges: Floats
     failures: Floats
@@ -39,6 +42,11 @@ class RiskTable(NamedTuple):
     has_late_entry: bool = False
     # In a regression, each interval's hazard over the table's. `at_risk` then sums such ratios.
     interval_risks: Floats | None = None
+
+    @classmethod
+    def of_counts(cls, edges: Floats, failures: Floats, at_risk: Floats, total: float) -> Self:
+        """Make a table that no subjects lie behind. `total` is the scale of its tolerances."""
+        return cls(edges, failures, at_risk, total, 0.0, at_risk.item(0) or total)
 
     @property
     def start(self) -> float:
@@ -57,6 +65,20 @@ class RiskTable(NamedTuple):
     @property
     def mass_at_start(self) -> float:
         return self.failures_at_start / self.at_risk_at_start
+
+    @property
+    def initial_jump(self) -> float:
+        """The cumulative hazard's jump for the failures at the start."""
+        mass = self.mass_at_start
+        return math.inf if mass == 1 else -math.log1p(-mass)
+
+    @property
+    def log_likelihood_at_start(self) -> float:
+        failures = self.failures_at_start
+        if failures in (0, self.at_risk_at_start):
+            return 0.0
+        survivors = self.at_risk_at_start - failures
+        return failures * math.log(self.mass_at_start) - survivors * self.initial_jump
 
     def exposure(self) -> Floats:
         """Return the time at risk in each cell, in multiples of `unit`."""
@@ -86,9 +108,8 @@ class RiskTable(NamedTuple):
                 rows.weight[is_inside],
             )
         columns = self.edges[first : last + 1], self.failures[first:last], at_risk
-        return RiskTable(
-            *columns, self.total_weight, 0.0, at_risk.item(0), rows, self.has_late_entry
-        )
+        part = RiskTable.of_counts(*columns, self.total_weight)
+        return part._replace(intervals=rows, has_late_entry=self.has_late_entry)
 
     def cell_of(self, t: Floats) -> Indices:
         return np.searchsorted(self.edges[1:-1], t)

@@ -22,6 +22,16 @@ def rounded_ends(
     return left if entry is None else np.maximum(left, entry), right
 
 
+def censoring_shifts(time: Floats, event: Flags, direction: str, resolution: float) -> Floats:
+    """Return how much later, on average, each censored time would be if it was rounded too.
+
+    Only those on the grid can have been, and the last time is taken as the end of the study.
+    """
+    steps = time / resolution
+    is_doubtful = ~event & (np.abs(steps - np.rint(steps)) < 1e-6) & (time < time.max())
+    return np.where(is_doubtful, (0.5 - OFFSETS[direction]) * resolution, 0)
+
+
 def _snapped(ends: Floats, fixed: Floats, preferred: Floats, resolution: float) -> Floats:
     """Give one value to ends that differ by rounding error, as 0.3 - 0.1 and 0.2 do.
 

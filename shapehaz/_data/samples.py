@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util.exceptions import DataWarning, warn
+from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.typing import Flags, Floats
 from .columns import refuse_rows
 from .lifetimes import (
     Lifetimes,
+    column_of,
     given_weights,
+    has_column,
+    has_failed,
     has_negative_times,
     is_right_censored,
     least_left,
@@ -20,6 +23,8 @@ from .lifetimes import (
     with_columns,
 )
 from .risk_table import RiskTable
+
+_HARMLESS_BIAS = 0.5  # standard errors, at which a 95% interval covers 92%
 
 
 def as_lifetimes(
@@ -101,11 +106,11 @@ def alive_from(data: Lifetimes, start: float) -> Lifetimes | None:
     return within(data[~is_cut], start, np.inf) if count < len(data) else None
 
 
-def require_non_negative(data: Lifetimes) -> None:
+def require_non_negative(data: Lifetimes, remedy: str = "") -> None:
     if least_left(data) >= 0 and data.entry is None:
         return
     rule = "must not be negative for a hazard"
-    remedy = "Measure time from an earlier origin, or use NPMLE."
+    remedy = f"Measure time from an earlier origin. {remedy}"
     if has_negative_times(data):
         is_negative = (data.left < 0) & (data.left > -np.inf)
         name = "time" if is_right_censored(data) else "left"
@@ -194,3 +199,21 @@ def risk_table(data: Lifetimes) -> RiskTable:
             DataWarning,
         )
     return table
+
+
+def warn_of_rounded_censoring(data: Lifetimes) -> None:
+    """Warn if rounding the censored times, like the failures, would bias the hazard visibly."""
+    if not has_column(data, "shift") or not (shift := data.weights @ column_of(data, "shift")):
+        return
+    is_failure = has_failed(data)
+    exits = np.where(is_failure, data.left / 2 + data.right / 2, data.left)
+    bias = shift / (data.weights @ np.abs(exits - entries(data)) or np.inf)
+    if (errors := abs(bias) * np.sqrt(data.weights @ is_failure)) > _HARMLESS_BIAS:
+        side, move = ("high", "later") if bias > 0 else ("low", "earlier")
+        warn(
+            "The censored times are taken as exact, but lie on the grid of the rounding. If they "
+            f"were rounded too, the hazard is about {100 * abs(bias):.2g}% too {side}, or "
+            f"{errors:.1f} standard errors, and its intervals miss too often. In that case give "
+            f"them unrounded, or half a unit {move}.",
+            CoverageWarning,
+        )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._util.typing import Floats
+from .._util.typing import Floats, Values
 from .axes import current_axes, draw_estimate, label_axes, thinned
 from .shapes import Bound, draw_bounds, draw_rates
 
@@ -42,11 +42,13 @@ class Curve(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """A stretch to shade."""
+    """A stretch to shade. If it is another model's, that one's name and estimate."""
 
     time: Floats
     low: Floats
     high: Floats
+    model: str = ""
+    estimate: Values | None = None
 
 
 class Failures(NamedTuple):
@@ -91,6 +93,9 @@ def plot_hazard(
     if limits is not None:
         high = np.minimum(limits.high, 100 * ax.get_ylim()[1])
         ax.fill_between(limits.time, limits.low, high, color=color, alpha=0.2, linewidth=0)
+        if limits.estimate is not None:
+            label = f"{limits.model} hazard, which the shading is for"
+            ax.plot(limits.time, limits.estimate, "--", color=color, linewidth=1, label=label)
     if failures is not None and curve.kind in RATES:
         _draw_rug(ax, failures, color)
     elif failures is not None:

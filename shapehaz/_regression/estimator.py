@@ -2,55 +2,54 @@
 
 import copy
 import html
-import math
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, Self
+from functools import partial
+from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._adaptive.estimator import AdaptiveHazard
-from .._base.facts import aligned
-from .._base.limit_laws import critical_value
-from .._base.model import Model, Refitting
-from .._base.results import ConfidenceInterval, ProportionalityResult, ScopedConvergence
-from .._convex.likelihood import ConvexHazard
+from .._adaptive.solver import AdaptiveOptions
+from .._convex.estimator import ConvexHazard
+from .._convex.solver import ConvexOptions
 from .._data.columns import check_alignment
+from .._data.covariates import indexed_columns, read_covariates
+from .._data.hazard_table import warn_of_rounding
+from .._data.kinds import ANY_DATA, Kinds
 from .._data.lifetimes import Lifetimes, has_failed
-from .._data.samples import are_observed, as_lifetimes, require_non_negative
-from .._step.likelihood import StepHazard
-from .._util.exceptions import ConvergenceWarning, CoverageWarning, DataWarning, warn
-from .._util.optional import import_extra
-from .._util.options import check_choice, check_level
+from .._data.samples import are_observed, as_lifetimes
+from .._estimators.model import Model, model_record, query
+from .._estimators.registry import kinds_taken, register, require_kinds
+from .._npmle.estimator import NPMLE
+from .._step.estimator import StepHazard
+from .._step.solver import StepOptions
+from .._util.exceptions import CoverageWarning, DataWarning, warn
+from .._util.options import check_choice
+from .._util.records import Record
+from .._util.results import ScopedConvergence
 from .._util.typing import Floats
-from .covariates import Coding, indexed_columns, read_covariates
-from .curves import subject_fit
-from .fitting import Outcome, Solution, fit_free, fit_shaped
-from .newton import UninformedError
-from .partial import CoxCriterion
-from .proportionality import drift_test
-from .rows import Rows, refuse_collinear
+from .fit.coefficients import RegressionFit
+from .fit.subjects import Subject
+from .solver.fitting import RegressionSolution, solve_free, solve_shaped, tabulated
+from .solver.newton import UninformedError
+from .solver.rows import Rows, refuse_collinear
+from .solver.shaped import BaselineOptions
+from .subject import SubjectCurve
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_FAILURES_PER_COEFFICIENT = 5
-_PROOFS = {
-    "all": "within {:.1e} of the maximum",
-    "baseline": "within about {:.1e} of a maximum",
-    "none": "on an estimating equation",
-}
+BASELINES = (StepHazard, ConvexHazard, AdaptiveHazard, NPMLE)
 
 
+@register
 class ProportionalHazards(Model):
     r"""The model :math:`h(t \mid x) = h_0(t) \exp(x^\top \beta)`, for any kind of censoring.
 
     Parameters
     ----------
-    baseline : StepHazard, ConvexHazard or AdaptiveHazard, optional
-        The estimator of :math:`h_0`, with its shape and options. It is copied, and left unfitted.
-        Without one this is Cox's model: the partial likelihood for right-censored data, and the
-        semiparametric maximum likelihood estimate for intervals.
+    baseline : StepHazard, ConvexHazard, AdaptiveHazard or NPMLE, optional
+        The estimator of :math:`h_0`, with its shape and options. It is left unfitted. Without
+        one, or with `NPMLE`, this is Cox's model: the partial likelihood for right-censored data,
+        and the semiparametric maximum likelihood estimate for intervals.
     ties : {"efron", "breslow"}
         How the partial likelihood counts tied failures.
 
@@ -58,6 +57,7 @@ class ProportionalHazards(Model):
     ----------
     coef_, standard_error_ : ndarray of shape (p,)
         The log hazard ratios, and their errors from the curvature of the profile likelihood.
+        An infinite coefficient has the value at which the fit stopped, and the error ``inf``.
     covariance_ : ndarray of shape (p, p)
         The coefficients' covariance.
     names_ : list of str
@@ -88,12 +88,14 @@ class ProportionalHazards(Model):
     reference_: dict[str, str]
     log_likelihood_: float
     convergence_: ScopedConvergence
-    _coding: Coding
-    _solution: Solution
+
+    _TAKES = ANY_DATA
+
+    _fitted: RegressionFit
 
     def __init__(
         self,
-        baseline: StepHazard | ConvexHazard | AdaptiveHazard | None = None,
+        baseline: StepHazard | ConvexHazard | AdaptiveHazard | NPMLE | None = None,
         *,
         ties: Literal["efron", "breslow"] = "efron",
     ) -> None:
@@ -123,35 +125,33 @@ class ProportionalHazards(Model):
             Another level to compare with, by column. A column of numbers that is named here is
             taken as labels.
         """
-        with Refitting(self):
-            self._check_params()
-            check_alignment({"time": time, "event": event, **indexed_columns(covariates)})
-            data = as_lifetimes(time, event, entry, weights)
-            if self.baseline is not None:
-                require_non_negative(data)
-            is_kept = are_observed(data)
-            coding, matrix = read_covariates(covariates, is_kept, reference)
-            rows = Rows.of(data, is_kept, matrix, names := coding.names())
-            del matrix
-            outcome = self._solve(rows, names)
-            self.log_likelihood_, self.convergence_ = outcome.log_likelihood, outcome.convergence
-            self._adopt(coding, outcome.solution)
-            self._warn_of_doubts(outcome)
-        return self
+        self._forget()
+        options = self._options()
+        check_alignment({"time": time, "event": event, **indexed_columns(covariates)})
+        data = as_lifetimes(time, event, entry, weights)
+        require_kinds(data, self._takes(), self)
+        is_kept = are_observed(data)
+        coding, matrix = read_covariates(covariates, is_kept, reference)
+        rows = Rows.of(data, is_kept, matrix, names := coding.names())
+        del matrix
+        fit = RegressionFit(coding, self.ties, self._solve(rows, names, options))
+        fit.review()
+        return self._hold(fit)
 
     def at(self, covariates: Any = None) -> Any:
         """Return the fitted curve of one subject, by default of one with the mean covariates.
 
         With a `baseline` it answers the queries of a hazard estimator, and without one those of
         `NPMLE`. Both have ``confidence_interval``, ``survival_interval`` and
-        ``quantile_interval``, whose limits allow for the error in the coefficients.
+        ``quantile_interval``, which allow for the error in the coefficients. Where a step or
+        convex baseline has no such interval, it returns the adaptive model's and says so.
 
         Parameters
         ----------
         covariates : mapping, row of a data frame, sequence or scalar
             A value for each column that `fit` was given, by name or in order.
         """
-        rows, coding = self._solution.rows, self._coding
+        rows, coding = self._fitted.solution.rows, self._fitted.coding
         x, values, shown = rows.means(), None, ""
         if covariates is not None:
             values = coding.values_of(covariates)
@@ -163,149 +163,94 @@ class ProportionalHazards(Model):
                 "curve rests on its effect staying linear.",
                 DataWarning,
             )
-        curve = subject_fit(self._solution, x, f"{self!r}.at({shown})")
-        curve._origin = copy.copy(self), values
-        return curve
-
-    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """Return Wald's limits ``(low, high)`` for each coefficient."""
-        margin = critical_value("normal", check_level(confidence_level)) * self.standard_error_
-        return ConfidenceInterval(self.coef_ - margin, self.coef_ + margin)
-
-    def table(self, confidence_level: float = 0.95) -> dict[str, NDArray[Any]]:
-        """Return a row for each coefficient. "low" and "high" bound its hazard ratio."""
-        with np.errstate(over="ignore"):
-            ratio, low, high = np.exp([self.coef_, *self.confidence_interval(confidence_level)])
-        deviates = np.abs(self.coef_ / self.standard_error_)
-        return {
-            "covariate": np.array(self.names_, dtype=str),
-            "coef": self.coef_.copy(),
-            "standard_error": self.standard_error_.copy(),
-            "hazard_ratio": ratio,
-            "low": low,
-            "high": high,
-            "pvalue": np.array([math.erfc(z / math.sqrt(2)) for z in deviates]),
-        }
-
-    def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
-        """Return `table` as a pandas data frame."""
-        return import_extra("pandas", "frames").DataFrame(self.table(confidence_level))
+        if self._fitted.solution.is_infinite.any():
+            warn(
+                f"{self._fitted.infinite_words()}, so this curve's intervals mean nothing.",
+                CoverageWarning,
+            )
+        document = partial(copy.copy(self)._document, subject={"covariates": values})
+        return SubjectCurve(Subject(self._fitted, x), f"{self!r}.at({shown})", document)
 
     def summary(self, confidence_level: float = 0.95) -> str:
-        """Return a few lines on the fit, and the hazard ratios with their limits and p-values."""
-        return "\n\n".join(filter(None, [super().summary(), self._ratios(confidence_level)]))
+        """Return a few lines on the fit, and the hazard ratios with intervals and p-values."""
+        ratios = self._fitted.ratios_text(confidence_level)
+        return "\n\n".join(filter(None, [super().summary(), ratios]))
 
-    def proportionality_test(self) -> ProportionalityResult:
-        """Test whether the hazard ratios stay the same with age, from right-censored data.
+    at_risk = query(RegressionFit.at_risk)
+    confidence_interval = query(RegressionFit.confidence_interval)
+    table = query(RegressionFit.table)
+    to_frame = query(RegressionFit.to_frame)
+    proportionality_test = query(RegressionFit.proportionality_test)
 
-        It is Grambsch and Therneau's score test in Cox's model, whatever the `baseline`. The
-        result has the ``statistic`` and ``pvalue`` of all covariates, and those ``by_covariate``.
-        """
-        solution = self._solution
-        if not solution.rows.has_only_times:
-            raise ValueError(
-                "proportionality_test needs exact or right-censored times. For intervals, fit "
-                "AdaptiveHazard to each group and compare the plots."
-            )
-        if not self.names_:
-            raise ValueError("proportionality_test needs a fit with covariates.")
-        if self.baseline is not None:
-            solution = fit_free(solution.rows, solution.rows.covariance(), self.ties).solution
-        return drift_test(CoxCriterion(solution.rows, self.ties), solution.coef, self._coding)
-
-    def _curves_by_level(self) -> dict[str | None, Any]:
-        """Return a curve for each level of the first column of labels, with the rest at means."""
-        rows, curves = self._solution.rows, dict[str | None, Any]()
-        for each, (name, part) in zip(self._coding.covariates, self._coding.slices(), strict=True):
-            for level in () if curves else each.levels:
-                x = rows.means()
-                x[part] = (np.array(each.encode(level)) - rows.centres[part]) / rows.scales[part]
-                curves[f"{name}: {level}"] = subject_fit(self._solution, x, level)
-        return curves
-
-    def _check_params(self) -> None:
+    def _options(self) -> BaselineOptions | None:
+        """Return the options of the baseline's solver, or None for a free baseline."""
         check_choice("ties", self.ties, ("efron", "breslow"))
-        baseline = self.baseline
-        if not isinstance(baseline, StepHazard | ConvexHazard | AdaptiveHazard | None):
+        if (baseline := self.baseline) is None:
+            return None
+        if not isinstance(baseline, BASELINES):
             raise TypeError(
-                "baseline must be a StepHazard, a ConvexHazard, an AdaptiveHazard or None, such "
-                f"as StepHazard('increasing'), not {baseline!r}."
+                "baseline must be a StepHazard, a ConvexHazard, an AdaptiveHazard, an NPMLE or "
+                f"None, such as StepHazard('increasing'), not {baseline!r}."
             )
-        for name, value in (("turning_point", "leave-one-out"), ("method", "grid")):
-            if str(given := getattr(baseline, name, "")).startswith(value):
-                raise ValueError(
-                    f"A baseline with {name}={given!r} does not maximise the likelihood, so it "
-                    "has no profile in the coefficients. Leave that option out."
-                )
+        if isinstance(baseline, NPMLE):
+            if not repr(baseline).endswith("()"):
+                raise ValueError(f"A free baseline takes no options: use NPMLE(), not {baseline}.")
+            return None
+        if isinstance(baseline, AdaptiveHazard):
+            return AdaptiveOptions.checked(baseline.shape)
+        limits = baseline.tol, baseline.max_iter
+        if isinstance(baseline, StepHazard):
+            steps = StepOptions.checked(
+                baseline.shape, baseline.turning_point, baseline.variant, *limits
+            )
+            _require_maximum(not steps.leaves_one_out, "turning_point='leave-one-out'")
+            return steps
+        grid = baseline.method, baseline.grid_size
+        convex = ConvexOptions.checked(baseline.shape, baseline.antimode, *grid, *limits)
+        _require_maximum(convex.method == "exact", f"method={convex.method!r}")
+        return convex
 
-    def _solve(self, rows: Rows, names: list[str]) -> Outcome:
+    def _takes(self) -> Kinds:
+        return ANY_DATA if self.baseline is None else kinds_taken(self.baseline)
+
+    def _solve(
+        self, rows: Rows, names: list[str], options: BaselineOptions | None
+    ) -> RegressionSolution:
         spread = rows.covariance()
         refuse_collinear(spread, names)
         if names and not has_failed(rows.data).any():
             raise ValueError("No subject failed, so the data say nothing of the hazard ratios.")
         try:
-            if self.baseline is None:
-                return fit_free(rows, spread, self.ties)
-            return fit_shaped(rows, spread, self.baseline)
+            if options is None:
+                return solve_free(rows, spread, self.ties)
+            rows, table = tabulated(rows, options)
+            warn_of_rounding(table)
+            return solve_shaped(rows, spread, table, options)
         except UninformedError as error:
-            raise ValueError(
-                f"The data say nothing of covariate {names[error.args[0]]!r}: among the subjects "
-                "at risk when failures came, it is constant or follows from the other covariates."
-            ) from None
+            raise error.named(names) from None
 
-    def _adopt(self, coding: Coding, solution: Solution) -> None:
-        scales = solution.rows.scales
-        self._coding, self._solution, self._data = coding, solution, solution.rows.data
-        self.names_ = coding.names()
-        self.reference_ = {each.name: each.levels[0] for each in coding.covariates if each.levels}
-        self.coef_ = solution.coef / scales
-        self.covariance_ = solution.covariance / np.outer(scales, scales)
-        self.standard_error_ = np.sqrt(self.covariance_.diagonal())
+    def _document(self, **extras: object) -> dict[str, Any]:
+        return model_record(self) | self._fitted.record() | extras
 
-    def _warn_of_doubts(self, outcome: Outcome) -> None:
-        data, (infinite,) = self._data, np.nonzero(outcome.optimum.is_infinite)
-        failures = float(data.weights[has_failed(data)].sum())
-        if infinite.size:
-            warn(
-                f"The coefficient of {', '.join(repr(self.names_[j]) for j in infinite)} is "
-                "infinite: the likelihood rises without end, as when a group has no failures or "
-                "all fail first. The value is where the fit stopped, and its limits and p-value "
-                "mean nothing.",
-                ConvergenceWarning,
-            )
-        elif not self.convergence_.converged:
-            warn(
-                f"The fit did not converge in {self.convergence_.n_iter} steps. Its coefficients "
-                f"are about {math.sqrt(2 * outcome.optimum.promise):.2g} standard errors from the "
-                "best for its baseline.",
-                ConvergenceWarning,
-            )
-        elif failures < _FAILURES_PER_COEFFICIENT * self.coef_.size:
-            warn(
-                f"With {failures:g} failures for {self.coef_.size} coefficients, the hazard "
-                "ratios lie too far from 1, and their limits are rough.",
-                CoverageWarning,
-            )
-
-    def _facts(self) -> dict[str, str]:
-        converged, n_iter, gap = self.convergence_
-        is_partial = self.baseline is None and self._solution.rows.has_only_times
-        steps = f"{n_iter} step{'s' * (n_iter != 1)}"
-        proof = _PROOFS[self.convergence_.scope].format(gap)
-        facts = super()._facts() | {
-            "partial " * is_partial + "log-likelihood": f"{self.log_likelihood_:.6f}",
-            "converged": f"yes, after {steps}, {proof}" if converged else "NO",
-        }
-        if self.reference_:
-            facts["compared with"] = ", ".join(f"{n}[{v}]" for n, v in self.reference_.items())
-        return facts
-
-    def _ratios(self, confidence_level: float) -> str:
-        if not self.names_:
-            return ""
-        level = f"{100 * check_level(confidence_level):g}% limits for the hazard ratio"
-        return f"{aligned(self.table(confidence_level), '.4g')}\n  low and high: {level}"
+    def _read(self, document: Record) -> object:
+        fit = RegressionFit.from_record(document, self.ties, self._options())
+        require_kinds(fit.data, self._takes(), self)
+        self._hold(fit)
+        if not document.has("subject"):
+            return self
+        subject = document.record("subject")
+        return self.at(
+            subject.typed("covariates", list, "a list") if subject.has("covariates") else None
+        )
 
     def _repr_html_(self) -> str:
-        ratios = self._ratios(0.95) if "_data" in self.__dict__ else ""
+        ratios = self._fitted.ratios_text(0.95) if "_fitted" in self.__dict__ else ""
         return f"{super()._repr_html_()}<pre>{html.escape(ratios)}</pre>"
+
+
+def _require_maximum(is_maximum: bool, option: str) -> None:
+    if not is_maximum:
+        raise ValueError(
+            f"A baseline with {option} does not maximise the likelihood, so it has no profile in "
+            "the coefficients. Leave that option out."
+        )

@@ -5,21 +5,21 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.results import LogRankResult
 from .._core.regression.columns import sums_at_risk
 from .._core.tables.ordering import sort_with_order
 from .._core.threads import inner
 from .._data.columns import check_alignment
-from .._data.lifetimes import Lifetimes, has_failed
+from .._data.covariates import Labels
+from .._data.lifetimes import Lifetimes, has_failed, with_columns
 from .._data.samples import are_observed, as_lifetimes
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
+from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
-from .covariates import Labels
-from .increments import IncrementCriterion
-from .partial import RiskSets
-from .proportionality import chi_squared
-from .rows import Rows
+from .inference.proportionality import chi_squared
+from .solver.increments import IncrementCriterion
+from .solver.partial import RiskSets
+from .solver.rows import Rows
 
 _ENTRIES_AT_ONCE = 2**23
 _MOST_GROUPS = 2000
@@ -92,7 +92,7 @@ def compare(data: Lifetimes, groups: Labels, method: str) -> tuple[LogRankResult
     if len(names) > _MOST_GROUPS:
         raise ValueError(f"groups must have at most {_MOST_GROUPS:,} labels, not {len(names):,}.")
     order = np.flatnonzero(is_kept)[sort_with_order(data.left[is_kept])[1]]
-    rows = Rows(data[order], np.empty((order.size, 0)), np.empty(0), np.empty(0))
+    rows = Rows(with_columns(data[order], x=np.empty((order.size, 0))), np.empty(0), np.empty(0))
     if rows.has_only_times:
         scores = _hypergeometric(rows.data, codes[order], len(names))
     else:
@@ -149,7 +149,8 @@ def _from_intervals(rows: Rows, codes: Indices, n_groups: int, method: str) -> _
     expected = sizes / total * inner(weights, has_failed(rows.data))
     if method == "score":
         indicators = (codes[:, None] == np.arange(n_groups)) - sizes / total
-        expansion = IncrementCriterion(rows._replace(x=indicators)).expand(np.zeros(n_groups))
+        rows = rows._replace(data=with_columns(rows.data, x=indicators))
+        expansion = IncrementCriterion(rows).expand(np.zeros(n_groups))
         return _Scores(expansion.gradient, expansion.information, expected)
 
     scores = _sun_scores(IncrementCriterion(rows))

@@ -9,18 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.hazard_table import hazard_table
+from .._data.kinds import ANY_CENSORING
 from .._data.lifetimes import Lifetimes, describe
 from .._data.rates import observed_rates
 from .._data.risk_table import RiskTable
-from .._data.samples import as_lifetimes, require_whole_weights
+from .._data.samples import as_lifetimes
 from .._data.ties import with_ties_spread
 from .._display.shapes import plot_changes
+from .._estimators.registry import require_kinds
+from .._inference.shapes.blocks import Blocks, checked_blocks
+from .._inference.shapes.bounds import SHAPES, Bounds, Evidence
+from .._inference.shapes.family import tail_probability, threshold, threshold_range
 from .._util.options import check_level
 from .._util.typing import Floats
-from .blocks import Blocks, blocks_of
-from .bounds import SHAPES, Bounds, Evidence
-from .family import tail_probability, threshold, threshold_range
-from .groups import OVERLAP, Groups
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -135,7 +136,8 @@ def check_shapes(
     ('unimodal',)
     """
     level, data = check_level(confidence_level), as_lifetimes(time, event, entry, weights)
-    table = hazard_table(data, "check_shapes", "whole")
+    require_kinds(data, ANY_CENSORING, "check_shapes")
+    table = hazard_table(data)
     blocks = checked_blocks(data, table, "check_shapes")
     bounds = Bounds(blocks, threshold(blocks.spacings, level))
     pvalue = {shape: _pvalue(blocks, shape, level, bounds.rejects(shape)) for shape in SHAPES}
@@ -149,15 +151,6 @@ def check_shapes(
     return ShapeCheck(
         pvalue, allowed, rises, falls, level, _data=data, _table=table, _evidence=evidence
     )
-
-
-def checked_blocks(data: Lifetimes, table: RiskTable, user: str) -> Blocks:
-    """Return the blocks, or say why these data have none. `user` names the caller."""
-    groups = Groups.of(table)
-    if groups is None:
-        raise ValueError(f"{user} {OVERLAP}")
-    require_whole_weights(data, user, "AdaptiveHazard takes them.")
-    return blocks_of(groups)
 
 
 def _pvalue(blocks: Blocks, shape: str, level: float, is_rejected: bool) -> float:

@@ -6,12 +6,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.results import SignificanceResult
 from .._data.hazard_table import hazard_table
+from .._data.kinds import RIGHT_CENSORED
 from .._data.lifetimes import Lifetimes
 from .._data.samples import as_lifetimes, require_whole_weights
 from .._data.ties import FailureGroups
+from .._estimators.registry import require_kinds
 from .._util.options import check_choice
+from .._util.results import SignificanceResult
 from .proschan_pyke import proschan_pyke
 
 
@@ -64,7 +66,8 @@ def constant_hazard_test(
     check_choice("alternative", alternative, ("increasing", "decreasing", "two-sided"))
     check_choice("method", method, ("total-time-on-test", "proschan-pyke"))
     data = as_lifetimes(time, event, entry, weights)
-    table = hazard_table(data, "constant_hazard_test")
+    require_kinds(data, RIGHT_CENSORED, "constant_hazard_test")
+    table = hazard_table(data)
     if (total := table.failures.sum()) < 2:
         raise ValueError(f"The test needs at least 2 failures, but there are {total:g}.")
     groups = FailureGroups.of(table)

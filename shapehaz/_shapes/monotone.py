@@ -1,25 +1,27 @@
 """The test of a monotone hazard against any other."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.resampling import resample
-from .._base.results import SignificanceResult
 from .._core.isotonic.pava import isotonic
 from .._curves.kernel import KernelCurve
 from .._curves.piecewise import StepCurve
 from .._data.hazard_table import hazard_table, per_unit
+from .._data.kinds import RIGHT_CENSORED
 from .._data.lifetimes import Lifetimes, distinct_rows, tabulate_rows, with_columns
 from .._data.risk_table import RiskTable, tabulate
 from .._data.rounding import is_coarse
 from .._data.samples import as_lifetimes, observed_rows, require_whole_weights
 from .._data.ties import FailureGroups
-from .._smooth.bandwidth import TRIWEIGHT, global_bandwidth
-from .._step.least_squares import Monotone, cusum_slopes, penalised_steps
+from .._estimators.registry import require_kinds
+from .._inference.resampling import resample
+from .._smooth.solver.bandwidth import TRIWEIGHT, global_bandwidth
+from .._smooth.solver.steps import cusum_slopes, penalised_steps
 from .._util.options import check_choice
+from .._util.results import SignificanceResult
 from .._util.typing import Floats, Seed
 
 _MOST_SUBJECTS = 10**7
@@ -34,7 +36,7 @@ def monotone_hazard_test(
     *,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
-    shape: Monotone = "increasing",
+    shape: Literal["increasing", "decreasing"] = "increasing",
     upper: float | None = None,
     n_resamples: int = 999,
     rng: Seed = None,
@@ -84,7 +86,8 @@ def monotone_hazard_test(
     """
     increasing = check_choice("shape", shape, ("increasing", "decreasing")) == "increasing"
     data = as_lifetimes(time, event, entry, weights)
-    table = hazard_table(data, "monotone_hazard_test")
+    require_kinds(data, RIGHT_CENSORED, "monotone_hazard_test")
+    table = hazard_table(data)
     require_whole_weights(data, "resampling")
     if table.total_weight > _MOST_SUBJECTS:
         raise ValueError(

@@ -1,1 +1,1 @@
-"""Step hazards: the likelihood fits of Banerjee, and the penalised least-squares fit."""
+"""Step hazards by maximum likelihood, after Banerjee (2008, Statistica Sinica 18, 467-492)."""

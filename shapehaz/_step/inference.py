@@ -12,7 +12,7 @@ from .._data.lifetimes import Lifetimes, tabulate_rows, with_columns
 from .._data.risk_table import RiskTable
 from .._util.exceptions import CoverageWarning, warn
 from .._util.typing import Flags, Floats, Indices
-from .cells import Branch, Cells, fit_branches
+from .solver.cells import Branch, Cells, fit_branches
 
 _FEWEST_FAILURES = 50  # on a branch
 _CLEAR_SLOPE = 1.645  # standard errors, which a flat hazard shows one time in twenty

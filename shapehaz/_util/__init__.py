@@ -1,1 +1,1 @@
-"""Small tools that know nothing of lifetimes."""
+"""The ground layer: errors, results, limit laws and tools that know nothing of lifetimes."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, logit
 from scipy.stats import rv_continuous
 
-from .._base.limit_laws import log_odds
+from .._util.limit_laws import log_odds
 from .._util.typing import Floats
 
 

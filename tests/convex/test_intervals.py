@@ -6,8 +6,8 @@ from support import oracles
 from support.samples import fit_quietly, right_censored
 
 import shapehaz as sh
-from shapehaz._base.limit_laws import critical_value
 from shapehaz._convex import profile
+from shapehaz._util.limit_laws import critical_value
 
 CUTOFF = critical_value("convex-ratio", 0.95)
 SHAPES = ("bathtub", "increasing", "decreasing")

@@ -10,9 +10,9 @@ import threadpoolctl
 from numpy.testing import assert_allclose, assert_equal
 
 import shapehaz as sh
-from shapehaz._base.resampling import resample
 from shapehaz._core import threads
 from shapehaz._core.tables.ordering import sort_with_order, sorted_ranks
+from shapehaz._inference.resampling import resample
 
 
 @pytest.fixture(autouse=True)

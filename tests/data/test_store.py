@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import shapehaz as sh
-from shapehaz._data.lifetimes import column, distinct_rows, sorted_rows, with_columns
+from shapehaz._data.lifetimes import column_of, distinct_rows, sorted_rows, with_columns
 from shapehaz._data.samples import alive_from, observed_rows, within, without_weightless_rows
 
 TIME = np.array([5.0, 2, 7, 2, 3, 4])
@@ -30,8 +30,8 @@ DATA = with_columns(PLAIN, tag=10 * TIME, matrix=np.outer(TIME, [1, 2]))
 def test_columns_follow_their_rows(operation, times):
     data = operation(DATA)
     assert data.time.tolist() == times
-    assert_array_equal(column(data, "tag"), 10 * data.time)
-    assert_array_equal(column(data, "matrix"), np.outer(times, [1, 2]))
+    assert_array_equal(column_of(data, "tag"), 10 * data.time)
+    assert_array_equal(column_of(data, "matrix"), np.outer(times, [1, 2]))
 
 
 def test_rows_that_differ_in_any_column_are_not_merged():

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.interpolate import PchipInterpolator
 from scipy.special import ai_zeros
 
-from shapehaz._base.limit_laws import critical_value, log_odds
+from shapehaz._util.limit_laws import critical_value, log_odds
 from shapehaz.distributions import banerjee_wellner, chernoff, groeneboom_jongbloed, haupt_schaebe
 
 LAWS = {

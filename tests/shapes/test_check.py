@@ -14,10 +14,10 @@ from support.samples import quick, tied_rows
 import shapehaz as sh
 from shapehaz._core.bounds.screen import may_rule_out
 from shapehaz._data.hazard_table import hazard_table
+from shapehaz._inference.shapes.blocks import blocks_of
+from shapehaz._inference.shapes.bounds import Bounds
+from shapehaz._inference.shapes.groups import Groups
 from shapehaz._shapes import family
-from shapehaz._shapes.blocks import blocks_of
-from shapehaz._shapes.bounds import Bounds
-from shapehaz._shapes.groups import Groups
 
 FIELD = {"time": [2, 4, 6, 7, 30], "event": [1, 1, 1, 0, 0], "weights": [5, 30, 65, 880, 20]}
 

@@ -13,9 +13,9 @@ from support.references import fit_example
 from support.samples import fit_quietly, interval_censored, quick, tied_intervals
 
 import shapehaz as sh
-from shapehaz._base.cone_problems import LikelihoodProblem
+from shapehaz._solvers.cone_problems import LikelihoodProblem
 from shapehaz._step import bathtub
-from shapehaz._step.screen import Screen
+from shapehaz._step.solver.screen import Screen
 
 NPSURV = json.loads(Path(__file__).with_name("npsurv_steps.json").read_text())
 

@@ -108,8 +108,8 @@ cdef class MonotoneProfile(Workspace):
         while self.deviance(split, value, &slope) < target:
             value *= factor
             factor *= factor if 1e-8 < factor < 1e8 else 1
-        if value == 0:
-            return 0
+        if factor < 1 and self.deviance(split, value, &slope) == INFINITY:
+            return 0  # the limit underflows, as with weights far under 1
         for _ in range(200):
             excess = (self.deviance(split, value, &slope) - target) / slope
             value *= exp(-excess)

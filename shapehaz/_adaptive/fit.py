@@ -1,0 +1,196 @@
+"""A fitted hazard that comes with draws of its posterior."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._curves.power import PowerCurve
+from .._data.risk_table import RiskTable
+from .._fits.fit import as_probabilities
+from .._fits.hazard import Claim, HazardFit, Pointwise
+from .._util.exceptions import CoverageWarning, ShapeWarning, warn
+from .._util.options import check_level
+from .._util.records import Record
+from .._util.results import ConfidenceInterval
+from .._util.typing import Floats
+from .draws import INITIAL_JUMP, N_DRAWS, gamma_draws, limits_of, log_limits
+from .solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
+
+_FEWEST_FAILURES_FOR_A_SHAPE, _FAILURES_FOR_A_FALL = 20, 1000
+
+
+class AdaptiveFit(HazardFit):
+    _PLOTS_RATES = True
+
+    _options: AdaptiveOptions
+    _solution: AdaptiveSolution
+
+    def attributes(self) -> dict[str, Any]:
+        return {"domain_": self._domain, "model_weights_": dict(self._solution.model_weights)}
+
+    def facts(self) -> dict[str, str]:
+        shares = [f"{weight:.0%}" for weight in self._solution.model_weights.values()]
+        weights = "constant {}, Weibull {}, Gompertz {}, other {}".format(*shares)
+        limits = "Bayesian; they can miss a jump or peak too brief for the data to show"
+        return super().facts() | {"model weights": weights, "limits": limits}
+
+    def record(self) -> dict[str, Any]:
+        solution = self._solution
+        return {
+            "domain": solution.domain,
+            "model_weights": solution.model_weights,
+            "curve": solution.curve.record(),
+            "draws": {"log_hazards": solution.draws.logs, "tail_power": solution.draws.tail},
+        }
+
+    def review(self) -> None:
+        _warn_of_few_inspections(self._table)
+        if self._solution.is_misfit:
+            warn(
+                "The hazard changes more sharply than any model can, so the curve follows the "
+                "observed rates in bins. Near such a change its limits may miss.",
+                CoverageWarning,
+            )
+        super().review()
+
+    def review_shape(self) -> None:
+        """The check of shapes takes no overlapping intervals, but the likelihood does."""
+        super().review_shape()
+        if (cost := self._solution.cost_of_shape) and not self._contradictions():
+            warn(
+                f"The data speak against the shape {self._options.shape!r}: it lowers their "
+                f"log-likelihood by {cost:.3g}, so this fit and its limits mislead. Leave it out.",
+                ShapeWarning,
+            )
+
+    def confidence_interval(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
+    ) -> ConfidenceInterval:
+        """Return pointwise limits ``(low, high)`` for the hazard, with equal posterior tails.
+
+        They can miss a jump, a peak or a cycle that is too brief for the data to show.
+        """
+        level = check_level(confidence_level)
+        self._warn_where_unsound()
+
+        def limits(times: Floats) -> Floats:
+            draws = self._solution.draws
+            found = draws.through(log_limits(draws.logs, level).T).hazard(times).T
+            if (is_late := times > draws.nodes[-1] * draws.unit).any():
+                found[:, is_late] = limits_of(draws.hazard, times[is_late], level)
+            return found
+
+        low, high = self._evaluate(limits, t, extrapolate)
+        return ConfidenceInterval(low, high)
+
+    def survival_interval(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
+    ) -> ConfidenceInterval:
+        """Return pointwise limits ``(low, high)`` for `survival`."""
+        level, jumps = check_level(confidence_level), self._initial_jumps()
+        self._warn_where_survival_is_unsound()
+
+        def limits(times: Floats) -> Floats:
+            return limits_of(
+                lambda part: self._solution.draws.cumulative(part) + jumps, times, level
+            )
+
+        high, low = np.exp(-self._evaluate(limits, t, extrapolate))
+        return ConfidenceInterval(low, high)
+
+    def quantile_interval(
+        self, p: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
+    ) -> ConfidenceInterval:
+        """Return limits ``(low, high)`` for a quantile, such as the B10 life at `p` = 0.1.
+
+        Unless `extrapolate`, they say no more than the data: past `domain_` a lower limit is its
+        end, and an upper limit is ``inf``.
+        """
+        level, jumps = check_level(confidence_level), self._initial_jumps()
+        self._warn_where_survival_is_unsound()
+        probabilities = as_probabilities(p)
+        is_given = ~np.isnan(probabilities)
+        given = probabilities[is_given]
+        with np.errstate(divide="ignore"):
+            targets = -np.log1p(-given)
+        low, high = limits_of(
+            lambda part: self._solution.draws.inverse(np.maximum(part[:, None] - jumps, 0)),
+            targets,
+            level,
+        )
+        limits = np.full((2, *probabilities.shape), np.nan)
+        end = np.inf if extrapolate else self._domain[1]
+        limits[:, is_given] = np.minimum(low, end), np.where(high > end, np.inf, high)
+        return ConfidenceInterval(limits[0][()], limits[1][()])
+
+    def _posterior(self) -> PowerCurve:
+        return self._solution.draws
+
+    def _warn_where_unsound(self) -> None:
+        if (
+            self._options.shape is not None
+            and (count := self._n_failures()) < _FEWEST_FAILURES_FOR_A_SHAPE
+        ):
+            warn(
+                f"With a shape and only {count:g} failures, 95% limits may hold the hazard under "
+                "90% of the time. Those of AdaptiveHazard() without a shape hold.",
+                CoverageWarning,
+            )
+
+    def _warn_where_survival_is_unsound(self) -> None:
+        """Every falling curve starts above a flat truth, and few failures leave it far above."""
+        may_be_flat = (
+            self._options.shape == "decreasing" and self._solution.model_weights["constant"] > 0.01
+        )
+        if may_be_flat and self._n_failures() < _FAILURES_FOR_A_FALL:
+            warn(
+                "The data show no clear fall. If the hazard is flat, 95% limits for early "
+                "survival and quantiles may hold only 75% of the time, and err on the low side. "
+                "Those of AdaptiveHazard() without a shape hold.",
+                CoverageWarning,
+            )
+
+    def _n_failures(self) -> float:
+        rows = self._table.intervals
+        return float(self._table.failures.sum() + (rows.weight.sum() if rows else 0))
+
+    def _claims(self) -> list[Claim]:
+        shape, table = self._options.shape, self._table
+        return [] if shape is None else [((table.start, table.end), (shape,))]
+
+    def _initial_jumps(self) -> Floats:
+        """Return draws of the cumulative hazard's jump at time 0."""
+        failures = self._table.failures_at_start
+        if not failures:
+            return np.zeros(N_DRAWS)
+        return (
+            self._table.initial_jump
+            * gamma_draws(max(failures, 1), INITIAL_JUMP)
+            / max(failures, 1)
+        )
+
+    def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise:
+        return Pointwise(self.confidence_interval(t, confidence_level))
+
+    @classmethod
+    def _solution_in(cls, record: Record, table: RiskTable, options: Any) -> AdaptiveSolution:
+        curve, draws = record.record("curve"), record.record("draws")
+        scale = {key: curve.fields.get(key) for key in ("unit", "start", "times")}
+        start, end = record.array("domain", (2,), 0).tolist()
+        return AdaptiveSolution(
+            PowerCurve.from_record(curve),
+            PowerCurve.from_record(draws._replace(fields=draws.fields | scale), (N_DRAWS,)),
+            (start, end),
+            {name: record.record("model_weights").number(name, 0) for name in MODEL_NAMES},
+        )
+
+
+def _warn_of_few_inspections(table: RiskTable) -> None:
+    if table.intervals and table.edges.size <= 3 and not table.failures.any():
+        ages = " and ".join(f"{age:g}" for age in table.edges[1:])
+        warn(
+            f"The inspections fix survival only at {ages}. At other ages the curve and its limits "
+            "rest on the prior, however many subjects there are.",
+            CoverageWarning,
+        )

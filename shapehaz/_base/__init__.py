@@ -1,1 +1,0 @@
-"""What the estimators share: parameters, queries, results and resampling."""

@@ -1,0 +1,265 @@
+"""From arrays and data frames to a matrix of numbers, with a name for each column."""
+
+import sys
+from collections.abc import Hashable, Iterator, Mapping
+from numbers import Real
+from typing import Any, NamedTuple, Self, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._util.exceptions import DataWarning, warn
+from .._util.typing import Flags, Floats, Indices
+from .columns import as_column, as_floats, check_length, is_missing, refuse_rows
+
+_MOST_LEVELS = 200
+_MOST_NUMERALS = 12  # more labels than this, all in digits, are numbers that were read as text
+_MISSING = "Leave out such rows from every argument, or fill them in."
+
+
+class Covariate(NamedTuple):
+    """A number, or with `levels` a label. Each level after the first is contrasted with that."""
+
+    name: str
+    levels: tuple[str, ...] = ()
+
+    def column_names(self) -> list[str]:
+        return [f"{self.name}[{level}]" for level in self.levels[1:]] or [self.name]
+
+    def checked(self, value: object) -> str | float:
+        if self.levels:
+            if (label := label_of(value)) not in self.levels:
+                known = ", ".join(map(repr, self.levels))
+                raise ValueError(f"covariate {self.name!r} must be one of {known}, not {value!r}.")
+            return label
+        if not (isinstance(value, Real | np.bool_) and -1e300 < cast(float, value) < 1e300):
+            raise ValueError(f"covariate {self.name!r} must be a finite number, not {value!r}.")
+        return float(value)
+
+    def encode(self, value: object) -> list[object]:
+        return [value == level for level in self.levels[1:]] or [value]
+
+
+class Labels(NamedTuple):
+    """A column of labels. A code of -1 is missing."""
+
+    levels: list[str]
+    codes: Indices
+
+    @classmethod
+    def of(cls, name: str, values: Any) -> Self:
+        """The levels come in the order of a categorical column's categories, or else sorted."""
+        if type(values) is cls:
+            return values
+        items = _as_array(name, values)
+        if items.dtype.kind in "biu":
+            distinct, codes = np.unique(items, return_inverse=True)
+            return cls(list(map(label_of, distinct.tolist())), codes)
+        if items.dtype == np.float32 and _categories(values) is None:
+            items = items.astype(str).astype(float)  # so that 0.1 is named so
+        cells = items.tolist()
+        present = [item for item in dict.fromkeys(cells) if not is_missing(item)]
+        order = _categories(values) or sorted(
+            present, key=lambda item: (0, item) if isinstance(item, Real) else (1, str(item))
+        )
+        levels = list(dict.fromkeys(map(label_of, order)))
+        position = dict(zip(levels, range(len(levels)), strict=True))
+        code_of = {item: position[label_of(item)] for item in present}
+        return cls(levels, np.fromiter((code_of.get(c, -1) for c in cells), np.intp, len(cells)))
+
+    def among(self, name: str, is_kept: Flags) -> "Labels":
+        """Refuse missing labels, and keep the levels of the kept rows. Other rows get any code."""
+        check_length(name, self.codes, "time", is_kept.size)
+        missing = np.broadcast_to("missing", is_kept.shape)
+        refuse_rows(name, "must have a value", self.codes < 0, missing, _MISSING)
+        is_used = np.bincount(self.codes[is_kept], minlength=len(self.levels)) > 0
+        levels = [level for level, used in zip(self.levels, is_used, strict=True) if used]
+        return Labels(levels, (np.cumsum(is_used) - 1)[self.codes])
+
+
+class Coding(NamedTuple):
+    """How a user's covariates become the columns of the matrix."""
+
+    covariates: tuple[Covariate, ...]
+
+    def names(self) -> list[str]:
+        return [name for covariate in self.covariates for name in covariate.column_names()]
+
+    def slices(self) -> Iterator[tuple[str, slice]]:
+        """Yield each covariate's name and columns."""
+        stop = 0
+        for covariate in self.covariates:
+            start, stop = stop, stop + len(covariate.column_names())
+            yield covariate.name, slice(start, stop)
+
+    def values_of(self, subject: Any) -> list[object]:
+        """Return one subject's value of each covariate, given by name or else in order."""
+        names = [covariate.name for covariate in self.covariates]
+        if _is_series(subject):
+            keys = list(subject.index)
+            is_named = str in map(type, keys) or {*names} <= {*map(str, keys)}
+            subject = subject.to_dict() if is_named else subject
+        elif hasattr(subject, "_asdict"):
+            subject = subject._asdict()
+        if (columns := _named_columns(subject)) is not None:
+            for name in names:
+                if name not in columns:
+                    raise ValueError(f"at needs a value for the covariate {name!r}.")
+            values = [np.asarray(columns[name], dtype=object).ravel() for name in names]
+        else:
+            cells = np.asarray(subject, dtype=object).reshape(-1, 1)
+            values = list(cells) if np.ndim(subject) < 2 or len(subject) == 1 else [cells.ravel()]
+        if len(values) != len(names) or any(value.size != 1 for value in values):
+            raise ValueError(
+                f"at takes one subject, with one value for each of {', '.join(map(repr, names))}."
+                if names
+                else "This fit has no covariates, so at takes none."
+            )
+        return [
+            each.checked(value[0]) for each, value in zip(self.covariates, values, strict=True)
+        ]
+
+    def encode(self, values: list[object]) -> Floats:
+        pairs = zip(self.covariates, values, strict=True)
+        return np.array([x for covariate, value in pairs for x in covariate.encode(value)], float)
+
+
+def read_covariates(
+    covariates: Any, is_kept: Flags, reference: Mapping[str, Hashable] | None
+) -> tuple[Coding, Floats]:
+    """Return the coding and the matrix, which may share the caller's memory."""
+    reference = {str(name): level for name, level in dict(reference or {}).items()}
+    columns, plain = _named_columns(covariates), None
+    if columns is None and (hasattr(covariates, "name") or _categories(covariates) is not None):
+        name = getattr(covariates, "name", None)
+        columns = {"x0" if name in (None, "") else str(name): covariates}
+    elif columns is None:
+        columns, plain = _columns_of_array(covariates, is_kept.size)
+    for name in reference.keys() - columns.keys():
+        raise ValueError(f"reference names {name!r}, which is not a covariate.")
+    if plain is not None and not reference:
+        return Coding(tuple(map(Covariate, columns))), plain
+
+    coded = [_coded(name, values, is_kept, reference) for name, values in columns.items()]
+    coding = Coding(tuple(covariate for covariate, _ in coded))
+    matrix = np.empty((is_kept.size, len(coding.names())))
+    for (_, part), (_, block) in zip(coding.slices(), coded, strict=True):
+        matrix[:, part] = block
+    return coding, matrix
+
+
+def refuse_missing(name: str, values: Floats) -> None:
+    refuse_rows(f"covariate {name!r}", "must be finite", ~np.isfinite(values), values, _MISSING)
+
+
+def label_of(item: object) -> str:
+    """Return a level's name, which is the same for 2, 2.0 and "2"."""
+    return str(int(item) if isinstance(item, float | np.floating) and item % 1 == 0 else item)
+
+
+def indexed_columns(covariates: Any) -> dict[str, object]:
+    """Return the columns that may have a pandas index, for `check_alignment`."""
+    columns = _named_columns(covariates) or {"covariates": covariates}
+    return {f"column {name!r}": column for name, column in columns.items()}
+
+
+def _coded(
+    name: str, values: Any, is_kept: Flags, reference: Mapping[str, Hashable]
+) -> tuple[Covariate, NDArray[Any]]:
+    what = f"covariate {name!r}"
+    is_declared = name in reference or type(values) is Labels or _categories(values) is not None
+    if not (is_declared or _is_text(what, items := _as_array(what, values))):
+        numbers = _as_numbers(what, items)
+        check_length(what, numbers, "time", is_kept.size)
+        refuse_missing(name, numbers)
+        return Covariate(name), numbers[:, None]
+
+    levels, codes = Labels.of(what, values).among(what, is_kept)
+    if len(levels) == 1:
+        raise ValueError(f"{what} is constant: it is {levels[0]!r} in every row. Leave it out.")
+    are_numerals = all(level.lstrip("+-").replace(".", "", 1).isdigit() for level in levels)
+    if len(levels) > (_MOST_NUMERALS if are_numerals and not is_declared else _MOST_LEVELS):
+        raise ValueError(
+            f"{what} has {len(levels):,} different labels, each of which would get a coefficient. "
+            "If they are numbers, convert the column; if they name subjects, leave it out."
+        )
+    if are_numerals and not is_declared and len(levels) > 2:
+        warn(
+            f"{what} holds numbers as text, so each gets a coefficient of its own. Convert it to "
+            "numbers, or else name its level in reference.",
+            DataWarning,
+        )
+    first = label_of(reference.get(name, levels[0]))
+    if first not in levels:
+        known = ", ".join(map(repr, levels))
+        raise ValueError(f"The reference of {what} must be one of {known}, not {first!r}.")
+    others = [code for code, level in enumerate(levels) if level != first]
+    return Covariate(name, (first, *(levels[code] for code in others))), codes[:, None] == others
+
+
+def _named_columns(table: Any) -> dict[str, Any] | None:
+    """Return the columns of a mapping, a record array, or a pandas, Polars or Arrow table."""
+    if isinstance(table, Mapping):
+        keys = list(table)
+    elif isinstance(table, np.ndarray | np.void):
+        if table.dtype.names is None:
+            return None
+        keys = list(table.dtype.names)
+    elif hasattr(type(table), "columns"):
+        keys = list(table.column_names if hasattr(type(table), "column_names") else table.columns)
+    else:
+        return None
+    names = list(map(str, keys))
+    for name in {name for name in names if names.count(name) > 1}:
+        raise ValueError(f"More than one column is named {name!r}.")
+    return {name: table[key] for name, key in zip(names, keys, strict=True)}
+
+
+def _columns_of_array(values: Any, size: int) -> tuple[dict[str, Any], Floats | None]:
+    """Also returns the whole, if that is a plain matrix of floats."""
+    array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+    if array.ndim == 1:
+        array = array[:, None] if array.size else np.empty((size, 0))
+    if array.ndim != 2 or len(array) != size:
+        raise ValueError(
+            f"covariates must be a data frame, or an array with a row for each of the {size:,} "
+            f"lifetimes, but has the shape {array.shape}."
+        )
+    is_plain = type(array) is np.ndarray and array.dtype == np.float64
+    columns = {f"x{index}": array[:, index] for index in range(array.shape[1])}
+    return columns, np.ascontiguousarray(array) if is_plain else None
+
+
+def _as_array(name: str, values: Any) -> NDArray[Any]:
+    # NumPy would turn a list's numbers and NaN into text, if it had any.
+    is_list = isinstance(values, list | tuple)
+    return as_column(name, np.asarray(values, dtype=object) if is_list else values)
+
+
+def _is_text(name: str, items: NDArray[Any]) -> bool:
+    if items.dtype.kind != "O":
+        return items.dtype.kind in "UT"
+    kinds = {isinstance(item, str) for item in set(items.tolist()) if not is_missing(item)}
+    if len(kinds) > 1:
+        raise ValueError(f"{name} holds both numbers and text. Convert it to one or the other.")
+    return True in kinds
+
+
+def _as_numbers(name: str, items: NDArray[Any]) -> Floats:
+    if items.dtype.kind == "O":
+        cells = [int(x) if isinstance(x, bool | np.bool_) else x for x in items.tolist()]
+        items = np.array(cells, dtype=object)
+    return items.astype(float, copy=False) if items.dtype.kind in "bf" else as_floats(name, items)
+
+
+def _categories(values: Any) -> list[Any] | None:
+    """Return the categories of a categorical column, in their order."""
+    dtype = getattr(values, "dtype", None)
+    if (kind := type(dtype).__name__) == "Enum" or kind == "CategoricalDtype":
+        return list(getattr(dtype, "categories"))  # noqa: B009
+    return [] if kind == "Categorical" else None
+
+
+def _is_series(values: Any) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(values, pandas.Series)

@@ -1,0 +1,30 @@
+"""What a sample can hold beyond right-censored times, and not every method can use."""
+
+from enum import Enum
+
+from .lifetimes import Lifetimes, has_negative_times, is_right_censored
+from .samples import without_weightless_rows
+
+
+class Kind(Enum):
+    NEGATIVE = "negative times"
+    INTERVALS = "left- or interval-censored data"
+    ENTRY = "delayed entry"
+
+
+Kinds = frozenset[Kind]
+
+ANY_DATA = frozenset(Kind)
+RIGHT_CENSORED = frozenset({Kind.ENTRY})
+ANY_CENSORING = frozenset({Kind.ENTRY, Kind.INTERVALS})
+
+
+def kinds_of(data: Lifetimes) -> list[Kind]:
+    kinds, entry = [], data.entry
+    if has_negative_times(data) or (entry is not None and entry.min() < 0):
+        kinds.append(Kind.NEGATIVE)
+    if not (is_right_censored(data) or is_right_censored(without_weightless_rows(data))):
+        kinds.append(Kind.INTERVALS)
+    if entry is not None:
+        kinds.append(Kind.ENTRY)
+    return kinds

@@ -1,0 +1,135 @@
+"""The estimators of one sample: fitting, scoring, and the queries that they pass on."""
+
+from typing import Any, ClassVar, Self
+
+from numpy.typing import ArrayLike
+
+from .._data.hazard_table import hazard_table
+from .._data.lifetimes import Lifetimes, data_record, read_data
+from .._data.risk_table import RiskTable
+from .._data.samples import as_lifetimes
+from .._fits.discrete import DiscreteFit
+from .._fits.fit import Fit
+from .._fits.hazard import HazardFit
+from .._solvers.hazard import HazardOptions, HazardSolution
+from .._util.records import Record
+from .._util.typing import Floats
+from .model import Model, model_record, query
+from .registry import require_kinds
+
+
+class Estimator(Model):
+    _fitted: Fit
+
+    def fit(
+        self,
+        time: ArrayLike | Lifetimes,
+        event: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+    ) -> Self:
+        """Fit the estimator and return it.
+
+        Parameters
+        ----------
+        time : array_like, Lifetimes or scipy.stats.CensoredData
+            When each subject failed or was last seen alive, or else all the data.
+        event : array_like, optional
+            1 or True for a failure, 0 or False for a censored time. By default all failed.
+        entry : array_like, optional
+            When each subject came under observation.
+        weights : array_like, optional
+            How many subjects each row stands for.
+        """
+        self._forget()
+        options, data = self._options(), as_lifetimes(time, event, entry, weights)
+        require_kinds(data, self._takes(), self)
+        fit = self._fit(data, options)
+        fit.review()
+        return self._hold(fit)
+
+    def score(
+        self,
+        time: ArrayLike | Lifetimes,
+        event: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        window: tuple[float, float] | None = None,
+    ) -> float:
+        """Return the log-likelihood of other data, summed over their rows.
+
+        Data that the fit holds impossible score ``-inf``.
+
+        Parameters
+        ----------
+        time, event, entry, weights
+            As for `fit`.
+        window : pair of float, optional
+            Score only what happens in ``(start, end]``: subjects enter at `start` and are
+            censored at `end`. Scores of different fits compare only on one window. By default a
+            hazard is scored from the start of its domain, and extrapolated past the end.
+        """
+        return self._fitted.log_likelihood_of(as_lifetimes(time, event, entry, weights), window)
+
+    at_risk = query(Fit.at_risk)
+    mean = query(Fit.mean)
+    mean_residual_life = query(Fit.mean_residual_life)
+    forecast = query(Fit.forecast)
+    table = query(Fit.table)
+    to_frame = query(Fit.to_frame)
+
+    def _options(self) -> Any:
+        """Check the constructor's arguments, and return them as the solver takes them."""
+        raise NotImplementedError
+
+    def _fit(self, data: Lifetimes, options: Any, saved: Record | None = None) -> Fit:
+        """Solve, or else take the solution that was `saved`."""
+        raise NotImplementedError
+
+    def _document(self, **replaced: object) -> dict[str, Any]:
+        fit = self._fitted
+        return model_record(self, **replaced) | {
+            "fit": fit.record(),
+            "data": data_record(fit.data),
+        }
+
+    def _read(self, document: Record) -> Self:
+        data = read_data(document.record("data"))
+        require_kinds(data, self._takes(), self)
+        return self._hold(self._fit(data, self._options(), document.record("fit")))
+
+
+class HazardEstimator(Estimator):
+    domain_: tuple[float, float]
+
+    _SOLVE: ClassVar["staticmethod[[RiskTable, Any], HazardSolution]"]
+    _FIT: ClassVar[type[HazardFit]]
+
+    hazard = query(HazardFit.hazard)
+    cumulative_hazard = query(HazardFit.cumulative_hazard)
+    survival = query(HazardFit.survival)
+    cdf = query(HazardFit.cdf)
+    density = query(HazardFit.density)
+    quantile = query(HazardFit.quantile)
+    sample = query(HazardFit.sample)
+    optimal_replacement = query(HazardFit.optimal_replacement)
+    plot = query(HazardFit.plot)
+
+    def _fit(self, data: Lifetimes, options: HazardOptions, saved: Record | None = None) -> Fit:
+        table = hazard_table(data, options.window(data))
+        if saved is None:
+            return self._FIT(data, table, options, self._SOLVE(table, options))
+        return self._FIT(data, table, options, self._FIT.read_solution(saved, table, options))
+
+
+class DiscreteEstimator(Estimator):
+    support_: Floats
+    mass_: Floats
+
+    cdf = query(DiscreteFit.cdf)
+    survival = query(DiscreteFit.survival)
+    cumulative_hazard = query(DiscreteFit.cumulative_hazard)
+    quantile = query(DiscreteFit.quantile)
+    sample = query(DiscreteFit.sample)

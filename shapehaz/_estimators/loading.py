@@ -1,0 +1,56 @@
+"""Opening a saved fit of any estimator."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._fits.document import read_document
+from .._util.exceptions import silenced
+from .._util.records import Record
+from .model import Model
+from .registry import REGISTRY
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Return the fit that its ``save`` method wrote to a file.
+
+    The file is plain JSON, and no code in it is run. One that was cut short or edited, or that a
+    newer format version wrote, raises a ValueError that says so.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from shapehaz import ConvexHazard, datasets, load
+    >>> fit = ConvexHazard().fit(datasets.load("aircraft"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(path := pathlib.Path(folder, "aircraft.json"))
+    ...     print(load(path).hazard(100) == fit.hazard(100))
+    True
+    """
+    file = Path(path)
+    try:
+        document = read_document(file)
+        with silenced(), np.errstate(all="ignore"):
+            return _read_model(document)._read(document)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"Cannot load {str(file)!r}: {str(error).rstrip('.')}.") from None
+
+
+def _read_model(record: Record, is_nested: bool = False) -> Model:
+    """Return an unfitted model. It checks its own arguments as it takes up the fit."""
+    cls, parameters = REGISTRY[record.choice("estimator", REGISTRY)], record.record("parameters")
+    names, values = list(cls._defaults()), dict(parameters.fields)
+    record.require("parameters", values.keys() == set(names), f"be {', '.join(names)}")
+    for name, value in parameters.fields.items():
+        if type(value) is dict:
+            parameters.require(name, not is_nested, "not be an object")
+            values[name] = _read_model(parameters.record(name), is_nested=True)
+        elif type(value) is list:
+            numbers = parameters.array(name, (-1,)).tolist()
+            values[name] = tuple(numbers) if name == "penalty" else numbers
+        elif type(value) in (int, float):
+            limit = 2**62 if type(value) is int else np.inf
+            parameters.require(name, abs(value) < limit, "be finite")
+    return cls(**values)

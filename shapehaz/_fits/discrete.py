@@ -1,0 +1,99 @@
+"""The queries that a fitted discrete distribution answers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._curves.discrete import DiscreteCurve
+from .._curves.life import Life
+from .._data.columns import as_query
+from .._data.lifetimes import Lifetimes
+from .._data.samples import within
+from .._util.options import check_window
+from .._util.typing import Floats, Seed, Values
+from .fit import Fit, as_probabilities, conditional, uniform_draws
+from .scoring import discrete_log_likelihood
+
+
+class DiscreteFit(Fit):
+    def __init__(self, data: Lifetimes, curve: DiscreteCurve) -> None:
+        super().__init__(data)
+        self._curve = curve
+
+    def attributes(self) -> dict[str, Any]:
+        return {"support_": self._curve.support.copy(), "mass_": self._curve.mass.copy()}
+
+    def log_likelihood_of(self, data: Lifetimes, window: object) -> float:
+        scored = data if window is None else within(data, *check_window(window))
+        return 0.0 if scored is None else discrete_log_likelihood(self._curve, scored)
+
+    def cdf(self, t: ArrayLike) -> Values:
+        """Return the probability of a lifetime of at most `t`, with each mass at its right end."""
+        return self._curve.cdf(as_query("t", t))[()]
+
+    def survival(self, t: ArrayLike, *, given: ArrayLike | None = None) -> Values:
+        """Return the probability of a lifetime above `t`, for one alive at any `given` age.
+
+        With `given` it is NaN outside the ages at which subjects were seen.
+        """
+        if given is None:
+            return self._curve.survival(as_query("t", t))[()]
+        life, times, ages = self._life(), as_query("t", t), as_query("given", given)
+        is_known = (ages >= life.start) & (np.maximum(ages, times) <= life.end)
+        return conditional(
+            life.cumulative(times), np.where(is_known, life.cumulative(ages), np.nan)
+        )
+
+    def cumulative_hazard(self, t: ArrayLike) -> Values:
+        """Return minus the logarithm of `survival`."""
+        with np.errstate(divide="ignore"):
+            return 0 - np.log(self.survival(t))
+
+    def quantile(self, p: ArrayLike) -> Values:
+        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not.
+
+        A cdf that is within the solver's accuracy of `p` counts as reaching it.
+        """
+        return self._curve.quantile(as_probabilities(p), self._solver_error())[()]
+
+    def sample(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Values:
+        """Draw lifetimes. Those from the mass beyond the last time are ``inf``."""
+        return self.quantile(uniform_draws(size, rng))
+
+    def _life(self) -> Life:
+        """Mass that is left at the last time that anyone was seen may lie anywhere after it."""
+        starts, ends = self._curve.support.T
+        data = self._data
+        start = -np.inf if data.entry is None else float(data.entry[data.weights > 0].min())
+        end = starts.item(-1) if ends[-1] == np.inf else np.inf
+        return Life(
+            lambda t: np.asarray(self.cumulative_hazard(t)), start, end, ends[ends < np.inf]
+        )
+
+    def _solver_error(self) -> float:
+        return 0.0
+
+    def _span(self) -> tuple[float, float]:
+        """Return a range of times that shows the whole estimate."""
+        ends = np.concatenate([self._data.left, self._data.right])
+        ends = ends[np.isfinite(ends)]
+        first, last = (float(ends.min()), float(ends.max())) if ends.size else (0.0, 1.0)
+        if 0 < first < last / 2 or 0 < first == last:
+            first = 0.0
+        return first, last if last > first else first + 1
+
+    def _default_times(self) -> Floats:
+        return np.linspace(*self._span(), 21)
+
+    def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
+        columns = {
+            "cdf": self.cdf(t),
+            **self._limit_columns(t, confidence_level),
+            "cumulative_hazard": self.cumulative_hazard(t),
+            "survival": self.survival(t),
+        }
+        return {name: np.asarray(column) for name, column in columns.items()}
+
+    def _limit_columns(self, t: Floats, confidence_level: float | None) -> dict[str, Values]:
+        return {}

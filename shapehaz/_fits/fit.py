@@ -1,0 +1,237 @@
+"""What every fitted distribution of lifetimes answers, however it was estimated."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._curves.forecast import count_limits, failure_chances, pooled_ages
+from .._curves.life import Life
+from .._curves.power import PowerCurve
+from .._data.columns import as_column, as_query, check_alignment, check_length, refuse_rows
+from .._data.lifetimes import Lifetimes, describe
+from .._data.samples import number_at_risk, warn_of_rounded_censoring
+from .._util.exceptions import CoverageWarning, warn
+from .._util.optional import import_extra
+from .._util.options import check_level, check_number
+from .._util.results import Forecast
+from .._util.typing import Flags, Floats, Seed, Values
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HARMLESS_RATIO = 0.2  # of the variance that a forecast leaves out, to that which it has
+
+
+# The methods by which a fit serves whatever holds it. All its other public ones are queries.
+PLUMBING = frozenset(
+    "attributes data facts log_likelihood_of read_solution record review review_shape".split()  # noqa: SIM905
+)
+
+
+class Fit(ABC):
+    # Whether the curve is about as exact as a rate among those at risk in the data.
+    _RESTS_ON_RISK_SETS: ClassVar[bool] = True
+
+    def __init__(self, data: Lifetimes) -> None:
+        self._data = data
+
+    @property
+    def data(self) -> Lifetimes:
+        return self._data
+
+    def attributes(self) -> dict[str, Any]:
+        """Return the public attributes, whose names end in an underscore."""
+        return {}
+
+    def facts(self) -> dict[str, str]:
+        """Return the lines of a summary."""
+        return {"data": describe(self._data)}
+
+    def record(self) -> dict[str, Any]:
+        """Return what a saved file holds of the solution."""
+        raise NotImplementedError(f"{type(self).__name__} is saved through its model.")
+
+    def review(self) -> None:
+        """Warn of whatever makes a new fit doubtful."""
+        warn_of_rounded_censoring(self._data)
+
+    @abstractmethod
+    def log_likelihood_of(self, data: Lifetimes, window: object) -> float:
+        """Score other data, on a window or with None on all that the fit covers."""
+
+    def at_risk(self, t: ArrayLike) -> Values:
+        """Return how many subjects had entered before `t`, and are known to have reached it.
+
+        One who failed in an interval counts up to its left end.
+        """
+        return number_at_risk(self._data, as_query("t", t))[()]
+
+    def mean(self, upper: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the restricted mean: that of the lifetime, or of `upper` if that comes first.
+
+        It is NaN if `upper` lies past the data, unless `extrapolate`. With ``inf`` it is the mean
+        lifetime. Under delayed entry it is that of the subjects who reach the first entry.
+        """
+        life, uppers = self._life(), as_query("upper", upper)
+        means, is_known = np.full(uppers.shape, np.nan), _is_known(life, uppers, extrapolate)
+        means[is_known] = life.restricted_means(uppers[is_known])
+        return means[()]
+
+    def mean_residual_life(
+        self, t: ArrayLike, upper: ArrayLike, *, extrapolate: bool = False
+    ) -> Values:
+        """Return the mean time that a subject who is alive at `t` lives on, up to the age `upper`.
+
+        It is NaN past the data unless `extrapolate`, and where nobody is left alive.
+        """
+        life = self._life()
+        times, uppers = np.broadcast_arrays(as_query("t", t), as_query("upper", upper))
+        refuse_rows("t", "must not exceed upper", (times > uppers).ravel(), times.ravel())
+        is_known = (
+            np.isfinite(times) & (times >= life.start) & _is_known(life, uppers, extrapolate)
+        )
+        means = np.full(times.shape, np.nan)
+        means[is_known] = life.residual_means(times[is_known], uppers[is_known])
+        return means[()]
+
+    def forecast(
+        self,
+        ages: ArrayLike,
+        horizon: float,
+        *,
+        weights: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+        extrapolate: bool = False,
+    ) -> Forecast:
+        """Return the ``expected`` failures among units now running, and limits for their number.
+
+        A unit that fails is not replaced. The limits of `AdaptiveHazard` allow for the curve's own
+        error. Those of the others do not, and warn where that matters.
+
+        Parameters
+        ----------
+        ages : array_like
+            The age of each unit.
+        horizon : float
+            For how much longer they run.
+        weights : array_like, optional
+            How many units have each age.
+        confidence_level : float
+            The probability that the number lies from ``low`` to ``high``.
+        extrapolate : bool
+            Whether units may pass the end of the data. Otherwise that is an error.
+        """
+        life, level = self._life(), check_level(confidence_level)
+        ages, counts, horizon = _checked_fleet(life, ages, horizon, weights, extrapolate)
+        if not counts.any():
+            return Forecast(0.0, 0, 0)
+        chances = failure_chances(life.cumulative, ages, horizon)
+        expected = float(counts @ chances[:, 0])
+        if (draws := self._posterior()) is None:
+            self._warn_if_curve_matters(ages, counts, horizon, chances[:, 0])
+        else:
+            ages, counts = pooled_ages(ages, counts)
+            chances = failure_chances(draws.cumulative, ages, horizon)
+        return Forecast(expected, *count_limits(chances, counts, level))
+
+    def table(
+        self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
+    ) -> dict[str, Floats]:
+        """Return the estimate as named columns, with one row for each time.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The times. By default 21 that span the estimate.
+        confidence_level : float or None
+            The level of the columns "low" and "high", which bound the column before them. They
+            are left out with None, and where the fit has no intervals.
+        """
+        times = self._default_times() if t is None else as_query("t", t).flatten()
+        return {"time": times, **self._columns(times, confidence_level)}
+
+    def to_frame(
+        self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
+    ) -> "pd.DataFrame":
+        """Return `table` as a pandas data frame."""
+        return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
+
+    def _posterior(self) -> PowerCurve | None:
+        """Return draws of the curve, if the fit has any."""
+        return None
+
+    def _warn_if_curve_matters(
+        self, ages: Floats, counts: Floats, horizon: float, chances: Floats
+    ) -> None:
+        """The curve adds to the variance as the units that pass an age are to those seen there."""
+        if self._RESTS_ON_RISK_SETS and self._data.censoring == "right" and counts @ chances > 0:
+            running = Lifetimes(ages + horizon, entry=ages, weights=counts)
+            middles = ages + horizon / 2
+            ratios = number_at_risk(running, middles) / np.maximum(self.at_risk(middles), 1e-9)
+            if counts * chances @ ratios < _HARMLESS_RATIO * (counts @ chances):
+                return
+        warn(
+            "This interval takes the fitted curve as exact, and may be far too narrow for so many "
+            "units. That of AdaptiveHazard allows for its error.",
+            CoverageWarning,
+        )
+
+    @abstractmethod
+    def _life(self) -> Life: ...
+
+    @abstractmethod
+    def _default_times(self) -> Floats: ...
+
+    @abstractmethod
+    def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]: ...
+
+
+def _is_known(life: Life, t: Floats, extrapolate: bool) -> Flags:
+    return np.asarray((t >= life.start) & (t > -np.inf) & ((t <= life.end) | extrapolate))
+
+
+def _checked_fleet(
+    life: Life, ages: ArrayLike, horizon: object, weights: ArrayLike | None, extrapolate: bool
+) -> tuple[Floats, Floats, float]:
+    check_alignment({"ages": ages, "weights": weights})
+    if (horizon := check_number("horizon", horizon)) < 0:
+        raise ValueError(f"horizon must not be negative, but is {horizon!r}.")
+    ages = as_column("ages", np.atleast_1d(as_query("ages", ages)))
+    refuse_rows("ages", "must be finite", ~np.isfinite(ages), ages)
+    refuse_rows(
+        "ages", f"must be at least {life.start!r}, where the fit starts", ages < life.start, ages
+    )
+    if not extrapolate:
+        rule = f"plus the horizon must not pass {life.end!r}, where the data end"
+        refuse_rows("ages", rule, ages + horizon > life.end, ages, "See extrapolate=True.")
+    rule = "must be ages that some subjects outlive under this fit"
+    refuse_rows(
+        "ages", rule, life.cumulative(ages) == np.inf, ages, "AdaptiveHazard has no last age."
+    )
+    if weights is None:
+        return ages, np.ones(ages.size), horizon
+    counts = as_column("weights", np.atleast_1d(as_query("weights", weights)))
+    check_length("weights", counts, "ages", ages.size)
+    refuse_rows("weights", "must be counts", ~((counts >= 0) & (counts < 1e12)), counts)
+    return ages[counts > 0], counts[counts > 0], horizon
+
+
+def conditional(cumulative: Values, until_given: Values) -> Values:
+    """Return survival given an age, from the cumulative hazards at both."""
+    with np.errstate(invalid="ignore"):
+        survival = np.exp(-np.maximum(cumulative - until_given, 0))
+    return np.where(until_given < np.inf, survival, np.nan)[()]
+
+
+def as_probabilities(p: ArrayLike) -> Floats:
+    probabilities = as_query("p", p)
+    is_bad = (probabilities < 0) | (probabilities > 1)
+    refuse_rows("p", "must lie between 0 and 1", is_bad.ravel(), probabilities.ravel())
+    return probabilities
+
+
+def uniform_draws(size: int | tuple[int, ...] | None, rng: Seed) -> Floats:
+    """Draw from (0, 1], as the quantile at 0 need not be a possible lifetime."""
+    return np.asarray(1 - np.random.default_rng(rng).random(size))

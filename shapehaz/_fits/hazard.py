@@ -1,0 +1,339 @@
+"""The queries that every fitted hazard answers from its curve."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._curves.bands import HazardBand
+from .._curves.life import Life
+from .._data.columns import as_query
+from .._data.hazard_table import warn_of_rounding
+from .._data.lifetimes import Lifetimes
+from .._data.rates import observed_rates
+from .._data.risk_table import RiskTable
+from .._data.samples import alive_from, require_non_negative, within
+from .._data.small_risk_sets import warn_of_early_spike
+from .._data.ties import with_ties_spread
+from .._display.axes import LABELS
+from .._display.hazards import Curve, Failures, Limits, Rates, plot_hazard
+from .._inference.shapes.contradiction import Contradiction, find_contradiction
+from .._solvers.hazard import HazardOptions, HazardSolution
+from .._util.exceptions import CoverageWarning, DataWarning, ShapeWarning, warn
+from .._util.options import check_choice, check_positive, check_window
+from .._util.records import Record
+from .._util.results import ConfidenceInterval, Replacement
+from .._util.typing import Floats, Seed, Values
+from .facts import spanning
+from .fit import Fit, as_probabilities, conditional, uniform_draws
+from .scoring import hazard_log_likelihood
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LEAST_SAVING = 0.005  # of the cost, below which a saving is within any fit's error
+_FEW_RUNNING = 0.05  # a share of the units, whose later fate hardly changes the cost
+
+
+# A stretch of time, and the shapes that the hazard has there.
+Claim = tuple[tuple[float, float], tuple[str, ...]]
+
+
+class Pointwise(NamedTuple):
+    """Intervals for the hazard. If they are another model's, this has its name and estimate."""
+
+    interval: ConfidenceInterval
+    model: str = ""
+    estimate: Values | None = None
+
+
+class HazardFit(Fit):
+    """A fitted hazard on its domain, and a point mass for any failures at time 0."""
+
+    _PLOTS_RATES: ClassVar[bool] = False
+
+    def __init__(
+        self, data: Lifetimes, table: RiskTable, options: HazardOptions, solution: HazardSolution
+    ) -> None:
+        super().__init__(data)
+        self._table, self._options, self._solution = table, options, solution
+        self._curve, self._domain = solution.curve, solution.domain
+
+    @classmethod
+    def read_solution(cls, record: Record, table: RiskTable, options: Any) -> Any:
+        """Return the solution in a `record`, if it suits the table."""
+        solution = cls._solution_in(record, table, options)
+        start, end = domain = tuple(record.array("domain", (2,), 0).tolist())
+        is_sound = domain == solution.domain and table.start == start < end <= table.end
+        record.require("domain", is_sound, "match the curve and the data")
+        return solution
+
+    def attributes(self) -> dict[str, Any]:
+        return {"domain_": self._domain}
+
+    def facts(self) -> dict[str, str]:
+        return super().facts() | {"domain": spanning(*self._domain)}
+
+    def review(self) -> None:
+        super().review()
+        table = self._table
+        warn_of_rounding(table)
+        is_inspected_late = table.intervals and table.has_late_entry
+        if is_inspected_late and self._options.window(self._data) in ("decreasing", "bathtub"):
+            warn_of_early_spike(table, self._curve.cumulative(table.edges))
+        self.review_shape()
+
+    def review_shape(self) -> None:
+        """Warn if the data rule out the shape that the fit assumes."""
+        for contradiction in self._contradictions():
+            warn(contradiction.message, ShapeWarning)
+
+    def log_likelihood_of(self, data: Lifetimes, window: object) -> float:
+        require_non_negative(data)
+        first, last = self._domain
+        start, end = (first, math.inf) if window is None else check_window(window)
+        advice = "To compare fits, give each the same window=(start, end)."
+        if max(start, 0) < first:
+            raise ValueError(
+                f"window must not start before {first!r}, where the fitted hazard does."
+            )
+        if "upper_" in self.attributes() and last < min(self._table.end, end, data.left.max()):
+            warn(
+                f"The fit ends at upper={last:.10g}, and the score of later times rests on its "
+                f"extrapolation. {advice}",
+                DataWarning,
+            )
+        scored: Lifetimes | None = data
+        if window is not None:
+            scored = within(data, start, end)
+        elif start > (0 if data.entry is None else data.entry.min()):
+            warn(
+                f"Some subjects were at risk before {start:.10g}, where the fitted hazard starts, "
+                f"and are scored from then on. {advice}",
+                DataWarning,
+            )
+            scored = alive_from(data, start)
+        return 0.0 if scored is None else hazard_log_likelihood(self._curve, self._table, scored)
+
+    def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the rate of failure at `t` among those alive.
+
+        This and the other queries give NaN outside `domain_`. With `extrapolate` they continue
+        the last piece past its end.
+        """
+        return self._evaluate(self._curve.hazard, t, extrapolate)[()]
+
+    def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return minus the logarithm of `survival`."""
+        return (self._evaluate(self._curve.cumulative, t, extrapolate) + self._table.initial_jump)[
+            ()
+        ]
+
+    def survival(
+        self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
+    ) -> Values:
+        """Return the probability of a lifetime above `t`, for a subject alive at the age `given`.
+
+        By default that is the start of the domain.
+        """
+        spent = self.cumulative_hazard(t, extrapolate=extrapolate)
+        if given is None:
+            return np.exp(-spent)
+        ages = as_query("given", given)
+        return conditional(spent, self.cumulative_hazard(ages, extrapolate=extrapolate))
+
+    def cdf(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the probability of a lifetime of at most `t`."""
+        return -np.expm1(-self.cumulative_hazard(t, extrapolate=extrapolate))
+
+    def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the probability density at `t`."""
+        survival = self.survival(t, extrapolate=extrapolate)
+        return np.where(survival == 0, 0, self.hazard(t, extrapolate=extrapolate)) * survival
+
+    def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not."""
+        probabilities = as_probabilities(p)
+        end = self._domain[1]
+        t = np.where(np.isnan(probabilities), np.nan, self._domain[0])
+        is_later = probabilities > self._table.mass_at_start
+        later = probabilities[is_later]
+        with np.errstate(divide="ignore"):
+            times = self._curve.inverse(
+                np.maximum(-np.log1p(-later) - self._table.initial_jump, 0)
+            )
+        # Decided on the scale of p, so that quantile(cdf(end)) is never lost to rounding.
+        is_reached = (later <= self.cdf(end)) & (later < 1)
+        t[is_later] = np.where(
+            is_reached, np.minimum(times, end), times if extrapolate else np.inf
+        )
+        return t[()]
+
+    def sample(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        *,
+        rng: Seed = None,
+        extrapolate: bool = False,
+    ) -> Values:
+        """Draw lifetimes. Those that outlast `domain_` are ``inf``, unless `extrapolate`."""
+        return self.quantile(uniform_draws(size, rng), extrapolate=extrapolate)
+
+    def optimal_replacement(
+        self, planned_cost: float, failure_cost: float, *, extrapolate: bool = False
+    ) -> Replacement:
+        """Return the ``age`` at which to renew a unit that has not failed, and the ``cost_rate``.
+
+        The age is ``inf``, and ``run_to_failure`` true, if no age saves 0.5% of the cost. Unless
+        `extrapolate`, only ages within the data are tried, and running to failure costs what
+        the failures up to their end do.
+
+        Parameters
+        ----------
+        planned_cost, failure_cost : float
+            The whole cost of a planned replacement, and of one that follows a failure.
+        """
+        planned_cost = check_positive("planned_cost", planned_cost)
+        costs = planned_cost, check_positive("failure_cost", failure_cost)
+        life, (start, end) = self._life(), self._domain
+        if start > end / 20:
+            warn(
+                f"The data start at the age {start:.6g}, so the costs take no unit to fail before "
+                "then.",
+                DataWarning,
+            )
+        until = np.inf if extrapolate else end
+        age = life.cheapest_age(until, *costs)
+        rate, last_rate = life.cost_rates(np.array([age, until]), *costs).tolist()
+        pays = rate < (1 - _LEAST_SAVING) * last_rate and planned_cost < failure_cost
+        running = 0.0 if extrapolate else float(self.survival(end))
+        if running > _FEW_RUNNING and planned_cost < failure_cost:
+            # Running to failure, if the hazard stayed as it ends, costs the ratio of these.
+            hazard = float(self.hazard(end))
+            cost, lived = failure_cost * hazard, self.mean(end) * hazard + running
+            if not pays or cost < (1 + _LEAST_SAVING) * rate * lived:
+                doubt = "running to failure may cost less" if pays else "a later age may pay"
+                warn(
+                    f"The data end at {end:.6g}, with {running:.0%} of the units still running, "
+                    f"so {doubt}. See extrapolate=True.",
+                    DataWarning,
+                )
+        if pays:
+            return Replacement(age, rate)
+        return Replacement(np.inf, life.cost_rates(np.array([until]), 0, failure_cost).item())
+
+    def plot(
+        self,
+        kind: Literal["hazard", "cumulative_hazard", "survival", "cdf", "density"] = "hazard",
+        *,
+        ax: "Axes | None" = None,
+        confidence_level: float | None = 0.95,
+        empirical: bool = True,
+        rates: bool | None = None,
+        band: HazardBand | None = None,
+        **line_options: Any,
+    ) -> "Axes":
+        """Draw the estimate and return the axes.
+
+        A spike that would flatten the rest of the curve runs off the top, under a small arrow.
+
+        Parameters
+        ----------
+        kind : {"hazard", "cumulative_hazard", "survival", "cdf", "density"}
+            The function to draw.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        confidence_level : float or None
+            The level of the pointwise intervals around a hazard, where the fit has them.
+        empirical : bool
+            Whether to draw right-censored data too: as a rug of failures under a hazard or a
+            density, and otherwise as the Nelson-Aalen or Kaplan-Meier curve.
+        rates : bool, optional
+            Whether to draw the observed rates in a few bins over a hazard, as points. By default
+            `AdaptiveHazard` does, and so does a fit that its data contradict. That one also
+            draws the bounds that it breaks.
+        band : HazardBand, optional
+            A ``confidence_band`` to draw around a hazard, in place of the pointwise intervals.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+        """
+        check_choice("kind", kind, LABELS)
+        end = self._domain[1]
+        typical = np.minimum(self.quantile(np.linspace(0.01, 0.99, 99) * self.cdf(end)), end)
+        knots = self.attributes().get("knots_", np.empty(0))
+        curve = Curve(kind, getattr(self, kind), self._domain, knots, typical)
+        limits = failures = points = None
+        if band is not None:
+            if kind != "hazard" or not isinstance(band, HazardBand):
+                raise ValueError("band must be a hazard fit's confidence_band, and kind 'hazard'.")
+            limits = Limits(band.time.repeat(2)[1:-1], band.low.repeat(2), band.high.repeat(2))
+        elif kind == "hazard" and confidence_level is not None:
+            t = self._interval_times(curve.drawing_times())
+            if found := self._pointwise(t, confidence_level):
+                low, high = map(np.asarray, found.interval)
+                limits = Limits(t, low, high, found.model, found.estimate)
+        if empirical and self._table.intervals is None:
+            times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
+            failures = Failures(times, np.append(self._table.mass_at_start, shares.clip(max=1)))
+        broken = [bound for each in self._contradictions() for bound in each.evidence]
+        if kind == "hazard" and (self._PLOTS_RATES or broken if rates is None else rates):
+            points = Rates(*observed_rates(with_ties_spread(self._table), end), broken)
+        return plot_hazard(curve, limits, failures, points, ax, line_options)
+
+    @classmethod
+    def _solution_in(cls, record: Record, table: RiskTable, options: Any) -> HazardSolution:
+        raise NotImplementedError(f"{cls.__name__} is loaded through its model.")
+
+    def _claims(self) -> list[Claim]:
+        """Return what the fit assumes of the hazard's shape."""
+        return []
+
+    def _contradictions(self) -> list[Contradiction]:
+        found = (find_contradiction(self._data, self._table, *claim) for claim in self._claims())
+        return list(filter(None, found))
+
+    def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise | None:
+        """Return the default intervals for the hazard, or None if this fit has none."""
+        return None
+
+    def _interval_times(self, t: Floats) -> Floats:
+        """Return those of a plot's times at which to compute intervals."""
+        return t
+
+    def _evaluate(
+        self, function: Callable[[Floats], Floats], t: ArrayLike, extrapolate: bool = False
+    ) -> Floats:
+        """Apply a function where it is defined. It may return several values for each time."""
+        times = as_query("t", t)
+        start, end = self._domain
+        is_covered = (times >= start) & (times <= (np.inf if extrapolate else end))
+        covered = function(times[is_covered])
+        values = np.full(covered.shape[:-1] + times.shape, np.nan)
+        values[..., is_covered] = covered
+        return values
+
+    def _life(self) -> Life:
+        curve, jump = self._curve, self._table.initial_jump
+        return Life(lambda t: curve.cumulative(t) + jump, *self._domain, curve.breaks(), curve)
+
+    def _default_times(self) -> Floats:
+        return np.linspace(*self._domain, 21)
+
+    def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
+        columns = {"hazard": self.hazard(t)}
+        if confidence_level is not None and (found := self._pointwise(t, confidence_level)):
+            if found.estimate is not None:
+                columns[f"{found.model}_hazard"] = found.estimate
+            columns.update(found.interval._asdict())
+        columns.update(cumulative_hazard=self.cumulative_hazard(t), survival=self.survival(t))
+        return {name: np.asarray(column) for name, column in columns.items()}
+
+
+def warn_if_outside(interval: ConfidenceInterval, hazard: Values, reason: str) -> None:
+    """An interval is never stretched to hold an estimate that it was not built around."""
+    low, high = interval
+    if count := np.count_nonzero((hazard < low * (1 - 1e-6)) | (hazard > high * (1 + 1e-6))):
+        where = "there" if np.size(hazard) == 1 else f"at {count} of the times"
+        warn(f"The fitted hazard lies outside its interval {where}. {reason}", CoverageWarning)

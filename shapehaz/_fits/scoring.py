@@ -1,0 +1,47 @@
+"""The log-likelihood of any data under a fitted curve."""
+
+import numpy as np
+
+from .._curves.discrete import DiscreteCurve
+from .._curves.hazard import HazardCurve
+from .._data.lifetimes import Lifetimes, open_left, tied_to
+from .._data.risk_table import RiskTable
+from .._data.samples import entries
+from .._util.typing import Floats
+
+
+def hazard_log_likelihood(curve: HazardCurve, table: RiskTable, data: Lifetimes) -> float:
+    """`table` has the point mass at time 0."""
+    left, right, entry = np.maximum(data.left, 0), data.right, entries(data)
+    until_left = curve.cumulative(left)
+    logs = curve.cumulative(entry) - until_left
+    logs[entry == 0] -= table.initial_jump
+    is_exact = (left == right) & (left > entry)
+    is_interval = (left < right) & (right < np.inf)
+    with np.errstate(divide="ignore"):
+        logs[is_exact] += np.log(curve.hazard(left[is_exact]))
+        within = curve.cumulative(right[is_interval]) - until_left[is_interval]
+        logs[is_interval] += np.log(-np.expm1(-np.maximum(within, 0)))
+        logs[right == 0] = np.log(table.mass_at_start)
+    return weighted_sum(data, logs)
+
+
+def discrete_log_likelihood(curve: DiscreteCurve, data: Lifetimes) -> float:
+    data = tied_to(data, curve.support.ravel())
+    left, right = open_left(data), data.right
+    is_closed = (left == right) | (data.closed == "both")
+    outlived = curve.survival(np.where(is_closed, np.nextafter(left, -np.inf), left))
+    probability = outlived - np.where(right < np.inf, curve.survival(right), 0)
+    if data.entry is not None:
+        is_from_birth = (data.entry == 0) & (data.entry.min() == 0)  # who can fail at 0
+        is_unobserved = (data.entry == right) & ~is_from_birth
+        entered = curve.survival(np.where(is_from_birth, np.nextafter(0, -1), data.entry))
+        probability -= np.maximum(outlived - entered, 0)  # a closed end at the entry is open
+        probability = np.divide(probability, entered, out=probability, where=entered > 0)
+        probability[is_unobserved] = 1
+    with np.errstate(divide="ignore"):
+        return weighted_sum(data, np.log(probability))
+
+
+def weighted_sum(data: Lifetimes, logs: Floats) -> float:
+    return float(data.weights @ np.where(data.weights > 0, logs, 0))

@@ -1,0 +1,1 @@
+"""The inference that families share: resampling, and simultaneous bounds on a hazard."""

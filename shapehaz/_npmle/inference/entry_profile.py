@@ -1,0 +1,142 @@
+"""Likelihood-ratio limits for the distribution function, from intervals with delayed entry."""
+
+import bisect
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._curves.discrete import DiscreteCurve
+from ..._data.risk_table import IntervalRows
+from ..._data.small_risk_sets import heavy_early_loss
+from ..._util.exceptions import CoverageWarning, warn
+from ..._util.typing import Floats
+from ..solver.increments import EntryTable, Maximum
+from ..solver.iteration import NEWTON_ITERATIONS
+from .multipliers import Pulled, check_refit, extreme_log_probability, refit_tolerance
+
+
+class EntryProfile(NamedTuple):
+    """An extra subject enters at the edge `since`, and pulls F(t) by failing by t or surviving it.
+
+    As for exact times, hazard may go only to t and to where some subject may have failed.
+    """
+
+    table: EntryTable
+    maximum: Maximum
+    since: int
+    total_weight: float
+
+    def tempered_curve(self) -> DiscreteCurve:
+        return self.table.curve(self.maximum.rises, self.maximum.first).tempered()
+
+    def least_curve(self) -> DiscreteCurve:
+        """Return the estimate with all the hazard that can lie before `since` put there."""
+        rises = self.maximum.rises.copy()
+        if (cell := self.maximum.cell_across(self.since)) is not None:
+            rises[cell] = 0
+        return self.table.curve(rises, self.maximum.first, self.since).distribution()
+
+    def warn_of_blind_start(self, t: Floats) -> None:
+        edges, rises = self.table.times()[self.since :], self.maximum.rises[self.since :]
+        loss = heavy_early_loss(edges, self.table.at_risk[self.since :], rises)
+        if loss and (t > edges[0]).any():
+            warn(
+                "A few early entrants decide this estimate, and its limits then hold far less "
+                f"often than they claim. Start later, with given={loss.end!r}, or use "
+                "AdaptiveHazard.",
+                CoverageWarning,
+            )
+
+    def quantile_limits(self, p: float, critical: float) -> list[float]:
+        # The limits change only at the edges, and just after each.
+        probes = np.nextafter(self.table.edges[self.since :], np.inf)
+        times = np.append(self.table.times()[self.since :], np.inf)
+        rise = -math.log1p(-min(p, 1 - 1e-16))
+        reached = np.cumsum(self.maximum.rises[self.since :]) >= rise
+        estimate = int(np.argmax(np.append(reached, True)))
+        upper, lower = (
+            partial(self._extreme_rise, critical=critical, is_upper=side, enough=rise)
+            for side in (True, False)
+        )
+        low = bisect.bisect_left(probes, rise, hi=estimate, key=upper)
+        high = bisect.bisect_left(probes, rise, lo=estimate, key=lower)
+        return [float(times[low]), float(times[high])]
+
+    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+        return -math.expm1(-self._extreme_rise(t, critical, is_upper))
+
+    def _extreme_rise(
+        self, t: float, critical: float, is_upper: bool, enough: float = math.nan
+    ) -> float:
+        """Return the limit for the cumulative hazard, or any value on its side of `enough`."""
+        edges = self.table.edges
+        if t <= edges[self.since]:
+            return 0.0
+        if is_upper and t > edges[-1]:
+            return math.inf
+        table, edge = self.table.cut_at(min(t, edges.item(-1)))
+        inside, rises = slice(self.since, edge), self.maximum.rises
+        if table is not self.table:
+            rises = np.insert(rises, edge - 1, 0)
+        if is_upper:
+            is_open = table.is_covered()
+            is_open[edge - 1] = True
+            table = table._replace(at_risk=np.where(is_open, table.at_risk, np.inf))
+            if not table.at_risk[inside].all():
+                return math.inf
+        elif not rises[inside].any():
+            return 0.0
+        return self._pull(table, inside, rises, critical, is_upper, enough)
+
+    def _pull(
+        self,
+        table: EntryTable,
+        inside: slice,
+        rises: Floats,
+        critical: float,
+        is_upper: bool,
+        enough: float,
+    ) -> float:
+        tol = refit_tolerance(self.total_weight)
+        best = self.maximum.log_likelihood
+        if self.maximum.convergence.gap > 1e-4:
+            best = table.maximise(tol, NEWTON_ITERATIONS, rises).log_likelihood
+        pulled = _with_failures if is_upper else _with_survivors
+
+        def refit(pull: float) -> Pulled:
+            nonlocal rises
+            maximum = pulled(table, inside, pull).maximise(tol, NEWTON_ITERATIONS, rises)
+            rises, (_, n_iter, gap) = maximum.rises, maximum.convergence
+            check_refit(n_iter, gap, tol * (self.total_weight + pull))
+            own = _log_probability(float(rises[inside].sum()), is_upper)
+            return Pulled(own, 2 * (best - maximum.log_likelihood + pull * own))
+
+        fitted, goal = (_log_probability(x, is_upper) for x in (rises[inside].sum(), enough))
+        own = extreme_log_probability(refit, critical, self.total_weight, fitted, goal)
+        return _rise_of(own, is_upper)
+
+
+def _log_probability(rise: float, has_failed: bool) -> float:
+    if not has_failed:
+        return -rise
+    return math.log(-math.expm1(-rise)) if rise else -math.inf
+
+
+def _rise_of(log_probability: float, has_failed: bool) -> float:
+    if not has_failed:
+        return 0 - log_probability
+    return -math.log(-math.expm1(log_probability)) if log_probability else math.inf
+
+
+def _with_failures(table: EntryTable, inside: slice, weight: float) -> EntryTable:
+    extra = inside.start, inside.stop, weight
+    risks = None if table.risks is None else np.append(table.risks, 1)
+    return table._replace(rows=IntervalRows(*map(np.append, table.rows, extra)), risks=risks)
+
+
+def _with_survivors(table: EntryTable, inside: slice, weight: float) -> EntryTable:
+    at_risk = table.at_risk.copy()
+    at_risk[inside] += weight
+    return table._replace(at_risk=at_risk)

@@ -1,0 +1,1 @@
+"""A fitted proportional hazards model: `coefficients` and their table, and the `subjects`' curves."""

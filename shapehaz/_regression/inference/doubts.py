@@ -1,0 +1,41 @@
+"""The samples in which the coefficients are known to lie too far from 0."""
+
+import numpy as np
+
+from ..._data.lifetimes import Lifetimes, has_failed, is_right_censored
+from ..._util.exceptions import CoverageWarning, warn
+
+_FAILURES_PER_COEFFICIENT = 5
+# One visit gives intervals that each span half of the failures, and five visits about 0.3.
+_WIDE_INTERVALS, _FAILURES_FOR_WIDE_INTERVALS = 0.35, 500
+
+
+def warn_of_bias(data: Lifetimes, n_coefficients: int, is_maximum: bool) -> None:
+    """`is_maximum` says that the likelihood was maximised over the baseline too."""
+    is_failure = has_failed(data)
+    failures = float(data.weights[is_failure].sum())
+    if failures < _FAILURES_PER_COEFFICIENT * n_coefficients:
+        warn(
+            f"With {failures:g} failures for {n_coefficients} coefficients, the hazard ratios lie "
+            "too far from 1, and their intervals are rough.",
+            CoverageWarning,
+        )
+    is_small = is_maximum and failures < _FAILURES_FOR_WIDE_INTERVALS
+    if is_small and not is_right_censored(data) and _mean_span(data[is_failure]) > _WIDE_INTERVALS:
+        warn(
+            f"With so few visits and only {failures:g} failures, the coefficients lie too far from "
+            "0: from one visit by about 30% at 50 failures, and by 9% at 300. Use an adaptive "
+            "baseline: ProportionalHazards(AdaptiveHazard()), or --model adaptive.",
+            CoverageWarning,
+        )
+
+
+def _mean_span(failures: Lifetimes) -> float:
+    """Return the share of the failures' right ends that a typical one's interval holds."""
+    order = np.argsort(failures.right)
+    shares = np.append(0, np.cumsum(failures.weights[order])) / failures.total_weight
+    low, high = (
+        shares[failures.right[order].searchsorted(end, side="right")]
+        for end in (failures.left, failures.right)
+    )
+    return float(np.average(high - low, weights=failures.weights))

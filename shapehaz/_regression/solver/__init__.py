@@ -1,0 +1,7 @@
+"""The coefficients and the baseline of a proportional hazards model.
+
+`fitting` chooses a criterion for the `rows`, `newton` climbs it, and `separation` finds the
+coefficients that are infinite. The criteria are Cox's in `partial`, a free baseline for intervals
+in `increments`, and in `shaped` a baseline that a hazard's solver fits to weighted `tables`. The
+last two take their derivatives from `terms`, and the adaptive one its information from `sieve`.
+"""

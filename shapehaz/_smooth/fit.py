@@ -1,0 +1,150 @@
+"""Fitted monotone hazards on a window: steps, and their two smoothings."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._curves.kernel import KernelCurve
+from .._curves.penalized import PenalizedCurve
+from .._curves.piecewise import StepCurve
+from .._data.risk_table import RiskTable
+from .._data.small_risk_sets import warn_of_thin_start
+from .._fits.facts import listed
+from .._fits.hazard import Claim, HazardFit, Pointwise, warn_if_outside
+from .._util.limit_laws import critical_value
+from .._util.options import check_level
+from .._util.records import Record
+from .._util.results import ConfidenceInterval
+from .._util.typing import Floats, Values
+from .inference import LocalRates
+from .solver import MonotoneOptions, MonotoneSolution
+
+
+class MonotoneFit(HazardFit):
+    _options: MonotoneOptions
+    _solution: MonotoneSolution
+
+    def attributes(self) -> dict[str, Any]:
+        domain = self._domain
+        return {"domain_": domain, "upper_": domain[1], "penalty_": self._solution.penalty}
+
+    def facts(self) -> dict[str, str]:
+        return super().facts() | {"penalty": listed(self._solution.penalty)}
+
+    def record(self) -> dict[str, Any]:
+        record = {name[:-1]: x for name, x in self.attributes().items() if name != "knots_"}
+        return record | {"curve": self._solution.curve.record()}
+
+    def review(self) -> None:
+        table = self._table
+        if table.has_late_entry and self._options.shape == "increasing" and table.at_risk.all():
+            warn_of_thin_start(table)
+        super().review()
+
+    def _claims(self) -> list[Claim]:
+        return [(self._domain, (self._options.shape,))]
+
+
+class StepLeastSquaresFit(MonotoneFit):
+    _curve: StepCurve
+
+    def attributes(self) -> dict[str, Any]:
+        return super().attributes() | {"knots_": self._curve.edges[1:-1].copy()}
+
+    def facts(self) -> dict[str, str]:
+        *first, penalty = super().facts().items()
+        return dict([*first, ("knots", listed(self._curve.edges[1:-1])), penalty])
+
+    @classmethod
+    def _solution_in(cls, record: Record, table: RiskTable, options: Any) -> MonotoneSolution:
+        return MonotoneSolution(StepCurve.from_record(record.record("curve")), _penalty(record))
+
+
+class KernelFit(MonotoneFit):
+    _curve: KernelCurve
+
+    def attributes(self) -> dict[str, Any]:
+        return super().attributes() | {"bandwidth_": self._solution.width}
+
+    def facts(self) -> dict[str, str]:
+        return super().facts() | {"bandwidth": listed(np.atleast_1d(self._solution.width))}
+
+    def hazard_derivative(
+        self, t: ArrayLike, *, boundary_kernel: bool = False, extrapolate: bool = False
+    ) -> Values:
+        """Return the slope of `hazard`, which is about half the true slope at the ends.
+
+        With `boundary_kernel` the estimate is consistent at the ends too, but within a bandwidth
+        of them it is no longer the derivative of `hazard`.
+        """
+        function = self._curve.boundary_derivative if boundary_kernel else self._curve.derivative
+        return self._evaluate(function, t, extrapolate)[()]
+
+    def confidence_interval(
+        self, t: ArrayLike, confidence_level: float = 0.95
+    ) -> ConfidenceInterval:
+        """Return pointwise limits ``(low, high)`` for the hazard, from its normal limit.
+
+        A kernel narrower by the twelfth root of the number of failures makes the bias negligible.
+        Under it a line is fitted to the observed rates, which unlike the monotone fit has the
+        limit's variance in real samples, and no bias from the slope at the ends. Where `hazard`
+        lies outside the interval, as its own bias can make it, a warning says so.
+        """
+        critical = critical_value("normal", check_level(confidence_level))
+        interval = ConfidenceInterval(*self._evaluate(partial(self._limits, critical=critical), t))
+        reason = (
+            "The interval is around a local line through the observed rates, which has less bias "
+            "than the smoothed fit. Go by the interval, or use AdaptiveHazard."
+        )
+        warn_if_outside(interval, self.hazard(t), reason)
+        return interval
+
+    def _limits(self, t: Floats, critical: float) -> Floats:
+        curve = self._curve
+        rates = LocalRates.of(self._table, self._domain[1])
+        x = curve.position(t)
+        centre, spread = rates.line_at(x, curve.bandwidth_at(x))
+        # The estimate has the variance hazard * spread; solve for the hazard, as for a count.
+        half = critical**2 / 2 * spread
+        high = centre + half + np.sqrt(half * (2 * centre + half))
+        is_blind = np.isnan(high)  # nobody is at risk nearby
+        low = np.where(is_blind, 0, centre**2 / high) / curve.span
+        high = np.where(is_blind, np.inf, high) / curve.span
+        return np.array([low, high])
+
+    def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise:
+        return Pointwise(self.confidence_interval(t, confidence_level))
+
+    @classmethod
+    def _solution_in(cls, record: Record, table: RiskTable, options: Any) -> MonotoneSolution:
+        curve = KernelCurve.from_record(record.record("curve"))
+        bandwidth = record.array("bandwidth", (-1,) if options.width == "local" else (), 0)
+        width = bandwidth if bandwidth.ndim else float(bandwidth)
+        return MonotoneSolution(curve, _penalty(record), width)
+
+
+class PenalizedFit(MonotoneFit):
+    _curve: PenalizedCurve
+
+    def attributes(self) -> dict[str, Any]:
+        return super().attributes() | {"smoothing_": self._solution.width}
+
+    def facts(self) -> dict[str, str]:
+        return super().facts() | {"smoothing": f"{self._solution.width:.6g}"}
+
+    def hazard_derivative(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
+        """Return the slope of `hazard`."""
+        return self._evaluate(self._curve.derivative, t, extrapolate)[()]
+
+    @classmethod
+    def _solution_in(cls, record: Record, table: RiskTable, options: Any) -> MonotoneSolution:
+        curve = PenalizedCurve.from_record(record.record("curve"))
+        smoothing = record.number("smoothing", is_finite=False)
+        return MonotoneSolution(curve, _penalty(record), smoothing)
+
+
+def _penalty(record: Record) -> tuple[float, float]:
+    first, last = record.array("penalty", (2,), 0).tolist()
+    return first, last
