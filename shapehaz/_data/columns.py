@@ -29,6 +29,55 @@ def refuse_rows(
         raise RowError(name, rule, row, repr(values.item(row)), remedy)
 
 
+def as_array(values: Any) -> NDArray[Any]:
+    """Return the values that their own library would list, in memory that may be the caller's.
+
+    NumPy's conversion is used only where it is exact. It fills the nulls of an Arrow dictionary
+    with a category, and rounds large integers that stand beside a null.
+    """
+    values = as_item(values)
+    library = type(values).__module__.partition(".")[0]
+    if library not in ("pandas", "polars", "pyarrow"):
+        return np.asarray(values)
+    if library == "pyarrow" and hasattr(values, "columns"):
+        return np.column_stack([as_array(column) for column in values.columns])
+    if (arrow := arrow_column(values)) is not None:
+        values = arrow
+        if not sys.modules["pyarrow"].types.is_primitive(arrow.type):
+            return as_objects(values)
+    elif library == "polars" and str(getattr(values, "dtype", "")).endswith("Int128"):
+        return as_objects(values)
+    array = np.asarray(values)
+    if array.ndim == 1 and array.dtype == np.float64 and np.isnan(array).any():
+        sizes = np.abs(array)
+        if ((sizes >= 2**53) & (sizes < np.inf)).any():
+            return as_objects(values)
+    return array
+
+
+def as_objects(values: Any) -> NDArray[Any]:
+    """Return a column of any library as Python objects, or as booleans if it has only those."""
+    method = next(name for name in ("to_pylist", "tolist", "to_list") if hasattr(values, name))
+    items = getattr(values, method)()
+    return np.fromiter(items, bool if set(map(type, items)) == {bool} else object, len(items))
+
+
+def arrow_column(values: Any) -> Any:
+    """Return the Arrow array that a column is, or that pandas holds it in, and else None."""
+    if (arrow := sys.modules.get("pyarrow")) is None:
+        return None
+    if type(getattr(values, "dtype", None)).__name__ == "ArrowDtype":
+        return getattr(values, "array", values).__arrow_array__()
+    return values if isinstance(values, arrow.Array | arrow.ChunkedArray) else None
+
+
+def as_item(item: Any) -> Any:
+    """Return an Arrow scalar, or a list of them, in Python's types, and all else as it is."""
+    if isinstance(item, list | tuple) and item and hasattr(item[0], "as_py"):
+        return list(map(as_item, item))
+    return item.as_py() if hasattr(item, "as_py") else item
+
+
 def as_column(name: str, values: object) -> NDArray[Any]:
     """Return a one-dimensional array, which may share the caller's memory."""
     if type(values) is np.ndarray:
@@ -39,7 +88,7 @@ def as_column(name: str, values: object) -> NDArray[Any]:
             remedy = "Drop the masked rows from every argument, or fill them."
             raise RowError(name, "must not be masked", row, "masked", remedy)
         try:
-            array = np.asarray(values)
+            array = as_array(values)
         except ValueError as error:
             raise ValueError(f"{name} must be one-dimensional, with one value a row.") from error
     if array.ndim == 0:
@@ -64,7 +113,7 @@ def as_query(name: str, values: object) -> Floats:
     """Return the points of a query, of any shape, as floats."""
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
-    array = np.asarray(values)
+    array = as_array(values)
     if array.dtype.kind in "iuf":
         return array.astype(np.float64, copy=False)
     return _to_floats(name, array.ravel(), allow_booleans=False).reshape(array.shape)
@@ -152,6 +201,7 @@ def _refuse_rounding(name: str, array: NDArray[Any], floats: Floats) -> None:
 
 
 def _item_to_float(name: str, row: int, item: object, allow_booleans: bool) -> float:
+    item = as_item(item)
     if item is None or type(item).__name__ == "NAType":
         return np.nan
     if isinstance(item, bool | np.bool_):

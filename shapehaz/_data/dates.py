@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._util.exceptions import DataWarning, RowError, warn
 from .._util.options import check_choice
 from .._util.typing import Flags, Floats
-from .columns import as_column, as_flags, check_length, is_missing
+from .columns import arrow_column, as_array, as_column, as_flags, as_item, check_length, is_missing
 
 Dates = NDArray[np.datetime64]
 Unit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
@@ -85,7 +85,7 @@ def _columns(given: dict[str, object]) -> dict[str, Dates]:
     """Return columns of one length, of which a single date stands for all its rows."""
     dates, zoned = {}, {}
     for name, values in given.items():
-        is_single = name != "end" and np.ndim(values) == 0  # type: ignore[arg-type]
+        is_single = name != "end" and as_array(values).ndim == 0
         dates[name], zones = _as_dates(name, [values] if is_single else values)
         zoned.update(dict.fromkeys(zones, name))
         if is_single:
@@ -101,9 +101,10 @@ def _columns(given: dict[str, object]) -> dict[str, Dates]:
 
 def _as_dates(name: str, values: Any) -> tuple[Dates, set[bool]]:
     """Return dates, in UTC if they have a time zone, and whether some have one and some none."""
-    kind = getattr(values, "type", getattr(values, "dtype", None))
+    arrow = arrow_column(values)
+    kind = getattr(values, "dtype", None) if arrow is None else arrow.type
     has_zone = bool(getattr(kind, "tz", None) or getattr(kind, "time_zone", None))
-    if has_zone and hasattr(values, "iloc") and hasattr(kind, "tz"):
+    if has_zone and arrow is None and hasattr(values, "iloc"):
         values = values.dt.tz_convert(None)  # pandas would otherwise make an object of each
     array = as_column(name, values)
     if array.dtype.kind == "M":
@@ -125,8 +126,7 @@ def in_utc(moments: Iterable[datetime.datetime | None]) -> Dates:
 
 
 def _as_moment(name: str, row: int, item: Any) -> datetime.datetime | None:
-    if hasattr(item, "as_py"):
-        item = item.as_py()
+    item = as_item(item)
     if isinstance(item, np.datetime64):
         item = item.astype("datetime64[us]").item()
     if is_missing(item):

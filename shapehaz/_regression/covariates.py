@@ -2,13 +2,24 @@
 
 import sys
 from collections.abc import Hashable, Iterator, Mapping
+from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.columns import as_column, as_floats, check_length, is_missing, refuse_rows
+from .._data.columns import (
+    arrow_column,
+    as_array,
+    as_column,
+    as_floats,
+    as_item,
+    as_objects,
+    check_length,
+    is_missing,
+    refuse_rows,
+)
 from .._util.exceptions import DataWarning, warn
 from .._util.typing import Flags, Floats, Indices
 
@@ -26,15 +37,18 @@ class Covariate(NamedTuple):
     def column_names(self) -> list[str]:
         return [f"{self.name}[{level}]" for level in self.levels[1:]] or [self.name]
 
-    def checked(self, value: object) -> str | float:
+    def checked(self, value: Any) -> str | float:
         if self.levels:
-            if (label := label_of(value)) not in self.levels:
-                known = ", ".join(map(repr, self.levels))
-                raise ValueError(f"covariate {self.name!r} must be one of {known}, not {value!r}.")
-            return label
-        if not (isinstance(value, Real | np.bool_) and -1e300 < cast(float, value) < 1e300):
+            for label in _spellings(value):
+                if label in self.levels:
+                    return label
+            known = ", ".join(map(repr, self.levels))
+            raise ValueError(f"covariate {self.name!r} must be one of {known}, not {value!r}.")
+        number: Any = value.item() if isinstance(value, np.number | np.bool_) else value
+        is_number = isinstance(number, Real | Decimal) and not is_missing(number)
+        if not (is_number and abs(number) < 1e300):
             raise ValueError(f"covariate {self.name!r} must be a finite number, not {value!r}.")
-        return float(value)
+        return float(number)
 
     def encode(self, value: object) -> list[object]:
         return [value == level for level in self.levels[1:]] or [value]
@@ -57,10 +71,12 @@ class Labels(NamedTuple):
             return cls(list(map(label_of, distinct.tolist())), codes)
         if items.dtype == np.float32 and _categories(values) is None:
             items = items.astype(str).astype(float)  # so that 0.1 is named so
+        elif items.dtype.kind in "mM":
+            items = _moments(values, items)
         cells = items.tolist()
-        present = [item for item in dict.fromkeys(cells) if not is_missing(item)]
+        present = _distinct(name, cells)
         order = _categories(values) or sorted(
-            present, key=lambda item: (0, item) if isinstance(item, Real) else (1, str(item))
+            present, key=lambda x: (0, x) if isinstance(x, Real | Decimal) else (1, str(x))
         )
         levels = list(dict.fromkeys(map(label_of, order)))
         position = dict(zip(levels, range(len(levels)), strict=True))
@@ -94,7 +110,7 @@ class Coding(NamedTuple):
 
     def values_of(self, subject: Any) -> list[object]:
         """Return one subject's value of each covariate, given by name or else in order."""
-        names = [covariate.name for covariate in self.covariates]
+        names, subject = [each.name for each in self.covariates], _collected(as_item(subject))
         if _is_series(subject):
             keys = list(subject.index)
             is_named = str in map(type, keys) or {*names} <= {*map(str, keys)}
@@ -105,10 +121,11 @@ class Coding(NamedTuple):
             for name in names:
                 if name not in columns:
                     raise ValueError(f"at needs a value for the covariate {name!r}.")
-            values = [np.asarray(columns[name], dtype=object).ravel() for name in names]
+            values = [_as_cells(columns[name]).ravel() for name in names]
         else:
-            cells = np.asarray(subject, dtype=object).reshape(-1, 1)
-            values = list(cells) if np.ndim(subject) < 2 or len(subject) == 1 else [cells.ravel()]
+            cells = _as_cells(subject)
+            is_one = cells.ndim < 2 or len(cells) == 1
+            values = list(cells.reshape(-1, 1)) if is_one else [cells.ravel()]
         if len(values) != len(names) or any(value.size != 1 for value in values):
             raise ValueError(
                 f"at takes one subject, with one value for each of {', '.join(map(repr, names))}."
@@ -116,7 +133,8 @@ class Coding(NamedTuple):
                 else "This fit has no covariates, so at takes none."
             )
         return [
-            each.checked(value[0]) for each, value in zip(self.covariates, values, strict=True)
+            each.checked(as_item(value[0]))
+            for each, value in zip(self.covariates, values, strict=True)
         ]
 
     def encode(self, values: list[object]) -> Floats:
@@ -129,6 +147,7 @@ def read_covariates(
 ) -> tuple[Coding, Floats]:
     """Return the coding and the matrix, which may share the caller's memory."""
     reference = {str(name): level for name, level in dict(reference or {}).items()}
+    covariates = _collected(covariates)
     columns, plain = _named_columns(covariates), None
     if columns is None and (hasattr(covariates, "name") or _categories(covariates) is not None):
         name = getattr(covariates, "name", None)
@@ -154,7 +173,18 @@ def refuse_missing(name: str, values: Floats) -> None:
 
 def label_of(item: object) -> str:
     """Return a level's name, which is the same for 2, 2.0 and "2"."""
+    if isinstance(item, Decimal) and item.is_finite():
+        return format(item.normalize(), "f")
     return str(int(item) if isinstance(item, float | np.floating) and item % 1 == 0 else item)
+
+
+def _spellings(value: Any) -> Iterator[str]:
+    """Yield the names that a level may have. A 32-bit 0.1 may be named so, or by all digits."""
+    yield label_of(value)
+    if isinstance(value, float | np.floating) and abs(number := float(value)) < 1e38:
+        single = np.float32(number)
+        if number in (float(single), float(str(single))):
+            yield from (label_of(single), label_of(float(single)))
 
 
 def indexed_columns(covariates: Any) -> dict[str, object]:
@@ -189,7 +219,8 @@ def _coded(
             "numbers, or else name its level in reference.",
             DataWarning,
         )
-    first = label_of(reference.get(name, levels[0]))
+    spellings = list(_spellings(reference.get(name, levels[0])))
+    first = next((label for label in spellings if label in levels), spellings[0])
     if first not in levels:
         known = ", ".join(map(repr, levels))
         raise ValueError(f"The reference of {what} must be one of {known}, not {first!r}.")
@@ -205,7 +236,7 @@ def _named_columns(table: Any) -> dict[str, Any] | None:
         if table.dtype.names is None:
             return None
         keys = list(table.dtype.names)
-    elif hasattr(type(table), "columns"):
+    elif hasattr(type(table), "columns") and not hasattr(type(table), "collect"):
         keys = list(table.column_names if hasattr(type(table), "column_names") else table.columns)
     else:
         return None
@@ -215,9 +246,17 @@ def _named_columns(table: Any) -> dict[str, Any] | None:
     return {name: table[key] for name, key in zip(names, keys, strict=True)}
 
 
+def _collected(table: Any) -> Any:
+    """Return a lazy Polars frame or a stream of Arrow batches as a table."""
+    for method in ("collect", "read_all"):
+        if hasattr(type(table), method):
+            return getattr(table, method)()
+    return table
+
+
 def _columns_of_array(values: Any, size: int) -> tuple[dict[str, Any], Floats | None]:
     """Also returns the whole, if that is a plain matrix of floats."""
-    array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+    array = values if isinstance(values, np.ndarray) else _as_cells(values)
     if array.ndim == 1:
         array = array[:, None] if array.size else np.empty((size, 0))
     if array.ndim != 2 or len(array) != size:
@@ -230,16 +269,40 @@ def _columns_of_array(values: Any, size: int) -> tuple[dict[str, Any], Floats | 
     return columns, np.ascontiguousarray(array) if is_plain else None
 
 
+def _as_cells(values: Any) -> NDArray[Any]:
+    if arrow_column(values) is not None or hasattr(values, "to_list"):
+        return as_objects(values)
+    if isinstance(values, list | tuple):
+        # NumPy would turn a list's numbers and NaN into text, if it had any.
+        return np.asarray(as_item(values), dtype=object)
+    array = as_array(values)
+    return np.asarray(_moments(values, array) if array.dtype.kind in "mM" else array, object)
+
+
 def _as_array(name: str, values: Any) -> NDArray[Any]:
-    # NumPy would turn a list's numbers and NaN into text, if it had any.
-    is_list = isinstance(values, list | tuple)
-    return as_column(name, np.asarray(values, dtype=object) if is_list else values)
+    return as_column(name, _as_cells(values) if isinstance(values, list | tuple) else values)
+
+
+def _moments(values: Any, array: NDArray[Any]) -> NDArray[Any]:
+    """Return dates or durations as objects. NumPy would list nanoseconds as integers."""
+    if not isinstance(values, np.ndarray | np.generic):
+        return as_objects(values)
+    is_fine = np.datetime_data(array.dtype)[0] == "ns"
+    return (array.astype(f"{array.dtype.kind}8[us]") if is_fine else array).astype(object)
+
+
+def _distinct(name: str, cells: list[Any]) -> list[Any]:
+    """Return the distinct values that are not missing."""
+    try:
+        return [item for item in dict.fromkeys(cells) if not is_missing(item)]
+    except TypeError as error:
+        raise TypeError(f"{name} must have one number or label a row, not several.") from error
 
 
 def _is_text(name: str, items: NDArray[Any]) -> bool:
     if items.dtype.kind != "O":
         return items.dtype.kind in "UT"
-    kinds = {isinstance(item, str) for item in set(items.tolist()) if not is_missing(item)}
+    kinds = {isinstance(item, str) for item in _distinct(name, items.tolist())}
     if len(kinds) > 1:
         raise ValueError(f"{name} holds both numbers and text. Convert it to one or the other.")
     return True in kinds
@@ -253,7 +316,12 @@ def _as_numbers(name: str, items: NDArray[Any]) -> Floats:
 
 
 def _categories(values: Any) -> list[Any] | None:
-    """Return the categories of a categorical column, in their order."""
+    """Return the categories of a categorical column in their order, or [] if they have none."""
+    if (arrow := arrow_column(values)) is not None:
+        if not hasattr(arrow.type, "ordered"):
+            return None
+        chunks = getattr(arrow, "chunks", [arrow]) if arrow.type.ordered else []
+        return [x for chunk in chunks for x in chunk.dictionary.to_pylist() if not is_missing(x)]
     dtype = getattr(values, "dtype", None)
     if (kind := type(dtype).__name__) == "Enum" or kind == "CategoricalDtype":
         return list(getattr(dtype, "categories"))  # noqa: B009
