@@ -2,13 +2,13 @@
 
 import argparse
 import math
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__, datasets
 from .._adaptive.curves import SHAPES
 from .._data.dates import UNITS
 from .._data.rounding import OFFSETS
-from .._files.request import DATE_ORDERS
+from .._files.request import DATE_ORDERS, distinct_names, key_of
 from .errors import CommandError
 
 MODELS = (
@@ -40,7 +40,33 @@ OTHER_ROLES = {
 }
 
 
+class _Once(argparse.Action):
+    """Store a value, and refuse another in its place, where argparse would keep the last."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, option: str | None = None
+    ) -> None:
+        first = vars(namespace).setdefault("_given", {}).setdefault(self.dest, value)
+        if first != value and not (self.metavar == "COLUMN" and key_of(first) == key_of(value)):
+            parser.error(f"{option} takes one value, but is given as {first!r} and as {value!r}")
+        setattr(namespace, self.dest, value)
+
+
+class _Columns(argparse.Action):
+    """Gather the names of columns, each once."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, option: str | None = None
+    ) -> None:
+        names = [*getattr(namespace, self.dest), *([value] if isinstance(value, str) else value)]
+        setattr(namespace, self.dest, list(distinct_names(names)))
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         raise CommandError(f"{message}. See '{self.prog} --help'.")
 
@@ -110,7 +136,11 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     )
     source.add_argument("--example", choices=datasets.names(), help="a bundled data set")
     command.add_argument(
-        "--by", metavar="COLUMN", help="take each group in this column on its own"
+        "--by",
+        action=_Columns,
+        default=[],
+        metavar="COLUMN",
+        help="take each group in this column on its own; repeat it for combinations",
     )
 
     columns = command.add_argument_group("columns", "By default each is found by its own name.")
@@ -154,7 +184,7 @@ def _add_covariates(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--covariates",
         nargs="+",
-        action="extend",
+        action=_Columns,
         default=[],
         metavar="COLUMN",
         help="numbers or labels that multiply the hazard",

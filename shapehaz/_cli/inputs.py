@@ -10,6 +10,7 @@ import numpy as np
 from .. import Lifetimes, datasets
 from .._files.covariates import as_label
 from .._files.errors import Notes, quoted
+from .._files.groups import combined_name
 from .._files.request import ROLES, Request, key_of
 from .._files.samples import Sample, read_samples
 from .._regression.covariates import Labels
@@ -29,10 +30,22 @@ def request_of(options: argparse.Namespace) -> Request:
 def references_of(options: argparse.Namespace) -> dict[str, str]:
     """Return the level to compare with, by the covariate's name as --covariates spells it."""
     spelt = {key_of(name): name for name in options.covariates}
-    for name, _ in options.reference:
+    levels: dict[str, str] = {}
+    for name, text in options.reference:
         if key_of(name) not in spelt:
             raise CommandError(f"--reference names {quoted(name)}, which is not in --covariates.")
-    return {spelt[key_of(name)]: as_label(level) for name, level in options.reference}
+        first = levels.setdefault(spelt[key_of(name)], level := as_label(text))
+        if first != level:
+            raise CommandError(
+                f"--reference takes one level of {quoted(name)}, but is given both "
+                f"{quoted(first)} and {quoted(level)}."
+            )
+    return levels
+
+
+def grouping_name(options: argparse.Namespace) -> str:
+    """Return what the groups are called as a covariate."""
+    return combined_name(options.by)
 
 
 def read(options: argparse.Namespace) -> Samples:
@@ -45,7 +58,7 @@ def read(options: argparse.Namespace) -> Samples:
         return samples
     if request.given() - {"by", "covariates", "categorical"}:
         raise CommandError("the options for columns and reading need a FILE, not --example.")
-    name, columns = options.example, [*filter(None, [options.by]), *request.covariates]
+    name, columns = options.example, [*request.by, *request.covariates]
     groups = datasets.describe(name).groups
     if columns and (not groups or list(map(key_of, columns)) != ["group"]):
         has = "only --by group, or else --covariates group" if groups else "no groups"

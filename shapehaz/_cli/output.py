@@ -1,10 +1,10 @@
 """The command's tables and plots as text and files."""
 
-import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +20,14 @@ def titled(group: str | None, text: str) -> str:
 def as_csv(
     names: list[str], rows: Iterable[tuple[str | None, Mapping[str, object]]], has_groups: bool
 ) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, ["group"] * has_groups + names)
-    writer.writeheader()
-    for group, row in rows:
-        cells = row if group is None else {"group": group, **row}
-        writer.writerow(
-            {n: _as_plain_cell(x) if isinstance(x, str) else x for n, x in cells.items()}
-        )
-    content = text.getvalue()
+    header = ["group"] * has_groups + names
+    records = ({"group": group, **row} for group, row in rows)
+    lines: list[Sequence[object]] = [header]
+    lines += ([record.get(name) for name in header] for record in records)
+    content = "".join(
+        ",".join(_as_field(value, is_first=not i) for i, value in enumerate(line)) + "\r\n"
+        for line in lines
+    )
     # Without the mark, spreadsheets read UTF-8 as a code page.
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")
 
@@ -67,9 +66,17 @@ def rows_of(table: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _as_plain_cell(text: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+def _as_field(value: object, is_first: bool) -> str:
+    """Keep a spreadsheet from running a name as a formula, whatever it splits the lines on.
+
+    The csv module can quote for one delimiter only.
+    """
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    if not is_first:  # a quote after a comma means nothing where commas do not split
+        text = re.sub(r'(?<=[;|\t\r\n])(?=[ "]*[-=+@])', "'", text)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;|"\t\r\n]', text) else text
 
 
 def _as_json_value(value: object) -> object:

@@ -20,7 +20,7 @@ from .._shapes.groups import OVERLAP
 from . import answers, progress
 from . import report_words as words
 from .errors import CommandError
-from .inputs import Samples, all_groups, references_of, speaking_of, time_unit
+from .inputs import Samples, all_groups, grouping_name, references_of, speaking_of, time_unit
 from .report_figures import Figures, Group
 from .report_recipe import recipe, regression_lines
 
@@ -303,8 +303,8 @@ class Report:
         reference = references_of(options)
         if len(self.samples) > 1:
             sample, groups = all_groups(self.samples)
-            columns = {options.by: groups, **sample.covariates}
-            reference = {options.by: groups.levels[0], **reference}
+            columns = {grouping_name(options): groups, **sample.covariates}
+            reference = {grouping_name(options): groups.levels[0], **reference}
         work = partial(
             ProportionalHazards().fit, sample.data, covariates=columns, reference=reference
         )

@@ -3,7 +3,7 @@
 import argparse
 
 from .._files.request import Request
-from .inputs import request_of
+from .inputs import grouping_name, request_of
 
 
 def recipe(options: argparse.Namespace, calls: list[str], comparisons: list[str]) -> list[str]:
@@ -23,7 +23,9 @@ def regression_lines(
     options: argparse.Namespace, reference: dict[str, str], has_groups: bool
 ) -> list[str]:
     data = "everyone" if options.by else "data"
-    columns = f"{{{options.by!r}: groups}} | covariates" if has_groups else "covariates"
+    columns = (
+        f"{{{grouping_name(options)!r}: groups}} | covariates" if has_groups else "covariates"
+    )
     levels = f", reference={reference!r}" * bool(reference)
     return [
         f"model = sh.ProportionalHazards().fit({data}, covariates={columns}{levels})",
@@ -50,6 +52,8 @@ def _file_lines(options: argparse.Namespace, request: Request) -> list[str]:
         for name, value in request._asdict().items()
         if name in request.given()
     }
+    if len(request.by) == 1:
+        given["by"] = request.by[0]
     path = "standard input, saved as a file" if options.file == "-" else options.file
     arguments = ", ".join([repr(path), *(f"{name}={value!r}" for name, value in given.items())])
     target = "samples" if options.by else "data, covariates" if options.covariates else "data"

@@ -1,5 +1,6 @@
 """One column of a table, held as bytes so that a million cells cost no million objects."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -9,9 +10,15 @@ from .._core.tables.fields import distinct_cells, plain_numbers
 from .._util.typing import Flags, Floats, Indices
 from .errors import FileError, quoted
 
-MISSING = frozenset(
-    {"", "na", "n/a", "nan", "nat", "null", "none", "#n/a", "<na>", ".", "*", "?"}
-    | {"[not available]", "[not applicable]", "[unknown]"}
+# A spreadsheet's #N/A, in the commoner languages. It marks a missing value on purpose too.
+NOT_AVAILABLE = frozenset({"#n/a", "#nv", "#n/d", "#n/b", "#i/t", "#yok", "#\u043d/\u0434"})
+MISSING = NOT_AVAILABLE.union(
+    {"", "na", "n/a", "nan", "nat", "null", "none", "<na>", ".", "*", "?"},
+    {"[not available]", "[not applicable]", "[unknown]"},
+)
+# Its other errors in any language, LibreOffice's own, and a value too wide for its cell.
+ERROR_VALUE = re.compile(
+    r"#[\u00a1\u00bf]?[^\W\d][\w/. ]*[!?]|#GETTING_DATA|#{3,}|(Err|Fehler) ?: ?[5-7]\d\d"
 )
 
 
@@ -53,6 +60,15 @@ class Column(NamedTuple):
         """Return the distinct cells in the order in which they first come, and which each is."""
         cells, codes = distinct_cells(self.text, self.starts, self.ends)
         return list(map(_decode, cells)), codes
+
+    def labels(self, named: Sequence[str] = ()) -> tuple[list[str], Indices]:
+        """As `distinct`, but refuse a spreadsheet's errors, except those `named` by an option."""
+        cells, codes = self.distinct()
+        is_error = [bool(ERROR_VALUE.fullmatch(cell)) and cell not in named for cell in cells]
+        if any(is_error):
+            remedy = "Correct the cell, or write #N/A if its value is missing."
+            self.refuse(np.array(is_error)[codes], "is a spreadsheet's error", remedy)
+        return cells, codes
 
     def plain_numbers(self, mark: str) -> Floats:
         """Return the numbers that are typed or written with this mark alone, and else NaN."""

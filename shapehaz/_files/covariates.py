@@ -18,7 +18,7 @@ _NO_LABEL = MISSING - {"none"}  # which is a treatment, or a cause
 def holds_numbers(column: Column, plain: Floats) -> bool:
     """Say whether the cells that are not missing are numbers. A few words are refused."""
     odd = column.take(np.isnan(plain))
-    cells, codes = odd.distinct()
+    cells, codes = odd.labels()
     is_missing = np.array([cell.casefold() in _NO_LABEL for cell in cells], bool)[codes]
     is_word = np.array([not is_number(cell) for cell in cells], bool)[codes] & ~is_missing
     if 2 * is_word.sum() >= plain.size - is_missing.sum():
@@ -35,7 +35,7 @@ def as_label(cell: str) -> str:
 
 def read_labels(column: Column, notes: Notes) -> NDArray[np.object_]:
     """Return the labels, with "" where one is missing."""
-    cells, codes = column.distinct()
+    cells, codes = column.labels()
     labels = ["" if cell.casefold() in _NO_LABEL else as_label(cell) for cell in cells]
     spellings: dict[str, set[str]] = {}
     for label in labels:

@@ -1,17 +1,15 @@
-"""From the cells of a column to events, to kinds of censoring, and to groups."""
+"""From the cells of a column to events and to kinds of censoring."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
-from .._util.typing import Flags, Floats, Indices
+from .._util.typing import Flags, Floats
 from .column import MISSING, Column
 from .errors import FileError, Notes, listing, quoted
 from .request import Request, key_of, option
 
-MOST_GROUPS = 1000
 # FAILED and CENSORED do not say which kind of failure or censoring.
 EXACT, FAILED, LEFT, RIGHT, CENSORED, INTERVAL = range(6)
 
@@ -29,7 +27,7 @@ _KINDS = {
 
 def read_events(column: Column, request: Request, notes: Notes) -> Floats:
     """Return 1 for a failure, 0 for a censored row, and NaN where it is not known."""
-    cells, codes = column.distinct()
+    cells, codes = column.labels(named=request.event_value + request.censored_value)
     labels = list(map(_label, cells))
     if request.event_value or request.censored_value:
         events = _named_events(column, cells, request, notes)
@@ -114,7 +112,7 @@ def _words(cell: str) -> str:
 
 
 def read_kinds(column: Column) -> Floats:
-    cells, codes = column.distinct()
+    cells, codes = column.labels()
     is_known = np.array([is_kind(cell) or cell.casefold() in MISSING for cell in cells])
     column.refuse(
         ~is_known[codes],
@@ -122,20 +120,3 @@ def read_kinds(column: Column) -> Floats:
         "Programs differ in their codes, so write those words in their place.",
     )
     return np.array([_KINDS.get(_words(cell), np.nan) for cell in cells], float)[codes]
-
-
-def read_groups(column: Column, notes: Notes) -> tuple[list[str], Indices]:
-    """Return the groups in the order of their first rows, and each row's, or -1 if it has none."""
-    cells, codes = column.distinct()
-    number_of: dict[str, int] = {}
-    numbers = [
-        number_of.setdefault(unicodedata.normalize("NFC", cell), len(number_of)) if cell else -1
-        for cell in cells
-    ]
-    groups = np.array(numbers, np.intp)[codes]
-    if len(number_of) > MOST_GROUPS:
-        cause = f"there are more than the limit of {MOST_GROUPS} groups."
-        raise column.error(int(np.argmax(groups == MOST_GROUPS)), cause)
-    if len(set(map(key_of, number_of))) < len(number_of):
-        notes.append("some groups differ only in letter case or spacing.")
-    return list(number_of), groups

@@ -10,7 +10,7 @@ from .._data.rounding import OFFSETS
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_choice
 from .errors import FileError, Notes
-from .request import DATE_ORDERS, ROLES, Request
+from .request import DATE_ORDERS, ROLES, Request, distinct_names
 from .samples import read_samples
 from .sources import Source
 
@@ -35,7 +35,7 @@ def read_lifetimes(
     failed: str | None = None,
     tested: str | None = None,
     withdrawn: str | None = None,
-    by: str | None = None,
+    by: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] | None = None,
     categorical: str | Iterable[str] | None = None,
     event_value: Labels = None,
@@ -71,8 +71,8 @@ def read_lifetimes(
         Columns that count how many had failed by each time, of how many inspected then.
     withdrawn : str, optional
         In a `life_table`, a column of how many left alive in each age group.
-    by : str, optional
-        A column of groups.
+    by : str or several, optional
+        A column of groups. With several, each combination is a group, named as "Bern, new".
     covariates : str or several, optional
         Columns of numbers or labels to return too, for `ProportionalHazards`.
     categorical : str or several, optional
@@ -120,7 +120,13 @@ def read_lifetimes(
     for name in (*ROLES, "encoding", "sheet"):
         if not isinstance(given[name], str | None):
             raise TypeError(f"{name} must be a name, not {type(given[name]).__name__}.")
+    if not isinstance(by, Iterable | None):
+        raise TypeError(f"by must be a name or several, not {type(by).__name__}.")
+    groups = distinct_names(_labels(by))
+    if by is not None and not groups:
+        raise ValueError("by must name at least one column, or be None.")
     options: dict[str, Any] = {name: given.get(name) for name in Request._fields[1:]} | {
+        "by": groups,
         "covariates": _labels(covariates),
         "categorical": _labels(categorical),
         "event_value": _labels(event_value),

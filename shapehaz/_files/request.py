@@ -1,14 +1,14 @@
 """What a user says about a file."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from .errors import FileError
 
 # The columns that an option can name. Those of the first line are found by their own names too.
 FOUND_BY_NAME = ("time", "event", "entry", "weight", "left", "right")
-ROLES = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "withdrawn", "by")
+ROLES = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "withdrawn")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 # Each way to give the lifetimes, and the options that it excludes.
@@ -50,6 +50,7 @@ class Request(NamedTuple):
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    by: tuple[str, ...] = ()  # the columns of groups
     covariates: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()  # covariates that hold labels, even if those are numbers
 
@@ -79,6 +80,22 @@ class Request(NamedTuple):
 
 def covariate_role(name: str) -> str:
     return f"covariate {name}"
+
+
+def group_role(name: str) -> str:
+    return f"by {name}"
+
+
+def is_group_role(role: str) -> bool:
+    return role.startswith("by ")
+
+
+def distinct_names(names: Iterable[str]) -> tuple[str, ...]:
+    """Name each column once, as it is first spelt."""
+    spelt: dict[str, str] = {}
+    for name in names:
+        spelt.setdefault(key_of(name), name)
+    return tuple(spelt.values())
 
 
 def option(name: str) -> str:

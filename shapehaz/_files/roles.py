@@ -1,7 +1,16 @@
 """Which column has which role."""
 
 from .errors import FileError, listing, quoted
-from .request import FOUND_BY_NAME, ROLES, Request, covariate_role, key_of, option
+from .request import (
+    FOUND_BY_NAME,
+    ROLES,
+    Request,
+    covariate_role,
+    group_role,
+    is_group_role,
+    key_of,
+    option,
+)
 
 # With each of these options, the columns that are not looked for by their own names.
 _NOT_SOUGHT = {
@@ -17,17 +26,20 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
     """Return the position of each role's column."""
     names, keys, given = request.names, list(map(key_of, header)), request.given()
     skipped = {role for name in _NOT_SOUGHT.keys() & given for role in _NOT_SOUGHT[name]}
-    taken = set(map(key_of, (*names.values(), *request.covariates)))
+    taken = set(map(key_of, (*names.values(), *request.by, *request.covariates)))
     found = {*FOUND_BY_NAME} & {*keys} - skipped - taken
     positions = {
         role: _position(names.get(role, role), header)
         for role in ROLES
         if role in names or role in found
     }
+    positions |= {group_role(name): _position(name, header) for name in request.by}
     for name in request.covariates:
         position = _position(name, header)
         if role := next((r for r, p in positions.items() if p == position and r != "entry"), None):
-            use = option(role) if role in ROLES else "a covariate"
+            use = (
+                option(role) if role in ROLES else "--by" if is_group_role(role) else "a covariate"
+            )
             raise FileError(f"column {quoted(name)} is already used, as {use}.")
         positions[covariate_role(name)] = position
 

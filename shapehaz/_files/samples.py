@@ -3,19 +3,20 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .._data.lifetimes import Lifetimes
 from .._util.exceptions import RowError
-from .column import Column, row_list
+from .column import Column
 from .errors import FileError, Notes, quoted
 from .forms import lifetimes_of, with_counts_apart
+from .groups import members_of
 from .request import Request, covariate_role
 from .roles import find_roles
-from .sources import LOSSY_CELLS, Source, open_table
+from .sources import Source, open_table
 from .unused import check_columns
 from .values import Rows, read_values, without_missing
+from .workbooks import WorkbookTable
 
 # The roles whose columns may lie behind each argument of `Lifetimes`, the likeliest first.
 _ROLES_OF = {
@@ -48,21 +49,19 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
     positions = find_roles(table.header, request)
     check_columns(table, positions, request, notes)
     columns = dict(zip(positions, table.columns(list(positions.values())), strict=True))
+    if isinstance(table, WorkbookTable):
+        table.check(positions, columns, request)
     rows, groups = read_values(columns, table.delimiter, request, notes)
-    if table.delimiter == LOSSY_CELLS:
-        _mention_empty_cells(columns, notes)
     rows = without_missing(rows, request, notes)
     if "failed" in columns:
         rows = with_counts_apart(rows)
     unused = tuple(n for p, n in enumerate(table.header) if n and p not in positions.values())
-    if "by" not in columns:
+    if not groups:
         return {None: _sample(rows, request, notes)._replace(unused=unused)}
-    order = np.argsort(rows.values["by"], kind="stable")
-    members = np.split(order, np.cumsum(np.bincount(rows.values["by"], None, len(groups)))[:-1])
+    members = members_of([(names, rows.values[role]) for role, names in groups.items()])
     return {
         name: _sample(rows.take(index), request, notes)._replace(unused=unused)
-        for name, index in zip(groups, members, strict=True)
-        if index.size
+        for name, index in members.items()
     }
 
 
@@ -72,15 +71,6 @@ def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
         return Sample(lifetimes_of(rows, request, notes), rows.columns, covariates)
     except RowError as error:
         raise _explain(error, rows.columns) from error
-
-
-def _mention_empty_cells(columns: Mapping[str, Column], notes: Notes) -> None:
-    for column in (columns[role] for role in ("event", "left", "right", "end") if role in columns):
-        if (rows := column.rows[column.starts == column.ends]).size:
-            notes.append(
-                f"column {quoted(column.name)} is empty in {row_list(rows)}. In this format a "
-                "formula's error reads as empty too; in xlsx it is caught."
-            )
 
 
 def _explain(error: RowError, columns: Mapping[str, Column]) -> FileError:

@@ -15,15 +15,14 @@ from .._core.tables.fields import split_rows
 from .aligned import aligned_rows
 from .column import Column, encode, row_list
 from .errors import FileError, Notes, quoted
+from .formats import refuse_other_formats, workbook_format
 from .parquet import ParquetTable
 from .request import Request
-from .table import TOTAL, RowTable, Table, tidy
+from .table import TOTAL, RowTable, Table
 from .text import decode, find_delimiter, numbered_lines, text_rows
-from .workbooks import workbook_rows
+from .workbooks import WorkbookTable
 
 MOST_BYTES = 512 * 2**20
-# The "delimiter" of the formats whose errors read as empty cells.
-LOSSY_CELLS = "cell or error"
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -33,15 +32,16 @@ def open_table(source: Source, request: Request, notes: Notes) -> Table:
     if isinstance(content, bytes):
         if content.startswith(b"\x1f\x8b"):
             content = _unzipped(content)
-        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            is_xlsx = content.startswith(b"PK") and _is_xlsx(content)
-            rows = tidy(workbook_rows(content, is_xlsx, request))
-            return RowTable(rows, "cell" if is_xlsx else LOSSY_CELLS, request, notes)
+        refuse_other_formats(content)
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            return WorkbookTable(content, "xls", request, notes)
+        if content.startswith(b"PK\x03\x04"):
+            return WorkbookTable(content, _zipped_format(content), request, notes)
     if request.sheet is not None:
         raise FileError("--sheet needs a workbook.")
     if isinstance(content, str):
         return TextTable(content.lstrip("\ufeff"), request, notes)
-    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
+    if content.startswith(b"PAR1\x15") or content[:4] == b"PAR1" == content[-4:]:
         return ParquetTable(content, MOST_BYTES)
     return TextTable(decode(content, request.encoding, notes), request, notes)
 
@@ -151,14 +151,14 @@ def _unzipped(content: bytes) -> bytes:
     return content
 
 
-def _is_xlsx(content: bytes) -> bool:
-    """Tell xlsx from the other zipped workbooks, and refuse one that unpacks too large."""
+def _zipped_format(content: bytes) -> str:
+    """Tell the zipped workbooks apart, and refuse one that unpacks too large."""
     import zipfile
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        return True  # its reader will say that it is damaged
+        return "xlsx"  # its reader will say that it is damaged
     _check_size("the unpacked workbook", sum(member.file_size for member in members))
-    return not any(member.filename in ("content.xml", "xl/workbook.bin") for member in members)
+    return workbook_format([member.filename for member in members])

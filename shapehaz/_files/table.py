@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .column import MISSING, Column, trimmed
+from .column import ERROR_VALUE, MISSING, Column, trimmed
 from .errors import FileError, Notes, listing, quoted
 from .numbers import INFINITIES, is_number
 from .request import Request
@@ -150,6 +150,5 @@ def _is_one_column(rows: list[list[str]]) -> bool:
 
 def _looks_like_data(cell: str) -> bool:
     has_words = sum(map(str.isalpha, cell)) > 3 or cell[0].isalpha()
-    return cell.casefold() in {*MISSING, *INFINITIES} or (
-        any(map(str.isdigit, cell)) and not has_words
-    )
+    is_value = cell.casefold() in {*MISSING, *INFINITIES} or bool(ERROR_VALUE.fullmatch(cell))
+    return is_value or (any(map(str.isdigit, cell)) and not has_words)

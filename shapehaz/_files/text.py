@@ -10,6 +10,7 @@ from .errors import FileError, Notes, quoted
 from .table import LEADING_ROWS, Row, tidy
 
 _DELIMITERS = "\t;,|"
+_NOT_TEXT = "the file is not text. Save it as CSV, TSV or xlsx."
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
@@ -20,6 +21,8 @@ def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
     except LookupError as error:
         raise FileError(f"--encoding {quoted(chosen)} is not a text encoding.") from error
     except UnicodeError as error:
+        if b"\0" in content and "\0" in content.decode(chosen, "replace"):
+            raise FileError(_NOT_TEXT) from error
         if encoding or chosen != "utf-8" or content.startswith(codecs.BOM_UTF8):
             raise FileError(f"the file is not valid {chosen}. Give its --encoding.") from error
         if isinstance(error, UnicodeDecodeError) and _is_mostly_utf8(content):
@@ -35,7 +38,7 @@ def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
             "its --encoding."
         )
     if "\0" in text:
-        raise FileError("the file is not text. Save it as CSV, TSV or xlsx.")
+        raise FileError(_NOT_TEXT)
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._util.typing import Flags
-from .column import Column, row_list
+from .column import NOT_AVAILABLE, Column, row_list
 from .covariates import holds_numbers, read_labels
 from .dates import read_dates
 from .errors import Notes, quoted
-from .labels import read_events, read_groups, read_kinds
+from .groups import read_groups
+from .labels import read_events, read_kinds
 from .numbers import find_decimal_mark, read_numbers
-from .request import Request, covariate_role
+from .request import Request, covariate_role, is_group_role
 
 _NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested", "withdrawn")
 
@@ -35,8 +36,8 @@ class Rows(NamedTuple):
 
 def read_values(
     columns: Mapping[str, Column], delimiter: str, request: Request, notes: Notes
-) -> tuple[Rows, list[str]]:
-    """Return the rows, with NaN or NaT for what is missing, and the names of any groups."""
+) -> tuple[Rows, dict[str, list[str]]]:
+    """Return the rows, with NaN or NaT for what is missing, and any groups' names by role."""
     values: Values = {}
     dated = [role for role in ("start", "end", "entry") if role in columns and "start" in columns]
     plain = {
@@ -68,9 +69,12 @@ def read_values(
             values["event"][is_blank & np.isnat(values["end"])] = 0
     if "kind" in columns:
         values["kind"] = read_kinds(columns["kind"])
-    groups: list[str] = []
-    if "by" in columns:
-        groups, values["by"] = read_groups(columns["by"], notes)
+    groups = {}
+    for role in filter(is_group_role, columns):
+        groups[role], values[role] = read_groups(columns[role], notes)
+    for role in ("left", "right", "end"):
+        if role in columns:
+            _mention_failed_lookups(columns[role], values[role], notes)
 
     if "weight" in columns and "weight" not in request.names and not request.life_table:
         name = quoted(columns["weight"].name)
@@ -83,6 +87,17 @@ def read_values(
                 "else, such as a body weight, give --no-weight."
             )
     return Rows(columns, values), groups
+
+
+def _mention_failed_lookups(column: Column, ends: NDArray[Any], notes: Notes) -> None:
+    open_ends = column.take(np.isnan(ends))
+    cells, codes = open_ends.distinct()
+    is_error = np.array([cell.casefold() in NOT_AVAILABLE for cell in cells], bool)[codes]
+    if is_error.any():
+        notes.append(
+            f"{quoted(open_ends.cell(int(is_error.argmax())))} in column {quoted(column.name)} is "
+            f"read as an open end, in {row_list(open_ends.rows[is_error])}."
+        )
 
 
 def _dates(columns: Mapping[str, Column], request: Request, notes: Notes) -> Values:
@@ -114,7 +129,7 @@ def without_missing(rows: Rows, request: Request, notes: Notes) -> Rows:
     if request.drop_missing and not is_missing.all():
         notes.append(f"{counted} with a missing value left out. {cautions}".rstrip())
         return rows.take(~is_missing)
-    what = {"event": "event", "by": "group"}.get(role, "value")
+    what = "group" if is_group_role(role) else "event" if role == "event" else "value"
     remedy = "If they are missing by chance, --drop-missing leaves them out." * (
         not is_missing.all()
     )
@@ -137,7 +152,7 @@ def _missing(values: Values) -> dict[str, Flags]:
 
 
 def _are_missing(role: str, values: NDArray[Any]) -> Flags:
-    if role == "by":
+    if is_group_role(role):
         return values < 0
     return np.asarray(values == "" if values.dtype == "O" else np.isnan(values))
 

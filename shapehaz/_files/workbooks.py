@@ -1,78 +1,153 @@
-"""The rows of a spreadsheet. Its numbers stay numbers, and its dates become ISO dates."""
+"""A spreadsheet as a table. Its numbers stay numbers, and its dates become ISO dates."""
 
 import datetime
-import io
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import Any
 
-from .._util.optional import import_extra
-from .column import TypedNumber
-from .errors import FileError, quoted
+import numpy as np
+
+from .._util.typing import Flags
+from .column import Column, TypedNumber, row_list
+from .errors import FileError, Notes, listing, quoted
 from .request import Request
-from .table import LEADING_ROWS, Row
+from .sheets import Area, Sheet, open_sheets
+from .table import LEADING_ROWS, RowTable, tidy
 
-Sheets = Mapping[str, Callable[[], Iterable[Iterable[Any]]]]
-
-
-def workbook_rows(content: bytes, is_xlsx: bool, request: Request) -> Iterator[Row]:
-    try:
-        sheets = _xlsx_sheets(content) if is_xlsx else _other_sheets(content)
-        for number, values in enumerate(sheets[_choose(sheets, request)](), 1):
-            yield number, list(map(_cell, values))
-    except (FileError, ImportError):
-        raise
-    except Exception as error:  # a damaged archive can fail in any of its parsers
-        raise FileError(
-            "the file is not a readable xlsx, xls or ods workbook. If it has a password, save it "
-            "without one."
-        ) from error
+_COUNTS = ("weight", "failed", "tested", "withdrawn")
+# The formats in which these read as empty cells.
+_UNSEEN = {
+    "xls": "an error or an uncalculated formula",
+    "xlsb": "an error or a merged cell",
+}
+_RECALCULATE = "Recalculate the workbook in a spreadsheet program and save it, or write values."
+_UNMERGE = "Unmerge the cells, and give each its own value."
 
 
-def _choose(sheets: Sheets, request: Request) -> str:
+class WorkbookTable(RowTable):
+    def __init__(self, content: bytes, kind: str, request: Request, notes: Notes) -> None:
+        try:
+            sheets = open_sheets(content, kind)
+            contents = sheets[_choose(sheets, request, notes)].contents()
+        except (FileError, ImportError):
+            raise
+        except Exception as error:  # a damaged archive can fail in any of its parsers
+            raise FileError(
+                "the file is not a readable xlsx, xls or ods workbook. If it has a password, save "
+                "it without one."
+            ) from error
+        rows = [list(map(_cell, values)) for values in contents.rows]
+        self.kind, self.uncalculated, self.doubtful = (
+            kind,
+            contents.uncalculated,
+            contents.doubtful,
+        )
+        self.merged = [area for area in contents.merged if _fill_down(rows, area)]
+        super().__init__(tidy(enumerate(rows, 1)), "cell", request, notes)
+
+    def check(
+        self, positions: Mapping[str, int], columns: Mapping[str, Column], request: Request
+    ) -> None:
+        """Refuse the cells of the used columns that do not hold a value of their own row."""
+        repeats = []
+        for role, column in columns.items():
+            self._check_formulas(positions[role], column)
+            repeats.append(self._check_merges(role, positions[role], column))
+            if self.kind in _UNSEEN and role in ("event", "left", "right", "end"):
+                self._check_empty_cells(role, column, request)
+        _refuse(
+            next(iter(columns.values())),
+            np.logical_and.reduce(repeats),
+            "every cell that is used is merged with the one above",
+            f"They could be one subject or several. {_UNMERGE}",
+        )
+
+    def _check_formulas(self, position: int, column: Column) -> None:
+        is_uncalculated, is_doubtful = (
+            _are_within(column, [area.rows for area in areas if position in area.columns])
+            for areas in (self.uncalculated, self.doubtful)
+        )
+        _refuse(column, is_uncalculated, "a formula was never calculated", _RECALCULATE)
+        if is_doubtful.any():
+            self.notes.append(
+                f"column {quoted(column.name)} has a formula saved as 0, which may never have "
+                f"been calculated, in {row_list(column.rows[is_doubtful])}. {_RECALCULATE}"
+            )
+
+    def _check_merges(self, role: str, position: int, column: Column) -> Flags:
+        """Return which cells repeat the one above."""
+        areas = [area for area in self.merged if position in area.columns]
+        beside = [area.rows for area in areas if position != area.columns.start]
+        _refuse(column, _are_within(column, beside), "a cell is merged across columns", _UNMERGE)
+        is_repeat = _are_within(column, [area.rows[1:] for area in areas])
+        if role in _COUNTS:
+            remedy = f"It could be each row's or their total. {_UNMERGE}"
+            _refuse(column, is_repeat, "a count is merged with the one above", remedy)
+        elif is_repeat.any():
+            self.notes.append(
+                f"column {quoted(column.name)} is merged with the cell above in "
+                f"{row_list(column.rows[is_repeat])}, and is read as having its value."
+            )
+        return is_repeat
+
+    def _check_empty_cells(self, role: str, column: Column, request: Request) -> None:
+        is_empty = column.starts == column.ends
+        doubt = f"In this format {_UNSEEN[self.kind]} reads as empty too; in xlsx it is caught."
+        if role == "event" and request.censored_value and not request.event_value:
+            is_failure = is_empty & ("" not in request.censored_value)
+            _refuse(column, is_failure, "an empty cell would count as a failure", doubt)
+        if is_empty.any():
+            rows = row_list(column.rows[is_empty])
+            self.notes.append(f"column {quoted(column.name)} is empty in {rows}. {doubt}")
+
+
+def _choose(sheets: Mapping[str, Sheet], request: Request, notes: Notes) -> str:
     def cells(title: str) -> Iterator[list[str]]:
-        return (list(map(_cell, values)) for values in sheets[title]())
+        return (list(map(_cell, values)) for values in sheets[title].preview())
 
     filled = [title for title in sheets if any(map(any, cells(title)))]
+    if request.sheet in filled:
+        return request.sheet
     headed = [t for t in filled if any(map(request.is_header, islice(cells(t), LEADING_ROWS)))]
-    if request.sheet is None and len(headed or filled) == 1:
-        return (headed or filled)[0]
-    if request.sheet is None or request.sheet not in filled:
-        choices = ", ".join(map(quoted, filled)) or "none"
-        raise FileError(f"choose a worksheet with --sheet. Those with data are: {choices}.")
-    return request.sheet
-
-
-def _xlsx_sheets(content: bytes) -> Sheets:
-    # Only openpyxl tells an empty cell from an error, and from a formula without a result.
-    openpyxl = import_extra("openpyxl", "excel")
-    with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-        results, formulas = (
-            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=as_values)
-            for as_values in (True, False)
+    visible = [title for title in filled if not sheets[title].is_hidden]
+    candidates = [title for title in headed or filled if title in (visible or filled)]
+    if request.sheet is not None or len(candidates) != 1:
+        choices = ", ".join(quoted(t) + " (hidden)" * sheets[t].is_hidden for t in filled)
+        raise FileError(
+            f"choose a worksheet with --sheet. Those with data are: {choices or 'none'}."
         )
-    for sheet in (*results.worksheets, *formulas.worksheets):
-        sheet.reset_dimensions()  # some writers declare a wrong size
-
-    def rows(title: str) -> Iterator[list[Any]]:
-        for cells, written in zip(results[title].rows, formulas[title].values, strict=True):
-            yield [
-                formula if cell.value is None and cell.data_type != "str" else cell.value
-                for cell, formula in zip(cells, written, strict=True)
-            ]
-
-    return {sheet.title: partial(rows, sheet.title) for sheet in results.worksheets}
+    (title,) = candidates
+    if not visible:
+        notes.append(f"the hidden sheet {quoted(title)} is read, as no other has data.")
+    elif others := [other for other in headed if other != title]:
+        notes.append(f"sheet {quoted(title)} is read, and not the hidden {listing(others)}.")
+    return title
 
 
-def _other_sheets(content: bytes) -> Sheets:
-    calamine = import_extra("python_calamine", "excel", "python-calamine")
-    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-    return {
-        title: partial(book.get_sheet_by_name(title).to_python, skip_empty_area=False)
-        for title in book.sheet_names
-    }
+def _fill_down(rows: list[list[str]], area: Area) -> bool:
+    """Give a merged cell's value to those of its rows that are not blank. Say if it has one."""
+    first = area.columns.start
+    spanned = rows[area.rows.start : area.rows.stop]
+    value = spanned[0][first] if spanned and first < len(spanned[0]) else ""
+    for index, cells in enumerate(spanned):
+        covered = slice(first + (index == 0), area.columns.stop)
+        cells[covered] = [""] * len(cells[covered])  # of what the merge hides
+        if value and any(map(str.strip, cells)):
+            cells += [""] * (first + 1 - len(cells))
+            cells[first] = value
+    return bool(value)
+
+
+def _are_within(column: Column, spans: list[range]) -> Flags:
+    is_within = np.zeros(column.rows[-1], bool)
+    for span in spans:
+        is_within[span.start : span.stop] = True
+    return is_within[column.rows - 1]
+
+
+def _refuse(column: Column, is_bad: Flags, fault: str, remedy: str) -> None:
+    if is_bad.any():
+        others = f" That goes for {row_list(column.rows[is_bad])}." * int(is_bad.sum() > 1)
+        raise column.error(int(is_bad.argmax()), f"{fault}.{others} {remedy}")
 
 
 def _cell(value: object) -> str:

@@ -115,9 +115,9 @@ def test_a_stray_byte_does_not_garble_the_other_names(read):
 
 def test_code_pages(read):
     with pytest.warns(UserWarning, match="Windows-1252"):
-        assert list(read(CLEAN.encode("cp1252"), {"by": "SITE"})) == ["Zürich", "Bern"]
+        assert list(read(CLEAN.encode("cp1252"), by=("SITE",))) == ["Zürich", "Bern"]
     assert list(
-        read(CLEAN.replace("Zürich", "Омск").encode("cp1251"), {"by": "site"}, encoding="cp1251")
+        read(CLEAN.replace("Zürich", "Омск").encode("cp1251"), by=("site",), encoding="cp1251")
     ) == ["Омск", "Bern"]
 
 
@@ -172,7 +172,7 @@ def test_open_ends_and_named_columns(read):
         (workbook([["time"], [1]], [["time"], [2]]), "--sheet.*'Sheet1', 'Sheet2'"),
         (
             workbook([["left", "right"], [1, "=A2+1"]]),
-            "row 2, column 'right': '=A2\\+1' is not a number",
+            "row 2, column 'right': a formula was never calculated",
         ),
     ],
     ids=lambda _: "",
