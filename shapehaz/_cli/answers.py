@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import AdaptiveHazard, Lifetimes, LogRankResult
+from .. import Lifetimes, LogRankResult, ProportionalHazards, ProportionalityResult
+from .._estimators.model import fit_of
 from .._data.covariates import Labels
 from .._regression.logrank import compare
 from .._util.exceptions import silenced
-from .._util.results import holding
 from .._util.typing import Floats
 
 LIVES = {"median": 0.5, "B10": 0.1}
@@ -23,19 +23,10 @@ class Life(NamedTuple):
     high: float
 
 
-def lives(fit: Any, data: Lifetimes, level: float) -> dict[str, Life]:
-    """A fit without limits for its quantiles gets `AdaptiveHazard`'s, widened to hold its own."""
+def lives(fit: Any, level: float) -> dict[str, Life]:
+    """Return the quantiles of a fit that has intervals for them."""
     shares = list(LIVES.values())
-    estimates = fit.quantile(shares)
-    if hasattr(fit, "quantile_interval"):
-        low, high = fit.quantile_interval(shares, level)
-    else:
-        with silenced():
-            adaptive = AdaptiveHazard().fit(data)
-        # A fit that ends early, or takes the last failures as censored, can miss a quantile.
-        estimates = np.where(estimates < np.inf, estimates, adaptive.quantile(shares))
-        low, high = holding(adaptive.quantile_interval(shares, level), estimates)
-    rows = np.transpose([estimates, low, high]).tolist()
+    rows = np.transpose([fit.quantile(shares), *fit.quantile_interval(shares, level)]).tolist()
     return dict(zip(LIVES, map(Life._make, rows), strict=True))
 
 
@@ -49,6 +40,18 @@ def logrank(data: Lifetimes, groups: Labels) -> tuple[LogRankResult, str]:
     if doubt:
         warnings.warn(f"log-rank test: {doubt}", stacklevel=1)
     return result, method
+
+
+def proportionality(fit: ProportionalHazards) -> ProportionalityResult | None:
+    """Return the test, where the data and the fit allow one."""
+    solution = fit_of(fit).solution
+    if not solution.rows.has_only_times or solution.is_infinite.any():
+        return None
+    try:
+        return fit.proportionality_test()
+    except ValueError as error:
+        warnings.warn(f"there is no test of proportionality: {error}", stacklevel=1)
+        return None
 
 
 def logrank_line(result: LogRankResult, method: str) -> str:

@@ -43,7 +43,7 @@ def with_limits(life: Life) -> str:
 
 def ratio(*logs: float) -> str:
     """Show a ratio and its limits, from their logarithms."""
-    if max(map(abs, logs)) < 100:
+    if max(map(abs, logs)) < 100 and logs[2] - logs[1] > 1e-8:
         return with_limits(Life(*map(math.exp, logs)))
     return "exp({})\n(exp({}) to exp({}))".format(*map(number, logs))
 

@@ -229,8 +229,12 @@ class ProportionalHazards(Model):
         except UninformedError as error:
             raise error.named(names) from None
 
+    def _hold(self, fit: RegressionFit) -> Self:
+        self._baseline = copy.copy(self.baseline)  # which its owner may go on to change
+        return super()._hold(fit)
+
     def _document(self, **extras: object) -> dict[str, Any]:
-        return model_record(self) | self._fitted.record() | extras
+        return model_record(self, baseline=self._baseline) | self._fitted.record() | extras
 
     def _read(self, document: Record) -> object:
         fit = RegressionFit.from_record(document, self.ties, self._options())

@@ -1,1 +1,1 @@
-"""A fitted proportional hazards model: `coefficients` and their table, and the `subjects`' curves."""
+"""A fitted regression: its `coefficients` and their table, and the `subjects`' curves."""

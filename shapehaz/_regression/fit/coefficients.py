@@ -129,9 +129,9 @@ class RegressionFit:
             )
         elif not solution.convergence.converged:
             warn(
-                f"The fit did not converge in {solution.convergence.n_iter} steps. Its coefficients "
-                f"are about {math.sqrt(2 * solution.decrement):.2g} standard errors from the best "
-                "for its baseline.",
+                f"The fit did not converge in {solution.convergence.n_iter} steps. Its "
+                f"coefficients are about {math.sqrt(2 * solution.decrement):.2g} standard errors "
+                "from the best for its baseline.",
                 ConvergenceWarning,
             )
         elif self.names:

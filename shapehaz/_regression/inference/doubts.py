@@ -23,9 +23,9 @@ def warn_of_bias(data: Lifetimes, n_coefficients: int, is_maximum: bool) -> None
     is_small = is_maximum and failures < _FAILURES_FOR_WIDE_INTERVALS
     if is_small and not is_right_censored(data) and _mean_span(data[is_failure]) > _WIDE_INTERVALS:
         warn(
-            f"With so few visits and only {failures:g} failures, the coefficients lie too far from "
-            "0: from one visit by about 30% at 50 failures, and by 9% at 300. Use an adaptive "
-            "baseline: ProportionalHazards(AdaptiveHazard()), or --model adaptive.",
+            f"With so few visits and only {failures:g} failures, the coefficients lie too far "
+            "from 0: from one visit by about 30% at 50 failures, and by 9% at 300. Use an "
+            "adaptive baseline: ProportionalHazards(AdaptiveHazard()), or --model adaptive.",
             CoverageWarning,
         )
 
