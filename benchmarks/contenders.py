@@ -17,6 +17,13 @@ import shapehaz as sh
 from .suite.workloads import Floats
 
 Score = Callable[[], float]
+# Log-likelihoods this close are the same answer. It is our default tolerance at 10**7 rows.
+AGREEMENT = 0.01
+
+
+def disagreement(theirs: float, ours: float) -> str | None:
+    """Return what to report in place of a peer's time, unless it reached our log-likelihood."""
+    return None if abs(theirs - ours) <= AGREEMENT else f"another answer, {theirs - ours:+.1e}"
 
 
 def our_convex(time, event):
@@ -75,11 +82,13 @@ def surpyval_npmle(left, right):
     return lambda: interval_log_likelihood(fit.x, fit.R, left, right)
 
 
-def surpyval_entered_npmle(left: Floats, right: Floats, entry: Floats) -> None:
+def surpyval_entered_npmle(left: Floats, right: Floats, entry: Floats) -> Score:
     from surpyval import Turnbull
 
     with warnings.catch_warnings(action="ignore"):
-        Turnbull.fit(xl=left, xr=right, tl=entry, turnbull_estimator="Kaplan-Meier")
+        fit = Turnbull.fit(xl=left, xr=right, tl=entry, turnbull_estimator="Kaplan-Meier")
+    log_likelihood = functools.partial(interval_log_likelihood, fit.x, fit.R)
+    return lambda: log_likelihood(left, right) - log_likelihood(entry, np.inf)
 
 
 def lifelines_npmle(left, right):
@@ -94,10 +103,10 @@ def lifelines_npmle(left, right):
 def survival_npmle(left: Floats, right: Floats) -> Score:
     from survival.interval import turnbull
 
-    # R's codes: 0 right-censored, 1 exact, 2 left-censored, 3 in an interval.
-    status = np.select([right == np.inf, left == right, left == 0], [0, 1, 2], 3)
-    time = np.where(status == 2, right, left)
-    fit = turnbull(time, np.where(status == 3, right, time), status, timefix=False, se_fit=False)
+    # R's codes: 0 right-censored, 1 exact, 3 in an interval. A left-censored row is an interval
+    # from 0, since with its own code, 2, the fit to doubly censored data is far from the maximum.
+    status = np.select([right == np.inf, left == right], [0, 1], 3)
+    fit = turnbull(left, np.where(status == 3, right, left), status, timefix=False, se_fit=False)
     (curve,) = fit.curves
     return lambda: interval_log_likelihood(curve.time, curve.surv, left, right)
 
@@ -156,19 +165,23 @@ suppressMessages(library(survival))
 columns <- matrix(readBin("{path}", "double", {count}), nrow = {n})
 x <- columns[, -(1:2)]
 y <- Surv(columns[, 1], columns[, 2])
-cat(system.time(coxph.fit(x, y, NULL, NULL, NULL, coxph.control(), NULL, "efron", NULL))[3])
+seconds <- system.time(
+  fit <- coxph.fit(x, y, NULL, NULL, NULL, coxph.control(), NULL, "efron", NULL, resid = FALSE)
+)[["elapsed"]]
+cat(seconds, format(fit$loglik[2], digits = 15))
 """
 
 
-def coxph_seconds(time: Floats, event: Any, covariates: Floats) -> float | None:
-    """Return the time of R's `coxph.fit`, measured inside R, or None without R."""
+def run_coxph(time: Floats, event: Any, covariates: Floats) -> tuple[float, ...] | None:
+    """Return the seconds and the log-likelihood of R's `coxph.fit`, or None without R."""
     if not shutil.which("Rscript"):
         return None
     with tempfile.TemporaryDirectory() as folder:
         path, columns = Path(folder) / "rows.bin", np.vstack([time, event, covariates.T])
         columns.tofile(path)
         program = _COXPH_PROGRAM.format(path=path.as_posix(), count=columns.size, n=time.size)
-        return float(subprocess.check_output(["Rscript", "-e", program], text=True))
+        output = subprocess.check_output(["Rscript", "-e", program], text=True)
+    return tuple(map(float, output.split()))
 
 
 @functools.cache

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .contenders import TASKS, is_installed
+from .contenders import TASKS, disagreement, is_installed
 from .measure import isolated
 from .report import duration, save, subplots, write_table
 
@@ -22,6 +22,16 @@ def series(task, workload, contender):
         results[n] = isolated(task, workload, contender, n, 600 if is_ours else SECONDS_CAP)
         if isinstance(results[n], str):
             break
+    return results
+
+
+def compared(task: str, workload: str) -> dict[str, dict[int, Any]]:
+    """Return each contender's series. A fit that missed our answer has no time or memory."""
+    results = {contender: series(task, workload, contender) for contender in TASKS[task][1]}
+    for by_size in results.values():
+        for n, result in by_size.items():
+            if not isinstance(result, str):
+                by_size[n] = disagreement(result[1], results["shapehaz"][n][1]) or result
     return results
 
 
@@ -56,10 +66,8 @@ def draw(results):
 
 def main():
     results = {
-        (task, workload): {
-            contender: series(task, workload, contender) for contender in contenders
-        }
-        for task, (workloads, contenders) in TASKS.items()
+        (task, workload): compared(task, workload)
+        for task, (workloads, _) in TASKS.items()
         for workload in workloads
     }
     for task, (workloads, contenders) in TASKS.items():

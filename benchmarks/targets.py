@@ -3,10 +3,11 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -36,13 +37,30 @@ def against_peer(what, limit, ours, theirs, peer):
     return what, f"at least {limit:,} times as fast as {peer}", figure, duration(ours)
 
 
+def against_runs(
+    what: str, limit: int, ours: float, score: float, runs: Sequence[Sequence[float]], peer: str
+) -> tuple[str, ...]:
+    """Each run has the peer's seconds and log-likelihood, which must be our `score`."""
+    best = min(runs, default=None, key=lambda run: run[0])
+    what, target, figure, our_time = against_peer(what, limit, ours, best and best[0], peer)
+    if best and (failure := contenders.disagreement(best[1], score)):
+        figure = failure
+    return what, target, figure, our_time
+
+
+def run_once(fit: Callable[..., contenders.Score], *data: workloads.Floats) -> tuple[float, float]:
+    start = perf_counter()
+    score = fit(*data)
+    return perf_counter() - start, score()
+
+
 def against_uhaz(what, limit, fit, data):
     ours, theirs = [], []
     for _ in range(3):
         ours.append(race(partial(fit, *data))[0])
         if contenders.is_installed("npsurv"):
-            theirs.append(contenders.run_npsurv(contenders.UHAZ, *data)[0])
-    return against_peer(what, limit, min(ours), min(theirs, default=None), "`Uhaz`")
+            theirs.append(contenders.run_npsurv(contenders.UHAZ, *data))
+    return against_runs(what, limit, min(ours), fit(*data)(), theirs, "`Uhaz`")
 
 
 def memory(what, limit, task, workload):
@@ -157,10 +175,9 @@ def npmle():
         for _ in range(3):
             ours.append(race(fit, rounds=7)[0])
             if contenders.is_installed("SurPyval"):
-                theirs.append(race(partial(contenders.surpyval_npmle, *data), rounds=1)[0])
+                theirs.append(run_once(contenders.surpyval_npmle, *data))
         what = f"NPMLE, `{workload}`"
-        peer = min(theirs, default=None)
-        yield against_peer(f"{what}, n = 100,000", limit, min(ours), peer, "SurPyval")
+        yield against_runs(f"{what}, n = 100,000", limit, min(ours), fit()(), theirs, "SurPyval")
         times = race(partial(contenders.our_npmle, *large), fit, rounds=7)
         yield at_most(what, 20, *times, "fits at n = 100,000")
         yield memory(what, 300, "NPMLE", workload)
@@ -202,12 +219,12 @@ def inspections():
 
 
 def late_entry() -> Iterator[tuple[str, ...]]:
-    data, theirs = workloads.truncated_visits(100_000, 0), None
-    ours = race(partial(contenders.our_entered_npmle, *data))[0]
+    data, theirs = workloads.truncated_visits(100_000, 0), []
+    fit = partial(contenders.our_entered_npmle, *data)
     if contenders.is_installed("SurPyval"):
-        theirs = race(partial(contenders.surpyval_entered_npmle, *data), rounds=1)[0]
+        theirs.append(run_once(contenders.surpyval_entered_npmle, *data))
     what = "NPMLE, `truncated_visits`"
-    yield against_peer(f"{what}, n = 100,000", 100, ours, theirs, "SurPyval")
+    yield against_runs(f"{what}, n = 100,000", 100, race(fit)[0], fit()(), theirs, "SurPyval")
     yield memory(what, 300, "NPMLE with entry", "truncated_visits")
 
 
@@ -257,10 +274,10 @@ def regression() -> Iterator[tuple[str, ...]]:
     data = workloads.cox_censored(MILLION, 0)
     baselines = {"Cox": None, "Step": sh.StepHazard("increasing"), "Convex": sh.ConvexHazard()}
     fits = [partial(contenders.our_cox, *data, baseline) for baseline in baselines.values()]
-    rounds = [(race(*fits, rounds=1), contenders.coxph_seconds(*data)) for _ in range(3)]
+    rounds = [(race(*fits, rounds=1), contenders.run_coxph(*data)) for _ in range(3)]
     cox, *shaped = np.min([times for times, _ in rounds], axis=0)
-    theirs = min((seconds for _, seconds in rounds), key=lambda x: x or 0)
-    yield against_peer("Cox, `cox_censored`", 4, cox, theirs, "`coxph.fit`")
+    theirs = [run for _, run in rounds if run]
+    yield against_runs("Cox, `cox_censored`", 4, cox, fits[0]()(), theirs, "`coxph.fit`")
     for name, seconds in zip(list(baselines)[1:], shaped, strict=True):
         yield at_most(f"{name} baseline, `cox_censored`", 2, seconds, cox, "of those fits")
     yield memory("Cox, `cox_censored`", 4 * data[2][0].nbytes, "Cox", "cox_censored")
