@@ -6,10 +6,13 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from support import samples
+from support.marks import allows_poor_coverage, allows_wrong_shape
 from support.references import fit_example
 from support.samples import fit_quietly, quick, tied_intervals
 
 import shapehaz as sh
+
+pytestmark = [allows_poor_coverage, allows_wrong_shape]
 
 SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.integrate import quad
 from support.estimators import every_estimator, every_hazard_estimator
+from support.marks import allows_poor_coverage, allows_wrong_shape
 from support.references import REFERENCE, fit_example
 from support.regression import every_baseline, regress, sample
 from support.samples import fit_quietly, quick, tied_rows
@@ -44,6 +45,7 @@ def test_means_are_areas_under_survival(make):
     assert fit.survival(200, given=100) == pytest.approx(fit.survival(200) / fit.survival(100))
 
 
+@allows_poor_coverage
 @every_baseline
 def test_a_subjects_curve_has_the_answers_too(baseline):
     curve = regress(baseline, *sample("visits entry")).at([1, 0])
@@ -95,11 +97,14 @@ def test_the_number_at_risk_is_a_count(rows):
     assert_array_equal(fit.at_risk(t[:, 0]), is_in @ weights)
 
 
+@allows_poor_coverage
 def test_the_number_at_risk_in_a_life_table():
     fit = sh.AdaptiveHazard().fit(sh.Lifetimes.from_life_table([60, 70, 80], [10, 30, 60]))
     assert_array_equal(fit.at_risk([59, 60, 70, 80, 81, np.nan]), [0, 100, 90, 60, 0, np.nan])
 
 
+@allows_poor_coverage
+@allows_wrong_shape
 def test_a_forecast_for_one_age_is_binomial():
     fit = sh.StepHazard("decreasing").fit([3, 4, 5], weights=[1e4] * 3)
     law = stats.binom(200, -np.expm1(-0.25))
@@ -108,6 +113,7 @@ def test_a_forecast_for_one_age_is_binomial():
     assert fit.forecast([], 1) == fit.forecast([1], 0) == (0, 0, 0)
 
 
+@allows_poor_coverage
 def test_a_forecast_for_many_ages_is_near_the_exact_law():
     fit, ages = fit_example(sh.ConvexHazard(), "us_life_table"), np.linspace(0, 100, 300)
     chances, law = 1 - fit.survival(ages + 5, given=ages), np.ones(1)

@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from support import samples
 from support.estimators import ESTIMATORS
+from support.marks import allows_poor_coverage, allows_wrong_shape
 
 import shapehaz as sh
 
@@ -25,6 +26,7 @@ def resampled(**options):
     ]
 
 
+@allows_poor_coverage
 def test_resampling_depends_on_the_seed_alone(capsys):
     assert resampled() == resampled(n_jobs=3, progress=True)
     assert resampled()[0] == resampled(rng=np.random.default_rng(5))[0]
@@ -34,6 +36,7 @@ def test_resampling_depends_on_the_seed_alone(capsys):
         resampled(n_jobs=0)
 
 
+@allows_poor_coverage
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("backend", ["multiprocessing", "loky", "sequential"])
 def test_resampling_on_other_backends(backend):
@@ -42,6 +45,7 @@ def test_resampling_on_other_backends(backend):
     assert other == resampled()
 
 
+@allows_poor_coverage
 def test_resampling_on_a_dask_cluster():
     from dask.distributed import Client, LocalCluster
 
@@ -58,6 +62,8 @@ def test_resampling_on_a_dask_cluster():
     assert distributed == resampled()
 
 
+@allows_poor_coverage
+@allows_wrong_shape
 def test_concurrent_fits_equal_serial_ones():
     rng = np.random.default_rng(0)
     plain = sh.Lifetimes(rng.weibull(2, 5000), rng.random(5000) < 0.7)

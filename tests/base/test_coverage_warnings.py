@@ -5,7 +5,6 @@ import pytest
 
 import shapehaz as sh
 
-pytestmark = pytest.mark.filterwarnings("error")
 RISING = np.random.default_rng(0).weibull(2, 1000)
 
 

@@ -12,6 +12,7 @@ from scipy import stats
 from scipy.integrate import quad
 from sklearn.base import clone
 from support.estimators import every_estimator, every_hazard_estimator
+from support.marks import allows_poor_coverage
 from support.references import fit_example
 
 import shapehaz as sh
@@ -29,6 +30,7 @@ def test_unfitted_estimator_says_to_fit(make):
     assert "not fitted" in estimator._repr_html_()
 
 
+@allows_poor_coverage
 @every_estimator
 def test_clone_and_pickle(make):
     fit = make().fit(AIRCRAFT)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 from support.estimators import every_estimator, every_hazard_estimator
+from support.marks import allows_poor_coverage, allows_wrong_shape
 from support.samples import fit_quietly, quick, tied_rows
 
 import shapehaz as sh
@@ -34,6 +35,7 @@ def test_empty_sample_is_refused(make):
         make().fit([])
 
 
+@allows_poor_coverage
 @every_estimator
 @pytest.mark.parametrize(
     "data",
@@ -86,6 +88,7 @@ def test_layout_and_type_of_arrays_do_not_matter(make, convert):
     assert_array_equal([time, event], [TIME, EVENT])
 
 
+@allows_poor_coverage
 @every_estimator
 @pytest.mark.parametrize("unit", [1e-300, 1e-9, 3.7, 1e9, 1e300])
 def test_unit_of_time(make, unit):
@@ -100,6 +103,7 @@ def test_unit_of_time(make, unit):
         assert failures == pytest.approx(round(failures), abs=1e-6)
 
 
+@allows_poor_coverage
 @every_estimator
 @quick
 @given(rows=tied_rows())
@@ -112,6 +116,8 @@ def test_weights_equal_repeated_rows_in_any_order(make, rows):
     assert_allclose(weighted.survival(t), repeated.survival(t), rtol=1e-7)
 
 
+@allows_poor_coverage
+@allows_wrong_shape
 @every_estimator
 def test_huge_weights(make):
     fit = make().fit(TIME, EVENT, weights=np.full(60, 1e12))
@@ -158,6 +164,7 @@ def test_failures_at_zero_are_a_point_mass(make):
     assert fit.quantile(0.2) == 0 < fit.quantile(0.21)
 
 
+@allows_poor_coverage
 @every_hazard_estimator
 def test_rows_and_stretches_without_exposure(make):
     with pytest.warns(sh.DataWarning, match="2 rows with entry equal to time"):

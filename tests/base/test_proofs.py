@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from support import oracles
+from support.marks import allows_poor_coverage
 from support.samples import quick, tied_intervals, tied_rows
 
 import shapehaz as sh
@@ -32,6 +33,7 @@ def test_log_likelihood_of_intervals(make, rows):
     assert_scores_its_curve(make().fit(data), data)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("make", [*MAKERS, partial(sh.StepHazard, "unimodal")])
 @quick
 @given(rows=tied_rows())
@@ -48,6 +50,7 @@ def test_log_likelihood_of_the_npmle(rows):
     assert fit.log_likelihood_ == pytest.approx(oracles.npmle_certificate(fit, data)[0], abs=1e-9)
 
 
+@allows_poor_coverage
 def test_classical_steps_with_failures_at_the_last_time():
     data = sh.Lifetimes.from_intervals([1, 2], [2, 2], weights=[200, 100])
     fit = sh.StepHazard("increasing", variant="classical").fit(data)

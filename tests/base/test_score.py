@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
+from support.marks import allows_wrong_shape
 from support.references import fit_example
 
 import shapehaz as sh
@@ -57,6 +58,7 @@ def test_scikit_learn_splits_lifetimes():
     assert search.fit(data).best_params_ == {"shape": "increasing"}
 
 
+@allows_wrong_shape
 def test_scikit_learn_splits_times_and_events():
     data, estimator = sh.datasets.load("gbsg"), sh.StepHazard("decreasing")
     scores = [cross_val_score(estimator, *rows) for rows in ([data.time, data.event], [data])]

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
 from support import oracles
+from support.marks import allows_poor_coverage, allows_wrong_shape
 from support.references import REFERENCE, fit_example
 from support.samples import interval_censored, quick, tied_intervals
 
@@ -45,6 +46,7 @@ def test_against_a_convex_solver(shape, seed):
     assert -1e-5 < fit.log_likelihood_ - best < 5e-3
 
 
+@allows_wrong_shape
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("width", "tolerance"), [(1e-2, 1e-2), (1e-9, 2e-4)])
 def test_shrinking_intervals_tend_to_exact_times(shape, width, tolerance):
@@ -76,6 +78,8 @@ def test_weights_and_units(rows):
     assert repeated.log_likelihood_ + shift == pytest.approx(weighted.log_likelihood_, abs=2e-7)
 
 
+@allows_poor_coverage
+@allows_wrong_shape
 @pytest.mark.parametrize("count", [120, pytest.param(4000, marks=pytest.mark.slow)])
 def test_converges_on_hard_samples(count):
     for seed in range(count):

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from support import oracles
+from support.marks import allows_poor_coverage
 from support.samples import fit_quietly, right_censored
 
 import shapehaz as sh
@@ -91,6 +92,7 @@ def test_limits_cover_late_in_the_life_of_a_fleet():
     assert_allclose(np.mean(held, axis=0), 0.95, atol=0.035)
 
 
+@allows_poor_coverage
 def test_pivot_by_hand():
     data = sh.datasets.load("aircraft")
     fit = sh.ConvexHazard().fit(data)
@@ -106,6 +108,7 @@ def test_pivot_by_hand():
         fit.confidence_interval(200, 95)
 
 
+@allows_poor_coverage
 def test_pivot_where_the_hazard_is_zero():
     low, high = sh.ConvexHazard().fit([2, 3, 5], [0, 0, 0]).confidence_interval(1, method="pivot")
     assert (low, high) == (0, pytest.approx(2.13**2 / 10, rel=0.01))

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
 from support import oracles
+from support.marks import allows_poor_coverage
 from support.references import by_data_and_shape, fit_example
 from support.samples import fit_quietly, quick, right_censored, tied_rows
 
@@ -108,6 +109,7 @@ def test_against_a_convex_solver(shape, seed):
     assert fit.log_likelihood_ == pytest.approx(best, abs=1e-5)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("estimator", [sh.ConvexHazard, sh.ConvexHazardLSE])
 @pytest.mark.parametrize("shape", SHAPES)
 @quick

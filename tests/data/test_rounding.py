@@ -7,7 +7,6 @@ from support.estimators import every_hazard_estimator
 
 import shapehaz as sh
 
-pytestmark = pytest.mark.filterwarnings("error")
 CHURN = {
     "time": [1, 2, 3, 4, 5, 6, 6],
     "event": [1] * 6 + [0],

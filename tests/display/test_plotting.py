@@ -6,6 +6,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from support.estimators import every_hazard_estimator
+from support.marks import allows_poor_coverage
 from support.references import fit_example
 
 import shapehaz as sh
@@ -17,6 +18,7 @@ def ax():
     return Figure().subplots()
 
 
+@allows_poor_coverage
 @every_hazard_estimator
 @pytest.mark.parametrize("kind", ["hazard", "cumulative_hazard", "survival", "cdf", "density"])
 def test_line_is_the_estimate(make, kind, ax):
@@ -34,6 +36,7 @@ def test_empirical_curve_is_kaplan_meier(ax):
     assert_allclose(values, fit_example(sh.NPMLE(), "gbsg").survival(t))
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize(
     "estimator", [sh.ConvexHazard(), sh.StepHazard("unimodal"), sh.KernelHazard()]
 )
@@ -51,6 +54,7 @@ def test_a_spike_does_not_flatten_the_curve(ax):
     assert ax.lines[-1].get_marker() == "^"
 
 
+@allows_poor_coverage
 def test_npmle_draws_boxes_and_a_band_where_valid(ax):
     fit = fit_example(sh.NPMLE(), "cosmesis").plot("cdf", ax=ax)
     boxes = fit.collections[0]

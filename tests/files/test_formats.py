@@ -22,8 +22,6 @@ from support.samples import quick
 import shapehaz as sh
 from shapehaz._files.sources import TextTable
 
-pytestmark = pytest.mark.filterwarnings("ignore::shapehaz.DataWarning")
-
 
 def xlsx(rows):
     book, content = openpyxl.Workbook(), io.BytesIO()
@@ -124,6 +122,7 @@ def test_gzip_paths_and_a_missing_file(tmp_path):
         "site       time event\nNew York    4.5     1\nRome        7       0\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:each row counts as one")
 def test_spaces_do_not_shift_the_columns(text):
     data = read(text.encode())
     assert_array_equal([data.time, data.event], [[4.5, 7], [1, 0]])
@@ -168,6 +167,7 @@ def test_the_demo_and_plain_text_need_no_other_library():
     )
 
 
+@pytest.mark.filterwarnings("ignore:every row counts as a failure")
 def test_parquet_with_a_column_that_python_cannot_hold():
     content, last = io.BytesIO(), pa.array([253402300799], pa.timestamp("s", "Europe/Berlin"))
     pq.write_table(pa.table({"time": [3], "valid": last, "parts": [[1, 2]]}), content)

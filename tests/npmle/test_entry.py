@@ -10,6 +10,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy.stats import chi2
 from support import oracles
+from support.marks import allows_poor_coverage
 from support.samples import entered_late, fit_quietly, quick, right_censored, tied_intervals
 
 import shapehaz as sh
@@ -61,6 +62,7 @@ def test_against_a_convex_solver(seed):
     assert fit_quietly(sh.NPMLE(), data).log_likelihood_ == pytest.approx(best, abs=2e-5)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("seed", range(8))
 def test_limits_against_a_convex_solver(seed):
     data, t = small_sample(seed, 40), 4.5
@@ -91,6 +93,7 @@ def test_converges_where_rows_do_not_tell_the_cells_apart(seed):
     assert fit_quietly(sh.NPMLE(), entered_late(seed)).convergence_.converged
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("seed", range(25))
 def test_exact_times_give_the_product_limit_and_its_limits(seed):
     rows = right_censored(seed, 60)
@@ -174,6 +177,7 @@ def test_given_conditions_the_estimate(name):
         fit.confidence_band()
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("seed", range(4))
 def test_quantile_limits_enclose_the_times_whose_interval_holds_p(seed):
     fit, t = fit_quietly(sh.NPMLE(given=2), small_sample(seed, 60)), np.arange(2.5, 13)
@@ -195,6 +199,7 @@ def test_rounding_error_is_no_mass():
         assert fit_quietly(sh.NPMLE(), small_sample(seed)).mass_.min() > 1e-13, seed
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("closed", ["right", "both"])
 def test_limits_and_support_are_the_rows_own_times(closed):
     data = sh.Lifetimes.from_intervals(

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.optimize import brentq
 from support import oracles
+from support.marks import allows_poor_coverage
 from support.references import fit_example
 from support.samples import fit_quietly, quick, tied_intervals, tied_rows
 
@@ -223,6 +224,7 @@ def binomial_limits(failed, total):
     return brentq(excess, 1e-9, failed / total), brentq(excess, failed / total, 1 - 1e-9)
 
 
+@allows_poor_coverage
 def test_a_lone_first_entrant_does_not_hold_the_upper_limit_open():
     fit = sh.NPMLE().fit(
         [30, 10, 20, 30], [0, 1, 1, 0], entry=[0, 1, 1, 1], weights=[1, 10, 10, 179]
@@ -232,6 +234,7 @@ def test_a_lone_first_entrant_does_not_hold_the_upper_limit_open():
     assert fit.confidence_interval(0.5).high == pytest.approx(1 - np.exp(-CRITICAL / 2))
 
 
+@allows_poor_coverage
 def test_limits_for_channings_women():
     fit = fit_example(sh.NPMLE(), "channing", "female")
     low, high = fit.confidence_interval(850)
@@ -240,6 +243,7 @@ def test_limits_for_channings_women():
     assert 950 < low < fit.quantile(0.5) < high < 1060
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("seed", range(15))
 def test_quantile_limits_under_late_entry_against_every_time(seed):
     rng = np.random.default_rng(seed)
@@ -262,6 +266,7 @@ def test_a_shared_visit_gives_the_binomial_interval(n, count):
     assert_allclose(interval, binomial_limits(np.sum(seen <= count // 2), n), atol=1e-5)
 
 
+@allows_poor_coverage
 def test_band_where_numpy_counts_in_32_bits(monkeypatch):
     fit, arange = sh.NPMLE().fit(sh.datasets.load("baboon")), np.arange
     expected = fit.confidence_band(n_resamples=20, rng=0).critical_value

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.base import clone
 from support import samples
+from support.marks import allows_poor_coverage
 from support.regression import (
     BASELINES,
     every_baseline,
@@ -145,6 +146,7 @@ def test_an_outlier_is_not_taken_for_an_infinite_coefficient():
     )
 
 
+@allows_poor_coverage
 @every_baseline
 @every_kind
 def test_a_subjects_curve(baseline, kind):

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
+from support.marks import allows_poor_coverage
 from support.references import REFERENCE
 from support.regression import (
     derivatives,
@@ -147,6 +148,7 @@ def test_profile_likelihood_against_a_general_optimiser(name, kind):
     assert (2 * top - above - below) / share**2 == pytest.approx(1, abs=tolerance)
 
 
+@allows_poor_coverage
 @every_baseline
 @every_kind
 def test_without_covariates_it_is_the_one_sample_fit(baseline, kind):
@@ -164,6 +166,7 @@ def test_without_covariates_it_is_the_one_sample_fit(baseline, kind):
         assert_allclose(ours[name], column, rtol=1e-3)
 
 
+@allows_poor_coverage
 @given(rows=tied_rows(min_size=12))
 @quick
 def test_weights_are_repeated_rows_in_any_order(rows):

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy import stats
+from support.marks import allows_poor_coverage
 from support.references import REFERENCE
 from support.regression import derivatives, partial_log_likelihood, regress, sample
 from support.samples import quick, tied_rows
@@ -20,6 +21,7 @@ def test_against_r(name):
     assert result == pytest.approx((expected, stats.chi2.sf(expected, 1)), rel=1e-5)
 
 
+@allows_poor_coverage
 def test_late_entry_by_hand():
     # Group a is 1 of 2, 1 of 3 and none of those at risk: it expects 5/6 with variance 17/36.
     result = sh.logrank_test(
@@ -29,6 +31,7 @@ def test_late_entry_by_hand():
     assert result.statistic == pytest.approx(49 / 17)
 
 
+@allows_poor_coverage
 @given(rows=tied_rows(min_size=4))
 @quick
 def test_weights_and_ties_against_scipy(rows):

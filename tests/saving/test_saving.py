@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_equal
 from support import samples
 from support.estimators import ESTIMATORS
+from support.marks import allows_poor_coverage
 from support.references import fit_example
 from support.regression import every_baseline, every_kind, regress, sample
 from support.saved import ESTIMATES, FITS, LIMITS, answers_of
@@ -64,6 +65,7 @@ def test_hard_samples(draw, count, path):
         assert_reloads(fit, path, dict.fromkeys(("survival", "confidence_interval"), (t,)))
 
 
+@allows_poor_coverage
 def test_bands_plots_and_a_start(path):
     fit = fit_example(sh.NPMLE(method="em", start=lambda t: t / 2000), "baboon")
     fit.save(path)

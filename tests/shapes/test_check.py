@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.optimize import linprog
 from support import samples
 from support.estimators import every_hazard_estimator
+from support.marks import allows_poor_coverage
 from support.samples import quick, tied_rows
 
 import shapehaz as sh
@@ -211,6 +212,7 @@ def test_refusals():
         sh.ConvexHazard("increasing").fit([1, 2]).turning_point_interval()
 
 
+@allows_poor_coverage
 def test_a_fleet_that_stops_failing_contradicts_the_default_model():
     message = r"rule out the shape 'convex'.*at least .* from 4 to 6.*Allowed shapes: unimodal\."
     with pytest.warns(sh.ShapeWarning, match=message) as caught:
@@ -222,7 +224,6 @@ def test_a_fleet_that_stops_failing_contradicts_the_default_model():
 
 
 @every_hazard_estimator
-@pytest.mark.filterwarnings("error")
 def test_every_shaped_fit_warns_of_waves_and_not_of_a_flat_hazard(make):
     make().fit(draw(np.ones_like, 3000))
     if make().shape is not None:
@@ -230,7 +231,6 @@ def test_every_shaped_fit_warns_of_waves_and_not_of_a_flat_hazard(make):
             make().fit(draw(lambda t: 0.5 + 0.4 * np.sin(5 * t), 3000))
 
 
-@pytest.mark.filterwarnings("error")
 def test_warning_keeps_to_the_window_and_to_a_given_turning_point():
     data = draw(peaked, 5000)
     sh.KernelHazard(upper=1).fit(data)

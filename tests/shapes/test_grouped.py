@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from support.marks import allows_poor_coverage
 
 import shapehaz as sh
 
@@ -22,6 +23,7 @@ def holds(band, hazard):
     return np.all((low <= hazard(t)) & (hazard(t) <= high))
 
 
+@allows_poor_coverage
 def test_ties_beside_an_interval_are_still_rounded():
     weights = [100, 90, 81, 73, 66, 590]
     data = sh.Lifetimes.from_intervals([0, 2, 3, 4, 5, 5], [1, 2, 3, 4, 5, inf], weights=weights)
@@ -55,6 +57,7 @@ def test_a_quiet_stretch_between_large_groups_is_seen(left, right, weights):
         sh.StepHazard("increasing").fit(data)
 
 
+@allows_poor_coverage
 @pytest.mark.filterwarnings("ignore:.* failures at time 0")
 @pytest.mark.parametrize("n", [2000, 200_000])
 @pytest.mark.parametrize("position", [0, 0.5, 1])
@@ -69,6 +72,7 @@ def test_an_uneven_life_table_by_starts_middles_or_ends(edges, position, n):
         assert holds(sh.StepHazard(shape).fit(data).confidence_band(), lambda t: 0.1)
 
 
+@allows_poor_coverage
 def test_visits_that_thin_out():
     weights = [59, 57, 56, 54, 52, 51, 30, 58, 1583]
     data = sh.Lifetimes([1, 2, 3, 4, 5, 6, 12, 24, 24], [1] * 8 + [0], weights=weights)

@@ -6,6 +6,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.linalg import solve_banded
+from support.marks import allows_poor_coverage
 from support.samples import fit_quietly, quick, tied_rows
 
 import shapehaz as sh
@@ -95,6 +96,7 @@ def test_extreme_smoothing(boundary):
         assert_allclose(line.cumulative_hazard(T), first * T + (last - first) * T**2 / 2.8)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("make", SMOOTHERS)
 @pytest.mark.parametrize(("shape", "sign"), [("increasing", 1), ("decreasing", -1)])
 @quick

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import isotonic_regression
 from scipy.special import xlogy
 from sklearn.base import clone
+from support.marks import allows_poor_coverage
 from support.references import REFERENCE, fit_example
 from support.samples import quick, tied_rows
 
@@ -25,6 +26,7 @@ def test_reference_intervals(case):
     assert_allclose(fit.confidence_interval(case["at"]), case["interval"], rtol=0.01)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("increasing", [True, False])
 @pytest.mark.parametrize(("t", "value"), [(0.4, 0.1), (0.8, 0.8), (1.2, 3), (1.6, 0.5)])
 def test_statistic_against_two_constrained_fits(increasing, t, value):
@@ -46,6 +48,7 @@ def test_statistic_against_two_constrained_fits(increasing, t, value):
     assert result.pvalue == pytest.approx(banerjee_wellner.sf(expected), abs=1e-6)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("name", ["gbsg", "channing"])
 @pytest.mark.parametrize(
     "estimator",
@@ -67,6 +70,7 @@ def test_limits_are_the_roots_of_the_test(name, estimator):
         assert_allclose(fit.test(t[is_root], limit[is_root]).pvalue, 0.1, rtol=1e-7)
 
 
+@allows_poor_coverage
 def test_open_ended_limits():
     fit = sh.StepHazard("increasing").fit([1, 2, 3], [0, 0, 0])
     assert_allclose(
@@ -85,6 +89,7 @@ def test_simulation_a_1():
     assert np.mean((low <= MEDIAN) & (high >= MEDIAN)) == pytest.approx(0.947, abs=0.02)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize(("method", "tolerance"), [("wald", 0.05), ("subsampling", 0.2)])
 def test_other_methods_have_the_asymptotic_length(method, tolerance):
     fit = sh.StepHazard("increasing").fit(simulation_a(np.random.default_rng(2), 100_000))
@@ -93,6 +98,7 @@ def test_other_methods_have_the_asymptotic_length(method, tolerance):
     assert high - low == pytest.approx(2 * 0.998181 * np.cbrt(4 * MEDIAN / at_risk), rel=tolerance)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("method", ["likelihood-ratio", "wald", "subsampling"])
 def test_weights_equal_repeated_rows(method):
     time = sh.datasets.load("aircraft").time
@@ -117,6 +123,7 @@ def test_subsampling_refusals():
         )
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize(
     "estimator",
     [*map(sh.StepHazard, ["bathtub", "unimodal"]), sh.StepHazard("bathtub", variant="classical")],

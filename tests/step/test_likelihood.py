@@ -4,6 +4,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import isotonic_regression
 from scipy.special import xlogy
+from support.marks import allows_poor_coverage
 from support.references import by_data_and_shape, fit_example
 from support.samples import quick, tied_rows
 
@@ -36,6 +37,7 @@ def test_reference_values(name, shape, expected):
     )
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("shape", ["unimodal", "bathtub"])
 @quick
 @given(rows=tied_rows())
@@ -54,6 +56,7 @@ def test_turning_point_is_the_best_of_all_splits(shape, rows):
     )
 
 
+@allows_poor_coverage
 @quick
 @given(rows=tied_rows())
 def test_classical_bathtub_is_the_best_of_all_empty_cells(rows):
