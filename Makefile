@@ -35,6 +35,7 @@ lint: $(VENV)/has-plot $(VENV)/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint shapehaz/_core
 	$(BIN)/mypy
+	MESONPY_EDITABLE_SKIP=$(abspath $(VENV))/build $(BIN)/lint-imports --no-cache # reads the sources
 
 docs: $(VENV)/has-docs
 	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build

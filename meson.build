@@ -2,7 +2,7 @@ project(
   'shapehaz',
   'c',
   'cython',
-  version: '0.2.0',
+  version: '0.3.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3',
   default_options: ['c_std=c11', 'buildtype=release'],
@@ -12,28 +12,14 @@ py = import('python').find_installation(pure: false)
 
 subdir('shapehaz/_core')
 
-left_out = ['_core', '__pycache__']
-foreach folder : [
-  '_adaptive',
-  '_base',
-  '_cli',
-  '_convex',
-  '_curves',
-  '_data',
-  '_display',
-  '_files',
-  '_npmle',
-  '_regression',
-  '_saving',
-  '_shapes',
-  '_smooth',
-  '_step',
-  '_util',
-  'datasets',
-  'distributions',
-]
-  left_out += folder / '__pycache__'
-endforeach
+# A checkout that has been run from holds bytecode, which must stay out of the wheel.
+caches = run_command(
+  py,
+  '-c',
+  'import glob; print(*glob.glob("**/__pycache__", root_dir="shapehaz", recursive=True))',
+  check: true,
+)
+left_out = ['_core'] + caches.stdout().split()
 
 install_subdir(
   'shapehaz',

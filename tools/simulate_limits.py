@@ -16,7 +16,7 @@ from shapehaz._core.cone.least_squares import LeastSquares
 from shapehaz._core.cone.support_reduction import reduce_support
 from shapehaz._core.isotonic.pava import isotonic
 from shapehaz._inference.resampling import resample
-from shapehaz._shapes import family
+from shapehaz._inference.shapes import family
 from shapehaz._solvers.cone_problems import LikelihoodProblem
 
 TABLES = Path(__file__).parents[1] / "shapehaz" / "distributions"
@@ -149,7 +149,7 @@ def worst_block_quantiles(count: int, n_draws: int = 40_000) -> list[float]:
 
 def write_worst_blocks() -> None:
     np.savetxt(
-        TABLES.parent / "_shapes" / "worst_block.csv",
+        TABLES.parent / "_inference" / "shapes" / "worst_block.csv",
         Parallel(-1)(delayed(worst_block_quantiles)(count) for count in SPACINGS[::-1])[::-1],
         fmt="%.4g",
         delimiter=",",

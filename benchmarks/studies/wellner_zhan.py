@@ -94,7 +94,9 @@ def figures() -> None:
     for ax, title in zip(axes, ("1: n = 3,000", "2a: n = 500"), strict=False):
         ax.plot(t, -np.expm1(-2 * t), "k:")
         ax.set(title=f"Figure {title}", xlim=(0, 1), ylim=(0, 1))
-    errors = bootstrap_errors(small._data, small._curve, small.tol, 500, 0, None, False)
+    errors = bootstrap_errors(
+        small._fitted.data, small._fitted._curve, small.tol, 500, 0, None, False
+    )
     axes[2].hist(np.sqrt(500) * errors, 25)
     axes[2].axvline(band.critical_value, color="k")
     axes[2].set(title="Figure 2b", xlabel="greatest weighted error", ylabel="resamples")

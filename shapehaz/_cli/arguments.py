@@ -5,11 +5,11 @@ import math
 from typing import Any, NoReturn
 
 from .. import __version__, datasets
-from .._estimators.registry import command_models
-from .._step.solver import SHAPES
 from .._data.dates import UNITS
 from .._data.rounding import OFFSETS
+from .._estimators.registry import command_models
 from .._files.request import DATE_ORDERS, distinct_names, key_of
+from .._step.solver import SHAPES
 from .errors import CommandError
 
 ROLES = {
@@ -85,7 +85,9 @@ def parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     fit.add_argument(
-        "--model", choices=command_models(), help="default: convex, or with --covariates npmle, as in Cox"
+        "--model",
+        choices=command_models(),
+        help="default: convex, or with --covariates npmle, as in Cox",
     )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
     fit.add_argument(

@@ -13,21 +13,17 @@ import numpy as np
 from .. import (
     NPMLE,
     AdaptiveHazard,
-    ConvexHazard,
-    KernelHazard,
     Lifetimes,
     LogRankResult,
     ProportionalHazards,
-    StepHazard,
 )
-from .._data.samples import without_weightless_rows
+from .._data.kinds import Kind, kinds_of
 from .._display.groups import compare_groups
+from .._estimators.model import fit_of
+from .._estimators.registry import command_models, kinds_taken
 from .._files.errors import printable
 from .._files.samples import Sample
 from .._fits.facts import aligned, told_apart
-from .._data.kinds import Kind, kinds_of
-from .._estimators.model import fit_of
-from .._estimators.registry import command_models, kinds_taken
 from .._regression.estimator import BASELINES
 from .._regression.fit.subjects import subjects_by_level
 from .._util.exceptions import silenced
@@ -130,7 +126,11 @@ class FitOutput(NamedTuple):
             record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
         record["table"] = output.rows_of(table)
         for name, life in lives.items():
-            own = {"estimate": own_lives[name], "adaptive_estimate": life.estimate} if own_lives else {}
+            own = (
+                {"estimate": own_lives[name], "adaptive_estimate": life.estimate}
+                if own_lives
+                else {}
+            )
             record[name.lower()] = life._asdict() | own
         if fit is not curve:
             record["coefficients"] = output.rows_of(self._coefficients(outcome))

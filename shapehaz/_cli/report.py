@@ -13,12 +13,12 @@ from .. import NPMLE, AdaptiveHazard, ProportionalHazards, __version__, check_sh
 from .._data.lifetimes import describe
 from .._display.page import Block, Code, Points, Section, Table, Text, as_page
 from .._estimators.model import fit_of
-from .._util.results import ProportionalityResult
 from .._files.errors import FileError, listing, printable, quoted
 from .._files.request import ROLES
 from .._files.samples import Sample
 from .._inference.shapes.groups import OVERLAP
 from .._shapes.check import MEANINGS
+from .._util.results import ProportionalityResult
 from . import answers, progress
 from . import report_words as words
 from .errors import CommandError

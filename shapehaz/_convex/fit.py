@@ -80,7 +80,12 @@ class ConvexFit(HazardFit):
         return np.reshape(values, times.shape)[()]
 
     def plot_profile(
-        self, antimodes: ArrayLike | None = None, *, ax: "Axes | None" = None, **line_options: Any
+        self,
+        /,
+        antimodes: ArrayLike | None = None,
+        *,
+        ax: "Axes | None" = None,
+        **line_options: Any,
     ) -> "Axes":
         """Draw `profile`, and any antimodes that the bisection tried. Returns the axes.
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-<<<<<<< HEAD:shapehaz/_data/covariates.py
-=======
+from .._util.exceptions import DataWarning, warn
+from .._util.typing import Flags, Floats, Indices
 from .columns import (
     arrow_column,
     as_array,
@@ -22,10 +22,6 @@ from .columns import (
     is_missing,
     refuse_rows,
 )
->>>>>>> files:shapehaz/_regression/covariates.py
-from .._util.exceptions import DataWarning, warn
-from .._util.typing import Flags, Floats, Indices
-from .columns import as_column, as_floats, check_length, is_missing, refuse_rows
 
 _MOST_LEVELS = 200
 _MOST_NUMERALS = 12  # more labels than this, all in digits, are numbers that were read as text

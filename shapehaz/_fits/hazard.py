@@ -226,6 +226,7 @@ class HazardFit(Fit):
 
     def plot(
         self,
+        /,
         kind: Literal["hazard", "cumulative_hazard", "survival", "cdf", "density"] = "hazard",
         *,
         ax: "Axes | None" = None,

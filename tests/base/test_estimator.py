@@ -103,7 +103,7 @@ def test_queries_agree_with_the_hazard(make):
     fit = make().fit(AIRCRAFT)
     end = fit.domain_[1]
     for t in (37.5, end, 1.5 * end):
-        bends = getattr(fit, "knots_", end * np.array(getattr(fit._curve, "nodes", ())))
+        bends = getattr(fit, "knots_", end * np.array(getattr(fit._fitted._curve, "nodes", ())))
         breaks = [x for x in (*bends, end) if x < t]
         area = quad(
             lambda x: fit.hazard(x, extrapolate=True), 0, t, points=breaks, limit=300, epsrel=1e-7

@@ -7,7 +7,7 @@ from support.marks import allows_poor_coverage
 from support.samples import fit_quietly, right_censored
 
 import shapehaz as sh
-from shapehaz._convex import profile
+from shapehaz._convex import inference as profile
 from shapehaz._util.limit_laws import critical_value
 
 CUTOFF = critical_value("convex-ratio", 0.95)

@@ -20,7 +20,7 @@ from support.regression import every_baseline, every_kind, regress, sample
 from support.saved import ESTIMATES, FITS, LIMITS, answers_of
 
 import shapehaz as sh
-from shapehaz._saving import document
+from shapehaz._fits import document
 from shapehaz._util import files
 
 VERSION_1 = Path(__file__).with_name("version_1")

@@ -15,10 +15,10 @@ from support.samples import quick, tied_rows
 import shapehaz as sh
 from shapehaz._core.bounds.screen import may_rule_out
 from shapehaz._data.hazard_table import hazard_table
+from shapehaz._inference.shapes import family
 from shapehaz._inference.shapes.blocks import blocks_of
 from shapehaz._inference.shapes.bounds import Bounds
 from shapehaz._inference.shapes.groups import Groups
-from shapehaz._shapes import family
 
 FIELD = {"time": [2, 4, 6, 7, 30], "event": [1, 1, 1, 0, 0], "weights": [5, 30, 65, 880, 20]}
 
@@ -55,7 +55,7 @@ def test_thresholds_against_fresh_spacings(count):
 
 def test_bounds_by_hand():
     # Two failures and the end make three spacings, with the exposures 3, 2 and 2.
-    bounds = Bounds(blocks_of(Groups.of(hazard_table(sh.Lifetimes([1, 2, 4], [1, 1, 0]), ""))), 1)
+    bounds = Bounds(blocks_of(Groups.of(hazard_table(sh.Lifetimes([1, 2, 4], [1, 1, 0])))), 1)
     found = dict(
         zip(zip(bounds.high.start, bounds.high.end, strict=True), bounds.high.bounds, strict=True)
     )
@@ -79,7 +79,7 @@ def test_band_holds_every_hazard_that_meets_the_bounds(estimator, hazard):
     data = draw(hazard, 60)
     band, blocks = (
         estimator.fit(data).confidence_band(),
-        blocks_of(Groups.of(hazard_table(data, ""))),
+        blocks_of(Groups.of(hazard_table(data))),
     )
     bounds, time = Bounds(blocks, family.threshold(blocks.spacings, 0.95)), blocks.time
     exposure = np.diff(np.minimum(data.time[:, None], time).sum(axis=0))

@@ -15,7 +15,7 @@ from support.samples import fit_quietly, interval_censored, quick, tied_interval
 
 import shapehaz as sh
 from shapehaz._solvers.cone_problems import LikelihoodProblem
-from shapehaz._step import bathtub
+from shapehaz._step.solver import bathtub
 from shapehaz._step.solver.screen import Screen
 
 NPSURV = json.loads(Path(__file__).with_name("npsurv_steps.json").read_text())
@@ -119,6 +119,6 @@ def test_the_screen_loses_no_turning_point(seed, monkeypatch):
     assert fit.convergence_.converged
     assert fit.log_likelihood_ == pytest.approx(plain.log_likelihood_, abs=2e-5)
     assert bounds
-    search = bathtub.BathtubSearch(LikelihoodProblem.of(fit._table, False), 1e-9, 500)
+    search = bathtub.BathtubSearch(LikelihoodProblem.of(fit._fitted._table, False), 1e-9, 500)
     for edges, value in bounds:
         assert search.exact.relax(*edges, None).objective <= value

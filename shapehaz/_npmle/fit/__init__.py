@@ -202,6 +202,7 @@ class MultiplicativeFit(SolvedFit):
 
     def plot(
         self,
+        /,
         kind: Literal["survival", "cdf", "cumulative_hazard"] = "survival",
         *,
         ax: "Axes | None" = None,

@@ -90,6 +90,7 @@ class ProfiledFit(DiscreteFit):
 
     def plot(
         self,
+        /,
         kind: Literal["survival", "cdf", "cumulative_hazard"] = "survival",
         *,
         ax: "Axes | None" = None,

@@ -30,7 +30,7 @@ class CoefficientError(NamedTuple):
         joints = np.convolve(widths * errors, [1, 1]) / np.convolve(widths, [1, 1])
         between = np.arange(1, self.nodes.size)
         points = np.insert(self.nodes, between, self.nodes[:-1] + widths / 2)
-        return np.interp(cumulative, points, np.insert(joints, between, errors))
+        return np.asarray(np.interp(cumulative, points, np.insert(joints, between, errors)))
 
     def of_cumulative(self, cumulative: Floats) -> Floats:
         reach = np.clip(cumulative, self.nodes[1], self.nodes[-1])[:, None]

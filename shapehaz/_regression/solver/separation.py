@@ -5,6 +5,8 @@ who were then at risk (Bryson and Johnson, 1981, Technometrics 23, 381-383). Tho
 a cone, and a coefficient has no finite estimate exactly if it moves within the cone.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..._data.lifetimes import has_failed
@@ -46,7 +48,7 @@ class _Cone:
         """Solve the linear programme by cutting planes."""
         from scipy.optimize import linprog
 
-        options = {"primal_feasibility_tolerance": _SLACK / 10}
+        options: Any = {"primal_feasibility_tolerance": _SLACK / 10}
         while True:
             bounds = np.zeros(len(self.constraints))
             found = linprog(-objective, self.constraints, bounds, bounds=(-1, 1), options=options)
