@@ -35,6 +35,7 @@ class Column(NamedTuple):
     starts: Indices
     ends: Indices
     is_typed: Flags | None = None  # as a number; None if no cell is
+    is_categorical: bool = False  # as its file declares
 
     @classmethod
     def of(cls, name: str, rows: Indices, cells: Sequence[str]) -> Self:

@@ -27,8 +27,8 @@ def read_groups(column: Column, notes: Notes) -> tuple[list[str], Indices]:
     if len(number_of) > MOST_GROUPS:
         cause = f"there are more than the limit of {MOST_GROUPS} groups."
         raise column.error(int(np.argmax(groups == MOST_GROUPS)), cause)
-    if len(set(map(key_of, number_of))) < len(number_of):
-        notes.append("some groups differ only in letter case or spacing.")
+    if len({key_of(name).rstrip(".,;") for name in number_of}) < len(number_of):
+        notes.append("some groups differ only in letter case or spacing, or by a final stop.")
     return list(number_of), groups
 
 

@@ -54,6 +54,8 @@ class ParquetTable:
                     arrow.types.is_decimal,
                 )
             )
+            if arrow.types.is_floating(values.type):  # NaN is missing, and no group's name
+                values = arrow.chunked_array([arrow.array(values.to_numpy(), from_pandas=True)])
             cells = values.cast(arrow.large_string()).fill_null("").combine_chunks()
         except (arrow.ArrowException, OSError) as error:
             raise FileError(f"column {quoted(name)} is not numbers, dates or text.") from error
@@ -62,5 +64,11 @@ class ParquetTable:
         rows, is_typed = np.arange(1, len(cells) + 1), np.ones(len(cells), bool)
         content = b"" if text is None else text.to_pybytes()
         return Column(
-            name, rows, content, bounds[:-1], bounds[1:], is_typed if is_number else None
+            name,
+            rows,
+            content,
+            bounds[:-1],
+            bounds[1:],
+            is_typed if is_number else None,
+            arrow.types.is_dictionary(values.type),
         )

@@ -48,7 +48,8 @@ def read_values(
     for name in request.covariates:
         column = columns[role := covariate_role(name)]
         numbers = column.plain_numbers(".")
-        if name not in request.categorical and holds_numbers(column, numbers):
+        is_categorical = name in request.categorical or column.is_categorical
+        if not is_categorical and holds_numbers(column, numbers):
             plain[role] = column, numbers
         else:
             values[role] = read_labels(column, notes)

@@ -172,3 +172,16 @@ def test_parquet_with_a_column_that_python_cannot_hold():
     content, last = io.BytesIO(), pa.array([253402300799], pa.timestamp("s", "Europe/Berlin"))
     pq.write_table(pa.table({"time": [3], "valid": last, "parts": [[1, 2]]}), content)
     assert read(content.getvalue()).time == [3]
+
+
+def test_parquet_keeps_its_categories_and_nan_is_no_group():
+    content, dose = io.BytesIO(), pa.array(["3", "1", "2"]).dictionary_encode()
+    pq.write_table(pa.table({"time": [1, 2, 3], "dose": dose, "lot": [1, np.nan, 1]}), content)
+    assert read(content.getvalue(), covariates="dose")[1]["dose"].tolist() == ["3", "1", "2"]
+    with pytest.raises(ValueError, match="row 2, column 'lot': the group is missing"):
+        read(content.getvalue(), by="lot")
+
+
+def test_a_group_with_a_stray_stop_is_mentioned():
+    with pytest.warns(sh.DataWarning, match="groups differ only"):
+        assert list(read(b"time,g\n1,old\n2,old.", by="g")) == ["old", "old."]
