@@ -28,7 +28,9 @@ def read_groups(column: Column, notes: Notes) -> tuple[list[str], Indices]:
         cause = f"there are more than the limit of {MOST_GROUPS} groups."
         raise column.error(int(np.argmax(groups == MOST_GROUPS)), cause)
     if len({key_of(name).rstrip(".,;") for name in number_of}) < len(number_of):
-        notes.append("some groups differ only in letter case or spacing, or by a final stop.")
+        notes.append(
+            "some groups differ only in letter case or spacing, or by a last punctuation mark."
+        )
     return list(number_of), groups
 
 

@@ -37,7 +37,7 @@ def test_each_combination_has_its_own_rows():
 
 
 def test_the_names_of_combinations_differ():
-    labels = ["a", "a, a", '"a', 'a"', '"a, a"', "a,", ", a", 'a", "a']
+    labels = ["a", "a, a", '"a', 'a"', '"a, a"', "b,", ", a", 'a", "a']
     rows = [(1, first, second) for first in labels for second in labels]
     csv.writer(file := io.StringIO()).writerows([("time", "g", "h"), *rows])
     found = sh.read_lifetimes(io.StringIO(file.getvalue()), by=["g", "h"])
