@@ -369,8 +369,8 @@ def test_times_too_few_floats_apart_are_refused():
         sh.AdaptiveHazard().fit(1e15 + np.arange(1.0, 9), entry=np.full(8, 1e15))
 
 
-@pytest.mark.filterwarnings("error")
 def test_a_large_sample_finds_a_jump_between_two_places():
+    warnings.simplefilter("error")  # a mark here would lose to the module's
     held, ratio = fit_to_a_large_sample(lambda t: 0.5 * t**-0.4 * np.where(t > 1.7, 5, 1), 300_000)
     assert held > 0.85
     assert ratio < 1.05
