@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 import shapehaz as sh
-from shapehaz._inference.shapes.contradiction import find_contradiction
+from shapehaz._estimators.model import fit_of
 
 from . import contenders
 from .measure import isolated, race
@@ -131,11 +131,8 @@ def shapes() -> Iterator[tuple[str, ...]]:
     yield at_most("`check_shapes`, `weibull_censored`", 3, *times, "argsorts")
     for n in (1000, MILLION):
         data, fit = workloads.weibull_censored(n, 0), sh.StepHazard("increasing")
-        table = fit.fit(*data)._table
         check, whole = race(
-            lambda fit=fit, table=table: [
-                find_contradiction(fit._data, table, *c) for c in fit._claims()
-            ],
+            fit_of(fit.fit(*data)).review_shape,
             partial(fit.fit, *data),
             rounds=30,
         )

@@ -12,7 +12,7 @@ from .._util.options import check_choice, check_positive
 from .._util.records import Record
 from .._util.typing import Flags, Floats
 from . import rules
-from .columns import as_column, as_flags, check_alignment, check_length, refuse_rows
+from .columns import as_array, as_column, as_flags, check_alignment, check_length, refuse_rows
 from .dates import Unit, ages
 from .float_noise import SplitTies, pooled_times, split_ties
 from .risk_table import RiskTable, tabulate, tabulate_positive
@@ -379,7 +379,7 @@ class Lifetimes:
         """Select rows by a slice, a boolean mask or an array of positions."""
         if isinstance(rows, tuple) and len(rows) == 2 and rows[1] is Ellipsis:
             rows = rows[0]
-        index = rows if isinstance(rows, slice) else np.atleast_1d(np.asarray(rows))
+        index = rows if isinstance(rows, slice) else np.atleast_1d(as_array(rows))
         columns = take_rows(self._columns, index)
         if "weights" in columns and columns["weights"].size and not columns["weights"].any():
             raise ValueError(rules.NO_WEIGHT)
