@@ -64,3 +64,15 @@ def test_npmle_warns_only_of_limits_that_the_rounding_spoils():
     for limits in (lambda: fit.confidence_interval(2.5), lambda: fit.quantile_interval(0.5)):
         with pytest.warns(sh.CoverageWarning, match=r"Lifetimes\.rounded"):
             limits()
+
+
+@pytest.mark.parametrize(("direction", "side"), [("up", "low"), ("down", "high")])
+@pytest.mark.parametrize("make", [sh.AdaptiveHazard, sh.ConvexHazard, sh.NPMLE])
+def test_rounded_censoring_times_are_warned_of(make, direction, side):
+    """A tenth are censored in each unit, so the hazard of 0.1 is about 5% off."""
+    life, seen = np.random.default_rng(0).exponential(10, (2, 4000))
+    to_grid, event = {"up": np.ceil, "down": np.floor}[direction], life <= seen
+    time = to_grid(np.minimum(life, seen))
+    with pytest.warns(sh.CoverageWarning, match=rf"rounded too, the hazard is about [45].*{side}"):
+        make().fit(sh.Lifetimes.rounded(time, event, direction=direction))
+    make().fit(sh.Lifetimes.rounded(np.where(event, time, seen), event, direction=direction))

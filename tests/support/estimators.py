@@ -1,31 +1,30 @@
-"""Every estimator, as a function that makes a new one."""
+"""Every estimator of one sample, as a function that makes a new one."""
 
 from functools import partial
 
 import pytest
 
 import shapehaz as sh
+from shapehaz._estimators.estimator import Estimator
+from shapehaz._estimators.registry import REGISTRY
 
-HAZARD_ESTIMATORS = [
-    sh.AdaptiveHazard,
+# Each class as the command makes it, or else with its defaults; and then some other options.
+ESTIMATORS = [
+    *(
+        partial(cls, **arguments)
+        for cls in REGISTRY.values()
+        if issubclass(cls, Estimator)
+        for arguments in cls._MODELS.values() or [{}]
+    ),
     partial(sh.AdaptiveHazard, "bathtub"),
-    sh.ConvexHazard,
     partial(sh.ConvexHazard, "increasing"),
     partial(sh.ConvexHazard, "decreasing"),
-    sh.ConvexHazardLSE,
-    *(
-        partial(sh.StepHazard, shape)
-        for shape in ("increasing", "decreasing", "unimodal", "bathtub")
-    ),
     partial(sh.StepHazard, "bathtub", variant="classical"),
     partial(sh.StepHazard, "unimodal", turning_point="leave-one-out"),
-    sh.StepHazardLSE,
-    sh.KernelHazard,
     partial(sh.KernelHazard, "decreasing", bandwidth="local"),
-    sh.PenalizedHazard,
     partial(sh.PenalizedHazard, "decreasing", boundary="free"),
 ]
-ESTIMATORS = [*HAZARD_ESTIMATORS, sh.NPMLE, sh.MultiplicativeNPMLE]
+HAZARD_ESTIMATORS = [make for make in ESTIMATORS if hasattr(make.func, "hazard")]
 
 
 def _over(makers):
