@@ -151,7 +151,8 @@ class FitOutput(NamedTuple):
             estimate, low, high = _ages(life)
             text = f"{estimate} ({interval}: {low} to {high})"
             if own_lives:
-                text = f"{_ages([own_lives[name]])[0]}; the adaptive hazard has {text}"
+                other = "" if math.isnan(life.estimate) else f"; the adaptive hazard has {text}"
+                text = _ages([own_lives[name]])[0] + other
             lines.append(f"  {name + ' life':11}  {text}")
         return "\n".join(printable(line, 1000) for line in "\n".join(lines).split("\n"))
 
@@ -188,8 +189,12 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
         if hasattr(estimator, "quantile_interval"):
             return Outcome(group, fit, curve, table, answers.lives(curve, level))
-        with silenced():
-            lives = answers.lives(_fitted(AdaptiveHazard(), sample, options)[1], level)
+        try:
+            with silenced():
+                lives = answers.lives(_fitted(AdaptiveHazard(), sample, options)[1], level)
+        except ValueError as error:
+            warnings.warn(f"the adaptive hazard gives no intervals: {error}", stacklevel=1)
+            lives = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
         own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
         return Outcome(group, fit, curve, table, lives, own)
 

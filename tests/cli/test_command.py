@@ -209,3 +209,17 @@ def test_a_slip_in_a_covariate_does_not_make_it_labels(cell, message, tmp_path, 
     (tmp_path / "in.csv").write_text(f"time,dose\n1,7\n2,9\n3,6\n4,{cell}\n")
     assert main(["fit", "in.csv", "--covariates", "dose"]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("extra", [[], ["--covariates", "group", "--model", "unimodal"]])
+def test_an_adaptive_interval_stands_beside_the_adaptive_estimate(extra, tmp_path, capsys):
+    main(["fit", "--example", "gbsg", *extra, "--out", str(out := tmp_path / "fit.json")])
+    data, groups = sh.datasets.load("gbsg"), sh.datasets.labels("gbsg")
+    adaptive = sh.AdaptiveHazard().fit(data)
+    if extra:
+        adaptive = sh.ProportionalHazards(sh.AdaptiveHazard()).fit(data, covariates=groups).at()
+    estimate, (low, high) = adaptive.quantile(0.1), adaptive.quantile_interval(0.1)
+    line = f"; the adaptive hazard has {estimate:.6g} (95% interval: {low:.6g} to {high:.6g})"
+    assert line in capsys.readouterr().out
+    record = json.loads(out.read_text())["fits"][0]["b10"]
+    assert [record[key] for key in ("adaptive_estimate", "low", "high")] == [estimate, low, high]

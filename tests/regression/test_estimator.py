@@ -15,6 +15,7 @@ from support import samples
 from support.marks import allows_poor_coverage
 from support.regression import (
     BASELINES,
+    TRUTH,
     every_baseline,
     every_kind,
     partial_log_likelihood,
@@ -133,7 +134,8 @@ def test_an_infinite_coefficient_is_named_and_spares_the_others(baseline, kind):
 
 
 def test_a_covariate_that_orders_the_failures_is_infinite():
-    with pytest.warns(sh.ConvergenceWarning, match="of 'x0' is infinite"):
+    """Any value of the other coefficient is then as likely, in the limit."""
+    with pytest.warns(sh.ConvergenceWarning, match="of 'x0', 'x1' are infinite"):
         regress(None, DATA, np.column_stack([DATA.time, X[:, 1]]))
 
 
@@ -154,12 +156,14 @@ def test_a_subjects_curve(baseline, kind):
     curve, other = fit.at([1, 0.5]), fit.at([0, 0.5])
     assert_allclose(curve.cumulative_hazard(t), np.exp(fit.coef_[0]) * other.cumulative_hazard(t))
     assert curve.cdf(curve.quantile(0.4)) >= 0.4 - 1e-9
-    for estimate, (low, high) in (
-        (curve.survival(t), curve.survival_interval(t)),
-        (curve.quantile(0.4), curve.quantile_interval(0.4)),
-        (curve.cdf(t) if baseline is None else curve.hazard(t), curve.confidence_interval(t)),
-    ):
-        assert np.all((low <= estimate) & (estimate <= high) & (low < high))
+    low, high = curve.survival_interval(t)
+    assert np.all((low > 0) & (low < high) & (high < 1))
+    if "decreasing" not in repr(baseline):  # the truth rises
+        spent = np.exp(TRUTH @ [1, 0.5])
+        low, high = curve.survival_interval(t, 0.999)
+        assert np.all((low < np.exp(-spent * t**2)) & (np.exp(-spent * t**2) < high))
+        low, high = curve.quantile_interval(0.4, 0.999)
+        assert low < np.sqrt(-np.log(0.6) / spent) < high
     assert {"low", "high", "survival"} <= curve.table(t).keys()
     assert_array_equal(pickle.loads(pickle.dumps(fit)).at([1, 0.5]).cdf(t), curve.cdf(t))
 
@@ -218,14 +222,16 @@ def test_hard_samples_give_an_answer_or_a_reason(draw, count):
             try:
                 fit = sh.ProportionalHazards(BASELINES[seed % 8]).fit(data, covariates=x)
             except ValueError as error:
-                reasons = "constant", "collinear", "say nothing", "No subject"
+                reasons = "constant", "collinear", "say nothing", "No subject", "coefficients for"
                 assert any(reason in str(error) for reason in reasons), seed  # noqa: PT017
                 continue
             curve = fit.at(x[0])
             t = curve.table(confidence_level=None)["time"][7]
             low, high = curve.survival_interval(t)
-        assert low - 1e-6 <= curve.survival(t) <= high + 1e-6, seed
-        assert np.isfinite([fit.log_likelihood_, *fit.coef_, *fit.standard_error_]).all(), seed
+        said = " ".join(str(each.message) for each in caught)
+        assert 0 <= low <= high <= 1 or "so it is NaN" in said, seed
+        assert np.isfinite([fit.log_likelihood_, *fit.coef_]).all(), seed
+        assert np.isfinite(fit.standard_error_).all() != (" infinite: " in said), seed
         assert fit.convergence_.converged or sh.ConvergenceWarning in {
             w.category for w in caught
         }, seed

@@ -124,7 +124,7 @@ def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
         (lambda text: "", "not JSON"),
         (lambda text: "[" * 100_000, "not JSON"),
         (lambda text: '{"time": [1, 2]}', "not a fit"),
-        (lambda text: text.replace('"version":1', '"version":2'), "version 2.*upgrade"),
+        (lambda text: text.replace('"version":2', '"version":3'), "version 3.*upgrade"),
         (lambda text: text.replace("bathtub", "unimodal"), "edited"),
         (lambda text: text.replace("0.0,", "NaN,"), "edited"),
         (lambda text: text + " " * 2**20, "larger than the limit"),

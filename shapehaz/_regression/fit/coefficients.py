@@ -240,16 +240,15 @@ class RegressionFit:
         return sieve.nodes, sieve.means
 
     @cached_property
-    def adaptive(self) -> "RegressionFit":
-        """The same rows under an adaptive baseline, which has intervals where this has none."""
+    def adaptive(self) -> "RegressionFit | None":
+        """The same rows under an adaptive baseline, unless only a shape informs a coefficient."""
         options = AdaptiveOptions()
         with silenced():
             rows, table = tabulated(self.solution.rows, options)
         try:
             solution = solve_shaped(rows, rows.covariance(), table, options)
-        except UninformedError as error:
-            reason = f"This interval needs an adaptive baseline. {error.named(self.names)}"
-            raise ValueError(reason) from None
+        except UninformedError:
+            return None
         return RegressionFit(self.coding, self.ties, solution)
 
     def cumulative(self, t: Floats) -> Floats:

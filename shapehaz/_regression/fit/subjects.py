@@ -28,7 +28,7 @@ from ..._util.exceptions import CoverageWarning, warn
 from ..._util.limit_laws import critical_value
 from ..._util.options import check_level
 from ..._util.results import ConfidenceInterval
-from ..._util.typing import Floats, Values
+from ..._util.typing import Floats
 from ..inference.uncertainty import CoefficientError, widened
 from ..solver.increments import IncrementCriterion
 from ..solver.partial import equivalent_table
@@ -120,8 +120,7 @@ class ShapedSubjectFit(HazardFit):
         """
         level, subject = check_level(confidence_level), self._subject
         if self._table.intervals is not None:
-            _warn_of_borrowing("hazard", self._adaptive.hazard(t, extrapolate=True))
-            return self._adaptive.confidence_interval(t, level, extrapolate=True)
+            return self._borrowed("hazard", "confidence_interval", t, level, True)
 
         def widened_limits(times: Floats) -> Floats:
             hazard = self._curve.hazard(times)
@@ -138,8 +137,7 @@ class ShapedSubjectFit(HazardFit):
         self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
     ) -> ConfidenceInterval:
         """Return the adaptive model's intervals ``(low, high)`` for survival, with a warning."""
-        interval = self._adaptive.survival_interval(t, confidence_level, extrapolate=True)
-        _warn_of_borrowing("survival", self._adaptive.survival(t, extrapolate=True))
+        interval = self._borrowed("survival", "survival_interval", t, confidence_level, True)
         is_known = ~np.isnan(self.survival(t, extrapolate=extrapolate))
         return ConfidenceInterval(*np.where(is_known, interval, np.nan))
 
@@ -147,19 +145,34 @@ class ShapedSubjectFit(HazardFit):
         self, p: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
     ) -> ConfidenceInterval:
         """Return the adaptive model's interval ``(low, high)`` for a quantile, with a warning."""
-        interval = self._adaptive.quantile_interval(p, confidence_level, extrapolate=extrapolate)
-        _warn_of_borrowing("quantile", self._adaptive.quantile(p, extrapolate=extrapolate))
-        return interval
+        return self._borrowed("quantile", "quantile_interval", p, confidence_level, extrapolate)
 
     @cached_property
-    def _adaptive(self) -> AdaptiveFit:
-        fit = Subject(self._subject.model.adaptive, self._subject.x).fit()
-        assert isinstance(fit, AdaptiveFit)
-        return fit
+    def _adaptive(self) -> Any:
+        model = self._subject.model.adaptive
+        return None if model is None else Subject(model, self._subject.x).fit()
+
+    def _borrowed(
+        self, quantity: str, method: str, at: ArrayLike, level: float, extrapolate: bool
+    ) -> ConfidenceInterval:
+        lack = "A step or convex baseline has no such interval"
+        if self._adaptive is None:
+            warn(f"{lack}, and these data fit no adaptive one, so it is NaN.", CoverageWarning)
+            return ConfidenceInterval(*np.full((2, *np.shape(at)), np.nan))
+        low, high = getattr(self._adaptive, method)(at, level, extrapolate=extrapolate)
+        values = np.ravel(getattr(self._adaptive, quantity)(at, extrapolate=extrapolate))
+        shown = f"is {', '.join(told_apart(values, 6))}" if 0 < values.size <= 6 else "may differ"
+        warn(
+            f"{lack}, so this is that of the model with baseline=AdaptiveHazard(), whose "
+            f"{quantity} {shown}. It need not hold this curve's. To report an estimate with its "
+            "interval, fit that model.",
+            CoverageWarning,
+        )
+        return ConfidenceInterval(low, high)
 
     def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise:
         interval = self.confidence_interval(t, confidence_level)
-        if self._table.intervals is None:
+        if self._table.intervals is None or self._adaptive is None:
             return Pointwise(interval)
         return Pointwise(interval, "adaptive", self._adaptive.hazard(t, extrapolate=True))
 
@@ -221,17 +234,6 @@ class _WidenedProfile(NamedTuple):
 
 def _ratio(model: RegressionFit, x: Floats) -> float:
     return math.exp(bounded(x[None] @ model.solution.coef)[0])
-
-
-def _warn_of_borrowing(quantity: str, estimate: Values) -> None:
-    values = np.ravel(estimate)
-    shown = f"is {', '.join(told_apart(values, 6))}" if 0 < values.size <= 6 else "may differ"
-    warn(
-        f"A step or convex baseline has no such interval, so this is that of the model with "
-        f"baseline=AdaptiveHazard(), whose {quantity} {shown}. It need not hold this curve's. "
-        "To report an estimate with its interval, fit that model.",
-        CoverageWarning,
-    )
 
 
 def subjects_by_level(model: RegressionFit) -> dict[str, Subject]:

@@ -31,9 +31,10 @@ class Rows(NamedTuple):
             _refuse_missing(matrix, names, np.ones(len(names), dtype=bool))
             data, matrix = data[is_kept], matrix[is_kept]
         if len(names) >= max(len(data), 2):
+            rows = f"{len(data):,} row{'s' * (len(data) > 1)}"
             raise ValueError(
-                f"There are {len(names):,} coefficients for {len(data):,} rows, so their effects "
-                "cannot be told apart. Use far fewer covariates than failures."
+                f"There are {len(names):,} coefficients for {rows}, so their effects cannot be "
+                "told apart. Use far fewer covariates than failures."
             )
         least, most, centres = extremes_and_means(matrix, data.weights)
         _refuse_missing(matrix, names, ~np.isfinite(centres))
