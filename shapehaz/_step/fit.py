@@ -17,7 +17,7 @@ from .._fits.facts import likelihood_facts, listed
 from .._fits.hazard import Pointwise
 from .._inference.resampling import resample
 from .._solvers.hazard import check_within
-from .._util.exceptions import CoverageWarning, DataWarning, warn
+from .._util.exceptions import CoverageWarning, warn
 from .._util.limit_laws import critical_value
 from .._util.options import check_choice, check_count, check_level
 from .._util.records import Record
@@ -71,15 +71,6 @@ class StepFit(BandedFit):
 
     def review(self) -> None:
         warn_unless_converged(self._solution.convergence)
-        edges, levels, _ = self._curve
-        highest = int(levels.argmax())
-        start, end = edges.item(highest), edges.item(highest + 1)
-        if end - start < 1e-13 * end:
-            warn(
-                f"The hazard's peak rests on the times {start!r} and {end!r}, which differ only "
-                "by rounding error. Round the times to their real precision, as with np.round.",
-                DataWarning,
-            )
         super().review()
 
     def test(self, t: ArrayLike, value: ArrayLike) -> SignificanceResult:

@@ -132,7 +132,7 @@ def test_the_adaptive_forecast_allows_for_the_curves_error_and_others_say_that_t
         _, low, high = fit.forecast(ages, 0.2)
         held.append(low <= failures <= high)
     assert np.mean(held) > 0.9
-    with pytest.warns(sh.CoverageWarning, match="take the fitted curve as exact"):
+    with pytest.warns(sh.CoverageWarning, match="takes the fitted curve as exact"):
         sh.ConvexHazard().fit(rng.weibull(2, 100)).forecast(ages, 0.2)
 
 

@@ -10,8 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from support.marks import allows_poor_coverage
 
 import shapehaz as sh
+
+pytestmark = allows_poor_coverage  # every test compares conversions on a handful of rows
 
 TIME = [5.0, 3, 8, 1, 9, 4, 7, 2, 6]
 NUMBERS, FLAGS, WORDS = [3, 1, 2] * 3, [True, False, True] * 3, ["b", "a", "c"] * 3

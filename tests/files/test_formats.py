@@ -176,7 +176,10 @@ def test_parquet_with_a_column_that_python_cannot_hold():
 
 def test_parquet_keeps_its_categories_and_nan_is_no_group():
     content, dose = io.BytesIO(), pa.array(["3", "1", "2"]).dictionary_encode()
-    pq.write_table(pa.table({"time": [1, 2, 3], "dose": dose, "lot": [1, np.nan, 1]}), content)
+    pq.write_table(
+        pa.table({"time": [1, 2, 3], "event": [1, 1, 1], "dose": dose, "lot": [1, np.nan, 1]}),
+        content,
+    )
     assert read(content.getvalue(), covariates="dose")[1]["dose"].tolist() == ["3", "1", "2"]
     with pytest.raises(ValueError, match="row 2, column 'lot': the group is missing"):
         read(content.getvalue(), by="lot")

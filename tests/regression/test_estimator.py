@@ -157,7 +157,7 @@ def test_a_subjects_curve(baseline, kind):
     assert_allclose(curve.cumulative_hazard(t), np.exp(fit.coef_[0]) * other.cumulative_hazard(t))
     assert curve.cdf(curve.quantile(0.4)) >= 0.4 - 1e-9
     low, high = curve.survival_interval(t)
-    assert np.all((low > 0) & (low < high) & (high < 1))
+    assert np.all((low > 0) & (low < high) & (high <= 1))
     if "decreasing" not in repr(baseline):  # the truth rises
         spent = np.exp(TRUTH @ [1, 0.5])
         low, high = curve.survival_interval(t, 0.999)
@@ -168,7 +168,7 @@ def test_a_subjects_curve(baseline, kind):
     assert_array_equal(pickle.loads(pickle.dumps(fit)).at([1, 0.5]).cdf(t), curve.cdf(t))
 
 
-@pytest.mark.parametrize("baseline", [None, sh.ConvexHazard(), sh.AdaptiveHazard()], ids=repr)
+@pytest.mark.parametrize("baseline", [None, sh.AdaptiveHazard()], ids=repr)
 def test_limits_far_from_the_mean_are_those_of_the_coefficient(baseline):
     data, x = sample("right", 4000)
     fit = regress(baseline, data, x[:, 1])

@@ -188,6 +188,7 @@ def test_weights_are_repeated_rows_in_any_order(rows):
 
 @every_baseline
 @pytest.mark.parametrize("kind", ["right", "visits entry"])
+@allows_poor_coverage
 def test_shifts_and_units_change_only_their_own_coefficient(baseline, kind):
     data, x = sample(kind)
     entry = None if data.entry is None else data.entry * 700

@@ -144,6 +144,7 @@ def test_automatic_tuning_is_near_the_best(make, name, power):
     )
 
 
+@allows_poor_coverage
 def test_kernel_intervals_cover():
     t = np.array([0.4, 0.75, 1.1])
     samples = family.rvs(1, size=(400, 1000), random_state=2)
@@ -170,6 +171,7 @@ def test_a_failure_among_the_first_entrants_makes_no_spike():
     assert sh.StepHazardLSE("decreasing").fit(time, entry=entry).hazard(0) < 2
 
 
+@allows_poor_coverage
 def test_kernel_intervals_cover_early_in_the_life_of_a_fleet():
     rng, held = np.random.default_rng(0), []
     for _ in range(300):
@@ -182,6 +184,7 @@ def test_kernel_intervals_cover_early_in_the_life_of_a_fleet():
 
 
 @pytest.mark.parametrize("power", [0.5, 0.8])
+@allows_poor_coverage
 def test_kernel_intervals_cover_a_hazard_that_falls_from_infinity(power):
     t = np.array([0.05, 0.15, 0.35, 1]) ** (1 / power)
     samples = np.random.default_rng(0).weibull(power, (200, 1000))
@@ -190,3 +193,13 @@ def test_kernel_intervals_cover_a_hazard_that_falls_from_infinity(power):
     )
     truth = power * t ** (power - 1)
     assert np.mean((limits[:, 0] <= truth) & (truth <= limits[:, 1]), axis=0).min() > 0.89
+
+
+def test_a_kernel_interval_is_not_stretched_to_hold_a_biased_estimate():
+    """The hazard is 0.5 / sqrt(t), and so wide a kernel smears its start."""
+    fit = sh.KernelHazard("decreasing", bandwidth=2).fit(
+        np.random.default_rng(0).weibull(0.5, 5000)
+    )
+    with pytest.warns(sh.CoverageWarning, match="outside its interval there.*local line"):
+        low, high = fit.confidence_interval(0.04)
+    assert low < 2.5 < high < fit.hazard(0.04)

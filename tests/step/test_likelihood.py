@@ -103,6 +103,6 @@ def test_classical_failure_before_a_gap_takes_the_next_exposure():
     assert_allclose(fit.hazard([1, 2, 4]), [0, 1 / 2, 1 / 2])
 
 
-def test_peak_on_rounding_error_warns():
-    with pytest.warns(sh.DataWarning, match=r"0\.3 and 0\.30000000000000004.*np\.round"):
-        sh.StepHazard("unimodal").fit([0.1, 0.3, 0.1 + 0.2, 0.7, 1])
+def test_no_peak_rests_on_rounding_error():
+    fit = sh.StepHazard("unimodal").fit([0.1, 0.3, 0.1 + 0.2, 0.7, 1])
+    assert_allclose(fit.hazard([0.1, 0.3, 1]), [4 / 2.1, 4 / 2.1, 1 / 0.3])
