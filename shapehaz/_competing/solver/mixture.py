@@ -1,0 +1,144 @@
+"""The NPMLE of the sub-distribution functions, from intervals.
+
+It is a mixture over cells of time and cause (Hudgens, Satten and Longini, 2001, Biometrics 57,
+74-80). With weights w that sum to 1 it maximises sum(w log P) - sum(p) over masses p >= 0, where P
+is the mass that a row covers. A primal-dual interior-point method does that.
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._core.causes import CauseRows
+from ..._core.threads import inner
+from ..._data.causes import CENSORED, cause_codes
+from ..._data.lifetimes import Lifetimes
+from ..._npmle.solver.increments import open_ends
+from ..._util.results import Convergence
+from ..._util.typing import Floats, Indices
+
+_STEP_TOL, _MOST_GRADIENTS = 0.05, 300  # for the conjugate gradients of each Newton step
+_TO_BOUNDARY = 0.995
+_FASTEST_FALL = 0.05  # of the barrier, after a whole step
+
+
+class CauseCells(NamedTuple):
+    """Cells and rows as `CauseRows` takes them. The last cause has only the cell past the data."""
+
+    support: Floats
+    starts: Indices
+    by_time: Indices
+    lower: Indices
+    upper: Indices
+    weight: Floats
+
+    @classmethod
+    def of(cls, rows: Lifetimes, n_causes: int) -> Self:
+        """Reduce rows without entries to their maximal intersections, and merge equal ones."""
+        _, left, right, closed_ends = open_ends(rows)
+        codes = cause_codes(rows)
+        survivors = left[codes == CENSORED]
+        outlived = np.append(-np.inf, np.sort(survivors))
+        lower, upper = np.empty((2, len(rows)), np.intp)
+        cells, starts = [], [0]
+        for code in range(n_causes):
+            is_own = codes == code
+            cells.append(_innermost(left[is_own], right[is_own], outlived))
+            for places, ends in ((lower, left), (upper, right)):
+                places[is_own] = starts[-1] + cells[-1][:, 1].searchsorted(ends[is_own], "right")
+            starts.append(starts[-1] + len(cells[-1]))
+        # Mass stays past the data only if no failure can lie as late as the last survivor.
+        is_open = outlived[-1] >= right[codes != CENSORED].max()
+        support = np.vstack([*cells, np.tile([outlived[-1], np.inf], (int(is_open), 1))])
+        size, by_time = len(support), np.argsort(support[:, 1])
+        lower[codes == CENSORED] = size + support[by_time, 1].searchsorted(survivors, "right")
+        upper[codes == CENSORED] = 2 * size
+        keys, row_of = np.unique(lower * (2 * size + 1) + upper, return_inverse=True)
+        is_closed = np.isin(np.nextafter(support[:, 0], np.inf), closed_ends)
+        support[is_closed, 0] = np.nextafter(support[is_closed, 0], np.inf)
+        weight = np.bincount(row_of, rows.weights).astype(float)
+        return cls(support, np.array([*starts, size]), by_time, *np.divmod(keys, 2 * size + 1), weight)
+
+
+class Mixture(NamedTuple):
+    mass: Floats
+    log_likelihood: float
+    convergence: Convergence
+
+
+def solve(cells: CauseCells, tol: float = 1e-9, max_iter: int = 200) -> Mixture:
+    """Follow the central path until the masses that it leaves positive are proved optimal."""
+    problem, size = _Problem(cells), len(cells.support)
+    mass = np.full(size, 1 / size)
+    barrier = 1 / size
+    slack = (problem.alone + barrier) / mass
+    for n_iter in range(1, max_iter + 1):  # noqa: B007
+        mass, slack, length = problem.step(mass, slack, barrier)
+        if barrier * size < tol:
+            # A cell is empty in the limit if its slack stays while its mass falls.
+            found = problem.proof(np.where((mass > slack**2) | (problem.alone > 0), mass, 0))
+            if found[2] <= tol:
+                break
+        barrier = max(barrier * max(1 - length, _FASTEST_FALL), 1e-14 * tol / size)
+    else:
+        found = problem.proof(mass)
+    mass, value, gap = found
+    total = float(cells.weight.sum())
+    return Mixture(mass, total * value, Convergence(gap <= tol, n_iter, total * gap))
+
+
+class _Problem:
+    """The rows that cover one cell `alone` act as the barrier does, and are kept apart with it."""
+
+    def __init__(self, cells: CauseCells) -> None:
+        _, starts, by_time, lower, upper, weight = cells
+        is_alone, weight = upper - lower == 1, weight / weight.sum()
+        places = np.append(np.arange(by_time.size), by_time)[lower[is_alone]]
+        self.alone = np.bincount(places, weight[is_alone], by_time.size).astype(float)
+        self.rows = CauseRows(starts, by_time, lower[~is_alone], upper[~is_alone])
+        self.weight = weight[~is_alone]
+
+    def step(self, mass: Floats, slack: Floats, barrier: float) -> tuple[Floats, Floats, float]:
+        """Take a damped Newton step towards mass * slack = alone + barrier. Also return its length."""
+        covered, pull = self.rows.covered(mass), self.alone + barrier
+        shares = self.weight / covered
+        gradient = self.rows.spread(shares) - 1 + pull / mass
+        move = self.rows.newton_step(shares / covered, slack / mass, gradient, _STEP_TOL, _MOST_GRADIENTS)
+        relative, moved = move / mass, self.rows.covered(move) / covered
+        length, slope = _longest_step(relative), inner(gradient, move)
+        for _ in range(30):
+            # The part of the gain that the slope leaves out, found without cancellation.
+            bend = inner(self.weight, np.log1p(length * moved) - length * moved)
+            bend += inner(pull, np.log1p(length * relative) - length * relative)
+            if bend + 0.9 * length * slope >= 0:
+                break
+            length /= 2
+        change = pull / (mass * slack) - 1 - relative
+        dual_length = _longest_step(change)
+        return mass + length * move, slack * (1 + dual_length * change), min(length, dual_length)
+
+    def proof(self, mass: Floats) -> tuple[Floats, float, float]:
+        """Return the normalised masses, their mean log-likelihood, and a bound on its shortfall.
+
+        By Jensen's inequality no masses gain more than the log of the greatest derivative.
+        """
+        mass = mass / mass.sum()
+        covered, is_held = self.rows.covered(mass), self.alone > 0
+        if not (covered > 0).all():
+            return mass, -math.inf, math.inf
+        derivatives = self.rows.spread(self.weight / covered)
+        derivatives[is_held] += self.alone[is_held] / mass[is_held]
+        value = inner(self.weight, np.log(covered)) + inner(self.alone[is_held], np.log(mass[is_held]))
+        return mass, value, max(math.log(derivatives.max()), 0.0)
+
+
+def _longest_step(relative: Floats) -> float:
+    return _TO_BOUNDARY / max(-float(relative.min()), _TO_BOUNDARY)
+
+
+def _innermost(left: Floats, right: Floats, outlived: Floats) -> Floats:
+    """Return a cause's cells: from the last left end, a survivor's too, to the next right end."""
+    ends = np.unique(right)
+    starts = np.maximum(*(x[x.searchsorted(ends) - 1] for x in (np.sort(left), outlived)))
+    return np.column_stack([starts, ends])[starts >= np.append(-np.inf, ends[:-1])]
