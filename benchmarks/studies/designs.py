@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .random_hazards import Hazard
+from .hazards import Hazard
 
 Floats = NDArray[np.float64]
 
@@ -44,11 +44,3 @@ class Design:
         return (
             4 * n * (np.sqrt(np.maximum(estimate, 0)) - np.sqrt(self.truth)) ** 2 @ self.exposure
         )
-
-    def has_shape(self, shape: str) -> bool:
-        """Say whether the hazard on `grid` has a shape. A turn must be a real one to count."""
-        changes = np.diff(self.truth)
-        signs = np.sign(changes[np.abs(changes) > 1e-9 * self.truth[1:]])
-        runs = signs[np.diff(signs, prepend=0) != 0].tolist()
-        allowed = {"increasing": [1], "decreasing": [-1], "unimodal": [1, -1], "bathtub": [-1, 1]}
-        return runs == allowed[shape] or (not runs and len(allowed[shape]) == 1)

@@ -16,26 +16,32 @@ penalised <- function(time, event, grid, scale) {
   exp(cbind(p$fit, p$fit - 1.96 * p$se.fit, p$fit + 1.96 * p$se.fit))
 }
 
+# heft prints its failures, such as "too much step halving", and may still return a fit.
+adaptive_spline <- function(time, event, grid) {
+  complaints <- capture.output(fit <- heft(time, event))
+  if (length(complaints)) stop(complaints[1])
+  cbind(hheft(grid, fit), NA, NA)
+}
+
 peers <- list(
   mgcv = function(time, event, grid) penalised(time, event, grid, identity),
   mgcv_log = function(time, event, grid) penalised(time, event, grid, log),
-  heft = function(time, event, grid) cbind(hheft(grid, heft(time, event)), NA, NA))
+  heft = adaptive_spline)
 
-# As a program: reads samples and a grid as doubles, and writes each peer's three columns for each.
-files <- commandArgs(trailingOnly = TRUE)
-input <- file(files[1], "rb")
-output <- file(files[2], "wb")
+# As a program: reads samples and a grid as doubles, and writes one peer's hazard for each, or NAs.
+arguments <- commandArgs(trailingOnly = TRUE)
+peer <- peers[[arguments[1]]]
+input <- file(arguments[2], "rb")
+output <- file(arguments[3], "wb")
 doubles <- function(count) readBin(input, "double", count)
+grid <- doubles(doubles(1))
 for (sample in seq_len(doubles(1))) {
   n <- doubles(1)
   time <- doubles(n)
   event <- doubles(n)
-  grid <- pmin(doubles(doubles(1)), max(time))
-  for (peer in peers) {
-    invisible(capture.output(result <- tryCatch(
-      suppressWarnings(peer(time, event, grid)),
-      error = function(e) rep(NA, 3 * length(grid)))))
-    writeBin(as.double(result), output)
-  }
+  hazard <- tryCatch(
+    suppressWarnings(peer(time, event, pmin(grid, max(time)))[, 1]),
+    error = function(e) rep(NA, length(grid)))
+  writeBin(as.double(hazard), output)
 }
 close(output)

@@ -1,34 +1,14 @@
 """Fixed stand-ins for random draws, and the limits that a set of them gives."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
-from .._core.evidence.tails import tails
 from .._util.typing import Floats
+from .solver.normals import COEFFICIENTS, INITIAL_JUMP, N_DRAWS, normal_draws
 
-N_DRAWS = 500
-_N_COLUMNS = 55  # for the largest model, the four below, and two for the kernel's rejections
-LEVEL, DRIFT, INITIAL_JUMP, COEFFICIENTS = -3, -4, -5, -6
 _THINNEST_TAIL = 0.01  # that so few draws resolve
 _POINTS_AT_ONCE = 30  # few enough for the draws at them to stay in the cache
-
-
-@cache
-def normals() -> Floats:
-    """Return standard normal rows for half the draws; the others are their mirror images.
-
-    They follow a Kronecker sequence, any run of which is spread far more evenly than a random one.
-    """
-    primes = [n for n in range(2, 260) if all(n % k for k in range(2, n))][:_N_COLUMNS]
-    shares = (np.outer(np.arange(1, N_DRAWS // 2 + 1), np.sqrt(primes)) + 0.5) % 1
-    return np.array([list(map(_normal_quantile, row)) for row in shares.tolist()])
-
-
-@cache
-def normal_draws(column: int) -> Floats:
-    return np.concatenate([normals()[:, column], -normals()[:, column]])
 
 
 def gamma_draws(shape: float, column: int) -> Floats:
@@ -43,7 +23,9 @@ def log_limits(logs: Floats, level: float) -> Floats:
     Tails that the draws are too few for are continued as a normal law's.
     """
     tail = max((1 - level) / 2, _THINNEST_TAIL)
-    limits = tails(logs, tail * N_DRAWS - 0.5)
+    rank = tail * N_DRAWS - 0.5
+    weights = np.maximum(1 - np.abs(np.arange(N_DRAWS) - rank) / (1.5 * rank**0.5 + 1), 0)
+    limits = np.array([weights, weights[::-1]]) @ np.sort(logs, axis=1).T / weights.sum()
     if tail > (1 - level) / 2:
         stretch = _normal_quantile((1 - level) / 2) / _normal_quantile(tail) - 1
         limits += np.diff(limits, axis=0) * np.array([[-stretch / 2], [stretch / 2]])

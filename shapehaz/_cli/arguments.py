@@ -5,7 +5,7 @@ import math
 from typing import NoReturn
 
 from .. import __version__, datasets
-from .._adaptive.curves import SHAPES
+from .._adaptive.solver import SHAPES
 from .._data.dates import UNITS
 from .._data.rounding import OFFSETS
 from .._files.request import DATE_ORDERS

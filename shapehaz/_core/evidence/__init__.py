@@ -1,13 +1,7 @@
-"""Laplace's approximation for many small models of the log hazard, on one set of bins.
+"""The loops of the adaptive hazard. Read in this order:
 
-Read in this order:
-
-1. `design`: one model, as a few dense columns and perhaps a banded B-spline basis.
-2. `binned`: the log-likelihood of the bins, with its derivatives. `binned_intervals` adds rows in
-   intervals.
-3. `laplace`: the posterior mode, the evidence and the draws of each model of a family.
-4. The kinds of family: `linear`, whose columns come from `bases`; `learned`; and `competing`,
-   which sums `causes`.
-5. `projection`: the nearest curve of a given shape; `tails`: the quantiles of the draws; and
-   `powers`: a curve's values between the bins.
+1. `likelihood`: the log-likelihood of log hazards on bins, with its score and information.
+2. `laplace`: the posterior mode, the evidence and the draws of linear models for those.
+3. `projection`: the nearest hazard of a given shape.
+4. `powers`: the values and integrals of a curve that is a power of time between its nodes.
 """

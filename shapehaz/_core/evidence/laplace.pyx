@@ -1,364 +1,411 @@
-"""The posterior of each model of a family, as a normal law around its mode.
+"""Laplace's approximation for models whose log hazard is X b, with a normal prior on b.
 
-With log-likelihood l, a prior of mean c and precision P, and posterior precision Q at the mode b,
-the log evidence is l(b) - (b - c)'P(b - c) / 2 + (log det P - log det Q) / 2.
+X is sparse, and the precision of b is stored by its envelope: each row from its first entry to the
+diagonal. So a spline costs what a banded matrix does, and dense columns should come last.
 """
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp, sqrt
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, log, sqrt
 from libc.string cimport memcpy, memset
 
-from shapehaz._core.evidence.design cimport ORDER, evaluate, size_of
-from shapehaz._core.numerics cimport LogSum, add_log, inner_product, log_total
+from shapehaz._core.evidence.likelihood cimport Likelihood, add_multiple
 
-cdef enum:
-    MOST_STEPS = 50
-
-cdef double SETTLED = 0.01  # a step that promises less log evidence is the last
-cdef double CLIFF = 2  # a rise of the log hazard beyond which its normal law is checked
-cdef double LOWEST = -400, HIGHEST = 250  # log hazards that floats still multiply
-cdef double NEGLIGIBLE = 7  # a model this far below the best so far, in log weight, gets none
+cdef int MOST_STEPS = 100, MOST_HALVINGS = 60
+cdef double TOLERANCE = 1e-2  # a last Newton step's squared length, in standard deviations
 
 
-cdef class Family(Workspace):
-    """Models of one kind, each of which by default starts from the mode of the one before.
+@cython.final
+cdef class Family:
+    """Models that share the pattern of X, and are fitted in turn, each from the mode before.
 
-    The dense columns of model i have the prior means `centres[i]` and `precisions[i]`; any last
-    ones of infinite precision are left out. If there are splines, `bands[i, k, d]` is the prior
-    precision between splines k and k - d.
+    Row j of X has `values[m, j]` in the ascending `columns[j]`, in model m or, if there is one
+    matrix of values, in all. Model m has the prior precision
+    `base + Σ strengths[m, i] * penalties[i]`.
     """
 
-    def __init__(
+    cdef readonly object log_evidence, log_hazards
+    cdef Likelihood likelihood
+    cdef const double[:, :, ::1] values
+    cdef const Py_ssize_t[:, ::1] columns
+    cdef const double[:, ::1] strengths
+    cdef Py_ssize_t n_models, n_bins, n_entries, size, n_stored
+    # Entry (i, k) of an envelope is at offsets[i] + k, for k from starts[i] to i.
+    cdef Py_ssize_t[::1] starts, offsets, prior_starts
+    cdef double[:, ::1] factors
+    cdef double[::1] memory
+    cdef double* base
+    cdef double* penalties
+    cdef double* prior
+    cdef double* information
+    cdef double* coef
+    cdef double* score
+    cdef double* step
+    cdef double* pull
+    cdef double* logs
+    cdef double* change
+    cdef double* trial
+    cdef double* dense
+    cdef double log_likelihood, tolerance
+
+    def __cinit__(
         self,
-        BinnedLikelihood likelihood,
-        const double[:, ::1] centres,
-        const double[:, ::1] precisions,
-        const double[:, :, ::1] bands,
+        Likelihood likelihood not None,
+        const double[:, :, ::1] values not None,
+        const Py_ssize_t[:, ::1] columns not None,
+        const double[:, ::1] base not None,
+        const double[:, :, ::1] penalties not None,
+        const double[:, ::1] strengths not None,
     ):
-        self.likelihood, self.bands = likelihood, bands
-        self.centres, self.precisions = centres, precisions
-        self.design.n_bins, self.design.n_columns = likelihood.n_bins, precisions.shape[1]
-        self.design.n_splines = 0 if bands is None else bands.shape[1]
-        self.size = size_of(&self.design)
-        self.factor = self.doubles(self.size * (self.size + 3) + likelihood.n_bins)
-        self.step = self.factor + self.size * self.size
-        self.trial, self.pull = self.step + self.size, self.step + 2 * self.size
-        self.log_hazard = self.step + 3 * self.size
-
-    def __len__(self):
-        return self.centres.shape[0]
-
-    def fit(
-        self,
-        const double[::1] log_priors,
-        double best,
-        double[::1] log_weights,
-        double[:, ::1] log_hazards,
-        BinnedLikelihood stand_in=None,
-    ):
-        """Fill each model's log weight and its mode's log hazard. Returns the modes, and `best`.
-
-        That is the greatest log weight so far. Splines come from smooth to rough, and the rest
-        are left unfilled once their weight has fallen away. A model that starts afresh first
-        climbs any `stand_in`, a cheaper likelihood with much the same modes.
-        """
-        cdef Py_ssize_t i, b, n_models = log_priors.shape[0]
-        cdef double previous = -INFINITY, floor = -INFINITY, prior, found
-        cdef Py_ssize_t width = self.design.n_splines + self.centres.shape[1]
-        modes_array = np.zeros((n_models, width or 1))
-        cdef double[:, ::1] modes = modes_array
-        with nogil:
-            for i in range(n_models):
-                self.select(i)
-                prior = log_priors[i] - self.prior_log_volume()
-                if self.starts_afresh or n_models == 1:
-                    self.start(&modes[i, 0])
-                    if stand_in is not None:
-                        self.approach(&modes[i, 0], stand_in)
-                elif i == 0:
-                    self.start(&modes[0, 0])
-                    floor = self.log_posterior(&modes[0, 0])
-                else:
-                    memcpy(&modes[i, 0], &modes[i - 1, 0], self.size * sizeof(double))
-                log_weights[i] = prior + self.climb(&modes[i, 0], floor, best - NEGLIGIBLE - prior)
-                best, found = max(best, log_weights[i]), log_weights[i]
-                if found > best - NEGLIGIBLE:
-                    self.predict(&modes[i, 0], self.log_hazard)
-                    for b in range(self.design.n_bins):
-                        log_hazards[i, b] = bounded(self.log_hazard[b])
-                else:
-                    log_weights[i] = -INFINITY
-                if self.design.n_splines and found < min(previous, best - NEGLIGIBLE / 2):
-                    break
-                previous = found
-        return modes_array, best
-
-    def tangent(self, Py_ssize_t model, const double[::1] mode):
-        """Return a model without splines as a linear one in the distance from its mode.
-
-        That is the mode's log hazard, and for each coefficient a row of derivatives, its prior
-        mean, and its precision.
-        """
-        cdef Py_ssize_t j, n_bins = self.design.n_bins
-        self.select(model)
-        rows_array, priors_array = np.empty((self.size + 1, n_bins)), np.empty((2, self.size))
-        cdef double[:, ::1] rows = rows_array, priors = priors_array
-        self.predict(&mode[0], &rows[0, 0])
-        self.linearise(&mode[0])
-        for j in range(self.size):
-            memcpy(&rows[j + 1, 0], self.design.columns[j], n_bins * sizeof(double))
-            priors[0, j] = self.centres[model, j] - mode[j]
-            priors[1, j] = self.precisions[model, j]
-        return rows_array[0], rows_array[1:], priors_array[0], priors_array[1]
-
-    def draw(
-        self,
-        const double[:, ::1] modes,
-        const Py_ssize_t[::1] counts,
-        const double[:, ::1] normals,
-        Py_ssize_t done,
-        double[:, ::1] draws,
-    ):
-        """Add `counts[i]` mirrored pairs of model i's log hazard to those `done`, and count all.
-
-        Each draw is a column. A model that is not linear is drawn along its tangent. The last two
-        columns of `normals` decide on draws that the likelihood all but rules out.
-        """
-        cdef Py_ssize_t i, b, side, _, half = draws.shape[1] // 2, last = normals.shape[1] - 1
-        cdef double* error = self.doubles(self.design.n_bins)
-        cdef double tolerance, reach, drawn
-        cdef bint is_steep
-        with nogil:
-            for i in range(counts.shape[0]):
-                if counts[i]:
-                    self.select(i)
-                    self.log_posterior(&modes[i, 0])
-                    self.find_step(&modes[i, 0])
-                for _ in range(counts[i]):
-                    memcpy(self.trial, &normals[done, 0], self.size * sizeof(double))
-                    self.solve_backwards(self.trial)
-                    evaluate(&self.design, self.trial, error)
-                    tolerance = (normals[done, last] ** 2 + normals[done, last - 1] ** 2) / 2
-                    is_steep = inner_product(error, error, self.design.n_bins) > CLIFF * CLIFF
-                    for side in range(2):
-                        reach = 1 - 2 * side
-                        if is_steep:
-                            reach = self.plausible_reach(error, reach, tolerance)
-                        for b in range(self.design.n_bins):
-                            drawn = self.log_hazard[b] + reach * error[b]
-                            draws[b, side * half + done] = bounded(drawn)
-                    done += 1
-        return done
-
-    cdef double plausible_reach(
-        self, const double* error, double reach, double tolerance
-    ) noexcept nogil:
-        """Reject a draw as the true posterior would, where the normal law is far too generous.
-
-        That is where the hazard is all but zero under some exposure: the likelihood is flat until
-        it falls off a cliff. A rejected draw gives way to its mirror image, and then to a half.
-        """
-        cdef Py_ssize_t b
-        cdef int attempt
-        cdef double excess, x
-        for attempt in range(60):
-            excess = 0
-            for b in range(self.design.n_bins):
-                x = reach * error[b]
-                if x > CLIFF:
-                    excess += self.likelihood.exposure[b] * exp(self.log_hazard[b] + x) * (
-                        1 - exp(-x) * (1 + x + x * x / 2)
-                    )
-            if not excess > tolerance:
-                break
-            reach *= -0.5 if attempt % 2 else -1
-        return reach
-
-    cdef void select(self, Py_ssize_t model) noexcept nogil:
-        self.model, self.design.n_columns = model, self.precisions.shape[1]
-        while self.design.n_columns and (
-            self.precisions[model, self.design.n_columns - 1] == INFINITY
+        self.likelihood, self.values, self.columns = likelihood, values, columns
+        self.n_models, self.n_bins = strengths.shape[0], likelihood.n_bins
+        self.n_entries, self.size = columns.shape[1], base.shape[0]
+        if not (
+            values.shape[0] in (1, self.n_models)
+            and values.shape[1] == columns.shape[0] == self.n_bins
+            and values.shape[2] == self.n_entries > 0
+            and base.shape[1] == penalties.shape[1] == penalties.shape[2] == self.size
+            and strengths.shape[1] == penalties.shape[0]
         ):
-            self.design.n_columns -= 1
-        self.size = size_of(&self.design)
+            raise ValueError("The shapes of the design and the prior do not agree.")
+        self.check_columns()
+        self.strengths = strengths
+        self.find_envelope(base, penalties)
+        self.allocate()
+        # The information within an interval is off by about sqrt(weight × tolerance).
+        self.tolerance = min(TOLERANCE, 0.03 / max(likelihood.heaviest, 1))
+        self.pack(base, self.base)
+        cdef Py_ssize_t i
+        for i in range(penalties.shape[0]):
+            self.pack(penalties[i], self.penalties + i * self.n_stored)
 
-    cdef void predict(self, const double* coefficients, double* log_hazard) noexcept nogil:
-        """Compute the selected model's log hazard."""
-
-    cdef void linearise(self, const double* coefficients) noexcept nogil:
-        """Make `design` the derivative of the latest prediction, if it is not always so."""
-
-    cdef void start(self, double* coefficients) noexcept nogil:
-        """Set coefficients from which it is safe to climb: by default, a constant hazard's."""
-        memset(coefficients, 0, self.size * sizeof(double))
-
-    cdef int approach(self, double* mode, BinnedLikelihood stand_in) except -1 with gil:
-        self.likelihood, likelihood = stand_in, self.likelihood
-        try:
+        self.log_evidence = np.empty(self.n_models)
+        self.log_hazards = np.empty((self.n_models, self.n_bins))
+        cdef double[::1] evidence = self.log_evidence
+        cdef double[:, ::1] modes = self.log_hazards
+        cdef Py_ssize_t model
+        for model in range(self.n_models):
             with nogil:
-                self.climb(mode, -INFINITY, -INFINITY)
-        finally:
-            self.likelihood = likelihood
+                evidence[model] = self.fit(model, &modes[model, 0])
+            PyErr_CheckSignals()
 
-    cdef double prior_log_volume(self) noexcept nogil:
-        cdef Py_ssize_t k
-        cdef LogSum terms = LogSum(1, 0)
-        if self.design.n_splines:
-            self.load_prior()
-            self.decompose()
-            return self.log_volume()
-        for k in range(self.size):
-            add_log(&terms, 1, self.precisions[self.model, k])
-        return -log_total(terms) / 2
+    def deviations(
+        self, const Py_ssize_t[::1] models not None, const double[:, ::1] normals not None
+    ):
+        """Return a row of log hazards less the mode's for each of `models`, from its normals.
 
-    cdef double climb(self, double* mode, double floor, double hopeless) except? -1 nogil:
-        """Take Newton steps to the mode, and return the log evidence but for the prior's part.
-
-        Starts afresh if the log posterior is below `floor`. Stops early, with a rough answer, once
-        the evidence looks to be below `hopeless`.
+        A row's first normals drive the last coefficients.
         """
-        cdef Py_ssize_t _
-        cdef double height = self.log_posterior(mode), promise = 0, evidence = -INFINITY
-        if not height >= floor:
-            self.start(mode)
-            height = self.log_posterior(mode)
-        for _ in range(MOST_STEPS):
-            promise = self.find_step(mode)
-            evidence = height + promise + self.log_volume()
-            if promise < SETTLED:
-                self.take_last_step(mode, height)
-                return evidence
-            # Far from the mode, a step's promise is a small part of what is left to gain.
-            if evidence + promise * min(2 + promise, 20) < hopeless:
-                break
-            if not self.search_line(mode, &height):
-                break
-        return evidence - promise if evidence - promise > -INFINITY else -INFINITY
+        cdef Py_ssize_t i, k
+        if normals.shape[0] != models.shape[0] or normals.shape[1] < self.size:
+            raise ValueError("Each draw needs a normal for each coefficient.")
+        for i in range(models.shape[0]):
+            if not 0 <= models[i] < self.n_models:
+                raise ValueError(f"There is no model {models[i]}.")
+        result = np.empty((models.shape[0], self.n_bins))
+        cdef double[:, ::1] rows = result
+        with nogil:
+            for i in range(models.shape[0]):
+                for k in range(self.size):
+                    self.step[k] = normals[i, self.size - 1 - k]
+                self.solve_upper(&self.factors[models[i], 0], self.step)
+                self.predict(self.design(models[i]), self.step, &rows[i, 0])
+        return result
 
-    cdef void take_last_step(self, double* mode, double height) noexcept nogil:
-        """Intervals can leave a narrow, curved ridge, off which even a modest promise leads."""
-        cdef Py_ssize_t k
-        for k in range(self.size):
-            self.trial[k] = mode[k] + self.step[k]
-        if not self.likelihood.couples_bins or self.log_posterior(self.trial) >= height:
-            memcpy(mode, self.trial, self.size * sizeof(double))
+    cdef int check_columns(self) except -1:
+        cdef Py_ssize_t j, k, previous
+        for j in range(self.n_bins):
+            previous = -1
+            for k in range(self.n_entries):
+                if not previous < self.columns[j, k] < self.size:
+                    raise ValueError(f"The columns of bin {j} must ascend within the prior's.")
+                previous = self.columns[j, k]
+        return 0
 
-    cdef bint search_line(self, double* mode, double* height) noexcept nogil:
+    cdef int find_envelope(
+        self, const double[:, ::1] base, const double[:, :, ::1] penalties
+    ) except -1:
+        """Coefficients meet in the prior, in a bin, or in the bins of one interval."""
+        cdef Py_ssize_t i, j, k
+        cdef Py_ssize_t[:, ::1] room = np.empty((5, max(self.size, self.n_bins)), np.intp)
+        self.starts, self.offsets, self.prior_starts = room[0], room[1], room[2]
+        # For each bin, the least column that it meets, and the earliest bin.
+        cdef Py_ssize_t[::1] least = room[3], earliest = room[4]
+        for j in range(self.n_bins):
+            least[j], earliest[j] = self.columns[j, 0], j
+        for i in range(self.likelihood.n_rows):
+            j = self.likelihood.rows[i].last
+            earliest[j] = min(earliest[j], self.likelihood.rows[i].first)
+        for j in range(self.n_bins - 2, -1, -1):
+            earliest[j] = min(earliest[j], earliest[j + 1])
+        for j in range(self.n_bins):
+            for k in range(earliest[j], j):
+                least[j] = min(least[j], self.columns[k, 0])
+                least[k] = min(least[k], self.columns[j, 0])
+        for i in range(self.size):
+            k = first_nonzero(&base[i, 0], i)
+            for j in range(penalties.shape[0]):
+                k = first_nonzero(&penalties[j, i, 0], k)
+            self.starts[i] = self.prior_starts[i] = k
+        for j in range(self.n_bins):
+            for k in range(self.n_entries):
+                i = self.columns[j, k]
+                self.starts[i] = min(self.starts[i], least[j])
+        self.n_stored = 0
+        for i in range(self.size):
+            self.offsets[i] = self.n_stored - self.starts[i]
+            self.n_stored += i + 1 - self.starts[i]
+        return 0
+
+    cdef int allocate(self) except -1:
+        cdef Py_ssize_t stored = self.n_stored, size = self.size, n_bins = self.n_bins
+        cdef Py_ssize_t n_dense = (4 * n_bins + 2) * size if self.likelihood.n_rows else 0
+        cdef Py_ssize_t n_penalties = self.strengths.shape[1]
+        self.factors = np.empty((self.n_models, stored))
+        self.memory = np.zeros((3 + n_penalties) * stored + 4 * size + 3 * n_bins + n_dense)
+        self.base = &self.memory[0]
+        self.penalties = self.base + stored
+        self.prior = self.penalties + n_penalties * stored
+        self.information = self.prior + stored
+        self.coef = self.information + stored
+        self.score = self.coef + size
+        self.step = self.score + size
+        self.pull = self.step + size
+        self.logs = self.pull + size
+        self.change = self.logs + n_bins
+        self.trial = self.change + n_bins
+        self.dense = self.trial + n_bins
+        return 0
+
+    cdef void pack(self, const double[:, ::1] matrix, double* packed) noexcept:
+        cdef Py_ssize_t i, k
+        for i in range(self.size):
+            for k in range(self.starts[i], i + 1):
+                packed[self.offsets[i] + k] = matrix[i, k]
+
+    cdef double fit(self, Py_ssize_t model, double* mode) noexcept nogil:
+        """Climb to the mode by Newton's method, and return the log evidence."""
+        cdef const double* x = self.design(model)
+        cdef double* factor = &self.factors[model, 0]
+        cdef double log_prior, decrement, volume
         cdef Py_ssize_t k
-        cdef double share = 1, found
-        while share > 1e-12:
+        cdef int n_steps = 0
+        self.set_prior(model)
+        memcpy(factor, self.prior, self.n_stored * sizeof(double))
+        if not self.factorise(factor, &self.prior_starts[0]):
+            return self.give_up(mode)
+        volume = self.log_determinant(factor)
+        if model == 0 or self.values.shape[0] > 1:
+            self.restart(x)
+        while True:
+            for k in range(self.n_stored):
+                factor[k] = self.prior[k] + self.information[k]
+            if not self.factorise(factor, &self.starts[0]):
+                return self.give_up(mode)
+            log_prior = -self.prior_form(self.coef) / 2
             for k in range(self.size):
-                self.trial[k] = mode[k] + share * self.step[k]
-            found = self.log_posterior(self.trial)
-            if found > height[0]:
-                memcpy(mode, self.trial, self.size * sizeof(double))
-                height[0] = found
+                self.step[k] = self.score[k] - self.pull[k]
+            self.solve_lower(factor, self.step)
+            decrement = dot(self.step, self.step, self.size)
+            self.solve_upper(factor, self.step)
+            self.predict(x, self.step, self.change)
+            n_steps += 1
+            if decrement < self.tolerance or n_steps > MOST_STEPS or not self.advance():
+                break
+            self.expand(x)
+        memcpy(mode, self.logs, self.n_bins * sizeof(double))
+        if decrement < self.tolerance:
+            add_multiple(mode, 1, self.change, self.n_bins)
+            log_prior += decrement / 2
+        return self.log_likelihood + log_prior + (volume - self.log_determinant(factor)) / 2
+
+    cdef void set_prior(self, Py_ssize_t model) noexcept nogil:
+        cdef Py_ssize_t i, size = self.n_stored
+        memcpy(self.prior, self.base, size * sizeof(double))
+        for i in range(self.strengths.shape[1]):
+            add_multiple(self.prior, self.strengths[model, i], self.penalties + i * size, size)
+
+    cdef double give_up(self, double* mode) noexcept nogil:
+        """A precision that rounding has left indefinite gives its model no weight."""
+        memset(mode, 0, self.n_bins * sizeof(double))
+        return -INFINITY
+
+    cdef void restart(self, const double* x) noexcept nogil:
+        """Start from the latest coefficients, unless zeros are likelier."""
+        self.predict(x, self.coef, self.logs)
+        self.log_likelihood = self.likelihood.evaluate(self.logs)
+        if not self.log_likelihood > self.likelihood.at_zero:
+            memset(self.coef, 0, self.size * sizeof(double))
+            memset(self.logs, 0, self.n_bins * sizeof(double))
+            self.log_likelihood = self.likelihood.evaluate(self.logs)
+        self.expand(x)
+
+    cdef bint advance(self) noexcept nogil:
+        """Take the step, halved until the posterior rises. Say whether it ever does."""
+        cdef double slope = dot(self.pull, self.step, self.size)
+        cdef double bend = self.prior_form(self.step)
+        cdef double value, length = 1
+        cdef Py_ssize_t j
+        for _ in range(MOST_HALVINGS):
+            for j in range(self.n_bins):
+                self.trial[j] = self.logs[j] + length * self.change[j]
+            value = self.likelihood.evaluate(self.trial)
+            if value - self.log_likelihood > length * (slope + length * bend / 2):
+                add_multiple(self.coef, length, self.step, self.size)
+                self.logs, self.trial, self.log_likelihood = self.trial, self.logs, value
                 return True
-            share /= 3
+            length /= 2
         return False
 
-    cdef double log_posterior(self, const double* coefficients) noexcept nogil:
-        """Also leaves `pull`, and the likelihood's state, at these coefficients."""
-        cdef Py_ssize_t k, d, n_splines = self.design.n_splines
-        cdef const double* band
-        for k in range(n_splines):
-            band = &self.bands[self.model, k, 0]
-            self.pull[k] = band[0] * coefficients[k]
-            for d in range(1, min(ORDER, k + 1)):
-                self.pull[k] += band[d] * coefficients[k - d]
-                self.pull[k - d] += band[d] * coefficients[k]
-        cdef double penalty = inner_product(self.pull, coefficients, n_splines), distance
-        for k in range(self.design.n_columns):
-            distance = coefficients[n_splines + k] - self.centres[self.model, k]
-            self.pull[n_splines + k] = self.precisions[self.model, k] * distance
-            penalty += self.pull[n_splines + k] * distance
-        self.predict(coefficients, self.log_hazard)
-        return self.likelihood.value(self.log_hazard) - penalty / 2
+    cdef void expand(self, const double* x) noexcept nogil:
+        """Carry the likelihood's latest score and information over to the coefficients."""
+        self.likelihood.differentiate()
+        memset(self.score, 0, self.size * sizeof(double))
+        memset(self.information, 0, self.n_stored * sizeof(double))
+        # With the usual counts as constants, the compiler unrolls the loops.
+        if self.n_entries == 3:
+            self.add_bins(x, 3)
+        elif self.n_entries == 6:
+            self.add_bins(x, 6)
+        else:
+            self.add_bins(x, self.n_entries)
+        if self.likelihood.n_rows:
+            self.add_intervals(x)
 
-    cdef double find_step(self, const double* coefficients) except? -1 nogil:
-        """Fill `factor` and `step` at the latest `log_posterior`. Returns the rise promised."""
-        cdef Py_ssize_t k
-        cdef int is_cautious
-        self.linearise(coefficients)
-        for is_cautious in range(2):
-            self.load_prior()
-            for k in range(self.size):
-                self.step[k] = -self.pull[k]
-            self.likelihood.expand(&self.design, self.step, self.factor, is_cautious)
-            if self.decompose():
-                break
-        self.solve_forwards(self.step)
-        cdef double promise = inner_product(self.step, self.step, self.size) / 2
-        self.solve_backwards(self.step)
-        return promise
-
-    cdef void load_prior(self) noexcept nogil:
-        cdef Py_ssize_t k, d, n_splines = self.design.n_splines
-        memset(self.factor, 0, self.size * self.size * sizeof(double))
-        for k in range(self.size):
-            if k >= n_splines:
-                self.factor[k * self.size + k] = self.precisions[self.model, k - n_splines]
-            for d in range(min(ORDER, k + 1) if k < n_splines else 0):
-                self.factor[k * self.size + k - d] = self.bands[self.model, k, d]
-
-    cdef bint decompose(self) noexcept nogil:
-        """Factor Q in place. Returns whether it was positive definite; if not, it is made so."""
-        cdef Py_ssize_t i, j, first, start
+    cdef inline void add_bins(self, const double* x, Py_ssize_t n) noexcept nogil:
+        cdef Py_ssize_t j, a, b
+        cdef const Py_ssize_t* at
+        cdef const double* scores = &self.likelihood.score[0]
+        cdef const double* diagonal = &self.likelihood.diagonal[0]
         cdef double* row
-        cdef double* above
+        cdef double weighted
+        for j in range(self.n_bins):
+            at = &self.columns[j, 0]
+            for a in range(n):
+                self.score[at[a]] += scores[j] * x[j * n + a]
+                row, weighted = self.information + self.offsets[at[a]], diagonal[j] * x[j * n + a]
+                for b in range(a + 1):
+                    row[at[b]] += weighted * x[j * n + b]
+
+    cdef void add_intervals(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t i, j, a, start, n = self.n_entries, size = self.size
+        cdef double* scaled = self.dense
+        cdef double* coupled = scaled + self.n_bins * size
+        for j in range(self.n_bins):
+            for a in range(n):
+                scaled[j * size + self.columns[j, a]] = self.likelihood.gains[j] * x[j * n + a]
+        self.likelihood.couple(size, scaled, coupled, coupled + self.n_bins * size)
+        for j in range(self.n_bins):
+            for a in range(n):
+                i = self.columns[j, a]
+                start = self.starts[i]
+                add_multiple(
+                    self.information + self.offsets[i] + start,
+                    scaled[j * size + i],
+                    coupled + j * size + start,
+                    i + 1 - start,
+                )
+
+    cdef inline const double* design(self, Py_ssize_t model) noexcept nogil:
+        return &self.values[model if self.values.shape[0] > 1 else 0, 0, 0]
+
+    cdef void predict(self, const double* x, const double* coef, double* logs) noexcept nogil:
+        cdef const Py_ssize_t* at = &self.columns[0, 0]
+        if self.n_entries == 3:
+            multiply(x, at, self.n_bins, 3, coef, logs)
+        elif self.n_entries == 6:
+            multiply(x, at, self.n_bins, 6, coef, logs)
+        else:
+            multiply(x, at, self.n_bins, self.n_entries, coef, logs)
+
+    cdef double prior_form(self, const double* vector) noexcept nogil:
+        """Set `pull` to the prior precision times a vector, and return their inner product."""
+        cdef Py_ssize_t i, k
+        cdef const double* row
+        cdef double total
+        for i in range(self.size):
+            row = self.prior + self.offsets[i]
+            total = row[i] * vector[i]
+            for k in range(self.prior_starts[i], i):
+                total += row[k] * vector[k]
+                self.pull[k] += row[k] * vector[i]
+            self.pull[i] = total
+        return dot(self.pull, vector, self.size)
+
+    cdef bint factorise(self, double* matrix, const Py_ssize_t* starts) noexcept nogil:
+        """Overwrite it by Cholesky's factor with its diagonal inverted, if it is definite."""
+        cdef Py_ssize_t i, k, start
+        cdef double* row
+        cdef double* other
         cdef double pivot
-        cdef bint is_definite = True
         for i in range(self.size):
-            row, start = self.factor + i * self.size, row_start(self, i)
-            for j in range(start, i):
-                above, first = self.factor + j * self.size, max(start, row_start(self, j))
-                row[j] = (row[j] - dot(row + first, above + first, j - first)) * above[j]
-            pivot = row[i] - dot(row + start, row + start, i - start)
-            is_definite &= pivot > 0
-            row[i] = 1 / sqrt(max(pivot, max(1e-14 * row[i], 1e-12)))
-        return is_definite
+            row = matrix + self.offsets[i]
+            pivot = row[i]
+            for k in range(starts[i], i):
+                other, start = matrix + self.offsets[k], max(starts[i], starts[k])
+                row[k] = (row[k] - dot(row + start, other + start, k - start)) * other[k]
+                pivot -= row[k] * row[k]
+            if not 0 < pivot < INFINITY:
+                return False
+            row[i] = 1 / sqrt(pivot)
+        return True
 
-    cdef void solve_forwards(self, double* x) noexcept nogil:
-        cdef Py_ssize_t i, k
-        cdef const double* row
-        for i in range(self.size):
-            row, k = self.factor + i * self.size, row_start(self, i)
-            x[i] = (x[i] - dot(row + k, x + k, i - k)) * row[i]
-
-    cdef void solve_backwards(self, double* x) noexcept nogil:
-        cdef Py_ssize_t i, k
-        cdef const double* row
-        for i in range(self.size - 1, -1, -1):
-            row = self.factor + i * self.size
-            x[i] *= row[i]
-            for k in range(row_start(self, i), i):
-                x[k] -= row[k] * x[i]
-
-    cdef double log_volume(self) noexcept nogil:
-        """Return minus half the log determinant of the matrix that was last factored."""
+    cdef double log_determinant(self, const double* factor) noexcept nogil:
         cdef Py_ssize_t i
-        cdef LogSum terms = LogSum(1, 0)
+        cdef double total = 0, product = 1
         for i in range(self.size):
-            add_log(&terms, 1, self.factor[i * self.size + i])
-        return log_total(terms)
+            product *= factor[self.offsets[i] + i]
+            if not 1e-100 < product < 1e100:
+                total, product = total + log(product), 1
+        return -2 * (total + log(product))
+
+    cdef void solve_lower(self, const double* factor, double* vector) noexcept nogil:
+        cdef Py_ssize_t i, start
+        cdef const double* row
+        for i in range(self.size):
+            row, start = factor + self.offsets[i], self.starts[i]
+            vector[i] = (vector[i] - dot(row + start, vector + start, i - start)) * row[i]
+
+    cdef void solve_upper(self, const double* factor, double* vector) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef const double* row
+        cdef double value
+        for i in range(self.size - 1, -1, -1):
+            row = factor + self.offsets[i]
+            value = vector[i] = vector[i] * row[i]
+            for k in range(self.starts[i], i):
+                vector[k] -= value * row[k]
 
 
-cdef inline double bounded(double log_hazard) noexcept nogil:
-    return min(max(log_hazard, LOWEST), HIGHEST)
+cdef inline void multiply(
+    const double* x,
+    const Py_ssize_t* columns,
+    Py_ssize_t n_rows,
+    Py_ssize_t n_entries,
+    const double* vector,
+    double* product,
+) noexcept nogil:
+    cdef Py_ssize_t j, a
+    cdef double total
+    for j in range(n_rows):
+        total = 0
+        for a in range(n_entries):
+            total += x[j * n_entries + a] * vector[columns[j * n_entries + a]]
+        product[j] = total
 
 
-cdef inline double dot(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
-    # Most rows here have three entries, too few for `inner_product` to pay.
-    cdef Py_ssize_t i
+cdef inline Py_ssize_t first_nonzero(const double* row, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t k = 0
+    while k < stop and row[k] == 0:
+        k += 1
+    return k
+
+
+cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t k
     cdef double total = 0
-    for i in range(size):
-        total += x[i] * y[i]
+    for k in range(size):
+        total += a[k] * b[k]
     return total
-
-
-cdef inline Py_ssize_t row_start(Family family, Py_ssize_t i) noexcept nogil:
-    """Return the first entry of a row of Q, and so of L, that need not be zero."""
-    if i >= family.design.n_splines or family.likelihood.couples_bins:
-        return 0
-    return max(i + 1 - ORDER, 0)

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from libc.math cimport log1p
-
-from shapehaz._core.numerics cimport rank_of
+from libc.math cimport fabs, log1p
 
 
 def log_hazards_at(
-    const double[::1] times,
-    const double[::1] nodes,
-    const double[:, :] logs,
-    const double[:] tails,
+    const double[::1] times not None,
+    const double[::1] nodes not None,
+    const double[:, :] logs not None,
+    const double[:] tails not None,
 ):
     """Return a row for each time, from a row of `logs` for each node and a column for each curve.
 
@@ -20,12 +18,14 @@ def log_hazards_at(
     """
     cdef Py_ssize_t i, j, piece, last = nodes.shape[0] - 1
     cdef double time, distance
+    if not 0 < nodes.shape[0] == logs.shape[0] or logs.shape[1] != tails.shape[0]:
+        raise ValueError("logs needs a row for each node and a column for each tail.")
     result_array = np.empty((times.shape[0], logs.shape[1]))
     cdef double[:, ::1] result = result_array
     with nogil:
         for i in range(times.shape[0]):
             time = nodes[0] if times[i] < nodes[0] else 1e200 if times[i] > 1e200 else times[i]
-            piece = rank_of(&nodes[1], last, time, True)
+            piece = last_reached(&nodes[0], last, time)
             distance = log_ratio(time, nodes[piece])
             if piece == last:
                 for j in range(logs.shape[1]):
@@ -37,6 +37,53 @@ def log_hazards_at(
     return result_array
 
 
+def piece_means(
+    const double[::1] nodes not None,
+    const double[:, ::1] logs not None,
+    const double[:, ::1] hazards not None,
+):
+    """Return a row for each curve: its mean before the first node, and between each two.
+
+    Here `logs` has a row for each curve, which is level at first. `hazards` is its exponential.
+    """
+    cdef Py_ssize_t i, j, size = nodes.shape[0]
+    cdef double growth, before, after
+    if not 0 < size == logs.shape[1] == hazards.shape[1] or logs.shape[0] != hazards.shape[0]:
+        raise ValueError("logs and hazards need a column for each node.")
+    result_array = np.empty((logs.shape[0], size))
+    cdef double[:, ::1] result = result_array, pieces = np.empty((2, size))
+    cdef double* spans = &pieces[0, 0]
+    cdef double* factors = &pieces[1, 0]
+    with nogil:
+        for j in range(1, size):
+            spans[j] = log_ratio(nodes[j], nodes[j - 1])
+            factors[j] = spans[j] / (nodes[j] - nodes[j - 1])
+        for i in range(logs.shape[0]):
+            result[i, 0] = hazards[i, 0]
+            for j in range(1, size):
+                # In log time, hazard × time is an exponential.
+                before, after = hazards[i, j - 1] * nodes[j - 1], hazards[i, j] * nodes[j]
+                growth = logs[i, j] - logs[i, j - 1] + spans[j]
+                result[i, j] = factors[j] * (
+                    (after - before) / growth if fabs(growth) > 1e-5 else (after + before) / 2
+                )
+    return result_array
+
+
 cdef inline double log_ratio(double later, double earlier) noexcept nogil:
     """It stays accurate for times that are only a few floats apart."""
     return log1p((later - earlier) / earlier)
+
+
+cdef inline Py_ssize_t last_reached(
+    const double* ascending, Py_ssize_t last, double value
+) noexcept nogil:
+    """Return the last index up to `last` whose entry is at most the value, or 0."""
+    cdef Py_ssize_t middle, first = 0
+    while first < last:
+        middle = (first + last + 1) // 2
+        if ascending[middle] <= value:
+            first = middle
+        else:
+            last = middle - 1
+    return first

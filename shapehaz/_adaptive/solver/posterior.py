@@ -1,0 +1,71 @@
+"""The average of the models by their evidence, and fixed draws from it."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._core.evidence.laplace import Family
+from ..._util.typing import Floats
+from .bins import Bins
+from .models import KIND_OF_MODEL, LOG_PRIORS, fit_models
+from .normals import N_DRAWS, model_normals
+
+_PAIRS = (np.arange(N_DRAWS // 2) + 0.5) / (N_DRAWS // 2)
+LARGEST_LOG = 200  # of a hazard over the mean rate
+
+
+class Posterior(NamedTuple):
+    n_failures: float
+    families: list[Family]
+    weights: Floats  # of the models
+    modes: Floats  # a row of log hazards for each model
+    hazards: Floats  # the same, without the logarithm
+
+    @classmethod
+    def of(cls, bins: Bins) -> Self:
+        families = fit_models(bins)
+        logs = np.concatenate([family.log_evidence for family in families]) + LOG_PRIORS
+        weights = np.exp(logs - logs.max())
+        modes = np.concatenate([family.log_hazards for family in families])
+        modes.clip(-LARGEST_LOG, LARGEST_LOG, out=modes)
+        return cls(bins.n_failures, families, weights / weights.sum(), modes, np.exp(modes))
+
+    def weight_of(self, kind: str) -> float:
+        return float(self.weights @ (kind == KIND_OF_MODEL))
+
+    def mean(self) -> Floats:
+        """Average the hazards at the modes. For a count, the log's mode is the rate's mean."""
+        return np.asarray(self.weights @ self.hazards)
+
+    def draws(self, exposures: Floats) -> tuple[Floats, Floats]:
+        """Return rows of each draw's log hazards, and of the failures that it should expect.
+
+        Models get draws in proportion to their weights. `exposures` has a row for each bin.
+        """
+        chosen = self.weights.cumsum()[:-1].searchsorted(_PAIRS)
+        deviations, first = np.empty((chosen.size, self.modes.shape[1])), 0
+        for family in self.families:
+            stop = first + family.log_evidence.size
+            pairs = slice(*chosen.searchsorted([first, stop]))
+            deviations[pairs] = family.deviations(chosen[pairs] - first, model_normals()[pairs])
+            first = stop
+        logs = self.modes[np.concatenate([chosen, chosen])]
+        logs[: chosen.size] += deviations
+        logs[chosen.size :] -= deviations
+
+        hazards = self.hazards[chosen]
+        expected = hazards @ exposures + 1e-300
+        errors = (hazards * deviations) @ exposures / expected
+        factors = _skewed(np.array([errors, -errors]), self.n_failures)
+        return logs.clip(-LARGEST_LOG, LARGEST_LOG, out=logs), (expected * factors).reshape(N_DRAWS, -1)
+
+
+def _skewed(errors: Floats, n_failures: float) -> Floats:
+    """Turn normal relative errors into factors with the skewness of a gamma law.
+
+    That is Wilson and Hilferty's cube, with a lower half that agrees to second order and stays
+    positive. The law's shape has Jeffreys' extra half a failure, unless the bins have it already.
+    """
+    errors = errors + (min(n_failures - 0.5, 0.5) - 1 / 3) / n_failures
+    lower, root = np.minimum(errors, 0), 1 + np.maximum(errors, 0) / 3
+    return np.asarray(root * root * root * np.exp(lower - lower * lower / 6))

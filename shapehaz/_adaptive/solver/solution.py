@@ -1,0 +1,110 @@
+"""From a table to the adaptive hazard and its posterior."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._curves.power import PowerCurve
+from ..._data.hazard_table import check_unit
+from ..._data.risk_table import RiskTable
+from ..._data.ties import FailureGroups, spread_over_stretches
+from ..._util.typing import Floats
+from .bins import Bins
+from .curves import Nodes, as_curves, shaped
+from .posterior import Posterior
+from .stretches import Stretches
+
+MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
+_SHORTEST_SPAN = 1e-13  # of the last time, which leaves room for about 30 bins
+# What a true shape may cost in log-likelihood: by chance, and for each failure by the bins' error.
+_COST_BY_CHANCE, _COST_BY_FAILURE = 15, 1e-3
+
+
+@dataclass(frozen=True)
+class AdaptiveSolution:
+    """The estimate, and the posterior's draws on the same nodes."""
+
+    curve: PowerCurve
+    draws: PowerCurve
+    domain: tuple[float, float]
+    model_weights: dict[str, float]
+    cost_of_shape: float = 0.0  # in log-likelihood, if that is more than chance explains
+    is_unresolved: bool = False  # whether the hazard changes more sharply than the bins can
+
+
+def solve(table: RiskTable, shape: str | None) -> AdaptiveSolution:
+    """Average the models of the hazard by their evidence, and give the result any `shape`."""
+    check_unit(1, table.end)
+    _check_span(table)
+    end, grouped = _last_informed(table), _with_ties_grouped(table)
+    bins = Bins.of(grouped, end)
+    posterior = Posterior.of(bins)
+    mean = posterior.mean()
+    check_unit(float(mean.max()) * bins.rate, table.end)
+
+    bins, free = bins.under(mean), np.log(mean)[None]
+    nodes = Nodes.of(free[0], bins)
+    stretches = Stretches.of(grouped, bins, nodes.times)
+
+    def finished(logs: Floats, expected: Floats) -> Floats:
+        logs = nodes.spread(logs)
+        stretches.rescale(logs, expected)
+        if shape is not None:
+            logs = shaped(logs, shape, nodes.exposure)
+            stretches.level(logs, expected)
+        return logs
+
+    (logs,) = finished(free, mean[None] @ stretches.of_bins)
+    draws = finished(*posterior.draws(stretches.of_bins))
+    named = [posterior.weight_of(name) for name in MODEL_NAMES[:-1]]
+    return AdaptiveSolution(
+        *as_curves(logs, draws, shape, nodes.times, bins, table.end),
+        domain=(table.start, end),
+        model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
+        cost_of_shape=0.0 if shape is None else _cost_of_shape(free, shape, bins),
+        is_unresolved=posterior.weight_of("steps") > 0.5,
+    )
+
+
+def _check_span(table: RiskTable) -> None:
+    if table.end - table.start < _SHORTEST_SPAN * table.end:
+        raise ValueError(
+            f"The times run only from {table.start!r} to {table.end!r}, too few floats apart for "
+            "a smooth curve. Count time from an origin nearer to the first entry."
+        )
+
+
+def _last_informed(table: RiskTable) -> float:
+    """Return the time by which the subject who is known to have lived longest had left.
+
+    Intervals may reach far past that, but say next to nothing of the hazard there.
+    """
+    rows = table.intervals
+    if rows is None or table.at_risk[-1] > 0:
+        return table.end
+    last = max(rows.lower.max(), np.flatnonzero(table.at_risk).max(initial=-1) + 1)
+    ends = rows.upper[rows.lower == last]
+    return table.edges.item(ends.min() if ends.size else last)
+
+
+def _with_ties_grouped(table: RiskTable) -> RiskTable:
+    """Read tied failures as rounded up, so that each lies in the stretch before its time."""
+    if table.failures.max() <= 1:
+        return table
+    if table.interval_risks is None:
+        return spread_over_stretches(table, FailureGroups.of(table, keeps_first=True), True)
+    # Here `at_risk` sums risk ratios, but the subjects are no fewer than the failures to come.
+    subjects = np.maximum(table.at_risk, table.failures[::-1].cumsum()[::-1])
+    grouped = _with_ties_grouped(table._replace(at_risk=subjects, interval_risks=None))
+    assert grouped.intervals is not None
+    ratios = (table.at_risk / (subjects + 1e-300))[table.cell_of(grouped.edges[1:])]
+    added = grouped.intervals.upper[: grouped.intervals.upper.size - table.interval_risks.size]
+    return grouped._replace(
+        at_risk=grouped.at_risk * ratios,
+        interval_risks=np.append(ratios[added - 1].clip(1e-100), table.interval_risks),
+    )
+
+
+def _cost_of_shape(free: Floats, shape: str, bins: Bins) -> float:
+    cost = bins.likelihood(free[0]) - bins.likelihood(shaped(free, shape, bins.watched)[0])
+    return cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * bins.n_failures else 0.0

@@ -1,3 +1,0 @@
-from ..arrays import Floats
-
-def tails(draws: Floats, rank: float) -> Floats: ...
