@@ -7,10 +7,10 @@ import numpy as np
 from ..._curves.power import PowerCurve
 from ..._data.hazard_table import check_unit
 from ..._data.risk_table import RiskTable
-from ..._data.ties import FailureGroups, spread_over_stretches
 from ..._util.typing import Floats
 from .bins import Bins
 from .curves import Nodes, as_curves, shaped
+from .grouping import with_ties_grouped
 from .posterior import Posterior
 from .stretches import Stretches
 
@@ -36,7 +36,7 @@ def solve(table: RiskTable, shape: str | None) -> AdaptiveSolution:
     """Average the models of the hazard by their evidence, and give the result any `shape`."""
     check_unit(1, table.end)
     _check_span(table)
-    end, grouped = _last_informed(table), _with_ties_grouped(table)
+    end, grouped = _last_informed(table), with_ties_grouped(table)
     bins = Bins.of(grouped, end)
     posterior = Posterior.of(bins)
     mean = posterior.mean()
@@ -85,24 +85,6 @@ def _last_informed(table: RiskTable) -> float:
     last = max(rows.lower.max(), np.flatnonzero(table.at_risk).max(initial=-1) + 1)
     ends = rows.upper[rows.lower == last]
     return table.edges.item(ends.min() if ends.size else last)
-
-
-def _with_ties_grouped(table: RiskTable) -> RiskTable:
-    """Read tied failures as rounded up, so that each lies in the stretch before its time."""
-    if table.failures.max() <= 1:
-        return table
-    if table.interval_risks is None:
-        return spread_over_stretches(table, FailureGroups.of(table, keeps_first=True), True)
-    # Here `at_risk` sums risk ratios, but the subjects are no fewer than the failures to come.
-    subjects = np.maximum(table.at_risk, table.failures[::-1].cumsum()[::-1])
-    grouped = _with_ties_grouped(table._replace(at_risk=subjects, interval_risks=None))
-    assert grouped.intervals is not None
-    ratios = (table.at_risk / (subjects + 1e-300))[table.cell_of(grouped.edges[1:])]
-    added = grouped.intervals.upper[: grouped.intervals.upper.size - table.interval_risks.size]
-    return grouped._replace(
-        at_risk=grouped.at_risk * ratios,
-        interval_risks=np.append(ratios[added - 1].clip(1e-100), table.interval_risks),
-    )
 
 
 def _cost_of_shape(free: Floats, shape: str, bins: Bins) -> float:

@@ -68,11 +68,13 @@ class Stretches(NamedTuple):
 
 
 def _cuts(table: RiskTable, bins: Bins) -> Floats:
-    """Return the ends of the stretches: the first times of failure or inspection past the levels."""
-    is_end = table.failures > 0
-    if table.intervals is not None:
-        is_end[table.intervals.upper - 1] = True
-    is_end[-1] = True
-    ends = table.edges[1:][is_end]
-    inner = ends[ends[:-1].searchsorted(bins.quantile(_LEVELS) * (table.end * (1 - 1e-12)))]
-    return np.unique(np.concatenate([bins.edges[:1], inner / table.end, [1]]))
+    """Return the ends of the stretches: when each share of the failures is known to have come."""
+    failures = table.failures
+    if (rows := table.intervals) is not None:
+        failures = failures + np.bincount(rows.upper - 1, rows.weight, failures.size)
+    counts = failures.cumsum()
+    # From within the first failure to within the last, and never on a round count.
+    margin = min(counts[-1], 1) / np.pi
+    cells = counts[:-1].searchsorted(margin + _LEVELS * (counts[-1] - 2.1 * margin))
+    inner = table.edges[cells + 1] / table.end if counts[-1] else []
+    return np.unique(np.concatenate([bins.edges[:1], inner, [1]]))
