@@ -1,6 +1,5 @@
 """The risk table of interval-censored data."""
 
-from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -10,18 +9,18 @@ from .._core.tables.tabulate import merge_edges
 from .._util.exceptions import DataWarning, warn
 from .._util.typing import Flags, Floats
 from .lifetimes import Lifetimes, given_weights
-from .risk_table import IntervalRows, RiskTable, tabulate_rows
+from .risk_table import IntervalRows, RiskTable, tabulate
 from .samples import observed_rows
 
 # How far a table reaches: as for the likeliest hazard of that shape, or over all the rows.
 IntervalWindow = Literal["increasing", "decreasing", "bathtub", "whole"]
 
 
-def window_for(shape: str, turn: object, data: Lifetimes) -> IntervalWindow:
+def window_for(shape: str, turn: float | None, data: Lifetimes) -> IntervalWindow:
     """A bathtub that must turn at the first entry cannot fall."""
     if shape == "decreasing":
         return "decreasing"
-    turns_at_once = data.entry is not None and isinstance(turn, Real) and turn == data.entry.min()
+    turns_at_once = data.entry is not None and turn == data.entry.min()
     return "increasing" if shape == "increasing" or turns_at_once else "bathtub"
 
 
@@ -91,13 +90,8 @@ def _watched_table(
     (rows,) = np.nonzero(time > (0 if entry is None else entry))
     if not rows.size:
         return RiskTable(np.array([start]), np.empty(0), np.empty(0), 0, 0, 0)
-    table = tabulate_rows(
-        Lifetimes(
-            time[rows],
-            event[rows],
-            entry=None if entry is None else entry[rows],
-            weights=None if weights is None else weights[rows],
-        )
+    table = tabulate(
+        time[rows], event[rows], *(None if x is None else x[rows] for x in (entry, weights))
     )
     if table.start == start:
         return table

@@ -6,10 +6,13 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from support import samples
+from support.marks import allows_poor_coverage, allows_wrong_shape
 from support.references import fit_example
 from support.samples import fit_quietly, quick, tied_intervals
 
 import shapehaz as sh
+
+pytestmark = [allows_poor_coverage, allows_wrong_shape]
 
 SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
 
@@ -366,8 +369,8 @@ def test_times_too_few_floats_apart_are_refused():
         sh.AdaptiveHazard().fit(1e15 + np.arange(1.0, 9), entry=np.full(8, 1e15))
 
 
-@pytest.mark.filterwarnings("error")
 def test_a_large_sample_finds_a_jump_between_two_places():
+    warnings.simplefilter("error")  # a mark here would lose to the module's
     held, ratio = fit_to_a_large_sample(lambda t: 0.5 * t**-0.4 * np.where(t > 1.7, 5, 1), 300_000)
     assert held > 0.85
     assert ratio < 1.05

@@ -12,6 +12,7 @@ from scipy import stats
 from scipy.integrate import quad
 from sklearn.base import clone
 from support.estimators import every_estimator, every_hazard_estimator
+from support.marks import allows_poor_coverage
 from support.references import fit_example
 
 import shapehaz as sh
@@ -29,6 +30,7 @@ def test_unfitted_estimator_says_to_fit(make):
     assert "not fitted" in estimator._repr_html_()
 
 
+@allows_poor_coverage
 @every_estimator
 def test_clone_and_pickle(make):
     fit = make().fit(AIRCRAFT)
@@ -101,7 +103,7 @@ def test_queries_agree_with_the_hazard(make):
     fit = make().fit(AIRCRAFT)
     end = fit.domain_[1]
     for t in (37.5, end, 1.5 * end):
-        bends = getattr(fit, "knots_", end * np.array(getattr(fit._curve, "nodes", ())))
+        bends = getattr(fit, "knots_", end * np.array(getattr(fit._fitted._curve, "nodes", ())))
         breaks = [x for x in (*bends, end) if x < t]
         area = quad(
             lambda x: fit.hazard(x, extrapolate=True), 0, t, points=breaks, limit=300, epsrel=1e-7

@@ -2,6 +2,9 @@ import copy
 import json
 import os
 import re
+import signal
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -11,12 +14,14 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_equal
 from support import samples
 from support.estimators import ESTIMATORS
+from support.marks import allows_poor_coverage
 from support.references import fit_example
 from support.regression import every_baseline, every_kind, regress, sample
 from support.saved import ESTIMATES, FITS, LIMITS, answers_of
 
 import shapehaz as sh
-from shapehaz._saving import document
+from shapehaz._fits import document
+from shapehaz._util import files
 
 VERSION_1 = Path(__file__).with_name("version_1")
 
@@ -64,6 +69,7 @@ def test_hard_samples(draw, count, path):
         assert_reloads(fit, path, dict.fromkeys(("survival", "confidence_interval"), (t,)))
 
 
+@allows_poor_coverage
 def test_bands_plots_and_a_start(path):
     fit = fit_example(sh.NPMLE(method="em", start=lambda t: t / 2000), "baboon")
     fit.save(path)
@@ -118,7 +124,7 @@ def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
         (lambda text: "", "not JSON"),
         (lambda text: "[" * 100_000, "not JSON"),
         (lambda text: '{"time": [1, 2]}', "not a fit"),
-        (lambda text: text.replace('"version":1', '"version":2'), "version 2.*upgrade"),
+        (lambda text: text.replace('"version":2', '"version":3'), "version 3.*upgrade"),
         (lambda text: text.replace("bathtub", "unimodal"), "edited"),
         (lambda text: text.replace("0.0,", "NaN,"), "edited"),
         (lambda text: text + " " * 2**20, "larger than the limit"),
@@ -189,3 +195,24 @@ def test_a_forged_file_is_refused_or_answers(name, count, path):
         with warnings.catch_warnings(action="ignore"):
             answers_of(fit, ESTIMATES | {"confidence_interval": (0.5,)})
     assert refused > count / 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs unnamed files")
+@pytest.mark.parametrize(
+    ("name", "has_unnamed_files"), [("SIGTERM", False), ("SIGHUP", False), ("SIGKILL", True)]
+)
+def test_a_signal_leaves_no_hidden_copy(name, has_unnamed_files, path):
+    if has_unnamed_files and not (unnamed := files._unnamed_file(path.parent)):
+        pytest.skip("this file system has no unnamed files")
+    elif has_unnamed_files:
+        unnamed.close()
+    script = f"""
+import os, signal, sys, shapehaz
+if not {has_unnamed_files}:
+    del os.O_TMPFILE
+os.fsync = lambda descriptor: os.kill(os.getpid(), signal.{name})
+shapehaz.NPMLE().fit([1, 2]).save(sys.argv[1])
+"""
+    ended = subprocess.run([sys.executable, "-c", script, path], cwd=path.parent, check=False)
+    assert ended.returncode == -getattr(signal, name)
+    assert {each.name for each in path.parent.iterdir()} <= {path.name}

@@ -46,9 +46,8 @@ def _widths(time: Floats, failures: Floats, subjects: Floats, start: float) -> F
     gaps = time - ends[np.append(0, counts).searchsorted(counts - failures - _NEXT_FAILURE)]
     following = counts[:-1].searchsorted(counts + _NEXT_FAILURE)
     later = counts[following] - counts
-    needed = 2 * excess / subjects * subjects[following] / np.maximum(later, 1e-50)
-    with np.errstate(over="ignore"):
-        needed *= np.where(later > 0, time[following] - time, gaps)
+    needed = 2 * excess * (subjects[following] / subjects) / np.maximum(later, _NEXT_FAILURE)
+    needed *= np.where(later > 0, time[following] - time, gaps)
 
     # The step is the least gap, but for a few that stray times have cut.
     order = gaps.argsort()

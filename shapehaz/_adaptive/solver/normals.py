@@ -21,13 +21,11 @@ def _table() -> Floats:
     The first columns follow a Kronecker sequence, any run of which is spread more evenly than a
     random one. All are then made exactly uncorrelated, with a variance of 1.
     """
-    from statistics import NormalDist
-
     size = N_DRAWS // 2
     table = np.random.RandomState(0).standard_normal((size, _N_COLUMNS))
     shares = (np.outer(np.arange(1, size + 1), np.sqrt(_PRIMES)) + 0.5) % 1
     even = (shares.argsort(axis=0).argsort(axis=0) + 0.5) / size
-    table[:, : len(_PRIMES)] = np.vectorize(NormalDist().inv_cdf)(even)
+    table[:, : len(_PRIMES)] = np.vectorize(normal_quantile)(even)
     orthonormal, triangle = np.linalg.qr(table)
     return np.asarray(orthonormal * np.sign(triangle.diagonal()) * size**0.5)
 
@@ -41,3 +39,15 @@ def model_normals() -> Floats:
 @cache
 def normal_draws(column: int) -> Floats:
     return np.concatenate([_table()[:, column], -_table()[:, column]])
+
+
+def gamma_draws(shape: float, column: int) -> Floats:
+    """Transform `normal_draws` by Wilson and Hilferty's cube."""
+    root = 1 - 1 / (9 * shape) + normal_draws(column) / (3 * shape**0.5)
+    return np.asarray(shape * np.maximum(root, 0.05) ** 3)
+
+
+def normal_quantile(p: float) -> float:
+    from statistics import NormalDist
+
+    return NormalDist().inv_cdf(p)

@@ -1,27 +1,45 @@
 """From a table to the adaptive hazard and its posterior."""
 
-from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..._curves.power import PowerCurve
 from ..._data.hazard_table import check_unit
+from ..._data.interval_table import IntervalWindow
+from ..._data.lifetimes import Lifetimes
 from ..._data.risk_table import RiskTable
+from ..._util.options import check_choice
 from ..._util.typing import Floats
 from .bins import Bins
-from .curves import Nodes, as_curves, shaped
+from .curves import SHAPES, Nodes, as_curves, shaped
 from .grouping import with_ties_grouped
 from .posterior import Posterior
 from .stretches import Stretches
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
+_NEARLY_ALL = 0.99
 _SHORTEST_SPAN = 1e-13  # of the last time, which leaves room for about 30 bins
 # What a true shape may cost in log-likelihood: by chance, and for each failure by the bins' error.
 _COST_BY_CHANCE, _COST_BY_FAILURE = 15, 1e-3
 
 
-@dataclass(frozen=True)
-class AdaptiveSolution:
+class AdaptiveOptions(NamedTuple):
+    shape: str | None = None
+
+    @classmethod
+    def checked(cls, shape: str | None) -> Self:
+        return cls(None if shape is None else check_choice("shape", shape, SHAPES))
+
+    @property
+    def drops_last(self) -> bool:
+        return False
+
+    def window(self, data: Lifetimes) -> IntervalWindow:
+        return "whole"
+
+
+class AdaptiveSolution(NamedTuple):
     """The estimate, and the posterior's draws on the same nodes."""
 
     curve: PowerCurve
@@ -29,11 +47,12 @@ class AdaptiveSolution:
     domain: tuple[float, float]
     model_weights: dict[str, float]
     cost_of_shape: float = 0.0  # in log-likelihood, if that is more than chance explains
-    is_unresolved: bool = False  # whether the hazard changes more sharply than the bins can
+    is_rough: bool = False  # whether only the models with a level for each bin follow the data
 
 
-def solve(table: RiskTable, shape: str | None) -> AdaptiveSolution:
-    """Average the models of the hazard by their evidence, and give the result any `shape`."""
+def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
+    """Average the models of the hazard by their evidence, and give the result any shape."""
+    shape = options.shape
     check_unit(1, table.end)
     _check_span(table)
     end, grouped = _last_informed(table), with_ties_grouped(table)
@@ -62,7 +81,7 @@ def solve(table: RiskTable, shape: str | None) -> AdaptiveSolution:
         domain=(table.start, end),
         model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
         cost_of_shape=0.0 if shape is None else _cost_of_shape(free, shape, bins),
-        is_unresolved=posterior.weight_of("steps") > 0.5,
+        is_rough=posterior.weight_of("steps") > _NEARLY_ALL,
     )
 
 

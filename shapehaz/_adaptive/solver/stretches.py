@@ -30,7 +30,12 @@ class Stretches(NamedTuple):
 
     @classmethod
     def of(cls, table: RiskTable, bins: Bins, nodes: Floats) -> Self:
-        cuts = _cuts(table, bins)
+        cuts, index = _cuts(table, bins), np.arange(nodes.size)
+        # The curves cannot tell apart two cuts between the same nodes.
+        places = np.interp(cuts, nodes, index)
+        is_kept = np.append(places[1:] - places[:-1] > 0.5, True)
+        is_kept[0] = True
+        cuts, places = cuts[is_kept], places[is_kept]
         ends = np.concatenate([bins.edges[:1], nodes])
         # A trace of exposure keeps a stretch with none from dividing by zero.
         watched = np.concatenate([[0], (bins.watched + 1e-100).cumsum()])
@@ -39,8 +44,6 @@ class Stretches(NamedTuple):
             reached = np.interp(edges[:, None].clip(cuts[:-1], cuts[1:]), bins.edges, watched)
             return np.asarray(reached[1:] - reached[:-1])
 
-        index = np.arange(nodes.size)
-        places = np.interp(cuts, nodes, index)
         place = np.interp(index, (places[1:] + places[:-1]) / 2, np.arange(cuts.size - 1))
         hats = np.maximum(1 - np.abs(place - np.arange(cuts.size - 1)[:, None]), 0)
         return cls(nodes, exposures(bins.edges), exposures(ends), hats)
