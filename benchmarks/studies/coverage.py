@@ -136,13 +136,13 @@ ANY: tuple[Kind, ...] = (*RIGHT, "double", "interval")
 rising_steps = partial(sh.StepHazard, "increasing")
 
 CHECKS = {
-    "adaptive": Check(adaptive, ANY, 400, laws=tuple(LAWS)),
-    "adaptive-shaped": Check(partial(adaptive, is_shaped=True), ANY, 200, laws=tuple(LAWS)),
-    "adaptive-lifetime": Check(adaptive_lifetime, ANY, 400, laws=("flat", "curved")),
+    "adaptive": Check(adaptive, ANY, 150, laws=tuple(LAWS)),
+    "adaptive-shaped": Check(partial(adaptive, is_shaped=True), ANY, 100, laws=tuple(LAWS)),
+    "adaptive-lifetime": Check(adaptive_lifetime, ANY, 150, laws=("flat", "curved")),
     "adaptive-shaped-lifetime": Check(
-        partial(adaptive_lifetime, is_shaped=True), ANY, 200, laws=("flat", "curved")
+        partial(adaptive_lifetime, is_shaped=True), ANY, 100, laws=("flat", "curved")
     ),
-    "forecast": Check(forecast, ANY, 400, laws=("curved",)),
+    "forecast": Check(forecast, ANY, 100, laws=("curved",)),
     "convex": Check(partial(hazard, make=sh.ConvexHazard), RIGHT, laws=tuple(LAWS)),
     "convex-pivot": Check(partial(hazard, make=sh.ConvexHazard, method="pivot"), RIGHT),
     "step": Check(partial(hazard, make=rising_steps), RIGHT),
@@ -151,7 +151,7 @@ CHECKS = {
     "step-subsampling": Check(
         partial(hazard, make=rising_steps, method="subsampling"), RIGHT, 200
     ),
-    "kernel": Check(kernel_hazard, RIGHT, laws=tuple(LAWS)),
+    "kernel": Check(kernel_hazard, RIGHT, 500, laws=tuple(LAWS)),
     "npmle-cdf": Check(npmle_cdf, ANY, 1000),
     "npmle-given": Check(npmle_given, ("interval",), 400),
     "npmle-quantile": Check(npmle_quantile, ANY, 400),

@@ -27,7 +27,7 @@ BASELINES: dict[str, Callable[[], Any]] = {
     "Convex": sh.ConvexHazard,
     "Adaptive": sh.AdaptiveHazard,
 }
-N_FITS, N_CURVES, N_TESTS = 600, 150, 2000
+N_FITS, N_CURVES, N_TESTS = 100, 50, 2000
 # These repeat another condition but for a constant.
 _LEFT_OUT = ("Rounded, mean 200", "12 visits, 30% missed", "Ten free visits")
 

@@ -164,7 +164,9 @@ def _edges(start: float, origin: float, end: float, quantiles: Floats) -> Floats
     edges = np.concatenate(parts)
     # On a coarser grid of floats, so that those which stay apart have some between them.
     mantissas, exponents = np.frexp(edges[1:-1])
-    inner = np.maximum.accumulate(np.ldexp(np.rint(mantissas / _NARROWEST) * _NARROWEST, exponents))
+    inner = np.maximum.accumulate(
+        np.ldexp(np.rint(mantissas / _NARROWEST) * _NARROWEST, exponents)
+    )
     is_kept = (inner > start * (1 + _NARROWEST)) & (inner < 1)
     is_kept[1:] &= inner[1:] > inner[:-1]
     return np.concatenate([[start], inner[is_kept], [1]])

@@ -12,7 +12,9 @@ from ..._util.typing import Floats, Indices
 
 _TIES_FOR_A_GRID = 3  # failures beyond the first at their times
 _STRAYS = 1.5, 0.1  # gaps that may be shorter than a grid's step: so many, and more for each tie
-_NEXT_FAILURE = math.sqrt(2) - 1  # the weight that makes one. No sum of round weights ties with it.
+_NEXT_FAILURE = (
+    math.sqrt(2) - 1
+)  # the weight that makes one. No sum of round weights ties with it.
 _NEGLIGIBLE = 1e-4  # of a failure's age, and of the span of all the failures
 _ENTRIES = (np.arange(16) + 0.5) / 16
 

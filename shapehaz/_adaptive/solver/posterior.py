@@ -11,6 +11,7 @@ from .models import KIND_OF_MODEL, LOG_PRIORS, fit_models
 from .normals import N_DRAWS, model_normals
 
 _PAIRS = (np.arange(N_DRAWS // 2) + 0.5) / (N_DRAWS // 2)
+_CAP = 10  # times the models' geometric mean, or times the mean rate or one failure if more
 LARGEST_LOG = 200  # of a hazard over the mean rate
 
 
@@ -33,9 +34,14 @@ class Posterior(NamedTuple):
     def weight_of(self, kind: str) -> float:
         return float(self.weights @ (kind == KIND_OF_MODEL))
 
-    def mean(self) -> Floats:
-        """Average the hazards at the modes. For a count, the log's mode is the rate's mean."""
-        return np.asarray(self.weights @ self.hazards)
+    def mean(self, values: Floats) -> Floats:
+        """Average a row of hazards, or of expected failures, from each model.
+
+        Where the data set no upper bound, as when all the last subjects fail in an interval, an
+        unlikely model can be high enough to swamp the rest. So each value is capped.
+        """
+        typical = np.exp(self.weights @ np.log(values + 1e-300))
+        return np.asarray(self.weights @ np.minimum(values, _CAP * np.maximum(typical, 1)))
 
     def draws(self, exposures: Floats) -> tuple[Floats, Floats]:
         """Return rows of each draw's log hazards, and of the failures that it should expect.
@@ -57,7 +63,9 @@ class Posterior(NamedTuple):
         expected = hazards @ exposures + 1e-300
         errors = (hazards * deviations) @ exposures / expected
         factors = _skewed(np.array([errors, -errors]), self.n_failures)
-        return logs.clip(-LARGEST_LOG, LARGEST_LOG, out=logs), (expected * factors).reshape(N_DRAWS, -1)
+        return logs.clip(-LARGEST_LOG, LARGEST_LOG, out=logs), (expected * factors).reshape(
+            N_DRAWS, -1
+        )
 
 
 def _skewed(errors: Floats, n_failures: float) -> Floats:

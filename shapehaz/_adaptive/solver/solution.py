@@ -10,7 +10,6 @@ from ..._data.interval_table import IntervalWindow
 from ..._data.lifetimes import Lifetimes
 from ..._data.risk_table import RiskTable
 from ..._util.options import check_choice
-from ..._util.typing import Floats
 from .bins import Bins
 from .curves import SHAPES, Nodes, as_curves, shaped
 from .grouping import with_ties_grouped
@@ -58,29 +57,30 @@ def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
     end, grouped = _last_informed(table), with_ties_grouped(table)
     bins = Bins.of(grouped, end)
     posterior = Posterior.of(bins)
-    mean = posterior.mean()
-    check_unit(float(mean.max()) * bins.rate, table.end)
+    hazards = posterior.mean(posterior.hazards)
+    check_unit(float(hazards.max()) * bins.rate, table.end)
 
-    bins, free = bins.under(mean), np.log(mean)[None]
-    nodes = Nodes.of(free[0], bins)
+    bins, mean = bins.under(hazards), np.log(hazards)
+    nodes = Nodes.of(mean, bins)
     stretches = Stretches.of(grouped, bins, nodes.times)
+    draws, expected = posterior.draws(stretches.of_bins)
+    # The estimate is the first row, and goes through all that the draws do.
+    expected = np.vstack([posterior.mean(posterior.hazards @ stretches.of_bins), expected])
+    logs = nodes.spread(np.vstack([mean, draws]))
+    stretches.rescale(logs, expected)
+    cost = 0.0
+    if shape is not None:
+        free, logs = logs[0], shaped(logs, shape, nodes.exposure)
+        stretches.level(logs, expected)
+        middles = nodes.times.searchsorted(bins.middles)
+        cost = bins.likelihood(free[middles]) - bins.likelihood(logs[0, middles])
 
-    def finished(logs: Floats, expected: Floats) -> Floats:
-        logs = nodes.spread(logs)
-        stretches.rescale(logs, expected)
-        if shape is not None:
-            logs = shaped(logs, shape, nodes.exposure)
-            stretches.level(logs, expected)
-        return logs
-
-    (logs,) = finished(free, mean[None] @ stretches.of_bins)
-    draws = finished(*posterior.draws(stretches.of_bins))
     named = [posterior.weight_of(name) for name in MODEL_NAMES[:-1]]
     return AdaptiveSolution(
-        *as_curves(logs, draws, shape, nodes.times, bins, table.end),
+        *as_curves(logs[0], logs[1:], shape, nodes.times, bins, table.end),
         domain=(table.start, end),
         model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
-        cost_of_shape=0.0 if shape is None else _cost_of_shape(free, shape, bins),
+        cost_of_shape=cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * bins.n_failures else 0,
         is_rough=posterior.weight_of("steps") > _NEARLY_ALL,
     )
 
@@ -104,8 +104,3 @@ def _last_informed(table: RiskTable) -> float:
     last = max(rows.lower.max(), np.flatnonzero(table.at_risk).max(initial=-1) + 1)
     ends = rows.upper[rows.lower == last]
     return table.edges.item(ends.min() if ends.size else last)
-
-
-def _cost_of_shape(free: Floats, shape: str, bins: Bins) -> float:
-    cost = bins.likelihood(free[0]) - bins.likelihood(shaped(free, shape, bins.watched)[0])
-    return cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * bins.n_failures else 0.0

@@ -67,7 +67,9 @@ class Stretches(NamedTuple):
 
     def level(self, logs: Floats, targets: Floats) -> None:
         """Match each row's total alone, which keeps any shape."""
-        logs += np.log((targets.sum(axis=1) + 1e-100) / (self.expected(logs).sum(axis=1) + 1e-100))[:, None]
+        logs += np.log(
+            (targets.sum(axis=1) + 1e-100) / (self.expected(logs).sum(axis=1) + 1e-100)
+        )[:, None]
 
 
 def _cuts(table: RiskTable, bins: Bins) -> Floats:
