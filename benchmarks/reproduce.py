@@ -10,6 +10,7 @@ STUDIES = (
     "groeneboom_jongbloed",
     "coverage",
     "accuracy",
+    "real_data",
     "shapes",
     "regression",
 )

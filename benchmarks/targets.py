@@ -109,7 +109,7 @@ def adaptive() -> Iterator[tuple[str, ...]]:
         theirs.append(mgcv_seconds(data, t))
     yield against_peer(
         "Adaptive and 100 intervals, n = 1,000",
-        10,
+        8,
         min(ours),
         min(theirs, key=lambda x: x or 0),
         "mgcv",

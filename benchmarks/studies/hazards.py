@@ -25,7 +25,7 @@ def hump(t: Any, place: float, width: float) -> Any:
 
 
 # By name, the shape and the hazard.
-HAZARDS: dict[str, tuple[str | None, Hazard]] = {
+TEXTBOOK_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     "constant": ("increasing", lambda t: 1 + 0 * t),
     "weibull_rising": ("increasing", lambda t: 2.5 * t**1.5),
     "weibull_falling": ("decreasing", lambda t: 0.6 * t**-0.4),
@@ -38,6 +38,8 @@ HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     "lognormal": ("unimodal", of_law(stats.lognorm(0.8))),
     "relapse": ("unimodal", lambda t: 0.12 + 6 * t**2 * np.exp(-3 * t)),
     "two_humps": (None, lambda t: 0.25 + 0.9 * hump(t, 0.5, 0.2) + 1.2 * hump(t, 1.8, 0.3)),
+}
+FIELD_HAZARDS: dict[str, tuple[str | None, Hazard]] = {
     # Lithium-ion cells (unit 1500 cycles): rare random faults, then a knee as plating sets in.
     "battery_cell_knee": (
         "increasing",
@@ -107,3 +109,4 @@ HAZARDS: dict[str, tuple[str | None, Hazard]] = {
         lambda t: 0.02 + 1.35 * (1 - np.exp(-t / 0.17)) ** 2 * np.exp(-t / 1.1),
     ),
 }
+HAZARDS = TEXTBOOK_HAZARDS | FIELD_HAZARDS

@@ -11,7 +11,7 @@ import shapehaz as sh
 from ..report import write_table
 from .conditions import CONDITIONS, LAWS
 from .designs import Design, Floats
-from .hazards import HAZARDS
+from .hazards import TEXTBOOK_HAZARDS
 from .simulation import covers, replicate
 
 N_SAMPLES = 1000
@@ -27,7 +27,7 @@ CONVEX = (
     "bathtub",
     "burn_in",
 )
-DESIGNS = {name: Design(hazard, thinning=4) for name, (_, hazard) in HAZARDS.items()}
+DESIGNS = {name: Design(hazard, thinning=4) for name, (_, hazard) in TEXTBOOK_HAZARDS.items()}
 
 
 def true_shapes(shape: str | None, is_convex: bool, is_constant: bool) -> list[str]:
@@ -56,7 +56,7 @@ def outcomes(data: sh.Lifetimes, hazard: Any, truths: list[str], t: float) -> li
 
 
 def truths_of(name: str) -> list[str]:
-    return true_shapes(HAZARDS[name][0], name in CONVEX, name == "constant")
+    return true_shapes(TEXTBOOK_HAZARDS[name][0], name in CONVEX, name == "constant")
 
 
 def on_design(rng: Generator, name: str, n: int) -> list[float]:
@@ -95,7 +95,7 @@ def validity(results: Floats, truths: list[str]) -> list[str]:
 
 def designs() -> None:
     valid, power = [], []
-    for name in HAZARDS:
+    for name in TEXTBOOK_HAZARDS:
         large, truths = replicate(on_design, N_SAMPLES, name, 1000), truths_of(name)
         ratios = large[~np.isnan(large[:, 9]), 9]
         if truths:

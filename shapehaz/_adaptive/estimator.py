@@ -16,7 +16,7 @@ class AdaptiveHazard(HazardEstimator):
 
     It averages 135 small models of the log hazard by their evidence: textbook laws, bends, jumps
     and random curves of every roughness. So it is nearly parametric where a simple law fits, and
-    flexible where none does. Its intervals are Bayesian credible intervals, with measured coverage.
+    flexible where none does. Its intervals are Bayesian, with measured coverage.
 
     Parameters
     ----------

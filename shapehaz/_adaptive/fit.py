@@ -144,8 +144,8 @@ class AdaptiveFit(HazardFit):
             and (count := self._n_failures()) < _FEWEST_FAILURES_FOR_A_SHAPE
         ):
             warn(
-                f"With a shape and only {count:g} failures, 95% intervals may hold the hazard under "
-                "90% of the time. Those of AdaptiveHazard() without a shape hold.",
+                f"With a shape and only {count:g} failures, 95% intervals may hold the hazard "
+                "under 90% of the time. Those of AdaptiveHazard() without a shape hold.",
                 CoverageWarning,
             )
 

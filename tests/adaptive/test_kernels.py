@@ -3,214 +3,158 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
 from scipy.integrate import quad
-from scipy.interpolate import BSpline
 from scipy.optimize import isotonic_regression, minimize
 
-import shapehaz as sh
-from shapehaz._adaptive.bins import Bins
-from shapehaz._adaptive.survivors import survivors_shift
-from shapehaz._core.evidence.bases import b_splines, cosines, fill_breaks, standardise
-from shapehaz._core.evidence.binned import BinnedLikelihood
-from shapehaz._core.evidence.binned_intervals import BinnedIntervals
-from shapehaz._core.evidence.competing import FORMS, CompetingCauses
-from shapehaz._core.evidence.learned import LearnedFamily
-from shapehaz._core.evidence.linear import LinearFamily, RootFamily
+from shapehaz._adaptive.inference import log_interval
+from shapehaz._core.evidence.laplace import Family
+from shapehaz._core.evidence.likelihood import Likelihood
+from shapehaz._core.evidence.powers import log_hazards_at, piece_means
 from shapehaz._core.evidence.projection import project
-from shapehaz._core.evidence.tails import tails
 from shapehaz._curves.power import PowerCurve
 from shapehaz._data.rates import PooledRows
-from shapehaz._data.risk_table import IntervalRows, risk_table
+from shapehaz._data.risk_table import IntervalRows
+
+N_BINS, SIZE = 12, 8
 
 
-def fit(family, n_bins):
-    log_weights, log_hazards = np.empty(1), np.empty((1, n_bins))
-    modes, _ = family.fit(np.zeros(1), -np.inf, log_weights, log_hazards)
-    return log_weights[0], modes[0], log_hazards[0]
+class Problem:
+    """A banded basis and a dense column, with everything also as dense matrices."""
+
+    def __init__(self, n_rows, reach, n_entries=3):
+        rng = np.random.default_rng(0)
+        self.failures, self.widths = rng.poisson(20, N_BINS) * 1.0, rng.uniform(0.1, 0.3, N_BINS)
+        first = rng.integers(N_BINS, size=n_rows)
+        last = np.minimum(first + rng.integers(reach, size=n_rows), N_BINS - 1)
+        head, tail = rng.random(n_rows), rng.random(n_rows) * (last > first)
+        self.weight, risk = rng.uniform(0.5, 2, n_rows), rng.uniform(0.5, 2, n_rows)
+        self.rows = first.astype(np.intc), last.astype(np.intc), head, tail, self.weight, risk
+        self.cover = np.zeros((n_rows, N_BINS))
+        for row, a, b, *ends in zip(self.cover, first, last, tail, head, strict=True):
+            row[a:b], row[b], row[a] = 1, *ends
+        self.cover *= risk[:, None] * self.widths
+        self.exposure = rng.uniform(20, 30, N_BINS)
+        self.likelihood = Likelihood(self.failures, self.exposure, self.widths, *self.rows)
+
+        band = np.arange(N_BINS)[:, None] * (SIZE - n_entries + 1) // N_BINS + range(n_entries - 1)
+        self.columns = np.column_stack([band, np.full(N_BINS, SIZE - 1)])
+        self.values, self.x = rng.random((1, N_BINS, n_entries)), np.zeros((N_BINS, SIZE))
+        np.put_along_axis(self.x, self.columns, self.values[0], axis=1)
+        differences = np.diff(np.eye(SIZE - 1, SIZE), 2, axis=0)
+        self.prior = np.eye(SIZE), (differences.T @ differences)[None], np.array([[30.0], [0.1]])
+
+    def family(self):
+        return Family(self.likelihood, self.values, self.columns, *self.prior)
+
+    def log_likelihood(self, logs):
+        exact = self.failures @ logs - self.exposure @ np.exp(logs)
+        return exact + self.weight @ np.log(-np.expm1(-self.cover @ np.exp(logs)))
 
 
 def hessian(function, x, step=1e-3):
     steps = step * np.eye(x.size)
+    corners = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
     return np.array(
         [
-            [
-                function(x + a + b)
-                - function(x + a - b)
-                - function(x - a + b)
-                + function(x - a - b)
-                for a in steps
-            ]
+            [sum(s * function(x + i * a + j * b) for i, j, s in corners) for a in steps]
             for b in steps
         ]
     ) / (4 * step**2)
 
 
-@pytest.mark.parametrize("has_intervals", [False, True])
-@pytest.mark.parametrize("n_splines", [0, 6])
-def test_mode_and_evidence_against_a_general_optimiser(has_intervals, n_splines):
-    rng, edges = np.random.default_rng(0), np.arange(9.0)
-    failures, exposure = rng.poisson(30, 8).astype(float), np.full(8, 40.0)
-    likelihood, covered, weight = (
-        BinnedLikelihood(failures, exposure),
-        np.zeros((0, 8)),
-        np.zeros(0),
-    )
-    if has_intervals:  # one row for each pair of bins, so that none is pooled
-        first, last = np.triu_indices(8)
-        ends = np.append(first + rng.uniform(0, 0.4, 36), last + rng.uniform(0.6, 1, 36))
-        weight = rng.uniform(1, 9, 36)
-        rows = PooledRows.of(IntervalRows(np.arange(36), np.arange(36, 72), weight), ends, edges)
-        likelihood = BinnedIntervals(failures, exposure, np.full(8, 0.3), *rows)
-        covered = 0.3 * np.diff(np.clip(edges, ends[:36, None], ends[36:, None]))
+@pytest.mark.parametrize("n_entries", [3, 4, 6])
+@pytest.mark.parametrize(("n_rows", "reach"), [(0, 1), (30, 1), (30, 3), (30, 12)])
+def test_mode_evidence_and_draws_against_a_general_optimiser(n_rows, reach, n_entries):
+    problem = Problem(n_rows, reach, n_entries)
+    family, (base, (penalty,), strengths) = problem.family(), problem.prior
+    for model, (strength,) in enumerate(strengths):
+        prior = base + strength * penalty
 
-    columns, centres, precisions = (
-        rng.normal(0, 0.5, (2, 8)),
-        np.array([[0.3, -0.2]]),
-        np.array([[2.0, 5]]),
-    )
-    design, prior, splines = columns.T, np.diag(precisions[0]), ()
-    if n_splines:
-        first, values = (
-            np.repeat(np.arange(3), 3)[:8].astype(np.intc),
-            rng.dirichlet(np.ones(4), 8),
-        )
-        basis = dense(first, values, 6)
-        splines = np.tile([4.0, -1, 0.5, -0.2], (1, 6, 1)), first, values
-        distance = np.abs(np.subtract.outer(range(6), range(6)))
-        design, prior = np.hstack([basis, design]), np.diag([0.0] * 6 + [2, 5])
-        prior[:6, :6] = np.array([4, -1, 0.5, -0.2, 0, 0])[distance]
+        def loss(b, prior=prior):
+            return b @ prior @ b / 2 - problem.log_likelihood(problem.x @ b)
 
-    def loss(b):
-        logs, offset = design @ b, b - np.append(np.zeros(n_splines), centres)
-        intervals = weight @ np.log(-np.expm1(-covered @ np.exp(logs)))
-        return offset @ prior @ offset / 2 - failures @ logs + exposure @ np.exp(logs) - intervals
-
-    best = minimize(loss, np.zeros(len(prior)), tol=1e-10)
-    volume = (np.linalg.slogdet(prior)[1] - np.linalg.slogdet(hessian(loss, best.x))[1]) / 2
-    terms = np.array([[0, 1]], dtype=np.intp)
-    family = LinearFamily(likelihood, columns, terms, centres, precisions, *splines)
-    evidence, mode, _ = fit(family, 8)
-    assert evidence == pytest.approx(volume - best.fun, abs=0.03)
-    assert_allclose(mode, best.x, atol=2e-3)
-
-    draws, size = np.empty((8, 2 * mode.size)), mode.size
-    family.draw(mode[None], np.array([size], dtype=np.intp), np.eye(size), 0, draws)
-    errors = (draws[:, :size] - draws[:, size:]) / 2
-    assert_allclose(
-        errors @ errors.T, design @ np.linalg.solve(hessian(loss, best.x), design.T), atol=1e-4
-    )
+        best = minimize(loss, np.zeros(SIZE))
+        precision, mode = hessian(loss, best.x), problem.x @ best.x
+        volume = np.linalg.slogdet(prior)[1] - np.linalg.slogdet(precision)[1]
+        assert problem.likelihood(mode) == pytest.approx(problem.log_likelihood(mode))
+        assert_allclose(family.log_hazards[model], mode, atol=2e-3)
+        assert family.log_evidence[model] == pytest.approx(volume / 2 - best.fun, abs=0.03)
+        deviations = family.deviations(np.full(SIZE, model), np.eye(SIZE))
+        covariance = problem.x @ np.linalg.solve(precision, problem.x.T)
+        assert_allclose(deviations.T @ deviations, covariance, atol=0.03 * covariance.max())
 
 
-def dense(first, values, n_splines):
-    basis = np.zeros((first.size, n_splines))
-    np.put_along_axis(basis, first[:, None] + np.arange(4), values, axis=1)
-    return basis
+def test_a_prior_that_is_not_definite_gives_its_model_no_weight():
+    problem = Problem(0, 1)
+    problem.prior = *problem.prior[:2], np.array([[-5.0], [1]])
+    assert np.isfinite(problem.family().log_evidence).tolist() == [False, True]
 
 
-def test_b_splines_against_scipy_and_straight_beyond_their_knots():
-    x, splines = np.linspace(-0.5, 1.5, 81), BSpline(np.arange(-3, 10) / 6, np.eye(9), 3)
-    inner = x.clip(0, 1)
-    expected = splines(inner) + splines(inner, 1) * (x - inner)[:, None]
-    assert_allclose(dense(*b_splines(x, 9), 9), expected, atol=1e-14)
+def test_kernels_refuse_arrays_that_do_not_fit():
+    problem, ones = Problem(5, 3), np.ones(N_BINS)
+    first, last, *rest = problem.rows
+    design = problem.likelihood, problem.values
+    calls = [
+        lambda: Likelihood(ones, ones[1:], ones, *problem.rows),
+        lambda: Likelihood(ones, ones, ones, first, last[1:], *rest),
+        lambda: Likelihood(ones, ones, ones, first, last + N_BINS, *rest),
+        lambda: problem.likelihood(ones[1:]),
+        lambda: Family(*design, problem.columns + 1, *problem.prior),
+        lambda: Family(*design, problem.columns * 0, *problem.prior),
+        lambda: Family(*design, problem.columns[1:], *problem.prior),
+        lambda: Family(*design, problem.columns, *problem.prior[:2], np.ones((2, 2))),
+        lambda: problem.family().deviations(np.array([2]), np.ones((1, SIZE))),
+        lambda: problem.family().deviations(np.array([0]), np.ones((1, SIZE - 1))),
+        lambda: project(np.ones((1, 3)), ones, True, True),
+        lambda: piece_means(ones, np.ones((1, 3)), np.ones((1, 3))),
+        lambda: log_hazards_at(ones, ones, np.ones((3, 1)), ones[:1]),
+    ]
+    for call in calls:
+        with pytest.raises(ValueError, match=r"bin|row|column|model|shapes|normal"):
+            call()
 
 
-def test_cosines_and_breaks():
-    x, shares = np.linspace(0, 1, 11), np.random.default_rng(0).dirichlet(np.ones(11))
-    waves = np.cos(2.1 * np.arange(1, 17)[:, None] * (x + 0.25))
-    assert_allclose(cosines(x, 0.25, 2.1, 16), [x**0, x - 0.5, *waves], atol=1e-12)
-    rows = np.empty((3, 11))
-    fill_breaks(x, np.array([0.45]), rows)
-    assert_allclose(rows, [x > 0.45, (x - 0.45).clip(0), (x - 0.45).clip(None, 0)])
-    standardise(rows, shares)
-    assert_allclose([rows @ shares, rows**2 @ shares], [[0] * 3, [1] * 3], atol=1e-14)
+@pytest.mark.parametrize("may_turn", [False, True])
+@pytest.mark.parametrize("rises_first", [True, False])
+def test_projection_against_every_split(rises_first, may_turn):
+    rng = np.random.default_rng(0)
+    hazards, exposure = rng.lognormal(size=(30, 9)), rng.random(9)
 
+    def monotone(row, part, increasing):
+        if not row[part].size:
+            return []
+        return isotonic_regression(row[part], weights=exposure[part], increasing=increasing).x
 
-@pytest.mark.parametrize("has_stand_in", [False, True])
-def test_a_learned_course_against_a_general_optimiser(has_stand_in):
-    rng, splines = np.random.default_rng(0), b_splines(np.linspace(0, 1, 13), 7)
-    failures, exposure = rng.poisson(30, 13).astype(float), np.full(13, 40.0)
-    curves, precisions = rng.normal(0, 0.5, (2, 5, 7)), np.tile([0.01, 1, 1, 1, 1], (2, 1))
-    likelihood = BinnedLikelihood(failures, exposure)
-    family = LearnedFamily(likelihood, curves, 0 * precisions, precisions, *splines)
-    evidence, logs = np.empty(2), np.empty((2, 13))
-    stand_in = BinnedLikelihood(failures[::-1].copy(), exposure) if has_stand_in else None
-    family.fit(np.array([0.0, 50]), -np.inf, evidence, logs, stand_in)
-
-    for i, (mean, *variations) in enumerate(curves @ dense(*splines, 7).T):
-        columns = np.array([mean**0, *variations])
-
-        def loss(b, mean=mean, columns=columns):
-            logs = mean + b @ columns
-            return b**2 @ precisions[0] / 2 - failures @ logs + exposure @ np.exp(logs)
-
-        best = minimize(loss, np.zeros(5), tol=1e-10)
-        volume = (np.log(0.01) - np.linalg.slogdet(hessian(loss, best.x))[1]) / 2
-        assert evidence[i] == pytest.approx(50 * i + volume - best.fun, abs=0.03)
-        assert_allclose(logs[i], mean + best.x @ columns, atol=2e-3)
+    found = hazards.copy()
+    project(found, exposure, rises_first, may_turn)
+    for row, result in zip(hazards, found, strict=True):
+        fits = [
+            np.append(
+                monotone(row, slice(k), rises_first), monotone(row, slice(k, 9), not rises_first)
+            )
+            for k in (range(10) if may_turn else [9])
+        ]
+        assert_allclose(result, fits[np.argmax((row * np.log(fits) - fits) @ exposure)])
 
 
 @pytest.mark.parametrize(
-    ("form", "law"),
-    [
-        ("lognormal", lambda k: stats.lognorm(1 / k, scale=1.5)),
-        ("gamma", lambda k: stats.gamma(k, scale=1.5 / k)),
-        ("log-logistic", lambda k: stats.fisk(k, scale=1.5)),
-    ],
+    ("level", "deviate"), [(0.5, 0.6745), (0.95, 1.96), (0.98, 2.3263), (0.9999, 3.8906)]
 )
-@pytest.mark.parametrize("shape", [0.4, 2.5, 30])
-def test_textbook_laws_against_scipy(form, law, shape):
-    law, forms = law(shape), np.array([[FORMS.index(form)]], dtype=np.intc)
-    x = law.ppf([1e-6, 0.01, 0.3, 0.6, 0.8, 0.99, 1 - 1e-6])
-    no_data, centres = BinnedLikelihood(np.zeros(7), np.zeros(7)), np.log([[1, 1.5, shape]])
-    family = CompetingCauses(no_data, np.array([x, np.log(x)]), forms, centres, np.ones((1, 3)))
-    assert_allclose(fit(family, 7)[2], law.logpdf(x) - law.logsf(x), atol=1e-7)
+def test_intervals_are_quantiles(level, deviate):
+    from scipy.stats import norm
+
+    draws = np.random.default_rng(0).permutation(norm.ppf((np.arange(500) + 0.5) / 500))
+    assert_allclose(log_interval(draws[None], level), [[-deviate], [deviate]], rtol=0.02)
 
 
-def test_the_vector_logarithm_and_exponential_against_numpy():
-    u = np.append(-2, np.geomspace(1e-3, 1e50, 500) * np.resize([1, -1], 500))
-    no_data, one = BinnedLikelihood(*np.zeros((2, u.size))), np.ones((1, 1))
-    found = fit(RootFamily(no_data, u[None], one, one), u.size)[2]
-    assert_allclose(found, 2 * (np.arcsinh(3 + 1.5 * u) - np.arcsinh(3)), rtol=1e-15, atol=2e-15)
-
-    # Log hazards are bounded, so only their tangent shows the logarithm of larger numbers.
-    u = np.geomspace(1e50, 1e150, 200)
-    family = RootFamily(BinnedLikelihood(*np.zeros((2, u.size))), u[None], one, one)
-    assert_allclose(family.tangent(0, one[0])[0], 2 * (np.log(3 * u) - np.arcsinh(3)), rtol=1e-15)
-
-    # A model with no coefficients has its likelihood for its evidence: here minus the hazard.
-    none, exposed = np.empty((1, 0)), BinnedLikelihood(np.zeros(1), np.ones(1))
-    for x in np.linspace(-40, 30, 301):
-        family = LinearFamily(exposed, one, none.astype(np.intp), none, none, offset=x * one[0])
-        assert fit(family, 1)[0] == pytest.approx(-np.exp(x), rel=1e-15, abs=0)
-
-
-@pytest.mark.parametrize("rises_first", [True, False])
-def test_projection_against_every_split(rises_first):
-    rng = np.random.default_rng(0)
-    curves, weights = rng.normal(size=(20, 12)), rng.uniform(0.1, 1, 12)
-    found = curves.copy()
-    project(found, weights, rises_first, True)
-
-    def monotone(y, w, increasing):
-        return isotonic_regression(y, weights=w, increasing=increasing).x if y.size else y
-
-    for curve, projected in zip(curves, found, strict=True):
-        fits = [
-            np.append(
-                monotone(curve[:k], weights[:k], rises_first),
-                monotone(curve[k:], weights[k:], not rises_first),
-            )
-            for k in range(13)
-        ]
-        assert_allclose(projected, min(fits, key=lambda fit, y=curve: (fit - y) ** 2 @ weights))
-
-
-@pytest.mark.parametrize("share", [0.01, 0.025, 0.4999])
-def test_tails_are_quantiles(share):
-    draws = np.random.default_rng(0).normal(size=(3, 500))
-    expected = np.quantile(draws, [share, 1 - share], axis=1, method="hazen")
-    assert_allclose(tails(draws, share * 500 - 0.5), expected)
+def test_piece_means_against_quadrature():
+    nodes, logs = np.array([1.0, 2, 4, 5]), np.log([[2, 1, 300, 0.5]])  # the first power is -1
+    curve = PowerCurve(0, nodes, logs[0], np.array(0.0), 1)
+    means = [
+        quad(lambda x: curve.hazard(np.array([x]))[0], a, b)[0] / (b - a)
+        for a, b in zip([0, *nodes], nodes, strict=False)
+    ]
+    assert_allclose(piece_means(nodes, logs, np.exp(logs)), [means])
 
 
 @pytest.mark.parametrize("tail", [-3.0, -1.0, 0.0, 2.0])
@@ -251,14 +195,3 @@ def test_pooled_rows_spread_and_impute_as_a_dense_matrix_does():
     assert rows.spread(rows.weight, widths) == pytest.approx(rows.weight @ covered)
     imputed = rates * (rows.weight / -np.expm1(-covered @ rates) @ covered)
     assert rows.imputed(rates, widths) == pytest.approx(imputed, rel=1e-10, abs=0)
-
-
-def test_survivors_of_a_gamma_posterior_add_their_time_to_the_exposure():
-    """From 12 failures in an exposure of 10, one who reaches t leaves Gamma(12, 10 + t)."""
-    bins = Bins.of(risk_table(sh.Lifetimes(np.linspace(0.05, 1, 20))))
-    rates = stats.gamma.ppf((np.arange(4000) + 0.5) / 4000, 12, scale=1 / 10)
-    draws = np.tile(np.log(rates / bins.rate), (bins.middles.size, 1))
-    shift = survivors_shift(draws, np.ones(rates.size), bins)
-    held = bins.middles[np.argmax(shift == shift[-1])]
-    assert 0.7 < held < 0.9
-    assert_allclose(shift, np.log(10 / (10 + np.minimum(bins.middles, held))), rtol=2e-3)

@@ -17,6 +17,9 @@ _LEAST_FAILURES = 0.5  # with none at all, Jeffreys' prior bounds the hazard
 _MOST_FAILURES = 1e6  # beyond this the bins, not the noise, limit the accuracy
 _FAILURES_FOR_A_SCALE = 3
 _NARROWEST = 2.0**-48  # of a bin's end, which leaves a few floats inside it
+_FAILURES_FOR_A_BURST, _HARMLESS_ERROR = 20, 0.01  # the second in the cumulative hazard
+_BURST_ROUNDS, _BURSTS_AT_ONCE = 5, 3
+_BURST_CUTS, _QUARTERS = np.array([[0.0501], [0.9501]]), np.arange(5)[:, None] / 4
 _LEVELS = np.arange(65) / 64
 _OUTER = np.arange(_N_OUTER_BINS) / _N_OUTER_BINS
 # Just short of round shares, where whole times would fall on either side by rounding.
@@ -34,7 +37,7 @@ class Bins(NamedTuple):
     n_failures: float
     rate: float
     rows: PooledRows  # that failed in intervals
-    exposure: Floats  # × `rate`
+    exposure: Floats  # times `rate`
     watched: Floats  # the same, with each of the rows at risk for a part of its interval
     quantiles: Floats  # of the failures, roughly, at even levels from 0 to 1
     shares: Floats  # of the failures in each bin, as those quantiles have them
@@ -49,7 +52,7 @@ class Bins(NamedTuple):
         scale = min(max(1 / table.total_weight, 1), _MOST_FAILURES / (total or 1))
         quantiles = _failure_quantiles(table, domain_end, scale)
         origin = max(start, quantiles[0] - (end - quantiles[0]))
-        edges = _edges(start, origin, end, quantiles)
+        edges = _cut_at_bursts(_edges(start, origin, end, quantiles), table)
         widths = edges[1:] - edges[:-1]
 
         cuts = np.maximum(edges * table.end, table.start)
@@ -161,8 +164,40 @@ def _edges(start: float, origin: float, end: float, quantiles: Floats) -> Floats
         parts.insert(1, end - span * ((end - start) / span) ** _OUTER[::-1])
     if end < 1:
         parts.insert(-1, origin + span * ((1 - origin) / span) ** _OUTER)
-    edges = np.concatenate(parts)
-    # On a coarser grid of floats, so that those which stay apart have some between them.
+    return _apart(np.concatenate(parts))
+
+
+def _cut_at_bursts(edges: Floats, table: RiskTable) -> Floats:
+    """Cut the bins whose exact failures clearly crowd into a part of them.
+
+    One rate does not give the survival across such a bin. Nelson and Aalen's estimate shows them.
+    """
+    if (counts := np.append(0, table.failures.cumsum()))[-1] < _FAILURES_FOR_A_BURST:
+        return edges
+    rises = np.append(0, (table.failures / (table.at_risk + 1e-300)).cumsum())
+    for _ in range(_BURST_ROUNDS):
+        points = (edges[:-1] + _QUARTERS * np.diff(edges)) * table.end
+        passed = table.edges[1:].searchsorted(points, side="right")
+        reached, failures = (
+            rises[passed] - rises[passed[0]],
+            counts[passed[-1]] - counts[passed[0]],
+        )
+        excess = np.abs(reached - _QUARTERS * reached[-1]).max(axis=0) - _HARMLESS_ERROR
+        excess -= 2.5 * reached[-1] / np.sqrt(failures + 1)  # five standard errors
+        (crowded,) = np.nonzero((excess > 0) & (failures >= _FAILURES_FOR_A_BURST))
+        if not crowded.size:
+            break
+        worst = crowded[np.argsort(-excess[crowded])[:_BURSTS_AT_ONCE]]
+        levels = rises[passed[0, worst]] + _BURST_CUTS * reached[-1, worst]
+        after = rises[1:-1].searchsorted(levels.ravel()) + 1
+        cuts = (table.edges[after - 1] / table.end + table.edges[after] / table.end) / 2
+        edges = _apart(np.sort(np.append(edges, cuts)))
+    return edges
+
+
+def _apart(edges: Floats) -> Floats:
+    """Round the inner edges to a coarser grid of floats, so that each bin has some inside it."""
+    start = edges[0]
     mantissas, exponents = np.frexp(edges[1:-1])
     inner = np.maximum.accumulate(
         np.ldexp(np.rint(mantissas / _NARROWEST) * _NARROWEST, exponents)

@@ -27,7 +27,7 @@ class Nodes(NamedTuple):
 
     @classmethod
     def of(cls, logs: Floats, bins: Bins) -> Self:
-        """Take the middles and the end, and two more where a slope would misplace many failures."""
+        """Take the middles and the end, and two more where a slope would misplace failures."""
         hazards, halves = np.exp(logs), bins.widths / 2
         rise = np.abs(logs[1:] - logs[:-1]) + 1e-9
         sloped = np.maximum(hazards[1:], hazards[:-1]) * -np.expm1(-rise) / rise

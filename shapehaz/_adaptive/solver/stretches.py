@@ -1,8 +1,8 @@
 """The one adjustment to Laplace's approximation: curves keep their expected failures.
 
 Data fix integrals of the hazard, and normal draws of its logarithm do not keep those. They are too
-high where failures are few, and stray far between shared visits. So each draw is rescaled, smoothly,
-until it expects as many failures on each of a few stretches as its linear approximation does.
+high where failures are few, and stray far between shared visits. So each draw is smoothly
+rescaled, until it expects as many failures on each of a few stretches as its linearisation does.
 """
 
 from typing import NamedTuple, Self
@@ -16,6 +16,7 @@ from .bins import Bins
 
 _LEVELS = np.array([0, 0.02, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1])  # shares of the failures
 _NEGLIGIBLE = 0.1  # failures, which are not worth bending the neighbouring stretches for
+_HEAP = 20.5  # failures
 _CLOSE = 0.5  # standard errors, within which one more round is enough
 _MOST_ROUNDS = 30
 
@@ -81,5 +82,8 @@ def _cuts(table: RiskTable, bins: Bins) -> Floats:
     # From within the first failure to within the last, and never on a round count.
     margin = min(counts[-1], 1) / np.pi
     cells = counts[:-1].searchsorted(margin + _LEVELS * (counts[-1] - 2.1 * margin))
+    # Many failures in one interval get a stretch of their own.
+    before = counts[cells] - failures[cells] - margin
+    cells = np.append(cells, counts.searchsorted(before[(before > 0) & (failures[cells] > _HEAP)]))
     inner = table.edges[cells + 1] / table.end if counts[-1] else []
     return np.unique(np.concatenate([bins.edges[:1], inner, [1]]))
