@@ -14,10 +14,9 @@ from .solver import AdaptiveOptions, solve
 class AdaptiveHazard(HazardEstimator):
     """A smooth hazard with nothing to choose, for any kind of censoring.
 
-    It averages over 300 small models of the log hazard by their evidence: textbook laws, sums of
-    competing causes, typical courses, jumps, bends and smooth random curves. So it is nearly
-    parametric where a simple law fits, and flexible where none does. Its limits are Bayesian, with
-    measured coverage.
+    It averages 135 small models of the log hazard by their evidence: textbook laws, bends, jumps
+    and random curves of every roughness. So it is nearly parametric where a simple law fits, and
+    flexible where none does. Its intervals are Bayesian, with measured coverage.
 
     Parameters
     ----------
@@ -34,8 +33,8 @@ class AdaptiveHazard(HazardEstimator):
 
     Notes
     -----
-    The limits come from 500 fixed draws of the posterior, so there is no seed to pass. With
-    ``extrapolate=True`` the hazard goes on as a power of time, and the limits widen.
+    The intervals come from 500 fixed `draws` of the posterior, so there is no seed to pass. With
+    ``extrapolate=True`` the hazard goes on as a power of time, and the intervals widen.
 
     Examples
     --------
@@ -59,6 +58,7 @@ class AdaptiveHazard(HazardEstimator):
     confidence_interval = query(AdaptiveFit.confidence_interval)
     survival_interval = query(AdaptiveFit.survival_interval)
     quantile_interval = query(AdaptiveFit.quantile_interval)
+    draws = query(AdaptiveFit.draws)
 
     def _options(self) -> AdaptiveOptions:
         return AdaptiveOptions.checked(self.shape)

@@ -14,8 +14,9 @@ from .._util.options import check_level
 from .._util.records import Record
 from .._util.results import ConfidenceInterval
 from .._util.typing import Floats
-from .draws import INITIAL_JUMP, N_DRAWS, gamma_draws, limits_of, log_limits
+from .inference import interval_of, log_interval
 from .solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
+from .solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws
 
 _FEWEST_FAILURES_FOR_A_SHAPE, _FAILURES_FOR_A_FALL = 20, 1000
 
@@ -46,10 +47,10 @@ class AdaptiveFit(HazardFit):
 
     def review(self) -> None:
         _warn_of_few_inspections(self._table)
-        if self._solution.is_misfit:
+        if self._solution.is_rough:
             warn(
-                "The hazard changes more sharply than any model can, so the curve follows the "
-                "observed rates in bins. Near such a change its limits may miss.",
+                "The hazard changes more sharply than any smooth model can, so the curve follows "
+                "the observed rates in bins. Near such a change its intervals may miss.",
                 CoverageWarning,
             )
         super().review()
@@ -60,14 +61,15 @@ class AdaptiveFit(HazardFit):
         if (cost := self._solution.cost_of_shape) and not self._contradictions():
             warn(
                 f"The data speak against the shape {self._options.shape!r}: it lowers their "
-                f"log-likelihood by {cost:.3g}, so this fit and its limits mislead. Leave it out.",
+                f"log-likelihood by {cost:.3g}, so this fit and its intervals mislead. "
+                "Leave it out.",
                 ShapeWarning,
             )
 
     def confidence_interval(
         self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
     ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for the hazard, with equal posterior tails.
+        """Return pointwise credible intervals ``(low, high)`` for the hazard, with equal tails.
 
         They can miss a jump, a peak or a cycle that is too brief for the data to show.
         """
@@ -76,9 +78,9 @@ class AdaptiveFit(HazardFit):
 
         def limits(times: Floats) -> Floats:
             draws = self._solution.draws
-            found = draws.through(log_limits(draws.logs, level).T).hazard(times).T
+            found = draws.through(log_interval(draws.logs, level).T).hazard(times).T
             if (is_late := times > draws.nodes[-1] * draws.unit).any():
-                found[:, is_late] = limits_of(draws.hazard, times[is_late], level)
+                found[:, is_late] = interval_of(draws.hazard, times[is_late], level)
             return found
 
         low, high = self._evaluate(limits, t, extrapolate)
@@ -87,12 +89,12 @@ class AdaptiveFit(HazardFit):
     def survival_interval(
         self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
     ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for `survival`."""
+        """Return pointwise credible intervals ``(low, high)`` for `survival`."""
         level, jumps = check_level(confidence_level), self._initial_jumps()
         self._warn_where_survival_is_unsound()
 
         def limits(times: Floats) -> Floats:
-            return limits_of(
+            return interval_of(
                 lambda part: self._solution.draws.cumulative(part) + jumps, times, level
             )
 
@@ -102,10 +104,10 @@ class AdaptiveFit(HazardFit):
     def quantile_interval(
         self, p: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
     ) -> ConfidenceInterval:
-        """Return limits ``(low, high)`` for a quantile, such as the B10 life at `p` = 0.1.
+        """Return credible intervals ``(low, high)`` for quantiles, such as B10 at `p` = 0.1.
 
-        Unless `extrapolate`, they say no more than the data: past `domain_` a lower limit is its
-        end, and an upper limit is ``inf``.
+        Unless `extrapolate`, they say no more than the data: past `domain_` `low` is its end,
+        and `high` is ``inf``.
         """
         level, jumps = check_level(confidence_level), self._initial_jumps()
         self._warn_where_survival_is_unsound()
@@ -114,7 +116,7 @@ class AdaptiveFit(HazardFit):
         given = probabilities[is_given]
         with np.errstate(divide="ignore"):
             targets = -np.log1p(-given)
-        low, high = limits_of(
+        low, high = interval_of(
             lambda part: self._solution.draws.inverse(np.maximum(part[:, None] - jumps, 0)),
             targets,
             level,
@@ -123,6 +125,15 @@ class AdaptiveFit(HazardFit):
         end = np.inf if extrapolate else self._domain[1]
         limits[:, is_given] = np.minimum(low, end), np.where(high > end, np.inf, high)
         return ConfidenceInterval(limits[0][()], limits[1][()])
+
+    def draws(self, t: ArrayLike, *, extrapolate: bool = False) -> Floats:
+        """Return the posterior's 500 hazard curves at `t`, a row for each.
+
+        They are equally likely, and the same at every call. The credible intervals are their
+        quantiles, so any other quantity gets its own from its value on each row.
+        """
+        self._warn_where_unsound()
+        return self._evaluate(lambda times: self._posterior().hazard(times).T, t, extrapolate)
 
     def _posterior(self) -> PowerCurve:
         return self._solution.draws
@@ -133,8 +144,8 @@ class AdaptiveFit(HazardFit):
             and (count := self._n_failures()) < _FEWEST_FAILURES_FOR_A_SHAPE
         ):
             warn(
-                f"With a shape and only {count:g} failures, 95% limits may hold the hazard under "
-                "90% of the time. Those of AdaptiveHazard() without a shape hold.",
+                f"With a shape and only {count:g} failures, 95% intervals may hold the hazard "
+                "under 90% of the time. Those of AdaptiveHazard() without a shape hold.",
                 CoverageWarning,
             )
 
@@ -145,7 +156,7 @@ class AdaptiveFit(HazardFit):
         )
         if may_be_flat and self._n_failures() < _FAILURES_FOR_A_FALL:
             warn(
-                "The data show no clear fall. If the hazard is flat, 95% limits for early "
+                "The data show no clear fall. If the hazard is flat, 95% intervals for early "
                 "survival and quantiles may hold only 75% of the time, and err on the low side. "
                 "Those of AdaptiveHazard() without a shape hold.",
                 CoverageWarning,
@@ -190,7 +201,7 @@ def _warn_of_few_inspections(table: RiskTable) -> None:
     if table.intervals and table.edges.size <= 3 and not table.failures.any():
         ages = " and ".join(f"{age:g}" for age in table.edges[1:])
         warn(
-            f"The inspections fix survival only at {ages}. At other ages the curve and its limits "
-            "rest on the prior, however many subjects there are.",
+            f"The inspections fix survival only at {ages}. At other ages the curve and its "
+            "intervals rest on the prior, however many subjects there are.",
             CoverageWarning,
         )

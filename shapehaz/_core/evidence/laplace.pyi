@@ -1,18 +1,21 @@
-from ..arrays import Floats, Indices
-from ..workspace import Workspace
-from .binned import BinnedLikelihood
+from typing import final
 
-class Family(Workspace):
-    def __len__(self) -> int: ...
-    def fit(
+from ..arrays import Floats, Indices
+from .likelihood import Likelihood
+
+@final
+class Family:
+    @property
+    def log_evidence(self) -> Floats: ...
+    @property
+    def log_hazards(self) -> Floats: ...
+    def __init__(
         self,
-        log_priors: Floats,
-        best: float,
-        log_weights: Floats,
-        log_hazards: Floats,
-        stand_in: BinnedLikelihood | None = None,
-    ) -> tuple[Floats, float]: ...
-    def tangent(self, model: int, mode: Floats) -> tuple[Floats, Floats, Floats, Floats]: ...
-    def draw(
-        self, modes: Floats, counts: Indices, normals: Floats, done: int, draws: Floats
-    ) -> int: ...
+        likelihood: Likelihood,
+        values: Floats,
+        columns: Indices,
+        base: Floats,
+        penalties: Floats,
+        strengths: Floats,
+    ) -> None: ...
+    def deviations(self, models: Indices, normals: Floats) -> Floats: ...

@@ -1,0 +1,106 @@
+"""From a table to the adaptive hazard and its posterior."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._curves.power import PowerCurve
+from ..._data.hazard_table import check_unit
+from ..._data.interval_table import IntervalWindow
+from ..._data.lifetimes import Lifetimes
+from ..._data.risk_table import RiskTable
+from ..._util.options import check_choice
+from .bins import Bins
+from .curves import SHAPES, Nodes, as_curves, shaped
+from .grouping import with_ties_grouped
+from .posterior import Posterior
+from .stretches import Stretches
+
+MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
+_NEARLY_ALL = 0.99
+_SHORTEST_SPAN = 1e-13  # of the last time, which leaves room for about 30 bins
+# What a true shape may cost in log-likelihood: by chance, and for each failure by the bins' error.
+_COST_BY_CHANCE, _COST_BY_FAILURE = 15, 1e-3
+
+
+class AdaptiveOptions(NamedTuple):
+    shape: str | None = None
+
+    @classmethod
+    def checked(cls, shape: str | None) -> Self:
+        return cls(None if shape is None else check_choice("shape", shape, SHAPES))
+
+    @property
+    def drops_last(self) -> bool:
+        return False
+
+    def window(self, data: Lifetimes) -> IntervalWindow:
+        return "whole"
+
+
+class AdaptiveSolution(NamedTuple):
+    """The estimate, and the posterior's draws on the same nodes."""
+
+    curve: PowerCurve
+    draws: PowerCurve
+    domain: tuple[float, float]
+    model_weights: dict[str, float]
+    cost_of_shape: float = 0.0  # in log-likelihood, if that is more than chance explains
+    is_rough: bool = False  # whether only the models with a level for each bin follow the data
+
+
+def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
+    """Average the models of the hazard by their evidence, and give the result any shape."""
+    shape = options.shape
+    check_unit(1, table.end)
+    _check_span(table)
+    end, grouped = _last_informed(table), with_ties_grouped(table)
+    bins = Bins.of(grouped, end)
+    posterior = Posterior.of(bins)
+    hazards = posterior.mean(posterior.hazards)
+    check_unit(float(hazards.max()) * bins.rate, table.end)
+
+    bins, mean = bins.under(hazards), np.log(hazards)
+    nodes = Nodes.of(mean, bins)
+    stretches = Stretches.of(grouped, bins, nodes.times)
+    draws, expected = posterior.draws(stretches.of_bins)
+    # The estimate is the first row, and goes through all that the draws do.
+    expected = np.vstack([posterior.mean(posterior.hazards @ stretches.of_bins), expected])
+    logs = nodes.spread(np.vstack([mean, draws]))
+    stretches.rescale(logs, expected)
+    cost = 0.0
+    if shape is not None:
+        free, logs = logs[0], shaped(logs, shape, nodes.exposure)
+        stretches.level(logs, expected)
+        middles = nodes.times.searchsorted(bins.middles)
+        cost = bins.likelihood(free[middles]) - bins.likelihood(logs[0, middles])
+
+    named = [posterior.weight_of(name) for name in MODEL_NAMES[:-1]]
+    return AdaptiveSolution(
+        *as_curves(logs[0], logs[1:], shape, nodes.times, bins, table.end),
+        domain=(table.start, end),
+        model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
+        cost_of_shape=cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * bins.n_failures else 0,
+        is_rough=posterior.weight_of("steps") > _NEARLY_ALL,
+    )
+
+
+def _check_span(table: RiskTable) -> None:
+    if table.end - table.start < _SHORTEST_SPAN * table.end:
+        raise ValueError(
+            f"The times run only from {table.start!r} to {table.end!r}, too few floats apart for "
+            "a smooth curve. Count time from an origin nearer to the first entry."
+        )
+
+
+def _last_informed(table: RiskTable) -> float:
+    """Return the time by which the subject who is known to have lived longest had left.
+
+    Intervals may reach far past that, but say next to nothing of the hazard there.
+    """
+    rows = table.intervals
+    if rows is None or table.at_risk[-1] > 0:
+        return table.end
+    last = max(rows.lower.max(), np.flatnonzero(table.at_risk).max(initial=-1) + 1)
+    ends = rows.upper[rows.lower == last]
+    return table.edges.item(ends.min() if ends.size else last)
