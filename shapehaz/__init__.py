@@ -13,6 +13,8 @@ except ImportError as error:
 
 from . import datasets
 from ._adaptive.estimator import AdaptiveHazard
+from ._competing.estimator import CompetingRisks
+from ._competing.gray import gray_test
 from ._convex.estimator import ConvexHazard, ConvexHazardLSE
 from ._curves.bands import ConfidenceBand, HazardBand
 from ._data.lifetimes import Lifetimes
@@ -61,6 +63,7 @@ __all__ = [
     "NPMLE",
     "AdaptiveHazard",
     "CalibratedInterval",
+    "CompetingRisks",
     "ConfidenceBand",
     "ConfidenceInterval",
     "Convergence",
@@ -90,6 +93,7 @@ __all__ = [
     "constant_hazard_test",
     "datasets",
     "distributions",
+    "gray_test",
     "load",
     "logrank_test",
     "monotone_hazard_test",

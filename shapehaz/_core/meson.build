@@ -35,6 +35,7 @@ py.extension_module('_cython_runtime', runtime, install: true, subdir: 'shapehaz
 kernels = {
   '.': ['workspace'],
   'bounds': ['convex_floor', 'screen'],
+  'causes': ['_causes'],
   'cone': [
     'active_set',
     'coarsen',

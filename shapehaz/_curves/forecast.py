@@ -3,12 +3,20 @@
 import bisect
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._util.typing import Floats
 
 _MOST_AGES = 400
+
+
+class Chances(NamedTuple):
+    """Functions of ages and a horizon, as `failure_chances`: by the estimate, and by any draws."""
+
+    estimated: Callable[[Floats, float], Floats]
+    drawn: Callable[[Floats, float], Floats] | None
 
 
 def failure_chances(

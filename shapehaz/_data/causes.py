@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._util.records import Record
 from .._util.typing import Indices
 from .columns import as_column, as_objects, check_length, refuse_rows
 from .covariates import Labels, label_of
@@ -43,14 +44,28 @@ class Causes(NamedTuple):
             raise ValueError("No subject failed, so there are no causes to tell apart.")
         if used.size > MOST_CAUSES:
             raise ValueError(
-                f"cause has {used.size:,} different labels, and at most {MOST_CAUSES} are allowed. "
-                "Put the rare ones together, as 'other'."
+                f"cause has {used.size:,} different labels, and at most {MOST_CAUSES} are "
+                "allowed. Put the rare ones together, as 'other'."
             )
         examples = as_column("cause", as_objects(cause) if isinstance(cause, list) else cause)
         values = tuple(_plain(examples[np.argmax(codes == code)], levels[code]) for code in used)
         places = np.full(len(levels) + 1, CENSORED, np.int8)
         places[used] = np.arange(used.size)
         return cls(values), with_columns(data, cause=places[codes])
+
+    @classmethod
+    def from_record(cls, record: Record, data: Lifetimes) -> tuple[Self, Lifetimes]:
+        causes, codes = cls(tuple(record.labels("values"))), record.array("codes", (len(data),))
+        count = len(set(causes.labels()))
+        record.require("values", 0 < count == len(causes.values) <= MOST_CAUSES, "be few causes")
+        is_sound = np.where(has_failed(data), np.isin(codes, range(count)), codes == CENSORED)
+        record.require(
+            "codes", is_sound.all(), "give a cause to each failure, and to no other row"
+        )
+        return causes, with_columns(data, cause=codes.astype(np.int8))
+
+    def record(self, data: Lifetimes) -> dict[str, Any]:
+        return {"values": self.values, "codes": cause_codes(data)}
 
     def labels(self) -> list[str]:
         return list(map(label_of, self.values))

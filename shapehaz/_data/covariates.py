@@ -92,6 +92,15 @@ class Labels(NamedTuple):
         levels = [level for level, used in zip(self.levels, is_used, strict=True) if used]
         return Labels(levels, (np.cumsum(is_used) - 1)[self.codes])
 
+    def to_compare(self, is_kept: Flags, most: int) -> "Labels":
+        """Return the groups among the kept rows, if there are enough and not too many."""
+        names, _ = groups = self.among("groups", is_kept)
+        if len(names) < 2:
+            raise ValueError(f"groups must have two labels or more, but all are {names[0]!r}.")
+        if len(names) > most:
+            raise ValueError(f"groups must have at most {most:,} labels, not {len(names):,}.")
+        return groups
+
 
 class Coding(NamedTuple):
     """How a user's covariates become the columns of the matrix."""

@@ -437,7 +437,10 @@ def with_columns(
 
     Nothing is checked. Every column then follows its row wherever that is taken.
     """
-    return data._of(_changed(data, **columns), closed or data.closed)
+    changed = data._of(_changed(data, **columns), closed or data.closed)
+    if columns.keys().isdisjoint((*_TIMES, "event", "weights")):
+        changed._table = data._table
+    return changed
 
 
 def sorted_rows(data: Lifetimes) -> Lifetimes:

@@ -48,4 +48,4 @@ def thinned(size: int) -> slice:
 
 def label_axes(ax: "Axes", kind: str) -> None:
     ax.set_xlabel(ax.get_xlabel() or "time")
-    ax.set_ylabel(ax.get_ylabel() or LABELS[kind])
+    ax.set_ylabel(ax.get_ylabel() or LABELS.get(kind, "cumulative incidence"))

@@ -1,6 +1,6 @@
 """The estimators of one sample: fitting, scoring, and the queries that they pass on."""
 
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -16,6 +16,8 @@ from .._util.records import Record
 from .._util.typing import Floats
 from .model import Model, model_record, query
 from .registry import require_kinds
+
+Restored = TypeVar("Restored", bound="Estimator")
 
 
 class Estimator(Model):
@@ -96,9 +98,13 @@ class Estimator(Model):
         }
 
     def _read(self, document: Record) -> Self:
-        data = read_data(document.record("data"))
-        require_kinds(data, self._takes(), self)
-        return self._hold(self._fit(data, self._options(), document.record("fit")))
+        return restored(self, read_data(document.record("data")), document.record("fit"))
+
+
+def restored(estimator: Restored, data: Lifetimes, saved: Record) -> Restored:
+    """Give an estimator the fit to these data that was saved."""
+    require_kinds(data, estimator._takes(), estimator)
+    return estimator._hold(estimator._fit(data, estimator._options(), saved))
 
 
 class HazardEstimator(Estimator):

@@ -46,7 +46,7 @@ def _read_model(record: Record, is_nested: bool = False) -> Model:
     for name, value in parameters.fields.items():
         if type(value) is dict:
             parameters.require(name, not is_nested, "not be an object")
-            values[name] = _read_model(parameters.record(name), is_nested=True)
+            values[name] = _read_part(parameters.record(name))
         elif type(value) is list:
             numbers = parameters.array(name, (-1,)).tolist()
             values[name] = tuple(numbers) if name == "penalty" else numbers
@@ -54,3 +54,12 @@ def _read_model(record: Record, is_nested: bool = False) -> Model:
             limit = 2**62 if type(value) is int else np.inf
             parameters.require(name, abs(value) < limit, "be finite")
     return cls(**values)
+
+
+def _read_part(record: Record) -> Model | dict[object, Model]:
+    """Return an argument that is a model, or a mapping to models."""
+    if not record.has("keys"):
+        return _read_model(record, is_nested=True)
+    keys, parts = record.labels("keys"), record.records("values")
+    record.require("values", len(parts) == len(keys), "match the keys")
+    return {key: _read_model(part, is_nested=True) for key, part in zip(keys, parts, strict=True)}

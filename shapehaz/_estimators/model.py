@@ -19,6 +19,7 @@ from .._util.records import Record
 
 P = ParamSpec("P")
 Answer = TypeVar("Answer")
+Copied = TypeVar("Copied", bound="Model")
 
 
 def query(
@@ -149,11 +150,21 @@ def model_record(model: Model, **replaced: object) -> dict[str, Any]:
 def _plain(value: Any) -> object:
     if isinstance(value, Model):
         return model_record(value)
+    if isinstance(value, Mapping):  # as a list, since JSON's keys are all text
+        return {"keys": list(map(_key, value)), "values": list(map(_plain, value.values()))}
     if value is None or isinstance(value, str | bool | np.bool_):
         return value
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
     return np.array(list(value), dtype=float)
+
+
+def _key(key: object) -> object:
+    return _plain(key) if isinstance(key, Real) else str(key)
+
+
+def unfitted_copy(model: Copied) -> Copied:
+    return type(model)(**model.get_params(deep=False))
 
 
 def fit_of(model: Model) -> Any:

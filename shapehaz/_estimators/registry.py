@@ -32,12 +32,12 @@ def kinds_taken(model: Model) -> Kinds:
     return model._takes()
 
 
-def require_kinds(data: Lifetimes, takes: Kinds, user: object) -> None:
+def require_kinds(data: Lifetimes, takes: Kinds, user: object, advice: str = "") -> None:
     """Refuse the kinds of data that `user`, a model or the name of a test, cannot use in full."""
     kinds = kinds_of(data)
     for kind in kinds:
         if kind not in takes:
-            remedy = f"For {kind.value} use {_able(kinds, user)}."
+            remedy = advice or f"For {kind.value} use {_able(kinds, user)}."
             if kind is Kind.NEGATIVE:
                 require_non_negative(data, remedy)  # which names the row
             lack = "needs exact or right-censored times" if kind is Kind.INTERVALS else None

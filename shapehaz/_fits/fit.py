@@ -1,12 +1,13 @@
 """What every fitted distribution of lifetimes answers, however it was estimated."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._curves.forecast import count_limits, failure_chances, pooled_ages
+from .._curves.forecast import Chances, count_limits, failure_chances, pooled_ages
 from .._curves.life import Life
 from .._curves.power import PowerCurve
 from .._data.columns import as_column, as_query, check_alignment, check_length, refuse_rows
@@ -26,7 +27,8 @@ _HARMLESS_RATIO = 0.2  # of the variance that a forecast leaves out, to that whi
 
 # The methods by which a fit serves whatever holds it. All its other public ones are queries.
 PLUMBING = frozenset(
-    "attributes data facts log_likelihood_of read_solution record review review_shape".split()  # noqa: SIM905
+    {"attributes", "data", "facts", "forecast_from", "log_likelihood_of", "solution"}
+    | {"read_solution", "record", "review", "review_shape"}
 )
 
 
@@ -123,18 +125,35 @@ class Fit(ABC):
         extrapolate : bool
             Whether units may pass the end of the data. Otherwise that is an error.
         """
+        draws = self._posterior()
+        chances = Chances(
+            partial(failure_chances, self._life().cumulative),
+            None if draws is None else partial(failure_chances, draws.cumulative),
+        )
+        return self.forecast_from(chances, ages, horizon, weights, confidence_level, extrapolate)
+
+    def forecast_from(
+        self,
+        chances: Chances,
+        ages: ArrayLike,
+        horizon: float,
+        weights: ArrayLike | None,
+        confidence_level: float,
+        extrapolate: bool,
+    ) -> Forecast:
+        """Forecast the failures that have these chances, which may be those of one cause."""
         life, level = self._life(), check_level(confidence_level)
         ages, counts, horizon = _checked_fleet(life, ages, horizon, weights, extrapolate)
         if not counts.any():
             return Forecast(0.0, 0, 0)
-        chances = failure_chances(life.cumulative, ages, horizon)
-        expected = float(counts @ chances[:, 0])
-        if (draws := self._posterior()) is None:
-            self._warn_if_curve_matters(ages, counts, horizon, chances[:, 0])
+        each = chances.estimated(ages, horizon)
+        expected = float(counts @ each[:, 0])
+        if chances.drawn is None:
+            self._warn_if_curve_matters(ages, counts, horizon, each[:, 0])
         else:
             ages, counts = pooled_ages(ages, counts)
-            chances = failure_chances(draws.cumulative, ages, horizon)
-        return Forecast(expected, *count_limits(chances, counts, level))
+            each = chances.drawn(ages, horizon)
+        return Forecast(expected, *count_limits(each, counts, level))
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95

@@ -61,6 +61,10 @@ class HazardFit(Fit):
         self._table, self._options, self._solution = table, options, solution
         self._curve, self._domain = solution.curve, solution.domain
 
+    @property
+    def solution(self) -> Any:
+        return self._solution
+
     @classmethod
     def read_solution(cls, record: Record, table: RiskTable, options: Any) -> Any:
         """Return the solution in a `record`, if it suits the table."""

@@ -19,7 +19,8 @@ from .._data.hazard_table import warn_of_rounding
 from .._data.kinds import ANY_DATA, Kinds
 from .._data.lifetimes import Lifetimes, has_failed
 from .._data.samples import are_observed, as_lifetimes
-from .._estimators.model import Model, model_record, query
+from .._estimators.derived import DerivedCurve
+from .._estimators.model import Model, model_record, query, unfitted_copy
 from .._estimators.registry import kinds_taken, register, require_kinds
 from .._npmle.estimator import NPMLE
 from .._step.estimator import StepHazard
@@ -35,7 +36,6 @@ from .solver.fitting import RegressionSolution, solve_free, solve_shaped, tabula
 from .solver.newton import UninformedError
 from .solver.rows import Rows, refuse_collinear
 from .solver.shaped import BaselineOptions
-from .subject import SubjectCurve
 
 BASELINES = (StepHazard, ConvexHazard, AdaptiveHazard, NPMLE)
 
@@ -169,7 +169,9 @@ class ProportionalHazards(Model):
                 CoverageWarning,
             )
         document = partial(copy.copy(self)._document, subject={"covariates": values})
-        return SubjectCurve(Subject(self._fitted, x), f"{self!r}.at({shown})", document)
+        subject = Subject(self._fitted, x)
+        facts = {"hazard": f"{subject.ratio_to_mean():.6g} times that at the mean covariates"}
+        return DerivedCurve(subject.fit(), f"{self!r}.at({shown})", facts, document)
 
     def summary(self, confidence_level: float = 0.95) -> str:
         """Return a few lines on the fit, and the hazard ratios with intervals and p-values."""
@@ -230,7 +232,9 @@ class ProportionalHazards(Model):
             raise error.named(names) from None
 
     def _hold(self, fit: RegressionFit) -> Self:
-        self._baseline = copy.copy(self.baseline)  # which its owner may go on to change
+        self._baseline = self.baseline and unfitted_copy(
+            self.baseline
+        )  # which its owner may go on to change
         return super()._hold(fit)
 
     def _document(self, **extras: object) -> dict[str, Any]:

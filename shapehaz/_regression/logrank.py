@@ -12,18 +12,17 @@ from .._data.columns import check_alignment
 from .._data.covariates import Labels
 from .._data.lifetimes import Lifetimes, has_failed, with_columns
 from .._data.samples import are_observed, as_lifetimes
+from .._inference.scores import compare_excesses
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
-from .inference.proportionality import chi_squared
 from .solver.increments import IncrementCriterion
 from .solver.partial import RiskSets
 from .solver.rows import Rows
 
 _ENTRIES_AT_ONCE = 2**23
 _MOST_GROUPS = 2000
-_FEWEST_EXPECTED = 3  # failures in each group, below which the chi-squared law is a poor guide
 
 
 class _Scores(NamedTuple):
@@ -86,11 +85,7 @@ def logrank_test(
 def compare(data: Lifetimes, groups: Labels, method: str) -> tuple[LogRankResult, str]:
     """Return the test, and any reason to doubt its p-value."""
     is_kept = are_observed(data)
-    names, codes = groups.among("groups", is_kept)
-    if len(names) < 2:
-        raise ValueError(f"groups must have two labels or more, but all are {names[0]!r}.")
-    if len(names) > _MOST_GROUPS:
-        raise ValueError(f"groups must have at most {_MOST_GROUPS:,} labels, not {len(names):,}.")
+    names, codes = groups.to_compare(is_kept, _MOST_GROUPS)
     order = np.flatnonzero(is_kept)[sort_with_order(data.left[is_kept])[1]]
     rows = Rows(with_columns(data[order], x=np.empty((order.size, 0))), np.empty(0), np.empty(0))
     if rows.has_only_times:
@@ -98,23 +93,11 @@ def compare(data: Lifetimes, groups: Labels, method: str) -> tuple[LogRankResult
     else:
         scores = _from_intervals(rows, codes[order], len(names), method)
 
-    test, df = chi_squared(scores.excess, scores.variance, scores.variance.diagonal())
-    result, doubt = LogRankResult(*test), ""
-    result.df, result.excess = df, dict(zip(names, scores.excess.tolist(), strict=True))
-    if df < len(names) - 1:
-        doubt = (
-            "Not every group was at risk beside the others when failures came, so only "
-            f"{df} of the {len(names) - 1} comparisons count."
-        )
-    elif scores.are_unequal:
+    result, doubt = compare_excesses(names, *scores[:3])
+    if scores.are_unequal and result.df == len(names) - 1:
         doubt = (
             "The groups differ in size and in how much their inspections tell, which Sun's test "
             "does not allow for. Use method='score'."
-        )
-    elif (fewest := scores.expected.min()) < _FEWEST_EXPECTED:
-        doubt = (
-            f"Only {fewest:.2g} failures are expected in the group "
-            f"{names[scores.expected.argmin()]!r}, so a small p-value may be far too small."
         )
     return result, doubt
 

@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from types import FrameType
 
 _IS_SILENCED = ContextVar("is_silenced", default=False)
+_TOPIC = ContextVar("topic", default="")
 
 
 class ConvergenceWarning(UserWarning):
@@ -53,6 +54,20 @@ def silenced() -> Iterator[None]:
         _IS_SILENCED.reset(token)
 
 
+@contextmanager
+def concerning(topic: str) -> Iterator[None]:
+    """Start the package's warnings and errors with the part of a fit that they are about."""
+    token = _TOPIC.set(f"{topic}: ")
+    try:
+        yield
+    except ValueError as error:
+        if type(error) is not ValueError:
+            raise
+        raise ValueError(f"{topic}: {error}") from error
+    finally:
+        _TOPIC.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first caller outside the package, however deep the cause lies."""
     if _IS_SILENCED.get():
@@ -62,4 +77,4 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("shapehaz."):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(_TOPIC.get() + message, category, stacklevel=level)

@@ -39,6 +39,17 @@ class Record(NamedTuple):
     def record(self, key: str) -> "Record":
         return Record(self.typed(key, dict, "an object"), f"{self.path}{key}.")
 
+    def records(self, key: str) -> list["Record"]:
+        items = self.typed(key, list, "a list")
+        self.require(key, all(type(item) is dict for item in items), "hold objects")
+        return [Record(item, f"{self.path}{key}.{index}.") for index, item in enumerate(items)]
+
+    def labels(self, key: str) -> list[Any]:
+        labels = self.typed(key, list, "a list")
+        is_plain = {*map(type, labels)} <= {str, int, float, bool}
+        self.require(key, is_plain and len(set(labels)) == len(labels), "hold distinct labels")
+        return list(labels)
+
     def flag(self, key: str) -> bool:
         return bool(self.typed(key, bool, "true or false"))
 

@@ -7,6 +7,6 @@ Lifetimes(246 rows: 94 exact, 152 right-censored)
 'days'
 """
 
-from ._catalogue import Description, describe, labels, load, names
+from ._catalogue import Description, causes, describe, labels, load, names
 
-__all__ = ["Description", "describe", "labels", "load", "names"]
+__all__ = ["Description", "causes", "describe", "labels", "load", "names"]

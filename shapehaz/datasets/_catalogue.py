@@ -21,7 +21,7 @@ class Description(NamedTuple):
     groups: tuple[str, ...]
     """The values that `load` takes as its `group`."""
     credit: str
-    """The study, and the R package that the data were exported from."""
+    """The study, and any R package that the data were exported from."""
     notes: str = ""
     """What to know before using them."""
 
@@ -63,6 +63,13 @@ _CATALOGUE = {
         "Finkelstein and Wolfe (1985), Biometrics 41, 933-945; from npsurv's cancer",
         "Interval-censored. Five rows differ from the version in R's interval package.",
     ),
+    "device_g": Description(
+        "Life of 30 electronic devices in the field, by mode of failure",
+        "1,000 cycles",
+        (),
+        "Meeker, Escobar and Pascual (2021), Statistical Methods for Reliability Data, chapter 16",
+        "Two causes: an electrical surge, and wear-out. The follow-up ends at 300.",
+    ),
     "gbsg": Description(
         "Recurrence-free survival after breast cancer",
         "days",
@@ -76,6 +83,14 @@ _CATALOGUE = {
         (),
         "Turnbull and Weiss (1978), Biometrics 34, 367-375; from npsurv's marijuana",
         "A recalled age a is the interval (a, a + 1]; the other rows are left- or right-censored.",
+    ),
+    "mgus2": Description(
+        "Progression to a plasma cell cancer, or death before it, in 1,384 patients with MGUS",
+        "months",
+        ("female", "male"),
+        "Kyle et al. (2002), New England Journal of Medicine 346, 564-569; from survival's mgus2",
+        "Two causes, whichever came first. Times are whole months from the diagnosis of a "
+        "monoclonal gammopathy of undetermined significance.",
     ),
     "turbine": Description(
         "Time to a crack in 432 turbine wheels",
@@ -115,17 +130,11 @@ def load(name: str, *, group: str | None = None) -> Lifetimes:
     group : str, optional
         One of the groups that `describe` lists. By default they are pooled.
     """
-    groups = describe(name).groups
-    if group is not None and not groups:
-        raise ValueError(f"{name} has no groups, so group must be None, not {group!r}.")
-    rows = _rows(name)
-    if group is not None:
-        check_choice("group", group, groups)
-        rows = [row for row in rows if row["group"] == group]
+    rows = _rows(name, group)
     columns = {
         column: np.array([float(row[column]) for row in rows])
         for column in rows[0]
-        if column != "group"
+        if column not in ("group", "cause")
     }
     weights = columns.get("weight")
     if "left" in columns:
@@ -142,6 +151,20 @@ def labels(name: str) -> NDArray[np.str_]:
     return np.array([row["group"] for row in _rows(name)])
 
 
-def _rows(name: str) -> list[dict[str, str]]:
+def causes(name: str, *, group: str | None = None) -> NDArray[np.str_]:
+    """Return the cause of each row that `load` gives, which is empty for a censored one."""
+    if "cause" not in (rows := _rows(name, group))[0]:
+        raise ValueError(f"{name} has no causes of failure.")
+    return np.array([row["cause"] for row in rows])
+
+
+def _rows(name: str, group: str | None = None) -> list[dict[str, str]]:
+    groups = describe(name).groups
+    if group is not None and not groups:
+        raise ValueError(f"{name} has no groups, so group must be None, not {group!r}.")
     text = resources.files("shapehaz.datasets").joinpath(f"{name}.csv").read_text("utf-8")
-    return list(csv.DictReader(text.splitlines()))
+    rows = list(csv.DictReader(text.splitlines()))
+    if group is None:
+        return rows
+    check_choice("group", group, groups)
+    return [row for row in rows if row["group"] == group]

@@ -58,16 +58,22 @@ class CauseCells(NamedTuple):
         is_closed = np.isin(np.nextafter(support[:, 0], np.inf), closed_ends)
         support[is_closed, 0] = np.nextafter(support[is_closed, 0], np.inf)
         weight = np.bincount(row_of, rows.weights).astype(float)
-        return cls(support, np.array([*starts, size]), by_time, *np.divmod(keys, 2 * size + 1), weight)
+        return cls(
+            support, np.array([*starts, size]), by_time, *np.divmod(keys, 2 * size + 1), weight
+        )
 
 
-class Mixture(NamedTuple):
+class SubDistributions(NamedTuple):
+    """The cells that have mass. The one past the data has the code after the last cause's."""
+
+    support: Floats
     mass: Floats
+    codes: Indices
     log_likelihood: float
     convergence: Convergence
 
 
-def solve(cells: CauseCells, tol: float = 1e-9, max_iter: int = 200) -> Mixture:
+def solve(cells: CauseCells, tol: float = 1e-9, max_iter: int = 200) -> SubDistributions:
     """Follow the central path until the masses that it leaves positive are proved optimal."""
     problem, size = _Problem(cells), len(cells.support)
     mass = np.full(size, 1 / size)
@@ -85,7 +91,10 @@ def solve(cells: CauseCells, tol: float = 1e-9, max_iter: int = 200) -> Mixture:
         found = problem.proof(mass)
     mass, value, gap = found
     total = float(cells.weight.sum())
-    return Mixture(mass, total * value, Convergence(gap <= tol, n_iter, total * gap))
+    (kept,) = np.nonzero(mass)
+    codes = cells.starts[1:].searchsorted(kept, side="right")
+    convergence = Convergence(gap <= tol, n_iter, total * gap)
+    return SubDistributions(cells.support[kept], mass[kept], codes, total * value, convergence)
 
 
 class _Problem:
@@ -100,21 +109,23 @@ class _Problem:
         self.weight = weight[~is_alone]
 
     def step(self, mass: Floats, slack: Floats, barrier: float) -> tuple[Floats, Floats, float]:
-        """Take a damped Newton step towards mass * slack = alone + barrier. Also return its length."""
-        covered, pull = self.rows.covered(mass), self.alone + barrier
+        """Take a damped Newton step towards mass * slack = alone + barrier. Give its length."""
+        covered, target = self.rows.covered(mass), self.alone + barrier
         shares = self.weight / covered
-        gradient = self.rows.spread(shares) - 1 + pull / mass
-        move = self.rows.newton_step(shares / covered, slack / mass, gradient, _STEP_TOL, _MOST_GRADIENTS)
+        gradient = self.rows.spread(shares) - 1 + target / mass
+        move = self.rows.newton_step(
+            shares / covered, slack / mass, gradient, _STEP_TOL, _MOST_GRADIENTS
+        )
         relative, moved = move / mass, self.rows.covered(move) / covered
         length, slope = _longest_step(relative), inner(gradient, move)
         for _ in range(30):
             # The part of the gain that the slope leaves out, found without cancellation.
             bend = inner(self.weight, np.log1p(length * moved) - length * moved)
-            bend += inner(pull, np.log1p(length * relative) - length * relative)
+            bend += inner(target, np.log1p(length * relative) - length * relative)
             if bend + 0.9 * length * slope >= 0:
                 break
             length /= 2
-        change = pull / (mass * slack) - 1 - relative
+        change = target / (mass * slack) - 1 - relative
         dual_length = _longest_step(change)
         return mass + length * move, slack * (1 + dual_length * change), min(length, dual_length)
 
@@ -129,7 +140,9 @@ class _Problem:
             return mass, -math.inf, math.inf
         derivatives = self.rows.spread(self.weight / covered)
         derivatives[is_held] += self.alone[is_held] / mass[is_held]
-        value = inner(self.weight, np.log(covered)) + inner(self.alone[is_held], np.log(mass[is_held]))
+        value = inner(self.weight, np.log(covered)) + inner(
+            self.alone[is_held], np.log(mass[is_held])
+        )
         return mass, value, max(math.log(derivatives.max()), 0.0)
 
 

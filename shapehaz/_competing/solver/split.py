@@ -14,7 +14,7 @@ from ..._data.lifetimes import (
 )
 from ..._data.samples import entries, has_whole_weights, number_at_risk
 from ..._npmle.solver.increments import open_ends
-from ..._util.typing import Floats
+from ..._util.typing import Flags, Floats
 
 
 def overlap(rows: Lifetimes) -> tuple[float, float] | None:
@@ -63,7 +63,7 @@ def failing_of(rows: Lifetimes, codes: Collection[int]) -> Lifetimes:
     return split[split.weights > 0]
 
 
-def _shares_at_risk(rows: Lifetimes, is_other: np.typing.NDArray[np.bool_]) -> Floats:
+def _shares_at_risk(rows: Lifetimes, is_other: Flags) -> Floats:
     """Return the share, about a half, with which a free hazard gives the observed incidences.
 
     If a group's cumulative hazard H splits as its failures do, that share is the slope of

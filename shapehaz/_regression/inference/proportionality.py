@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._data.covariates import Coding
+from ..._inference.scores import chi_squared
 from ..._util.results import ProportionalityResult, SignificanceResult
 from ..._util.typing import Floats
 from ..solver.partial import CoxCriterion
@@ -23,15 +24,3 @@ def drift_test(criterion: CoxCriterion, coef: Floats, coding: Coding) -> Proport
     result = ProportionalityResult(*test(slice(None)))
     result.by_covariate = {name: test(part) for name, part in coding.slices()}
     return result
-
-
-def chi_squared(score: Floats, variance: Floats, sizes: Floats) -> tuple[SignificanceResult, int]:
-    """Also returns the degrees of freedom: the directions whose variance is no mere rounding."""
-    from scipy.special import chdtrc
-
-    scale = 1 / np.sqrt(np.where(sizes > 0, sizes, np.inf))
-    values, vectors = np.linalg.eigh(variance * np.outer(scale, scale))
-    is_kept = values > 1e-9
-    statistic = np.sum(((score * scale) @ vectors[:, is_kept]) ** 2 / values[is_kept])
-    df = int(is_kept.sum())
-    return SignificanceResult(statistic, np.float64(chdtrc(df, statistic) if df else 1)), df

@@ -1,37 +1,39 @@
-"""What `ProportionalHazards.at` returns."""
+"""A curve that follows from a fitted model, such as one subject's in a regression."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from .._fits.document import write_document
 from .._fits.facts import as_html, as_text
-from .._fits.fit import PLUMBING
-from .fit.subjects import Subject
+from .._fits.fit import PLUMBING, Fit
 
 
-class SubjectCurve:
-    """The fitted curve of one subject. It answers whatever its kind of baseline does."""
+class DerivedCurve:
+    """It answers every query of the fit that it holds, and is saved with its whole model."""
 
     def __init__(
-        self, subject: Subject, title: str, document: Callable[[], dict[str, Any]]
+        self,
+        fit: Fit,
+        title: str,
+        facts: Mapping[str, str],
+        document: Callable[[], dict[str, Any]],
     ) -> None:
-        self._subject, self._title, self._document = subject, title, document
-        self._fitted = subject.fit()
-        self.__dict__.update(self._fitted.attributes())
+        self._fitted, self._title, self._own_facts, self._document = fit, title, facts, document
+        self.__dict__.update(fit.attributes())
 
     def summary(self) -> str:
         """Return a few lines of text on the data and the fit."""
         return as_text(self._title, self._facts())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole model and this subject to a JSON file for `shapehaz.load`."""
+        """Write the whole model and this curve to a JSON file for `shapehaz.load`."""
         write_document(Path(path), self._document())
 
     def __getattr__(self, name: str) -> Any:
         if not (_is_query(name) and hasattr(self._fitted, name)):
-            raise AttributeError(f"A subject's curve has no attribute {name!r}")
+            raise AttributeError(f"This curve has no attribute {name!r}")
         return getattr(self._fitted, name)
 
     def __dir__(self) -> list[str]:
@@ -45,8 +47,7 @@ class SubjectCurve:
 
     def _facts(self) -> dict[str, str]:
         facts = {k: v for k, v in self._fitted.facts().items() if k in ("data", "domain")}
-        ratio = self._subject.ratio_to_mean()
-        return facts | {"hazard": f"{ratio:.6g} times that at the mean covariates"}
+        return {**facts, **self._own_facts}
 
 
 def _is_query(name: str) -> bool:

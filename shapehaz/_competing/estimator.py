@@ -1,0 +1,263 @@
+"""The estimator of competing causes of failure."""
+
+import copy
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._adaptive.estimator import AdaptiveHazard
+from .._data.causes import Cause, Causes
+from .._data.columns import check_alignment
+from .._data.covariates import label_of
+from .._data.hazard_table import warn_of_rounding
+from .._data.kinds import ANY_CENSORING, ANY_DATA, Kinds
+from .._data.lifetimes import Lifetimes, is_right_censored, read_data, tabulate_rows
+from .._data.rounding import is_coarse
+from .._data.samples import as_lifetimes, observed_rows
+from .._data.ties import with_ties_as_intervals
+from .._estimators.derived import DerivedCurve
+from .._estimators.estimator import HazardEstimator, restored
+from .._estimators.model import Model, fit_of, model_record, query, unfitted_copy
+from .._estimators.registry import register, require_kinds
+from .._npmle.estimator import NPMLE
+from .._util.exceptions import DataWarning, concerning, warn
+from .._util.records import Record
+from .._util.results import Convergence
+from .._util.typing import Floats
+from .fit.base import CompetingFit
+from .fit.free import AalenJohansenFit, MixtureFit
+from .fit.hazards import HazardsFit
+from .solver import mixture
+from .solver.split import failing_of, overlap
+
+_INDEPENDENCE = (
+    "that the causes are independent, so that removing one leaves the others' hazards as they "
+    "are. The data cannot test that"
+)
+
+
+@register
+class CompetingRisks(Model):
+    r"""Failures of several causes: the chance of each, and a hazard of its own for each.
+
+    The cumulative incidence of a cause with the hazard :math:`h_k` is
+    :math:`F_k(t) = \int_0^t S(u) h_k(u) \, du`, where S is survival from all causes.
+
+    Parameters
+    ----------
+    estimator : hazard estimator, or mapping from each cause to one, optional
+        Such as ``AdaptiveHazard()``. It is copied, and fitted to each cause with the others
+        censored. Intervals must then not overlap. Without one the incidences are those of [1]_
+        for right-censored data, and the NPMLE of [2]_ for intervals.
+
+    Attributes
+    ----------
+    causes_ : list
+        The causes that some subject failed of, sorted or in the order of their categories.
+    domain_ : tuple of float
+        With an estimator, the times at which every cause has a hazard.
+    convergence_ : Convergence
+        Without one. Its ``gap`` bounds the distance to the greatest log-likelihood.
+    log_likelihood_ : float
+        Of the NPMLE from intervals.
+    support_, mass_ : dict
+        For each cause of that NPMLE, the intervals that carry mass, and their probabilities.
+
+    References
+    ----------
+    .. [1] O. O. Aalen and S. Johansen (1978). An empirical transition matrix for non-homogeneous
+       Markov chains based on censored observations. Scandinavian Journal of Statistics 5, 141-150.
+    .. [2] P. Groeneboom, M. H. Maathuis and J. A. Wellner (2008). Current status data with
+       competing risks: consistency and rates of convergence of the MLE. The Annals of Statistics
+       36, 1031-1063.
+
+    Examples
+    --------
+    >>> from shapehaz import CompetingRisks, datasets
+    >>> fit = CompetingRisks().fit(datasets.load("device_g"), cause=datasets.causes("device_g"))
+    >>> fit.causes_
+    ['surge', 'wearout']
+    >>> print(f"{fit.incidence(300, 'surge'):.3f} {fit.incidence(300, 'wearout'):.3f}")
+    0.500 0.233
+    """
+
+    causes_: list[Cause]
+    domain_: tuple[float, float]
+    convergence_: Convergence
+    log_likelihood_: float
+    support_: dict[Cause, Floats]
+    mass_: dict[Cause, Floats]
+
+    _TAKES = ANY_DATA
+
+    _fitted: CompetingFit
+
+    def __init__(
+        self, estimator: HazardEstimator | Mapping[Any, HazardEstimator] | None = None
+    ) -> None:
+        self.estimator = estimator
+
+    def fit(
+        self,
+        time: ArrayLike | Lifetimes,
+        event: ArrayLike | None = None,
+        *,
+        cause: Any,
+        entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+    ) -> Self:
+        """Fit the incidences and return the estimator.
+
+        Parameters
+        ----------
+        time, event, entry, weights
+            The data, as for any estimator's ``fit``. `event` is 1 for a failure of any cause.
+        cause : array_like
+            A label or a code for each failure, of at most 100 kinds. That of a censored row is
+            ignored.
+        """
+        self._forget()
+        check_alignment({"time": time, "event": event, "cause": cause, "entry": entry})
+        data = as_lifetimes(time, event, entry, weights)
+        require_kinds(data, self._takes(), self, "For negative times use CompetingRisks().")
+        causes, data = Causes.read(data, cause)
+        return self._solve(causes, observed_rows(data), None)
+
+    def without(self, *causes: object) -> Any:
+        """Return the curve of the lifetime if these causes were removed.
+
+        It answers every query of a hazard estimator, or with no `estimator` of `NPMLE`. It assumes
+        that the causes are independent, and warns of that. With no causes it is the lifetime as it
+        is, which assumes nothing.
+        """
+        known = self._fitted.causes
+        removed = sorted({known.code_of(cause) for cause in causes})
+        kept = [code for code in range(len(known.values)) if code not in removed]
+        if not kept:
+            raise ValueError("without must leave at least one cause, or nothing would ever fail.")
+        fit, values = self._fitted.only(kept), [known.values[code] for code in removed]
+        facts = {"causes": ", ".join(known.labels()[code] for code in kept)}
+        if removed:
+            facts["assumes"] = _INDEPENDENCE
+            warn(f"This curve assumes {_INDEPENDENCE}.", DataWarning)
+        title = f"{self!r}.without({', '.join(map(repr, values))})"
+        return DerivedCurve(fit, title, facts, partial(copy.copy(self)._document, without=values))
+
+    def __getitem__(self, cause: object) -> Any:
+        """Return the fitted estimator of one cause's hazard.
+
+        Its ``survival`` is that with all other causes removed, and not one minus the incidence.
+        """
+        code = self._fitted.causes.code_of(cause)
+        if self._parts:
+            return self._parts[code]
+        return NPMLE().fit(self._fitted.only([code]).data)
+
+    __iter__ = None  # or Python would try the causes 0, 1 and so on
+
+    incidence = query(CompetingFit.incidence)
+    incidence_interval = query(CompetingFit.incidence_interval)
+    standard_error = query(CompetingFit.standard_error)
+    survival = query(CompetingFit.survival)
+    at_risk = query(CompetingFit.at_risk)
+    forecast = query(CompetingFit.forecast)
+    table = query(CompetingFit.table)
+    to_frame = query(CompetingFit.to_frame)
+    plot = query(CompetingFit.plot)
+
+    def _takes(self) -> Kinds:
+        return ANY_DATA if self.estimator is None else ANY_CENSORING
+
+    def _estimators(self, causes: Causes) -> list[HazardEstimator]:
+        """Return an unfitted estimator for each cause, or none."""
+        given = self.estimator
+        if given is None or repr(given) == "NPMLE()":
+            return []
+        chosen: list[Any] = [given] * len(causes.values)
+        if isinstance(given, Mapping):
+            by_label = {label_of(cause): estimator for cause, estimator in given.items()}
+            if missing := [x for x in causes.values if label_of(x) not in by_label]:
+                names = ", ".join(map(repr, missing))
+                raise ValueError(f"estimator must name every cause, but lacks {names}.")
+            if unused := [label for label in by_label if label not in causes.labels()]:
+                names = ", ".join(map(repr, unused))
+                warn(f"No subject failed of {names}, so that gets no hazard.", DataWarning)
+            chosen = [by_label[label] for label in causes.labels()]
+        for each in given.values() if isinstance(given, Mapping) else [given]:
+            if not isinstance(each, HazardEstimator):
+                raise TypeError(
+                    "estimator must be None, a hazard estimator such as AdaptiveHazard(), or a "
+                    f"mapping from each cause to one, but has {each!r}."
+                )
+        return list(map(unfitted_copy, chosen))
+
+    def _solve(self, causes: Causes, rows: Lifetimes, saved: Record | None) -> Self:
+        """Fit, or else take the solution that was `saved`."""
+        parts, given = self._estimators(causes), self.estimator
+        if parts:
+            fit: CompetingFit = _fit_hazards(causes, rows, parts, saved)
+        else:
+            fit = _fit_free(causes, rows, saved)
+        # Its owner may go on to change the argument.
+        self._parts, self._estimator = parts, copy.deepcopy(given)
+        return self._hold(fit)
+
+    def _document(self, **extras: object) -> dict[str, Any]:
+        record = self._fitted.record()
+        return model_record(self, estimator=self._estimator) | record | extras
+
+    def _read(self, document: Record) -> object:
+        data = read_data(document.record("data"))
+        require_kinds(data, self._takes(), self)
+        causes, rows = Causes.from_record(document.record("causes"), data)
+        self._solve(causes, observed_rows(rows), document.record("fit"))
+        return self.without(*document.labels("without")) if document.has("without") else self
+
+
+def _fit_free(causes: Causes, rows: Lifetimes, saved: Record | None) -> CompetingFit:
+    fit: AalenJohansenFit | MixtureFit
+    if is_right_censored(rows) and rows.closed == "right":
+        fit = AalenJohansenFit(causes, rows)
+    elif rows.entry is not None and np.ptp(rows.entry) > 0:
+        raise ValueError(
+            "The NPMLE of competing causes takes no delayed entry beside intervals. If they do "
+            "not overlap, use CompetingRisks(AdaptiveHazard())."
+        )
+    elif saved is not None:
+        fit = MixtureFit.from_record(causes, rows, saved)
+    else:
+        fit = MixtureFit(
+            causes, rows, mixture.solve(mixture.CauseCells.of(rows, len(causes.values)))
+        )
+    fit.review()
+    return fit
+
+
+def _fit_hazards(
+    causes: Causes, rows: Lifetimes, parts: list[HazardEstimator], saved: Record | None
+) -> HazardsFit:
+    if interval := overlap(rows):
+        raise ValueError(
+            "A hazard for each cause needs intervals that do not overlap, but ({:g}, {:g}] holds "
+            "the end of another. Use CompetingRisks() with no estimator.".format(*interval)
+        )
+    grouped = rows
+    may_group = is_right_censored(rows) and any(isinstance(x, AdaptiveHazard) for x in parts)
+    if may_group and is_coarse((table := tabulate_rows(rows)).failures):
+        # AdaptiveHazard reads large ties as rounded, so the other causes' must be read so too.
+        warn_of_rounding(table)
+        grouped = with_ties_as_intervals(rows, table)
+    records = [] if saved is None else saved.records("hazards")
+    if saved is not None:
+        saved.require("hazards", len(records) == len(parts), "have one for each cause")
+    for code, part in enumerate(parts):
+        sample = failing_of(grouped if isinstance(part, AdaptiveHazard) else rows, [code])
+        with concerning(f"cause {causes.values[code]!r}"):
+            if records:
+                restored(part, sample, records[code])
+            else:
+                part.fit(sample)
+    return HazardsFit(causes, rows, list(map(fit_of, parts)), list(map(repr, parts)))

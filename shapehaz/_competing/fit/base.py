@@ -1,0 +1,241 @@
+"""What every fit to competing causes answers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._curves.forecast import Chances
+from ..._data.causes import Causes, cause_codes
+from ..._data.columns import as_query
+from ..._data.lifetimes import Lifetimes, data_record, describe
+from ..._display.causes import plot_incidences
+from ..._util.optional import import_extra
+from ..._util.options import check_choice, check_level
+from ..._util.results import ConfidenceInterval, Forecast
+from ..._util.typing import Floats, Values
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_MOST_LINES = 12  # of causes in a summary
+
+
+class CompetingFit(ABC):
+    """`data` has the observed rows with their causes, and `overall` the fit to all failures."""
+
+    _IS_STEPPED: ClassVar[bool] = True
+
+    def __init__(self, causes: Causes, data: Lifetimes, overall: Any) -> None:
+        self.causes, self.data, self.overall = causes, data, overall
+
+    def attributes(self) -> dict[str, Any]:
+        return {"causes_": list(self.causes.values)}
+
+    def facts(self) -> dict[str, str]:
+        end = self._span()[1]
+        failures = np.bincount(cause_codes(self.data) + 1, self.data.weights, self.n_causes + 1)[
+            1:
+        ]
+        facts = {"data": describe(self.data), **self._method_facts()}
+        for code in np.sort(np.argsort(-failures, kind="stable")[:_MOST_LINES]):
+            count, share = failures[code], self._incidence(np.array([end]), code, False).item()
+            facts[f"cause {self.causes.values[code]}"] = (
+                f"{count:,.10g} failure{'s' * bool(count != 1)}; incidence {100 * share:.3g}% by "
+                f"{end:.6g}{self._remark(code)}"
+            )
+        if self.n_causes > _MOST_LINES:
+            facts["rarer causes"] = f"{self.n_causes - _MOST_LINES}, which table() has too"
+        return facts
+
+    def record(self) -> dict[str, Any]:
+        causes, data = self.causes.record(self.data), data_record(self.data)
+        return {"fit": self._solution_record(), "causes": causes, "data": data}
+
+    @property
+    def n_causes(self) -> int:
+        return len(self.causes.values)
+
+    def incidence(self, t: ArrayLike, cause: object, *, extrapolate: bool = False) -> Values:
+        """Return the cumulative incidence: the chance of failing of this cause by `t`.
+
+        All causes' incidences and `survival` add up to 1. From hazards it is NaN outside
+        ``domain_``, unless `extrapolate`. Without them it stays level after the last failure.
+        """
+        times, code = as_query("t", t), self.causes.code_of(cause)
+        return self._incidence(times.ravel(), code, extrapolate).reshape(times.shape)[()]
+
+    def incidence_interval(
+        self,
+        t: ArrayLike,
+        cause: object,
+        confidence_level: float = 0.95,
+        *,
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return pointwise intervals ``(low, high)`` for `incidence`.
+
+        Aalen and Johansen's estimate has confidence intervals, on the scale of its logarithm, and
+        a fit with `AdaptiveHazard` for every cause has credible ones. The others have none.
+        """
+        times, code, level = (
+            as_query("t", t),
+            self.causes.code_of(cause),
+            check_level(confidence_level),
+        )
+        if (limits := self._interval(times.ravel(), code, level, extrapolate)) is None:
+            raise ValueError(
+                "incidence_interval needs exact or right-censored times and no estimator, or "
+                "AdaptiveHazard for every cause, which also takes intervals that do not overlap."
+            )
+        return ConfidenceInterval(*limits.reshape(2, *times.shape))
+
+    def standard_error(self, t: ArrayLike, cause: object) -> Values:
+        """Return that of Aalen and Johansen's `incidence`, by the infinitesimal jackknife."""
+        raise ValueError(
+            "standard_error needs exact or right-censored times and no estimator. See "
+            "incidence_interval."
+        )
+
+    def survival(
+        self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
+    ) -> Values:
+        """Return the chance of no failure at all by `t`, for one alive at any `given` age."""
+        options = {} if self._IS_STEPPED else {"extrapolate": extrapolate}
+        return np.asarray(self.overall.survival(t, given=given, **options))[()]
+
+    def at_risk(self, t: ArrayLike) -> Values:
+        """Return how many subjects had entered before `t`, and are known to have reached it."""
+        return np.asarray(self.overall.at_risk(t))[()]
+
+    def forecast(
+        self,
+        ages: ArrayLike,
+        horizon: float,
+        *,
+        cause: object = None,
+        weights: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+        extrapolate: bool = False,
+    ) -> Forecast:
+        """Return the ``expected`` failures among units now running, and an interval for them.
+
+        Parameters
+        ----------
+        ages, horizon, weights, confidence_level, extrapolate
+            As for any other fit's ``forecast``.
+        cause : label, optional
+            Count only the failures of this cause. A unit that another takes first is not one.
+        """
+        forecast: Forecast
+        if cause is None:
+            options = {"confidence_level": confidence_level, "extrapolate": extrapolate}
+            forecast = self.overall.forecast(ages, horizon, weights=weights, **options)
+        else:
+            chances = self._chances(self.causes.code_of(cause), extrapolate)
+            fleet = ages, horizon, weights, confidence_level, extrapolate
+            forecast = self.overall.forecast_from(chances, *fleet)
+        return forecast
+
+    def table(
+        self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
+    ) -> dict[str, NDArray[Any]]:
+        """Return named columns, with a row for each cause at each time.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The times. By default 21 that span the estimate.
+        confidence_level : float or None
+            The level of "low" and "high", which bound the incidence. They are left out with None,
+            and where the fit has no intervals.
+        """
+        times = np.linspace(*self._span(), 21) if t is None else as_query("t", t).flatten()
+        level = None if confidence_level is None else check_level(confidence_level)
+        parts = []
+        for code, label in enumerate(self.causes.labels()):
+            part = {"cause": np.full(times.size, label), "time": times}
+            part["incidence"] = self._incidence(times, code, False)
+            if level and (limits := self._interval(times, code, level, False)) is not None:
+                part.update(low=limits[0], high=limits[1])
+            parts.append(part | self._columns(times, code) | {"survival": self.survival(times)})
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def to_frame(
+        self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
+    ) -> "pd.DataFrame":
+        """Return `table` as a pandas data frame."""
+        return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
+
+    def plot(
+        self,
+        /,
+        kind: Literal["incidence", "hazard"] = "incidence",
+        *,
+        ax: "Axes | None" = None,
+        confidence_level: float | None = 0.95,
+        **options: Any,
+    ) -> "Axes":
+        """Draw the stacked incidences, or each cause's hazard and their sum. Returns the axes.
+
+        Parameters
+        ----------
+        kind : {"incidence", "hazard"}
+            The second needs a hazard estimator.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        confidence_level : float or None
+            The level of the intervals around each cause's hazard, where it has them.
+        **options
+            Passed to ``ax.stackplot``, or for hazards to ``ax.plot``.
+        """
+        if check_choice("kind", kind, ("incidence", "hazard")) == "hazard":
+            return self._plot_hazards(ax, confidence_level, options)
+        t = self._drawing_times()
+        curves = {
+            x: self._incidence(t, code, False) for code, x in enumerate(self.causes.labels())
+        }
+        return plot_incidences(t, curves, self._IS_STEPPED, ax, options)
+
+    @abstractmethod
+    def only(self, codes: Collection[int]) -> Any:
+        """Return the fit to the lifetime that these causes alone would give."""
+
+    @abstractmethod
+    def _incidence(self, t: Floats, code: int, extrapolate: bool) -> Floats: ...
+
+    @abstractmethod
+    def _method_facts(self) -> dict[str, str]: ...
+
+    @abstractmethod
+    def _solution_record(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _drawing_times(self) -> Floats: ...
+
+    def _interval(self, t: Floats, code: int, level: float, extrapolate: bool) -> Floats | None:
+        return None
+
+    def _columns(self, t: Floats, code: int) -> dict[str, Floats]:
+        return {}
+
+    def _remark(self, code: int) -> str:
+        return ""
+
+    def _span(self) -> tuple[float, float]:
+        start, end = self.overall.table(confidence_level=None)["time"][[0, -1]].tolist()
+        return start, end
+
+    def _chances(self, code: int, extrapolate: bool) -> Chances:
+        def estimated(ages: Floats, horizon: float) -> Floats:
+            later, now = (self._incidence(t, code, extrapolate) for t in (ages + horizon, ages))
+            alive = np.maximum(self.survival(ages, extrapolate=extrapolate), 1e-300)
+            return np.asarray(((later - now) / alive).clip(0, 1))[:, None]
+
+        return Chances(estimated, None)
+
+    def _plot_hazards(self, ax: "Axes | None", level: float | None, options: Any) -> "Axes":
+        raise ValueError("A plot of hazards needs an estimator: CompetingRisks(AdaptiveHazard()).")
