@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
@@ -20,6 +21,7 @@ from .measure import isolated, race
 from .report import duration, write_table
 from .studies.hazard_peers import mgcv_seconds
 from .suite import workloads
+from .suite.causes import from_visits, incidences
 
 MILLION = 1_000_000
 
@@ -305,6 +307,27 @@ def reading() -> Iterator[tuple[str, ...]]:
             yield at_most(f"A CSV of {name}", 5, *times, "of `pandas.read_csv`")
 
 
+def causes() -> Iterator[tuple[str, ...]]:
+    data = workloads.three_causes(MILLION, 0)
+    for what, limit, estimator in (
+        ("Aalen-Johansen with intervals", 4, None),
+        ("Adaptive hazards", 5, sh.AdaptiveHazard()),
+    ):
+        fit = partial(incidences, *data, estimator)
+        times = race(fit, partial(np.argsort, data[0]), rounds=5)
+        yield at_most(f"{what}, `three_causes`", limit, *times, "argsorts")
+        tracemalloc.start()
+        fit()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield f"{what}, peak memory", "under 200 bytes a row", f"{peak / MILLION:.0f}", ""
+    *ends, cause = workloads.three_causes_visits(100_000, 0)
+    times = race(
+        partial(from_visits, *ends, cause), partial(contenders.our_npmle, *ends), rounds=5
+    )
+    yield at_most("NPMLE, `three_causes_visits`, n = 100,000", 20, *times, "plain NPMLE fits")
+
+
 def starting() -> Iterator[tuple[str, ...]]:
     """An editable install checks its build on every start, so measure this on a wheel."""
     commands = ["-m", "shapehaz", "fit", "--example", "aircraft"], ["-c", "import numpy"]
@@ -329,6 +352,7 @@ TABLES = {
     "inference": (adaptive, shapes, convex_intervals),
     "inspections": (late_entry, life_tables, many_visits),
     "regression": (regression,),
+    "causes": (causes,),
     "files": (reading, starting),
 }
 

@@ -63,6 +63,15 @@ def regression() -> Axes:
     return axes[0]
 
 
+def causes() -> Axes:
+    axes = panels("device_g: incidences", "device_g: hazards", data=["device_g"] * 2)
+    cause = sh.datasets.causes("device_g")
+    fit = sh.CompetingRisks(sh.AdaptiveHazard()).fit(load("device_g"), cause=cause)
+    fit.plot(ax=axes[0])
+    fit.plot("hazard", ax=axes[1])
+    return axes[0]
+
+
 def adaptive() -> Axes:
     titles = {
         "turbine": "Turbine wheels, each inspected once",
@@ -168,6 +177,7 @@ if __name__ == "__main__":
     report()
     for draw in (
         regression,
+        causes,
         adaptive,
         shapes,
         aircraft,

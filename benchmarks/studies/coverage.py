@@ -45,6 +45,7 @@ class Check(NamedTuple):
     count: int = 2000
     form: Literal["interval", "band", "test"] = "interval"
     laws: tuple[str, ...] = ("flat", "linear", "curved")
+    also: tuple[str, ...] = ()  # conditions of other kinds
 
 
 def _judge(interval: Any, truth: Floats) -> tuple[Any, Any]:
@@ -131,6 +132,53 @@ def monotone_test(case: Case, shape: Any) -> tuple[Any, Any]:
     return [result.pvalue > 0.05], [np.nan]
 
 
+def _split(data: sh.Lifetimes, chances: Any, rng: Generator) -> tuple[sh.Lifetimes, Any]:
+    """Mark each subject with its row's chance. Return the marked rows and then the rest.
+
+    Each comes with its place among twice the given rows.
+    """
+    marked = rng.binomial(data.weights.astype(int), chances)
+    weights = np.append(marked, data.weights - marked)
+    (rows,) = np.nonzero(weights)
+    whole = data[rows % len(data)]
+    split = sh.Lifetimes.from_intervals(
+        whole.left, whole.right, entry=whole.entry, weights=weights[rows]
+    )
+    return split, rows
+
+
+def _with_causes(case: Case) -> tuple[sh.Lifetimes, Any]:
+    """Give a failure the cause True with the chance 0.3 + 0.6 G, for the cdf G at its time."""
+    left, right = np.maximum(case.data.left, 0), np.minimum(case.data.right, 10)
+    if case.visits is not case.t:  # a tied time stands for the unit before it
+        left = np.where(left == right, np.maximum(left - 3 * (case.visits - case.t)[0], 0), left)
+    data, rows = _split(
+        case.data, 0.3 + 0.3 * (case.law.cdf(left) + case.law.cdf(right)), case.rng
+    )
+    return data, rows < left.size
+
+
+def incidence(case: Case, estimator: Any) -> tuple[Any, Any]:
+    data, causes = _with_causes(case)
+    if not (causes & (data.right < np.inf)).any():
+        return [np.nan] * 2, [np.nan] * 2
+    start = case.law.cdf(0 if data.entry is None else data.entry.min())
+    reached = case.law.cdf(case.visits)
+    truth = 0.3 * (reached + reached**2 - start - start**2) / (1 - start)
+    fit = sh.CompetingRisks(estimator).fit(data, cause=causes)
+    return _judge(fit.incidence_interval(case.visits, True, extrapolate=True), truth)
+
+
+def gray(case: Case) -> tuple[Any, Any]:
+    """Compare a third of the subjects with the rest."""
+    data, causes = _with_causes(case)
+    if not (causes & data.event).any():
+        return [np.nan], [np.nan]
+    split, rows = _split(data, 1 / 3, case.rng)
+    result = sh.gray_test(split, cause=causes[rows % len(data)], of=True, groups=rows < len(data))
+    return [result.pvalue > 0.05], [np.nan]
+
+
 RIGHT: tuple[Kind, ...] = ("exact", "entry", "tied")
 ANY: tuple[Kind, ...] = (*RIGHT, "double", "interval")
 rising_steps = partial(sh.StepHazard, "increasing")
@@ -156,6 +204,14 @@ CHECKS = {
     "npmle-given": Check(npmle_given, ("interval",), 400),
     "npmle-quantile": Check(npmle_quantile, ANY, 400),
     "npmle-band": Check(npmle_band, ("exact", "tied", "double"), 400, "band"),
+    "aalen-johansen": Check(partial(incidence, estimator=None), RIGHT, 1000),
+    "adaptive-incidence": Check(
+        partial(incidence, estimator=sh.AdaptiveHazard()),
+        RIGHT,
+        150,
+        also=("`Lifetimes.rounded`", "4 visits", "12 visits", "24 visits"),
+    ),
+    "gray": Check(gray, ("exact", "tied"), 2000, "test"),
     "total-time-on-test": Check(
         partial(constant_test, method="total-time-on-test"), RIGHT, 4000, "test", ("flat",)
     ),
@@ -199,7 +255,9 @@ def cell(held: Floats, length: Floats, warned: Floats, is_test: bool) -> str:
 
 def study(name: str) -> None:
     check, rows = CHECKS[name], []
-    for condition in (key for key, value in CONDITIONS.items() if value.kind in check.kinds):
+    for condition in (
+        key for key, value in CONDITIONS.items() if value.kind in check.kinds or key in check.also
+    ):
         row = [condition]
         for law in check.laws:
             results = replicate(trial, check.count, name, condition, law).transpose(2, 1, 0)

@@ -22,8 +22,8 @@ from .._estimators.derived import DerivedCurve
 from .._estimators.estimator import HazardEstimator, restored
 from .._estimators.model import Model, fit_of, model_record, query, unfitted_copy
 from .._estimators.registry import register, require_kinds
-from .._npmle.estimator import NPMLE
-from .._util.exceptions import DataWarning, concerning, warn
+from .._npmle.estimator import NPMLE, is_plain_npmle
+from .._util.exceptions import DataWarning, concerning, silenced, warn
 from .._util.records import Record
 from .._util.results import Convergence
 from .._util.typing import Floats
@@ -31,7 +31,7 @@ from .fit.base import CompetingFit
 from .fit.free import AalenJohansenFit, MixtureFit
 from .fit.hazards import HazardsFit
 from .solver import mixture
-from .solver.split import failing_of, overlap
+from .solver.split import failing_of, groups_of, overlap
 
 _INDEPENDENCE = (
     "that the causes are independent, so that removing one leaves the others' hazards as they "
@@ -62,9 +62,9 @@ class CompetingRisks(Model):
     convergence_ : Convergence
         Without one. Its ``gap`` bounds the distance to the greatest log-likelihood.
     log_likelihood_ : float
-        Of the NPMLE from intervals.
+        Without one, the greatest log-likelihood.
     support_, mass_ : dict
-        For each cause of that NPMLE, the intervals that carry mass, and their probabilities.
+        From intervals: for each cause, the intervals that carry mass, and their probabilities.
 
     References
     ----------
@@ -174,7 +174,7 @@ class CompetingRisks(Model):
     def _estimators(self, causes: Causes) -> list[HazardEstimator]:
         """Return an unfitted estimator for each cause, or none."""
         given = self.estimator
-        if given is None or repr(given) == "NPMLE()":
+        if given is None or is_plain_npmle(given):
             return []
         chosen: list[Any] = [given] * len(causes.values)
         if isinstance(given, Mapping):
@@ -250,14 +250,25 @@ def _fit_hazards(
         # AdaptiveHazard reads large ties as rounded, so the other causes' must be read so too.
         warn_of_rounding(table)
         grouped = with_ties_as_intervals(rows, table)
-    records = [] if saved is None else saved.records("hazards")
+    samples = [grouped if isinstance(part, AdaptiveHazard) else rows for part in parts]
+    records: list[Any] = [None] * len(parts) if saved is None else saved.records("hazards")
+
+    def fit_with(shares: Floats | None) -> HazardsFit:
+        for code, (part, sample, record) in enumerate(zip(parts, samples, records, strict=True)):
+            data = failing_of(sample, [code], None if shares is None else shares[code])
+            with concerning(f"cause {causes.values[code]!r}"):
+                if record is None:
+                    part.fit(data)
+                else:
+                    restored(part, data, record)
+        return HazardsFit(causes, rows, list(map(fit_of, parts)), list(map(repr, parts)), shares)
+
+    if is_right_censored(grouped):
+        return fit_with(None)
+    groups = np.array(groups_of(grouped))
     if saved is not None:
-        saved.require("hazards", len(records) == len(parts), "have one for each cause")
-    for code, part in enumerate(parts):
-        sample = failing_of(grouped if isinstance(part, AdaptiveHazard) else rows, [code])
-        with concerning(f"cause {causes.values[code]!r}"):
-            if records:
-                restored(part, sample, records[code])
-            else:
-                part.fit(sample)
-    return HazardsFit(causes, rows, list(map(fit_of, parts)), list(map(repr, parts)))
+        shares = saved.array("shares", (len(parts), groups.shape[1]), -1)
+        return fit_with(np.where(shares < 0, np.nan, np.minimum(shares, 1)))
+    with silenced():  # a first fit says which causes come early in each group, and which late
+        pilot = fit_with(None)
+    return fit_with(pilot.shares_at_risk(groups))

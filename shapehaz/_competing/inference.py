@@ -8,7 +8,9 @@ from .._util.typing import Floats, Indices
 from .solver.aalen_johansen import CauseCounts
 
 
-def incidence_variances(counts: CauseCounts, rows: Lifetimes, code: int) -> Floats:
+def incidence_variances(
+    counts: CauseCounts, places: Indices, own: Floats, rows: Lifetimes, code: int
+) -> Floats:
     """Return the infinitesimal jackknife's variance of an incidence F, after each time of failure.
 
     With h the share of the Y at risk who fail at a time u, and g the share who fail of this cause,
@@ -19,9 +21,7 @@ def incidence_variances(counts: CauseCounts, rows: Lifetimes, code: int) -> Floa
     Without late entry these terms are uncorrelated, which gives Aalen's formula.
     """
     _, failures, at_risk, surviving = counts
-    own = np.zeros(failures.size)
-    places, own[places] = counts.of_cause(rows, code)
-    g, h = own / at_risk, failures / at_risk
+    g, h = np.bincount(places, own, failures.size) / at_risk, failures / at_risk
     incidence = np.cumsum(surviving * g)
     odds = np.divide(h, 1 - h, out=np.zeros_like(h), where=h < 1)
 

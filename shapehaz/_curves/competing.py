@@ -10,7 +10,6 @@ from .._util.typing import Floats
 from .hazard import HazardCurve
 from .power import PowerCurve
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _LEVELS = np.arange(0.25, 30, 0.25)  # of the cumulative hazard, at which panels are cut
 _PAST_THE_END = np.geomspace(1, 1e6, 150)  # multiples of the last time
 _MOST_NODES = 500
@@ -64,7 +63,8 @@ class Incidence:
     on the same panels all incidences and survival add up to 1.
     """
 
-    def __init__(self, own: HazardCurve, total: HazardCurve, edges: Floats) -> None:
+    def __init__(self, own: HazardCurve, total: HazardCurve, edges: Floats, order: int) -> None:
+        self.rule = np.polynomial.legendre.leggauss(order)
         self.own, self.total, self.edges = own, total, edges
         gains = self._gains(edges[:-1], edges[1:])
         self.running = np.vstack([np.zeros(gains.shape[1]), gains.cumsum(axis=0)])
@@ -78,7 +78,7 @@ class Incidence:
         before = _columns(self.total.cumulative(start))
         own = whole = np.zeros_like(before)
         with np.errstate(invalid="ignore", over="ignore"):  # where nobody is left
-            for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+            for node, weight in zip(*self.rule, strict=True):
                 t = start + (end - start) * (node + 1) / 2
                 surviving = weight * np.exp(before - _columns(self.total.cumulative(t)))
                 own = own + surviving * _columns(self.own.hazard(t))

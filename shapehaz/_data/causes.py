@@ -7,7 +7,7 @@ import numpy as np
 
 from .._util.records import Record
 from .._util.typing import Indices
-from .columns import as_column, as_objects, check_length, refuse_rows
+from .columns import as_column, check_length, refuse_rows
 from .covariates import Labels, label_of
 from .lifetimes import Lifetimes, column_of, given_weights, has_failed, with_columns
 
@@ -47,7 +47,7 @@ class Causes(NamedTuple):
                 f"cause has {used.size:,} different labels, and at most {MOST_CAUSES} are "
                 "allowed. Put the rare ones together, as 'other'."
             )
-        examples = as_column("cause", as_objects(cause) if isinstance(cause, list) else cause)
+        examples = cause if isinstance(cause, list | tuple) else as_column("cause", cause)
         values = tuple(_plain(examples[np.argmax(codes == code)], levels[code]) for code in used)
         places = np.full(len(levels) + 1, CENSORED, np.int8)
         places[used] = np.arange(used.size)

@@ -15,24 +15,36 @@ from .._core.tables.ties import close_pairs
 from .._core.threads import shared_sort
 from .._util.typing import Floats
 
-_WIDTH = 1e-11  # of the times' range
+# A tie's greatest width, as a share of the times' range: alone, and among several that are split.
+_WIDTH, _RECURRING_WIDTH, _SEVERAL = 1e-11, 1e-8, 3
+_MOST_GRID_TIMES = 100_000  # beyond which no isolated tie is wider than `_WIDTH`
 _LAST_PLACES = 4 * np.finfo(float).eps  # of a time itself
 _ISOLATION = 1e-6  # a tie's width over its distance from any other time, and from 0
 _CHANCE = 0.01  # that continuous times hold a pair so isolated, which matters in large samples
 _MOST_VALUES = 64  # more than rounding gives one time, and so a real burst
 _SHORT_DECIMAL = ".12g"
+_FINEST_GRID = 100_000  # steps in a unit of time, such as 86,400 seconds in a day
 
 
 class SplitTies(NamedTuple):
-    """All times from `low` to `high` stand for `value`."""
+    """All times from `low` to `high` stand for `value`.
+
+    If those are multiples of 1 / `steps`, so is any other time within their error of one.
+    """
 
     low: Floats
     high: Floats
     value: Floats
+    steps: int = 0
 
     def mended(self, times: Floats) -> Floats:
         tie = np.maximum(self.low.searchsorted(times, side="right") - 1, 0)
         is_tied = (times >= self.low[tie]) & (times <= self.high[tie])
+        if self.steps:
+            nearest = np.rint(times * self.steps) / self.steps + 0.0
+            with np.errstate(invalid="ignore"):
+                is_near = np.abs(times - nearest) <= 2 * (self.high - self.low).max()
+            times = np.where(is_near, nearest, times)
         return np.where(is_tied, self.value[tie], times)
 
 
@@ -51,15 +63,17 @@ def split_ties(times: Floats, exits: Floats) -> SplitTies | None:
     """
     if times.size < 2:
         return None
-    reach = _WIDTH * times.item(-1) - _WIDTH * times.item(0)
-    pairs, n_distinct = close_pairs(times, reach, _LAST_PLACES)
+    span = times.item(-1) - times.item(0)
+    pairs, n_distinct = close_pairs(times, _WIDTH * span, _LAST_PLACES)
+    if n_distinct < _MOST_GRID_TIMES:
+        pairs, _ = close_pairs(times, _RECURRING_WIDTH * span, _LAST_PLACES)
     if not pairs.size:
         return None
     isolation = min(_ISOLATION, _CHANCE / n_distinct)
     before, after = times[pairs], times[pairs + 1]
     is_close = after - before <= isolation * np.abs(before)
     if ((before == 0) | (after == 0)).any() and (exits == 0).any():
-        is_close |= np.maximum(-before, after) <= reach
+        is_close |= np.maximum(-before, after) <= _LAST_PLACES * span
     is_close &= (before % 1 != 0) | (after % 1 != 0) | (np.abs(before) > 2**53)
     before, after = before[is_close], after[is_close]
     if not before.size:
@@ -77,14 +91,36 @@ def split_ties(times: Floats, exits: Floats) -> SplitTies | None:
         ]
     )
     is_tie = (high - low <= isolation * distance) & (stops - starts < _MOST_VALUES)
-    is_tie &= high - low <= np.maximum(reach, _LAST_PLACES * np.abs(low))
+    is_narrow = high - low <= np.maximum(_WIDTH * span, _LAST_PLACES * np.abs(low))
+    is_recurring = is_tie & (high - low <= _RECURRING_WIDTH * span)
+    is_tie = (is_tie & is_narrow) | (is_recurring & (is_recurring.sum() >= _SEVERAL))
     if not is_tie.any():
         return None
+    low, high = low[is_tie], high[is_tie]
+    if steps := _steps_of_grid(low, 2 * float((high - low).max())):
+        return SplitTies(low, high, np.rint(low * steps) / steps + 0.0, steps)
     values = [
         _plainest([before.item(start), *after[start:stop].tolist()])
         for start, stop in zip(starts[is_tie], stops[is_tie], strict=True)
     ]
-    return SplitTies(low[is_tie], high[is_tie], np.array(values))
+    return SplitTies(low, high, np.array(values))
+
+
+def _steps_of_grid(ties: Floats, error: float) -> int:
+    """Return the least n for which these are all multiples of 1 / n, or 0 if there is none."""
+    from fractions import Fraction
+
+    steps = 1
+    finest = int(min(_FINEST_GRID, 1e-4 / error))  # a step must dwarf the error
+    while steps <= finest:
+        is_off = np.abs(ties - np.rint(ties * steps) / steps) > error
+        if not is_off.any():
+            return steps
+        fraction = Fraction(ties.item(is_off.argmax())).limit_denominator(finest)
+        if steps % fraction.denominator == 0:
+            break
+        steps = math.lcm(steps, fraction.denominator)
+    return 0
 
 
 def _plainest(values: list[float]) -> float:

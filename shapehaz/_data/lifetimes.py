@@ -467,7 +467,7 @@ def tied_to(data: Lifetimes, known: Floats) -> Lifetimes:
         return data
     known = np.append(np.sort(known), np.inf)
     nearest = known[known.searchsorted(ties.low)]
-    ties = ties._replace(value=np.where(nearest <= ties.high, nearest, ties.value))
+    ties = ties._replace(value=np.where(nearest <= ties.high, nearest, ties.value), steps=0)
     return data._of(_mended(data._columns, ties), data.closed)
 
 

@@ -101,6 +101,11 @@ class Estimator(Model):
         return restored(self, read_data(document.record("data")), document.record("fit"))
 
 
+def options_of(estimator: Estimator) -> Any:
+    """Return an estimator's arguments, checked, as its solver takes them."""
+    return estimator._options()
+
+
 def restored(estimator: Restored, data: Lifetimes, saved: Record) -> Restored:
     """Give an estimator the fit to these data that was saved."""
     require_kinds(data, estimator._takes(), estimator)

@@ -32,6 +32,7 @@ def query(
         answer: Answer = getattr(self._fitted, method.__name__)(*args, **kwargs)
         return answer
 
+    vars(ask)["is_query"] = True
     return ask
 
 
@@ -44,6 +45,16 @@ class Model:
     _MODELS: ClassVar[Mapping[str, Mapping[str, object]]] = {}
 
     _fitted: Any
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Give each query its place in the class, by which pickle and the manual find it."""
+        super().__init_subclass__(**options)
+        for name, method in vars(cls).items():
+            if getattr(method, "is_query", False):
+                method.__module__, method.__qualname__ = (
+                    cls.__module__,
+                    f"{cls.__qualname__}.{name}",
+                )
 
     def summary(self) -> str:
         """Return a few lines of text on the data and the fit."""

@@ -74,4 +74,5 @@ def convergence_facts(convergence: Convergence) -> dict[str, str]:
     if converged and not n_iter:
         return {}
     answer = "yes" if converged else "NO"
-    return {"converged": f"{answer}, after {n_iter} iterations, within {gap:.1e} of the optimum"}
+    count = f"{n_iter} iteration{'s' * (n_iter != 1)}"
+    return {"converged": f"{answer}, after {count}, within {gap:.1e} of the optimum"}

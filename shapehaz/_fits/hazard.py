@@ -327,13 +327,13 @@ class HazardFit(Fit):
         return np.linspace(*self._domain, 21)
 
     def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
-        columns = {"hazard": self.hazard(t)}
+        columns, others = {"hazard": self.hazard(t)}, {}
         if confidence_level is not None and (found := self._pointwise(t, confidence_level)):
             if found.estimate is not None:
-                columns[f"{found.model}_hazard"] = found.estimate
+                others[f"{found.model}_hazard"] = found.estimate
             columns.update(found.interval._asdict())
         columns.update(cumulative_hazard=self.cumulative_hazard(t), survival=self.survival(t))
-        return {name: np.asarray(column) for name, column in columns.items()}
+        return {name: np.asarray(column) for name, column in (columns | others).items()}
 
 
 def warn_if_outside(interval: ConfidenceInterval, hazard: Values, reason: str) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._data.kinds import ANY_DATA, Kind
 from .._data.lifetimes import Lifetimes
 from .._data.samples import without_weightless_rows
-from .._estimators.estimator import DiscreteEstimator
+from .._estimators.estimator import DiscreteEstimator, options_of
 from .._estimators.model import query
 from .._estimators.registry import register
 from .._util.options import check_choice, check_number
@@ -145,6 +145,15 @@ class NPMLE(DiscreteEstimator):
             rows = without_weightless_rows(self._fitted.data)
             replaced["start"] = self.start(distinct_ends(rows))
         return super()._document(**replaced)
+
+
+def is_plain_npmle(model: object) -> bool:
+    """Say whether this is ``NPMLE()``, which other models take for having no estimator."""
+    return (
+        isinstance(model, NPMLE)
+        and model.start is None
+        and options_of(model) == options_of(NPMLE())
+    )
 
 
 @register

@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adaptive.estimator import AdaptiveHazard
-from .._adaptive.solver import AdaptiveOptions
 from .._convex.estimator import ConvexHazard
-from .._convex.solver import ConvexOptions
 from .._data.columns import check_alignment
 from .._data.covariates import indexed_columns, read_covariates
 from .._data.hazard_table import warn_of_rounding
@@ -20,11 +18,11 @@ from .._data.kinds import ANY_DATA, Kinds
 from .._data.lifetimes import Lifetimes, has_failed
 from .._data.samples import are_observed, as_lifetimes
 from .._estimators.derived import DerivedCurve
+from .._estimators.estimator import options_of
 from .._estimators.model import Model, model_record, query, unfitted_copy
 from .._estimators.registry import kinds_taken, register, require_kinds
-from .._npmle.estimator import NPMLE
+from .._npmle.estimator import NPMLE, is_plain_npmle
 from .._step.estimator import StepHazard
-from .._step.solver import StepOptions
 from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.options import check_choice
 from .._util.records import Record
@@ -38,6 +36,7 @@ from .solver.rows import Rows, refuse_collinear
 from .solver.shaped import BaselineOptions
 
 BASELINES = (StepHazard, ConvexHazard, AdaptiveHazard, NPMLE)
+_GRIDS = ("grid", "gridless")
 
 
 @register
@@ -165,7 +164,9 @@ class ProportionalHazards(Model):
             )
         if self._fitted.solution.is_infinite.any():
             warn(
-                f"{self._fitted.infinite_words()}, so this curve's intervals mean nothing.",
+                f"{self._fitted.infinite_words()}, and this curve may rest on where the fit "
+                "stopped. It is sound only for a subject of a group that had both failures and "
+                "survivors, and never at the mean covariates.",
                 CoverageWarning,
             )
         document = partial(copy.copy(self)._document, subject={"covariates": values})
@@ -195,22 +196,16 @@ class ProportionalHazards(Model):
                 f"None, such as StepHazard('increasing'), not {baseline!r}."
             )
         if isinstance(baseline, NPMLE):
-            if not repr(baseline).endswith("()"):
+            if not is_plain_npmle(baseline):
                 raise ValueError(f"A free baseline takes no options: use NPMLE(), not {baseline}.")
             return None
-        if isinstance(baseline, AdaptiveHazard):
-            return AdaptiveOptions.checked(baseline.shape)
-        limits = baseline.tol, baseline.max_iter
-        if isinstance(baseline, StepHazard):
-            steps = StepOptions.checked(
-                baseline.shape, baseline.turning_point, baseline.variant, *limits
+        options: BaselineOptions = options_of(baseline)
+        if getattr(options, "leaves_one_out", False) or getattr(options, "method", "") in _GRIDS:
+            raise ValueError(
+                f"The baseline {baseline} does not maximise the likelihood, so it has no profile "
+                "in the coefficients. Leave out its turning_point or its method."
             )
-            _require_maximum(not steps.leaves_one_out, "turning_point='leave-one-out'")
-            return steps
-        grid = baseline.method, baseline.grid_size
-        convex = ConvexOptions.checked(baseline.shape, baseline.antimode, *grid, *limits)
-        _require_maximum(convex.method == "exact", f"method={convex.method!r}")
-        return convex
+        return options
 
     def _takes(self) -> Kinds:
         return ANY_DATA if self.baseline is None else kinds_taken(self.baseline)
@@ -254,11 +249,3 @@ class ProportionalHazards(Model):
     def _repr_html_(self) -> str:
         ratios = self._fitted.ratios_text(0.95) if "_fitted" in self.__dict__ else ""
         return f"{super()._repr_html_()}<pre>{html.escape(ratios)}</pre>"
-
-
-def _require_maximum(is_maximum: bool, option: str) -> None:
-    if not is_maximum:
-        raise ValueError(
-            f"A baseline with {option} does not maximise the likelihood, so it has no profile in "
-            "the coefficients. Leave that option out."
-        )

@@ -67,7 +67,8 @@ _CATALOGUE = {
         "Life of 30 electronic devices in the field, by mode of failure",
         "1,000 cycles",
         (),
-        "Meeker, Escobar and Pascual (2021), Statistical Methods for Reliability Data, chapter 16",
+        "Meeker, Escobar and Pascual (2021), Statistical Methods for Reliability Data, "
+        "chapter 16; from that book's data files",
         "Two causes: an electrical surge, and wear-out. The follow-up ends at 300.",
     ),
     "gbsg": Description(

@@ -1,5 +1,6 @@
 """What follows from the registry: every estimator is public, and refuses what it cannot use."""
 
+import pickle
 import re
 
 import pytest
@@ -32,3 +33,7 @@ def test_a_refusal_names_estimators_that_take_the_data(make, kind):
     assert named
     for name in named:
         assert REGISTRY[name](**next(iter(REGISTRY[name]._MODELS.values()))).fit(SAMPLES[kind])
+
+
+def test_a_query_pickles_as_its_classes_method():
+    assert pickle.loads(pickle.dumps(sh.NPMLE.survival)) is sh.NPMLE.survival

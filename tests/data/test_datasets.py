@@ -8,8 +8,10 @@ SUBJECTS = {
     "baboon": 152,
     "channing": 462,
     "cosmesis": 94,
+    "device_g": 30,
     "gbsg": 686,
     "marijuana": 191,
+    "mgus2": 1384,
     "turbine": 432,
     "us_life_table": 200_000,
 }

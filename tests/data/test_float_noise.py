@@ -114,6 +114,8 @@ def test_a_file_of_noisy_times():
         np.array([1, 1e12, 1e12 + 1]),
         np.array([1, 1 + 1e-9, 2]),
         np.array([1e-20, 1, 2]),
+        np.array([0, 1e-9, 1e-2, 1, 200]),
+        np.array([0, 0.5, 1e6, 1e11]),
         np.geomspace(1e-40, 1e10, 60),
         np.append(5, 1e9 + np.arange(100) / 1e5),
         np.random.default_rng(0).exponential(size=300_000),
@@ -137,3 +139,15 @@ def test_subtraction_leaves_the_ranks(rows, calendar, unit):
     time = unit * ((origin + (start + steps) / per_unit) - (origin + start / per_unit))
     ranks = (np.unique(x, return_inverse=True)[1] for x in (sh.Lifetimes(time).time, steps))
     assert_array_equal(*ranks)
+
+
+@pytest.mark.parametrize(
+    ("origin", "per_day", "unit"),
+    [(60, 12, 1), (2000, 365.25, 1), (45_000, 24, 24), (45_000, 1440, 1440), (2.46e6, 24, 1)],
+)
+def test_times_on_a_grid_get_their_clean_values(origin, per_day, unit):
+    """The longest time occurs once, and so is tied with nothing."""
+    steps = np.append(np.ceil(RNG.exponential(3, 500)).clip(1, 12), 13)
+    start = origin * per_day + RNG.integers(0, 1000 * per_day, 501)
+    time = unit * ((start + steps) / per_day - start / per_day)
+    assert_array_equal(sh.Lifetimes(time).time, steps * unit / per_day)

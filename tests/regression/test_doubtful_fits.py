@@ -163,7 +163,25 @@ def test_a_borrowed_interval_is_the_adaptive_models_own_and_says_so(baseline):
             assert getattr(curve, name)(0.4) == getattr(adaptive, name)(0.4)
     with pytest.warns(sh.CoverageWarning, match="AdaptiveHazard"):
         table, ax = curve.table([0.4]), curve.plot(ax=Figure().subplots())
-    assert list(table)[1:5] == ["hazard", "adaptive_hazard", "low", "high"]
     assert table["adaptive_hazard"] == adaptive.hazard(0.4)
     (dashed,) = (line for line in ax.lines if line.get_linestyle() == "--")
     assert_allclose(dashed.get_ydata(), adaptive.hazard(dashed.get_xdata(), extrapolate=True))
+
+
+def test_a_coefficient_that_a_convex_spike_drives_away_is_named():
+    time, event = [4, 4, 4, 3, 4, 4, 4, 4, 1, 1], [0, 0, 0, 1, 0, 0, 0, 0, 1, 1]
+    x = [-1.1, -0.3, 0, 0.8, -0.6, -0.2, -1.4, -0.8, 2.8, 1]
+    with pytest.warns(sh.ConvergenceWarning, match="'x0' is infinite"):
+        fit = regress(sh.ConvexHazard("increasing"), sh.Lifetimes(time, event), x)
+    assert np.isnan(fit.table()["pvalue"])
+
+
+def test_a_shape_can_keep_a_coefficient_finite_even_if_the_fit_stops_short():
+    """A free baseline could put all the hazard of the late group's failures after 3."""
+    left, right = [0, 1, 1, 2, 2, 3, 3], [1, 2, np.inf, 3, np.inf, 4, 4]
+    data, is_late = sh.Lifetimes.from_intervals(left, right, weights=[9] * 7), [0] * 5 + [1] * 2
+    with pytest.warns(sh.ConvergenceWarning, match="'x0' is infinite"):
+        regress(None, data, is_late)
+    with warnings.catch_warnings(action="ignore", category=sh.ConvergenceWarning):
+        fit = regress(sh.StepHazard("decreasing", max_iter=1), data, is_late)
+    assert np.isfinite(fit.standard_error_)

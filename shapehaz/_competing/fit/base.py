@@ -12,6 +12,7 @@ from ..._data.causes import Causes, cause_codes
 from ..._data.columns import as_query
 from ..._data.lifetimes import Lifetimes, data_record, describe
 from ..._display.causes import plot_incidences
+from ..._fits.fit import Fit
 from ..._util.optional import import_extra
 from ..._util.options import check_choice, check_level
 from ..._util.results import ConfidenceInterval, Forecast
@@ -130,15 +131,19 @@ class CompetingFit(ABC):
         cause : label, optional
             Count only the failures of this cause. A unit that another takes first is not one.
         """
-        forecast: Forecast
+        overall: Fit = self.overall
         if cause is None:
-            options = {"confidence_level": confidence_level, "extrapolate": extrapolate}
-            forecast = self.overall.forecast(ages, horizon, weights=weights, **options)
-        else:
-            chances = self._chances(self.causes.code_of(cause), extrapolate)
-            fleet = ages, horizon, weights, confidence_level, extrapolate
-            forecast = self.overall.forecast_from(chances, *fleet)
-        return forecast
+            return overall.forecast(
+                ages,
+                horizon,
+                weights=weights,
+                confidence_level=confidence_level,
+                extrapolate=extrapolate,
+            )
+        chances = self._chances(self.causes.code_of(cause), extrapolate)
+        return overall.forecast_from(
+            chances, ages, horizon, weights, confidence_level, extrapolate
+        )
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95

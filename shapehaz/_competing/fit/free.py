@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._core.threads import inner
 from ..._curves.discrete import DiscreteCurve
 from ..._data.causes import Causes
 from ..._data.columns import as_query
@@ -42,18 +43,24 @@ class SteppedFit(CompetingFit):
 
     def _drawing_times(self) -> Floats:
         times = np.unique(np.concatenate([times for times, _ in self.steps]))
-        return np.union1d(times[thinned(times.size)], self._span())
+        start, end = self._span()
+        return np.union1d(times[thinned(times.size)], [start, end + (end - start) / 50])
 
 
 class AalenJohansenFit(SteppedFit):
     def __init__(self, causes: Causes, data: Lifetimes) -> None:
         super().__init__(causes, data, _kaplan_meier(data))
         self.counts = aalen_johansen.CauseCounts.of(tabulate_rows(data))
-        self.steps = [aalen_johansen.solve(self.counts, data, k) for k in range(self.n_causes)]
+        self.by_cause = [self.counts.of_cause(data, code) for code in range(self.n_causes)]
+        self.steps = [aalen_johansen.solve(self.counts, *own) for own in self.by_cause]
         self._errors: dict[int, Floats] = {}
 
     def attributes(self) -> dict[str, Any]:
-        return super().attributes() | {"convergence_": CLOSED_FORM}
+        # The likelihood is Kaplan and Meier's, times that of the causes given the failures.
+        value = self.overall.attributes()["log_likelihood_"]
+        for places, own in self.by_cause:
+            value += inner(own, np.log(own / self.counts.failures[places]))
+        return super().attributes() | {"log_likelihood_": value, "convergence_": CLOSED_FORM}
 
     def review(self) -> None:
         self.overall.review()
@@ -67,7 +74,9 @@ class AalenJohansenFit(SteppedFit):
 
     def _standard_error(self, t: Floats, code: int) -> Floats:
         if code not in self._errors:
-            self._errors[code] = np.sqrt(incidence_variances(self.counts, self.data, code))
+            self._errors[code] = np.sqrt(
+                incidence_variances(self.counts, *self.by_cause[code], self.data, code)
+            )
         return _look_up(self.counts.times, self._errors[code], t)
 
     def _interval(self, t: Floats, code: int, level: float, extrapolate: bool) -> Floats:

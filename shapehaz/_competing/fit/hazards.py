@@ -24,13 +24,14 @@ from ..._fits.facts import spanning
 from ..._fits.hazard import HazardFit
 from ..._util.exceptions import concerning, silenced
 from ..._util.typing import Floats
-from ..solver.split import failing_of
+from ..solver.split import failing_of, fitted_shares
 from .base import CompetingFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_PANELS = 600  # for the draws, which many causes would otherwise make slow
+_ORDER = 4  # of Gauss's rule. The draws need only the midpoint rule, on fewer panels.
+_MOST_PANELS = 600
 
 
 class Total(NamedTuple):
@@ -54,9 +55,15 @@ class HazardsFit(CompetingFit):
     _IS_STEPPED = False
 
     def __init__(
-        self, causes: Causes, data: Lifetimes, parts: Sequence[HazardFit], titles: Sequence[str]
+        self,
+        causes: Causes,
+        data: Lifetimes,
+        parts: Sequence[HazardFit],
+        titles: Sequence[str],
+        shares: Floats | None,
     ) -> None:
-        """`titles` name the estimator of each of the `parts`."""
+        """`titles` name the estimator of each of the `parts`, and `shares` split their groups."""
+        self.shares = shares
         self.parts, self.titles, self.data = parts, titles, data
         starts, ends = zip(*(part.solution.domain for part in parts), strict=True)
         self.domain: tuple[float, float] = (max(starts), min(ends))
@@ -77,6 +84,20 @@ class HazardsFit(CompetingFit):
         if not all(isinstance(part, AdaptiveFit) for part in parts):
             return HazardFit(rows, table, AdaptiveOptions(), total)
         return PosteriorTotalFit(rows, table, total, total_draws(list(map(self._draws, codes))))
+
+    def shares_at_risk(self, groups: Floats) -> Floats:
+        """Return each cause's `fitted_shares`, for rows of the groups' starts and ends."""
+        survival = np.asarray(self.survival(groups))
+        return np.array(
+            [
+                fitted_shares(
+                    survival,
+                    np.asarray(self.incidence(groups, cause)),
+                    np.asarray(part.cumulative_hazard(groups)),
+                )
+                for cause, part in zip(self.causes.values, self.parts, strict=True)
+            ]
+        )
 
     def _draws(self, code: int) -> PowerCurve:
         """Every fit has the same normal deviates, so each cause's are shuffled its own way."""
@@ -101,12 +122,13 @@ class HazardsFit(CompetingFit):
         edges, (failures, count) = panel_edges(total, self.domain[1], extrapolate), self._at_zero
         masses = failures[:, None] / count
         if not is_drawn:
-            later = Incidence(total.curves[code], total, edges)
+            later = Incidence(total.curves[code], total, edges, _ORDER)
         else:
             later = Incidence(
                 self._draws(code),
                 self.overall.solution.draws,
                 np.union1d(edges[:: edges.size // _MOST_PANELS + 1], edges[-1]),
+                1,
             )
             sizes = np.maximum(failures, 1)
             masses = masses * [
@@ -132,7 +154,7 @@ class HazardsFit(CompetingFit):
         limits, is_covered = np.full((2, t.size), np.nan), self._is_covered(t, extrapolate)
         curve = self._curve_of(code, extrapolate, True)
         limits[:, is_covered] = interval_of(curve, t[is_covered], level)
-        return np.minimum(limits, 1)
+        return np.asarray(np.minimum(limits, 1))
 
     def _chances(self, code: int, extrapolate: bool) -> Chances:
         def drawn(ages: Floats, horizon: float) -> Floats:
@@ -159,7 +181,8 @@ class HazardsFit(CompetingFit):
         return f"; {self.titles[code]}" + ", which did NOT converge" * is_short
 
     def _solution_record(self) -> dict[str, Any]:
-        return {"hazards": [part.record() for part in self.parts]}
+        shares = None if self.shares is None else np.nan_to_num(self.shares, nan=-1)
+        return {"hazards": [part.record() for part in self.parts], "shares": shares}
 
     def _drawing_times(self) -> Floats:
         shares = np.linspace(0, 1, 100) * self.overall.cdf(self.domain[1])

@@ -36,7 +36,6 @@ class CauseCounts(NamedTuple):
         return self.times.searchsorted(own), counts.astype(float)
 
 
-def solve(counts: CauseCounts, rows: Lifetimes, code: int) -> tuple[Floats, Floats]:
+def solve(counts: CauseCounts, places: Indices, failures: Floats) -> tuple[Floats, Floats]:
     """Return the times at which a cause's incidence rises, and by how much."""
-    places, failures = counts.of_cause(rows, code)
     return counts.times[places], counts.surviving[places] * failures / counts.at_risk[places]

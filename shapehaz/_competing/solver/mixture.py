@@ -77,10 +77,12 @@ def solve(cells: CauseCells, tol: float = 1e-9, max_iter: int = 200) -> SubDistr
     """Follow the central path until the masses that it leaves positive are proved optimal."""
     problem, size = _Problem(cells), len(cells.support)
     mass = np.full(size, 1 / size)
-    barrier = 1 / size
+    barrier, accuracy = 1 / size, _STEP_TOL
     slack = (problem.alone + barrier) / mass
     for n_iter in range(1, max_iter + 1):  # noqa: B007
-        mass, slack, length = problem.step(mass, slack, barrier)
+        mass, slack, length = problem.step(mass, slack, barrier, accuracy)
+        # A rough step is most often cut short by a light cell, which it has all but ignored.
+        accuracy = min(max(accuracy * (4 if length > 0.3 else 0.1), 1e-10), _STEP_TOL)
         if barrier * size < tol:
             # A cell is empty in the limit if its slack stays while its mass falls.
             found = problem.proof(np.where((mass > slack**2) | (problem.alone > 0), mass, 0))
@@ -108,13 +110,15 @@ class _Problem:
         self.rows = CauseRows(starts, by_time, lower[~is_alone], upper[~is_alone])
         self.weight = weight[~is_alone]
 
-    def step(self, mass: Floats, slack: Floats, barrier: float) -> tuple[Floats, Floats, float]:
+    def step(
+        self, mass: Floats, slack: Floats, barrier: float, accuracy: float
+    ) -> tuple[Floats, Floats, float]:
         """Take a damped Newton step towards mass * slack = alone + barrier. Give its length."""
         covered, target = self.rows.covered(mass), self.alone + barrier
         shares = self.weight / covered
         gradient = self.rows.spread(shares) - 1 + target / mass
         move = self.rows.newton_step(
-            shares / covered, slack / mass, gradient, _STEP_TOL, _MOST_GRADIENTS
+            shares / covered, slack / mass, gradient, accuracy, _MOST_GRADIENTS
         )
         relative, moved = move / mass, self.rows.covered(move) / covered
         length, slope = _longest_step(relative), inner(gradient, move)

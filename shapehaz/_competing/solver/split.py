@@ -37,11 +37,35 @@ def overlap(rows: Lifetimes) -> tuple[float, float] | None:
     return max(starts.item(own), 0.0), ends.item(own)
 
 
-def failing_of(rows: Lifetimes, codes: Collection[int]) -> Lifetimes:
+def groups_of(rows: Lifetimes) -> tuple[Floats, Floats]:
+    """Return the starts and the ends of the groups in which subjects failed."""
+    is_failure = has_failed(rows)
+    ends, group = np.unique(rows.right[is_failure], return_inverse=True)
+    starts = ends.copy()
+    np.minimum.at(starts, group, np.maximum(rows.left[is_failure], 0))
+    return starts, ends
+
+
+def fitted_shares(survival: Floats, incidence: Floats, cumulative: Floats) -> Floats:
+    """Return the shares with which a cause's score has the mean 0, under fitted hazards.
+
+    Each argument has a row for the groups' starts and one for their ends: overall survival, and
+    the cause's incidence and cumulative hazard.
+    """
+    own, rise = incidence[1] - incidence[0], cumulative[1] - cumulative[0]
+    others = survival[0] - survival[1] - own
+    is_resolved = (np.minimum(own, others) > 1e-6 * survival[0]) & (rise > 0)
+    with np.errstate(all="ignore"):
+        shares = (own / np.expm1(rise) - survival[1]) / others
+    return np.where(is_resolved, shares.clip(0, 1), np.nan)
+
+
+def failing_of(rows: Lifetimes, codes: Collection[int], shares: Floats | None = None) -> Lifetimes:
     """Censor the other causes' failures. Any intervals must not overlap.
 
     One who failed of another cause within a group was at risk for a part of it. So a share of
-    those count up to the group's end, and the rest up to its start.
+    those count up to the group's end, and the rest up to its start. `shares` has one for each of
+    `groups_of`; where it has none, or NaN, the hazards are taken to keep their proportions.
     """
     if is_right_censored(rows):
         is_own = np.isin(cause_codes(rows), list(codes), kind="table")
@@ -49,7 +73,10 @@ def failing_of(rows: Lifetimes, codes: Collection[int]) -> Lifetimes:
     rows = distinct_rows(rows)
     causes, left, right = cause_codes(rows), np.maximum(rows.left, entries(rows)), rows.right
     is_other = ~np.isin(causes, [*codes, CENSORED])
-    lasting = rows.weights * np.where(is_other, _shares_at_risk(rows, is_other), 0)
+    ends, lasting = groups_of(rows)[1], np.zeros(len(rows))
+    plain = _proportional_shares(rows, ends, is_other)
+    shares = plain if shares is None else np.where(np.isnan(shares), plain, shares)
+    lasting[is_other] = rows.weights[is_other] * shares[ends.searchsorted(right[is_other])]
     if has_whole_weights(rows):  # which bands and checks of shape need
         lasting = np.diff(np.floor(np.cumsum(lasting) + 0.5), prepend=0)
     each = np.append(np.arange(len(rows)), np.flatnonzero(is_other))
@@ -63,14 +90,14 @@ def failing_of(rows: Lifetimes, codes: Collection[int]) -> Lifetimes:
     return split[split.weights > 0]
 
 
-def _shares_at_risk(rows: Lifetimes, is_other: Flags) -> Floats:
+def _proportional_shares(rows: Lifetimes, ends: Floats, is_other: Flags) -> Floats:
     """Return the share, about a half, with which a free hazard gives the observed incidences.
 
     If a group's cumulative hazard H splits as its failures do, that share is the slope of
     -x / expm1(x) from the counted causes' part of H to the whole.
     """
-    is_failure, shares = has_failed(rows), np.zeros(len(rows))
-    ends, group = np.unique(rows.right[is_failure], return_inverse=True)
+    is_failure = has_failed(rows)
+    group = ends.searchsorted(rows.right[is_failure])
     failures, others = (
         np.bincount(group, (rows.weights * x)[is_failure]) for x in (is_failure, is_other)
     )
@@ -78,6 +105,4 @@ def _shares_at_risk(rows: Lifetimes, is_other: Flags) -> Floats:
     whole = np.log1p(failures / survivors)
     middle = whole * (1 - others / failures / 2)
     # The slope at the middle, which is the chord's to within H**3 / 700.
-    slope = np.where(middle < 1e-4, 0.5, (middle / -np.expm1(-middle) - 1) / np.expm1(middle))
-    shares[is_failure] = slope[group]
-    return shares
+    return np.where(middle < 1e-4, 0.5, (middle / -np.expm1(-middle) - 1) / np.expm1(middle))

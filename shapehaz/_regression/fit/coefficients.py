@@ -187,7 +187,7 @@ class RegressionFit:
             if self.solution.is_infinite[row]:
                 for name in list(table)[1:]:
                     table[name][row] = "infinite" if name == "coef" else ""
-            elif table["low"][row] == table["high"][row] or table["high"][row] == np.inf:
+            elif not 0 < table["low"][row] < table["high"][row] < np.inf:
                 # The covariate's unit is so small or large that no float shows the ratio.
                 for name, log in zip(("hazard_ratio", "low", "high"), logs[row], strict=True):
                     table[name][row] = f"exp({log:.4g})"

@@ -16,8 +16,9 @@ def warn_of_bias(data: Lifetimes, n_coefficients: int, is_maximum: bool) -> None
     failures = float(data.weights[is_failure].sum())
     if failures < _FAILURES_PER_COEFFICIENT * n_coefficients:
         warn(
-            f"With {failures:g} failures for {n_coefficients} coefficients, the hazard ratios lie "
-            "too far from 1, and their intervals are rough.",
+            f"With {failures:g} failure{'s' * (failures != 1)} for {n_coefficients} coefficient"
+            f"{'s' * (n_coefficients > 1)}, the hazard ratios lie too far from 1, and their "
+            "intervals are rough.",
             CoverageWarning,
         )
     is_small = is_maximum and failures < _FAILURES_FOR_WIDE_INTERVALS

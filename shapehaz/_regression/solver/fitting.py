@@ -27,6 +27,7 @@ from .shaped import AdaptiveCriterion, Baseline, BaselineOptions, ShapedCriterio
 _ROWS_WORTH_A_PILOT, _PILOT_STRIDE = 30_000, 16
 _FEW_ROWS = 5000
 _ROUGH = 1e-4  # in log-likelihood: a step of a hundredth of a standard error
+_BEYOND_BELIEF = 10  # a log hazard ratio across a covariate's range, in a fit that never ends
 _NEAR = 2  # standard errors in each coefficient
 
 
@@ -76,7 +77,12 @@ def _solution(
 ) -> RegressionSolution:
     coef, expansion, covariance, decrement, n_iter, converged, is_infinite = optimum
     gap = proven_gap(decrement, covariance)
-    if coef.size and (gap == np.inf or not converged):  # or else a maximum is known to exist
+    is_shaped = isinstance(baseline, Baseline) and scope == "baseline"
+    if is_shaped and n_iter == Criterion.MOST_STEPS and decrement > _ROUGH:
+        # A shape can also let the likelihood grow without bound, by a spike on a few failures.
+        is_infinite = is_infinite | (np.abs(coef) > _BEYOND_BELIEF)
+    # A shape can keep finite what a free baseline does not. With a finite gap a maximum exists.
+    if is_infinite.any() or (coef.size and not is_shaped and (gap == np.inf or not converged)):
         # Newton's steps notice only some. For Cox's model the exact answer also overrules them.
         is_infinite = infinite_coefficients(rows) | (is_infinite & (scope != "all"))
     if scope != "all":
