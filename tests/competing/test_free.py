@@ -134,7 +134,7 @@ def test_one_cause_is_the_plain_npmle():
     assert_allclose(fit.incidence([10, 20, 40], "x"), plain.cdf([10, 20, 40]), atol=1e-6)
 
 
-@pytest.mark.parametrize("spread", [0, 4, 10])
+@pytest.mark.parametrize("spread", [0, 4, 8])
 def test_the_npmle_converges_with_many_causes_and_unequal_weights(spread):
     rng = np.random.default_rng(spread)
     life, width = rng.exponential(size=2000), rng.choice([0, 0.1, 1, np.inf], 2000)

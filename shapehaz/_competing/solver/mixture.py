@@ -18,7 +18,7 @@ from ..._npmle.solver.increments import open_ends
 from ..._util.results import Convergence
 from ..._util.typing import Floats, Indices
 
-_STEP_TOL, _MOST_GRADIENTS = 0.05, 300  # for the conjugate gradients of each Newton step
+_STEP_TOL, _MOST_GRADIENTS = 0.05, 3000  # for the conjugate gradients of each Newton step
 _TO_BOUNDARY = 0.995
 _FASTEST_FALL = 0.05  # of the barrier, after a whole step
 
