@@ -178,3 +178,12 @@ def test_the_kernel_checks_lengths():
     for call in (rows.covered, rows.spread, lambda x: rows.newton_step(x[:1], x, x, 0.1, 5)):
         with pytest.raises(ValueError, match="must"):
             call(three)
+
+
+def test_an_interval_warns_where_one_more_failure_would_outweigh_its_standard_error():
+    """Five of 1,000 fail early, a standard error of 0.002. Of ten left, one would add 0.1."""
+    time, event, counts = [1, 2, 3, 4, 5, 6, 9], [1, 1, 1, 1, 1, 0, 0], [1] * 5 + [985, 10]
+    fit = sh.CompetingRisks().fit(time, event, cause=["a"] * 7, weights=counts)
+    assert fit.incidence_interval(5.5, "a").high < 0.02
+    with pytest.warns(sh.CoverageWarning, match="So few are at risk at 8 "):
+        fit.incidence_interval([5.5, 8], "a")

@@ -31,6 +31,8 @@ from ..solver.mixture import SubDistributions
 from ..solver.split import failing_of
 from .base import CompetingFit
 
+_THIN_TAIL = 1.5  # standard errors; a first failure is itself a step of one
+
 
 class SteppedFit(CompetingFit):
     """`steps` has, for each cause, the times at which its incidence rises and by how much."""
@@ -91,6 +93,14 @@ class AalenJohansenFit(SteppedFit):
                 CoverageWarning,
             )
         incidence, errors = self._incidence(t, code, False), self._standard_error(t, code)
+        step = self.survival(t) / np.maximum(self.at_risk(t), 1)
+        if (is_thin := (step > _THIN_TAIL * errors) & (errors > 0) & (t <= table.end)).any():
+            warn(
+                f"So few are at risk at {t[is_thin].min():.6g} that one more failure would move "
+                "the incidence by more than its standard error. A 95% confidence interval then "
+                "may hold under 90% of the time. Ask about an earlier time.",
+                CoverageWarning,
+            )
         margin = critical_value("normal", level) * errors / np.maximum(incidence, 1e-300)
         limits = np.minimum(incidence * np.exp(np.minimum([-margin, margin], 700)), 1)
         if (is_empty := incidence == 0).any():
