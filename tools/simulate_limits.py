@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed, parallel_config
 from scipy.special import expit
 
-from shapehaz._convex.inference import ConvexProfile, PullSite
+from shapehaz._convex.inference import ConvexProfile, ProfileAtTime
 from shapehaz._core.cone.free_knots import FreeKnotCone
 from shapehaz._core.cone.least_squares import LeastSquares
 from shapehaz._core.cone.support_reduction import reduce_support
@@ -70,11 +70,11 @@ def convex_ratio(rng: np.random.Generator, count: int = 300) -> float:
     problem = LikelihoodProblem(
         edges, np.append(np.ones(count), 0), 1.0, np.ones(count + 1), count
     )
-    site = PullSite(ConvexProfile(problem, None), rng.uniform(0, edges[-1]))
+    site = ProfileAtTime(ConvexProfile(problem, None), rng.uniform(0, edges[-1]))
     sign = 1 if site.fitted < 1 else -1
     cone, strength, too_weak, too_strong, ratio = site.warm_cone(), 4.0, 0.0, np.inf, 0.0
     for _ in range(40):
-        value, deviance, slope = site.pull(cone, sign * strength, 1e-3)
+        value, deviance, slope = site.refit(cone, sign * strength, 1e-3)
         shortfall = sign * (1 - value)
         ratio = max(ratio, deviance + slope * shortfall)  # every tangent lies below the profile
         if abs(shortfall) < 0.02 * abs(1 - site.fitted):

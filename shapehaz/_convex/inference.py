@@ -1,8 +1,8 @@
 """Likelihood-ratio limits for a convex hazard, traced by the ordinary solver.
 
-Extra failures at t pull the fitted h(t) up, and extra exposure at t pulls it down. Among all
-convex hazards with the resulting h(t), the result has the greatest likelihood for the data. So
-each pull gives one point of the profile, and its strength gives the profile's slope there.
+A Lagrange multiplier on h(t) acts as extra failures at t, or if negative as extra exposure. Among
+all convex hazards with the resulting h(t), that fit has the greatest likelihood for the data. So
+each multiplier gives one point of the profile, and the profile's slope there.
 """
 
 import math
@@ -20,7 +20,7 @@ from .._solvers.cone_problems import LikelihoodProblem
 from .._util.typing import Floats
 
 _MOST_CELLS = 2400
-_MOST_PULLS = 60
+_MOST_REFITS = 60
 _MAX_ITER = 500
 # Gaps, as shares of the cutoff. They are first-order bounds on errors of the second order.
 _ROUGH_GAP, _FINE_GAP = 0.25, 3e-3
@@ -77,7 +77,7 @@ class ConvexProfile:
         cutoff = max(cutoff, self.least_cutoff)
         limits = np.empty((2, t.size))
         for index, time in enumerate(t.tolist()):
-            site = PullSite(self, time)
+            site = ProfileAtTime(self, time)
             may_spike = time == self.start < self.last_falling or (
                 time == self.end > self.first_rising
             )
@@ -86,8 +86,8 @@ class ConvexProfile:
         return limits
 
 
-class PullSite:
-    """The problem with a sliver of a cell that ends at t, where the pulls act."""
+class ProfileAtTime:
+    """The problem with a sliver of a cell that ends at t, where the multiplier acts."""
 
     def __init__(self, profile: ConvexProfile, t: float) -> None:
         problem = profile.problem
@@ -114,28 +114,28 @@ class PullSite:
         cone.set_weights(self.profile.weights)
         return cone
 
-    def pull(self, cone: FreeKnotCone, strength: float, gap: float) -> ProfilePoint:
+    def refit(self, cone: FreeKnotCone, multiplier: float, gap: float) -> ProfilePoint:
         """Refit with that many extra failures, or if it is negative that much extra exposure."""
-        self.failures[self.sliver] = self.own[0] + max(strength, 0)
-        self.at_risk[self.sliver] = self.own[1] - min(strength, 0) / self.width
+        self.failures[self.sliver] = self.own[0] + max(multiplier, 0)
+        self.at_risk[self.sliver] = self.own[1] - min(multiplier, 0) / self.width
         criterion = Likelihood(self.edges, self.failures, self.at_risk, 1)
         objective = reduce_support(cone, criterion, gap, _MAX_ITER)[0]
-        if strength > 0:
+        if multiplier > 0:
             value = float(np.interp(self.t, *cone.kinks()))
-            added, force = strength * math.log(value), strength / value
+            added, force = multiplier * math.log(value), multiplier / value
         else:
             value = float(np.interp(self.t - self.width / 2, *cone.kinks()))
-            added, force = strength * value, -strength
+            added, force = multiplier * value, -multiplier
         return ProfilePoint(value, 2 * (self.profile.best - objective + added), 2 * force)
 
     def limit(self, cutoff: float, sign: int) -> float:
-        """Adjust the pull until the deviance is all but `cutoff`, and correct for the rest."""
+        """Adjust the multiplier until the deviance nears `cutoff`, and correct for the rest."""
         cone, fitted = self.warm_cone(), self.fitted
-        strength, gap = self._first_strength(cutoff, sign), _ROUGH_GAP
-        too_weak, too_strong, growth = 0.0, math.inf, 2.0
+        multiplier, gap = self._first_multiplier(cutoff, sign), _ROUGH_GAP
+        too_small, too_large, growth = 0.0, math.inf, 2.0
         previous = None
-        for _ in range(_MOST_PULLS):
-            value, deviance, slope = self.pull(cone, sign * strength, gap * cutoff)
+        for _ in range(_MOST_REFITS):
+            value, deviance, slope = self.refit(cone, sign * multiplier, gap * cutoff)
             if sign < 0 and value <= 1e-6 * fitted and deviance + slope * value <= cutoff:
                 return 0.0
             shortfall = math.log(cutoff / max(deviance, 1e-3 * cutoff))
@@ -144,19 +144,19 @@ class PullSite:
                     # Nearby, the deviance is a power of the distance from the fit.
                     power = max(slope * abs(value - fitted) / deviance, 1)
                     return max(fitted + (value - fitted) * math.exp(shortfall / power), 0)
-                too_weak, too_strong = (
-                    (strength, too_strong) if shortfall > 0 else (too_weak, strength)
+                too_small, too_large = (
+                    (multiplier, too_large) if shortfall > 0 else (too_small, multiplier)
                 )
-            if previous is not None and previous[0] != strength:
-                growth = (previous[1] - shortfall) / math.log(strength / previous[0])
-            previous, gap = (strength, shortfall), _FINE_GAP
-            strength *= math.exp(shortfall / min(max(growth, 0.7), 8))
-            if not too_weak < strength < too_strong:
-                strength = math.sqrt(too_weak * too_strong)
+            if previous is not None and previous[0] != multiplier:
+                growth = (previous[1] - shortfall) / math.log(multiplier / previous[0])
+            previous, gap = (multiplier, shortfall), _FINE_GAP
+            multiplier *= math.exp(shortfall / min(max(growth, 0.7), 8))
+            if not too_small < multiplier < too_large:
+                multiplier = math.sqrt(too_small * too_large)
         # The deviance is convex, so its tangent errs on the safe side.
         return max(value + sign * (cutoff - deviance) / slope, 0)
 
-    def _first_strength(self, cutoff: float, sign: int) -> float:
+    def _first_multiplier(self, cutoff: float, sign: int) -> float:
         """Guess as if h(t) were a rate over the exposure of its linear piece."""
         knots = self.profile.kinks[0]
         piece = int(knots.searchsorted(self.t))

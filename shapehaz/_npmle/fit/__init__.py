@@ -24,7 +24,7 @@ from ..._util.typing import Seed, Values
 from ..inference.band import band_obstacle, bootstrap_band
 from ..inference.calibration import choose_calibration
 from ..inference.entry_profile import EntryProfile
-from ..inference.identifiability import warn_if_fragile
+from ..inference.identifiability import warn_if_undetermined
 from ..inference.profiles import Profile, profile_of
 from ..solver import NpmleSolution
 from ..solver.iteration import NpmleOptions, Outcome
@@ -99,7 +99,7 @@ class NpmleFit(SolvedFit, ProfiledFit):
         if self._solution.late_table is not None:
             warn_of_thin_start(self._solution.late_table)
         if self._solution.increments is not None:
-            warn_if_fragile(*self._solution.increments)
+            warn_if_undetermined(*self._solution.increments)
 
     def log_likelihood_of(self, data: Lifetimes, window: object) -> float:
         given = self._options.given

@@ -14,11 +14,11 @@ from ..._util.exceptions import CoverageWarning, warn
 from ..._util.typing import Floats
 from ..solver.increments import EntryTable, Maximum
 from ..solver.iteration import NEWTON_ITERATIONS
-from .multipliers import Pulled, check_refit, extreme_log_probability, refit_tolerance
+from .multipliers import ProfilePoint, check_refit, extreme_log_probability, refit_tolerance
 
 
 class EntryProfile(NamedTuple):
-    """An extra subject enters at the edge `since`, and pulls F(t) by failing by t or surviving it.
+    """An extra subject enters at the edge `since`, and moves F(t) by failing by t or surviving it.
 
     As for exact times, hazard may go only to t and to where some subject may have failed.
     """
@@ -88,9 +88,9 @@ class EntryProfile(NamedTuple):
                 return math.inf
         elif not rises[inside].any():
             return 0.0
-        return self._pull(table, inside, rises, critical, is_upper, enough)
+        return self._trace(table, inside, rises, critical, is_upper, enough)
 
-    def _pull(
+    def _trace(
         self,
         table: EntryTable,
         inside: slice,
@@ -103,15 +103,17 @@ class EntryProfile(NamedTuple):
         best = self.maximum.log_likelihood
         if self.maximum.convergence.gap > 1e-4:
             best = table.maximise(tol, NEWTON_ITERATIONS, rises).log_likelihood
-        pulled = _with_failures if is_upper else _with_survivors
+        with_extra_row = _with_failures if is_upper else _with_survivors
 
-        def refit(pull: float) -> Pulled:
+        def refit(multiplier: float) -> ProfilePoint:
             nonlocal rises
-            maximum = pulled(table, inside, pull).maximise(tol, NEWTON_ITERATIONS, rises)
+            maximum = with_extra_row(table, inside, multiplier).maximise(
+                tol, NEWTON_ITERATIONS, rises
+            )
             rises, (_, n_iter, gap) = maximum.rises, maximum.convergence
-            check_refit(n_iter, gap, tol * (self.total_weight + pull))
+            check_refit(n_iter, gap, tol * (self.total_weight + multiplier))
             own = _log_probability(float(rises[inside].sum()), is_upper)
-            return Pulled(own, 2 * (best - maximum.log_likelihood + pull * own))
+            return ProfilePoint(own, 2 * (best - maximum.log_likelihood + multiplier * own))
 
         fitted, goal = (_log_probability(x, is_upper) for x in (rises[inside].sum(), enough))
         own = extreme_log_probability(refit, critical, self.total_weight, fitted, goal)

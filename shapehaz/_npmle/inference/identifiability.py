@@ -10,7 +10,9 @@ _SHAPES = "or assume a shape, with AdaptiveHazard or an increasing ConvexHazard 
 _TIGHT = 1e-5  # a cell whose gain is this near its cost could take hazard
 
 
-def warn_if_fragile(table: EntryTable, maximum: Maximum, since: int, remedy: str = "") -> None:
+def warn_if_undetermined(
+    table: EntryTable, maximum: Maximum, since: int, remedy: str = ""
+) -> None:
     """Look at the estimate from the edge `since` on. By default the remedy is `NPMLE`'s."""
     last = table.last_watched()
     edges, at_risk = table.times()[since : last + 1], table.at_risk[since:last]

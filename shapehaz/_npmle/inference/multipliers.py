@@ -1,8 +1,8 @@
-"""Tracing a profile likelihood by the ordinary solver.
+"""Tracing a profile likelihood by a Lagrange multiplier, with the ordinary solver.
 
-An extra row that is censored at t pulls F(t) its way, the harder the greater its weight. Among all
-distributions with the resulting F(t), the pulled fit has the greatest likelihood for the data. So
-each pull gives a point of the profile in the extra row's log probability, and is its slope there.
+The multiplier is the weight of an extra row that is censored at t. Among all distributions with
+the resulting F(t), that fit has the greatest likelihood for the data. So each multiplier gives a
+point of the profile in the extra row's log probability, and is its slope there.
 """
 
 import math
@@ -11,18 +11,18 @@ from typing import NamedTuple
 
 from ..._util.results import Convergence, warn_unless_converged
 
-_MOST_PULLS = 200
+_MOST_REFITS = 200
 _NEAR_ENOUGH = 1e-3  # in log(statistic); what is left after the last correction is its square
 _LEAST_STATISTIC = 1e-12  # for each unit of weight, that two refits' difference still resolves
 
 
-class Pulled(NamedTuple):
+class ProfilePoint(NamedTuple):
     log_probability: float  # of the extra row
     statistic: float  # twice the log likelihood ratio
 
 
 def extreme_log_probability(
-    refit: Callable[[float], Pulled],
+    refit: Callable[[float], ProfilePoint],
     critical: float,
     total_weight: float,
     fitted: float,
@@ -30,41 +30,47 @@ def extreme_log_probability(
 ) -> float:
     """Return the extra row's at the `critical` statistic, or any value on its side of `enough`.
 
-    `fitted` is that row's log probability with no pull.
+    `fitted` is that row's log probability with no multiplier.
     """
     critical = max(critical, _LEAST_STATISTIC * total_weight)
-    pull, too_weak, too_strong = _first_pull(critical, total_weight, fitted), 0.0, math.inf
+    multiplier, too_small, too_large = (
+        _first_multiplier(critical, total_weight, fitted),
+        0.0,
+        math.inf,
+    )
     previous, bound = None, 0.0
-    for count in range(_MOST_PULLS):
-        own, statistic = refit(pull)
-        if not math.isfinite(own + statistic):  # the lightest rows are lost beside this pull
+    for count in range(_MOST_REFITS):
+        own, statistic = refit(multiplier)
+        if not math.isfinite(own + statistic):  # the lightest rows are lost beside this multiplier
             break
         # The statistic is convex, so its tangent errs on the safe side.
-        bound = min(own + (critical - statistic) / (2 * pull), 0)
+        bound = min(own + (critical - statistic) / (2 * multiplier), 0)
         if -own <= 10 * refit_tolerance(total_weight) and statistic < critical:
             return 0.0  # the mass left on the other side is too little for any refit to move
         if (own - enough) * (critical - statistic) > 0:
             return own
         shortfall = math.log(critical / max(statistic, 1e-4 * critical))
-        too_weak, too_strong = (pull, too_strong) if shortfall > 0 else (too_weak, pull)
-        if abs(shortfall) < _NEAR_ENOUGH or too_strong < too_weak * (1 + 1e-8):
+        too_small, too_large = (
+            (multiplier, too_large) if shortfall > 0 else (too_small, multiplier)
+        )
+        if abs(shortfall) < _NEAR_ENOUGH or too_large < too_small * (1 + 1e-8):
             break
-        # The statistic is near a power of the pull.
+        # The statistic is near a power of the multiplier.
         if previous is None:
-            growth = _growth_from_slope(statistic, 2 * pull * (own - fitted))
+            growth = _growth_from_slope(statistic, 2 * multiplier * (own - fitted))
         else:
-            growth = (previous[1] - shortfall) / math.log(pull / previous[0])
-        previous = pull, shortfall
-        following = pull * math.exp(min(max(shortfall / max(growth, 0.2), -4), 4))
-        is_bracketed = too_weak > 0 and too_strong < math.inf
-        is_stuck = not too_weak < following < too_strong or (count > 6 and count % 2)
+            growth = (previous[1] - shortfall) / math.log(multiplier / previous[0])
+        previous = multiplier, shortfall
+        following = multiplier * math.exp(min(max(shortfall / max(growth, 0.2), -4), 4))
+        is_bracketed = too_small > 0 and too_large < math.inf
+        is_stuck = not too_small < following < too_large or (count > 6 and count % 2)
         if is_bracketed and is_stuck:
-            following = math.sqrt(too_weak * too_strong)
-        pull = following
+            following = math.sqrt(too_small * too_large)
+        multiplier = following
     return bound
 
 
-def _first_pull(critical: float, total_weight: float, fitted: float) -> float:
+def _first_multiplier(critical: float, total_weight: float, fitted: float) -> float:
     """Guess as if the probability were a binomial share, of a quarter as many subjects."""
     odds = math.exp(fitted) / (critical / total_weight - math.expm1(fitted))
     return critical / 2 + math.sqrt(critical * total_weight / 4 * odds)

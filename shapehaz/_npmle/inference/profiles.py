@@ -20,7 +20,7 @@ from ..._util.typing import Floats
 from ..solver.closed_forms import failure_counts
 from ..solver.iteration import NEWTON_ITERATIONS
 from ..solver.table import distinct_ends
-from .multipliers import Pulled, check_refit, extreme_log_probability, refit_tolerance
+from .multipliers import ProfilePoint, check_refit, extreme_log_probability, refit_tolerance
 
 _BLINDNESS = 3.5
 _LARGEST = sys.float_info.max / 2
@@ -67,14 +67,17 @@ def _solve_outwards(excess: Callable[[float], float], guess: float) -> float:
 
     low, high = 0.0, guess
     while excess(high) < 0:
-        if high > 1e150:  # with next to no weight, no pull is too strong
+        if high > 1e150:  # with next to no weight, no multiplier is too large
             return high
         low, high = high, 4 * high
     return float(brentq(excess, low, high, xtol=1e-12 * guess, rtol=1e-8))
 
 
 class ProductLimitProfile:
-    """Thomas and Grunkemeier's profile: under the constraint each hazard is d / (Y + shift)."""
+    """Under the constraint each hazard is d / (Y + shift).
+
+    This is the profile of Thomas and Grunkemeier (1975, J. Amer. Statist. Assoc. 70, 865-871).
+    """
 
     def __init__(self, table: RiskTable) -> None:
         self.table = table
@@ -217,18 +220,18 @@ class _TiltedProfile:
             inside = float(mass[first:after].sum())
             return -math.log1p(float(outside.sum()) / inside) if inside else -math.inf
 
-        def refit(pull: float) -> Pulled:
+        def refit(multiplier: float) -> ProfilePoint:
             nonlocal mass
-            weights[-1] = pull
+            weights[-1] = multiplier
             mixture = Mixture().set_rows(mass.size, lower, upper, weights)
             mixture.set_masses(mass)
             tilted, _, n_iter, gap = maximise(
                 mixture, "newton", "gap", self.tol, NEWTON_ITERATIONS, True
             )
-            check_refit(n_iter, gap, self.tol * (self.total + pull))
+            check_refit(n_iter, gap, self.tol * (self.total + multiplier))
             mass = mixture.masses()
             own = log_probability()
-            return Pulled(own, 2 * (self.best - tilted + pull * own))
+            return ProfilePoint(own, 2 * (self.best - tilted + multiplier * own))
 
         own = extreme_log_probability(refit, critical, self.total, log_probability())
         return math.exp(own) if is_upper else 0 - math.expm1(own)

@@ -29,7 +29,7 @@ from ..._data.samples import (
 )
 from ..._fits.facts import aligned
 from ..._fits.hazard import HazardFit
-from ..._npmle.inference.identifiability import warn_if_fragile
+from ..._npmle.inference.identifiability import warn_if_undetermined
 from ..._step.fit import StepFit
 from ..._step.solver import StepOptions
 from ..._util.exceptions import ConvergenceWarning, CoverageWarning, silenced, warn
@@ -119,7 +119,7 @@ class RegressionFit:
             self.fit_of(baseline._replace(table=table._replace(at_risk=counts))).review_shape()
         if solution.increments is not None and self.data.entry is not None:
             remedy = "The coefficients stand, but for curves use baseline=AdaptiveHazard()"
-            warn_if_fragile(*solution.increments, 0, remedy)
+            warn_if_undetermined(*solution.increments, 0, remedy)
         if solution.is_infinite.any():
             warn(
                 f"{self.infinite_words()}: the likelihood rises without end, as when a group has "

@@ -1,4 +1,4 @@
-"""Grambsch and Therneau's score test, of coefficients that drift with time."""
+"""The score test of proportional hazards (Grambsch and Therneau, 1994, Biometrika 81, 515-526)."""
 
 import numpy as np
 

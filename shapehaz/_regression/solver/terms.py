@@ -71,8 +71,8 @@ class Terms(NamedTuple):
 
         The gradient allows for a last step in the baseline's level, which may be a little off.
         """
-        gradient, pull, information = weighted_sums(self.x, self.score, self.curvature)
-        return gradient - pull / self._level_curvature() * self.score.sum(), information
+        gradient, with_level, information = weighted_sums(self.x, self.score, self.curvature)
+        return gradient - with_level / self._level_curvature() * self.score.sum(), information
 
     def centre(self) -> Floats:
         """Return the change of the baseline's log level that best offsets each coefficient's."""
