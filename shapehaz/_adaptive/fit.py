@@ -1,5 +1,6 @@
 """A fitted hazard that comes with draws of its posterior."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,11 @@ class AdaptiveFit(HazardFit):
             "domain": solution.domain,
             "model_weights": solution.model_weights,
             "curve": solution.curve.record(),
-            "draws": {"log_hazards": solution.draws.logs, "tail_power": solution.draws.tail},
+            "draws": {
+                "log_hazards": solution.draws.logs,
+                "tail_power": solution.draws.tail,
+                "rank_window": solution.rank_window,
+            },
         }
 
     def review(self) -> None:
@@ -78,9 +83,10 @@ class AdaptiveFit(HazardFit):
 
         def limits(times: Floats) -> Floats:
             draws = self._solution.draws
-            found = draws.through(log_interval(draws.logs, level).T).hazard(times).T
+            at_nodes = log_interval(draws.logs, level, self._solution.rank_window)
+            found = draws.through(at_nodes.T).hazard(times).T
             if (is_late := times > draws.nodes[-1] * draws.unit).any():
-                found[:, is_late] = interval_of(draws.hazard, times[is_late], level)
+                found[:, is_late] = self._interval_of(draws.hazard, times[is_late], level)
             return found
 
         low, high = self._evaluate(limits, t, extrapolate)
@@ -94,7 +100,7 @@ class AdaptiveFit(HazardFit):
         self._warn_where_survival_is_unsound()
 
         def limits(times: Floats) -> Floats:
-            return interval_of(
+            return self._interval_of(
                 lambda part: self._solution.draws.cumulative(part) + jumps, times, level
             )
 
@@ -116,7 +122,7 @@ class AdaptiveFit(HazardFit):
         given = probabilities[is_given]
         with np.errstate(divide="ignore"):
             targets = -np.log1p(-given)
-        low, high = interval_of(
+        low, high = self._interval_of(
             lambda part: self._solution.draws.inverse(np.maximum(part[:, None] - jumps, 0)),
             targets,
             level,
@@ -134,6 +140,11 @@ class AdaptiveFit(HazardFit):
         """
         self._warn_where_unsound()
         return self._evaluate(lambda times: self._posterior().hazard(times).T, t, extrapolate)
+
+    def _interval_of(
+        self, draws_at: Callable[[Floats], Floats], points: Floats, level: float
+    ) -> Floats:
+        return interval_of(draws_at, points, level, self._solution.rank_window)
 
     def _posterior(self) -> PowerCurve:
         return self._solution.draws
@@ -194,6 +205,7 @@ class AdaptiveFit(HazardFit):
             PowerCurve.from_record(draws._replace(fields=draws.fields | scale), (N_DRAWS,)),
             (start, end),
             {name: record.record("model_weights").number(name, 0) for name in MODEL_NAMES},
+            rank_window=draws.number("rank_window", 0) if "rank_window" in draws.fields else 0.0,
         )
 
 

@@ -11,16 +11,16 @@ _THINNEST_TAIL = 0.01  # that so few draws resolve
 _POINTS_AT_ONCE = 30  # few enough for the draws at them to stay in the cache
 
 
-def log_interval(logs: Floats, level: float) -> Floats:
+def log_interval(logs: Floats, level: float, window: float) -> Floats:
     """Return rows of the lower and upper ends, from a row of finite logarithms for each point.
 
-    A quantile is a weighted mean of the order statistics within about a standard error of its
+    A quantile is a weighted mean of the order statistics within `window` standard errors of its
     rank, so it varies smoothly from point to point. Tails that the draws are too few for are
     continued as a normal law's.
     """
     tail = max((1 - level) / 2, _THINNEST_TAIL)
     rank = tail * N_DRAWS - 0.5
-    weights = np.maximum(1.5 * rank**0.5 + 1 - np.abs(np.arange(N_DRAWS) - rank), 0)
+    weights = np.maximum(window * rank**0.5 + 1 - np.abs(np.arange(N_DRAWS) - rank), 0)
     ends = np.array([weights, weights[::-1]]) / weights.sum() @ np.sort(logs, axis=1).T
     if tail > (1 - level) / 2:
         stretch = normal_quantile((1 - level) / 2) / normal_quantile(tail) - 1
@@ -28,7 +28,9 @@ def log_interval(logs: Floats, level: float) -> Floats:
     return np.asarray(ends)
 
 
-def interval_of(draws_at: Callable[[Floats], Floats], points: Floats, level: float) -> Floats:
+def interval_of(
+    draws_at: Callable[[Floats], Floats], points: Floats, level: float, window: float
+) -> Floats:
     """Do the same for any quantity that is not negative, a few points at a time."""
     ends = np.empty((2, points.size))
     for first in range(0, points.size, _POINTS_AT_ONCE):
@@ -36,5 +38,5 @@ def interval_of(draws_at: Callable[[Floats], Floats], points: Floats, level: flo
         with np.errstate(divide="ignore", over="ignore"):
             # So far beyond the logarithm of any float that 0 and inf outweigh their neighbours.
             logs = np.log(draws_at(points[part])).clip(-1e9, 1e9)
-            ends[:, part] = np.exp(log_interval(logs, level))
+            ends[:, part] = np.exp(log_interval(logs, level, window))
     return ends

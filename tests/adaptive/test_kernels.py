@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.optimize import isotonic_regression, minimize
+from scipy.stats import norm
 
 from shapehaz._adaptive.inference import log_interval
 from shapehaz._core.evidence.laplace import Family
@@ -141,10 +142,14 @@ def test_projection_against_every_split(rises_first, may_turn):
     ("level", "deviate"), [(0.5, 0.6745), (0.95, 1.96), (0.98, 2.3263), (0.9999, 3.8906)]
 )
 def test_intervals_are_quantiles(level, deviate):
-    from scipy.stats import norm
-
     draws = np.random.default_rng(0).permutation(norm.ppf((np.arange(500) + 0.5) / 500))
-    assert_allclose(log_interval(draws[None], level), [[-deviate], [deviate]], rtol=0.02)
+    assert_allclose(log_interval(draws[None], level, 1.5), [[-deviate], [deviate]], rtol=0.02)
+
+
+def test_with_no_window_an_interval_has_the_plain_quantiles():
+    draws = np.random.default_rng(0).normal(size=(7, 500))
+    expected = np.quantile(draws, [0.025, 0.975], axis=1, method="hazen")
+    assert_allclose(log_interval(draws, 0.95, 0), expected)
 
 
 def test_piece_means_against_quadrature():

@@ -24,10 +24,11 @@ def with_ties_grouped(table: RiskTable) -> RiskTable:
         return table
     (cells,) = np.nonzero(table.failures)
     time, failures = table.edges[cells + 1], table.failures[cells]
-    # In a regression `at_risk` sums risk ratios, but subjects are no fewer than failures to come.
     subjects = at_risk = table.at_risk[cells]
     if table.interval_risks is not None:
-        subjects = np.maximum(at_risk, failures[::-1].cumsum()[::-1])
+        # Here `at_risk` sums risk ratios, but counts at least those who are known to fail later.
+        known = failures if table.has_late_entry else failures[::-1].cumsum()[::-1]
+        subjects = np.maximum(at_risk, known)
     widths = _widths(time, failures, subjects, table.start)
     is_wide = widths > _NEGLIGIBLE * np.minimum(time - table.start, time[-1] - time[0])
     starts = np.maximum(time - widths, table.start)
@@ -97,8 +98,7 @@ def _split_by_entry(
 
     Returns the index of each part's cell in `cells`, its start, and its share of the failures.
     """
-    leaving = table.failures[:-1] if table.interval_risks is None else 0
-    arrived = np.append(0, (np.diff(table.at_risk) + leaving).clip(0).cumsum())
+    arrived = np.append(0, (np.diff(table.at_risk) + table.failures[:-1]).clip(0).cumsum())
     before = arrived[table.edges[1:-1].searchsorted(starts, side="right")]
     arrivals = arrived[cells] - before
     late = np.minimum(arrivals / table.at_risk[cells], 1)

@@ -47,6 +47,8 @@ class AdaptiveSolution(NamedTuple):
     model_weights: dict[str, float]
     cost_of_shape: float = 0.0  # in log-likelihood, if that is more than chance explains
     is_rough: bool = False  # whether only the models with a level for each bin follow the data
+    # A quantile averages the draws within this many standard errors of its rank.
+    rank_window: float = 1.5
 
 
 def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
