@@ -10,6 +10,7 @@ from ..._curves.power import PowerCurve
 from ..._util.typing import Floats, Indices
 from .bins import Bins
 from .normals import DRIFT, normal_draws
+from .posterior import LARGEST_LOG
 
 SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
 _LAST_STRETCH = 0.15  # the share of the bins' span whose trend is carried on
@@ -52,7 +53,7 @@ class Nodes(NamedTuple):
 
 def shaped(logs: Floats, shape: str, exposure: Floats) -> Floats:
     """Return the nearest log hazards of the shape to each row."""
-    hazards = np.exp(logs.clip(-200, 200))
+    hazards = np.exp(logs.clip(-LARGEST_LOG, LARGEST_LOG))
     weights = exposure / exposure.sum() + 1e-30
     project(hazards, weights, shape in ("increasing", "unimodal"), shape in SHAPES[2:])
     return np.log(hazards)

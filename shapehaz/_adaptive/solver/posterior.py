@@ -43,29 +43,29 @@ class Posterior(NamedTuple):
         typical = np.exp(self.weights @ np.log(values + 1e-300))
         return np.asarray(self.weights @ np.minimum(values, _CAP * np.maximum(typical, 1)))
 
-    def draws(self, exposures: Floats) -> tuple[Floats, Floats]:
-        """Return rows of each draw's log hazards, and of the failures that it should expect.
+    def draws(self, exposures: Floats, logs: Floats) -> Floats:
+        """Fill a row of `logs` with each draw's log hazards, and return what it should expect.
 
-        Models get draws in proportion to their weights. `exposures` has a row for each bin.
+        Models get draws in proportion to their weights. `exposures` has a row for each bin, and
+        a column for each stretch on which the failures are counted.
         """
         chosen = self.weights.cumsum()[:-1].searchsorted(_PAIRS)
-        deviations, first = np.empty((chosen.size, self.modes.shape[1])), 0
-        for family in self.families:
-            stop = first + family.log_evidence.size
-            pairs = slice(*chosen.searchsorted([first, stop]))
-            deviations[pairs] = family.deviations(chosen[pairs] - first, model_normals()[pairs])
-            first = stop
-        logs = self.modes[np.concatenate([chosen, chosen])]
-        logs[: chosen.size] += deviations
-        logs[chosen.size :] -= deviations
-
-        hazards = self.hazards[chosen]
-        expected = hazards @ exposures + 1e-300
-        errors = (hazards * deviations) @ exposures / expected
-        factors = _skewed(np.array([errors, -errors]), self.n_failures)
-        return logs.clip(-LARGEST_LOG, LARGEST_LOG, out=logs), (expected * factors).reshape(
-            N_DRAWS, -1
+        firsts = np.cumsum([0, *(family.log_evidence.size for family in self.families)])
+        bounds, normals = chosen.searchsorted(firsts).tolist(), model_normals()
+        parts = zip(self.families, firsts, bounds, bounds[1:], strict=False)
+        deviations = np.concatenate(
+            [family.deviations(chosen[a:b] - first, normals[a:b]) for family, first, a, b in parts]
         )
+        modes = self.modes.take(chosen, axis=0)
+        np.add(modes, deviations, out=logs[: chosen.size])
+        np.subtract(modes, deviations, out=logs[chosen.size :])
+        logs.clip(-LARGEST_LOG, LARGEST_LOG, out=logs)
+
+        expected = (self.hazards @ exposures + 1e-300).take(chosen, axis=0)
+        deviations *= self.hazards.take(chosen, axis=0)
+        errors = deviations @ exposures / expected
+        factors = _skewed(np.array([errors, -errors]), self.n_failures)
+        return np.asarray(expected * factors).reshape(N_DRAWS, -1)
 
 
 def _skewed(errors: Floats, n_failures: float) -> Floats:

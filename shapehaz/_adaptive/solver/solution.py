@@ -13,6 +13,7 @@ from ..._util.options import check_choice
 from .bins import Bins
 from .curves import SHAPES, Nodes, as_curves, shaped
 from .grouping import with_ties_grouped
+from .normals import N_DRAWS
 from .posterior import Posterior
 from .stretches import Stretches
 
@@ -65,10 +66,11 @@ def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
     bins, mean = bins.under(hazards), np.log(hazards)
     nodes = Nodes.of(mean, bins)
     stretches = Stretches.of(grouped, bins, nodes.times)
-    draws, expected = posterior.draws(stretches.of_bins)
     # The estimate is the first row, and goes through all that the draws do.
-    expected = np.vstack([posterior.mean(posterior.hazards @ stretches.of_bins), expected])
-    logs = nodes.spread(np.vstack([mean, draws]))
+    logs = np.empty((1 + N_DRAWS, mean.size))
+    logs[0], own = mean, posterior.mean(posterior.hazards @ stretches.of_bins)
+    expected = np.vstack([own, posterior.draws(stretches.of_bins, logs[1:])])
+    logs = nodes.spread(logs)
     stretches.rescale(logs, expected)
     cost = 0.0
     if shape is not None:

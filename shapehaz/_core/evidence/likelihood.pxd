@@ -14,7 +14,7 @@ cdef class Likelihood:
     cdef double at_zero  # its value where all the log hazards are 0
     cdef const double[::1] failures, exposure, widths
     cdef double[::1] expected, areas, running, imputed, pulls
-    # The information is diag(`diagonal`) + Σ curvature g gᵀ, where a row's g is its cover × `gains`.
+    # The information is diag(diagonal) + Σ curvature g gᵀ, with g a row's cover × gains.
     cdef double[::1] score, diagonal, gains
 
     cdef double evaluate(self, const double* logs) noexcept nogil

@@ -82,7 +82,7 @@ cdef void score_prefixes(
     double* gains,
     double* scores,
 ) noexcept nogil:
-    """Set the log-likelihood of the monotone fit to each number of bins. Both arrays start at 0."""
+    """Set the log-likelihood of the monotone fit to each prefix. Both arrays start at 0."""
     cdef Py_ssize_t j, height = 0
     cdef double failures
     for j in range(size):
