@@ -42,7 +42,7 @@ class AdaptiveHazard(HazardEstimator):
     >>> fit = AdaptiveHazard().fit(datasets.load("aircraft"))
     >>> low, high = fit.quantile_interval(0.1)  # the B10 life
     >>> print(f"{low:.0f} < {fit.quantile(0.1):.0f} < {high:.0f}")
-    6 < 9 < 12
+    6 < 9 < 11
     """
 
     model_weights_: dict[str, float]

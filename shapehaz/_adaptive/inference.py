@@ -21,7 +21,10 @@ def log_interval(logs: Floats, level: float, window: float) -> Floats:
     tail = max((1 - level) / 2, _THINNEST_TAIL)
     rank = tail * N_DRAWS - 0.5
     weights = np.maximum(window * rank**0.5 + 1 - np.abs(np.arange(N_DRAWS) - rank), 0)
-    ends = np.array([weights, weights[::-1]]) / weights.sum() @ np.sort(logs, axis=1).T
+    (ranks,), ordered = np.nonzero(weights), np.sort(logs, axis=1)
+    tails = np.array([ordered.take(ranks, axis=1), ordered.take(-1 - ranks, axis=1)])
+    # A matrix product's last bits would depend on how many points are asked for.
+    ends = (tails * (weights[ranks] / weights.sum())).sum(axis=2)
     if tail > (1 - level) / 2:
         stretch = normal_quantile((1 - level) / 2) / normal_quantile(tail) - 1
         ends += np.diff(ends, axis=0) * np.array([[-stretch / 2], [stretch / 2]])
