@@ -13,6 +13,7 @@ from ..._util.options import check_choice
 from .bins import Bins
 from .curves import SHAPES, Nodes, as_curves, shaped
 from .grouping import with_ties_grouped
+from .normals import N_DRAWS
 from .posterior import Posterior
 from .stretches import Stretches
 
@@ -47,6 +48,8 @@ class AdaptiveSolution(NamedTuple):
     model_weights: dict[str, float]
     cost_of_shape: float = 0.0  # in log-likelihood, if that is more than chance explains
     is_rough: bool = False  # whether only the models with a level for each bin follow the data
+    # A quantile averages the draws within this many standard errors of its rank.
+    rank_window: float = 1.5
 
 
 def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
@@ -63,10 +66,11 @@ def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
     bins, mean = bins.under(hazards), np.log(hazards)
     nodes = Nodes.of(mean, bins)
     stretches = Stretches.of(grouped, bins, nodes.times)
-    draws, expected = posterior.draws(stretches.of_bins)
     # The estimate is the first row, and goes through all that the draws do.
-    expected = np.vstack([posterior.mean(posterior.hazards @ stretches.of_bins), expected])
-    logs = nodes.spread(np.vstack([mean, draws]))
+    logs = np.empty((1 + N_DRAWS, mean.size))
+    logs[0], own = mean, posterior.mean(posterior.hazards @ stretches.of_bins)
+    expected = np.vstack([own, posterior.draws(stretches.of_bins, logs[1:])])
+    logs = nodes.spread(logs)
     stretches.rescale(logs, expected)
     cost = 0.0
     if shape is not None:
