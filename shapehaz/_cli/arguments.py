@@ -21,6 +21,7 @@ ROLES = {
     "right": "the right end of an interval",
 }
 OTHER_ROLES = {
+    "cause": "how each failure came about; with no --event, blank or a --censored-value if censored",
     "start": "the date at which a life began",
     "end": "the date at which it ended; empty if it is still running",
     "kind": "words that say exact (or failed), left, right (or censored) or interval",
@@ -87,7 +88,7 @@ def parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--model",
         choices=command_models(),
-        help="default: convex, or with --covariates npmle, as in Cox",
+        help="default: convex, or npmle with --covariates, as in Cox, and with --cause",
     )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
     fit.add_argument(

@@ -11,6 +11,8 @@ from pathlib import Path
 from .._files.errors import printable
 from . import inputs, output, progress
 from .arguments import parser
+from .cause_shapes import CauseShapeOutput
+from .causes import CauseOutput, check_cause_options
 from .errors import CommandError
 from .fits import FitOutput, check_options
 from .shapes import ShapeOutput
@@ -48,6 +50,7 @@ def _complain(kind: str, message: str) -> None:
 
 def _run(options: argparse.Namespace, caught: list[warnings.WarningMessage]) -> str:
     """Write the files, and return what to print."""
+    check_cause_options(options)
     is_report = options.command == "report"
     sections, files = ([], _report(options, caught)) if is_report else _tabulate(options)
     output.write_all(files)
@@ -70,12 +73,14 @@ def _tabulate(options: argparse.Namespace) -> tuple[list[str], dict[Path, bytes]
     file, images = options.file, (".png", ".svg", ".pdf")
     plot = options.plot and output.check_target("--plot", options.plot, images, file)
     out = options.out and output.check_target("--out", options.out, (".csv", ".json"), file)
-    found: FitOutput | ShapeOutput
+    found: FitOutput | ShapeOutput | CauseOutput | CauseShapeOutput
+    has_causes = options.cause is not None
     if options.command == "fit":
         check_options(options)
-        found = FitOutput.of(_read(options), options)
+        found = (CauseOutput if has_causes else FitOutput).of(_read(options), options)
     else:
-        found = ShapeOutput.of(_read(options), options.confidence_level)
+        shapes = CauseShapeOutput if has_causes else ShapeOutput
+        found = shapes.of(_read(options), options.confidence_level)
 
     files = {}
     if plot:

@@ -158,8 +158,9 @@ class FitOutput(NamedTuple):
 
 
 def check_options(options: argparse.Namespace) -> None:
-    """Also settles the default model, which is Cox's if there are covariates."""
-    options.model = options.model or ("npmle" if options.covariates else "convex")
+    """Also settles the default model: Cox's for covariates, Aalen and Johansen's for causes."""
+    is_free = options.covariates or options.cause is not None
+    options.model = options.model or ("npmle" if is_free else "convex")
     if options.shape and options.model != "adaptive":
         raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
     if options.given is not None and (options.model != "npmle" or options.covariates):
@@ -168,8 +169,7 @@ def check_options(options: argparse.Namespace) -> None:
         raise CommandError(f"--model {options.model} takes no --covariates. Use adaptive.")
 
 
-def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outcome:
-    data, level = sample.data, options.confidence_level
+def estimator_for(data: Lifetimes, options: argparse.Namespace) -> Any:
     estimator = _estimator(options)
     if Kind.INTERVALS in set(kinds_of(data)) - kinds_taken(estimator):
         able = [name for name in command_models() if Kind.INTERVALS in kinds_taken(_model(name))]
@@ -177,13 +177,19 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             f"--model {options.model} needs exact or right-censored times. For intervals use "
             f"{', '.join(able[:-1])} or {able[-1]}."
         )
+    return estimator
+
+
+def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outcome:
+    data, level = sample.data, options.confidence_level
+    estimator = estimator_for(data, options)
     with speaking_of(group, sample):
         fit, curve = _fitted(estimator, sample, options)
         times = np.concatenate(options.at or [answers.round_times(*answers.span_of(curve))])
         table = curve.table(times, level) | {"at_risk": fit.at_risk(times)}
         if np.isnan(table["survival"]).any():
             warnings.warn("times outside the domain have no estimate.", stacklevel=1)
-        last = _last_seen(data)
+        last = last_seen(data)
         if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
             message = "Past it, survival is only known to be at most the value shown."
             warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
@@ -218,7 +224,7 @@ def _ages(ages: Iterable[float]) -> list[str]:
     return ["not reached" if text == "inf" else text for text in told_apart(ages, 6)]
 
 
-def _last_seen(data: Lifetimes) -> float:
+def last_seen(data: Lifetimes) -> float:
     ends = np.where(data.right < np.inf, data.right, data.left)
     return float(ends[data.weights > 0].max())
 

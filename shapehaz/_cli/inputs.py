@@ -10,7 +10,7 @@ import numpy as np
 from .. import Lifetimes, datasets
 from .._data.covariates import Labels
 from .._files.covariates import as_label
-from .._files.errors import Notes, quoted
+from .._files.errors import Notes, listing, quoted
 from .._files.groups import combined_name
 from .._files.request import ROLES, Request, key_of
 from .._files.samples import Sample, read_samples
@@ -56,17 +56,36 @@ def read(options: argparse.Namespace) -> Samples:
         for note in notes:
             warnings.warn(note, stacklevel=1)
         return samples
-    if request.given() - {"by", "covariates", "categorical"}:
+    if request.given() - {"by", "covariates", "categorical", "cause"}:
         raise CommandError("the options for columns and reading need a FILE, not --example.")
     name, columns = options.example, [*request.by, *request.covariates]
     groups = datasets.describe(name).groups
     if columns and (not groups or list(map(key_of, columns)) != ["group"]):
         has = "only --by group, or else --covariates group" if groups else "no groups"
         raise CommandError(f"the example {name} has {has}.")
+    _check_example_causes(name, options.cause)
+    if options.cause is not None:
+        return {
+            x: Sample(datasets.load(name, group=x), causes=datasets.causes(name, group=x))
+            for x in (groups if options.by else [None])
+        }
     if options.by:
         return {group: Sample(datasets.load(name, group=group)) for group in groups}
     covariates = {column: datasets.labels(name) for column in columns}
     return {None: Sample(datasets.load(name), {}, covariates)}
+
+
+def _check_example_causes(name: str, column: str | None) -> None:
+    try:
+        causes = sorted(set(datasets.causes(name).tolist()) - {""})
+    except ValueError:
+        causes = []
+    if column is not None and (not causes or key_of(column) != "cause"):
+        has = "its causes as --cause cause" if causes else "no causes"
+        raise CommandError(f"the example {name} has {has}.")
+    if column is None and causes:
+        message = f"failures of any cause are taken together. To tell {listing(causes)} apart"
+        warnings.warn(f"{message}, give --cause cause.", stacklevel=1)
 
 
 def all_groups(samples: Samples) -> tuple[Sample, Labels]:
@@ -78,6 +97,8 @@ def all_groups(samples: Samples) -> tuple[Sample, Labels]:
     }
     codes = np.arange(len(each)).repeat([len(sample.data) for sample in each])
     whole = Sample(Lifetimes.concatenate(sample.data for sample in each), {}, covariates)
+    if causes := [sample.causes for sample in each if sample.causes is not None]:
+        whole = whole._replace(causes=np.concatenate(causes))
     return whole, Labels(list(map(str, samples)), codes)
 
 

@@ -21,8 +21,10 @@ from .._shapes.check import MEANINGS
 from .._util.results import ProportionalityResult
 from . import answers, progress
 from . import report_words as words
+from .causes import Incidences, causes_of, gray_tests
 from .errors import CommandError
 from .inputs import Samples, all_groups, grouping_name, references_of, speaking_of, time_unit
+from .report_causes import ANY_CAUSE, cause_blocks, cause_calls, gray_calls, times_of
 from .report_figures import Figures, Group
 from .report_recipe import recipe, regression_lines
 
@@ -80,6 +82,8 @@ class Report:
             sections.insert(0, self._comparison())
         if options.covariates:
             sections.append(self._hazard_ratios())
+        if options.cause is not None:
+            sections.insert(0, self._causes(figures.time_label))
         if cautions := list(dict.fromkeys(self.cautions)):
             sections.insert(0, Section("Read with care", [Points(_first(cautions), "caution")]))
         for caution in cautions:
@@ -147,6 +151,25 @@ class Report:
         return Section(
             "What was read", [Table("", [], list(facts.items()), "words"), Points(notes)]
         )
+
+    def _causes(self, time_label: str) -> Section:
+        tried = [
+            self._attempt("causes", None, each, partial(Incidences.of, name, each))
+            for name, each in progress.counted("fitting the causes", self.samples.items())
+        ]
+        fits, blocks = [each for each in tried if each], list[Block]()
+        if any(each.causes() for each in fits):
+            sample, gray = fits[0].sample, None
+            if len(fits) == len(tried) > 1:
+                tests = partial(gray_tests, self.samples, causes_of(fits))
+                gray = self._attempt("causes", None, sample, tests)
+            work = partial(cause_blocks, fits, gray or {}, time_label, self.level)
+            blocks = self._attempt("causes", None, sample, work) or []
+            if len(fits) == len(tried):
+                self.calls += cause_calls(self.options, times_of(fits))
+            self.comparisons += gray_calls(list(gray)) if gray else []
+        blocks += [*self._omissions("causes"), Text(ANY_CAUSE, "lead")]
+        return Section("The causes of failure", blocks)
 
     def _comparison(self) -> Section:
         progress.show("comparing the groups")

@@ -10,7 +10,7 @@ def recipe(options: argparse.Namespace, calls: list[str], comparisons: list[str]
     """`calls` use the `data` of each group, and `comparisons` use `everyone` and `groups`."""
     lines = ["import shapehaz as sh", ""]
     if options.example:
-        lines += _example_lines(options)
+        lines += _example_lines(options) + _example_causes(options)
     else:
         lines += _file_lines(options, request_of(options))
     if options.by:
@@ -46,6 +46,15 @@ def _example_lines(options: argparse.Namespace) -> list[str]:
     ]
 
 
+def _example_causes(options: argparse.Namespace) -> list[str]:
+    if options.cause is None:
+        return []
+    call = f"sh.datasets.causes({options.example!r}"
+    if options.by:
+        return [f"causes = {{name: {call}, group=name) for name in samples}}"]
+    return [f"causes = {call})"]
+
+
 def _file_lines(options: argparse.Namespace, request: Request) -> list[str]:
     given = dict(request.names) | {
         name: list(value) if isinstance(value, tuple) else value
@@ -57,7 +66,13 @@ def _file_lines(options: argparse.Namespace, request: Request) -> list[str]:
     path = "standard input, saved as a file" if options.file == "-" else options.file
     arguments = ", ".join([repr(path), *(f"{name}={value!r}" for name, value in given.items())])
     target = "samples" if options.by else "data, covariates" if options.covariates else "data"
+    target += ", causes" * (options.cause is not None and not options.by)
     lines = [f"{target} = sh.read_lifetimes({arguments})"]
+    if options.by and options.cause is not None:
+        lines += [
+            "causes = {name: each for name, (_, each) in samples.items()}",
+            "samples = {name: data for name, (data, _) in samples.items()}",
+        ]
     if options.by and options.covariates:
         lines += [
             "columns = [each for _, each in samples.values()]",

@@ -25,24 +25,11 @@ class ShapeOutput(NamedTuple):
         return [output.titled(group, check.summary()) for group, check in self.checks.items()]
 
     def as_csv(self) -> bytes:
-        rows = [
-            (group, {"shape": shape, "pvalue": pvalue, "allowed": int(shape in check.allowed)})
-            for group, check in self.checks.items()
-            for shape, pvalue in check.pvalue.items()
-        ]
+        rows = [(group, row) for group, check in self.checks.items() for row in rows_of(check)]
         return output.as_csv(["shape", "pvalue", "allowed"], rows, None not in self.checks)
 
     def as_json(self) -> bytes:
-        records = [
-            {
-                "group": group,
-                "pvalue": check.pvalue,
-                "allowed": check.allowed,
-                "rises": check.rises.tolist(),
-                "falls": check.falls.tolist(),
-            }
-            for group, check in self.checks.items()
-        ]
+        records = [{"group": group, **record_of(check)} for group, check in self.checks.items()]
         level = next(iter(self.checks.values())).confidence_level
         return output.as_json({"confidence_level": level, "checks": records})
 
@@ -56,3 +43,19 @@ class ShapeOutput(NamedTuple):
             ax = figure.add_subplot(rows, columns, index + 1, xlabel=time_label)
             set_title(check.plot(ax=ax), printable(group or "", 45))
         return figure
+
+
+def rows_of(check: ShapeCheck) -> list[dict[str, object]]:
+    return [
+        {"shape": shape, "pvalue": pvalue, "allowed": int(shape in check.allowed)}
+        for shape, pvalue in check.pvalue.items()
+    ]
+
+
+def record_of(check: ShapeCheck) -> dict[str, object]:
+    return {
+        "pvalue": check.pvalue,
+        "allowed": check.allowed,
+        "rises": check.rises.tolist(),
+        "falls": check.falls.tolist(),
+    }

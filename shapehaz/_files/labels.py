@@ -9,6 +9,7 @@ from .._util.typing import Flags, Floats
 from .column import MISSING, Column
 from .errors import FileError, Notes, listing, quoted
 from .request import Request, key_of, option
+from .words import may_mean_censored, names_causes
 
 # FAILED and CENSORED do not say which kind of failure or censoring.
 EXACT, FAILED, LEFT, RIGHT, CENSORED, INTERVAL = range(6)
@@ -30,7 +31,7 @@ def read_events(column: Column, request: Request, notes: Notes) -> Floats:
     cells, codes = column.labels(named=request.event_value + request.censored_value)
     labels = list(map(_label, cells))
     if request.event_value or request.censored_value:
-        events = _named_events(column, cells, request, notes)
+        events = named_events(column, cells, request, notes)
     else:
         # Without a T, an F could as well stand for "failed".
         false = _FALSE if "t" in labels else _FALSE - {"f"}
@@ -48,9 +49,9 @@ def read_events(column: Column, request: Request, notes: Notes) -> Floats:
     return np.asarray(events, float)[codes]
 
 
-def _named_events(column: Column, cells: list[str], request: Request, notes: Notes) -> Floats:
-    is_failure = _matches(column, cells, request.event_value, "event_value")
-    is_censored = _matches(column, cells, request.censored_value, "censored_value")
+def named_events(column: Column, cells: list[str], request: Request, notes: Notes) -> Floats:
+    is_failure = matches(column, cells, request.event_value, "event_value")
+    is_censored = matches(column, cells, request.censored_value, "censored_value")
     if (both := is_failure & is_censored).any():
         raise FileError(f"{quoted(cells[both.argmax()])} cannot be both a failure and censored.")
     # A blank, or the word "none", is one of the other values, as under "mode of failure".
@@ -64,6 +65,13 @@ def _named_events(column: Column, cells: list[str], request: Request, notes: Not
                 "--censored-value."
             )
         is_other[:] = False
+    elif request.event_value and _look_like_causes(column, others):
+        notes.append(
+            f"rows with {listing(others)} in column {quoted(column.name)} are censored. If some "
+            "of those failed of other causes, the curve is not an incidence: it overstates the "
+            "share that fails. For incidences give the column as --cause in place of --event and "
+            "--event-value, with any value that means no failure as --censored-value."
+        )
     elif len(others) > 1 or others == [""]:
         meaning = "censored" if request.event_value else "failures"
         notes.append(f"rows with {listing(others)} in column {quoted(column.name)} are {meaning}.")
@@ -75,8 +83,14 @@ def _named_events(column: Column, cells: list[str], request: Request, notes: Not
     return np.where(is_failure | is_censored | is_other, events, np.nan)
 
 
-def _matches(column: Column, cells: list[str], values: Sequence[str], name: str) -> Flags:
-    labels, matches = list(map(_label, cells)), np.zeros(len(cells), bool)
+def _look_like_causes(column: Column, censored: list[str]) -> bool:
+    """One value is a status column's code for "still running", whatever it is called."""
+    has_several = len(censored) > 1 or names_causes(column.name)
+    return has_several and not all(map(may_mean_censored, censored))
+
+
+def matches(column: Column, cells: list[str], values: Sequence[str], name: str) -> Flags:
+    labels, is_match = list(map(_label, cells)), np.zeros(len(cells), bool)
     for value in values:
         wanted = _spellings(_label(value), {*labels})
         if wanted.isdisjoint(labels):
@@ -84,8 +98,8 @@ def _matches(column: Column, cells: list[str], values: Sequence[str], name: str)
                 f"column {quoted(column.name)}: no row has the {option(name)} {quoted(value)}. "
                 f"It holds {listing(cells)}."
             )
-        matches |= [label in wanted for label in labels]
-    return matches
+        is_match |= [label in wanted for label in labels]
+    return is_match
 
 
 def _spellings(value: str, labels: set[str]) -> set[str]:

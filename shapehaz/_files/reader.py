@@ -11,7 +11,7 @@ from .._util.exceptions import DataWarning, warn
 from .._util.options import check_choice
 from .errors import FileError, Notes
 from .request import DATE_ORDERS, ROLES, Request, distinct_names
-from .samples import read_samples
+from .samples import Sample, read_samples
 from .sources import Source
 
 Labels = str | float | Iterable[str | float] | None
@@ -29,6 +29,7 @@ def read_lifetimes(
     weight: str | None = None,
     left: str | None = None,
     right: str | None = None,
+    cause: str | None = None,
     start: str | None = None,
     end: str | None = None,
     kind: str | None = None,
@@ -63,6 +64,9 @@ def read_lifetimes(
         The file. Its content shows its format.
     time, event, entry, weight, left, right : str, optional
         The column with that role. By default it is the one of that name, in any letter case.
+    cause : str, optional
+        A column with the cause of each failure, to return too, for `CompetingRisks`. With no
+        column of events, a blank or a `censored_value` in it is censored.
     start, end : str, optional
         Columns of dates, as for `Lifetimes.from_dates`. `entry` is then a column of dates too.
     kind : str, optional
@@ -102,8 +106,10 @@ def read_lifetimes(
     Returns
     -------
     Lifetimes
-        With `covariates`, a pair of that and a dict of those columns. With `by`, a dict of either
-        for each group, in the order of their first rows.
+        With `covariates`, a pair of that and a dict of those columns. With `cause`, a pair of that
+        and the causes as text, which is empty for a censored row. With both, the data, the
+        covariates and the causes. With `by`, a dict of these for each group, in the order of their
+        first rows.
 
     Examples
     --------
@@ -143,11 +149,14 @@ def read_lifetimes(
         raise ValueError(_as_arguments(str(error))) from None
     for note in dict.fromkeys(notes):
         warn(_as_arguments(note), DataWarning)
-    found = {
-        group: sample.data if covariates is None else (sample.data, dict(sample.covariates))
-        for group, sample in samples.items()
-    }
+    found = {group: _result(sample, covariates is not None) for group, sample in samples.items()}
     return found[None] if by is None else found
+
+
+def _result(sample: Sample, has_covariates: bool) -> Any:
+    extras: list[object] = [dict(sample.covariates)] if has_covariates else []
+    extras += [] if sample.causes is None else [sample.causes]
+    return (sample.data, *extras) if extras else sample.data
 
 
 def _labels(values: Labels) -> tuple[str, ...]:

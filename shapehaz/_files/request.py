@@ -8,11 +8,12 @@ from .errors import FileError
 
 # The columns that an option can name. Those of the first line are found by their own names too.
 FOUND_BY_NAME = ("time", "event", "entry", "weight", "left", "right")
-ROLES = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "withdrawn")
+ROLES = (*FOUND_BY_NAME, "cause", "start", "end", "kind", "failed", "tested", "withdrawn")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 # Each way to give the lifetimes, and the options that it excludes.
 _CLASHES = {
+    "cause": ("failed", "life_table"),
     "start": ("time", "left", "right", "kind", "failed", "life_table"),
     "kind": ("event", "event_value", "censored_value", "failed", "life_table", "rounded"),
     "failed": ("event", "event_value", "censored_value", "left", "right", "life_table", "rounded"),

@@ -43,10 +43,12 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
             raise FileError(f"column {quoted(name)} is already used, as {use}.")
         positions[covariate_role(name)] = position
 
+    if "cause" in positions and positions.get("event") == positions["cause"]:
+        del positions["event"]  # the causes say who failed
     if "start" not in positions:
         _choose_times_or_intervals(positions, header, request)
     for name in given & {"event_value", "censored_value"}:
-        if "event" not in positions:
+        if not {"event", "cause"} & positions.keys():
             raise FileError(f"{option(name)} needs a column of events. Name it with --event.")
     if request.life_table and "weight" not in positions:
         raise FileError("--life-table needs the column of deaths, dx. Name it with --weight.")

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .._data.lifetimes import Lifetimes
 from .._util.exceptions import RowError
+from .causes import read_causes
 from .column import Column
 from .errors import FileError, Notes, quoted
 from .forms import lifetimes_of, with_counts_apart
@@ -14,6 +15,7 @@ from .groups import members_of
 from .request import Request, covariate_role
 from .roles import find_roles
 from .sources import Source, open_table
+from .status import check_groups
 from .unused import check_columns
 from .values import Rows, read_values, without_missing
 from .workbooks import WorkbookTable
@@ -37,6 +39,7 @@ class Sample(NamedTuple):
     columns: Mapping[str, Column] = {}
     covariates: Mapping[str, NDArray[Any]] = {}
     unused: tuple[str, ...] = ()  # the names of the file's other columns
+    causes: NDArray[Any] | None = None  # "" for a censored row
 
     def explain(self, error: RowError) -> FileError:
         return _explain(error, self.columns)
@@ -52,7 +55,10 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
     if isinstance(table, WorkbookTable):
         table.check(positions, columns, request)
     rows, groups = read_values(columns, table.delimiter, request, notes)
+    check_groups(rows.columns, rows.values, groups, notes)
     rows = without_missing(rows, request, notes)
+    if "cause" in columns:
+        rows.values["cause"] = read_causes(rows.columns, rows.values, notes)
     if "failed" in columns:
         rows = with_counts_apart(rows)
     unused = tuple(n for p, n in enumerate(table.header) if n and p not in positions.values())
@@ -68,9 +74,10 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
 def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
     covariates = {name: rows.values[covariate_role(name)] for name in request.covariates}
     try:
-        return Sample(lifetimes_of(rows, request, notes), rows.columns, covariates)
+        data = lifetimes_of(rows, request, notes)
     except RowError as error:
         raise _explain(error, rows.columns) from error
+    return Sample(data, rows.columns, covariates, causes=rows.values.get("cause"))
 
 
 def _explain(error: RowError, columns: Mapping[str, Column]) -> FileError:

@@ -37,6 +37,9 @@ def check_columns(
                 f"1 or true in column {quoted(name)} is read as a failure. If it means censored, "
                 "give it as --censored-value; if a failure, --event-value says so."
             )
+    elif "cause" in positions:
+        if not ("kind" in positions or request.event_value or request.censored_value):
+            _mention_status(unused, notes)
     elif not ({"kind", "failed"} & positions.keys() or request.life_table):
         _check_status(unused, positions, notes)
         _check_all_failed(table, unused, positions, notes)
@@ -74,6 +77,14 @@ def _check_status(
         if is_status and "time" in positions:
             raise FileError(f"{warning}; if every row is a failure, rename it.")
         notes.append(f"{warning}. It is not used.")
+
+
+def _mention_status(unused: Mapping[str, list[str]], notes: Notes) -> None:
+    for name in filter(lambda name: _STATUS.search(key_of(name)), unused):
+        notes.append(
+            f"column {quoted(name)} is not used, so the causes alone say who failed. If it says "
+            "which rows are censored, give it as --event."
+        )
 
 
 def _check_all_failed(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._util.typing import Flags
+from .causes import events_of_causes
 from .column import NOT_AVAILABLE, Column, row_list
 from .covariates import holds_numbers, read_labels
 from .dates import read_dates
@@ -70,6 +71,9 @@ def read_values(
             values["event"][is_blank & np.isnat(values["end"])] = 0
     if "kind" in columns:
         values["kind"] = read_kinds(columns["kind"])
+    elif "cause" in columns and "event" not in columns:
+        values["event"] = events_of_causes(columns["cause"], values, request, notes)
+        columns = {**columns, "event": columns["cause"]}
     groups = {}
     for role in filter(is_group_role, columns):
         groups[role], values[role] = read_groups(columns[role], notes)

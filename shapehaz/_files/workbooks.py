@@ -52,7 +52,7 @@ class WorkbookTable(RowTable):
         for role, column in columns.items():
             self._check_formulas(positions[role], column)
             repeats.append(self._check_merges(role, positions[role], column))
-            if self.kind in _UNSEEN and role in ("event", "left", "right", "end"):
+            if self.kind in _UNSEEN and role in ("event", "cause", "left", "right", "end"):
                 self._check_empty_cells(role, column, request)
         _refuse(
             next(iter(columns.values())),
