@@ -99,4 +99,4 @@ foreach folder, names : kernels
   endforeach
 endforeach
 
-py.install_sources('arrays.py', 'threads.py', subdir: 'shapehaz/_core')
+py.install_sources('arrays.py', 'cores.py', 'threads.py', subdir: 'shapehaz/_core')

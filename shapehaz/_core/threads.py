@@ -1,53 +1,27 @@
-"""How many threads a large fit may use, and sharing Python's work among them.
+"""Sharing Python's work among threads.
 
 Threads last for one task, so there is no pool to size or to lose in a fork. Work is cut into parts
 by its size alone, so no result depends on their number.
 """
 
-import os
-import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar, copy_context
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .cores import allowed_threads
+from .cores import alone as alone
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 ROWS_WORTH_SHARING = 50_000  # fewer than in workspace.pxd, as a task here makes several passes
-_MOST_THREADS = 8  # beyond which memory is the limit
 _N_PARTS = 8
 _KEYS_WORTH_PARTING = 200_000
-_IS_ALONE = ContextVar("is_alone", default=False)
-
-
-def allowed_threads() -> int:
-    if _IS_ALONE.get():
-        return 1
-    limits = [_MOST_THREADS, _cores()]
-    with suppress(ValueError):
-        limits.append(int(os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]))
-    if "threadpoolctl" in sys.modules:  # its limits show in the libraries that it controls
-        pools = _controller().info()
-        for kind in {pool["user_api"] for pool in pools}:  # of which some never use a second core
-            limits.append(max(p["num_threads"] or 1 for p in pools if p["user_api"] == kind))
-    return max(min(limits), 1)
-
-
-@contextmanager
-def alone() -> Iterator[None]:
-    """Start no threads from this one, which is one of several workers."""
-    token = _IS_ALONE.set(True)
-    try:
-        yield
-    finally:
-        _IS_ALONE.reset(token)
 
 
 def shared_map(
@@ -113,22 +87,3 @@ def _next(waiting: list[int]) -> int | None:
         return waiting.pop()
     except IndexError:
         return None
-
-
-def _cores() -> int:
-    is_known = hasattr(os, "sched_getaffinity")
-    return min(len(os.sched_getaffinity(0)) if is_known else os.cpu_count() or 1, _quota())
-
-
-@cache
-def _quota() -> int:
-    """Return the cores' worth of time that a container is given."""
-    with suppress(OSError, ValueError):
-        allowed, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        return -(-allowed // period)
-    return _MOST_THREADS
-
-
-@cache
-def _controller() -> Any:
-    return sys.modules["threadpoolctl"].ThreadpoolController()

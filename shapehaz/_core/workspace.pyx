@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from shapehaz._core.threads import allowed_threads
+from shapehaz._core.cores import allowed_threads
 
 cdef extern from *:
     """

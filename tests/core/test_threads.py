@@ -10,14 +10,13 @@ import threadpoolctl
 from numpy.testing import assert_allclose, assert_equal
 
 import shapehaz as sh
-from shapehaz._base.resampling import resample
-from shapehaz._core import threads
+from shapehaz._core import cores, threads
 from shapehaz._core.tables.ordering import sort_with_order, sorted_ranks
 
 
 @pytest.fixture(autouse=True)
 def _four_cores(monkeypatch):
-    monkeypatch.setattr(threads, "_cores", lambda: 4)
+    monkeypatch.setattr(cores, "_cores", lambda: 4)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     with threadpoolctl.threadpool_limits(4):
         yield
@@ -45,16 +44,6 @@ def test_results_are_the_same_on_one_thread_and_after_a_fork():
     if hasattr(os, "fork"):
         with multiprocessing.get_context("fork").Pool(1) as pool:
             assert_equal(pool.apply_async(large_fits).get(120), found)
-
-
-def test_the_usual_limits_hold(monkeypatch):
-    assert threads.allowed_threads() == 4
-    with threadpoolctl.threadpool_limits(1):
-        assert threads.allowed_threads() == 1
-    assert set(resample(lambda rng: threads.allowed_threads(), 40, 0, 2, False)) == {1}
-    for value, count in (("2", 2), ("3,1", 3), ("99", 4), ("many", 4)):
-        monkeypatch.setenv("OMP_NUM_THREADS", value)
-        assert threads.allowed_threads() == count
 
 
 def test_small_work_starts_no_thread_and_an_error_comes_back():
