@@ -32,27 +32,11 @@ runtime = custom_target(
 )
 py.extension_module('_cython_runtime', runtime, install: true, subdir: 'shapehaz/_core')
 
+# A module's .pxi files are compiled with it.
 kernels = {
   '.': ['workspace'],
-  'bounds': ['convex_floor', 'screen'],
-  'cone': [
-    'active_set',
-    'coarsen',
-    'cone',
-    'convex_cone',
-    'coupling',
-    'criterion',
-    'free_knots',
-    'grid_reduction',
-    'interval_likelihood',
-    'least_squares',
-    'likelihood',
-    'model',
-    'sketch',
-    'skyline',
-    'step_cone',
-    'support_reduction',
-  ],
+  'bounds': ['_bounds'],
+  'cone': ['_cone'],
   'evidence': [
     'bases',
     'binned',
@@ -65,21 +49,10 @@ kernels = {
     'projection',
     'tails',
   ],
-  'isotonic': ['likelihood_ratio', 'pava', 'triweight'],
-  'mixture': [
-    'bootstrap',
-    'coarse',
-    'icm',
-    'increments',
-    'laplacian',
-    'mixture',
-    'newton',
-    'npmle',
-    'outline',
-    'turnbull',
-  ],
-  'regression': ['columns', 'partial', 'pieces'],
-  'tables': ['checks', 'fields', 'ordering', 'plain', 'tabulate'],
+  'isotonic': ['_isotonic'],
+  'mixture': ['_mixture'],
+  'regression': ['_regression'],
+  'tables': ['_tables'],
 }
 
 foreach folder, names : kernels

@@ -13,3 +13,5 @@ It fits every convex hazard, and the step hazards of interval-censored data. Rea
 6. `coarsen`, for warm starts, and `grid_reduction`, the papers' algorithm.
 7. `sketch`, a cheap stand-in for `interval_likelihood` in the search for a turning point.
 """
+
+from ._cone import *  # noqa: F403

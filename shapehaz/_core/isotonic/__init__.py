@@ -6,3 +6,5 @@ Read in this order:
 2. `likelihood_ratio`: tests and limits for one value of such a fit.
 3. `triweight`: the sums that smooth it.
 """
+
+from ._isotonic import *  # noqa: F403

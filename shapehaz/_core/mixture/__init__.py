@@ -11,3 +11,5 @@ Read in this order:
 6. `increments`: the likelihood under delayed entry, for the same steps.
 7. `bootstrap`: one warm refit to a resample.
 """
+
+from ._mixture import *  # noqa: F403

@@ -7,3 +7,5 @@ Read in this order:
 2. `partial`: Cox's partial likelihood, and `ties`, which has Efron's sums.
 3. `pieces`: integrals of a baseline hazard, and of the ways in which it can change.
 """
+
+from ._regression import *  # noqa: F403

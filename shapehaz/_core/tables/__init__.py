@@ -3,3 +3,5 @@
 `fields` splits a file's bytes, `checks` scans values, `ordering` sorts, `tabulate` counts and
 rebins, and `plain` counts rows without weights sooner.
 """
+
+from ._tables import *  # noqa: F403

@@ -1,0 +1,39 @@
+"""Compiles this folder's files as one module. `__init__.py` says in what order to read them."""
+
+import numpy as np
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, log, log1p, sqrt
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy, memmove, memset
+
+from shapehaz._core.cell_sums cimport sum_over_cells
+from shapehaz._core.intervals cimport is_gentle, loss_of, odds_of
+from shapehaz._core.numerics cimport (
+    Lanes, LogSum, Real, Sum, add_log, inner_product, log_total, rank_of, safe_pivot, sound_gap,
+    total_of
+)
+from shapehaz._core.tridiagonal cimport factor_tridiagonal, solve_tridiagonal
+from shapehaz._core.vectors cimport dispatched
+from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, crew_for, part_start
+
+include "pieces.pxi"
+include "skyline.pxi"
+include "coupling.pxi"
+include "criterion.pxi"
+include "expansion.pxi"
+include "likelihood.pxi"
+include "interval_likelihood.pxi"
+include "least_squares.pxi"
+include "sketch.pxi"
+include "model.pxi"
+include "cone.pxi"
+include "active_set.pxi"
+include "step_cone.pxi"
+include "convex_cone.pxi"
+include "ratio_scan.pxi"
+include "sliding.pxi"
+include "free_knots.pxi"
+include "support_reduction.pxi"
+include "grid_reduction.pxi"
+include "coarsen.pxi"

@@ -1,3 +1,0 @@
-from ..workspace import Workspace
-
-class Criterion(Workspace): ...

@@ -1,4 +1,0 @@
-from .convex_cone import ConvexCone
-
-class FreeKnotCone(ConvexCone):
-    def merge_close_knots(self) -> None: ...

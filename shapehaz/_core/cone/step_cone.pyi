@@ -1,3 +1,0 @@
-from .cone import Cone
-
-class StepCone(Cone): ...

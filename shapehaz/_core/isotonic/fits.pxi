@@ -1,0 +1,224 @@
+"""Isotonic fits of ratios, and the likelihood of the fit to every prefix."""
+
+
+cdef struct Pass:
+    # The monotone fits to ever more cells, from one end.
+    const double* failures
+    const double* exposure
+    Py_ssize_t size
+    bint rises
+    Block* stack
+    Py_ssize_t height
+    double* below  # the score of the lowest k blocks
+    double* scores  # and of the first k cells
+
+
+cdef struct Pooling:
+    const double* total
+    const double* weight
+    Py_ssize_t n_cells
+    bint increasing
+    Block* stack
+    Py_ssize_t n_parts
+    Py_ssize_t[MOST_PARTS] heights
+
+
+cdef Block* pool(
+    Workspace memory,
+    const double[::1] total,
+    const double[::1] weight,
+    bint increasing,
+    Py_ssize_t* n_blocks,
+) except NULL:
+    cdef Pooling job
+    job.n_cells, job.increasing = total.shape[0], increasing
+    if job.n_cells:
+        job.total, job.weight = &total[0], &weight[0]
+    job.stack = <Block*>memory.take(job.n_cells, sizeof(Block))
+    job.n_parts = count_parts(job.n_cells, MOST_PARTS)
+    with nogil:
+        memory.expect_work(job.n_cells)
+        memory.share(pool_part, &job, job.n_parts, job.n_cells)
+        n_blocks[0] = join_parts(job.stack, job.n_cells, job.heights, job.n_parts, increasing)
+    return job.stack
+
+
+cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Pooling job = (<Pooling*>context)[0]
+    cdef Py_ssize_t size, height = 0, cell = part_start(job.n_cells, part, job.n_parts)
+    cdef Py_ssize_t stop = part_start(job.n_cells, part + 1, job.n_parts)
+    cdef Block* stack = job.stack + cell
+    cdef Block[BATCH] batch
+    while cell < stop:
+        size = 0
+        while cell < stop and size < BATCH:
+            # An empty cell joins the one before.
+            if job.weight[cell] or job.total[cell] or not cell:
+                batch[size] = Block(job.total[cell], job.weight[cell], cell)
+                size += 1
+            cell += 1
+        height = push_batch(stack, height, batch, size, job.increasing)
+    (<Pooling*>context).heights[part] = height
+
+
+def isotonic(const double[::1] total, const double[::1] weight, bint increasing):
+    """Fit total / weight monotonely. Returns each block's first cell, total and weight."""
+    cdef Workspace memory = Workspace()
+    cdef Py_ssize_t height, cell
+    cdef Block* stack = pool(memory, total, weight, increasing, &height)
+    first_array, sums_array = np.empty(height, np.intp), np.empty((2, height))
+    cdef Py_ssize_t[::1] first = first_array
+    cdef double[:, ::1] sums = sums_array
+    for cell in range(height):
+        first[cell] = stack[cell].first
+        sums[0, cell], sums[1, cell] = stack[cell].total, stack[cell].weight
+    return first_array, sums_array[0], sums_array[1]
+
+
+cdef inline double block_score(const Block* block) noexcept nogil:
+    return block.total * log(block.total / block.weight) if block.total > 0 else 0
+
+
+cdef Py_ssize_t pool_level_blocks(Block* stack, Py_ssize_t height) noexcept nogil:
+    """Pool neighbours that only rounding keeps apart, as it does in some units of time."""
+    cdef Py_ssize_t i, kept = 0
+    for i in range(1, height):
+        if are_level(stack[kept].total / stack[kept].weight, stack[i].total / stack[i].weight):
+            stack[kept].total += stack[i].total
+            stack[kept].weight += stack[i].weight
+        else:
+            kept += 1
+            stack[kept] = stack[i]
+    return min(kept + 1, height)
+
+
+cpdef bint are_level(double first, double second) noexcept nogil:
+    """Say whether two rates are equal, but for the rounding of differences of times."""
+    return first == second or fabs(first - second) < 1e-10 * min(first, second)
+
+
+def fit_steps(
+    const double[::1] edges,
+    const double[::1] failures,
+    const double[::1] exposure,
+    bint increasing,
+):
+    """Return the edges and levels of the monotone step hazard, and its log-likelihood."""
+    cdef Workspace memory = Workspace()
+    cdef Py_ssize_t height, i
+    cdef Block* stack = pool(memory, failures, exposure, increasing, &height)
+    height = pool_level_blocks(stack, height)
+    cdef double log_likelihood = 0
+    table_array = np.empty(2 * height + 1)
+    cdef double[::1] table = table_array
+    for i in range(height):
+        table[i] = edges[stack[i].first]
+        table[height + 1 + i] = stack[i].total / stack[i].weight
+        log_likelihood += block_score(&stack[i]) - stack[i].total
+    table[height] = edges[failures.shape[0]]
+    return table_array[:height + 1], table_array[height + 1:], log_likelihood
+
+
+def prefix_scores(
+    const double[:] failures,
+    const double[:] exposure,
+    bint increasing,
+    const double[:] last_failures=None,
+    const double[:] last_exposure=None,
+):
+    """Return sum(d log(d / E)) over the blocks of the monotone fit to the first k cells, each k.
+
+    That is the log-likelihood, but for the number of failures. The optional arrays replace the
+    last cell of each prefix. The inputs may be reversed views, which give the suffixes.
+    """
+    cdef Py_ssize_t size = failures.shape[0], cell, height = 0, kept
+    cdef Workspace memory = Workspace()
+    cdef Block* stack = <Block*>memory.take(size, sizeof(Block))
+    cdef double* below = memory.doubles(size + 1)  # the score of the lowest k blocks
+    cdef Block last
+    cdef bint is_replaced = last_failures is not None
+    scores_array = np.empty(size + 1)
+    cdef double[::1] scores = scores_array
+    with nogil:
+        scores[0] = below[0] = 0
+        for cell in range(size):
+            if is_replaced:
+                last = Block(last_failures[cell], last_exposure[cell], cell)
+                kept = absorb(stack, height, &last, increasing)
+                scores[cell + 1] = below[kept] + block_score(&last)
+            height = extend(stack, below, height, failures[cell], exposure[cell], cell, increasing)
+            if not is_replaced:
+                scores[cell + 1] = below[height]
+    return scores_array
+
+
+def best_turn(const double[::1] failures, const double[::1] exposure, bint rises_first):
+    """Return the split whose two monotone fits score best, and the edges at which they may step.
+
+    Away from the split, those fits share their blocks with the fits to all the cells.
+    """
+    cdef Py_ssize_t size = failures.shape[0], cell, side, split = 0
+    cdef Workspace memory = Workspace()
+    cdef Pass[2] passes
+    cdef double bar, score
+    for side in range(2):
+        passes[side] = Pass(
+            &failures[0],
+            &exposure[0],
+            size,
+            rises_first,
+            <Block*>memory.take(size, sizeof(Block)),
+            0,
+            memory.doubles(size + 1),
+            memory.doubles(size + 1),
+        )
+    with nogil:
+        memory.expect_work(size)
+        memory.share(score_pass, passes, 2, size)
+        bar = clearly_above(passes[1].scores[size])
+        for cell in range(1, size + 1):
+            score = passes[0].scores[cell] + passes[1].scores[size - cell]
+            if score > bar:
+                split, bar = cell, clearly_above(score)
+
+    cdef const Block* ahead = passes[0].stack
+    cdef const Block* behind = passes[1].stack
+    cdef Py_ssize_t n_ahead = passes[0].height, n_behind = passes[1].height
+    early = [ahead[cell].first for cell in range(n_ahead) if ahead[cell].first <= split]
+    late = [behind[cell].first + 1 for cell in range(n_behind) if behind[cell].first + 1 >= split]
+    near = np.arange(early.pop(), late.pop() + 1)
+    late.reverse()
+    return split, np.concatenate([early, near, late], dtype=np.intp, casting="unsafe")
+
+
+cdef void score_pass(void* passes, Py_ssize_t backwards) noexcept nogil:
+    cdef Pass own = (<Pass*>passes)[backwards]
+    cdef Py_ssize_t count, cell, height = 0
+    own.below[0] = own.scores[0] = 0
+    for count in range(own.size):
+        cell = own.size - 1 - count if backwards else count
+        height = extend(
+            own.stack, own.below, height, own.failures[cell], own.exposure[cell], cell, own.rises
+        )
+        own.scores[count + 1] = own.below[height]
+    (<Pass*>passes)[backwards].height = height
+
+
+cpdef inline double clearly_above(double score) noexcept nogil:
+    """Return the score that beats this one. Ties then break alike in every unit of time."""
+    return score + 1e-13 * (fabs(score) + 100)
+
+
+cdef inline Py_ssize_t extend(
+    Block* stack,
+    double* below,
+    Py_ssize_t height,
+    double failures,
+    double exposure,
+    Py_ssize_t cell,
+    bint increasing,
+) noexcept nogil:
+    """Push a cell, and keep below[k] the score of the lowest k blocks."""
+    height = push(stack, height, Block(failures, exposure, cell), increasing)
+    below[height] = below[height - 1] + block_score(&stack[height - 1])
+    return height

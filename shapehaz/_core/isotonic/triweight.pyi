@@ -1,3 +1,0 @@
-from ..arrays import Floats
-
-def jump_sums(places: Floats, jumps: Floats, x: Floats, bandwidth: Floats) -> Floats: ...

@@ -1,0 +1,39 @@
+"""Compiles this folder's files as one module. `__init__.py` says in what order to read them."""
+
+import numpy as np
+
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY, NAN, cbrt, exp, fabs, log, log1p, sqrt
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport abs, qsort
+from libc.string cimport memchr, memcmp, memcpy, memmove, memset
+
+from shapehaz._core.intervals cimport loss_of
+from shapehaz._core.isotonic.pava cimport BATCH, Block, join_parts, push_batch
+from shapehaz._core.numerics cimport (
+    AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, inner_product, log_total, prefetch,
+    safe_pivot, sound_gap, total_of
+)
+from shapehaz._core.tridiagonal cimport factor_tridiagonal, solve_tridiagonal
+from shapehaz._core.vectors cimport bits_of, dispatched, exponential_less_one, from_bits
+from shapehaz._core.workspace cimport (
+    MOST_PARTS, Workspace, count_parts, crew_for, cut_between_ties, part_start
+)
+
+from shapehaz._core.tables import value_range
+from shapehaz._core.threads import shared_map, shared_sort
+
+include "turnbull.pxi"
+include "rows.pxi"
+include "loading.pxi"
+include "mixture.pxi"
+include "increments.pxi"
+include "icm.pxi"
+include "edges.pxi"
+include "coarse.pxi"
+include "laplacian.pxi"
+include "outline.pxi"
+include "cells.pxi"
+include "newton.pxi"
+include "npmle.pxi"
+include "bootstrap.pxi"

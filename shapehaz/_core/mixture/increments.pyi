@@ -1,6 +1,0 @@
-from ..arrays import Floats, Ints
-from .mixture import Mixture
-
-class Increments(Mixture):
-    def set_risks(self, lower: Ints, upper: Ints, weight: Floats, risk: Floats) -> None: ...
-    def gains(self) -> Floats: ...

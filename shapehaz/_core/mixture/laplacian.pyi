@@ -1,6 +1,0 @@
-from ..arrays import Floats, Indices
-from ..workspace import Workspace
-
-def potentials(lower: Indices, upper: Indices, conductance: Floats, sources: Floats) -> Floats: ...
-
-class Laplacian(Workspace): ...

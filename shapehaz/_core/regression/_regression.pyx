@@ -1,0 +1,20 @@
+"""Compiles this folder's files as one module. `__init__.py` says in what order to read them."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, ceil, floor, sqrt
+from libc.string cimport memcpy, memset
+
+from shapehaz._core.cell_sums cimport sum_over_cells
+from shapehaz._core.numerics cimport (
+    AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, inner_product, log_total, prefetch,
+    rank_of
+)
+from shapehaz._core.vectors cimport dispatched, exponential
+from shapehaz._core.workspace cimport Workspace
+
+include "gram.pxi"
+include "columns.pxi"
+include "ties.pxi"
+include "partial.pxi"
+include "pieces.pxi"

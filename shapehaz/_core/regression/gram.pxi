@@ -1,0 +1,48 @@
+"""A weighted sum of the outer products of short vectors.
+
+They wait in a block, one column each, so that every entry of the sum is one long inner product.
+"""
+
+cdef enum:
+    BLOCK = 72  # not a power of two, lest the block's rows share their lines of the cache
+
+
+cdef struct Gram:
+    Py_ssize_t size
+    Py_ssize_t n_waiting
+    double* waiting
+    double* matrix
+    double weights[BLOCK]
+
+
+cdef inline int open_gram(Gram* gram, Workspace memory, double[:, ::1] matrix) except -1:
+    gram.size, gram.n_waiting = matrix.shape[0], 0
+    gram.waiting = memory.doubles(gram.size * BLOCK)
+    gram.matrix = &matrix[0, 0] if gram.size else NULL
+    return 0
+
+
+cdef inline void add_outer(Gram* gram, double weight, const double* x) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double* place = gram.waiting + gram.n_waiting
+    for j in range(gram.size):
+        place[j * BLOCK] = x[j]
+    gram.weights[gram.n_waiting] = weight
+    gram.n_waiting += 1
+    if gram.n_waiting == BLOCK:
+        flush(gram)
+
+
+cdef inline dispatched flush(Gram* gram) noexcept nogil:
+    """Add the vectors that wait to `matrix`."""
+    cdef Py_ssize_t i, j, k
+    cdef double[BLOCK] weighted
+    for j in range(gram.size):
+        for i in range(gram.n_waiting):
+            weighted[i] = gram.weights[i] * gram.waiting[j * BLOCK + i]
+        for k in range(j + 1):
+            gram.matrix[j * gram.size + k] += inner_product(
+                weighted, gram.waiting + k * BLOCK, gram.n_waiting
+            )
+            gram.matrix[k * gram.size + j] = gram.matrix[j * gram.size + k]
+    gram.n_waiting = 0

@@ -1,0 +1,21 @@
+"""Compiles this folder's files as one module. `__init__.py` says in what order to read them."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, NAN, isinf, log1p
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy, memmove
+
+from shapehaz._core.numerics cimport AHEAD, Sum, accumulate, is_passed, prefetch, rank_of
+from shapehaz._core.vectors cimport bits_of, from_bits
+from shapehaz._core.workspace cimport (
+    MOST_PARTS, WORK_WORTH_SHARING, Workspace, count_parts, crew_for, cut_between_ties, part_start
+)
+
+from shapehaz._core.threads import shared_sort
+
+include "fields.pxi"
+include "checks.pxi"
+include "ordering.pxi"
+include "tabulate.pxi"
+include "plain.pxi"

@@ -1,0 +1,144 @@
+"""An indirect sort at nearly the speed of a direct one, and ranks at that of a merge."""
+
+
+cdef struct Gather:
+    const double* values
+    int64_t* order
+    double* ordered
+    Py_ssize_t size
+    Py_ssize_t n_parts
+    uint64_t mask  # of the bits of a key that hold its position
+
+
+cdef struct Search:
+    const double* ascending
+    Py_ssize_t size
+    const double* times
+    Py_ssize_t* ranks
+    Py_ssize_t n_times
+    Py_ssize_t n_parts
+    bint passes_equal
+
+
+def sort_with_order(const double[::1] values):
+    """Return the values in order, and the position that each came from. None may be NaN.
+
+    The positions replace the last bits of integer keys that sort like the floats. Values that
+    differ only in those bits are put right afterwards, unless there are too many of them.
+    """
+    cdef Py_ssize_t size = values.shape[0]
+    cdef uint64_t mask = 0
+    cdef bint is_sorted
+    while mask < <uint64_t>size:
+        mask = mask << 1 | 1
+    order_array, ordered_array = np.empty(size, np.int64), np.empty(size)
+    if not size:
+        return ordered_array, order_array.astype(np.intp)
+    cdef int64_t[::1] order = order_array
+    cdef double[::1] ordered = ordered_array
+    shared_sort(order_array[write_keys(values, mask, order)])
+    cdef Workspace crew = crew_for(size)
+    cdef Gather job = Gather(
+        &values[0], &order[0], &ordered[0], size, count_parts(size, MOST_PARTS), mask
+    )
+    with nogil:
+        crew.share(gather_part, &job, job.n_parts, size)
+        is_sorted = finish_by_insertion(ordered, order)
+    if not is_sorted:
+        order_array = np.argsort(values)
+        ordered_array = np.asarray(values)[order_array]
+    return ordered_array, order_array.astype(np.intp, copy=False)
+
+
+def sorted_ranks(const double[::1] ascending, const double[::1] times, str side="left"):
+    """As `np.searchsorted`, for `times` that ascend too."""
+    cdef Py_ssize_t size = times.shape[0]
+    ranks_array = np.zeros(size, np.intp)
+    if not (size and ascending.shape[0]):
+        return ranks_array
+    cdef Py_ssize_t[::1] ranks = ranks_array
+    cdef Workspace crew = crew_for(size)
+    cdef Search job = Search(
+        &ascending[0],
+        ascending.shape[0],
+        &times[0],
+        &ranks[0],
+        size,
+        count_parts(size, MOST_PARTS),
+        side == "right",
+    )
+    with nogil:
+        crew.share(search_part, &job, job.n_parts, size)
+    return ranks_array
+
+
+cdef slice write_keys(const double[::1] values, uint64_t mask, int64_t[::1] keys):
+    """Return which keys need sorting.
+
+    Open ends make up much of many samples, so the least and the greatest go straight to their
+    places.
+    """
+    cdef Py_ssize_t i, side, size = values.shape[0], n_least = 0, n_greatest = 0
+    cdef double least = NAN, greatest = NAN
+    cdef uint64_t bits
+    if size >= WORK_WORTH_SHARING:
+        array = np.asarray(values)
+        least, greatest = array.min(), array.max()
+        greatest = greatest if greatest > least else NAN
+        n_least, n_greatest = [np.count_nonzero(array == x) for x in (least, greatest)]
+    cdef Py_ssize_t[3] places = [0, n_least, size - n_greatest]
+    with nogil:
+        for i in range(size):
+            bits = bits_of(values[i] + 0.0)  # -0.0 ties with 0.0
+            bits ^= (0 - (bits >> 63)) >> 1
+            side = 1 + (values[i] >= greatest) - (values[i] <= least)
+            keys[places[side]] = <int64_t>(bits & ~mask | <uint64_t>i)
+            places[side] += 1
+    return slice(n_least, size - n_greatest)
+
+
+cdef void gather_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Gather job = (<Gather*>context)[0]
+    cdef Py_ssize_t i, stop = part_start(job.size, part + 1, job.n_parts)
+    for i in range(part_start(job.size, part, job.n_parts), stop):
+        prefetch(&job.values[job.order[min(i + 2 * AHEAD, stop - 1)] & <int64_t>job.mask])
+        job.order[i] &= <int64_t>job.mask
+        job.ordered[i] = job.values[job.order[i]]
+
+
+cdef void search_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Search job = (<Search*>context)[0]
+    cdef Py_ssize_t i, first = part_start(job.n_times, part, job.n_parts)
+    cdef Py_ssize_t rank = rank_of(job.ascending, job.size, job.times[first], job.passes_equal)
+    for i in range(first, part_start(job.n_times, part + 1, job.n_parts)):
+        rank = advance(job.ascending, job.size, rank, job.times[i], job.passes_equal)
+        job.ranks[i] = rank
+
+
+cdef inline Py_ssize_t advance(
+    const double* ascending, Py_ssize_t size, Py_ssize_t rank, double x, bint passes_equal
+) noexcept nogil:
+    """Go on from `rank` past the values below x. Four at a time spare most wrong guesses."""
+    cdef Py_ssize_t k, passed = 4
+    while passed == 4 and rank + 4 <= size:
+        passed = 0
+        for k in range(rank, rank + 4):
+            passed += is_passed(ascending[k], x, passes_equal)
+        rank += passed
+    while rank < size and passed == 4 and is_passed(ascending[rank], x, passes_equal):
+        rank += 1
+    return rank
+
+
+cdef bint finish_by_insertion(double[::1] ordered, int64_t[::1] order) noexcept nogil:
+    cdef Py_ssize_t i, j, moves_left = 4 * ordered.shape[0]
+    for i in range(1, ordered.shape[0]):
+        j = i
+        while j and ordered[j] < ordered[j - 1]:
+            ordered[j], ordered[j - 1] = ordered[j - 1], ordered[j]
+            order[j], order[j - 1] = order[j - 1], order[j]
+            j -= 1
+        moves_left -= i - j
+        if moves_left < 0:
+            return False
+    return True

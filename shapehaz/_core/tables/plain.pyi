@@ -1,6 +1,0 @@
-from ..arrays import Flags, Floats
-
-def tabulate_plain(time: Floats, event: Flags) -> tuple[Floats, Floats, Floats]: ...
-def add_entries(
-    edges: Floats, failures: Floats, at_risk: Floats, entry: Floats, start: float
-) -> tuple[Floats, Floats, Floats]: ...
