@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 try:
-    from ._core.tables import tabulate as _tabulate  # noqa: F401
+    from ._core import tables as _tables  # noqa: F401
 except ImportError as error:
     raise ImportError(
         "shapehaz's kernels are not built. If this is a source checkout, run 'make demo' or "

@@ -13,10 +13,8 @@ from scipy.special import expit
 from shapehaz._base.cone_problems import LikelihoodProblem
 from shapehaz._base.resampling import resample
 from shapehaz._convex.profile import ConvexProfile, PullSite
-from shapehaz._core.cone.free_knots import FreeKnotCone
-from shapehaz._core.cone.least_squares import LeastSquares
-from shapehaz._core.cone.support_reduction import reduce_support
-from shapehaz._core.isotonic.pava import isotonic
+from shapehaz._core.cone import FreeKnotCone, LeastSquares, reduce_support
+from shapehaz._core.isotonic import isotonic
 from shapehaz._shapes import family
 
 TABLES = Path(__file__).parents[1] / "shapehaz" / "distributions"

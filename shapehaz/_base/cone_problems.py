@@ -7,14 +7,16 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .._core.cone.coarsen import coarsen
-from .._core.cone.cone import Cone
-from .._core.cone.criterion import Criterion
-from .._core.cone.interval_likelihood import IntervalLikelihood
-from .._core.cone.least_squares import LeastSquares
-from .._core.cone.likelihood import Likelihood
-from .._core.cone.support_reduction import reduce_support
-from .._core.tables.tabulate import rebin
+from .._core.cone import (
+    Cone,
+    Criterion,
+    IntervalLikelihood,
+    LeastSquares,
+    Likelihood,
+    coarsen,
+    reduce_support,
+)
+from .._core.tables import rebin
 from .._data.risk_table import IntervalRows, RiskTable
 from .._util.typing import Floats
 

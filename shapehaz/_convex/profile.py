@@ -11,10 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.cone_problems import LikelihoodProblem
-from .._core.cone.coarsen import coarsen
-from .._core.cone.free_knots import FreeKnotCone
-from .._core.cone.likelihood import Likelihood
-from .._core.cone.support_reduction import reduce_support
+from .._core.cone import FreeKnotCone, Likelihood, coarsen, reduce_support
 from .._util.typing import Floats
 
 _MOST_CELLS = 2400

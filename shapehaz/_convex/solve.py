@@ -6,10 +6,7 @@ import numpy as np
 
 from .._base.cone_problems import ConeProblem
 from .._base.results import Convergence
-from .._core.cone.criterion import Criterion
-from .._core.cone.free_knots import FreeKnotCone
-from .._core.cone.grid_reduction import reduce_on_grid
-from .._core.cone.support_reduction import reduce_support
+from .._core.cone import Criterion, FreeKnotCone, reduce_on_grid, reduce_support
 from .._util.typing import Floats
 
 _MOST_BISECTIONS = 60

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from .._core.isotonic.triweight import jump_sums
+from .._core.isotonic import jump_sums
 from .._util.typing import Floats
 from .piecewise import StepCurve
 from .smooth import SmoothCurve

@@ -5,8 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._core.tables.ordering import sort_with_order
-from .._core.tables.tabulate import merge_edges
+from .._core.tables import merge_edges, sort_with_order
 from .._util.exceptions import DataWarning, warn
 from .._util.typing import Flags, Floats
 from .lifetimes import Lifetimes, given_weights

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.tables.checks import are_exact_or_open, value_range
+from .._core.tables import are_exact_or_open, value_range
 from .._util.options import check_choice, check_positive
 from .._util.typing import Flags, Floats
 from .columns import as_column, as_flags, check_alignment, check_length, refuse_rows

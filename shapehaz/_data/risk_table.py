@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.tables import tabulate as kernels
-from .._core.tables.ordering import sort_with_order
-from .._core.tables.plain import add_entries, tabulate_plain
+from .._core import tables as kernels
+from .._core.tables import add_entries, sort_with_order, tabulate_plain
 from .._core.threads import shared_map
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_number

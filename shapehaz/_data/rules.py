@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.tables.checks import hold_finite_times, value_range
+from .._core.tables import hold_finite_times, value_range
 from .._util.typing import Floats
 from .columns import as_column, as_floats, check_length, refuse_rows
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.tables.fields import distinct_cells, plain_numbers
+from .._core.tables import distinct_cells, plain_numbers
 from .._util.typing import Flags, Floats, Indices
 from .errors import FileError, quoted
 

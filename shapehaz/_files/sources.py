@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._core.tables.fields import split_rows
+from .._core.tables import split_rows
 from .aligned import aligned_rows
 from .column import Column, encode, row_list
 from .errors import FileError, Notes, quoted

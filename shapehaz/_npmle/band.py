@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.resampling import resample
 from .._base.results import ConfidenceBand, Convergence, warn_unless_converged
-from .._core.mixture.bootstrap import weighted_error
+from .._core.mixture import weighted_error
 from .._curves.discrete import DiscreteCurve
 from .._data.lifetimes import Lifetimes, open_left
 from .._util.exceptions import CoverageWarning, warn

@@ -6,8 +6,8 @@ from .._base.discrete_fit import DiscreteFit
 from .._base.estimator import Estimator
 from .._base.facts import likelihood_facts
 from .._base.results import Convergence, warn_unless_converged
-from .._core.mixture import npmle as kernel
-from .._core.mixture.mixture import Mixture
+from .._core import mixture as kernel
+from .._core.mixture import Mixture
 from .._util.options import check_count, check_positive
 
 NEWTON_ITERATIONS = 500

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.isotonic.pava import isotonic
+from .._core.isotonic import isotonic
 from .._core.threads import inner
 from .._curves.discrete import DiscreteCurve
 from .._data.risk_table import RiskTable

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.results import CLOSED_FORM, ConfidenceBand, Convergence
-from .._core.mixture import npmle as kernel
-from .._core.mixture.mixture import Mixture
+from .._core import mixture as kernel
+from .._core.mixture import Mixture
 from .._curves.discrete import DiscreteCurve
 from .._curves.life import Life
 from .._data.columns import as_floats, as_query, refuse_rows

@@ -5,9 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._base.results import CLOSED_FORM, Convergence
-from .._core.mixture.increments import Increments
-from .._core.mixture.npmle import maximise
-from .._core.mixture.turnbull import innermost_intervals
+from .._core.mixture import Increments, innermost_intervals, maximise
 from .._curves.discrete import RiseCurve
 from .._data.interval_table import tabulate_intervals
 from .._data.lifetimes import Lifetimes, given_weights, open_left

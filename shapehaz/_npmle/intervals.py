@@ -9,9 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._core.mixture.mixture import Mixture
-from .._core.mixture.npmle import maximise
-from .._core.mixture.turnbull import innermost_intervals
+from .._core.mixture import Mixture, innermost_intervals, maximise
 from .._data.lifetimes import Lifetimes, is_right_censored, open_left
 from .._data.risk_table import RiskTable, tabulate_rows
 from .._data.samples import observed_rows

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._core.mixture import npmle as kernel
-from .._core.mixture.mixture import Mixture
+from .._core import mixture as kernel
+from .._core.mixture import Mixture
 from .._curves.discrete import DiscreteCurve
 from .._data.columns import refuse_rows
 from .._data.lifetimes import Lifetimes, is_right_censored

@@ -4,8 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.mixture.mixture import Mixture
-from .._core.mixture.turnbull import innermost_intervals
+from .._core.mixture import Mixture, innermost_intervals
 from .._core.threads import shared_map
 from .._curves.discrete import DiscreteCurve
 from .._data.lifetimes import Lifetimes, given_weights, least_left, open_left

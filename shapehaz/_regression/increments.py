@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._core.mixture.laplacian import potentials
-from .._core.regression.columns import sums_at_risk
-from .._core.tables.ordering import sort_with_order, sorted_ranks
+from .._core.mixture import potentials
+from .._core.regression import sums_at_risk
+from .._core.tables import sort_with_order, sorted_ranks
 from .._data.risk_table import IntervalRows
 from .._npmle.base import NEWTON_ITERATIONS
 from .._npmle.increments import EntryTable, Maximum, open_ends

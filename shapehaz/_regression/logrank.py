@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.results import LogRankResult
-from .._core.regression.columns import sums_at_risk
-from .._core.tables.ordering import sort_with_order
+from .._core.regression import sums_at_risk
+from .._core.tables import sort_with_order
 from .._core.threads import inner
 from .._data.columns import check_alignment
 from .._data.lifetimes import Lifetimes, has_failed

@@ -6,9 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.regression.columns import moments, sums_at_risk
-from .._core.regression.partial import PartialLikelihood
-from .._core.tables.ordering import sorted_ranks
+from .._core.regression import PartialLikelihood, moments, sums_at_risk
+from .._core.tables import sorted_ranks
 from .._core.threads import parts_of, shared_map
 from .._curves.discrete import RiseCurve
 from .._data.lifetimes import Lifetimes, given_weights

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.regression.columns import extremes_and_means, find_risks, moments, standardise
-from .._core.tables.ordering import sort_with_order
+from .._core.regression import extremes_and_means, find_risks, moments, standardise
+from .._core.tables import sort_with_order
 from .._core.threads import shared_parts
 from .._data.lifetimes import Lifetimes, has_failed, is_right_censored
 from .._util.typing import Flags, Floats, Indices

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._base.hazard_estimator import HazardEstimator
-from .._core.regression.pieces import Pieces
+from .._core.regression import Pieces
 from .._core.threads import inner
 from .._curves.piecewise import LinearCurve, StepCurve
 from .._data.risk_table import RiskTable

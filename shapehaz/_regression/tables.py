@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._core.regression.columns import sums_at_risk
-from .._core.tables.ordering import sorted_ranks
+from .._core.regression import sums_at_risk
+from .._core.tables import sorted_ranks
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import IntervalRows, RiskTable
 from .._util.typing import Floats, Indices

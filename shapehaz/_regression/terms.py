@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.regression.pieces import Pieces
+from .._core.regression import Pieces
 from .._core.threads import inner, shared_parts
 from .._util.typing import Floats, Indices
 from .rows import Rows, weighted_sums

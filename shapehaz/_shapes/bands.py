@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from .._base.results import HazardBand
-from .._core.bounds.convex_floor import raise_floor
+from .._core.bounds import raise_floor
 from .._util.typing import Floats
 from .bounds import Bounds, Side
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.isotonic.pava import isotonic
+from .._core.isotonic import isotonic
 from .._util.typing import Flags, Floats, Indices
 from .blocks import Blocks, Stretches
 

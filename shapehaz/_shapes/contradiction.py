@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.bounds.screen import may_rule_out
+from .._core.bounds import may_rule_out
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable
 from .._data.samples import has_whole_weights

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base.resampling import resample
 from .._base.results import SignificanceResult
-from .._core.isotonic.pava import isotonic
+from .._core.isotonic import isotonic
 from .._curves.kernel import KernelCurve
 from .._curves.piecewise import StepCurve
 from .._data.hazard_table import hazard_table, per_unit

@@ -8,9 +8,7 @@ import numpy as np
 
 from .._base.cone_problems import IntervalProblem, LikelihoodProblem
 from .._base.results import Convergence
-from .._core.cone.criterion import Criterion
-from .._core.cone.step_cone import StepCone
-from .._core.cone.support_reduction import reduce_support
+from .._core.cone import Criterion, StepCone, reduce_support
 from .._util.typing import Floats
 from .screen import Screen, cumulative_at
 

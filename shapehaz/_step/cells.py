@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.isotonic.pava import are_level, best_turn, clearly_above, fit_steps, prefix_scores
-from .._core.tables.tabulate import exposures
+from .._core.isotonic import are_level, best_turn, clearly_above, fit_steps, prefix_scores
+from .._core.tables import exposures
 from .._curves.piecewise import StepCurve
 from .._data.hazard_table import per_unit
 from .._data.risk_table import RiskTable

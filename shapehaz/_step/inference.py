@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.isotonic.likelihood_ratio import MonotoneProfile
+from .._core.isotonic import MonotoneProfile
 from .._curves.piecewise import StepCurve
 from .._data.lifetimes import Lifetimes
 from .._data.risk_table import RiskTable, tabulate_rows

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.facts import listed
 from .._base.hazard_estimator import Claim, HazardEstimator
-from .._core.isotonic.pava import isotonic
+from .._core.isotonic import isotonic
 from .._curves.piecewise import StepCurve
 from .._data.hazard_table import per_unit
 from .._data.risk_table import RiskTable

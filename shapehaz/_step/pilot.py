@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.polynomial import Legendre
 
-from .._core.isotonic.pava import isotonic
+from .._core.isotonic import isotonic
 from .._data.risk_table import RiskTable
 from .._util.typing import Floats
 

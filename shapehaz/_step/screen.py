@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._base.cone_problems import IntervalProblem
-from .._core.cone.sketch import Sketch, ripples
+from .._core.cone import Sketch, ripples
 from .._util.typing import Floats, Indices
 
 _WIDEST_GAIN = 1e7  # over the least weight. Beyond it plain running sums lose too many digits.

@@ -10,11 +10,10 @@ from support import oracles
 from support.samples import quick, right_censored
 
 from shapehaz import Lifetimes
-from shapehaz._core.cone.coarsen import coarsen
-from shapehaz._core.isotonic.pava import isotonic
-from shapehaz._core.mixture.turnbull import innermost_intervals
-from shapehaz._core.tables.checks import value_range
-from shapehaz._core.tables.ordering import sort_with_order
+from shapehaz._core.cone import coarsen
+from shapehaz._core.isotonic import isotonic
+from shapehaz._core.mixture import innermost_intervals
+from shapehaz._core.tables import sort_with_order, value_range
 from shapehaz._data.risk_table import tabulate_rows
 
 

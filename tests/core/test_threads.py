@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_equal
 
 import shapehaz as sh
 from shapehaz._core import cores, threads
-from shapehaz._core.tables.ordering import sort_with_order, sorted_ranks
+from shapehaz._core.tables import sort_with_order, sorted_ranks
 
 
 @pytest.fixture(autouse=True)

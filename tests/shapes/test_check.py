@@ -12,7 +12,7 @@ from support.estimators import every_hazard_estimator
 from support.samples import quick, tied_rows
 
 import shapehaz as sh
-from shapehaz._core.bounds.screen import may_rule_out
+from shapehaz._core.bounds import may_rule_out
 from shapehaz._data.hazard_table import hazard_table
 from shapehaz._shapes import family
 from shapehaz._shapes.blocks import blocks_of
