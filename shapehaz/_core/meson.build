@@ -34,7 +34,7 @@ py.extension_module('_cython_runtime', runtime, install: true, subdir: 'shapehaz
 
 # A module's .pxi files are compiled with it.
 kernels = {
-  '.': ['workspace'],
+  '.': ['linalg', 'workspace'],
   'bounds': ['_bounds'],
   'cone': ['_cone'],
   'evidence': [

@@ -112,8 +112,3 @@ cdef inline void add_multiple(
     cdef Py_ssize_t i
     for i in range(size):
         target[i] += factor * source[i]
-
-
-cdef inline double safe_pivot(double pivot, double diagonal) noexcept nogil:
-    # A singular direction gets a very long step, which the caller's constraints then cut short.
-    return max(pivot, 1e-14 * diagonal)

@@ -9,16 +9,15 @@ from libc.string cimport memcpy, memmove, memset
 
 from shapehaz._core.cell_sums cimport sum_over_cells
 from shapehaz._core.intervals cimport is_gentle, loss_of, odds_of
+from shapehaz._core.linalg cimport LinearSystem, Skyline, factor_tridiagonal, solve_tridiagonal
 from shapehaz._core.numerics cimport (
-    Lanes, LogSum, Real, Sum, add_log, inner_product, log_total, rank_of, safe_pivot, sound_gap,
+    Lanes, LogSum, Real, Sum, add_log, inner_product, log_total, rank_of, sound_gap,
     total_of
 )
-from shapehaz._core.tridiagonal cimport factor_tridiagonal, solve_tridiagonal
 from shapehaz._core.vectors cimport dispatched
 from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, crew_for, part_start
 
 include "pieces.pxi"
-include "skyline.pxi"
 include "coupling.pxi"
 include "criterion.pxi"
 include "expansion.pxi"

@@ -8,12 +8,11 @@ gradient and curvature onto those, where the curvature is tridiagonal unless pie
 cdef double RIDGE = 1e-13
 
 
-cdef class QuadraticModel(Workspace):
+cdef class QuadraticModel(LinearSystem):
     cdef Spline* spline  # its cone's
     cdef Coupling coupling  # its criterion's
     cdef Link* links
     # The reduced model: its gradient, and the tridiagonal curvature of the pieces themselves.
-    cdef Py_ssize_t size
     cdef Py_ssize_t pinned
     cdef double* gradient
     cdef double* diagonal
@@ -21,17 +20,17 @@ cdef class QuadraticModel(Workspace):
     # Scratch.
     cdef double* spare  # one vector, for the cone
     cdef double* pairs  # two, with a pair for each piece
-    cdef double* vectors  # five
+    cdef double* vectors  # three
 
     cdef int reserve(self, Py_ssize_t n_nodes) except -1 nogil:
         self.links = <Link*>self.take(n_nodes, sizeof(Link))
-        self.gradient = self.doubles(14 * n_nodes + 14)
-        self.diagonal = self.gradient + n_nodes + 1
-        self.beside = self.diagonal + 2 * n_nodes + 2
-        self.spare = self.beside + n_nodes + 1
-        self.pairs = self.spare + n_nodes + 1
-        self.vectors = self.pairs + 4 * n_nodes + 4
-        return 0
+        self.gradient = self.doubles(n_nodes + 1)
+        self.diagonal = self.doubles(2 * n_nodes + 2)  # `slide` has two unknowns for each node
+        self.beside = self.doubles(n_nodes + 1)
+        self.spare = self.doubles(n_nodes + 1)
+        self.pairs = self.doubles(4 * n_nodes + 4)
+        self.vectors = self.doubles(3 * n_nodes + 3)
+        return self.reserve_vectors(n_nodes)
 
     cdef void update_residuals(self) noexcept nogil:
         """Compute the model's gradient after the pieces' changes."""
@@ -114,14 +113,16 @@ cdef class QuadraticModel(Workspace):
             solve_tridiagonal(self.diagonal, self.beside, x, x, self.size)
         elif self.coupling.is_complete:
             self.coupling.matrix.solve(x)
-        else:
-            self.conjugate_gradients(x)
+        else:  # with all the bundles, where the factor holds only the short ones
+            memcpy(self.vectors, x, self.size * sizeof(double))
+            memset(x, 0, self.size * sizeof(double))
+            self.conjugate_gradients(x, self.vectors, 1e-9, 2 * self.size + 20)
         return 0
 
     cdef int solve_across(self, const double* normal) except -1 nogil:
         """Overwrite `gradient` with the best step that is perpendicular to `normal`."""
         cdef Py_ssize_t k, size = self.size
-        cdef double* response = self.vectors + 3 * (size + 1)  # past those that `solve` uses
+        cdef double* response = self.vectors + size + 1  # past the one that `solve` uses
         cdef double* step = response + size + 1
         cdef double multiplier = 0
         cdef int _
@@ -138,35 +139,11 @@ cdef class QuadraticModel(Workspace):
             self.gradient[k] = step[k] - multiplier * response[k]
         return 0
 
-    cdef int conjugate_gradients(self, double* x) except -1 nogil:
-        """Solve with all the bundles, where the factor holds only the short ones."""
-        cdef Py_ssize_t k, _, size = self.size
-        cdef double* residual = self.vectors
-        cdef double* search = residual + size + 1
-        cdef double* product = search + size + 1
-        cdef double energy, previous = 1, length, target = 0
-        memcpy(residual, x, size * sizeof(double))
-        memset(search, 0, (size + 1) * sizeof(double))
-        memset(x, 0, size * sizeof(double))
-        for _ in range(2 * size + 20):
-            memcpy(product, residual, size * sizeof(double))
-            self.coupling.matrix.solve(product)
-            energy = inner_product(product, residual, size)
-            target = target or 1e-18 * energy
-            if not energy > target:
-                break
-            for k in range(size):
-                search[k] = product[k] + energy / previous * search[k]
-            self.multiply(search, product)
-            length, previous = energy / inner_product(search, product, size), energy
-            for k in range(size):
-                x[k] += length * search[k]
-                residual[k] -= length * product[k]
-            self.allow_interrupt(4 * (self.spline.size + self.coupling.n_bundles))
-        return 0
+    cdef void precondition(self, const double* x, double* y) noexcept nogil:
+        memcpy(y, x, self.size * sizeof(double))
+        self.coupling.matrix.solve(y)
 
-    cdef void multiply(self, const double* x, double* y) noexcept nogil:
-        """Put the reduced curvature times `x` in `y`. Both have room for one more, a zero."""
+    cdef int multiply(self, const double* x, double* y) except -1 nogil:
         cdef Py_ssize_t p, i, k
         cdef double* pull = self.pairs + 2 * self.spline.size
         cdef Link* link
@@ -187,6 +164,7 @@ cdef class QuadraticModel(Workspace):
                 y[self.links[p].unknown + i] += dot(self.links[p].share[i], pull + 2 * p)
         if self.pinned >= 0:
             y[self.pinned] = 0
+        return self.allow_interrupt(4 * (self.spline.size + self.coupling.n_bundles))
 
     cdef double gain(self) noexcept nogil:
         """Return how much the pieces' changes raise the model."""

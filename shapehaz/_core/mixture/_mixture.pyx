@@ -10,11 +10,12 @@ from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
 from shapehaz._core.intervals cimport loss_of
 from shapehaz._core.isotonic.pava cimport BATCH, Block, join_parts, push_batch
-from shapehaz._core.numerics cimport (
-    AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, inner_product, log_total, prefetch,
-    safe_pivot, sound_gap, total_of
+from shapehaz._core.linalg cimport (
+    BROKE_DOWN, UNFINISHED, LinearSystem, Skyline, factor_tridiagonal, solve_tridiagonal
 )
-from shapehaz._core.tridiagonal cimport factor_tridiagonal, solve_tridiagonal
+from shapehaz._core.numerics cimport (
+    AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, inner_product, log_total, prefetch, sound_gap, total_of
+)
 from shapehaz._core.vectors cimport bits_of, dispatched, exponential_less_one, from_bits
 from shapehaz._core.workspace cimport (
     MOST_PARTS, Workspace, count_parts, crew_for, cut_between_ties, part_start

@@ -12,20 +12,21 @@ cdef enum:
     N_HATS = 65
 
 
-ctypedef double[N_HATS] Line
-
-
 cdef class CoarseLevel(Workspace):
     """`whole` and `near` hold the factors of P'A P and P'T P. The nodes are 1, ..., size."""
 
     cdef float* place
     cdef Py_ssize_t firsts[N_HATS]  # the first node past each hat's peak
-    cdef double whole[N_HATS][N_HATS]
+    cdef double half[N_HATS][N_HATS]  # which with its transpose makes either matrix
+    cdef Skyline whole
     cdef Py_ssize_t whole_size  # the nodes when that was built, or 0
-    cdef double near[N_HATS][N_HATS]
+    cdef Skyline near
 
     def __init__(self, Py_ssize_t n_nodes):
         self.place = <float*>self.take(n_nodes + 1, sizeof(float))
+        self.whole, self.near = Skyline(), Skyline()
+        self.whole.reserve(N_HATS)
+        self.near.reserve(N_HATS)
 
     cdef bint build(
         self,
@@ -34,7 +35,7 @@ cdef class CoarseLevel(Workspace):
         Py_ssize_t size,
         const Edge* edges,
         Py_ssize_t n_edges,
-    ) noexcept nogil:
+    ) except -1 nogil:
         """Returns whether rounding has left both matrices positive definite.
 
         The long edges show only in smooth sums, so `whole` serves while the nodes stay as many.
@@ -42,19 +43,36 @@ cdef class CoarseLevel(Workspace):
         cdef Py_ssize_t i
         cdef const float* place = self.place
         self.lay_hats(size)
-        memset(self.near, 0, sizeof(self.near))
+        memset(self.half, 0, sizeof(self.half))
         for i in range(1, size + 1):
-            add_entry(self.near, place[i], place[i], diagonal[i] / 2)
-            add_entry(self.near, place[i], place[min(i + 1, size)], beside[i])
-        if 0.995 * self.whole_size < size < 1.005 * self.whole_size:
-            return factor(self.near)
-        memcpy(self.whole, self.near, sizeof(self.near))
-        for i in range(n_edges):
-            add_entry(
-                self.whole, place[edges[i].lower], place[edges[i].upper], -edges[i].conductance
-            )
-        self.whole_size = size if factor(self.whole) else 0
-        return self.whole_size and factor(self.near)
+            self.add_entry(place[i], place[i], diagonal[i] / 2)
+            self.add_entry(place[i], place[min(i + 1, size)], beside[i])
+        self.factor(self.near)
+        if not 0.995 * self.whole_size < size < 1.005 * self.whole_size:
+            for i in range(n_edges):
+                self.add_entry(place[edges[i].lower], place[edges[i].upper], -edges[i].conductance)
+            self.factor(self.whole)
+            self.whole_size = size if self.whole.is_definite else 0
+        return self.whole.is_definite and self.near.is_definite
+
+    cdef inline void add_entry(self, double row, double column, double value) noexcept nogil:
+        """Share an entry among the hats around its place."""
+        cdef int i = <int>row, j = <int>column
+        cdef double below = value * (row - i), right = column - j
+        self.half[i][j] += (value - below) * (1 - right)
+        self.half[i][j + 1] += (value - below) * right
+        self.half[i + 1][j] += below * (1 - right)
+        self.half[i + 1][j + 1] += below * right
+
+    cdef int factor(self, Skyline matrix) except -1 nogil:
+        cdef Py_ssize_t i, j
+        for i in range(N_HATS):
+            matrix.ends[i] = N_HATS
+        matrix.lay_out(N_HATS)
+        for i in range(N_HATS):
+            for j in range(i, N_HATS):
+                matrix.rows[i][j] = self.half[i][j] + self.half[j][i]
+        return matrix.factor()
 
     cdef void lay_hats(self, Py_ssize_t size) noexcept nogil:
         """Give each node its `place` among the hats.
@@ -79,7 +97,7 @@ cdef class CoarseLevel(Workspace):
         cdef Py_ssize_t i, hat
         cdef const float* place = self.place
         cdef double total, rising, level, slope
-        cdef Line gathered, spare
+        cdef double[N_HATS] gathered, spare
         gathered[0] = 0
         for hat in range(N_HATS - 1):
             total = rising = 0
@@ -88,44 +106,11 @@ cdef class CoarseLevel(Workspace):
                 rising += (<double>place[i] - hat) * residual[i]
             gathered[hat] += total - rising
             gathered[hat + 1] = rising
-        memcpy(spare, gathered, sizeof(Line))
-        solve(self.whole, gathered)
-        solve(self.near, spare)
+        memcpy(spare, gathered, sizeof(spare))
+        self.whole.solve(gathered)
+        self.near.solve(spare)
         add_multiple(gathered, -1, spare, N_HATS)
         for hat in range(N_HATS - 1):
             level, slope = gathered[hat], gathered[hat + 1] - gathered[hat]
             for i in range(self.firsts[hat], self.firsts[hat + 1]):
                 solution[i] += level + (<double>place[i] - hat) * slope
-
-
-cdef inline void add_entry(Line* half, double row, double column, double value) noexcept nogil:
-    """Share an entry among the hats around its place. The matrix is `half` and its transpose."""
-    cdef int i = <int>row, j = <int>column
-    cdef double below = value * (row - i), right = column - j
-    half[i][j] += (value - below) * (1 - right)
-    half[i][j + 1] += (value - below) * right
-    half[i + 1][j] += below * (1 - right)
-    half[i + 1][j + 1] += below * right
-
-
-cdef bint factor(Line* matrix) noexcept nogil:
-    """Overwrite the lower triangle with the Cholesky factor of the matrix plus its transpose."""
-    cdef int i, j
-    cdef double entry, rest
-    for i in range(N_HATS):
-        for j in range(i + 1):
-            entry = matrix[i][j] + matrix[j][i]
-            rest = entry - inner_product(matrix[i], matrix[j], j)
-            if j == i and not rest > 1e-8 * entry:
-                return False
-            matrix[i][j] = rest / matrix[j][j] if j < i else sqrt(rest)
-    return True
-
-
-cdef void solve(Line* lower, double* x) noexcept nogil:
-    cdef int i
-    for i in range(N_HATS):
-        x[i] = (x[i] - inner_product(lower[i], x, i)) / lower[i][i]
-    for i in range(N_HATS - 1, -1, -1):
-        x[i] /= lower[i][i]
-        add_multiple(x, -x[i], lower[i], i)

@@ -28,9 +28,9 @@ cdef class Newton(Workspace):
     def __init__(self, Mixture whole, Py_ssize_t n_rows, bint is_warm):
         """`n_rows` bounds the rows of `whole`, which may be filled later."""
         cdef Mixture bins
-        self.whole, self.part, self.graph = whole, type(whole)(), Laplacian()
+        self.whole, self.part = whole, type(whole)()
         self.part.allocate(whole.n_cells, n_rows)
-        self.graph.allocate(whole.n_cells + 1, n_rows)
+        self.graph = Laplacian(whole.n_cells + 1, n_rows)
         self.state = <char*>self.zeroed(whole.n_cells, 1)
         self.part_state = <char*>self.zeroed(whole.n_cells + 1, 1)
         self.step = self.doubles(whole.n_cells)
