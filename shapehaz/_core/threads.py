@@ -1,12 +1,9 @@
-"""Sharing Python's work among threads.
+"""Sharing Python's calls among the kernels' threads.
 
-Threads last for one task, so there is no pool to size or to lose in a fork. Work is cut into parts
-by its size alone, so no result depends on their number.
+Work is cut into parts by its size alone, so no result depends on the number of threads.
 """
 
-import threading
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from contextvars import copy_context
 from typing import Any, TypeVar
 
@@ -15,6 +12,7 @@ from numpy.typing import NDArray
 
 from .cores import allowed_threads
 from .cores import alone as alone
+from .workspace import run_in_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,29 +26,16 @@ def shared_map(
     function: Callable[[Item], Result], items: Sequence[Item], rows: int
 ) -> list[Result]:
     """Apply a function that releases the GIL to each item, which has so many rows."""
-    count = min(allowed_threads(), len(items)) if rows >= ROWS_WORTH_SHARING else 1
-    if count < 2:
+    if rows < ROWS_WORTH_SHARING or len(items) < 2:
         return list(map(function, items))
-    waiting, results, errors = list(range(len(items)))[::-1], {}, []
+    results = {}
+    with alone():
+        context = copy_context()  # which holds NumPy's error state too
 
-    def work() -> None:
-        try:
-            with alone():
-                while (index := _next(waiting)) is not None:
-                    results[index] = function(items[index])
-        except BaseException as error:
-            waiting.clear()
-            errors.append(error)
+    def work(index: int) -> None:
+        results[index] = context.copy().run(function, items[index])
 
-    helpers = [threading.Thread(target=copy_context().run, args=(work,)) for _ in range(count - 1)]
-    for helper in helpers:
-        with suppress(RuntimeError):  # at the system's limit, the others do its share
-            helper.start()
-    work()
-    for helper in filter(threading.Thread.is_alive, helpers):
-        helper.join()
-    if errors:
-        raise errors[0]
+    run_in_threads(work, len(items))
     return [results[index] for index in range(len(items))]
 
 
@@ -80,10 +65,3 @@ def shared_sort(keys: NDArray[Any]) -> None:
 def inner(first: NDArray[Any], second: NDArray[Any]) -> float:
     """Unlike BLAS, this sums in one order and leaves no threads spinning."""
     return float(np.einsum("i,i", first, second))
-
-
-def _next(waiting: list[int]) -> int | None:
-    try:
-        return waiting.pop()
-    except IndexError:
-        return None

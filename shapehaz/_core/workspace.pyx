@@ -1,8 +1,14 @@
-"""Scratch memory that lives as long as its owner, more cores, and a chance for Ctrl-C."""
+"""Scratch memory that lives as long as its owner, a chance for Ctrl-C, and the only threads.
+
+Threads last for one task, so there is no pool to size or to lose in a fork.
+"""
 
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
+
+from shapehaz._core.validation cimport check
 
 from shapehaz._core.cores import allowed_threads
 
@@ -23,13 +29,17 @@ cdef extern from *:
 
 cdef extern from *:
     """
-    typedef struct { void (*task)(void*, Py_ssize_t); void* context; Py_ssize_t left; } Parts;
+    typedef struct {
+        void (*task)(void*, Py_ssize_t);
+        void* context;
+        Py_ssize_t size, next;
+    } Parts;
     #if defined(__unix__) || defined(__APPLE__)
     #include <pthread.h>
     static void* take_parts(void* shared) {
         Parts* parts = shared;
         Py_ssize_t part;
-        while ((part = __atomic_sub_fetch(&parts->left, 1, __ATOMIC_RELAXED)) >= 0)
+        while ((part = __atomic_fetch_add(&parts->next, 1, __ATOMIC_RELAXED)) < parts->size)
             parts->task(parts->context, part);
         return NULL;
     }
@@ -41,19 +51,21 @@ cdef extern from *:
     }
     #else
     static void run_parts(Parts* parts, int n_threads) {
-        while (parts->left) parts->task(parts->context, --parts->left);
+        while (parts->next < parts->size) parts->task(parts->context, parts->next++);
     }
     #endif
     """
     ctypedef struct Parts:
         Task task
         void* context
-        Py_ssize_t left
+        Py_ssize_t size
+        Py_ssize_t next
 
+    # At the system's limit of threads, those that did start do all the parts.
     void run_parts(Parts* parts, int n_threads) noexcept nogil
 
 cdef enum:
-    LINE_BYTES = 64  # of the cache, on which the items start. Before them is the link.
+    HEADER_BYTES = 16  # for the link to the block before, and to keep malloc's alignment
     WORK_BETWEEN_CHECKS = 2_000_000  # rows visited: some tens of milliseconds
 
 
@@ -62,6 +74,27 @@ cdef struct Stretches:
     void* context
     Py_ssize_t size
     double[MOST_PARTS] found
+
+
+def run_in_threads(task, Py_ssize_t n_parts):
+    """Call `task(part)` for each part. After an error no more are begun, and it is raised here."""
+    errors = []
+    job = task, errors
+    cdef Parts parts = Parts(call_python, <void*>job, n_parts, 0)
+    cdef int n_threads = min(allowed_threads(), max(n_parts, 1))
+    with nogil:
+        run_parts(&parts, n_threads)
+    if errors:
+        raise errors[0]
+
+
+cdef void call_python(void* job, Py_ssize_t part) noexcept with gil:
+    task, errors = <tuple>job
+    try:
+        if not errors:
+            task(part)
+    except BaseException as error:
+        errors.append(error)
 
 
 cdef class Workspace:
@@ -76,14 +109,15 @@ cdef class Workspace:
 
     cdef void* take(self, Py_ssize_t count, size_t item_size) except NULL nogil:
         """Return `count` uninitialised items. Those that are never touched cost nothing."""
-        cdef void* block = malloc(LINE_BYTES + count * item_size)
+        check(<size_t>count <= PY_SSIZE_T_MAX // 2 // item_size, "A size is out of range.")
+        cdef void* block = malloc(HEADER_BYTES + count * item_size)
         if block == NULL:
             with gil:
                 raise MemoryError()
         prefer_huge_pages(block, count * item_size)
         (<void**>block)[0] = self.last_block
         self.last_block = block
-        return <char*>block + LINE_BYTES - <size_t>block % LINE_BYTES
+        return <char*>block + HEADER_BYTES
 
     cdef void* zeroed(self, Py_ssize_t count, size_t item_size) except NULL nogil:
         return memset(self.take(count, item_size), 0, count * item_size)
@@ -111,7 +145,7 @@ cdef class Workspace:
         self, Task task, void* context, Py_ssize_t n_parts, double work
     ) noexcept nogil:
         """Run the task on each part, in any order. Much work goes to several threads."""
-        cdef Parts parts = Parts(task, context, n_parts)
+        cdef Parts parts = Parts(task, context, n_parts, 0)
         run_parts(&parts, min(self.n_threads, n_parts) if work >= WORK_WORTH_SHARING else 1)
 
     cdef double sum_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:

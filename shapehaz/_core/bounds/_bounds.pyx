@@ -1,9 +1,11 @@
 """Compiles this folder's files as one module. `__init__.py` says in what order to read them."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY, sqrt
 
 from shapehaz._core.numerics cimport total_of
+from shapehaz._core.validation cimport (
+    check, check_ascending, check_count, check_indices, check_length, check_runs
+)
 from shapehaz._core.workspace cimport (
     MOST_PARTS, WORK_WORTH_SHARING, Workspace, crew_for, part_start
 )

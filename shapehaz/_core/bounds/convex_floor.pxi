@@ -18,6 +18,12 @@ def raise_floor(
     """
     cdef Py_ssize_t i, k
     cdef double slope
+    cdef Workspace workspace = Workspace()
+    check_length("y", y.shape[0], x.shape[0])
+    check_length("starts", starts.shape[0], means.shape[0])
+    check_length("centres", centres.shape[0], means.shape[0])
+    check_length("ends", ends.shape[0], means.shape[0])
+    check_length("times", times.shape[0], floor.shape[0] + 1)
     with nogil:
         for i in range(means.shape[0]):
             slope = -INFINITY
@@ -28,3 +34,4 @@ def raise_floor(
             while k >= 0 and times[k] >= ends[i] and slope > -INFINITY:
                 floor[k] = max(floor[k], means[i] + slope * (times[k + (slope < 0)] - centres[i]))
                 k -= 1
+            workspace.allow_interrupt(x.shape[0] + floor.shape[0])

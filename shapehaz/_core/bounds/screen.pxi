@@ -37,15 +37,19 @@ cdef struct Run:
     Py_ssize_t end
 
 
-def may_rule_out(edges, failures, at_risk, tuple shapes):
+def may_rule_out(
+    const double[::1] edges, const double[::1] failures, const double[::1] at_risk, tuple shapes
+):
     cdef Chunk[MOST_CHUNKS] chunks  # sums from the start of the table
-    cdef Py_ssize_t count, size = len(failures)
+    cdef Py_ssize_t count, size = failures.shape[0]
+    check_length("edges", edges.shape[0], size + 1)
+    check_length("at_risk", at_risk.shape[0], size)
+    if not size:
+        return False
     cdef Table table = Table(
-        values_of(edges, size + 1), values_of(failures, size), values_of(at_risk, size), size,
-        0, False, NULL, 0,
+        &edges[0], &failures[0], &at_risk[0], size, 1 / edges[size], "convex" in shapes, NULL, 0
     )
     cdef Workspace crew
-    table.per_span, table.needs_moments = 1 / table.edges[size], "convex" in shapes
     if size >= WORK_WORTH_SHARING:
         crew, table.n_blocks = crew_for(size), size // BLOCK
         table.blocks = <Chunk*>crew.take(table.n_blocks, sizeof(Chunk))
@@ -60,18 +64,6 @@ def may_rule_out(edges, failures, at_risk, tuple shapes):
             is_convex and bulges(chunks, count)
         )
     return is_doubtful
-
-
-cdef const double* values_of(array, Py_ssize_t size) except NULL:
-    """Borrow a NumPy array's values. Memoryviews would take a fifth of the screen's time."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
-    cdef const double* values = <const double*>view.buf
-    cdef bint is_fit = view.format[0] == b"d" and view.len == size * <Py_ssize_t>sizeof(double)
-    PyBuffer_Release(&view)
-    if not is_fit:
-        raise ValueError(f"Expected {size} floats.")
-    return values
 
 
 cdef inline Chunk joined(Chunk first, Chunk second) noexcept nogil:
@@ -107,7 +99,7 @@ cdef void sum_blocks(void* context, Py_ssize_t part) noexcept nogil:
         add_cells(table, block * BLOCK, (block + 1) * BLOCK, INFINITY, &table.blocks[block])
 
 
-cdef Py_ssize_t sum_chunks(const Table* table, Chunk* chunks) noexcept nogil:
+cdef Py_ssize_t sum_chunks(const Table* table, Chunk* chunks) except -1 nogil:
     """Cut where a chunk has its share of the failures, or several shares of the cells."""
     cdef Py_ssize_t size = table.size, count = 0, cell = table.n_blocks * BLOCK, limit, block
     cdef Py_ssize_t longest = 1 if size < 2 * EVEN_CHUNKS else 4 * size // EVEN_CHUNKS
@@ -125,6 +117,7 @@ cdef Py_ssize_t sum_chunks(const Table* table, Chunk* chunks) noexcept nogil:
             else:
                 block = cell // BLOCK + 1
                 cell = add_cells(table, cell, min(limit, block * BLOCK), share, &sums)
+        check(count + 1 < MOST_CHUNKS, "failures must be finite and not negative.")
         chunks[count + 1] = joined(chunks[count], sums)
         count += 1
     return count

@@ -64,7 +64,7 @@ def reduce_support(
     ceiling: float = ...,
 ) -> tuple[float, float, float, int]: ...
 def reduce_on_grid(
-    cone: Cone, criterion: Criterion, grid: Floats, refine: bool, tol: float, max_iter: int
+    cone: ConvexCone, criterion: Criterion, grid: Floats, refine: bool, tol: float, max_iter: int
 ) -> tuple[float, bool, int]: ...
 def coarsen(
     edges: Floats, mass: Floats, knots: Floats, at_risk: Floats | None = None

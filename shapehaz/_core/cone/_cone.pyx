@@ -14,6 +14,9 @@ from shapehaz._core.numerics cimport (
     Lanes, LogSum, Real, Sum, add_log, inner_product, log_total, rank_of, sound_gap,
     total_of
 )
+from shapehaz._core.validation cimport (
+    check, check_ascending, check_count, check_indices, check_length, check_runs
+)
 from shapehaz._core.vectors cimport dispatched
 from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, crew_for, part_start
 

@@ -22,7 +22,7 @@ cdef struct Pooling:
     Table coarse
     Py_ssize_t room  # in that, for each part
     Py_ssize_t n_parts
-    Py_ssize_t[MOST_PARTS] counts
+    Py_ssize_t[MOST_PARTS] counts  # of its cells, or -1 if there was no room
 
 
 def coarsen(
@@ -40,8 +40,11 @@ def coarsen(
     cdef Py_ssize_t n_fine = 2 * GRADING * LARGEST_GROUP + 2 * (REACH + LARGEST_GROUP) * n_knots
     cdef Workspace crew = crew_for(n_cells)
     cdef Pooling job
+    check(n_cells > 0, "There must be a cell.")
+    check_length("edges", edges.shape[0], n_cells + 1)
     job.fine = Table(<double*>&edges[0], <double*>&mass[0], NULL)
     if at_risk is not None:
+        check_length("at_risk", at_risk.shape[0], n_cells)
         job.fine.at_risk = <double*>&at_risk[0]
     job.n_cells, job.first, job.stop = n_cells, 0, n_cells
     job.knots, job.n_knots = &knots[0] if n_knots else NULL, n_knots
@@ -58,6 +61,7 @@ def coarsen(
     with nogil:
         crew.share(pool_part, &job, job.n_parts, n_cells)
         for part in range(job.n_parts):
+            check(job.counts[part] >= 0, "edges and knots must ascend.")
             for column in range(3):
                 memmove(
                     &table[column, count],
@@ -84,6 +88,9 @@ cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
         size = max(1, min(size, LARGEST_GROUP, end - cell))
         if knot < job.n_knots and job.knots[knot] < edges[min(cell + size + REACH, job.n_cells)]:
             size = 1
+        if count + 3 > job.room:
+            (<Pooling*>context).counts[part] = -1
+            return
         count += pool(&job.fine, cell, cell + size, &coarse, count)
         cell += size
     if coarse.edges[count] < edges[end]:

@@ -48,7 +48,8 @@ cdef class Cone(Workspace):
     cdef double* proposals
     cdef Py_ssize_t n_proposals
 
-    def __init__(self, double start, double end, double last_falling, double first_rising):
+    def __cinit__(self, double start, double end, double last_falling, double first_rising):
+        check(-INFINITY < start < end < INFINITY, "The window must be finite, and not empty.")
         self.model = QuadraticModel()
         self.model.spline = &self.spline
         self.reserve(64)
@@ -75,6 +76,7 @@ cdef class Cone(Workspace):
     def set_weights(self, const double[:, ::1] table):
         """Add the generators of a table like that of `weights`."""
         cdef Py_ssize_t j, node
+        check_length("table", table.shape[0], 3)
         for j in range(table.shape[1]):
             node = self.insert(table[0, j])
             self.nodes[node].weight[FALLING] += table[1, j]
@@ -93,6 +95,15 @@ cdef class Cone(Workspace):
                 table[1, found] = self.spline.pieces[j - 1].value[1]
                 found += 1
         return table_array[:, :found]
+
+    cdef int check_fits(self, Criterion criterion) except -1:
+        """Check that a criterion can be maximised over this cone."""
+        check(criterion.is_ready, "The criterion must be of one of the kinds.")
+        return check(
+            self.nodes[0].time == criterion.edges[0]
+            and self.nodes[self.spline.size].time == criterion.edges[criterion.n_cells],
+            "The cone and the criterion must have the same window.",
+        )
 
     cdef int reserve(self, Py_ssize_t n_nodes) except -1 nogil:
         if n_nodes <= self.capacity:

@@ -16,8 +16,12 @@ cdef class Criterion(Workspace):
     cdef const double* gain_rate  # NULL stands for zero
     cdef const double* cost_rate  # NULL stands for the hazard itself
     cdef Coupling coupling  # the curvature between different pieces, or None
+    cdef bint is_ready  # whether its kind has been set up in full
 
     def __init__(self, const double[::1] edges):
+        check(self.n_cells == 0, "A criterion is set up only once.")
+        check_count("cells", edges.shape[0] - 1, 1)
+        check_ascending("edges", edges)
         self.edges = edges
         self.n_cells = edges.shape[0] - 1
 

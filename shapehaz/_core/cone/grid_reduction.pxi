@@ -8,8 +8,8 @@ cdef struct Generator:
 
 
 def reduce_on_grid(
-    Cone cone,
-    Criterion criterion,
+    ConvexCone cone not None,
+    Criterion criterion not None,
     const double[::1] grid,
     bint refine,
     double tol,
@@ -23,10 +23,14 @@ def reduce_on_grid(
     cdef Py_ssize_t j, n_iter = 0
     cdef double level, unit, step, objective
     cdef bint is_done
+    cone.check_fits(criterion)
+    check(criterion.coupling is None, "A grid does not serve for intervals.")
+    cone.model.coupling = None
     with nogil:
         cone.reserve(grid.shape[0] + 2)
         for j in range(grid.shape[0]):
             cone.insert(grid[j])
+            cone.allow_interrupt(20)
         level = cone.nodes[0].weight[FALLING] = criterion.best_constant()
         while True:
             expand(cone, criterion)
@@ -97,12 +101,13 @@ cdef int maximise_on_grid(
     return 0
 
 
-cdef double search_grid(Cone cone, Criterion criterion) noexcept nogil:
+cdef double search_grid(Cone cone, Criterion criterion) except -1 nogil:
     """Return the best of a hundred step lengths, which the first step needs."""
     cdef int hundredths
     cdef double best = 0, best_step = 0, improvement
     for hundredths in range(100, 0, -1):
         improvement = criterion.improvement(cone.spline, hundredths / 100.0)
+        criterion.allow_interrupt(4 * criterion.n_cells)
         if improvement > best:
             best, best_step = improvement, hundredths / 100.0
         elif best > 0:
@@ -110,9 +115,10 @@ cdef double search_grid(Cone cone, Criterion criterion) noexcept nogil:
     return best_step if best > 0 else backtrack(cone, criterion)
 
 
-cdef double backtrack(Cone cone, Criterion criterion) noexcept nogil:
+cdef double backtrack(Cone cone, Criterion criterion) except -1 nogil:
     cdef double step = 1
     while not criterion.improvement(cone.spline, step) > 0:
+        criterion.allow_interrupt(4 * criterion.n_cells)
         step *= 0.9
         if step < 1e-6:
             return 0

@@ -57,6 +57,12 @@ cdef class IntervalLikelihood(Likelihood):
         const double[::1] risk=None,
     ):
         cdef Py_ssize_t row, cell
+        check_count("rows", lower.shape[0], 1)
+        check_runs(lower, upper, edges.shape[0] - 1, False)
+        check_ascending("lower", lower)
+        check_length("weight", weight.shape[0], lower.shape[0])
+        if risk is not None:
+            check_length("risk", risk.shape[0], lower.shape[0])
         Likelihood.__init__(self, edges, failures, at_risk, total_weight)
         self.lower, self.upper, self.weight, self.n_rows = lower, upper, weight, weight.shape[0]
         self.risk, self.coupling = risk, Coupling(self.n_rows)

@@ -8,8 +8,10 @@ cdef class LeastSquares(Criterion):
 
     def __init__(self, const double[::1] edges, const double[::1] jumps):
         Criterion.__init__(self, edges)
+        check_length("jumps", jumps.shape[0], self.n_cells)
         self.jumps = jumps
         self.point_gain = &jumps[0]
+        self.is_ready = True
 
     cdef double best_constant(self) noexcept nogil:
         cdef Py_ssize_t cell

@@ -22,6 +22,8 @@ cdef class Likelihood(Criterion):
         double total_weight,
     ):
         Criterion.__init__(self, edges)
+        check_length("failures", failures.shape[0], self.n_cells)
+        check_length("at_risk", at_risk.shape[0], self.n_cells)
         self.failures = failures
         self.at_risk = at_risk
         self.total_weight = total_weight
@@ -30,6 +32,7 @@ cdef class Likelihood(Criterion):
         self.cost_rate = &at_risk[0]
         self.expect_work(self.n_cells)
         self.failure_weight = self.sum_over(sum_values, <void*>&failures[0], self.n_cells)
+        self.is_ready = True
 
     cdef double best_constant(self) noexcept nogil:
         cdef Py_ssize_t cell

@@ -27,6 +27,9 @@ def ripples(const double[::1] times, const double[::1] values, const Py_ssize_t[
     """Return how far the values pass their chord between each two of `grid`: above, and below."""
     cdef Py_ssize_t cell, i, first, last
     cdef double slope, beyond
+    check(grid.shape[0] > 0, "The grid must have a point.")
+    check_indices("grid", grid, times.shape[0])
+    check_length("values", values.shape[0], times.shape[0])
     ripple_array = np.zeros((2, grid.shape[0] - 1))
     cdef double[:, ::1] ripple = ripple_array
     with nogil:
@@ -68,6 +71,13 @@ cdef class Sketch(Criterion):
         cdef Py_ssize_t i, end, cell, time
         cdef Row* row
         Criterion.__init__(self, edges)
+        check_length("at_risk", at_risk.shape[0], self.n_cells)
+        check_length("cells", cells.shape[0], times.shape[0])
+        check_length("weight", weight.shape[0], lower.shape[0])
+        check_length("integral", integral.shape[0], lower.shape[0])
+        check_length("odds", odds.shape[0], lower.shape[0])
+        check_indices("cells", cells, self.n_cells)
+        check_runs(lower, upper, times.shape[0] - 1, False)
         self.at_risk, self.n_rows = at_risk, weight.shape[0]
         self.cost_rate = &at_risk[0]
         self.point_gain = <double*>self.zeroed(self.n_cells, sizeof(double))
@@ -89,6 +99,7 @@ cdef class Sketch(Criterion):
                 self.add_curvature(row)
             self.sum_curvature()
         self.odds_at_zero = self.tangents(np.zeros(self.n_cells + 1))[1]
+        self.is_ready = True
 
     def tangents(self, const double[::1] cumulative):
         """Take each row's tangent at its sketched odds, for this cumulative hazard at the edges.
@@ -100,6 +111,7 @@ cdef class Sketch(Criterion):
         cdef Py_ssize_t i
         cdef double intercepts = 0, z, change, gain, beyond = 0
         cdef Row row
+        check_length("cumulative", cumulative.shape[0], self.n_cells + 1)
         cdef const double* at_edge = &cumulative[0]
         cdef Ends* ends = self.ends
         sums_array = np.empty((2, self.n_cells))
@@ -186,6 +198,7 @@ cdef class Sketch(Criterion):
         cdef double entry
         cdef Piece* piece
         cdef Bundle* bundle = self.coupling.bundles
+        check(spline.size <= self.n_cells, "A sketch's knots must lie on its edges.")
         if spline.size > self.coupling.capacity:
             self.coupling.reserve(2 * spline.size)
         self.locate(spline)

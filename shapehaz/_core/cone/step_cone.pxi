@@ -14,6 +14,10 @@ cdef struct Passed:
 cdef class StepCone(Cone):
     """Knots lie on the edges of the cells, so the criterion must have a `cost_rate`."""
 
+    cdef int check_fits(self, Criterion criterion) except -1:
+        check(criterion.cost_rate != NULL, "Steps need a likelihood.")
+        return Cone.check_fits(self, criterion)
+
     cdef void evaluate(self, bint of_shift) noexcept nogil:
         cdef Py_ssize_t p
         cdef double level = weight_of(&self.nodes[0], FALLING, of_shift)

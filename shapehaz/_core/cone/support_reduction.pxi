@@ -9,8 +9,8 @@ cdef double ENOUGH = 0.3
 
 
 def reduce_support(
-    Cone cone,
-    Criterion criterion,
+    Cone cone not None,
+    Criterion criterion not None,
     double tol,
     Py_ssize_t max_iter,
     double cutoff=-INFINITY,
@@ -24,6 +24,8 @@ def reduce_support(
     cdef Py_ssize_t n_iter = 0, best_iter = 0
     cdef double ratio, gap, allowed, objective, gained, best_gap = INFINITY
     cdef bint is_gaining
+    check(isinstance(cone, (FreeKnotCone, StepCone)), "The cone must be able to place knots.")
+    cone.check_fits(criterion)
     cone.model.coupling = criterion.coupling
     cone.negligible = 0 if criterion.coupling is None else tol / 4
     with nogil:

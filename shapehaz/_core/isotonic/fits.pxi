@@ -31,6 +31,7 @@ cdef Block* pool(
     Py_ssize_t* n_blocks,
 ) except NULL:
     cdef Pooling job
+    check_length("The column of weights", weight.shape[0], total.shape[0])
     job.n_cells, job.increasing = total.shape[0], increasing
     if job.n_cells:
         job.total, job.weight = &total[0], &weight[0]
@@ -106,6 +107,7 @@ def fit_steps(
     """Return the edges and levels of the monotone step hazard, and its log-likelihood."""
     cdef Workspace memory = Workspace()
     cdef Py_ssize_t height, i
+    check_length("edges", edges.shape[0], failures.shape[0] + 1)
     cdef Block* stack = pool(memory, failures, exposure, increasing, &height)
     height = pool_level_blocks(stack, height)
     cdef double log_likelihood = 0
@@ -137,6 +139,10 @@ def prefix_scores(
     cdef double* below = memory.doubles(size + 1)  # the score of the lowest k blocks
     cdef Block last
     cdef bint is_replaced = last_failures is not None
+    check_length("exposure", exposure.shape[0], size)
+    if is_replaced:
+        check_length("last_failures", last_failures.shape[0], size)
+        check_length("last_exposure", last_exposure.shape[0], size)
     scores_array = np.empty(size + 1)
     cdef double[::1] scores = scores_array
     with nogil:
@@ -161,6 +167,8 @@ def best_turn(const double[::1] failures, const double[::1] exposure, bint rises
     cdef Workspace memory = Workspace()
     cdef Pass[2] passes
     cdef double bar, score
+    check(size > 0, "There must be a cell.")
+    check_length("exposure", exposure.shape[0], size)
     for side in range(2):
         passes[side] = Pass(
             &failures[0],

@@ -15,9 +15,10 @@ cdef class MonotoneProfile(Workspace):
     # The same for the cells in reverse order.
     cdef Block* suffix_top
 
-    def __init__(self, const double[:] failures, const double[:] exposure):
+    def __cinit__(self, const double[:] failures, const double[:] exposure):
         cdef Py_ssize_t size = failures.shape[0], i, cell, height = 0
         cdef Block* stack = <Block*>self.take(size, sizeof(Block))
+        check_length("exposure", exposure.shape[0], size)
         self.size = size
         self.prefix_top = <Block*>self.take(size, sizeof(Block))
         self.suffix_top = <Block*>self.take(size, sizeof(Block))
@@ -37,18 +38,24 @@ cdef class MonotoneProfile(Workspace):
         """Return twice the log ratio for each value, with `splits` cells before it."""
         cdef Py_ssize_t i
         cdef double slope, least
+        check_indices("splits", splits, self.size + 1)
+        check_length("fitted", fitted.shape[0], splits.shape[0])
+        check_length("values", values.shape[0], splits.shape[0])
         statistics_array = np.empty(splits.shape[0])
         cdef double[::1] statistics = statistics_array
         with nogil:
             for i in range(splits.shape[0]):
                 least = self.deviance(splits[i], fitted[i], &slope)
                 statistics[i] = max(self.deviance(splits[i], values[i], &slope) - least, 0)
+                self.allow_interrupt(50)
         return statistics_array
 
     def limits(self, const Py_ssize_t[::1] splits, const double[::1] fitted, double critical):
         """Return rows of the least and greatest values whose statistic is at most `critical`."""
         cdef Py_ssize_t i
         cdef double slope, target
+        check_indices("splits", splits, self.size + 1)
+        check_length("fitted", fitted.shape[0], splits.shape[0])
         limits_array = np.empty((2, splits.shape[0]))
         cdef double[:, ::1] limits = limits_array
         with nogil:
@@ -56,6 +63,7 @@ cdef class MonotoneProfile(Workspace):
                 target = self.deviance(splits[i], fitted[i], &slope) + critical
                 limits[0, i] = self.solve(splits[i], fitted[i], target, 0.5)
                 limits[1, i] = self.solve(splits[i], fitted[i], target, 2)
+                self.allow_interrupt(500)
         return limits_array
 
     cdef double deviance(self, Py_ssize_t split, double value, double* slope) noexcept nogil:

@@ -14,15 +14,18 @@ def jump_sums(
     The rows are what smoothing adds to the step function's integral (in bandwidths), what it
     adds to the left-continuous step function, K(z), and z K(z).
     """
-    cdef Py_ssize_t size = places.shape[0], i, k
+    cdef Py_ssize_t size = places.shape[0], i, k, first
     cdef double z, rest, power, kernel, tail
+    cdef Workspace workspace = Workspace()
+    check_length("jumps", jumps.shape[0], size)
+    check_length("bandwidth", bandwidth.shape[0], x.shape[0])
     sums_array = np.zeros((4, x.shape[0]))
     cdef double[:, ::1] sums = sums_array
     if size == 0:
         return sums_array
     with nogil:
         for i in range(x.shape[0]):
-            k = max(rank_of(&places[0], size, x[i] - bandwidth[i], True) - 1, 0)
+            k = first = max(rank_of(&places[0], size, x[i] - bandwidth[i], True) - 1, 0)
             while k < size and places[k] <= x[i] + bandwidth[i]:
                 z = (x[i] - places[k]) / bandwidth[i]
                 rest = max(1 - fabs(z), 0)  # powers of this keep the kernel's ends accurate
@@ -34,4 +37,5 @@ def jump_sums(
                 sums[2, i] += kernel
                 sums[3, i] += z * kernel
                 k += 1
+            workspace.allow_interrupt(4 + k - first)
     return sums_array

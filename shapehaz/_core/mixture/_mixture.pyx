@@ -16,6 +16,9 @@ from shapehaz._core.linalg cimport (
 from shapehaz._core.numerics cimport (
     AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, inner_product, log_total, prefetch, sound_gap, total_of
 )
+from shapehaz._core.validation cimport (
+    MOST_ITEMS, check, check_ascending, check_count, check_indices, check_length, check_runs
+)
 from shapehaz._core.vectors cimport bits_of, dispatched, exponential_less_one, from_bits
 from shapehaz._core.workspace cimport (
     MOST_PARTS, Workspace, count_parts, crew_for, cut_between_ties, part_start

@@ -17,6 +17,14 @@ def weighted_error(
     `draws` are subjects, or without `row_of_subject` the count of each row.
     """
     cdef Py_ssize_t n_cells = mass.shape[0], n_rows = weight.shape[0], i, n_iter = 0
+    check_count("cells", n_cells, 1)
+    check_runs(lower, upper, n_cells, False)
+    check_length("weight", weight.shape[0], lower.shape[0])
+    check_length("importance", importance.shape[0], n_cells)
+    if row_of_subject is None:
+        check_length("draws", draws.shape[0], n_rows)
+    else:
+        check_indices("row_of_subject", row_of_subject, n_rows)
     cdef Mixture whole = Mixture(), innermost = Mixture()
     whole.allocate(n_cells, n_rows)
     innermost.allocate(n_cells, n_rows)
@@ -29,15 +37,17 @@ def weighted_error(
             if row_of_subject is None:
                 counts[i] = draws[i]
             else:
+                check(0 <= draws[i] < row_of_subject.shape[0], "A draw is no subject.")
                 counts[row_of_subject[draws[i]]] += 1
         load(whole, lower, upper, weight, mass, counts)
+        check(whole.n_rows > 0, "Some row must be drawn.")
         whole.mark_innermost(is_kept)
         innermost.restrict(whole, is_kept)
         newton.start(True)
         innermost.normalise()
         while True:
             ratio = innermost.evaluate()
-            if sound_gap(log(ratio), 1) <= tol or n_iter == max_iter:
+            if sound_gap(log(ratio), 1) <= tol or n_iter >= max_iter:
                 break
             newton.take_step(ratio, tol)
             n_iter += 1

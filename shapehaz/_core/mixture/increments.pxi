@@ -20,6 +20,7 @@ cdef class Increments(Mixture):
     cdef double* odds
     cdef const double* risk  # NULL stands for 1
     cdef Sum* steps  # at each node, of a sum over the rows that hold a cell
+    cdef bint is_evaluated
 
     def set_risks(
         self,
@@ -31,6 +32,11 @@ cdef class Increments(Mixture):
         """Take the rows of `set_rows` again, with their risks, and so without merging any."""
         cdef Py_ssize_t i
         cdef double* copy = self.doubles(risk.shape[0])
+        check(self.n_rows > 0, "The rows must be set first.")
+        check_runs(lower, upper, self.n_cells, False)
+        check_length("lower", lower.shape[0], self.capacity)
+        check_length("weight", weight.shape[0], self.capacity)
+        check_length("risk", risk.shape[0], self.capacity)
         self.rows = self.room
         for i in range(risk.shape[0]):
             self.rows[i], copy[i] = Row(lower[i], upper[i], weight[i]), risk[i]
@@ -39,6 +45,7 @@ cdef class Increments(Mixture):
     def gains(self):
         """Return each cell's gradient without its cost, as of the last iterate."""
         cdef Py_ssize_t cell
+        check(self.is_evaluated, "There has been no iterate.")
         gain_array = np.empty(self.n_cells)
         cdef double[::1] gain = gain_array
         for cell in range(self.n_cells):
@@ -97,6 +104,7 @@ cdef class Increments(Mixture):
             share = self.gradient[i] / self.total_weight
             ratio = max(ratio, share / self.cost[i])
             surplus += (self.cost[i] - share) * self.mass[i]
+        self.is_evaluated = True
         return ratio * exp(surplus) if surplus > -INFINITY else INFINITY
 
     cdef void expand_rows(self, Py_ssize_t part) noexcept nogil:

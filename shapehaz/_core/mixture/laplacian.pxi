@@ -18,6 +18,9 @@ def potentials(
 ):
     """Solve for each row of `sources`, whose entry k is for node k + 1. Node 0 is grounded."""
     cdef Py_ssize_t i, j, size = sources.shape[1], n_rows = lower.shape[0]
+    check_count("nodes", size, 0)
+    check_runs(lower, upper, size, True)
+    check_length("conductance", conductance.shape[0], n_rows)
     cdef Laplacian graph = Laplacian(size + 1, n_rows)
     cdef Row* rows = <Row*>graph.take(n_rows, sizeof(Row))
     cdef double* ones = graph.doubles(n_rows)
@@ -29,7 +32,7 @@ def potentials(
             rows[i], ones[i] = Row(lower[i], upper[i], conductance[i]), 1
         for i in range(size + 1):
             own[i] = i
-        for j in range(sources.shape[0]):
+        for j in range(sources.shape[0] if size else 0):
             graph.reset(size)
             graph.connect(rows, ones, n_rows, own, NULL)
             for i in range(1, size + 1):  # with a ridge, as a part may not be grounded
@@ -37,6 +40,7 @@ def potentials(
                 graph.diagonal[i] = (1 + 1e-12) * graph.diagonal[i] or 1
             graph.solve(1e-6)
             memcpy(&result[j, 0], graph.solution + 1, size * sizeof(double))
+            graph.allow_interrupt(n_rows + size)
     return result_array
 
 

@@ -82,6 +82,7 @@ cdef class Mixture(Workspace):
     cdef Py_ssize_t n_rows
     cdef Row* rows
     cdef Row* room  # within which they lie
+    cdef Py_ssize_t capacity  # of that
     cdef double total_weight
     cdef bint has_unit_costs
     cdef double* cost  # unset if they are all 1, so read it by `cost_of`
@@ -109,6 +110,13 @@ cdef class Mixture(Workspace):
     ):
         cdef Py_ssize_t cell
         cdef Columns columns = Columns(NULL, NULL, NULL, lower.shape[0], n_cells)
+        check(not self.n_cells, "The rows are set only once.")
+        check_count("cells", n_cells, 1)
+        check_runs(lower, upper, n_cells, False)
+        if weight is not None:
+            check_length("weight", weight.shape[0], columns.size)
+        if cost is not None:
+            check_length("cost", cost.shape[0], n_cells)
         if columns.size:
             columns.lower, columns.upper = &lower[0], &upper[0]
             if weight is not None:
@@ -124,6 +132,7 @@ cdef class Mixture(Workspace):
 
     def set_masses(self, const double[::1] mass):
         cdef Py_ssize_t cell
+        check_length("mass", mass.shape[0], self.n_cells)
         for cell in range(self.n_cells):
             self.mass[cell] = mass[cell]
 
@@ -136,7 +145,6 @@ cdef class Mixture(Workspace):
         return mass_array
 
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil:
-        self.n_cells = n_cells
         self.rows = self.room = <Row*>self.take(n_rows + 2, sizeof(Row))
         self.per_probability = self.doubles(n_rows)
         self.cost = self.doubles(n_cells)
@@ -149,6 +157,7 @@ cdef class Mixture(Workspace):
         self.spare_nodes = <Node*>self.take(n_cells + 1, sizeof(Node))
         self.node_map = <int*>self.take(n_cells + 1, sizeof(int))
         self.blocks = <Block*>self.take(n_cells + 1, sizeof(Block))
+        self.n_cells, self.capacity = n_cells, n_rows
         return self.expect_work(n_rows)
 
     cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil:

@@ -25,7 +25,7 @@ cdef class Newton(Workspace):
     cdef double* step
     cdef Py_ssize_t n_steps
 
-    def __init__(self, Mixture whole, Py_ssize_t n_rows, bint is_warm):
+    def __init__(self, Mixture whole not None, Py_ssize_t n_rows, bint is_warm):
         """`n_rows` bounds the rows of `whole`, which may be filled later."""
         cdef Mixture bins
         self.whole, self.part = whole, type(whole)()
@@ -361,7 +361,7 @@ cdef void smooth_by_em(Mixture mixture, const char* state, int n_steps) noexcept
 cdef Py_ssize_t graded_bins(Py_ssize_t size, int* edges) noexcept nogil:
     """Cut the cells into bins that narrow towards both ends, where single cells can be heavy."""
     cdef Py_ssize_t count = 0, widest = max(size // 80, 4), cell = 0
-    while cell < size:
+    while cell < size and count < MOST_BINS:
         edges[count] = cell
         count += 1
         cell += min(widest, min(cell, size - cell) // 3 + 1)

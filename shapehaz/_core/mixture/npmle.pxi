@@ -17,16 +17,17 @@ METHODS = ("em", "icm", "hybrid", "newton")
 RULES = ("gap", "distance", "likelihood", "fenchel", "half-fenchel")
 
 
-def certify(Mixture mixture):
+def certify(Mixture mixture not None):
     """Return the log-likelihood of the present masses, and their gap."""
     cdef double gap
+    check_mixture(mixture)
     with nogil:
         gap = gap_of(mixture, mixture.evaluate())
     return mixture.log_likelihood(), gap
 
 
 def maximise(
-    Mixture mixture,
+    Mixture mixture not None,
     str method,
     str rule,
     double tol,
@@ -39,6 +40,7 @@ def maximise(
     Returns the log-likelihood, whether the rule was met, the iterations and the gap. Appends the
     log-likelihood and gap of the start and of each iterate to any `history`.
     """
+    check_mixture(mixture)
     cdef Method step = <Method><int>METHODS.index(method)
     cdef Rule stop = <Rule><int>RULES.index(rule)
     cdef Newton newton = Newton(mixture, mixture.n_rows, is_warm) if step == NEWTON else None
@@ -89,6 +91,13 @@ def maximise(
             mixture.allow_interrupt(2 * (mixture.n_rows + mixture.n_cells) + 50)
         log_likelihood = mixture.log_likelihood()
     return log_likelihood, is_met, n_iter, gap
+
+
+cdef int check_mixture(Mixture mixture) except -1:
+    check(mixture.n_rows > 0, "There must be a row of positive weight.")
+    return check(
+        not (isinstance(mixture, Increments) and mixture.has_unit_costs), "Increments need costs."
+    )
 
 
 cdef double gap_of(Mixture mixture, double ratio) noexcept nogil:

@@ -12,7 +12,6 @@ cdef enum:  # the kinds of end, as they rank among equal values
 
 cdef enum:
     KEYS_AT_ONCE = 256
-    MOST_ROWS = 1 << 30  # so that two keys have room for all of a value
 
 
 cdef struct Ends:
@@ -27,6 +26,7 @@ cdef struct Ends:
     uint64_t* keys
     Py_ssize_t n_keys
     Py_ssize_t[2] n_written  # of the left ends, and of the right
+    bint are_ordered  # whether no left end is NaN, or past its right end
     Py_ssize_t n_parts
     # Before each part of the keys.
     Py_ssize_t[MOST_PARTS + 1] keys_before
@@ -49,8 +49,9 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
     the last array holds their positions in the input.
     """
     cdef Py_ssize_t size = left.shape[0], part
-    if size > MOST_ROWS:
-        raise ValueError(f"The NPMLE takes at most {MOST_ROWS:,} rows. Merge equal ones.")
+    check_length("right", right.shape[0], size)
+    if size > MOST_ITEMS:  # so that two keys have room for all of a value
+        raise ValueError(f"The NPMLE takes at most {MOST_ITEMS:,} rows. Merge equal ones.")
     columns_array, keys_array = np.empty((3, size), np.intc), np.empty(2 * size, np.uint64)
     if not size:
         return np.empty((2, 0), np.intc), *columns_array
@@ -62,6 +63,7 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
     ends.upper_by_row, ends.keys = <int*>crew.take(size, sizeof(int)), &keys[size]
     with nogil:
         crew.share(write_keys, &ends, 2, size)
+    check(ends.are_ordered, "left must be at most right, and neither may be NaN.")
     ends.keys -= ends.n_written[0]
     ends.n_keys = ends.n_written[0] + ends.n_written[1]
     shared_sort(keys_array[size - ends.n_written[0]:size + ends.n_written[1]])
@@ -124,7 +126,7 @@ cdef void write_keys(void* context, Py_ssize_t is_right) noexcept nogil:
     """The left ends run back from `keys`, and the right ends on from it."""
     cdef Ends ends = (<Ends*>context)[0]
     cdef Py_ssize_t i, count = 0
-    cdef bint is_point, is_open, has_open = False
+    cdef bint is_point, is_open, has_open = False, are_ordered = True
     cdef int kind
     for i in range(ends.n_rows):
         is_point = ends.left[i] == ends.right[i]
@@ -133,6 +135,7 @@ cdef void write_keys(void* context, Py_ssize_t is_right) noexcept nogil:
             ends.keys[count] = key_of(&ends, ends.right[i], RIGHT, i)
             ends.upper_by_row[i] = INT_MAX * is_open
             count += not (is_point | (is_open & has_open))
+            are_ordered &= ends.left[i] <= ends.right[i]
         else:
             is_open = ends.left[i] == ends.floor
             kind = ends.left_kind + is_point * (POINT - ends.left_kind)
@@ -142,6 +145,8 @@ cdef void write_keys(void* context, Py_ssize_t is_right) noexcept nogil:
             count += not (is_open & has_open)
         has_open |= is_open
     (<Ends*>context).n_written[is_right] = count
+    if is_right:
+        (<Ends*>context).are_ordered = are_ordered
 
 
 cdef void order_ties(void* context, Py_ssize_t part) noexcept nogil:

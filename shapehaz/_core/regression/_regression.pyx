@@ -10,6 +10,9 @@ from shapehaz._core.numerics cimport (
     AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, inner_product, log_total, prefetch,
     rank_of
 )
+from shapehaz._core.validation cimport (
+    check, check_ascending, check_count, check_indices, check_length, check_runs
+)
 from shapehaz._core.vectors cimport dispatched, exponential
 from shapehaz._core.workspace cimport Workspace
 

@@ -5,6 +5,7 @@ def extremes_and_means(const double[:, ::1] x, const double[::1] weight):
     """Return rows of each column's least value, greatest value and weighted mean."""
     cdef Py_ssize_t i, j
     cdef double total = 0, share
+    check_length("weight", weight.shape[0], x.shape[0])
     found_array = np.repeat([[INFINITY], [-INFINITY], [0]], x.shape[1], axis=1)
     cdef double[:, ::1] found = found_array
     with nogil:
@@ -29,6 +30,11 @@ def standardise(
     """Fill `result` with (x[order] - centres) / scales."""
     cdef Py_ssize_t i, j, size = order.shape[0], width = x.shape[1]
     cdef const double* row
+    check_indices("order", order, x.shape[0])
+    check_length("centres", centres.shape[0], width)
+    check_length("scales", scales.shape[0], width)
+    check_length("result", result.shape[0], size)
+    check_length("A row of result", result.shape[1], width)
     with nogil:
         for i in range(size if width else 0):
             row = &x[order[min(i + AHEAD, size - 1)], 0]
@@ -52,6 +58,10 @@ def find_risks(
     """
     cdef Py_ssize_t i, size = x.shape[0], width = x.shape[1]
     cdef double total = 0, log_risk
+    check_length("coef", coef.shape[0], width)
+    check_length("risks", risks.shape[0], size)
+    if weight is not None:
+        check_length("weight", weight.shape[0], size)
     with nogil:
         for i in range(size):
             log_risk = inner_product(&x[i, 0], &coef[0], width) if width else 0
@@ -73,6 +83,8 @@ def moments(const double[:, ::1] x, const double[::1] first, const double[::1] s
     cdef Py_ssize_t start = 0, count, width = x.shape[1]
     cdef Workspace memory = Workspace()
     cdef Gram gram
+    check_length("first", first.shape[0], x.shape[0])
+    check_length("second", second.shape[0], x.shape[0])
     sums_array = np.zeros((2 + width, width))
     cdef double[:, ::1] sums = sums_array
     open_gram(&gram, memory, sums_array[2:])
@@ -113,8 +125,13 @@ def sums_at_risk(
     Py_ssize_t n_cells,
 ):
     """Sum the risks of the rows in each cell. A row is in those from `first` to before `after`."""
+    check_count("cells", n_cells, 0)
+    check_length("first", first.shape[0], risk.shape[0])
+    check_length("after", after.shape[0], risk.shape[0])
+    check_indices("after", after, n_cells + 1)
     if not np.any(first):
         return sums_from_start(risk, after, n_cells)
+    check_indices("first", first, n_cells + 1)
     cdef Workspace memory = Workspace()
     cdef Sum* steps = <Sum*>memory.take(n_cells + 1, sizeof(Sum))
     cdef Py_ssize_t i, size = risk.shape[0]

@@ -34,12 +34,13 @@ cdef class PartialLikelihood(Workspace):
     cdef Py_ssize_t n_times
     cdef bint is_efron
     cdef Time* times
+    cdef bint has_times  # whether those are filled
     cdef double* at_risk  # S'
     cdef Sum* exact_at_risk  # the same, where rows are also taken away
     cdef double* failing  # D'
     cdef double* centre
 
-    def __init__(
+    def __cinit__(
         self,
         const double[:, ::1] x,
         const double[::1] failed,
@@ -48,8 +49,16 @@ cdef class PartialLikelihood(Workspace):
         const Py_ssize_t[::1] by_entry,
         bint is_efron,
     ):
+        check(x.shape[0] > 0, "There must be a row.")
+        check_length("failed", failed.shape[0], x.shape[0])
+        check_length("after", after.shape[0], x.shape[0])
+        check_ascending("after", after)
+        self.n_times = after[x.shape[0] - 1]
+        check_count("times", self.n_times, 0)
+        check_runs(first, after, self.n_times, True)
+        check_indices("by_entry", by_entry, x.shape[0])
         self.x, self.failed, self.first, self.after = x, failed, first, after
-        self.by_entry, self.is_efron, self.n_times = by_entry, is_efron, after[x.shape[0] - 1]
+        self.by_entry, self.is_efron = by_entry, is_efron
         self.times = <Time*>self.take(self.n_times + 1, sizeof(Time))
         self.at_risk = self.doubles(x.shape[1])
         self.exact_at_risk = <Sum*>self.take(x.shape[1], sizeof(Sum))
@@ -60,7 +69,10 @@ cdef class PartialLikelihood(Workspace):
 
         `risk` includes the weights. The counts take each time by its `emphasis`.
         """
-        cdef const double* factors = &emphasis[0] if emphasis is not None else NULL
+        check_length("risk", risk.shape[0], self.x.shape[0])
+        if emphasis is not None:
+            check_length("emphasis", emphasis.shape[0], self.n_times)
+        cdef const double* factors = &emphasis[0] if emphasis.shape[0] else NULL
         cdef Py_ssize_t row, k
         cdef double logs, expected, observed
         counts_array = np.empty((2, self.x.shape[0]))
@@ -75,11 +87,14 @@ cdef class PartialLikelihood(Workspace):
                     observed = self.failed[row] * (factors[k] if factors else 1)
                 counts[1, row] = risk[row] * expected
                 counts[0, row] = observed - counts[1, row]
+        self.has_times = True
         return logs, counts_array
 
     def centre_squares(self, const double[::1] risk):
         """Return the sum of m m', after `expect` with the same risks."""
         cdef Gram gram
+        check_length("risk", risk.shape[0], self.x.shape[0])
+        check(self.has_times, "expect must be called first.")
         squares = np.zeros((self.x.shape[1], self.x.shape[1]))
         open_gram(&gram, self, squares)
         if self.x.shape[1]:

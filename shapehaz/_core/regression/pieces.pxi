@@ -20,16 +20,20 @@ cdef class Pieces(Workspace):
     cdef const double[::1] values
     cdef Py_ssize_t size
 
-    def __init__(
+    def __cinit__(
         self, const double[::1] nodes, const Py_ssize_t[:, ::1] ends, const double[::1] values
     ):
+        check(ends.shape[0] > 0 and ends.shape[1] == 2, "ends must be one or more pairs.")
+        check_length("nodes", nodes.shape[0], ends.shape[0] + 1)
+        check_indices[Py_ssize_t]("ends", np.ravel(ends), values.shape[0])
         self.nodes, self.ends, self.values, self.size = nodes, ends, values, ends.shape[0]
 
     def integrals(self, const double[:] start, const double[::1] stop):
         """Return the hazard's integral over each stretch."""
         cdef Py_ssize_t i, p
-        cdef double* running = self.doubles(self.size + 1)
+        cdef double[::1] running = np.empty(self.size + 1)
         cdef Cover cover = Cover(0, 0, [0, 0], [0, 0])
+        check_length("start", start.shape[0], stop.shape[0])
         result_array = np.empty(stop.shape[0])
         cdef double[::1] result = result_array
         with nogil:
@@ -51,6 +55,7 @@ cdef class Pieces(Workspace):
         """Return each stretch's integral of each basis function."""
         cdef Py_ssize_t i, p, end
         cdef Cover cover = Cover(0, 0, [0, 0], [0, 0])
+        check_length("start", start.shape[0], stop.shape[0])
         result_array = np.zeros((stop.shape[0], self.values.shape[0]))
         cdef double[:, ::1] result = result_array
         with nogil:
@@ -61,6 +66,7 @@ cdef class Pieces(Workspace):
                     result[i, self.ends[cover.last, end]] += cover.tail[end]
                     for p in range(cover.first + 1, cover.last):
                         result[i, self.ends[p, end]] += self.half_width(p)
+                self.allow_interrupt(self.size)
         return result_array
 
     def sums(
@@ -73,30 +79,32 @@ cdef class Pieces(Workspace):
         """Return the transpose of `design` times weight * x, without forming either."""
         cdef Py_ssize_t i, p, end, width = x.shape[1]
         cdef Cover cover = Cover(0, 0, [0, 0], [0, 0])
-        cdef double* steps = <double*>self.zeroed((self.size + 1) * width, sizeof(double))
+        cdef double[:, ::1] steps = np.zeros((self.size + 1, width))
         cdef const double* row
+        check_length("weight", weight.shape[0], x.shape[0])
+        check_length("start", start.shape[0], x.shape[0])
+        check_length("stop", stop.shape[0], x.shape[0])
         result_array = np.zeros((self.values.shape[0], width))
         cdef double[:, ::1] result = result_array
+        if not width:
+            return result_array
         with nogil:
             for i in range(stop.shape[0]):
                 self.locate(start[i], stop[i], &cover)
                 row = &x[i, 0]
                 if cover.first < cover.last:
                     self.share_out(result, cover.last, cover.tail, weight[i], row)
-                    add_multiple(steps + cover.last * width, weight[i], row, width)
+                    add_multiple(&steps[cover.last, 0], weight[i], row, width)
                     if start[i] == self.nodes[0]:  # as most do, who then pass the first piece
                         continue
-                    add_multiple(steps + (cover.first + 1) * width, -weight[i], row, width)
+                    add_multiple(&steps[cover.first + 1, 0], -weight[i], row, width)
                 self.share_out(result, cover.first, cover.head, weight[i], row)
             for p in range(self.size - 1, -1, -1):
                 for end in range(2):
                     add_multiple(
-                        &result[self.ends[p, end], 0],
-                        self.half_width(p),
-                        steps + (p + 1) * width,
-                        width,
+                        &result[self.ends[p, end], 0], self.half_width(p), &steps[p + 1, 0], width
                     )
-                add_multiple(steps + p * width, 1, steps + (p + 1) * width, width)
+                add_multiple(&steps[p, 0], 1, &steps[p + 1, 0], width)
         return result_array
 
     def curvature(self, const double[::1] times, const double[::1] failures):
@@ -104,6 +112,7 @@ cdef class Pieces(Workspace):
         cdef Py_ssize_t i, j, k, p = 0
         cdef double[2] pair
         cdef double bend
+        check_length("failures", failures.shape[0], times.shape[0])
         result_array = np.zeros((self.values.shape[0], self.values.shape[0]))
         cdef double[:, ::1] result = result_array
         with nogil:

@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN, isinf, log1p
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memmove
 
 from shapehaz._core.numerics cimport AHEAD, Sum, accumulate, is_passed, prefetch, rank_of
+from shapehaz._core.validation cimport (
+    check, check_ascending, check_count, check_indices, check_length, check_runs
+)
 from shapehaz._core.vectors cimport bits_of, from_bits
 from shapehaz._core.workspace cimport (
     MOST_PARTS, WORK_WORTH_SHARING, Workspace, count_parts, crew_for, cut_between_ties, part_start

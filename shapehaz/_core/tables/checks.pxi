@@ -35,6 +35,9 @@ cdef inline void widen(double* least, double* greatest, double* missing, double 
 
 def hold_finite_times(const double[::1] left, const double[::1] right):
     """Say whether every interval from `left` to `right` holds one."""
+    check_length("right", right.shape[0], left.shape[0])
+    if not left.shape[0]:
+        return True
     cdef Ends ends = Ends(&left[0], &right[0])
     return not crew_for(left.shape[0]).sum_over(count_empty, &ends, left.shape[0])
 
@@ -53,6 +56,7 @@ cdef double count_empty(void* context, Py_ssize_t first, Py_ssize_t stop) noexce
 def are_exact_or_open(const double[::1] left, const double[::1] right):
     """Say whether every right end is infinite, or equals its left end."""
     cdef Py_ssize_t i
+    check_length("right", right.shape[0], left.shape[0])
     for i in range(left.shape[0]):
         if (left[i] != right[i]) & (right[i] < INFINITY):
             return False

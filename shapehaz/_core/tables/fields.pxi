@@ -33,8 +33,10 @@ def split_rows(
     cdef Py_ssize_t size = text.shape[0], at = 0, line = 1, row = 0, column
     cdef bint is_filled
     cdef Cell cell
+    cdef Workspace workspace = Workspace()
+    check(slots.shape[0] > 0, "There must be a column.")
     lines_array = np.empty(most_rows, np.intp)
-    bounds_array = np.zeros((np.max(slots) + 1, 2, most_rows), np.intp)
+    bounds_array = np.zeros((int(np.max(slots)) + 1, 2, most_rows), np.intp)
     cdef Py_ssize_t[::1] lines = lines_array
     cdef Py_ssize_t[:, :, ::1] bounds = bounds_array
     with nogil:
@@ -58,6 +60,7 @@ def split_rows(
             at += is_crlf(&text[0], cell.after, size)
             lines[row] = line
             line, row = line + 1, row + is_filled
+            workspace.allow_interrupt(column)
     return lines_array[:row], bounds_array[:, :, :row]
 
 
@@ -111,9 +114,11 @@ def plain_numbers(
     cdef char[LONGEST_NUMBER + 1] copy
     cdef char* rest
     cdef bint is_plain, has_digit
+    check_runs(starts, ends, text.shape[0], True)
     numbers_array = np.full(starts.shape[0], NAN)
     cdef double[::1] numbers = numbers_array
     for row in range(starts.shape[0]):
+        PyErr_CheckSignals()
         size = ends[row] - starts[row]
         if not 0 < size <= LONGEST_NUMBER:
             continue
@@ -141,12 +146,14 @@ def plain_numbers(
     return numbers_array
 
 
-def distinct_cells(bytes text, const Py_ssize_t[::1] starts, const Py_ssize_t[::1] ends):
+def distinct_cells(bytes text not None, const Py_ssize_t[::1] starts, const Py_ssize_t[::1] ends):
     """Return the distinct cells in the order in which they first come, and which each cell is."""
     cdef Py_ssize_t row
     cdef dict known = {}
+    check_runs(starts, ends, len(text), True)
     codes_array = np.empty(starts.shape[0], np.intp)
     cdef Py_ssize_t[::1] codes = codes_array
     for row in range(starts.shape[0]):
+        PyErr_CheckSignals()
         codes[row] = known.setdefault(text[starts[row]:ends[row]], len(known))
     return list(known), codes_array

@@ -53,6 +53,7 @@ def sort_with_order(const double[::1] values):
 def sorted_ranks(const double[::1] ascending, const double[::1] times, str side="left"):
     """As `np.searchsorted`, for `times` that ascend too."""
     cdef Py_ssize_t size = times.shape[0]
+    check(side in ("left", "right"), "side must be left or right.")
     ranks_array = np.zeros(size, np.intp)
     if not (size and ascending.shape[0]):
         return ranks_array
@@ -81,6 +82,7 @@ cdef slice write_keys(const double[::1] values, uint64_t mask, int64_t[::1] keys
     cdef Py_ssize_t i, side, size = values.shape[0], n_least = 0, n_greatest = 0
     cdef double least = NAN, greatest = NAN
     cdef uint64_t bits
+    cdef bint has_nan = False
     if size >= WORK_WORTH_SHARING:
         array = np.asarray(values)
         least, greatest = array.min(), array.max()
@@ -94,6 +96,8 @@ cdef slice write_keys(const double[::1] values, uint64_t mask, int64_t[::1] keys
             side = 1 + (values[i] >= greatest) - (values[i] <= least)
             keys[places[side]] = <int64_t>(bits & ~mask | <uint64_t>i)
             places[side] += 1
+            has_nan |= values[i] != values[i]
+    check(not has_nan, "No value may be NaN.")
     return slice(n_least, size - n_greatest)
 
 

@@ -68,13 +68,14 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
     cdef Py_ssize_t size = time.shape[0]
     cdef Workspace crew = crew_for(size)
     cdef Tally job
+    check_length("event", event.shape[0], size)
     job.n_rows = size
     if size:
         job.time, job.event = &time[0], &event[0]
     array = new_table(&job.table, size, size, 0)
     cdef const uint64_t* keys = <uint64_t*>job.table.columns.ends
     with nogil:
-        crew.sum_over(write_event_keys, &job, size)
+        check(not crew.sum_over(write_event_keys, &job, size), "time must be positive.")
     shared_sort(array[0, 1:].view(KEY))
     with nogil:
         cut_between_ties(keys, size, 1, job.table.n_parts, job.table.firsts)
@@ -83,12 +84,15 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
 
 
 cdef double write_event_keys(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """Returns whether any time is not positive."""
     cdef Tally job = (<Tally*>context)[0]
+    cdef bint are_positive = True
     cdef uint64_t* keys = <uint64_t*>job.table.columns.ends
     cdef Py_ssize_t i
     for i in range(first, stop):
         keys[i] = bits_of(job.time[i]) << 1 | (job.event[i] != 0)
-    return 0
+        are_positive &= job.time[i] > 0
+    return not are_positive
 
 
 cdef void tally_part(void* context, Py_ssize_t part) noexcept nogil:
@@ -116,6 +120,11 @@ def add_entries(
 ):
     """Give a plain table its rows' entries. Those after `start` come sorted, in `entry`."""
     cdef Merge job
+    check(failures.shape[0] > 0, "There must be a cell.")
+    check_length("edges", edges.shape[0], failures.shape[0] + 1)
+    check_length("at_risk", at_risk.shape[0], failures.shape[0])
+    check_ascending("edges", edges)
+    check_ascending("entry", entry)
     job.old = Columns(<double*>&edges[1], <double*>&failures[0], <double*>&at_risk[0])
     job.n_cells, job.n_entries = failures.shape[0], entry.shape[0]
     job.entry = &entry[0] if job.n_entries else NULL

@@ -21,6 +21,11 @@ def tabulate(
     cdef Py_ssize_t cell = exits + entries
     cdef Sum total = Sum(0, 0)
     cdef double edge
+    check_length("weight", weight.shape[0], exits)
+    check_length("failed", failed.shape[0], exits)
+    check_length("entry_weight", entry_weight.shape[0], entries)
+    check_ascending("time", time)
+    check_ascending("entry", entry)
     edges_array = np.empty(cell + 1)
     failures_array, at_risk_array = np.zeros(cell), np.empty(cell)
     cdef double[::1] edges = edges_array, failures = failures_array, at_risk = at_risk_array
@@ -51,6 +56,7 @@ def tabulate(
 
 def exposures(const double[::1] edges, const double[::1] at_risk, double unit):
     """Return the time at risk in each cell, in multiples of `unit`, a power of two."""
+    check_length("edges", edges.shape[0], at_risk.shape[0] + 1)
     exposure_array = np.empty(at_risk.shape[0])
     if not at_risk.shape[0]:
         return exposure_array
@@ -80,6 +86,9 @@ def rebin(
     """Return the failures, and the exposure in multiples of `unit`, in each of the new cells."""
     cdef Py_ssize_t cell = 0, group
     cdef double start, end, failed, exposed, per_unit = 1 / unit
+    check(new_edges.shape[0] > 0, "There must be a new edge.")
+    check_length("edges", edges.shape[0], failures.shape[0] + 1)
+    check_length("at_risk", at_risk.shape[0], failures.shape[0])
     sums_array = np.empty((2, new_edges.shape[0] - 1))
     cdef double[:, ::1] sums = sums_array
     with nogil:
@@ -109,6 +118,8 @@ def hazard_jumps(
     Kaplan and Meier's estimate, where that is finite. Failures at `upper` are left out.
     """
     cdef Py_ssize_t size = failures.shape[0], cell = 0, kept = 0
+    check_length("edges", edges.shape[0], size + 1)
+    check_length("at_risk", at_risk.shape[0], size)
     times_array, jumps_array = np.empty(size + 2), np.empty(size + 1)
     cdef double[::1] times = times_array, jumps = jumps_array
     with nogil:
@@ -150,6 +161,8 @@ def merge_edges(const double[::1] first, const double[::1] second):
     cdef Py_ssize_t i = 0, j = 0, count = -1, n_first = first.shape[0], n_second = second.shape[0]
     cdef double latest = NAN, value
     cdef bint is_first
+    check_ascending("first", first)
+    check_ascending("second", second)
     edges_array = np.empty(n_first + n_second)
     first_array, second_array = np.empty(n_first + 1, np.intp), np.empty(n_second + 1, np.intp)
     cdef double[::1] edges = edges_array
