@@ -8,12 +8,12 @@ cdef inline double odds_of(double z) noexcept nogil:
     return 1 / (exp(z) - 1 if z > 0.125 else expm1(z))  # exp takes a third of the time
 
 
-cdef inline bint is_gentle(double z, double change) noexcept nogil:
+cdef inline bint is_sure_ascent(double z, double change) noexcept nogil:
     """Say whether the curvature less than doubles. A Newton step of such changes is an ascent."""
     return change >= -0.2 * min(z, 1)
 
 
-cdef inline double loss_of(double z, double odds, double change) noexcept nogil:
+cdef inline double tangent_error(double z, double odds, double change) noexcept nogil:
     """Return how far the term falls short of its tangent.
 
     That is inf too near a probability of zero to recover from quickly.

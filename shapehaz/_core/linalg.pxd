@@ -6,7 +6,9 @@ cdef enum Outcome:
     BROKE_DOWN  # rounding has left the preconditioner indefinite
 
 
-cdef void factor_tridiagonal(double* diagonal, double* beside, Py_ssize_t size) noexcept nogil
+cdef void factor_tridiagonal(
+    double* diagonal, double* off_diagonal, Py_ssize_t size
+) noexcept nogil
 cdef void solve_tridiagonal(
     const double* inverse_pivot,
     const double* multiplier,

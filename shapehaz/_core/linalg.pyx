@@ -14,29 +14,17 @@ cdef inline double safe_pivot(double pivot, double diagonal) noexcept nogil:
     return max(pivot, 1e-14 * diagonal)
 
 
-cdef void factor_tridiagonal(double* diagonal, double* beside, Py_ssize_t size) noexcept nogil:
-    """Overwrite a semidefinite matrix, of positive diagonal, with 1 / D and L of its L D L'.
-
-    It is eliminated from both ends towards the middle row. Each step waits on the one before, so
-    two such chains take no longer than one.
-    """
-    cdef Py_ssize_t i, j, middle = size // 2
-    cdef double above = 0, below = 0
-    for i in range(middle):
-        j = size - 1 - i
-        above = eliminate_row(&diagonal[i], &beside[i], above)
-        if j > middle:
-            below = eliminate_row(&diagonal[j], &beside[j - 1], below)
-    if size:
-        diagonal[middle] = 1 / safe_pivot(diagonal[middle] - above - below, diagonal[middle])
-
-
-cdef inline double eliminate_row(double* diagonal, double* beside, double lost) noexcept nogil:
-    """Return what the next row's diagonal loses."""
-    cdef double entry = beside[0]
-    diagonal[0] = 1 / safe_pivot(diagonal[0] - lost, diagonal[0])
-    beside[0] = entry * diagonal[0]
-    return beside[0] * entry
+cdef void factor_tridiagonal(
+    double* diagonal, double* off_diagonal, Py_ssize_t size
+) noexcept nogil:
+    """Overwrite a semidefinite matrix, of positive diagonal, with 1 / D and L of its L D L'."""
+    cdef Py_ssize_t i
+    cdef double entry, lost = 0
+    for i in range(size):
+        entry = off_diagonal[i] if i + 1 < size else 0
+        diagonal[i] = 1 / safe_pivot(diagonal[i] - lost, diagonal[i])
+        off_diagonal[i] = entry * diagonal[i]
+        lost = off_diagonal[i] * entry
 
 
 cdef void solve_tridiagonal(
@@ -47,23 +35,14 @@ cdef void solve_tridiagonal(
     Py_ssize_t size,
 ) noexcept nogil:
     """Take the output of `factor_tridiagonal`. The solution `x` may overwrite the right side."""
-    cdef Py_ssize_t i, j, middle = size // 2
-    cdef double above = 0, below = 0
-    if not size:
-        return
-    for i in range(middle):
-        j = size - 1 - i
-        x[i] = above = right_side[i] - above
-        above *= multiplier[i]
-        if j > middle:
-            x[j] = below = right_side[j] - below
-            below *= multiplier[j - 1]
-    x[middle] = above = below = (right_side[middle] - above - below) * inverse_pivot[middle]
-    for i in range(middle - 1, -1, -1):
-        j = size - 1 - i
-        x[i] = above = x[i] * inverse_pivot[i] - multiplier[i] * above
-        if j > middle:
-            x[j] = below = x[j] * inverse_pivot[j] - multiplier[j - 1] * below
+    cdef Py_ssize_t i
+    cdef double carried = 0
+    for i in range(size):
+        x[i] = carried = right_side[i] - carried
+        carried *= multiplier[i]
+    carried = 0
+    for i in range(size - 1, -1, -1):
+        x[i] = carried = x[i] * inverse_pivot[i] - multiplier[i] * carried
 
 
 cdef class Skyline(Workspace):
@@ -158,7 +137,7 @@ cdef class LinearSystem(Workspace):
         cdef double step, previous
         self.precondition(residual, product)
         memcpy(search, product, size * sizeof(double))
-        search[-1] = search[size] = 0
+        (search - 1)[0] = search[size] = 0
         cdef double energy = inner_product(product, residual, size)
         cdef double target = accuracy * accuracy * energy
         for _ in range(max_iter):

@@ -1,6 +1,34 @@
 """Small numerical routines that several kernels inline."""
 
 from libc.math cimport INFINITY, log
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+cdef extern from *:
+    """
+    #if defined(SHAPEHAZ_DISPATCH) && defined(__x86_64__) && defined(__GLIBC__)
+    #define DISPATCHED __attribute__((target_clones("avx512f", "avx2", "default"), flatten)) void
+    #else
+    #define DISPATCHED void
+    #endif
+    #if defined(__GNUC__)
+    typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+    #define ADD_PRODUCTS(sums, x, y) (*(Four*)(sums) += *(const Four*)(x) * *(const Four*)(y))
+    #define PREFETCH __builtin_prefetch
+    #else
+    #define ADD_PRODUCTS(sums, x, y) for (int k = 0; k < 4; k++) (sums)[k] += (x)[k] * (y)[k]
+    #define PREFETCH(address)
+    #endif
+    """
+    # A function that returns this is compiled for several instruction sets, and the loader picks
+    # the widest that the CPU has. None fuses or reorders operations, so all give the same bits.
+    ctypedef void dispatched "DISPATCHED"
+    # Four at once. Left to itself, the compiler shuffles them to keep one order of sums.
+    void add_products "ADD_PRODUCTS"(double* sums, const double* x, const double* y) noexcept nogil
+    void prefetch "PREFETCH"(const void* address) noexcept nogil
+
+cdef enum:
+    AHEAD = 16  # rows, by which a fetch from memory runs ahead of its use
 
 
 cdef struct Sum:
@@ -10,6 +38,7 @@ cdef struct Sum:
 
 
 cdef inline void accumulate(Sum* total, double term) noexcept nogil:
+    """Compensated summation, by Knuth's TwoSum."""
     cdef double high = total.high + term
     cdef double kept = high - total.high
     total.low += (total.high - (high - kept)) + (term - kept)
@@ -36,7 +65,7 @@ cdef inline double log_total(LogSum terms) noexcept nogil:
     return terms.total + log(terms.product)
 
 
-cdef inline double sound_gap(double gap, double scale) noexcept nogil:
+cdef inline double certified_gap(double gap, double scale) noexcept nogil:
     """No true gap is negative. One that is, by more than a few roundings, proves nothing."""
     return max(gap, 0) if gap >= -1e-11 * scale else INFINITY
 
@@ -55,33 +84,6 @@ cdef inline Py_ssize_t rank_of(
         low += half * is_passed(ascending[low + half - 1], x, passes_equal)
         size -= half
     return low + is_passed(ascending[low], x, passes_equal)
-
-
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
-    #define ADD_PRODUCTS(sums, x, y) (*(Lanes*)(sums) += *(const Lanes*)(x) * *(const Lanes*)(y))
-    #define PREFETCH __builtin_prefetch
-    #else
-    typedef double Lanes;
-    #define PREFETCH(address)
-    #define ADD_PRODUCTS(sums, x, y) for (int k = 0; k < 4; k++) (sums)[k] += (x)[k] * (y)[k]
-    #endif
-    """
-    # Several doubles that C's operators act on together. To Cython it is just no double.
-    ctypedef long double Lanes
-    # Four lanes at once. Left to itself, the compiler shuffles them to keep one order of sums.
-    void add_products "ADD_PRODUCTS"(double* sums, const double* x, const double* y) noexcept nogil
-    void prefetch "PREFETCH"(const void* address) noexcept nogil
-
-
-ctypedef fused Real:  # so that one source serves a loop's body and its remainder
-    double
-    Lanes
-
-cdef enum:
-    AHEAD = 16  # rows, by which a fetch from memory runs ahead of its use
 
 
 cdef inline double inner_product(const double* x, const double* y, Py_ssize_t size) noexcept nogil:
@@ -112,3 +114,15 @@ cdef inline void add_multiple(
     cdef Py_ssize_t i
     for i in range(size):
         target[i] += factor * source[i]
+
+
+cdef inline uint64_t bits_of(double x) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &x, 8)
+    return bits
+
+
+cdef inline double from_bits(uint64_t bits) noexcept nogil:
+    cdef double x
+    memcpy(&x, &bits, 8)
+    return x

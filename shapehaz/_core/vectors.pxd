@@ -1,22 +1,8 @@
-"""Loops that are built for several instruction sets, and functions that such loops can inline.
-
-A function that returns `dispatched` is compiled once for each set, and the loader picks the widest
-that the CPU has. No path fuses or reorders operations, so all give the same bits.
-"""
+"""Versions of exp and log that a `dispatched` loop can inline. Only `evidence` uses them."""
 
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
-cdef extern from *:
-    """
-    #include <stdlib.h>
-    #if defined(SHAPEHAZ_DISPATCH) && defined(__x86_64__) && defined(__GLIBC__)
-    #define DISPATCHED __attribute__((target_clones("avx512f", "avx2", "default"), flatten)) void
-    #else
-    #define DISPATCHED void
-    #endif
-    """
-    ctypedef void dispatched "DISPATCHED"
+from shapehaz._core.numerics cimport bits_of, dispatched, from_bits
 
 
 cdef inline double exponential(double x) noexcept nogil:
@@ -65,15 +51,3 @@ cdef inline double logarithm(double x) noexcept nogil:
         2 / 11.0 + s2 * (2 / 13.0) + s4 * (2 / 15.0 + s2 * (2 / 17.0)) + s8 * (2 / 19.0)
     )
     return whole * 0.6931471805599453 + (2 * s + s * s2 * series)
-
-
-cdef inline uint64_t bits_of(double x) noexcept nogil:
-    cdef uint64_t bits
-    memcpy(&bits, &x, 8)
-    return bits
-
-
-cdef inline double from_bits(uint64_t bits) noexcept nogil:
-    cdef double x
-    memcpy(&x, &bits, 8)
-    return x

@@ -4,13 +4,13 @@ ctypedef void (*Task)(void* context, Py_ssize_t part) noexcept nogil
 ctypedef double (*Loop)(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 
 cdef enum:
-    WORK_WORTH_SHARING = 100_000  # rows visited, beside which starting a thread costs little
+    WORK_WORTH_THREADS = 100_000  # rows visited, beside which starting a thread costs little
     MOST_PARTS = 8
 
 
 cdef inline Py_ssize_t count_parts(Py_ssize_t size, Py_ssize_t most) noexcept nogil:
     """Work is cut by its size alone, so that no result depends on the number of threads."""
-    return 1 if size < WORK_WORTH_SHARING else most
+    return 1 if size < WORK_WORTH_THREADS else most
 
 
 cdef inline Py_ssize_t part_start(
@@ -40,13 +40,15 @@ cdef class Workspace:
     cdef void* zeroed(self, Py_ssize_t count, size_t item_size) except NULL nogil
     cdef double* doubles(self, Py_ssize_t count) except NULL nogil
     cdef int allow_interrupt(self, double work) except -1 nogil
-    cdef int expect_work(self, double work) except -1 nogil
-    cdef void share(self, Task task, void* context, Py_ssize_t n_parts, double work) noexcept nogil
-    cdef double sum_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil
-    cdef double max_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil
+    cdef int allow_threads(self, double work) except -1 nogil
+    cdef void parallel_for(
+        self, Task task, void* context, Py_ssize_t n_parts, double work
+    ) noexcept nogil
+    cdef double parallel_sum(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil
+    cdef double parallel_max(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil
 
 
-cdef inline Workspace crew_for(double work):
-    cdef Workspace crew = Workspace.__new__(Workspace)
-    crew.expect_work(work)
-    return crew
+cdef inline Workspace threaded_workspace(double work):
+    cdef Workspace workspace = Workspace.__new__(Workspace)
+    workspace.allow_threads(work)
+    return workspace

@@ -14,21 +14,6 @@ from shapehaz._core.cores import allowed_threads
 
 cdef extern from *:
     """
-    #ifdef __linux__
-    #include <sys/mman.h>
-    #endif
-    static void prefer_huge_pages(void* block, size_t size) {
-    #ifdef MADV_HUGEPAGE
-        size_t offset = 4096 - (size_t)block % 4096;
-        if (size >= (size_t)1 << 22) madvise((char*)block + offset, size - offset, MADV_HUGEPAGE);
-    #endif
-    }
-    """
-    # As NumPy does for its large arrays. Small pages make a fault of every few hundred rows.
-    void prefer_huge_pages(void* block, size_t size) noexcept nogil
-
-cdef extern from *:
-    """
     typedef struct {
         void (*task)(void*, Py_ssize_t);
         void* context;
@@ -69,7 +54,7 @@ cdef enum:
     WORK_BETWEEN_CHECKS = 2_000_000  # rows visited: some tens of milliseconds
 
 
-cdef struct Stretches:
+cdef struct Chunks:
     Loop loop
     void* context
     Py_ssize_t size
@@ -114,7 +99,6 @@ cdef class Workspace:
         if block == NULL:
             with gil:
                 raise MemoryError()
-        prefer_huge_pages(block, count * item_size)
         (<void**>block)[0] = self.last_block
         self.last_block = block
         return <char*>block + HEADER_BYTES
@@ -134,49 +118,49 @@ cdef class Workspace:
                 PyErr_CheckSignals()
         return 0
 
-    cdef int expect_work(self, double work) except -1 nogil:
-        """Learn how many threads `share` may start, if tasks this large are worth any."""
-        if work >= WORK_WORTH_SHARING and not self.n_threads:
+    cdef int allow_threads(self, double work) except -1 nogil:
+        """Learn how many threads `parallel_for` may start, if tasks this large are worth any."""
+        if work >= WORK_WORTH_THREADS and not self.n_threads:
             with gil:
                 self.n_threads = allowed_threads()
         return 0
 
-    cdef void share(
+    cdef void parallel_for(
         self, Task task, void* context, Py_ssize_t n_parts, double work
     ) noexcept nogil:
         """Run the task on each part, in any order. Much work goes to several threads."""
         cdef Parts parts = Parts(task, context, n_parts, 0)
-        run_parts(&parts, min(self.n_threads, n_parts) if work >= WORK_WORTH_SHARING else 1)
+        run_parts(&parts, min(self.n_threads, n_parts) if work >= WORK_WORTH_THREADS else 1)
 
-    cdef double sum_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:
+    cdef double parallel_sum(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:
         """Share a loop over `range(size)` in stretches, and add up what they return."""
-        cdef Stretches job
+        cdef Chunks job
         cdef Py_ssize_t part
-        for part in range(1, run_stretches(self, &job, loop, context, size)):
+        for part in range(1, run_chunks(self, &job, loop, context, size)):
             job.found[0] += job.found[part]
         return job.found[0]
 
-    cdef double max_over(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:
-        cdef Stretches job
+    cdef double parallel_max(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:
+        cdef Chunks job
         cdef Py_ssize_t part
-        for part in range(1, run_stretches(self, &job, loop, context, size)):
+        for part in range(1, run_chunks(self, &job, loop, context, size)):
             job.found[0] = max(job.found[0], job.found[part])
         return job.found[0]
 
 
-cdef Py_ssize_t run_stretches(
-    Workspace crew, Stretches* job, Loop loop, void* context, Py_ssize_t size
+cdef Py_ssize_t run_chunks(
+    Workspace workspace, Chunks* job, Loop loop, void* context, Py_ssize_t size
 ) noexcept nogil:
     """Returns how many there were."""
     if count_parts(size, MOST_PARTS) == 1:
         job.found[0] = loop(context, 0, size)
         return 1
     job.loop, job.context, job.size = loop, context, size
-    crew.share(run_stretch, job, MOST_PARTS, size)
+    workspace.parallel_for(run_chunk, job, MOST_PARTS, size)
     return MOST_PARTS
 
 
-cdef void run_stretch(void* context, Py_ssize_t part) noexcept nogil:
-    cdef Stretches* job = <Stretches*>context
+cdef void run_chunk(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Chunks* job = <Chunks*>context
     cdef Py_ssize_t first = part_start(job.size, part, MOST_PARTS)
     job.found[part] = job.loop(job.context, first, part_start(job.size, part + 1, MOST_PARTS))

@@ -3,11 +3,9 @@
 from libc.math cimport INFINITY, sqrt
 
 from shapehaz._core.numerics cimport total_of
-from shapehaz._core.validation cimport (
-    check, check_ascending, check_count, check_indices, check_length, check_runs
-)
+from shapehaz._core.validation cimport check, check_length
 from shapehaz._core.workspace cimport (
-    MOST_PARTS, WORK_WORTH_SHARING, Workspace, crew_for, part_start
+    MOST_PARTS, WORK_WORTH_THREADS, Workspace, part_start, threaded_workspace
 )
 
 include "screen.pxi"

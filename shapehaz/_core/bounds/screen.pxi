@@ -49,12 +49,12 @@ def may_rule_out(
     cdef Table table = Table(
         &edges[0], &failures[0], &at_risk[0], size, 1 / edges[size], "convex" in shapes, NULL, 0
     )
-    cdef Workspace crew
-    if size >= WORK_WORTH_SHARING:
-        crew, table.n_blocks = crew_for(size), size // BLOCK
-        table.blocks = <Chunk*>crew.take(table.n_blocks, sizeof(Chunk))
+    cdef Workspace workspace
+    if size >= WORK_WORTH_THREADS:
+        workspace, table.n_blocks = threaded_workspace(size), size // BLOCK
+        table.blocks = <Chunk*>workspace.take(table.n_blocks, sizeof(Chunk))
         with nogil:
-            crew.share(sum_blocks, &table, MOST_PARTS, size)
+            workspace.parallel_for(sum_blocks, &table, MOST_PARTS, size)
     cdef bint no_fall = "increasing" in shapes, no_rise = "decreasing" in shapes
     cdef bint is_convex = table.needs_moments, no_dip = "unimodal" in shapes
     cdef bint no_peak = is_convex or "bathtub" in shapes, is_doubtful

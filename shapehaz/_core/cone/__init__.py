@@ -7,7 +7,7 @@ It fits every convex hazard, and the step hazards of interval-censored data. Rea
    `expansion` has the loop of the first two.
 3. `cone`: a hazard as a sum of generators at nodes.
 4. `model` and `active_set`: the quadratic model, and its maximum over non-negative weights.
-   `coupling` and `skyline` hold the curvature that intervals put between its pieces.
+   `coupling` holds the curvature that intervals put between its pieces.
 5. `step_cone` and `convex_cone`, the two kinds of cone; `free_knots`, `ratio_scan` and `sliding`,
    which place a convex hazard's knots.
 6. `coarsen`, for warm starts, and `grid_reduction`, the papers' algorithm.

@@ -2,23 +2,24 @@
 
 import numpy as np
 
+cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, log, log1p, sqrt
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memmove, memset
 
 from shapehaz._core.cell_sums cimport sum_over_cells
-from shapehaz._core.intervals cimport is_gentle, loss_of, odds_of
+from shapehaz._core.intervals cimport is_sure_ascent, odds_of, tangent_error
 from shapehaz._core.linalg cimport LinearSystem, Skyline, factor_tridiagonal, solve_tridiagonal
 from shapehaz._core.numerics cimport (
-    Lanes, LogSum, Real, Sum, add_log, inner_product, log_total, rank_of, sound_gap,
-    total_of
+    LogSum, Sum, add_log, certified_gap, dispatched, inner_product, log_total, rank_of, total_of
 )
 from shapehaz._core.validation cimport (
     check, check_ascending, check_count, check_indices, check_length, check_runs
 )
-from shapehaz._core.vectors cimport dispatched
-from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, crew_for, part_start
+from shapehaz._core.workspace cimport (
+    MOST_PARTS, Workspace, count_parts, part_start, threaded_workspace
+)
 
 include "pieces.pxi"
 include "coupling.pxi"

@@ -2,6 +2,8 @@
 
 The active generators' weights are free, and the others are zero. Each round activates those that
 would raise the model, solves for the active ones, and drops any that come out negative.
+
+`optimise_active` is the inner loop of Lawson and Hanson's (1974) non-negative least squares.
 """
 
 # A derivative below this share of the generator's cost is rounding error.

@@ -38,7 +38,7 @@ def coarsen(
     """
     cdef Py_ssize_t n_cells = mass.shape[0], n_knots = knots.shape[0], part, column, count = 0
     cdef Py_ssize_t n_fine = 2 * GRADING * LARGEST_GROUP + 2 * (REACH + LARGEST_GROUP) * n_knots
-    cdef Workspace crew = crew_for(n_cells)
+    cdef Workspace workspace = threaded_workspace(n_cells)
     cdef Pooling job
     check(n_cells > 0, "There must be a cell.")
     check_length("edges", edges.shape[0], n_cells + 1)
@@ -59,7 +59,7 @@ def coarsen(
     cdef double[:, ::1] table = table_array
     job.coarse = Table(&table[0, 0], &table[1, 0], &table[2, 0])
     with nogil:
-        crew.share(pool_part, &job, job.n_parts, n_cells)
+        workspace.parallel_for(pool_part, &job, job.n_parts, n_cells)
         for part in range(job.n_parts):
             check(job.counts[part] >= 0, "edges and knots must ascend.")
             for column in range(3):

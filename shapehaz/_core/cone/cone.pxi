@@ -185,7 +185,7 @@ cdef class Cone(Workspace):
         cdef double time
         cdef bint is_repeated
         self.reserve(self.spline.size + 1 + self.n_proposals)
-        sort_nearly_sorted(self.proposals, self.n_proposals)
+        qsort(self.proposals, self.n_proposals, sizeof(double), compare)
         j = 0
         for i in range(self.n_proposals):
             time = self.proposals[i]
@@ -276,20 +276,6 @@ cdef class Cone(Workspace):
 
 cdef inline bint is_weighted(const Node* node) noexcept nogil:
     return node.weight[FALLING] > 0 or node.weight[RISING] > 0
-
-
-cdef void sort_nearly_sorted(double* values, Py_ssize_t size) noexcept nogil:
-    """Sort by insertion, unless that proves slow."""
-    cdef Py_ssize_t i, j, moves_left = 16 * size
-    for i in range(1, size):
-        j = i
-        while j and values[j - 1] > values[j]:
-            values[j - 1], values[j] = values[j], values[j - 1]
-            j -= 1
-        moves_left -= i - j
-        if moves_left < 0:
-            qsort(values, size, sizeof(double), compare)
-            return
 
 
 cdef int compare(const void* first, const void* second) noexcept nogil:

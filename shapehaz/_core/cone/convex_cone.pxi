@@ -12,7 +12,6 @@ cdef struct Moment:
 
 cdef class ConvexCone(Cone):
 
-
     def __cinit__(self):
         self.shares_nodes = True
 

@@ -21,6 +21,8 @@ cdef enum:
     LONGEST_IN_BAND = 48  # pieces
 
 
+@cython.final
+@cython.internal
 cdef class Coupling(Workspace):
     cdef Bundle* bundles  # in the order of their first pieces, and then of their last
     cdef Py_ssize_t n_bundles

@@ -27,16 +27,13 @@ cdef class Criterion(Workspace):
 
     cdef void locate(self, Spline spline) noexcept nogil:
         """Find the cells that each piece overlaps."""
-        cdef Py_ssize_t p, reach, cell = 0
+        cdef Py_ssize_t p, cell = 0
         cdef Piece* piece
         for p in range(spline.size):
             piece = &spline.pieces[p]
             piece.first_cell = cell
             if self.edges[cell + 1] <= piece.end:
-                reach = self.n_cells - cell
-                if reach > 8 and self.edges[cell + 8] > piece.end:  # as on a small sample
-                    reach = 8
-                cell += rank_of(&self.edges[cell + 1], reach, piece.end, True)
+                cell += rank_of(&self.edges[cell + 1], self.n_cells - cell, piece.end, True)
             piece.last_cell = cell - (self.edges[cell] == piece.end)
 
     cdef double best_constant(self) noexcept nogil:

@@ -6,6 +6,9 @@ cdef enum:  # the sums, each followed by that for the piece's end
     CURVATURE = 4
     N_SUMS = 7
 
+cdef enum:
+    STRIP = 16  # cells, each of which adds to sums of its own, so that the loop vectorises
+
 
 cdef struct Cells:
     Piece* pieces
@@ -24,10 +27,11 @@ cdef inline void expand_piece(const Cells* cells, Py_ssize_t p) noexcept nogil:
     memset(sums, 0, sizeof(sums))
     after -= cells.edges[after] > line.end
     while cell < after:
-        if start == cells.edges[cell] and after - cell >= 16:
-            add_wide_cells(cells, line, &cell, after, sums)
+        if start == cells.edges[cell] and after - cell >= STRIP:
+            add_whole_cells(cells[0], line, cell, after, sums)
+            cell = after
         else:
-            add_cells(&line, sums, &start, &cells.edges[cell + 1], cells, cell)
+            add_cell(cells, &line, cell, start, sums, 1)
             cell += 1
         start = cells.edges[cell]
     if after == line.last_cell:  # the piece ends inside this cell, before its failures
@@ -41,43 +45,35 @@ cdef inline void expand_piece(const Cells* cells, Py_ssize_t p) noexcept nogil:
         piece.curvature[k] = sums[CURVATURE + k]
 
 
-cdef inline dispatched add_wide_cells(
-    const Cells* cells, Piece line, Py_ssize_t* cell, Py_ssize_t after, double* sums
+cdef dispatched add_whole_cells(
+    Cells cells, Piece line, Py_ssize_t first, Py_ssize_t stop, double* sums
 ) noexcept nogil:
-    """Add whole cells, several at a time, and move `cell` past them."""
-    cdef Py_ssize_t width = sizeof(Lanes) // sizeof(double), i = cell[0], k
-    cdef Cells own = cells[0]
-    cdef Lanes[N_SUMS] wide
-    memset(wide, 0, sizeof(wide))
-    while i + width <= after:
-        add_cells(&line, wide, <Lanes*>&own.edges[i], <Lanes*>&own.edges[i + 1], &own, i)
-        i += width
-    cell[0] = i
-    for k in range(N_SUMS * width):
-        sums[k // width] += (<double*>wide)[k]
+    cdef Py_ssize_t k
+    cdef double[N_SUMS * STRIP] partial
+    memset(partial, 0, sizeof(partial))
+    while first < stop:
+        for k in range(min(stop - first, <Py_ssize_t>STRIP)):
+            add_cell(&cells, &line, first + k, cells.edges[first + k], partial + k, STRIP)
+        first += STRIP
+    for k in range(N_SUMS):
+        sums[k] += total_of(partial + k * STRIP, STRIP)
 
 
-cdef inline void add_cells(
-    const Piece* line,
-    Real* sums,
-    const Real* starts,
-    const Real* ends,
-    const Cells* cells,
-    Py_ssize_t cell,
+cdef inline void add_cell(
+    const Cells* cells, const Piece* line, Py_ssize_t cell, double start, double* sums, int stride
 ) noexcept nogil:
-    cdef double per_width = 1 / (line.end - line.start)
-    cdef Real share0 = (line.end - ends[0]) * per_width
-    cdef Real share1 = (ends[0] - line.start) * per_width
-    cdef Real exposure = (<const Real*>&cells.at_risk[cell])[0] * (ends[0] - starts[0])
+    """Add a cell from `start` on. The sums lie `stride` apart."""
+    cdef double per_width = 1 / (line.end - line.start), end = cells.edges[cell + 1]
+    cdef double share0 = (line.end - end) * per_width, share1 = (end - line.start) * per_width
+    cdef double exposure = cells.at_risk[cell] * (end - start)
     # The tiny term keeps 0 / 0 out of the cells where both the failures and the hazard are zero.
-    cdef Real hazard = line.value[0] * share0 + line.value[1] * share1 + 1e-280
-    cdef Real per_hazard = (share0 + share1) / hazard  # 1, which Cython cannot write for lanes
-    cdef Real gain = (<const Real*>&cells.failures[cell])[0] * per_hazard, bend = gain * per_hazard
-    (<Real*>&cells.failures_per_hazard[cell])[0] = gain
-    sums[COST] += exposure * ((line.end - starts[0]) * per_width + share0)
-    sums[COST + 1] += exposure * ((starts[0] - line.start) * per_width + share1)
-    sums[GAIN] += gain * share0
-    sums[GAIN + 1] += gain * share1
-    sums[CURVATURE] += bend * share0 * share0
-    sums[CURVATURE + 1] += bend * share0 * share1
-    sums[CURVATURE + 2] += bend * share1 * share1
+    cdef double per_hazard = 1 / (line.value[0] * share0 + line.value[1] * share1 + 1e-280)
+    cdef double gain = cells.failures[cell] * per_hazard, curvature = gain * per_hazard
+    cells.failures_per_hazard[cell] = gain
+    sums[COST * stride] += exposure * ((line.end - start) * per_width + share0)
+    sums[(COST + 1) * stride] += exposure * ((start - line.start) * per_width + share1)
+    sums[GAIN * stride] += gain * share0
+    sums[(GAIN + 1) * stride] += gain * share1
+    sums[CURVATURE * stride] += curvature * share0 * share0
+    sums[(CURVATURE + 1) * stride] += curvature * share0 * share1
+    sums[(CURVATURE + 2) * stride] += curvature * share1 * share1

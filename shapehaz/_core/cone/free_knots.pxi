@@ -48,8 +48,8 @@ cdef class FreeKnotCone(ConvexCone):
             <Peak*>self.model.pairs,
             <Peak*>self.model.diagonal,
         )
-        criterion.expect_work(criterion.n_cells)
-        criterion.share(sweep_side, &scan, 2, criterion.n_cells)
+        criterion.allow_threads(criterion.n_cells)
+        criterion.parallel_for(sweep_side, &scan, 2, criterion.n_cells)
         for p in range(size):
             piece = &self.spline.pieces[p]
             falling, rising = scan.falling[p], scan.rising[p]
@@ -138,7 +138,7 @@ cdef class FreeKnotCone(ConvexCone):
                 break
         self.has_slid = True
         for j in range(1, self.spline.size):
-            self.has_slid &= not is_cramped(self, j)
+            self.has_slid &= not is_too_sharp(self, j)
         return 0
 
     def merge_close_knots(self):

@@ -1,4 +1,7 @@
-"""Jankowski and Wellner's support reduction for a fixed antimode, with knots on a grid."""
+"""Jankowski and Wellner's support reduction for a fixed antimode, with knots on a grid.
+
+See their Computation of nonparametric convex hazard estimators via profile methods (2009).
+"""
 
 
 cdef struct Generator:

@@ -221,7 +221,7 @@ cdef class IntervalLikelihood(Likelihood):
     cdef void bundle_rows(self, Spline spline, Py_ssize_t p) noexcept nogil:
         """Add the curvature of the rows that start in a piece."""
         cdef Py_ssize_t q, row, i
-        cdef double bend
+        cdef double curvature
         cdef double[2] head, tail
         cdef double[3] own = [0, 0, 0]
         cdef Span* first = &self.spans[p]
@@ -231,17 +231,17 @@ cdef class IntervalLikelihood(Likelihood):
         for row in range(first.first_row, self.spans[p + 1].first_row):
             q = self.last_piece[row]
             cover(first, &self.spans[q], self.edges[self.lower[row]], self.right[row], head, tail)
-            bend = self.weight[row] * self.odds[row] * (1 + self.odds[row])
-            bend *= self.risk_of(row) ** 2
-            add_square(own, bend, head)
-            add_square(spline.pieces[q].curvature, bend, tail)
+            curvature = self.weight[row] * self.odds[row] * (1 + self.odds[row])
+            curvature *= self.risk_of(row) ** 2
+            add_square(own, curvature, head)
+            add_square(spline.pieces[q].curvature, curvature, tail)
             bundle = &self.spans[q].bundle
-            bundle.total += bend
+            bundle.total += curvature
             for i in range(2):
-                bundle.head[i] += bend * head[i]
-                bundle.tail[i] += bend * tail[i]
-                bundle.head_tail[i][0] += bend * head[i] * tail[0]
-                bundle.head_tail[i][1] += bend * head[i] * tail[1]
+                bundle.head[i] += curvature * head[i]
+                bundle.tail[i] += curvature * tail[i]
+                bundle.head_tail[i][0] += curvature * head[i] * tail[0]
+                bundle.head_tail[i][1] += curvature * head[i] * tail[1]
         for i in range(3):
             spline.pieces[p].curvature[i] += own[i]
         for q in range(p + 1, first.reach + 1):
@@ -257,7 +257,7 @@ cdef class IntervalLikelihood(Likelihood):
         cdef bint is_ascent = True
         self.integrate_rows(spline, True, self.change)
         for row in range(self.n_rows):
-            is_ascent &= is_gentle(self.integral[row], self.change[row])
+            is_ascent &= is_sure_ascent(self.integral[row], self.change[row])
         while not (is_ascent or step < 1e-12 or self.improvement(spline, step) > 0):
             step /= 2
         return step
@@ -265,10 +265,11 @@ cdef class IntervalLikelihood(Likelihood):
     cdef double improvement(self, Spline spline, double step) noexcept nogil:
         """Needs the changes that `step_length` finds."""
         cdef Py_ssize_t row
-        cdef double total = Likelihood.improvement(self, spline, step), odds, change
+        cdef double total = Likelihood.improvement(self, spline, step), odds, change, error
         for row in range(self.n_rows):
             odds, change = self.odds[row], step * self.change[row]
-            total += self.weight[row] * (odds * change - loss_of(self.integral[row], odds, change))
+            error = tangent_error(self.integral[row], odds, change)
+            total += self.weight[row] * (odds * change - error)
         return total
 
     cdef double objective(self, Spline spline) noexcept nogil:

@@ -30,8 +30,8 @@ cdef class Likelihood(Criterion):
         self.failures_per_hazard = self.doubles(self.n_cells)
         self.point_gain = self.failures_per_hazard
         self.cost_rate = &at_risk[0]
-        self.expect_work(self.n_cells)
-        self.failure_weight = self.sum_over(sum_values, <void*>&failures[0], self.n_cells)
+        self.allow_threads(self.n_cells)
+        self.failure_weight = self.parallel_sum(sum_values, <void*>&failures[0], self.n_cells)
         self.is_ready = True
 
     cdef double best_constant(self) noexcept nogil:
@@ -44,7 +44,7 @@ cdef class Likelihood(Criterion):
     cdef int expand(self, Spline spline) except -1 nogil:
         cdef Cells cells = self.cells_of(spline)
         self.locate(spline)
-        self.share(expand_part, &cells, spline.size, self.n_cells)
+        self.parallel_for(expand_part, &cells, spline.size, self.n_cells)
         return self.allow_interrupt(self.n_cells + spline.size)
 
     cdef Cells cells_of(self, Spline spline) noexcept nogil:
@@ -98,7 +98,7 @@ cdef class Likelihood(Criterion):
 
     cdef double objective(self, Spline spline) noexcept nogil:
         cdef Cells cells = self.cells_of(spline)
-        return self.sum_over(sum_log_hazards, &cells, self.n_cells) - total_cost(spline)
+        return self.parallel_sum(sum_log_hazards, &cells, self.n_cells) - total_cost(spline)
 
     cdef double gap(self, Spline spline, double ratio) noexcept nogil:
         # Dividing every 1 / h(x) by the ratio makes them feasible for the dual problem.

@@ -8,6 +8,8 @@ gradient and curvature onto those, where the curvature is tridiagonal unless pie
 cdef double RIDGE = 1e-13
 
 
+@cython.final
+@cython.internal
 cdef class QuadraticModel(LinearSystem):
     cdef Spline* spline  # its cone's
     cdef Coupling coupling  # its criterion's
@@ -16,7 +18,7 @@ cdef class QuadraticModel(LinearSystem):
     cdef Py_ssize_t pinned
     cdef double* gradient
     cdef double* diagonal
-    cdef double* beside
+    cdef double* off_diagonal
     # Scratch.
     cdef double* spare  # one vector, for the cone
     cdef double* pairs  # two, with a pair for each piece
@@ -26,7 +28,7 @@ cdef class QuadraticModel(LinearSystem):
         self.links = <Link*>self.take(n_nodes, sizeof(Link))
         self.gradient = self.doubles(n_nodes + 1)
         self.diagonal = self.doubles(2 * n_nodes + 2)  # `slide` has two unknowns for each node
-        self.beside = self.doubles(n_nodes + 1)
+        self.off_diagonal = self.doubles(n_nodes + 1)
         self.spare = self.doubles(n_nodes + 1)
         self.pairs = self.doubles(4 * n_nodes + 4)
         self.vectors = self.doubles(3 * n_nodes + 3)
@@ -60,7 +62,7 @@ cdef class QuadraticModel(LinearSystem):
         cdef double* curvature
         self.size, self.pinned = size, pinned
         for k in range(size + 1):
-            self.gradient[k] = self.diagonal[k] = self.beside[k] = 0
+            self.gradient[k] = self.diagonal[k] = self.off_diagonal[k] = 0
         for p in range(self.spline.size):
             link = &self.links[p]
             curvature = self.spline.pieces[p].curvature
@@ -68,17 +70,17 @@ cdef class QuadraticModel(LinearSystem):
             self.gradient[k] += dot(link.share[0], link.residual)
             self.gradient[k + 1] += dot(link.share[1], link.residual)
             self.diagonal[k] += bilinear(curvature, link.share[0], link.share[0])
-            self.beside[k] += bilinear(curvature, link.share[0], link.share[1])
+            self.off_diagonal[k] += bilinear(curvature, link.share[0], link.share[1])
             self.diagonal[k + 1] += bilinear(curvature, link.share[1], link.share[1])
         if pinned >= 0:
-            self.gradient[pinned] = self.beside[pinned] = 0
+            self.gradient[pinned] = self.off_diagonal[pinned] = 0
             if pinned:
-                self.beside[pinned - 1] = 0
+                self.off_diagonal[pinned - 1] = 0
         if self.coupling is not None:
             return self.factor_coupled()
         for k in range(size):
             self.diagonal[k] = self.safe_curvature(self.diagonal[k], self.gradient[k])
-        factor_tridiagonal(self.diagonal, self.beside, size)
+        factor_tridiagonal(self.diagonal, self.off_diagonal, size)
         return 0
 
     cdef int factor_coupled(self) except -1 nogil:
@@ -93,7 +95,7 @@ cdef class QuadraticModel(LinearSystem):
             rows[k][k] = self.safe_curvature(whole, self.gradient[k]) * (1 + RIDGE)
             self.diagonal[k] += rows[k][k] - whole
             if k + 1 < self.size:
-                rows[k][k + 1] += self.beside[k]
+                rows[k][k + 1] += self.off_diagonal[k]
         return self.coupling.matrix.factor()
 
     cdef double safe_curvature(self, double curvature, double gradient) noexcept nogil:
@@ -110,7 +112,7 @@ cdef class QuadraticModel(LinearSystem):
     cdef int solve(self, double* x) except -1 nogil:
         """Divide by the reduced curvature, in place. For `gradient` that gives the Newton step."""
         if self.coupling is None:
-            solve_tridiagonal(self.diagonal, self.beside, x, x, self.size)
+            solve_tridiagonal(self.diagonal, self.off_diagonal, x, x, self.size)
         elif self.coupling.is_complete:
             self.coupling.matrix.solve(x)
         else:  # with all the bundles, where the factor holds only the short ones
@@ -157,8 +159,8 @@ cdef class QuadraticModel(LinearSystem):
         self.coupling.multiply(self.spline[0], self.pairs, pull)
         y[0] = 0
         for k in range(self.size):
-            y[k] += self.diagonal[k] * x[k] + self.beside[k] * x[k + 1]
-            y[k + 1] = self.beside[k] * x[k]
+            y[k] += self.diagonal[k] * x[k] + self.off_diagonal[k] * x[k + 1]
+            y[k + 1] = self.off_diagonal[k] * x[k]
         for p in range(self.spline.size):
             for i in range(2):
                 y[self.links[p].unknown + i] += dot(self.links[p].share[i], pull + 2 * p)

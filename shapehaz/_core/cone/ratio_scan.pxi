@@ -5,15 +5,15 @@ polynomials within a cell, carried from cell to cell by running sums of positive
 """
 
 cdef enum:
-    LEAP = 32  # cells that are crossed at once, if no peak can lie among them
+    SKIP = 32  # cells that are crossed at once, if no peak can lie among them
 
 
 cdef struct Cubic:
-    # A value and its derivatives, by the distance that the knot has moved.
+    # A value and its first three derivatives, by the distance that the knot has moved.
     double value
     double slope
-    double bend
-    double twist
+    double second
+    double third
 
 
 cdef struct Sweep:
@@ -31,7 +31,7 @@ cdef struct Peak:
 
 
 cdef inline double cubic_at(const Cubic* cubic, double s) noexcept nogil:
-    return cubic.value + s * (cubic.slope + s * (cubic.bend / 2 + s * cubic.twist / 6))
+    return cubic.value + s * (cubic.slope + s * (cubic.second / 2 + s * cubic.third / 6))
 
 
 cdef inline double best_distance(
@@ -39,9 +39,9 @@ cdef inline double best_distance(
 ) noexcept nogil:
     """Return where on [0, width] gain - ratio * cost stops rising."""
     cdef double slope = gain.slope - ratio * cost.slope
-    cdef double fall = ratio * cost.bend - gain.bend
-    cdef double discriminant = fall * fall + 2 * slope * ratio * cost.twist
-    if gain.bend > 0 and fall <= 0:
+    cdef double fall = ratio * cost.second - gain.second
+    cdef double discriminant = fall * fall + 2 * slope * ratio * cost.third
+    if gain.second > 0 and fall <= 0:
         return width  # convex, and its value at 0 belongs to the cell before
     if slope <= 0:
         return 0
@@ -53,7 +53,7 @@ cdef inline double best_distance(
 cdef inline double improve_ratio(
     Cubic gain, Cubic cost, double width, double* ratio
 ) noexcept nogil:
-    """Raise `ratio` to a cell's maximum by Dinkelbach's iteration. Returns its place, or -1."""
+    """Raise `ratio` to a cell's maximum, as Dinkelbach (1967) does. Returns its place, or -1."""
     cdef double place = -1, s, gained, spent
     cdef int _
     for _ in range(200):
@@ -76,11 +76,11 @@ cdef inline double improve_plain_ratio(
 ) noexcept nogil:
     """Do the same for a linear gain and a quadratic cost, whose ratio peaks in closed form."""
     cdef double behind = gain.value / gain.slope
-    cdef double rise = cost.value - behind * cost.slope, fall = behind * cost.bend, s = 0
+    cdef double rise = cost.value - behind * cost.slope, fall = behind * cost.second, s = 0
     if rise > 0:
-        s = min(width, 2 * rise / (fall + sqrt(fall * fall + 2 * cost.bend * rise)))
+        s = min(width, 2 * rise / (fall + sqrt(fall * fall + 2 * cost.second * rise)))
     cdef double gained = gain.value + s * gain.slope
-    cdef double spent = cost.value + s * (cost.slope + s * cost.bend / 2)
+    cdef double spent = cost.value + s * (cost.slope + s * cost.second / 2)
     if not gained > ratio[0] * spent:
         return -1
     ratio[0] = gained / spent
@@ -96,13 +96,13 @@ cdef inline bint may_pass(
     ) > 0
 
 
-cdef inline bint leap(
+cdef inline bint skip_block(
     const Sweep* sweep, Py_ssize_t first, bint forwards, double ratio, Cubic* gain, Cubic* cost
 ) noexcept nogil:
     """Cross the whole cells from `first` on, if the ratio stays below `ratio` or keeps rising."""
     cdef double[4] sums
-    cdef double width = sweep.edges[first + LEAP] - sweep.edges[first], sign = 2 * forwards - 1
-    sum_leap(sweep, first, sweep.edges[first + LEAP * forwards], sums)
+    cdef double width = sweep.edges[first + SKIP] - sweep.edges[first], sign = 2 * forwards - 1
+    sum_block(sweep, first, sweep.edges[first + SKIP * forwards], sums)
     cdef double next_gain = gain.value + width * gain.slope + sign * sums[1]
     cdef double next_cost = cost.value + width * cost.slope + sign * sums[3] / 2
     if may_pass(gain, cost, width, next_gain, ratio):
@@ -113,27 +113,27 @@ cdef inline bint leap(
     return True
 
 
-cdef inline dispatched sum_leap(
+cdef inline dispatched sum_block(
     const Sweep* sweep, Py_ssize_t first, double far, double* sums
 ) noexcept nogil:
     """Sum the gain and the cost, each followed by its moment about `far`: the cost's twice."""
-    cdef Py_ssize_t width = sizeof(Lanes) // sizeof(double), i, k
-    cdef Lanes[4] wide
-    cdef Lanes start, end, gain, cost
-    memset(wide, 0, sizeof(wide))
-    for k in range(LEAP // width):
-        i = first + k * width
-        start, end = (<Lanes*>&sweep.edges[i])[0], (<Lanes*>&sweep.edges[i + 1])[0]
-        gain = (<Lanes*>&sweep.point_gain[i])[0]
-        cost = (<Lanes*>&sweep.cost_rate[i])[0] * (end - start)
-        wide[0] += gain
-        wide[1] += gain * (far - end)
-        wide[2] += cost
-        wide[3] += cost * ((far - start) + (far - end))
-    for i in range(4):
-        sums[i] = 0
-        for k in range(width):
-            sums[i] += (<double*>wide)[i * width + k]
+    cdef Py_ssize_t k, j, cell
+    cdef double[4][4] partial  # each sum in four strands, so that the outer loop vectorises
+    cdef double gain, gain_moment, cost, cost_moment, start, end, cell_cost
+    for k in range(4):
+        gain = gain_moment = cost = cost_moment = 0
+        for j in range(SKIP // 4):
+            cell = first + 4 * j + k
+            start, end = sweep.edges[cell], sweep.edges[cell + 1]
+            cell_cost = sweep.cost_rate[cell] * (end - start)
+            gain += sweep.point_gain[cell]
+            gain_moment += sweep.point_gain[cell] * (far - end)
+            cost += cell_cost
+            cost_moment += cell_cost * ((far - start) + (far - end))
+        partial[0][k], partial[1][k] = gain, gain_moment
+        partial[2][k], partial[3][k] = cost, cost_moment
+    for k in range(4):
+        sums[k] = partial[k][0] + partial[k][1] + partial[k][2] + partial[k][3]
 
 
 cdef inline Peak sweep_piece(
@@ -145,17 +145,17 @@ cdef inline Peak sweep_piece(
     cdef Py_ssize_t count = piece.last_cell - piece.first_cell + 1, i = 0, cell
     cdef double near = piece.start if forwards else piece.end, far, width, place
     cdef double next_gain, next_cost, next_cost_slope, sign = 1 if forwards else -1
-    gain.bend = gain.twist = cost.twist = 0
+    gain.second = gain.third = cost.third = 0
     if not is_plain and sweep.cost_rate == NULL:
-        cost.twist = sign * (piece.value[1] - piece.value[0]) / (piece.end - piece.start)
+        cost.third = sign * (piece.value[1] - piece.value[0]) / (piece.end - piece.start)
 
     while i < count:
         cell = piece.first_cell + i if forwards else piece.last_cell - i
-        if is_plain and i % LEAP == 1 and i + LEAP < count and leap(
-            sweep, cell if forwards else cell + 1 - LEAP, forwards, peak.ratio, &gain, &cost
+        if is_plain and i % SKIP == 1 and i + SKIP < count and skip_block(
+            sweep, cell if forwards else cell + 1 - SKIP, forwards, peak.ratio, &gain, &cost
         ):
-            near = sweep.edges[cell + LEAP if forwards else cell + 1 - LEAP]
-            i += LEAP
+            near = sweep.edges[cell + SKIP if forwards else cell + 1 - SKIP]
+            i += SKIP
             continue
         if forwards:
             far = min(sweep.edges[cell + 1], piece.end)
@@ -166,23 +166,23 @@ cdef inline Peak sweep_piece(
         width = far - near if forwards else near - far
 
         if is_plain:
-            cost.bend = sweep.cost_rate[cell]
+            cost.second = sweep.cost_rate[cell]
             next_gain = gain.value + width * gain.slope
-            next_cost_slope = cost.slope + width * cost.bend
+            next_cost_slope = cost.slope + width * cost.second
             next_cost = cost.value + width / 2 * (cost.slope + next_cost_slope)
         else:
             if sweep.cost_rate == NULL:
-                cost.bend = interpolate(piece, piece.value, near)
+                cost.second = interpolate(piece, piece.value, near)
             else:
-                cost.bend = sweep.cost_rate[cell]
-                gain.bend = sweep.gain_rate[cell]
-            next_gain = gain.value + width * (gain.slope + width / 2 * gain.bend)
-            next_cost_slope = cost.slope + width * (cost.bend + width / 2 * cost.twist)
+                cost.second = sweep.cost_rate[cell]
+                gain.second = sweep.gain_rate[cell]
+            next_gain = gain.value + width * (gain.slope + width / 2 * gain.second)
+            next_cost_slope = cost.slope + width * (cost.second + width / 2 * cost.third)
             next_cost = cubic_at(&cost, width)
 
         # A linear gain over a convex cost has one peak, so a ratio that is still rising can wait.
         if may_pass(&gain, &cost, width, next_gain, peak.ratio) and (
-            gain.bend > 0 or i == count - 1
+            gain.second > 0 or i == count - 1
             or gain.slope * next_cost <= next_gain * next_cost_slope
         ):
             if is_plain:
@@ -196,7 +196,7 @@ cdef inline Peak sweep_piece(
 
         gain.value, cost.value, cost.slope = next_gain, next_cost, next_cost_slope
         if not is_plain:
-            gain.slope += width * gain.bend
+            gain.slope += width * gain.second
         if forwards and sweep.edges[cell + 1] <= far:
             gain.slope += sweep.point_gain[cell]
         near, i = far, i + 1

@@ -24,7 +24,7 @@ cdef inline double slide(ConvexCone cone, Criterion criterion) noexcept nogil:
     cdef double step = criterion.step_length(cone.spline)
     cdef Py_ssize_t _, j
     for _ in range(3):
-        if keeps_form(cone, floor, step):
+        if stays_feasible(cone, floor, step):
             move(cone, floor, step)
             return promise * (step == 1)
         step /= 2
@@ -33,22 +33,22 @@ cdef inline double slide(ConvexCone cone, Criterion criterion) noexcept nogil:
     return 0
 
 
-cdef inline bint is_loose(ConvexCone cone, Py_ssize_t j) noexcept nogil:
+cdef inline bint is_movable(ConvexCone cone, Py_ssize_t j) noexcept nogil:
     cdef double time = cone.nodes[j].time
     return (
         0 < j < cone.spline.size
         and cone.last_falling != time != cone.first_rising
-        and not is_cramped(cone, j)
+        and not is_too_sharp(cone, j)
     )
 
 
-cdef inline bint is_cramped(ConvexCone cone, Py_ssize_t j) noexcept nogil:
+cdef inline bint is_too_sharp(ConvexCone cone, Py_ssize_t j) noexcept nogil:
     """Say whether the rounding of an inner knot's place would show in the hazard."""
     cdef double height = max(cone.spline.pieces[j - 1].value[0], cone.spline.pieces[j].value[1])
-    return bend_of(&cone.nodes[j], 0) * cone.nodes[j].time * DBL_EPSILON > 1e-12 * height
+    return slope_change(&cone.nodes[j], 0) * cone.nodes[j].time * DBL_EPSILON > 1e-12 * height
 
 
-cdef inline double bend_of(const Node* node, double step) noexcept nogil:
+cdef inline double slope_change(const Node* node, double step) noexcept nogil:
     return node.weight[FALLING] + node.weight[RISING] + step * (
         node.shift[FALLING] + node.shift[RISING]
     )
@@ -58,7 +58,7 @@ cdef inline double find_changes(ConvexCone cone, Criterion criterion, Floor floo
     """Solve the model for each piece's `change`. The floor stays flat, and at zero if it is."""
     cdef Py_ssize_t p, k = 0, size = cone.spline.size, pinned = -1
     cdef double* diagonal = cone.model.diagonal
-    cdef double* beside = cone.model.pairs
+    cdef double* off_diagonal = cone.model.pairs
     cdef double* x = cone.model.vectors
     cdef double spring, promise = 0
     cdef Piece* piece
@@ -66,17 +66,17 @@ cdef inline double find_changes(ConvexCone cone, Criterion criterion, Floor floo
     diagonal[0] = x[0] = 0
     for p in range(size):
         piece = &cone.spline.pieces[p]
-        if is_loose(cone, p):
+        if is_movable(cone, p):
             spring = piece.value[0]
             if criterion.cost_rate:
                 spring = criterion.cost_rate[piece.first_cell]
-            spring /= bend_of(&cone.nodes[p], 0)
+            spring /= slope_change(&cone.nodes[p], 0)
             diagonal[k] += spring
-            beside[k], diagonal[k + 1], x[k + 1] = -spring, spring, 0
+            off_diagonal[k], diagonal[k + 1], x[k + 1] = -spring, spring, 0
             k += 1
         cone.model.links[p].unknown = k
         is_sloped = not floor.start <= p < floor.end
-        beside[k] = piece.curvature[1]
+        off_diagonal[k] = piece.curvature[1]
         diagonal[k + 1] = x[k + 1] = 0
         diagonal[k] += piece.curvature[0] + 2 * piece.curvature[1] * (not is_sloped)
         diagonal[k + is_sloped] += piece.curvature[2]
@@ -86,9 +86,9 @@ cdef inline double find_changes(ConvexCone cone, Criterion criterion, Floor floo
     if cone.nodes[0].weight[FALLING] == 0:
         pinned = cone.model.links[floor.start].unknown if floor.start < size else k
         diagonal[pinned] = 1
-        x[pinned] = beside[pinned] = beside[pinned - (pinned > 0)] = 0
-    factor_tridiagonal(diagonal, beside, k + 1)
-    solve_tridiagonal(diagonal, beside, x, x, k + 1)
+        x[pinned] = off_diagonal[pinned] = off_diagonal[pinned - (pinned > 0)] = 0
+    factor_tridiagonal(diagonal, off_diagonal, k + 1)
+    solve_tridiagonal(diagonal, off_diagonal, x, x, k + 1)
     for p in range(size):
         piece, k = &cone.spline.pieces[p], cone.model.links[p].unknown
         piece.change[0], piece.change[1] = x[k], x[k + (not floor.start <= p < floor.end)]
@@ -115,11 +115,11 @@ cdef inline void find_shifts(ConvexCone cone, Floor floor) noexcept nogil:
     )
 
 
-cdef inline double travel_of(ConvexCone cone, Py_ssize_t j, double step) noexcept nogil:
-    if not is_loose(cone, j):
+cdef inline double displacement(ConvexCone cone, Py_ssize_t j, double step) noexcept nogil:
+    if not is_movable(cone, j):
         return 0
     cdef double jump = cone.spline.pieces[j - 1].change[1] - cone.spline.pieces[j].change[0]
-    return step * jump / bend_of(&cone.nodes[j], step)
+    return step * jump / slope_change(&cone.nodes[j], step)
 
 
 cdef inline double floor_after(ConvexCone cone, Floor floor, double step) noexcept nogil:
@@ -127,11 +127,11 @@ cdef inline double floor_after(ConvexCone cone, Floor floor, double step) noexce
     cdef double slope = lowest.weight[RISING] + step * lowest.shift[RISING]
     return (
         cone.nodes[0].weight[FALLING] + step * cone.nodes[0].shift[FALLING]
-        + slope * travel_of(cone, floor.start, step)
+        + slope * displacement(cone, floor.start, step)
     )
 
 
-cdef inline bint keeps_form(ConvexCone cone, Floor floor, double step) noexcept nogil:
+cdef inline bint stays_feasible(ConvexCone cone, Floor floor, double step) noexcept nogil:
     """Say whether the knots keep their order, and every weight at least half of itself.
 
     A weight on its way to zero is left to the active set, which makes it exactly that.
@@ -141,7 +141,7 @@ cdef inline bint keeps_form(ConvexCone cone, Floor floor, double step) noexcept 
     cdef Node* node
     for j in range(cone.spline.size + 1):
         node = &cone.nodes[j]
-        time = node.time + travel_of(cone, j, step)
+        time = node.time + displacement(cone, j, step)
         if not (
             time > before
             and (j == 0 or node.weight[FALLING] + 2 * step * node.shift[FALLING] >= 0)
@@ -156,7 +156,7 @@ cdef inline void move(ConvexCone cone, Floor floor, double step) noexcept nogil:
     cdef Py_ssize_t j
     cdef double level = floor_after(cone, floor, step)
     for j in range(1, cone.spline.size):
-        cone.model.spare[j] = travel_of(cone, j, step)
+        cone.model.spare[j] = displacement(cone, j, step)
     for j in range(1, cone.spline.size):
         cone.nodes[j].time += cone.model.spare[j]
     cone.nodes[0].weight[FALLING], cone.nodes[0].shift[FALLING] = level, 0

@@ -1,7 +1,11 @@
-"""Support reduction over a whole cone, with no grid and with a proof of the result."""
+"""Support reduction over a whole cone, with no grid and with a proof of the result.
+
+The method is that of Groeneboom, Jongbloed and Wellner (2008), Scand. J. Statist. 35, 385-399.
+Jankowski and Wellner (2009) apply it to convex hazards.
+"""
 
 cdef enum:
-    HASTY_ITERATIONS = 8  # after these, the models are solved in full
+    INEXACT_ITERATIONS = 8  # after these, the models are solved in full
     PATIENCE = 100  # iterations without a smaller gap, after which none is to be expected
 
 # At first, a round of admissions that adds less than this share to the model's gain is the last.
@@ -38,7 +42,7 @@ def reduce_support(
                 cone.parts = max(2, affordable_nodes(criterion) // cone.spline.size)
             expand_where_finite(cone, criterion)
             ratio = cone.scan(criterion)
-            gap = sound_gap(criterion.gap(cone.spline, ratio), criterion.scale(cone.spline))
+            gap = certified_gap(criterion.gap(cone.spline, ratio), criterion.scale(cone.spline))
             allowed = tol * criterion.scale(cone.spline)
             is_gaining = gap < 0.9 * best_gap
             if gap < best_gap:
@@ -52,7 +56,7 @@ def reduce_support(
             if criterion.coupling is None and ratio > 1.1:
                 rescale_weights(cone)
             cone.insert_proposals()
-            take_newton_step(cone, criterion, ENOUGH if is_hasty(cone, criterion, n_iter) else 0)
+            take_newton_step(cone, criterion, ENOUGH if is_inexact(cone, criterion, n_iter) else 0)
             cone.simplify(criterion)
             # Settling is not sure to gain, so it must not be able to undo every step.
             if criterion.coupling is None and is_gaining:
@@ -72,11 +76,11 @@ cdef Py_ssize_t affordable_nodes(Criterion criterion) noexcept nogil:
     return <Py_ssize_t>(sqrt(criterion.n_cells) / 5)
 
 
-cdef bint is_hasty(Cone cone, Criterion criterion, Py_ssize_t n_iter) noexcept nogil:
+cdef bint is_inexact(Cone cone, Criterion criterion, Py_ssize_t n_iter) noexcept nogil:
     if criterion.coupling is None:
-        return n_iter < HASTY_ITERATIONS
+        return n_iter < INEXACT_ITERATIONS
     cdef bint is_costly = cone.spline.size > 20 + 2 * affordable_nodes(criterion)
-    return is_costly and n_iter < 3 * HASTY_ITERATIONS
+    return is_costly and n_iter < 3 * INEXACT_ITERATIONS
 
 
 cdef int start_from_pilot(Cone cone, Criterion criterion) except -1 nogil:
@@ -127,14 +131,14 @@ cdef int expand_where_finite(Cone cone, Criterion criterion) except -1 nogil:
     """Expand the criterion, first lifting a hazard that leaves some failure impossible."""
     cone.refresh()
     criterion.expand(cone.spline)
-    if has_vast_gain(cone):
+    if has_infinite_gain(cone):
         cone.nodes[0].weight[FALLING] += 1e-3 * criterion.best_constant()
         cone.refresh()
         criterion.expand(cone.spline)
     return 0
 
 
-cdef bint has_vast_gain(Cone cone) noexcept nogil:
+cdef bint has_infinite_gain(Cone cone) noexcept nogil:
     cdef Py_ssize_t p
     for p in range(cone.spline.size):
         if not cone.spline.pieces[p].gain[0] + cone.spline.pieces[p].gain[1] < 1e200:

@@ -24,7 +24,7 @@ cdef struct Pooling:
 
 
 cdef Block* pool(
-    Workspace memory,
+    Workspace workspace,
     const double[::1] total,
     const double[::1] weight,
     bint increasing,
@@ -35,11 +35,11 @@ cdef Block* pool(
     job.n_cells, job.increasing = total.shape[0], increasing
     if job.n_cells:
         job.total, job.weight = &total[0], &weight[0]
-    job.stack = <Block*>memory.take(job.n_cells, sizeof(Block))
+    job.stack = <Block*>workspace.take(job.n_cells, sizeof(Block))
     job.n_parts = count_parts(job.n_cells, MOST_PARTS)
     with nogil:
-        memory.expect_work(job.n_cells)
-        memory.share(pool_part, &job, job.n_parts, job.n_cells)
+        workspace.allow_threads(job.n_cells)
+        workspace.parallel_for(pool_part, &job, job.n_parts, job.n_cells)
         n_blocks[0] = join_parts(job.stack, job.n_cells, job.heights, job.n_parts, increasing)
     return job.stack
 
@@ -64,9 +64,9 @@ cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
 
 def isotonic(const double[::1] total, const double[::1] weight, bint increasing):
     """Fit total / weight monotonely. Returns each block's first cell, total and weight."""
-    cdef Workspace memory = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Py_ssize_t height, cell
-    cdef Block* stack = pool(memory, total, weight, increasing, &height)
+    cdef Block* stack = pool(workspace, total, weight, increasing, &height)
     first_array, sums_array = np.empty(height, np.intp), np.empty((2, height))
     cdef Py_ssize_t[::1] first = first_array
     cdef double[:, ::1] sums = sums_array
@@ -105,10 +105,10 @@ def fit_steps(
     bint increasing,
 ):
     """Return the edges and levels of the monotone step hazard, and its log-likelihood."""
-    cdef Workspace memory = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Py_ssize_t height, i
     check_length("edges", edges.shape[0], failures.shape[0] + 1)
-    cdef Block* stack = pool(memory, failures, exposure, increasing, &height)
+    cdef Block* stack = pool(workspace, failures, exposure, increasing, &height)
     height = pool_level_blocks(stack, height)
     cdef double log_likelihood = 0
     table_array = np.empty(2 * height + 1)
@@ -134,9 +134,9 @@ def prefix_scores(
     last cell of each prefix. The inputs may be reversed views, which give the suffixes.
     """
     cdef Py_ssize_t size = failures.shape[0], cell, height = 0, kept
-    cdef Workspace memory = Workspace()
-    cdef Block* stack = <Block*>memory.take(size, sizeof(Block))
-    cdef double* below = memory.doubles(size + 1)  # the score of the lowest k blocks
+    cdef Workspace workspace = Workspace()
+    cdef Block* stack = <Block*>workspace.take(size, sizeof(Block))
+    cdef double* below = workspace.doubles(size + 1)  # the score of the lowest k blocks
     cdef Block last
     cdef bint is_replaced = last_failures is not None
     check_length("exposure", exposure.shape[0], size)
@@ -164,7 +164,7 @@ def best_turn(const double[::1] failures, const double[::1] exposure, bint rises
     Away from the split, those fits share their blocks with the fits to all the cells.
     """
     cdef Py_ssize_t size = failures.shape[0], cell, side, split = 0
-    cdef Workspace memory = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Pass[2] passes
     cdef double bar, score
     check(size > 0, "There must be a cell.")
@@ -175,14 +175,14 @@ def best_turn(const double[::1] failures, const double[::1] exposure, bint rises
             &exposure[0],
             size,
             rises_first,
-            <Block*>memory.take(size, sizeof(Block)),
+            <Block*>workspace.take(size, sizeof(Block)),
             0,
-            memory.doubles(size + 1),
-            memory.doubles(size + 1),
+            workspace.doubles(size + 1),
+            workspace.doubles(size + 1),
         )
     with nogil:
-        memory.expect_work(size)
-        memory.share(score_pass, passes, 2, size)
+        workspace.allow_threads(size)
+        workspace.parallel_for(score_pass, passes, 2, size)
         bar = clearly_above(passes[1].scores[size])
         for cell in range(1, size + 1):
             score = passes[0].scores[cell] + passes[1].scores[size - cell]

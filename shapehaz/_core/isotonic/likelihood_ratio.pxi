@@ -3,6 +3,8 @@
 Fixing the hazard between two cells splits the fit in two: the isotonic fit to the cells before,
 capped at the value, and that to the cells after, with the value as its floor. Only the few
 blocks nearest to the split are ever capped, and one pass each way stores them for every split.
+
+The statistic is that of Banerjee and Wellner (2001), which Banerjee (2008) applies to hazards.
 """
 
 
@@ -106,7 +108,7 @@ cdef class MonotoneProfile(Workspace):
             value = max(fitted, 0.01 / neighbour.weight)
         # The deviance is convex in log(value), so Newton's steps close in from outside.
         value *= 1 + (factor - 1) / 8
-        while self.deviance(split, value, &slope) < target:
+        while 0 < value < INFINITY and self.deviance(split, value, &slope) < target:
             value *= factor
             factor *= factor if 1e-8 < factor < 1e8 else 1
         if value == 0:

@@ -1,8 +1,12 @@
-"""The pool-adjacent-violators step that all isotonic fits are made of."""
+"""The pool-adjacent-violators step that all isotonic fits are made of.
+
+It is due to Ayer, Brunk, Ewing, Reid and Silverman (1955). Barlow, Bartholomew, Bremner and Brunk
+(1972) show that it gives the most likely monotone hazard.
+"""
 
 from libc.stdint cimport uint64_t
 
-from shapehaz._core.vectors cimport bits_of, from_bits
+from shapehaz._core.numerics cimport bits_of, from_bits
 from shapehaz._core.workspace cimport part_start
 
 cdef enum:

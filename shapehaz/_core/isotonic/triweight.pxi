@@ -1,4 +1,7 @@
-"""Sums over the jumps of a step function, from which its triweight smoothing follows."""
+"""Sums over the jumps of a step function, from which its triweight smoothing follows.
+
+This is the smoothed isotonic estimator of Groeneboom and Jongbloed (2013).
+"""
 
 cdef double PEAK = 35.0 / 32
 

@@ -2,26 +2,27 @@
 
 import numpy as np
 
+cimport cython
 from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, NAN, cbrt, exp, fabs, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport abs, qsort
 from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
-from shapehaz._core.intervals cimport loss_of
+from shapehaz._core.intervals cimport odds_of, tangent_error
 from shapehaz._core.isotonic.pava cimport BATCH, Block, join_parts, push_batch
 from shapehaz._core.linalg cimport (
     BROKE_DOWN, UNFINISHED, LinearSystem, Skyline, factor_tridiagonal, solve_tridiagonal
 )
 from shapehaz._core.numerics cimport (
-    AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, inner_product, log_total, prefetch, sound_gap, total_of
+    AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, bits_of, certified_gap, from_bits,
+    log_total, prefetch, total_of
 )
 from shapehaz._core.validation cimport (
-    MOST_ITEMS, check, check_ascending, check_count, check_indices, check_length, check_runs
+    MOST_ITEMS, check, check_count, check_indices, check_length, check_runs
 )
-from shapehaz._core.vectors cimport bits_of, dispatched, exponential_less_one, from_bits
 from shapehaz._core.workspace cimport (
-    MOST_PARTS, Workspace, count_parts, crew_for, cut_between_ties, part_start
+    MOST_PARTS, Workspace, count_parts, cut_between_ties, part_start, threaded_workspace
 )
 
 from shapehaz._core.tables import value_range

@@ -1,4 +1,7 @@
-"""One bootstrap resample of the NPMLE, from the draw to its error, without the GIL."""
+"""One bootstrap resample of the NPMLE, from the draw to its error, without the GIL.
+
+The band that it serves is that of Wellner and Zhan (1997).
+"""
 
 
 def weighted_error(
@@ -47,15 +50,15 @@ def weighted_error(
         innermost.normalise()
         while True:
             ratio = innermost.evaluate()
-            if sound_gap(log(ratio), 1) <= tol or n_iter >= max_iter:
+            if certified_gap(log(ratio), 1) <= tol or n_iter >= max_iter:
                 break
             newton.take_step(ratio, tol)
             n_iter += 1
-        whole.spread(innermost)
+        whole.prolong(innermost)
         for i in range(n_cells):
             change += whole.mass[i] - mass[i]
             error = max(error, importance[i] * fabs(change))
-    return error, whole.total_weight * sound_gap(log(ratio), 1)
+    return error, whole.total_weight * certified_gap(log(ratio), 1)
 
 
 cdef void load(

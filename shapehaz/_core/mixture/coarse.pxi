@@ -1,7 +1,8 @@
 """A coarse level for the conjugate gradients of a Laplacian A, whose tridiagonal part is T.
 
 Exact times make neighbours so stiff that T is all but A, except for smooth errors, which the long
-edges feel. Those are nearly sums of a few hat functions P. So the preconditioner is
+edges feel. Those are nearly sums of a few hat functions P. So the preconditioner has two
+levels:
 
     inverse(T) + P (inverse(P'A P) - inverse(P'T P)) P'.
 
@@ -12,6 +13,8 @@ cdef enum:
     N_HATS = 65
 
 
+@cython.final
+@cython.internal
 cdef class CoarseLevel(Workspace):
     """`whole` and `near` hold the factors of P'A P and P'T P. The nodes are 1, ..., size."""
 
@@ -31,7 +34,7 @@ cdef class CoarseLevel(Workspace):
     cdef bint build(
         self,
         const double* diagonal,
-        const double* beside,
+        const double* off_diagonal,
         Py_ssize_t size,
         const Edge* edges,
         Py_ssize_t n_edges,
@@ -46,7 +49,7 @@ cdef class CoarseLevel(Workspace):
         memset(self.half, 0, sizeof(self.half))
         for i in range(1, size + 1):
             self.add_entry(place[i], place[i], diagonal[i] / 2)
-            self.add_entry(place[i], place[min(i + 1, size)], beside[i])
+            self.add_entry(place[i], place[min(i + 1, size)], off_diagonal[i])
         self.factor(self.near)
         if not 0.995 * self.whole_size < size < 1.005 * self.whole_size:
             for i in range(n_edges):

@@ -16,14 +16,14 @@ cdef struct Half:
     const double* potential
     int size
     double* diagonal
-    double* beside
+    double* off_diagonal
     double* residual
     Edge* edges
     Py_ssize_t n_edges
     int bandwidth
 
 
-cdef struct Pulls:
+cdef struct Product:
     const Edge* edges
     Py_ssize_t n_edges
     const double* x
@@ -39,7 +39,7 @@ cdef inline void connect_half(void* halves, Py_ssize_t index) noexcept nogil:
     cdef double conductance, flow
     cdef bint is_inner
     memset(half.diagonal, 0, (half.size + 2) * sizeof(double))
-    memset(half.beside, 0, (half.size + 2) * sizeof(double))
+    memset(half.off_diagonal, 0, (half.size + 2) * sizeof(double))
     if index and half.potential:
         memset(half.residual, 0, (half.size + 2) * sizeof(double))
     for i in range(half.n_rows):
@@ -61,34 +61,17 @@ cdef inline void connect_half(void* halves, Py_ssize_t index) noexcept nogil:
         half.diagonal[lower] += conductance
         # The kinds of row come in no order, so this does without branches.
         is_inner = (lower > 0) & (upper <= half.size)
-        half.beside[lower] -= conductance * (is_inner & (upper == lower + 1))
+        half.off_diagonal[lower] -= conductance * (is_inner & (upper == lower + 1))
         half.edges[half.n_edges] = Edge(lower, upper, conductance)
         half.n_edges += is_inner & (upper > lower + 1)
         half.bandwidth = max(half.bandwidth, is_inner * (upper - lower))
     (<Half*>halves)[index] = half
 
 
-cdef inline void pull_half(void* halves, Py_ssize_t index) noexcept nogil:
-    cdef Pulls half = (<Pulls*>halves)[index]
-    cdef Py_ssize_t i, middle = half.n_edges // 2
-    cdef bint is_wide = half.size > 50_000  # for the nearer caches
+cdef inline void multiply_half(void* halves, Py_ssize_t index) noexcept nogil:
+    cdef Product half = (<Product*>halves)[index]
+    cdef Edge edge
     memset(half.y, 0, (half.size + 1) * sizeof(double))
-    # Neighbours in the list share a node, so taking two stretches in turn avoids waiting on it.
-    for i in range(middle):
-        if is_wide and i + AHEAD < middle:
-            fetch_far_end(&half.edges[i + AHEAD], half.x, half.y)
-            fetch_far_end(&half.edges[middle + i + AHEAD], half.x, half.y)
-        pull(&half.edges[i], half.x, half.y)
-        pull(&half.edges[middle + i], half.x, half.y)
-    if half.n_edges % 2:
-        pull(&half.edges[2 * middle], half.x, half.y)
-
-
-cdef inline void fetch_far_end(const Edge* edge, const double* x, const double* y) noexcept nogil:
-    prefetch(&x[edge.upper])
-    prefetch(&y[edge.upper])
-
-
-cdef inline void pull(const Edge* edge, const double* x, double* y) noexcept nogil:
-    y[edge.lower] -= edge.conductance * x[edge.upper]
-    y[edge.upper] -= edge.conductance * x[edge.lower]
+    for edge in half.edges[:half.n_edges]:
+        half.y[edge.lower] -= edge.conductance * half.x[edge.upper]
+        half.y[edge.upper] -= edge.conductance * half.x[edge.lower]

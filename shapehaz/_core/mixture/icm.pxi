@@ -1,4 +1,7 @@
-"""One step of the modified iterative convex minorant algorithm."""
+"""One step of the modified iterative convex minorant algorithm.
+
+The algorithm is Groeneboom and Wellner's (1992), with Jongbloed's (1998) line search.
+"""
 
 # A shortened step must gain between this share and one minus it of what its slope promises.
 cdef double ARMIJO = 0.1
@@ -20,7 +23,7 @@ cdef Py_ssize_t convex_minorant(Mixture mixture) noexcept nogil:
     cdef Minorant job
     job.mixture, job.n_nodes = <void*>mixture, mixture.n_cells - mixture.has_unit_costs
     job.n_parts = count_parts(job.n_nodes, MOST_PARTS)
-    mixture.share(pool_part, &job, job.n_parts, job.n_nodes)
+    mixture.parallel_for(pool_part, &job, job.n_parts, job.n_nodes)
     return join_parts(mixture.blocks, job.n_nodes, job.heights, job.n_parts, True)
 
 

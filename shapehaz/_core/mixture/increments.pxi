@@ -74,7 +74,7 @@ cdef class Increments(Mixture):
             row = whole.rows[i]
             self.rows[i] = Row(whole.node_map[row.lower], whole.node_map[row.upper], row.weight)
 
-    cdef void flatten(self) noexcept nogil:
+    cdef void set_uniform(self) noexcept nogil:
         cdef Py_ssize_t cell
         for cell in range(self.n_cells):
             self.mass[cell] = 1.0 / self.n_cells
@@ -94,7 +94,9 @@ cdef class Increments(Mixture):
         cdef Filling filling = start_at(self.nodes, self.mass, 0)
         fill(&filling, self.n_cells)
         memset(self.steps, 0, (self.n_cells + 1) * sizeof(Sum))
-        self.share(expand_part, <void*>self, count_parts(self.n_rows, MOST_PARTS), self.n_rows)
+        self.parallel_for(
+            expand_part, <void*>self, count_parts(self.n_rows, MOST_PARTS), self.n_rows
+        )
         for i in range(self.n_rows):
             self.add_to_nodes(i)
         for i in range(self.n_cells + 1):
@@ -109,19 +111,15 @@ cdef class Increments(Mixture):
 
     cdef void expand_rows(self, Py_ssize_t part) noexcept nogil:
         cdef Py_ssize_t i, n_parts = count_parts(self.n_rows, MOST_PARTS)
-        cdef Py_ssize_t first = part_start(self.n_rows, part, n_parts)
         cdef Py_ssize_t stop = part_start(self.n_rows, part + 1, n_parts)
-        cdef Sum lower, upper
-        for i in range(first, stop):
-            lower = self.nodes[self.rows[i].lower].cumulative
-            upper = self.nodes[self.rows[i].upper].cumulative
-            self.per_probability[i] = self.risk_of(i)
-            self.integral[i] = self.risk_of(i) * (
-                (upper.high - lower.high) + (upper.low - lower.low)
+        cdef double odds
+        for i in range(part_start(self.n_rows, part, n_parts), stop):
+            self.integral[i] = self.risk_of(i) * probability_between(
+                &self.nodes[self.rows[i].lower], &self.nodes[self.rows[i].upper]
             )
-        find_odds(
-            self.integral + first, self.odds + first, self.per_probability + first, stop - first
-        )
+        for i in range(part_start(self.n_rows, part, n_parts), stop):
+            self.odds[i] = odds = odds_of(self.integral[i])
+            self.per_probability[i] = self.risk_of(i) * sqrt(odds * (1 + odds))
 
     cdef inline void add_to_nodes(self, Py_ssize_t i) noexcept nogil:
         cdef Row row = self.rows[i]
@@ -150,14 +148,14 @@ cdef class Increments(Mixture):
             total -= self.total_weight * self.cost[i] * self.mass[i]
         return total
 
-    cdef double loss_of_rows(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef double tangent_errors(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
         cdef Py_ssize_t i
         cdef const double* summed = self.summed_change
         cdef double loss = 0
         cdef Row row
         for i in range(first, stop):
             row = self.rows[i]
-            loss += row.weight * loss_of(
+            loss += row.weight * tangent_error(
                 self.integral[i],
                 self.odds[i],
                 self.risk_of(i) * (summed[row.upper] - summed[row.lower]),
@@ -178,13 +176,3 @@ cdef class Increments(Mixture):
                 holding[i] + self.total_weight * self.cost[i]
             )
         self.normalise()
-
-
-cdef dispatched find_odds(
-    const double* z, double* odds, double* per_probability, Py_ssize_t size
-) noexcept nogil:
-    """`per_probability` comes holding the risks."""
-    cdef Py_ssize_t i
-    for i in range(size):
-        odds[i] = (z[i] < 700) / exponential_less_one(z[i])
-        per_probability[i] *= sqrt(odds[i] * (1 + odds[i]))

@@ -44,6 +44,8 @@ def potentials(
     return result_array
 
 
+@cython.final
+@cython.internal
 cdef class Laplacian(LinearSystem):
     """The unknowns are the nodes 1, ..., size. Fill `residual`, and read `solution`."""
 
@@ -51,7 +53,7 @@ cdef class Laplacian(LinearSystem):
     cdef Py_ssize_t bandwidth
     cdef Edge* edges
     cdef double* diagonal
-    cdef double* beside
+    cdef double* off_diagonal
     cdef double* residual
     cdef double* solution
     cdef double* inverse_pivot
@@ -61,12 +63,12 @@ cdef class Laplacian(LinearSystem):
     cdef bint prefers_band
     cdef CoarseLevel coarse  # None for few nodes
     cdef bint has_coarse_level
-    cdef bint shuns_coarse_level
+    cdef bint skips_coarse_level
 
     def __init__(self, Py_ssize_t n_nodes, Py_ssize_t n_edges):
         self.edges = <Edge*>self.take(n_edges, sizeof(Edge))
         self.diagonal = self.doubles(n_nodes + 1)
-        self.beside = self.doubles(n_nodes + 1)
+        self.off_diagonal = self.doubles(n_nodes + 1)
         self.residual = self.doubles(n_nodes + 1)
         self.solution = self.doubles(n_nodes + 1)
         self.inverse_pivot = self.doubles(n_nodes + 1)
@@ -77,7 +79,7 @@ cdef class Laplacian(LinearSystem):
         self.band.reserve(n_nodes)
         if n_nodes > NODES_WORTH_COARSENING:
             self.coarse = CoarseLevel(n_nodes)
-        self.expect_work(n_edges)
+        self.allow_threads(n_edges)
 
     cdef void reset(self, Py_ssize_t size) noexcept nogil:
         self.size = size
@@ -100,30 +102,30 @@ cdef class Laplacian(LinearSystem):
         cdef Half[2] halves
         halves[0] = halves[1] = Half(
             rows, per_probability, first, group, potential, size,
-            self.diagonal, self.beside, self.residual, self.edges, 0, 1,
+            self.diagonal, self.off_diagonal, self.residual, self.edges, 0, 1,
         )
         cdef Half* second = &halves[1]
         second.rows, second.per_probability = rows + first, per_probability + first
         second.n_rows, second.edges = n_rows - first, self.edges + first
-        second.diagonal, second.beside = self.spare, self.spare + size + 2
+        second.diagonal, second.off_diagonal = self.spare, self.spare + size + 2
         second.residual = self.spare + 2 * (size + 2)
-        self.share(connect_half, halves, n_halves, n_rows)
+        self.parallel_for(connect_half, halves, n_halves, n_rows)
         self.n_edges = halves[0].n_edges + second.n_edges
         self.bandwidth = max(halves[0].bandwidth, second.bandwidth)
         if n_halves == 2:
             memmove(self.edges + halves[0].n_edges, second.edges, second.n_edges * sizeof(Edge))
             add_multiple(self.diagonal, 1, second.diagonal, size + 2)
-            add_multiple(self.beside, 1, second.beside, size + 2)
+            add_multiple(self.off_diagonal, 1, second.off_diagonal, size + 2)
             add_multiple(self.residual, 1, second.residual, size + 2 if potential else 0)
 
     cdef int solve(self, double accuracy) except -1 nogil:
         """Solve to within `accuracy`, relative, in the norm of the preconditioner."""
         cdef Py_ssize_t size = self.size
+        cdef double* diagonal = self.diagonal + 1
+        cdef double* off_diagonal = self.off_diagonal + 1
         if self.n_edges == 0:
-            factor_tridiagonal(self.diagonal + 1, self.beside + 1, size)
-            solve_tridiagonal(
-                self.diagonal + 1, self.beside + 1, self.residual + 1, self.solution + 1, size
-            )
+            factor_tridiagonal(diagonal, off_diagonal, size)
+            solve_tridiagonal(diagonal, off_diagonal, self.residual + 1, self.solution + 1, size)
             return 0
 
         # The band's cost, in iterations. Its memory must stay of the order of the rows.
@@ -142,18 +144,20 @@ cdef class Laplacian(LinearSystem):
     cdef bint iterate(self, double accuracy, Py_ssize_t max_iter) except -1 nogil:
         """Improve `solution`, keeping `residual` in step. Returns whether that was enough."""
         memcpy(self.inverse_pivot, self.diagonal + 1, self.size * sizeof(double))
-        memcpy(self.multiplier, self.beside + 1, self.size * sizeof(double))
+        memcpy(self.multiplier, self.off_diagonal + 1, self.size * sizeof(double))
         factor_tridiagonal(self.inverse_pivot, self.multiplier, self.size)
         self.has_coarse_level = (
             self.size > NODES_WORTH_COARSENING
-            and not self.shuns_coarse_level
-            and self.coarse.build(self.diagonal, self.beside, self.size, self.edges, self.n_edges)
+            and not self.skips_coarse_level
+            and self.coarse.build(
+                self.diagonal, self.off_diagonal, self.size, self.edges, self.n_edges
+            )
         )
         cdef int outcome = self.conjugate_gradients(
             self.solution + 1, self.residual + 1, accuracy, max_iter
         )
         if outcome == BROKE_DOWN and self.has_coarse_level:
-            self.shuns_coarse_level = True
+            self.skips_coarse_level = True
             return self.iterate(accuracy, max_iter)
         return outcome != UNFINISHED
 
@@ -165,16 +169,16 @@ cdef class Laplacian(LinearSystem):
     cdef int multiply(self, const double* x, double* y) except -1 nogil:
         cdef Py_ssize_t i, size = self.size, n_halves = count_parts(self.n_edges, 2)
         cdef Py_ssize_t first = self.n_edges // n_halves
-        cdef const double* beside = self.beside
+        cdef const double* off = self.off_diagonal
         cdef const double* diagonal = self.diagonal
-        cdef Pulls[2] halves
+        cdef Product[2] halves
         x, y = x - 1, y - 1  # to number them as the nodes
-        halves[0] = Pulls(self.edges, first, x, y, size)
-        halves[1] = Pulls(self.edges + first, self.n_edges - first, x, self.spare, size)
-        self.share(pull_half, halves, n_halves, self.n_edges)
+        halves[0] = Product(self.edges, first, x, y, size)
+        halves[1] = Product(self.edges + first, self.n_edges - first, x, self.spare, size)
+        self.parallel_for(multiply_half, halves, n_halves, self.n_edges)
         add_multiple(y + 1, 1, self.spare + 1, size * (n_halves - 1))
         for i in range(1, size + 1):
-            y[i] += beside[i - 1] * x[i - 1] + diagonal[i] * x[i] + beside[i] * x[i + 1]
+            y[i] += off[i - 1] * x[i - 1] + diagonal[i] * x[i] + off[i] * x[i + 1]
         return self.allow_interrupt(self.n_edges + size)
 
     cdef int solve_banded(self) except -1 nogil:
@@ -191,7 +195,7 @@ cdef class Laplacian(LinearSystem):
         for i in range(size):
             rows[i][i] = self.diagonal[i + 1]
         for i in range(1, size):
-            rows[i - 1][i] = self.beside[i]
+            rows[i - 1][i] = self.off_diagonal[i]
         for edge in self.edges[:self.n_edges]:
             rows[edge.lower - 1][edge.upper - 1] -= edge.conductance
         self.band.factor()

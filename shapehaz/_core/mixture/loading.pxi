@@ -20,7 +20,7 @@ cdef struct Loading:
 
 
 cdef inline Rows loaded_rows(
-    Workspace crew, Row* room, Columns columns, double* scratch, double* total_weight
+    Workspace workspace, Row* room, Columns columns, double* scratch, double* total_weight
 ) noexcept nogil:
     """Drop the rows of weight zero. `scratch` has a place for each cell."""
     cdef Loading job
@@ -28,7 +28,7 @@ cdef inline Rows loaded_rows(
     while job.n_early < columns.size and columns.lower[job.n_early] == 0:
         job.n_early += 1
     job.middle = max(job.n_early, columns.size // 2 * (count_parts(columns.size, 2) - 1))
-    crew.share(load_half, &job, 2, columns.size)
+    workspace.parallel_for(load_half, &job, 2, columns.size)
     total_weight[0] = job.totals[0] + job.totals[1]
     return grown_rows(room, job.reached)
 

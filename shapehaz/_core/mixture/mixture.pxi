@@ -30,7 +30,7 @@ cdef struct Slopes:
     double[2] ratios
 
 
-cdef struct Spreading:
+cdef struct Prolongation:
     const int* node_map
     const double* kept
     Py_ssize_t n_kept
@@ -158,7 +158,7 @@ cdef class Mixture(Workspace):
         self.node_map = <int*>self.take(n_cells + 1, sizeof(int))
         self.blocks = <Block*>self.take(n_cells + 1, sizeof(Block))
         self.n_cells, self.capacity = n_cells, n_rows
-        return self.expect_work(n_rows)
+        return self.allow_threads(n_rows)
 
     cdef void restrict(self, Mixture whole, const char* is_kept) noexcept nogil:
         """Become the same problem on fewer cells. Each row must keep one of its cells."""
@@ -183,10 +183,10 @@ cdef class Mixture(Workspace):
         self.n_cells, self.n_rows = count, 0
         self.total_weight, self.has_unit_costs = whole.total_weight, whole.has_unit_costs
 
-    cdef void spread(self, Mixture part) noexcept nogil:
+    cdef void prolong(self, Mixture part) noexcept nogil:
         """Take the masses back from the latest restriction of this problem."""
-        cdef Spreading job = Spreading(self.node_map, part.mass, part.n_cells, self.mass)
-        self.sum_over(spread_masses, &job, self.n_cells)
+        cdef Prolongation job = Prolongation(self.node_map, part.mass, part.n_cells, self.mass)
+        self.parallel_sum(prolong_masses, &job, self.n_cells)
 
     cdef void mark_innermost(self, char* is_kept) noexcept nogil:
         """Mark the last cell of each innermost interval. Rows tell no other cells apart."""
@@ -224,7 +224,7 @@ cdef class Mixture(Workspace):
             least = min(least, rows.items[i].lower)
         self.rows, self.n_rows, self.spare_start = rows.items, rows.size, least
 
-    cdef void flatten(self) noexcept nogil:
+    cdef void set_uniform(self) noexcept nogil:
         """Set masses from which an EM step shares each row among its cells."""
         cdef Py_ssize_t cell
         for cell in range(self.n_cells):
@@ -232,8 +232,8 @@ cdef class Mixture(Workspace):
 
     cdef void normalise(self) noexcept nogil:
         cdef Scaling job = Scaling(self.mass, 1)
-        job.factor /= self.sum_over(total_cost, <void*>self, self.n_cells)
-        self.sum_over(scale_masses, &job, self.n_cells)
+        job.factor /= self.parallel_sum(total_cost, <void*>self, self.n_cells)
+        self.parallel_sum(scale_masses, &job, self.n_cells)
 
     cdef double evaluate(self) noexcept nogil:
         """Find the derivatives, and return the largest ratio of gradient to n * cost.
@@ -242,8 +242,8 @@ cdef class Mixture(Workspace):
         """
         cdef Slopes job
         job.mixture, job.ratios[1] = <void*>self, 0
-        self.share(expand_part, <void*>self, count_parts(self.n_rows, 2), self.n_rows)
-        self.share(sum_half_of_slopes, &job, self.n_directions(), self.n_cells)
+        self.parallel_for(expand_part, <void*>self, count_parts(self.n_rows, 2), self.n_rows)
+        self.parallel_for(sum_half_of_slopes, &job, self.n_directions(), self.n_cells)
         return max(job.ratios[0], job.ratios[1]) / self.total_weight
 
     cdef void expand_rows(self, Py_ssize_t part) noexcept nogil:
@@ -299,7 +299,7 @@ cdef class Mixture(Workspace):
         return ratio if fabs(gradient) < INFINITY else INFINITY
 
     cdef double log_likelihood(self) noexcept nogil:
-        return self.sum_over(sum_logs, <void*>self, self.n_rows)
+        return self.parallel_sum(sum_logs, <void*>self, self.n_rows)
 
     cdef double slope_of_change(self) noexcept nogil:
         cdef Py_ssize_t cell
@@ -318,9 +318,9 @@ cdef class Mixture(Workspace):
             running += self.change[i]
             slope += self.change[i] * (self.gradient[i] - total * cost_of(self, i))
             self.summed_change[i + 1] = running
-        return slope - self.sum_over(loss_of_rows, <void*>self, self.n_rows)
+        return slope - self.parallel_sum(tangent_errors, <void*>self, self.n_rows)
 
-    cdef double loss_of_rows(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef double tangent_errors(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
         """Return how far these rows fall short of their tangents, after `summed_change`."""
         cdef Py_ssize_t i
         cdef const double* summed = self.summed_change
@@ -339,7 +339,7 @@ cdef class Mixture(Workspace):
         return loss
 
     cdef void apply_change(self) noexcept nogil:
-        self.sum_over(add_changes, <void*>self, self.n_cells)
+        self.parallel_sum(add_changes, <void*>self, self.n_cells)
         self.normalise()
 
     cdef void take_em_step(self) noexcept nogil:
@@ -371,8 +371,8 @@ cdef inline double joined_slope(Mixture mixture, Py_ssize_t i) noexcept nogil:
     return node.slope
 
 
-cdef double loss_of_rows(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    return (<Mixture>mixture).loss_of_rows(first, stop)
+cdef double tangent_errors(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    return (<Mixture>mixture).tangent_errors(first, stop)
 
 
 cdef double sum_logs(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
@@ -385,8 +385,8 @@ cdef double sum_logs(void* mixture, Py_ssize_t first, Py_ssize_t stop) noexcept 
     return 0 - log_total(terms)
 
 
-cdef double spread_masses(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    cdef Spreading job = (<Spreading*>context)[0]
+cdef double prolong_masses(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Prolongation job = (<Prolongation*>context)[0]
     cdef Py_ssize_t cell, place
     for cell in range(first, stop):
         place = job.node_map[cell]

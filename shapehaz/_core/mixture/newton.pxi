@@ -14,6 +14,8 @@ cdef enum:
     START_STEPS = 2  # of EM, which mends the worst of a crude start cheaply
 
 
+@cython.final
+@cython.internal
 cdef class Newton(Workspace):
     cdef Mixture whole
     cdef Mixture part  # the same problem on the cells that are in use
@@ -25,7 +27,7 @@ cdef class Newton(Workspace):
     cdef double* step
     cdef Py_ssize_t n_steps
 
-    def __init__(self, Mixture whole not None, Py_ssize_t n_rows, bint is_warm):
+    def __init__(self, Mixture whole, Py_ssize_t n_rows, bint is_warm):
         """`n_rows` bounds the rows of `whole`, which may be filled later."""
         cdef Mixture bins
         self.whole, self.part = whole, type(whole)()
@@ -54,7 +56,7 @@ cdef class Newton(Workspace):
             return 0
         if self.binned is not None:
             return self.start_from_bins()
-        self.whole.flatten()
+        self.whole.set_uniform()
         self.whole.evaluate()
         self.whole.take_em_step()
         for cell in range(size // stride):
@@ -71,7 +73,7 @@ cdef class Newton(Workspace):
         else:
             self.restrict()
             smooth_by_em(self.part, self.part_state, START_STEPS)
-            self.whole.spread(self.part)
+            self.whole.prolong(self.part)
         return 0
 
     cdef int start_from_bins(self) except -1 nogil:
@@ -124,7 +126,6 @@ cdef class Newton(Workspace):
         memset(last_start, -1, (self.whole.n_cells + 1) * sizeof(int))
         for i in range(self.whole.n_rows):
             row = self.whole.rows[i]
-            prefetch(&last_start[self.whole.rows[min(i + AHEAD, self.whole.n_rows - 1)].upper])
             last_start[row.upper] = max(last_start[row.upper], row.lower)
         for i in range(self.whole.n_cells):
             needed = ESSENTIAL * (last_start[i + 1] == i)
@@ -140,8 +141,8 @@ cdef class Newton(Workspace):
         cdef bint is_settled
         self.n_steps += 1
         # The coarse level ends solves early, and very unequal weights may need them done in full.
-        self.graph.shuns_coarse_level |= self.n_steps > QUICK_STEPS
-        if self.is_creeping() and self.n_steps % 2:
+        self.graph.skips_coarse_level |= self.n_steps > QUICK_STEPS
+        if self.is_stalled() and self.n_steps % 2:
             if self.step_to_boundary(accuracy):
                 self.whole.evaluate()
             take_hybrid_step(self.whole)
@@ -164,7 +165,7 @@ cdef class Newton(Workspace):
                     self.polish(tol, MOST_POLISHES, 0.1)
                 elif ratio < 1.002:
                     self.polish(tol, 1 + (8 * self.part.n_rows < self.whole.n_rows), 1e-3)
-                self.whole.spread(self.part)
+                self.whole.prolong(self.part)
                 return 0
         take_hybrid_step(self.whole)
         return 0
@@ -182,15 +183,17 @@ cdef class Newton(Workspace):
                 break
         return 0
 
-    cdef bint is_creeping(self) noexcept nogil:
+    cdef bint is_stalled(self) noexcept nogil:
         return self.n_steps > PATIENCE * (1 + self.whole.has_unit_costs)
 
     cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil:
         """Return -1 if none would gain by mass."""
         cdef Py_ssize_t cell
-        cdef double most = self.whole.max_over(most_pull, <void*>self.whole, self.whole.n_cells)
+        cdef double most = self.whole.parallel_max(
+            steepest_gradient, <void*>self.whole, self.whole.n_cells
+        )
         for cell in range(self.whole.n_cells if most > self.whole.total_weight else 0):
-            if pull_on_empty(self.whole, cell) == most:
+            if gradient_if_empty(self.whole, cell) == most:
                 return cell
         return -1
 
@@ -203,7 +206,7 @@ cdef class Newton(Workspace):
         if not is_cautious:
             find_icm_change(self.whole)
             job.change = self.whole.change
-        return <Py_ssize_t>self.whole.sum_over(choose_states, &job, self.whole.n_cells)
+        return <Py_ssize_t>self.whole.parallel_sum(choose_states, &job, self.whole.n_cells)
 
     cdef void restrict(self) noexcept nogil:
         cdef Py_ssize_t cell, count = 0
@@ -234,7 +237,7 @@ cdef class Newton(Workspace):
             self.outline.follow_masses(mixture)
         while self.solve_face(mixture, state, accuracy):
             pass
-        return self.search_line(mixture, state)
+        return self.line_search(mixture, state)
 
     cdef bint step_to_boundary(self, double accuracy) except -1 nogil:
         """Follow the Newton step on the cells with mass, but stop where one of them is empty.
@@ -257,7 +260,7 @@ cdef class Newton(Workspace):
             self.step[cell] = max(reach * self.step[cell], -mass[cell])
         if first >= 0:
             self.step[first] = -mass[first]
-        return self.search_line(self.whole, self.state)
+        return self.line_search(self.whole, self.state)
 
     cdef bint solve_face(self, Mixture mixture, char* state, double accuracy) except -1 nogil:
         """Maximise the model with mass on the free cells only, and drop those that go negative.
@@ -265,7 +268,7 @@ cdef class Newton(Workspace):
         Returns whether any did. A cell that some row cannot do without is never dropped.
         """
         cdef Py_ssize_t i
-        cdef bint is_creeping = self.is_creeping()
+        cdef bint is_stalled = self.is_stalled()
         cdef Extension job = Extension(
             mixture.node_map, self.graph.solution, mixture.mass, self.step, state
         )
@@ -273,11 +276,11 @@ cdef class Newton(Workspace):
         for i in range(1, self.graph.size + 1):
             if self.graph.diagonal[i] == 0:  # two cells that no row tells apart
                 self.graph.diagonal[i], self.graph.residual[i] = 1, 0
-            elif is_creeping:  # a ridge, as more than two may be alike
+            elif is_stalled:  # a ridge, as more than two may be alike
                 self.graph.diagonal[i] = (1 + 1e-9) * self.graph.diagonal[i]
         self.graph.solve(accuracy)
         self.allow_interrupt(4 * mixture.n_rows)
-        return mixture.sum_over(extend_step, &job, mixture.n_cells) > 0
+        return mixture.parallel_sum(extend_step, &job, mixture.n_cells) > 0
 
     cdef void load_face(self, Mixture mixture, const char* state) noexcept nogil:
         """Make the graph's nodes the groups between free cells, and its system Newton's."""
@@ -320,7 +323,7 @@ cdef class Newton(Workspace):
                 self.step[cell] = -mixture.mass[cell]
         self.step[last_free] += carried
 
-    cdef bint search_line(self, Mixture mixture, const char* state) noexcept nogil:
+    cdef bint line_search(self, Mixture mixture, const char* state) noexcept nogil:
         """Take the longest of a few shares of the step that raises the likelihood, if any does."""
         cdef Trial trial = Trial(mixture.mass, self.step, state, 1, mixture.change)
         cdef bint is_slight, is_trusted = (
@@ -328,7 +331,7 @@ cdef class Newton(Workspace):
         )
         while trial.share > 1e-3:
             # The model is good for slight changes, and the gap would show any that lost.
-            is_slight = not mixture.sum_over(find_changes, &trial, mixture.n_cells)
+            is_slight = not mixture.parallel_sum(find_changes, &trial, mixture.n_cells)
             if (is_slight and is_trusted) or mixture.improvement() > 0:
                 mixture.apply_change()
                 return True

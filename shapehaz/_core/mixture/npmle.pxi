@@ -1,4 +1,8 @@
-"""The iteration that all the NPMLE's methods share, with its stopping rules."""
+"""The iteration that all the NPMLE's methods share, with its stopping rules.
+
+EM is Turnbull's (1976) self-consistency step. Wellner and Zhan (1997) alternate it with the convex
+minorant's in their hybrid, and give the Fenchel conditions.
+"""
 
 cdef enum Method:
     EM
@@ -52,7 +56,7 @@ def maximise(
         if step == NEWTON:
             newton.start(is_warm)
         elif not is_warm:
-            mixture.flatten()
+            mixture.set_uniform()
         mixture.normalise()
         while True:
             ratio = mixture.evaluate()
@@ -101,7 +105,7 @@ cdef int check_mixture(Mixture mixture) except -1:
 
 
 cdef double gap_of(Mixture mixture, double ratio) noexcept nogil:
-    return mixture.total_weight * sound_gap(log(ratio), 1)
+    return mixture.total_weight * certified_gap(log(ratio), 1)
 
 
 cdef double largest_move(Mixture mixture, const double* previous) noexcept nogil:

@@ -18,6 +18,8 @@ cdef struct Probabilities:
     double* inverses
 
 
+@cython.final
+@cython.internal
 cdef class Outline(Workspace):
     cdef void* subject  # the mixture that was last drawn, or NULL
     cdef Row* room
@@ -51,7 +53,7 @@ cdef class Outline(Workspace):
         cdef Probabilities job = Probabilities(
             self.rows.items, mixture.nodes, self.per_probability
         )
-        mixture.sum_over(invert_probabilities, &job, self.rows.size)
+        mixture.parallel_sum(invert_probabilities, &job, self.rows.size)
 
 
 cdef bint has_many_intervals(Rows rows, Py_ssize_t n_cells) noexcept nogil:

@@ -69,7 +69,7 @@ cdef inline void add_row(Growth* end, int lower, int upper, double weight) noexc
 
 
 cdef inline Rows mapped_rows(
-    Workspace crew,
+    Workspace workspace,
     Row* room,
     Rows rows,
     const int* node_map,
@@ -81,7 +81,7 @@ cdef inline Rows mapped_rows(
     job.rows, job.node_map, job.n_cells = rows, node_map, n_cells
     job.edges, job.shortest, job.room = edges, shortest, room
     job.reached[1] = job.middle = rows.size // 2 if count_parts(rows.size, 2) == 2 else 0
-    crew.share(map_half, &job, count_parts(rows.size, 2), rows.size)
+    workspace.parallel_for(map_half, &job, count_parts(rows.size, 2), rows.size)
     return grown_rows(room, job.reached)
 
 

@@ -2,6 +2,8 @@
 
 Each is closed by the first right end that follows some left end. So all the ends are sorted
 together, as integer keys: the leading bits of the value, then the kind of end, then the row.
+
+See Turnbull (1976), J. R. Statist. Soc. B 38, 290-295.
 """
 
 cdef enum:  # the kinds of end, as they rank among equal values
@@ -57,20 +59,20 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
         return np.empty((2, 0), np.intc), *columns_array
     cdef int[:, ::1] columns = columns_array
     cdef uint64_t[::1] keys = keys_array
-    cdef Workspace crew = crew_for(size)
+    cdef Workspace workspace = threaded_workspace(size)
     cdef Ends ends = ends_of(left, right, closed_left)
     ends.lower, ends.upper, ends.order = &columns[0, 0], &columns[1, 0], &columns[2, 0]
-    ends.upper_by_row, ends.keys = <int*>crew.take(size, sizeof(int)), &keys[size]
+    ends.upper_by_row, ends.keys = <int*>workspace.take(size, sizeof(int)), &keys[size]
     with nogil:
-        crew.share(write_keys, &ends, 2, size)
+        workspace.parallel_for(write_keys, &ends, 2, size)
     check(ends.are_ordered, "left must be at most right, and neither may be NaN.")
     ends.keys -= ends.n_written[0]
     ends.n_keys = ends.n_written[0] + ends.n_written[1]
     shared_sort(keys_array[size - ends.n_written[0]:size + ends.n_written[1]])
     with nogil:
         cut_between_ties(ends.keys, ends.n_keys, ends.row_bits + 2, ends.n_parts, ends.keys_before)
-        crew.share(order_ties, &ends, ends.n_parts, size)
-        crew.share(count_ends, &ends, ends.n_parts, size)
+        workspace.parallel_for(order_ties, &ends, ends.n_parts, size)
+        workspace.parallel_for(count_ends, &ends, ends.n_parts, size)
     ends.lefts_before[0], ends.closed_before[0] = size - ends.n_written[0], 0
     for part in range(ends.n_parts):
         ends.lefts_before[part + 1] += ends.lefts_before[part]
@@ -79,8 +81,8 @@ def innermost_intervals(const double[::1] left, const double[::1] right, bint cl
     cdef int[:, ::1] intervals = intervals_array
     ends.openers, ends.closers = &intervals[0, 0], &intervals[1, 0]
     with nogil:
-        crew.share(number_ends, &ends, ends.n_parts, size)
-        crew.sum_over(gather_uppers, &ends, size)
+        workspace.parallel_for(number_ends, &ends, ends.n_parts, size)
+        workspace.parallel_sum(gather_uppers, &ends, size)
     return intervals_array, columns_array[0], columns_array[1], columns_array[2]
 
 
@@ -224,6 +226,5 @@ cdef double gather_uppers(void* context, Py_ssize_t first, Py_ssize_t stop) noex
     cdef Py_ssize_t i
     cdef int n_intervals = ends.closed_before[ends.n_parts]
     for i in range(first, stop):
-        prefetch(&ends.upper_by_row[ends.order[min(i + 2 * AHEAD, stop - 1)]])
         ends.upper[i] = max(min(ends.upper_by_row[ends.order[i]], n_intervals), ends.lower[i] + 1)
     return 0

@@ -7,13 +7,11 @@ from libc.string cimport memcpy, memset
 
 from shapehaz._core.cell_sums cimport sum_over_cells
 from shapehaz._core.numerics cimport (
-    AHEAD, LogSum, Sum, accumulate, add_log, add_multiple, inner_product, log_total, prefetch,
-    rank_of
+    LogSum, Sum, accumulate, add_log, add_multiple, dispatched, inner_product, log_total, rank_of
 )
 from shapehaz._core.validation cimport (
     check, check_ascending, check_count, check_indices, check_length, check_runs
 )
-from shapehaz._core.vectors cimport dispatched, exponential
 from shapehaz._core.workspace cimport Workspace
 
 include "gram.pxi"

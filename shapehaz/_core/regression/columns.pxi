@@ -29,20 +29,15 @@ def standardise(
 ):
     """Fill `result` with (x[order] - centres) / scales."""
     cdef Py_ssize_t i, j, size = order.shape[0], width = x.shape[1]
-    cdef const double* row
     check_indices("order", order, x.shape[0])
     check_length("centres", centres.shape[0], width)
     check_length("scales", scales.shape[0], width)
     check_length("result", result.shape[0], size)
     check_length("A row of result", result.shape[1], width)
     with nogil:
-        for i in range(size if width else 0):
-            row = &x[order[min(i + AHEAD, size - 1)], 0]
-            prefetch(row)
-            prefetch(row + width - 1)
-            row = &x[order[i], 0]
+        for i in range(size):
             for j in range(width):
-                result[i, j] = (row[j] - centres[j]) / scales[j]
+                result[i, j] = (x[order[i], j] - centres[j]) / scales[j]
 
 
 def find_risks(
@@ -66,34 +61,28 @@ def find_risks(
         for i in range(size):
             log_risk = inner_product(&x[i, 0], &coef[0], width) if width else 0
             risks[i] = min(max(log_risk, -bound), bound)
-        if size:
-            total = 0 if weight is None else inner_product(&weight[0], &risks[0], size)
-            exponentiate(&risks[0], size)
+        if size and weight is not None:
+            total = inner_product(&weight[0], &risks[0], size)
+    np.exp(risks, out=np.asarray(risks))
     return total
-
-
-cdef dispatched exponentiate(double* x, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(size):
-        x[i] = exponential(x[i])
 
 
 def moments(const double[:, ::1] x, const double[::1] first, const double[::1] second):
     """Return the sums of first * x, second * x and second * x x', as rows of one array."""
     cdef Py_ssize_t start = 0, count, width = x.shape[1]
-    cdef Workspace memory = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Gram gram
     check_length("first", first.shape[0], x.shape[0])
     check_length("second", second.shape[0], x.shape[0])
     sums_array = np.zeros((2 + width, width))
     cdef double[:, ::1] sums = sums_array
-    open_gram(&gram, memory, sums_array[2:])
+    open_gram(&gram, workspace, sums_array[2:])
     with nogil:
         while width and start < x.shape[0]:
             count = min(x.shape[0] - start, <Py_ssize_t>BLOCK)
             add_block(&gram, &x[start, 0], &first[start], &second[start], count, &sums[0, 0])
             start += count
-            memory.allow_interrupt(8 * width * width)
+            workspace.allow_interrupt(8 * width * width)
     return sums_array
 
 
@@ -132,8 +121,8 @@ def sums_at_risk(
     if not np.any(first):
         return sums_from_start(risk, after, n_cells)
     check_indices("first", first, n_cells + 1)
-    cdef Workspace memory = Workspace()
-    cdef Sum* steps = <Sum*>memory.take(n_cells + 1, sizeof(Sum))
+    cdef Workspace workspace = Workspace()
+    cdef Sum* steps = <Sum*>workspace.take(n_cells + 1, sizeof(Sum))
     cdef Py_ssize_t i, size = risk.shape[0]
     cdef double least = INFINITY
     sums_array = np.zeros(n_cells)

@@ -15,9 +15,9 @@ cdef struct Gram:
     double weights[BLOCK]
 
 
-cdef inline int open_gram(Gram* gram, Workspace memory, double[:, ::1] matrix) except -1:
+cdef inline int open_gram(Gram* gram, Workspace workspace, double[:, ::1] matrix) except -1:
     gram.size, gram.n_waiting = matrix.shape[0], 0
-    gram.waiting = memory.doubles(gram.size * BLOCK)
+    gram.waiting = workspace.doubles(gram.size * BLOCK)
     gram.matrix = &matrix[0, 0] if gram.size else NULL
     return 0
 

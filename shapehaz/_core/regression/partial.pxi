@@ -7,6 +7,8 @@ c = 0. With S' and D' the same sums of risk times x, minus its Hessian is
     sum over rows of expected * x x'  -  sum over terms of m m',  m = (S' - c D') / (S - c D),
 
 where a row's expected count is its risk times the sum of 1 / (S - c D) while it is at risk.
+
+See Cox (1972), J. R. Statist. Soc. B 34, 187-220; and for ties Breslow (1974) and Efron (1977).
 """
 
 
@@ -125,7 +127,7 @@ cdef class PartialLikelihood(Workspace):
                 add_tie(&sums, &logs, count, failing, rest)
             else:
                 add_term(&sums, &logs, count, 0, rest + failing)
-            self.give_back(risk, row, k, &others)
+            self.add_failing(risk, row, k, &others)
             factor = emphasis[k] if emphasis else 1
             self.times[k + 1].before = factor * sums.inverse[0]
             self.times[k].spared = factor * sums.inverse[1]
@@ -137,7 +139,7 @@ cdef class PartialLikelihood(Workspace):
             self.times[k + 1].before += self.times[k].before
         return log_total(logs)
 
-    cdef inline void give_back(
+    cdef inline void add_failing(
         self, const double* risk, Py_ssize_t row, Py_ssize_t k, Sum* others
     ) noexcept nogil:
         """Add the rows that fail at time k one by one, as they will be taken away at entry."""
@@ -159,7 +161,6 @@ cdef class PartialLikelihood(Workspace):
                 self.join(-risk[i], &self.x[i, 0])
             while row and self.after[row - 1] > k:
                 row -= 1
-                prefetch(&self.x[max(row - AHEAD, 0), 0])
                 if self.first[row] <= k:
                     self.join(risk[row], &self.x[row, 0])
             if time.share:

@@ -93,12 +93,12 @@ cdef class Pieces(Workspace):
                 self.locate(start[i], stop[i], &cover)
                 row = &x[i, 0]
                 if cover.first < cover.last:
-                    self.share_out(result, cover.last, cover.tail, weight[i], row)
+                    self.scatter(result, cover.last, cover.tail, weight[i], row)
                     add_multiple(&steps[cover.last, 0], weight[i], row, width)
                     if start[i] == self.nodes[0]:  # as most do, who then pass the first piece
                         continue
                     add_multiple(&steps[cover.first + 1, 0], -weight[i], row, width)
-                self.share_out(result, cover.first, cover.head, weight[i], row)
+                self.scatter(result, cover.first, cover.head, weight[i], row)
             for p in range(self.size - 1, -1, -1):
                 for end in range(2):
                     add_multiple(
@@ -111,7 +111,7 @@ cdef class Pieces(Workspace):
         """Return minus the Hessian of the sum of failures * log(hazard), at ascending times."""
         cdef Py_ssize_t i, j, k, p = 0
         cdef double[2] pair
-        cdef double bend
+        cdef double curvature
         check_length("failures", failures.shape[0], times.shape[0])
         result_array = np.zeros((self.values.shape[0], self.values.shape[0]))
         cdef double[:, ::1] result = result_array
@@ -120,10 +120,10 @@ cdef class Pieces(Workspace):
                 while p + 1 < self.size and self.nodes[p + 1] < times[i]:
                     p += 1
                 pair[0], pair[1] = self.nodes[p + 1] - times[i], times[i] - self.nodes[p]
-                bend = failures[i] / (self.weigh(p, pair) ** 2 + 1e-300)
+                curvature = failures[i] / (self.weigh(p, pair) ** 2 + 1e-300)
                 for j in range(2):
                     for k in range(2):
-                        result[self.ends[p, j], self.ends[p, k]] += bend * pair[j] * pair[k]
+                        result[self.ends[p, j], self.ends[p, k]] += curvature * pair[j] * pair[k]
         return result_array
 
     cdef inline double half_width(self, Py_ssize_t p) noexcept nogil:
@@ -132,7 +132,7 @@ cdef class Pieces(Workspace):
     cdef inline double weigh(self, Py_ssize_t p, const double* pair) noexcept nogil:
         return pair[0] * self.values[self.ends[p, 0]] + pair[1] * self.values[self.ends[p, 1]]
 
-    cdef inline void share_out(
+    cdef inline void scatter(
         self, double[:, ::1] sums, Py_ssize_t p, const double* pair, double weight, const double* x
     ) noexcept nogil:
         add_multiple(&sums[self.ends[p, 0], 0], weight * pair[0], x, sums.shape[1])

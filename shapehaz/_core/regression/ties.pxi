@@ -1,4 +1,4 @@
-"""Efron's sums over d tied failures, which take the risk D out of the risk set S in equal parts.
+"""Efron's (1977) sums over d tied failures, which take their risk D out of S in equal parts.
 
 The k-th sees the risk S - c D, with c = k / d. A fraction of a failure comes last.
 """

@@ -7,13 +7,11 @@ from libc.math cimport INFINITY, NAN, isinf, log1p
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memmove
 
-from shapehaz._core.numerics cimport AHEAD, Sum, accumulate, is_passed, prefetch, rank_of
-from shapehaz._core.validation cimport (
-    check, check_ascending, check_count, check_indices, check_length, check_runs
-)
-from shapehaz._core.vectors cimport bits_of, from_bits
+from shapehaz._core.numerics cimport Sum, accumulate, bits_of, from_bits, is_passed, rank_of
+from shapehaz._core.validation cimport check, check_ascending, check_length, check_runs
 from shapehaz._core.workspace cimport (
-    MOST_PARTS, WORK_WORTH_SHARING, Workspace, count_parts, crew_for, cut_between_ties, part_start
+    MOST_PARTS, WORK_WORTH_THREADS, Workspace, count_parts, cut_between_ties, part_start,
+    threaded_workspace
 )
 
 from shapehaz._core.threads import shared_sort

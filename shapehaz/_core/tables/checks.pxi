@@ -39,7 +39,7 @@ def hold_finite_times(const double[::1] left, const double[::1] right):
     if not left.shape[0]:
         return True
     cdef Ends ends = Ends(&left[0], &right[0])
-    return not crew_for(left.shape[0]).sum_over(count_empty, &ends, left.shape[0])
+    return not threaded_workspace(left.shape[0]).parallel_sum(count_empty, &ends, left.shape[0])
 
 
 cdef double count_empty(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:

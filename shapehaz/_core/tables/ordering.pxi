@@ -5,8 +5,6 @@ cdef struct Gather:
     const double* values
     int64_t* order
     double* ordered
-    Py_ssize_t size
-    Py_ssize_t n_parts
     uint64_t mask  # of the bits of a key that hold its position
 
 
@@ -15,8 +13,6 @@ cdef struct Search:
     Py_ssize_t size
     const double* times
     Py_ssize_t* ranks
-    Py_ssize_t n_times
-    Py_ssize_t n_parts
     bint passes_equal
 
 
@@ -37,12 +33,10 @@ def sort_with_order(const double[::1] values):
     cdef int64_t[::1] order = order_array
     cdef double[::1] ordered = ordered_array
     shared_sort(order_array[write_keys(values, mask, order)])
-    cdef Workspace crew = crew_for(size)
-    cdef Gather job = Gather(
-        &values[0], &order[0], &ordered[0], size, count_parts(size, MOST_PARTS), mask
-    )
+    cdef Workspace workspace = threaded_workspace(size)
+    cdef Gather job = Gather(&values[0], &order[0], &ordered[0], mask)
     with nogil:
-        crew.share(gather_part, &job, job.n_parts, size)
+        workspace.parallel_sum(gather, &job, size)
         is_sorted = finish_by_insertion(ordered, order)
     if not is_sorted:
         order_array = np.argsort(values)
@@ -58,18 +52,12 @@ def sorted_ranks(const double[::1] ascending, const double[::1] times, str side=
     if not (size and ascending.shape[0]):
         return ranks_array
     cdef Py_ssize_t[::1] ranks = ranks_array
-    cdef Workspace crew = crew_for(size)
+    cdef Workspace workspace = threaded_workspace(size)
     cdef Search job = Search(
-        &ascending[0],
-        ascending.shape[0],
-        &times[0],
-        &ranks[0],
-        size,
-        count_parts(size, MOST_PARTS),
-        side == "right",
+        &ascending[0], ascending.shape[0], &times[0], &ranks[0], side == "right"
     )
     with nogil:
-        crew.share(search_part, &job, job.n_parts, size)
+        workspace.parallel_sum(merge_ranks, &job, size)
     return ranks_array
 
 
@@ -83,7 +71,7 @@ cdef slice write_keys(const double[::1] values, uint64_t mask, int64_t[::1] keys
     cdef double least = NAN, greatest = NAN
     cdef uint64_t bits
     cdef bint has_nan = False
-    if size >= WORK_WORTH_SHARING:
+    if size >= WORK_WORTH_THREADS:
         array = np.asarray(values)
         least, greatest = array.min(), array.max()
         greatest = greatest if greatest > least else NAN
@@ -101,37 +89,24 @@ cdef slice write_keys(const double[::1] values, uint64_t mask, int64_t[::1] keys
     return slice(n_least, size - n_greatest)
 
 
-cdef void gather_part(void* context, Py_ssize_t part) noexcept nogil:
+cdef double gather(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
     cdef Gather job = (<Gather*>context)[0]
-    cdef Py_ssize_t i, stop = part_start(job.size, part + 1, job.n_parts)
-    for i in range(part_start(job.size, part, job.n_parts), stop):
-        prefetch(&job.values[job.order[min(i + 2 * AHEAD, stop - 1)] & <int64_t>job.mask])
+    cdef Py_ssize_t i
+    for i in range(first, stop):
         job.order[i] &= <int64_t>job.mask
         job.ordered[i] = job.values[job.order[i]]
+    return 0
 
 
-cdef void search_part(void* context, Py_ssize_t part) noexcept nogil:
+cdef double merge_ranks(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
     cdef Search job = (<Search*>context)[0]
-    cdef Py_ssize_t i, first = part_start(job.n_times, part, job.n_parts)
     cdef Py_ssize_t rank = rank_of(job.ascending, job.size, job.times[first], job.passes_equal)
-    for i in range(first, part_start(job.n_times, part + 1, job.n_parts)):
-        rank = advance(job.ascending, job.size, rank, job.times[i], job.passes_equal)
+    cdef Py_ssize_t i
+    for i in range(first, stop):
+        while rank < job.size and is_passed(job.ascending[rank], job.times[i], job.passes_equal):
+            rank += 1
         job.ranks[i] = rank
-
-
-cdef inline Py_ssize_t advance(
-    const double* ascending, Py_ssize_t size, Py_ssize_t rank, double x, bint passes_equal
-) noexcept nogil:
-    """Go on from `rank` past the values below x. Four at a time spare most wrong guesses."""
-    cdef Py_ssize_t k, passed = 4
-    while passed == 4 and rank + 4 <= size:
-        passed = 0
-        for k in range(rank, rank + 4):
-            passed += is_passed(ascending[k], x, passes_equal)
-        rank += passed
-    while rank < size and passed == 4 and is_passed(ascending[rank], x, passes_equal):
-        rank += 1
-    return rank
+    return 0
 
 
 cdef bint finish_by_insertion(double[::1] ordered, int64_t[::1] order) noexcept nogil:

@@ -66,7 +66,7 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
     the key, and one direct sort replaces the far slower indirect one.
     """
     cdef Py_ssize_t size = time.shape[0]
-    cdef Workspace crew = crew_for(size)
+    cdef Workspace workspace = threaded_workspace(size)
     cdef Tally job
     check_length("event", event.shape[0], size)
     job.n_rows = size
@@ -75,24 +75,25 @@ def tabulate_plain(const double[::1] time, const unsigned char[::1] event):
     array = new_table(&job.table, size, size, 0)
     cdef const uint64_t* keys = <uint64_t*>job.table.columns.ends
     with nogil:
-        check(not crew.sum_over(write_event_keys, &job, size), "time must be positive.")
+        check(not workspace.parallel_sum(write_event_keys, &job, size), "time must be positive.")
     shared_sort(array[0, 1:].view(KEY))
     with nogil:
         cut_between_ties(keys, size, 1, job.table.n_parts, job.table.firsts)
-        crew.share(tally_part, &job, job.table.n_parts, size)
+        workspace.parallel_for(tally_part, &job, job.table.n_parts, size)
     return without_gaps(&job.table, array)
 
 
 cdef double write_event_keys(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
     """Returns whether any time is not positive."""
     cdef Tally job = (<Tally*>context)[0]
-    cdef bint are_positive = True
     cdef uint64_t* keys = <uint64_t*>job.table.columns.ends
+    cdef uint64_t bits, borrows = 0
     cdef Py_ssize_t i
     for i in range(first, stop):
-        keys[i] = bits_of(job.time[i]) << 1 | (job.event[i] != 0)
-        are_positive &= job.time[i] > 0
-    return not are_positive
+        bits = bits_of(job.time[i])
+        keys[i] = bits << 1 | (job.event[i] != 0)
+        borrows |= (bits - 1) | (bits_of(INFINITY) - bits)  # unlike a comparison, this vectorises
+    return borrows >> 63
 
 
 cdef void tally_part(void* context, Py_ssize_t part) noexcept nogil:
@@ -129,9 +130,9 @@ def add_entries(
     job.n_cells, job.n_entries = failures.shape[0], entry.shape[0]
     job.entry = &entry[0] if job.n_entries else NULL
     array = new_table(&job.table, job.n_cells + job.n_entries, job.n_cells, start)
-    cdef Workspace crew = crew_for(job.n_cells)
+    cdef Workspace workspace = threaded_workspace(job.n_cells)
     with nogil:
-        crew.share(merge_part, &job, job.table.n_parts, job.n_cells)
+        workspace.parallel_for(merge_part, &job, job.table.n_parts, job.n_cells)
     return without_gaps(&job.table, array)
 
 

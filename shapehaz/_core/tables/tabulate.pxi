@@ -62,9 +62,9 @@ def exposures(const double[::1] edges, const double[::1] at_risk, double unit):
         return exposure_array
     cdef double[::1] exposure = exposure_array
     cdef Exposures job = Exposures(&edges[0], &at_risk[0], 1 / unit, &exposure[0])
-    cdef Workspace crew = crew_for(at_risk.shape[0])
+    cdef Workspace workspace = threaded_workspace(at_risk.shape[0])
     with nogil:
-        crew.sum_over(find_exposures, &job, at_risk.shape[0])
+        workspace.parallel_sum(find_exposures, &job, at_risk.shape[0])
     return exposure_array
 
 
