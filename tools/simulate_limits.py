@@ -10,12 +10,12 @@ import numpy as np
 from joblib import Parallel, delayed, parallel_config
 from scipy.special import expit
 
-from shapehaz._base.cone_problems import LikelihoodProblem
-from shapehaz._base.resampling import resample
-from shapehaz._convex.profile import ConvexProfile, PullSite
+from shapehaz._convex.inference import ConvexProfile, PullSite
 from shapehaz._core.cone import FreeKnotCone, LeastSquares, reduce_support
 from shapehaz._core.isotonic import isotonic
-from shapehaz._shapes import family
+from shapehaz._inference.resampling import resample
+from shapehaz._inference.shapes import family
+from shapehaz._solvers.cone_problems import LikelihoodProblem
 
 TABLES = Path(__file__).parents[1] / "shapehaz" / "distributions"
 # Even on the scale of log odds, up to where about a hundred draws in a million lie. Lower
@@ -147,7 +147,7 @@ def worst_block_quantiles(count: int, n_draws: int = 40_000) -> list[float]:
 
 def write_worst_blocks() -> None:
     np.savetxt(
-        TABLES.parent / "_shapes" / "worst_block.csv",
+        TABLES.parent / "_inference" / "shapes" / "worst_block.csv",
         Parallel(-1)(delayed(worst_block_quantiles)(count) for count in SPACINGS[::-1])[::-1],
         fmt="%.4g",
         delimiter=",",

@@ -3,7 +3,7 @@
 import argparse
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -13,18 +13,19 @@ import numpy as np
 from .. import (
     NPMLE,
     AdaptiveHazard,
-    ConvexHazard,
-    KernelHazard,
     Lifetimes,
     LogRankResult,
     ProportionalHazards,
-    StepHazard,
 )
-from .._base.facts import aligned
-from .._data.samples import without_weightless_rows
+from .._data.kinds import Kind, kinds_of
 from .._display.groups import compare_groups
+from .._estimators.model import fit_of
+from .._estimators.registry import command_models, kinds_taken
 from .._files.errors import printable
 from .._files.samples import Sample
+from .._fits.facts import aligned, told_apart
+from .._regression.estimator import BASELINES
+from .._regression.fit.subjects import subjects_by_level
 from .._util.exceptions import silenced
 from . import answers, output, progress
 from .errors import CommandError
@@ -39,6 +40,8 @@ class Outcome(NamedTuple):
     curve: Any
     table: Mapping[str, Any]
     lives: dict[str, answers.Life]
+    # For a curve with no intervals for its quantiles. The `lives` are then the adaptive hazard's.
+    own_lives: dict[str, float] | None = None
 
 
 class FitOutput(NamedTuple):
@@ -71,7 +74,7 @@ class FitOutput(NamedTuple):
             for each in self.outcomes
         }
         names = list(dict.fromkeys(name for table in tables.values() for name in table))
-        names.sort(key=lambda name: name == "at_risk")
+        names.sort(key=lambda name: (name == "adaptive_hazard", name == "at_risk"))
         rows = [
             (
                 group,
@@ -93,7 +96,8 @@ class FitOutput(NamedTuple):
     def figure(self, time_label: str) -> Any:
         curves = {each.group: each.curve for each in self.outcomes}
         if None in curves and isinstance(fit := self.outcomes[0].fit, ProportionalHazards):
-            curves = fit._curves_by_level() or curves
+            subjects = subjects_by_level(fit_of(fit))
+            curves = {name: subject.fit() for name, subject in subjects.items()} or curves
         drawings = {
             None if name is None else _legend_name(name, number, curves): partial(
                 self._draw, curve
@@ -111,39 +115,45 @@ class FitOutput(NamedTuple):
             )
 
     def _coefficients(self, outcome: Outcome) -> Mapping[str, Any]:
-        covariates = outcome.fit._coding.covariates
+        covariates = fit_of(outcome.fit).coding.covariates
         references = ["".join(each.levels[:1]) for each in covariates for _ in each.column_names()]
         return {**outcome.fit.table(self.confidence_level), "reference": np.array(references)}
 
     def _record_of(self, outcome: Outcome) -> dict[str, object]:
-        group, fit, curve, table, lives = outcome
+        group, fit, curve, table, lives, own_lives = outcome
         record: dict[str, object] = {"group": group, "estimator": repr(fit)}
         if hasattr(fit, "log_likelihood_"):
             record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
         record["table"] = output.rows_of(table)
-        record |= {name.lower(): life._asdict() for name, life in lives.items()}
+        for name, life in lives.items():
+            own = (
+                {"estimate": own_lives[name], "adaptive_estimate": life.estimate}
+                if own_lives
+                else {}
+            )
+            record[name.lower()] = life._asdict() | own
         if fit is not curve:
             record["coefficients"] = output.rows_of(self._coefficients(outcome))
         return record
 
     def _text_of(self, outcome: Outcome) -> str:
-        _, fit, curve, table, lives = outcome
-        limits, lines = f"{100 * self.confidence_level:g}% limits", [fit.summary(), ""]
+        _, fit, curve, table, lives, own_lives = outcome
+        interval, lines = f"{100 * self.confidence_level:g}% interval", [fit.summary(), ""]
         if fit is not curve:
-            lines[0] = fit.summary(self.confidence_level)
-            if fit._solution.rows.has_only_times:
-                pvalue = float(fit.proportionality_test().pvalue)
-                lines.insert(1, f"  test that the ratios stay the same: {answers.p_text(pvalue)}")
+            lines[:1] = fit.summary(self.confidence_level), *_proportionality(fit)
             lines.append("At the mean covariates")
-        lines.append(aligned(table, ".6g"))
-        if "low" in table:
-            lines.append(f"  low and high: {limits} for the {list(table)[1]}")
-        if not hasattr(curve, "quantile_interval"):
-            limits += " from the adaptive hazard"
+        lines.append(aligned(table, 6))
+        if "low" in (names := list(table)):
+            quantity = names[names.index("low") - 1].replace("_", " ")
+            lines.append(f"  low and high: {interval} for the {quantity}")
         lines.append("")
         for name, life in lives.items():
-            estimate, low, high = (f"{x:.6g}" if x < math.inf else "not reached" for x in life)
-            lines.append(f"  {name + ' life':11}  {estimate} ({limits}: {low} to {high})")
+            estimate, low, high = _ages(life)
+            text = f"{estimate} ({interval}: {low} to {high})"
+            if own_lives:
+                other = "" if math.isnan(life.estimate) else f"; the adaptive hazard has {text}"
+                text = _ages([own_lives[name]])[0] + other
+            lines.append(f"  {name + ' life':11}  {text}")
         return "\n".join(printable(line, 1000) for line in "\n".join(lines).split("\n"))
 
 
@@ -154,27 +164,21 @@ def check_options(options: argparse.Namespace) -> None:
         raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
     if options.given is not None and (options.model != "npmle" or options.covariates):
         raise CommandError("--given needs --model npmle, and no --covariates.")
-    if options.covariates and options.model.startswith("smooth"):
+    if options.covariates and not issubclass(command_models()[options.model][0], BASELINES):
         raise CommandError(f"--model {options.model} takes no --covariates. Use adaptive.")
 
 
 def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outcome:
     data, level = sample.data, options.confidence_level
-    is_timed = without_weightless_rows(data).censoring == "right"
-    if not is_timed and options.model.startswith(("smooth", "unimodal")):
+    estimator = _estimator(options)
+    if Kind.INTERVALS in set(kinds_of(data)) - kinds_taken(estimator):
+        able = [name for name in command_models() if Kind.INTERVALS in kinds_taken(_model(name))]
         raise CommandError(
             f"--model {options.model} needs exact or right-censored times. For intervals use "
-            "adaptive, convex, increasing, decreasing, bathtub or npmle."
+            f"{', '.join(able[:-1])} or {able[-1]}."
         )
     with speaking_of(group, sample):
-        estimator = _estimator(options.model, options.shape, options.given)
-        if options.covariates:
-            fit: Any = ProportionalHazards(None if options.model == "npmle" else estimator)
-            curve = fit.fit(
-                data, covariates=sample.covariates, reference=references_of(options)
-            ).at()
-        else:
-            fit = curve = estimator.fit(data)
+        fit, curve = _fitted(estimator, sample, options)
         times = np.concatenate(options.at or [answers.round_times(*answers.span_of(curve))])
         table = curve.table(times, level) | {"at_risk": fit.at_risk(times)}
         if np.isnan(table["survival"]).any():
@@ -183,7 +187,35 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
         if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
             message = "Past it, survival is only known to be at most the value shown."
             warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
-        return Outcome(group, fit, curve, table, answers.lives(curve, data, level))
+        if hasattr(estimator, "quantile_interval"):
+            return Outcome(group, fit, curve, table, answers.lives(curve, level))
+        try:
+            with silenced():
+                lives = answers.lives(_fitted(AdaptiveHazard(), sample, options)[1], level)
+        except ValueError as error:
+            warnings.warn(f"the adaptive hazard gives no intervals: {error}", stacklevel=1)
+            lives = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
+        own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
+        return Outcome(group, fit, curve, table, lives, own)
+
+
+def _fitted(estimator: Any, sample: Sample, options: argparse.Namespace) -> tuple[Any, Any]:
+    """Return the fit, and its curve."""
+    if not options.covariates:
+        return estimator.fit(sample.data), estimator
+    fit = ProportionalHazards(None if isinstance(estimator, NPMLE) else estimator)
+    fit.fit(sample.data, covariates=sample.covariates, reference=references_of(options))
+    return fit, fit.at()
+
+
+def _proportionality(fit: ProportionalHazards) -> list[str]:
+    if (test := answers.proportionality(fit)) is None:
+        return []
+    return [f"  test that the ratios stay the same: {answers.p_text(float(test.pvalue))}"]
+
+
+def _ages(ages: Iterable[float]) -> list[str]:
+    return ["not reached" if text == "inf" else text for text in told_apart(ages, 6)]
 
 
 def _last_seen(data: Lifetimes) -> float:
@@ -191,15 +223,14 @@ def _last_seen(data: Lifetimes) -> float:
     return float(ends[data.weights > 0].max())
 
 
-def _estimator(model: str, shape: Any, given: float | None) -> Any:
-    if model == "adaptive":
-        return AdaptiveHazard(shape)
-    if model == "convex":
-        return ConvexHazard()
-    if model == "npmle":
-        return NPMLE(given=given)
-    shape = model.removeprefix("smooth-")
-    return StepHazard(shape) if shape == model else KernelHazard(shape)
+def _model(name: str) -> Any:
+    cls, arguments = command_models()[name]
+    return cls(**arguments)
+
+
+def _estimator(options: argparse.Namespace) -> Any:
+    given = {name: vars(options)[name] for name in ("shape", "given")}
+    return _model(options.model).set_params(**{k: v for k, v in given.items() if v is not None})
 
 
 def _legend_name(name: str, number: int, names: Mapping[str | None, object]) -> str:

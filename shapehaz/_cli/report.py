@@ -12,15 +12,17 @@ import numpy as np
 from .. import NPMLE, AdaptiveHazard, ProportionalHazards, __version__, check_shapes, datasets
 from .._data.lifetimes import describe
 from .._display.page import Block, Code, Points, Section, Table, Text, as_page
+from .._estimators.model import fit_of
 from .._files.errors import FileError, listing, printable, quoted
 from .._files.request import ROLES
 from .._files.samples import Sample
+from .._inference.shapes.groups import OVERLAP
 from .._shapes.check import MEANINGS
-from .._shapes.groups import OVERLAP
+from .._util.results import ProportionalityResult
 from . import answers, progress
 from . import report_words as words
 from .errors import CommandError
-from .inputs import Samples, all_groups, references_of, speaking_of, time_unit
+from .inputs import Samples, all_groups, grouping_name, references_of, speaking_of, time_unit
 from .report_figures import Figures, Group
 from .report_recipe import recipe, regression_lines
 
@@ -264,7 +266,7 @@ class Report:
         return Section("Key figures", [Table("", header, rows), Text(note, "note")])
 
     def _lives(self, group: Group) -> dict[str, answers.Life]:
-        return answers.lives(group.best(), group.data, self.level)
+        return answers.lives(group.best(), self.level)
 
     def _survival(self, figures: Figures) -> Section:
         progress.show("drawing the survival")
@@ -303,8 +305,8 @@ class Report:
         reference = references_of(options)
         if len(self.samples) > 1:
             sample, groups = all_groups(self.samples)
-            columns = {options.by: groups, **sample.covariates}
-            reference = {options.by: groups.levels[0], **reference}
+            columns = {grouping_name(options): groups, **sample.covariates}
+            reference = {grouping_name(options): groups.levels[0], **reference}
         work = partial(
             ProportionalHazards().fit, sample.data, covariates=columns, reference=reference
         )
@@ -316,13 +318,13 @@ class Report:
             f"{each.name}: {level}, against {each.levels[0]}"
             if level
             else f"{each.name}, per unit"
-            for each in fit._coding.covariates
+            for each in fit_of(fit).coding.covariates
             for level in each.levels[1:] or [""]
         ]
         logs = zip(fit.coef_, *map(np.asarray, fit.confidence_interval(self.level)), strict=True)
         rows = [
             [name, "cannot be estimated", ""]
-            if p > 0.95 and not fit.convergence_.converged
+            if np.isnan(p)
             else [name, words.ratio(*log), answers.p_text(p)]
             for name, log, p in zip(names, logs, table["pvalue"], strict=True)
         ]
@@ -331,13 +333,12 @@ class Report:
             Table("", ["", f"Ratio ({self.limits})", "Test of no effect"], rows),
             Text(note, "note"),
         ]
-        if sample.data.censoring == "right":
-            blocks.append(self._proportionality(fit))
+        if test := answers.proportionality(fit):
+            blocks.append(self._proportionality(test))
         self.comparisons += regression_lines(options, reference, len(self.samples) > 1)
         return Section("Hazard ratios", blocks)
 
-    def _proportionality(self, fit: ProportionalHazards) -> Text:
-        test = fit.proportionality_test()
+    def _proportionality(self, test: ProportionalityResult) -> Text:
         p = answers.p_text(float(test.pvalue))
         if test.pvalue >= 1 - self.level:
             return Text(f"The data agree with ratios that stay the same with age ({p}).", "note")

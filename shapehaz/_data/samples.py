@@ -6,18 +6,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util.exceptions import DataWarning, warn
+from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.typing import Flags, Floats
 from .columns import refuse_rows
 from .lifetimes import (
     Lifetimes,
+    column_of,
     given_weights,
+    has_column,
+    has_failed,
     has_negative_times,
     is_right_censored,
     least_left,
     open_left,
-    with_entry,
+    tabulate_rows,
+    with_columns,
 )
+from .risk_table import RiskTable
+
+_HARMLESS_BIAS = 0.5  # standard errors, at which a 95% interval covers 92%
 
 
 def as_lifetimes(
@@ -59,20 +66,6 @@ def without_weightless_rows(data: Lifetimes) -> Lifetimes:
     return data if weights is None or weights.all() else data[weights > 0]
 
 
-def distinct_rows(data: Lifetimes) -> Lifetimes:
-    """Sort right-censored rows and merge equal ones, so that resamples ignore their layout."""
-    data = without_weightless_rows(data)
-    columns = [data.time, data.event, *([] if data.entry is None else [data.entry])]
-    order = np.lexsort(columns[::-1])
-    is_first = np.zeros(len(data), dtype=bool)
-    is_first[0] = True
-    for column in columns:
-        is_first[1:] |= column[order[1:]] != column[order[:-1]]
-    time, event, *entry = (column[order[is_first]] for column in columns)
-    weights = np.add.reduceat(data.weights[order], np.flatnonzero(is_first))
-    return Lifetimes(time, event, entry=entry[0] if entry else None, weights=weights)
-
-
 def within(data: Lifetimes, start: float, end: float) -> Lifetimes | None:
     """Return what a study from `start` to `end` would have seen, or None if that is nobody."""
     left, right, weights = open_left(data), data.right, data.weights
@@ -90,14 +83,11 @@ def within(data: Lifetimes, start: float, end: float) -> Lifetimes | None:
         is_seen &= entry < end
     if not is_seen.any():
         return None
-    seen = Lifetimes.from_intervals(
-        np.minimum(left, end)[is_seen],
-        np.where(is_censored, np.inf, right)[is_seen],
-        weights=weights[is_seen],
-    )
     if not is_open:
         entry = np.full(len(data), start) if entry is None else np.maximum(entry, start)
-    return with_entry(seen, None if entry is None else entry[is_seen])
+    ends = {"left": np.minimum(left, end), "right": np.where(is_censored, np.inf, right)}
+    seen = with_columns(data, closed="right", entry=None, **ends)[is_seen]
+    return with_columns(seen, entry=None if entry is None else entry[is_seen])
 
 
 def alive_from(data: Lifetimes, start: float) -> Lifetimes | None:
@@ -116,11 +106,11 @@ def alive_from(data: Lifetimes, start: float) -> Lifetimes | None:
     return within(data[~is_cut], start, np.inf) if count < len(data) else None
 
 
-def require_non_negative(data: Lifetimes) -> None:
+def require_non_negative(data: Lifetimes, remedy: str = "") -> None:
     if least_left(data) >= 0 and data.entry is None:
         return
     rule = "must not be negative for a hazard"
-    remedy = "Measure time from an earlier origin, or use NPMLE."
+    remedy = f"Measure time from an earlier origin. {remedy}"
     if has_negative_times(data):
         is_negative = (data.left < 0) & (data.left > -np.inf)
         name = "time" if is_right_censored(data) else "left"
@@ -193,3 +183,37 @@ def number_at_risk(data: Lifetimes, t: Floats) -> Floats:
         later = reaching(np.where(is_first, np.nextafter(data.entry, -np.inf), data.entry))
         counts = np.where(counts - later > 1e-12 * counts, counts - later, 0)
     return np.where(np.isnan(t), np.nan, counts)
+
+
+def risk_table(data: Lifetimes) -> RiskTable:
+    """Tabulate right-censored data, warning of rows and stretches that carry no information."""
+    is_plain = data.entry is None and given_weights(data) is None
+    table = tabulate_rows(data if is_plain else observed_rows(data))
+    if table.has_late_entry and (empty := np.flatnonzero(table.at_risk == 0)).size:
+        start, end = table.edges[empty[0] : empty[0] + 2]
+        others = f", nor on {empty.size - 1} later stretches" * (empty.size > 1)
+        warn(
+            f"Nobody is at risk from {start:.10g} to {end:.10g}{others}. The data say nothing of "
+            "the hazard there, so survival past that point is not determined. Consider only the "
+            "subjects who enter later.",
+            DataWarning,
+        )
+    return table
+
+
+def warn_of_rounded_censoring(data: Lifetimes) -> None:
+    """Warn if rounding the censored times, like the failures, would bias the hazard visibly."""
+    if not has_column(data, "shift") or not (shift := data.weights @ column_of(data, "shift")):
+        return
+    is_failure = has_failed(data)
+    exits = np.where(is_failure, data.left / 2 + data.right / 2, data.left)
+    bias = shift / (data.weights @ np.abs(exits - entries(data)) or np.inf)
+    if (errors := abs(bias) * np.sqrt(data.weights @ is_failure)) > _HARMLESS_BIAS:
+        side, move = ("high", "later") if bias > 0 else ("low", "earlier")
+        warn(
+            "The censored times are taken as exact, but lie on the grid of the rounding. If they "
+            f"were rounded too, the hazard is about {100 * abs(bias):.2g}% too {side}, or "
+            f"{errors:.1f} standard errors, and its intervals miss too often. In that case give "
+            f"them unrounded, or half a unit {move}.",
+            CoverageWarning,
+        )

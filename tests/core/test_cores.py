@@ -10,8 +10,8 @@ import pytest
 import threadpoolctl
 
 import shapehaz as sh
-from shapehaz._base.resampling import resample
 from shapehaz._core import cores
+from shapehaz._inference.resampling import resample
 
 
 @pytest.fixture

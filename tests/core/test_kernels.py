@@ -14,7 +14,7 @@ from shapehaz._core.cone import coarsen
 from shapehaz._core.isotonic import isotonic
 from shapehaz._core.mixture import innermost_intervals
 from shapehaz._core.tables import sort_with_order, value_range
-from shapehaz._data.risk_table import tabulate_rows
+from shapehaz._data.lifetimes import tabulate_rows
 
 
 @quick

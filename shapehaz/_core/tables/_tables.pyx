@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, NAN, isinf, log1p
+from libc.math cimport INFINITY, NAN, fabs, isinf, log1p
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memmove
 
@@ -19,5 +19,6 @@ from shapehaz._core.threads import shared_sort
 include "fields.pxi"
 include "checks.pxi"
 include "ordering.pxi"
+include "ties.pxi"
 include "tabulate.pxi"
 include "plain.pxi"

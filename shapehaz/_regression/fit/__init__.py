@@ -1,0 +1,1 @@
+"""A fitted regression: its `coefficients` and their table, and the `subjects`' curves."""
