@@ -5,8 +5,9 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 BIN := $(VENV)/bin
 # An editable install rebuilds the kernels on import, so its build tools must stay installed.
 INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=$(VENV)/build
+STUBBED := $(subst /,.,$(basename $(wildcard shapehaz/_core/*.pyi shapehaz/_core/*/*.pyi)))
 
-.PHONY: demo tools test test-slow test-checked test-sanitized lint docs figures
+.PHONY: demo tools test test-slow test-sanitized lint docs figures
 .PHONY: bench bench-check reproduce wheel
 .PRECIOUS: $(VENV)/has-%
 
@@ -24,17 +25,16 @@ test: $(VENV)/has-test
 test-slow: $(VENV)/has-test
 	$(BIN)/pytest -q -m slow
 
-test-checked: $(VENV)/has-test
-	tools/test_build.sh checked
-
 test-sanitized: $(VENV)/has-test
-	tools/test_build.sh sanitized
+	tools/test_build.sh $(TESTS)
 
 lint: $(VENV)/has-plot $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint shapehaz/_core
 	$(BIN)/mypy
+	$(BIN)/stubtest --mypy-config-file pyproject.toml --allowlist tools/stubtest_allowlist.txt \
+	  --ignore-unused-allowlist --ignore-disjoint-bases $(STUBBED)
 	MESONPY_EDITABLE_SKIP=$(abspath $(VENV))/build $(BIN)/lint-imports --no-cache # reads the sources
 
 docs: $(VENV)/has-docs
