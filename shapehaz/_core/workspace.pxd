@@ -45,7 +45,6 @@ cdef class Workspace:
         self, Task task, void* context, Py_ssize_t n_parts, double work
     ) noexcept nogil
     cdef double parallel_sum(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil
-    cdef double parallel_max(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil
 
 
 cdef inline Workspace threaded_workspace(double work):

@@ -133,31 +133,16 @@ cdef class Workspace:
         run_parts(&parts, min(self.n_threads, n_parts) if work >= WORK_WORTH_THREADS else 1)
 
     cdef double parallel_sum(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:
-        """Share a loop over `range(size)` in stretches, and add up what they return."""
+        """Run a loop over `range(size)` in chunks, and add up what they return, in order."""
+        if count_parts(size, MOST_PARTS) == 1:
+            return loop(context, 0, size)
         cdef Chunks job
         cdef Py_ssize_t part
-        for part in range(1, run_chunks(self, &job, loop, context, size)):
+        job.loop, job.context, job.size = loop, context, size
+        self.parallel_for(run_chunk, &job, MOST_PARTS, size)
+        for part in range(1, MOST_PARTS):
             job.found[0] += job.found[part]
         return job.found[0]
-
-    cdef double parallel_max(self, Loop loop, void* context, Py_ssize_t size) noexcept nogil:
-        cdef Chunks job
-        cdef Py_ssize_t part
-        for part in range(1, run_chunks(self, &job, loop, context, size)):
-            job.found[0] = max(job.found[0], job.found[part])
-        return job.found[0]
-
-
-cdef Py_ssize_t run_chunks(
-    Workspace workspace, Chunks* job, Loop loop, void* context, Py_ssize_t size
-) noexcept nogil:
-    """Returns how many there were."""
-    if count_parts(size, MOST_PARTS) == 1:
-        job.found[0] = loop(context, 0, size)
-        return 1
-    job.loop, job.context, job.size = loop, context, size
-    workspace.parallel_for(run_chunk, job, MOST_PARTS, size)
-    return MOST_PARTS
 
 
 cdef void run_chunk(void* context, Py_ssize_t part) noexcept nogil:

@@ -12,7 +12,7 @@ cdef struct Table:
     double* at_risk  # may be NULL
 
 
-cdef struct Pooling:
+cdef struct Coarsening:
     Table fine
     Py_ssize_t n_cells
     Py_ssize_t first  # cell with mass
@@ -39,7 +39,7 @@ def coarsen(
     cdef Py_ssize_t n_cells = mass.shape[0], n_knots = knots.shape[0], part, column, count = 0
     cdef Py_ssize_t n_fine = 2 * GRADING * LARGEST_GROUP + 2 * (REACH + LARGEST_GROUP) * n_knots
     cdef Workspace workspace = threaded_workspace(n_cells)
-    cdef Pooling job
+    cdef Coarsening job
     check(n_cells > 0, "There must be a cell.")
     check_length("edges", edges.shape[0], n_cells + 1)
     job.fine = Table(<double*>&edges[0], <double*>&mass[0], NULL)
@@ -59,7 +59,7 @@ def coarsen(
     cdef double[:, ::1] table = table_array
     job.coarse = Table(&table[0, 0], &table[1, 0], &table[2, 0])
     with nogil:
-        workspace.parallel_for(pool_part, &job, job.n_parts, n_cells)
+        workspace.parallel_for(coarsen_part, &job, job.n_parts, n_cells)
         for part in range(job.n_parts):
             check(job.counts[part] >= 0, "edges and knots must ascend.")
             for column in range(3):
@@ -72,8 +72,8 @@ def coarsen(
     return table_array[0, :count + 1], table_array[1, :count], table_array[2, :count]
 
 
-cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
-    cdef Pooling job = (<Pooling*>context)[0]
+cdef void coarsen_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Coarsening job = (<Coarsening*>context)[0]
     cdef Py_ssize_t cell = part_start(job.n_cells, part, job.n_parts), size, knot = 0, count = 0
     cdef Py_ssize_t end = part_start(job.n_cells, part + 1, job.n_parts), offset = part * job.room
     cdef const double* edges = job.fine.edges
@@ -89,19 +89,19 @@ cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
         if knot < job.n_knots and job.knots[knot] < edges[min(cell + size + REACH, job.n_cells)]:
             size = 1
         if count + 3 > job.room:
-            (<Pooling*>context).counts[part] = -1
+            (<Coarsening*>context).counts[part] = -1
             return
-        count += pool(&job.fine, cell, cell + size, &coarse, count)
+        count += pool_cells(&job.fine, cell, cell + size, &coarse, count)
         cell += size
     if coarse.edges[count] < edges[end]:
         coarse.edges[count + 1], coarse.mass[count] = edges[end], 0
         count += 1
     for cell in range(count):
         coarse.at_risk[cell] /= coarse.edges[cell + 1] - coarse.edges[cell]
-    (<Pooling*>context).counts[part] = count
+    (<Coarsening*>context).counts[part] = count
 
 
-cdef inline bint pool(
+cdef inline bint pool_cells(
     const Table* fine, Py_ssize_t first, Py_ssize_t stop, const Table* coarse, Py_ssize_t group
 ) noexcept nogil:
     """Add fine cells to a coarse one, whose `at_risk` is its exposure so far.

@@ -31,7 +31,7 @@ cdef class Likelihood(Criterion):
         self.point_gain = self.failures_per_hazard
         self.cost_rate = &at_risk[0]
         self.allow_threads(self.n_cells)
-        self.failure_weight = self.parallel_sum(sum_values, <void*>&failures[0], self.n_cells)
+        self.failure_weight = total_of(&failures[0], self.n_cells)
         self.is_ready = True
 
     cdef double best_constant(self) noexcept nogil:
@@ -110,10 +110,6 @@ cdef class Likelihood(Criterion):
 
 cdef void expand_part(void* cells, Py_ssize_t p) noexcept nogil:
     expand_piece(<Cells*>cells, p)
-
-
-cdef double sum_values(void* values, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    return total_of(<const double*>values + first, stop - first)
 
 
 cdef double sum_log_hazards(void* context, Py_ssize_t done, Py_ssize_t stop) noexcept nogil:

@@ -71,22 +71,6 @@ cdef inline double improve_ratio(
     return place
 
 
-cdef inline double improve_plain_ratio(
-    Cubic gain, Cubic cost, double width, double* ratio
-) noexcept nogil:
-    """Do the same for a linear gain and a quadratic cost, whose ratio peaks in closed form."""
-    cdef double behind = gain.value / gain.slope
-    cdef double rise = cost.value - behind * cost.slope, fall = behind * cost.second, s = 0
-    if rise > 0:
-        s = min(width, 2 * rise / (fall + sqrt(fall * fall + 2 * cost.second * rise)))
-    cdef double gained = gain.value + s * gain.slope
-    cdef double spent = cost.value + s * (cost.slope + s * cost.second / 2)
-    if not gained > ratio[0] * spent:
-        return -1
-    ratio[0] = gained / spent
-    return s
-
-
 cdef inline bint may_pass(
     const Cubic* gain, const Cubic* cost, double width, double next_gain, double ratio
 ) noexcept nogil:
@@ -185,10 +169,7 @@ cdef inline Peak sweep_piece(
             gain.second > 0 or i == count - 1
             or gain.slope * next_cost <= next_gain * next_cost_slope
         ):
-            if is_plain:
-                place = improve_plain_ratio(gain, cost, width, &peak.ratio)
-            else:
-                place = improve_ratio(gain, cost, width, &peak.ratio)
+            place = improve_ratio(gain, cost, width, &peak.ratio)
             if place == width and i < count - 1:
                 peak.time = far
             elif 0 <= place < width and (i or place):

@@ -4,10 +4,10 @@ import numpy as np
 
 from libc.math cimport INFINITY, exp, fabs, log
 
-from shapehaz._core.isotonic.pava cimport BATCH, Block, absorb, join_parts, push, push_batch
+from shapehaz._core.isotonic.pava cimport Block, absorb, pool, push
 from shapehaz._core.numerics cimport rank_of
 from shapehaz._core.validation cimport check, check_indices, check_length
-from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, part_start
+from shapehaz._core.workspace cimport Workspace
 
 include "fits.pxi"
 include "likelihood_ratio.pxi"

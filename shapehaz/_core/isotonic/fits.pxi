@@ -13,60 +13,45 @@ cdef struct Pass:
     double* scores  # and of the first k cells
 
 
-cdef struct Pooling:
+cdef struct Ratios:
     const double* total
     const double* weight
-    Py_ssize_t n_cells
-    bint increasing
-    Block* stack
-    Py_ssize_t n_parts
-    Py_ssize_t[MOST_PARTS] heights
 
 
-cdef Block* pool(
+cdef Block* pool_ratios(
     Workspace workspace,
     const double[::1] total,
     const double[::1] weight,
     bint increasing,
     Py_ssize_t* n_blocks,
 ) except NULL:
-    cdef Pooling job
-    check_length("The column of weights", weight.shape[0], total.shape[0])
-    job.n_cells, job.increasing = total.shape[0], increasing
-    if job.n_cells:
-        job.total, job.weight = &total[0], &weight[0]
-    job.stack = <Block*>workspace.take(job.n_cells, sizeof(Block))
-    job.n_parts = count_parts(job.n_cells, MOST_PARTS)
+    cdef Py_ssize_t size = total.shape[0]
+    check_length("The column of weights", weight.shape[0], size)
+    cdef Ratios ratios = Ratios(&total[0], &weight[0]) if size else Ratios(NULL, NULL)
+    cdef Block* stack = <Block*>workspace.take(size, sizeof(Block))
     with nogil:
-        workspace.allow_threads(job.n_cells)
-        workspace.parallel_for(pool_part, &job, job.n_parts, job.n_cells)
-        n_blocks[0] = join_parts(job.stack, job.n_cells, job.heights, job.n_parts, increasing)
-    return job.stack
+        workspace.allow_threads(size)
+        n_blocks[0] = pool(workspace, stack, read_ratios, &ratios, size, increasing)
+    return stack
 
 
-cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
-    cdef Pooling job = (<Pooling*>context)[0]
-    cdef Py_ssize_t size, height = 0, cell = part_start(job.n_cells, part, job.n_parts)
-    cdef Py_ssize_t stop = part_start(job.n_cells, part + 1, job.n_parts)
-    cdef Block* stack = job.stack + cell
-    cdef Block[BATCH] batch
-    while cell < stop:
-        size = 0
-        while cell < stop and size < BATCH:
-            # An empty cell joins the one before.
-            if job.weight[cell] or job.total[cell] or not cell:
-                batch[size] = Block(job.total[cell], job.weight[cell], cell)
-                size += 1
-            cell += 1
-        height = push_batch(stack, height, batch, size, job.increasing)
-    (<Pooling*>context).heights[part] = height
+cdef Py_ssize_t read_ratios(
+    void* source, Py_ssize_t first, Py_ssize_t stop, Block* blocks
+) noexcept nogil:
+    cdef Ratios ratios = (<Ratios*>source)[0]
+    cdef Py_ssize_t cell, count = 0
+    for cell in range(first, stop):
+        if ratios.weight[cell] or ratios.total[cell] or not cell:  # or it joins the one before
+            blocks[count] = Block(ratios.total[cell], ratios.weight[cell], cell)
+            count += 1
+    return count
 
 
 def isotonic(const double[::1] total, const double[::1] weight, bint increasing):
     """Fit total / weight monotonely. Returns each block's first cell, total and weight."""
     cdef Workspace workspace = Workspace()
     cdef Py_ssize_t height, cell
-    cdef Block* stack = pool(workspace, total, weight, increasing, &height)
+    cdef Block* stack = pool_ratios(workspace, total, weight, increasing, &height)
     first_array, sums_array = np.empty(height, np.intp), np.empty((2, height))
     cdef Py_ssize_t[::1] first = first_array
     cdef double[:, ::1] sums = sums_array
@@ -108,7 +93,7 @@ def fit_steps(
     cdef Workspace workspace = Workspace()
     cdef Py_ssize_t height, i
     check_length("edges", edges.shape[0], failures.shape[0] + 1)
-    cdef Block* stack = pool(workspace, failures, exposure, increasing, &height)
+    cdef Block* stack = pool_ratios(workspace, failures, exposure, increasing, &height)
     height = pool_level_blocks(stack, height)
     cdef double log_likelihood = 0
     table_array = np.empty(2 * height + 1)

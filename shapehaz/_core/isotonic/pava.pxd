@@ -7,7 +7,7 @@ It is due to Ayer, Brunk, Ewing, Reid and Silverman (1955). Barlow, Bartholomew,
 from libc.stdint cimport uint64_t
 
 from shapehaz._core.numerics cimport bits_of, from_bits
-from shapehaz._core.workspace cimport part_start
+from shapehaz._core.workspace cimport MOST_PARTS, Workspace, count_parts, part_start
 
 cdef enum:
     BATCH = 512  # blocks, few enough to stay in the nearest cache
@@ -18,6 +18,21 @@ cdef struct Block:
     double total
     double weight
     Py_ssize_t first
+
+
+# Writes a block for each of some cells that is not to be skipped, and counts them.
+ctypedef Py_ssize_t (*Reader)(
+    void* source, Py_ssize_t first, Py_ssize_t stop, Block* blocks
+) noexcept nogil
+
+
+cdef struct Pooling:
+    Reader read
+    void* source
+    Py_ssize_t n_cells
+    bint increasing
+    Block* stack
+    Py_ssize_t[MOST_PARTS] heights
 
 
 cdef inline bint violates(const Block* before, const Block* block, bint increasing) noexcept nogil:
@@ -48,28 +63,41 @@ cdef inline Py_ssize_t push(
     return height + 1
 
 
-cdef inline Py_ssize_t push_batch(
-    Block* stack, Py_ssize_t height, Block* batch, Py_ssize_t size, bint increasing
+cdef inline Py_ssize_t pool(
+    Workspace workspace, Block* stack, Reader read, void* source, Py_ssize_t size, bint increasing
 ) noexcept nogil:
-    """Push many blocks, of which only the very first may be empty. It overwrites them."""
-    cdef Py_ssize_t i, before = 2 * size
-    while 16 < size < 0.7 * before:
-        before, size = size, pool_runs(batch, size, increasing)
-    for i in range(size):
-        height = push(stack, height, batch[i], increasing)
-    return height
+    """Fit `size` cells, in parts that are then joined, and return the number of blocks.
 
-
-cdef inline Py_ssize_t join_parts(
-    Block* stack, Py_ssize_t size, const Py_ssize_t* heights, Py_ssize_t n_parts, bint increasing
-) noexcept nogil:
-    """Join the fits to the parts of `size` cells, each of which starts at its part's own place."""
-    cdef Py_ssize_t part, first, i, height = heights[0]
+    Only the very first block that is read may be empty.
+    """
+    cdef Py_ssize_t part, first, i, n_parts = count_parts(size, MOST_PARTS)
+    cdef Pooling job
+    job.read, job.source, job.n_cells = read, source, size
+    job.increasing, job.stack = increasing, stack
+    workspace.parallel_for(pool_part, &job, n_parts, size)
+    cdef Py_ssize_t height = job.heights[0]
     for part in range(1, n_parts):
         first = part_start(size, part, n_parts)
-        for i in range(first, first + heights[part]):
+        for i in range(first, first + job.heights[part]):
             height = push(stack, height, stack[i], increasing)
     return height
+
+
+cdef inline void pool_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Pooling job = (<Pooling*>context)[0]
+    cdef Py_ssize_t i, size, before, height = 0, n_parts = count_parts(job.n_cells, MOST_PARTS)
+    cdef Py_ssize_t cell = part_start(job.n_cells, part, n_parts)
+    cdef Py_ssize_t stop = part_start(job.n_cells, part + 1, n_parts)
+    cdef Block* stack = job.stack + cell
+    cdef Block[BATCH] batch
+    while cell < stop:
+        size = job.read(job.source, cell, min(cell + BATCH, stop), batch)
+        cell, before = cell + BATCH, 2 * size
+        while 16 < size < 0.7 * before:
+            before, size = size, pool_runs(batch, size, job.increasing)
+        for i in range(size):
+            height = push(stack, height, batch[i], job.increasing)
+    (<Pooling*>context).heights[part] = height
 
 
 cdef inline Py_ssize_t pool_runs(Block* blocks, Py_ssize_t size, bint increasing) noexcept nogil:

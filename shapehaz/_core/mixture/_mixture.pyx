@@ -10,7 +10,7 @@ from libc.stdlib cimport abs, qsort
 from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
 from shapehaz._core.intervals cimport odds_of, tangent_error
-from shapehaz._core.isotonic.pava cimport BATCH, Block, join_parts, push_batch
+from shapehaz._core.isotonic.pava cimport Block, pool
 from shapehaz._core.linalg cimport (
     BROKE_DOWN, UNFINISHED, LinearSystem, Skyline, factor_tridiagonal, solve_tridiagonal
 )

@@ -23,20 +23,6 @@ cdef struct Trial:
     double* change
 
 
-cdef inline double gradient_if_empty(Mixture mixture, Py_ssize_t cell) noexcept nogil:
-    return <int>(mixture.mass[cell] <= 0) * per_cost(mixture, cell, mixture.gradient[cell])
-
-
-cdef inline double steepest_gradient(
-    void* mixture, Py_ssize_t first, Py_ssize_t stop
-) noexcept nogil:
-    cdef Py_ssize_t cell
-    cdef double most = 0
-    for cell in range(first, stop):
-        most = max(most, gradient_if_empty(<Mixture>mixture, cell))
-    return most
-
-
 cdef inline double choose_states(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
     cdef Choice job = (<Choice*>context)[0]
     cdef Py_ssize_t cell, count = 0

@@ -1,8 +1,7 @@
 """A coarse level for the conjugate gradients of a Laplacian A, whose tridiagonal part is T.
 
 Exact times make neighbours so stiff that T is all but A, except for smooth errors, which the long
-edges feel. Those are nearly sums of a few hat functions P. So the preconditioner has two
-levels:
+edges feel. Those are nearly sums of a few hat functions P. So the preconditioner is
 
     inverse(T) + P (inverse(P'A P) - inverse(P'T P)) P'.
 

@@ -7,49 +7,16 @@ The algorithm is Groeneboom and Wellner's (1992), with Jongbloed's (1998) line s
 cdef double ARMIJO = 0.1
 
 
-cdef struct Minorant:
-    void* mixture
-    Py_ssize_t n_nodes
-    Py_ssize_t n_parts
-    Py_ssize_t[MOST_PARTS] heights
-
-
-cdef Py_ssize_t convex_minorant(Mixture mixture) noexcept nogil:
-    """Maximise the model with a diagonal Hessian over all increasing cumulative masses.
-
-    Leaves the result in `blocks`, whose first nodes are its jumps, and counts them. The first
-    node is left out, and so is the last if the masses sum to 1.
-    """
-    cdef Minorant job
-    job.mixture, job.n_nodes = <void*>mixture, mixture.n_cells - mixture.has_unit_costs
-    job.n_parts = count_parts(job.n_nodes, MOST_PARTS)
-    mixture.parallel_for(pool_part, &job, job.n_parts, job.n_nodes)
-    return join_parts(mixture.blocks, job.n_nodes, job.heights, job.n_parts, True)
-
-
-cdef void pool_part(void* context, Py_ssize_t part) noexcept nogil:
-    cdef Minorant* job = <Minorant*>context
-    job.heights[part] = pool_nodes(
-        <Mixture>job.mixture,
-        1 + part_start(job.n_nodes, part, job.n_parts),
-        1 + part_start(job.n_nodes, part + 1, job.n_parts),
-    )
-
-
-cdef Py_ssize_t pool_nodes(Mixture mixture, Py_ssize_t node, Py_ssize_t stop) noexcept nogil:
-    """Fit these nodes alone, with a stack that starts at the block before the first."""
-    cdef Py_ssize_t size, height = 0
-    cdef Block* stack = mixture.blocks + node - 1
-    cdef Block[BATCH] batch
-    while node < stop:
-        size = 0
-        while node < stop and size < BATCH:
-            if mixture.nodes[node].curvature > 0:
-                batch[size] = block_of(mixture, node)
-                size += 1
-            node += 1
-        height = push_batch(stack, height, batch, size, True)
-    return height
+cdef Py_ssize_t read_nodes(
+    void* mixture, Py_ssize_t first, Py_ssize_t stop, Block* blocks
+) noexcept nogil:
+    """Read the node after each cell."""
+    cdef Py_ssize_t node, count = 0
+    for node in range(first + 1, stop + 1):
+        if (<Mixture>mixture).nodes[node].curvature > 0:
+            blocks[count] = block_of(<Mixture>mixture, node)
+            count += 1
+    return count
 
 
 cdef inline Block block_of(Mixture mixture, Py_ssize_t node) noexcept nogil:
@@ -62,8 +29,12 @@ cdef inline Block block_of(Mixture mixture, Py_ssize_t node) noexcept nogil:
 
 
 cdef void find_icm_change(Mixture mixture) noexcept nogil:
-    """Set `change` to lead to the maximum of the diagonal model. Needs a fresh `evaluate`."""
-    cdef Py_ssize_t height = convex_minorant(mixture), i
+    """Set `change` to lead to the maximum of the diagonal model. Needs a fresh `evaluate`.
+
+    That is an isotonic regression of the cumulative masses, but for any that must be 0 or 1.
+    """
+    cdef Py_ssize_t i, size = mixture.n_cells - mixture.has_unit_costs
+    cdef Py_ssize_t height = pool(mixture, mixture.blocks, read_nodes, <void*>mixture, size, True)
     cdef double ceiling = 1 if mixture.has_unit_costs else INFINITY, before = 0, level
     cdef Block* block
     for i in range(mixture.n_cells):

@@ -44,13 +44,8 @@ cdef class Increments(Mixture):
 
     def gains(self):
         """Return each cell's gradient without its cost, as of the last iterate."""
-        cdef Py_ssize_t cell
         check(self.is_evaluated, "There has been no iterate.")
-        gain_array = np.empty(self.n_cells)
-        cdef double[::1] gain = gain_array
-        for cell in range(self.n_cells):
-            gain[cell] = self.gradient[cell]
-        return gain_array
+        return self.copy_out(self.gradient)
 
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil:
         self.integral = self.doubles(n_rows)

@@ -131,18 +131,19 @@ cdef class Mixture(Workspace):
         return self
 
     def set_masses(self, const double[::1] mass):
-        cdef Py_ssize_t cell
         check_length("mass", mass.shape[0], self.n_cells)
-        for cell in range(self.n_cells):
-            self.mass[cell] = mass[cell]
+        if self.n_cells:
+            memcpy(self.mass, &mass[0], self.n_cells * sizeof(double))
 
     def masses(self):
-        cdef Py_ssize_t cell
-        mass_array = np.empty(self.n_cells)
-        cdef double[::1] mass = mass_array
-        for cell in range(self.n_cells):
-            mass[cell] = self.mass[cell]
-        return mass_array
+        return self.copy_out(self.mass)
+
+    cdef copy_out(self, const double* by_cell):
+        copy = np.empty(self.n_cells)
+        cdef double[::1] view = copy
+        if self.n_cells:
+            memcpy(&view[0], by_cell, self.n_cells * sizeof(double))
+        return copy
 
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil:
         self.rows = self.room = <Row*>self.take(n_rows + 2, sizeof(Row))

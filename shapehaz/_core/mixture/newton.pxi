@@ -188,14 +188,13 @@ cdef class Newton(Workspace):
 
     cdef Py_ssize_t steepest_empty_cell(self) noexcept nogil:
         """Return -1 if none would gain by mass."""
-        cdef Py_ssize_t cell
-        cdef double most = self.whole.parallel_max(
-            steepest_gradient, <void*>self.whole, self.whole.n_cells
-        )
-        for cell in range(self.whole.n_cells if most > self.whole.total_weight else 0):
-            if gradient_if_empty(self.whole, cell) == most:
-                return cell
-        return -1
+        cdef Py_ssize_t cell, steepest = -1
+        cdef double gradient, most = self.whole.total_weight
+        for cell in range(self.whole.n_cells):
+            gradient = per_cost(self.whole, cell, self.whole.gradient[cell])
+            if (gradient > most) & (self.whole.mass[cell] <= 0):
+                steepest, most = cell, gradient
+        return steepest
 
     cdef Py_ssize_t choose_cells(self, bint is_cautious) noexcept nogil:
         """Free the cells to which the convex minorant gives mass, or else those that have it.

@@ -10,8 +10,7 @@ from libc.string cimport memcpy, memmove
 from shapehaz._core.numerics cimport Sum, accumulate, bits_of, from_bits, is_passed, rank_of
 from shapehaz._core.validation cimport check, check_ascending, check_length, check_runs
 from shapehaz._core.workspace cimport (
-    MOST_PARTS, WORK_WORTH_THREADS, Workspace, count_parts, cut_between_ties, part_start,
-    threaded_workspace
+    MOST_PARTS, Workspace, count_parts, cut_between_ties, part_start, threaded_workspace
 )
 
 from shapehaz._core.threads import shared_sort

@@ -4,11 +4,6 @@ cdef enum:
     N_LANES = 8
 
 
-cdef struct Ends:
-    const double* left
-    const double* right
-
-
 def value_range(const double[::1] values):
     """Return the least and the greatest value; both are NaN if any value is."""
     cdef Py_ssize_t i, k, size = values.shape[0]
@@ -36,21 +31,12 @@ cdef inline void widen(double* least, double* greatest, double* missing, double 
 def hold_finite_times(const double[::1] left, const double[::1] right):
     """Say whether every interval from `left` to `right` holds one."""
     check_length("right", right.shape[0], left.shape[0])
-    if not left.shape[0]:
-        return True
-    cdef Ends ends = Ends(&left[0], &right[0])
-    return not threaded_workspace(left.shape[0]).parallel_sum(count_empty, &ends, left.shape[0])
-
-
-cdef double count_empty(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    cdef Ends ends = (<Ends*>context)[0]
-    cdef Py_ssize_t i, count = stop - first
-    for i in range(first, stop):
-        count -= (
-            (ends.left[i] <= ends.right[i]) & (ends.left[i] < INFINITY)
-            & (ends.right[i] > -INFINITY)
-        )
-    return count
+    cdef Py_ssize_t i
+    cdef bint holds = True
+    with nogil:
+        for i in range(left.shape[0]):
+            holds &= (left[i] <= right[i]) & (left[i] < INFINITY) & (right[i] > -INFINITY)
+    return holds
 
 
 def are_exact_or_open(const double[::1] left, const double[::1] right):

@@ -8,14 +8,6 @@ cdef struct Gather:
     uint64_t mask  # of the bits of a key that hold its position
 
 
-cdef struct Search:
-    const double* ascending
-    Py_ssize_t size
-    const double* times
-    Py_ssize_t* ranks
-    bint passes_equal
-
-
 def sort_with_order(const double[::1] values):
     """Return the values in order, and the position that each came from. None may be NaN.
 
@@ -32,7 +24,9 @@ def sort_with_order(const double[::1] values):
         return ordered_array, order_array.astype(np.intp)
     cdef int64_t[::1] order = order_array
     cdef double[::1] ordered = ordered_array
-    shared_sort(order_array[write_keys(values, mask, order)])
+    with nogil:
+        write_keys(values, mask, order)
+    shared_sort(order_array)
     cdef Workspace workspace = threaded_workspace(size)
     cdef Gather job = Gather(&values[0], &order[0], &ordered[0], mask)
     with nogil:
@@ -46,47 +40,29 @@ def sort_with_order(const double[::1] values):
 
 def sorted_ranks(const double[::1] ascending, const double[::1] times, str side="left"):
     """As `np.searchsorted`, for `times` that ascend too."""
-    cdef Py_ssize_t size = times.shape[0]
-    check(side in ("left", "right"), "side must be left or right.")
-    ranks_array = np.zeros(size, np.intp)
-    if not (size and ascending.shape[0]):
-        return ranks_array
+    cdef Py_ssize_t i, rank = 0, size = ascending.shape[0]
+    cdef bint passes_equal = side == "right"
+    check(passes_equal or side == "left", "side must be left or right.")
+    ranks_array = np.empty(times.shape[0], np.intp)
     cdef Py_ssize_t[::1] ranks = ranks_array
-    cdef Workspace workspace = threaded_workspace(size)
-    cdef Search job = Search(
-        &ascending[0], ascending.shape[0], &times[0], &ranks[0], side == "right"
-    )
     with nogil:
-        workspace.parallel_sum(merge_ranks, &job, size)
+        for i in range(times.shape[0]):
+            while rank < size and is_passed(ascending[rank], times[i], passes_equal):
+                rank += 1
+            ranks[i] = rank
     return ranks_array
 
 
-cdef slice write_keys(const double[::1] values, uint64_t mask, int64_t[::1] keys):
-    """Return which keys need sorting.
-
-    Open ends make up much of many samples, so the least and the greatest go straight to their
-    places.
-    """
-    cdef Py_ssize_t i, side, size = values.shape[0], n_least = 0, n_greatest = 0
-    cdef double least = NAN, greatest = NAN
+cdef int write_keys(const double[::1] values, uint64_t mask, int64_t[::1] keys) except -1 nogil:
+    cdef Py_ssize_t i
     cdef uint64_t bits
     cdef bint has_nan = False
-    if size >= WORK_WORTH_THREADS:
-        array = np.asarray(values)
-        least, greatest = array.min(), array.max()
-        greatest = greatest if greatest > least else NAN
-        n_least, n_greatest = [np.count_nonzero(array == x) for x in (least, greatest)]
-    cdef Py_ssize_t[3] places = [0, n_least, size - n_greatest]
-    with nogil:
-        for i in range(size):
-            bits = bits_of(values[i] + 0.0)  # -0.0 ties with 0.0
-            bits ^= (0 - (bits >> 63)) >> 1
-            side = 1 + (values[i] >= greatest) - (values[i] <= least)
-            keys[places[side]] = <int64_t>(bits & ~mask | <uint64_t>i)
-            places[side] += 1
-            has_nan |= values[i] != values[i]
-    check(not has_nan, "No value may be NaN.")
-    return slice(n_least, size - n_greatest)
+    for i in range(values.shape[0]):
+        has_nan |= values[i] != values[i]
+        bits = bits_of(values[i] + 0.0)  # -0.0 ties with 0.0
+        bits ^= (0 - (bits >> 63)) >> 1
+        keys[i] = <int64_t>(bits & ~mask | <uint64_t>i)
+    return check(not has_nan, "No value may be NaN.")
 
 
 cdef double gather(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
@@ -95,17 +71,6 @@ cdef double gather(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept no
     for i in range(first, stop):
         job.order[i] &= <int64_t>job.mask
         job.ordered[i] = job.values[job.order[i]]
-    return 0
-
-
-cdef double merge_ranks(void* context, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    cdef Search job = (<Search*>context)[0]
-    cdef Py_ssize_t rank = rank_of(job.ascending, job.size, job.times[first], job.passes_equal)
-    cdef Py_ssize_t i
-    for i in range(first, stop):
-        while rank < job.size and is_passed(job.ascending[rank], job.times[i], job.passes_equal):
-            rank += 1
-        job.ranks[i] = rank
     return 0
 
 
