@@ -13,7 +13,7 @@ from shapehaz import Lifetimes
 from shapehaz._core.cone import coarsen
 from shapehaz._core.isotonic import isotonic
 from shapehaz._core.mixture import innermost_intervals
-from shapehaz._core.tables import sort_with_order, value_range
+from shapehaz._core.tables import close_pairs, sort_with_order, value_range
 from shapehaz._data.lifetimes import tabulate_rows
 
 
@@ -128,3 +128,14 @@ def test_entries_without_weights_give_the_table_of_unit_weights(rows):
         for weights in (None, np.ones(len(rows)))
     )
     np.testing.assert_equal(plain, weighted)
+
+
+@quick
+@given(st.lists(st.tuples(st.integers(-3, 3), st.integers(0, 9))), st.sampled_from([0, 1e-15]))
+def test_close_pairs_are_those_of_the_definition(points, reach):
+    times = np.sort([100.0 * whole + 10.0**-8 * 0.1**places for whole, places in points])
+    gaps = np.diff(times)
+    is_close = (gaps > 0) & (gaps <= np.maximum(reach, 1e-12 * np.abs(times[:-1])))
+    pairs, n_distinct = close_pairs(times, reach, 1e-12)
+    assert_array_equal(pairs, np.flatnonzero(is_close))
+    assert n_distinct == np.unique(times).size

@@ -1,5 +1,6 @@
 """Large fits use more cores, as far as they are allowed, and to no other effect."""
 
+import contextvars
 import multiprocessing
 import os
 import threading
@@ -52,6 +53,31 @@ def test_small_work_starts_no_thread_and_an_error_comes_back():
     assert threads.shared_map(abs, range(0, -9, -1), rows=10**6) == list(range(9))
     with pytest.raises(ZeroDivisionError):
         threads.shared_map(lambda x: 1 / x, range(-4, 4), rows=10**6)
+
+
+def test_calls_run_on_several_threads_in_the_callers_context_and_start_no_more():
+    barrier = threading.Barrier(4, timeout=60)
+
+    def task(_):
+        barrier.wait()
+        return threading.get_ident(), cores.allowed_threads(), setting.get()
+
+    setting = contextvars.ContextVar("setting")
+    setting.set("kept")
+    idents, *others = map(set, zip(*threads.shared_map(task, range(4), rows=10**6), strict=True))
+    assert (len(idents), others) == (4, [{1}, {"kept"}])
+
+
+def test_an_interrupt_keeps_the_other_calls_from_starting():
+    begun = []
+
+    def task(index):
+        begun.append(index)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        threads.shared_map(task, range(1000), rows=10**6)
+    assert len(begun) <= 4
 
 
 @pytest.mark.parametrize("decimals", [3, 15])
