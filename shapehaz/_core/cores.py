@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -46,12 +46,10 @@ def _threadpoolctl_limits() -> list[int]:
 
 
 @cache
-def _pool_reader(threadpoolctl: Any) -> Callable[[], list[dict[str, Any]]]:
+def _pool_reader(threadpoolctl: Any) -> Any:
     """From version 3 on, a controller spares each call a search of the loaded libraries."""
     controller = getattr(threadpoolctl, "ThreadpoolController", None)
-    reader: Callable[[], list[dict[str, Any]]]
-    reader = controller().info if controller else threadpoolctl.threadpool_info
-    return reader
+    return controller().info if controller else threadpoolctl.threadpool_info
 
 
 def _cores() -> int:
