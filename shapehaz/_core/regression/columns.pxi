@@ -118,6 +118,8 @@ def sums_at_risk(
     check_length("first", first.shape[0], risk.shape[0])
     check_length("after", after.shape[0], risk.shape[0])
     check_indices("after", after, n_cells + 1)
+    if not np.any(first):
+        return sums_from_start(risk, after, n_cells)
     check_indices("first", first, n_cells + 1)
     cdef Workspace workspace = Workspace()
     cdef Sum* steps = <Sum*>workspace.take(n_cells + 1, sizeof(Sum))
@@ -133,3 +135,17 @@ def sums_at_risk(
         for i in range(n_cells):  # what is left of a cell that has emptied is rounding
             sums[i] = sums[i] if sums[i] > least / 2 else 0
     return sums_array
+
+
+cdef sums_from_start(const double[::1] risk, const Py_ssize_t[::1] after, Py_ssize_t n_cells):
+    cdef Py_ssize_t i
+    cdef Sum running = Sum(0, 0)
+    sums_array = np.zeros(n_cells + 1)
+    cdef double[::1] sums = sums_array
+    with nogil:
+        for i in range(risk.shape[0]):
+            sums[after[i]] += risk[i]
+        for i in range(n_cells, 0, -1):
+            accumulate(&running, sums[i])
+            sums[i] = running.high + running.low
+    return sums_array[1:]
