@@ -11,10 +11,8 @@ from joblib import Parallel, delayed, parallel_config
 from scipy.special import expit
 
 from shapehaz._convex.inference import ConvexProfile, ProfileAtTime
-from shapehaz._core.cone.free_knots import FreeKnotCone
-from shapehaz._core.cone.least_squares import LeastSquares
-from shapehaz._core.cone.support_reduction import reduce_support
-from shapehaz._core.isotonic.pava import isotonic
+from shapehaz._core.cone import FreeKnotCone, LeastSquares, reduce_support
+from shapehaz._core.isotonic import isotonic
 from shapehaz._inference.resampling import resample
 from shapehaz._inference.shapes import family
 from shapehaz._solvers.cone_problems import LikelihoodProblem

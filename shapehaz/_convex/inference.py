@@ -10,10 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.cone.coarsen import coarsen
-from .._core.cone.free_knots import FreeKnotCone
-from .._core.cone.likelihood import Likelihood
-from .._core.cone.support_reduction import reduce_support
+from .._core.cone import FreeKnotCone, Likelihood, coarsen, reduce_support
 from .._curves.piecewise import LinearCurve
 from .._data.risk_table import RiskTable
 from .._solvers.cone_problems import LikelihoodProblem

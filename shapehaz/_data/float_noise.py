@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.tables.ties import close_pairs
+from .._core.tables import close_pairs
 from .._core.threads import shared_sort
 from .._util.typing import Floats
 

@@ -6,8 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.tables.checks import are_exact_or_open, value_range
-from .._core.tables.ordering import sort_with_order
+from .._core.tables import are_exact_or_open, sort_with_order, value_range
 from .._util.options import check_choice, check_positive
 from .._util.records import Record
 from .._util.typing import Flags, Floats

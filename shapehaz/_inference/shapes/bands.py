@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..._core.bounds.convex_floor import raise_floor
+from ..._core.bounds import raise_floor
 from ..._curves.bands import HazardBand
 from ..._util.typing import Floats
 from .bounds import Bounds, Side
