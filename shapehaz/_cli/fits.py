@@ -31,6 +31,8 @@ from . import answers, output, progress
 from .errors import CommandError
 from .inputs import Samples, all_groups, references_of, speaking_of
 
+_NO_LIVES = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
+
 
 class Outcome(NamedTuple):
     """One group's fit. A regression's `curve` is that at the mean covariates."""
@@ -137,23 +139,19 @@ class FitOutput(NamedTuple):
         return record
 
     def _text_of(self, outcome: Outcome) -> str:
-        _, fit, curve, table, lives, own_lives = outcome
-        interval, lines = f"{100 * self.confidence_level:g}% interval", [fit.summary(), ""]
-        if fit is not curve:
-            lines[:1] = fit.summary(self.confidence_level), *_proportionality(fit)
-            lines.append("At the mean covariates")
-        lines.append(aligned(table, 6))
-        if "low" in (names := list(table)):
-            quantity = names[names.index("low") - 1].replace("_", " ")
-            lines.append(f"  low and high: {interval} for the {quantity}")
-        lines.append("")
-        for name, life in lives.items():
-            estimate, low, high = _ages(life)
-            text = f"{estimate} ({interval}: {low} to {high})"
-            if own_lives:
-                other = "" if math.isnan(life.estimate) else f"; the adaptive hazard has {text}"
-                text = _ages([own_lives[name]])[0] + other
-            lines.append(f"  {name + ' life':11}  {text}")
+        fit, level = outcome.fit, self.confidence_level
+        curve = partial(_curve_lines, outcome, f"{100 * level:g}% interval")
+        if fit is outcome.curve:
+            lines = [fit.summary(), "", *curve()]
+        elif _has_infinite_coefficient(fit):
+            lines = [
+                fit.summary(level),
+                "",
+                "An infinite coefficient leaves no curve at the mean.",
+            ]
+        else:
+            lines = [fit.summary(level), *_proportionality(fit), "", "At the mean covariates"]
+            lines += curve()
         return "\n".join(printable(line, 1000) for line in "\n".join(lines).split("\n"))
 
 
@@ -187,6 +185,10 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
         fit, curve = _fitted(estimator, sample, options)
         times = np.concatenate(options.at or [answers.round_times(*answers.span_of(curve))])
         table = curve.table(times, level) | {"at_risk": fit.at_risk(times)}
+        if _has_infinite_coefficient(fit):
+            kept = {name: table[name] for name in ("time", "at_risk")}
+            table = dict.fromkeys(table, np.full(times.size, np.nan)) | kept
+            return Outcome(group, fit, curve, table, _NO_LIVES)
         if np.isnan(table["survival"]).any():
             warnings.warn("times outside the domain have no estimate.", stacklevel=1)
         last = last_seen(data)
@@ -200,7 +202,7 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
                 lives = answers.lives(_fitted(AdaptiveHazard(), sample, options)[1], level)
         except ValueError as error:
             warnings.warn(f"the adaptive hazard gives no intervals: {error}", stacklevel=1)
-            lives = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
+            lives = _NO_LIVES
         own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
         return Outcome(group, fit, curve, table, lives, own)
 
@@ -212,6 +214,30 @@ def _fitted(estimator: Any, sample: Sample, options: argparse.Namespace) -> tupl
     fit = ProportionalHazards(None if isinstance(estimator, NPMLE) else estimator)
     fit.fit(sample.data, covariates=sample.covariates, reference=references_of(options))
     return fit, fit.at()
+
+
+def _has_infinite_coefficient(fit: Any) -> bool:
+    """The curve at the mean covariates then rests on where the fit stopped."""
+    return isinstance(fit, ProportionalHazards) and bool(np.isinf(fit.standard_error_).any())
+
+
+def _curve_lines(outcome: Outcome, interval: str) -> list[str]:
+    names = list(outcome.table)
+    if "adaptive_hazard" in names:  # low and high are for it, so it goes before them
+        names.insert(names.index("low"), names.pop(names.index("adaptive_hazard")))
+    lines = [aligned({name: outcome.table[name] for name in names}, 6)]
+    if "low" in names:
+        quantity = names[names.index("low") - 1].replace("_", " ")
+        lines.append(f"  low and high: {interval} for the {quantity}")
+    lines.append("")
+    for name, life in outcome.lives.items():
+        estimate, low, high = _ages(life)
+        text = f"{estimate} ({interval}: {low} to {high})"
+        if outcome.own_lives:
+            other = "" if math.isnan(life.estimate) else f"; by the adaptive hazard, {text}"
+            text = _ages([outcome.own_lives[name]])[0] + other
+        lines.append(f"  {name + ' life':11}  {text}")
+    return lines
 
 
 def _proportionality(fit: ProportionalHazards) -> list[str]:

@@ -219,7 +219,30 @@ def test_an_adaptive_interval_stands_beside_the_adaptive_estimate(extra, tmp_pat
     if extra:
         adaptive = sh.ProportionalHazards(sh.AdaptiveHazard()).fit(data, covariates=groups).at()
     estimate, (low, high) = adaptive.quantile(0.1), adaptive.quantile_interval(0.1)
-    line = f"; the adaptive hazard has {estimate:.6g} (95% interval: {low:.6g} to {high:.6g})"
+    line = f"; by the adaptive hazard, {estimate:.6g} (95% interval: {low:.6g} to {high:.6g})"
     assert line in capsys.readouterr().out
     record = json.loads(out.read_text())["fits"][0]["b10"]
     assert [record[key] for key in ("adaptive_estimate", "low", "high")] == [estimate, low, high]
+
+
+def test_an_infinite_coefficient_leaves_no_curve_at_the_mean_covariates(tmp_path, capsys):
+    rows = [f"{t},{int(t % 3 > 0)},{'b' if t % 3 == 0 else 'a'}" for t in range(1, 31)]
+    (tmp_path / "data.csv").write_text("\n".join(["time,event,arm", *rows]))
+    main(["fit", "data.csv", "--covariates", "arm", "--out", "fit.json"])
+    text = capsys.readouterr().out
+    assert "leaves no curve" in text
+    assert "B10" not in text
+    record = json.loads((tmp_path / "fit.json").read_text())["fits"][0]
+    assert record["b10"]["estimate"] is None
+    assert {row["survival"] for row in record["table"]} == {None}
+
+
+def test_borrowed_intervals_follow_the_estimate_that_they_are_for(tmp_path, capsys):
+    rng = np.random.default_rng(0)
+    visit = np.ceil(rng.weibull(2, 200) * 4)
+    rows = [f"{t - 1},{t},{i % 2}" for i, t in enumerate(visit)]
+    (tmp_path / "data.csv").write_text("\n".join(["left,right,x", *rows]))
+    main(["fit", "data.csv", "--covariates", "x", "--model", "increasing"])
+    text = " ".join(capsys.readouterr().out.split())
+    assert "time hazard adaptive_hazard low high" in text
+    assert "95% interval for the adaptive hazard" in text
