@@ -21,7 +21,7 @@ ROLES = {
     "right": "the right end of an interval",
 }
 OTHER_ROLES = {
-    "cause": "how each failure came about; with no --event, blank or a --censored-value if censored",
+    "cause": "the cause of a failure; with no --event, a blank or --censored-value is censored",
     "start": "the date at which a life began",
     "end": "the date at which it ended; empty if it is still running",
     "kind": "words that say exact (or failed), left, right (or censored) or interval",

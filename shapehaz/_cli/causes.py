@@ -18,7 +18,7 @@ from .._display.groups import MOST_PANELS, grid_of, new_figure, set_title
 from .._files.errors import printable, quoted
 from .._files.samples import Sample
 from .._fits.facts import aligned
-from .._util.exceptions import silenced
+from .._util.exceptions import RowError, silenced
 from .._util.typing import Floats
 from . import answers, output, progress
 from .errors import CommandError
@@ -298,10 +298,11 @@ def _in_options() -> Iterator[None]:
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             yield
+    except RowError as error:  # which keeps its type, to get its place in the file
+        error.remedy = _respelt(error.remedy)
+        raise
     except ValueError as error:
-        if (message := _respelt(str(error))) == str(error):
-            raise
-        raise ValueError(message) from error
+        raise ValueError(_respelt(str(error))) from error
     for warning in caught:
         warnings.warn(_respelt(str(warning.message)), stacklevel=1)
 

@@ -14,7 +14,7 @@ from .._data.lifetimes import describe
 from .._display.page import Block, Code, Points, Section, Table, Text, as_page
 from .._estimators.model import fit_of
 from .._files.errors import FileError, listing, printable, quoted
-from .._files.request import ROLES
+from .._files.request import ROLES, group_role
 from .._files.samples import Sample
 from .._inference.shapes.groups import OVERLAP
 from .._shapes.check import MEANINGS
@@ -139,7 +139,8 @@ class Report:
             facts["Source"] = datasets.describe(options.example).credit
             notes += filter(None, [datasets.describe(options.example).notes])
         else:
-            uses = {role: role for role in ROLES} | {"by": "the group"}
+            uses = {role: role for role in ROLES}
+            uses |= {group_role(name): "the group" for name in options.by}
             facts["Columns"] = ", ".join(
                 f"{quoted(column.name)} as {uses.get(role, 'a covariate')}"
                 for role, column in sample.columns.items()

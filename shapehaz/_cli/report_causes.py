@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from .. import LogRankResult
+from .._data.kinds import Kind, kinds_of
 from .._display.groups import MOST_PANELS, new_figure
 from .._display.page import Block, Gallery, Picture, Table, Text, as_svg
 from .._util.typing import Floats
@@ -32,6 +33,8 @@ def cause_blocks(
     note += " Failures known only to an interval give no confidence intervals." * (
         not has_intervals
     )
+    if any(Kind.ENTRY in kinds_of(each.sample.data) for each in fits):
+        note += " The shares are of the subjects who reach the first age of entry."
     return [
         *_pictures(fits, colors_of(causes), time_label, level),
         Text(note, "note"),
@@ -58,7 +61,8 @@ def cause_calls(options: argparse.Namespace, times: Floats) -> list[str]:
 
 def gray_calls(causes: Sequence[str]) -> list[str]:
     return [
-        "cause = [x for each in causes.values() for x in each]",
+        "import numpy as np",
+        "cause = np.concatenate(list(causes.values()))",
         f"for of in {list(causes)!r}:",
         "    print(sh.gray_test(everyone, cause=cause, of=of, groups=groups))",
     ]

@@ -5,7 +5,8 @@ import re
 from .request import key_of
 
 _RUNNING = re.compile(
-    r"0+( 0+)?|no|none|false|ok|(right )?cens(ored|or|oring)?|susp(ended|ension)?|surviv(ed|or|ing)"
+    r"0+( 0+)?|no|none|false|ok|(right )?cens(ored|or|oring)?|susp(ended|ension)?"
+    r"|surviv(ed|or|ing)"
     r"|(still )?(alive|living|running|working|operating|active|in service|in use)|ongoing|unfailed"
     r"|(no|not|did not) (event|fail|failed|failure)|event free|end of (study|test|follow up)"
 )

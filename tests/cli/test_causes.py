@@ -17,12 +17,21 @@ from shapehaz._cli import main
 
 ARMS = "time,c,arm\n1,a,x\n2,$\\b$,x\n3,,x\n4,a,x\n5,,y\n6,,y\n2.5,a,z\n7,,z\n"
 
+# Women by age and menopause: MacMahon and Worcester (1966), as in Krailo and Pike (1983).
+AGES = [27.5, 32.5, *np.arange(35.5, 59)]
+MENOPAUSE = {
+    "operative": "4 21 7 5 5 11 11 8 7 16 11 10 20 16 18 19 20 18 10 16 18 18 19 13 13 13",
+    "natural": "0 0 0 0 1 2 2 1 1 4 5 3 12 11 16 18 19 32 38 30 40 28 25 36 40 33",
+    "": "376 338 82 82 55 70 86 69 58 60 58 54 67 49 41 43 27 22 18 8 9 4 1 1 1 0",
+}
+
 
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("arms.csv").write_text(ARMS)
     Path("visits.csv").write_text("left,right,c\n0,2,a\n1,3,b\n2,,\n")
+    Path("early.csv").write_text("time,c\n2,a\n-1,b\n3,\n")
 
 
 def run(arguments, text=None):
@@ -53,6 +62,18 @@ def test_mgus2_as_codes_in_one_column():
     row = run("fit in.csv --cause status --censored-value 0 --at 240", text)["fits"][0]["table"][0]
     assert row["cause"] == "1"
     assert_allclose([row["incidence"], row["standard_error"]], [0.0998137, 0.0097848], atol=1e-7)
+
+
+def test_menopause_as_in_mlecens():
+    rows = [
+        f"0,{age},{cause},{count}\n" if cause else f"{age},,,{count}\n"
+        for cause, counts in MENOPAUSE.items()
+        for age, count in zip(AGES, counts.split(), strict=True)
+    ]
+    text = "".join(["left,right,c,n\n", *rows])
+    document = run("fit in.csv --cause c --weight n --at 50.5", text)
+    assert document["fits"][0]["log_likelihood"] == pytest.approx(-1270.45944, abs=1e-5)
+    assert_allclose(column(document, "incidence"), [0.452285, 0.236769], atol=1e-6)
 
 
 def test_grays_test_replaces_the_logrank(capsys):
@@ -155,6 +176,7 @@ def test_an_example_mentions_its_causes(capsys):
         ("report arms.csv --cause c --covariates arm", "does not go with --covariates"),
         ("fit arms.csv --cause c --given 2", "does not go with --given"),
         ("fit visits.csv --cause c --model adaptive", "Leave out --model"),
+        ("fit early.csv --cause c --model convex", "row 3, column 'time'"),
         ("shapes visits.csv --cause c", "'shapehaz fit --cause' gives the incidences"),
         ("report visits.csv --by c", "as --cause instead of --by"),
         ("fit --example gbsg --cause cause", "has no causes"),
@@ -178,6 +200,7 @@ def test_report_and_its_recipe(arguments, shown, last):
     page = html.unescape(Path("report.html").read_text("utf-8"))
     section = page[page.index("The causes of failure") : page.index("Which shapes")]
     assert shown in section
+    assert "as a covariate" not in page
     assert "failures of any cause" in section
     names = {}
     with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -124,6 +124,7 @@ def arms(name, survivors, first=20):
         (arms("g", "none"), {}),
         (arms("g", "r", first=1), {}),
         (arms("Failure mode", "r"), {"by": "failure mode"}),
+        ("a,b,g\n" + "2021-01-01,2021-01-20,p\n2021-01-25,,r\n" * 5, DATES),
         ("left,right,g\n0,2,a\n2,,", {}),
         ("time,cause\n1,a\n2,", {"by": "cause"}),
         ("time,event\n1,1\n2,0", {"by": "event"}),
