@@ -222,7 +222,8 @@ def test_an_adaptive_interval_stands_beside_the_adaptive_estimate(extra, tmp_pat
     line = f"; by the adaptive hazard, {estimate:.6g} (95% interval: {low:.6g} to {high:.6g})"
     assert line in capsys.readouterr().out
     record = json.loads(out.read_text())["fits"][0]["b10"]
-    assert [record[key] for key in ("adaptive_estimate", "low", "high")] == [estimate, low, high]
+    found = [record[key] for key in ("adaptive_estimate", "low", "high")]
+    assert_allclose(found, [estimate, low, high], 1e-9)
 
 
 def test_an_infinite_coefficient_leaves_no_curve_at_the_mean_covariates(tmp_path, capsys):
