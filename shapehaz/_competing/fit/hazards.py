@@ -153,7 +153,8 @@ class HazardsFit(CompetingFit):
             part.survival_interval([])  # for any doubt that its shape raises
         limits, is_covered = np.full((2, t.size), np.nan), self._is_covered(t, extrapolate)
         curve = self._curve_of(code, extrapolate, True)
-        limits[:, is_covered] = interval_of(curve, t[is_covered], level)
+        window = self.overall.solution.rank_window
+        limits[:, is_covered] = interval_of(curve, t[is_covered], level, window)
         return np.asarray(np.minimum(limits, 1))
 
     def _chances(self, code: int, extrapolate: bool) -> Chances:
