@@ -38,7 +38,7 @@ kernels = {
   'bounds': ['_bounds'],
   'causes': ['_causes'],
   'cone': ['_cone'],
-  'evidence': ['laplace', 'likelihood', 'powers', 'projection'],
+  'evidence': ['_evidence'],
   'isotonic': ['_isotonic'],
   'mixture': ['_mixture'],
   'regression': ['_regression'],

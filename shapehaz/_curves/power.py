@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.evidence.powers import log_hazards_at
+from .._core.evidence import log_hazards_at
 from .._util.records import Record
 from .._util.typing import Floats, Indices
 

@@ -8,10 +8,7 @@ from scipy.optimize import isotonic_regression, minimize
 from scipy.stats import norm
 
 from shapehaz._adaptive.inference import log_interval
-from shapehaz._core.evidence.laplace import Family
-from shapehaz._core.evidence.likelihood import Likelihood
-from shapehaz._core.evidence.powers import log_hazards_at, piece_means
-from shapehaz._core.evidence.projection import project
+from shapehaz._core.evidence import BinnedLikelihood, Family, log_hazards_at, piece_means, project
 from shapehaz._curves.power import PowerCurve
 from shapehaz._data.rates import PooledRows
 from shapehaz._data.risk_table import IntervalRows
@@ -35,7 +32,7 @@ class Problem:
             row[a:b], row[b], row[a] = 1, *ends
         self.cover *= risk[:, None] * self.widths
         self.exposure = rng.uniform(20, 30, N_BINS)
-        self.likelihood = Likelihood(self.failures, self.exposure, self.widths, *self.rows)
+        self.likelihood = BinnedLikelihood(self.failures, self.exposure, self.widths, *self.rows)
 
         band = np.arange(N_BINS)[:, None] * (SIZE - n_entries + 1) // N_BINS + range(n_entries - 1)
         self.columns = np.column_stack([band, np.full(N_BINS, SIZE - 1)])
@@ -96,9 +93,9 @@ def test_kernels_refuse_arrays_that_do_not_fit():
     first, last, *rest = problem.rows
     design = problem.likelihood, problem.values
     calls = [
-        lambda: Likelihood(ones, ones[1:], ones, *problem.rows),
-        lambda: Likelihood(ones, ones, ones, first, last[1:], *rest),
-        lambda: Likelihood(ones, ones, ones, first, last + N_BINS, *rest),
+        lambda: BinnedLikelihood(ones, ones[1:], ones, *problem.rows),
+        lambda: BinnedLikelihood(ones, ones, ones, first, last[1:], *rest),
+        lambda: BinnedLikelihood(ones, ones, ones, first, last + N_BINS, *rest),
         lambda: problem.likelihood(ones[1:]),
         lambda: Family(*design, problem.columns + 1, *problem.prior),
         lambda: Family(*design, problem.columns * 0, *problem.prior),

@@ -17,7 +17,6 @@ from numpy.testing import assert_allclose
 from support.marks import allows_poor_coverage
 
 import shapehaz as sh
-from shapehaz._core.causes import CauseRows
 
 HERE = Path(__file__).parent
 R = {name: np.array(x) for name, x in json.loads((HERE / "peers.json").read_text()).items()}
@@ -160,24 +159,6 @@ def test_at_most_100_causes():
     assert len(sh.CompetingRisks().fit(np.arange(1, 101), cause=range(100)).causes_) == 100
     with pytest.raises(ValueError, match="101 different labels"):
         sh.CompetingRisks().fit(np.arange(1, 102), cause=range(101))
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [{0: [1, 2]}, {0: [0, 3]}, {1: [0, 0]}, {2: [-1]}, {2: [2]}, {3: [5]}, {3: [2, 2]}],
-)
-def test_the_kernel_checks_its_arguments(changes):
-    arguments = dict(enumerate([[0, 2], [1, 0], [0], [2]])) | changes
-    with pytest.raises(ValueError, match="must"):
-        CauseRows(*(np.array(x, np.intp) for x in arguments.values()))
-
-
-def test_the_kernel_checks_lengths():
-    rows = CauseRows(*(np.array(x, np.intp) for x in ([0, 2], [1, 0], [0], [2])))
-    three = np.ones(3)
-    for call in (rows.covered, rows.spread, lambda x: rows.newton_step(x[:1], x, x, 0.1, 5)):
-        with pytest.raises(ValueError, match="must"):
-            call(three)
 
 
 def test_an_interval_warns_where_one_more_failure_would_outweigh_its_standard_error():

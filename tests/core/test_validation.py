@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from shapehaz._core import bounds, cone, isotonic, mixture, regression, tables
+from shapehaz._core import bounds, causes, cone, evidence, isotonic, mixture, regression, tables
 
-FOLDERS = bounds, cone, isotonic, mixture, regression, tables
+FOLDERS = bounds, causes, cone, evidence, isotonic, mixture, regression, tables
 NAN = np.nan
 
 
@@ -71,6 +71,31 @@ def after(first, subject):
 GOOD = {
     "may_rule_out": lambda: table() | {"shapes": ("convex",)},
     "raise_floor": lambda: ones("x y starts centres ends means times") | ones("floor", 2),
+    "CauseRows": lambda: {"starts": indices(0, 2), "by_time": indices(1, 0)} | runs(indices),
+    "CauseRows.covered": lambda: ones("mass", 2),
+    "CauseRows.spread": lambda: ones("amounts"),
+    "CauseRows.newton_step": lambda: (
+        ones("curvature") | ones("diagonal gradient", 2) | {"tol": 0.1, "max_iter": 5}
+    ),
+    "BinnedLikelihood": lambda: (
+        ones("failures exposure widths")
+        | {"first": ints(0, 1), "last": ints(1, 2)}
+        | ones("head tail weight risk", 2)
+    ),
+    "BinnedLikelihood.__call__": lambda: ones("logs"),
+    "Family": lambda: (
+        {"likelihood": made("BinnedLikelihood"), "values": np.ones((1, 3, 1))}
+        | {"columns": indices([0], [0], [1]), "base": np.eye(2), "penalties": np.ones((1, 2, 2))}
+        | {"strengths": np.ones((2, 1))}
+    ),
+    "Family.deviations": lambda: {"models": indices(0, 1), "normals": np.ones((2, 2))},
+    "project": lambda: (
+        {"hazards": np.ones((2, 3))} | ones("exposure") | {"rises_first": True, "may_turn": True}
+    ),
+    "log_hazards_at": lambda: (
+        ones("times") | {"nodes": floats(1, 2, 3), "logs": np.ones((3, 2))} | ones("tails", 2)
+    ),
+    "piece_means": lambda: {"nodes": floats(1, 2, 3)} | ones("logs hazards", (2, 3)),
     "Cone": lambda: {"start": 0, "end": 4, "last_falling": 4, "first_rising": 0},
     "Cone.weights": dict,
     "Cone.kinks": dict,
@@ -187,6 +212,9 @@ SUBJECTS = {
 
 # The arrays whose length is tied to no other's.
 FREE = {
+    "Family": "strengths",
+    "project": "hazards",
+    "log_hazards_at": "times",
     "ripples": "grid",
     "coarsen": "knots",
     "reduce_on_grid": "grid",
@@ -329,6 +357,8 @@ def solve(problem):
 @pytest.mark.parametrize(
     ("name", "changes", "message"),
     [
+        ("CauseRows", {"by_time": indices(0, 0)}, "permute"),
+        ("CauseRows", {"lower": indices(1, 1, 1)}, "cover a cell"),
         ("Cone", {"end": 0}, "window"),
         ("Cone", {"start": NAN}, "window"),
         ("Likelihood", {"edges": floats(0, 2, 1, 4)}, "edges must ascend"),

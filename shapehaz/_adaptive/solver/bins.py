@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core.evidence.likelihood import Likelihood
+from ..._core.evidence import BinnedLikelihood
 from ..._data.rates import PooledRows
 from ..._data.risk_table import RiskTable
 from ..._util.typing import Floats
@@ -33,7 +33,7 @@ class Bins(NamedTuple):
     edges: Floats
     middles: Floats
     widths: Floats
-    likelihood: Likelihood
+    likelihood: BinnedLikelihood
     n_failures: float
     rate: float
     rows: PooledRows  # that failed in intervals
@@ -69,7 +69,7 @@ class Bins(NamedTuple):
             failures += (total - failures.sum() - pooled.weight.sum()) * watched / watched.sum()
 
         rate = total / watched.sum()
-        likelihood = Likelihood(failures, rate * exposure, rate * widths, *pooled)
+        likelihood = BinnedLikelihood(failures, rate * exposure, rate * widths, *pooled)
         until = np.interp(edges, quantiles, _LEVELS)
         until[0], until[-1] = 0, 1
         return cls(

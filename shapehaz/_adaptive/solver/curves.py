@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core.evidence.projection import project
+from ..._core.evidence import project
 from ..._curves.power import PowerCurve
 from ..._util.typing import Floats, Indices
 from .bins import Bins

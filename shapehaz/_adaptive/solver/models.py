@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.evidence.laplace import Family
+from ..._core.evidence import Family
 from ..._util.typing import Floats, Indices
 from .bins import Bins
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core.evidence.laplace import Family
+from ..._core.evidence import Family
 from ..._util.typing import Floats
 from .bins import Bins
 from .models import KIND_OF_MODEL, LOG_PRIORS, fit_models

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core.evidence.powers import piece_means
+from ..._core.evidence import piece_means
 from ..._data.risk_table import RiskTable
 from ..._util.typing import Floats
 from .bins import Bins

@@ -1,12 +1,12 @@
-from typing import Self, final
+from typing import final
 
 from ..arrays import Floats, Indices
 
 @final
 class CauseRows:
-    def __new__(
-        cls, starts: Indices, by_time: Indices, lower: Indices, upper: Indices
-    ) -> Self: ...
+    def __init__(
+        self, starts: Indices, by_time: Indices, lower: Indices, upper: Indices
+    ) -> None: ...
     def covered(self, mass: Floats) -> Floats: ...
     def spread(self, amounts: Floats) -> Floats: ...
     def newton_step(

@@ -1,8 +1,8 @@
 """The rows of a mixture over cells of time and cause, and Newton's equations for its masses.
 
 The cells are listed twice: by cause and then by time, and after that by time alone. A failure
-covers a run of the first list, and a survivor a run that ends the second. So each pass is a running
-sum (Groeneboom, Maathuis and Wellner, 2008, Ann. Statist. 36, 1031-1063).
+covers a run of the first list, and a survivor a run that ends the second. So each pass is a
+running sum (Groeneboom, Maathuis and Wellner, 2008, Ann. Statist. 36, 1031-1063).
 """
 
 import numpy as np

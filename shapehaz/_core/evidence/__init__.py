@@ -5,3 +5,5 @@
 3. `projection`: the nearest hazard of a given shape.
 4. `powers`: the values and integrals of a curve that is a power of time between its nodes.
 """
+
+from ._evidence import *  # noqa: F403

@@ -1,8 +1,4 @@
-"""The nearest hazards of a given shape, in the Poisson deviance."""
-
-import numpy as np
-
-from libc.math cimport log
+# The nearest hazards of a given shape, in the Poisson deviance.
 
 
 cdef struct Stack:
@@ -23,8 +19,7 @@ def project(
     Hazards and exposures must be positive. Each row keeps the failures that it expects.
     """
     cdef Py_ssize_t i, split, size = exposure.shape[0]
-    if not 0 < size == hazards.shape[1]:
-        raise ValueError("hazards needs a column for each exposure.")
+    check(0 < size == hazards.shape[1], "hazards must have a column for each exposure.")
     cdef double[:, ::1] memory = np.zeros((5, size + 1))
     cdef Py_ssize_t[::1] ends = np.empty(size, np.intp)
     cdef Stack stack = Stack(&memory[0, 0], &memory[1, 0], &ends[0])

@@ -1,21 +1,33 @@
-"""The log-likelihood of a hazard that is constant on each of a few bins.
-
-It is Σ (d η − E exp η) over the bins, with d exact failures and exposure E at the log hazard η,
-plus Σ w log(1 − exp(−r H)) over rows of weight w and risk r that failed in an interval, across
-which the hazard has the integral H.
-"""
-
-import numpy as np
-
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport exp, expm1, log, sqrt
-from libc.string cimport memset
+# The log-likelihood of a hazard that is constant on each of a few bins.
+#
+# It is Σ (d η − E exp η) over the bins, with d exact failures and exposure E at the log hazard η,
+# plus Σ w log(1 − exp(−r H)) over rows of weight w and risk r that failed in an interval, across
+# which the hazard has the integral H.
 
 cdef double LEAST_INTEGRAL = 1e-100  # whose square is still a float
 
 
-cdef class Likelihood:
+cdef struct Row:
+    # It covers the share `head` of its `first` bin, and `tail` of its `last` if that is another.
+    Py_ssize_t first, last
+    double head, tail, weight, risk
+    # At the latest log hazards: its integral, and the derivatives of its term in that.
+    double integral, slope, curvature
+
+
+@cython.final
+cdef class BinnedLikelihood:
     """It keeps its latest evaluation, so one thread at a time may use it."""
+
+    cdef readonly Py_ssize_t n_bins
+    cdef Py_ssize_t n_rows
+    cdef Row* rows
+    cdef double heaviest  # of the rows' weights
+    cdef double at_zero  # its value where all the log hazards are 0
+    cdef const double[::1] failures, exposure, widths
+    cdef double[::1] expected, areas, running, imputed, curvatures
+    # The information is diag(diagonal) + Σ curvature g gᵀ, with g a row's cover × gains.
+    cdef double[::1] score, diagonal, gains
 
     def __cinit__(
         self,
@@ -30,25 +42,27 @@ cdef class Likelihood:
         const double[::1] risk not None,
     ):
         cdef Py_ssize_t i, n_bins = failures.shape[0], n_rows = first.shape[0]
-        if not 0 < n_bins == exposure.shape[0] == widths.shape[0]:
-            raise ValueError("failures, exposure and widths need one value for each bin.")
+        check(
+            0 < n_bins == exposure.shape[0] == widths.shape[0],
+            "failures, exposure and widths must have one value for each bin.",
+        )
         if not (
             n_rows == last.shape[0] == head.shape[0] == tail.shape[0]
             and n_rows == weight.shape[0] == risk.shape[0]
         ):
-            raise ValueError("The columns of the rows differ in length.")
+            raise ValueError("The columns of the rows must have one length.")
         self.rows = <Row*>PyMem_Malloc(n_rows * sizeof(Row))
         if self.rows == NULL:
             raise MemoryError
         for i in range(n_rows):
             if not 0 <= first[i] <= last[i] < n_bins:
-                raise ValueError(f"Row {i} does not lie within the bins.")
+                raise ValueError(f"Row {i} must lie within the bins.")
             self.rows[i] = Row(first[i], last[i], head[i], tail[i], weight[i], risk[i], 0, 0, 0)
             self.heaviest = max(self.heaviest, weight[i])
         self.n_bins, self.n_rows = n_bins, n_rows
         self.failures, self.exposure, self.widths = failures, exposure, widths
         self.expected, self.areas, self.running, self.imputed = np.zeros((4, n_bins + 1))
-        self.pulls, self.score, self.diagonal, self.gains = np.zeros((4, n_bins + 1))
+        self.curvatures, self.score, self.diagonal, self.gains = np.zeros((4, n_bins + 1))
         self.at_zero = self(np.zeros(n_bins))
 
     def __dealloc__(self):
@@ -57,7 +71,7 @@ cdef class Likelihood:
     def __call__(self, const double[::1] logs not None):
         """Return the log-likelihood of these log hazards."""
         if logs.shape[0] != self.n_bins:
-            raise ValueError("logs needs one value for each bin.")
+            raise ValueError("logs must have one value for each bin.")
         return self.evaluate(&logs[0])
 
     cdef double evaluate(self, const double* logs) noexcept nogil:
@@ -91,13 +105,13 @@ cdef class Likelihood:
         cdef double excess
         if self.n_rows:
             self.sum_over_rows(False, &self.imputed[0])
-            self.sum_over_rows(True, &self.pulls[0])
+            self.sum_over_rows(True, &self.curvatures[0])
         for j in range(self.n_bins):
             excess = self.expected[j] - self.imputed[j]
             self.score[j] = self.failures[j] - excess
             self.diagonal[j], self.gains[j] = max(excess, 0), self.areas[j]
             if excess < 0:
-                self.gains[j] *= sqrt(1 + excess / max(self.pulls[j], -excess))
+                self.gains[j] *= sqrt(1 + excess / max(self.curvatures[j], -excess))
 
     cdef void sum_over_rows(self, bint of_curvature, double* sums) noexcept nogil:
         """Sum each row's slope, or curvature × integral, times its integral within each bin."""
@@ -129,7 +143,7 @@ cdef class Likelihood:
         cdef Py_ssize_t i, j, k, size = self.n_bins * width
         cdef double* sums = scratch
         cdef double* steps = scratch + size + width
-        cdef double* pull = steps + size
+        cdef double* term = steps + size
         cdef Row row
         memset(coupled, 0, size * sizeof(double))
         memset(steps, 0, size * sizeof(double))
@@ -142,17 +156,17 @@ cdef class Likelihood:
             row.first *= width
             row.last *= width
             for k in range(width):
-                pull[k] = row.curvature * (
+                term[k] = row.curvature * (
                     row.head * columns[row.first + k] + row.tail * columns[row.last + k]
                 )
             if row.last > row.first + width:
                 for k in range(width):
-                    pull[k] += row.curvature * (sums[row.last + k] - sums[row.first + width + k])
-                add_multiple(steps + row.first + width, 1, pull, width)
-                add_multiple(steps + row.last, -1, pull, width)
-            add_multiple(coupled + row.first, row.head, pull, width)
-            add_multiple(coupled + row.last, row.tail, pull, width)
-        memset(pull, 0, width * sizeof(double))
+                    term[k] += row.curvature * (sums[row.last + k] - sums[row.first + width + k])
+                add_multiple(steps + row.first + width, 1, term, width)
+                add_multiple(steps + row.last, -1, term, width)
+            add_multiple(coupled + row.first, row.head, term, width)
+            add_multiple(coupled + row.last, row.tail, term, width)
+        memset(term, 0, width * sizeof(double))
         for j in range(self.n_bins):
-            add_multiple(pull, 1, steps + j * width, width)
-            add_multiple(coupled + j * width, 1, pull, width)
+            add_multiple(term, 1, steps + j * width, width)
+            add_multiple(coupled + j * width, 1, term, width)

@@ -1,8 +1,4 @@
-"""Log hazards between and beyond the nodes at which they are known."""
-
-import numpy as np
-
-from libc.math cimport fabs, log1p
+# Log hazards between and beyond the nodes at which they are known.
 
 
 def log_hazards_at(
@@ -19,7 +15,7 @@ def log_hazards_at(
     cdef Py_ssize_t i, j, piece, last = nodes.shape[0] - 1
     cdef double time, distance
     if not 0 < nodes.shape[0] == logs.shape[0] or logs.shape[1] != tails.shape[0]:
-        raise ValueError("logs needs a row for each node and a column for each tail.")
+        raise ValueError("logs must have a row for each node and a column for each tail.")
     result_array = np.empty((times.shape[0], logs.shape[1]))
     cdef double[:, ::1] result = result_array
     with nogil:
@@ -49,7 +45,7 @@ def piece_means(
     cdef Py_ssize_t i, j, size = nodes.shape[0]
     cdef double growth, before, after
     if not 0 < size == logs.shape[1] == hazards.shape[1] or logs.shape[0] != hazards.shape[0]:
-        raise ValueError("logs and hazards need a column for each node.")
+        raise ValueError("logs and hazards must have a column for each node.")
     result_array = np.empty((logs.shape[0], size))
     cdef double[:, ::1] result = result_array, pieces = np.empty((2, size))
     cdef double* spans = &pieces[0, 0]

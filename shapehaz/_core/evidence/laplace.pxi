@@ -1,17 +1,7 @@
-"""Laplace's approximation for models whose log hazard is X b, with a normal prior on b.
-
-X is sparse, and the precision of b is stored by its envelope: each row from its first entry to the
-diagonal. So a spline costs what a banded matrix does, and dense columns should come last.
-"""
-
-import numpy as np
-
-cimport cython
-from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, log, sqrt
-from libc.string cimport memcpy, memset
-
-from shapehaz._core.evidence.likelihood cimport Likelihood, add_multiple
+# Laplace's approximation for models whose log hazard is X b, with a normal prior on b.
+#
+# X is sparse, and the precision of b is stored by its envelope: each row from its first entry to
+# the diagonal. So a spline costs what a banded matrix does, and dense columns should come last.
 
 cdef int MOST_STEPS = 100, MOST_HALVINGS = 60
 cdef double TOLERANCE = 1e-2  # a last Newton step's squared length, in standard deviations
@@ -27,7 +17,7 @@ cdef class Family:
     """
 
     cdef readonly object log_evidence, log_hazards
-    cdef Likelihood likelihood
+    cdef BinnedLikelihood likelihood
     cdef const double[:, :, ::1] values
     cdef const Py_ssize_t[:, ::1] columns
     cdef const double[:, ::1] strengths
@@ -43,7 +33,7 @@ cdef class Family:
     cdef double* coef
     cdef double* score
     cdef double* step
-    cdef double* pull
+    cdef double* shrinkage
     cdef double* logs
     cdef double* change
     cdef double* trial
@@ -52,7 +42,7 @@ cdef class Family:
 
     def __cinit__(
         self,
-        Likelihood likelihood not None,
+        BinnedLikelihood likelihood not None,
         const double[:, :, ::1] values not None,
         const Py_ssize_t[:, ::1] columns not None,
         const double[:, ::1] base not None,
@@ -69,7 +59,7 @@ cdef class Family:
             and base.shape[1] == penalties.shape[1] == penalties.shape[2] == self.size
             and strengths.shape[1] == penalties.shape[0]
         ):
-            raise ValueError("The shapes of the design and the prior do not agree.")
+            raise ValueError("The shapes of the design and the prior must agree.")
         self.check_columns()
         self.strengths = strengths
         self.find_envelope(base, penalties)
@@ -100,10 +90,10 @@ cdef class Family:
         """
         cdef Py_ssize_t i, k
         if normals.shape[0] != models.shape[0] or normals.shape[1] < self.size:
-            raise ValueError("Each draw needs a normal for each coefficient.")
+            raise ValueError("Each draw must have a normal for each coefficient.")
         for i in range(models.shape[0]):
             if not 0 <= models[i] < self.n_models:
-                raise ValueError(f"There is no model {models[i]}.")
+                raise ValueError(f"Model {models[i]} must be one of the family.")
         result = np.empty((models.shape[0], self.n_bins))
         cdef double[:, ::1] rows = result
         with nogil:
@@ -172,8 +162,8 @@ cdef class Family:
         self.coef = self.information + stored
         self.score = self.coef + size
         self.step = self.score + size
-        self.pull = self.step + size
-        self.logs = self.pull + size
+        self.shrinkage = self.step + size
+        self.logs = self.shrinkage + size
         self.change = self.logs + n_bins
         self.trial = self.change + n_bins
         self.dense = self.trial + n_bins
@@ -206,9 +196,9 @@ cdef class Family:
                 return self.give_up(mode)
             log_prior = -self.prior_form(self.coef) / 2
             for k in range(self.size):
-                self.step[k] = self.score[k] - self.pull[k]
+                self.step[k] = self.score[k] - self.shrinkage[k]
             self.solve_lower(factor, self.step)
-            decrement = dot(self.step, self.step, self.size)
+            decrement = inner_product(self.step, self.step, self.size)
             self.solve_upper(factor, self.step)
             self.predict(x, self.step, self.change)
             n_steps += 1
@@ -244,7 +234,7 @@ cdef class Family:
 
     cdef bint advance(self) noexcept nogil:
         """Take the step, halved until the posterior rises. Say whether it ever does."""
-        cdef double slope = dot(self.pull, self.step, self.size)
+        cdef double slope = inner_product(self.shrinkage, self.step, self.size)
         cdef double bend = self.prior_form(self.step)
         cdef double value, length = 1
         cdef Py_ssize_t j
@@ -321,7 +311,7 @@ cdef class Family:
             multiply(x, at, self.n_bins, self.n_entries, coef, logs)
 
     cdef double prior_form(self, const double* vector) noexcept nogil:
-        """Set `pull` to the prior precision times a vector, and return their inner product."""
+        """Set `shrinkage` to the prior precision times a vector, and return the inner product."""
         cdef Py_ssize_t i, k
         cdef const double* row
         cdef double total
@@ -330,9 +320,9 @@ cdef class Family:
             total = row[i] * vector[i]
             for k in range(self.prior_starts[i], i):
                 total += row[k] * vector[k]
-                self.pull[k] += row[k] * vector[i]
-            self.pull[i] = total
-        return dot(self.pull, vector, self.size)
+                self.shrinkage[k] += row[k] * vector[i]
+            self.shrinkage[i] = total
+        return inner_product(self.shrinkage, vector, self.size)
 
     cdef bint factorise(self, double* matrix, const Py_ssize_t* starts) noexcept nogil:
         """Overwrite it by Cholesky's factor with its diagonal inverted, if it is definite."""
@@ -345,7 +335,7 @@ cdef class Family:
             pivot = row[i]
             for k in range(starts[i], i):
                 other, start = matrix + self.offsets[k], max(starts[i], starts[k])
-                row[k] = (row[k] - dot(row + start, other + start, k - start)) * other[k]
+                row[k] = (row[k] - inner_product(row + start, other + start, k - start)) * other[k]
                 pivot -= row[k] * row[k]
             if not 0 < pivot < INFINITY:
                 return False
@@ -366,7 +356,8 @@ cdef class Family:
         cdef const double* row
         for i in range(self.size):
             row, start = factor + self.offsets[i], self.starts[i]
-            vector[i] = (vector[i] - dot(row + start, vector + start, i - start)) * row[i]
+            vector[i] -= inner_product(row + start, vector + start, i - start)
+            vector[i] *= row[i]
 
     cdef void solve_upper(self, const double* factor, double* vector) noexcept nogil:
         cdef Py_ssize_t i, k
@@ -401,11 +392,3 @@ cdef inline Py_ssize_t first_nonzero(const double* row, Py_ssize_t stop) noexcep
     while k < stop and row[k] == 0:
         k += 1
     return k
-
-
-cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef double total = 0
-    for k in range(size):
-        total += a[k] * b[k]
-    return total

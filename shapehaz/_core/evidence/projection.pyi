@@ -1,3 +1,0 @@
-from ..arrays import Floats
-
-def project(hazards: Floats, exposure: Floats, rises_first: bool, may_turn: bool) -> None: ...
