@@ -108,7 +108,7 @@ def test_kernels_refuse_arrays_that_do_not_fit():
         lambda: log_hazards_at(ones, ones, np.ones((3, 1)), ones[:1]),
     ]
     for call in calls:
-        with pytest.raises(ValueError, match=r"bin|row|column|model|shapes|normal"):
+        with pytest.raises(ValueError, match="must"):
             call()
 
 

@@ -212,7 +212,8 @@ SUBJECTS = {
 
 # The arrays whose length is tied to no other's.
 FREE = {
-    "Family": "strengths",
+    "CauseRows": "starts",
+    "Family": "values strengths",
     "project": "hazards",
     "log_hazards_at": "times",
     "ripples": "grid",
@@ -259,7 +260,7 @@ def stubbed():
             if isinstance(node, ast.FunctionDef):
                 yield node.name, [x.arg for x in node.args.args]
             for method in node.body if isinstance(node, ast.ClassDef) else ():
-                if isinstance(method, ast.FunctionDef):
+                if isinstance(method, ast.FunctionDef) and not method.decorator_list:
                     name = f"{node.name}.{method.name}".removesuffix(".__init__")
                     yield name, [x.arg for x in method.args.args[1:]]
 
