@@ -27,7 +27,9 @@ BASELINES: dict[str, Callable[[], Any]] = {
     "Convex": sh.ConvexHazard,
     "Adaptive": sh.AdaptiveHazard,
 }
-N_FITS, N_CURVES, N_TESTS = 100, 50, 2000
+# Whatever needs an adaptive fit is slow, and gets fewer samples.
+N_FITS = dict.fromkeys(BASELINES, 600) | {"Adaptive": 100}
+N_CURVES, N_TESTS = dict.fromkeys(BASELINES, 40) | {"Cox": 150}, 2000
 # These repeat another condition but for a constant.
 _LEFT_OUT = ("Rounded, mean 200", "12 visits, 30% missed", "Ten free visits")
 
@@ -123,16 +125,18 @@ def pooled(results: Floats, columns: slice) -> str:
 def limits() -> None:
     coefficients, curves = [], []
     for condition in conditions():
-        found = [replicate(limits_trial, N_FITS, condition, name, False) for name in BASELINES]
+        found = [replicate(limits_trial, n, condition, name, False) for name, n in N_FITS.items()]
         coefficients.append([condition, *(pooled(each, slice(2)) for each in found)])
-        found = [replicate(limits_trial, N_CURVES, condition, name, True) for name in BASELINES]
+        found = [replicate(limits_trial, n, condition, name, True) for name, n in N_CURVES.items()]
         hazards = (pooled(each, slice(2, 4)) for each in found[1:])
         curves.append([condition, *(pooled(each, slice(2)) for each in found), *hazards])
         print(coefficients[-1], curves[-1], flush=True)
-    write_table("coverage coefficients", [f"{N_FITS:,} samples each", *BASELINES], coefficients)
+    samples = f"{N_FITS['Cox']} samples each, or {N_FITS['Adaptive']} if adaptive"
+    write_table("coverage coefficients", [samples, *BASELINES], coefficients)
     header = [f"{name}, survival" for name in BASELINES]
     header += [f"{name}, hazard" for name in list(BASELINES)[1:]]
-    write_table("coverage at", [f"{N_CURVES:,} samples each", *header], curves)
+    samples = f"{N_CURVES['Adaptive']} samples each, or {N_CURVES['Cox']} for Cox"
+    write_table("coverage at", [samples, *header], curves)
 
 
 def tests() -> None:
