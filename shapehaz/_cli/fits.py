@@ -31,6 +31,8 @@ from . import answers, output, progress
 from .errors import CommandError
 from .inputs import Samples, all_groups, references_of, speaking_of
 
+_NO_LIVES = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
+
 
 class Outcome(NamedTuple):
     """One group's fit. A regression's `curve` is that at the mean covariates."""
@@ -137,29 +139,26 @@ class FitOutput(NamedTuple):
         return record
 
     def _text_of(self, outcome: Outcome) -> str:
-        _, fit, curve, table, lives, own_lives = outcome
-        interval, lines = f"{100 * self.confidence_level:g}% interval", [fit.summary(), ""]
-        if fit is not curve:
-            lines[:1] = fit.summary(self.confidence_level), *_proportionality(fit)
-            lines.append("At the mean covariates")
-        lines.append(aligned(table, 6))
-        if "low" in (names := list(table)):
-            quantity = names[names.index("low") - 1].replace("_", " ")
-            lines.append(f"  low and high: {interval} for the {quantity}")
-        lines.append("")
-        for name, life in lives.items():
-            estimate, low, high = _ages(life)
-            text = f"{estimate} ({interval}: {low} to {high})"
-            if own_lives:
-                other = "" if math.isnan(life.estimate) else f"; the adaptive hazard has {text}"
-                text = _ages([own_lives[name]])[0] + other
-            lines.append(f"  {name + ' life':11}  {text}")
+        fit, level = outcome.fit, self.confidence_level
+        curve = partial(_curve_lines, outcome, f"{100 * level:g}% interval")
+        if fit is outcome.curve:
+            lines = [fit.summary(), "", *curve()]
+        elif _has_infinite_coefficient(fit):
+            lines = [
+                fit.summary(level),
+                "",
+                "An infinite coefficient leaves no curve at the mean.",
+            ]
+        else:
+            lines = [fit.summary(level), *_proportionality(fit), "", "At the mean covariates"]
+            lines += curve()
         return "\n".join(printable(line, 1000) for line in "\n".join(lines).split("\n"))
 
 
 def check_options(options: argparse.Namespace) -> None:
-    """Also settles the default model, which is Cox's if there are covariates."""
-    options.model = options.model or ("npmle" if options.covariates else "convex")
+    """Also settles the default model: Cox's for covariates, Aalen and Johansen's for causes."""
+    is_free = options.covariates or options.cause is not None
+    options.model = options.model or ("npmle" if is_free else "convex")
     if options.shape and options.model != "adaptive":
         raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
     if options.given is not None and (options.model != "npmle" or options.covariates):
@@ -168,8 +167,7 @@ def check_options(options: argparse.Namespace) -> None:
         raise CommandError(f"--model {options.model} takes no --covariates. Use adaptive.")
 
 
-def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outcome:
-    data, level = sample.data, options.confidence_level
+def estimator_for(data: Lifetimes, options: argparse.Namespace) -> Any:
     estimator = _estimator(options)
     if Kind.INTERVALS in set(kinds_of(data)) - kinds_taken(estimator):
         able = [name for name in command_models() if Kind.INTERVALS in kinds_taken(_model(name))]
@@ -177,13 +175,23 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             f"--model {options.model} needs exact or right-censored times. For intervals use "
             f"{', '.join(able[:-1])} or {able[-1]}."
         )
+    return estimator
+
+
+def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outcome:
+    data, level = sample.data, options.confidence_level
+    estimator = estimator_for(data, options)
     with speaking_of(group, sample):
         fit, curve = _fitted(estimator, sample, options)
         times = np.concatenate(options.at or [answers.round_times(*answers.span_of(curve))])
         table = curve.table(times, level) | {"at_risk": fit.at_risk(times)}
+        if _has_infinite_coefficient(fit):
+            kept = {name: table[name] for name in ("time", "at_risk")}
+            table = dict.fromkeys(table, np.full(times.size, np.nan)) | kept
+            return Outcome(group, fit, curve, table, _NO_LIVES)
         if np.isnan(table["survival"]).any():
             warnings.warn("times outside the domain have no estimate.", stacklevel=1)
-        last = _last_seen(data)
+        last = last_seen(data)
         if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
             message = "Past it, survival is only known to be at most the value shown."
             warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
@@ -194,7 +202,7 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
                 lives = answers.lives(_fitted(AdaptiveHazard(), sample, options)[1], level)
         except ValueError as error:
             warnings.warn(f"the adaptive hazard gives no intervals: {error}", stacklevel=1)
-            lives = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
+            lives = _NO_LIVES
         own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
         return Outcome(group, fit, curve, table, lives, own)
 
@@ -208,6 +216,30 @@ def _fitted(estimator: Any, sample: Sample, options: argparse.Namespace) -> tupl
     return fit, fit.at()
 
 
+def _has_infinite_coefficient(fit: Any) -> bool:
+    """The curve at the mean covariates then rests on where the fit stopped."""
+    return isinstance(fit, ProportionalHazards) and bool(np.isinf(fit.standard_error_).any())
+
+
+def _curve_lines(outcome: Outcome, interval: str) -> list[str]:
+    names = list(outcome.table)
+    if "adaptive_hazard" in names:  # low and high are for it, so it goes before them
+        names.insert(names.index("low"), names.pop(names.index("adaptive_hazard")))
+    lines = [aligned({name: outcome.table[name] for name in names}, 6)]
+    if "low" in names:
+        quantity = names[names.index("low") - 1].replace("_", " ")
+        lines.append(f"  low and high: {interval} for the {quantity}")
+    lines.append("")
+    for name, life in outcome.lives.items():
+        estimate, low, high = _ages(life)
+        text = f"{estimate} ({interval}: {low} to {high})"
+        if outcome.own_lives:
+            other = "" if math.isnan(life.estimate) else f"; by the adaptive hazard, {text}"
+            text = _ages([outcome.own_lives[name]])[0] + other
+        lines.append(f"  {name + ' life':11}  {text}")
+    return lines
+
+
 def _proportionality(fit: ProportionalHazards) -> list[str]:
     if (test := answers.proportionality(fit)) is None:
         return []
@@ -218,7 +250,7 @@ def _ages(ages: Iterable[float]) -> list[str]:
     return ["not reached" if text == "inf" else text for text in told_apart(ages, 6)]
 
 
-def _last_seen(data: Lifetimes) -> float:
+def last_seen(data: Lifetimes) -> float:
     ends = np.where(data.right < np.inf, data.right, data.left)
     return float(ends[data.weights > 0].max())
 

@@ -14,15 +14,17 @@ from .._data.lifetimes import describe
 from .._display.page import Block, Code, Points, Section, Table, Text, as_page
 from .._estimators.model import fit_of
 from .._files.errors import FileError, listing, printable, quoted
-from .._files.request import ROLES
+from .._files.request import ROLES, group_role
 from .._files.samples import Sample
 from .._inference.shapes.groups import OVERLAP
 from .._shapes.check import MEANINGS
 from .._util.results import ProportionalityResult
 from . import answers, progress
 from . import report_words as words
+from .causes import Incidences, causes_of, gray_tests
 from .errors import CommandError
 from .inputs import Samples, all_groups, grouping_name, references_of, speaking_of, time_unit
+from .report_causes import ANY_CAUSE, cause_blocks, cause_calls, gray_calls, times_of
 from .report_figures import Figures, Group
 from .report_recipe import recipe, regression_lines
 
@@ -80,6 +82,8 @@ class Report:
             sections.insert(0, self._comparison())
         if options.covariates:
             sections.append(self._hazard_ratios())
+        if options.cause is not None:
+            sections.insert(0, self._causes(figures.time_label))
         if cautions := list(dict.fromkeys(self.cautions)):
             sections.insert(0, Section("Read with care", [Points(_first(cautions), "caution")]))
         for caution in cautions:
@@ -135,7 +139,8 @@ class Report:
             facts["Source"] = datasets.describe(options.example).credit
             notes += filter(None, [datasets.describe(options.example).notes])
         else:
-            uses = {role: role for role in ROLES} | {"by": "the group"}
+            uses = {role: role for role in ROLES}
+            uses |= {group_role(name): "the group" for name in options.by}
             facts["Columns"] = ", ".join(
                 f"{quoted(column.name)} as {uses.get(role, 'a covariate')}"
                 for role, column in sample.columns.items()
@@ -147,6 +152,25 @@ class Report:
         return Section(
             "What was read", [Table("", [], list(facts.items()), "words"), Points(notes)]
         )
+
+    def _causes(self, time_label: str) -> Section:
+        tried = [
+            self._attempt("causes", None, each, partial(Incidences.of, name, each))
+            for name, each in progress.counted("fitting the causes", self.samples.items())
+        ]
+        fits, blocks = [each for each in tried if each], list[Block]()
+        if any(each.causes() for each in fits):
+            sample, gray = fits[0].sample, None
+            if len(fits) == len(tried) > 1:
+                tests = partial(gray_tests, self.samples, causes_of(fits))
+                gray = self._attempt("causes", None, sample, tests)
+            work = partial(cause_blocks, fits, gray or {}, time_label, self.level)
+            blocks = self._attempt("causes", None, sample, work) or []
+            if len(fits) == len(tried):
+                self.calls += cause_calls(self.options, times_of(fits))
+            self.comparisons += gray_calls(list(gray)) if gray else []
+        blocks += [*self._omissions("causes"), Text(ANY_CAUSE, "lead")]
+        return Section("The causes of failure", blocks)
 
     def _comparison(self) -> Section:
         progress.show("comparing the groups")

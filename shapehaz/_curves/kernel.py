@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from .._core.isotonic.triweight import jump_sums
+from .._core.isotonic import jump_sums
 from .._util.records import Record
 from .._util.typing import Floats
 from .piecewise import StepCurve

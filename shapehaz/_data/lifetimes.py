@@ -6,8 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.tables.checks import are_exact_or_open, value_range
-from .._core.tables.ordering import sort_with_order
+from .._core.tables import are_exact_or_open, sort_with_order, value_range
 from .._util.options import check_choice, check_positive
 from .._util.records import Record
 from .._util.typing import Flags, Floats
@@ -437,7 +436,10 @@ def with_columns(
 
     Nothing is checked. Every column then follows its row wherever that is taken.
     """
-    return data._of(_changed(data, **columns), closed or data.closed)
+    changed = data._of(_changed(data, **columns), closed or data.closed)
+    if columns.keys().isdisjoint((*_TIMES, "event", "weights")):
+        changed._table = data._table
+    return changed
 
 
 def sorted_rows(data: Lifetimes) -> Lifetimes:
@@ -464,7 +466,7 @@ def tied_to(data: Lifetimes, known: Floats) -> Lifetimes:
         return data
     known = np.append(np.sort(known), np.inf)
     nearest = known[known.searchsorted(ties.low)]
-    ties = ties._replace(value=np.where(nearest <= ties.high, nearest, ties.value))
+    ties = ties._replace(value=np.where(nearest <= ties.high, nearest, ties.value), steps=0)
     return data._of(_mended(data._columns, ties), data.closed)
 
 

@@ -19,6 +19,7 @@ from .._util.records import Record
 
 P = ParamSpec("P")
 Answer = TypeVar("Answer")
+Copied = TypeVar("Copied", bound="Model")
 
 
 def query(
@@ -31,6 +32,7 @@ def query(
         answer: Answer = getattr(self._fitted, method.__name__)(*args, **kwargs)
         return answer
 
+    vars(ask)["is_query"] = True
     return ask
 
 
@@ -43,6 +45,16 @@ class Model:
     _MODELS: ClassVar[Mapping[str, Mapping[str, object]]] = {}
 
     _fitted: Any
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Give each query its place in the class, by which pickle and the manual find it."""
+        super().__init_subclass__(**options)
+        for name, method in vars(cls).items():
+            if getattr(method, "is_query", False):
+                method.__module__, method.__qualname__ = (
+                    cls.__module__,
+                    f"{cls.__qualname__}.{name}",
+                )
 
     def summary(self) -> str:
         """Return a few lines of text on the data and the fit."""
@@ -149,11 +161,21 @@ def model_record(model: Model, **replaced: object) -> dict[str, Any]:
 def _plain(value: Any) -> object:
     if isinstance(value, Model):
         return model_record(value)
+    if isinstance(value, Mapping):  # as a list, since JSON's keys are all text
+        return {"keys": list(map(_key, value)), "values": list(map(_plain, value.values()))}
     if value is None or isinstance(value, str | bool | np.bool_):
         return value
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
     return np.array(list(value), dtype=float)
+
+
+def _key(key: object) -> object:
+    return _plain(key) if isinstance(key, Real) else str(key)
+
+
+def unfitted_copy(model: Copied) -> Copied:
+    return type(model)(**model.get_params(deep=False))
 
 
 def fit_of(model: Model) -> Any:

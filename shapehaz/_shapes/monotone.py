@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.isotonic.pava import isotonic
+from .._core.isotonic import isotonic
 from .._curves.kernel import KernelCurve
 from .._curves.piecewise import StepCurve
 from .._data.hazard_table import hazard_table, per_unit

@@ -1,5 +1,6 @@
 """Large fits use more cores, as far as they are allowed, and to no other effect."""
 
+import contextvars
 import multiprocessing
 import os
 import threading
@@ -10,14 +11,13 @@ import threadpoolctl
 from numpy.testing import assert_allclose, assert_equal
 
 import shapehaz as sh
-from shapehaz._core import threads
-from shapehaz._core.tables.ordering import sort_with_order, sorted_ranks
-from shapehaz._inference.resampling import resample
+from shapehaz._core import cores, threads
+from shapehaz._core.tables import sort_with_order, sorted_ranks
 
 
 @pytest.fixture(autouse=True)
 def _four_cores(monkeypatch):
-    monkeypatch.setattr(threads, "_cores", lambda: 4)
+    monkeypatch.setattr(cores, "_cores", lambda: 4)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     with threadpoolctl.threadpool_limits(4):
         yield
@@ -47,22 +47,37 @@ def test_results_are_the_same_on_one_thread_and_after_a_fork():
             assert_equal(pool.apply_async(large_fits).get(120), found)
 
 
-def test_the_usual_limits_hold(monkeypatch):
-    assert threads.allowed_threads() == 4
-    with threadpoolctl.threadpool_limits(1):
-        assert threads.allowed_threads() == 1
-    assert set(resample(lambda rng: threads.allowed_threads(), 40, 0, 2, False)) == {1}
-    for value, count in (("2", 2), ("3,1", 3), ("99", 4), ("many", 4)):
-        monkeypatch.setenv("OMP_NUM_THREADS", value)
-        assert threads.allowed_threads() == count
-
-
 def test_small_work_starts_no_thread_and_an_error_comes_back():
     own = threads.shared_map(lambda _: threading.current_thread(), range(9), rows=100)
     assert set(own) == {threading.current_thread()}
     assert threads.shared_map(abs, range(0, -9, -1), rows=10**6) == list(range(9))
     with pytest.raises(ZeroDivisionError):
         threads.shared_map(lambda x: 1 / x, range(-4, 4), rows=10**6)
+
+
+def test_calls_run_on_several_threads_in_the_callers_context_and_start_no_more():
+    barrier = threading.Barrier(4, timeout=60)
+
+    def task(_):
+        barrier.wait()
+        return threading.get_ident(), cores.allowed_threads(), setting.get()
+
+    setting = contextvars.ContextVar("setting")
+    setting.set("kept")
+    idents, *others = map(set, zip(*threads.shared_map(task, range(4), rows=10**6), strict=True))
+    assert (len(idents), others) == (4, [{1}, {"kept"}])
+
+
+def test_an_interrupt_keeps_the_other_calls_from_starting():
+    begun = []
+
+    def task(index):
+        begun.append(index)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        threads.shared_map(task, range(1000), rows=10**6)
+    assert len(begun) <= 4
 
 
 @pytest.mark.parametrize("decimals", [3, 15])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core.mixture.bootstrap import weighted_error
+from ..._core.mixture import weighted_error
 from ..._curves.bands import ConfidenceBand
 from ..._curves.discrete import DiscreteCurve
 from ..._data.lifetimes import Lifetimes, open_left

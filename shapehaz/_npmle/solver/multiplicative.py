@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._core.mixture.mixture import Mixture
+from ..._core.mixture import Mixture
 from ..._curves.discrete import DiscreteCurve
 from ..._data.columns import refuse_rows
 from ..._data.lifetimes import Lifetimes, is_right_censored

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._core.isotonic.pava import isotonic
+from ..._core.isotonic import isotonic
 from ..._curves.piecewise import StepCurve
 from ..._data.hazard_table import per_unit
 from ..._data.risk_table import RiskTable

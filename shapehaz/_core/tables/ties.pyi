@@ -1,3 +1,0 @@
-from ..arrays import Floats, Indices
-
-def close_pairs(times: Floats, reach: float, relative_reach: float) -> tuple[Indices, int]: ...
