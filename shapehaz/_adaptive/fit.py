@@ -156,7 +156,7 @@ class AdaptiveFit(HazardFit):
         ):
             warn(
                 f"With a shape and only {count:g} failures, 95% intervals may hold the hazard "
-                "under 90% of the time. Those of AdaptiveHazard() without a shape hold.",
+                "only 90% of the time. Those of AdaptiveHazard() without a shape hold.",
                 CoverageWarning,
             )
 
@@ -168,7 +168,7 @@ class AdaptiveFit(HazardFit):
         if may_be_flat and self._n_failures() < _FAILURES_FOR_A_FALL:
             warn(
                 "The data show no clear fall. If the hazard is flat, 95% intervals for early "
-                "survival and quantiles may hold only 75% of the time, and err on the low side. "
+                "survival and quantiles may hold only 90% of the time, and err on the low side. "
                 "Those of AdaptiveHazard() without a shape hold.",
                 CoverageWarning,
             )
