@@ -56,7 +56,7 @@ def shaped(logs: Floats, shape: str, exposure: Floats) -> Floats:
     hazards = np.exp(logs.clip(-LARGEST_LOG, LARGEST_LOG))
     weights = exposure / exposure.sum() + 1e-30
     project(hazards, weights, shape in ("increasing", "unimodal"), shape in SHAPES[2:])
-    return np.log(hazards)
+    return np.asarray(np.log(hazards))
 
 
 def as_curves(

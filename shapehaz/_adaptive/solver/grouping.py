@@ -58,7 +58,7 @@ def _widths(time: Floats, failures: Floats, subjects: Floats, start: float) -> F
     ties = float(excess.sum())
     rank = min(_STRAYS[0] + _STRAYS[1] * ties, shared[-1] * _NEXT_FAILURE)
     step = gaps[order[shared.searchsorted(rank * (1 - 1e-3))]]
-    return np.maximum(min(ties / _TIES_FOR_A_GRID, 1) * step, np.minimum(gaps, needed))
+    return np.asarray(np.minimum(gaps, needed).clip(min(ties / _TIES_FOR_A_GRID, 1) * step))
 
 
 def _regrouped(table: RiskTable, cells: Indices, starts: Floats, risks: Floats) -> RiskTable:

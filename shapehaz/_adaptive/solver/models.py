@@ -116,7 +116,8 @@ def _walks(
     weighted = basis.values * (bins.shares / _WALK**2)[:, None]
     pairs = basis.columns[:, :, None] * (size + 2) + basis.columns[:, None]
     products = weighted[:, :, None] * basis.values[:, None]
-    base = np.bincount(pairs.ravel(), products.ravel(), (size + 2) ** 2).reshape(size + 2, -1)
+    sums = np.bincount(pairs.ravel(), products.ravel(), (size + 2) ** 2)
+    base = np.asarray(sums, float).reshape(size + 2, -1)
     base[-2, -2] = base[-1, -1] = 1
     return Family(bins.likelihood, values[None], columns, base, penalties, strengths)
 
@@ -140,4 +141,4 @@ def _spline_penalties() -> tuple[Floats, Floats]:
         variance = (1 / np.linalg.eigvalsh(penalties[i])[order + 2 :]).sum() / _N_SPLINES
         # There and back, so that each model starts from the mode of a like one.
         strengths[i, :, i] = variance / _ROUGHNESS[:: (-1) ** i] ** 2
-    return penalties, np.vstack(strengths)
+    return penalties, strengths.reshape(-1, len(_ORDERS))
