@@ -224,7 +224,7 @@ def _fit_free(causes: Causes, rows: Lifetimes, saved: Record | None) -> Competin
     elif rows.entry is not None and np.ptp(rows.entry) > 0:
         raise ValueError(
             "The NPMLE of competing causes takes no delayed entry beside intervals. If they do "
-            "not overlap, use CompetingRisks(AdaptiveHazard())."
+            "not overlap, use CompetingRisks(AdaptiveHazard()). If they do, nothing takes them."
         )
     elif saved is not None:
         fit = MixtureFit.from_record(causes, rows, saved)
@@ -242,7 +242,8 @@ def _fit_hazards(
     if interval := overlap(rows):
         raise ValueError(
             "A hazard for each cause needs intervals that do not overlap, but ({:g}, {:g}] holds "
-            "the end of another. Use CompetingRisks() with no estimator.".format(*interval)
+            "the end of another. Use CompetingRisks() with no estimator, unless there is delayed "
+            "entry, which neither takes beside such intervals.".format(*interval)
         )
     grouped = rows
     may_group = is_right_censored(rows) and any(isinstance(x, AdaptiveHazard) for x in parts)

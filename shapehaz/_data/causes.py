@@ -5,14 +5,18 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._util.exceptions import DataWarning, warn
 from .._util.records import Record
 from .._util.typing import Indices
 from .columns import as_column, check_length, refuse_rows
 from .covariates import Labels, label_of
-from .lifetimes import Lifetimes, column_of, given_weights, has_failed, with_columns
+from .lifetimes import Lifetimes, column_of, has_failed, with_columns
+from .samples import are_observed
+from .words import may_mean_censored, means_running
 
 MOST_CAUSES = 100
 CENSORED = -1
+_MISSING = frozenset({"", "nan", "<na>", "n/a", "null"})  # as a missing value turns into text
 
 Cause = str | int | float
 
@@ -27,9 +31,9 @@ class Causes(NamedTuple):
         """Return the causes that some subject failed of, and the data with their codes."""
         levels, codes = Labels.of("cause", cause)
         check_length("cause", codes, "time", len(data))
-        is_failure = has_failed(data)
-        if (weights := given_weights(data)) is not None:
-            is_failure = is_failure & (weights > 0)
+        is_named = np.array([x.strip().casefold() not in _MISSING for x in levels] + [False])
+        codes = np.where(is_named[codes], codes, -1)
+        is_failure = has_failed(data) & are_observed(data, quiet=True)
         refuse_rows(
             "cause",
             "must have a value for each failure",
@@ -38,6 +42,7 @@ class Causes(NamedTuple):
             "If that subject was censored, say so in event. If its cause is not known, label it "
             "'unknown', which then counts as a cause of its own.",
         )
+        of_censored = np.bincount(codes[~has_failed(data)] + 1, minlength=len(levels) + 1) > 0
         codes = np.where(is_failure, codes, CENSORED)
         (used,) = np.nonzero(np.bincount(codes + 1)[1:])
         if not used.size:
@@ -47,6 +52,8 @@ class Causes(NamedTuple):
                 f"cause has {used.size:,} different labels, and at most {MOST_CAUSES} are "
                 "allowed. Put the rare ones together, as 'other'."
             )
+        censored = [x for x, is_seen in zip(["", *levels], of_censored, strict=True) if is_seen]
+        _warn_of_doubtful_labels([levels[code] for code in used], censored)
         examples = cause if isinstance(cause, list | tuple) else as_column("cause", cause)
         values = tuple(_plain(examples[np.argmax(codes == code)], levels[code]) for code in used)
         places = np.full(len(levels) + 1, CENSORED, np.int8)
@@ -79,6 +86,27 @@ class Causes(NamedTuple):
 
 def cause_codes(data: Lifetimes) -> Indices:
     return column_of(data, "cause")
+
+
+def _warn_of_doubtful_labels(failed: list[str], censored: list[str]) -> None:
+    """These are the labels of the failures, and of the censored rows."""
+    if not censored and (running := list(filter(means_running, failed))):
+        warn(
+            f"Every row counts as a failure, and {running[0]!r} as a cause. If it means no "
+            "failure, pass an event that is False on those rows.",
+            DataWarning,
+        )
+    lost = [label for label in censored if label not in failed and not may_mean_censored(label)]
+    if lost and len(censored) > 1:
+        warn(
+            f"Rows with the cause {lost[0]!r} are censored. If they failed of it, the incidences "
+            "overstate the share that fails: event must be 1 for a failure of any cause.",
+            DataWarning,
+        )
+    for label in failed:
+        if twins := [x for x in failed if x != label and x.split() == label.split()]:
+            warn(f"{label!r} and {twins[0]!r} count as different causes.", DataWarning)
+            break
 
 
 def _plain(example: object, label: str) -> Cause:

@@ -135,7 +135,10 @@ def as_flags(name: str, values: object, remedy_for_times: str = "") -> Flags:
         elif np.all(bad == 2) and array.all():
             remedy = f"If 2 means a failure and 1 a censored time, pass {name} == 2."
         elif bad.size < array.size and np.all(np.isin(bad, (-1, 2, 3))):
-            remedy = f"Pass {name} == code, with the code that means a failure."
+            remedy = (
+                f"Pass {name} == code, with the code that means a failure. If the codes are "
+                "causes of failure, use CompetingRisks, with a 1 for a failure of any cause."
+            )
         else:
             remedy = remedy_for_times
         refuse_rows(name, "must be 1 or True (failed), or 0 or False", is_bad, array, remedy)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.causes import MOST_CAUSES
+from .._data.words import may_mean_censored, means_running
 from .._util.typing import Flags, Floats
 from .column import MISSING, Column, row_list
 from .covariates import read_labels
@@ -14,7 +15,6 @@ from .errors import FileError, Notes, listing, quoted
 from .labels import matches, named_events
 from .request import Request
 from .status import Values, stated_failures
-from .words import may_mean_censored, means_running
 
 
 def events_of_causes(column: Column, values: Values, request: Request, notes: Notes) -> Floats:

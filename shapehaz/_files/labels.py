@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._data.words import may_mean_censored, names_causes
 from .._util.typing import Flags, Floats
 from .column import MISSING, Column
 from .errors import FileError, Notes, listing, quoted
 from .request import Request, key_of, option
-from .words import may_mean_censored, names_causes
 
 # FAILED and CENSORED do not say which kind of failure or censoring.
 EXACT, FAILED, LEFT, RIGHT, CENSORED, INTERVAL = range(6)
@@ -41,7 +41,8 @@ def read_events(column: Column, request: Request, notes: Notes) -> Floats:
             remedy = "Give this column as --kind"
         elif len({*labels} - MISSING) > 2:
             remedy += (
-                ". But if some value means left- or interval-censored, write the words left, "
+                ". If the values are causes of failure, give the column as --cause in place of "
+                "--event. If some value means left- or interval-censored, write the words left, "
                 "right, interval and exact in the column instead, and give it as --kind"
             )
         column.refuse(~is_known[codes], "is not 1/0, yes/no or true/false", f"{remedy}.")
@@ -66,11 +67,14 @@ def named_events(column: Column, cells: list[str], request: Request, notes: Note
             )
         is_other[:] = False
     elif request.event_value and _look_like_causes(column, others):
+        remedy = "give the column as --cause in place of --event and --event-value"
+        if "cause" in request.names:
+            remedy = "leave out --event-value"
         notes.append(
             f"rows with {listing(others)} in column {quoted(column.name)} are censored. If some "
             "of those failed of other causes, the curve is not an incidence: it overstates the "
-            "share that fails. For incidences give the column as --cause in place of --event and "
-            "--event-value, with any value that means no failure as --censored-value."
+            f"share that fails. For incidences {remedy}, with any value that means no failure "
+            "as --censored-value."
         )
     elif len(others) > 1 or others == [""]:
         meaning = "censored" if request.event_value else "failures"

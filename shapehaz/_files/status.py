@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.words import may_mean_censored, names_causes, names_status
 from .._util.typing import Flags, Indices
 from .column import MISSING, Column
 from .errors import FileError, Notes, quoted
 from .labels import CENSORED, RIGHT
 from .request import key_of
-from .words import may_mean_censored, names_causes, names_status
 
 Values = Mapping[str, NDArray[Any]]
 

@@ -27,7 +27,7 @@ MGUS2, CAUSE, SEX = (
 
 def test_a_sample_worked_by_hand():
     fit = sh.CompetingRisks().fit(
-        [1, 2, 2, 3, 4], [1, 1, 0, 1, 0], cause=["a", "b", "?", "a", None]
+        [1, 2, 2, 3, 4], [1, 1, 0, 1, 0], cause=["a", "b", "lost", "a", None]
     )
     assert fit.causes_ == ["a", "b"]
     assert_allclose(fit.incidence([0.5, 1, 3, 9], "a"), [0, 1 / 5, 1 / 2, 1 / 2])
@@ -112,7 +112,7 @@ def intervals(seed, n, closed):
 def test_the_npmle_against_a_convex_solver(seed, n, closed):
     """The solver may put mass of any cause at any half unit of time."""
     data, cause = intervals(seed, n, closed)
-    fit = sh.CompetingRisks().fit(data, cause=cause)
+    fit = sh.CompetingRisks().fit(data, cause=cause + 1)
     t, k = (x.ravel() for x in np.meshgrid(np.arange(0, 14, 0.5), range(3)))
     left, right = data.left[:, None], data.right[:, None]
     starts = (left == right) | (closed == "both") | ((left == 0) & (right < np.inf))
@@ -156,7 +156,7 @@ def test_bad_causes(cause, complaint):
 
 
 def test_at_most_100_causes():
-    assert len(sh.CompetingRisks().fit(np.arange(1, 101), cause=range(100)).causes_) == 100
+    assert len(sh.CompetingRisks().fit(np.arange(1, 101), cause=range(1, 101)).causes_) == 100
     with pytest.raises(ValueError, match="101 different labels"):
         sh.CompetingRisks().fit(np.arange(1, 102), cause=range(101))
 
@@ -168,3 +168,30 @@ def test_an_interval_warns_where_one_more_failure_would_outweigh_its_standard_er
     assert fit.incidence_interval(5.5, "a").high < 0.02
     with pytest.warns(sh.CoverageWarning, match="So few are at risk at 8 "):
         fit.incidence_interval([5.5, 8], "a")
+
+
+@pytest.mark.parametrize(
+    ("event", "cause", "message"),
+    [
+        (None, [0, 1, 2, 1], "'0' as a cause"),
+        (None, ["censored", "a", "b", "a"], "'censored' as a cause"),
+        ([0, 1, 0, 1], [0, 1, 2, 1], "the cause '2' are censored"),
+        ([0, 1, 0, 1], [None, "a", "b", "a"], "the cause 'b' are censored"),
+        (None, ["a", "a ", "b", "a"], "'a' and 'a ' count as different"),
+    ],
+)
+def test_labels_that_suggest_a_mistake_warn(event, cause, message):
+    with pytest.warns(sh.DataWarning, match=message):
+        sh.CompetingRisks().fit([1, 2, 3, 4], event, cause=cause)
+
+
+@pytest.mark.parametrize("cause", [["a", " "], np.array(["a", np.nan])])
+def test_a_missing_cause_is_refused_as_text_too(cause):
+    with pytest.raises(ValueError, match="must have a value for each failure"):
+        sh.CompetingRisks().fit([1, 2], cause=cause)
+
+
+def test_a_row_that_was_never_at_risk_brings_no_cause():
+    with pytest.warns(sh.DataWarning, match="left out"):
+        fit = sh.CompetingRisks().fit([1, 2, 3], cause=list("aaq"), entry=[0, 0, 3])
+    assert fit.causes_ == ["a"]

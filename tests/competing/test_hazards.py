@@ -194,3 +194,14 @@ def test_saving(tmp_path):
         curve.save(path)
         assert sh.load(path).summary() == curve.summary()
         assert_equal(sh.load(path).table(), curve.table())
+
+
+def test_a_sum_of_many_rare_causes_warns_of_its_intervals():
+    time = np.random.default_rng(0).weibull(2, 80)
+    fit = sh.CompetingRisks(sh.AdaptiveHazard()).fit(time, cause=list("abcd") * 20)
+    for ask in (lambda: fit.forecast([0], 0.5), lambda: fit.without().quantile_interval(0.1)):
+        with pytest.warns(sh.CoverageWarning, match="4 causes with under 50 failures"):
+            ask()
+    with pytest.warns(sh.DataWarning, match="independent"):
+        fewer = fit.without("a")
+    assert fewer.survival_interval(0.5).low > 0.6

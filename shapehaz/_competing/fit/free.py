@@ -98,7 +98,7 @@ class AalenJohansenFit(SteppedFit):
             warn(
                 f"So few are at risk at {t[is_thin].min():.6g} that one more failure would move "
                 "the incidence by more than its standard error. A 95% confidence interval then "
-                "may hold under 90% of the time. Ask about an earlier time.",
+                "may hold under 90% of the time.",
                 CoverageWarning,
             )
         margin = critical_value("normal", level) * errors / np.maximum(incidence, 1e-300)

@@ -22,7 +22,7 @@ from ..._display.axes import current_axes
 from ..._display.causes import name_causes
 from ..._fits.facts import spanning
 from ..._fits.hazard import HazardFit
-from ..._util.exceptions import concerning, silenced
+from ..._util.exceptions import CoverageWarning, concerning, silenced, warn
 from ..._util.typing import Floats
 from ..solver.split import failing_of, fitted_shares
 from .base import CompetingFit
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _ORDER = 4  # of Gauss's rule. The draws need only the midpoint rule, on fewer panels.
 _MOST_PANELS = 600
+_RARE, _MOST_RARE_CAUSES = 50, 3  # failures; with four such causes 83% of early intervals held
 
 
 class Total(NamedTuple):
@@ -42,13 +43,31 @@ class Total(NamedTuple):
 class PosteriorTotalFit(AdaptiveFit):
     """The sum of adaptive hazards, which has the sums of their draws."""
 
-    def __init__(self, data: Lifetimes, table: RiskTable, total: Total, draws: PowerCurve) -> None:
+    def __init__(
+        self, data: Lifetimes, table: RiskTable, total: Total, draws: PowerCurve, n_rare: int
+    ) -> None:
         solution = AdaptiveSolution(draws, draws, total.domain, dict.fromkeys(MODEL_NAMES, 0.0))
         super().__init__(data, table, AdaptiveOptions(), solution)
-        self._curve = total.curve
+        self._curve, self._n_rare = total.curve, n_rare
 
     def attributes(self) -> dict[str, Any]:
         return {"domain_": self._domain}
+
+    def _warn_where_unsound(self) -> None:
+        """Each rare cause leans on its prior, and those biases add up."""
+        if self._n_rare > _MOST_RARE_CAUSES:
+            warn(
+                f"This sums the hazards of {self._n_rare} causes with under {_RARE} failures "
+                "each, so its intervals overstate the risk, most of all at early ages. Put the "
+                "rare causes together, or fit one AdaptiveHazard to all these failures.",
+                CoverageWarning,
+            )
+
+    _warn_where_survival_is_unsound = _warn_where_unsound
+
+    def _posterior(self) -> PowerCurve:
+        self._warn_where_unsound()
+        return super()._posterior()
 
 
 class HazardsFit(CompetingFit):
@@ -83,7 +102,10 @@ class HazardsFit(CompetingFit):
             table = hazard_table(rows)
         if not all(isinstance(part, AdaptiveFit) for part in parts):
             return HazardFit(rows, table, AdaptiveOptions(), total)
-        return PosteriorTotalFit(rows, table, total, total_draws(list(map(self._draws, codes))))
+        failures = np.bincount(cause_codes(self.data) + 1, self.data.weights)[1:]
+        n_rare = int(np.count_nonzero(failures[list(codes)] < _RARE))
+        draws = total_draws(list(map(self._draws, codes)))
+        return PosteriorTotalFit(rows, table, total, draws, n_rare)
 
     def shares_at_risk(self, groups: Floats) -> Floats:
         """Return each cause's `fitted_shares`, for rows of the groups' starts and ends."""

@@ -1,8 +1,7 @@
 """What a label or a column's name suggests. It leads to an error or a warning, never a reading."""
 
 import re
-
-from .request import key_of
+import unicodedata
 
 _RUNNING = re.compile(
     r"0+( 0+)?|no|none|false|ok|(right )?cens(ored|or|oring)?|susp(ended|ension)?"
@@ -35,4 +34,4 @@ def names_status(name: str) -> bool:
 
 
 def _words(text: str) -> str:
-    return re.sub(r"[\W_]+", " ", key_of(text)).strip()
+    return re.sub(r"[\W_]+", " ", unicodedata.normalize("NFKC", text).casefold()).strip()
