@@ -112,7 +112,7 @@ def intervals(seed, n, closed):
 def test_the_npmle_against_a_convex_solver(seed, n, closed):
     """The solver may put mass of any cause at any half unit of time."""
     data, cause = intervals(seed, n, closed)
-    fit = sh.CompetingRisks().fit(data, cause=cause + 1)
+    fit = sh.CompetingRisks().fit(data, cause=np.where(data.right < np.inf, cause + 1, 0))
     t, k = (x.ravel() for x in np.meshgrid(np.arange(0, 14, 0.5), range(3)))
     left, right = data.left[:, None], data.right[:, None]
     starts = (left == right) | (closed == "both") | ((left == 0) & (right < np.inf))
