@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -25,14 +26,16 @@ def write_table(name: str, header: Sequence[str], rows: Iterable[Iterable[object
     raise LookupError(f"No page has the line {opening.strip()}.")
 
 
-def subplots(rows=1, columns=1, size=None, **options):
+def subplots(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None, **options: Any
+) -> tuple[Any, Any]:
     from matplotlib.figure import Figure
 
     figure = Figure(size or (max(7, 3.6 * columns), 3.3 * rows), dpi=100, layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 
 
-def save(figure, name):
+def save(figure: Any, name: str) -> None:
     figure.savefig(DOCS / "images" / f"{name}.png", metadata={"Software": None})
 
 

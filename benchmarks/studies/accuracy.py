@@ -50,8 +50,8 @@ def kept_peer_figures(cases: list[Case]) -> dict[Case, list[str]]:
     found = Parallel(-1)(delayed(peer_figures)(*case) for case in missing)
     figures.update(zip(missing, found, strict=True))
     with PEER_FIGURES.open("w", encoding="utf-8", newline="") as file:
-        lines = [header, *([*case, *figures[case]] for case in cases)]
-        csv.writer(file, lineterminator="\n").writerows(lines)
+        rows = [[*map(str, case), *figures[case]] for case in cases]
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
     return figures
 
 

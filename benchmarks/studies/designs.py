@@ -39,7 +39,7 @@ class Design:
         failures = np.cumsum(self.truth * self.exposure)
         return np.searchsorted(failures / failures[-1], np.arange(1, 10) / 10)
 
-    def loss(self, estimate: Floats, n: int) -> Any:
+    def loss(self, estimate: Any, n: int) -> Any:
         """Score estimates on `grid`. A true model with k parameters loses about k."""
         return (
             4 * n * (np.sqrt(np.maximum(estimate, 0)) - np.sqrt(self.truth)) ** 2 @ self.exposure

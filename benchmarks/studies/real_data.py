@@ -84,7 +84,7 @@ class RealSet:
         for label, rows in plan:
             yield label, rows, self.time[rows] - self.event[rows] * rng.random_sample(rows.size)
 
-    def loss(self, rows: Rows, cumulative: Floats) -> float:
+    def loss(self, rows: Rows, cumulative: Any) -> float:
         """Score a cumulative hazard at `edges`, fitted to `rows`, on all the other rows."""
         seen = self.counts(rows)
         failures, survived = self.failures - seen[0], self.survived - seen[1]

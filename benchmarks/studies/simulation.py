@@ -2,6 +2,7 @@
 
 import warnings
 import zlib
+from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -28,7 +29,7 @@ def mean_and_error(values, digits=3):
     return f"{values.mean():.{digits}f} ± {values.std(ddof=1) / np.sqrt(values.size):.{digits}f}"
 
 
-def covers(interval, truth):
+def covers(interval: sh.ConfidenceInterval, truth: Any) -> Any:
     return (interval.low <= truth) & (truth <= interval.high)
 
 
