@@ -58,6 +58,13 @@ class AdaptiveFit(HazardFit):
                 "the observed rates in bins. Near such a change its intervals may miss.",
                 CoverageWarning,
             )
+        if self._solution.is_stiff:
+            warn(
+                "The curve leans on a model of three parameters, whose error can pass the noise "
+                "of so many failures. Its 95% intervals may then hold only 50% to 80% of the "
+                "time. Those of NPMLE, for survival, assume no model.",
+                CoverageWarning,
+            )
         super().review()
 
     def review_shape(self) -> None:
@@ -188,7 +195,7 @@ class AdaptiveFit(HazardFit):
             return np.zeros(N_DRAWS)
         return (
             self._table.initial_jump
-            * gamma_draws(max(failures, 1), INITIAL_JUMP)
+            * gamma_draws(max(failures, 1), self._solution.normals(INITIAL_JUMP))
             / max(failures, 1)
         )
 

@@ -45,9 +45,9 @@ def warn_of_rounding(table: RiskTable) -> None:
         cell = int(table.failures.argmax())
         warn(
             f"{table.failures[cell]:,.10g} failures share the time {table.edges[cell + 1]:.10g}. "
-            "Ties so large distort a hazard and its limits. If the times were rounded, say how "
-            "with Lifetimes.rounded. AdaptiveHazard has limits for such data, and until then "
-            "reads the times as rounded up.",
+            "If the times were rounded, say how with Lifetimes.rounded. Until then "
+            "AdaptiveHazard reads them as rounded up, and any other fit as exact. If that is "
+            "wrong, ties so large distort the hazard and its intervals.",
             CoverageWarning,
         )
 

@@ -433,3 +433,26 @@ def test_the_curve_does_not_jump_as_the_weights_pass_a_total_of_one():
         for weight in (0.0999, 0.1001)
     )
     assert above == pytest.approx(below, rel=0.01)
+
+
+def test_rounded_exits_after_exact_entries_make_no_sawtooth():
+    rng = np.random.default_rng(0)
+    entry = rng.uniform(0, 10, 2000)
+    with pytest.warns(sh.CoverageWarning, match="share the time"):
+        fit = sh.AdaptiveHazard().fit(np.ceil(entry + rng.exponential(3, 2000)), entry=entry)
+    assert_allclose(fit.hazard(np.linspace(2, 10, 81)), 1 / 3, 0.1)
+
+
+@pytest.mark.parametrize("event", [False, True])
+def test_a_late_row_of_next_to_no_weight_leaves_the_curve_alone(event):
+    data, t = sh.datasets.load("gbsg"), np.linspace(100, 2000, 20)
+    more = np.append(data.time, 8000), np.append(data.event, event)
+    fit = sh.AdaptiveHazard().fit(*more, weights=np.append(data.weights, 1e-9))
+    assert_allclose(fit.hazard(t), sh.AdaptiveHazard().fit(data).hazard(t), 0.01)
+
+
+def test_a_bend_that_leads_in_a_large_sample_warns():
+    rng = np.random.default_rng(100)
+    life, limit = rng.lognormal(size=30_000), rng.uniform(0, 6, 30_000)
+    with pytest.warns(sh.CoverageWarning, match="three parameters"):
+        sh.AdaptiveHazard().fit(np.minimum(life, limit), life < limit)

@@ -99,6 +99,14 @@ def test_version_1_still_opens(name):
         assert_allclose(found[query], np.array(values, float), tolerance)
 
 
+@pytest.mark.filterwarnings("ignore:2 failures at time 0")
+def test_the_draws_of_version_1_keep_their_own_normals():
+    """The jump at 0 and the coefficients' error are drawn afresh. These are 0.2.0's intervals."""
+    fit = sh.load(VERSION_1 / "adaptive_baseline_with_failures_at_0.json")
+    assert_allclose(fit.survival_interval(5), [0.38315, 0.86765], 0.005)
+    assert_allclose(fit.confidence_interval(5), [0.014494, 0.138464], 0.005)
+
+
 def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
     def fail(descriptor):
         raise OSError(28, "No space left on device")

@@ -69,6 +69,8 @@ def _regrouped(table: RiskTable, cells: Indices, starts: Floats, risks: Floats) 
     starts = np.where(nearest <= starts + 1e-9 * (stops - starts), nearest, starts)
     if table.has_late_entry:
         rows, starts, shares = _split_by_entry(table, cells, starts)
+        shares *= stops[rows] - starts  # a later entrant had less time in which to fail
+        shares /= np.bincount(rows, shares)[rows]
         stops, weight, risks = stops[rows], weight[rows] * shares, risks[rows]
 
     edges = np.union1d(table.edges, starts)
@@ -96,7 +98,7 @@ def _split_by_entry(
 ) -> tuple[Indices, Floats, Floats]:
     """Let those who failed enter within their stretch as the others did.
 
-    Returns the index of each part's cell in `cells`, its start, and its share of the failures.
+    Returns the index of each part's cell in `cells`, its start, and its share of those at risk.
     """
     arrived = np.append(0, (np.diff(table.at_risk) + table.failures[:-1]).clip(0).cumsum())
     before = arrived[table.edges[1:-1].searchsorted(starts, side="right")]

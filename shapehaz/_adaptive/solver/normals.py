@@ -41,9 +41,18 @@ def normal_draws(column: int) -> Floats:
     return np.concatenate([_table()[:, column], -_table()[:, column]])
 
 
-def gamma_draws(shape: float, column: int) -> Floats:
-    """Transform `normal_draws` by Wilson and Hilferty's cube."""
-    root = 1 - 1 / (9 * shape) + normal_draws(column) / (3 * shape**0.5)
+@cache
+def format_1_draws(column: int) -> Floats:
+    """Return the normals that go with the draws of a fit that was saved in format 1."""
+    prime = {INITIAL_JUMP: 233, COEFFICIENTS: 229}[column]
+    shares = (np.arange(1, N_DRAWS // 2 + 1) * np.sqrt(prime) + 0.5) % 1
+    half = np.vectorize(normal_quantile)(shares)
+    return np.concatenate([half, -half])
+
+
+def gamma_draws(shape: float, normals: Floats) -> Floats:
+    """Transform normals by Wilson and Hilferty's cube."""
+    root = 1 - 1 / (9 * shape) + normals / (3 * shape**0.5)
     return np.asarray(shape * np.maximum(root, 0.05) ** 3)
 
 

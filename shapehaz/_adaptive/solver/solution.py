@@ -10,15 +10,18 @@ from ..._data.interval_table import IntervalWindow
 from ..._data.lifetimes import Lifetimes
 from ..._data.risk_table import RiskTable
 from ..._util.options import check_choice
+from ..._util.typing import Floats
 from .bins import Bins
 from .curves import SHAPES, Nodes, as_curves, shaped
 from .grouping import with_ties_grouped
-from .normals import N_DRAWS
+from .normals import N_DRAWS, format_1_draws, normal_draws
 from .posterior import Posterior
 from .stretches import Stretches
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
 _NEARLY_ALL = 0.99
+_A_SLIGHT_SUBJECT = 0.1  # of a weight
+_MANY_FAILURES, _A_REAL_SHARE = 10_000, 0.2  # from which a bend's error passes the noise
 _SHORTEST_SPAN = 1e-13  # of the last time, which leaves room for about 30 bins
 # What a true shape may cost in log-likelihood: by chance, and for each failure by the bins' error.
 _COST_BY_CHANCE, _COST_BY_FAILURE = 15, 1e-3
@@ -48,8 +51,13 @@ class AdaptiveSolution(NamedTuple):
     model_weights: dict[str, float]
     cost_of_shape: float = 0.0  # in log-likelihood, if that is more than chance explains
     is_rough: bool = False  # whether only the models with a level for each bin follow the data
+    is_stiff: bool = False  # whether three-parameter bends have much weight in a large sample
     # A quantile averages the draws within this many standard errors of its rank.
     rank_window: float = 1.5
+
+    def normals(self, column: int) -> Floats:
+        """Return a further normal for each draw. Only a fit of format 1 has no `rank_window`."""
+        return normal_draws(column) if self.rank_window else format_1_draws(column)
 
 
 def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
@@ -58,7 +66,7 @@ def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
     check_unit(1, table.end)
     _check_span(table)
     end, grouped = _last_informed(table), with_ties_grouped(table)
-    bins = Bins.of(grouped, end)
+    bins = Bins.of(grouped, min(end, _last_watched(grouped)))
     posterior = Posterior.of(bins)
     hazards = posterior.mean(posterior.hazards)
     check_unit(float(hazards.max()) * bins.rate, table.end)
@@ -86,6 +94,7 @@ def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
         model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
         cost_of_shape=cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * bins.n_failures else 0,
         is_rough=posterior.weight_of("steps") > _NEARLY_ALL,
+        is_stiff=bins.n_failures > _MANY_FAILURES and posterior.weight_of("bend") > _A_REAL_SHARE,
     )
 
 
@@ -108,3 +117,18 @@ def _last_informed(table: RiskTable) -> float:
     last = max(rows.lower.max(), np.flatnonzero(table.at_risk).max(initial=-1) + 1)
     ends = rows.upper[rows.lower == last]
     return table.edges.item(ends.min() if ends.size else last)
+
+
+def _last_watched(table: RiskTable) -> float:
+    """Return the mean time at which the last tenth of a subject left.
+
+    So a row of next to no weight stretches neither the bins nor the splines.
+    """
+    least = _A_SLIGHT_SUBJECT * min(table.total_weight, 1)
+    if table.at_risk[-1] >= least:
+        return table.end
+    present = np.maximum.accumulate((table.at_risk + table.failures)[::-1])
+    if (rows := table.intervals) is not None:
+        present += np.bincount(rows.upper - 1, rows.weight, present.size)[::-1].cumsum()
+    gone = 1 - present[::-1].clip(max=least) / least
+    return float(table.end - np.diff(table.edges) @ gone) if gone[0] == 0 else table.end

@@ -9,7 +9,7 @@ import numpy as np
 from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.inference import interval_of
 from ..._adaptive.solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
-from ..._adaptive.solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws
+from ..._adaptive.solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws, normal_draws
 from ..._curves.competing import Incidence, TotalCurve, panel_edges, total_draws
 from ..._curves.forecast import Chances
 from ..._curves.power import PowerCurve
@@ -154,7 +154,8 @@ class HazardsFit(CompetingFit):
             )
             sizes = np.maximum(failures, 1)
             masses = masses * [
-                gamma_draws(x, INITIAL_JUMP)[_shuffle(k)] / x for k, x in enumerate(sizes)
+                gamma_draws(x, normal_draws(INITIAL_JUMP))[_shuffle(k)] / x
+                for k, x in enumerate(sizes)
             ]
             masses /= np.maximum(masses.sum(axis=0), 1)
         return lambda t: masses[code] + (1 - masses.sum(axis=0)) * later.at(t)

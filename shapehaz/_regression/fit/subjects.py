@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.solver import AdaptiveOptions, AdaptiveSolution
-from ..._adaptive.solver.normals import COEFFICIENTS, normal_draws
+from ..._adaptive.solver.normals import COEFFICIENTS
 from ..._convex.fit import ConvexLikelihoodFit, sparse_times
 from ..._curves.hazard import ScaledCurve
 from ..._curves.power import PowerCurve
@@ -82,7 +82,7 @@ class AdaptiveSubjectFit(AdaptiveFit):
         assert isinstance(solution, AdaptiveSolution)
         draws = solution.draws
         errors = subject.error.of_hazard(baseline.cumulative(draws.breaks()))
-        shifts = np.outer(errors, normal_draws(COEFFICIENTS)).clip(-100, 100)
+        shifts = np.outer(errors, solution.normals(COEFFICIENTS)).clip(-100, 100)
         logs = draws.logs + math.log(subject.factor) + shifts
         draws = PowerCurve(draws.start, draws.nodes, logs, draws.tail, draws.unit)
         own = solution._replace(draws=draws)
@@ -93,7 +93,7 @@ class AdaptiveSubjectFit(AdaptiveFit):
         return []  # the model has checked them
 
     def _initial_jumps(self) -> Floats:
-        shifts = self._subject.error.of_hazard(np.zeros(1)) * normal_draws(COEFFICIENTS)
+        shifts = self._subject.error.of_hazard(np.zeros(1)) * self._solution.normals(COEFFICIENTS)
         return np.asarray(super()._initial_jumps() * np.exp(shifts.clip(-100, 100)))
 
 
