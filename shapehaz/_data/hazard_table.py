@@ -31,9 +31,10 @@ def hazard_table(data: Lifetimes, window: IntervalWindow = "whole") -> RiskTable
             "orders of magnitude. Round the smallest times up, or use NPMLE."
         )
     if table.failures_at_start:
+        count = table.failures_at_start
         warn(
-            f"{table.failures_at_start:g} failure{'s' * (table.failures_at_start != 1)} at time 0 "
-            "form a point mass, not a rate: kept in survival, but left out of hazard.",
+            ("1 failure at time 0 forms" if count == 1 else f"{count:g} failures at time 0 form")
+            + " a point mass, not a rate: kept in survival, but left out of hazard.",
             DataWarning,
         )
     return table
