@@ -55,6 +55,11 @@ def our_entered_npmle(left: Floats, right: Floats, entry: Floats) -> Score:
     return lambda: fit.log_likelihood_
 
 
+def our_truncated_npmle(time: Floats, entry: Floats, cutoff: Floats) -> Score:
+    fit = sh.NPMLE().fit(sh.Lifetimes(time, entry=entry, cutoff=cutoff))
+    return lambda: fit.log_likelihood_
+
+
 def our_cox(time: Any, event: Any, covariates: Floats, baseline: Any = None) -> Score:
     fit = sh.ProportionalHazards(baseline).fit(time, event, covariates=covariates)
     return lambda: fit.log_likelihood_
@@ -89,6 +94,15 @@ def surpyval_entered_npmle(left: Floats, right: Floats, entry: Floats) -> Score:
         fit = Turnbull.fit(xl=left, xr=right, tl=entry, turnbull_estimator="Kaplan-Meier")
     log_likelihood = functools.partial(interval_log_likelihood, fit.x, fit.R)
     return lambda: log_likelihood(left, right) - log_likelihood(entry, np.inf)
+
+
+def surpyval_truncated_npmle(time: Floats, entry: Floats, cutoff: Floats) -> Score:
+    from surpyval import Turnbull
+
+    with warnings.catch_warnings(action="ignore"):
+        fit = Turnbull.fit(x=time, tl=entry, tr=cutoff, turnbull_estimator="Kaplan-Meier")
+    log_likelihood = functools.partial(interval_log_likelihood, fit.x, fit.R)
+    return lambda: log_likelihood(time, time) - log_likelihood(entry, cutoff)
 
 
 def lifelines_npmle(left, right):
@@ -223,4 +237,5 @@ OWN_TASKS: dict[str, Callable[..., Score]] = {
     "increasing hazard from intervals": our_inspected_step,
     "bathtub from intervals": functools.partial(our_inspected_step, shape="bathtub"),
     "NPMLE with entry": our_entered_npmle,
+    "NPMLE with a cutoff": our_truncated_npmle,
 }

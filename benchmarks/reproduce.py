@@ -12,6 +12,7 @@ STUDIES = (
     "accuracy",
     "shapes",
     "regression",
+    "truncation",
 )
 
 if __name__ == "__main__":

@@ -63,9 +63,9 @@ def against_uhaz(what, limit, fit, data):
     return against_runs(what, limit, min(ours), fit(*data)(), theirs, "`Uhaz`")
 
 
-def memory(what, limit, task, workload):
-    peak = isolated(task, workload, "shapehaz", MILLION)[2]
-    return what, f"under {limit} bytes a row", f"{peak / MILLION:.0f}", ""
+def memory(what, limit, task, workload, n=MILLION):
+    peak = isolated(task, workload, "shapehaz", n)[2]
+    return what, f"under {limit} bytes a row", f"{peak / n:.0f}", ""
 
 
 def small_fits(name, limit, estimator, workload):
@@ -324,12 +324,32 @@ def starting() -> Iterator[tuple[str, ...]]:
             yield at_most(what, 5, *race(*runs, rounds=3), "start-ups with matplotlib")
 
 
+def truncation() -> Iterator[tuple[str, ...]]:
+    """The peer's size doubles for as long as it should then finish within 30 seconds."""
+    fit, what = contenders.our_truncated_npmle, "NPMLE, `doubly_truncated`"
+    n, theirs = 25_000, []
+    while contenders.is_installed("SurPyval"):
+        data = workloads.doubly_truncated(n, 0)
+        theirs = [run_once(contenders.surpyval_truncated_npmle, *data)]
+        if theirs[0][0] > 14:
+            break
+        n *= 2
+    ours = partial(fit, *workloads.doubly_truncated(n, 0))
+    seconds = race(ours, rounds=3)[0]
+    yield against_runs(f"{what}, n = {n:,}", 20, seconds, ours()(), theirs, "SurPyval")
+    sizes = MILLION, 100_000
+    times = race(*(partial(fit, *workloads.doubly_truncated(n, 0)) for n in sizes), rounds=2)
+    yield at_most(what, 15, *times, "fits at n = 100,000")
+    yield memory(f"{what}, n = 100,000", 300, "NPMLE with a cutoff", "doubly_truncated", 100_000)
+
+
 TABLES = {
     "solvers": (convex, step, npmle, npmle_table, band, inspections),
     "inference": (adaptive, shapes, convex_intervals),
     "inspections": (late_entry, life_tables, many_visits),
     "regression": (regression,),
     "files": (reading, starting),
+    "kinds": (truncation,),
 }
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ OTHER_ROLES = {
     "failed": "how many had failed by the time",
     "tested": "of how many that were inspected then",
     "withdrawn": "in a life table, how many left alive in the age group",
+    "cutoff": "the age, or with dates the date, by which the row had to fail to be seen",
 }
 
 
@@ -87,7 +88,7 @@ def parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--model",
         choices=command_models(),
-        help="default: convex, or with --covariates npmle, as in Cox",
+        help="default: convex, but npmle with --cutoff, and with --covariates as in Cox",
     )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
     fit.add_argument(

@@ -15,6 +15,8 @@ from .errors import CommandError
 from .fits import FitOutput, check_options
 from .shapes import ShapeOutput
 
+_NOT_IN_REPORTS = ("cutoff",)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
@@ -59,6 +61,8 @@ def _report(
 ) -> dict[Path, bytes]:
     from .report import Report  # which the other commands would only start slower for
 
+    for role in filter(vars(options).get, _NOT_IN_REPORTS):
+        raise CommandError(f"the report takes no --{role}. Use 'shapehaz fit' for such data.")
     out = output.check_target("--out", options.out, (".html", ".htm"), options.file)
     samples = _read(options)
     # A viewer's own fonts draw the names, so matplotlib's need not have their letters.

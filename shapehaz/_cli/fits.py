@@ -159,7 +159,11 @@ class FitOutput(NamedTuple):
 
 def check_options(options: argparse.Namespace) -> None:
     """Also settles the default model, which is Cox's if there are covariates."""
-    options.model = options.model or ("npmle" if options.covariates else "convex")
+    options.model = options.model or (
+        "npmle" if options.covariates or options.cutoff else "convex"
+    )
+    if options.cutoff and (options.model != "npmle" or options.covariates):
+        raise CommandError("--cutoff needs --model npmle, and no --covariates.")
     if options.shape and options.model != "adaptive":
         raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
     if options.given is not None and (options.model != "npmle" or options.covariates):

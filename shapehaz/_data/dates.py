@@ -81,6 +81,12 @@ def ages(
     )
 
 
+def cutoff_ages(start: object, end: object, cutoff: object, unit: str) -> Floats:
+    """Return each subject's age when the records close."""
+    dates = _columns({"end": end, "start": start, "cutoff": cutoff})
+    return np.asarray((dates["cutoff"] - dates["start"]) / np.timedelta64(UNITS[unit], "s"))
+
+
 def _columns(given: dict[str, object]) -> dict[str, Dates]:
     """Return columns of one length, of which a single date stands for all its rows."""
     dates, zoned = {}, {}

@@ -10,11 +10,12 @@ class Kind(Enum):
     NEGATIVE = "negative times"
     INTERVALS = "left- or interval-censored data"
     ENTRY = "delayed entry"
+    CUTOFF = "right truncation"
 
 
 Kinds = frozenset[Kind]
 
-ANY_DATA = frozenset(Kind)
+ANY_DATA = frozenset({Kind.NEGATIVE, Kind.INTERVALS, Kind.ENTRY})  # but for a cutoff
 RIGHT_CENSORED = frozenset({Kind.ENTRY})
 ANY_CENSORING = frozenset({Kind.ENTRY, Kind.INTERVALS})
 
@@ -27,4 +28,6 @@ def kinds_of(data: Lifetimes) -> list[Kind]:
         kinds.append(Kind.INTERVALS)
     if entry is not None:
         kinds.append(Kind.ENTRY)
+    if data.cutoff is not None:
+        kinds.append(Kind.CUTOFF)
     return kinds

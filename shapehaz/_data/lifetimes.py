@@ -13,16 +13,16 @@ from .._util.records import Record
 from .._util.typing import Flags, Floats
 from . import rules
 from .columns import as_array, as_column, as_flags, check_alignment, check_length, refuse_rows
-from .dates import Unit, ages
+from .dates import Unit, ages, cutoff_ages
 from .float_noise import SplitTies, pooled_times, split_ties
 from .risk_table import RiskTable, tabulate, tabulate_positive
-from .rounding import OFFSETS, censoring_shifts, rounded_ends
+from .rounding import OFFSETS, censoring_shifts, rounded_cutoffs, rounded_ends
 from .store import Columns, join_rows, runs_of_equal_rows, take_rows
 
 Censoring = Literal["right", "current-status", "double", "interval"]
 
-_TIMES = ("left", "right", "entry")
-_DEFAULTS = {"entry": 0.0, "weights": 1.0}
+_TIMES = ("left", "right", "entry", "cutoff")
+_DEFAULTS = {"entry": 0.0, "weights": 1.0, "cutoff": np.inf}
 
 
 class Lifetimes:
@@ -41,6 +41,9 @@ class Lifetimes:
         When each subject came under observation. It is at risk on ``(entry, time]``.
     weights : array_like, optional
         How many subjects each row stands for.
+    cutoff : array_like, optional
+        Right truncation: each subject is in the data only because it had failed by this age.
+        ``inf`` is no cutoff. `NPMLE` takes such data.
 
     Examples
     --------
@@ -66,8 +69,9 @@ class Lifetimes:
         *,
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
     ) -> None:
-        columns, table = _tied(rules.time_columns(time, event, entry, weights))
+        columns, table = _tied(rules.time_columns(time, event, entry, weights, cutoff))
         self._adopt(_checked(columns), "right", table)
 
     @classmethod
@@ -79,6 +83,7 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         closed: Literal["right", "both"] = "right",
+        cutoff: ArrayLike | None = None,
     ) -> Self:
         """Take lifetimes that are known to lie in ``(left, right]``.
 
@@ -93,9 +98,11 @@ class Lifetimes:
             How many subjects each row stands for.
         closed : {"right", "both"}
             With "both" the intervals are ``[left, right]``.
+        cutoff : array_like, optional
+            The age by which each subject had to fail, to be in the data.
         """
         check_choice("closed", closed, ("right", "both"))
-        columns, _ = _tied(rules.interval_columns(left, right, entry, weights))
+        columns, _ = _tied(rules.interval_columns(left, right, entry, weights, cutoff))
         return cls._of(_checked(columns), closed)
 
     @classmethod
@@ -167,6 +174,7 @@ class Lifetimes:
         resolution: float = 1,
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
     ) -> Self:
         """Take right-censored times that were rounded, as the intervals that they stand for.
 
@@ -181,6 +189,8 @@ class Lifetimes:
             half the resolution of t for "nearest". No interval passes 0 unless some time does.
         resolution : float
             The unit that the times were rounded to.
+        cutoff : array_like, optional
+            The greatest rounded time with which each subject would have been in the data.
 
         Examples
         --------
@@ -190,11 +200,15 @@ class Lifetimes:
         (array([0., 2., 3.]), array([ 1.,  3., inf]))
         """
         check_choice("direction", direction, OFFSETS)
-        rows = cls(time, event, entry=entry, weights=weights)
+        rows = cls(time, event, entry=entry, weights=weights, cutoff=cutoff)
         unit = check_positive("resolution", resolution)
         left, right = rounded_ends(rows.time, rows.event, rows.entry, direction, unit)
         shift = censoring_shifts(rows.time, rows.event, direction, unit)
-        return cls._of(_checked(_changed(rows, left=left, right=right, shift=shift)), "right")
+        columns = _changed(rows, left=left, right=right, shift=shift)
+        if rows.cutoff is not None:
+            cutoffs = rounded_cutoffs(rows.cutoff - rows.time, right, unit)
+            columns, _ = _tied(columns | {"cutoff": cutoffs})
+        return cls._of(_checked(columns), "right")
 
     @classmethod
     def from_dates(
@@ -207,6 +221,7 @@ class Lifetimes:
         observed_from: Any = None,
         until: Any = None,
         weights: ArrayLike | None = None,
+        cutoff: Any = None,
     ) -> Self:
         """Take lifetimes that run from one date to another.
 
@@ -227,6 +242,8 @@ class Lifetimes:
             The date of the data, at which the rows without an end are censored.
         weights : array_like, optional
             How many subjects each row stands for.
+        cutoff : date or array_like of dates, optional
+            When the records close, if they hold only the lives that had ended by then.
 
         Examples
         --------
@@ -236,9 +253,10 @@ class Lifetimes:
         (array([30., 60.]), array([ True, False]))
         """
         others = {"observed_from": observed_from, "until": until, "weights": weights}
-        check_alignment({"start": start, "end": end, "event": event, **others})
+        check_alignment({"start": start, "end": end, "event": event, **others, "cutoff": cutoff})
         time, failed, entry = ages(start, end, event, unit, observed_from, until)
-        return cls(time, failed, entry=entry, weights=weights)
+        last = None if cutoff is None else cutoff_ages(start, end, cutoff, unit)
+        return cls(time, failed, entry=entry, weights=weights, cutoff=last)
 
     @classmethod
     def from_life_table(
@@ -327,6 +345,12 @@ class Lifetimes:
     def entry(self) -> Floats | None:
         """The times of entry, or None without delayed entry."""
         return _read_only(self._columns["entry"]) if "entry" in self._columns else None
+
+    @property
+    def cutoff(self) -> Floats | None:
+        """The ages by which the subjects had to fail to be seen, or None if there are none."""
+        cutoff = self._columns.get("cutoff")
+        return None if cutoff is None or cutoff.min() == np.inf else _read_only(cutoff)
 
     @property
     def weights(self) -> Floats:
@@ -473,12 +497,16 @@ def data_record(data: Lifetimes) -> dict[str, Any]:
     record: dict[str, Any] = {"left": data.left, "right": data.right, "closed": data.closed}
     if is_right_censored(data) and data.closed == "right":
         record = {"time": data.time, "event": data.event.astype(int)}
-    return record | {name: data._columns.get(name) for name in _DEFAULTS}
+    record |= {"entry": data.entry, "weights": given_weights(data)}
+    return record if data.cutoff is None else record | {"cutoff": data.cutoff}
 
 
 def read_data(record: Record) -> Lifetimes:
     """Check saved rows as any others. Their times stay those that the fit was made from."""
-    extras = [record.array(name, (-1,)) if record.has(name) else None for name in _DEFAULTS]
+    extras = [
+        record.array(name, (-1,), is_finite=name != "cutoff") if record.has(name) else None
+        for name in _DEFAULTS
+    ]
     if record.has("time"):
         time, event = (record.array(key, (-1,)) for key in ("time", "event"))
         return Lifetimes._of(_checked(rules.time_columns(time, event, *extras)), "right")
@@ -493,7 +521,9 @@ def describe(data: Lifetimes) -> str:
     if given_weights(data) is not None:
         rows += f" of total weight {data.total_weight:,.10g}"
     kinds = [f"{count:,.10g} {kind}" for kind, count in _weight_by_kind(data).items() if count]
-    return f"{rows}: {', '.join(kinds)}{'' if data.entry is None else '; delayed entry'}"
+    truncation = "; delayed entry" * (data.entry is not None)
+    truncation += "; right truncation" * (data.cutoff is not None)
+    return f"{rows}: {', '.join(kinds)}{truncation}"
 
 
 def _weight_by_kind(data: Lifetimes) -> dict[str, float]:
@@ -549,7 +579,8 @@ def _tied(columns: Columns) -> tuple[Columns, RiskTable | None]:
     The search needs the times in order, and for plain rows that is most of a fit's work.
     """
     left, entry, table = columns["left"], columns.get("entry"), None
-    is_plain = "event" in columns and "weights" not in columns and value_range(left)[0] > 0
+    is_plain = "event" in columns and not {"weights", "cutoff"} & columns.keys()
+    is_plain = is_plain and value_range(left)[0] > 0
     if is_plain and (entry is None or (entry < left).all()):
         table = tabulate_positive(left, columns["event"], entry)
         times = table.edges[1:] if entry is None else table.edges
@@ -566,13 +597,17 @@ def _mended(columns: Columns, ties: SplitTies) -> Columns:
 
 def _checked(columns: Columns) -> Columns:
     """Apply the rules that relate one column of times to another."""
-    left, right, entry = map(columns.get, _TIMES)
+    left, right, entry, cutoff = map(columns.get, _TIMES)
     assert left is not None
     if right is None:
         if entry is not None:
             rules.check_entries(entry, left)
+        if cutoff is not None:
+            rules.check_cutoffs(cutoff, np.where(columns["event"], left, np.inf))
         return columns
     rules.check_ends(left, right)
+    if cutoff is not None:
+        rules.check_cutoffs(cutoff, right)
     if entry is None or "entry" not in (columns := _without_idle_entries(columns)):
         return columns
     rules.check_interval_entries(entry, _open_left(left, right, left.min()), right)

@@ -22,6 +22,14 @@ def rounded_ends(
     return left if entry is None else np.maximum(left, entry), right
 
 
+def rounded_cutoffs(slack: Floats, right: Floats, resolution: float) -> Floats:
+    """Return the end of the last interval in which each row would have been seen.
+
+    `slack` is the time from its rounded failure to its cutoff, and `right` its own interval's end.
+    """
+    return np.asarray(right + np.floor(slack / resolution + 1e-9) * resolution)
+
+
 def censoring_shifts(time: Floats, event: Flags, direction: str, resolution: float) -> Floats:
     """Return how much later, on average, each censored time would be if it was rounded too.
 

@@ -29,11 +29,16 @@ def checked_times(name: str, values: ArrayLike) -> Floats:
 
 
 def time_columns(
-    time: ArrayLike, event: ArrayLike | None, entry: ArrayLike | None, weights: ArrayLike | None
+    time: ArrayLike,
+    event: ArrayLike | None,
+    entry: ArrayLike | None,
+    weights: ArrayLike | None,
+    cutoff: ArrayLike | None = None,
 ) -> Columns:
     """Return private copies of right-censored rows, with each column checked by itself."""
-    if type(time) is not np.ndarray or entry is not None or weights is not None:
-        check_alignment({"time": time, "event": event, "entry": entry, "weights": weights})
+    if type(time) is not np.ndarray or not (entry is None and weights is None and cutoff is None):
+        others = {"entry": entry, "weights": weights, "cutoff": cutoff}
+        check_alignment({"time": time, "event": event, **others})
     times = checked_times("time", time)
     if event is None:
         failed = np.ones(times.size, dtype=bool)
@@ -41,23 +46,34 @@ def time_columns(
         remedy = "If these are the ends of intervals, pass Lifetimes.from_intervals(left, right)."
         failed = as_flags("event", event, remedy)
         check_length("event", failed, "time", times.size)
-    return {"left": times, "event": failed} | optional_columns(entry, weights, "time", times.size)
+    extras = optional_columns(entry, weights, "time", times.size, cutoff)
+    return {"left": times, "event": failed} | extras
 
 
 def interval_columns(
-    left: ArrayLike, right: ArrayLike, entry: ArrayLike | None, weights: ArrayLike | None
+    left: ArrayLike,
+    right: ArrayLike,
+    entry: ArrayLike | None,
+    weights: ArrayLike | None,
+    cutoff: ArrayLike | None = None,
 ) -> Columns:
     """Do the same for intervals."""
-    check_alignment({"left": left, "right": right, "entry": entry, "weights": weights})
+    others = {"entry": entry, "weights": weights, "cutoff": cutoff}
+    check_alignment({"left": left, "right": right, **others})
     lefts, rights = as_floats("left", left), as_floats("right", right)
     if not lefts.size:
         raise ValueError("left is empty, but a sample needs at least one row.")
     check_length("right", rights, "left", lefts.size)
-    return {"left": lefts, "right": rights} | optional_columns(entry, weights, "left", lefts.size)
+    extras = optional_columns(entry, weights, "left", lefts.size, cutoff)
+    return {"left": lefts, "right": rights} | extras
 
 
 def optional_columns(
-    entry: ArrayLike | None, weights: ArrayLike | None, first_name: str, size: int
+    entry: ArrayLike | None,
+    weights: ArrayLike | None,
+    first_name: str,
+    size: int,
+    cutoff: ArrayLike | None = None,
 ) -> Columns:
     columns = {}
     if entry is not None:
@@ -65,7 +81,21 @@ def optional_columns(
         check_length("entry", columns["entry"], first_name, size)
     if weights is not None:
         columns["weights"] = _checked_weights(weights, first_name, size)
+    if cutoff is not None:
+        columns["cutoff"] = cutoffs = as_floats("cutoff", cutoff)
+        check_length("cutoff", cutoffs, first_name, size)
+        remedy = "For a row that would have been seen whenever it failed, give inf."
+        refuse_rows("cutoff", "must not be missing", np.isnan(cutoffs), cutoffs, remedy)
     return columns
+
+
+def check_cutoffs(cutoffs: Floats, failed_by: Floats) -> None:
+    is_late = failed_by > cutoffs
+    remedy = "Under a cutoff only failures are seen. If the study merely ended then, give none."
+    rule = "must be inf for a subject that has not failed"
+    refuse_rows("cutoff", rule, is_late & (failed_by == np.inf), cutoffs, remedy)
+    remedy = "It is an age on the lifetimes' own scale, by which a subject had to fail to be seen."
+    refuse_rows("cutoff", "must not be earlier than the failure", is_late, cutoffs, remedy)
 
 
 def check_entries(entries: Floats, time: Floats) -> None:

@@ -68,6 +68,8 @@ def without_weightless_rows(data: Lifetimes) -> Lifetimes:
 
 def within(data: Lifetimes, start: float, end: float) -> Lifetimes | None:
     """Return what a study from `start` to `end` would have seen, or None if that is nobody."""
+    if data.cutoff is not None:
+        raise ValueError("Data with a cutoff take no window, as they hold no survivors to censor.")
     left, right, weights = open_left(data), data.right, data.weights
     if data.closed == "both":  # as (left, right], since a row censored at `end` is open
         left = np.where((left < right) & (left != 0), np.nextafter(left, -np.inf), left)

@@ -71,7 +71,10 @@ class Estimator(Model):
             censored at `end`. Scores of different fits compare only on one window. By default a
             hazard is scored from the start of its domain, and extrapolated past the end.
         """
-        return self._fitted.log_likelihood_of(as_lifetimes(time, event, entry, weights), window)
+        fit, data = self._fitted, as_lifetimes(time, event, entry, weights)
+        if data.cutoff is not None:
+            require_kinds(data, self._takes(), self)
+        return fit.log_likelihood_of(data, window)
 
     at_risk = query(Fit.at_risk)
     mean = query(Fit.mean)

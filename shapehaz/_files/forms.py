@@ -38,9 +38,10 @@ def lifetimes_of(rows: Rows, request: Request, notes: Notes) -> Lifetimes:
         )
         _check_age_groups(rows, notes)
         return data
-    extras = {"entry": values.get("entry"), "weights": values.get("weight")}
+    extras: dict[str, Any] = {"entry": values.get("entry"), "weights": values.get("weight")}
+    cutoff = values.get("cutoff")
     if "left" in values:
-        return Lifetimes.from_intervals(*_interval_ends(rows), **extras)  # type: ignore[arg-type]
+        return Lifetimes.from_intervals(*_interval_ends(rows), cutoff=cutoff, **extras)
     if "start" in values:
         data = _dated(rows, request)
     else:
@@ -49,9 +50,12 @@ def lifetimes_of(rows: Rows, request: Request, notes: Notes) -> Lifetimes:
             rows.columns["time"].refuse(
                 (kinds == LEFT) & bool(request.rounded), "cannot be rounded"
             )
+            rows.columns["time"].refuse(
+                (kinds == LEFT) & (cutoff is not None), "must be exact beside --cutoff"
+            )
             words = np.where(kinds == LEFT, "left", np.where(kinds == RIGHT, "right", "exact"))
             return Lifetimes.doubly_censored(values["time"], words, **extras)
-        data = Lifetimes(values["time"], kinds != RIGHT, **extras)
+        data = Lifetimes(values["time"], kinds != RIGHT, cutoff=cutoff, **extras)
     if request.rounded is None:
         return data
     direction: Any = request.rounded
@@ -62,6 +66,7 @@ def lifetimes_of(rows: Rows, request: Request, notes: Notes) -> Lifetimes:
         resolution=1 if request.resolution is None else request.resolution,
         entry=data.entry,
         weights=extras["weights"],
+        cutoff=data.cutoff,
     )
 
 
@@ -93,6 +98,7 @@ def _dated(rows: Rows, request: Request) -> Lifetimes:
         observed_from=values.get("entry"),
         until=values.get("until"),
         weights=values.get("weight"),
+        cutoff=values.get("cutoff"),
     )
 
 

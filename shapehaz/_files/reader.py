@@ -35,6 +35,7 @@ def read_lifetimes(
     failed: str | None = None,
     tested: str | None = None,
     withdrawn: str | None = None,
+    cutoff: str | None = None,
     by: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] | None = None,
     categorical: str | Iterable[str] | None = None,
@@ -71,6 +72,8 @@ def read_lifetimes(
         Columns that count how many had failed by each time, of how many inspected then.
     withdrawn : str, optional
         In a `life_table`, a column of how many left alive in each age group.
+    cutoff : str, optional
+        A column of the ages, or with `start` of the dates, by which a row had to fail to be seen.
     by : str or several, optional
         A column of groups. With several, each combination is a group, named as "Bern, new".
     covariates : str or several, optional

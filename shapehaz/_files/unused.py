@@ -17,6 +17,7 @@ _COUNT = re.compile(
 )
 _IDENTIFIER = re.compile(r"(id|serial|index|\brow|subject|patient|\bobs)\b")
 _ENTRY = re.compile(r"entry|\benter|start|trunc")
+_CUTOFF = re.compile(r"cut\W?off")
 _WITHDRAWN = re.compile("withdr|cens|lost|suspen|lapse")
 _NOT_DEATHS = re.compile(r"n?[lqmpet]\W?x\W?|.*surviv.*|alive|living|at risk|.*rate.*|prob.*")
 
@@ -39,7 +40,8 @@ def check_columns(
             )
     elif not ({"kind", "failed"} & positions.keys() or request.life_table):
         _check_status(unused, positions, notes)
-        _check_all_failed(table, unused, positions, notes)
+        if "cutoff" not in positions:  # under which all did
+            _check_all_failed(table, unused, positions, notes)
     if request.life_table and _NOT_DEATHS.fullmatch(key_of(name := header[positions["weight"]])):
         raise FileError(
             f"column {quoted(name)}: --life-table needs the deaths in each age group, dx. "
@@ -58,6 +60,12 @@ def check_columns(
             notes.append(
                 f"column {quoted(name)} is not used. Give it as --entry only if it is an age on "
                 "the lifetimes' own scale, before which a failure would have gone unrecorded."
+            )
+    if "cutoff" not in positions:
+        for name in filter(lambda name: _CUTOFF.search(key_of(name)), unused):
+            notes.append(
+                f"column {quoted(name)} is not used. Give it as --cutoff only if the file holds "
+                "just the subjects that had failed by then."
             )
 
 

@@ -16,7 +16,8 @@ from .labels import read_events, read_kinds
 from .numbers import find_decimal_mark, read_numbers
 from .request import Request, covariate_role, is_group_role
 
-_NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested", "withdrawn")
+_NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested", "withdrawn", "cutoff")
+_DATES = ("start", "end", "entry", "cutoff")
 
 Values = dict[str, NDArray[Any]]
 
@@ -39,7 +40,7 @@ def read_values(
 ) -> tuple[Rows, dict[str, list[str]]]:
     """Return the rows, with NaN or NaT for what is missing, and any groups' names by role."""
     values: Values = {}
-    dated = [role for role in ("start", "end", "entry") if role in columns and "start" in columns]
+    dated = [role for role in _DATES if role in columns and "start" in columns]
     plain = {
         role: (columns[role], columns[role].plain_numbers("."))
         for role in _NUMBERS
@@ -172,4 +173,6 @@ def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> str:
         )
     if "entry" in lacks and lacks["entry"].any():
         cautions.append("A subject watched from its start needs that as its entry.")
+    if "cutoff" in lacks and lacks["cutoff"].any():
+        cautions.append("A subject that would have been seen at any age needs the cutoff inf.")
     return " ".join(cautions)

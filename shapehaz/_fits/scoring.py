@@ -31,16 +31,24 @@ def discrete_log_likelihood(curve: DiscreteCurve, data: Lifetimes) -> float:
     left, right = open_left(data), data.right
     is_closed = (left == right) | (data.closed == "both")
     outlived = curve.survival(np.where(is_closed, np.nextafter(left, -np.inf), left))
-    probability = outlived - np.where(right < np.inf, curve.survival(right), 0)
-    if data.entry is not None:
+    probability = outlived - _beyond(curve, right)
+    unseen = 0 if data.cutoff is None else _beyond(curve, data.cutoff)
+    if data.entry is None:
+        probability = np.divide(probability, 1 - unseen, out=probability, where=unseen < 1)
+    else:
         is_from_birth = (data.entry == 0) & (data.entry.min() == 0)  # who can fail at 0
         is_unobserved = (data.entry == right) & ~is_from_birth
         entered = curve.survival(np.where(is_from_birth, np.nextafter(0, -1), data.entry))
         probability -= np.maximum(outlived - entered, 0)  # a closed end at the entry is open
-        probability = np.divide(probability, entered, out=probability, where=entered > 0)
+        seen = entered - unseen
+        probability = np.divide(probability, seen, out=probability, where=seen > 0)
         probability[is_unobserved] = 1
     with np.errstate(divide="ignore"):
         return weighted_sum(data, np.log(probability))
+
+
+def _beyond(curve: DiscreteCurve, t: Floats) -> Floats:
+    return np.where(t < np.inf, curve.survival(t), 0)
 
 
 def weighted_sum(data: Lifetimes, logs: Floats) -> float:

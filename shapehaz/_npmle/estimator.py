@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, ClassVar, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.kinds import ANY_DATA, Kind
@@ -15,23 +16,29 @@ from .._util.options import check_choice, check_number
 from .._util.records import Record
 from .._util.results import Convergence
 from .._util.typing import Floats
-from .fit import MultiplicativeFit, NpmleFit, read_solved
+from .fit import MultiplicativeFit, NpmleFit, read_history, read_solved
+from .fit.truncated import TruncatedFit
 from .solver import NpmleSolution, solve
 from .solver.iteration import NEWTON_ITERATIONS, NpmleOptions
 from .solver.multiplicative import solve_multiplicative
 from .solver.table import distinct_ends
+from .solver.truncation import solve_truncated
+from .solver.windows import WindowTable
 
 
 @register
 class NPMLE(DiscreteEstimator):
     """The nonparametric maximum likelihood estimate of a distribution, for any censoring.
 
+    It also takes exact or grouped times with a ``cutoff``. The curve is then conditional on a
+    failure within the range that `summary` states.
+
     Parameters
     ----------
     method : {"auto", "newton", "hybrid", "icm", "em"}
         "auto" takes a closed form for right-censored and current-status data, and otherwise
         "newton", an active-set Newton method. The last three are those of [1]_, and take no
-        delayed entry.
+        delayed entry or cutoff.
     tol : float
         The tolerance of the stopping rule.
     max_iter : int, optional
@@ -86,7 +93,7 @@ class NPMLE(DiscreteEstimator):
     convergence_: Convergence
     history_: Floats
 
-    _TAKES = ANY_DATA
+    _TAKES = ANY_DATA | {Kind.CUTOFF}
     _MODELS: ClassVar = {"npmle": {}}
 
     def __init__(
@@ -125,12 +132,12 @@ class NPMLE(DiscreteEstimator):
 
     def _fit(
         self, data: Lifetimes, options: NpmleOptions, saved: Record | None = None
-    ) -> NpmleFit:
+    ) -> NpmleFit | TruncatedFit:
+        if data.cutoff is not None:
+            return _fit_truncated(data, options, saved)
         if saved is None:
             return NpmleFit(data, options, solve(data, options))
-        history = (
-            saved.array("history", (-1, 2), is_finite=False) if saved.has("history") else None
-        )
+        history = read_history(saved)
         solution = NpmleSolution(*read_solved(saved), without_weightless_rows(data), history)
         if data.entry is not None or options.given is not None:
             # The intervals start from the solver's own state, which is quickly found again.
@@ -145,6 +152,16 @@ class NPMLE(DiscreteEstimator):
             rows = without_weightless_rows(self._fitted.data)
             replaced["start"] = self.start(distinct_ends(rows))
         return super()._document(**replaced)
+
+
+def _fit_truncated(data: Lifetimes, options: NpmleOptions, saved: Record | None) -> TruncatedFit:
+    table = WindowTable.of(data, options.given)
+    if saved is None:
+        return TruncatedFit(data, table, *solve_truncated(table, options))
+    curve, outcome = read_solved(saved)
+    is_sound = np.array_equal(curve.support, table.support) and curve.mass.all()
+    saved.require("curve", is_sound, "have a mass at each failure")
+    return TruncatedFit(data, table, curve, outcome, read_history(saved))
 
 
 @register

@@ -10,8 +10,10 @@ from .._core.tables.ordering import sort_with_order
 from .._core.threads import inner
 from .._data.columns import check_alignment
 from .._data.covariates import Labels
+from .._data.kinds import ANY_DATA
 from .._data.lifetimes import Lifetimes, has_failed, with_columns
 from .._data.samples import are_observed, as_lifetimes
+from .._estimators.registry import require_kinds
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
@@ -85,6 +87,7 @@ def logrank_test(
 
 def compare(data: Lifetimes, groups: Labels, method: str) -> tuple[LogRankResult, str]:
     """Return the test, and any reason to doubt its p-value."""
+    require_kinds(data, ANY_DATA, "logrank_test")
     is_kept = are_observed(data)
     names, codes = groups.among("groups", is_kept)
     if len(names) < 2:

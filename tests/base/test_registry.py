@@ -13,6 +13,7 @@ SAMPLES = {
     Kind.NEGATIVE: sh.Lifetimes([-1, 2, 3, 4]),
     Kind.INTERVALS: sh.Lifetimes.from_intervals([0, 1, 2, 3, 4], [2, 1, 4, 5, None]),
     Kind.ENTRY: sh.Lifetimes([2, 3, 4, 5], entry=[0, 1, 1, 0]),
+    Kind.CUTOFF: sh.Lifetimes([2, 3, 4, 5], cutoff=[4, 6, 5, 6]),
 }
 
 

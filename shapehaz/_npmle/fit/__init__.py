@@ -20,7 +20,7 @@ from ..._fits.scoring import weighted_sum
 from ..._util.options import check_level
 from ..._util.records import Record
 from ..._util.results import read_convergence, warn_unless_converged
-from ..._util.typing import Seed, Values
+from ..._util.typing import Floats, Seed, Values
 from ..inference.band import band_obstacle, bootstrap_band
 from ..inference.calibration import choose_calibration
 from ..inference.entry_profile import EntryProfile
@@ -78,6 +78,10 @@ def read_solved(record: Record) -> tuple[DiscreteCurve, Outcome]:
         read_convergence(record.record("convergence")),
     )
     return DiscreteCurve.from_record(record.record("curve")), outcome
+
+
+def read_history(record: Record) -> Floats | None:
+    return record.array("history", (-1, 2), is_finite=False) if record.has("history") else None
 
 
 class NpmleFit(SolvedFit, ProfiledFit):

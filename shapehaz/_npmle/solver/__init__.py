@@ -1,4 +1,7 @@
-"""The NPMLE: by `closed_forms`, on a `table` of cells, or under delayed entry by `increments`."""
+"""The NPMLE: by `closed_forms`, on a `table` of cells, or under delayed entry by `increments`.
+
+Data with a cutoff go to `truncation` instead, on a table of `windows`.
+"""
 
 from typing import NamedTuple
 
