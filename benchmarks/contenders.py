@@ -60,6 +60,11 @@ def our_truncated_npmle(time: Floats, entry: Floats, cutoff: Floats) -> Score:
     return lambda: fit.log_likelihood_
 
 
+def our_mean_count(system: Any, time: Floats, event: Any) -> Score:
+    error = sh.MeanCumulative().fit(sh.Histories(system, time, event)).standard_error(1)
+    return lambda: float(error)
+
+
 def our_cox(time: Any, event: Any, covariates: Floats, baseline: Any = None) -> Score:
     fit = sh.ProportionalHazards(baseline).fit(time, event, covariates=covariates)
     return lambda: fit.log_likelihood_
@@ -238,4 +243,5 @@ OWN_TASKS: dict[str, Callable[..., Score]] = {
     "bathtub from intervals": functools.partial(our_inspected_step, shape="bathtub"),
     "NPMLE with entry": our_entered_npmle,
     "NPMLE with a cutoff": our_truncated_npmle,
+    "mean count": our_mean_count,
 }

@@ -13,6 +13,7 @@ STUDIES = (
     "shapes",
     "regression",
     "truncation",
+    "repairs",
 )
 
 if __name__ == "__main__":

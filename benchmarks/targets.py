@@ -343,13 +343,27 @@ def truncation() -> Iterator[tuple[str, ...]]:
     yield memory(f"{what}, n = 100,000", 300, "NPMLE with a cutoff", "doubly_truncated", 100_000)
 
 
+def repairs() -> Iterator[tuple[str, ...]]:
+    large, small = workloads.repairs(MILLION, 0), workloads.repairs(100_000, 0)
+    fit, what = contenders.our_mean_count, "`MeanCumulative`, `repairs`"
+    ours, sort, fewer = race(
+        partial(fit, *large), partial(np.argsort, large[1]), partial(fit, *small)
+    )
+    yield at_most(what, 5, ours, sort, "argsorts")
+    yield at_most(what, 15, ours, fewer, "fits at n = 100,000")
+    yield memory(what, 300, "mean count", "repairs")
+    for rate in (sh.StepHazard("increasing"), sh.ConvexHazard(), sh.AdaptiveHazard()):
+        times = race(*(partial(rate.fit, sh.Histories(*x)) for x in (large, small)), rounds=3)
+        yield at_most(f"`{type(rate).__name__}`, `repairs`", 15, *times, "fits at n = 100,000")
+
+
 TABLES = {
     "solvers": (convex, step, npmle, npmle_table, band, inspections),
     "inference": (adaptive, shapes, convex_intervals),
     "inspections": (late_entry, life_tables, many_visits),
     "regression": (regression,),
     "files": (reading, starting),
-    "kinds": (truncation,),
+    "kinds": (truncation, repairs),
 }
 
 if __name__ == "__main__":

@@ -15,12 +15,14 @@ from . import datasets
 from ._adaptive.estimator import AdaptiveHazard
 from ._convex.estimator import ConvexHazard, ConvexHazardLSE
 from ._curves.bands import ConfidenceBand, HazardBand
+from ._data.histories import Histories
 from ._data.lifetimes import Lifetimes
 from ._estimators.loading import load
 from ._files.reader import read_lifetimes
 from ._npmle.estimator import NPMLE, MultiplicativeNPMLE
 from ._regression.estimator import ProportionalHazards
 from ._regression.logrank import logrank_test
+from ._repairs.estimator import MeanCumulative
 from ._shapes.check import ShapeCheck, check_shapes
 from ._shapes.constant import constant_hazard_test
 from ._shapes.monotone import monotone_hazard_test
@@ -71,9 +73,11 @@ __all__ = [
     "DataWarning",
     "Forecast",
     "HazardBand",
+    "Histories",
     "KernelHazard",
     "Lifetimes",
     "LogRankResult",
+    "MeanCumulative",
     "MultiplicativeNPMLE",
     "NotFittedError",
     "PenalizedHazard",

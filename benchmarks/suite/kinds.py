@@ -23,3 +23,20 @@ class Truncation:
 
     def peakmem_fit(self, n: int) -> None:
         sh.NPMLE().fit(self.data)
+
+
+class Repairs:
+    params: ClassVar = [100, 10_000, 1_000_000]
+    param_names: ClassVar = ["n"]
+
+    def setup(self, n: int) -> None:
+        self.columns = workloads.repairs(n, 0)
+
+    def time_mean_count(self, n: int) -> None:
+        sh.MeanCumulative().fit(sh.Histories(*self.columns)).standard_error(1)
+
+    def time_convex_rate(self, n: int) -> None:
+        sh.ConvexHazard().fit(sh.Histories(*self.columns))
+
+    def peakmem_mean_count(self, n: int) -> None:
+        sh.MeanCumulative().fit(sh.Histories(*self.columns))

@@ -55,9 +55,15 @@ def proportionality(fit: ProportionalHazards) -> ProportionalityResult | None:
 
 
 def logrank_line(result: LogRankResult, method: str) -> str:
-    name = {"usual": "Log-rank", "sun": "Sun's log-rank", "score": "Log-rank score"}[method]
+    name = {
+        "usual": "Log-rank",
+        "sun": "Sun's log-rank",
+        "score": "Log-rank score",
+        "robust": "Lawless and Nadeau's",
+    }[method]
+    what = "rates" if method == "robust" else "hazards"
     return (
-        f"{name} test of equal hazards: chi-squared {result.statistic:.4g} on {result.df} "
+        f"{name} test of equal {what}: chi-squared {result.statistic:.4g} on {result.df} "
         f"degree{'s' * (result.df != 1)} of freedom, {p_text(float(result.pvalue))}"
     )
 

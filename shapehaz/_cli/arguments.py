@@ -28,6 +28,7 @@ OTHER_ROLES = {
     "tested": "of how many that were inspected then",
     "withdrawn": "in a life table, how many left alive in the age group",
     "cutoff": "the age, or with dates the date, by which the row had to fail to be seen",
+    "system": "the system that was repaired; its row with no event ends its record",
 }
 
 
@@ -88,7 +89,8 @@ def parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--model",
         choices=command_models(),
-        help="default: convex, but npmle with --cutoff, and with --covariates as in Cox",
+        help="default: convex, but npmle with --cutoff, and with --covariates as in Cox; "
+        "mean-cumulative with --system",
     )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
     fit.add_argument(

@@ -27,7 +27,7 @@ from .._fits.facts import aligned, told_apart
 from .._regression.estimator import BASELINES
 from .._regression.fit.subjects import subjects_by_level
 from .._util.exceptions import silenced
-from . import answers, output, progress
+from . import answers, counts, output, progress
 from .errors import CommandError
 from .inputs import Samples, all_groups, references_of, speaking_of
 
@@ -56,9 +56,12 @@ class FitOutput(NamedTuple):
         test = None
         if len(samples) > 1:
             progress.show("comparing the groups")
-            whole, groups = all_groups(samples)
             try:
-                test = answers.logrank(whole.data, groups)
+                if options.system:
+                    test = counts.logrank(samples)
+                else:
+                    whole, groups = all_groups(samples)
+                    test = answers.logrank(whole.data, groups)
             except ValueError as error:
                 warnings.warn(f"there is no log-rank test: {error}", stacklevel=1)
         return cls(outcomes, options.model, options.confidence_level, test)
@@ -146,7 +149,7 @@ class FitOutput(NamedTuple):
         if "low" in (names := list(table)):
             quantity = names[names.index("low") - 1].replace("_", " ")
             lines.append(f"  low and high: {interval} for the {quantity}")
-        lines.append("")
+        lines += [""] * bool(lives)
         for name, life in lives.items():
             estimate, low, high = _ages(life)
             text = f"{estimate} ({interval}: {low} to {high})"
@@ -159,6 +162,7 @@ class FitOutput(NamedTuple):
 
 def check_options(options: argparse.Namespace) -> None:
     """Also settles the default model, which is Cox's if there are covariates."""
+    counts.check_options(options)
     options.model = options.model or (
         "npmle" if options.covariates or options.cutoff else "convex"
     )
@@ -185,8 +189,10 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
         fit, curve = _fitted(estimator, sample, options)
         times = np.concatenate(options.at or [answers.round_times(*answers.span_of(curve))])
         table = curve.table(times, level) | {"at_risk": fit.at_risk(times)}
-        if np.isnan(table["survival"]).any():
+        if np.isnan(table.get("cumulative_hazard", table.get("count"))).any():
             warnings.warn("times outside the domain have no estimate.", stacklevel=1)
+        if options.system:
+            return Outcome(group, fit, curve, table, {})
         last = _last_seen(data)
         if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
             message = "Past it, survival is only known to be at most the value shown."

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from .._data.kinds import ANY_CENSORING, RIGHT_CENSORED
+from .._data.kinds import ANY_CENSORING, REPAIRS, RIGHT_CENSORED
 from .._estimators.estimator import HazardEstimator
 from .._estimators.model import query
 from .._estimators.registry import register
@@ -80,7 +80,7 @@ class ConvexHazard(HazardEstimator):
     convergence_: Convergence
     bisection_trace_: Floats
 
-    _TAKES, _SOLVE, _FIT = ANY_CENSORING, staticmethod(solve), ConvexLikelihoodFit
+    _TAKES, _SOLVE, _FIT = ANY_CENSORING | REPAIRS, staticmethod(solve), ConvexLikelihoodFit
     _MODELS: ClassVar = {"convex": {}}
 
     def __init__(
@@ -162,7 +162,7 @@ class ConvexHazardLSE(HazardEstimator):
     convergence_: Convergence
     bisection_trace_: Floats
 
-    _TAKES, _SOLVE, _FIT = RIGHT_CENSORED, staticmethod(solve), ConvexLeastSquaresFit
+    _TAKES, _SOLVE, _FIT = RIGHT_CENSORED | REPAIRS, staticmethod(solve), ConvexLeastSquaresFit
 
     def __init__(
         self,

@@ -41,7 +41,7 @@ def hazard_table(data: Lifetimes, window: IntervalWindow = "whole") -> RiskTable
 
 def warn_of_rounding(table: RiskTable) -> None:
     may_have_ties = table.has_late_entry or table.total_weight - table.failures.size > 1
-    if may_have_ties and is_coarse(table.failures):
+    if table.counting is None and may_have_ties and is_coarse(table.failures):
         cell = int(table.failures.argmax())
         warn(
             f"{table.failures[cell]:,.10g} failures share the time {table.edges[cell + 1]:.10g}. "

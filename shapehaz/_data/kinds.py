@@ -2,8 +2,10 @@
 
 from enum import Enum
 
-from .lifetimes import Lifetimes, has_negative_times, is_right_censored
+from .histories import Histories
+from .lifetimes import has_negative_times, is_right_censored
 from .samples import without_weightless_rows
+from .sources import Source
 
 
 class Kind(Enum):
@@ -11,6 +13,7 @@ class Kind(Enum):
     INTERVALS = "left- or interval-censored data"
     ENTRY = "delayed entry"
     CUTOFF = "right truncation"
+    HISTORIES = "repair histories"
 
 
 Kinds = frozenset[Kind]
@@ -18,9 +21,12 @@ Kinds = frozenset[Kind]
 ANY_DATA = frozenset({Kind.NEGATIVE, Kind.INTERVALS, Kind.ENTRY})  # but for a cutoff
 RIGHT_CENSORED = frozenset({Kind.ENTRY})
 ANY_CENSORING = frozenset({Kind.ENTRY, Kind.INTERVALS})
+REPAIRS = frozenset({Kind.HISTORIES})
 
 
-def kinds_of(data: Lifetimes) -> list[Kind]:
+def kinds_of(data: Source) -> list[Kind]:
+    if isinstance(data, Histories):
+        return [Kind.HISTORIES]
     kinds, entry = [], data.entry
     if has_negative_times(data) or (entry is not None and entry.min() < 0):
         kinds.append(Kind.NEGATIVE)

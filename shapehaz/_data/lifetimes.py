@@ -17,7 +17,7 @@ from .dates import Unit, ages, cutoff_ages
 from .float_noise import SplitTies, pooled_times, split_ties
 from .risk_table import RiskTable, tabulate, tabulate_positive
 from .rounding import OFFSETS, censoring_shifts, rounded_cutoffs, rounded_ends
-from .store import Columns, join_rows, runs_of_equal_rows, take_rows
+from .store import Columns, join_rows, read_only, runs_of_equal_rows, take_rows
 
 Censoring = Literal["right", "current-status", "double", "interval"]
 
@@ -334,41 +334,41 @@ class Lifetimes:
     def time(self) -> Floats:
         """The time of failure or censoring. Only right-censored data have it."""
         self._require_right_censored("time")
-        return _read_only(self._columns["left"])
+        return read_only(self._columns["left"])
 
     @property
     def event(self) -> Flags:
         """Whether each row is a failure. Only right-censored data have it."""
-        return _read_only(self._require_right_censored("event"))
+        return read_only(self._require_right_censored("event"))
 
     @property
     def entry(self) -> Floats | None:
         """The times of entry, or None without delayed entry."""
-        return _read_only(self._columns["entry"]) if "entry" in self._columns else None
+        return read_only(self._columns["entry"]) if "entry" in self._columns else None
 
     @property
     def cutoff(self) -> Floats | None:
         """The ages by which the subjects had to fail to be seen, or None if there are none."""
         cutoff = self._columns.get("cutoff")
-        return None if cutoff is None or cutoff.min() == np.inf else _read_only(cutoff)
+        return None if cutoff is None or cutoff.min() == np.inf else read_only(cutoff)
 
     @property
     def weights(self) -> Floats:
         """The weight of each row."""
         weights = given_weights(self)
-        return _read_only(np.ones(len(self)) if weights is None else weights)
+        return read_only(np.ones(len(self)) if weights is None else weights)
 
     @property
     def left(self) -> Floats:
         """The left end of each row's interval."""
-        return _read_only(self._columns["left"])
+        return read_only(self._columns["left"])
 
     @property
     def right(self) -> Floats:
         """The right end of each row's interval."""
         if is_right_censored(self):
-            return _read_only(np.where(self.event, self.left, np.inf))
-        return _read_only(self._columns["right"])
+            return read_only(np.where(self.event, self.left, np.inf))
+        return read_only(self._columns["right"])
 
     @property
     def closed(self) -> str:
@@ -621,9 +621,3 @@ def _without_idle_entries(columns: Columns) -> Columns:
     if _is_signed(left, columns.get("right", left), left.min()):
         return columns
     return {name: values for name, values in columns.items() if name != "entry"}
-
-
-def _read_only(array: NDArray[Any]) -> NDArray[Any]:
-    view = array.view()
-    view.setflags(write=False)
-    return view

@@ -26,6 +26,14 @@ class IntervalRows(NamedTuple):
         return IntervalRows(self.lower[is_kept], self.upper[is_kept], self.weight[is_kept])
 
 
+class Counting(NamedTuple):
+    """How the counts vary in a table that has no lifetimes behind it."""
+
+    is_banded: bool = False  # whether a cell's failures may lie anywhere in it
+    dispersion: float = 1.0  # a count's variance over its mean, by which the table was divided
+    frailty: float = 0.0  # the variance of the systems' own rates, over the square of their mean
+
+
 class RiskTable(NamedTuple):
     """Failures and exposure by cell. Cell j is ``(edges[j], edges[j + 1]]``.
 
@@ -42,11 +50,23 @@ class RiskTable(NamedTuple):
     has_late_entry: bool = False
     # In a regression, each interval's hazard over the table's. `at_risk` then sums such ratios.
     interval_risks: Floats | None = None
+    counting: Counting | None = None
 
     @classmethod
     def of_counts(cls, edges: Floats, failures: Floats, at_risk: Floats, total: float) -> Self:
         """Make a table that no subjects lie behind. `total` is the scale of its tolerances."""
         return cls(edges, failures, at_risk, total, 0.0, at_risk.item(0) or total)
+
+    def counted(self, counting: Counting) -> Self:
+        """Divide by the dispersion. That keeps the rates, and gives them Poisson's variance."""
+        scale = 1 / counting.dispersion
+        return self._replace(
+            failures=scale * self.failures,
+            at_risk=scale * self.at_risk,
+            total_weight=scale * max(self.total_weight, float(self.failures.sum())),
+            at_risk_at_start=scale * self.at_risk_at_start,
+            counting=counting,
+        )
 
     @property
     def start(self) -> float:
@@ -109,7 +129,9 @@ class RiskTable(NamedTuple):
             )
         columns = self.edges[first : last + 1], self.failures[first:last], at_risk
         part = RiskTable.of_counts(*columns, self.total_weight)
-        return part._replace(intervals=rows, has_late_entry=self.has_late_entry)
+        return part._replace(
+            intervals=rows, has_late_entry=self.has_late_entry, counting=self.counting
+        )
 
     def cell_of(self, t: Floats) -> Indices:
         return np.searchsorted(self.edges[1:-1], t)

@@ -39,5 +39,11 @@ def runs_of_equal_rows(columns: Columns) -> tuple[Indices, Indices]:
     return order, np.flatnonzero(np.append(True, is_new))
 
 
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
 def _size(columns: Columns) -> int:
     return len(next(iter(columns.values())))

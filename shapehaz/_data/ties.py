@@ -178,7 +178,7 @@ def _resolutions(time: Floats, failures: Floats) -> Floats:
 
 def with_ties_spread(table: RiskTable) -> RiskTable:
     """Turn coarsely tied failures into rows that failed on the stretch before their time."""
-    if table.interval_risks is not None or not is_coarse(table.failures):
+    if table.interval_risks is not None or table.counting or not is_coarse(table.failures):
         return table
     return spread_over_stretches(
         table, FailureGroups.of(table, keeps_first=True), shares_entries=True

@@ -2,15 +2,19 @@
 
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.hazard_table import hazard_table
-from .._data.lifetimes import Lifetimes, data_record, read_data
+from .._data.histories import Histories
+from .._data.lifetimes import Lifetimes
+from .._data.repair_table import RepairTable
 from .._data.risk_table import RiskTable
-from .._data.samples import as_lifetimes
+from .._data.sources import Source, as_source, read_source, source_record
 from .._fits.discrete import DiscreteFit
 from .._fits.fit import Fit
 from .._fits.hazard import HazardFit
+from .._fits.repairs import RepairRateFit
 from .._solvers.hazard import HazardOptions, HazardSolution
 from .._util.records import Record
 from .._util.typing import Floats
@@ -23,7 +27,7 @@ class Estimator(Model):
 
     def fit(
         self,
-        time: ArrayLike | Lifetimes,
+        time: ArrayLike | Source,
         event: ArrayLike | None = None,
         *,
         entry: ArrayLike | None = None,
@@ -33,8 +37,9 @@ class Estimator(Model):
 
         Parameters
         ----------
-        time : array_like, Lifetimes or scipy.stats.CensoredData
-            When each subject failed or was last seen alive, or else all the data.
+        time : array_like, Lifetimes, Histories or scipy.stats.CensoredData
+            When each subject failed or was last seen alive, or else all the data. From `Histories`
+            a hazard estimator fits the rate of repairs.
         event : array_like, optional
             1 or True for a failure, 0 or False for a censored time. By default all failed.
         entry : array_like, optional
@@ -43,7 +48,7 @@ class Estimator(Model):
             How many subjects each row stands for.
         """
         self._forget()
-        options, data = self._options(), as_lifetimes(time, event, entry, weights)
+        options, data = self._options(), as_source(time, event, entry, weights)
         require_kinds(data, self._takes(), self)
         fit = self._fit(data, options)
         fit.review()
@@ -51,7 +56,7 @@ class Estimator(Model):
 
     def score(
         self,
-        time: ArrayLike | Lifetimes,
+        time: ArrayLike | Source,
         event: ArrayLike | None = None,
         *,
         entry: ArrayLike | None = None,
@@ -71,10 +76,10 @@ class Estimator(Model):
             censored at `end`. Scores of different fits compare only on one window. By default a
             hazard is scored from the start of its domain, and extrapolated past the end.
         """
-        fit, data = self._fitted, as_lifetimes(time, event, entry, weights)
-        if data.cutoff is not None:
+        fit, data = self._fitted, as_source(time, event, entry, weights)
+        if not isinstance(data, Lifetimes) or data.cutoff is not None:
             require_kinds(data, self._takes(), self)
-        return fit.log_likelihood_of(data, window)
+        return fit.score(data, window)
 
     at_risk = query(Fit.at_risk)
     mean = query(Fit.mean)
@@ -87,7 +92,7 @@ class Estimator(Model):
         """Check the constructor's arguments, and return them as the solver takes them."""
         raise NotImplementedError
 
-    def _fit(self, data: Lifetimes, options: Any, saved: Record | None = None) -> Fit:
+    def _fit(self, data: Any, options: Any, saved: Record | None = None) -> Fit:
         """Solve, or else take the solution that was `saved`."""
         raise NotImplementedError
 
@@ -95,17 +100,20 @@ class Estimator(Model):
         fit = self._fitted
         return model_record(self, **replaced) | {
             "fit": fit.record(),
-            "data": data_record(fit.data),
+            "data": source_record(fit.source),
         }
 
     def _read(self, document: Record) -> Self:
-        data = read_data(document.record("data"))
+        data = read_source(document.record("data"))
         require_kinds(data, self._takes(), self)
         return self._hold(self._fit(data, self._options(), document.record("fit")))
 
 
 class HazardEstimator(Estimator):
     domain_: tuple[float, float]
+    # Only of a fit to counts.
+    dispersion_: float
+    frailty_: float
 
     _SOLVE: ClassVar["staticmethod[[RiskTable, Any], HazardSolution]"]
     _FIT: ClassVar[type[HazardFit]]
@@ -120,8 +128,17 @@ class HazardEstimator(Estimator):
     optimal_replacement = query(HazardFit.optimal_replacement)
     plot = query(HazardFit.plot)
 
-    def _fit(self, data: Lifetimes, options: HazardOptions, saved: Record | None = None) -> Fit:
-        table = hazard_table(data, options.window(data))
+    def _fit(self, data: Source, options: HazardOptions, saved: Record | None = None) -> Fit:
+        if isinstance(data, Histories):
+            repairs = RepairTable.of(data)
+            records = Lifetimes(repairs.ends, np.zeros(repairs.ends.size, bool))
+            family = self._fit_table(records, repairs.risk_table(), options, saved)
+            return RepairRateFit(data, family, repairs)
+        return self._fit_table(data, hazard_table(data, options.window(data)), options, saved)
+
+    def _fit_table(
+        self, data: Lifetimes, table: RiskTable, options: HazardOptions, saved: Record | None
+    ) -> HazardFit:
         if saved is None:
             return self._FIT(data, table, options, self._SOLVE(table, options))
         return self._FIT(data, table, options, self._FIT.read_solution(saved, table, options))

@@ -6,6 +6,7 @@ from typing import TypeVar
 from .._data.kinds import Kind, Kinds, kinds_of
 from .._data.lifetimes import Lifetimes
 from .._data.samples import require_non_negative
+from .._data.sources import Source
 from .model import Model
 
 Registered = TypeVar("Registered", bound=type[Model])
@@ -32,13 +33,13 @@ def kinds_taken(model: Model) -> Kinds:
     return model._takes()
 
 
-def require_kinds(data: Lifetimes, takes: Kinds, user: object) -> None:
+def require_kinds(data: Source, takes: Kinds, user: object) -> None:
     """Refuse the kinds of data that `user`, a model or the name of a test, cannot use in full."""
     kinds = kinds_of(data)
     for kind in kinds:
         if kind not in takes:
             remedy = f"For {kind.value} use {_able(kinds, user)}."
-            if kind is Kind.NEGATIVE:
+            if kind is Kind.NEGATIVE and isinstance(data, Lifetimes):
                 require_non_negative(data, remedy)  # which names the row
             lack = "needs exact or right-censored times" if kind is Kind.INTERVALS else None
             raise ValueError(f"{user} {lack or f'takes no {kind.value}'}. {remedy}")

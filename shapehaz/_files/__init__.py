@@ -8,4 +8,5 @@ Read in this order:
 3. `roles`: which columns are used, and `unused`: which others may have mattered.
 4. `column`, with `numbers`, `labels`, `groups`, `dates` and `covariates`: from cells to values.
 5. `values`, which finds the missing ones, and `forms`, which makes a `Lifetimes` of the rest.
+6. `counts`, for the tables that hold no lifetimes.
 """

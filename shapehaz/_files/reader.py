@@ -36,6 +36,7 @@ def read_lifetimes(
     tested: str | None = None,
     withdrawn: str | None = None,
     cutoff: str | None = None,
+    system: str | None = None,
     by: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] | None = None,
     categorical: str | Iterable[str] | None = None,
@@ -74,6 +75,8 @@ def read_lifetimes(
         In a `life_table`, a column of how many left alive in each age group.
     cutoff : str, optional
         A column of the ages, or with `start` of the dates, by which a row had to fail to be seen.
+    system : str, optional
+        A column that names each row's system. The result is then `Histories`.
     by : str or several, optional
         A column of groups. With several, each combination is a group, named as "Bern, new".
     covariates : str or several, optional

@@ -8,7 +8,8 @@ from .errors import FileError
 
 # The columns that an option can name. Those of the first line are found by their own names too.
 FOUND_BY_NAME = ("time", "event", "entry", "weight", "left", "right")
-ROLES = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "withdrawn", "cutoff")
+ROLES: tuple[str, ...] = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "withdrawn")
+ROLES += ("cutoff", "system")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 # Each way to give the lifetimes, and the options that it excludes.
@@ -20,6 +21,10 @@ _CLASHES = {
     "no_weight": ("weight", "life_table"),
     "rounded": ("left", "right"),
     "covariates": ("life_table",),
+    "system": (
+        *("entry", "left", "right", "start", "kind", "failed", "cutoff"),
+        *("life_table", "rounded", "covariates", "drop_missing"),
+    ),
     "cutoff": ("failed", "life_table"),
 }
 _NEEDS = {

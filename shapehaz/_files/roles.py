@@ -19,6 +19,7 @@ _NOT_SOUGHT = {
     "failed": ("event", "left", "right"),
     "life_table": ("event", "entry", "left", "right"),
     "no_weight": ("weight",),
+    "system": ("left", "right"),
 }
 
 
@@ -50,6 +51,12 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
             raise FileError(f"{option(name)} needs a column of events. Name it with --event.")
     if request.life_table and "weight" not in positions:
         raise FileError("--life-table needs the column of deaths, dx. Name it with --weight.")
+    if "system" in positions and "event" not in positions:
+        raise FileError(
+            "--system needs a column that tells repairs from ends. Name it with --event."
+        )
+    if "system" in positions and "entry" in positions:
+        raise FileError("--system takes records that start at age 0, and no column named entry.")
     if request.rounded and "left" in positions:
         raise FileError("--rounded needs times, not intervals.")
     return positions

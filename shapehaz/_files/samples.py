@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from .._data.lifetimes import Lifetimes
 from .._util.exceptions import RowError
 from .column import Column
+from .counts import histories_of
 from .errors import FileError, Notes, quoted
 from .forms import lifetimes_of, with_counts_apart
 from .groups import members_of
@@ -33,7 +33,7 @@ _ROLES_OF = {
 class Sample(NamedTuple):
     """A group's data, and where they stand in the file."""
 
-    data: Lifetimes
+    data: Any  # Lifetimes, unless the request is for counts
     columns: Mapping[str, Column] = {}
     covariates: Mapping[str, NDArray[Any]] = {}
     unused: tuple[str, ...] = ()  # the names of the file's other columns
@@ -68,6 +68,8 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
 def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
     covariates = {name: rows.values[covariate_role(name)] for name in request.covariates}
     try:
+        if "system" in rows.values:
+            return Sample(histories_of(rows.columns, rows.values), rows.columns)
         return Sample(lifetimes_of(rows, request, notes), rows.columns, covariates)
     except RowError as error:
         raise _explain(error, rows.columns) from error

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._util.typing import Flags
 from .column import NOT_AVAILABLE, Column, row_list
+from .counts import read_systems
 from .covariates import holds_numbers, read_labels
 from .dates import read_dates
 from .errors import Notes, quoted
@@ -71,6 +72,8 @@ def read_values(
             values["event"][is_blank & np.isnat(values["end"])] = 0
     if "kind" in columns:
         values["kind"] = read_kinds(columns["kind"])
+    if "system" in columns:
+        values["system"] = read_systems(columns["system"], notes)
     groups = {}
     for role in filter(is_group_role, columns):
         groups[role], values[role] = read_groups(columns[role], notes)
@@ -84,9 +87,10 @@ def read_values(
             notes.append(f"column {name} is empty, so each row counts as one subject.")
             del values["weight"]
         else:
+            counted = "repairs" if "system" in columns else "subjects"
             notes.append(
-                f"column {name} is read as the number of subjects in each row. If it is something "
-                "else, such as a body weight, give --no-weight."
+                f"column {name} is read as the number of {counted} in each row. If it is "
+                "something else, such as a body weight, give --no-weight."
             )
     return Rows(columns, values), groups
 
@@ -133,7 +137,7 @@ def without_missing(rows: Rows, request: Request, notes: Notes) -> Rows:
         return rows.take(~is_missing)
     what = "group" if is_group_role(role) else "event" if role == "event" else "value"
     remedy = "If they are missing by chance, --drop-missing leaves them out." * (
-        not is_missing.all()
+        not is_missing.all() and "system" not in lacks
     )
     cause = f"the {what} is missing. In all, values are missing in {counted}."
     raise column.error(first, " ".join(filter(None, [cause, cautions, remedy])))

@@ -12,6 +12,7 @@ from .._curves.power import PowerCurve
 from .._data.columns import as_column, as_query, check_alignment, check_length, refuse_rows
 from .._data.lifetimes import Lifetimes, describe
 from .._data.samples import number_at_risk, warn_of_rounded_censoring
+from .._data.sources import Source
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
 from .._util.options import check_level, check_number
@@ -27,7 +28,7 @@ _HARMLESS_RATIO = 0.2  # of the variance that a forecast leaves out, to that whi
 # The methods by which a fit serves whatever holds it. All its other public ones are queries.
 PLUMBING = frozenset(
     "attributes data facts log_likelihood_of read_solution record review review_shape".split()  # noqa: SIM905
-)
+) | {"score", "source"}
 
 
 class Fit(ABC):
@@ -39,6 +40,11 @@ class Fit(ABC):
 
     @property
     def data(self) -> Lifetimes:
+        return self._data
+
+    @property
+    def source(self) -> Source:
+        """The data as they were given. For counts, `data` only stands in for who was at risk."""
         return self._data
 
     def attributes(self) -> dict[str, Any]:
@@ -56,6 +62,11 @@ class Fit(ABC):
     def review(self) -> None:
         """Warn of whatever makes a new fit doubtful."""
         warn_of_rounded_censoring(self._data)
+
+    def score(self, data: Source, window: object) -> float:
+        if not isinstance(data, Lifetimes):
+            raise ValueError(f"A fit to lifetimes does not score {type(data).__name__}.")
+        return self.log_likelihood_of(data, window)
 
     @abstractmethod
     def log_likelihood_of(self, data: Lifetimes, window: object) -> float:

@@ -262,9 +262,8 @@ class HazardFit(Fit):
         """
         check_choice("kind", kind, LABELS)
         end = self._domain[1]
-        typical = np.minimum(self.quantile(np.linspace(0.01, 0.99, 99) * self.cdf(end)), end)
         knots = self.attributes().get("knots_", np.empty(0))
-        curve = Curve(kind, getattr(self, kind), self._domain, knots, typical)
+        curve = Curve(kind, getattr(self, kind), self._domain, knots, self._typical_times())
         limits = failures = points = None
         if band is not None:
             if kind != "hazard" or not isinstance(band, HazardBand):
@@ -299,6 +298,12 @@ class HazardFit(Fit):
         """Return the default intervals for the hazard, or None if this fit has none."""
         return None
 
+    def _typical_times(self) -> Floats:
+        end = self._domain[1]
+        return np.asarray(
+            np.minimum(self.quantile(np.linspace(0.01, 0.99, 99) * self.cdf(end)), end)
+        )
+
     def _interval_times(self, t: Floats) -> Floats:
         """Return those of a plot's times at which to compute intervals."""
         return t
@@ -328,8 +333,11 @@ class HazardFit(Fit):
             if found.estimate is not None:
                 columns[f"{found.model}_hazard"] = found.estimate
             columns.update(found.interval._asdict())
-        columns.update(cumulative_hazard=self.cumulative_hazard(t), survival=self.survival(t))
+        columns.update(cumulative_hazard=self.cumulative_hazard(t), **self._survival_columns(t))
         return {name: np.asarray(column) for name, column in columns.items()}
+
+    def _survival_columns(self, t: Floats) -> dict[str, Values]:
+        return {"survival": self.survival(t)}
 
 
 def warn_if_outside(interval: ConfidenceInterval, hazard: Values, reason: str) -> None:

@@ -18,7 +18,8 @@ from .._data.covariates import indexed_columns, read_covariates
 from .._data.hazard_table import warn_of_rounding
 from .._data.kinds import ANY_DATA, Kinds
 from .._data.lifetimes import Lifetimes, has_failed
-from .._data.samples import are_observed, as_lifetimes
+from .._data.samples import are_observed
+from .._data.sources import as_source
 from .._estimators.model import Model, model_record, query
 from .._estimators.registry import kinds_taken, register, require_kinds
 from .._npmle.estimator import NPMLE
@@ -128,8 +129,9 @@ class ProportionalHazards(Model):
         self._forget()
         options = self._options()
         check_alignment({"time": time, "event": event, **indexed_columns(covariates)})
-        data = as_lifetimes(time, event, entry, weights)
+        data = as_source(time, event, entry, weights)
         require_kinds(data, self._takes(), self)
+        assert isinstance(data, Lifetimes)
         is_kept = are_observed(data)
         coding, matrix = read_covariates(covariates, is_kept, reference)
         rows = Rows.of(data, is_kept, matrix, names := coding.names())
@@ -211,7 +213,7 @@ class ProportionalHazards(Model):
         return convex
 
     def _takes(self) -> Kinds:
-        return ANY_DATA if self.baseline is None else kinds_taken(self.baseline)
+        return ANY_DATA if self.baseline is None else ANY_DATA & kinds_taken(self.baseline)
 
     def _solve(
         self, rows: Rows, names: list[str], options: BaselineOptions | None

@@ -10,14 +10,17 @@ from .._core.tables.ordering import sort_with_order
 from .._core.threads import inner
 from .._data.columns import check_alignment
 from .._data.covariates import Labels
-from .._data.kinds import ANY_DATA
+from .._data.histories import Histories, system_codes
+from .._data.kinds import ANY_DATA, REPAIRS
 from .._data.lifetimes import Lifetimes, has_failed, with_columns
-from .._data.samples import are_observed, as_lifetimes
+from .._data.repair_table import RepairTable
+from .._data.samples import are_observed
+from .._data.sources import Source, as_source
 from .._estimators.registry import require_kinds
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
-from .._util.typing import Floats, Indices
+from .._util.typing import Flags, Floats, Indices
 from .inference.proportionality import chi_squared
 from .solver.increments import IncrementCriterion
 from .solver.partial import RiskSets
@@ -25,6 +28,7 @@ from .solver.rows import Rows
 
 _ENTRIES_AT_ONCE = 2**23
 _MOST_GROUPS = 2000
+_FEWEST_SYSTEMS = 10
 _FEWEST_EXPECTED = 3  # failures in each group, below which the chi-squared law is a poor guide
 
 
@@ -33,10 +37,11 @@ class _Scores(NamedTuple):
     variance: Floats
     expected: Floats
     are_unequal: bool = False  # in a way that a permutation does not allow for
+    fewest_systems: float = np.inf  # in any group of histories
 
 
 def logrank_test(
-    time: ArrayLike | Lifetimes,
+    time: ArrayLike | Source,
     event: ArrayLike | None = None,
     *,
     groups: Any,
@@ -49,7 +54,8 @@ def logrank_test(
     Parameters
     ----------
     time, event, entry, weights
-        The data, as for an estimator's ``fit``.
+        The data, as for an estimator's ``fit``. `Histories` get Lawless and Nadeau's test of
+        equal rates of repair, whose variance allows for systems that differ.
     groups : array_like
         A label for each row.
     method : {"sun", "score"}
@@ -78,28 +84,26 @@ def logrank_test(
     check_choice("method", method, ("sun", "score"))
     check_alignment({"time": time, "groups": groups})
     result, doubt = compare(
-        as_lifetimes(time, event, entry, weights), Labels.of("groups", groups), method
+        as_source(time, event, entry, weights), Labels.of("groups", groups), method
     )
     if doubt:
         warn(doubt, CoverageWarning)
     return result
 
 
-def compare(data: Lifetimes, groups: Labels, method: str) -> tuple[LogRankResult, str]:
+def compare(data: Source, groups: Labels, method: str) -> tuple[LogRankResult, str]:
     """Return the test, and any reason to doubt its p-value."""
-    require_kinds(data, ANY_DATA, "logrank_test")
-    is_kept = are_observed(data)
+    require_kinds(data, ANY_DATA | REPAIRS, "logrank_test")
+    is_kept = are_observed(data) if isinstance(data, Lifetimes) else np.ones(len(data), bool)
     names, codes = groups.among("groups", is_kept)
     if len(names) < 2:
         raise ValueError(f"groups must have two labels or more, but all are {names[0]!r}.")
     if len(names) > _MOST_GROUPS:
         raise ValueError(f"groups must have at most {_MOST_GROUPS:,} labels, not {len(names):,}.")
-    order = np.flatnonzero(is_kept)[sort_with_order(data.left[is_kept])[1]]
-    rows = Rows(with_columns(data[order], x=np.empty((order.size, 0))), np.empty(0), np.empty(0))
-    if rows.has_only_times:
-        scores = _hypergeometric(rows.data, codes[order], len(names))
+    if isinstance(data, Lifetimes):
+        scores = _from_lifetimes(data, is_kept, codes, len(names), method)
     else:
-        scores = _from_intervals(rows, codes[order], len(names), method)
+        scores = _from_repairs(data, codes, len(names))
 
     test, df = chi_squared(scores.excess, scores.variance, scores.variance.diagonal())
     result, doubt = LogRankResult(*test), ""
@@ -114,12 +118,47 @@ def compare(data: Lifetimes, groups: Labels, method: str) -> tuple[LogRankResult
             "The groups differ in size and in how much their inspections tell, which Sun's test "
             "does not allow for. Use method='score'."
         )
+    elif scores.fewest_systems < _FEWEST_SYSTEMS:
+        doubt = (
+            f"One group has only {scores.fewest_systems:g} systems to show how they differ, so "
+            "the p-value is rough."
+        )
     elif (fewest := scores.expected.min()) < _FEWEST_EXPECTED:
         doubt = (
             f"Only {fewest:.2g} failures are expected in the group "
             f"{names[scores.expected.argmin()]!r}, so a small p-value may be far too small."
         )
     return result, doubt
+
+
+def _from_lifetimes(
+    data: Lifetimes, is_kept: Flags, codes: Indices, n_groups: int, method: str
+) -> _Scores:
+    order = np.flatnonzero(is_kept)[sort_with_order(data.left[is_kept])[1]]
+    rows = Rows(with_columns(data[order], x=np.empty((order.size, 0))), np.empty(0), np.empty(0))
+    if rows.has_only_times:
+        return _hypergeometric(rows.data, codes[order], n_groups)
+    return _from_intervals(rows, codes[order], n_groups, method)
+
+
+def _from_repairs(data: Histories, codes: Indices, n_groups: int) -> _Scores:
+    """The variance is that of the systems' own parts of the score."""
+    table, systems = RepairTable.of(data), system_codes(data)
+    group = np.empty(table.ends.size, np.intp)
+    group[systems[~data.event]] = codes[~data.event]
+    for row in np.flatnonzero(group[systems] != codes)[:1]:
+        raise ValueError(
+            f"groups must have one label for each system, but {data.system.item(row)!r} has two."
+        )
+    plain, size = table.residuals(np.ones(table.time.size)), table.time.size + 1
+    parts, expected = np.empty((n_groups, group.size)), np.empty(n_groups)
+    for code in range(n_groups):
+        leaving = np.bincount(table.reach[group == code], minlength=size)
+        shares = np.cumsum(leaving[::-1])[-2::-1] / table.at_risk
+        parts[code] = plain * (group == code) - table.residuals(shares)
+        expected[code] = inner(shares, table.repairs)
+    excess = np.bincount(codes, data.weights) - expected
+    return _Scores(excess, parts @ parts.T, expected, fewest_systems=np.bincount(group).min())
 
 
 def _hypergeometric(data: Lifetimes, codes: Indices, n_groups: int) -> _Scores:

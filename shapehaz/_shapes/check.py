@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.hazard_table import hazard_table
-from .._data.kinds import ANY_CENSORING
-from .._data.lifetimes import Lifetimes, describe
+from .._data.histories import Histories
+from .._data.kinds import ANY_CENSORING, REPAIRS
 from .._data.rates import observed_rates
+from .._data.repair_table import RepairTable
 from .._data.risk_table import RiskTable
-from .._data.samples import as_lifetimes
+from .._data.sources import Source, as_source, describe_source
 from .._data.ties import with_ties_spread
 from .._display.shapes import plot_changes
 from .._estimators.registry import require_kinds
@@ -51,7 +52,7 @@ class ShapeCheck:
     """The same for falls."""
     confidence_level: float
     """The level of `allowed`, `rises` and `falls`."""
-    _data: Lifetimes = field(kw_only=True)
+    _data: Source = field(kw_only=True)
     _table: RiskTable = field(kw_only=True)
     _evidence: list[Evidence] = field(kw_only=True)
 
@@ -59,7 +60,7 @@ class ShapeCheck:
         """Return the findings in plain words."""
         lines = [
             f"Shapes of the hazard, at {100 * self.confidence_level:g}% confidence",
-            f"  {describe(self._data)}",
+            f"  {describe_source(self._data)}",
             "",
         ]
         for shape, p in self.pvalue.items():
@@ -99,7 +100,7 @@ def story(check: ShapeCheck) -> str:
 
 
 def check_shapes(
-    time: ArrayLike | Lifetimes,
+    time: ArrayLike | Source,
     event: ArrayLike | None = None,
     *,
     entry: ArrayLike | None = None,
@@ -116,7 +117,8 @@ def check_shapes(
     ----------
     time, event, entry, weights
         As for an estimator's ``fit``: right-censored data, or grouped data whose intervals do not
-        overlap. Weights must be whole. Tied times are taken to be rounded.
+        overlap. Weights must be whole. Tied times are taken to be rounded. Or else
+        `Histories`, for the rate of repairs.
     confidence_level : float
         A shape is allowed unless its p-value is below 1 - `confidence_level`.
 
@@ -135,9 +137,11 @@ def check_shapes(
     >>> check_shapes(datasets.load("gbsg")).allowed
     ('unimodal',)
     """
-    level, data = check_level(confidence_level), as_lifetimes(time, event, entry, weights)
-    require_kinds(data, ANY_CENSORING, "check_shapes")
-    table = hazard_table(data)
+    level, data = check_level(confidence_level), as_source(time, event, entry, weights)
+    require_kinds(data, ANY_CENSORING | REPAIRS, "check_shapes")
+    table = (
+        RepairTable.of(data).risk_table() if isinstance(data, Histories) else hazard_table(data)
+    )
     blocks = checked_blocks(data, table, "check_shapes")
     bounds = Bounds(blocks, threshold(blocks.spacings, level))
     pvalue = {shape: _pvalue(blocks, shape, level, bounds.rejects(shape)) for shape in SHAPES}

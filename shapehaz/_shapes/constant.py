@@ -7,18 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.hazard_table import hazard_table
-from .._data.kinds import RIGHT_CENSORED
+from .._data.histories import Histories
+from .._data.kinds import REPAIRS, RIGHT_CENSORED
 from .._data.lifetimes import Lifetimes
-from .._data.samples import as_lifetimes, require_whole_weights
+from .._data.repair_table import RepairTable
+from .._data.samples import require_whole_weights
+from .._data.sources import Source, as_source
 from .._data.ties import FailureGroups
 from .._estimators.registry import require_kinds
 from .._util.options import check_choice
 from .._util.results import SignificanceResult
 from .proschan_pyke import proschan_pyke
+from .repairs import laplace_statistic
 
 
 def constant_hazard_test(
-    time: ArrayLike | Lifetimes,
+    time: ArrayLike | Source,
     event: ArrayLike | None = None,
     *,
     entry: ArrayLike | None = None,
@@ -35,7 +39,8 @@ def constant_hazard_test(
     Parameters
     ----------
     time, event, entry, weights
-        Right-censored data, as for an estimator's ``fit``.
+        Right-censored data, as for an estimator's ``fit``. Or else `Histories`, for which the
+        first method is Laplace's test within each system.
     alternative : {"two-sided", "increasing", "decreasing"}
         The direction to test for.
     method : {"total-time-on-test", "proschan-pyke"}
@@ -65,22 +70,30 @@ def constant_hazard_test(
     """
     check_choice("alternative", alternative, ("increasing", "decreasing", "two-sided"))
     check_choice("method", method, ("total-time-on-test", "proschan-pyke"))
-    data = as_lifetimes(time, event, entry, weights)
-    require_kinds(data, RIGHT_CENSORED, "constant_hazard_test")
+    data = as_source(time, event, entry, weights)
+    require_kinds(data, RIGHT_CENSORED | REPAIRS, "constant_hazard_test")
+    if not isinstance(data, Histories):
+        z = _from_lifetimes(data, method)
+    elif method == "total-time-on-test":
+        z = laplace_statistic(RepairTable.of(data))
+    else:
+        raise ValueError("Proschan and Pyke's test takes no Histories. Leave out the method.")
+
+    beyond = {"increasing": z, "decreasing": -z, "two-sided": abs(z)}[alternative]
+    pvalue = math.erfc(beyond / math.sqrt(2)) / (1 if alternative == "two-sided" else 2)
+    return SignificanceResult(np.float64(z), np.float64(pvalue))
+
+
+def _from_lifetimes(data: Lifetimes, method: str) -> float:
     table = hazard_table(data)
     if (total := table.failures.sum()) < 2:
         raise ValueError(f"The test needs at least 2 failures, but there are {total:g}.")
     groups = FailureGroups.of(table)
     groups.warn_of_rounded_censoring(table)
     if method == "total-time-on-test":
-        z = _total_time_on_test(groups)
-    else:
-        require_whole_weights(data, "Proschan and Pyke's test")
-        z = proschan_pyke(groups)
-
-    beyond = {"increasing": z, "decreasing": -z, "two-sided": abs(z)}[alternative]
-    pvalue = math.erfc(beyond / math.sqrt(2)) / (1 if alternative == "two-sided" else 2)
-    return SignificanceResult(np.float64(z), np.float64(pvalue))
+        return _total_time_on_test(groups)
+    require_whole_weights(data, "Proschan and Pyke's test")
+    return proschan_pyke(groups)
 
 
 def _total_time_on_test(groups: FailureGroups) -> float:

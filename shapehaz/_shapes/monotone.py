@@ -1,5 +1,6 @@
 """The test of a monotone hazard against any other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -10,11 +11,14 @@ from .._core.isotonic.pava import isotonic
 from .._curves.kernel import KernelCurve
 from .._curves.piecewise import StepCurve
 from .._data.hazard_table import hazard_table, per_unit
-from .._data.kinds import RIGHT_CENSORED
+from .._data.histories import Histories
+from .._data.kinds import REPAIRS, RIGHT_CENSORED
 from .._data.lifetimes import Lifetimes, distinct_rows, tabulate_rows, with_columns
+from .._data.repair_table import RepairTable
 from .._data.risk_table import RiskTable, tabulate
 from .._data.rounding import is_coarse
-from .._data.samples import as_lifetimes, observed_rows, require_whole_weights
+from .._data.samples import observed_rows, require_whole_weights
+from .._data.sources import Source, as_source
 from .._data.ties import FailureGroups
 from .._estimators.registry import require_kinds
 from .._inference.resampling import resample
@@ -23,6 +27,9 @@ from .._smooth.solver.steps import cusum_slopes, penalised_steps
 from .._util.options import check_choice
 from .._util.results import SignificanceResult
 from .._util.typing import Floats, Seed
+from .repairs import RepairDistance
+
+_Draw = Callable[[np.random.Generator], float]
 
 _MOST_SUBJECTS = 10**7
 # The best bandwidth for estimation steepens flat stretches, and the test then rejects too often.
@@ -31,7 +38,7 @@ _CLEAR_STEP = 2.5  # standard errors; the steps that noise makes in a flat hazar
 
 
 def monotone_hazard_test(
-    time: ArrayLike | Lifetimes,
+    time: ArrayLike | Source,
     event: ArrayLike | None = None,
     *,
     entry: ArrayLike | None = None,
@@ -53,7 +60,8 @@ def monotone_hazard_test(
     Parameters
     ----------
     time, event, entry, weights
-        Right-censored data, as for an estimator's ``fit``. Weights must be whole.
+        Right-censored data, as for an estimator's ``fit``. Weights must be whole. Or else
+        `Histories`, whose resamples keep each system's number of repairs.
     shape : {"increasing", "decreasing"}
         The null hypothesis.
     upper : float, optional
@@ -85,8 +93,32 @@ def monotone_hazard_test(
     True
     """
     increasing = check_choice("shape", shape, ("increasing", "decreasing")) == "increasing"
-    data = as_lifetimes(time, event, entry, weights)
-    require_kinds(data, RIGHT_CENSORED, "monotone_hazard_test")
+    data, rng = as_source(time, event, entry, weights), np.random.default_rng(rng)
+    require_kinds(data, RIGHT_CENSORED | REPAIRS, "monotone_hazard_test")
+    if isinstance(data, Histories):
+        observed, draw = _of_repairs(data, upper, increasing, rng)
+    else:
+        observed, draw = _of_lifetimes(data, upper, increasing, rng)
+    null = resample(draw, n_resamples, rng, n_jobs, progress)
+    pvalue = (1 + np.count_nonzero(null >= observed * (1 - 1e-12))) / (1 + null.size)
+    return SignificanceResult(np.float64(observed), np.float64(pvalue))
+
+
+def _of_repairs(
+    data: Histories, upper: float | None, increasing: bool, rng: np.random.Generator
+) -> tuple[float, _Draw]:
+    repairs = RepairTable.of(data)
+    table = repairs.risk_table()
+    null = _flattest_fit(table, table.window_end(upper), increasing)
+    draw = RepairDistance.of(repairs, table, null, increasing)
+    moves = np.minimum(repairs.resolution(), draw.time) * rng.random(draw.time.size)
+    return draw.at(draw.time - moves), draw
+
+
+def _of_lifetimes(
+    data: Lifetimes, upper: float | None, increasing: bool, rng: np.random.Generator
+) -> tuple[float, _Draw]:
+    """Return the distance, and what draws others under the null hypothesis."""
     table = hazard_table(data)
     require_whole_weights(data, "resampling")
     if table.total_weight > _MOST_SUBJECTS:
@@ -94,7 +126,7 @@ def monotone_hazard_test(
             f"weights must total at most {_MOST_SUBJECTS:,}, as every subject is resampled, but "
             f"they total {table.total_weight:,.0f}."
         )
-    end, rng = table.window_end(upper), np.random.default_rng(rng)
+    end = table.window_end(upper)
     subjects = _subjects(data)
     groups = FailureGroups.of(table)
     # On a flat hazard the smooth null holds its size only for a fall, and without large ties.
@@ -105,10 +137,7 @@ def monotone_hazard_test(
         table = tabulate_rows(subjects)
         end = min(end, table.end) if end > table.start else table.end
     draw = _NullDistance.of(subjects, fit_null(table, end, increasing), increasing)
-    observed = _distance(table, end, increasing)
-    null = resample(draw, n_resamples, rng, n_jobs, progress)
-    pvalue = (1 + np.count_nonzero(null >= observed * (1 - 1e-12))) / (1 + null.size)
-    return SignificanceResult(np.float64(observed), np.float64(pvalue))
+    return _distance(table, end, increasing), draw
 
 
 def _subjects(data: Lifetimes) -> Lifetimes:

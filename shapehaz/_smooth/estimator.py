@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from .._data.kinds import RIGHT_CENSORED
+from .._data.kinds import REPAIRS, RIGHT_CENSORED
 from .._estimators.estimator import HazardEstimator
 from .._estimators.model import query
 from .._estimators.registry import register
@@ -65,7 +65,7 @@ class StepHazardLSE(HazardEstimator):
     upper_: float
     penalty_: tuple[float, float]
 
-    _TAKES, _SOLVE, _FIT = RIGHT_CENSORED, staticmethod(solve_steps), StepLeastSquaresFit
+    _TAKES, _SOLVE, _FIT = RIGHT_CENSORED | REPAIRS, staticmethod(solve_steps), StepLeastSquaresFit
 
     def __init__(
         self,
@@ -120,7 +120,7 @@ class KernelHazard(HazardEstimator):
     upper_: float
     penalty_: tuple[float, float]
 
-    _TAKES, _SOLVE, _FIT = RIGHT_CENSORED, staticmethod(solve_kernel), KernelFit
+    _TAKES, _SOLVE, _FIT = RIGHT_CENSORED | REPAIRS, staticmethod(solve_kernel), KernelFit
     _MODELS: ClassVar = {f"smooth-{x}": {"shape": x} for x in ("increasing", "decreasing")}
 
     def __init__(
@@ -189,7 +189,7 @@ class PenalizedHazard(HazardEstimator):
     upper_: float
     penalty_: tuple[float, float]
 
-    _TAKES, _SOLVE, _FIT = RIGHT_CENSORED, staticmethod(solve_penalized), PenalizedFit
+    _TAKES, _SOLVE, _FIT = RIGHT_CENSORED | REPAIRS, staticmethod(solve_penalized), PenalizedFit
 
     def __init__(
         self,

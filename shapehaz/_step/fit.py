@@ -159,6 +159,8 @@ class StepFit(BandedFit):
         return ConfidenceInterval(low, high)
 
     def _subsampler(self, t: Floats, subsample_size: int | None) -> SubsampleHazard:
+        if self._table.counting:
+            raise ValueError("Subsampling needs lifetimes. Use method='likelihood-ratio'.")
         require_whole_weights(self._data, "subsampling")
         rows = distinct_rows(observed_rows(self._data, quiet=True))
         total = rows.total_weight

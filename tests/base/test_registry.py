@@ -14,6 +14,7 @@ SAMPLES = {
     Kind.INTERVALS: sh.Lifetimes.from_intervals([0, 1, 2, 3, 4], [2, 1, 4, 5, None]),
     Kind.ENTRY: sh.Lifetimes([2, 3, 4, 5], entry=[0, 1, 1, 0]),
     Kind.CUTOFF: sh.Lifetimes([2, 3, 4, 5], cutoff=[4, 6, 5, 6]),
+    Kind.HISTORIES: sh.Histories([1, 1, 1, 2, 2], [1, 3, 5, 2, 4], [1, 1, 0, 1, 0]),
 }
 
 

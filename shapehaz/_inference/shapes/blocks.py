@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..._data.lifetimes import Lifetimes
 from ..._data.risk_table import RiskTable
 from ..._data.samples import require_whole_weights
+from ..._data.sources import Source
 from ..._util.typing import Floats, Indices
 from .family import allowance, block_ranks
 from .groups import OVERLAP, Groups
@@ -31,15 +32,20 @@ class Stretches:
         exposure: Floats,
         moments: Floats,
         sign: int,
+        frailties: Floats | None = None,
     ) -> None:
-        """`exposure` and `moments`, its products with time, are those of each step of `time`."""
+        """`exposure` and `moments`, its products with time, are those of each step of `time`.
+
+        Each of any `frailties`, over its stretch's exposure, adds to the relative variance there.
+        """
         total = _sums(exposure, start, end)
         is_kept = (lengths > 0) & (total > 0)
         lengths, total = lengths[is_kept], total[is_kept]
         self.start, self.end, self.sign = start[is_kept], end[is_kept], sign
         self.exposure, self.moments, self.total = exposure, moments, total
-        self._rate, self._error = lengths / total, sign / (3 * np.sqrt(lengths))
-        self._root = 1 - 1 / (9 * lengths) + allowance(lengths, count) * self._error
+        worth = lengths if frailties is None else 1 / (1 / lengths + frailties[is_kept] / total)
+        self._rate, self._error = lengths / total, sign / (3 * np.sqrt(worth))
+        self._root = 1 - 1 / (9 * worth) + allowance(lengths, count) * self._error
 
     def bounds(self, threshold: float) -> Floats:
         root = np.maximum(self._root + threshold * self._error, 0)
@@ -86,12 +92,13 @@ class Blocks(NamedTuple):
         return self.latest.item(self.time.searchsorted(t / self.unit)) * self.unit
 
 
-def checked_blocks(data: Lifetimes, table: RiskTable, user: str) -> Blocks:
+def checked_blocks(data: Source, table: RiskTable, user: str) -> Blocks:
     """Return the blocks, or say why these data have none. `user` names the caller."""
     groups = Groups.of(table)
     if groups is None:
         raise ValueError(f"{user} {OVERLAP}")
-    require_whole_weights(data, user, "AdaptiveHazard takes them.")
+    if isinstance(data, Lifetimes) and table.counting is None:
+        require_whole_weights(data, user, "AdaptiveHazard takes them.")
     return blocks_of(groups)
 
 
@@ -138,7 +145,15 @@ def blocks_of(groups: Groups) -> Blocks:
     is_known = groups.most_at_risk is groups.fewest_at_risk
     sums.append(sums[0] if is_known else _exposures(edges, groups.most_at_risk, kept))
     upper, lower = (
-        Stretches(kept.searchsorted(start), kept.searchsorted(end), length, spacings, *each, sign)
+        Stretches(
+            kept.searchsorted(start),
+            kept.searchsorted(end),
+            length,
+            spacings,
+            *each,
+            sign,
+            groups.frailty * (edges[end] - edges[start]) if groups.frailty else None,
+        )
         for (start, end), length, each, sign in zip(sides, lengths, sums, (1, -1), strict=True)
     )
     time = edges[kept]

@@ -34,7 +34,7 @@ def find_contradiction(
         at_risk = (groups.fewest_at_risk + groups.most_at_risk) / 2
     if not may_rule_out(part.edges, failures, at_risk, shapes):
         return None
-    if not has_whole_weights(data) or table.total_weight >= MOST_FAILURES:
+    if not (table.counting or has_whole_weights(data)) or table.total_weight >= MOST_FAILURES:
         return None
 
     whole = Groups.of(table)

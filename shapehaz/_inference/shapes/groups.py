@@ -28,12 +28,19 @@ class Groups(NamedTuple):
     most_at_risk: Floats
     unit: float
     lag: Floats | None = None  # at each edge, how much later it lies if times were rounded down
+    frailty: float = 0.0  # over a number at risk, the relative variance that any count has besides
 
     @classmethod
     def of(cls, table: RiskTable) -> Self | None:
         """Take tied times as rounded up. Returns None if intervals overlap."""
         (cells,) = np.nonzero(table.failures > 0)
         failures = table.failures[cells]
+        if counting := table.counting:
+            first, last = cells + (not counting.is_banded), cells + 1
+            groups = cls(
+                table.edges, first, last, failures, table.at_risk, table.at_risk, table.unit
+            )
+            return groups._replace(frailty=counting.frailty / counting.dispersion)
         if cells.size < (1 - _RARE_TIES) * failures.sum():
             return cls._of_ties(table)
         if table.intervals is not None and table.intervals.weight.size:

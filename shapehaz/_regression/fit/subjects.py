@@ -19,6 +19,7 @@ from ..._data.small_risk_sets import warn_of_thin_start
 from ..._fits.facts import told_apart
 from ..._fits.fit import Fit
 from ..._fits.hazard import HazardFit, Pointwise
+from ..._inference.widening import widened
 from ..._npmle.fit.profiled import ProfiledFit
 from ..._npmle.inference.calibration import choose_calibration
 from ..._npmle.inference.entry_profile import EntryProfile
@@ -29,7 +30,7 @@ from ..._util.limit_laws import critical_value
 from ..._util.options import check_level
 from ..._util.results import ConfidenceInterval
 from ..._util.typing import Floats
-from ..inference.uncertainty import CoefficientError, widened
+from ..inference.uncertainty import CoefficientError
 from ..solver.increments import IncrementCriterion
 from ..solver.partial import equivalent_table
 from ..solver.rows import bounded

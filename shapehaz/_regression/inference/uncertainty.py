@@ -11,8 +11,6 @@ import numpy as np
 
 from ..._util.typing import Floats
 
-_WIDEST_SHARE = 2  # of a limit's log distance, that the coefficients' error is weighed against
-
 
 class CoefficientError(NamedTuple):
     """The standard errors that the coefficients give to one subject's curves, in logarithms.
@@ -40,11 +38,3 @@ class CoefficientError(NamedTuple):
     def _errors(self, distances: Floats) -> Floats:
         variances = np.sum(distances @ self.covariance * distances, axis=1)
         return np.asarray(np.sqrt(np.maximum(variances, 0)))
-
-
-def widened(limit: Floats, estimate: Floats, margin: Floats, is_upper: bool) -> Floats:
-    """Add a margin to a limit's distance from the estimate, in squares of their logarithms."""
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        distance = np.fmin(np.abs(np.log(limit / estimate)), _WIDEST_SHARE)
-        growth = np.minimum(np.hypot(distance, margin) - distance, 600)
-        return np.asarray(limit * np.exp(growth if is_upper else -growth))

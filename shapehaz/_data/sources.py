@@ -1,0 +1,40 @@
+"""Every kind of data that an estimator can be given, and the record of each in a saved file."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._util.records import Record
+from .histories import Histories, describe_histories, histories_record, read_histories
+from .lifetimes import Lifetimes, data_record, describe, read_data
+from .samples import as_lifetimes
+
+Source = Lifetimes | Histories
+
+
+def as_source(
+    time: "ArrayLike | Source",
+    event: ArrayLike | None,
+    entry: ArrayLike | None,
+    weights: ArrayLike | None,
+) -> Source:
+    """Read the arguments of a `fit` that may take more than lifetimes."""
+    if not isinstance(time, Histories):
+        return as_lifetimes(time, event, entry, weights)
+    if not (event is None and entry is None and weights is None):
+        raise TypeError(
+            f"{type(time).__name__} holds all the data, so it must be the only argument."
+        )
+    return time
+
+
+def describe_source(data: Source) -> str:
+    return describe_histories(data) if isinstance(data, Histories) else describe(data)
+
+
+def source_record(data: Source) -> dict[str, Any]:
+    return histories_record(data) if isinstance(data, Histories) else data_record(data)
+
+
+def read_source(record: Record) -> Source:
+    return read_histories(record) if record.has("system") else read_data(record)

@@ -1,0 +1,30 @@
+"""What follows from having only so many systems to show how they differ."""
+
+from .._util.exceptions import CoverageWarning, warn
+from .._util.limit_laws import critical_value
+
+FEWEST_SYSTEMS = 20
+
+
+def student_bound(n_systems: int, level: float) -> float:
+    """Return the multiple of a standard error that was estimated from so many systems."""
+    from scipy.special import stdtrit
+
+    if n_systems < 2:
+        return critical_value("normal", level)
+    return float(stdtrit(n_systems - 1, (1 + level) / 2))
+
+
+def warn_of_few_systems(n_systems: int) -> None:
+    if n_systems == 1:
+        warn(
+            "With one system this holds only for that system, and takes its repairs as a Poisson "
+            "process. Others may differ from it by far more.",
+            CoverageWarning,
+        )
+    elif n_systems < FEWEST_SYSTEMS:
+        warn(
+            f"Only {n_systems} systems show how much systems differ, so 95% intervals may hold "
+            "under 90% of the time.",
+            CoverageWarning,
+        )

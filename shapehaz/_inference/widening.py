@@ -1,0 +1,15 @@
+"""Adding an independent error to a confidence interval."""
+
+import numpy as np
+
+from .._util.typing import Floats
+
+_WIDEST_SHARE = 2  # of a limit's log distance, that the other error is weighed against
+
+
+def widened(limit: Floats, estimate: Floats, margin: Floats, is_upper: bool) -> Floats:
+    """Add a margin to a limit's distance from the estimate, in squares of their logarithms."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        distance = np.fmin(np.abs(np.log(limit / estimate)), _WIDEST_SHARE)
+        growth = np.minimum(np.hypot(distance, margin) - distance, 600)
+        return np.asarray(limit * np.exp(growth if is_upper else -growth))

@@ -1,0 +1,1 @@
+"""The mean cumulative count of repairs, from `Histories`."""

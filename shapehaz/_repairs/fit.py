@@ -1,0 +1,189 @@
+"""The queries of a mean cumulative count."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._data.columns import as_column, as_query, check_alignment, check_length, refuse_rows
+from .._data.histories import Histories, describe_histories
+from .._data.repair_table import RepairTable
+from .._display.repairs import plot_mean_count
+from .._fits.facts import spanning
+from .._fits.repairs import variation_facts
+from .._inference.systems import student_bound, warn_of_few_systems
+from .._util.exceptions import CoverageWarning, warn
+from .._util.optional import import_extra
+from .._util.options import check_level, check_number
+from .._util.results import ConfidenceInterval, Forecast
+from .._util.typing import Floats, Values
+from .inference import forecast_repairs
+from .solver import MeanCount
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class MeanCountFit:
+    def __init__(self, data: Histories, table: RepairTable, solution: MeanCount) -> None:
+        self.data, self._table, self._solution = data, table, solution
+        self._end, self._n_systems = float(table.ends.max()), table.ends.size
+
+    def attributes(self) -> dict[str, Any]:
+        return {"domain_": (0.0, self._end)}
+
+    def facts(self) -> dict[str, str]:
+        last = f"{self.count(self._end):.6g} by the end, with a standard error of "
+        return {
+            "data": describe_histories(self.data),
+            "domain": spanning(0, self._end),
+            "mean count": f"{last}{self.standard_error(self._end):.3g}",
+            **variation_facts(self._table.variation(), self._n_systems),
+        }
+
+    def count(self, t: ArrayLike) -> Values:
+        """Return the mean number of repairs of a system by the age `t`; NaN past the records."""
+        return self._look_up(self._solution.mean, t)
+
+    def standard_error(self, t: ArrayLike) -> Values:
+        """Return Lawless and Nadeau's standard error of `count`, from how the systems differ."""
+        return np.sqrt(self._look_up(self._solution.variance, t))
+
+    def count_interval(self, t: ArrayLike, confidence_level: float = 0.95) -> ConfidenceInterval:
+        """Return pointwise confidence intervals ``(low, high)`` for `count`.
+
+        They are Student's, for its logarithm, and never narrower than for a Poisson process.
+        """
+        level, times = check_level(confidence_level), as_query("t", t)
+        warn_of_few_systems(self._n_systems)
+        count = np.asarray(self.count(times))
+        variance = np.max([self._look_up(column, times) for column in self._solution[1:]], axis=0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            factor = np.exp(student_bound(self._n_systems, level) * np.sqrt(variance) / count)
+            unseen = -np.log((1 - level) / 2) / self._table.watched_at(times)
+        low, high = np.where(count == 0, [0 * count, unseen], [count / factor, count * factor])
+        return ConfidenceInterval(low, high)
+
+    def difference(
+        self, other: "MeanCountFit", t: ArrayLike | None, confidence_level: float
+    ) -> dict[str, Floats]:
+        """The two intervals are combined by Zou and Donner's method, which keeps their skew."""
+        end = min(self._end, other._end)
+        times = np.linspace(0, end, 21) if t is None else as_query("t", t).flatten()
+        (below, above), (other_below, other_above) = (
+            np.subtract(fit.count_interval(times, confidence_level), fit.count(times))
+            for fit in (self, other)
+        )
+        estimate = np.subtract(self.count(times), other.count(times))
+        low, high = (
+            estimate - np.hypot(below, other_above),
+            estimate + np.hypot(above, other_below),
+        )
+        return {"time": times, "estimate": estimate, "low": low, "high": high}
+
+    def at_risk(self, t: ArrayLike) -> Values:
+        """Return how many systems' records reach the age `t`."""
+        return self._table.watched_at(as_query("t", t))[()]
+
+    def forecast(
+        self,
+        ages: ArrayLike,
+        horizon: float,
+        *,
+        weights: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+        extrapolate: bool = False,
+    ) -> Forecast:
+        """Return the ``expected`` repairs of a fleet, and a prediction interval for their number.
+
+        Each system is taken as one more like those in the data, whatever its own past. The
+        interval allows for systems that differ, and for the estimate's error.
+
+        Parameters
+        ----------
+        ages : array_like
+            The age of each system.
+        horizon : float
+            For how much longer they run.
+        weights : array_like, optional
+            How many systems have each age.
+        confidence_level : float
+            The probability that the number lies from ``low`` to ``high``.
+        extrapolate : bool
+            Whether systems may pass the end of the data. The mean rate of the last quarter of the
+            repairs then goes on. Otherwise that is an error.
+        """
+        level = check_level(confidence_level)
+        check_alignment({"ages": ages, "weights": weights})
+        if (horizon := check_number("horizon", horizon)) < 0:
+            raise ValueError(f"horizon must not be negative, but is {horizon!r}.")
+        ages = as_column("ages", np.atleast_1d(as_query("ages", ages)))
+        refuse_rows(
+            "ages", "must be finite, and 0 or more", ~((ages >= 0) & (ages < np.inf)), ages
+        )
+        counts = np.ones(ages.size)
+        if weights is not None:
+            counts = as_column("weights", np.atleast_1d(as_query("weights", weights)))
+            check_length("weights", counts, "ages", ages.size)
+            refuse_rows("weights", "must be counts", ~((counts >= 0) & (counts < 1e12)), counts)
+        is_beyond = ages + horizon > self._end
+        if not extrapolate:
+            rule = f"plus the horizon must not pass {self._end!r}, where the data end"
+            refuse_rows("ages", rule, is_beyond, ages, "See extrapolate=True.")
+        elif is_beyond.any():
+            warn(
+                f"Past {self._end:.6g} the rate of repairs is taken to stay level. The interval "
+                "does not allow for a rate that goes on rising or falling.",
+                CoverageWarning,
+            )
+        warn_of_few_systems(self._n_systems)
+        return forecast_repairs(self._table, ages, counts, horizon, level)
+
+    def table(
+        self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
+    ) -> dict[str, Floats]:
+        """Return the estimate as named columns, with one row for each time.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The times. By default 21 that span the records.
+        confidence_level : float or None
+            The level of the columns "low" and "high", which None leaves out.
+        """
+        times = np.linspace(0, self._end, 21) if t is None else as_query("t", t).flatten()
+        columns = {"time": times, "count": self.count(times)}
+        if confidence_level is not None:
+            columns |= self.count_interval(times, confidence_level)._asdict()
+        columns["standard_error"] = self.standard_error(times)
+        return {name: np.asarray(column) for name, column in columns.items()}
+
+    def to_frame(
+        self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
+    ) -> "pd.DataFrame":
+        """Return `table` as a pandas data frame."""
+        return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
+
+    def plot(
+        self,
+        /,
+        *,
+        ax: "Axes | None" = None,
+        confidence_level: float | None = 0.95,
+        **line_options: Any,
+    ) -> "Axes":
+        """Draw `count` within its intervals, and return the axes.
+
+        With a `confidence_level` of None it has none. `line_options` go to ``ax.plot``.
+        """
+        time, interval = self._table.time, None
+        if confidence_level is not None:
+            interval = np.array(self.count_interval(time, confidence_level))
+        counts = self._solution.mean[1:]
+        return plot_mean_count(time, counts, interval, self._end, ax, line_options)
+
+    def _look_up(self, column: Floats, t: ArrayLike) -> Values:
+        times = as_query("t", t)
+        values = column[self._table.time.searchsorted(times, side="right")]
+        return np.where((times >= 0) & (times <= self._end), values, np.nan)[()]
