@@ -15,6 +15,7 @@ from . import datasets
 from ._adaptive.estimator import AdaptiveHazard
 from ._convex.estimator import ConvexHazard, ConvexHazardLSE
 from ._curves.bands import ConfidenceBand, HazardBand
+from ._data.exposures import Exposures
 from ._data.histories import Histories
 from ._data.lifetimes import Lifetimes
 from ._estimators.loading import load
@@ -71,6 +72,7 @@ __all__ = [
     "ConvexHazardLSE",
     "CoverageWarning",
     "DataWarning",
+    "Exposures",
     "Forecast",
     "HazardBand",
     "Histories",

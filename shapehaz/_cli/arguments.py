@@ -24,11 +24,12 @@ OTHER_ROLES = {
     "start": "the date at which a life began",
     "end": "the date at which it ended; empty if it is still running",
     "kind": "words that say exact (or failed), left, right (or censored) or interval",
-    "failed": "how many had failed by the time",
+    "failed": "how many had failed by the time, or with --exposure in the band",
     "tested": "of how many that were inspected then",
     "withdrawn": "in a life table, how many left alive in the age group",
     "cutoff": "the age, or with dates the date, by which the row had to fail to be seen",
     "system": "the system that was repaired; its row with no event ends its record",
+    "exposure": "the time at risk in a band of age, whose failures are --failed",
 }
 
 
@@ -90,7 +91,7 @@ def parser() -> argparse.ArgumentParser:
         "--model",
         choices=command_models(),
         help="default: convex, but npmle with --cutoff, and with --covariates as in Cox; "
-        "mean-cumulative with --system",
+        "mean-cumulative with --system; adaptive with --exposure",
     )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
     fit.add_argument(

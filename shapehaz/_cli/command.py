@@ -15,7 +15,7 @@ from .errors import CommandError
 from .fits import FitOutput, check_options
 from .shapes import ShapeOutput
 
-_NOT_IN_REPORTS = ("cutoff", "system")
+_NOT_IN_REPORTS = ("cutoff", "system", "exposure")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
     lives: dict[str, answers.Life]
     # For a curve with no intervals for its quantiles. The `lives` are then the adaptive hazard's.
     own_lives: dict[str, float] | None = None
+    bands: Mapping[str, Any] | None = None  # of exposures: the actual and the expected failures
 
 
 class FitOutput(NamedTuple):
@@ -54,7 +55,7 @@ class FitOutput(NamedTuple):
     def of(cls, samples: Samples, options: argparse.Namespace) -> Self:
         outcomes = [_fit(*item, options) for item in progress.counted("fitting", samples.items())]
         test = None
-        if len(samples) > 1:
+        if len(samples) > 1 and not options.exposure:
             progress.show("comparing the groups")
             try:
                 if options.system:
@@ -123,7 +124,7 @@ class FitOutput(NamedTuple):
         return {**outcome.fit.table(self.confidence_level), "reference": np.array(references)}
 
     def _record_of(self, outcome: Outcome) -> dict[str, object]:
-        group, fit, curve, table, lives, own_lives = outcome
+        group, fit, curve, table, lives, own_lives, bands = outcome
         record: dict[str, object] = {"group": group, "estimator": repr(fit)}
         if hasattr(fit, "log_likelihood_"):
             record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
@@ -137,10 +138,12 @@ class FitOutput(NamedTuple):
             record[name.lower()] = life._asdict() | own
         if fit is not curve:
             record["coefficients"] = output.rows_of(self._coefficients(outcome))
+        if bands:
+            record["bands"] = output.rows_of(bands)
         return record
 
     def _text_of(self, outcome: Outcome) -> str:
-        _, fit, curve, table, lives, own_lives = outcome
+        _, fit, curve, table, lives, own_lives, bands = outcome
         interval, lines = f"{100 * self.confidence_level:g}% interval", [fit.summary(), ""]
         if fit is not curve:
             lines[:1] = fit.summary(self.confidence_level), *_proportionality(fit)
@@ -149,6 +152,8 @@ class FitOutput(NamedTuple):
         if "low" in (names := list(table)):
             quantity = names[names.index("low") - 1].replace("_", " ")
             lines.append(f"  low and high: {interval} for the {quantity}")
+        if bands:
+            lines += ["", "Actual and expected failures", aligned(counts.pooled(bands), 6)]
         lines += [""] * bool(lives)
         for name, life in lives.items():
             estimate, low, high = _ages(life)
@@ -193,12 +198,13 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             warnings.warn("times outside the domain have no estimate.", stacklevel=1)
         if options.system:
             return Outcome(group, fit, curve, table, {})
-        last = _last_seen(data)
+        last = np.inf if options.exposure else _last_seen(data)
         if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
             message = "Past it, survival is only known to be at most the value shown."
             warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
+        bands = fit.actual_to_expected() if options.exposure else None
         if hasattr(estimator, "quantile_interval"):
-            return Outcome(group, fit, curve, table, answers.lives(curve, level))
+            return Outcome(group, fit, curve, table, answers.lives(curve, level), None, bands)
         try:
             with silenced():
                 lives = answers.lives(_fitted(AdaptiveHazard(), sample, options)[1], level)
@@ -206,7 +212,7 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             warnings.warn(f"the adaptive hazard gives no intervals: {error}", stacklevel=1)
             lives = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
         own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
-        return Outcome(group, fit, curve, table, lives, own)
+        return Outcome(group, fit, curve, table, lives, own, bands)
 
 
 def _fitted(estimator: Any, sample: Sample, options: argparse.Namespace) -> tuple[Any, Any]:

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from .._data.kinds import ANY_CENSORING, REPAIRS, RIGHT_CENSORED
+from .._data.kinds import ANY_CENSORING, BANDS, REPAIRS, RIGHT_CENSORED
 from .._estimators.estimator import HazardEstimator
 from .._estimators.model import query
 from .._estimators.registry import register
@@ -80,7 +80,11 @@ class ConvexHazard(HazardEstimator):
     convergence_: Convergence
     bisection_trace_: Floats
 
-    _TAKES, _SOLVE, _FIT = ANY_CENSORING | REPAIRS, staticmethod(solve), ConvexLikelihoodFit
+    _TAKES, _SOLVE, _FIT = (
+        ANY_CENSORING | REPAIRS | BANDS,
+        staticmethod(solve),
+        ConvexLikelihoodFit,
+    )
     _MODELS: ClassVar = {"convex": {}}
 
     def __init__(

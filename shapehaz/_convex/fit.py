@@ -166,6 +166,8 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
             )
         level = check_level(confidence_level)
         if check_choice("method", method, ("likelihood-ratio", "pivot")) == "pivot":
+            if self._table.is_banded:
+                raise ValueError("The pivot needs exact times. Use method='likelihood-ratio'.")
             warn(
                 "The pivot's 95% limits hold the hazard only 60% to 90% of the time late in life, "
                 "or with few failures. Use method='likelihood-ratio'.",

@@ -6,17 +6,17 @@ each pull gives one point of the profile, and its strength gives the profile's s
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.cone.coarsen import coarsen
 from .._core.cone.free_knots import FreeKnotCone
-from .._core.cone.likelihood import Likelihood
 from .._core.cone.support_reduction import reduce_support
 from .._curves.piecewise import LinearCurve
-from .._data.risk_table import RiskTable
-from .._solvers.cone_problems import LikelihoodProblem
+from .._data.risk_table import IntervalRows, RiskTable
+from .._solvers.cone_problems import IntervalProblem, LikelihoodProblem
 from .._util.typing import Floats
 
 _MOST_CELLS = 2400
@@ -35,7 +35,7 @@ def pooled(problem: LikelihoodProblem) -> LikelihoodProblem:
     at risk has changed by a set share.
     """
     edges, failures, at_risk = problem.edges, problem.mass, problem.at_risk
-    if failures.size <= _MOST_CELLS:
+    if failures.size <= _MOST_CELLS or not problem.has_only_points:
         return problem
     centres, mass = edges, failures
     while np.count_nonzero(mass) > _MOST_CELLS // 2:
@@ -67,7 +67,7 @@ class ConvexProfile:
         self.best = reduce_support(cone, problem.criterion(), 1e-12, _MAX_ITER)[0]
         self.kinks, self.weights = cone.kinks(), cone.weights()
         # A difference of two log-likelihoods resolves no less than this.
-        self.least_cutoff = 1e-10 * float(problem.mass.sum())
+        self.least_cutoff = 1e-10 * float(problem.mass.sum() or problem.total_weight)
 
     def cone(self) -> FreeKnotCone:
         return FreeKnotCone(self.start, self.end, self.last_falling, self.first_rising)
@@ -107,6 +107,13 @@ class PullSite:
         )
         self.sliver = cell + (before > first)
         self.own = self.failures.item(self.sliver), self.at_risk.item(self.sliver)
+        self.problem = replace(
+            problem, edges=self.edges, mass=self.failures, at_risk=self.at_risk, total_weight=1
+        )
+        if isinstance(self.problem, IntervalProblem):
+            lower, upper, weight = self.problem.intervals
+            moved = (ends + len(cuts) * (ends > cell) for ends in (lower, upper))
+            self.problem.intervals = IntervalRows(next(moved), next(moved), weight)
         self.fitted = float(np.interp(t, *profile.kinks))
 
     def warm_cone(self) -> FreeKnotCone:
@@ -118,8 +125,7 @@ class PullSite:
         """Refit with that many extra failures, or if it is negative that much extra exposure."""
         self.failures[self.sliver] = self.own[0] + max(strength, 0)
         self.at_risk[self.sliver] = self.own[1] - min(strength, 0) / self.width
-        criterion = Likelihood(self.edges, self.failures, self.at_risk, 1)
-        objective = reduce_support(cone, criterion, gap, _MAX_ITER)[0]
+        objective = reduce_support(cone, self.problem.criterion(), gap, _MAX_ITER)[0]
         if strength > 0:
             value = float(np.interp(self.t, *cone.kinks()))
             added, force = strength * math.log(value), strength / value

@@ -2,6 +2,7 @@
 
 from enum import Enum
 
+from .exposures import Exposures
 from .histories import Histories
 from .lifetimes import has_negative_times, is_right_censored
 from .samples import without_weightless_rows
@@ -14,6 +15,7 @@ class Kind(Enum):
     ENTRY = "delayed entry"
     CUTOFF = "right truncation"
     HISTORIES = "repair histories"
+    EXPOSURES = "tables of exposures"
 
 
 Kinds = frozenset[Kind]
@@ -22,11 +24,14 @@ ANY_DATA = frozenset({Kind.NEGATIVE, Kind.INTERVALS, Kind.ENTRY})  # but for a c
 RIGHT_CENSORED = frozenset({Kind.ENTRY})
 ANY_CENSORING = frozenset({Kind.ENTRY, Kind.INTERVALS})
 REPAIRS = frozenset({Kind.HISTORIES})
+BANDS = frozenset({Kind.EXPOSURES})
 
 
 def kinds_of(data: Source) -> list[Kind]:
     if isinstance(data, Histories):
         return [Kind.HISTORIES]
+    if isinstance(data, Exposures):
+        return [Kind.EXPOSURES]
     kinds, entry = [], data.entry
     if has_negative_times(data) or (entry is not None and entry.min() < 0):
         kinds.append(Kind.NEGATIVE)

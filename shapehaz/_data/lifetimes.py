@@ -464,6 +464,11 @@ def with_columns(
     return data._of(_changed(data, **columns), closed or data.closed)
 
 
+def unchecked_lifetimes(**columns: NDArray[Any]) -> Lifetimes:
+    """Return rows that stand in for other data, from columns that are known to be sound."""
+    return Lifetimes._of(columns, "right")
+
+
 def sorted_rows(data: Lifetimes) -> Lifetimes:
     """Return the rows in the order of their times or left ends."""
     return data[sort_with_order(data.left)[1]]

@@ -9,7 +9,8 @@ from .risk_table import IntervalRows, RiskTable
 
 # Shares of the failures. They are irrational, so that no count ties with one.
 _LEVELS = np.array([1e-13, *(np.arange(128) / 128 + np.pi / 1000), 1 - 1e-13])
-_MOST_RATES = 20
+_MOST_RATES, _MOST_BANDS = 20, 150
+_WIDE_RANGE = 50
 _RISK_STEP = 0.1
 
 
@@ -93,6 +94,9 @@ def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:
     For exact times that is the failures over the exposure. A bin that nobody is known to have
     outlived has no finite rate, and gets NaN.
     """
+    if table.is_banded and table.failures.size <= _MOST_BANDS:
+        exposure = table.exposure()
+        return table.edges, table.failures / np.where(exposure > 0, exposure, np.nan) / table.unit
     times, counts = rough_counts(table)
     position = counts / (counts[-1] or 1) + (times - table.start) / (table.end - table.start) / 2
     n_bins = int(np.clip(counts[-1] ** 0.42, 1, _MOST_RATES))
@@ -106,6 +110,15 @@ def observed_rates(table: RiskTable, end: float) -> tuple[Floats, Floats]:
         rates = failures / np.where(exposure > 0, exposure, np.nan)
     kept = np.count_nonzero(edges[:-1] / 2 + edges[1:] / 2 <= end)
     return edges[: kept + 1], np.where(exposure > 0, rates, np.nan)[:kept] / table.unit
+
+
+def needs_log_axis(table: RiskTable) -> bool:
+    """Say whether the rates in bands differ too much for a linear axis to show the low ones."""
+    if not table.is_banded:
+        return False
+    rates = observed_rates(table, table.end)[1]
+    rates = rates[rates > 0]
+    return bool(rates.size and rates.max() > _WIDE_RANGE * rates.min())
 
 
 def _rates_from_intervals(

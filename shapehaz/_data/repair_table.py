@@ -88,7 +88,10 @@ class RepairTable(NamedTuple):
         return Counting(dispersion=dispersion, frailty=frailty)
 
     def risk_table(self) -> RiskTable:
-        """Return the table for a rate. A repair at age 0 has no exposure, and is left out."""
+        """Return the table for a rate. A repair at age 0 has no exposure, and is left out.
+
+        Repairs at coarsely rounded ages lie anywhere in the unit before.
+        """
         edges = np.unique(np.concatenate([[0.0], self.time, self.ends]))
         if edges.size < 2:
             raise ValueError("Every record ends at age 0, so the data do not bound a rate.")
@@ -102,4 +105,13 @@ class RepairTable(NamedTuple):
         table = RiskTable.of_counts(
             edges, failures[1:], self.watched_at(edges[1:]), self.ends.size
         )
-        return table.counted(self.variation())
+        counting = self.variation()
+        if unit := self.resolution():
+            times = self.time[self.time > 0]
+            starts = np.maximum(times - unit, np.append(0, times[:-1]))
+            is_apart = starts > np.append(0, times[:-1]) + 1e-6 * unit
+            edges = np.unique(np.concatenate([[0, table.end], times, starts[is_apart]]))
+            counts, exposure = table.binned(edges)
+            at_risk = exposure * table.unit / np.diff(edges)
+            table = RiskTable.of_counts(edges, counts, at_risk, self.ends.size)
+        return table.counted(counting._replace(is_banded=unit > 0))

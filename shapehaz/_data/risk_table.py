@@ -14,6 +14,8 @@ from .._core.threads import shared_map
 from .._util.options import check_number
 from .._util.typing import Flags, Floats, Indices
 
+_RARE = 1e-12
+
 
 class IntervalRows(NamedTuple):
     """Rows that failed between two edges of the table, and are at risk up to the first."""
@@ -66,6 +68,23 @@ class RiskTable(NamedTuple):
             total_weight=scale * max(self.total_weight, float(self.failures.sum())),
             at_risk_at_start=scale * self.at_risk_at_start,
             counting=counting,
+        )
+
+    @property
+    def is_banded(self) -> bool:
+        return self.counting is not None and self.counting.is_banded
+
+    def as_rare_intervals(self) -> Self:
+        """Turn the failures in each band into an interval row of next to no risk r.
+
+        Its term log(1 - exp(-r z)), for the hazard's integral z over the band, is then log z plus
+        a constant. That is Poisson's likelihood, to 12 digits, for any solver of intervals.
+        """
+        (cells,) = np.nonzero(self.failures)
+        return self._replace(
+            failures=np.zeros(self.failures.size),
+            intervals=IntervalRows(cells, cells + 1, self.failures[cells]),
+            interval_risks=_RARE * self.at_risk[cells] / self.failures.sum(),
         )
 
     @property

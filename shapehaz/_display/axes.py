@@ -2,7 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._util.optional import import_extra
+from .._util.typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +47,15 @@ def draw_estimate(ax: "Axes", t: Any, values: Any, line_options: dict[str, Any])
 def thinned(size: int) -> slice:
     """Select no more points than a figure can show."""
     return slice(None, None, -(-size // _MOST_MARKS) or 1)
+
+
+def use_log_axis(ax: "Axes", values: Floats) -> None:
+    """Make room for these values, and for whatever an earlier plot showed on such an axis."""
+    shown = values[(values > 0) & (values < np.inf)]
+    ends = [shown.min() / 2, shown.max() * 2] if shown.size else []
+    ends += ax.get_ylim() if ax.has_data() and ax.get_yscale() == "log" else ()
+    ax.set_ylim(min(ends, default=0.1), max(ends, default=1))
+    ax.set_yscale("log")
 
 
 def label_axes(ax: "Axes", kind: str) -> None:

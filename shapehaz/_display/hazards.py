@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._util.typing import Floats, Values
-from .axes import current_axes, draw_estimate, label_axes, thinned
+from .axes import current_axes, draw_estimate, label_axes, thinned, use_log_axis
 from .shapes import Bound, draw_bounds, draw_rates
 
 if TYPE_CHECKING:
@@ -73,13 +73,17 @@ def plot_hazard(
     rates: Rates | None,
     ax: "Axes | None",
     line_options: dict[str, Any],
+    log: bool = False,
 ) -> "Axes":
     t = curve.drawing_times()
     values = curve.at(t)
     ax = current_axes(ax)
     earlier_top = ax.get_ylim()[1] if ax.has_data() else 0
+    if log or ax.get_yscale() == "log":
+        middles = curve.at(np.linspace(*curve.domain, 201)[1::2])
+        use_log_axis(ax, middles if rates is None else np.append(middles, rates.values))
     color = draw_estimate(ax, t, values, line_options)
-    if curve.kind in RATES:
+    if curve.kind in RATES and ax.get_yscale() != "log":
         peak = values.max()
         tallest = peak if limits is None else np.fmax(peak, limits.high).max()
         top = curve.readable_top(peak, tallest)

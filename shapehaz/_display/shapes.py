@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._util.typing import Floats
-from .axes import current_axes, label_axes
+from .axes import current_axes, label_axes, use_log_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,8 +20,11 @@ def plot_changes(
     falls: Floats,
     evidence: Sequence[Bound],
     ax: "Axes | None",
+    log: bool = False,
 ) -> "Axes":
     ax = current_axes(ax)
+    if log:
+        use_log_axis(ax, rates[1])
     draw_rates(ax, *rates, "0.3", "observed rate")
     for stretches, verb, color in ((rises, "rises", "C1"), (falls, "falls", "C0")):
         for index, (start, end) in enumerate(stretches):
@@ -29,7 +32,8 @@ def plot_changes(
             ax.axvspan(start, end, facecolor=color, edgecolor="white", alpha=0.2, label=label)
     draw_bounds(ax, evidence, "k", is_labelled=True)
     top = np.nanmax(rates[1], initial=0)
-    ax.set_ylim(0, 1.3 * min(max([top, *(bound[2] for bound in evidence)]), 4 * top) or 1)
+    if not log:
+        ax.set_ylim(0, 1.3 * min(max([top, *(bound[2] for bound in evidence)]), 4 * top) or 1)
     ax.set_xlim(rates[0][0], rates[0][-1])
     ax.legend(fontsize="small")
     label_axes(ax, "hazard")

@@ -5,6 +5,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.band_table import BandTable
+from .._data.exposures import Exposures
 from .._data.hazard_table import hazard_table
 from .._data.histories import Histories
 from .._data.lifetimes import Lifetimes
@@ -12,6 +14,7 @@ from .._data.repair_table import RepairTable
 from .._data.risk_table import RiskTable
 from .._data.sources import Source, as_source, read_source, source_record
 from .._fits.discrete import DiscreteFit
+from .._fits.exposures import ExposureFit
 from .._fits.fit import Fit
 from .._fits.hazard import HazardFit
 from .._fits.repairs import RepairRateFit
@@ -37,7 +40,7 @@ class Estimator(Model):
 
         Parameters
         ----------
-        time : array_like, Lifetimes, Histories or scipy.stats.CensoredData
+        time : array_like, Lifetimes, Histories, Exposures or scipy.stats.CensoredData
             When each subject failed or was last seen alive, or else all the data. From `Histories`
             a hazard estimator fits the rate of repairs.
         event : array_like, optional
@@ -123,6 +126,8 @@ class HazardEstimator(Estimator):
     survival = query(HazardFit.survival)
     cdf = query(HazardFit.cdf)
     density = query(HazardFit.density)
+    failure_probability = query(HazardFit.failure_probability)
+    actual_to_expected = query(HazardFit.actual_to_expected)
     quantile = query(HazardFit.quantile)
     sample = query(HazardFit.sample)
     optimal_replacement = query(HazardFit.optimal_replacement)
@@ -134,6 +139,12 @@ class HazardEstimator(Estimator):
             records = Lifetimes(repairs.ends, np.zeros(repairs.ends.size, bool))
             family = self._fit_table(records, repairs.risk_table(), options, saved)
             return RepairRateFit(data, family, repairs)
+        if isinstance(data, Exposures):
+            bands = BandTable.of(data)
+            table = bands.risk_table(bands.dispersion())
+            return ExposureFit(
+                data, self._fit_table(bands.stand_in(), table, options, saved), bands
+            )
         return self._fit_table(data, hazard_table(data, options.window(data)), options, saved)
 
     def _fit_table(

@@ -37,6 +37,7 @@ def read_lifetimes(
     withdrawn: str | None = None,
     cutoff: str | None = None,
     system: str | None = None,
+    exposure: str | None = None,
     by: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] | None = None,
     categorical: str | Iterable[str] | None = None,
@@ -77,6 +78,9 @@ def read_lifetimes(
         A column of the ages, or with `start` of the dates, by which a row had to fail to be seen.
     system : str, optional
         A column that names each row's system. The result is then `Histories`.
+    exposure : str, optional
+        A column of the time at risk in each band of age, whose failures are `failed`. The bands
+        are `left` and `right`, or start at each `time`. The result is then `Exposures`.
     by : str or several, optional
         A column of groups. With several, each combination is a group, named as "Bern, new".
     covariates : str or several, optional

@@ -9,7 +9,7 @@ from .errors import FileError
 # The columns that an option can name. Those of the first line are found by their own names too.
 FOUND_BY_NAME = ("time", "event", "entry", "weight", "left", "right")
 ROLES: tuple[str, ...] = (*FOUND_BY_NAME, "start", "end", "kind", "failed", "tested", "withdrawn")
-ROLES += ("cutoff", "system")
+ROLES += ("cutoff", "system", "exposure")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 # Each way to give the lifetimes, and the options that it excludes.
@@ -25,6 +25,10 @@ _CLASHES = {
         *("entry", "left", "right", "start", "kind", "failed", "cutoff"),
         *("life_table", "rounded", "covariates", "drop_missing"),
     ),
+    "exposure": (
+        *("entry", "weight", "tested", "start", "kind", "cutoff", "system"),
+        "drop_missing",  # which would stretch the band before
+    ),
     "cutoff": ("failed", "life_table"),
 }
 _NEEDS = {
@@ -32,6 +36,7 @@ _NEEDS = {
     "end": "start",
     "failed": "tested",
     "tested": "failed",
+    "exposure": "failed",
     "withdrawn": "life_table",
     "until": "start",
     "unit": "start",
@@ -39,6 +44,8 @@ _NEEDS = {
     "resolution": "rounded",
     "categorical": "covariates",
 }
+# What --failed needs or excludes, unless it counts the failures in an exposure.
+_BESIDE_EXPOSURE = ("tested", "left", "right")
 
 
 class Request(NamedTuple):
@@ -70,12 +77,14 @@ class Request(NamedTuple):
 
     def check(self) -> None:
         given = self.given()
+        excused = _BESIDE_EXPOSURE if "exposure" in given else ()
         for name, other in _NEEDS.items():
-            if name in given and other not in given:
+            if name in given and other not in given and other not in excused:
                 raise FileError(f"{option(name)} needs {option(other)}.")
         for name in _CLASHES.keys() & given:
             for other in filter(given.__contains__, _CLASHES[name]):
-                raise FileError(f"{option(name)} does not go with {option(other)}.")
+                if not (name == "failed" and other in excused):
+                    raise FileError(f"{option(name)} does not go with {option(other)}.")
 
     def is_header(self, cells: list[str]) -> bool:
         """Say whether a row names a column that holds lifetimes."""

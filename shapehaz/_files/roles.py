@@ -27,6 +27,8 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
     """Return the position of each role's column."""
     names, keys, given = request.names, list(map(key_of, header)), request.given()
     skipped = {role for name in _NOT_SOUGHT.keys() & given for role in _NOT_SOUGHT[name]}
+    if "exposure" in given:
+        skipped = {"event", "entry", "weight"}
     taken = set(map(key_of, (*names.values(), *request.by, *request.covariates)))
     found = {*FOUND_BY_NAME} & {*keys} - skipped - taken
     positions = {

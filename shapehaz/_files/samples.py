@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._util.exceptions import RowError
 from .column import Column
-from .counts import histories_of
+from .counts import exposures_of, histories_of
 from .errors import FileError, Notes, quoted
 from .forms import lifetimes_of, with_counts_apart
 from .groups import members_of
@@ -22,6 +22,7 @@ from .workbooks import WorkbookTable
 _ROLES_OF = {
     "weights": ("weight", "tested"),
     "deaths": ("weight",),
+    "failures": ("failed",),
     "age": ("time",),
     "observed_from": ("entry",),
     "time": ("time", "end", "left"),
@@ -53,7 +54,7 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
         table.check(positions, columns, request)
     rows, groups = read_values(columns, table.delimiter, request, notes)
     rows = without_missing(rows, request, notes)
-    if "failed" in columns:
+    if "tested" in columns:
         rows = with_counts_apart(rows)
     unused = tuple(n for p, n in enumerate(table.header) if n and p not in positions.values())
     if not groups:
@@ -68,6 +69,9 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
 def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
     covariates = {name: rows.values[covariate_role(name)] for name in request.covariates}
     try:
+        if "exposure" in rows.values:
+            data = exposures_of(rows.columns, rows.values, notes)
+            return Sample(data, rows.columns, covariates)
         if "system" in rows.values:
             return Sample(histories_of(rows.columns, rows.values), rows.columns)
         return Sample(lifetimes_of(rows, request, notes), rows.columns, covariates)

@@ -55,7 +55,7 @@ def check_columns(
             )
     if not ({"weight", "failed"} & positions.keys() or request.no_weight):
         _check_counts(table, unused, positions, notes)
-    if not ({"entry", "start", "system"} & positions.keys() or request.life_table):
+    if not ({"entry", "start", "system", "exposure"} & positions.keys() or request.life_table):
         for name in filter(lambda name: _ENTRY.search(key_of(name)), unused):
             notes.append(
                 f"column {quoted(name)} is not used. Give it as --entry only if it is an age on "

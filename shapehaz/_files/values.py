@@ -17,7 +17,17 @@ from .labels import read_events, read_kinds
 from .numbers import find_decimal_mark, read_numbers
 from .request import Request, covariate_role, is_group_role
 
-_NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested", "withdrawn", "cutoff")
+_NUMBERS: tuple[str, ...] = (
+    "time",
+    "entry",
+    "weight",
+    "left",
+    "right",
+    "failed",
+    "tested",
+    "withdrawn",
+)
+_NUMBERS += ("cutoff", "exposure")
 _DATES = ("start", "end", "entry", "cutoff")
 
 Values = dict[str, NDArray[Any]]
@@ -57,7 +67,9 @@ def read_values(
             values[role] = read_labels(column, notes)
     decimal = request.decimal or find_decimal_mark(plain.values(), delimiter)
     for role, (column, numbers) in plain.items():
-        meaning = "age" if request.life_table and role == "time" else role
+        meaning = (
+            "age" if role == "time" and (request.life_table or "exposure" in columns) else role
+        )
         values[role], sides = read_numbers(column, numbers, decimal, meaning)
         if role not in _NUMBERS:
             column.refuse(np.isinf(values[role]), "is not finite")
@@ -137,7 +149,7 @@ def without_missing(rows: Rows, request: Request, notes: Notes) -> Rows:
         return rows.take(~is_missing)
     what = "group" if is_group_role(role) else "event" if role == "event" else "value"
     remedy = "If they are missing by chance, --drop-missing leaves them out." * (
-        not is_missing.all() and "system" not in lacks
+        not is_missing.all() and not {"system", "exposure"} & lacks.keys()
     )
     cause = f"the {what} is missing. In all, values are missing in {counted}."
     raise column.error(first, " ".join(filter(None, [cause, cautions, remedy])))
@@ -167,7 +179,11 @@ def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> str:
     """Say where a gap may have a meaning, so that leaving its row out would bias the curve."""
     cautions = []
     lacks_time = next(lacks[role] for role in ("time", "left", "start") if role in lacks)
-    if "time" in lacks and (lacks_time & (rows.values.get("event", 0) != 1)).any():
+    if (
+        "time" in lacks
+        and "exposure" not in lacks
+        and (lacks_time & (rows.values.get("event", 0) != 1)).any()
+    ):
         cautions.append("A subject that has not failed needs the time when it was last seen.")
     if "event" in lacks and (is_alone := lacks["event"] & ~lacks_time).any():
         cell = quoted(rows.columns["event"].cell(int(is_alone.argmax())))

@@ -12,7 +12,7 @@ from .._curves.life import Life
 from .._data.columns import as_query
 from .._data.hazard_table import warn_of_rounding
 from .._data.lifetimes import Lifetimes
-from .._data.rates import observed_rates
+from .._data.rates import needs_log_axis, observed_rates
 from .._data.risk_table import RiskTable
 from .._data.samples import alive_from, require_non_negative, within
 from .._data.small_risk_sets import warn_of_early_spike
@@ -148,6 +148,28 @@ class HazardFit(Fit):
         """Return the probability of a lifetime of at most `t`."""
         return -np.expm1(-self.cumulative_hazard(t, extrapolate=extrapolate))
 
+    def failure_probability(
+        self, t: ArrayLike, horizon: float = 1.0, *, extrapolate: bool = False
+    ) -> Values:
+        """Return the probability that a subject who is alive at `t` fails within `horizon`.
+
+        For ages in years, the default is a life table's one-year probability of death, q.
+        """
+        ages, horizon = as_query("t", t), check_positive("horizon", horizon)
+        first, last = (
+            self._evaluate(self._curve.cumulative, x, extrapolate) for x in (ages, ages + horizon)
+        )
+        with np.errstate(invalid="ignore"):
+            return -np.expm1(-np.maximum(last - first, 0))
+
+    def actual_to_expected(self) -> dict[str, Floats]:
+        """Compare the failures in each band of an `Exposures` with those that the fit expects.
+
+        The columns are "left", "right", "exposure", "actual", "expected", the "ratio" of those
+        two, and Pearson's "residual", which is their difference over the root of the second.
+        """
+        raise ValueError("actual_to_expected needs an estimator that was fitted to Exposures.")
+
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return the probability density at `t`."""
         survival = self.survival(t, extrapolate=extrapolate)
@@ -234,6 +256,7 @@ class HazardFit(Fit):
         empirical: bool = True,
         rates: bool | None = None,
         band: HazardBand | None = None,
+        log: bool | None = None,
         **line_options: Any,
     ) -> "Axes":
         """Draw the estimate and return the axes.
@@ -257,6 +280,9 @@ class HazardFit(Fit):
             draws the bounds that it breaks.
         band : HazardBand, optional
             A ``confidence_band`` to draw around a hazard, in place of the pointwise intervals.
+        log : bool, optional
+            Whether the vertical axis is logarithmic. By default it is for a hazard whose rates in
+            the bands of an `Exposures` differ over fifty-fold.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
@@ -274,13 +300,14 @@ class HazardFit(Fit):
             if found := self._pointwise(t, confidence_level):
                 low, high = map(np.asarray, found.interval)
                 limits = Limits(t, low, high, found.model, found.estimate)
-        if empirical and self._table.intervals is None:
+        if empirical and self._table.intervals is None and not self._table.is_banded:
             times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
             failures = Failures(times, np.append(self._table.mass_at_start, shares.clip(max=1)))
         broken = [bound for each in self._contradictions() for bound in each.evidence]
         if kind == "hazard" and (self._PLOTS_RATES or broken if rates is None else rates):
             points = Rates(*observed_rates(with_ties_spread(self._table), end), broken)
-        return plot_hazard(curve, limits, failures, points, ax, line_options)
+        log = kind == "hazard" and needs_log_axis(self._table) if log is None else log
+        return plot_hazard(curve, limits, failures, points, ax, line_options, log)
 
     @classmethod
     def _solution_in(cls, record: Record, table: RiskTable, options: Any) -> HazardSolution:

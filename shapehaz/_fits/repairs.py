@@ -47,6 +47,7 @@ class RepairRateFit(CountedFit):
     survival, cdf, density = map(_of_lifetimes, ("survival", "cdf", "density"))
     quantile, sample, mean = map(_of_lifetimes, ("quantile", "sample", "mean"))
     mean_residual_life = _of_lifetimes("mean_residual_life")
+    failure_probability = _of_lifetimes("failure_probability")
     optimal_replacement = _of_lifetimes("optimal_replacement")
     survival_interval = _refused("survival_interval", "See MeanCumulative.count_interval.")
     quantile_interval = _of_lifetimes("quantile_interval")

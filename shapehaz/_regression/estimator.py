@@ -15,8 +15,10 @@ from .._convex.estimator import ConvexHazard
 from .._convex.solver import ConvexOptions
 from .._data.columns import check_alignment
 from .._data.covariates import indexed_columns, read_covariates
+from .._data.exposures import Exposures
 from .._data.hazard_table import warn_of_rounding
-from .._data.kinds import ANY_DATA, Kinds
+from .._data.histories import Histories
+from .._data.kinds import ANY_DATA, BANDS, Kinds
 from .._data.lifetimes import Lifetimes, has_failed
 from .._data.samples import are_observed
 from .._data.sources import as_source
@@ -30,8 +32,10 @@ from .._util.options import check_choice
 from .._util.records import Record
 from .._util.results import ScopedConvergence
 from .._util.typing import Floats
+from .fit.bands import BandRegressionFit
 from .fit.coefficients import RegressionFit
-from .fit.subjects import Subject
+from .fit.subjects import subject_of
+from .solver.bands import BandRows, solve_bands
 from .solver.fitting import RegressionSolution, solve_free, solve_shaped, tabulated
 from .solver.newton import UninformedError
 from .solver.rows import Rows, refuse_collinear
@@ -89,8 +93,9 @@ class ProportionalHazards(Model):
     reference_: dict[str, str]
     log_likelihood_: float
     convergence_: ScopedConvergence
+    dispersion_: float  # only of a fit to Exposures
 
-    _TAKES = ANY_DATA
+    _TAKES = ANY_DATA | BANDS
 
     _fitted: RegressionFit
 
@@ -105,7 +110,7 @@ class ProportionalHazards(Model):
 
     def fit(
         self,
-        time: ArrayLike | Lifetimes,
+        time: ArrayLike | Lifetimes | Exposures,
         event: ArrayLike | None = None,
         *,
         covariates: Any,
@@ -118,7 +123,8 @@ class ProportionalHazards(Model):
         Parameters
         ----------
         time, event, entry, weights
-            The data, as for any estimator's ``fit``.
+            The data, as for any estimator's ``fit``. `Exposures` have a row for each band and set
+            of covariates, and with no `baseline` each band has a rate of its own.
         covariates : array_like, data frame or mapping of columns
             A row for each lifetime. A column of text or of categories becomes a contrast of each
             other level with its first category, or with its first level in sorted order.
@@ -131,12 +137,19 @@ class ProportionalHazards(Model):
         check_alignment({"time": time, "event": event, **indexed_columns(covariates)})
         data = as_source(time, event, entry, weights)
         require_kinds(data, self._takes(), self)
-        assert isinstance(data, Lifetimes)
-        is_kept = are_observed(data)
+        assert not isinstance(data, Histories)
+        is_kept = data.exposure > 0 if isinstance(data, Exposures) else are_observed(data)
         coding, matrix = read_covariates(covariates, is_kept, reference)
-        rows = Rows.of(data, is_kept, matrix, names := coding.names())
-        del matrix
-        fit = RegressionFit(coding, self.ties, self._solve(rows, names, options))
+        names = coding.names()
+        fit: RegressionFit
+        if isinstance(data, Exposures):
+            table = BandRows.of(data, matrix, names)
+            solution = self._solve(table.rows, names, options, table)
+            fit = BandRegressionFit(coding, self.ties, solution, table)
+        else:
+            rows = Rows.of(data, is_kept, matrix, names)
+            del matrix
+            fit = RegressionFit(coding, self.ties, self._solve(rows, names, options))
         fit.review()
         return self._hold(fit)
 
@@ -171,7 +184,7 @@ class ProportionalHazards(Model):
                 CoverageWarning,
             )
         document = partial(copy.copy(self)._document, subject={"covariates": values})
-        return SubjectCurve(Subject(self._fitted, x), f"{self!r}.at({shown})", document)
+        return SubjectCurve(subject_of(self._fitted, x), f"{self!r}.at({shown})", document)
 
     def summary(self, confidence_level: float = 0.95) -> str:
         """Return a few lines on the fit, and the hazard ratios with intervals and p-values."""
@@ -180,6 +193,7 @@ class ProportionalHazards(Model):
 
     at_risk = query(RegressionFit.at_risk)
     confidence_interval = query(RegressionFit.confidence_interval)
+    actual_to_expected = query(RegressionFit.actual_to_expected)
     table = query(RegressionFit.table)
     to_frame = query(RegressionFit.to_frame)
     proportionality_test = query(RegressionFit.proportionality_test)
@@ -213,16 +227,24 @@ class ProportionalHazards(Model):
         return convex
 
     def _takes(self) -> Kinds:
-        return ANY_DATA if self.baseline is None else ANY_DATA & kinds_taken(self.baseline)
+        if self.baseline is None or isinstance(self.baseline, NPMLE):
+            return self._TAKES
+        return self._TAKES & kinds_taken(self.baseline)
 
     def _solve(
-        self, rows: Rows, names: list[str], options: BaselineOptions | None
+        self,
+        rows: Rows,
+        names: list[str],
+        options: BaselineOptions | None,
+        bands: BandRows | None = None,
     ) -> RegressionSolution:
         spread = rows.covariance()
         refuse_collinear(spread, names)
         if names and not has_failed(rows.data).any():
             raise ValueError("No subject failed, so the data say nothing of the hazard ratios.")
         try:
+            if bands is not None:
+                return solve_bands(bands, spread, options)
             if options is None:
                 return solve_free(rows, spread, self.ties)
             rows, table = tabulated(rows, options)
@@ -239,8 +261,10 @@ class ProportionalHazards(Model):
         return model_record(self, baseline=self._baseline) | self._fitted.record() | extras
 
     def _read(self, document: Record) -> object:
-        fit = RegressionFit.from_record(document, self.ties, self._options())
-        require_kinds(fit.data, self._takes(), self)
+        kind = BandRegressionFit if document.record("data").has("exposure") else RegressionFit
+        fit = kind.from_record(document, self.ties, self._options())
+        data = fit.band_rows.data if isinstance(fit, BandRegressionFit) else fit.data
+        require_kinds(data, self._takes(), self)
         self._hold(fit)
         if not document.has("subject"):
             return self

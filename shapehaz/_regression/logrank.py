@@ -10,6 +10,7 @@ from .._core.tables.ordering import sort_with_order
 from .._core.threads import inner
 from .._data.columns import check_alignment
 from .._data.covariates import Labels
+from .._data.exposures import Exposures
 from .._data.histories import Histories, system_codes
 from .._data.kinds import ANY_DATA, REPAIRS
 from .._data.lifetimes import Lifetimes, has_failed, with_columns
@@ -94,6 +95,7 @@ def logrank_test(
 def compare(data: Source, groups: Labels, method: str) -> tuple[LogRankResult, str]:
     """Return the test, and any reason to doubt its p-value."""
     require_kinds(data, ANY_DATA | REPAIRS, "logrank_test")
+    assert not isinstance(data, Exposures)
     is_kept = are_observed(data) if isinstance(data, Lifetimes) else np.ones(len(data), bool)
     names, codes = groups.among("groups", is_kept)
     if len(names) < 2:

@@ -8,6 +8,7 @@ from typing import Any
 from .._fits.document import write_document
 from .._fits.facts import as_html, as_text
 from .._fits.fit import PLUMBING
+from .fit.bands import BandSubject
 from .fit.subjects import Subject
 
 
@@ -15,7 +16,7 @@ class SubjectCurve:
     """The fitted curve of one subject. It answers whatever its kind of baseline does."""
 
     def __init__(
-        self, subject: Subject, title: str, document: Callable[[], dict[str, Any]]
+        self, subject: Subject | BandSubject, title: str, document: Callable[[], dict[str, Any]]
     ) -> None:
         self._subject, self._title, self._document = subject, title, document
         self._fitted = subject.fit()

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.band_table import BandTable, warn_of_dispersion
+from .._data.exposures import Exposures
 from .._data.hazard_table import hazard_table
 from .._data.histories import Histories
-from .._data.kinds import ANY_CENSORING, REPAIRS
-from .._data.rates import observed_rates
+from .._data.kinds import ANY_CENSORING, BANDS, REPAIRS
+from .._data.rates import needs_log_axis, observed_rates
 from .._data.repair_table import RepairTable
 from .._data.risk_table import RiskTable
 from .._data.sources import Source, as_source, describe_source
@@ -80,7 +82,9 @@ class ShapeCheck:
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the observed rates and the bounds behind each rise and fall. Returns the axes."""
         rates = observed_rates(with_ties_spread(self._table), self._table.end)
-        return plot_changes(rates, self.rises, self.falls, self._evidence, ax)
+        return plot_changes(
+            rates, self.rises, self.falls, self._evidence, ax, needs_log_axis(self._table)
+        )
 
     def __repr__(self) -> str:
         return f"ShapeCheck(allowed={self.allowed})"
@@ -118,7 +122,7 @@ def check_shapes(
     time, event, entry, weights
         As for an estimator's ``fit``: right-censored data, or grouped data whose intervals do not
         overlap. Weights must be whole. Tied times are taken to be rounded. Or else
-        `Histories`, for the rate of repairs.
+        `Exposures`, or `Histories` for the rate of repairs.
     confidence_level : float
         A shape is allowed unless its p-value is below 1 - `confidence_level`.
 
@@ -138,10 +142,8 @@ def check_shapes(
     ('unimodal',)
     """
     level, data = check_level(confidence_level), as_source(time, event, entry, weights)
-    require_kinds(data, ANY_CENSORING | REPAIRS, "check_shapes")
-    table = (
-        RepairTable.of(data).risk_table() if isinstance(data, Histories) else hazard_table(data)
-    )
+    require_kinds(data, ANY_CENSORING | REPAIRS | BANDS, "check_shapes")
+    table = _table_of(data)
     blocks = checked_blocks(data, table, "check_shapes")
     bounds = Bounds(blocks, threshold(blocks.spacings, level))
     pvalue = {shape: _pvalue(blocks, shape, level, bounds.rejects(shape)) for shape in SHAPES}
@@ -155,6 +157,14 @@ def check_shapes(
     return ShapeCheck(
         pvalue, allowed, rises, falls, level, _data=data, _table=table, _evidence=evidence
     )
+
+
+def _table_of(data: Source) -> RiskTable:
+    if isinstance(data, Exposures):
+        bands = BandTable.of(data)
+        warn_of_dispersion(dispersion := bands.dispersion())
+        return bands.risk_table(dispersion)
+    return RepairTable.of(data).risk_table() if isinstance(data, Histories) else hazard_table(data)
 
 
 def _pvalue(blocks: Blocks, shape: str, level: float, is_rejected: bool) -> float:

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.exposures import Exposures
 from .._data.hazard_table import hazard_table
-from .._data.histories import Histories
 from .._data.kinds import REPAIRS, RIGHT_CENSORED
 from .._data.lifetimes import Lifetimes
 from .._data.repair_table import RepairTable
@@ -72,7 +72,8 @@ def constant_hazard_test(
     check_choice("method", method, ("total-time-on-test", "proschan-pyke"))
     data = as_source(time, event, entry, weights)
     require_kinds(data, RIGHT_CENSORED | REPAIRS, "constant_hazard_test")
-    if not isinstance(data, Histories):
+    assert not isinstance(data, Exposures)
+    if isinstance(data, Lifetimes):
         z = _from_lifetimes(data, method)
     elif method == "total-time-on-test":
         z = laplace_statistic(RepairTable.of(data))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._core.isotonic.pava import isotonic
 from .._curves.kernel import KernelCurve
 from .._curves.piecewise import StepCurve
+from .._data.exposures import Exposures
 from .._data.hazard_table import hazard_table, per_unit
 from .._data.histories import Histories
 from .._data.kinds import REPAIRS, RIGHT_CENSORED
@@ -95,6 +96,7 @@ def monotone_hazard_test(
     increasing = check_choice("shape", shape, ("increasing", "decreasing")) == "increasing"
     data, rng = as_source(time, event, entry, weights), np.random.default_rng(rng)
     require_kinds(data, RIGHT_CENSORED | REPAIRS, "monotone_hazard_test")
+    assert not isinstance(data, Exposures)
     if isinstance(data, Histories):
         observed, draw = _of_repairs(data, upper, increasing, rng)
     else:

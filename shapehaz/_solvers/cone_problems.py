@@ -99,6 +99,9 @@ class LikelihoodProblem(ConeProblem):
     @staticmethod
     def of(table: RiskTable, drop_last: bool) -> "LikelihoodProblem":
         """With `drop_last`, failures at the last time count as censored."""
+        is_banded = table.is_banded and bool(table.failures.any())
+        if is_banded:
+            table = table.as_rare_intervals()
         failures, unit = table.failures, table.unit
         if drop_last and failures[-1]:
             failures = failures.copy()
@@ -106,7 +109,8 @@ class LikelihoodProblem(ConeProblem):
         edges = table.edges if unit == 1 else table.edges / unit
         columns = edges, failures, unit, table.at_risk, table.total_weight
         if table.intervals and table.intervals.weight.size:
-            return IntervalProblem(*columns, table.intervals, table.interval_risks)
+            kind = BandProblem if is_banded else IntervalProblem
+            return kind(*columns, table.intervals, table.interval_risks)
         return LikelihoodProblem(*columns)
 
     def criterion(self) -> Criterion:
@@ -167,3 +171,17 @@ class IntervalProblem(LikelihoodProblem):
         coarse = self.on_cells(edges, np.add.reduceat(self.mass, kept[:-1]))
         risks = None if self.risks is None else self.risks[rows]
         return replace(coarse, intervals=sample, risks=risks)
+
+
+@dataclass(eq=False)
+class BandProblem(IntervalProblem):
+    """Poisson counts in bands, from `RiskTable.as_rare_intervals`."""
+
+    def coarsened(self, knots: Floats, least_cells: int) -> Self | None:
+        return None
+
+    def in_user_units(self, objective: float) -> float:
+        """Turn each log of a risk times an integral into that of a mean rate."""
+        assert self.risks is not None
+        widths = np.diff(self.edges)[self.intervals.lower] * self.unit
+        return objective - float(self.intervals.weight @ np.log(self.risks * widths))

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from .._data.kinds import ANY_CENSORING, REPAIRS, RIGHT_CENSORED, Kinds
+from .._data.kinds import ANY_CENSORING, BANDS, REPAIRS, RIGHT_CENSORED, Kinds
 from .._estimators.estimator import HazardEstimator
 from .._estimators.model import query
 from .._estimators.registry import register
@@ -63,7 +63,7 @@ class StepHazard(HazardEstimator):
     log_likelihood_: float
     convergence_: Convergence
 
-    _TAKES, _SOLVE, _FIT = ANY_CENSORING | REPAIRS, staticmethod(solve), StepFit
+    _TAKES, _SOLVE, _FIT = ANY_CENSORING | REPAIRS | BANDS, staticmethod(solve), StepFit
     _MODELS: ClassVar = {shape: {"shape": shape} for shape in SHAPES}
 
     def __init__(
@@ -95,4 +95,6 @@ class StepHazard(HazardEstimator):
         options = self._options()
         needs_times = options.shape == "unimodal" or options.leaves_one_out
         lifetimes = RIGHT_CENSORED if needs_times else ANY_CENSORING
-        return lifetimes if options.leaves_one_out else lifetimes | REPAIRS
+        if options.leaves_one_out:
+            return lifetimes
+        return lifetimes | REPAIRS | (frozenset() if options.classical else BANDS)

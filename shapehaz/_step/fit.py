@@ -28,7 +28,7 @@ from .._util.results import (
     warn_unless_converged,
 )
 from .._util.typing import Floats, Seed
-from .inference import StepInference, SubsampleHazard
+from .inference import BandInference, StepInference, SubsampleHazard
 from .solver import StepOptions, StepSolution
 from .solver.cells import Cells
 
@@ -77,8 +77,11 @@ class StepFit(BandedFit):
         """Test whether the hazard at `t` is `value`. The two broadcast against each other.
 
         The statistic is twice the log likelihood ratio, and its limit law is
-        `shapehaz.distributions.banerjee_wellner`. It is NaN where the intervals are.
+        `shapehaz.distributions.banerjee_wellner`, or for the rate in a band of `Exposures`
+        chi-squared. It is NaN where the intervals are.
         """
+        from scipy.special import chdtrc
+
         from ..distributions import banerjee_wellner
 
         inference = self._require_inference("test")
@@ -90,6 +93,8 @@ class StepFit(BandedFit):
             lambda covered: inference.statistics(covered, values[is_covered]), times
         )[()]
         inference.warn_where_unsound(times[~np.isnan(statistic)])
+        if self._table.is_banded:
+            return SignificanceResult(statistic, chdtrc(1, statistic))
         return SignificanceResult(statistic, banerjee_wellner.sf(statistic))
 
     def confidence_interval(
@@ -135,11 +140,13 @@ class StepFit(BandedFit):
         inference = self._require_inference("confidence_interval")
         level = check_level(confidence_level)
         check_choice("method", method, ("likelihood-ratio", "wald", "subsampling"))
+        if method != "likelihood-ratio" and self._table.counting:
+            raise ValueError(f"method={method!r} needs lifetimes. Use method='likelihood-ratio'.")
 
         def limits(times: Floats) -> Floats:
             if method == "likelihood-ratio":
                 return inference.likelihood_ratio_limits(
-                    times, critical_value("banerjee-wellner", level)
+                    times, critical_value(inference.LAW, level)
                 )
             hazard = self._curve.hazard(times)
             if method == "wald":
@@ -159,8 +166,6 @@ class StepFit(BandedFit):
         return ConfidenceInterval(low, high)
 
     def _subsampler(self, t: Floats, subsample_size: int | None) -> SubsampleHazard:
-        if self._table.counting:
-            raise ValueError("Subsampling needs lifetimes. Use method='likelihood-ratio'.")
         require_whole_weights(self._data, "subsampling")
         rows = distinct_rows(observed_rows(self._data, quiet=True))
         total = rows.total_weight
@@ -186,7 +191,7 @@ class StepFit(BandedFit):
     def _away_from_spike(self, function: Callable[[Floats], Floats], t: ArrayLike) -> Floats:
         values = self._evaluate(function, t)
         peak = self._curve.levels.max()
-        if self._options.shape == "unimodal" and peak > 0:
+        if self._options.shape == "unimodal" and peak > 0 and not self._table.is_banded:
             values[..., self.hazard(t) == peak] = np.nan
         return values
 
@@ -215,7 +220,8 @@ class StepFit(BandedFit):
         cells, shape = Cells.of(self._table), self._options.shape
         split = cells.split_at(self._solution.turning_point, shape)
         branches = cells.branches(shape, split, self._options.classical)
-        return StepInference(branches, self._curve, self._table)
+        kind = BandInference if self._table.is_banded else StepInference
+        return kind(branches, self._curve, self._table)
 
     def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise | None:
         if self._table.intervals is not None:

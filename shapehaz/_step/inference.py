@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._core.isotonic.likelihood_ratio import MonotoneProfile
+from .._core.isotonic.pava import isotonic
 from .._curves.piecewise import StepCurve
 from .._data.lifetimes import Lifetimes, tabulate_rows, with_columns
 from .._data.risk_table import RiskTable
@@ -21,11 +22,13 @@ _CLEAR_SLOPE = 1.645  # standard errors, which a flat hazard shows one time in t
 class StepInference:
     """Inference on each monotone branch of a fit, with its turning point held fixed."""
 
+    LAW = "banerjee-wellner"
+
     def __init__(self, branches: list[Branch], curve: StepCurve, table: RiskTable) -> None:
         self.branches, self.curve, self.table = branches, curve, table
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return StepInference, (self.branches, self.curve, self.table)
+        return type(self), (self.branches, self.curve, self.table)
 
     @cached_property
     def profiles(self) -> list[MonotoneProfile]:
@@ -94,6 +97,88 @@ class StepInference:
                 ended if branch.increasing else branch.failures.size - ended,
                 fitted,
             )
+
+
+class BandInference(StepInference):
+    """The likelihood ratio for the rate in one band, which is a parameter of its own."""
+
+    LAW = "chi-squared"
+
+    def statistics(self, t: Floats, values: Floats) -> Floats:
+        pairs = zip(
+            self._bands_at(t)[1].tolist(), (values * self.table.unit).tolist(), strict=True
+        )
+        return np.array([self._profile(band).deviance(rate) for band, rate in pairs])
+
+    def likelihood_ratio_limits(self, t: Floats, critical: float) -> Floats:
+        """In a gap the hazard may be as in the band on either side."""
+        bands, place = np.unique(self._bands_at(t), return_inverse=True)
+        found = np.reshape([self._profile(b).limits(critical) for b in bands.tolist()], (-1, 2))
+        sides = found[place.reshape(2, -1)] / self.table.unit
+        return np.array([sides[..., 0].min(axis=0), sides[..., 1].max(axis=0)])
+
+    def warn_where_unsound(self, t: Floats) -> None:
+        pass
+
+    def _bands_at(self, t: Floats) -> Indices:
+        """Return the band that holds each time, twice, or else the bands before and after it."""
+        ends = np.concatenate([branch.edges[1:] for branch in self.branches])
+        band = ends[:-1].searchsorted(t)
+        return np.array([band - (self.table.at_risk[self.table.cell_of(t)] == 0), band])
+
+    def _profile(self, band: int) -> "_BandProfile":
+        branch, size = self.branches[0], self.branches[0].failures.size
+        if band >= size:
+            branch, band = self.branches[1], band - size
+        if branch.increasing:
+            return _BandProfile(branch.failures, branch.exposure, band)
+        failures, exposure = branch.failures[::-1].copy(), branch.exposure[::-1].copy()
+        return _BandProfile(failures, exposure, failures.size - 1 - band)
+
+
+class _BandProfile:
+    """With one rising rate held, the others are the two sides' own fits, cut off at that rate."""
+
+    def __init__(self, failures: Floats, exposure: Floats, band: int) -> None:
+        first, counts, spent = isotonic(failures, exposure, True)
+        self.best = _log_likelihood(counts, spent, counts / spent)
+        block = first.searchsorted(band, side="right") - 1
+        self.fitted, self.spent = float(counts[block] / spent[block]), float(spent[block])
+        before, own, after = (
+            np.array(isotonic(failures[part], exposure[part], True)[1:])
+            if failures[part].size
+            else np.empty((2, 0))
+            for part in (slice(band), slice(band, band + 1), slice(band + 1, None))
+        )
+        self.failures, self.exposure = np.hstack([before, own, after])
+        self.place = before.shape[1]
+
+    def deviance(self, rate: float) -> float:
+        rates, place = self.failures / self.exposure, self.place
+        rates[:place], rates[place:] = rates[:place].clip(max=rate), rates[place:].clip(min=rate)
+        rates[place] = rate
+        return max(2 * (self.best - _log_likelihood(self.failures, self.exposure, rates)), 0)
+
+    def limits(self, critical: float) -> list[float]:
+        from scipy.optimize import brentq
+
+        def excess(rate: float) -> float:
+            return min(self.deviance(rate), 1e300) - critical
+
+        high = 2 * self.fitted + critical / self.spent
+        while excess(high) < 0:
+            high *= 4
+        return [
+            float(brentq(excess, self.fitted, end, xtol=1e-300, rtol=1e-10, maxiter=2000))
+            if excess(self.fitted) < 0 < excess(end)
+            else (end if excess(end) <= 0 else self.fitted)
+            for end in (0.0, high)
+        ]
+
+
+def _log_likelihood(failures: Floats, exposure: Floats, rates: Floats) -> float:
+    with np.errstate(divide="ignore"):
+        return float(failures @ np.log(np.where(failures > 0, rates, 1)) - exposure @ rates)
 
 
 def _shows_slope(branch: Branch, t: Floats) -> Flags:

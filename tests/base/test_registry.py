@@ -15,6 +15,7 @@ SAMPLES = {
     Kind.ENTRY: sh.Lifetimes([2, 3, 4, 5], entry=[0, 1, 1, 0]),
     Kind.CUTOFF: sh.Lifetimes([2, 3, 4, 5], cutoff=[4, 6, 5, 6]),
     Kind.HISTORIES: sh.Histories([1, 1, 1, 2, 2], [1, 3, 5, 2, 4], [1, 1, 0, 1, 0]),
+    Kind.EXPOSURES: sh.Exposures([0, 1], [1, 2], failures=[3, 4], exposure=[20, 10]),
 }
 
 

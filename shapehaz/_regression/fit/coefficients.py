@@ -1,7 +1,7 @@
 """The coefficients of a fitted regression, their table and their record."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -21,6 +21,7 @@ from ..._data.lifetimes import (
     read_data,
     with_columns,
 )
+from ..._data.risk_table import RiskTable
 from ..._data.samples import (
     are_observed,
     number_at_risk,
@@ -120,6 +121,12 @@ class RegressionFit:
         if solution.increments is not None and self.data.entry is not None:
             remedy = "The coefficients stand, but for curves use baseline=AdaptiveHazard()"
             warn_if_fragile(*solution.increments, 0, remedy)
+        if not self.warn_unless_converged() and self.names:
+            warn_of_bias(self.data, len(self.names), solution.convergence.scope != "none")
+
+    def warn_unless_converged(self) -> bool:
+        """Also say whether it warned."""
+        solution = self.solution
         if solution.is_infinite.any():
             warn(
                 f"{self.infinite_words()}: the likelihood rises without end, as when a group has "
@@ -134,8 +141,7 @@ class RegressionFit:
                 "from the best for its baseline.",
                 ConvergenceWarning,
             )
-        elif self.names:
-            warn_of_bias(self.data, len(self.names), solution.convergence.scope != "none")
+        return bool(solution.is_infinite.any()) or not solution.convergence.converged
 
     def references(self) -> dict[str, str]:
         return {each.name: each.levels[0] for each in self.coding.covariates if each.levels}
@@ -214,13 +220,18 @@ class RegressionFit:
             except UninformedError as error:
                 reason = f"proportionality_test rests on Cox's model. {error.named(self.names)}"
                 raise ValueError(reason) from None
-        result = drift_test(CoxCriterion(solution.rows, self.ties), solution.coef, self.coding)
-        if solution.is_infinite.any():
-            warn(
-                "A coefficient of Cox's model is infinite, so these p-values mean nothing.",
-                CoverageWarning,
-            )
+        criterion = CoxCriterion(solution.rows, self.ties)
+        expand = partial(criterion.expand, solution.coef)
+        result = drift_test(expand, criterion.sets.failures(), self.coding)
+        warn_of_infinite_test(solution)
         return result
+
+    def actual_to_expected(self) -> dict[str, Floats]:
+        """Compare the failures in each band of an `Exposures` with those that the model expects.
+
+        The columns are those of `StepHazard.actual_to_expected`.
+        """
+        raise ValueError("actual_to_expected needs a model that was fitted to Exposures.")
 
     def fit_of(self, baseline: Baseline) -> HazardFit:
         return _BASELINE_FITS[type(baseline.options)](self.data, *baseline)
@@ -277,8 +288,11 @@ class RegressionFit:
                 "scales": rows.scales,
                 "values": rows.x,
             },
-            "data": data_record(rows.data),
+            "data": self.data_record(),
         }
+
+    def data_record(self) -> dict[str, Any]:
+        return data_record(self.solution.rows.data)
 
     @classmethod
     def from_record(cls, document: Record, ties: str, options: BaselineOptions | None) -> Self:
@@ -287,44 +301,58 @@ class RegressionFit:
         document.require(
             "data", is_in_order and are_observed(data).all(), "be observed, and in order"
         )
-        coding, rows = _read_covariates(document.record("covariates"), data)
+        coding, rows = read_covariates(document.record("covariates"), data)
 
-        coef = fit.array("coef", rows.centres.shape)
-        covariance = fit.array("covariance", 2 * coef.shape)
-        fit.require("covariance", (covariance.diagonal() > 0).all(), "have a positive diagonal")
-        fit.require("coef", (np.abs(coef) < 1e100).all(), "be under 1e100")
+        solution = read_coefficients(fit, rows)
         baseline: Baseline | RiseCurve | None = None
         if options is not None:
-            baseline = _read_baseline(fit.record("baseline"), rows, coef, options)
+            baseline = _read_baseline(fit.record("baseline"), rows, solution.coef, options)
         elif not rows.has_only_times:
             baseline = RiseCurve.from_record(fit.record("baseline"))
-        outcome = fit.record("convergence")
-        scope = outcome.choice("scope", _PROOFS)
-        convergence = ScopedConvergence.of(*read_convergence(outcome), scope)
-        if fit.has("infinite"):
-            is_infinite = fit.array("infinite", coef.shape, 0) > 0
-        else:  # version 1 did not say which
-            is_infinite = (
-                np.zeros(coef.size, bool) if convergence.converged else infinite_coefficients(rows)
-            )
-        value = fit.number("log_likelihood", is_finite=False)
-        solution = RegressionSolution(
-            rows, coef, covariance, is_infinite, baseline, value, convergence
+        return cls(coding, ties, solution._replace(baseline=baseline))
+
+
+def warn_of_infinite_test(solution: RegressionSolution) -> None:
+    if solution.is_infinite.any():
+        warn(
+            "A coefficient of Cox's model is infinite, so these p-values mean nothing.",
+            CoverageWarning,
         )
-        return cls(coding, ties, solution)
+
+
+def read_coefficients(fit: Record, rows: Rows) -> RegressionSolution:
+    """Return a saved solution, without its baseline."""
+    coef = fit.array("coef", rows.centres.shape)
+    covariance = fit.array("covariance", 2 * coef.shape)
+    fit.require("covariance", (covariance.diagonal() > 0).all(), "have a positive diagonal")
+    fit.require("coef", (np.abs(coef) < 1e100).all(), "be under 1e100")
+    outcome = fit.record("convergence")
+    scope = outcome.choice("scope", _PROOFS)
+    convergence = ScopedConvergence.of(*read_convergence(outcome), scope)
+    if fit.has("infinite"):
+        is_infinite = fit.array("infinite", coef.shape, 0) > 0
+    else:  # version 1 did not say which
+        is_infinite = (
+            np.zeros(coef.size, bool) if convergence.converged else infinite_coefficients(rows)
+        )
+    value = fit.number("log_likelihood", is_finite=False)
+    return RegressionSolution(rows, coef, covariance, is_infinite, None, value, convergence)
 
 
 def _read_baseline(record: Record, rows: Rows, coef: Floats, options: BaselineOptions) -> Baseline:
     require_non_negative(rows.data)
     kept, plain = tabulated(rows, options)
     record.require("domain", len(kept.data) == len(rows.data), "cover the data")
-    table = shaped_criterion(rows, options, plain).table_at(coef)
+    return baseline_in(record, shaped_criterion(rows, options, plain).table_at(coef), options)
+
+
+def baseline_in(record: Record, table: RiskTable, options: BaselineOptions) -> Baseline:
     return Baseline(
         table, options, _BASELINE_FITS[type(options)].read_solution(record, table, options)
     )
 
 
-def _read_covariates(record: Record, data: Lifetimes) -> tuple[Coding, Rows]:
+def read_covariates(record: Record, data: Lifetimes) -> tuple[Coding, Rows]:
     levels, covariates = record.record("levels"), []
     for name in record.texts("names"):
         labels = levels.texts(name) if levels.has(name) else []

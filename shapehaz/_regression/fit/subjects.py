@@ -36,6 +36,7 @@ from ..solver.partial import equivalent_table
 from ..solver.rows import bounded
 from ..solver.shaped import Baseline
 from ..solver.tables import with_initial_jump
+from .bands import BandRegressionFit, BandSubject
 from .coefficients import RegressionFit
 
 _SHAPE_ATTRIBUTES = ("domain_", "knots_", "turning_point_", "antimode_")
@@ -237,12 +238,16 @@ def _ratio(model: RegressionFit, x: Floats) -> float:
     return math.exp(bounded(x[None] @ model.solution.coef)[0])
 
 
-def subjects_by_level(model: RegressionFit) -> dict[str, Subject]:
+def subject_of(model: RegressionFit, x: Floats) -> Subject | BandSubject:
+    return BandSubject(model, x) if isinstance(model, BandRegressionFit) else Subject(model, x)
+
+
+def subjects_by_level(model: RegressionFit) -> dict[str, Subject | BandSubject]:
     """Return a subject for each level of the first column of labels, with the rest at means."""
-    rows, coding, subjects = model.solution.rows, model.coding, dict[str, Subject]()
+    rows, coding, subjects = model.solution.rows, model.coding, dict[str, Subject | BandSubject]()
     for each, (name, part) in zip(coding.covariates, coding.slices(), strict=True):
         for level in () if subjects else each.levels:
             x = rows.means()
             x[part] = (np.array(each.encode(level)) - rows.centres[part]) / rows.scales[part]
-            subjects[f"{name}: {level}"] = Subject(model, x)
+            subjects[f"{name}: {level}"] = subject_of(model, x)
     return subjects

@@ -14,18 +14,22 @@ def warn_of_bias(data: Lifetimes, n_coefficients: int, is_maximum: bool) -> None
     """`is_maximum` says that the likelihood was maximised over the baseline too."""
     is_failure = has_failed(data)
     failures = float(data.weights[is_failure].sum())
-    if failures < _FAILURES_PER_COEFFICIENT * n_coefficients:
-        warn(
-            f"With {failures:g} failures for {n_coefficients} coefficients, the hazard ratios lie "
-            "too far from 1, and their intervals are rough.",
-            CoverageWarning,
-        )
+    warn_of_few_failures(failures, n_coefficients)
     is_small = is_maximum and failures < _FAILURES_FOR_WIDE_INTERVALS
     if is_small and not is_right_censored(data) and _mean_span(data[is_failure]) > _WIDE_INTERVALS:
         warn(
             f"With so few visits and only {failures:g} failures, the coefficients lie too far "
             "from 0: from one visit by about 30% at 50 failures, and by 9% at 300. Use an "
             "adaptive baseline: ProportionalHazards(AdaptiveHazard()), or --model adaptive.",
+            CoverageWarning,
+        )
+
+
+def warn_of_few_failures(failures: float, n_coefficients: int) -> None:
+    if failures < _FAILURES_PER_COEFFICIENT * n_coefficients:
+        warn(
+            f"With {failures:g} failures for {n_coefficients} coefficients, the hazard ratios lie "
+            "too far from 1, and their intervals are rough.",
             CoverageWarning,
         )
 

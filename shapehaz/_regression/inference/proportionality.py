@@ -1,18 +1,24 @@
 """Grambsch and Therneau's score test, of coefficients that drift with time."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._data.covariates import Coding
 from ..._util.results import ProportionalityResult, SignificanceResult
 from ..._util.typing import Floats
-from ..solver.partial import CoxCriterion
+from ..solver.newton import Expansion
 
 
-def drift_test(criterion: CoxCriterion, coef: Floats, coding: Coding) -> ProportionalityResult:
-    """Each coefficient may be linear in the share of the failures that have come."""
-    failures = criterion.sets.failures()
+def drift_test(
+    expand: Callable[[Floats], Expansion], failures: Floats, coding: Coding
+) -> ProportionalityResult:
+    """Each coefficient may be linear in the share of the failures that have come.
+
+    `expand` takes a weight for each time or band, which has so many `failures`.
+    """
     shares = (np.cumsum(failures) - failures / 2) / failures.sum() - 0.5
-    plain, mixed, square = (criterion.expand(coef, shares**power) for power in range(3))
+    plain, mixed, square = (expand(shares**power) for power in range(3))
     explained = np.linalg.lstsq(plain.information, mixed.information, None)[0]
     variance = square.information - mixed.information @ explained
 
