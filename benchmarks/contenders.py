@@ -65,6 +65,12 @@ def our_mean_count(system: Any, time: Floats, event: Any) -> Score:
     return lambda: float(error)
 
 
+def our_banded_step(left: Floats, right: Floats, failures: Floats, exposure: Floats) -> Score:
+    data = sh.Exposures(left, right, failures=failures, exposure=exposure)
+    fit = sh.StepHazard("bathtub").fit(data)
+    return lambda: fit.log_likelihood_
+
+
 def our_cox(time: Any, event: Any, covariates: Floats, baseline: Any = None) -> Score:
     fit = sh.ProportionalHazards(baseline).fit(time, event, covariates=covariates)
     return lambda: fit.log_likelihood_
@@ -244,4 +250,5 @@ OWN_TASKS: dict[str, Callable[..., Score]] = {
     "NPMLE with entry": our_entered_npmle,
     "NPMLE with a cutoff": our_truncated_npmle,
     "mean count": our_mean_count,
+    "bathtub from exposures": our_banded_step,
 }

@@ -10,10 +10,12 @@ STUDIES = (
     "groeneboom_jongbloed",
     "coverage",
     "accuracy",
+    "real_data",
     "shapes",
     "regression",
     "truncation",
     "repairs",
+    "exposures",
 )
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
@@ -20,6 +21,7 @@ from .measure import isolated, race
 from .report import duration, write_table
 from .studies.hazard_peers import mgcv_seconds
 from .suite import workloads
+from .suite.causes import from_visits, incidences
 
 MILLION = 1_000_000
 
@@ -109,7 +111,7 @@ def adaptive() -> Iterator[tuple[str, ...]]:
         theirs.append(mgcv_seconds(data, t))
     yield against_peer(
         "Adaptive and 100 intervals, n = 1,000",
-        10,
+        8,
         min(ours),
         min(theirs, key=lambda x: x or 0),
         "mgcv",
@@ -305,6 +307,27 @@ def reading() -> Iterator[tuple[str, ...]]:
             yield at_most(f"A CSV of {name}", 5, *times, "of `pandas.read_csv`")
 
 
+def causes() -> Iterator[tuple[str, ...]]:
+    data = workloads.three_causes(MILLION, 0)
+    for what, limit, estimator in (
+        ("Aalen-Johansen with intervals", 4, None),
+        ("Adaptive hazards", 5, sh.AdaptiveHazard()),
+    ):
+        fit = partial(incidences, *data, estimator)
+        times = race(fit, partial(np.argsort, data[0]), rounds=5)
+        yield at_most(f"{what}, `three_causes`", limit, *times, "argsorts")
+        tracemalloc.start()
+        fit()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield f"{what}, peak memory", "under 200 bytes a row", f"{peak / MILLION:.0f}", ""
+    *ends, cause = workloads.three_causes_visits(100_000, 0)
+    times = race(
+        partial(from_visits, *ends, cause), partial(contenders.our_npmle, *ends), rounds=5
+    )
+    yield at_most("NPMLE, `three_causes_visits`, n = 100,000", 20, *times, "plain NPMLE fits")
+
+
 def starting() -> Iterator[tuple[str, ...]]:
     """An editable install checks its build on every start, so measure this on a wheel."""
     commands = ["-m", "shapehaz", "fit", "--example", "aircraft"], ["-c", "import numpy"]
@@ -357,13 +380,29 @@ def repairs() -> Iterator[tuple[str, ...]]:
         yield at_most(f"`{type(rate).__name__}`, `repairs`", 15, *times, "fits at n = 100,000")
 
 
+def exposures() -> Iterator[tuple[str, ...]]:
+    left, right, deaths = workloads.life_table(100)
+    lives = sh.Lifetimes.from_intervals(left, right, weights=deaths)
+    tables = [
+        sh.Exposures(left, right, failures=failures, exposure=exposure)
+        for left, right, failures, exposure in map(workloads.exposure_table, (100, 1000, 10_000))
+    ]
+    for fit in (sh.StepHazard("bathtub"), sh.ConvexHazard(), sh.AdaptiveHazard()):
+        plain, *times = race(*(partial(fit.fit, data) for data in (lives, *tables)), rounds=3)
+        what = f"`{type(fit).__name__}`, `exposure_table`"
+        yield at_most(f"{what}, n = 100", 1, times[0], plain, "fit to `life_table`")
+        yield at_most(f"{what}, n = 10,000", 15, times[2], times[1], "fits at n = 1,000")
+    yield memory("`StepHazard`, `exposure_table`", 300, "bathtub from exposures", "exposure_table")
+
+
 TABLES = {
     "solvers": (convex, step, npmle, npmle_table, band, inspections),
     "inference": (adaptive, shapes, convex_intervals),
     "inspections": (late_entry, life_tables, many_visits),
     "regression": (regression,),
+    "causes": (causes,),
     "files": (reading, starting),
-    "kinds": (truncation, repairs),
+    "kinds": (truncation, repairs, exposures),
 }
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 try:
-    from ._core.tables import tabulate as _tabulate  # noqa: F401
+    from ._core import tables as _tables  # noqa: F401
 except ImportError as error:
     raise ImportError(
         "shapehaz's kernels are not built. If this is a source checkout, run 'make demo' or "
@@ -13,6 +13,8 @@ except ImportError as error:
 
 from . import datasets
 from ._adaptive.estimator import AdaptiveHazard
+from ._competing.estimator import CompetingRisks
+from ._competing.gray import gray_test
 from ._convex.estimator import ConvexHazard, ConvexHazardLSE
 from ._curves.bands import ConfidenceBand, HazardBand
 from ._data.exposures import Exposures
@@ -64,6 +66,7 @@ __all__ = [
     "NPMLE",
     "AdaptiveHazard",
     "CalibratedInterval",
+    "CompetingRisks",
     "ConfidenceBand",
     "ConfidenceInterval",
     "Convergence",
@@ -96,6 +99,7 @@ __all__ = [
     "constant_hazard_test",
     "datasets",
     "distributions",
+    "gray_test",
     "load",
     "logrank_test",
     "monotone_hazard_test",

@@ -63,6 +63,15 @@ def regression() -> Axes:
     return axes[0]
 
 
+def causes() -> Axes:
+    axes = panels("device_g: incidences", "device_g: hazards", data=["device_g"] * 2)
+    cause = sh.datasets.causes("device_g")
+    fit = sh.CompetingRisks(sh.AdaptiveHazard()).fit(load("device_g"), cause=cause)
+    fit.plot(ax=axes[0])
+    fit.plot("hazard", ax=axes[1])
+    return axes[0]
+
+
 def adaptive() -> Axes:
     titles = {
         "turbine": "Turbine wheels, each inspected once",
@@ -163,11 +172,20 @@ def inspections():
     return axes[0]
 
 
+def exposures() -> Axes:
+    file = Path(__file__).parents[1] / "tests" / "kinds" / "england_wales_2011.csv"
+    data = sh.read_lifetimes(file, time="age", failed="deaths", exposure="exposure")
+    ax = Figure((7, 4), dpi=110, layout="constrained").add_subplot()
+    ax.set(xlabel="age", ylabel="deaths for each year at risk")
+    return sh.AdaptiveHazard().fit(data).plot(ax=ax)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sh.DataWarning)
     report()
     for draw in (
         regression,
+        causes,
         adaptive,
         shapes,
         aircraft,
@@ -177,5 +195,6 @@ if __name__ == "__main__":
         smooth,
         npmle,
         inspections,
+        exposures,
     ):
         draw().figure.savefig(IMAGES / f"{draw.__name__}.png", metadata={"Software": None})

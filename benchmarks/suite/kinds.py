@@ -1,10 +1,16 @@
 """Truncated lifetimes, repair histories and tables of exposures."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import shapehaz as sh
 
 from . import workloads
+
+HAZARDS: dict[str, Any] = {
+    "step": sh.StepHazard("bathtub"),
+    "convex": sh.ConvexHazard(),
+    "adaptive": sh.AdaptiveHazard(),
+}
 
 
 class Truncation:
@@ -40,3 +46,18 @@ class Repairs:
 
     def peakmem_mean_count(self, n: int) -> None:
         sh.MeanCumulative().fit(sh.Histories(*self.columns))
+
+
+class Bands:
+    params: ClassVar = [list(HAZARDS), [100, 1000, 10_000]]
+    param_names: ClassVar = ["estimator", "n"]
+
+    def setup(self, estimator: str, n: int) -> None:
+        left, right, failures, exposure = workloads.exposure_table(n)
+        self.data = sh.Exposures(left, right, failures=failures, exposure=exposure)
+
+    def time_fit(self, estimator: str, n: int) -> None:
+        HAZARDS[estimator].fit(self.data)
+
+    def peakmem_fit(self, estimator: str, n: int) -> None:
+        HAZARDS[estimator].fit(self.data)

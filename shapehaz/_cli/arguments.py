@@ -21,6 +21,7 @@ ROLES = {
     "right": "the right end of an interval",
 }
 OTHER_ROLES = {
+    "cause": "how each failure came about; with no --event, blank or a --censored-value if censored",
     "start": "the date at which a life began",
     "end": "the date at which it ended; empty if it is still running",
     "kind": "words that say exact (or failed), left, right (or censored) or interval",
@@ -90,7 +91,7 @@ def parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--model",
         choices=command_models(),
-        help="default: convex, but npmle with --cutoff, and with --covariates as in Cox; "
+        help="default: convex; npmle with --covariates, as in Cox, and with --cause or --cutoff; "
         "mean-cumulative with --system; adaptive with --exposure",
     )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")

@@ -32,54 +32,17 @@ runtime = custom_target(
 )
 py.extension_module('_cython_runtime', runtime, install: true, subdir: 'shapehaz/_core')
 
+# A module's .pxi files are compiled with it.
 kernels = {
-  '.': ['workspace'],
-  'bounds': ['convex_floor', 'screen'],
-  'cone': [
-    'active_set',
-    'coarsen',
-    'cone',
-    'convex_cone',
-    'coupling',
-    'criterion',
-    'free_knots',
-    'grid_reduction',
-    'interval_likelihood',
-    'least_squares',
-    'likelihood',
-    'model',
-    'sketch',
-    'skyline',
-    'step_cone',
-    'support_reduction',
-  ],
-  'evidence': [
-    'bases',
-    'binned',
-    'binned_intervals',
-    'competing',
-    'laplace',
-    'learned',
-    'linear',
-    'powers',
-    'projection',
-    'tails',
-  ],
-  'isotonic': ['likelihood_ratio', 'pava', 'triweight'],
-  'mixture': [
-    'bootstrap',
-    'coarse',
-    'icm',
-    'increments',
-    'laplacian',
-    'mixture',
-    'newton',
-    'npmle',
-    'outline',
-    'turnbull',
-  ],
-  'regression': ['columns', 'partial', 'pieces'],
-  'tables': ['checks', 'fields', 'ordering', 'plain', 'tabulate', 'ties'],
+  '.': ['linalg', 'workspace'],
+  'bounds': ['_bounds'],
+  'causes': ['_causes'],
+  'cone': ['_cone'],
+  'evidence': ['laplace', 'likelihood', 'powers', 'projection'],
+  'isotonic': ['_isotonic'],
+  'mixture': ['_mixture'],
+  'regression': ['_regression'],
+  'tables': ['_tables'],
 }
 
 foreach folder, names : kernels
@@ -99,4 +62,4 @@ foreach folder, names : kernels
   endforeach
 endforeach
 
-py.install_sources('arrays.py', 'threads.py', subdir: 'shapehaz/_core')
+py.install_sources('arrays.py', 'cores.py', 'threads.py', subdir: 'shapehaz/_core')

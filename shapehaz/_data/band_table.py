@@ -88,8 +88,8 @@ class BandTable(NamedTuple):
             others = f", nor in {gaps.size - 1} later gap{'s' * (gaps.size > 2)}" * (gaps.size > 1)
             warn(
                 f"There is no exposure from {self.right[gaps[0]]:.10g} to "
-                f"{self.left[gaps[0] + 1]:.10g}{others}. The hazard there, and survival across it, "
-                "rest on the bands on either side.",
+                f"{self.left[gaps[0] + 1]:.10g}{others}. The hazard there, and survival across "
+                "it, rest on the bands on either side.",
                 DataWarning,
             )
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.tables.ordering import sort_with_order
+from .._core.tables import sort_with_order
 from .._util.exceptions import RowError
 from .._util.records import Record
 from .._util.typing import Flags, Floats, Indices

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core.tables.ordering import sort_with_order
+from .._core.tables import sort_with_order
 from .._core.threads import inner
 from .._util.exceptions import DataWarning, warn
 from .._util.sums import totals

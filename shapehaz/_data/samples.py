@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.typing import Flags, Floats
 from .columns import refuse_rows
+from .exposures import Exposures
+from .histories import Histories
 from .lifetimes import (
     Lifetimes,
     column_of,
@@ -37,6 +39,11 @@ def as_lifetimes(
     stats = sys.modules.get("scipy.stats")
     if stats is not None and isinstance(time, stats.CensoredData):
         time = _from_scipy(time)
+    if isinstance(time, Histories | Exposures):
+        able = "MeanCumulative" if isinstance(time, Histories) else "ProportionalHazards"
+        raise ValueError(
+            f"This method takes lifetimes. For {type(time).__name__} use AdaptiveHazard or {able}."
+        )
     if not isinstance(time, Lifetimes):
         return Lifetimes(time, event, entry=entry, weights=weights)
     if not (event is None and entry is None and weights is None):

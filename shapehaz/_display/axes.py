@@ -60,4 +60,4 @@ def use_log_axis(ax: "Axes", values: Floats) -> None:
 
 def label_axes(ax: "Axes", kind: str) -> None:
     ax.set_xlabel(ax.get_xlabel() or "time")
-    ax.set_ylabel(ax.get_ylabel() or LABELS[kind])
+    ax.set_ylabel(ax.get_ylabel() or LABELS.get(kind, "cumulative incidence"))

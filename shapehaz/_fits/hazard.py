@@ -61,6 +61,10 @@ class HazardFit(Fit):
         self._table, self._options, self._solution = table, options, solution
         self._curve, self._domain = solution.curve, solution.domain
 
+    @property
+    def solution(self) -> Any:
+        return self._solution
+
     @classmethod
     def read_solution(cls, record: Record, table: RiskTable, options: Any) -> Any:
         """Return the solution in a `record`, if it suits the table."""
@@ -355,13 +359,13 @@ class HazardFit(Fit):
         return np.linspace(*self._domain, 21)
 
     def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
-        columns = {"hazard": self.hazard(t)}
+        columns, others = {"hazard": self.hazard(t)}, {}
         if confidence_level is not None and (found := self._pointwise(t, confidence_level)):
             if found.estimate is not None:
-                columns[f"{found.model}_hazard"] = found.estimate
+                others[f"{found.model}_hazard"] = found.estimate
             columns.update(found.interval._asdict())
         columns.update(cumulative_hazard=self.cumulative_hazard(t), **self._survival_columns(t))
-        return {name: np.asarray(column) for name, column in columns.items()}
+        return {name: np.asarray(column) for name, column in (columns | others).items()}
 
     def _survival_columns(self, t: Floats) -> dict[str, Values]:
         return {"survival": self.survival(t)}

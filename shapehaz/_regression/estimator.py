@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adaptive.estimator import AdaptiveHazard
-from .._adaptive.solver import AdaptiveOptions
 from .._convex.estimator import ConvexHazard
-from .._convex.solver import ConvexOptions
 from .._data.columns import check_alignment
 from .._data.covariates import indexed_columns, read_covariates
 from .._data.exposures import Exposures
@@ -22,11 +20,12 @@ from .._data.kinds import ANY_DATA, BANDS, Kinds
 from .._data.lifetimes import Lifetimes, has_failed
 from .._data.samples import are_observed
 from .._data.sources import as_source
-from .._estimators.model import Model, model_record, query
+from .._estimators.derived import DerivedCurve
+from .._estimators.estimator import options_of
+from .._estimators.model import Model, model_record, query, unfitted_copy
 from .._estimators.registry import kinds_taken, register, require_kinds
-from .._npmle.estimator import NPMLE
+from .._npmle.estimator import NPMLE, is_plain_npmle
 from .._step.estimator import StepHazard
-from .._step.solver import StepOptions
 from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.options import check_choice
 from .._util.records import Record
@@ -40,9 +39,9 @@ from .solver.fitting import RegressionSolution, solve_free, solve_shaped, tabula
 from .solver.newton import UninformedError
 from .solver.rows import Rows, refuse_collinear
 from .solver.shaped import BaselineOptions
-from .subject import SubjectCurve
 
 BASELINES = (StepHazard, ConvexHazard, AdaptiveHazard, NPMLE)
+_GRIDS = ("grid", "gridless")
 
 
 @register
@@ -180,11 +179,15 @@ class ProportionalHazards(Model):
             )
         if self._fitted.solution.is_infinite.any():
             warn(
-                f"{self._fitted.infinite_words()}, so this curve's intervals mean nothing.",
+                f"{self._fitted.infinite_words()}, and this curve may rest on where the fit "
+                "stopped. It is sound only for a subject of a group that had both failures and "
+                "survivors, and never at the mean covariates.",
                 CoverageWarning,
             )
         document = partial(copy.copy(self)._document, subject={"covariates": values})
-        return SubjectCurve(subject_of(self._fitted, x), f"{self!r}.at({shown})", document)
+        subject = subject_of(self._fitted, x)
+        facts = {"hazard": f"{subject.ratio_to_mean():.6g} times that at the mean covariates"}
+        return DerivedCurve(subject.fit(), f"{self!r}.at({shown})", facts, document)
 
     def summary(self, confidence_level: float = 0.95) -> str:
         """Return a few lines on the fit, and the hazard ratios with intervals and p-values."""
@@ -209,22 +212,16 @@ class ProportionalHazards(Model):
                 f"None, such as StepHazard('increasing'), not {baseline!r}."
             )
         if isinstance(baseline, NPMLE):
-            if not repr(baseline).endswith("()"):
+            if not is_plain_npmle(baseline):
                 raise ValueError(f"A free baseline takes no options: use NPMLE(), not {baseline}.")
             return None
-        if isinstance(baseline, AdaptiveHazard):
-            return AdaptiveOptions.checked(baseline.shape)
-        limits = baseline.tol, baseline.max_iter
-        if isinstance(baseline, StepHazard):
-            steps = StepOptions.checked(
-                baseline.shape, baseline.turning_point, baseline.variant, *limits
+        options: BaselineOptions = options_of(baseline)
+        if getattr(options, "leaves_one_out", False) or getattr(options, "method", "") in _GRIDS:
+            raise ValueError(
+                f"The baseline {baseline} does not maximise the likelihood, so it has no profile "
+                "in the coefficients. Leave out its turning_point or its method."
             )
-            _require_maximum(not steps.leaves_one_out, "turning_point='leave-one-out'")
-            return steps
-        grid = baseline.method, baseline.grid_size
-        convex = ConvexOptions.checked(baseline.shape, baseline.antimode, *grid, *limits)
-        _require_maximum(convex.method == "exact", f"method={convex.method!r}")
-        return convex
+        return options
 
     def _takes(self) -> Kinds:
         if self.baseline is None or isinstance(self.baseline, NPMLE):
@@ -254,7 +251,9 @@ class ProportionalHazards(Model):
             raise error.named(names) from None
 
     def _hold(self, fit: RegressionFit) -> Self:
-        self._baseline = copy.copy(self.baseline)  # which its owner may go on to change
+        self._baseline = self.baseline and unfitted_copy(
+            self.baseline
+        )  # which its owner may go on to change
         return super()._hold(fit)
 
     def _document(self, **extras: object) -> dict[str, Any]:
@@ -276,11 +275,3 @@ class ProportionalHazards(Model):
     def _repr_html_(self) -> str:
         ratios = self._fitted.ratios_text(0.95) if "_fitted" in self.__dict__ else ""
         return f"{super()._repr_html_()}<pre>{html.escape(ratios)}</pre>"
-
-
-def _require_maximum(is_maximum: bool, option: str) -> None:
-    if not is_maximum:
-        raise ValueError(
-            f"A baseline with {option} does not maximise the likelihood, so it has no profile in "
-            "the coefficients. Leave that option out."
-        )

@@ -5,8 +5,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.regression.columns import sums_at_risk
-from .._core.tables.ordering import sort_with_order
+from .._core.regression import sums_at_risk
+from .._core.tables import sort_with_order
 from .._core.threads import inner
 from .._data.columns import check_alignment
 from .._data.covariates import Labels
@@ -18,11 +18,11 @@ from .._data.repair_table import RepairTable
 from .._data.samples import are_observed
 from .._data.sources import Source, as_source
 from .._estimators.registry import require_kinds
+from .._inference.scores import compare_excesses
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
 from .._util.typing import Flags, Floats, Indices
-from .inference.proportionality import chi_squared
 from .solver.increments import IncrementCriterion
 from .solver.partial import RiskSets
 from .solver.rows import Rows
@@ -30,7 +30,6 @@ from .solver.rows import Rows
 _ENTRIES_AT_ONCE = 2**23
 _MOST_GROUPS = 2000
 _FEWEST_SYSTEMS = 10
-_FEWEST_EXPECTED = 3  # failures in each group, below which the chi-squared law is a poor guide
 
 
 class _Scores(NamedTuple):
@@ -97,25 +96,14 @@ def compare(data: Source, groups: Labels, method: str) -> tuple[LogRankResult, s
     require_kinds(data, ANY_DATA | REPAIRS, "logrank_test")
     assert not isinstance(data, Exposures)
     is_kept = are_observed(data) if isinstance(data, Lifetimes) else np.ones(len(data), bool)
-    names, codes = groups.among("groups", is_kept)
-    if len(names) < 2:
-        raise ValueError(f"groups must have two labels or more, but all are {names[0]!r}.")
-    if len(names) > _MOST_GROUPS:
-        raise ValueError(f"groups must have at most {_MOST_GROUPS:,} labels, not {len(names):,}.")
+    names, codes = groups.to_compare(is_kept, _MOST_GROUPS)
     if isinstance(data, Lifetimes):
         scores = _from_lifetimes(data, is_kept, codes, len(names), method)
     else:
         scores = _from_repairs(data, codes, len(names))
 
-    test, df = chi_squared(scores.excess, scores.variance, scores.variance.diagonal())
-    result, doubt = LogRankResult(*test), ""
-    result.df, result.excess = df, dict(zip(names, scores.excess.tolist(), strict=True))
-    if df < len(names) - 1:
-        doubt = (
-            "Not every group was at risk beside the others when failures came, so only "
-            f"{df} of the {len(names) - 1} comparisons count."
-        )
-    elif scores.are_unequal:
+    result, doubt = compare_excesses(names, *scores[:3])
+    if scores.are_unequal and result.df == len(names) - 1:
         doubt = (
             "The groups differ in size and in how much their inspections tell, which Sun's test "
             "does not allow for. Use method='score'."
@@ -124,11 +112,6 @@ def compare(data: Source, groups: Labels, method: str) -> tuple[LogRankResult, s
         doubt = (
             f"One group has only {scores.fewest_systems:g} systems to show how they differ, so "
             "the p-value is rough."
-        )
-    elif (fewest := scores.expected.min()) < _FEWEST_EXPECTED:
-        doubt = (
-            f"Only {fewest:.2g} failures are expected in the group "
-            f"{names[scores.expected.argmin()]!r}, so a small p-value may be far too small."
         )
     return result, doubt
 

@@ -211,7 +211,7 @@ def test_the_command_shows_counts_rates_shapes_and_groups(tmp_path, capsys):
     assert main(["fit", *options, "--at", "1600", "--out", out]) == 0
     row = json.loads(Path(out).read_text())["fits"][0]["table"][0]
     assert_allclose([row["count"], row["standard_error"]], [1.700428, 0.178373], 1e-5)
-    for model in ("mean-cumulative", "convex"):
+    for model in ("mean-cumulative", "adaptive"):
         assert main(["fit", *options, "--by", "plant", "--model", model, "--plot", plot]) == 0
         assert "Lawless and Nadeau's test of equal rates" in capsys.readouterr().out
     assert main(["shapes", *options]) == 0

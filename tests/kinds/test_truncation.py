@@ -140,6 +140,8 @@ def test_bad_rows_are_named(make, message):
         sh.constant_hazard_test,
         sh.monotone_hazard_test,
         sh.StepHazard("increasing").fit([1, 2, 3]).score,
+        lambda data: sh.CompetingRisks().fit(data, cause=INFECTED > 4),
+        lambda data: sh.gray_test(data, cause=INFECTED > 4, of=True, groups=INFECTED > 2),
         lambda data: sh.logrank_test(data, groups=INFECTED > 4),
         lambda data: sh.ProportionalHazards().fit(data, covariates=INFECTED),
     ],

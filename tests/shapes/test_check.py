@@ -13,7 +13,7 @@ from support.marks import allows_poor_coverage
 from support.samples import quick, tied_rows
 
 import shapehaz as sh
-from shapehaz._core.bounds.screen import may_rule_out
+from shapehaz._core.bounds import may_rule_out
 from shapehaz._data.hazard_table import hazard_table
 from shapehaz._inference.shapes import family
 from shapehaz._inference.shapes.blocks import blocks_of

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.mixture.npmle import certify
+from ..._core.mixture import certify
 from ..._curves.discrete import DiscreteCurve
 from ..._data.columns import as_floats, refuse_rows
 from ..._data.lifetimes import (

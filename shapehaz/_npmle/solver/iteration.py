@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ..._core.mixture import npmle as kernel
-from ..._core.mixture.mixture import Mixture
+from ..._core import mixture as kernel
+from ..._core.mixture import Mixture
 from ..._util.options import check_choice, check_count, check_positive
 from ..._util.results import Convergence
 from ..._util.typing import Floats

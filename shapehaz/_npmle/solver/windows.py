@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core.tables.ordering import sort_with_order
+from ..._core.tables import sort_with_order
 from ..._data.lifetimes import Lifetimes, has_negative_times
 from ..._data.samples import are_observed
 from ..._util.exceptions import RowError

@@ -30,7 +30,7 @@ from ..._data.samples import (
 )
 from ..._fits.facts import aligned
 from ..._fits.hazard import HazardFit
-from ..._npmle.inference.identifiability import warn_if_fragile
+from ..._npmle.inference.identifiability import warn_if_undetermined
 from ..._step.fit import StepFit
 from ..._step.solver import StepOptions
 from ..._util.exceptions import ConvergenceWarning, CoverageWarning, silenced, warn
@@ -120,7 +120,7 @@ class RegressionFit:
             self.fit_of(baseline._replace(table=table._replace(at_risk=counts))).review_shape()
         if solution.increments is not None and self.data.entry is not None:
             remedy = "The coefficients stand, but for curves use baseline=AdaptiveHazard()"
-            warn_if_fragile(*solution.increments, 0, remedy)
+            warn_if_undetermined(*solution.increments, 0, remedy)
         if not self.warn_unless_converged() and self.names:
             warn_of_bias(self.data, len(self.names), solution.convergence.scope != "none")
 
@@ -193,7 +193,7 @@ class RegressionFit:
             if self.solution.is_infinite[row]:
                 for name in list(table)[1:]:
                     table[name][row] = "infinite" if name == "coef" else ""
-            elif table["low"][row] == table["high"][row] or table["high"][row] == np.inf:
+            elif not 0 < table["low"][row] < table["high"][row] < np.inf:
                 # The covariate's unit is so small or large that no float shows the ratio.
                 for name, log in zip(("hazard_ratio", "low", "high"), logs[row], strict=True):
                     table[name][row] = f"exp({log:.4g})"

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._adaptive.draws import COEFFICIENTS, normal_draws
 from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.solver import AdaptiveOptions, AdaptiveSolution
+from ..._adaptive.solver.normals import COEFFICIENTS, normal_draws
 from ..._convex.fit import ConvexLikelihoodFit, sparse_times
 from ..._curves.hazard import ScaledCurve
 from ..._curves.power import PowerCurve

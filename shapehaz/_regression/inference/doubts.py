@@ -28,8 +28,9 @@ def warn_of_bias(data: Lifetimes, n_coefficients: int, is_maximum: bool) -> None
 def warn_of_few_failures(failures: float, n_coefficients: int) -> None:
     if failures < _FAILURES_PER_COEFFICIENT * n_coefficients:
         warn(
-            f"With {failures:g} failures for {n_coefficients} coefficients, the hazard ratios lie "
-            "too far from 1, and their intervals are rough.",
+            f"With {failures:g} failure{'s' * (failures != 1)} for {n_coefficients} coefficient"
+            f"{'s' * (n_coefficients > 1)}, the hazard ratios lie too far from 1, and their "
+            "intervals are rough.",
             CoverageWarning,
         )
 

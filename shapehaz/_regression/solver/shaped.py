@@ -9,7 +9,7 @@ from ..._adaptive.solver import AdaptiveOptions, AdaptiveSolution
 from ..._adaptive.solver import solve as solve_adaptive
 from ..._convex.solver import ConvexOptions, ConvexSolution
 from ..._convex.solver import solve as solve_convex
-from ..._core.regression.pieces import Pieces
+from ..._core.regression import Pieces
 from ..._core.threads import inner
 from ..._curves.piecewise import LinearCurve, StepCurve
 from ..._data.risk_table import RiskTable

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.cone.criterion import Criterion
-from ..._core.cone.step_cone import StepCone
-from ..._core.cone.support_reduction import reduce_support
+from ..._core.cone import Criterion, StepCone, reduce_support
 from ..._solvers.cone_problems import IntervalProblem, LikelihoodProblem
 from ..._util.results import Convergence
 from ..._util.typing import Floats

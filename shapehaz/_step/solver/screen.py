@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core.cone.sketch import Sketch, ripples
+from ..._core.cone import Sketch, ripples
 from ..._solvers.cone_problems import IntervalProblem
 from ..._util.typing import Floats, Indices
 
