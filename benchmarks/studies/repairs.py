@@ -84,7 +84,7 @@ def tests(rng: np.random.Generator, condition: str) -> Any:
     )
 
 
-def main(count: int = 300) -> None:
+def main(count: int = 200) -> None:
     ages = [f"At {age}" for age in AGES]
     rows = [
         [condition, shape, *tally(counts, count, condition, power)]

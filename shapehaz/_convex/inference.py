@@ -105,9 +105,7 @@ class ProfileAtTime:
         )
         self.sliver = cell + (before > first)
         self.own = self.failures.item(self.sliver), self.at_risk.item(self.sliver)
-        self.problem = replace(
-            problem, edges=self.edges, mass=self.failures, at_risk=self.at_risk, total_weight=1
-        )
+        self.problem = replace(problem, edges=self.edges, mass=self.failures, at_risk=self.at_risk)
         if isinstance(self.problem, IntervalProblem):
             lower, upper, weight = self.problem.intervals
             moved = (ends + len(cuts) * (ends > cell) for ends in (lower, upper))
@@ -123,7 +121,8 @@ class ProfileAtTime:
         """Refit with that many extra failures, or if it is negative that much extra exposure."""
         self.failures[self.sliver] = self.own[0] + max(multiplier, 0)
         self.at_risk[self.sliver] = self.own[1] - min(multiplier, 0) / self.width
-        objective = reduce_support(cone, self.problem.criterion(), gap, _MAX_ITER)[0]
+        tol = gap / self.problem.total_weight
+        objective = reduce_support(cone, self.problem.criterion(), tol, _MAX_ITER)[0]
         if multiplier > 0:
             value = float(np.interp(self.t, *cone.kinks()))
             added, force = multiplier * math.log(value), multiplier / value

@@ -12,8 +12,8 @@ _SURE = 2.326  # standard errors, which Poisson counts pass one time in a hundre
 _FEWEST_FAILURES = 5  # in a band, for its log rate to be about normal
 _FEWEST_CONTRASTS = 5
 _OVERLAP = 2.31  # by which the correlation of neighbouring contrasts raises their sum's variance
-# Of the square of a standard normal variable: its median, a cut, and its mean below that.
-_MEDIAN, _OUTLIER, _TRIMMED_MEAN = 0.455, 9, 0.973
+_MEDIAN = 0.455  # of the square of a standard normal variable
+_OUTLIER = 25  # times the typical square: five standard deviations, which no noise reaches
 
 
 class Squares(NamedTuple):
@@ -50,7 +50,7 @@ class Squares(NamedTuple):
         squares = (weights * np.log(counts / spent)).sum(axis=1) ** 2
         squares = np.sort(squares / (weights**2 / counts).sum(axis=1))
         squares = squares[squares <= _OUTLIER * max(squares[squares.size // 2] / _MEDIAN, 1)]
-        return cls(float(squares.sum()) / _TRIMMED_MEAN, squares.size, 2 * _OVERLAP * squares.size)
+        return cls(float(squares.sum()), squares.size, 2 * _OVERLAP * squares.size)
 
     def joined(self, other: "Squares") -> "Squares":
         return Squares._make(np.add(self, other).tolist())

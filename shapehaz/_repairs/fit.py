@@ -1,5 +1,6 @@
 """The queries of a mean cumulative count."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._data.columns import as_column, as_query, check_alignment, check_length, refuse_rows
 from .._data.histories import Histories, describe_histories
 from .._data.repair_table import RepairTable
+from .._data.risk_table import Counting
 from .._display.repairs import plot_mean_count
 from .._fits.facts import spanning
 from .._fits.repairs import variation_facts
@@ -39,7 +41,7 @@ class MeanCountFit:
             "data": describe_histories(self.data),
             "domain": spanning(0, self._end),
             "mean count": f"{last}{self.standard_error(self._end):.3g}",
-            **variation_facts(self._table.variation(), self._n_systems),
+            **variation_facts(self._variation, self._n_systems),
         }
 
     def count(self, t: ArrayLike) -> Values:
@@ -61,7 +63,8 @@ class MeanCountFit:
         variance = np.max([self._look_up(column, times) for column in self._solution[1:]], axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             factor = np.exp(student_bound(self._n_systems, level) * np.sqrt(variance) / count)
-            unseen = -np.log((1 - level) / 2) / self._table.watched_at(times)
+            bursts = -np.log((1 - level) / 2) / self._table.watched_at(times)
+        unseen = self._variation.dispersion * bursts
         low, high = np.where(count == 0, [0 * count, unseen], [count / factor, count * factor])
         return ConfidenceInterval(low, high)
 
@@ -182,6 +185,10 @@ class MeanCountFit:
             interval = np.array(self.count_interval(time, confidence_level))
         counts = self._solution.mean[1:]
         return plot_mean_count(time, counts, interval, self._end, ax, line_options)
+
+    @cached_property
+    def _variation(self) -> Counting:
+        return self._table.variation()
 
     def _look_up(self, column: Floats, t: ArrayLike) -> Values:
         times = as_query("t", t)

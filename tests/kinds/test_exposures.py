@@ -20,7 +20,10 @@ AGE, DEATHS, YEARS = np.loadtxt(FILE, delimiter=",", skiprows=1).T
 ENGLAND = sh.Exposures(AGE, AGE + 1, failures=DEATHS, exposure=YEARS)
 EDGES = np.array([0, 1, 2, 4, 6, 10, 15.0])
 UNEVEN = sh.Exposures(
-    EDGES[:-1], EDGES[1:], failures=[31, 9, 25, 12, 52, 61], exposure=[980.5, 950, 1800, 1500, 2100, 900]
+    EDGES[:-1],
+    EDGES[1:],
+    failures=[31, 9, 25, 12, 52, 61],
+    exposure=[980.5, 950, 1800, 1500, 2100, 900],
 )
 STRATA = FILE.with_name("strata.csv")
 ESTIMATORS = pytest.mark.parametrize(
@@ -50,7 +53,9 @@ def best_convex(data, at=None, value=None):
     hazard = cp.Variable(t.size, nonneg=True)
     means = (weights * (data.exposure / weights.sum(axis=1))[:, None] / 100) @ hazard
     rules = [cp.diff(hazard, 2) >= 0] + ([] if at is None else [hazard[20 * at] == 100 * value])
-    cp.Problem(cp.Maximize(data.failures @ cp.log(means) - cp.sum(means)), rules).solve()
+    cp.Problem(cp.Maximize(data.failures @ cp.log(means) - cp.sum(means)), rules).solve(
+        solver="CLARABEL", tol_feas=1e-10
+    )
     return poisson(data, means.value)
 
 
@@ -88,7 +93,10 @@ def test_a_steps_interval_inverts_the_likelihood_ratio_of_its_band():
     data = UNEVEN[1:]
     fit = sh.StepHazard("increasing").fit(data)
     for end in fit.confidence_interval(5):
-        rules = [{"type": "ineq", "fun": np.diff}, {"type": "eq", "fun": lambda x, e=end: x[2] - 100 * e}]
+        rules = [
+            {"type": "ineq", "fun": np.diff},
+            {"type": "eq", "fun": lambda x, e=end: x[2] - 100 * e},
+        ]
         best = minimize(
             lambda x: -poisson(data, x * data.exposure / 100),
             np.full(5, 100 * end),
@@ -106,8 +114,10 @@ def test_one_call_follows_a_national_table():
     found = fit.actual_to_expected()
     for ages in ([0], [1, 2], range(5, 13), range(17, 23), range(25, 30), range(85, 101)):
         actual, expected = (found[name][list(ages)].sum() for name in ("actual", "expected"))
-        assert abs(actual - expected) < 3 * np.sqrt(expected)
-    assert np.mean(found["residual"] ** 2) < 3
+        assert abs(actual - expected) < 3 * np.sqrt(fit.dispersion_ * expected)
+    assert_allclose(np.mean(found["residual"] ** 2), fit.dispersion_, 0.2)
+    assert fit.hazard(20) > 3 * fit.hazard(12)
+    assert fit.hazard(28) < 1.5 * fit.hazard(20)
     assert_allclose(fit.failure_probability([0, 80]), -np.expm1(-DEATHS / YEARS)[[0, 80]], 0.04)
     low, high = sh.ConvexHazard().fit(ENGLAND).confidence_interval(t := np.linspace(40, 90, 40))
     assert (high < 1.1 * low).all(), t[high >= 1.1 * low]
@@ -151,6 +161,7 @@ def test_counts_that_vary_too_much_widen_the_intervals(model):
     assert_allclose(np.ptp(model.confidence_interval(100.5)), width, 0.25)
 
 
+@allows_poor_coverage
 def test_a_band_holds_the_rates_and_a_wrong_shape_warns():
     band = sh.StepHazard("bathtub").fit(ENGLAND).confidence_band()
     low, high = band([40.5, 80.5])
@@ -164,14 +175,21 @@ def test_the_regression_is_rs_glm():
     """glm(D ~ factor(age) + sex + dose + offset(log(E)), poisson), and quasipoisson for O."""
     data, covariates = strata()
     fit = sh.ProportionalHazards().fit(data, covariates=covariates)
-    assert_allclose([fit.coef_, fit.standard_error_], [[0.4650326631, 0.2047861498], [0.08157304213, 0.05540116649]])
+    assert_allclose(
+        [fit.coef_, fit.standard_error_],
+        [[0.4650326631, 0.2047861498], [0.08157304213, 0.05540116649]],
+    )
     assert_allclose(fit.log_likelihood_, -66.08030574)
     assert_allclose(fit.at(["m", 1]).hazard(7), 0.0985042165)
     assert_allclose(fit.proportionality_test().statistic, 2.193199459, 1e-6)
     assert_allclose(fit.actual_to_expected()["ratio"], 1)
     with pytest.warns(sh.CoverageWarning, match="Poisson's law"):
         fit.fit(strata("O")[0], covariates=covariates)
-    assert_allclose([fit.coef_, fit.standard_error_], [[0.3170226738, 0.3367838906], [0.1811056239, 0.1250228866]], 1e-6)
+    assert_allclose(
+        [fit.coef_, fit.standard_error_],
+        [[0.3170226738, 0.3367838906], [0.1811056239, 0.1250228866]],
+        1e-6,
+    )
     assert_allclose(fit.dispersion_, 4.633976808, 1e-6)
 
 
@@ -184,7 +202,9 @@ def test_a_shaped_regression_is_the_joint_maximum():
     def loss(p):
         return -poisson(data, data.exposure * np.exp(np.resize(np.cumsum(p[2:]), 24) + x @ p[:2]))
 
-    best = minimize(loss, [0, 0, -3, 0, 0, 0], bounds=[(None, None)] * 3 + [(0, None)] * 3, tol=1e-14)
+    best = minimize(
+        loss, [0, 0, -3, 0, 0, 0], bounds=[(None, None)] * 3 + [(0, None)] * 3, tol=1e-14
+    )
     assert_allclose(fit.coef_, best.x[:2], atol=1e-5)
     assert_allclose(fit.log_likelihood_, -best.fun)
 
@@ -202,7 +222,9 @@ def test_a_free_rate_has_garwoods_interval_and_a_group_without_failures_no_ratio
 
 
 @allows_poor_coverage
-@pytest.mark.parametrize("model", [None, sh.StepHazard("bathtub"), sh.ConvexHazard(), sh.AdaptiveHazard()], ids=repr)
+@pytest.mark.parametrize(
+    "model", [None, sh.StepHazard("bathtub"), sh.ConvexHazard(), sh.AdaptiveHazard()], ids=repr
+)
 def test_saved_fits_give_the_same_answers(model, tmp_path):
     data, covariates = strata("O")
     regression = sh.ProportionalHazards(model).fit(data, covariates=covariates)
@@ -229,7 +251,9 @@ def test_saved_fits_give_the_same_answers(model, tmp_path):
 )
 def test_bad_rows_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
-        sh.Exposures(**{"left": [0, 1], "right": [1, 2], "failures": [1, 1], "exposure": [5, 5]} | changes)
+        sh.Exposures(
+            **{"left": [0, 1], "right": [1, 2], "failures": [1, 1], "exposure": [5, 5]} | changes
+        )
 
 
 def test_float_noise_makes_neither_a_gap_nor_an_overlap():
@@ -253,10 +277,19 @@ def test_what_cannot_use_exposures_refuses_them(use):
         use(UNEVEN)
 
 
+@allows_poor_coverage
 def test_a_wide_range_of_rates_gets_a_log_axis():
     figure = pytest.importorskip("matplotlib.figure").Figure()
-    for data, log, scale in (ENGLAND, None, "log"), (UNEVEN, None, "linear"), (UNEVEN, True, "log"):
-        ax = sh.StepHazard("bathtub").fit(data).plot(ax=figure.add_subplot(), log=log, confidence_level=None)
+    for data, log, scale in (
+        (ENGLAND, None, "log"),
+        (UNEVEN, None, "linear"),
+        (UNEVEN, True, "log"),
+    ):
+        ax = (
+            sh.StepHazard("bathtub")
+            .fit(data)
+            .plot(ax=figure.add_subplot(), log=log, confidence_level=None)
+        )
         rates, (bottom, top) = data.failures / data.exposure, ax.get_ylim()
         assert ax.get_yscale() == scale
         assert bottom < rates.min() < rates.max() < top
@@ -264,7 +297,11 @@ def test_a_wide_range_of_rates_gets_a_log_axis():
 
 @pytest.mark.parametrize(
     ("ages", "right"),
-    [("<1 1-4 5+", [1, 5, np.inf]), ("0-4 5-9 10-14", [5, 10, 15]), ("0-5 5-10 10-15", [5, 10, 15])],
+    [
+        ("<1 1-4 5+", [1, 5, np.inf]),
+        ("0-4 5-9 10-14", [5, 10, 15]),
+        ("0-5 5-10 10-15", [5, 10, 15]),
+    ],
 )
 def test_bands_are_read_from_their_labels(ages, right):
     text = "time,d,e\n" + "".join(f"{age},1,2.5\n" for age in ages.split())

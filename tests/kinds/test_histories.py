@@ -71,7 +71,8 @@ def test_the_interval_is_students_for_the_logarithm():
     fit = sh.MeanCumulative().fit(CYLINDERS)
     factor = np.exp(stats.t.ppf(0.975, 119) * 0.178373 / 1.700428)
     assert_allclose(fit.count_interval(1600), [1.700428 / factor, 1.700428 * factor], 1e-5)
-    assert_allclose(fit.count_interval(1), [0, -np.log(0.025) / 120])
+    dispersion = np.sum(CYLINDERS.weights**2) / 206
+    assert_allclose(fit.count_interval(1), [0, -dispersion * np.log(0.025) / 120])
     with pytest.warns(sh.CoverageWarning, match="Only 5 systems"):
         sh.MeanCumulative().fit(simulated(5, 0)).count_interval(1)
 
