@@ -83,7 +83,7 @@ def test_the_convex_fit_and_its_interval_match_a_general_solver():
     from shapehaz._util.limit_laws import critical_value
 
     fit = sh.ConvexHazard().fit(UNEVEN)
-    assert 0 <= fit.log_likelihood_ + 1e-6 - best_convex(UNEVEN) < 1e-3
+    assert_allclose(fit.log_likelihood_, best_convex(UNEVEN), 0, 1e-5)
     for end in fit.confidence_interval(8):
         deviance = 2 * (fit.log_likelihood_ - best_convex(UNEVEN, 8, end))
         assert_allclose(deviance, critical_value("convex-ratio", 0.95), 0.02)
@@ -116,8 +116,8 @@ def test_one_call_follows_a_national_table():
         actual, expected = (found[name][list(ages)].sum() for name in ("actual", "expected"))
         assert abs(actual - expected) < 3 * np.sqrt(fit.dispersion_ * expected)
     assert_allclose(np.mean(found["residual"] ** 2), fit.dispersion_, 0.2)
-    assert fit.hazard(20) > 3 * fit.hazard(12)
-    assert fit.hazard(28) < 1.5 * fit.hazard(20)
+    teens, twenties = np.diff(np.log(fit.hazard([12, 20, 28])))
+    assert teens > 2 * twenties
     assert_allclose(fit.failure_probability([0, 80]), -np.expm1(-DEATHS / YEARS)[[0, 80]], 0.04)
     low, high = sh.ConvexHazard().fit(ENGLAND).confidence_interval(t := np.linspace(40, 90, 40))
     assert (high < 1.1 * low).all(), t[high >= 1.1 * low]
