@@ -117,7 +117,20 @@ class BandInference(StepInference):
         return np.array([sides[..., 0].min(axis=0), sides[..., 1].max(axis=0)])
 
     def warn_where_unsound(self, t: Floats) -> None:
-        pass
+        """Near the end of a branch, noise bends a flat hazard away from the truth."""
+        count = 0
+        for branch, rows in self._by_branch(t):
+            spent = np.append(0, np.cumsum(branch.exposure))
+            is_outer = np.abs(np.interp(t[rows], branch.edges, spent / spent[-1]) - 0.5) > 0.3
+            count += int(np.count_nonzero(is_outer & ~_shows_slope(branch, t[rows])))
+        if count:
+            where = "there" if t.size == 1 else f"at {count} of the times"
+            warn(
+                f"The data show no clear slope in the hazard {where}, near an end of the fit or "
+                "its turn. If it is flat, StepHazard's 95% intervals hold it only 85% to 90% of "
+                "the time. Those of AdaptiveHazard hold there.",
+                CoverageWarning,
+            )
 
     def _bands_at(self, t: Floats) -> Indices:
         """Return the band that holds each time, twice, or else the bands before and after it."""

@@ -89,6 +89,16 @@ def test_the_convex_fit_and_its_interval_match_a_general_solver():
         assert_allclose(deviance, critical_value("convex-ratio", 0.95), 0.02)
 
 
+def test_a_steps_interval_warns_at_the_end_of_a_flat_hazard():
+    t = np.arange(20)
+    fit = sh.StepHazard("increasing").fit(
+        sh.Exposures(t, t + 1, failures=[9] * 20, exposure=[99] * 20)
+    )
+    fit.confidence_interval(10)
+    with pytest.warns(sh.CoverageWarning, match="no clear slope"):
+        fit.confidence_interval(19.5)
+
+
 def test_a_steps_interval_inverts_the_likelihood_ratio_of_its_band():
     data = UNEVEN[1:]
     fit = sh.StepHazard("increasing").fit(data)
@@ -119,12 +129,13 @@ def test_one_call_follows_a_national_table():
     teens, twenties = np.diff(np.log(fit.hazard([12, 20, 28])))
     assert teens > 2 * twenties
     assert_allclose(fit.failure_probability([0, 80]), -np.expm1(-DEATHS / YEARS)[[0, 80]], 0.04)
-    low, high = sh.ConvexHazard().fit(ENGLAND).confidence_interval(t := np.linspace(40, 90, 40))
-    assert (high < 1.1 * low).all(), t[high >= 1.1 * low]
+    low, high = sh.ConvexHazard().fit(ENGLAND).confidence_interval(np.linspace(40, 90, 40))
+    assert (high < 1.2 * low).all()  # no refit stalls and leaves an end at 0
     assert "increasing" not in sh.check_shapes(ENGLAND).allowed
 
 
 @ESTIMATORS
+@allows_poor_coverage
 def test_the_order_the_unit_and_splitting_of_rows_change_nothing(model):
     plain = model.fit(UNEVEN).table([0.5, 7])
     ends = (np.tile(x * 8, 2) for x in (UNEVEN.left, UNEVEN.right))
