@@ -15,6 +15,7 @@ from .._util.typing import Flags, Floats, Indices
 from .solver.cells import Branch, Cells, fit_branches
 
 _FEWEST_FAILURES = 50  # on a branch
+_FEWEST_ON_A_SIDE = 10  # of a time
 _CLEAR_SLOPE = 1.645  # standard errors, which a flat hazard shows one time in twenty
 
 
@@ -69,6 +70,10 @@ class StepInference:
         is_sound = np.zeros(t.size, dtype=bool)
         for branch, rows in self._by_branch(t):
             is_sound[rows] = _shows_slope(branch, t[rows])
+            if self.table.counting:  # a rate of repairs often starts from next to nothing
+                counts = np.append(0, np.cumsum(branch.failures))
+                before = np.interp(t[rows], branch.edges, counts)
+                is_sound[rows] &= np.minimum(before, counts[-1] - before) >= _FEWEST_ON_A_SIDE
         if not is_sound.all():
             doubtful = t[~is_sound]
             where = f"{doubtful.min():.6g}"

@@ -71,7 +71,10 @@ def test_the_interval_is_students_for_the_logarithm():
     fit = sh.MeanCumulative().fit(CYLINDERS)
     factor = np.exp(stats.t.ppf(0.975, 119) * 0.178373 / 1.700428)
     assert_allclose(fit.count_interval(1600), [1.700428 / factor, 1.700428 * factor], 1e-5)
-    dispersion = np.sum(CYLINDERS.weights**2) / 206
+    _, burst = np.unique(
+        [CYLINDERS.system.astype(int), CYLINDERS.time], axis=1, return_inverse=True
+    )
+    dispersion = np.sum(np.bincount(burst.ravel(), CYLINDERS.weights) ** 2) / 206
     assert_allclose(fit.count_interval(1), [0, -dispersion * np.log(0.025) / 120])
     with pytest.warns(sh.CoverageWarning, match="Only 5 systems"):
         sh.MeanCumulative().fit(simulated(5, 0)).count_interval(1)
@@ -136,6 +139,13 @@ def test_intervals_and_bands_allow_for_systems_that_differ():
     assert low < 2 < high
     alike = sh.ConvexHazard("increasing").fit(simulated(2000, 1, frailty=1e-6))
     assert np.ptp(fit.confidence_band()(1.5)) > 1.3 * np.ptp(alike.confidence_band()(1.5))
+
+
+def test_a_steps_interval_warns_before_the_tenth_repair():
+    fit = sh.StepHazard("increasing").fit(simulated(100, 0, power=3))
+    fit.confidence_interval(1.5)
+    with pytest.warns(sh.CoverageWarning, match="failures are few"):
+        fit.confidence_interval(0.3)
 
 
 def test_a_prone_system_with_a_long_record_is_no_trend():
