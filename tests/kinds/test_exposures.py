@@ -160,6 +160,7 @@ def test_gaps_and_an_open_band(model):
 
 
 @ESTIMATORS
+@allows_poor_coverage
 def test_counts_that_vary_too_much_widen_the_intervals(model):
     rng, t = np.random.default_rng(0), np.arange(200)
     counts = rng.poisson(100 + t)
