@@ -55,6 +55,22 @@ def our_entered_npmle(left: Floats, right: Floats, entry: Floats) -> Score:
     return lambda: fit.log_likelihood_
 
 
+def our_truncated_npmle(time: Floats, entry: Floats, cutoff: Floats) -> Score:
+    fit = sh.NPMLE().fit(sh.Lifetimes(time, entry=entry, cutoff=cutoff))
+    return lambda: fit.log_likelihood_
+
+
+def our_mean_count(system: Any, time: Floats, event: Any) -> Score:
+    error = sh.MeanCumulative().fit(sh.Histories(system, time, event)).standard_error(1)
+    return lambda: float(error)
+
+
+def our_banded_step(left: Floats, right: Floats, failures: Floats, exposure: Floats) -> Score:
+    data = sh.Exposures(left, right, failures=failures, exposure=exposure)
+    fit = sh.StepHazard("bathtub").fit(data)
+    return lambda: fit.log_likelihood_
+
+
 def our_cox(time: Any, event: Any, covariates: Floats, baseline: Any = None) -> Score:
     fit = sh.ProportionalHazards(baseline).fit(time, event, covariates=covariates)
     return lambda: fit.log_likelihood_
@@ -89,6 +105,15 @@ def surpyval_entered_npmle(left: Floats, right: Floats, entry: Floats) -> Score:
         fit = Turnbull.fit(xl=left, xr=right, tl=entry, turnbull_estimator="Kaplan-Meier")
     log_likelihood = functools.partial(interval_log_likelihood, fit.x, fit.R)
     return lambda: log_likelihood(left, right) - log_likelihood(entry, np.inf)
+
+
+def surpyval_truncated_npmle(time: Floats, entry: Floats, cutoff: Floats) -> Score:
+    from surpyval import Turnbull
+
+    with warnings.catch_warnings(action="ignore"):
+        fit = Turnbull.fit(x=time, tl=entry, tr=cutoff, turnbull_estimator="Kaplan-Meier")
+    log_likelihood = functools.partial(interval_log_likelihood, fit.x, fit.R)
+    return lambda: log_likelihood(time, time) - log_likelihood(entry, cutoff)
 
 
 def lifelines_npmle(left, right):
@@ -223,4 +248,7 @@ OWN_TASKS: dict[str, Callable[..., Score]] = {
     "increasing hazard from intervals": our_inspected_step,
     "bathtub from intervals": functools.partial(our_inspected_step, shape="bathtub"),
     "NPMLE with entry": our_entered_npmle,
+    "NPMLE with a cutoff": our_truncated_npmle,
+    "mean count": our_mean_count,
+    "bathtub from exposures": our_banded_step,
 }

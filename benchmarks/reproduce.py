@@ -13,6 +13,9 @@ STUDIES = (
     "real_data",
     "shapes",
     "regression",
+    "truncation",
+    "repairs",
+    "exposures",
 )
 
 if __name__ == "__main__":

@@ -65,9 +65,9 @@ def against_uhaz(what, limit, fit, data):
     return against_runs(what, limit, min(ours), fit(*data)(), theirs, "`Uhaz`")
 
 
-def memory(what, limit, task, workload):
-    peak = isolated(task, workload, "shapehaz", MILLION)[2]
-    return what, f"under {limit} bytes a row", f"{peak / MILLION:.0f}", ""
+def memory(what, limit, task, workload, n=MILLION):
+    peak = isolated(task, workload, "shapehaz", n)[2]
+    return what, f"under {limit} bytes a row", f"{peak / n:.0f}", ""
 
 
 def small_fits(name, limit, estimator, workload):
@@ -347,6 +347,54 @@ def starting() -> Iterator[tuple[str, ...]]:
             yield at_most(what, 5, *race(*runs, rounds=3), "start-ups with matplotlib")
 
 
+def truncation() -> Iterator[tuple[str, ...]]:
+    """The peer's size doubles for as long as it should then finish within 30 seconds."""
+    fit, what = contenders.our_truncated_npmle, "NPMLE, `doubly_truncated`"
+    n, theirs = 25_000, []
+    while contenders.is_installed("SurPyval"):
+        data = workloads.doubly_truncated(n, 0)
+        theirs = [run_once(contenders.surpyval_truncated_npmle, *data)]
+        if theirs[0][0] > 14:
+            break
+        n *= 2
+    ours = partial(fit, *workloads.doubly_truncated(n, 0))
+    seconds = race(ours, rounds=3)[0]
+    yield against_runs(f"{what}, n = {n:,}", 20, seconds, ours()(), theirs, "SurPyval")
+    sizes = MILLION, 100_000
+    times = race(*(partial(fit, *workloads.doubly_truncated(n, 0)) for n in sizes), rounds=2)
+    yield at_most(what, 15, *times, "fits at n = 100,000")
+    yield memory(f"{what}, n = 100,000", 300, "NPMLE with a cutoff", "doubly_truncated", 100_000)
+
+
+def repairs() -> Iterator[tuple[str, ...]]:
+    large, small = workloads.repairs(MILLION, 0), workloads.repairs(100_000, 0)
+    fit, what = contenders.our_mean_count, "`MeanCumulative`, `repairs`"
+    ours, sort, fewer = race(
+        partial(fit, *large), partial(np.argsort, large[1]), partial(fit, *small)
+    )
+    yield at_most(what, 5, ours, sort, "argsorts")
+    yield at_most(what, 15, ours, fewer, "fits at n = 100,000")
+    yield memory(what, 300, "mean count", "repairs")
+    for rate in (sh.StepHazard("increasing"), sh.ConvexHazard(), sh.AdaptiveHazard()):
+        times = race(*(partial(rate.fit, sh.Histories(*x)) for x in (large, small)), rounds=3)
+        yield at_most(f"`{type(rate).__name__}`, `repairs`", 15, *times, "fits at n = 100,000")
+
+
+def exposures() -> Iterator[tuple[str, ...]]:
+    left, right, deaths = workloads.life_table(100)
+    lives = sh.Lifetimes.from_intervals(left, right, weights=deaths)
+    tables = [
+        sh.Exposures(left, right, failures=failures, exposure=exposure)
+        for left, right, failures, exposure in map(workloads.exposure_table, (100, 1000, 10_000))
+    ]
+    for fit in (sh.StepHazard("bathtub"), sh.ConvexHazard(), sh.AdaptiveHazard()):
+        plain, *times = race(*(partial(fit.fit, data) for data in (lives, *tables)), rounds=3)
+        what = f"`{type(fit).__name__}`, `exposure_table`"
+        yield at_most(f"{what}, n = 100", 1, times[0], plain, "fit to `life_table`")
+        yield at_most(f"{what}, n = 10,000", 15, times[2], times[1], "fits at n = 1,000")
+    yield memory("`StepHazard`, `exposure_table`", 300, "bathtub from exposures", "exposure_table")
+
+
 TABLES = {
     "solvers": (convex, step, npmle, npmle_table, band, inspections),
     "inference": (adaptive, shapes, convex_intervals),
@@ -354,6 +402,7 @@ TABLES = {
     "regression": (regression,),
     "causes": (causes,),
     "files": (reading, starting),
+    "kinds": (truncation, repairs, exposures),
 }
 
 if __name__ == "__main__":

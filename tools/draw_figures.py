@@ -172,6 +172,14 @@ def inspections():
     return axes[0]
 
 
+def exposures() -> Axes:
+    file = Path(__file__).parents[1] / "tests" / "kinds" / "england_wales_2011.csv"
+    data = sh.read_lifetimes(file, time="age", failed="deaths", exposure="exposure")
+    ax = Figure((7, 4), dpi=110, layout="constrained").add_subplot()
+    ax.set(xlabel="age", ylabel="deaths for each year at risk")
+    return sh.AdaptiveHazard().fit(data).plot(ax=ax)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sh.DataWarning)
     report()
@@ -187,5 +195,6 @@ if __name__ == "__main__":
         smooth,
         npmle,
         inspections,
+        exposures,
     ):
         draw().figure.savefig(IMAGES / f"{draw.__name__}.png", metadata={"Software": None})

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from .._data.kinds import ANY_CENSORING
+from .._data.kinds import ANY_CENSORING, BANDS, REPAIRS
 from .._estimators.estimator import HazardEstimator
 from .._estimators.model import query
 from .._estimators.registry import register
@@ -47,7 +47,7 @@ class AdaptiveHazard(HazardEstimator):
 
     model_weights_: dict[str, float]
 
-    _TAKES, _SOLVE, _FIT = ANY_CENSORING, staticmethod(solve), AdaptiveFit
+    _TAKES, _SOLVE, _FIT = ANY_CENSORING | REPAIRS | BANDS, staticmethod(solve), AdaptiveFit
     _MODELS: ClassVar = {"adaptive": {}}
 
     def __init__(

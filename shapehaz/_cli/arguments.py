@@ -25,9 +25,12 @@ OTHER_ROLES = {
     "start": "the date at which a life began",
     "end": "the date at which it ended; empty if it is still running",
     "kind": "words that say exact (or failed), left, right (or censored) or interval",
-    "failed": "how many had failed by the time",
+    "failed": "how many had failed by the time, or with --exposure in the band",
     "tested": "of how many that were inspected then",
     "withdrawn": "in a life table, how many left alive in the age group",
+    "cutoff": "the age, or with dates the date, by which the row had to fail to be seen",
+    "system": "the system that was repaired; its row with no event ends its record",
+    "exposure": "the time at risk in a band of age, whose failures are --failed",
 }
 
 
@@ -88,7 +91,8 @@ def parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--model",
         choices=command_models(),
-        help="default: convex, or npmle with --covariates, as in Cox, and with --cause",
+        help="default: convex; npmle with --covariates, as in Cox, and with --cause or --cutoff; "
+        "mean-cumulative with --system; adaptive with --exposure",
     )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
     fit.add_argument(

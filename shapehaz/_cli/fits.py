@@ -27,7 +27,7 @@ from .._fits.facts import aligned, told_apart
 from .._regression.estimator import BASELINES
 from .._regression.fit.subjects import subjects_by_level
 from .._util.exceptions import silenced
-from . import answers, output, progress
+from . import answers, counts, output, progress
 from .errors import CommandError
 from .inputs import Samples, all_groups, references_of, speaking_of
 
@@ -44,6 +44,7 @@ class Outcome(NamedTuple):
     lives: dict[str, answers.Life]
     # For a curve with no intervals for its quantiles. The `lives` are then the adaptive hazard's.
     own_lives: dict[str, float] | None = None
+    bands: Mapping[str, Any] | None = None  # of exposures: the actual and the expected failures
 
 
 class FitOutput(NamedTuple):
@@ -56,11 +57,14 @@ class FitOutput(NamedTuple):
     def of(cls, samples: Samples, options: argparse.Namespace) -> Self:
         outcomes = [_fit(*item, options) for item in progress.counted("fitting", samples.items())]
         test = None
-        if len(samples) > 1:
+        if len(samples) > 1 and not options.exposure:
             progress.show("comparing the groups")
-            whole, groups = all_groups(samples)
             try:
-                test = answers.logrank(whole.data, groups)
+                if options.system:
+                    test = counts.logrank(samples)
+                else:
+                    whole, groups = all_groups(samples)
+                    test = answers.logrank(whole.data, groups)
             except ValueError as error:
                 warnings.warn(f"there is no log-rank test: {error}", stacklevel=1)
         return cls(outcomes, options.model, options.confidence_level, test)
@@ -122,7 +126,7 @@ class FitOutput(NamedTuple):
         return {**outcome.fit.table(self.confidence_level), "reference": np.array(references)}
 
     def _record_of(self, outcome: Outcome) -> dict[str, object]:
-        group, fit, curve, table, lives, own_lives = outcome
+        group, fit, curve, table, lives, own_lives, bands = outcome
         record: dict[str, object] = {"group": group, "estimator": repr(fit)}
         if hasattr(fit, "log_likelihood_"):
             record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
@@ -136,6 +140,8 @@ class FitOutput(NamedTuple):
             record[name.lower()] = life._asdict() | own
         if fit is not curve:
             record["coefficients"] = output.rows_of(self._coefficients(outcome))
+        if bands:
+            record["bands"] = output.rows_of(bands)
         return record
 
     def _text_of(self, outcome: Outcome) -> str:
@@ -157,8 +163,11 @@ class FitOutput(NamedTuple):
 
 def check_options(options: argparse.Namespace) -> None:
     """Also settles the default model: Cox's for covariates, Aalen and Johansen's for causes."""
-    is_free = options.covariates or options.cause is not None
+    counts.check_options(options)
+    is_free = options.covariates or options.cutoff or options.cause is not None
     options.model = options.model or ("npmle" if is_free else "convex")
+    if options.cutoff and (options.model != "npmle" or options.covariates):
+        raise CommandError("--cutoff needs --model npmle, and no --covariates.")
     if options.shape and options.model != "adaptive":
         raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
     if options.given is not None and (options.model != "npmle" or options.covariates):
@@ -189,14 +198,17 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             kept = {name: table[name] for name in ("time", "at_risk")}
             table = dict.fromkeys(table, np.full(times.size, np.nan)) | kept
             return Outcome(group, fit, curve, table, _NO_LIVES)
-        if np.isnan(table["survival"]).any():
+        if np.isnan(table.get("cumulative_hazard", table.get("count"))).any():
             warnings.warn("times outside the domain have no estimate.", stacklevel=1)
-        last = last_seen(data)
+        if options.system:
+            return Outcome(group, fit, curve, table, {})
+        last = np.inf if options.exposure else last_seen(data)
         if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
             message = "Past it, survival is only known to be at most the value shown."
             warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
+        bands = fit.actual_to_expected() if options.exposure else None
         if hasattr(estimator, "quantile_interval"):
-            return Outcome(group, fit, curve, table, answers.lives(curve, level))
+            return Outcome(group, fit, curve, table, answers.lives(curve, level), None, bands)
         try:
             with silenced():
                 lives = answers.lives(_fitted(AdaptiveHazard(), sample, options)[1], level)
@@ -204,7 +216,7 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             warnings.warn(f"the adaptive hazard gives no intervals: {error}", stacklevel=1)
             lives = _NO_LIVES
         own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
-        return Outcome(group, fit, curve, table, lives, own)
+        return Outcome(group, fit, curve, table, lives, own, bands)
 
 
 def _fitted(estimator: Any, sample: Sample, options: argparse.Namespace) -> tuple[Any, Any]:
@@ -229,7 +241,9 @@ def _curve_lines(outcome: Outcome, interval: str) -> list[str]:
     if "low" in names:
         quantity = names[names.index("low") - 1].replace("_", " ")
         lines.append(f"  low and high: {interval} for the {quantity}")
-    lines.append("")
+    if outcome.bands:
+        lines += ["", "Actual and expected failures", aligned(counts.pooled(outcome.bands), 6)]
+    lines += [""] * bool(outcome.lives)
     for name, life in outcome.lives.items():
         estimate, low, high = _ages(life)
         text = f"{estimate} ({interval}: {low} to {high})"

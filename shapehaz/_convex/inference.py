@@ -6,14 +6,15 @@ each multiplier gives one point of the profile, and the profile's slope there.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.cone import FreeKnotCone, Likelihood, coarsen, reduce_support
+from .._core.cone import FreeKnotCone, coarsen, reduce_support
 from .._curves.piecewise import LinearCurve
-from .._data.risk_table import RiskTable
-from .._solvers.cone_problems import LikelihoodProblem
+from .._data.risk_table import IntervalRows, RiskTable
+from .._solvers.cone_problems import IntervalProblem, LikelihoodProblem
 from .._util.typing import Floats
 
 _MOST_CELLS = 2400
@@ -32,7 +33,7 @@ def pooled(problem: LikelihoodProblem) -> LikelihoodProblem:
     at risk has changed by a set share.
     """
     edges, failures, at_risk = problem.edges, problem.mass, problem.at_risk
-    if failures.size <= _MOST_CELLS:
+    if failures.size <= _MOST_CELLS or not problem.has_only_points:
         return problem
     centres, mass = edges, failures
     while np.count_nonzero(mass) > _MOST_CELLS // 2:
@@ -64,7 +65,7 @@ class ConvexProfile:
         self.best = reduce_support(cone, problem.criterion(), 1e-12, _MAX_ITER)[0]
         self.kinks, self.weights = cone.kinks(), cone.weights()
         # A difference of two log-likelihoods resolves no less than this.
-        self.least_cutoff = 1e-10 * float(problem.mass.sum())
+        self.least_cutoff = 1e-10 * float(problem.mass.sum() or problem.total_weight)
 
     def cone(self) -> FreeKnotCone:
         return FreeKnotCone(self.start, self.end, self.last_falling, self.first_rising)
@@ -104,6 +105,11 @@ class ProfileAtTime:
         )
         self.sliver = cell + (before > first)
         self.own = self.failures.item(self.sliver), self.at_risk.item(self.sliver)
+        self.problem = replace(problem, edges=self.edges, mass=self.failures, at_risk=self.at_risk)
+        if isinstance(self.problem, IntervalProblem):
+            lower, upper, weight = self.problem.intervals
+            moved = (ends + len(cuts) * (ends > cell) for ends in (lower, upper))
+            self.problem.intervals = IntervalRows(next(moved), next(moved), weight)
         self.fitted = float(np.interp(t, *profile.kinks))
 
     def warm_cone(self) -> FreeKnotCone:
@@ -115,8 +121,8 @@ class ProfileAtTime:
         """Refit with that many extra failures, or if it is negative that much extra exposure."""
         self.failures[self.sliver] = self.own[0] + max(multiplier, 0)
         self.at_risk[self.sliver] = self.own[1] - min(multiplier, 0) / self.width
-        criterion = Likelihood(self.edges, self.failures, self.at_risk, 1)
-        objective = reduce_support(cone, criterion, gap, _MAX_ITER)[0]
+        tol = gap / self.problem.total_weight
+        objective = reduce_support(cone, self.problem.criterion(), tol, _MAX_ITER)[0]
         if multiplier > 0:
             value = float(np.interp(self.t, *cone.kinks()))
             added, force = multiplier * math.log(value), multiplier / value

@@ -13,6 +13,8 @@ from .._core.threads import shared_map
 from .._util.options import check_number
 from .._util.typing import Flags, Floats, Indices
 
+_RARE = 1e-12
+
 
 class IntervalRows(NamedTuple):
     """Rows that failed between two edges of the table, and are at risk up to the first."""
@@ -23,6 +25,14 @@ class IntervalRows(NamedTuple):
 
     def take(self, is_kept: Flags) -> "IntervalRows":
         return IntervalRows(self.lower[is_kept], self.upper[is_kept], self.weight[is_kept])
+
+
+class Counting(NamedTuple):
+    """How the counts vary in a table that has no lifetimes behind it."""
+
+    is_banded: bool = False  # whether a cell's failures may lie anywhere in it
+    dispersion: float = 1.0  # a count's variance over its mean, by which the table was divided
+    frailty: float = 0.0  # the variance of the systems' own rates, over the square of their mean
 
 
 class RiskTable(NamedTuple):
@@ -41,11 +51,40 @@ class RiskTable(NamedTuple):
     has_late_entry: bool = False
     # In a regression, each interval's hazard over the table's. `at_risk` then sums such ratios.
     interval_risks: Floats | None = None
+    counting: Counting | None = None
 
     @classmethod
     def of_counts(cls, edges: Floats, failures: Floats, at_risk: Floats, total: float) -> Self:
         """Make a table that no subjects lie behind. `total` is the scale of its tolerances."""
         return cls(edges, failures, at_risk, total, 0.0, at_risk.item(0) or total)
+
+    def counted(self, counting: Counting) -> Self:
+        """Divide by the dispersion. That keeps the rates, and gives them Poisson's variance."""
+        scale = 1 / counting.dispersion
+        return self._replace(
+            failures=scale * self.failures,
+            at_risk=scale * self.at_risk,
+            total_weight=scale * max(self.total_weight, float(self.failures.sum())),
+            at_risk_at_start=scale * self.at_risk_at_start,
+            counting=counting,
+        )
+
+    @property
+    def is_banded(self) -> bool:
+        return self.counting is not None and self.counting.is_banded
+
+    def as_rare_intervals(self) -> Self:
+        """Turn the failures in each band into an interval row of next to no risk r.
+
+        Its term log(1 - exp(-r z)), for the hazard's integral z over the band, is then log z plus
+        a constant. That is Poisson's likelihood, to 12 digits, for any solver of intervals.
+        """
+        (cells,) = np.nonzero(self.failures)
+        return self._replace(
+            failures=np.zeros(self.failures.size),
+            intervals=IntervalRows(cells, cells + 1, self.failures[cells]),
+            interval_risks=_RARE * self.at_risk[cells] / self.failures.sum(),
+        )
 
     @property
     def start(self) -> float:
@@ -108,7 +147,9 @@ class RiskTable(NamedTuple):
             )
         columns = self.edges[first : last + 1], self.failures[first:last], at_risk
         part = RiskTable.of_counts(*columns, self.total_weight)
-        return part._replace(intervals=rows, has_late_entry=self.has_late_entry)
+        return part._replace(
+            intervals=rows, has_late_entry=self.has_late_entry, counting=self.counting
+        )
 
     def cell_of(self, t: Floats) -> Indices:
         return np.searchsorted(self.edges[1:-1], t)

@@ -2,15 +2,22 @@
 
 from typing import Any, ClassVar, Self, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.band_table import BandTable
+from .._data.exposures import Exposures
 from .._data.hazard_table import hazard_table
-from .._data.lifetimes import Lifetimes, data_record, read_data
+from .._data.histories import Histories
+from .._data.lifetimes import Lifetimes
+from .._data.repair_table import RepairTable
 from .._data.risk_table import RiskTable
-from .._data.samples import as_lifetimes
+from .._data.sources import Source, as_source, read_source, source_record
 from .._fits.discrete import DiscreteFit
+from .._fits.exposures import ExposureFit
 from .._fits.fit import Fit
 from .._fits.hazard import HazardFit
+from .._fits.repairs import RepairRateFit
 from .._solvers.hazard import HazardOptions, HazardSolution
 from .._util.records import Record
 from .._util.typing import Floats
@@ -25,7 +32,7 @@ class Estimator(Model):
 
     def fit(
         self,
-        time: ArrayLike | Lifetimes,
+        time: ArrayLike | Source,
         event: ArrayLike | None = None,
         *,
         entry: ArrayLike | None = None,
@@ -35,8 +42,9 @@ class Estimator(Model):
 
         Parameters
         ----------
-        time : array_like, Lifetimes or scipy.stats.CensoredData
-            When each subject failed or was last seen alive, or else all the data.
+        time : array_like, Lifetimes, Histories, Exposures or scipy.stats.CensoredData
+            When each subject failed or was last seen alive, or else all the data. From `Histories`
+            a hazard estimator fits the rate of repairs.
         event : array_like, optional
             1 or True for a failure, 0 or False for a censored time. By default all failed.
         entry : array_like, optional
@@ -45,7 +53,7 @@ class Estimator(Model):
             How many subjects each row stands for.
         """
         self._forget()
-        options, data = self._options(), as_lifetimes(time, event, entry, weights)
+        options, data = self._options(), as_source(time, event, entry, weights)
         require_kinds(data, self._takes(), self)
         fit = self._fit(data, options)
         fit.review()
@@ -53,7 +61,7 @@ class Estimator(Model):
 
     def score(
         self,
-        time: ArrayLike | Lifetimes,
+        time: ArrayLike | Source,
         event: ArrayLike | None = None,
         *,
         entry: ArrayLike | None = None,
@@ -73,7 +81,10 @@ class Estimator(Model):
             censored at `end`. Scores of different fits compare only on one window. By default a
             hazard is scored from the start of its domain, and extrapolated past the end.
         """
-        return self._fitted.log_likelihood_of(as_lifetimes(time, event, entry, weights), window)
+        fit, data = self._fitted, as_source(time, event, entry, weights)
+        if not isinstance(data, Lifetimes) or data.cutoff is not None:
+            require_kinds(data, self._takes(), self)
+        return fit.score(data, window)
 
     at_risk = query(Fit.at_risk)
     mean = query(Fit.mean)
@@ -86,7 +97,7 @@ class Estimator(Model):
         """Check the constructor's arguments, and return them as the solver takes them."""
         raise NotImplementedError
 
-    def _fit(self, data: Lifetimes, options: Any, saved: Record | None = None) -> Fit:
+    def _fit(self, data: Any, options: Any, saved: Record | None = None) -> Fit:
         """Solve, or else take the solution that was `saved`."""
         raise NotImplementedError
 
@@ -94,11 +105,11 @@ class Estimator(Model):
         fit = self._fitted
         return model_record(self, **replaced) | {
             "fit": fit.record(),
-            "data": data_record(fit.data),
+            "data": source_record(fit.source),
         }
 
     def _read(self, document: Record) -> Self:
-        return restored(self, read_data(document.record("data")), document.record("fit"))
+        return restored(self, read_source(document.record("data")), document.record("fit"))
 
 
 def options_of(estimator: Estimator) -> Any:
@@ -106,7 +117,7 @@ def options_of(estimator: Estimator) -> Any:
     return estimator._options()
 
 
-def restored(estimator: Restored, data: Lifetimes, saved: Record) -> Restored:
+def restored(estimator: Restored, data: Source, saved: Record) -> Restored:
     """Give an estimator the fit to these data that was saved."""
     require_kinds(data, estimator._takes(), estimator)
     return estimator._hold(estimator._fit(data, estimator._options(), saved))
@@ -114,6 +125,9 @@ def restored(estimator: Restored, data: Lifetimes, saved: Record) -> Restored:
 
 class HazardEstimator(Estimator):
     domain_: tuple[float, float]
+    # Only of a fit to counts.
+    dispersion_: float
+    frailty_: float
 
     _SOLVE: ClassVar["staticmethod[[RiskTable, Any], HazardSolution]"]
     _FIT: ClassVar[type[HazardFit]]
@@ -123,13 +137,30 @@ class HazardEstimator(Estimator):
     survival = query(HazardFit.survival)
     cdf = query(HazardFit.cdf)
     density = query(HazardFit.density)
+    failure_probability = query(HazardFit.failure_probability)
+    actual_to_expected = query(HazardFit.actual_to_expected)
     quantile = query(HazardFit.quantile)
     sample = query(HazardFit.sample)
     optimal_replacement = query(HazardFit.optimal_replacement)
     plot = query(HazardFit.plot)
 
-    def _fit(self, data: Lifetimes, options: HazardOptions, saved: Record | None = None) -> Fit:
-        table = hazard_table(data, options.window(data))
+    def _fit(self, data: Source, options: HazardOptions, saved: Record | None = None) -> Fit:
+        if isinstance(data, Histories):
+            repairs = RepairTable.of(data)
+            records = Lifetimes(repairs.ends, np.zeros(repairs.ends.size, bool))
+            family = self._fit_table(records, repairs.risk_table(), options, saved)
+            return RepairRateFit(data, family, repairs)
+        if isinstance(data, Exposures):
+            bands = BandTable.of(data)
+            table = bands.risk_table(bands.dispersion())
+            return ExposureFit(
+                data, self._fit_table(bands.stand_in(), table, options, saved), bands
+            )
+        return self._fit_table(data, hazard_table(data, options.window(data)), options, saved)
+
+    def _fit_table(
+        self, data: Lifetimes, table: RiskTable, options: HazardOptions, saved: Record | None
+    ) -> HazardFit:
         if saved is None:
             return self._FIT(data, table, options, self._SOLVE(table, options))
         return self._FIT(data, table, options, self._FIT.read_solution(saved, table, options))

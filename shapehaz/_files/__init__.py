@@ -9,4 +9,5 @@ Read in this order:
 4. `column`, with `numbers`, `labels`, `groups`, `dates`, `covariates` and `causes`: from cells to
    values. `status` refuses groups that restate who failed, and `words` has what labels suggest.
 5. `values`, which finds the missing ones, and `forms`, which makes a `Lifetimes` of the rest.
+6. `counts`, for the tables that hold no lifetimes.
 """

@@ -36,6 +36,9 @@ def read_lifetimes(
     failed: str | None = None,
     tested: str | None = None,
     withdrawn: str | None = None,
+    cutoff: str | None = None,
+    system: str | None = None,
+    exposure: str | None = None,
     by: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] | None = None,
     categorical: str | Iterable[str] | None = None,
@@ -75,6 +78,13 @@ def read_lifetimes(
         Columns that count how many had failed by each time, of how many inspected then.
     withdrawn : str, optional
         In a `life_table`, a column of how many left alive in each age group.
+    cutoff : str, optional
+        A column of the ages, or with `start` of the dates, by which a row had to fail to be seen.
+    system : str, optional
+        A column that names each row's system. The result is then `Histories`.
+    exposure : str, optional
+        A column of the time at risk in each band of age, whose failures are `failed`. The bands
+        are `left` and `right`, or start at each `time`. The result is then `Exposures`.
     by : str or several, optional
         A column of groups. With several, each combination is a group, named as "Bern, new".
     covariates : str or several, optional

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from .._data.lifetimes import Lifetimes
 from .._util.exceptions import RowError
 from .causes import read_causes
 from .column import Column
+from .counts import exposures_of, histories_of
 from .errors import FileError, Notes, quoted
 from .forms import lifetimes_of, with_counts_apart
 from .groups import members_of
@@ -24,6 +24,7 @@ from .workbooks import WorkbookTable
 _ROLES_OF = {
     "weights": ("weight", "tested"),
     "deaths": ("weight",),
+    "failures": ("failed",),
     "age": ("time",),
     "observed_from": ("entry",),
     "time": ("time", "end", "left"),
@@ -35,7 +36,7 @@ _ROLES_OF = {
 class Sample(NamedTuple):
     """A group's data, and where they stand in the file."""
 
-    data: Lifetimes
+    data: Any  # Lifetimes, unless the request is for counts
     columns: Mapping[str, Column] = {}
     covariates: Mapping[str, NDArray[Any]] = {}
     unused: tuple[str, ...] = ()  # the names of the file's other columns
@@ -59,7 +60,7 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
     rows = without_missing(rows, request, notes)
     if "cause" in columns:
         rows.values["cause"] = read_causes(rows.columns, rows.values, notes)
-    if "failed" in columns:
+    if "tested" in columns:
         rows = with_counts_apart(rows)
     unused = tuple(n for p, n in enumerate(table.header) if n and p not in positions.values())
     if not groups:
@@ -74,6 +75,10 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
 def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
     covariates = {name: rows.values[covariate_role(name)] for name in request.covariates}
     try:
+        if "exposure" in rows.values:
+            return Sample(exposures_of(rows.columns, rows.values, notes), rows.columns, covariates)
+        if "system" in rows.values:
+            return Sample(histories_of(rows.columns, rows.values), rows.columns)
         data = lifetimes_of(rows, request, notes)
     except RowError as error:
         raise _explain(error, rows.columns) from error

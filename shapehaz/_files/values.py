@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._util.typing import Flags
 from .causes import events_of_causes
 from .column import NOT_AVAILABLE, Column, row_list
+from .counts import read_systems
 from .covariates import holds_numbers, read_labels
 from .dates import read_dates
 from .errors import Notes, quoted
@@ -17,7 +18,18 @@ from .labels import read_events, read_kinds
 from .numbers import find_decimal_mark, read_numbers
 from .request import Request, covariate_role, is_group_role
 
-_NUMBERS = ("time", "entry", "weight", "left", "right", "failed", "tested", "withdrawn")
+_NUMBERS: tuple[str, ...] = (
+    "time",
+    "entry",
+    "weight",
+    "left",
+    "right",
+    "failed",
+    "tested",
+    "withdrawn",
+)
+_NUMBERS += ("cutoff", "exposure")
+_DATES = ("start", "end", "entry", "cutoff")
 
 Values = dict[str, NDArray[Any]]
 
@@ -40,7 +52,7 @@ def read_values(
 ) -> tuple[Rows, dict[str, list[str]]]:
     """Return the rows, with NaN or NaT for what is missing, and any groups' names by role."""
     values: Values = {}
-    dated = [role for role in ("start", "end", "entry") if role in columns and "start" in columns]
+    dated = [role for role in _DATES if role in columns and "start" in columns]
     plain = {
         role: (columns[role], columns[role].plain_numbers("."))
         for role in _NUMBERS
@@ -56,7 +68,9 @@ def read_values(
             values[role] = read_labels(column, notes)
     decimal = request.decimal or find_decimal_mark(plain.values(), delimiter)
     for role, (column, numbers) in plain.items():
-        meaning = "age" if request.life_table and role == "time" else role
+        meaning = (
+            "age" if role == "time" and (request.life_table or "exposure" in columns) else role
+        )
         values[role], sides = read_numbers(column, numbers, decimal, meaning)
         if role not in _NUMBERS:
             column.refuse(np.isinf(values[role]), "is not finite")
@@ -74,6 +88,8 @@ def read_values(
     elif "cause" in columns and "event" not in columns:
         values["event"] = events_of_causes(columns["cause"], values, request, notes)
         columns = {**columns, "event": columns["cause"]}
+    if "system" in columns:
+        values["system"] = read_systems(columns["system"], notes)
     groups = {}
     for role in filter(is_group_role, columns):
         groups[role], values[role] = read_groups(columns[role], notes)
@@ -87,9 +103,10 @@ def read_values(
             notes.append(f"column {name} is empty, so each row counts as one subject.")
             del values["weight"]
         else:
+            counted = "repairs" if "system" in columns else "subjects"
             notes.append(
-                f"column {name} is read as the number of subjects in each row. If it is something "
-                "else, such as a body weight, give --no-weight."
+                f"column {name} is read as the number of {counted} in each row. If it is "
+                "something else, such as a body weight, give --no-weight."
             )
     return Rows(columns, values), groups
 
@@ -136,7 +153,7 @@ def without_missing(rows: Rows, request: Request, notes: Notes) -> Rows:
         return rows.take(~is_missing)
     what = "group" if is_group_role(role) else "event" if role == "event" else "value"
     remedy = "If they are missing by chance, --drop-missing leaves them out." * (
-        not is_missing.all()
+        not is_missing.all() and not {"system", "exposure"} & lacks.keys()
     )
     cause = f"the {what} is missing. In all, values are missing in {counted}."
     raise column.error(first, " ".join(filter(None, [cause, cautions, remedy])))
@@ -166,7 +183,11 @@ def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> str:
     """Say where a gap may have a meaning, so that leaving its row out would bias the curve."""
     cautions = []
     lacks_time = next(lacks[role] for role in ("time", "left", "start") if role in lacks)
-    if "time" in lacks and (lacks_time & (rows.values.get("event", 0) != 1)).any():
+    if (
+        "time" in lacks
+        and "exposure" not in lacks
+        and (lacks_time & (rows.values.get("event", 0) != 1)).any()
+    ):
         cautions.append("A subject that has not failed needs the time when it was last seen.")
     if "event" in lacks and (is_alone := lacks["event"] & ~lacks_time).any():
         cell = quoted(rows.columns["event"].cell(int(is_alone.argmax())))
@@ -176,4 +197,6 @@ def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> str:
         )
     if "entry" in lacks and lacks["entry"].any():
         cautions.append("A subject watched from its start needs that as its entry.")
+    if "cutoff" in lacks and lacks["cutoff"].any():
+        cautions.append("A subject that would have been seen at any age needs the cutoff inf.")
     return " ".join(cautions)

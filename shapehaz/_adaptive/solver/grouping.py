@@ -20,7 +20,9 @@ _ENTRIES = (np.arange(16) + 0.5) / 16
 
 
 def with_ties_grouped(table: RiskTable) -> RiskTable:
-    if table.failures.max() <= 1:
+    if table.is_banded and table.failures.any():
+        return table.as_rare_intervals()
+    if table.counting or table.failures.max() <= 1:
         return table
     (cells,) = np.nonzero(table.failures)
     time, failures = table.edges[cells + 1], table.failures[cells]

@@ -19,6 +19,7 @@ from ..._data.small_risk_sets import warn_of_thin_start
 from ..._fits.facts import told_apart
 from ..._fits.fit import Fit
 from ..._fits.hazard import HazardFit, Pointwise
+from ..._inference.widening import widened
 from ..._npmle.fit.profiled import ProfiledFit
 from ..._npmle.inference.calibration import choose_calibration
 from ..._npmle.inference.entry_profile import EntryProfile
@@ -29,12 +30,13 @@ from ..._util.limit_laws import critical_value
 from ..._util.options import check_level
 from ..._util.results import ConfidenceInterval
 from ..._util.typing import Floats
-from ..inference.uncertainty import CoefficientError, widened
+from ..inference.uncertainty import CoefficientError
 from ..solver.increments import IncrementCriterion
 from ..solver.partial import equivalent_table
 from ..solver.rows import bounded
 from ..solver.shaped import Baseline
 from ..solver.tables import with_initial_jump
+from .bands import BandRegressionFit, BandSubject
 from .coefficients import RegressionFit
 
 _SHAPE_ATTRIBUTES = ("domain_", "knots_", "turning_point_", "antimode_")
@@ -236,12 +238,16 @@ def _ratio(model: RegressionFit, x: Floats) -> float:
     return math.exp(bounded(x[None] @ model.solution.coef)[0])
 
 
-def subjects_by_level(model: RegressionFit) -> dict[str, Subject]:
+def subject_of(model: RegressionFit, x: Floats) -> Subject | BandSubject:
+    return BandSubject(model, x) if isinstance(model, BandRegressionFit) else Subject(model, x)
+
+
+def subjects_by_level(model: RegressionFit) -> dict[str, Subject | BandSubject]:
     """Return a subject for each level of the first column of labels, with the rest at means."""
-    rows, coding, subjects = model.solution.rows, model.coding, dict[str, Subject]()
+    rows, coding, subjects = model.solution.rows, model.coding, dict[str, Subject | BandSubject]()
     for each, (name, part) in zip(coding.covariates, coding.slices(), strict=True):
         for level in () if subjects else each.levels:
             x = rows.means()
             x[part] = (np.array(each.encode(level)) - rows.centres[part]) / rows.scales[part]
-            subjects[f"{name}: {level}"] = Subject(model, x)
+            subjects[f"{name}: {level}"] = subject_of(model, x)
     return subjects
