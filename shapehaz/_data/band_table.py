@@ -93,6 +93,14 @@ class BandTable(NamedTuple):
                 DataWarning,
             )
 
+    def warn_of_open_band(self) -> None:
+        if self.is_open:
+            warn(
+                f"The open band from {self.left[-1]:.10g} gives only its mean rate. Within it the "
+                "curve rests on an assumed width and an even exposure, so intervals can miss.",
+                CoverageWarning,
+            )
+
 
 def warn_of_dispersion(dispersion: float) -> None:
     if dispersion > 1:

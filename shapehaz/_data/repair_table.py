@@ -6,12 +6,14 @@ import numpy as np
 
 from .._core.tables import sort_with_order
 from .._core.threads import inner
-from .._util.exceptions import DataWarning, warn
+from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.sums import totals
 from .._util.typing import Floats, Indices
 from .histories import Histories, record_ends, repairs_in_order
 from .risk_table import Counting, RiskTable
 from .rounding import is_coarse
+
+_STRAYS = 0.1  # the share of the bursts that may lie off a grid
 
 
 class RepairTable(NamedTuple):
@@ -68,9 +70,31 @@ class RepairTable(NamedTuple):
 
     def resolution(self) -> float:
         """Return the unit that the ages seem to be rounded to, if it is coarse, and else 0."""
-        if self.time.size < 2 or not is_coarse(np.bincount(self.bursts()[0]).astype(float)):
+        if self.time.size < 2 or not is_coarse(counts := self._bursts_by_age()):
             return 0.0
-        return float(np.diff(self.time).min())
+        # The least gap, but for those that a few stray ages have cut.
+        order = (gaps := np.diff(self.time)).argsort()
+        shared = np.minimum(counts[1:], counts[:-1])[order].cumsum()
+        return float(gaps[order[shared.searchsorted(_STRAYS * shared[-1])]])
+
+    def warn_of_rounding(self) -> None:
+        if unit := self.resolution():
+            warn(
+                f"Many repairs share the same few ages, which are read as rounded up to "
+                f"{unit:.6g}. If they were rounded another way, that makes a false trend: give "
+                "each repair the end of its unit. Within a unit the rate is rough.",
+                CoverageWarning,
+            )
+
+    def _bursts_by_age(self) -> Floats:
+        return np.bincount(self.bursts()[0]).astype(float)
+
+    def _ages_on_grid(self, unit: float) -> Floats:
+        """Leave out an age that lies within a unit of one with at least as many bursts."""
+        counts, is_close = self._bursts_by_age(), np.diff(self.time) < unit * (1 - 1e-6)
+        is_stray = np.append(is_close & (counts[:-1] <= counts[1:]), False)
+        is_stray[1:] |= is_close & (counts[1:] < counts[:-1])
+        return self.time[~is_stray & (self.time > 0)]
 
     def variation(self) -> Counting:
         """Estimate by moments how far the counts vary beyond one Poisson process.
@@ -107,7 +131,7 @@ class RepairTable(NamedTuple):
         )
         counting = self.variation()
         if unit := self.resolution():
-            times = self.time[self.time > 0]
+            times = self._ages_on_grid(unit)
             starts = np.maximum(times - unit, np.append(0, times[:-1]))
             is_apart = starts > np.append(0, times[:-1]) + 1e-6 * unit
             edges = np.unique(np.concatenate([[0, table.end], times, starts[is_apart]]))

@@ -1,6 +1,7 @@
 """The rules that times, entries, weights and the ends of intervals must keep."""
 
 import math
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,6 +83,8 @@ def optional_columns(
     if weights is not None:
         columns["weights"] = _checked_weights(weights, first_name, size)
     if cutoff is not None:
+        if isinstance(cutoff, Real):
+            cutoff = np.full(size, cutoff)
         columns["cutoff"] = cutoffs = as_floats("cutoff", cutoff)
         check_length("cutoff", cutoffs, first_name, size)
         remedy = "For a row that would have been seen whenever it failed, give inf."

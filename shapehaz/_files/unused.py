@@ -18,6 +18,7 @@ _COUNT = re.compile(
 _IDENTIFIER = re.compile(r"(id|serial|index|\brow|subject|patient|\bobs)\b")
 _ENTRY = re.compile(r"entry|\benter|start|trunc")
 _CUTOFF = re.compile(r"cut\W?off")
+_SYSTEM = re.compile(r"system(\W?_?id)?")
 _WITHDRAWN = re.compile("withdr|cens|lost|suspen|lapse")
 _NOT_DEATHS = re.compile(r"n?[lqmpet]\W?x\W?|.*surviv.*|alive|living|at risk|.*rate.*|prob.*")
 
@@ -64,6 +65,13 @@ def check_columns(
                 f"column {quoted(name)} is not used. Give it as --entry only if it is an age on "
                 "the lifetimes' own scale, before which a failure would have gone unrecorded."
             )
+    if not {"system", "exposure"} & positions.keys():
+        for name, cells in unused.items():
+            if _SYSTEM.fullmatch(key_of(name)) and len(set(cells)) < len(cells):
+                notes.append(
+                    f"column {quoted(name)} is not used, so each row is a lifetime of its own. If "
+                    "the rows are repairs of the same systems, give it as --system."
+                )
     if "cutoff" not in positions:
         for name in filter(lambda name: _CUTOFF.search(key_of(name)), unused):
             notes.append(

@@ -22,6 +22,7 @@ class ExposureFit(CountedFit):
 
     def review(self) -> None:
         self._bands.warn_of_gaps()
+        self._bands.warn_of_open_band()
         warn_of_dispersion(self._counting.dispersion)
         super().review()
 

@@ -13,7 +13,6 @@ from .._data.risk_table import Counting
 from .._display.repairs import draw_mean_count
 from .._inference.systems import student_bound, warn_of_few_systems
 from .._inference.widening import widened
-from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import ConfidenceInterval
 from .._util.typing import Floats, Values
@@ -63,12 +62,7 @@ class RepairRateFit(CountedFit):
         return super().facts() | own | variation_facts(self._counting, self._repairs.ends.size)
 
     def review(self) -> None:
-        if unit := self._repairs.resolution():
-            warn(
-                f"Many repairs share the same few ages, which are read as rounded up to "
-                f"{unit:.6g}. Within that unit the rate and its intervals are rough.",
-                CoverageWarning,
-            )
+        self._repairs.warn_of_rounding()
         super().review()
 
     def score(self, data: object, window: object) -> float:
@@ -124,5 +118,5 @@ def variation_facts(counting: Counting, n_systems: int) -> dict[str, str]:
         spread = f"with a coefficient of variation of {counting.frailty**0.5:.2f}"
         facts["systems differ"] = spread if counting.frailty else "by no more than chance"
     if counting.dispersion != 1:
-        facts["dispersion"] = f"{counting.dispersion:.3g}, from repairs that come together"
+        facts["dispersion"] = f"{counting.dispersion:.3g}, from weights or repairs at one age"
     return facts

@@ -110,8 +110,8 @@ def compare(data: Source, groups: Labels, method: str) -> tuple[LogRankResult, s
         )
     elif scores.fewest_systems < _FEWEST_SYSTEMS:
         doubt = (
-            f"One group has only {scores.fewest_systems:g} systems to show how they differ, so "
-            "the p-value is rough."
+            f"One group has too few systems, {scores.fewest_systems:g}, to show how they differ, "
+            "so the p-value is rough."
         )
     return result, doubt
 

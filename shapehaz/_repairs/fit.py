@@ -180,11 +180,10 @@ class MeanCountFit:
 
         With a `confidence_level` of None it has none. `line_options` go to ``ax.plot``.
         """
-        time, interval = self._table.time, None
+        time, interval = np.append(0, self._table.time), None
         if confidence_level is not None:
             interval = np.array(self.count_interval(time, confidence_level))
-        counts = self._solution.mean[1:]
-        return plot_mean_count(time, counts, interval, self._end, ax, line_options)
+        return plot_mean_count(time, self._solution.mean, interval, self._end, ax, line_options)
 
     @cached_property
     def _variation(self) -> Counting:

@@ -30,15 +30,19 @@ def forecast_repairs(
 
     running = np.append(0, np.cumsum(table.repairs / table.at_risk))
     means = running[after] - running[first] + beyond * inner(late, table.repairs)
+    # Systems whose ages to come saw no repair add nothing to the estimate's error.
+    bursts = _most_without_repairs(table, ages[means == 0], counts[means == 0], horizon, level)
+    unseen = math.ceil(variation.dispersion * bursts)
     if not (expected := inner(counts, means)):
-        return Forecast(0.0, 0, _most_without_repairs(table, ages, counts, horizon, level))
+        return Forecast(0.0, 0, unseen)
     residuals = table.residuals(scores)
     error = max(
         inner(residuals, residuals), variation.dispersion * inner(scores**2, table.repairs)
     )
     error *= (student_bound(table.ends.size, level) / critical_value("normal", level)) ** 2
     chance = variation.dispersion * expected + variation.frailty * inner(counts, means**2)
-    return Forecast(expected, *_count_interval(expected, chance + error, level))
+    low, high = _count_interval(expected, chance + error, level)
+    return Forecast(expected, low, max(high, unseen))
 
 
 def _late_scores(table: RepairTable) -> Floats:

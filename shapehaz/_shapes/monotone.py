@@ -112,9 +112,9 @@ def _of_repairs(
     repairs = RepairTable.of(data)
     table = repairs.risk_table()
     null = _flattest_fit(table, table.window_end(upper), increasing)
-    draw = RepairDistance.of(repairs, table, null, increasing)
-    moves = np.minimum(repairs.resolution(), draw.time) * rng.random(draw.time.size)
-    return draw.at(draw.time - moves), draw
+    repairs.warn_of_rounding()
+    draw = RepairDistance.of(repairs, table, null, increasing, rng)
+    return draw.at(draw.time), draw
 
 
 def _of_lifetimes(

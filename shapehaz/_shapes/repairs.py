@@ -25,6 +25,7 @@ def laplace_statistic(table: RepairTable) -> float:
     time, ends, unit = table.time[cell], table.ends[system], table.resolution()
     if (count := np.count_nonzero(time)) < 2:
         raise ValueError(f"The test needs at least 2 repairs after age 0, but there are {count}.")
+    table.warn_of_rounding()
     # A record that stops at a repair has that one at its end, whatever the rate.
     is_free = (time > 0) & ((time < ends) | (unit > 0))
     excess = inner(weight * is_free, time - (ends + unit) / 2)
@@ -45,9 +46,18 @@ class RepairDistance:
     unit: float
 
     @classmethod
-    def of(cls, table: RepairTable, rates: RiskTable, null: StepCurve, increasing: bool) -> Self:
+    def of(
+        cls,
+        table: RepairTable,
+        rates: RiskTable,
+        null: StepCurve,
+        increasing: bool,
+        rng: np.random.Generator,
+    ) -> Self:
+        """A rounded age is first moved to a random one within its unit."""
         cell, system, weight = table.bursts()
         time, upper = table.time[cell], null.edges.item(-1)
+        time = time - np.minimum(table.resolution(), time) * rng.random(time.size)
         is_inside = (time > 0) & (time < upper)
         limit = null.cumulative(np.minimum(table.ends[system[is_inside]], upper))
         bursts = time[is_inside], weight[is_inside], limit

@@ -147,6 +147,7 @@ def test_the_order_the_unit_and_splitting_of_rows_change_nothing(model):
 
 
 @ESTIMATORS
+@allows_poor_coverage
 def test_gaps_and_an_open_band(model):
     data = sh.Exposures([2, 3, 8], [3, 5, None], failures=[10, 40, 90], exposure=[100, 200, 180])
     with pytest.warns(sh.DataWarning, match="no exposure from 5 to 8"):
@@ -351,3 +352,19 @@ def test_the_command_shows_a_table_its_shapes_and_a_regression(tmp_path, capsys)
     found = json.loads(out.read_text())["fits"][0]["coefficients"]
     assert_allclose([row["coef"] for row in found], [0.4650326631, 0.2047861498])
     assert main(["fit", *options, "--by", "sex", "--model", "bathtub"]) == 0
+
+
+def test_an_estimated_dispersion_brings_students_law():
+    """One degree of freedom is left, and R's quasipoisson has p = 0.1329561."""
+    left, counts = np.array([0, 0, 1, 1]), [100, 300, 320, 450]
+    data = sh.Exposures(left, left + 1, failures=counts, exposure=[5000, 4000, 5000, 3000])
+    with pytest.warns(sh.CoverageWarning, match="counts vary"):
+        table = sh.ProportionalHazards().fit(data, covariates={"x": [0, 1, 0, 1]}).table()
+    assert table["pvalue"] == pytest.approx(0.1329561, abs=1e-6)
+    assert table["low"] < 1
+
+
+def test_an_open_band_warns_of_the_intervals_within_it():
+    data = sh.Exposures([0, 5], [5, np.inf], failures=[30, 60], exposure=[900, 400])
+    with pytest.warns(sh.CoverageWarning, match="open band from 5"):
+        sh.StepHazard("increasing").fit(data)

@@ -230,3 +230,49 @@ def test_the_command_shows_counts_rates_shapes_and_groups(tmp_path, capsys):
     for command, remedy in (["report"], "shapehaz fit"), (["fit", "--model", "npmle"], "convex"):
         assert main([*command, *options]) == 2
         assert remedy in capsys.readouterr().err
+
+
+def flat_rate(rounding, seed=0):
+    """1,000 systems have two repairs each on average, in 12 months."""
+    rng = np.random.default_rng(seed)
+    system = np.arange(1000).repeat(rng.poisson(2, 1000))
+    time = np.append(rounding(rng.uniform(0, 12, system.size)), np.full(1000, 12))
+    return sh.Histories(np.r_[system, :1000], time, np.arange(time.size) < system.size)
+
+
+@pytest.mark.parametrize("upper", [None, 10])
+def test_a_flat_rate_in_whole_months_is_monotone(upper):
+    with pytest.warns(sh.CoverageWarning, match="false trend"):
+        results = [
+            sh.monotone_hazard_test(flat_rate(np.ceil, seed), upper=upper, n_resamples=40, rng=0)
+            for seed in range(5)
+        ]
+    assert np.median([result.pvalue for result in results]) > 0.1
+
+
+@pytest.mark.parametrize("shift", [0.03, 0.5, 0.97])
+def test_one_stray_age_leaves_the_unit_of_rounding_alone(shift):
+    data = flat_rate(lambda u: np.ceil(u) - shift * (np.arange(u.size) == 0))
+    with pytest.warns(sh.CoverageWarning, match="rounded up to 1. "):
+        pvalues = [sh.constant_hazard_test(x).pvalue for x in (data, flat_rate(np.ceil))]
+    assert pvalues[0] == pytest.approx(pvalues[1], abs=0.01)
+    with pytest.warns(sh.CoverageWarning, match="rounded up to 1. "):
+        fit = sh.AdaptiveHazard().fit(data)
+    assert_allclose(fit.hazard(np.arange(0.5, 12, 0.25)), 1 / 6, 0.1)
+
+
+def test_a_forecast_keeps_its_bound_for_ages_that_saw_no_repair():
+    system, time, event = [0, 0, *range(1, 30)], [1, *[10] * 30], [1, *[0] * 30]
+    fit = sh.MeanCumulative().fit(sh.Histories(system, time, event))
+    alone = fit.forecast([5], 2, weights=[300]).high
+    assert alone == 38  # the last k at which (10 / 11)**k is over 0.025
+    assert fit.forecast([5, 0], 2, weights=[300, 1]).high == alone
+    costs = sh.MeanCumulative().fit(
+        sh.Histories(system, time, event, weights=np.multiply(event, 9))
+    )
+    assert costs.forecast([5], 2, weights=[300]).high == 9 * alone
+
+
+def test_an_unused_column_of_systems_is_mentioned():
+    with pytest.warns(sh.DataWarning, match="repairs of the same systems"):
+        sh.read_lifetimes(io.StringIO("system,time,event\na,1,1\na,2,0\nb,3,0\n"))

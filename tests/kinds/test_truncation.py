@@ -196,3 +196,7 @@ def test_the_command_fits_a_cutoff_and_the_report_refuses_it(tmp_path, capsys):
     for command, remedy in (["report"], "shapehaz fit"), (["fit", "--model", "convex"], "npmle"):
         assert main([*command, *options]) == 2
         assert remedy in capsys.readouterr().err
+
+
+def test_one_cutoff_serves_every_row():
+    assert sh.Lifetimes([1, 2], cutoff=3).cutoff.tolist() == [3, 3]

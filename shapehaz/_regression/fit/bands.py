@@ -19,7 +19,6 @@ from ..._fits.hazard import HazardFit, Pointwise
 from ..._inference.widening import widened
 from ..._step.solver import StepOptions
 from ..._step.solver.cells import Cells
-from ..._util.limit_laws import critical_value
 from ..._util.options import check_level
 from ..._util.records import Record
 from ..._util.results import ConfidenceInterval, ProportionalityResult
@@ -48,7 +47,10 @@ class BandRegressionFit(RegressionFit):
         super().__init__(coding, ties, solution)
         self.band_rows, self.bands, self.data = table, table.bands, table.bands.stand_in()
         self.risks = table.rows.risks(solution.coef)
-        self.dispersion = self.bands.within_bands(self.risks, solution.coef.size).dispersion()
+        squares = self.bands.within_bands(self.risks, solution.coef.size)
+        self.dispersion = squares.dispersion()
+        if self.dispersion > 1:
+            self.residual_df = squares.mean
 
     def attributes(self) -> dict[str, Any]:
         return super().attributes() | {"dispersion_": self.dispersion}
@@ -60,6 +62,7 @@ class BandRegressionFit(RegressionFit):
 
     def review(self) -> None:
         self.bands.warn_of_gaps()
+        self.bands.warn_of_open_band()
         warn_of_dispersion(self.dispersion)
         self.baseline.review_shape()
         if not self.warn_unless_converged():
@@ -243,7 +246,7 @@ class BandSubjectFit(HazardFit):
 
     def _widened(self, known: Floats, estimate: Floats, distances: Floats, level: float) -> Floats:
         variances = np.sum(distances @ self._model.solution.covariance * distances, axis=1)
-        margin = critical_value("normal", level) * np.sqrt(np.maximum(variances, 0))
+        margin = self._model.critical_value(level) * np.sqrt(np.maximum(variances, 0))
         low, high = self._factor * known
         return np.array(
             [widened(low, estimate, margin, False), widened(high, estimate, margin, True)]

@@ -77,6 +77,8 @@ _BASELINE_FITS: dict[type, type[HazardFit]] = {
 
 
 class RegressionFit:
+    residual_df: float | None = None  # of an estimated dispersion, which calls for Student's law
+
     def __init__(self, coding: Coding, ties: str, solution: RegressionSolution) -> None:
         self.coding, self.ties, self.solution = coding, ties, solution
         self.data, self.names, scales = solution.rows.data, coding.names(), solution.rows.scales
@@ -161,7 +163,7 @@ class RegressionFit:
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return Wald's interval ``(low, high)`` for each coefficient; NaN for an infinite one."""
-        margin = critical_value("normal", check_level(confidence_level)) * self.errors
+        margin = self.critical_value(check_level(confidence_level)) * self.errors
         margin[self.solution.is_infinite] = np.nan
         return ConfidenceInterval(self.coef - margin, self.coef + margin)
 
@@ -177,8 +179,22 @@ class RegressionFit:
             "hazard_ratio": ratio,
             "low": low,
             "high": high,
-            "pvalue": np.array([math.erfc(z / math.sqrt(2)) for z in deviates]),
+            "pvalue": self._pvalues(deviates),
         }
+
+    def critical_value(self, level: float) -> float:
+        if self.residual_df is None:
+            return critical_value("normal", level)
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self.residual_df, (1 + level) / 2))
+
+    def _pvalues(self, deviates: Floats) -> Floats:
+        if self.residual_df is None:
+            return np.array([math.erfc(z / math.sqrt(2)) for z in deviates])
+        from scipy.special import stdtr
+
+        return np.asarray(2 * stdtr(self.residual_df, -deviates))
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
         """Return `table` as a pandas data frame."""
