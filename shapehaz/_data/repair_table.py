@@ -94,7 +94,7 @@ class RepairTable(NamedTuple):
         counts, is_close = self._bursts_by_age(), np.diff(self.time) < unit * (1 - 1e-6)
         is_stray = np.append(is_close & (counts[:-1] <= counts[1:]), False)
         is_stray[1:] |= is_close & (counts[1:] < counts[:-1])
-        return self.time[~is_stray & (self.time > 0)]
+        return np.asarray(self.time[~is_stray & (self.time > 0)])
 
     def variation(self) -> Counting:
         """Estimate by moments how far the counts vary beyond one Poisson process.
