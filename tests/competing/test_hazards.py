@@ -205,3 +205,10 @@ def test_a_sum_of_many_rare_causes_warns_of_its_intervals():
     with pytest.warns(sh.DataWarning, match="independent"):
         fewer = fit.without("a")
     assert fewer.survival_interval(0.5).low > 0.6
+
+
+def test_a_rare_causes_interval_warns_before_its_third_failure():
+    fit = sh.CompetingRisks(sh.AdaptiveHazard()).fit(np.arange(1, 21), cause=list("ab") * 10)
+    assert fit.incidence_interval([0, 5], "a").high[1] > 0.15
+    with pytest.warns(sh.CoverageWarning, match="cause 'b': Under 3 failures .* by 5. "):
+        fit.incidence_interval([0, 5], "b")

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _ORDER = 4  # of Gauss's rule. The draws need only the midpoint rule, on fewer panels.
 _MOST_PANELS = 600
+_FEWEST_EARLY = 3  # failures of a rare cause, before which its curve is an extrapolation
 _RARE, _MOST_RARE_CAUSES = 50, 3  # failures; with four such causes 83% of early intervals held
 
 
@@ -174,11 +175,24 @@ class HazardsFit(CompetingFit):
         part: Any = self.parts[code]
         with concerning(f"cause {self.causes.values[code]!r}"):
             part.survival_interval([])  # for any doubt that its shape raises
+            self._warn_of_early_times(t, code)
         limits, is_covered = np.full((2, t.size), np.nan), self._is_covered(t, extrapolate)
         curve = self._curve_of(code, extrapolate, True)
         window = self.overall.solution.rank_window
         limits[:, is_covered] = interval_of(curve, t[is_covered], level, window)
         return np.asarray(np.minimum(limits, 1))
+
+    def _warn_of_early_times(self, t: Floats, code: int) -> None:
+        weights = self.data.weights * (cause_codes(self.data) == code)
+        first = t[t > self.domain[0]].min(initial=np.inf)
+        is_early = first < np.inf and weights[self.data.right <= first].sum() < _FEWEST_EARLY
+        if is_early and weights.sum() < _RARE:
+            warn(
+                f"Under {_FEWEST_EARLY} failures are known to have come by {first:.6g}. A 95% "
+                "credible interval for the incidence there may hold only 85% of the time. Those "
+                "of CompetingRisks() with no estimator assume no model.",
+                CoverageWarning,
+            )
 
     def _chances(self, code: int, extrapolate: bool) -> Chances:
         def drawn(ages: Floats, horizon: float) -> Floats:
