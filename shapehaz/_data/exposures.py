@@ -35,9 +35,9 @@ class Exposures:
     Examples
     --------
     >>> from shapehaz import Exposures, StepHazard
-    >>> data = Exposures([0, 1, 5], [1, 5, None], failures=[2, 30, 20], exposure=[100, 300, 50])
+    >>> data = Exposures([0, 1, 5], [1, 5, 10], failures=[2, 30, 20], exposure=[100, 300, 50])
     >>> data
-    Exposures(3 bands from 0 on, with 52 failures in an exposure of 450)
+    Exposures(3 bands from 0 to 10, with 52 failures in an exposure of 450)
     >>> StepHazard("increasing").fit(data).hazard([0.5, 3, 6])
     array([0.02, 0.1 , 0.4 ])
     """
