@@ -38,14 +38,17 @@ class SplitTies(NamedTuple):
     steps: int = 0
 
     def mended(self, times: Floats) -> Floats:
-        tie = np.maximum(self.low.searchsorted(times, side="right") - 1, 0)
-        is_tied = (times >= self.low[tie]) & (times <= self.high[tie])
+        (rows,) = np.nonzero((times >= self.low[0]) & (times <= self.high[-1]))
+        tie = self.low.searchsorted(times[rows], side="right") - 1
+        is_tied = times[rows] <= self.high[tie]
+        times = times.copy()
         if self.steps:
             nearest = np.rint(times * self.steps) / self.steps + 0.0
             with np.errstate(invalid="ignore"):
                 is_near = np.abs(times - nearest) <= 2 * (self.high - self.low).max()
             times = np.where(is_near, nearest, times)
-        return np.where(is_tied, self.value[tie], times)
+        times[rows[is_tied]] = self.value[tie[is_tied]]
+        return times
 
 
 def pooled_times(*columns: Floats) -> Floats:
