@@ -456,3 +456,10 @@ def test_a_bend_that_leads_in_a_large_sample_warns():
     life, limit = rng.lognormal(size=30_000), rng.uniform(0, 6, 30_000)
     with pytest.warns(sh.CoverageWarning, match="three parameters"):
         sh.AdaptiveHazard().fit(np.minimum(life, limit), life < limit)
+
+
+def test_late_intervals_of_next_to_no_weight_leave_the_curve_alone():
+    left, weights = np.array([0, 1, 2, 3, 4, 9, 12.0]), [9, 14, 11, 6, 3, 1e-9, 1e-9]
+    data, t = sh.Lifetimes.from_intervals(left, left + 1, weights=weights), [1, 2, 3]
+    whole, part = (sh.AdaptiveHazard().fit(rows).survival(t) for rows in (data, data[:5]))
+    assert_allclose(whole, part, 0.02)

@@ -119,9 +119,9 @@ def _failure_quantiles(table: RiskTable, end: float, scale: float) -> Floats:
     if rows or lacking:
         density = np.full(size, lacking / (times[-1] - times[0]))
         if rows:
-            upper = np.minimum(rows.upper, size)
-            heights = rows.weight / np.maximum(times[upper] - times[rows.lower], _NARROWEST / 16)
-            steps = np.bincount(rows.lower, heights, size + 1)
+            lower, upper = np.minimum(rows.lower, size), np.minimum(rows.upper, size)
+            heights = rows.weight / np.maximum(times[upper] - times[lower], _NARROWEST / 16)
+            steps = np.bincount(lower, heights, size + 1)
             density += (steps - np.bincount(upper, heights, size + 1)).cumsum()[:-1].clip(0)
         # Each cell becomes two pieces: its stretch, and its end.
         masses = np.column_stack([density * np.diff(times), exact]).ravel()

@@ -125,7 +125,7 @@ def _last_watched(table: RiskTable) -> float:
     So a row of next to no weight stretches neither the bins nor the splines.
     """
     least = _A_SLIGHT_SUBJECT * min(table.total_weight, 1)
-    if table.at_risk[-1] >= least:
+    if table.counting or table.at_risk[-1] >= least:
         return table.end
     present = np.maximum.accumulate((table.at_risk + table.failures)[::-1])
     if (rows := table.intervals) is not None:

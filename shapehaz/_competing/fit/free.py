@@ -93,7 +93,8 @@ class AalenJohansenFit(SteppedFit):
                 CoverageWarning,
             )
         incidence, errors = self._incidence(t, code, False), self._standard_error(t, code)
-        step = self.survival(t) / np.maximum(self.at_risk(t), 1)
+        at_risk = table.at_risk[table.cell_of(t)] if table.at_risk.size else self.at_risk(t)
+        step = self.survival(t) / np.maximum(at_risk, 1)
         if (is_thin := (step > _THIN_TAIL * errors) & (errors > 0) & (t <= table.end)).any():
             warn(
                 f"So few are at risk at {t[is_thin].min():.6g} that one more failure would move "
@@ -106,9 +107,8 @@ class AalenJohansenFit(SteppedFit):
         if (is_empty := incidence == 0).any():
             # Before its first failure a cause has no standard error, but a binomial bound.
             times = t[is_empty].clip(table.start, table.end)
-            sizes = self.at_risk(times) / np.maximum(
-                self.survival(np.nextafter(times, -np.inf)), 1e-300
-            )
+            before = self.survival(np.nextafter(times, -np.inf))
+            sizes = at_risk[is_empty] / np.maximum(before, 1e-300)
             bound = -np.expm1(np.log((1 - level) / 2) / np.maximum(sizes, 1e-300))
             limits[1, is_empty] = np.where(t[is_empty] < table.start, 0, bound)
         return np.asarray(limits)
