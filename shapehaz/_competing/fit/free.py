@@ -108,7 +108,7 @@ class AalenJohansenFit(SteppedFit):
             # Before its first failure a cause has no standard error, but a binomial bound.
             times = t[is_empty].clip(table.start, table.end)
             before = self.survival(np.nextafter(times, -np.inf))
-            sizes = at_risk[is_empty] / np.maximum(before, 1e-300)
+            sizes = np.asarray(at_risk)[is_empty] / np.maximum(before, 1e-300)
             bound = -np.expm1(np.log((1 - level) / 2) / np.maximum(sizes, 1e-300))
             limits[1, is_empty] = np.where(t[is_empty] < table.start, 0, bound)
         return np.asarray(limits)
