@@ -1,4 +1,4 @@
-"""The data container, and the one place where data are validated."""
+"""The data container, and the functions that read and change its columns."""
 
 from collections.abc import Iterable
 from typing import Any, Literal, Self
@@ -13,14 +13,22 @@ from .._util.typing import Flags, Floats
 from . import rules
 from .columns import as_array, as_column, as_flags, check_alignment, check_length, refuse_rows
 from .dates import Unit, ages, cutoff_ages
-from .float_noise import SplitTies, pooled_times, split_ties
-from .risk_table import RiskTable, tabulate, tabulate_positive
+from .float_noise import pooled_times, split_ties
+from .risk_table import RiskTable, tabulate
 from .rounding import OFFSETS, censoring_shifts, rounded_cutoffs, rounded_ends
 from .store import Columns, join_rows, read_only, runs_of_equal_rows, take_rows
+from .time_columns import (
+    TIMES,
+    checked_columns,
+    is_signed,
+    mended_columns,
+    open_left_ends,
+    tied_columns,
+    without_idle_entries,
+)
 
 Censoring = Literal["right", "current-status", "double", "interval"]
 
-_TIMES = ("left", "right", "entry", "cutoff")
 _DEFAULTS = {"entry": 0.0, "weights": 1.0, "cutoff": np.inf}
 
 
@@ -70,8 +78,8 @@ class Lifetimes:
         weights: ArrayLike | None = None,
         cutoff: ArrayLike | None = None,
     ) -> None:
-        columns, table = _tied(rules.time_columns(time, event, entry, weights, cutoff))
-        self._adopt(_checked(columns), "right", table)
+        columns, table = tied_columns(rules.time_columns(time, event, entry, weights, cutoff))
+        self._adopt(checked_columns(columns), "right", table)
 
     @classmethod
     def from_intervals(
@@ -101,8 +109,8 @@ class Lifetimes:
             The age by which each subject had to fail, to be in the data.
         """
         check_choice("closed", closed, ("right", "both"))
-        columns, _ = _tied(rules.interval_columns(left, right, entry, weights, cutoff))
-        return cls._of(_checked(columns), closed)
+        columns, _ = tied_columns(rules.interval_columns(left, right, entry, weights, cutoff))
+        return cls._of(checked_columns(columns), closed)
 
     @classmethod
     def current_status(
@@ -206,8 +214,8 @@ class Lifetimes:
         columns = _changed(rows, left=left, right=right, shift=shift)
         if rows.cutoff is not None:
             cutoffs = rounded_cutoffs(rows.cutoff - rows.time, right, unit)
-            columns, _ = _tied(columns | {"cutoff": cutoffs})
-        return cls._of(_checked(columns), "right")
+            columns, _ = tied_columns(columns | {"cutoff": cutoffs})
+        return cls._of(checked_columns(columns), "right")
 
     @classmethod
     def from_dates(
@@ -293,7 +301,8 @@ class Lifetimes:
             raise ValueError("samples must all have the same ends closed.")
         parts = [_changed(data, right=data.right) for data in each]
         return cls._of(
-            _checked(_tied(join_rows(parts, _DEFAULTS | {"shift": 0}))[0]), each[0].closed
+            checked_columns(tied_columns(join_rows(parts, _DEFAULTS | {"shift": 0}))[0]),
+            each[0].closed,
         )
 
     @classmethod
@@ -321,13 +330,13 @@ class Lifetimes:
         entry: ArrayLike | None,
         weights: ArrayLike | None,
     ) -> Self:
-        columns, _ = _tied(
+        columns, _ = tied_columns(
             {"left": time} | rules.optional_columns(entry, weights, "time", time.size)
         )
-        time = _checked(columns)["left"]
+        time = checked_columns(columns)["left"]
         columns["left"] = np.where(is_left, -np.inf, time)
         columns["right"] = np.where(is_right, np.inf, time)
-        return cls._of(_checked(columns), "right")
+        return cls._of(checked_columns(columns), "right")
 
     @property
     def time(self) -> Floats:
@@ -407,7 +416,7 @@ class Lifetimes:
         if "weights" in columns and columns["weights"].size and not columns["weights"].any():
             raise ValueError(rules.NO_WEIGHT)
         if "right" in columns or self._closed == "both":
-            columns = _without_idle_entries(columns)
+            columns = without_idle_entries(columns)
         return self._of(columns, self._closed)
 
     def __array__(self, *args: object, **kwargs: object) -> NDArray[Any]:
@@ -461,7 +470,7 @@ def with_columns(
     Nothing is checked. Every column then follows its row wherever that is taken.
     """
     changed = data._of(_changed(data, **columns), closed or data.closed)
-    if columns.keys().isdisjoint((*_TIMES, "event", "weights")):
+    if columns.keys().isdisjoint((*TIMES, "event", "weights")):
         changed._table = data._table
     return changed
 
@@ -490,13 +499,13 @@ def tabulate_rows(data: Lifetimes) -> RiskTable:
 
 def tied_to(data: Lifetimes, known: Floats) -> Lifetimes:
     """Move times onto those `known` ones from which only floating-point error parts them."""
-    times = [data._columns[name] for name in _TIMES if name in data._columns]
+    times = [data._columns[name] for name in TIMES if name in data._columns]
     if (ties := split_ties(pooled_times(known, *times), data.right)) is None:
         return data
     known = np.append(np.sort(known), np.inf)
     nearest = known[known.searchsorted(ties.low)]
     ties = ties._replace(value=np.where(nearest <= ties.high, nearest, ties.value), steps=0)
-    return data._of(_mended(data._columns, ties), data.closed)
+    return data._of(mended_columns(data._columns, ties), data.closed)
 
 
 def data_record(data: Lifetimes) -> dict[str, Any]:
@@ -516,9 +525,9 @@ def read_data(record: Record) -> Lifetimes:
     ]
     if record.has("time"):
         time, event = (record.array(key, (-1,)) for key in ("time", "event"))
-        return Lifetimes._of(_checked(rules.time_columns(time, event, *extras)), "right")
+        return Lifetimes._of(checked_columns(rules.time_columns(time, event, *extras)), "right")
     left, right = (record.array(key, (-1,), is_finite=False) for key in ("left", "right"))
-    columns = _checked(rules.interval_columns(left, right, *extras))
+    columns = checked_columns(rules.interval_columns(left, right, *extras))
     return Lifetimes._of(columns, record.choice("closed", ("right", "both")))
 
 
@@ -552,79 +561,21 @@ def open_left(data: Lifetimes) -> Floats:
 
     Beside negative times, 0 is an end like any other.
     """
-    return data.left if is_right_censored(data) else _open_left(data.left, data.right, data._least)
+    return (
+        data.left
+        if is_right_censored(data)
+        else open_left_ends(data.left, data.right, data._least)
+    )
 
 
 def has_negative_times(data: Lifetimes) -> bool:
     return (
         data._least < 0
         if is_right_censored(data)
-        else _is_signed(data.left, data.right, data._least)
+        else is_signed(data.left, data.right, data._least)
     )
-
-
-def _open_left(left: Floats, right: Floats, least: float) -> Floats:
-    if _is_signed(left, right, least):
-        return left
-    return np.where((left == 0) & (right > 0) & (right < np.inf), -np.inf, left)
-
-
-def _is_signed(left: Floats, right: Floats, least: float) -> bool:
-    if least > -np.inf:
-        return least < 0
-    return bool(((left < 0) & (left > -np.inf)).any() or (right < 0).any())
 
 
 def _changed(data: Lifetimes, **changes: NDArray[Any] | None) -> Columns:
     columns = data._columns | ({"event": None} if "right" in changes else {}) | changes
     return {name: values for name, values in columns.items() if values is not None}
-
-
-def _tied(columns: Columns) -> tuple[Columns, RiskTable | None]:
-    """Mend the ties that floating-point error has split. Also returns any table that this made.
-
-    The search needs the times in order, and for plain rows that is most of a fit's work.
-    """
-    left, entry, table = columns["left"], columns.get("entry"), None
-    is_plain = "event" in columns and not {"weights", "cutoff"} & columns.keys()
-    is_plain = is_plain and value_range(left)[0] > 0
-    if is_plain and (entry is None or (entry < left).all()):
-        table = tabulate_positive(left, columns["event"], entry)
-        times = table.edges[1:] if entry is None else table.edges
-    else:
-        times = pooled_times(*(columns[name] for name in _TIMES if name in columns))
-    if (ties := split_ties(times, columns.get("right", left))) is None:
-        return columns, table
-    return _mended(columns, ties), None
-
-
-def _mended(columns: Columns, ties: SplitTies) -> Columns:
-    return columns | {name: ties.mended(columns[name]) for name in _TIMES if name in columns}
-
-
-def _checked(columns: Columns) -> Columns:
-    """Apply the rules that relate one column of times to another."""
-    left, right, entry, cutoff = map(columns.get, _TIMES)
-    assert left is not None
-    if right is None:
-        if entry is not None:
-            rules.check_entries(entry, left)
-        if cutoff is not None:
-            rules.check_cutoffs(cutoff, np.where(columns["event"], left, np.inf))
-        return columns
-    rules.check_ends(left, right)
-    if cutoff is not None:
-        rules.check_cutoffs(cutoff, right)
-    if entry is None or "entry" not in (columns := _without_idle_entries(columns)):
-        return columns
-    rules.check_interval_entries(entry, _open_left(left, right, left.min()), right)
-    return columns | {"left": np.maximum(left, entry)}
-
-
-def _without_idle_entries(columns: Columns) -> Columns:
-    """Beside intervals, entries of 0 change nothing."""
-    if "entry" not in columns or columns["entry"].any() or not (left := columns["left"]).size:
-        return columns
-    if _is_signed(left, columns.get("right", left), left.min()):
-        return columns
-    return {name: values for name, values in columns.items() if name != "entry"}
