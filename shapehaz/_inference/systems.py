@@ -1,18 +1,14 @@
 """What follows from having only so many systems to show how they differ."""
 
 from .._util.exceptions import CoverageWarning, warn
-from .._util.limit_laws import critical_value
+from .._util.limit_laws import student_critical_value
 
 FEWEST_SYSTEMS = 20
 
 
 def student_bound(n_systems: int, level: float) -> float:
     """Return the multiple of a standard error that was estimated from so many systems."""
-    from scipy.special import stdtrit
-
-    if n_systems < 2:
-        return critical_value("normal", level)
-    return float(stdtrit(n_systems - 1, (1 + level) / 2))
+    return student_critical_value(n_systems - 1, level)
 
 
 def warn_of_few_systems(n_systems: int) -> None:

@@ -28,6 +28,15 @@ def critical_value(law: str, level: float) -> float:
     return {"normal": normal, "chi-squared": normal**2}[law]
 
 
+def student_critical_value(df: float | None, level: float) -> float:
+    """Return that of Student's law, or with no degrees of freedom that of the normal one."""
+    if not df:
+        return critical_value("normal", level)
+    from scipy.special import stdtrit
+
+    return float(stdtrit(df, (1 + level) / 2))
+
+
 class _MonotoneCubic:
     """Interpolates rising values, with the slopes that SciPy's PchipInterpolator takes."""
 

@@ -34,7 +34,7 @@ from ..._npmle.inference.identifiability import warn_if_undetermined
 from ..._step.fit import StepFit
 from ..._step.solver import StepOptions
 from ..._util.exceptions import ConvergenceWarning, CoverageWarning, silenced, warn
-from ..._util.limit_laws import critical_value
+from ..._util.limit_laws import student_critical_value
 from ..._util.optional import import_extra
 from ..._util.options import check_level
 from ..._util.records import Record
@@ -183,11 +183,7 @@ class RegressionFit:
         }
 
     def critical_value(self, level: float) -> float:
-        if self.residual_df is None:
-            return critical_value("normal", level)
-        from scipy.special import stdtrit
-
-        return float(stdtrit(self.residual_df, (1 + level) / 2))
+        return student_critical_value(self.residual_df, level)
 
     def _pvalues(self, deviates: Floats) -> Floats:
         if self.residual_df is None:
