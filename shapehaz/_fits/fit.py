@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from .._curves.forecast import Chances, count_limits, failure_chances, pooled_ages
 from .._curves.life import Life
 from .._curves.power import PowerCurve
-from .._data.columns import as_column, as_query, check_alignment, check_length, refuse_rows
+from .._data.columns import as_query, refuse_rows
+from .._data.fleet import ages_and_horizon, counts_by_age, refuse_ages_past
 from .._data.lifetimes import Lifetimes, describe
 from .._data.samples import number_at_risk, warn_of_rounded_censoring
 from .._data.sources import Source
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
-from .._util.options import check_level, check_number
+from .._util.options import check_level
 from .._util.results import Forecast
 from .._util.typing import Flags, Floats, Seed, Values
 
@@ -225,26 +226,18 @@ def _is_known(life: Life, t: Floats, extrapolate: bool) -> Flags:
 def _checked_fleet(
     life: Life, ages: ArrayLike, horizon: object, weights: ArrayLike | None, extrapolate: bool
 ) -> tuple[Floats, Floats, float]:
-    check_alignment({"ages": ages, "weights": weights})
-    if (horizon := check_number("horizon", horizon)) < 0:
-        raise ValueError(f"horizon must not be negative, but is {horizon!r}.")
-    ages = as_column("ages", np.atleast_1d(as_query("ages", ages)))
+    ages, horizon = ages_and_horizon(ages, horizon, weights)
     refuse_rows("ages", "must be finite", ~np.isfinite(ages), ages)
     refuse_rows(
         "ages", f"must be at least {life.start!r}, where the fit starts", ages < life.start, ages
     )
     if not extrapolate:
-        rule = f"plus the horizon must not pass {life.end!r}, where the data end"
-        refuse_rows("ages", rule, ages + horizon > life.end, ages, "See extrapolate=True.")
+        refuse_ages_past(life.end, ages, horizon)
     rule = "must be ages that some subjects outlive under this fit"
     refuse_rows(
         "ages", rule, life.cumulative(ages) == np.inf, ages, "AdaptiveHazard has no last age."
     )
-    if weights is None:
-        return ages, np.ones(ages.size), horizon
-    counts = as_column("weights", np.atleast_1d(as_query("weights", weights)))
-    check_length("weights", counts, "ages", ages.size)
-    refuse_rows("weights", "must be counts", ~((counts >= 0) & (counts < 1e12)), counts)
+    counts = counts_by_age(weights, ages)
     return ages[counts > 0], counts[counts > 0], horizon
 
 

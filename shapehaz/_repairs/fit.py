@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.columns import as_column, as_query, check_alignment, check_length, refuse_rows
+from .._data.columns import as_query, refuse_rows
+from .._data.fleet import ages_and_horizon, counts_by_age, refuse_ages_past
 from .._data.histories import Histories, describe_histories
 from .._data.repair_table import RepairTable
 from .._data.risk_table import Counting
@@ -16,7 +17,7 @@ from .._fits.repairs import variation_facts
 from .._inference.systems import student_bound, warn_of_few_systems
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
-from .._util.options import check_level, check_number
+from .._util.options import check_level
 from .._util.results import ConfidenceInterval, Forecast
 from .._util.typing import Floats, Values
 from .inference import forecast_repairs
@@ -118,23 +119,14 @@ class MeanCountFit:
             repairs then goes on. Otherwise that is an error.
         """
         level = check_level(confidence_level)
-        check_alignment({"ages": ages, "weights": weights})
-        if (horizon := check_number("horizon", horizon)) < 0:
-            raise ValueError(f"horizon must not be negative, but is {horizon!r}.")
-        ages = as_column("ages", np.atleast_1d(as_query("ages", ages)))
+        ages, horizon = ages_and_horizon(ages, horizon, weights)
         refuse_rows(
             "ages", "must be finite, and 0 or more", ~((ages >= 0) & (ages < np.inf)), ages
         )
-        counts = np.ones(ages.size)
-        if weights is not None:
-            counts = as_column("weights", np.atleast_1d(as_query("weights", weights)))
-            check_length("weights", counts, "ages", ages.size)
-            refuse_rows("weights", "must be counts", ~((counts >= 0) & (counts < 1e12)), counts)
-        is_beyond = ages + horizon > self._end
+        counts = counts_by_age(weights, ages)
         if not extrapolate:
-            rule = f"plus the horizon must not pass {self._end!r}, where the data end"
-            refuse_rows("ages", rule, is_beyond, ages, "See extrapolate=True.")
-        elif is_beyond.any():
+            refuse_ages_past(self._end, ages, horizon)
+        elif (ages + horizon > self._end).any():
             warn(
                 f"Past {self._end:.6g} the rate of repairs is taken to stay level. The interval "
                 "does not allow for a rate that goes on rising or falling.",
