@@ -13,6 +13,8 @@ except ImportError as error:
 
 from . import datasets
 from ._adaptive.estimator import AdaptiveHazard
+from ._comparison.groups import GroupComparison, compare_groups
+from ._comparison.logrank import logrank_test
 from ._competing.estimator import CompetingRisks
 from ._competing.gray import gray_test
 from ._convex.estimator import ConvexHazard, ConvexHazardLSE
@@ -23,9 +25,12 @@ from ._data.lifetimes import Lifetimes
 from ._estimators.loading import load
 from ._files.reader import read_lifetimes
 from ._npmle.estimator import NPMLE, MultiplicativeNPMLE
+from ._parametric.accelerated import AcceleratedLife
+from ._parametric.estimator import ParametricHazard
+from ._parametric.ranking import rank_laws
 from ._regression.estimator import ProportionalHazards
-from ._regression.logrank import logrank_test
 from ._repairs.estimator import MeanCumulative
+from ._report import Report, report
 from ._shapes.check import ShapeCheck, check_shapes
 from ._shapes.constant import constant_hazard_test
 from ._shapes.monotone import monotone_hazard_test
@@ -64,6 +69,7 @@ else:
 
 __all__ = [
     "NPMLE",
+    "AcceleratedLife",
     "AdaptiveHazard",
     "CalibratedInterval",
     "CompetingRisks",
@@ -77,6 +83,7 @@ __all__ = [
     "DataWarning",
     "Exposures",
     "Forecast",
+    "GroupComparison",
     "HazardBand",
     "Histories",
     "KernelHazard",
@@ -85,10 +92,12 @@ __all__ = [
     "MeanCumulative",
     "MultiplicativeNPMLE",
     "NotFittedError",
+    "ParametricHazard",
     "PenalizedHazard",
     "ProportionalHazards",
     "ProportionalityResult",
     "Replacement",
+    "Report",
     "ScopedConvergence",
     "ShapeCheck",
     "ShapeWarning",
@@ -96,6 +105,7 @@ __all__ = [
     "StepHazard",
     "StepHazardLSE",
     "check_shapes",
+    "compare_groups",
     "constant_hazard_test",
     "datasets",
     "distributions",
@@ -103,5 +113,7 @@ __all__ = [
     "load",
     "logrank_test",
     "monotone_hazard_test",
+    "rank_laws",
     "read_lifetimes",
+    "report",
 ]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import Lifetimes, LogRankResult, ProportionalHazards, ProportionalityResult
+from .._comparison.logrank import compare
 from .._data.covariates import Labels
 from .._estimators.model import fit_of
-from .._regression.logrank import compare
 from .._util.exceptions import silenced
 from .._util.typing import Floats
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from .. import Histories, LogRankResult
+from .._comparison.logrank import compare
 from .._data.covariates import Labels
 from .._data.histories import system_codes
 from .._data.kinds import Kind
 from .._estimators.registry import command_models
-from .._regression.logrank import compare
 from .._util.typing import Floats
 from .errors import CommandError
 from .inputs import Samples

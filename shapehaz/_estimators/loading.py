@@ -12,6 +12,8 @@ from .._util.records import Record
 from .model import Model
 from .registry import REGISTRY
 
+_LATER_ARGUMENTS = {"tail", "robust", "varying"}
+
 
 def load(path: str | os.PathLike[str]) -> Any:
     """Return the fit that its ``save`` method wrote to a file.
@@ -42,7 +44,10 @@ def _read_model(record: Record, is_nested: bool = False) -> Model:
     """Return an unfitted model. It checks its own arguments as it takes up the fit."""
     cls, parameters = REGISTRY[record.choice("estimator", REGISTRY)], record.record("parameters")
     names, values = list(cls._defaults()), dict(parameters.fields)
-    record.require("parameters", values.keys() == set(names), f"be {', '.join(names)}")
+    record.require("parameters", values.keys() <= set(names), f"be {', '.join(names)}")
+    # A file of an earlier release lacks the arguments that came later.
+    required = set(names) - _LATER_ARGUMENTS
+    record.require("parameters", values.keys() >= required, f"be {', '.join(names)}")
     for name, value in parameters.fields.items():
         if type(value) is dict:
             parameters.require(name, not is_nested, "not be an object")

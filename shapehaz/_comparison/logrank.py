@@ -19,13 +19,13 @@ from .._data.samples import are_observed
 from .._data.sources import Source, as_source
 from .._estimators.registry import require_kinds
 from .._inference.scores import compare_excesses
+from .._regression.solver.increments import IncrementCriterion
+from .._regression.solver.partial import RiskSets
+from .._regression.solver.rows import Rows
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
 from .._util.typing import Flags, Floats, Indices
-from .solver.increments import IncrementCriterion
-from .solver.partial import RiskSets
-from .solver.rows import Rows
 
 _ENTRIES_AT_ONCE = 2**23
 _MOST_GROUPS = 2000

@@ -1,0 +1,69 @@
+"""The parser, and the options and types of value that the commands share."""
+
+import argparse
+import math
+from typing import Any, NoReturn
+
+from .._files.request import distinct_names, key_of
+from .errors import CommandError
+
+
+class _Once(argparse.Action):
+    """Store a value, and refuse another in its place, where argparse would keep the last."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, option: str | None = None
+    ) -> None:
+        first = vars(namespace).setdefault("_given", {}).setdefault(self.dest, value)
+        if first != value and not (self.metavar == "COLUMN" and key_of(first) == key_of(value)):
+            parser.error(f"{option} takes one value, but is given as {first!r} and as {value!r}")
+        setattr(namespace, self.dest, value)
+
+
+class Columns(argparse.Action):
+    """Gather the names of columns, each once."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, option: str | None = None
+    ) -> None:
+        names = [*getattr(namespace, self.dest), *([value] if isinstance(value, str) else value)]
+        setattr(namespace, self.dest, list(distinct_names(names)))
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
+    def error(self, message: str) -> NoReturn:
+        raise CommandError(f"{message}. See '{self.prog} --help'.")
+
+
+def add_level(group: "argparse._ArgumentGroup") -> None:
+    group.add_argument(
+        "--confidence-level", type=_level, default=0.95, metavar="LEVEL", help="default: 0.95"
+    )
+
+
+def add_output(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    output = command.add_argument_group("output")
+    add_level(output)
+    output.add_argument("--plot", metavar="IMAGE", help="write a plot: .png, .svg or .pdf")
+    output.add_argument("--out", metavar="TABLE", help="write the table: .csv or .json")
+    return output
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
+    return value
+
+
+def _level(text: str) -> float:
+    if not 0 < (level := number(text)) < 1:
+        raise argparse.ArgumentTypeError(f"{text} is not between 0 and 1, as 0.95 is")
+    return level

@@ -1,0 +1,7 @@
+"""Contrasts of groups."""
+
+
+class GroupComparison: ...
+
+
+def compare_groups() -> None: ...

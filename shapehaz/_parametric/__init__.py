@@ -1,0 +1,1 @@
+"""Named laws of lifetime, fitted by maximum likelihood."""

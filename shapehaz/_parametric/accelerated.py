@@ -1,0 +1,4 @@
+"""Regression of log life on covariates."""
+
+
+class AcceleratedLife: ...

@@ -1,0 +1,4 @@
+"""The estimator of a named law."""
+
+
+class ParametricHazard: ...

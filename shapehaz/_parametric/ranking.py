@@ -1,0 +1,4 @@
+"""The laws, ranked."""
+
+
+def rank_laws() -> None: ...

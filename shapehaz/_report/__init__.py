@@ -1,0 +1,7 @@
+"""The report."""
+
+
+class Report: ...
+
+
+def report() -> None: ...
