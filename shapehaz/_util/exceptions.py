@@ -23,6 +23,10 @@ class CoverageWarning(DataWarning):
     """On these data an estimate, or its limits, hold the truth less often than they claim."""
 
 
+class ExtrapolationWarning(DataWarning):
+    """An answer rests mostly on ages past the data, and so on the law that is assumed there."""
+
+
 class ShapeWarning(DataWarning):
     """The data rule out the shape that a fit assumes."""
 
