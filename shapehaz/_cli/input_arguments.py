@@ -27,6 +27,7 @@ OTHER_ROLES = {
     "cutoff": "the age, or with dates the date, by which the row had to fail to be seen",
     "system": "the system that was repaired; its row with no event ends its record",
     "exposure": "the time at risk in a band of age, whose failures are --failed",
+    "cluster": "the subject or site, where rows that share one are not independent",
 }
 
 
@@ -53,6 +54,13 @@ def add_input(command: argparse.ArgumentParser) -> None:
     others = command.add_argument_group("other columns", "These are used only when named.")
     for role, meaning in OTHER_ROLES.items():
         others.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
+    others.add_argument(
+        "--strata",
+        action=Columns,
+        default=[],
+        metavar="COLUMN",
+        help="compare only within each label of this column; repeat it for combinations",
+    )
     _add_meanings(command.add_argument_group("what the columns mean"))
 
     reading = command.add_argument_group("reading", "Needed only where the file is ambiguous.")

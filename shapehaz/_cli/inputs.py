@@ -4,6 +4,8 @@ import argparse
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -29,15 +31,37 @@ def request_of(options: argparse.Namespace) -> Request:
 
 def references_of(options: argparse.Namespace) -> dict[str, str]:
     """Return the level to compare with, by the covariate's name as --covariates spells it."""
-    spelt = {key_of(name): name for name in options.covariates}
+    return {name: x for name, x in _references(options).items() if name in options.covariates}
+
+
+def reference_group(options: argparse.Namespace) -> str | None:
+    """Return the key in `Samples` of the group that --reference names, if it names one.
+
+    `read` has checked that there is such a group.
+    """
+    levels = _references(options)
+    lacking = [name for name in options.by if name not in levels]
+    if len(lacking) == len(options.by):
+        return None
+    if lacking:
+        raise CommandError(
+            f"--reference needs a level of each --by column, and has none of {listing(lacking)}."
+        )
+    return combined_name([levels[name] for name in options.by])
+
+
+def _references(options: argparse.Namespace) -> dict[str, str]:
+    spelt = {key_of(name): name for name in (*options.by, *options.covariates)}
     levels: dict[str, str] = {}
-    for name, text in options.reference:
-        if key_of(name) not in spelt:
-            raise CommandError(f"--reference names {quoted(name)}, which is not in --covariates.")
-        first = levels.setdefault(spelt[key_of(name)], level := as_label(text))
-        if first != level:
+    for written, text in options.reference:
+        if (name := spelt.get(key_of(written))) is None:
             raise CommandError(
-                f"--reference takes one level of {quoted(name)}, but is given both "
+                f"--reference names {quoted(written)}, which is not in --covariates or --by."
+            )
+        level = as_label(text) if name in options.covariates else normalize("NFC", text)
+        if (first := levels.setdefault(name, level)) != level:
+            raise CommandError(
+                f"--reference takes one level of {quoted(written)}, but is given both "
                 f"{quoted(first)} and {quoted(level)}."
             )
     return levels
@@ -49,13 +73,21 @@ def grouping_name(options: argparse.Namespace) -> str:
 
 
 def read(options: argparse.Namespace) -> Samples:
-    request = request_of(options)
+    request, reference = request_of(options), reference_group(options)
     if options.example is None:
         notes: Notes = []
         samples = read_samples(options.file, request, notes)
         for note in notes:
             warnings.warn(note, stacklevel=1)
-        return samples
+    else:
+        samples = _example(options, request)
+    if reference is not None and reference not in samples:
+        groups = listing(list(map(str, samples)))
+        raise CommandError(f"--reference: no group is {quoted(reference)}, among {groups}.")
+    return samples
+
+
+def _example(options: argparse.Namespace, request: Request) -> Samples:
     if request.given() - {"by", "covariates", "categorical", "cause"}:
         raise CommandError("the options for columns and reading need a FILE, not --example.")
     name, columns = options.example, [*request.by, *request.covariates]
@@ -97,9 +129,12 @@ def all_groups(samples: Samples) -> tuple[Sample, Labels]:
     }
     codes = np.arange(len(each)).repeat([len(sample.data) for sample in each])
     whole = Sample(Lifetimes.concatenate(sample.data for sample in each), {}, covariates)
-    if causes := [sample.causes for sample in each if sample.causes is not None]:
-        whole = whole._replace(causes=np.concatenate(causes))
-    return whole, Labels(list(map(str, samples)), codes)
+    labels: dict[str, Any] = {
+        field: np.concatenate([getattr(sample, field) for sample in each])
+        for field in ("causes", "strata", "cluster")
+        if getattr(each[0], field) is not None
+    }
+    return whole._replace(**labels), Labels(list(map(str, samples)), codes)
 
 
 def time_unit(options: argparse.Namespace) -> str:

@@ -42,6 +42,12 @@ def read_labels(column: Column, notes: Notes) -> NDArray[np.object_]:
         spellings.setdefault(key_of(label).rstrip(".,;"), set()).add(label)
     if alike := [label for same in spellings.values() if len(same) > 1 for label in sorted(same)]:
         notes.append(f"in column {quoted(column.name)}, {listing(alike)} count as different.")
+    return np.array(labels, dtype=object)[codes]
+
+
+def read_levels(column: Column, notes: Notes) -> NDArray[np.object_]:
+    """As `read_labels`, for a covariate, which may have been meant as a quantity."""
+    labels = read_labels(column, notes)
     if sum(label[:1].isdigit() and not is_number(label) for label in {*labels}) > 6:
         notes.append(f"column {quoted(column.name)} is read as labels, not as numbers or dates.")
-    return np.array(labels, dtype=object)[codes]
+    return labels

@@ -2,8 +2,10 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._util.typing import Indices
 from .column import NOT_AVAILABLE, Column
@@ -48,6 +50,12 @@ def members_of(columns: Sequence[tuple[list[str], Indices]]) -> dict[str, Indice
         combined_name([names[codes[rows[0]]] for names, codes in columns]): rows
         for rows in np.split(order, np.flatnonzero(np.diff(combined[order])) + 1)
     }
+
+
+def combined_labels(columns: Sequence[NDArray[np.object_]]) -> NDArray[np.object_]:
+    """Name each row's combination of labels."""
+    name_of = cache(combined_name)
+    return np.array([name_of(labels) for labels in zip(*columns, strict=True)], dtype=object)
 
 
 def combined_name(names: Sequence[str]) -> str:

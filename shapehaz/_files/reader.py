@@ -42,6 +42,8 @@ def read_lifetimes(
     by: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] | None = None,
     categorical: str | Iterable[str] | None = None,
+    strata: str | Iterable[str] | None = None,
+    cluster: str | None = None,
     event_value: Labels = None,
     censored_value: Labels = None,
     no_weight: bool = False,
@@ -91,6 +93,10 @@ def read_lifetimes(
         Columns of numbers or labels to return too, for `ProportionalHazards`.
     categorical : str or several, optional
         Those of the `covariates` that hold labels, even if they look like numbers.
+    strata : str or several, optional
+        A column of labels to return too. With several, each combination is a stratum.
+    cluster : str, optional
+        A column that says which rows belong together, to return too.
     event_value, censored_value : str, number or several of those, optional
         The events that are failures, or those that are censored. With one of the two, all other
         values and a blank are the other thing. With both, they must name every value.
@@ -116,10 +122,10 @@ def read_lifetimes(
     Returns
     -------
     Lifetimes
-        With `covariates`, a pair of that and a dict of those columns. With `cause`, a pair of that
-        and the causes as text, which is empty for a censored row. With both, the data, the
-        covariates and the causes. With `by`, a dict of these for each group, in the order of their
-        first rows.
+        With any of `covariates`, `cause`, `strata` and `cluster`, a tuple of the data and those,
+        in that order. The covariates are a dict of columns, and the others are arrays of text. A
+        censored row's cause is empty. With `by`, a dict of these for each group, in the order of
+        their first rows.
 
     Examples
     --------
@@ -145,6 +151,7 @@ def read_lifetimes(
         "by": groups,
         "covariates": _labels(covariates),
         "categorical": _labels(categorical),
+        "strata": distinct_names(_labels(strata)),
         "event_value": _labels(event_value),
         "censored_value": _labels(censored_value),
         "until": None if until is None else str(until),
@@ -165,7 +172,7 @@ def read_lifetimes(
 
 def _result(sample: Sample, has_covariates: bool) -> Any:
     extras: list[object] = [dict(sample.covariates)] if has_covariates else []
-    extras += [] if sample.causes is None else [sample.causes]
+    extras += [x for x in (sample.causes, sample.strata, sample.cluster) if x is not None]
     return (sample.data, *extras) if extras else sample.data
 
 

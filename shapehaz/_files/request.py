@@ -11,7 +11,7 @@ FOUND_BY_NAME = ("time", "event", "entry", "weight", "left", "right")
 ROLES = (
     *FOUND_BY_NAME,
     *("cause", "start", "end", "kind", "failed", "tested", "withdrawn"),
-    *("cutoff", "system", "exposure"),
+    *("cutoff", "system", "exposure", "cluster"),
 )
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -25,6 +25,8 @@ _CLASHES = {
     "no_weight": ("weight", "life_table"),
     "rounded": ("left", "right"),
     "covariates": ("life_table",),
+    "strata": ("life_table", "exposure", "system"),
+    "cluster": ("life_table", "exposure", "system"),
     "system": (
         *("entry", "left", "right", "start", "kind", "failed", "cutoff"),
         *("life_table", "rounded", "covariates", "drop_missing"),
@@ -70,6 +72,7 @@ class Request(NamedTuple):
     by: tuple[str, ...] = ()  # the columns of groups
     covariates: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()  # covariates that hold labels, even if those are numbers
+    strata: tuple[str, ...] = ()
 
     def given(self) -> set[str]:
         """Return the options that were given."""
@@ -78,6 +81,16 @@ class Request(NamedTuple):
         return {*self.names} | {
             name for name, value in options if not any(value is x for x in absent)
         } - {"names"}
+
+    def arguments(self) -> dict[str, object]:
+        """Return the arguments of `read_lifetimes` that ask for the same."""
+        given = self.given()
+        arguments: dict[str, object] = dict(self.names) | {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in self._asdict().items()
+            if name in given
+        }
+        return arguments | {"by": self.by[0]} if len(self.by) == 1 else arguments
 
     def check(self) -> None:
         given = self.given()
@@ -103,6 +116,10 @@ def covariate_role(name: str) -> str:
 
 def group_role(name: str) -> str:
     return f"by {name}"
+
+
+def stratum_role(name: str) -> str:
+    return f"strata {name}"
 
 
 def is_group_role(role: str) -> bool:

@@ -7,9 +7,9 @@ from .request import (
     Request,
     covariate_role,
     group_role,
-    is_group_role,
     key_of,
     option,
+    stratum_role,
 )
 
 # With each of these options, the columns that are not looked for by their own names.
@@ -29,7 +29,7 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
     skipped = {role for name in _NOT_SOUGHT.keys() & given for role in _NOT_SOUGHT[name]}
     if "exposure" in given:
         skipped = {"event", "entry", "weight"}
-    taken = set(map(key_of, (*names.values(), *request.by, *request.covariates)))
+    taken = set(map(key_of, (*names.values(), *request.by, *request.covariates, *request.strata)))
     found = {*FOUND_BY_NAME} & {*keys} - skipped - taken
     positions = {
         role: _position(names.get(role, role), header)
@@ -37,14 +37,11 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
         if role in names or role in found
     }
     positions |= {group_role(name): _position(name, header) for name in request.by}
-    for name in request.covariates:
-        position = _position(name, header)
-        if role := next((r for r, p in positions.items() if p == position and r != "entry"), None):
-            use = (
-                option(role) if role in ROLES else "--by" if is_group_role(role) else "a covariate"
-            )
-            raise FileError(f"column {quoted(name)} is already used, as {use}.")
-        positions[covariate_role(name)] = position
+    for role_of, columns in ((stratum_role, request.strata), (covariate_role, request.covariates)):
+        for name in columns:
+            position = _position(name, header)
+            _refuse_second_use(name, [r for r, p in positions.items() if p == position])
+            positions[role_of(name)] = position
 
     if "cause" in positions and positions.get("event") == positions["cause"]:
         del positions["event"]  # the causes say who failed
@@ -64,6 +61,12 @@ def find_roles(header: list[str], request: Request) -> dict[str, int]:
     if request.rounded and "left" in positions:
         raise FileError("--rounded needs times, not intervals.")
     return positions
+
+
+def _refuse_second_use(name: str, roles: list[str]) -> None:
+    for kind in (role.split()[0] for role in roles if role not in ("entry", "cluster")):
+        use = "a covariate" if kind == "covariate" else option(kind)
+        raise FileError(f"column {quoted(name)} is already used, as {use}.")
 
 
 def _position(name: str, header: list[str]) -> int:

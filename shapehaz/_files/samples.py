@@ -11,8 +11,8 @@ from .column import Column
 from .counts import exposures_of, histories_of
 from .errors import FileError, Notes, quoted
 from .forms import lifetimes_of, with_counts_apart
-from .groups import members_of
-from .request import Request, covariate_role
+from .groups import combined_labels, members_of
+from .request import Request, covariate_role, stratum_role
 from .roles import find_roles
 from .sources import Source, open_table
 from .status import check_groups
@@ -41,6 +41,8 @@ class Sample(NamedTuple):
     covariates: Mapping[str, NDArray[Any]] = {}
     unused: tuple[str, ...] = ()  # the names of the file's other columns
     causes: NDArray[Any] | None = None  # "" for a censored row
+    strata: NDArray[Any] | None = None  # labels, which join those of several columns
+    cluster: NDArray[Any] | None = None  # labels
 
     def explain(self, error: RowError) -> FileError:
         return _explain(error, self.columns)
@@ -82,7 +84,15 @@ def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
         data = lifetimes_of(rows, request, notes)
     except RowError as error:
         raise _explain(error, rows.columns) from error
-    return Sample(data, rows.columns, covariates, causes=rows.values.get("cause"))
+    strata = [rows.values[stratum_role(name)] for name in request.strata]
+    return Sample(
+        data,
+        rows.columns,
+        covariates,
+        causes=rows.values.get("cause"),
+        strata=combined_labels(strata) if strata else None,
+        cluster=rows.values.get("cluster"),
+    )
 
 
 def _explain(error: RowError, columns: Mapping[str, Column]) -> FileError:

@@ -10,13 +10,13 @@ from .._util.typing import Flags
 from .causes import events_of_causes
 from .column import NOT_AVAILABLE, Column, row_list
 from .counts import read_systems
-from .covariates import holds_numbers, read_labels
+from .covariates import holds_numbers, read_labels, read_levels
 from .dates import read_dates
 from .errors import Notes, quoted
 from .groups import read_groups
 from .labels import read_events, read_kinds
 from .numbers import find_decimal_mark, read_numbers
-from .request import Request, covariate_role, is_group_role
+from .request import Request, covariate_role, is_group_role, stratum_role
 
 _NUMBERS: tuple[str, ...] = (
     "time",
@@ -65,7 +65,10 @@ def read_values(
         if not is_categorical and holds_numbers(column, numbers):
             plain[role] = column, numbers
         else:
-            values[role] = read_labels(column, notes)
+            values[role] = read_levels(column, notes)
+    for role in ("cluster", *map(stratum_role, request.strata)):
+        if role in columns:
+            values[role] = read_labels(columns[role], notes)
     decimal = request.decimal or find_decimal_mark(plain.values(), delimiter)
     for role, (column, numbers) in plain.items():
         meaning = (
