@@ -6,7 +6,8 @@ from .. import __version__
 from .._estimators.registry import command_models
 from .._step.solver import SHAPES
 from .input_arguments import add_input
-from .parsing import Columns, Parser, add_level, add_output, number
+from .parsing import Columns, Parser, add_output, number
+from .report import add_report_options
 
 
 def parser() -> argparse.ArgumentParser:
@@ -16,14 +17,12 @@ def parser() -> argparse.ArgumentParser:
     report = commands.add_parser(
         "report",
         help="write a page on a file or an example, with nothing to choose",
-        description="Write one page with the hazard, survival, key figures and allowed shapes.",
+        description="Write one page on how the risk changes with age, and what follows from that.",
         allow_abbrev=False,
     )
     add_input(report)
     add_covariates(report)
-    page = report.add_argument_group("output")
-    add_level(page)
-    page.add_argument("--out", default="report.html", metavar="PAGE", help="default: report.html")
+    add_report_options(report)
     fit = commands.add_parser(
         "fit",
         help="fit a model to a file or an example",

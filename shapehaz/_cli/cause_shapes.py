@@ -8,10 +8,12 @@ from .._data.samples import observed_rows
 from .._display.groups import MOST_PANELS
 from .._files.errors import printable, quoted
 from .._files.samples import Sample
+from .._report.answers import in_order
 from .._shapes.check import ShapeCheck, check_shapes
+from .._util import progress
 from .._util.exceptions import concerning
-from . import output, progress
-from .causes import has_failures, in_order
+from . import output
+from .causes import has_failures
 from .errors import CommandError
 from .inputs import Samples, speaking_of
 from .shapes import ShapeOutput, record_of, rows_of

@@ -14,15 +14,19 @@ from .. import NPMLE, CompetingRisks, Lifetimes, LogRankResult, gray_test
 from .._data.kinds import Kind, kinds_of
 from .._data.lifetimes import describe, has_failed
 from .._data.samples import are_observed
+from .._display.causes import colors_of, share_axes
 from .._display.groups import MOST_PANELS, grid_of, new_figure, set_title
 from .._files.errors import printable, quoted
 from .._files.samples import Sample
 from .._fits.facts import aligned
+from .._report import answers
+from .._report.answers import in_order, last_seen
+from .._util import progress
 from .._util.exceptions import RowError, silenced
 from .._util.typing import Floats
-from . import answers, output, progress
+from . import output
 from .errors import CommandError
-from .fits import estimator_for, last_seen
+from .fits import estimator_for
 from .inputs import Samples, all_groups, speaking_of
 
 Table = dict[str, NDArray[Any]]
@@ -211,24 +215,10 @@ def has_failures(data: Lifetimes) -> bool:
     return bool((has_failed(data) & are_observed(data, quiet=True)).any())
 
 
-def in_order(causes: Sequence[str]) -> list[str]:
-    """Sort the names, but codes by their values."""
-    return sorted(causes, key=lambda x: (0, len(x), x) if x.isdecimal() else (1, 0, x))
-
-
 def causes_of(fits: Sequence[Incidences]) -> list[str]:
     if not (causes := {cause for each in fits for cause in each.causes()}):
         raise CommandError("No subject failed, so there are no causes to tell apart.")
     return in_order(list(causes))
-
-
-def colors_of(causes: Sequence[str]) -> dict[str, str]:
-    """Give a cause one colour in all groups."""
-    from matplotlib import colormaps
-    from matplotlib.colors import to_hex
-
-    palette = colormaps["tab10" if len(causes) <= 10 else "tab20"]
-    return {cause: to_hex(palette(i % palette.N)) for i, cause in enumerate(causes)}
 
 
 def _add_legend(figure: Any, colors: Mapping[str, str]) -> None:
@@ -239,13 +229,6 @@ def _add_legend(figure: Any, colors: Mapping[str, str]) -> None:
     legend = figure.legend(handles=keys, loc="outside right upper", ncols=-(-len(keys) // 17))
     for text, cause in zip(legend.get_texts(), causes, strict=True):
         text.set(text=printable(cause, 30), parse_math=False, usetex=False)
-
-
-def share_axes(panels: Sequence[Any]) -> None:
-    starts, ends = zip(*(ax.get_xlim() for ax in panels), strict=True)
-    top = max((ax.get_ylim()[1] for ax in panels if ax.collections), default=1)
-    for ax in panels:
-        ax.set(xlim=(min(starts), max(ends)), ylim=(0, top))
 
 
 def gray_tests(samples: Samples, causes: Sequence[str]) -> dict[str, LogRankResult]:

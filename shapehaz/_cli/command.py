@@ -9,15 +9,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._files.errors import printable
-from . import inputs, output, progress
+from .._util import progress
+from . import inputs, output
 from .arguments import parser
 from .cause_shapes import CauseShapeOutput
 from .causes import CauseOutput, check_cause_options
 from .errors import CommandError
 from .fits import FitOutput, check_options
+from .report import report_file
 from .shapes import ShapeOutput
-
-_NOT_IN_REPORTS = ("cutoff", "system", "exposure")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -62,15 +62,9 @@ def _run(options: argparse.Namespace, caught: list[warnings.WarningMessage]) -> 
 def _report(
     options: argparse.Namespace, caught: list[warnings.WarningMessage]
 ) -> dict[Path, bytes]:
-    from .report import Report  # which the other commands would only start slower for
-
-    for role in filter(vars(options).get, _NOT_IN_REPORTS):
-        raise CommandError(f"the report takes no --{role}. Use 'shapehaz fit' for such data.")
     out = output.check_target("--out", options.out, (".html", ".htm"), options.file)
     samples = _read(options)
-    # A viewer's own fonts draw the names, so matplotlib's need not have their letters.
-    warnings.filterwarnings("ignore", "Glyph .* missing")
-    return {out: Report(samples, options, [str(each.message) for each in caught]).page()}
+    return {out: report_file(samples, options, [str(each.message) for each in caught])}
 
 
 def _tabulate(options: argparse.Namespace) -> tuple[list[str], dict[Path, bytes]]:

@@ -26,8 +26,10 @@ from .._files.samples import Sample
 from .._fits.facts import aligned, told_apart
 from .._regression.estimator import BASELINES
 from .._regression.fit.subjects import subjects_by_level
+from .._report import answers
+from .._util import progress
 from .._util.exceptions import silenced
-from . import answers, counts, output, progress
+from . import counts, output
 from .errors import CommandError
 from .inputs import Samples, all_groups, references_of, speaking_of
 
@@ -202,7 +204,7 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             warnings.warn("times outside the domain have no estimate.", stacklevel=1)
         if options.system:
             return Outcome(group, fit, curve, table, {})
-        last = np.inf if options.exposure else last_seen(data)
+        last = np.inf if options.exposure else answers.last_seen(data)
         if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
             message = "Past it, survival is only known to be at most the value shown."
             warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
@@ -262,11 +264,6 @@ def _proportionality(fit: ProportionalHazards) -> list[str]:
 
 def _ages(ages: Iterable[float]) -> list[str]:
     return ["not reached" if text == "inf" else text for text in told_apart(ages, 6)]
-
-
-def last_seen(data: Lifetimes) -> float:
-    ends = np.where(data.right < np.inf, data.right, data.left)
-    return float(ends[data.weights > 0].max())
 
 
 def _model(name: str) -> Any:

@@ -17,13 +17,15 @@ from .._files.errors import FileError, listing, printable, quoted
 from .._files.request import ROLES, group_role
 from .._files.samples import Sample
 from .._inference.shapes.groups import OVERLAP
+from .._report import answers
 from .._shapes.check import MEANINGS
+from .._util import progress
 from .._util.results import ProportionalityResult
-from . import answers, progress
 from . import report_words as words
 from .causes import Incidences, causes_of, gray_tests
 from .errors import CommandError
 from .inputs import Samples, all_groups, grouping_name, references_of, speaking_of, time_unit
+from .parsing import add_level
 from .report_causes import ANY_CAUSE, cause_blocks, cause_calls, gray_calls, times_of
 from .report_figures import Figures, Group
 from .report_recipe import recipe, regression_lines
@@ -377,3 +379,17 @@ class Report:
 def _first(texts: Iterable[str], most: int = _MOST_CAUTIONS) -> list[str]:
     every = list(texts)
     return every if len(every) <= most else [*every[:most], f"and {len(every) - most} more"]
+
+
+def add_report_options(command: argparse.ArgumentParser) -> None:
+    page = command.add_argument_group("output")
+    add_level(page)
+    page.add_argument("--out", default="report.html", metavar="PAGE", help="default: report.html")
+
+
+def report_file(samples: Samples, options: argparse.Namespace, notes: list[str]) -> bytes:
+    for role in filter(vars(options).get, ("cutoff", "system", "exposure")):
+        raise CommandError(f"the report takes no --{role}. Use 'shapehaz fit' for such data.")
+    # A viewer's own fonts draw the names, so matplotlib's need not have their letters.
+    warnings.filterwarnings("ignore", "Glyph .* missing")
+    return Report(samples, options, notes).page()

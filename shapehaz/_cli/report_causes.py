@@ -7,13 +7,14 @@ import numpy as np
 
 from .. import LogRankResult
 from .._data.kinds import Kind, kinds_of
+from .._display.causes import colors_of, share_axes
 from .._display.groups import MOST_PANELS, new_figure
 from .._display.page import Block, Gallery, Picture, Table, Text, as_svg
+from .._report import answers
+from .._report.answers import last_seen
 from .._util.typing import Floats
-from . import answers
 from . import report_words as words
-from .causes import Incidences, causes_of, colors_of, gray_line, share_axes
-from .fits import last_seen
+from .causes import Incidences, causes_of, gray_line
 
 ANY_CAUSE = "The rest of this page concerns failures of any cause, taken together."
 

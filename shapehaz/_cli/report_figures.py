@@ -9,9 +9,9 @@ from .. import NPMLE, AdaptiveHazard, Lifetimes
 from .._data.lifetimes import has_failed
 from .._display.groups import MOST_PANELS, new_figure
 from .._display.page import Block, Gallery, Picture, Text, as_svg
+from .._report.answers import span_of
+from .._util import progress
 from .._util.exceptions import silenced
-from . import progress
-from .answers import span_of
 
 _MOST_BANDS, _MOST_LINES = 2, 10
 _WIDE_RANGE = 100  # of the hazard over the failures, which then needs a logarithmic axis

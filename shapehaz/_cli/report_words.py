@@ -3,8 +3,8 @@
 import math
 
 from .. import ShapeCheck
+from .._report.answers import Life
 from .._shapes.check import story
-from .answers import Life
 
 SHAPE_WORDS = {
     "constant": "Constant",

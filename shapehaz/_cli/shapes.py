@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, Self
 from .._display.groups import MOST_PANELS, grid_of, new_figure, set_title
 from .._files.errors import printable
 from .._shapes.check import ShapeCheck, check_shapes
-from . import output, progress
+from .._util import progress
+from . import output
 from .errors import CommandError
 from .inputs import Samples, speaking_of
 

@@ -1,6 +1,6 @@
 """The plot of stacked cumulative incidences."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,3 +34,19 @@ def name_causes(ax: "Axes", artists: list[Any], names: list[str], **options: Any
             ax.legend(artists, ["cause"] * len(names), **options).get_texts(), names, strict=True
         ):
             text.set(text=name, parse_math=False, usetex=False)
+
+
+def colors_of(causes: Sequence[str]) -> dict[str, str]:
+    """Give a cause one colour in all groups."""
+    from matplotlib import colormaps
+    from matplotlib.colors import to_hex
+
+    palette = colormaps["tab10" if len(causes) <= 10 else "tab20"]
+    return {cause: to_hex(palette(i % palette.N)) for i, cause in enumerate(causes)}
+
+
+def share_axes(panels: Sequence[Any]) -> None:
+    starts, ends = zip(*(ax.get_xlim() for ax in panels), strict=True)
+    top = max((ax.get_ylim()[1] for ax in panels if ax.collections), default=1)
+    for ax in panels:
+        ax.set(xlim=(min(starts), max(ends)), ylim=(0, top))

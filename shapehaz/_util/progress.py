@@ -1,4 +1,4 @@
-"""One line on a terminal that says what the command is doing."""
+"""One line on a terminal that says what a long job is doing."""
 
 import sys
 from collections.abc import Collection, Iterator

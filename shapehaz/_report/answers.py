@@ -1,15 +1,18 @@
 """The figures that both a fit's output and the report give."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import Lifetimes, LogRankResult, ProportionalHazards, ProportionalityResult
 from .._comparison.logrank import compare
 from .._data.covariates import Labels
+from .._data.lifetimes import Lifetimes
 from .._estimators.model import fit_of
+from .._regression.estimator import ProportionalHazards
 from .._util.exceptions import silenced
+from .._util.results import LogRankResult, ProportionalityResult
 from .._util.typing import Floats
 
 LIVES = {"median": 0.5, "B10": 0.1}
@@ -86,3 +89,13 @@ def round_times(start: float, end: float, most: int = 12) -> Floats:
 def span_of(fit: Any) -> tuple[float, float]:
     start, end = fit.table(confidence_level=None)["time"][[0, -1]].tolist()
     return start, end
+
+
+def in_order(causes: Sequence[str]) -> list[str]:
+    """Sort the names, but codes by their values."""
+    return sorted(causes, key=lambda x: (0, len(x), x) if x.isdecimal() else (1, 0, x))
+
+
+def last_seen(data: Lifetimes) -> float:
+    ends = np.where(data.right < np.inf, data.right, data.left)
+    return float(ends[data.weights > 0].max())
