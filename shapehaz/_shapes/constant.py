@@ -14,6 +14,7 @@ from .._data.repair_table import RepairTable
 from .._data.samples import require_whole_weights
 from .._data.sources import Source, as_source
 from .._data.ties import FailureGroups
+from .._data.weights import warn_of_fractional_weights
 from .._estimators.registry import require_kinds
 from .._util.options import check_choice
 from .._util.results import SignificanceResult
@@ -92,6 +93,7 @@ def _from_lifetimes(data: Lifetimes, method: str) -> float:
     groups = FailureGroups.of(table)
     groups.warn_of_rounded_censoring(table)
     if method == "total-time-on-test":
+        warn_of_fractional_weights(data)
         return _total_time_on_test(groups)
     require_whole_weights(data, "Proschan and Pyke's test")
     return proschan_pyke(groups)
