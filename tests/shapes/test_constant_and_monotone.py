@@ -163,3 +163,8 @@ def test_ties_in_any_unit(method, rows):
     assert (
         0 < sh.monotone_hazard_test(time / 10, weights=weights, n_resamples=3, rng=0).pvalue <= 1
     )
+
+
+def test_fractional_weights_warn():
+    with pytest.warns(sh.CoverageWarning, match="robust"):
+        sh.constant_hazard_test([1, 2, 4], weights=[1, 0.5, 1])
