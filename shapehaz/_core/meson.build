@@ -40,6 +40,7 @@ kernels = {
   'cone': ['_cone'],
   'evidence': ['_evidence'],
   'isotonic': ['_isotonic'],
+  'laws': ['_laws'],
   'mixture': ['_mixture'],
   'regression': ['_regression'],
   'tables': ['_tables'],

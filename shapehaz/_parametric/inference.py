@@ -1,0 +1,187 @@
+"""The likelihood's region of a law's shape and location, with any coefficients profiled out.
+
+Any answer's likelihood-ratio interval is its range over the region, which it takes on the edge.
+Both the edge and the draws come from signed roots: a parameter is `z` away from the peak if the
+best log-likelihood that it allows is z^2 / 2 lower.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._adaptive.solver.normals import N_DRAWS, normal_quantile
+from .._util.limit_laws import critical_value
+from .._util.typing import Floats
+from .solver.newton import Point, Surface, climb
+
+_FARTHEST = 1e7  # a search gives up so far away, or at this factor on a positive parameter
+_UNBOUNDED = 1e6  # an end that differs from the estimate by this factor is given as 0 or inf
+_MOST_TRIALS = 100
+_EXACT, _ROUGH = 1e-4, 0.05  # errors in z that one more Newton step all but removes
+_DRAWS_FOR_A_SHAPE = 4
+
+
+class Axis:
+    """One parameter's profile through a peak. Those before it are held, and those after free."""
+
+    def __init__(self, surface: Surface, peak: Point, index: int) -> None:
+        self.surface, self.peak, self.index = surface, peak, index
+        self.is_log = surface.positive == index
+        self.centre = float(peak.theta[index])
+        curvature = abs(float(peak.hessian[index] @ peak.tangent(index)))
+        size = float(surface.sizes(peak.theta)[index])
+        self.spread = min(1 / math.sqrt(curvature + 1e-100), 3 * size) / self._pace(self.centre)
+
+    def value_at(self, offset: float) -> float:
+        """An offset from the peak is in logarithms for a positive parameter."""
+        return self.centre * math.exp(offset) if self.is_log else self.centre + offset
+
+    def moved(self, start: Point, offset: float) -> Point:
+        """Return the profile's point at an offset, by a search from a point nearby."""
+        index, value = self.index, self.value_at(offset)
+        theta = start.theta + (value - start.theta[index]) * start.tangent(index)
+        theta[index] = value
+        if (positive := self.surface.positive) is not None and positive > index:
+            theta[positive] = max(theta[positive], start.theta[positive] / 4)
+        point = self.surface.at(theta)
+        if index + 1 < theta.size and not point.value > start.value - 10:
+            theta = np.where(np.arange(theta.size) == index, value, start.theta)
+            point = max(point, self.surface.at(theta), key=lambda each: each.value)
+        return climb(self.surface, point, index + 1, 1e-7).point
+
+    def reach(self, z: float, accuracy: float = _EXACT) -> float:
+        """Return the offset at which the signed root is z, or an infinite one if it never is."""
+        if abs(z) < 1e-3:
+            return z * self.spread
+        side, goal = math.copysign(1, z), abs(z)
+        limit = math.log(_FARTHEST) if self.is_log else _FARTHEST
+        inside, near, far, distance = self.peak, 0.0, math.inf, min(goal * self.spread, limit)
+        is_lost = False  # whether `far` is only where floats give out
+        for _ in range(_MOST_TRIALS):
+            point = self.moved(inside, side * distance)
+            root = math.sqrt(2 * max(self.peak.value - point.value, 0))
+            fall = -side * float(point.gradient[self.index]) * self._pace(point.theta[self.index])
+            following = distance + (goal - root) * root / fall if fall > 0 else math.nan
+            if abs(root - goal) < accuracy and near <= following <= far:
+                return side * following
+            if root < goal:
+                inside, near = point, distance
+            else:
+                far, is_lost = distance, root == math.inf
+            if near == limit or far - near < (0.01 if is_lost else 1e-9) * near:
+                break
+            if not near < following < min(far, 3 * distance):
+                following = 3 * distance if far == math.inf else (near + far) / 2
+            distance = min(following, limit)
+        self.last_offset = side * near
+        return side * (math.inf if near == limit or is_lost else near)
+
+    def finite_reach(self, z: float, accuracy: float = _EXACT) -> float:
+        """Stop where the search did, if the root is never reached."""
+        offset = self.reach(z, accuracy)
+        return offset if math.isfinite(offset) else self.last_offset
+
+    def walk(self, offsets: Floats) -> Iterator[tuple[int, Point]]:
+        """Yield the profile's points, with their places among the offsets, from the peak out."""
+        last = {True: self.peak, False: self.peak}
+        for place in np.argsort(np.abs(offsets)).tolist():
+            offset = float(offsets[place])
+            last[offset > 0] = point = self.moved(last[offset > 0], offset)
+            yield place, point
+
+    def _pace(self, value: float) -> float:
+        return float(value) if self.is_log else 1.0
+
+
+class Region:
+    """`peak` is the maximum of a `surface` whose first parameters are the shape and location."""
+
+    def __init__(self, surface: Surface, peak: Point, has_shape: bool = True) -> None:
+        self.surface, self.peak, self.has_shape = surface, peak, has_shape
+        self._edges: dict[float, Floats] = {}
+
+    def edge(self, level: float) -> Floats:
+        """Return rows of the shapes and locations on the edge, in order around it."""
+        if level not in self._edges:
+            self._edges[level] = self._trace(level)
+        return self._edges[level]
+
+    def draws(self) -> Floats:
+        """Return rows of equally likely shapes and locations: those of normal signed roots."""
+        n_shapes = N_DRAWS // _DRAWS_FOR_A_SHAPE
+        normals = np.array([normal_quantile((i + 0.5) / N_DRAWS) for i in range(N_DRAWS)])
+        # A lattice, which gives each shape a location from every quarter of the normal law.
+        ranks = (np.arange(n_shapes) * 47 % n_shapes)[:, None] + np.arange(0, N_DRAWS, n_shapes)
+        if not self.surface.n_failures:  # Jeffreys' posterior, a gamma law of half a failure
+            halves = np.array([normal_quantile((i + 0.5) / N_DRAWS / 2) for i in range(N_DRAWS)])
+            return self._expecting(halves**2 / 2)
+        peaks = dict.fromkeys(range(n_shapes), self.peak)
+        if self.has_shape:
+            shape, roots = Axis(self.surface, self.peak, 0), np.linspace(-3, 3, 13)
+            offsets = [shape.finite_reach(z, _ROUGH) for z in roots.tolist()]
+            middles = normals.reshape(n_shapes, -1).mean(axis=1)
+            peaks = dict(shape.walk(np.interp(middles, roots, offsets)))
+        draws = []
+        for place, own in enumerate(normals[ranks].tolist()):
+            axis = Axis(self.surface, peaks[place], 1)
+            b = axis.peak.theta[0]
+            draws += [(b, axis.value_at(axis.finite_reach(z, _ROUGH))) for z in own]
+        return np.array(draws).T
+
+    def _trace(self, level: float) -> Floats:
+        if not self.surface.n_failures:  # the exact bound, as there is no peak to fall from
+            return self._expecting(np.array([0, -math.log((1 - level) / 2)]))
+        z = critical_value("normal", level)
+        if not self.has_shape:
+            axis = Axis(self.surface, self.peak, 1)
+            return np.array([[1, 1], [axis.value_at(axis.finite_reach(x)) for x in (-z, z)]])
+        # The slices crowd towards both ends of the shape's interval, where the edge turns, and
+        # thin out far from the peak. Many failures make the edge an ellipse, which needs few.
+        count = int(np.clip(300 / math.sqrt(self.surface.n_failures), 12, 48))
+        shape = Axis(self.surface, self.peak, 0)
+        span = 2 * z * shape.spread
+        low, high = (math.atan(shape.finite_reach(x) / span) for x in (-z, z))
+        shares = (1 - np.cos(np.linspace(0, np.pi, count + 1))) / 2
+        slices = np.empty((3, count + 1))
+        for place, peak in shape.walk(span * np.tan(low + (high - low) * shares)):
+            axis = Axis(self.surface, peak, 1)
+            rest = math.sqrt(max(z * z - 2 * (self.peak.value - peak.value), 0))
+            ends = (axis.value_at(axis.finite_reach(x)) for x in (-rest, rest))
+            slices[:, place] = peak.theta[0], *ends
+        # Where the edge closes, its two sides meet in one point.
+        first, last = (
+            np.abs(slices[1] - slices[2])[[0, -1]] < 0.01 * np.abs(slices[1] - slices[2])[[1, -2]]
+        )
+        upper = slices[::2, int(first) : count + 1 - int(last)]
+        return np.hstack([slices[:2], upper[:, ::-1]])
+
+    def _expecting(self, failures: Floats) -> Floats:
+        """Return the exponential laws under which a sample with no failures expected so many."""
+        at_zero = -self.surface.at(np.array([1.0, 0.0])).value
+        with np.errstate(divide="ignore"):
+            return np.array([np.ones(failures.size), np.log(at_zero / failures)])
+
+
+def ends_on_edge(values: Floats) -> Floats:
+    """Return the least and the greatest of each row of an answer's values around an edge.
+
+    The answer is not negative. An extreme is that of the parabola through the logarithms of the
+    three nearest values. One that is absurdly far from the row's middle stands for no bound.
+    """
+    with np.errstate(all="ignore"):
+        logs, ends = np.log(values), []
+        for sign in (-1, 1):
+            best = np.where(np.isnan(logs), -np.inf, sign * logs).argmax(axis=1)[:, None]
+            around = (best + np.array([-1, 0, 1])) % values.shape[1]
+            before, top, after = np.take_along_axis(logs, around, axis=1).T
+            gain = (after - before) ** 2 / (8 * (2 * top - before - after))
+            is_smooth = np.isfinite(gain) & (values.shape[1] > 2) & (np.abs(gain) < 0.1)
+            ends.append(
+                np.take_along_axis(values, best, 1)[:, 0] * np.exp(np.where(is_smooth, gain, 0))
+            )
+        low, high = ends
+        middle = np.median(values, axis=1) if values.size else low
+        is_judged = (middle > 0) & (middle < np.inf) & (values.shape[1] > 2)
+        low = np.where(is_judged & (low < middle / _UNBOUNDED), 0, low)
+        return np.array([low, np.where(is_judged & (high > middle * _UNBOUNDED), np.inf, high)])

@@ -1,0 +1,10 @@
+"""The likeliest member of a named law.
+
+`likelihood` sums the terms, `newton` maximises them, and `existence` says why that can fail.
+`solution` joins them for one sample, and `regression` for covariates.
+"""
+
+from .existence import NoMaximumError
+from .solution import LawSolution, likelihood_of, solve
+
+__all__ = ["LawSolution", "NoMaximumError", "likelihood_of", "solve"]

@@ -1,0 +1,124 @@
+"""Newton's method on a smooth log-likelihood of a few parameters, of which some may be held."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._util.typing import Floats
+
+_MOST_STEPS, _MOST_HALVINGS = 200, 50
+_STRIDE = 3.0  # no step changes a parameter by more than so many times its size
+_ROUNDING = 1e-13  # of the log-likelihood's terms
+_FLAT = 1e-8  # information for each failure, below which a direction is not determined
+
+
+class Point(NamedTuple):
+    """The log-likelihood at some parameters. It is -inf where floats cannot hold it."""
+
+    theta: Floats
+    value: float
+    gradient: Floats
+    hessian: Floats
+
+    def tangent(self, index: int) -> Floats:
+        """Return how the best later parameters move with one of them."""
+        tangent, later = np.zeros(self.theta.size), slice(index + 1, None)
+        tangent[index] = 1
+        if index + 1 < tangent.size:
+            tangent[later] = _solved(-self.hessian[later, later], self.hessian[later, index])
+        return tangent
+
+
+class Surface(NamedTuple):
+    """A log-likelihood. `positive` is the index of any parameter that must stay above 0."""
+
+    at: Callable[[Floats], Point]
+    n_failures: float
+    positive: int | None
+
+    def sizes(self, theta: Floats) -> Floats:
+        """Return what counts as a large change in each parameter."""
+        sizes = np.maximum(np.abs(theta), 1)
+        if self.positive is not None:
+            sizes[self.positive] = theta[self.positive]
+        return sizes
+
+
+class Peak(NamedTuple):
+    point: Point
+    n_iter: int
+    gap: float  # the squared Newton decrement: twice what the next step was expected to gain
+    is_settled: bool
+
+
+def climb(surface: Surface, point: Point, n_held: int = 0, tolerance: float = 0.0) -> Peak:
+    """Maximise over all but the first `n_held` parameters.
+
+    The last step, which gains less than `tolerance` or than rounding hides, is taken on trust.
+    """
+    gap, tolerance = math.inf, max(tolerance, 1e-14 * surface.n_failures)
+    if n_held == point.theta.size:
+        return Peak(point, 0, 0.0, True)
+    for n_iter in range(1, _MOST_STEPS + 1):
+        if point.value == -math.inf:
+            break
+        step = _step(surface, point, n_held)
+        if (gap := float(point.gradient @ step)) <= tolerance:
+            return Peak(_extrapolated(surface, point, step), n_iter, abs(gap), True)
+        slack = _ROUNDING * (abs(point.value) + surface.n_failures)
+        for _ in range(_MOST_HALVINGS):
+            trial = surface.at(point.theta + step)
+            if trial.value >= point.value - slack:
+                break
+            step /= 2
+        else:
+            break
+        is_stuck, point = trial.value <= point.value and gap < 1e3 * slack, trial
+        if is_stuck:
+            return Peak(point, n_iter, gap, True)
+    return Peak(point, n_iter, gap, False)
+
+
+def flat_direction(surface: Surface, peak: Peak, n_held: int) -> Floats | None:
+    """Return the direction in which the likelihood has no maximum, or None if it has one."""
+    sizes = surface.sizes(peak.point.theta)[n_held:]
+    information = -peak.point.hessian[n_held:, n_held:] * np.outer(sizes, sizes)
+    if peak.point.value == -math.inf:
+        return np.ones(peak.point.theta.size)
+    values, vectors = np.linalg.eigh(information)
+    if peak.is_settled and values[0] > _FLAT * surface.n_failures:
+        return None
+    return np.append(np.zeros(n_held), vectors[:, 0])
+
+
+def _step(surface: Surface, point: Point, n_held: int) -> Floats:
+    step, free = np.zeros(point.theta.size), slice(n_held, None)
+    step[free] = _solved(-point.hessian[free, free], point.gradient[free])
+    sizes, index = surface.sizes(point.theta), surface.positive
+    if index == n_held and step[index] < -0.75 * sizes[index]:
+        # Shortening the whole step would jam the others against this one's bound.
+        step = -0.75 * sizes[index] * point.tangent(index) + _step(surface, point, n_held + 1)
+    longest = float(np.abs(step / sizes).max()) / _STRIDE
+    if index is not None:
+        longest = max(longest, -step[index] / sizes[index] / 0.75)
+    return step / max(longest, 1)
+
+
+def _solved(information: Floats, gradient: Floats) -> Floats:
+    """Negative curvature counts by its size, so that the result leads uphill."""
+    if gradient.size == 1:
+        return np.asarray(gradient / (abs(information.item()) + 1e-100))
+    roots = np.sqrt(np.abs(information.diagonal()) + 1e-100)
+    values, vectors = np.linalg.eigh(information / roots / roots[:, None])
+    return np.asarray(vectors @ (gradient / roots @ vectors / (np.abs(values) + 1e-14)) / roots)
+
+
+def _extrapolated(surface: Surface, point: Point, step: Floats) -> Point:
+    """A long step that gains nothing runs along a level ridge, and is not worth taking."""
+    if np.abs(step / surface.sizes(point.theta)).max() > 0.1:
+        return point
+    change = point.hessian @ step
+    value = point.value + float((point.gradient + change / 2) @ step)
+    return Point(point.theta + step, value, point.gradient + change, point.hessian)

@@ -1,0 +1,108 @@
+"""From a table to the likeliest member of a law."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._core.threads import inner
+from ..._curves.laws import Clock, Law, LawCurve
+from ..._data.hazard_table import check_unit
+from ..._data.lifetimes import Lifetimes
+from ..._data.risk_table import RiskTable
+from ..._data.samples import entries, observed_rows
+from ..._util.results import CLOSED_FORM, Convergence
+from ..._util.typing import Floats
+from .existence import check_failures, no_maximum
+from .likelihood import Likelihood
+from .newton import Point, Surface, climb, flat_direction
+
+_NEVER = 600.0  # a location at which next to nobody fails
+
+
+class LawSolution(NamedTuple):
+    curve: LawCurve
+    domain: tuple[float, float]
+    likelihood: Likelihood
+    peak: Point
+    convergence: Convergence
+
+    @classmethod
+    def at(
+        cls, table: RiskTable, likelihood: Likelihood, theta: Floats, convergence: Convergence
+    ) -> Self:
+        b, a = theta[:2]
+        a = a if likelihood.n_failures else np.inf
+        curve = LawCurve(likelihood.law, likelihood.clock, a, b, table.start)
+        return cls(curve, (table.start, table.end), likelihood, likelihood.at(theta), convergence)
+
+    @property
+    def surface(self) -> Surface:
+        return self.likelihood.surface()
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.likelihood.in_full(self.peak.value) if self.likelihood.n_failures else 0.0
+
+
+def solve(table: RiskTable, law: Law, truncated: Lifetimes | None = None) -> LawSolution:
+    """Maximise the likelihood of a table, whose rows are `truncated` if they have cutoffs."""
+    check_unit(1, table.end)
+    check_failures(table, law)
+    likelihood = likelihood_of(table, law, truncated)
+    if not likelihood.n_failures:  # only the exponential law comes so far
+        return LawSolution.at(table, likelihood, np.array([1, _NEVER]), CLOSED_FORM)
+    surface, n_held = likelihood.surface(), likelihood.n_held
+    peak = climb(surface, likelihood.first_guess(), n_held)
+    if flat_direction(surface, peak, n_held) is not None:
+        raise no_maximum(table, law, peak.point.theta, truncated is not None)
+    convergence = Convergence(True, peak.n_iter, peak.gap)
+    return LawSolution.at(table, likelihood, peak.point.theta, convergence)
+
+
+def likelihood_of(
+    table: RiskTable, law: Law, truncated: Lifetimes | None = None, clock: Clock | None = None
+) -> Likelihood:
+    """Each subject adds -H(exit) + H(entry), and a failure its log hazard or its log chance."""
+    edges, failures = table.edges, np.append(0, table.failures)
+    leaving = np.append(0, table.at_risk)
+    leaving[:-1] -= table.at_risk
+    lower = upper = np.empty(0, np.intp)
+    weight = np.empty(0)
+    if table.is_banded:
+        (lower,) = np.nonzero(table.failures)
+        upper, weight, failures = lower + 1, table.failures[lower], np.zeros(edges.size)
+    elif table.intervals is not None:
+        lower, upper, weight = table.intervals
+    left, right = edges[lower], edges[upper]
+    count = float(failures.sum() + weight.sum())
+    if clock is None:
+        times = np.append(edges[1:], left / 2 + right / 2)
+        clock = law.clock(table.start, typical_time(times, np.append(failures[1:], weight), law))
+
+    likelihood = Likelihood(law, clock, count)
+    first = int(table.start == clock.origin)  # a slice spares a copy
+    likelihood.add_points(edges[first:], failures[first:], leaving[first:])
+    likelihood.add_spans(left, right, weight, is_poisson=table.is_banded)
+    if table.is_banded:  # a band's rate is its integral over its width
+        likelihood.add_constant(-inner(weight, np.log(right - left)))
+    if truncated is not None:
+        add_cutoffs(likelihood, observed_rows(truncated, quiet=True))
+    return likelihood
+
+
+def add_cutoffs(likelihood: Likelihood, rows: Lifetimes, x: Floats | None = None) -> None:
+    """Divide each row's likelihood by its chance of failing by its cutoff."""
+    if rows.cutoff is not None:
+        (cut,) = np.nonzero(rows.cutoff < np.inf)
+        ends = entries(rows)[cut], rows.cutoff[cut]
+        likelihood.add_spans(*ends, -rows.weights[cut], None if x is None else x[cut])
+
+
+def typical_time(times: Floats, failures: Floats, law: Law) -> float:
+    """Return the mean time of failure, on the scale that the law reads. Overwrites `times`."""
+    if not (count := float(failures.sum())):
+        return float(times.max())
+    times /= (last := float(times.max()))
+    if not law.reads_log_time:
+        return last * (inner(times, failures) / count)
+    return last * float(np.exp(inner(np.log(times, out=times), failures) / count))
