@@ -1,7 +1,5 @@
-"""The report."""
+"""The report: one page on a sample, with nothing to choose."""
 
+from .page import Report, report
 
-class Report: ...
-
-
-def report() -> None: ...
+__all__ = ["Report", "report"]

@@ -148,15 +148,23 @@ def check_shapes(
     bounds = Bounds(blocks, threshold(blocks.spacings, level))
     pvalue = {shape: _pvalue(blocks, shape, level, bounds.rejects(shape)) for shape in SHAPES}
     pairs = bounds.changes(is_rise=True), bounds.changes(is_rise=False)
-    rises, falls = (
-        np.reshape([(a.start, blocks.latest_of(b.end)) for a, b in each], (-1, 2))
-        for each in pairs
-    )
+    rises, falls = (_stretches(blocks, each) for each in pairs)
     allowed = tuple(shape for shape in SHAPES if pvalue[shape] >= 1 - level)
     evidence = [bound for each in pairs for pair in each for bound in pair]
     return ShapeCheck(
         pvalue, allowed, rises, falls, level, _data=data, _table=table, _evidence=evidence
     )
+
+
+def sure_stretches(data: Source, level: float) -> list[Floats]:
+    """Return the check's `rises` and `falls` alone, which take a small part of its time."""
+    blocks = checked_blocks(data, _table_of(data), "check_shapes")
+    bounds = Bounds(blocks, threshold(blocks.spacings, level))
+    return [_stretches(blocks, bounds.changes(is_rise)) for is_rise in (True, False)]
+
+
+def _stretches(blocks: Blocks, pairs: list[tuple[Evidence, Evidence]]) -> Floats:
+    return np.reshape([(a.start, blocks.latest_of(b.end)) for a, b in pairs], (-1, 2))
 
 
 def _table_of(data: Source) -> RiskTable:

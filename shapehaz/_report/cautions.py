@@ -1,0 +1,55 @@
+"""The library's warnings and errors, retold for a reader who cannot run anything."""
+
+import re
+
+from .words import Words
+
+# Each pattern finds a message, and the text beside it takes that message's place.
+_RETOLD = {
+    r"share the (time|same few times)": (
+        "Many failures share the same times, as if those were rounded. The smooth curve takes "
+        "them as rounded up."
+    ),
+    r"takes the censored times as exact|censored times are taken as exact": (
+        "The times of subjects without a failure are taken as exact. If they were rounded too, "
+        "a slight change in the risk may come from that alone."
+    ),
+    r"at time 0 forms? a point mass": (
+        "Failures at time 0 count in the survival curve, but not in the risk."
+    ),
+    r"some are fractional": (
+        "Some weights are fractions, but all are taken as numbers of subjects. If they are "
+        "sampling weights, the curves' intervals and tests do not hold."
+    ),
+    r"leans on a model of three parameters": (
+        "With so many failures, the intervals of the smooth curve may be too narrow."
+    ),
+    r"changes more sharply than any smooth model": (
+        "The risk changes too sharply for a smooth curve, so the curve follows the observed "
+        "rates. Near a jump its intervals may miss."
+    ),
+    r"So few were at risk soon after the first entry": (
+        "Very few subjects were watched at the earliest ages, so the intervals of survival may "
+        "be too narrow."
+    ),
+    r"So few are at risk at .* incidence": (
+        "Few subjects are left at the last times, so the last incidences are rough."
+    ),
+    r"coefficients? of .* infinite": (
+        "A hazard ratio cannot be estimated, as happens when a group has no failures."
+    ),
+    r"must not be negative for a hazard": "Some times are negative, and a hazard needs ages from 0.",
+}
+_QUOTED = re.compile(r"""((?<!\w)'[^']*'(?!\w)|"[^"]*")""")
+_CODE = re.compile(r"\w=|\w_\w|\w\(|[a-z][A-Z]|NPMLE|^(Use|Start later|Give|Pass|Raise|See) ")
+
+
+def retold(message: str, words: Words) -> str:
+    """Of any other message, keep the first sentence, and those that give no advice on code."""
+    text = next((x for sign, x in _RETOLD.items() if re.search(sign, message)), None)
+    if text is None:
+        first, *rest = re.split(r"(?<=\.) (?=[A-Z])", message)
+        text = " ".join([first, *(x for x in rest if not _CODE.search(_QUOTED.sub("", x)))])
+    parts = _QUOTED.split(text)
+    parts[::2] = map(words.reworded, parts[::2])
+    return "".join(parts)

@@ -1,0 +1,148 @@
+"""The look that all the page's plots share."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._display.page import Picture, as_svg
+from .._util.optional import import_extra
+from .._util.typing import Floats
+from . import numbers
+from .study import Group
+from .words import Words
+
+_INK, _FAINT = "#1c2530", "#515c68"
+_STYLE = {
+    "font.size": 10.5,
+    "text.color": _INK,
+    "text.parse_math": False,
+    "axes.edgecolor": "#9aa5b1",
+    "axes.labelcolor": _INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "grid.color": "#e6eaee",
+    "lines.linewidth": 1.7,
+    **{f"{x}tick.color": "#9aa5b1" for x in "xy"},
+    **{f"{x}tick.labelcolor": _FAINT for x in "xy"},
+}
+# In inches: the width of a figure and the height of its axes, and the room around those.
+_LARGE, _SMALL = (5.8, 2.45), (3.1, 1.35)
+_ABOVE, _BELOW, _DIGIT = 0.38, 0.55, 0.093
+_CROWDED_START = 50  # times span decades if a quarter of the failures take 1 / this of the axis
+
+
+class TimeAxis(NamedTuple):
+    start: float
+    end: float
+    is_log: bool
+
+    def points(self, start: float, end: float, count: int) -> Floats:
+        """Return times that lie evenly along the axis, within a fit's domain."""
+        if self.is_log and end > self.start:
+            return np.geomspace(max(start, self.start), end, count).clip(start, end)
+        # A hazard may be infinite at 0.
+        return np.linspace(start + (end - start) / count / 2, end, count)
+
+    def ticks(self, most: int) -> Floats:
+        from matplotlib.ticker import MaxNLocator
+
+        if self.is_log and (ticks := log_ticks(self.start, self.end, most)).size > 1:
+            return ticks
+        ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(self.start, self.end)
+        return np.asarray(ticks[(ticks >= self.start) & (ticks <= self.end)])
+
+
+def time_axis(start: float, end: float, failing: Sequence[Floats], is_log: bool | None) -> TimeAxis:
+    """`failing` has, for each group, the times by which 1% and 25% of its failures have come."""
+    early, quarter = np.reshape(failing, (-1, 2)).T
+    if is_log is None:
+        is_log = bool(quarter.size) and np.quantile(quarter, 0.25, method="lower") < (
+            end / _CROWDED_START
+        )
+    if not is_log or start < 0:
+        return TimeAxis(start, end, False)
+    first = early[early > 0].min(initial=end / 10)
+    return TimeAxis(max(start, 10 ** math.floor(math.log10(first)), end / 1e7), end, True)
+
+
+def log_ticks(low: float, high: float, most: int) -> Floats:
+    powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ((1, 2, 5), (1, 3), (1,)):
+        ticks = np.array([float(f"{step}e{power}") for power in powers for step in steps])
+        ticks = ticks[(ticks >= low * (1 - 1e-9)) & (ticks <= high)]
+        if ticks.size <= most:
+            return ticks
+    return ticks[:: -(-ticks.size // most)]
+
+
+@contextmanager
+def page_style() -> Iterator[None]:
+    """Set the user's own style aside."""
+    styles = import_extra("matplotlib.style", "plot")
+    with styles.context(["default", _STYLE]), warnings.catch_warnings():
+        # The viewer's fonts draw the text, so matplotlib's need not have its letters.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def new_axes(is_small: bool = False) -> Any:
+    figure = import_extra("matplotlib.figure", "plot").Figure(_SMALL if is_small else _LARGE)
+    return figure.add_axes((0, 0, 1, 1))
+
+
+def set_time_axis(ax: Any, axis: TimeAxis, words: Words) -> None:
+    is_small = ax.figure.get_figwidth() < _LARGE[0]
+    for most in range(4 if is_small else 7, 1, -1):
+        ticks = axis.ticks(most)
+        labels = [numbers.exact(t * words.scale) for t in ticks]
+        if ticks.size * (max(map(len, labels), default=0) + 2) < (28 if is_small else 54):
+            break
+    start, end = np.log(axis[:2]) if axis.is_log else axis[:2]
+    ends = np.array([start, end]) + (end - start) * np.array([-0.025, 0.015])
+    ax.set(xscale="log" if axis.is_log else "linear", xlabel=words.axis_label)
+    ax.set_xticks(ticks, labels)
+    ax.set_xlim(np.exp(ends) if axis.is_log else ends)
+    ax.minorticks_off()
+
+
+def set_value_axis(ax: Any, low: float, high: float, is_log: bool = False, unit: str = "") -> None:
+    """With the `unit` "%" the values are shares."""
+    is_small = ax.figure.get_figwidth() < _LARGE[0]
+    ticks = TimeAxis(low, high, is_log).ticks((4 if is_small else 6) + is_log)
+    ax.set_yscale("log" if is_log else "linear")
+    ax.set_yticks(ticks, [numbers.exact(y * (100 if unit else 1)) + unit for y in ticks])
+    ax.set_ylim(low, high)
+    ax.minorticks_off()
+
+
+def picture(
+    ax: Any,
+    heading: str,
+    description: str,
+    groups: Sequence[Group] = (),
+    title: str = "",
+    depth: float = _BELOW,
+) -> Picture:
+    """Make room for the labels by counting their letters, which is far quicker than measuring.
+
+    The vertical axis has its `heading` above it, where there is room for a long one.
+    """
+    figure = ax.figure
+    width, height = figure.get_size_inches()
+    longest = max((len(text.get_text()) for text in ax.get_yticklabels()), default=0)
+    last = max((len(text.get_text()) for text in ax.get_xticklabels()), default=0)
+    left, right = 0.2 + _DIGIT * max(longest, 3), 0.08 + _DIGIT * max(last, 5) / 2
+    total = depth + height + (_ABOVE if heading else 0.1)
+    figure.set_size_inches(width, total)
+    ax.set_position((left / width, depth / total, 1 - (left + right) / width, height / total))
+    ax.set_ylabel("")
+    figure.text(0.003, 1 - 0.2 / total, heading)
+    legend = [(group.name, group.color) for group in groups if group.name is not None]
+    return Picture(as_svg(figure), description, title, legend)

@@ -1,0 +1,197 @@
+"""The public function, and what it returns."""
+
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._data.columns import check_alignment, check_length
+from .._data.covariates import Labels, named_covariates
+from .._data.lifetimes import Lifetimes
+from .._data.sources import Source, as_source
+from .._files.samples import Sample
+from .._util.files import replace_files
+from .._util.options import check_choice, check_level, check_positive
+from .origin import Origin
+
+if TYPE_CHECKING:
+    from .._display.page import Page
+
+
+class Report:
+    """What `report` returns. A notebook shows the page, and ``print`` its text."""
+
+    def __init__(self, page: "Page") -> None:
+        self._page = page
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page as one HTML file, which needs no other and holds no script.
+
+        If that fails, an existing file is left as it was.
+        """
+        replace_files({Path(path): self.html().encode()})
+
+    def html(self) -> str:
+        """Return the page."""
+        return self._page.html()
+
+    def text(self) -> str:
+        """Return the page as plain text, with a description in place of each plot."""
+        return self._page.plain()
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return f"Report({self._page.title!r})"
+
+    def _repr_html_(self) -> str:
+        """A frame keeps the page's style and the notebook's apart."""
+        style = "width: 100%; height: 50rem; border: 1px solid #d5dbe1; resize: vertical"
+        title, page = escape(self._page.title), escape(self.html())
+        return f'<iframe sandbox title="{title}" style="{style}" srcdoc="{page}"></iframe>'
+
+
+def report(
+    data: ArrayLike | Source,
+    *,
+    by: Any = None,
+    cause: Any = None,
+    covariates: Any = None,
+    reference: Hashable | Mapping[str, Hashable] | None = None,
+    strata: Any = None,
+    cluster: Any = None,
+    robust: bool | None = None,
+    varying: Sequence[str] = (),
+    title: str | None = None,
+    words: Literal["engineering", "clinical", "general"] = "engineering",
+    time_name: str | None = None,
+    unit: str | None = None,
+    per: float | None = None,
+    b_life: ArrayLike | None = None,
+    log_time: bool | None = None,
+    horizon: ArrayLike | None = None,
+    max_age: float | None = None,
+    planned_cost: float | None = None,
+    failure_cost: float | None = None,
+    confidence_level: float = 0.95,
+    _origin: Origin | None = None,
+) -> Report:
+    """Make a page that says how the risk changes with age, and what follows from that.
+
+    There is no model to choose. A part that the data do not support is left out, with its reason
+    on the page and in a `DataWarning`. It needs matplotlib, and shows its progress on a terminal.
+
+    Parameters
+    ----------
+    data : Lifetimes, Histories, Exposures or array_like
+        An array holds lifetimes that all ended in a failure.
+    by : array_like or mapping, optional
+        The group of each row. As ``{name: labels}`` or a named series, the column has a name.
+    cause : array_like, optional
+        The cause of each failure, as for `CompetingRisks`.
+    covariates, strata, cluster, robust, varying
+        As for `ProportionalHazards`. Any groups are one more covariate.
+    reference : label or mapping, optional
+        The group that the others are compared with, by default the first. A mapping gives that
+        level for any covariate, or for `by`, by its name.
+    title : str, optional
+        The page's heading.
+    words : {"engineering", "clinical", "general"}
+        Whether the page speaks of units, failures and age; of patients, events and follow-up; or
+        of subjects, events and time.
+    time_name, unit : str, optional
+        What the times measure and their unit, such as "age" and "years". A name such as
+        "days_to_relapse" gives the unit too.
+    per : float, optional
+        The base of the rates, such as 1e6 for failures per million hours. By default it is the
+        least usual one that makes the rates 1 or more.
+    b_life : float or array_like, optional
+        Percentages: the page gives the age by which each has failed. By default it takes the two
+        greatest usual ones that the data reach.
+    log_time : bool, optional
+        Whether time has a logarithmic axis. By default it does if the failures span decades.
+    horizon : float or array_like, optional
+        Forecast the failures, within each of these times, of the units that are still running.
+    max_age : float, optional
+        The age after which the forecast counts no failure, as when a warranty ends.
+    planned_cost, failure_cost : float, optional
+        The costs of a planned replacement and of a failure, which give a replacement age.
+    confidence_level : float
+        The level of the intervals. The verdicts and the tests have the size 1 minus this.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> from shapehaz import datasets, report
+    >>> page = report(datasets.load("aircraft"), unit="hours")
+    >>> print(page.text().split("\\n\\n")[2])
+    The risk falls with age.
+    """
+    # These take longer to import than the rest of the package.
+    from .compose import compose
+    from .settings import Settings, checked_costs, checked_shares, positive_values
+    from .study import Study
+    from .words import VOCABULARIES, Words
+
+    source = as_source(data, None, None, None)
+    columns = {"by": by, "cause": cause, "strata": strata, "cluster": cluster}
+    name, columns["by"] = _named_groups(by)
+    check_alignment({"data": data, **columns})
+    labels = {key: _labels(key, x, len(source)) for key, x in columns.items() if x is not None}
+    if cause is not None and not isinstance(source, Lifetimes):
+        raise ValueError(f"cause needs Lifetimes, not {type(source).__name__}.")
+    if max_age is not None and horizon is None:
+        raise ValueError("max_age is for a forecast, which needs a horizon.")
+    if log_time not in (None, True, False):
+        raise TypeError(f"log_time must be True, False or None, not {log_time!r}.")
+    if not isinstance(reference, Mapping):
+        if reference is not None and by is None:
+            raise ValueError("reference must be a mapping from covariates, as there are no groups.")
+        reference = {} if reference is None else {name: reference}
+    settings = Settings(
+        check_level(confidence_level),
+        checked_shares(b_life),
+        None if per is None else check_positive("per", per),
+        log_time,
+        positive_values("horizon", horizon),
+        None if max_age is None else check_positive("max_age", max_age),
+        checked_costs(planned_cost, failure_cost),
+        reference,
+        robust,
+        [varying] if isinstance(varying, str) else list(varying),
+    )
+    whole = Sample(
+        source,
+        covariates={} if covariates is None else named_covariates(covariates),
+        causes=None if cause is None else np.append(labels["cause"].levels, "")[labels["cause"].codes],
+        strata=labels.get("strata"),
+        cluster=labels.get("cluster"),
+    )
+    groups = (name, labels["by"]) if "by" in labels else None
+    speech = Words.of(check_choice("words", words, VOCABULARIES), time_name, unit)
+    return Report(compose(Study(whole, groups, settings, speech), title, _origin or Origin()))
+
+
+def _named_groups(by: Any) -> tuple[str, Any]:
+    if not isinstance(by, Mapping):
+        name = getattr(by, "name", None)
+        return name if name and isinstance(name, str) else "group", by
+    if len(by) != 1:
+        raise ValueError(f"by must hold one column of labels, not {len(by)}.")
+    ((name, labels),) = by.items()
+    return str(name), labels
+
+
+def _labels(name: str, values: Any, size: int) -> Labels:
+    """Only a cause may be missing."""
+    labels = Labels.of(name, values)
+    check_length(name, labels.codes, "data", size)
+    return labels if name == "cause" else labels.among(name, np.ones(size, bool))

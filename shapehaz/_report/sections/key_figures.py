@@ -1,0 +1,151 @@
+"""The counts, the mean rate and the ages by which given shares have failed."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ..._data.kinds import Kind
+from ..._data.samples import entries
+from ..._display.page import Block, Section, Text
+from ..._npmle.estimator import NPMLE
+from ..._parametric.estimator import ParametricHazard
+from ..._util import progress
+from ..._util.exceptions import silenced
+from .. import numbers
+from ..lives import Life, common_end, free_name
+from ..study import Part, Study
+from ..tables import by_group
+from ..words import capital
+
+_PART = "the key figures"
+_B_LIVES, _OTHER_SHARES = (0.5, 0.1, 0.01, 1e-3, 1e-4, 1e-5), (0.5, 0.25, 0.1, 0.05, 0.01, 1e-3)
+_MEAN_NEEDS = 0.25  # of the subjects to fail, or it says little more than where the data end
+
+
+def key_figures(study: Study, lives: list[Life]) -> Part:
+    words = study.words
+    shares = study.settings.shares or _shares_reached(study, lives)
+    has_mean = np.median([life.lost() for life in lives]) > _MEAN_NEEDS
+    upper = common_end(lives) if has_mean else None
+    cells = [
+        study.attempt(_PART, partial(_cells, study, life, shares, upper), life.group.name) or {}
+        for life in progress.counted("finding key figures", lives)
+    ]
+    caption = f"{capital(words.age)}s{words.in_unit}. " * bool(words.unit and shares)
+    caption = caption.replace(", in", " are in")
+    note = f"{caption}In brackets are {study.settings.percent} intervals. {_key(study, shares)}"
+    blocks: list[Block] = [
+        by_group("", [life.group for life in lives], cells),
+        Text(note.rstrip(), "note"),
+        *study.conditions(),
+        *study.pooling(),
+        *study.omitted(_PART),
+    ]
+    findings = _finding(study, lives[0], shares) if len(study.groups) == 1 else []
+    return Part(Section("Key figures", blocks), findings)
+
+
+def _shares_reached(study: Study, lives: Sequence[Life]) -> tuple[float, ...]:
+    """Take the two greatest of the usual shares that half of the groups' data reach."""
+    lost = np.quantile([life.lost() for life in lives], 0.5, method="higher")
+    size = np.median([life.group.size for life in lives])
+    usual = _B_LIVES if study.words.is_engineering else _OTHER_SHARES
+    least = 0 if Kind.EXPOSURES in study.kinds else 0.5 / size
+    return tuple(sorted([share for share in usual if least <= share <= lost][:2]))
+
+
+def _cells(
+    study: Study, life: Life, shares: Sequence[float], upper: float | None
+) -> dict[str, str]:
+    words, group = study.words, life.group
+    size = f"Time at risk{words.in_unit}" if Kind.EXPOSURES in study.kinds else words.subjects
+    amount = group.size * (words.scale if Kind.EXPOSURES in study.kinds else 1)
+    cells = {
+        capital(size): numbers.count(amount),
+        capital(words.failures): numbers.count(group.failures),
+    }
+    if words.vocabulary.time == "follow-up" and life.is_kaplan_meier and study.has_few_groups:
+        cells["Median follow-up"] = _median_follow_up(study, life)
+    if group.fit and study.has_few_groups:
+        cells[f"Mean rate, in {study.rate_unit.name}"] = _mean_rate(study, life)
+    ages = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
+    for share, age in zip(shares, ages, strict=True):
+        name = words.quantile_name(share)
+        cells[f"{name}, {'smooth curve' if life.is_smooth else free_name(study)}"] = words.times(
+            *age
+        )
+        if share == 0.5 and life.is_smooth and life.free:
+            cells[f"{name}, {free_name(study)}"] = _free_median(study, life)
+    if upper is not None and life.is_smooth and life.span[0] < upper <= life.span[1]:
+        name = f"Mean {words.vocabulary.life} up to {words.length(upper)}, smooth curve"
+        cells[name] = words.times(*life.mean(upper))
+    return cells
+
+
+def _free_median(study: Study, life: Life) -> str:
+    """Turnbull's intervals, or those of very many groups, would take longer than all the rest."""
+    if life.is_kaplan_meier and study.has_few_groups:
+        return study.words.times(*life.quantiles(np.array(0.5), False))
+    return study.words.times(life.free.quantile(0.5), np.nan, np.nan)
+
+
+def _median_follow_up(study: Study, life: Life) -> str:
+    """Take it from the reverse Kaplan-Meier curve, in which the censorings are the events."""
+    data = life.group.data
+    with silenced():
+        fit = NPMLE().fit(data.time - entries(data), ~data.event, weights=data.weights)
+    median = float(fit.quantile(0.5))
+    return numbers.number(median * study.words.scale) if median < np.inf else ""
+
+
+def _mean_rate(study: Study, life: Life) -> str:
+    factor, group = study.rate_unit.factor, life.group
+    if not group.failures:
+        return "0"
+    try:
+        with silenced():
+            fit = ParametricHazard("exponential").fit(group.data)
+            age = life.span[1]
+            rates = fit.hazard(age), *fit.confidence_interval(age, study.level)
+    except ValueError:  # as when all had failed by their first inspection
+        return ""
+    return numbers.interval(*(factor * np.array(rates)))
+
+
+def _key(study: Study, shares: Sequence[float]) -> str:
+    words, sentences = study.words, []
+    if words.is_engineering and (others := [x for x in shares if x != 0.5]):
+        figure = numbers.exact(100 * others[-1])
+        sentences.append(f"By the B{figure} life, {figure}% have failed.")
+    if 0.5 in shares and not study.kinds & {Kind.CUTOFF, Kind.EXPOSURES, Kind.NEGATIVE}:
+        sentences.append(
+            f"The smooth curve is that of the risk above; {free_name(study)} assumes no model, "
+            "and moves in steps."
+        )
+    return " ".join(sentences)
+
+
+def _finding(study: Study, life: Life, shares: Sequence[float]) -> list[str]:
+    words = study.words
+    if not life.group.failures:
+        return [f"There are no {words.failures} in these data."]
+    with silenced():
+        ages = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
+    reached = [(x, age) for x, age in zip(shares, ages, strict=True) if np.isfinite(age[0])]
+    if not reached:
+        return []
+    share, age = reached[-1]
+    who = "half" if share == 0.5 else f"{numbers.exact(100 * share)}%"
+    who += f" of the {words.subjects}"
+    if life.span[0] > 0 and study.kinds & {Kind.ENTRY, Kind.EXPOSURES}:
+        who += f" that reach {words.at(life.span[0])}"
+    estimate, _, ends = words.times(*age).partition("\n")
+    when = f"{estimate} {words.unit}" if words.unit else f"{words.age} {estimate}"
+    ends = f" ({study.settings.percent} interval: {ends[1:]}" * bool(ends)
+    if Kind.CUTOFF in study.kinds:
+        return [f"Half of the {words.failures} in the range seen come by {when}{ends}."] * (
+            share == 0.5
+        )
+    source = "On the smooth curve, " * life.is_smooth
+    return [capital(f"{source}{who} have {words.vocabulary.failed} by {when}{ends}.")]

@@ -1,0 +1,164 @@
+"""A verdict in sentences."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from .._shapes.evidence import Change
+from . import numbers
+from .verdict import Leg, Verdict
+from .words import RateUnit, Words, capital, joined
+
+_MOST_LEGS = 3  # that one sentence can follow
+_VERBS, _NOUNS = {True: "rises", False: "falls"}, {True: "rise", False: "fall"}
+_MOST, _BRIEF = 0.8, 0.3  # a leg is steep at one end if that much of it takes so little width
+
+
+def headline(verdict: Verdict, words: Words) -> str:
+    """Say what is sure, as a sentence without its capital and its stop."""
+    legs, risk = verdict.legs, f"the {words.risk}"
+    sure = [leg for leg in legs if leg.is_sure]
+    if not verdict.changes:
+        return f"the data do not show that {risk} changes {words.with_age}"
+    if not sure or len(legs) > _MOST_LEGS:
+        return f"{risk} {_loosely(verdict, words)}"
+    if len(legs) == 1:
+        return f"{risk} {_VERBS[legs[0].is_rise]} {words.with_age}"
+    if len(sure) == len(legs) == 2:
+        turn = _about(verdict, legs[0].last, words)
+        if legs[0].is_rise:
+            return f"{risk} rises to a peak at about {turn}, and then falls"
+        return f"{risk} falls until about {turn}, and then rises"
+    parts = [f"{_VERBS[leg.is_rise]} {_when(verdict, leg, words)}" for leg in sure]
+    if len(sure) == len(legs):
+        turns = [_about(verdict, leg.last, words) for leg in legs[:2]]
+        parts[1:] = f"{_VERBS[legs[1].is_rise]} until about {turns[1]}", f"{parts[0][:5]} again"
+        return f"{risk} {parts[0]}, {parts[1]}, and then {parts[2]}"
+    doubtful = joined([_leg_name(legs, leg) for leg in legs if not leg.is_sure])
+    return f"{risk} {', and '.join(parts)}; the curve's {doubtful} could be chance"
+
+
+def course(verdict: Verdict, words: Words) -> str:
+    """Say what is sure in a few words, by which groups can be counted."""
+    if not verdict.changes:
+        return "shows no clear change"
+    sure = [key for key, _ in groupby(leg.is_rise for leg in verdict.legs if leg.is_sure)]
+    if len(sure) == 2:
+        return f"{_VERBS[sure[0]]} and then {_VERBS[sure[1]]}"
+    directions = verdict.directions()
+    return _VERBS[directions.pop()] if len(directions) == 1 else "rises and falls"
+
+
+def tally(verdicts: Sequence[Verdict], words: Words, noun: str) -> str:
+    counts = Counter(course(verdict, words) for verdict in verdicts).most_common()
+    (first, most), total = counts[0], len(verdicts)
+    share = f"all {total}" if most == total else f"{most} of the {total}"
+    parts = [f"{first} in {share} {noun}s", *(f"{text} in {n}" for text, n in counts[1:])]
+    return f"{capital(words.with_age)}, the {words.risk} {joined(parts, 6)}."
+
+
+def description(verdict: Verdict, words: Words, unit: RateUnit) -> str:
+    """Describe the curve as it is drawn, whether or not its features are sure."""
+    legs, rates = verdict.legs, verdict.curve.rate * unit.factor
+    digits = numbers.digits_apart(rates.min(), rates.max(), 2) if legs else 2
+
+    def rate(index: int) -> str:
+        is_lost = not verdict.curve.is_log and rates[index] < rates.max() / 200
+        return "near 0" if is_lost else numbers.number(rates[index], digits)
+
+    if not legs:
+        level = numbers.number(float(np.median(rates)), digits)
+        return f"The curve is nearly level, at about {level} {unit.name}."
+    if len(legs) > _MOST_LEGS:
+        high, low = int(rates.argmax()), int(rates.argmin())
+        return (
+            f"The curve turns {len(legs) - 1} times. It is highest at about "
+            f"{_about(verdict, high, words)}, with {rate(high)} {unit.name}, and lowest at about "
+            f"{_about(verdict, low, words)}."
+        )
+    steps = [f"{_VERBS[leg.is_rise]} to {rate(leg.last)}" for leg in legs]
+    steps[0] = f"{_VERBS[legs[0].is_rise]} from {rate(legs[0].first)} to {rate(legs[0].last)}"
+    steps[0] += f" {unit.name}"
+    if len(legs) == 1:
+        return f"The curve {steps[0]}{_pace(verdict, legs[0], words)}."
+    steps[:-1] = (
+        f"{step} at about {_about(verdict, leg.last, words)}"
+        for step, leg in zip(steps[:-1], legs, strict=False)
+    )
+    return f"The curve {steps[0]}. It then {', and '.join(steps[1:])}."
+
+
+def certainty(verdict: Verdict, words: Words) -> str:
+    """Say which of the curve's features are sure."""
+    legs = verdict.legs
+    sure, doubtful = ([leg for leg in legs if leg.is_sure is side] for side in (True, False))
+    sentences = []
+    if len(legs) > _MOST_LEGS:
+        for is_rise in (True, False):
+            if spans := [_when(verdict, leg, words) for leg in sure if leg.is_rise is is_rise]:
+                sentences.append(f"It surely {_VERBS[is_rise]} {joined(spans)}.")
+        sentences += ["The rest could be chance."] * bool(sure and doubtful)
+    elif sure:
+        names = joined([_leg_name(legs, leg) for leg in sure])
+        sentences.append(f"The {names} {'is' if len(sure) == 1 else 'are'} sure.")
+        if doubtful:
+            names = joined([_leg_name(legs, leg) for leg in doubtful])
+            sentences.append(f"The {names} could be chance.")
+    if not verdict.changes:
+        shape = "That could be chance: the" if legs else "The"
+        sentences.append(f"{shape} data agree with a constant {words.risk}.")
+    for is_rise in (True, False):
+        if changes := [change for change in verdict.unplaced if change.is_rise is is_rise]:
+            sentences.append(_unplaced(verdict, changes, words))
+    return " ".join(sentences)
+
+
+def _loosely(verdict: Verdict, words: Words) -> str:
+    directions = verdict.directions()
+    if len(directions) == 2:
+        return f"both rises and falls {words.with_age}"
+    return f"changes {words.with_age}, and at some point surely {_VERBS[directions.pop()]}"
+
+
+def _unplaced(verdict: Verdict, changes: Sequence[Change], words: Words) -> str:
+    start, end, is_rise = min(changes, key=lambda change: change.end - change.start)
+    where = f" between {words.at(start, 3)} and {words.at(end, 3)}" if end < np.inf else ""
+    time = verdict.curve.time
+    is_drawn = any(
+        leg.is_rise is is_rise and time[leg.first] < end and start < time[leg.last]
+        for leg in verdict.legs
+    )
+    why = "but not just where" if is_drawn else "too slight or too brief for the curve to show"
+    return f"The data show {'some' if is_drawn else 'a'} {_NOUNS[is_rise]}{where}, {why}."
+
+
+def _leg_name(legs: Sequence[Leg], leg: Leg) -> str:
+    noun, place = _NOUNS[leg.is_rise], legs.index(leg)
+    if len(legs) == 1 or 0 < place < len(legs) - 1:
+        return noun
+    return f"{'later' if place else 'early'} {noun}"
+
+
+def _when(verdict: Verdict, leg: Leg, words: Words) -> str:
+    start, end = (_about(verdict, index, words) for index in (leg.first, leg.last))
+    if leg == verdict.legs[0]:
+        return f"until about {end}"
+    return f"after about {start}" if leg == verdict.legs[-1] else f"from about {start} to {end}"
+
+
+def _pace(verdict: Verdict, leg: Leg, words: Words) -> str:
+    """The points are evenly spaced along the axis."""
+    heights = verdict.curve.heights()[leg.first : leg.last + 1]
+    done, size = (heights - heights[0]) / (heights[-1] - heights[0]), verdict.curve.time.size
+    if (index := leg.first + int(np.argmax(done >= _MOST))) < _BRIEF * size:
+        return f", mostly before {_about(verdict, index, words)}"
+    if (index := leg.first + int(np.argmax(done >= 1 - _MOST))) > (1 - _BRIEF) * size:
+        return f", mostly after {_about(verdict, index, words)}"
+    return ""
+
+
+def _about(verdict: Verdict, index: int, words: Words) -> str:
+    time = verdict.curve.time
+    return words.at(time[index], numbers.digits_apart(time[0], time[-1], 3) - 1)
