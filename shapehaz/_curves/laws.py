@@ -212,18 +212,27 @@ class LawCurve:
             t = self.clock.time(self.law.inverse(cumulative + self._spent, self.a, self.b))
         return np.where(cumulative == 0, self.start, t)
 
+    def at_readings(self, y: Floats) -> Floats:
+        """Return the cumulative hazard from the clock's origin."""
+        return np.asarray(self._values_at(y)[0])
+
     def breaks(self) -> Floats:
         """Those of many curves are the breaks of the one in their middle."""
         times = self.with_parameters(np.median(self.a), np.median(self.b)).inverse(_BREAKS)
         return np.unique(np.append(times[times < np.inf], self.start))
 
     def _values(self, t: Floats) -> Floats:
+        return self._values_at(self.clock.reading(t))
+
+    def _values_at(self, y: Floats) -> Floats:
         """Return the cumulative hazards from the clock's origin, and the log rates."""
-        y = np.minimum(self.clock.reading(t), 1e100)
+        y = np.minimum(y, 1e100)
         values = kernels.law_values(self.law.family, self.a.ravel(), self.b.ravel(), y)
-        values = values.reshape(2, t.size, *self.a.shape)
+        values = values.reshape(2, y.size, *self.a.shape)
         values[0][np.isnan(values[0]) & self._across(y > 0)] = np.inf  # as inf - inf
         values[0][y == -np.inf] = 0
+        if self.clock.is_log:  # every such law runs out of survivors, unless none ever fails
+            values[0][y == 1e100] = np.where(self.a < np.inf, np.inf, 0)
         return values
 
     def _hazards_at_the_ends(self) -> tuple[Floats, Floats]:

@@ -131,6 +131,8 @@ class HazardEstimator(Estimator):
 
     _SOLVE: ClassVar["staticmethod[[RiskTable, Any], HazardSolution]"]
     _FIT: ClassVar[type[HazardFit]]
+    _EXPOSURE_FIT: ClassVar[type[ExposureFit]] = ExposureFit
+    _REPAIR_FIT: ClassVar[type[RepairRateFit]] = RepairRateFit
 
     hazard = query(HazardFit.hazard)
     cumulative_hazard = query(HazardFit.cumulative_hazard)
@@ -149,13 +151,12 @@ class HazardEstimator(Estimator):
             repairs = RepairTable.of(data)
             records = Lifetimes(repairs.ends, np.zeros(repairs.ends.size, bool))
             family = self._fit_table(records, repairs.risk_table(), options, saved)
-            return RepairRateFit(data, family, repairs)
+            return self._REPAIR_FIT(data, family, repairs)
         if isinstance(data, Exposures):
             bands = BandTable.of(data)
             table = bands.risk_table(bands.dispersion())
-            return ExposureFit(
-                data, self._fit_table(bands.stand_in(), table, options, saved), bands
-            )
+            family = self._fit_table(bands.stand_in(), table, options, saved)
+            return self._EXPOSURE_FIT(data, family, bands)
         return self._fit_table(data, hazard_table(data, options.window(data)), options, saved)
 
     def _fit_table(

@@ -53,7 +53,7 @@ class Likelihood:
 
     def __init__(self, law: Law, clock: Clock, n_failures: float) -> None:
         self.law, self.clock, self.n_failures = law, clock, n_failures
-        self._terms: list[Points | Spans] = []
+        self.terms: list[Points | Spans] = []
         self._constant = 0.0
 
     @property
@@ -74,7 +74,7 @@ class Likelihood:
         y = self.clock.reading(t)
         self._constant -= float(failures.sum()) * math.log(self.clock.unit)
         self._constant -= inner(failures, y) if self.clock.is_log else 0
-        self._terms += [Points(y, failures, leaving, x)] * (t.size > 0)
+        self.terms += [Points(y, failures, leaving, x)] * (t.size > 0)
 
     def add_spans(
         self,
@@ -94,7 +94,7 @@ class Likelihood:
             self._constant += inner(counts, np.log(widths))
             left, right, weight, x = (_taken(c, ~is_narrow) for c in (left, right, weight, x))
         ends = self.clock.reading(left), self.clock.reading(right)
-        self._terms += [Spans(*ends, weight, x, is_poisson)] * (left.size > 0)
+        self.terms += [Spans(*ends, weight, x, is_poisson)] * (left.size > 0)
 
     def add_constant(self, value: float) -> None:
         self._constant += value
@@ -105,12 +105,12 @@ class Likelihood:
             total = _added(
                 [
                     part
-                    for terms in self._terms
+                    for terms in self.terms
                     for part in shared_parts(_partial_sums(self.law, terms, theta), terms.y.size)
                 ]
             )
         if not np.isfinite(total).all():
-            return Point(theta, -math.inf, np.zeros(size), -np.eye(size))
+            return Point.impossible(theta)
         value, a, b, aa, ab, bb = total[:6].tolist()
         if size == 2:
             return Point(theta, value, np.array([b, a]), np.array([[bb, ab], [ab, aa]]))
@@ -125,8 +125,8 @@ class Likelihood:
 
     def first_guess(self, n_coefficients: int = 0) -> Point:
         """Start from a level hazard, or a falling one if the times are spread very widely."""
-        spans = [terms for terms in self._terms if isinstance(terms, Spans)]
-        points = [terms for terms in self._terms if isinstance(terms, Points)]
+        spans = [terms for terms in self.terms if isinstance(terms, Spans)]
+        points = [terms for terms in self.terms if isinstance(terms, Points)]
         readings = [terms.y for terms in points] + [terms.right for terms in spans]
         b = 0.0
         if self.clock.is_log:

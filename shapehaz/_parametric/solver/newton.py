@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -21,6 +21,10 @@ class Point(NamedTuple):
     value: float
     gradient: Floats
     hessian: Floats
+
+    @classmethod
+    def impossible(cls, theta: Floats) -> Self:
+        return cls(theta, -math.inf, np.zeros(theta.size), -np.eye(theta.size))
 
     def tangent(self, index: int) -> Floats:
         """Return how the best later parameters move with one of them."""
@@ -79,6 +83,13 @@ def climb(surface: Surface, point: Point, n_held: int = 0, tolerance: float = 0.
         if is_stuck:
             return Peak(point, n_iter, gap, True)
     return Peak(point, n_iter, gap, False)
+
+
+def is_peak(surface: Surface, point: Point, n_held: int) -> bool:
+    """Say whether parameters that were found earlier are a maximum, to a hundredth of an error."""
+    if flat_direction(surface, Peak(point, 0, 0.0, True), n_held) is not None:
+        return False
+    return float(point.gradient @ _step(surface, point, n_held)) < 1e-4 + 1e-9 * surface.n_failures
 
 
 def flat_direction(surface: Surface, peak: Peak, n_held: int) -> Floats | None:

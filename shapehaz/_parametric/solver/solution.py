@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._core.threads import inner
-from ..._curves.laws import Clock, Law, LawCurve
+from ..._curves.laws import Law, LawCurve
 from ..._data.hazard_table import check_unit
 from ..._data.lifetimes import Lifetimes
 from ..._data.risk_table import RiskTable
@@ -14,7 +14,7 @@ from ..._util.results import CLOSED_FORM, Convergence
 from ..._util.typing import Floats
 from .existence import check_failures, no_maximum
 from .likelihood import Likelihood
-from .newton import Point, Surface, climb, flat_direction
+from .newton import Point, Surface, climb, flat_direction, is_peak
 
 _NEVER = 600.0  # a location at which next to nobody fails
 
@@ -39,29 +39,37 @@ class LawSolution(NamedTuple):
     def surface(self) -> Surface:
         return self.likelihood.surface()
 
+    def is_at_peak(self) -> bool:
+        likelihood = self.likelihood
+        return not likelihood.n_failures or is_peak(self.surface, self.peak, likelihood.n_held)
+
     @property
     def log_likelihood(self) -> float:
         return self.likelihood.in_full(self.peak.value) if self.likelihood.n_failures else 0.0
 
 
-def solve(table: RiskTable, law: Law, truncated: Lifetimes | None = None) -> LawSolution:
-    """Maximise the likelihood of a table, whose rows are `truncated` if they have cutoffs."""
+def solve(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> LawSolution:
+    """Maximise the likelihood of a table. Its `rows` are needed only for their cutoffs."""
+    is_truncated = rows is not None and rows.cutoff is not None
+    if is_truncated and table.failures_at_start:
+        raise ValueError(
+            "A law takes no failures at time 0 beside a cutoff. If the times were rounded, say "
+            "how with Lifetimes.rounded."
+        )
     check_unit(1, table.end)
     check_failures(table, law)
-    likelihood = likelihood_of(table, law, truncated)
+    likelihood = likelihood_of(table, law, rows)
     if not likelihood.n_failures:  # only the exponential law comes so far
         return LawSolution.at(table, likelihood, np.array([1, _NEVER]), CLOSED_FORM)
     surface, n_held = likelihood.surface(), likelihood.n_held
     peak = climb(surface, likelihood.first_guess(), n_held)
     if flat_direction(surface, peak, n_held) is not None:
-        raise no_maximum(table, law, peak.point.theta, truncated is not None)
+        raise no_maximum(table, law, peak.point.theta, is_truncated)
     convergence = Convergence(True, peak.n_iter, peak.gap)
     return LawSolution.at(table, likelihood, peak.point.theta, convergence)
 
 
-def likelihood_of(
-    table: RiskTable, law: Law, truncated: Lifetimes | None = None, clock: Clock | None = None
-) -> Likelihood:
+def likelihood_of(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> Likelihood:
     """Each subject adds -H(exit) + H(entry), and a failure its log hazard or its log chance."""
     edges, failures = table.edges, np.append(0, table.failures)
     leaving = np.append(0, table.at_risk)
@@ -75,9 +83,9 @@ def likelihood_of(
         lower, upper, weight = table.intervals
     left, right = edges[lower], edges[upper]
     count = float(failures.sum() + weight.sum())
-    if clock is None:
-        times = np.append(edges[1:], left / 2 + right / 2)
-        clock = law.clock(table.start, typical_time(times, np.append(failures[1:], weight), law))
+    (exact,) = np.nonzero(failures)
+    times = np.append(edges[exact], left / 2 + right / 2) if count else edges[-1:]
+    clock = law.clock(table.start, typical_time(times, np.append(failures[exact], weight), law))
 
     likelihood = Likelihood(law, clock, count)
     first = int(table.start == clock.origin)  # a slice spares a copy
@@ -85,8 +93,8 @@ def likelihood_of(
     likelihood.add_spans(left, right, weight, is_poisson=table.is_banded)
     if table.is_banded:  # a band's rate is its integral over its width
         likelihood.add_constant(-inner(weight, np.log(right - left)))
-    if truncated is not None:
-        add_cutoffs(likelihood, observed_rows(truncated, quiet=True))
+    if rows is not None and rows.cutoff is not None:
+        add_cutoffs(likelihood, observed_rows(rows, quiet=True))
     return likelihood
 
 
@@ -99,10 +107,10 @@ def add_cutoffs(likelihood: Likelihood, rows: Lifetimes, x: Floats | None = None
 
 
 def typical_time(times: Floats, failures: Floats, law: Law) -> float:
-    """Return the mean time of failure, on the scale that the law reads. Overwrites `times`."""
+    """Return the mean time of failure, on the scale that the law reads."""
     if not (count := float(failures.sum())):
         return float(times.max())
-    times /= (last := float(times.max()))
+    times = times / (last := float(times.max()))
     if not law.reads_log_time:
         return last * (inner(times, failures) / count)
-    return last * float(np.exp(inner(np.log(times, out=times), failures) / count))
+    return last * float(np.exp(inner(np.log(times), failures) / count))

@@ -7,13 +7,14 @@ best log-likelihood that it allows is z^2 / 2 lower.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from .._adaptive.solver.normals import N_DRAWS, normal_quantile
-from .._util.limit_laws import critical_value
-from .._util.typing import Floats
-from .solver.newton import Point, Surface, climb
+from ..._adaptive.solver.normals import N_DRAWS, normal_quantile
+from ..._util.limit_laws import critical_value
+from ..._util.typing import Floats
+from ..solver.newton import Point, Surface, climb
 
 _FARTHEST = 1e7  # a search gives up so far away, or at this factor on a positive parameter
 _UNBOUNDED = 1e6  # an end that differs from the estimate by this factor is given as 0 or inf
@@ -107,6 +108,11 @@ class Region:
             self._edges[level] = self._trace(level)
         return self._edges[level]
 
+    def shape_limits(self, level: float) -> Floats:
+        axis, z = Axis(self.surface, self.peak, 0), critical_value("normal", level)
+        return np.array([axis.value_at(axis.reach(x)) for x in (-z, z)])
+
+    @cached_property
     def draws(self) -> Floats:
         """Return rows of equally likely shapes and locations: those of normal signed roots."""
         n_shapes = N_DRAWS // _DRAWS_FOR_A_SHAPE

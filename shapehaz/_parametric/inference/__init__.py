@@ -1,0 +1,1 @@
+"""Likelihood-ratio intervals for a law, and the test of its fit."""
