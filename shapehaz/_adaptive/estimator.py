@@ -33,7 +33,8 @@ class AdaptiveHazard(HazardEstimator):
 
     Notes
     -----
-    The intervals come from 500 fixed `draws` of the posterior, so there is no seed to pass. With
+    The intervals come from 500 fixed `draws` of the posterior, so there is no seed to pass. They
+    can miss a jump, a peak or a cycle that is too brief for the data to show. With
     ``extrapolate=True`` the hazard goes on as a power of time, and the intervals widen.
 
     Examples
@@ -58,6 +59,9 @@ class AdaptiveHazard(HazardEstimator):
     confidence_interval = query(AdaptiveFit.confidence_interval)
     survival_interval = query(AdaptiveFit.survival_interval)
     quantile_interval = query(AdaptiveFit.quantile_interval)
+    mean_interval = query(AdaptiveFit.mean_interval)
+    mean_residual_life_interval = query(AdaptiveFit.mean_residual_life_interval)
+    replacement_interval = query(AdaptiveFit.replacement_interval)
     draws = query(AdaptiveFit.draws)
 
     def _options(self) -> AdaptiveOptions:

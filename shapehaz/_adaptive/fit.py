@@ -1,6 +1,6 @@
 """A fitted hazard that comes with draws of its posterior."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,21 +8,20 @@ from numpy.typing import ArrayLike
 
 from .._curves.power import PowerCurve
 from .._data.risk_table import RiskTable
-from .._fits.fit import as_probabilities
-from .._fits.hazard import Claim, HazardFit, Pointwise
+from .._fits.hazard import Claim
+from .._fits.intervals import IntervalFit
+from .._inference.ensemble import Ensemble
 from .._util.exceptions import CoverageWarning, ShapeWarning, warn
-from .._util.options import check_level
 from .._util.records import Record
-from .._util.results import ConfidenceInterval
 from .._util.typing import Floats
-from .inference import interval_of, log_interval
+from .inference import ends_of, log_interval
 from .solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
 from .solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws
 
 _FEWEST_FAILURES_FOR_A_SHAPE, _FAILURES_FOR_A_FALL = 20, 1000
 
 
-class AdaptiveFit(HazardFit):
+class AdaptiveFit(IntervalFit):
     _PLOTS_RATES = True
 
     _options: AdaptiveOptions
@@ -78,80 +77,28 @@ class AdaptiveFit(HazardFit):
                 ShapeWarning,
             )
 
-    def confidence_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
-    ) -> ConfidenceInterval:
-        """Return pointwise credible intervals ``(low, high)`` for the hazard, with equal tails.
-
-        They can miss a jump, a peak or a cycle that is too brief for the data to show.
-        """
-        level = check_level(confidence_level)
-        self._warn_where_unsound()
-
-        def limits(times: Floats) -> Floats:
-            draws = self._solution.draws
-            at_nodes = log_interval(draws.logs, level, self._solution.rank_window)
-            found = draws.through(at_nodes.T).hazard(times).T
-            if (is_late := times > draws.nodes[-1] * draws.unit).any():
-                found[:, is_late] = self._interval_of(draws.hazard, times[is_late], level)
-            return found
-
-        low, high = self._evaluate(limits, t, extrapolate)
-        return ConfidenceInterval(low, high)
-
-    def survival_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
-    ) -> ConfidenceInterval:
-        """Return pointwise credible intervals ``(low, high)`` for `survival`."""
-        level, jumps = check_level(confidence_level), self._initial_jumps()
-        self._warn_where_survival_is_unsound()
-
-        def limits(times: Floats) -> Floats:
-            return self._interval_of(
-                lambda part: self._solution.draws.cumulative(part) + jumps, times, level
-            )
-
-        high, low = np.exp(-self._evaluate(limits, t, extrapolate))
-        return ConfidenceInterval(low, high)
-
-    def quantile_interval(
-        self, p: ArrayLike, confidence_level: float = 0.95, *, extrapolate: bool = False
-    ) -> ConfidenceInterval:
-        """Return credible intervals ``(low, high)`` for quantiles, such as B10 at `p` = 0.1.
-
-        Unless `extrapolate`, they say no more than the data: past `domain_` `low` is its end,
-        and `high` is ``inf``.
-        """
-        level, jumps = check_level(confidence_level), self._initial_jumps()
-        self._warn_where_survival_is_unsound()
-        probabilities = as_probabilities(p)
-        is_given = ~np.isnan(probabilities)
-        given = probabilities[is_given]
-        with np.errstate(divide="ignore"):
-            targets = -np.log1p(-given)
-        low, high = self._interval_of(
-            lambda part: self._solution.draws.inverse(np.maximum(part[:, None] - jumps, 0)),
-            targets,
-            level,
-        )
-        limits = np.full((2, *probabilities.shape), np.nan)
-        end = np.inf if extrapolate else self._domain[1]
-        limits[:, is_given] = np.minimum(low, end), np.where(high > end, np.inf, high)
-        return ConfidenceInterval(limits[0][()], limits[1][()])
-
     def draws(self, t: ArrayLike, *, extrapolate: bool = False) -> Floats:
         """Return the posterior's 500 hazard curves at `t`, a row for each.
 
         They are equally likely, and the same at every call. The credible intervals are their
         quantiles, so any other quantity gets its own from its value on each row.
         """
+        self._warn_of_weights()
         self._warn_where_unsound()
         return self._evaluate(lambda times: self._posterior().hazard(times).T, t, extrapolate)
 
-    def _interval_of(
-        self, draws_at: Callable[[Floats], Floats], points: Floats, level: float
-    ) -> Floats:
-        return interval_of(draws_at, points, level, self._solution.rank_window)
+    def _ensemble(self, level: float) -> Ensemble:
+        ends = partial(ends_of, level=level, window=self._solution.rank_window)
+        return Ensemble(self._solution.draws, ends, self._initial_jumps())
+
+    def _hazard_limits(self, t: Floats, level: float) -> Floats:
+        """Within the data, join the intervals at the nodes."""
+        draws = self._solution.draws
+        at_nodes = log_interval(draws.logs, level, self._solution.rank_window)
+        found = draws.through(at_nodes.T).hazard(t).T
+        if (is_late := t > draws.nodes[-1] * draws.unit).any():
+            found[:, is_late] = super()._hazard_limits(t[is_late], level)
+        return found
 
     def _posterior(self) -> PowerCurve:
         return self._solution.draws
@@ -198,9 +145,6 @@ class AdaptiveFit(HazardFit):
             * gamma_draws(max(failures, 1), self._solution.normals(INITIAL_JUMP))
             / max(failures, 1)
         )
-
-    def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise:
-        return Pointwise(self.confidence_interval(t, confidence_level))
 
     @classmethod
     def _solution_in(cls, record: Record, table: RiskTable, options: Any) -> AdaptiveSolution:

@@ -1,14 +1,15 @@
 """Credible intervals, as quantiles of the posterior's draws."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from .._inference.ensemble import in_parts
 from .._util.typing import Floats
 from .solver.normals import N_DRAWS, normal_quantile
 
 _THINNEST_TAIL = 0.01  # that so few draws resolve
-_POINTS_AT_ONCE = 30  # few enough for the draws at them to stay in the cache
 
 
 def log_interval(logs: Floats, level: float, window: float) -> Floats:
@@ -31,15 +32,15 @@ def log_interval(logs: Floats, level: float, window: float) -> Floats:
     return np.asarray(ends)
 
 
+def ends_of(values: Floats, level: float, window: float) -> Floats:
+    """Do the same for any quantity that is not negative."""
+    with np.errstate(divide="ignore", over="ignore"):
+        # So far beyond the logarithm of any float that 0 and inf outweigh their neighbours.
+        return np.exp(log_interval(np.log(values).clip(-1e9, 1e9), level, window))
+
+
 def interval_of(
     draws_at: Callable[[Floats], Floats], points: Floats, level: float, window: float
 ) -> Floats:
-    """Do the same for any quantity that is not negative, a few points at a time."""
-    ends = np.empty((2, points.size))
-    for first in range(0, points.size, _POINTS_AT_ONCE):
-        part = slice(first, first + _POINTS_AT_ONCE)
-        with np.errstate(divide="ignore", over="ignore"):
-            # So far beyond the logarithm of any float that 0 and inf outweigh their neighbours.
-            logs = np.log(draws_at(points[part])).clip(-1e9, 1e9)
-            ends[:, part] = np.exp(log_interval(logs, level, window))
-    return ends
+    ends = partial(ends_of, level=level, window=window)
+    return in_parts(lambda rows: ends(draws_at(points[rows])), points.size)

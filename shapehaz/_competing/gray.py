@@ -11,6 +11,7 @@ from .._data.covariates import Labels
 from .._data.kinds import Kind
 from .._data.lifetimes import Lifetimes, column_of, with_columns
 from .._data.samples import are_observed, as_lifetimes, without_weightless_rows
+from .._data.weights import warn_of_fractional_weights
 from .._estimators.registry import require_kinds
 from .._inference.scores import compare_excesses
 from .._util.exceptions import CoverageWarning, warn
@@ -72,6 +73,7 @@ def gray_test(
     causes, data = Causes.read(data, cause)
     code = causes.code_of(of, "of")
     names, codes = Labels.of("groups", groups).to_compare(are_observed(data), _MOST_GROUPS)
+    warn_of_fractional_weights(data)
     rows = without_weightless_rows(with_columns(data, group=codes))
 
     is_failure, is_own = cause_codes(rows) != CENSORED, cause_codes(rows) == code

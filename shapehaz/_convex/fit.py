@@ -165,6 +165,7 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
                 "interval-censored data use AdaptiveHazard, or NPMLE.confidence_interval."
             )
         level = check_level(confidence_level)
+        self._warn_of_weights()
         if check_choice("method", method, ("likelihood-ratio", "pivot")) == "pivot":
             if self._table.is_banded:
                 raise ValueError("The pivot needs exact times. Use method='likelihood-ratio'.")

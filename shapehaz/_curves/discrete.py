@@ -37,6 +37,12 @@ class DiscreteCurve(NamedTuple):
         remaining = np.append(np.cumsum(self.mass[::-1])[::-1], 0)
         return self._look_up(remaining / remaining[0], self.support[:, 1], t, "right")
 
+    def given(self, age: float) -> Self:
+        """Return the distribution of those who outlive an age, as some must."""
+        is_later = self.support[:, 1] > age
+        mass = self.mass[is_later]
+        return self._replace(support=self.support[is_later], mass=mass / mass.sum())
+
     def greatest_cdf(self, t: Floats) -> Floats:
         """Return the cdf with each mass as far left as it can go."""
         side: Literal["left", "right"] = "right" if self.closed_left else "left"

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util.typing import Floats
+from .._util.typing import Flags, Floats
 from .hazard import HazardCurve
 
 _NEGLIGIBLE = 50  # a rise of the cumulative hazard after which no survivor counts
+LEAST_SAVING = 0.005  # of the cost, below which a saving is within any fit's error
+_FARTHEST = 1e30  # times the end of the data, to which many curves are followed
+_ENDLESS = 1e-3  # of a mean: a tail that still adds so much there makes it infinite
 
 
 class Life(NamedTuple):
@@ -20,6 +23,9 @@ class Life(NamedTuple):
     breaks: Floats  # between which it is smooth
     hazard: HazardCurve | None = None  # None if it is level between the breaks
 
+    def covers(self, t: Floats, extrapolate: bool) -> Flags:
+        return np.asarray((t >= self.start) & (t > -np.inf) & ((t <= self.end) | extrapolate))
+
     def residual_means(self, t: Floats, upper: Floats) -> Floats:
         """Return the mean time lived from each t to its `upper`, by those alive at t."""
         spent = self.cumulative(t)
@@ -29,11 +35,19 @@ class Life(NamedTuple):
         is_endless = (upper == np.inf) & (last == np.inf)
         upper = np.maximum(np.where(is_endless, t, np.minimum(upper, last)), t)
         edges = self._panels(np.concatenate([t, upper]))
-        tails = np.logaddexp.accumulate(np.append(self._log_areas(edges), -np.inf)[::-1])[::-1]
-        first, later = (tails[edges.searchsorted(time)] for time in (t, upper))
-        with np.errstate(invalid="ignore"):
-            means = np.where(first > later, np.exp(first + spent) * -np.expm1(later - first), 0)
+        logs = _log_areas(self.cumulative, edges, 8 if self.hazard else 0)
+        means = _areas_between(logs, edges, t, upper, spent)
         return np.where(is_alive, np.where(is_endless, np.inf, means), np.nan)
+
+    def residual_means_of(self, curves: HazardCurve, t: Floats, upper: Floats) -> Floats:
+        """Do the same for many curves that are like this one, with a column for each."""
+        spent = curves.cumulative(t)
+        last = np.maximum(np.minimum(upper, self._last_survivor_of(curves, spent.max(axis=0))), t)
+        edges = self._panels(np.concatenate([t, last]))
+        means = _areas_between(_log_areas(curves.cumulative, edges, 3), edges, t, last, spent)
+        with np.errstate(invalid="ignore"):
+            rest = last[:, None] * np.exp(spent - curves.cumulative(last))
+        return np.where((upper == np.inf)[:, None] & (rest > _ENDLESS * means), np.inf, means)
 
     def restricted_means(self, upper: Floats) -> Floats:
         """Return the mean of the lesser of the lifetime and each `upper`."""
@@ -58,6 +72,41 @@ class Life(NamedTuple):
             ages = np.union1d(np.linspace(before, after, 16), [age])
         return float(age)
 
+    def cheapest_ages_of(
+        self,
+        curves: HazardCurve,
+        jumps: Floats | float,
+        until: float,
+        planned_cost: float,
+        failure_cost: float,
+    ) -> tuple[Floats, Flags]:
+        """Return that of each of many curves, and whether it saves anything to speak of.
+
+        A parabola through the cheapest edge and its neighbours places it between them.
+        """
+        assert self.hazard is not None
+        last = min(until, self._last_survivor_of(curves, 0))
+        typical = self.hazard.inverse(np.geomspace(1e-6, 5, 300))
+        edges = self._panels(np.append(typical[typical < last], [self.start, last]))
+        areas = np.exp(_log_areas(curves.cumulative, edges, 2) - jumps)
+        ages, lived = edges[1:], self.start + areas.cumsum(axis=0)
+        failed = -np.expm1(-curves.cumulative(ages) - jumps)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            rates = (planned_cost + (failure_cost - planned_cost) * failed) / lived
+            best = rates.argmin(axis=0)
+            around = (best + np.array([[-1], [0], [1]])).clip(0, ages.size - 1)
+            x, y = ages[around] / ages[best], np.take_along_axis(rates, around, axis=0)
+            before, after = np.diff(y, axis=0) / np.diff(x, axis=0)
+            vertex = (x[0] + x[1] + (x[2] - x[0]) * before / (before - after)) / 2
+        cheapest = ages[best] * np.where(np.isfinite(vertex), vertex, 1)
+        # A cost that has levelled off by the last age has no minimum.
+        is_interior = y[1] < (1 - 1e-9) * rates[-1]
+        return np.where(is_interior, cheapest, np.inf), y[1] < (1 - LEAST_SAVING) * rates[-1]
+
+    def _last_survivor_of(self, curves: HazardCurve, spent: Floats | float) -> float:
+        levels = np.zeros_like(curves.cumulative(np.array([self.start]))) + spent + _NEGLIGIBLE
+        return min(float(curves.inverse(levels).max()), _FARTHEST * self.end, 1e308)
+
     def _last_survivor(self, spent: float) -> float:
         if self.hazard is not None:
             return float(self.hazard.inverse(np.array([spent + _NEGLIGIBLE]))[0])
@@ -77,10 +126,22 @@ class Life(NamedTuple):
             cuts.append(np.geomspace(self.end, max(last, self.end), 200))
         return np.unique(np.concatenate(cuts).clip(first, last))
 
-    def _log_areas(self, edges: Floats) -> Floats:
-        """Integrate survival over each panel by Gauss's rule."""
-        nodes, weights = np.polynomial.legendre.leggauss(8 if self.hazard else 1)
-        widths = np.diff(edges)
-        times = edges[:-1, None] + widths[:, None] * ((nodes + 1) / 2 if self.hazard else 0)
-        logs = np.log(weights / 2) - self.cumulative(times.ravel()).reshape(times.shape)
-        return np.asarray(np.logaddexp.reduce(logs, axis=1) + np.log(widths))
+
+def _log_areas(cumulative: Callable[[Floats], Floats], edges: Floats, order: int) -> Floats:
+    """Integrate survival over each panel by Gauss's rule. With an `order` of 0 it is level."""
+    nodes, weights = np.polynomial.legendre.leggauss(order) if order else ([-1], [2])
+    widths = np.diff(edges)
+    terms = [
+        np.log(weight / 2) + np.log(widths) - cumulative(edges[:-1] + widths * ((x + 1) / 2)).T
+        for x, weight in zip(nodes, weights, strict=True)
+    ]
+    return np.asarray(np.logaddexp.reduce(terms).T)
+
+
+def _areas_between(logs: Floats, edges: Floats, t: Floats, upper: Floats, spent: Floats) -> Floats:
+    """Sum the panels' areas between pairs of edges, over the survival at the first of each."""
+    padded = np.concatenate([logs, np.full((1, *logs.shape[1:]), -np.inf)])
+    tails = np.logaddexp.accumulate(padded[::-1])[::-1]
+    first, later = (tails[edges.searchsorted(time)] for time in (t, upper))
+    with np.errstate(invalid="ignore"):
+        return np.where(first > later, np.exp(first + spent) * -np.expm1(later - first), 0)

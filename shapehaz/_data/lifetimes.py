@@ -16,6 +16,7 @@ from .dates import Unit, ages, cutoff_ages
 from .float_noise import pooled_times, split_ties
 from .risk_table import RiskTable, tabulate
 from .rounding import OFFSETS, censoring_shifts, rounded_cutoffs, rounded_ends
+from .shipments import shipment_rows
 from .store import Columns, join_rows, read_only, runs_of_equal_rows, take_rows
 from .time_columns import (
     TIMES,
@@ -290,6 +291,47 @@ class Lifetimes:
         left, right, weights = rules.life_table_rows(age, deaths, withdrawn)
         entry = np.full(left.size, left[0]) if left[0] else None
         return cls.from_intervals(left, right, entry=entry, weights=weights)
+
+    @classmethod
+    def from_shipments(
+        cls,
+        shipped: ArrayLike,
+        returns: Any,
+        *,
+        layout: Literal["calendar", "age"] | None = None,
+        first_period: float = 1.0,
+    ) -> Self:
+        """Take a warranty chart, or Nevada chart. Ages are counted in its periods.
+
+        A return in a row's first period failed in ``(0, 1]``, one in its second in ``(1, 2]``, and
+        so on. The units that have not come back are censored at the end of the row's last period.
+
+        Parameters
+        ----------
+        shipped : array_like
+            How many units were sold in each period, in order.
+        returns : array_like, list of lists or data frame
+            A row for each period of sale, with how many of its units came back in each period.
+            Cells before the sale or not yet seen are blank: NaN, None, or left off a row's end.
+        layout : {"calendar", "age"}, optional
+            With "calendar" the columns are dates, and each row starts one column later than the
+            row above. With "age" every row starts in the first column. By default the blanks
+            decide, or else a triangle of zeros before the sales.
+        first_period : float
+            How long a unit serves in its first period. Give 0.5 if sales are spread over a month,
+            and the chart starts with the returns of that same month.
+
+        Examples
+        --------
+        >>> from shapehaz import Lifetimes
+        >>> data = Lifetimes.from_shipments([100, 140], [[3, 5], [None, 2]])
+        >>> data.left, data.right
+        (array([0., 1., 1., 2.]), array([ 1.,  2., inf, inf]))
+        >>> data.weights
+        array([  5.,   5., 138.,  92.])
+        """
+        left, right, weights = shipment_rows(shipped, returns, layout, first_period)
+        return cls.from_intervals(left, right, weights=weights)
 
     @classmethod
     def concatenate(cls, samples: "Iterable[Lifetimes]") -> Self:

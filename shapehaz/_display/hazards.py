@@ -1,7 +1,7 @@
 """Plots of a hazard, and of the functions that follow from it."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -50,6 +50,12 @@ class Limits(NamedTuple):
     model: str = ""
     estimate: Values | None = None
 
+    @classmethod
+    def of_rises(cls, kind: str, t: Floats, rises: Floats) -> Self:
+        """Turn intervals for the cumulative hazard into those for survival or the cdf."""
+        ends = {"survival": np.exp(-rises[::-1]), "cdf": -np.expm1(-rises)}.get(kind, rises)
+        return cls(t, ends[0], ends[1])
+
 
 class Failures(NamedTuple):
     """The observed failures: the share of those at risk who failed at each time."""
@@ -94,6 +100,11 @@ def plot_hazard(
             top = max([top, *(1.15 * bound[2] for bound in rates.broken)])
         ax.set_ylim(0, max(earlier_top, top) or 1)
         _mark_spikes(ax, t[values.argmax()], peak, color)
+    elif curve.kind == "cumulative_hazard" and limits is not None and ax.get_yscale() != "log":
+        # With few left at risk, the interval can be many times as high as the curve.
+        top = 1.05 * min(limits.high.max(), 2 * values.max())
+        if 0 < top < np.inf:
+            ax.set_ylim(0, max(earlier_top, top))
     if limits is not None:
         high = np.minimum(limits.high, 100 * ax.get_ylim()[1])
         ax.fill_between(limits.time, limits.low, high, color=color, alpha=0.2, linewidth=0)

@@ -61,6 +61,7 @@ class BandedFit(HazardFit):
     def _bounds(self, method: str, confidence_level: float) -> Bounds:
         level = check_level(confidence_level)
         blocks = checked_blocks(self._data, self._table, method)
+        self._warn_of_weights()
         bounds = Bounds(blocks, threshold(blocks.spacings, level))
         if any(map(bounds.rejects, self._shapes())):
             warn(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._curves.power import PowerCurve
+from .._curves.hazard import HazardCurve
 from .._data.risk_table import Counting
 from .._data.sources import Source
 from .._util.typing import Floats
@@ -63,8 +63,8 @@ class CountedFit(HazardFit):
     def _claims(self) -> list[Claim]:
         return list(self._family._claims())
 
-    def _posterior(self) -> PowerCurve | None:
-        draws: PowerCurve | None = self._family._posterior()
+    def _posterior(self) -> HazardCurve | None:
+        draws: HazardCurve | None = self._family._posterior()
         return draws
 
     def _interval_times(self, t: Floats) -> Floats:

@@ -11,8 +11,8 @@ from .._data.columns import as_query
 from .._data.lifetimes import Lifetimes
 from .._data.samples import within
 from .._util.options import check_window
-from .._util.typing import Floats, Seed, Values
-from .fit import Fit, as_probabilities, conditional, uniform_draws
+from .._util.typing import Flags, Floats, Seed, Values
+from .fit import Fit, as_probabilities, conditional, paired, uniform_draws
 from .scoring import discrete_log_likelihood
 
 
@@ -50,12 +50,19 @@ class DiscreteFit(Fit):
         with np.errstate(divide="ignore"):
             return 0 - np.log(self.survival(t))
 
-    def quantile(self, p: ArrayLike) -> Values:
+    def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Values:
         """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not.
 
-        A cdf that is within the solver's accuracy of `p` counts as reaching it.
+        A cdf that is within the solver's accuracy of `p` counts as reaching it. With `given` it is
+        the age by which the share `p` of those alive at that age have failed.
         """
-        return self._curve.quantile(as_probabilities(p), self._solver_error())[()]
+        (shares, ages), error = paired(as_probabilities(p), given), self._solver_error()
+        if ages is None:
+            return self._curve.quantile(shares, error)[()]
+        times = np.full(shares.shape, np.nan)
+        for age in np.unique(ages[self._has_survivors(ages)]):
+            times[ages == age] = self._curve.given(age).quantile(shares[ages == age], error)
+        return times[()]
 
     def sample(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Values:
         """Draw lifetimes. Those from the mass beyond the last time are ``inf``."""
@@ -70,6 +77,10 @@ class DiscreteFit(Fit):
         return Life(
             lambda t: np.asarray(self.cumulative_hazard(t)), start, end, ends[ends < np.inf]
         )
+
+    def _has_survivors(self, ages: Floats) -> Flags:
+        life = self._life()
+        return np.asarray((ages >= life.start) & (ages <= life.end) & (self.survival(ages) > 0))
 
     def _solver_error(self) -> float:
         return 0.0

@@ -47,6 +47,10 @@ class ExposureFit(CountedFit):
         bands = self._bands
         return comparison(bands, bands.mean_rates(self._curve.cumulative) * bands.exposure())
 
+    def _cumulative_band(self, t: Floats, confidence_level: float) -> Floats | None:
+        band: Floats | None = self._family._cumulative_band(t, confidence_level)
+        return band
+
     def _survival_columns(self, t: Floats) -> dict[str, Values]:
         return super()._survival_columns(t) | {"failure_probability": self.failure_probability(t)}
 

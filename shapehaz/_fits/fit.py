@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._curves.forecast import Chances, count_limits, failure_chances, pooled_ages
+from .._curves.hazard import HazardCurve
 from .._curves.life import Life
-from .._curves.power import PowerCurve
 from .._data.columns import as_query, refuse_rows
 from .._data.fleet import ages_and_horizon, counts_by_age, refuse_ages_past
 from .._data.lifetimes import Lifetimes, describe
 from .._data.samples import number_at_risk, warn_of_rounded_censoring
 from .._data.sources import Source
+from .._data.weights import warn_of_fractional_weights
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
 from .._util.options import check_level
 from .._util.results import Forecast
-from .._util.typing import Flags, Floats, Seed, Values
+from .._util.typing import Floats, Seed, Values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +90,7 @@ class Fit(ABC):
         lifetime. Under delayed entry it is that of the subjects who reach the first entry.
         """
         life, uppers = self._life(), as_query("upper", upper)
-        means, is_known = np.full(uppers.shape, np.nan), _is_known(life, uppers, extrapolate)
+        means, is_known = np.full(uppers.shape, np.nan), life.covers(uppers, extrapolate)
         means[is_known] = life.restricted_means(uppers[is_known])
         return means[()]
 
@@ -100,12 +101,8 @@ class Fit(ABC):
 
         It is NaN past the data unless `extrapolate`, and where nobody is left alive.
         """
-        life = self._life()
-        times, uppers = np.broadcast_arrays(as_query("t", t), as_query("upper", upper))
-        refuse_rows("t", "must not exceed upper", (times > uppers).ravel(), times.ravel())
-        is_known = (
-            np.isfinite(times) & (times >= life.start) & _is_known(life, uppers, extrapolate)
-        )
+        life, (times, uppers) = self._life(), ages_and_uppers(t, upper)
+        is_known = np.isfinite(times) & (times >= life.start) & life.covers(uppers, extrapolate)
         means = np.full(times.shape, np.nan)
         means[is_known] = life.residual_means(times[is_known], uppers[is_known])
         return means[()]
@@ -158,6 +155,7 @@ class Fit(ABC):
         ages, counts, horizon = _checked_fleet(life, ages, horizon, weights, extrapolate)
         if not counts.any():
             return Forecast(0.0, 0, 0)
+        self._warn_of_weights()
         each = chances.estimated(ages, horizon)
         expected = float(counts @ each[:, 0])
         if chances.drawn is None:
@@ -189,9 +187,13 @@ class Fit(ABC):
         """Return `table` as a pandas data frame."""
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
-    def _posterior(self) -> PowerCurve | None:
+    def _posterior(self) -> HazardCurve | None:
         """Return draws of the curve, if the fit has any."""
         return None
+
+    def _warn_of_weights(self) -> None:
+        """Every interval, band and test starts with this."""
+        warn_of_fractional_weights(self._data)
 
     def _warn_if_curve_matters(
         self, ages: Floats, counts: Floats, horizon: float, chances: Floats
@@ -219,10 +221,6 @@ class Fit(ABC):
     def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]: ...
 
 
-def _is_known(life: Life, t: Floats, extrapolate: bool) -> Flags:
-    return np.asarray((t >= life.start) & (t > -np.inf) & ((t <= life.end) | extrapolate))
-
-
 def _checked_fleet(
     life: Life, ages: ArrayLike, horizon: object, weights: ArrayLike | None, extrapolate: bool
 ) -> tuple[Floats, Floats, float]:
@@ -239,6 +237,20 @@ def _checked_fleet(
     )
     counts = counts_by_age(weights, ages)
     return ages[counts > 0], counts[counts > 0], horizon
+
+
+def ages_and_uppers(t: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    times, uppers = np.broadcast_arrays(as_query("t", t), as_query("upper", upper))
+    refuse_rows("t", "must not exceed upper", (times > uppers).ravel(), times.ravel())
+    return times, uppers
+
+
+def paired(points: Floats, given: ArrayLike | None) -> tuple[Floats, Floats | None]:
+    """Give the points of a query and any `given` ages one shape."""
+    if given is None:
+        return points, None
+    points, ages = np.broadcast_arrays(points, as_query("given", given))
+    return points, ages
 
 
 def conditional(cumulative: Values, until_given: Values) -> Values:

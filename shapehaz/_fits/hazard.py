@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._curves.bands import HazardBand
-from .._curves.life import Life
+from .._curves.life import LEAST_SAVING, Life
 from .._data.columns import as_query
 from .._data.hazard_table import warn_of_rounding
 from .._data.lifetimes import Lifetimes
@@ -18,22 +18,21 @@ from .._data.samples import alive_from, require_non_negative, within
 from .._data.small_risk_sets import warn_of_early_spike
 from .._data.ties import with_ties_spread
 from .._display.axes import LABELS
-from .._display.hazards import Curve, Failures, Limits, Rates, plot_hazard
+from .._display.hazards import RATES, Curve, Failures, Limits, Rates, plot_hazard
 from .._inference.shapes.contradiction import Contradiction, find_contradiction
 from .._solvers.hazard import HazardOptions, HazardSolution
 from .._util.exceptions import CoverageWarning, DataWarning, ShapeWarning, warn
-from .._util.options import check_choice, check_positive, check_window
+from .._util.options import check_choice, check_costs, check_positive, check_window
 from .._util.records import Record
 from .._util.results import ConfidenceInterval, Replacement
-from .._util.typing import Floats, Seed, Values
+from .._util.typing import Flags, Floats, Seed, Values
 from .facts import spanning
-from .fit import Fit, as_probabilities, conditional, uniform_draws
+from .fit import Fit, as_probabilities, conditional, paired, uniform_draws
 from .scoring import hazard_log_likelihood
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEAST_SAVING = 0.005  # of the cost, below which a saving is within any fit's error
 _FEW_RUNNING = 0.05  # a share of the units, whose later fate hardly changes the cost
 
 
@@ -179,23 +178,15 @@ class HazardFit(Fit):
         survival = self.survival(t, extrapolate=extrapolate)
         return np.where(survival == 0, 0, self.hazard(t, extrapolate=extrapolate)) * survival
 
-    def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not."""
-        probabilities = as_probabilities(p)
-        end = self._domain[1]
-        t = np.where(np.isnan(probabilities), np.nan, self._domain[0])
-        is_later = probabilities > self._table.mass_at_start
-        later = probabilities[is_later]
-        with np.errstate(divide="ignore"):
-            times = self._curve.inverse(
-                np.maximum(-np.log1p(-later) - self._table.initial_jump, 0)
-            )
-        # Decided on the scale of p, so that quantile(cdf(end)) is never lost to rounding.
-        is_reached = (later <= self.cdf(end)) & (later < 1)
-        t[is_later] = np.where(
-            is_reached, np.minimum(times, end), times if extrapolate else np.inf
-        )
-        return t[()]
+    def quantile(
+        self, p: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
+    ) -> Values:
+        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not.
+
+        With `given` it is the age by which the share `p` of those alive at that age have failed.
+        Less `given`, that is their remaining life.
+        """
+        return self._quantile(*paired(as_probabilities(p), given), extrapolate)[()]
 
     def sample(
         self,
@@ -205,7 +196,7 @@ class HazardFit(Fit):
         extrapolate: bool = False,
     ) -> Values:
         """Draw lifetimes. Those that outlast `domain_` are ``inf``, unless `extrapolate`."""
-        return self.quantile(uniform_draws(size, rng), extrapolate=extrapolate)
+        return self._quantile(uniform_draws(size, rng), None, extrapolate)[()]
 
     def optimal_replacement(
         self, planned_cost: float, failure_cost: float, *, extrapolate: bool = False
@@ -221,25 +212,19 @@ class HazardFit(Fit):
         planned_cost, failure_cost : float
             The whole cost of a planned replacement, and of one that follows a failure.
         """
-        planned_cost = check_positive("planned_cost", planned_cost)
-        costs = planned_cost, check_positive("failure_cost", failure_cost)
-        life, (start, end) = self._life(), self._domain
-        if start > end / 20:
-            warn(
-                f"The data start at the age {start:.6g}, so the costs take no unit to fail before "
-                "then.",
-                DataWarning,
-            )
+        planned_cost, failure_cost = costs = check_costs(planned_cost, failure_cost)
+        life, end = self._life(), self._domain[1]
+        self._warn_of_late_start()
         until = np.inf if extrapolate else end
         age = life.cheapest_age(until, *costs)
         rate, last_rate = life.cost_rates(np.array([age, until]), *costs).tolist()
-        pays = rate < (1 - _LEAST_SAVING) * last_rate and planned_cost < failure_cost
+        pays = rate < (1 - LEAST_SAVING) * last_rate and planned_cost < failure_cost
         running = 0.0 if extrapolate else float(self.survival(end))
         if running > _FEW_RUNNING and planned_cost < failure_cost:
             # Running to failure, if the hazard stayed as it ends, costs the ratio of these.
             hazard = float(self.hazard(end))
             cost, lived = failure_cost * hazard, self.mean(end) * hazard + running
-            if not pays or cost < (1 + _LEAST_SAVING) * rate * lived:
+            if not pays or cost < (1 + LEAST_SAVING) * rate * lived:
                 doubt = "running to failure may cost less" if pays else "a later age may pay"
                 warn(
                     f"The data end at {end:.6g}, with {running:.0%} of the units still running, "
@@ -274,7 +259,7 @@ class HazardFit(Fit):
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
-            The level of the pointwise intervals around a hazard, where the fit has them.
+            The level of the pointwise intervals around the curve, where the fit has them.
         empirical : bool
             Whether to draw right-censored data too: as a rug of failures under a hazard or a
             density, and otherwise as the Nelson-Aalen or Kaplan-Meier curve.
@@ -304,6 +289,10 @@ class HazardFit(Fit):
             if found := self._pointwise(t, confidence_level):
                 low, high = map(np.asarray, found.interval)
                 limits = Limits(t, low, high, found.model, found.estimate)
+        elif kind not in RATES and confidence_level is not None:
+            t = curve.drawing_times()
+            if (rises := self._cumulative_band(t, confidence_level)) is not None:
+                limits = Limits.of_rises(kind, t, rises)
         if empirical and self._table.intervals is None and not self._table.is_banded:
             times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
             failures = Failures(times, np.append(self._table.mass_at_start, shares.clip(max=1)))
@@ -329,6 +318,50 @@ class HazardFit(Fit):
         """Return the default intervals for the hazard, or None if this fit has none."""
         return None
 
+    def _cumulative_band(self, t: Floats, confidence_level: float) -> Floats | None:
+        """Return pointwise intervals for the cumulative hazard, if this fit has them."""
+        return None
+
+    def _warn_of_weights(self) -> None:
+        if self._table.counting is None:  # otherwise the rows only stand in for counts
+            super()._warn_of_weights()
+
+    def _warn_of_late_start(self) -> None:
+        start, end = self._domain
+        if start > end / 20:
+            warn(
+                f"The data start at the age {start:.6g}, so the costs take no unit to fail before "
+                "then.",
+                DataWarning,
+            )
+
+    def _quantile(self, p: Floats, given: Floats | None, extrapolate: bool) -> Floats:
+        start, end = self._domain
+        is_known = ~np.isnan(p) & self._has_survivors(given, extrapolate)
+        t = np.where(is_known, start if given is None else given, np.nan)
+        is_later = is_known & (p > (self._table.mass_at_start if given is None else 0))
+        later, ages = p[is_later], t[is_later]
+        spent = -self._table.initial_jump if given is None else self._curve.cumulative(ages)
+        with np.errstate(divide="ignore"):
+            times = self._curve.inverse(np.maximum(spent - np.log1p(-later), 0))
+        # Decided on the scale of p, so that quantile(cdf(end)) is never lost to rounding.
+        reached = -np.expm1(np.minimum(spent - self._curve.cumulative(np.array([end])), 0))
+        is_reached = (later <= reached) & (later < 1)
+        times = np.where(is_reached, np.minimum(times, end), times if extrapolate else np.inf)
+        t[is_later] = np.maximum(times, ages)
+        return t
+
+    def _covers(self, t: Floats, extrapolate: bool) -> Flags:
+        start, end = self._domain
+        return np.asarray((t >= start) & (t <= (np.inf if extrapolate else end)))
+
+    def _has_survivors(self, ages: Floats | None, extrapolate: bool) -> Flags:
+        """Mark the ages that can be given. Without any, every query starts at the start."""
+        if ages is None:
+            return np.array(True)
+        spent = self._evaluate(self._life().cumulative, ages, extrapolate)
+        return np.asarray((spent < np.inf) & (ages < np.inf))
+
     def _typical_times(self) -> Floats:
         end = self._domain[1]
         return np.asarray(
@@ -344,8 +377,7 @@ class HazardFit(Fit):
     ) -> Floats:
         """Apply a function where it is defined. It may return several values for each time."""
         times = as_query("t", t)
-        start, end = self._domain
-        is_covered = (times >= start) & (times <= (np.inf if extrapolate else end))
+        is_covered = self._covers(times, extrapolate)
         covered = function(times[is_covered])
         values = np.full(covered.shape[:-1] + times.shape, np.nan)
         values[..., is_covered] = covered

@@ -15,6 +15,7 @@ from .._inference.systems import student_bound, warn_of_few_systems
 from .._inference.widening import widened
 from .._util.options import check_choice
 from .._util.results import ConfidenceInterval
+from .._util.sides import Sides
 from .._util.typing import Floats, Values
 from .counted import CountedFit
 from .hazard import HazardFit
@@ -50,6 +51,9 @@ class RepairRateFit(CountedFit):
     optimal_replacement = _of_lifetimes("optimal_replacement")
     survival_interval = _refused("survival_interval", "See MeanCumulative.count_interval.")
     quantile_interval = _of_lifetimes("quantile_interval")
+    mean_interval = _of_lifetimes("mean_interval")
+    mean_residual_life_interval = _of_lifetimes("mean_residual_life_interval")
+    replacement_interval = _of_lifetimes("replacement_interval")
     forecast = _refused("forecast", "Use MeanCumulative.forecast.")
     test = _refused("test", "Use confidence_interval, which allows for systems that differ.")
     draws = _refused("draws", "Use confidence_interval, which allows for systems that differ.")
@@ -78,15 +82,15 @@ class RepairRateFit(CountedFit):
         self, t: ArrayLike, confidence_level: float = 0.95, **options: Any
     ) -> ConfidenceInterval:
         """Add the error in the mean proneness of the systems that are watched at each age."""
-        low, high = self._family.confidence_interval(t, confidence_level, **options)
+        sides = Sides.of(confidence_level, options.pop("alternative", "two-sided"))
+        low, high = self._family.confidence_interval(t, sides.level, **options)
         times, count = as_query("t", t), self._repairs.ends.size
         warn_of_few_systems(count)
         watched = np.maximum(self._repairs.watched_at(times), 1)
-        margin = student_bound(count, confidence_level) * np.sqrt(self._counting.frailty / watched)
+        margin = student_bound(count, sides.level) * np.sqrt(self._counting.frailty / watched)
         rate = np.asarray(self.hazard(times, extrapolate=True))
-        return ConfidenceInterval(
-            widened(low, rate, margin, False)[()], widened(high, rate, margin, True)[()]
-        )
+        limits = np.array([widened(low, rate, margin, False), widened(high, rate, margin, True)])
+        return sides.interval(limits, 0, np.inf)
 
     def plot(self, /, kind: Any = "hazard", **options: Any) -> "Axes":
         check_choice("kind", kind, ("hazard", "cumulative_hazard"))

@@ -119,6 +119,8 @@ class NPMLE(DiscreteEstimator):
     confidence_interval = query(NpmleFit.confidence_interval)
     survival_interval = query(NpmleFit.survival_interval)
     quantile_interval = query(NpmleFit.quantile_interval)
+    mean_interval = query(NpmleFit.mean_interval)
+    mean_residual_life_interval = query(NpmleFit.mean_residual_life_interval)
     confidence_band = query(NpmleFit.confidence_band)
     plot = query(NpmleFit.plot)
 

@@ -93,6 +93,7 @@ class KernelFit(MonotoneFit):
         lies outside the interval, as its own bias can make it, a warning says so.
         """
         critical = critical_value("normal", check_level(confidence_level))
+        self._warn_of_weights()
         interval = ConfidenceInterval(*self._evaluate(partial(self._limits, critical=critical), t))
         reason = (
             "The interval is around a local line through the observed rates, which has less bias "

@@ -92,6 +92,7 @@ class StepFit(BandedFit):
         statistic = self._away_from_spike(
             lambda covered: inference.statistics(covered, values[is_covered]), times
         )[()]
+        self._warn_of_weights()
         inference.warn_where_unsound(times[~np.isnan(statistic)])
         if self._table.is_banded:
             return SignificanceResult(statistic, chdtrc(1, statistic))
@@ -159,6 +160,7 @@ class StepFit(BandedFit):
             return np.array([np.maximum(hazard - margin, 0), hazard + margin])
 
         low, high = self._away_from_spike(limits, t)
+        self._warn_of_weights()
         if method == "likelihood-ratio":
             inference.warn_where_unsound(as_query("t", t)[~np.isnan(high)])
         else:

@@ -48,6 +48,17 @@ class RowError(ValueError):
         return f"{complaint} {self.remedy}".rstrip()
 
 
+class CellError(ValueError):
+    """One cell of a chart breaks a rule. The parts let a caller name it in its own terms."""
+
+    def __init__(self, row: int, column: int, complaint: str, name: str):
+        super().__init__(row, column, complaint, name)
+        self.row, self.column, self.complaint, self.name = row, column, complaint, name
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.complaint}"
+
+
 @contextmanager
 def silenced() -> Iterator[None]:
     """Drop the package's warnings in this thread, for a fit that the user did not ask for."""

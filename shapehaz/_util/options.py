@@ -48,6 +48,11 @@ def check_level(confidence_level: object) -> float:
     return level
 
 
+def check_costs(planned_cost: object, failure_cost: object) -> tuple[float, float]:
+    planned = check_positive("planned_cost", planned_cost)
+    return planned, check_positive("failure_cost", failure_cost)
+
+
 def check_window(window: object) -> tuple[float, float]:
     ends = list(window) if isinstance(window, Iterable) else []
     are_numbers = all(isinstance(end, Real) and not isinstance(end, bool) for end in ends)

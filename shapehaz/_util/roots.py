@@ -1,4 +1,4 @@
-"""Vectorised root finding."""
+"""Root finding."""
 
 from collections.abc import Callable
 
@@ -27,3 +27,15 @@ def invert_increasing(
         if is_settled.all():
             break
     return x
+
+
+def solve_outwards(excess: Callable[[float], float], guess: float, rtol: float = 1e-8) -> float:
+    """Find the positive root of an increasing function that is negative at 0."""
+    from scipy.optimize import brentq
+
+    low, high = 0.0, guess
+    while excess(high) < 0:
+        if high > 1e150:  # with next to no weight, no multiplier is too large
+            return high
+        low, high = high, 4 * high
+    return float(brentq(excess, low, high, xtol=1e-12 * guess, rtol=rtol))

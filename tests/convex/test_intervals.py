@@ -70,6 +70,7 @@ def test_pooling_a_large_sample_barely_moves_the_limits(monkeypatch):
     assert np.all(np.abs(pooled - exact) < 0.01 * (exact[1] - exact[0]))
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("count", [60, pytest.param(2000, marks=pytest.mark.slow)])
 def test_limits_are_nested_on_hard_samples(count):
     for seed in range(count):

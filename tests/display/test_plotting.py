@@ -83,6 +83,7 @@ def test_rates_are_failures_over_exposure(ax):
     assert failures.sum() == len(data)
 
 
+@allows_poor_coverage
 def test_rates_of_grouped_data_are_drawn_by_default_only_for_the_adaptive_hazard(ax):
     weights = -1e4 * np.diff(0.8 ** np.arange(7), append=0)
     data = sh.Lifetimes.from_intervals(range(7), [*range(1, 7), None], weights=weights)

@@ -62,6 +62,7 @@ def test_limits_for_more_subjects_than_floats_resolve_stay_close_around_the_esti
     assert share - 1e-6 < low < share < high < share + 1e-6
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("light", np.geomspace(1e-3, 0.2, 12))
 def test_a_limit_that_only_a_light_row_holds_back(light):
     """The statistic is 2 w log(S' / S), so survival may fall to next to nothing."""
@@ -71,6 +72,7 @@ def test_a_limit_that_only_a_light_row_holds_back(light):
     assert high == pytest.approx(1 - least, abs=2e-8)
 
 
+@allows_poor_coverage
 @pytest.mark.parametrize("seed", range(60))
 def test_limits_under_very_unequal_weights_hold_the_estimate(seed):
     rng = np.random.default_rng(seed)

@@ -11,11 +11,13 @@ from ..._curves.forecast import Chances
 from ..._data.causes import Causes, cause_codes
 from ..._data.columns import as_query
 from ..._data.lifetimes import Lifetimes, data_record, describe
+from ..._data.weights import warn_of_fractional_weights
 from ..._display.causes import plot_incidences
 from ..._fits.fit import Fit
 from ..._util.optional import import_extra
 from ..._util.options import check_choice, check_level
 from ..._util.results import ConfidenceInterval, Forecast
+from ..._util.sides import Alternative, Sides
 from ..._util.typing import Floats, Values
 
 if TYPE_CHECKING:
@@ -75,24 +77,24 @@ class CompetingFit(ABC):
         cause: object,
         confidence_level: float = 0.95,
         *,
+        alternative: Alternative = "two-sided",
         extrapolate: bool = False,
     ) -> ConfidenceInterval:
         """Return pointwise intervals ``(low, high)`` for `incidence`.
 
         Aalen and Johansen's estimate has confidence intervals, on the scale of its logarithm, and
-        a fit with `AdaptiveHazard` for every cause has credible ones. The others have none.
+        a fit with `AdaptiveHazard` for every cause has credible ones. The others have none. With
+        `alternative` "greater" it is a lower bound alone, and with "less" an upper one.
         """
-        times, code, level = (
-            as_query("t", t),
-            self.causes.code_of(cause),
-            check_level(confidence_level),
-        )
-        if (limits := self._interval(times.ravel(), code, level, extrapolate)) is None:
+        times, code = as_query("t", t), self.causes.code_of(cause)
+        sides = Sides.of(confidence_level, alternative)
+        if (limits := self._interval(times.ravel(), code, sides.level, extrapolate)) is None:
             raise ValueError(
                 "incidence_interval needs exact or right-censored times and no estimator, or "
                 "AdaptiveHazard for every cause, which also takes intervals that do not overlap."
             )
-        return ConfidenceInterval(*limits.reshape(2, *times.shape))
+        warn_of_fractional_weights(self.data)
+        return sides.interval(limits.reshape(2, *times.shape), 0, 1)
 
     def standard_error(self, t: ArrayLike, cause: object) -> Values:
         """Return that of Aalen and Johansen's `incidence`, by the infinitesimal jackknife."""
@@ -167,6 +169,8 @@ class CompetingFit(ABC):
             if level and (limits := self._interval(times, code, level, False)) is not None:
                 part.update(low=limits[0], high=limits[1])
             parts.append(part | self._columns(times, code) | {"survival": self.survival(times)})
+        if "low" in parts[0]:
+            warn_of_fractional_weights(self.data)
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def to_frame(

@@ -13,6 +13,7 @@ from ..._data.columns import as_query
 from ..._data.lifetimes import Lifetimes, tabulate_rows
 from ..._data.rounding import is_coarse
 from ..._data.samples import warn_of_rounded_censoring
+from ..._data.weights import warn_of_fractional_weights
 from ..._display.axes import thinned
 from ..._fits.discrete import DiscreteFit
 from ..._fits.facts import likelihood_facts
@@ -72,6 +73,7 @@ class AalenJohansenFit(SteppedFit):
 
     def standard_error(self, t: ArrayLike, cause: object) -> Values:
         times = as_query("t", t)
+        warn_of_fractional_weights(self.data)
         return self._standard_error(times, self.causes.code_of(cause))[()]
 
     def _standard_error(self, t: Floats, code: int) -> Floats:

@@ -174,7 +174,7 @@ class HazardsFit(CompetingFit):
             return None
         part: Any = self.parts[code]
         with concerning(f"cause {self.causes.values[code]!r}"):
-            part.survival_interval([])  # for any doubt that its shape raises
+            part._warn_where_survival_is_unsound()
             self._warn_of_early_times(t, code)
         limits, is_covered = np.full((2, t.size), np.nan), self._is_covered(t, extrapolate)
         curve = self._curve_of(code, extrapolate, True)

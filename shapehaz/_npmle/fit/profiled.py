@@ -1,7 +1,8 @@
 """The confidence intervals of a discrete estimate, by inverting its likelihood ratio."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,12 +15,13 @@ from ..._data.lifetimes import Lifetimes, has_negative_times
 from ..._data.rounding import is_coarse
 from ..._display.distributions import Band, plot_distribution
 from ..._fits.discrete import DiscreteFit
-from ..._fits.fit import as_probabilities
+from ..._fits.fit import ages_and_uppers, as_probabilities, paired
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.limit_laws import critical_value
-from ..._util.options import check_choice, check_level
-from ..._util.results import CalibratedInterval
-from ..._util.typing import Floats, Values
+from ..._util.options import check_choice
+from ..._util.results import CalibratedInterval, ConfidenceInterval
+from ..._util.sides import Alternative, Sides
+from ..._util.typing import Flags, Floats, Values
 from ..inference.profiles import Profile
 from ..solver.table import distinct_ends
 
@@ -35,7 +37,12 @@ class ProfiledFit(DiscreteFit):
     _rows: Lifetimes  # those that the estimate rests on
 
     def confidence_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        calibration: Calibration = "auto",
     ) -> CalibratedInterval:
         """Return pointwise limits ``(low, high)`` for the cdf, by inverting the likelihood ratio.
 
@@ -45,48 +52,96 @@ class ProfiledFit(DiscreteFit):
             The times.
         confidence_level : float
             The coverage to aim at.
+        alternative : {"two-sided", "greater", "less"}
+            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one. The other
+            end is then as far out as the quantity can be.
         calibration : {"auto", "chi-squared", "banerjee-wellner"}
             The ratio's limit law. "auto" takes chi-squared where the masses are shares of
             subjects, as with exact times or shared visits, and the other where the rows' ends
             vary freely. The result's ``calibration`` names the choice.
         """
-        profile, times = self._profile(check_level(confidence_level)), as_query("t", t)
-        profile.warn_of_blind_start(times.ravel())
-        if not np.isin(times, self._curve.support).all():
-            self._warn_of_rounding("The limits for the cdf between them")
-        return self._invert(
-            lambda time, critical: [profile.limit(time, critical, side) for side in (False, True)],
-            times,
-            confidence_level,
-            calibration,
-        )
+        sides, law = Sides.of(confidence_level, alternative), self._law(calibration)
+        limits = self._cdf_limits(as_query("t", t), None, sides.level, law)
+        return _calibrated(sides.interval(limits, 0, 1), law)
 
     def survival_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        given: ArrayLike | None = None,
+        alternative: Alternative = "two-sided",
+        calibration: Calibration = "auto",
     ) -> CalibratedInterval:
-        """Return the limits of `confidence_interval` as limits for `survival`."""
-        cdf = self.confidence_interval(t, confidence_level, calibration=calibration)
-        interval = CalibratedInterval(1 - cdf.high, 1 - cdf.low)
-        interval.calibration = cdf.calibration
-        return interval
+        """Return intervals ``(low, high)`` for `survival`, for one alive at any `given` age.
+
+        They are found as those of `confidence_interval` are, and take its options.
+        """
+        sides, law = Sides.of(confidence_level, alternative), self._law(calibration)
+        limits = self._cdf_limits(*paired(as_query("t", t), given), sides.level, law)
+        return _calibrated(sides.interval(1 - limits[::-1], 0, 1), law)
 
     def quantile_interval(
-        self, p: ArrayLike, confidence_level: float = 0.95, *, calibration: Calibration = "auto"
+        self,
+        p: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        given: ArrayLike | None = None,
+        alternative: Alternative = "two-sided",
+        calibration: Calibration = "auto",
     ) -> CalibratedInterval:
-        """Return limits ``(low, high)`` for a quantile, such as the median at `p` = 0.5.
+        """Return intervals ``(low, high)`` for `quantile`, such as the median at `p` = 0.5.
 
-        They enclose the times whose `confidence_interval` holds `p`, and take its options.
+        They enclose the times whose `survival_interval` holds 1 - `p`, and take its options.
         """
-        profile = self._profile(check_level(confidence_level))
+        sides, law = Sides.of(confidence_level, alternative), self._law(calibration)
+        (shares, ages), critical = (
+            paired(as_probabilities(p), given),
+            critical_value(law, sides.level),
+        )
         self._warn_of_rounding("The limits for a quantile")
-        profile.warn_of_blind_start(np.ravel(self.quantile(p)))
-        earliest = -np.inf if has_negative_times(self._rows) else 0
-
-        def limits(probability: float, critical: float) -> Floats:
+        limits = self._invert(
             # The quantile at 0 is where failures start, and so that of the least share.
-            return np.maximum(profile.quantile_limits(probability or 1e-100, critical), earliest)
+            lambda profile, share: profile.quantile_limits(share or 1e-100, critical),
+            shares,
+            ages,
+            np.asarray(self.quantile(shares, given=ages)),
+            sides.level,
+        )
+        earliest = self._earliest() if ages is None else np.maximum(ages, self._earliest())
+        return _calibrated(sides.interval(np.maximum(limits, earliest), earliest, np.inf), law)
 
-        return self._invert(limits, as_probabilities(p), confidence_level, calibration)
+    def mean_interval(
+        self,
+        upper: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return likelihood-ratio intervals ``(low, high)`` for the restricted `mean`.
+
+        They hold wherever in its interval each mass lies. Past the data they are NaN, unless
+        `extrapolate`: the survivors then all fail at once for `low`, and never for `high`.
+        """
+        sides, uppers = Sides.of(confidence_level, alternative), as_query("upper", upper)
+        limits = self._mean_limits(uppers, None, sides.level, extrapolate)
+        return sides.interval(limits, np.minimum(self._earliest(), uppers), uppers)
+
+    def mean_residual_life_interval(
+        self,
+        t: ArrayLike,
+        upper: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return intervals ``(low, high)`` for `mean_residual_life`, as `mean_interval` does."""
+        sides, (ages, uppers) = Sides.of(confidence_level, alternative), ages_and_uppers(t, upper)
+        ages = np.where(np.isfinite(ages), ages, np.nan)
+        limits = self._mean_limits(uppers, ages, sides.level, extrapolate)
+        return sides.interval(np.maximum(limits - ages, 0), 0, uppers - ages)
 
     def plot(
         self,
@@ -155,27 +210,73 @@ class ProfiledFit(DiscreteFit):
                 CoverageWarning,
             )
 
+    def _earliest(self) -> float:
+        return -np.inf if has_negative_times(self._rows) else 0.0
+
+    def _law(self, calibration: str) -> str:
+        check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
+        return self._calibration() if calibration == "auto" else calibration
+
+    def _cdf_limits(self, t: Floats, given: Floats | None, level: float, law: str) -> Floats:
+        critical = critical_value(law, level)
+        ages = t if given is None else np.append(t, given[given > 0])
+        if not np.isin(ages, self._curve.support).all():
+            self._warn_of_rounding("The limits for the cdf between them")
+
+        def limits_at(profile: Profile, time: float) -> list[float]:
+            return [profile.limit(time, critical, side) for side in (False, True)]
+
+        limits = self._invert(limits_at, t, given, t, level)
+        return limits if given is None else limits * (t > given)
+
+    def _mean_limits(
+        self, upper: Floats, given: Floats | None, level: float, extrapolate: bool
+    ) -> Floats:
+        critical = critical_value("chi-squared", level)  # as a mean is smooth in the data
+        self._warn_of_rounding("The limits for a mean")
+        upper = np.where(self._life().covers(upper, extrapolate), upper, np.nan)
+        return self._invert(
+            lambda profile, end: profile.mean_limits(end, critical), upper, given, upper, level
+        )
+
     def _invert(
         self,
-        limits_at: Callable[[float, float], ArrayLike],
+        limits_at: Callable[[Profile, float], list[float]],
         points: Floats,
-        confidence_level: float,
-        calibration: str,
-    ) -> CalibratedInterval:
-        check_choice("calibration", calibration, ("auto", "chi-squared", "banerjee-wellner"))
-        if calibration == "auto":
-            calibration = self._calibration()
-        critical = critical_value(calibration, check_level(confidence_level))
-        limits, is_given = np.full((*points.shape, 2), np.nan), ~np.isnan(points)
+        given: Floats | None,
+        times: Floats,
+        level: float,
+    ) -> Floats:
+        """Return rows of the lower and upper ends. Each point's answer reaches up to its time."""
+        self._warn_of_weights()
+        limits = np.full((2, *points.shape), np.nan)
         # Each limit takes a few refits, so that fewer rows repay a thread.
         work = 10 * len(self._rows)
-        found = shared_map(lambda x: limits_at(x, critical), points[is_given].tolist(), work)
-        limits[is_given] = np.reshape(np.array(found, dtype=float), (-1, 2))
-        interval = CalibratedInterval(limits[..., 0][()], limits[..., 1][()])
-        interval.calibration = calibration
-        return interval
+        for profile, is_asked in self._profiles(~np.isnan(points), given, level):
+            profile.warn_of_blind_start(times[is_asked])
+            found = shared_map(partial(limits_at, profile), points[is_asked].tolist(), work)
+            limits[:, is_asked] = np.reshape(np.array(found, dtype=float), (-1, 2)).T
+        return limits
+
+    def _profiles(
+        self, is_asked: Flags, given: Floats | None, level: float
+    ) -> Iterator[tuple[Profile, Flags]]:
+        """Yield a profile and its points for each given age that someone was seen to outlive."""
+        profile = self._profile(level)
+        if given is None:
+            yield profile, np.asarray(is_asked)
+            return
+        is_asked = is_asked & self._has_survivors(given) & (given < self._rows.left.max())
+        for age in np.unique(given[is_asked]).tolist():
+            yield profile.given(age), np.asarray(is_asked & (given == age))
 
     def _limit_columns(self, t: Floats, confidence_level: float | None) -> dict[str, Values]:
         if confidence_level is None:
             return {}
         return self.confidence_interval(t, confidence_level)._asdict()
+
+
+def _calibrated(interval: ConfidenceInterval, law: str) -> CalibratedInterval:
+    calibrated = CalibratedInterval(*interval)
+    calibrated.calibration = law
+    return calibrated

@@ -3,17 +3,19 @@
 import bisect
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..._curves.discrete import DiscreteCurve
+from ..._data.lifetimes import Lifetimes
 from ..._data.risk_table import IntervalRows
 from ..._data.small_risk_sets import heavy_early_loss
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.typing import Floats
 from ..solver.increments import EntryTable, Maximum
 from ..solver.iteration import NEWTON_ITERATIONS
+from .means import MeanProfile
 from .multipliers import ProfilePoint, check_refit, extreme_log_probability, refit_tolerance
 
 
@@ -27,6 +29,19 @@ class EntryProfile(NamedTuple):
     maximum: Maximum
     since: int
     total_weight: float
+
+    @classmethod
+    def of(cls, rows: Lifetimes) -> Self:
+        table, total = EntryTable.of(rows), rows.total_weight
+        return cls(table, table.maximise(refit_tolerance(total), NEWTON_ITERATIONS), 0, total)
+
+    def given(self, age: float) -> Self:
+        if age <= self.table.edges[self.since]:
+            return self
+        (table, since), maximum = self.table.cut_at(age), self.maximum
+        if table is not self.table:
+            maximum = self._refit(table, np.insert(maximum.rises, since - 1, 0))
+        return self._replace(table=table, maximum=maximum, since=since)
 
     def tempered_curve(self) -> DiscreteCurve:
         return self.table.curve(self.maximum.rises, self.maximum.first).tempered()
@@ -64,6 +79,22 @@ class EntryProfile(NamedTuple):
         high = bisect.bisect_left(probes, rise, lo=estimate, key=lower)
         return [float(times[low]), float(times[high])]
 
+    def mean_limits(self, upper: float, critical: float) -> list[float]:
+        table, later, best = self.table, slice(self.since, None), self._greatest_likelihood()
+        rises = self.maximum.rises
+
+        def refit(change: Floats) -> tuple[Floats, float]:
+            nonlocal rises
+            at_risk = table.at_risk + np.append(np.zeros(self.since), change)
+            maximum = self._refit(table._replace(at_risk=at_risk), rises)
+            rises, is_moved = maximum.rises, change != 0
+            tilt = float(np.sum(change[is_moved] * rises[later][is_moved]))
+            return rises[later].copy(), 2 * (best - maximum.log_likelihood - tilt)
+
+        columns = table.times(), table.at_risk, table.is_covered(), rises
+        edges, at_risk, is_covered, fitted = (column[later] for column in columns)
+        return MeanProfile(edges, at_risk, is_covered, fitted, refit).limits(upper, critical)
+
     def limit(self, t: float, critical: float, is_upper: bool) -> float:
         return -math.expm1(-self._extreme_rise(t, critical, is_upper))
 
@@ -90,6 +121,18 @@ class EntryProfile(NamedTuple):
             return 0.0
         return self._trace(table, inside, rises, critical, is_upper, enough)
 
+    def _refit(self, table: EntryTable, start: Floats, extra_weight: float = 0.0) -> Maximum:
+        tol = refit_tolerance(self.total_weight)
+        maximum = table.maximise(tol, NEWTON_ITERATIONS, start)
+        _, n_iter, gap = maximum.convergence
+        check_refit(n_iter, gap, tol * (self.total_weight + extra_weight))
+        return maximum
+
+    def _greatest_likelihood(self) -> float:
+        if self.maximum.convergence.gap > 1e-4:
+            return self._refit(self.table, self.maximum.rises).log_likelihood
+        return self.maximum.log_likelihood
+
     def _trace(
         self,
         table: EntryTable,
@@ -99,19 +142,13 @@ class EntryProfile(NamedTuple):
         is_upper: bool,
         enough: float,
     ) -> float:
-        tol = refit_tolerance(self.total_weight)
-        best = self.maximum.log_likelihood
-        if self.maximum.convergence.gap > 1e-4:
-            best = table.maximise(tol, NEWTON_ITERATIONS, rises).log_likelihood
+        best = self._greatest_likelihood()
         with_extra_row = _with_failures if is_upper else _with_survivors
 
         def refit(multiplier: float) -> ProfilePoint:
             nonlocal rises
-            maximum = with_extra_row(table, inside, multiplier).maximise(
-                tol, NEWTON_ITERATIONS, rises
-            )
-            rises, (_, n_iter, gap) = maximum.rises, maximum.convergence
-            check_refit(n_iter, gap, tol * (self.total_weight + multiplier))
+            maximum = self._refit(with_extra_row(table, inside, multiplier), rises, multiplier)
+            rises = maximum.rises
             own = _log_probability(float(rises[inside].sum()), is_upper)
             return ProfilePoint(own, 2 * (best - maximum.log_likelihood + multiplier * own))
 

@@ -1,23 +1,31 @@
-"""Likelihood-ratio limits for the distribution function at one time."""
+"""Likelihood-ratio limits for the distribution function at one time, and for its mean."""
 
 import bisect
 import math
 import sys
-from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 
 from ..._core.mixture import Mixture, innermost_intervals, maximise
-from ..._data.lifetimes import Lifetimes, is_right_censored, open_left, tabulate_rows
+from ..._data.lifetimes import (
+    Lifetimes,
+    has_negative_times,
+    is_right_censored,
+    open_left,
+    tabulate_rows,
+)
 from ..._data.risk_table import RiskTable
 from ..._data.samples import observed_rows
 from ..._util.exceptions import CoverageWarning, warn
+from ..._util.roots import solve_outwards
 from ..._util.typing import Floats
 from ..solver.closed_forms import failure_counts
 from ..solver.iteration import NEWTON_ITERATIONS
 from ..solver.table import distinct_ends
+from .entry_profile import EntryProfile
+from .means import MeanProfile
 from .multipliers import ProfilePoint, check_refit, extreme_log_probability, refit_tolerance
 
 _BLINDNESS = 3.5
@@ -30,6 +38,12 @@ class Profile(Protocol):
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
         """Return the times from which on the upper and the lower limit of F are at least p."""
+
+    def mean_limits(self, upper: float, critical: float) -> list[float]:
+        """Return the extreme means of the lesser of the lifetime and `upper`."""
+
+    def given(self, age: float) -> "Profile":
+        """Return the profile for those who are alive at an age, as someone is later on."""
 
     def warn_of_blind_start(self, t: Floats) -> None:
         """Warn if the limits at these times owe too much to a stretch with few at risk."""
@@ -57,18 +71,6 @@ def bisect_ends(
     low = bisect.bisect_left(probes, p, hi=middle, key=upper)
     high = bisect.bisect_left(probes, p, lo=middle, key=lower)
     return [times.item(low), times.item(high)]
-
-
-def _solve_outwards(excess: Callable[[float], float], guess: float) -> float:
-    """Find the positive root of an increasing function that is negative at 0."""
-    from scipy.optimize import brentq
-
-    low, high = 0.0, guess
-    while excess(high) < 0:
-        if high > 1e150:  # with next to no weight, no multiplier is too large
-            return high
-        low, high = high, 4 * high
-    return float(brentq(excess, low, high, xtol=1e-12 * guess, rtol=1e-8))
 
 
 class ProductLimitProfile:
@@ -108,6 +110,38 @@ class ProductLimitProfile:
             searched = low
             low = first_reaching(np.maximum.accumulate(watching[low - 1 :: -1])[::-1], True)
         return [float(starts[low]), float(starts[first_reaching(watching, False)])]
+
+    def mean_limits(self, upper: float, critical: float) -> list[float]:
+        # Each edge is a cell of no width, between the stretches that it parts.
+        table = self.table
+        failures = np.append(table.failures_at_start, table.failures)
+        counts = np.column_stack([0 * failures, failures]).ravel()
+        first = 1 if table.start > -np.inf else 3
+        at_risk, counts = (self.watching[:-1].repeat(2) - counts)[first:], counts[first:]
+        (cells,) = np.nonzero(counts)
+        failures, survivors = counts[cells], at_risk[cells]
+
+        def refit(change: Floats) -> tuple[Floats, float]:
+            rises, shift = np.zeros(counts.size), change[cells]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                rises[cells] = np.log1p(failures / (survivors + shift))
+                gained = np.where(survivors > 0, survivors * np.log1p(shift / survivors), 0)
+            lost = (survivors + failures) * np.log1p(shift / (survivors + failures))
+            return rises, 2 * float(np.sum(lost - gained))
+
+        edges, rises = table.edges.repeat(2)[first - 1 :], refit(0 * counts)[0]
+        return MeanProfile(edges, at_risk, counts > 0, rises, refit).limits(upper, critical)
+
+    def given(self, age: float) -> "ProductLimitProfile":
+        table = self.table
+        if age < table.start:
+            return self
+        cell = int(table.edges.searchsorted(age, side="right")) - 1
+        edges = np.append(age, table.edges[cell + 1 :])
+        later = RiskTable.of_counts(
+            edges, table.failures[cell:], table.at_risk[cell:], table.total_weight
+        )
+        return ProductLimitProfile(later._replace(has_late_entry=table.has_late_entry))
 
     def warn_of_blind_start(self, t: Floats) -> None:
         # Few at risk seldom have a failure, and the limits then take the hazard there as known.
@@ -150,7 +184,7 @@ class ProductLimitProfile:
         if not is_upper:
             if not count:
                 return 0.0
-            shift = _solve_outwards(
+            shift = solve_outwards(
                 lambda shift: math.sqrt(statistic(shift)) - math.sqrt(critical), at_risk.min()
             )
             return -math.expm1(log_survival(shift))
@@ -167,7 +201,7 @@ class ProductLimitProfile:
         def shift_of(reach: float) -> float:
             return float(room * math.expm1(-min(reach, 36)))
 
-        reach = _solve_outwards(
+        reach = solve_outwards(
             lambda reach: (
                 math.sqrt(statistic(shift_of(reach))) - math.sqrt(critical) if reach < 36 else 1.0
             ),
@@ -195,6 +229,18 @@ class _TiltedProfile:
 
     def warn_of_blind_start(self, t: Floats) -> None:
         """Everyone is at risk from the start."""
+
+    def mean_limits(self, upper: float, critical: float) -> list[float]:
+        low, high = self._by_rises.mean_limits(upper, critical)
+        is_unbounded = has_negative_times(self.data) and self.left.min() < -_LARGEST
+        return [-math.inf if is_unbounded else low, high]
+
+    def given(self, age: float) -> EntryProfile:
+        return self._by_rises.given(age)
+
+    @cached_property
+    def _by_rises(self) -> EntryProfile:
+        return EntryProfile.of(self.data)
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
         estimate = self.places.item(np.cumsum(self.mass)[:-1].searchsorted(p))

@@ -1,0 +1,200 @@
+"""The intervals for every answer of a fitted hazard, from many curves that the data allow."""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._data.columns import as_query
+from .._inference.ensemble import Ensemble
+from .._util.options import check_costs
+from .._util.results import ConfidenceInterval
+from .._util.sides import Alternative, Sides
+from .._util.typing import Flags, Floats
+from .fit import ages_and_uppers, as_probabilities, paired
+from .hazard import HazardFit, Pointwise
+
+
+class IntervalFit(HazardFit):
+    """A subclass supplies an `_ensemble`, and may replace any of the `_limits` by exact ones."""
+
+    def confidence_interval(
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return pointwise intervals ``(low, high)`` for the hazard, with equal tails.
+
+        The options are those of `survival_interval`.
+        """
+        sides = Sides.of(confidence_level, alternative)
+        self._warn_of_weights()
+        self._warn_where_unsound()
+        limits = self._evaluate(lambda x: self._hazard_limits(x, sides.level), t, extrapolate)
+        return sides.interval(limits, 0, np.inf)
+
+    def survival_interval(
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        given: ArrayLike | None = None,
+        alternative: Alternative = "two-sided",
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return pointwise intervals ``(low, high)`` for `survival`.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        confidence_level : float
+            The probability that each interval holds the truth.
+        given : array_like, optional
+            The age at which the subject is known to be alive.
+        alternative : {"two-sided", "greater", "less"}
+            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one. The other
+            end is then as far out as the quantity can be.
+        extrapolate : bool
+            Whether to answer past `domain_`, and not give NaN.
+        """
+        sides = self._sides(confidence_level, alternative)
+        times, ages = paired(as_query("t", t), given)
+        is_known = self._covers(times, extrapolate) & self._has_survivors(ages, extrapolate)
+        rises = np.full((2, *times.shape), np.nan)
+        rises[:, is_known] = self._rise_limits(times[is_known], _at(ages, is_known), sides.level)
+        return sides.interval(np.exp(-rises[::-1]), 0, 1)
+
+    def quantile_interval(
+        self,
+        p: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        given: ArrayLike | None = None,
+        alternative: Alternative = "two-sided",
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return intervals ``(low, high)`` for `quantile`, such as the B10 life at `p` = 0.1.
+
+        The options are those of `survival_interval`. Unless `extrapolate`, the intervals say no
+        more than the data: past `domain_` `low` is its end, and `high` is ``inf``.
+        """
+        sides = self._sides(confidence_level, alternative)
+        shares, ages = paired(as_probabilities(p), given)
+        is_known = ~np.isnan(shares) & self._has_survivors(ages, extrapolate)
+        with np.errstate(divide="ignore"):
+            rises = -np.log1p(-shares[is_known])
+        limits = np.full((2, *shares.shape), np.nan)
+        limits[:, is_known] = self._quantile_limits(rises, _at(ages, is_known), sides.level)
+        if ages is not None:
+            limits = np.maximum(limits, ages)
+        earliest = self._domain[0] if ages is None else ages
+        return sides.interval(self._within_data(limits, extrapolate), earliest, np.inf)
+
+    def mean_interval(
+        self,
+        upper: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return intervals ``(low, high)`` for the restricted `mean`.
+
+        The options are those of `survival_interval`.
+        """
+        sides, uppers = self._sides(confidence_level, alternative), as_query("upper", upper)
+        ensemble, life = self._ensemble(sides.level), self._life()
+        limits = self._evaluate(lambda x: ensemble.means(life, x, None), uppers, extrapolate)
+        return sides.interval(np.minimum(limits, uppers), life.start, uppers)
+
+    def mean_residual_life_interval(
+        self,
+        t: ArrayLike,
+        upper: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return intervals ``(low, high)`` for `mean_residual_life`.
+
+        The options are those of `survival_interval`.
+        """
+        sides = self._sides(confidence_level, alternative)
+        ages, uppers = ages_and_uppers(t, upper)
+        is_known = self._covers(uppers, extrapolate) & self._has_survivors(ages, extrapolate)
+        limits = np.full((2, *ages.shape), np.nan)
+        limits[:, is_known] = self._ensemble(sides.level).means(
+            self._life(), uppers[is_known], ages[is_known]
+        )
+        longest = uppers - np.where(is_known, ages, np.nan)
+        return sides.interval(np.minimum(limits, longest), 0, longest)
+
+    def replacement_interval(
+        self,
+        planned_cost: float,
+        failure_cost: float,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        extrapolate: bool = False,
+    ) -> ConfidenceInterval:
+        """Return an interval ``(low, high)`` for the age of `optimal_replacement`.
+
+        `high` is ``inf`` if running to failure may be as good. Unless `extrapolate`, that is also
+        so if the best age may lie past `domain_`, and `low` is at most its end.
+        """
+        sides = self._sides(confidence_level, alternative)
+        costs = check_costs(planned_cost, failure_cost)
+        limits = np.full(2, np.inf)
+        if costs[0] < costs[1]:
+            self._warn_of_late_start()
+            until = np.inf if extrapolate else self._domain[1]
+            limits = self._ensemble(sides.level).replacement_ages(self._life(), until, costs)
+            limits = self._within_data(limits, extrapolate)
+        return sides.interval(limits, self._domain[0], np.inf)
+
+    @abstractmethod
+    def _ensemble(self, level: float) -> Ensemble:
+        """Return the curves whose answers give two-sided intervals of this level."""
+
+    def _hazard_limits(self, t: Floats, level: float) -> Floats:
+        return self._ensemble(level).hazards(t)
+
+    def _rise_limits(self, t: Floats, given: Floats | None, level: float) -> Floats:
+        return self._ensemble(level).rises(t, given)
+
+    def _quantile_limits(self, rises: Floats, given: Floats | None, level: float) -> Floats:
+        return self._ensemble(level).quantiles(rises, given)
+
+    def _warn_where_unsound(self) -> None:
+        """Warn if intervals for the hazard hold too seldom on these data."""
+
+    def _warn_where_survival_is_unsound(self) -> None:
+        """Do the same for all the other answers."""
+        self._warn_where_unsound()
+
+    def _sides(self, confidence_level: float, alternative: str) -> Sides:
+        """Check the options of an interval that follows from survival, and warn of any doubt."""
+        sides = Sides.of(confidence_level, alternative)
+        self._warn_of_weights()
+        self._warn_where_survival_is_unsound()
+        return sides
+
+    def _within_data(self, ages: Floats, extrapolate: bool) -> Floats:
+        (low, high), end = ages, np.inf if extrapolate else self._domain[1]
+        return np.array([np.minimum(low, end), np.where(high > end, np.inf, high)])
+
+    def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise:
+        return Pointwise(self.confidence_interval(t, confidence_level))
+
+    def _cumulative_band(self, t: Floats, confidence_level: float) -> Floats:
+        return self._rise_limits(t, None, self._sides(confidence_level, "two-sided").level)
+
+
+def _at(ages: Floats | None, is_known: Flags) -> Floats | None:
+    return None if ages is None else ages[is_known]
