@@ -18,7 +18,7 @@ from .. import (
     ProportionalHazards,
 )
 from .._data.kinds import Kind, kinds_of
-from .._display.groups import compare_groups
+from .._display.groups import MOST_BANDS, compare_groups
 from .._estimators.model import fit_of
 from .._estimators.registry import command_models, kinds_taken
 from .._files.errors import printable
@@ -117,6 +117,8 @@ class FitOutput(NamedTuple):
     def _draw(self, curve: Any, ax: Any, is_whole: bool, **line_options: Any) -> None:
         if not is_whole and hasattr(curve, "hazard"):
             line_options.update(empirical=False, rates=False)
+        if isinstance(curve, NPMLE) and len(self.outcomes) > MOST_BANDS:
+            line_options.update(at_risk=False, marks=is_whole)
         with silenced() if len(self.outcomes) > 1 else nullcontext():
             curve.plot(
                 ax=ax, confidence_level=self.confidence_level if is_whole else None, **line_options

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 Drawing = Callable[..., object]
 
 MOST_PANELS = 36
-_MOST_BANDS, _MOST_NAMES = 4, 100
+MOST_BANDS, _MOST_NAMES = 4, 100
 _NAMES_IN_A_COLUMN = 18
 _PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -36,7 +36,7 @@ def set_title(ax: "Axes", name: str, **options: Any) -> None:
 def compare_groups(drawings: Mapping[str | None, Drawing], time_label: str) -> Any:
     """Overlay the groups. More than a few would hide each other's limits, so each gets a panel."""
     names, count = [name or "" for name in drawings], len(drawings)
-    is_crowded = count > _MOST_BANDS
+    is_crowded = count > MOST_BANDS
     rows, columns = grid_of(count) if is_crowded and count <= MOST_PANELS else (0, 0)
     has_legend = None not in drawings and count <= _MOST_NAMES
     legend_columns = math.ceil(count / _NAMES_IN_A_COLUMN) * (has_legend and is_crowded)
@@ -53,6 +53,8 @@ def compare_groups(drawings: Mapping[str | None, Drawing], time_label: str) -> A
         legend = ax.legend(ncols=legend_columns or 1, **(outside if is_crowded else {}))
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set(text=name, **_PLAIN_TEXT)
+    for line, name in zip(lines, names, strict=True):
+        line.set_label(name or "_")  # for any numbers at risk
     for index, (name, draw) in enumerate(
         zip(names, drawings.values(), strict=True) if rows else ()
     ):

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from ..._core.threads import shared_map
 from ..._curves.bands import ConfidenceBand
 from ..._data.columns import as_query
-from ..._data.lifetimes import Lifetimes, has_negative_times
+from ..._data.lifetimes import Lifetimes, has_negative_times, is_right_censored
 from ..._data.rounding import is_coarse
-from ..._display.distributions import Band, plot_distribution
+from ..._display.distributions import Band, FollowUp, plot_distribution
 from ..._fits.discrete import DiscreteFit
 from ..._fits.fit import ages_and_uppers, as_probabilities, paired
 from ..._util.exceptions import CoverageWarning, warn
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 Calibration = Literal["auto", "chi-squared", "banerjee-wellner"]
 
 _MOST_LIMITS, _MANY_ROWS = 40, 20_000  # in a plot, as each limit takes several fits
+_MOST_STEPS = 250  # or, for right-censored data, one root
 
 
 class ProfiledFit(DiscreteFit):
@@ -151,9 +152,12 @@ class ProfiledFit(DiscreteFit):
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
         band: ConfidenceBand | None = None,
+        pointwise: bool = False,
+        marks: bool = True,
+        at_risk: bool | None = None,
         **line_options: Any,
     ) -> "Axes":
-        """Draw the estimate, with a box on each support interval, and return the axes.
+        """Draw the estimate, with a box on each finite support interval, and return the axes.
 
         Parameters
         ----------
@@ -163,20 +167,35 @@ class ProfiledFit(DiscreteFit):
             Where to draw. By default, the current axes.
         confidence_level : float or None
             The level of a seeded ``confidence_band``, where one is valid and the data have at most
-            20,000 rows. Otherwise it is that of `confidence_interval`, at up to 40 times.
+            20,000 rows. Otherwise it is that of `confidence_interval`, at up to 40 times, or 250
+            for right-censored data.
         band : ConfidenceBand, optional
             A band to draw instead.
+        pointwise : bool
+            Whether to draw `confidence_interval`, as journals do, even where a band is valid.
+        marks : bool
+            Whether a Kaplan-Meier curve has a tick at each censored time.
+        at_risk : bool, optional
+            Whether the numbers at risk stand under the axis, in a row that has the curve's colour
+            and ``label``. By default they do for Kaplan-Meier curves, if there are at most six.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
-        if band is None and confidence_level is not None:
+        if band is None and confidence_level is not None and not pointwise:
             band = self._default_band(confidence_level)
         limits = None
         if band is not None:
             limits = Band(band.time, band.low, band.high, is_stepped=True)
         elif confidence_level is not None:
             limits = self._pointwise_band(confidence_level)
-        return plot_distribution(self._curve, self._span(), kind, ax, limits, line_options)
+        rows = self._rows
+        is_plain = is_right_censored(rows) and rows.cutoff is None
+        follow_up = FollowUp(
+            rows.time[~rows.event] if marks and is_plain else None,
+            self.at_risk if (is_plain if at_risk is None else at_risk) else None,
+        )
+        span = self._span()
+        return plot_distribution(self._curve, span, kind, ax, limits, line_options, follow_up)
 
     def _default_band(self, level: float) -> ConfidenceBand | None:
         return None
@@ -185,12 +204,13 @@ class ProfiledFit(DiscreteFit):
         """The limits change only at the rows' ends. Of many, take some that span both axes."""
         t = distinct_ends(self._rows)
         t = t[t >= self._span()[0]]
-        count = _MOST_LIMITS if len(self._rows) <= _MANY_ROWS else _MOST_LIMITS // 3
+        count = _MOST_STEPS if is_right_censored(self._rows) else _MOST_LIMITS
+        count = count if len(self._rows) <= _MANY_ROWS else _MOST_LIMITS // 3
         if not (is_whole := t.size <= count):
             position = self.cdf(t) / (self.cdf(t[-1]) or 1) + (t - t[0]) / (t[-1] - t[0])
             t = np.unique(t[position[:-1].searchsorted(np.linspace(0, 2, count))])
         low, high = map(np.asarray, self.confidence_interval(t, level))
-        return Band(t, low, high, is_whole)
+        return Band(t, low, high, is_whole or count == _MOST_STEPS)
 
     @abstractmethod
     def _profile(self, level: float) -> Profile: ...
