@@ -43,6 +43,19 @@ class TotalCurve(NamedTuple):
         return np.unique(np.maximum(times, self.start))
 
 
+def as_power_curves(curves: HazardCurve, start: float, end: float) -> PowerCurve:
+    """Follow many smooth curves closely, on nodes that reach far past the `end` of the data."""
+    breaks = curves.breaks()
+    first = max(breaks[breaks > start].min(initial=start + 1e-3 * (end - start)), 1e-90 * end)
+    parts = np.geomspace(first, end, 100), np.linspace(first, end, 100), end * _PAST_THE_END[:75]
+    nodes = np.unique(np.concatenate(parts) / end)
+    nodes = nodes[np.append(True, np.diff(nodes) > 1e-12 * nodes[1:])]
+    with np.errstate(divide="ignore"):
+        logs = (np.log(curves.hazard(nodes * end)) + np.log(end)).clip(-200, 200)
+    tail = (logs[-1] - logs[-2]) / np.log(nodes[-1] / nodes[-2])
+    return PowerCurve(start / end, nodes, logs, tail, end)
+
+
 def total_draws(draws: Sequence[PowerCurve]) -> PowerCurve:
     """Add up posterior curves, draw by draw, on nodes that also reach far past the data."""
     if len(draws) == 1:

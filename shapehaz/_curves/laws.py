@@ -47,6 +47,9 @@ class Law(NamedTuple):
     in_scipy: tuple[str, Callable[..., tuple[float, ...]]]
     has_shape: bool = True
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return law_named, (self.name,)
+
     @property
     def reads_log_time(self) -> bool:
         return self.family != kernels.GOMPERTZ

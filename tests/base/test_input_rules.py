@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
-from support.estimators import every_estimator, every_hazard_estimator
+from support.estimators import (
+    every_estimator,
+    every_estimator_but_laws,
+    every_hazard_estimator,
+    every_hazard_estimator_and_law,
+)
 from support.marks import allows_poor_coverage, allows_wrong_shape
 from support.samples import fit_quietly, quick, tied_rows
 
@@ -36,7 +41,7 @@ def test_empty_sample_is_refused(make):
 
 
 @allows_poor_coverage
-@every_estimator
+@every_estimator_but_laws
 @pytest.mark.parametrize(
     "data",
     [
@@ -104,7 +109,7 @@ def test_unit_of_time(make, unit):
 
 
 @allows_poor_coverage
-@every_estimator
+@every_estimator_but_laws
 @quick
 @given(rows=tied_rows())
 def test_weights_equal_repeated_rows_in_any_order(make, rows):
@@ -137,13 +142,13 @@ def test_times_across_the_whole_range_of_floats(make):
             make().fit([1e-300, 1, 1e300])
 
 
-@every_hazard_estimator
+@every_hazard_estimator_and_law
 def test_hazard_too_large_for_a_float(make):
     with pytest.raises(ValueError, match="overflows"):
         make().fit(TIME * 1e-320, EVENT)
 
 
-@every_hazard_estimator
+@every_hazard_estimator_and_law
 def test_negative_times_are_refused(make):
     with pytest.raises(ValueError, match=r"time must not be negative.*row 1 is -1\.0.*NPMLE"):
         make().fit([1, -1, 2])
@@ -153,7 +158,7 @@ def test_negative_times_are_refused(make):
         make().fit([0, 0])
 
 
-@every_hazard_estimator
+@every_hazard_estimator_and_law
 def test_failures_at_zero_are_a_point_mass(make):
     with pytest.warns(sh.DataWarning, match="15 failures at time 0") as caught:
         fit = make().fit([*TIME, *[-0.0] * 15], [*EVENT, *[True] * 15])
@@ -165,7 +170,7 @@ def test_failures_at_zero_are_a_point_mass(make):
 
 
 @allows_poor_coverage
-@every_hazard_estimator
+@every_hazard_estimator_and_law
 def test_rows_and_stretches_without_exposure(make):
     with pytest.warns(sh.DataWarning, match="2 rows with entry equal to time"):
         fit = make().fit([*TIME, 7, 500], [*EVENT, 1, 1], entry=[*[0] * 60, 7, 500])
@@ -196,9 +201,8 @@ def test_right_censored_intervals_are_right_censored_data(make):
 @every_estimator
 def test_interval_data_are_fitted_or_sent_elsewhere(make):
     estimator = make()
-    if isinstance(
-        estimator, sh.AdaptiveHazard | sh.ConvexHazard | sh.StepHazard | sh.NPMLE
-    ) and "unimodal" not in repr(estimator):
+    able = sh.AdaptiveHazard | sh.ConvexHazard | sh.StepHazard | sh.NPMLE | sh.ParametricHazard
+    if isinstance(estimator, able) and "unimodal" not in repr(estimator):
         assert_valid(fit_quietly(estimator, sh.datasets.load("cosmesis")))
     else:
         with pytest.raises(ValueError, match="NPMLE"):

@@ -11,9 +11,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from shapehaz._core import bounds, causes, cone, evidence, isotonic, mixture, regression, tables
+from shapehaz._core import (
+    bounds,
+    causes,
+    cone,
+    evidence,
+    isotonic,
+    laws,
+    mixture,
+    regression,
+    tables,
+)
 
-FOLDERS = bounds, causes, cone, evidence, isotonic, mixture, regression, tables
+FOLDERS = bounds, causes, cone, evidence, isotonic, laws, mixture, regression, tables
 NAN = np.nan
 
 
@@ -45,6 +55,10 @@ def stretches():
     return {"start": floats(0, 0.5, 1), "stop": floats(1, 2, 1.5)}
 
 
+def gamma_law():
+    return {"family": laws.GAMMA, "a": 0.5, "b": 2.0}
+
+
 def cells():
     return {"text": b"1.5,2", "starts": indices(0, 4), "ends": indices(3, 5)}
 
@@ -71,6 +85,14 @@ def after(first, subject):
 GOOD = {
     "may_rule_out": lambda: table() | {"shapes": ("convex",)},
     "raise_floor": lambda: ones("x y starts centres ends means times") | ones("floor", 2),
+    "law_values": lambda: {"family": laws.GAMMA} | ones("a b", 2) | ones("y"),
+    "sum_points": lambda: gamma_law() | ones("y failures leaving") | {"by_row": np.ones((3, 3))},
+    "sum_spans": lambda: (
+        gamma_law()
+        | {"left": floats(0, 0.5, 1)}
+        | {"right": floats(1, 2, 1.5), "weight": np.ones(3), "is_poisson": False}
+        | {"by_row": np.ones((3, 3))}
+    ),
     "CauseRows": lambda: {"starts": indices(0, 2), "by_time": indices(1, 0)} | runs(indices),
     "CauseRows.covered": lambda: ones("mass", 2),
     "CauseRows.spread": lambda: ones("amounts"),
@@ -212,6 +234,7 @@ SUBJECTS = {
 
 # The arrays whose length is tied to no other's.
 FREE = {
+    "law_values": "y",
     "CauseRows": "starts",
     "Family": "values strengths",
     "project": "hazards",
@@ -360,6 +383,7 @@ def solve(problem):
     [
         ("CauseRows", {"by_time": indices(0, 0)}, "permute"),
         ("CauseRows", {"lower": indices(1, 1, 1)}, "cover a cell"),
+        ("law_values", {"family": 5}, "no such family"),
         ("Cone", {"end": 0}, "window"),
         ("Cone", {"start": NAN}, "window"),
         ("Likelihood", {"edges": floats(0, 2, 1, 4)}, "edges must ascend"),

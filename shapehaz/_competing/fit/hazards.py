@@ -10,7 +10,7 @@ from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.inference import interval_of
 from ..._adaptive.solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
 from ..._adaptive.solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws, normal_draws
-from ..._curves.competing import Incidence, TotalCurve, panel_edges, total_draws
+from ..._curves.competing import Incidence, TotalCurve, as_power_curves, panel_edges, total_draws
 from ..._curves.forecast import Chances
 from ..._curves.power import PowerCurve
 from ..._data.causes import Causes, cause_codes
@@ -22,6 +22,7 @@ from ..._display.axes import current_axes
 from ..._display.causes import name_causes
 from ..._fits.facts import spanning
 from ..._fits.hazard import HazardFit
+from ..._fits.intervals import IntervalFit
 from ..._util.exceptions import CoverageWarning, concerning, silenced, warn
 from ..._util.typing import Floats
 from ..solver.split import failing_of, fitted_shares
@@ -89,7 +90,7 @@ class HazardsFit(CompetingFit):
         self.domain: tuple[float, float] = (max(starts), min(ends))
         if not self.domain[0] < self.domain[1]:
             raise ValueError("The causes' hazards have no stretch of time in common.")
-        self.has_draws = all(isinstance(part, AdaptiveFit) for part in parts)
+        self.has_draws = all(isinstance(part, IntervalFit) for part in parts)
         super().__init__(causes, data, self.only(range(len(parts))))
 
     def attributes(self) -> dict[str, Any]:
@@ -101,10 +102,10 @@ class HazardsFit(CompetingFit):
         total = Total(TotalCurve([x.solution.curve for x in parts], self.domain[0]), self.domain)
         with silenced():  # each cause's fit has spoken of these data
             table = hazard_table(rows)
-        if not all(isinstance(part, AdaptiveFit) for part in parts):
+        if not all(isinstance(part, IntervalFit) for part in parts):
             return HazardFit(rows, table, AdaptiveOptions(), total)
         failures = np.bincount(cause_codes(self.data) + 1, self.data.weights)[1:]
-        n_rare = int(np.count_nonzero(failures[list(codes)] < _RARE))
+        n_rare = sum(bool(failures[code] < _RARE) and self._has_prior(code) for code in codes)
         draws = total_draws(list(map(self._draws, codes)))
         return PosteriorTotalFit(rows, table, total, draws, n_rare)
 
@@ -122,9 +123,16 @@ class HazardsFit(CompetingFit):
             ]
         )
 
+    def _has_prior(self, code: int) -> bool:
+        """A named law leans on none, however rare its cause."""
+        return isinstance(self.parts[code], AdaptiveFit)
+
     def _draws(self, code: int) -> PowerCurve:
         """Every fit has the same normal deviates, so each cause's are shuffled its own way."""
-        draws, order = self.parts[code].solution.draws, _shuffle(code)
+        draws, order = self.parts[code]._posterior(), _shuffle(code)
+        if not isinstance(draws, PowerCurve):
+            assert draws is not None
+            draws = as_power_curves(draws, *self.parts[code].solution.domain)
         logs = np.ascontiguousarray(draws.logs[:, order])
         return PowerCurve(draws.start, draws.nodes, logs, draws.tail[order], draws.unit)
 
@@ -186,7 +194,7 @@ class HazardsFit(CompetingFit):
         weights = self.data.weights * (cause_codes(self.data) == code)
         first = t[t > self.domain[0]].min(initial=np.inf)
         is_early = first < np.inf and weights[self.data.right <= first].sum() < _FEWEST_EARLY
-        if is_early and weights.sum() < _RARE:
+        if is_early and weights.sum() < _RARE and self._has_prior(code):
             warn(
                 f"Under {_FEWEST_EARLY} failures are known to have come by {first:.6g}. A 95% "
                 "credible interval for the incidence there may hold only 85% of the time. Those "

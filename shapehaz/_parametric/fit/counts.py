@@ -49,11 +49,17 @@ class RepairLawFit(RepairRateFit, _CountedLaw):
             return dict(intervals)
         stretches = self._error_ratios() * student_bound(count, level)
         stretches = np.maximum(stretches / critical_value("normal", level), 1)
-        for (name, value), stretch in zip(self.attributes()["params_"].items(), stretches, strict=True):
+        for (name, value), stretch in zip(
+            self.attributes()["params_"].items(), stretches, strict=True
+        ):
             ends = np.array(intervals[name])
             with np.errstate(over="ignore"):
                 is_signed = name == "growth"
-                ends = value + stretch * (ends - value) if is_signed else value * (ends / value) ** stretch
+                ends = (
+                    value + stretch * (ends - value)
+                    if is_signed
+                    else value * (ends / value) ** stretch
+                )
             intervals[name] = ConfidenceInterval(*ends)
         return dict(intervals)
 

@@ -16,7 +16,7 @@ from ..._fits.hazard import HazardFit
 from ..._fits.intervals import IntervalFit
 from ..._inference.ensemble import Ensemble
 from ..._util.results import ConfidenceInterval
-from ..._util.sides import Alternative, Sides
+from ..._util.sides import Alternative
 from ..._util.typing import Floats
 from ..inference.region import Region, ends_on_edge
 

@@ -6,7 +6,9 @@ from ..solver.likelihood import Likelihood
 _FEWEST_FAILURES = 5  # for each parameter of a law
 
 
-def warn_of_few_failures(likelihood: Likelihood, n_subjects: float, n_coefficients: int = 0) -> None:
+def warn_of_few_failures(
+    likelihood: Likelihood, n_subjects: float, n_coefficients: int = 0
+) -> None:
     count = likelihood.n_failures
     if likelihood.law.has_shape and count < _FEWEST_FAILURES * (1 + n_coefficients):
         warn(

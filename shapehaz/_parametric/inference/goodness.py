@@ -43,7 +43,9 @@ class _Places(NamedTuple):
         """Return that in each cell of so many subjects, who live up to each place."""
         ending = np.bincount(self.cell, counts, widths.size)
         passing = np.append(ending[:0:-1].cumsum()[::-1], 0)
-        return np.asarray(passing * widths + np.bincount(self.cell, counts * self.past, widths.size))
+        return np.asarray(
+            passing * widths + np.bincount(self.cell, counts * self.past, widths.size)
+        )
 
 
 class _Cells:
@@ -74,13 +76,19 @@ class _Cells:
             exposure, hessian = self.exposure.copy(), np.zeros((theta.size, theta.size))
             columns = factors[:, None] * np.c_[np.ones(logs.size), basis]
             for terms, first, last in self.spans:
-                rises = last.integrals(columns, self.widths) - first.integrals(columns, self.widths)
+                rises = last.integrals(columns, self.widths) - first.integrals(
+                    columns, self.widths
+                )
                 chance = rises[:, 0] if terms.is_poisson else -np.expm1(-rises[:, 0])
                 spared = 1.0 if terms.is_poisson else np.exp(-rises[:, 0])
                 value += np.einsum("i,i", terms.weight, np.log(chance))
                 slopes = terms.weight * spared / chance
-                exposure -= last.exposure(slopes, self.widths) - first.exposure(slopes, self.widths)
-                hessian -= np.einsum("ij,ik", rises[:, 1:] * (slopes / chance)[:, None], rises[:, 1:])
+                exposure -= last.exposure(slopes, self.widths) - first.exposure(
+                    slopes, self.widths
+                )
+                hessian -= np.einsum(
+                    "ij,ik", rises[:, 1:] * (slopes / chance)[:, None], rises[:, 1:]
+                )
             expected = exposure * factors
             hessian -= (basis.T * expected) @ basis
         if not np.isfinite(hessian.sum() + value):

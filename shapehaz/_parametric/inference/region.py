@@ -7,7 +7,7 @@ best log-likelihood that it allows is z^2 / 2 lower.
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _FARTHEST = 1e7  # a search gives up so far away, or at this factor on a positiv
 _UNBOUNDED = 1e6  # an end that differs from the estimate by this factor is given as 0 or inf
 _MOST_TRIALS = 100
 _EXACT, _ROUGH = 1e-4, 0.05  # errors in z that one more Newton step all but removes
-_DRAWS_FOR_A_SHAPE = 4
+_DRAWS_FOR_A_SHAPE, _LATTICE_STEP = 4, 47
 
 
 class Axis:
@@ -83,6 +83,10 @@ class Axis:
         offset = self.reach(z, accuracy)
         return offset if math.isfinite(offset) else self.last_offset
 
+    def is_normal(self) -> bool:
+        """Say whether the profile is all but a parabola, for three standard errors each way."""
+        return all(abs(self.reach(z, _ROUGH) / self.spread - z) < _ROUGH for z in (-3, 3))
+
     def walk(self, offsets: Floats) -> Iterator[tuple[int, Point]]:
         """Yield the profile's points, with their places among the offsets, from the peak out."""
         last = {True: self.peak, False: self.peak}
@@ -114,22 +118,26 @@ class Region:
 
     @cached_property
     def draws(self) -> Floats:
-        """Return rows of equally likely shapes and locations: those of normal signed roots."""
-        n_shapes = N_DRAWS // _DRAWS_FOR_A_SHAPE
-        normals = np.array([normal_quantile((i + 0.5) / N_DRAWS) for i in range(N_DRAWS)])
-        # A lattice, which gives each shape a location from every quarter of the normal law.
-        ranks = (np.arange(n_shapes) * 47 % n_shapes)[:, None] + np.arange(0, N_DRAWS, n_shapes)
+        """Rows of equally likely shapes and locations: those whose signed roots are normal."""
         if not self.surface.n_failures:  # Jeffreys' posterior, a gamma law of half a failure
-            halves = np.array([normal_quantile((i + 0.5) / N_DRAWS / 2) for i in range(N_DRAWS)])
-            return self._expecting(halves**2 / 2)
-        peaks = dict.fromkeys(range(n_shapes), self.peak)
+            return self._expecting(_normal_scores(2 * N_DRAWS)[:N_DRAWS] ** 2 / 2)
+        # A lattice, which gives each shape a location from every quarter of the normal law.
+        count, normals = N_DRAWS // _DRAWS_FOR_A_SHAPE, _normal_scores(N_DRAWS)
+        of_shapes = normals.reshape(count, -1).mean(axis=1) * self.has_shape
+        of_locations = normals.reshape(-1, count).T[np.arange(count) * _LATTICE_STEP % count]
+        shape, location = Axis(self.surface, self.peak, 0), Axis(self.surface, self.peak, 1)
+        if location.is_normal() and (not self.has_shape or shape.is_normal()):
+            b = np.array([shape.value_at(z * shape.spread) for z in of_shapes])
+            a = location.centre + (b - shape.centre) * self.peak.tangent(0)[1]
+            a = a[:, None] + of_locations * location.spread
+            return np.array([b.repeat(_DRAWS_FOR_A_SHAPE), a.ravel()])
+        peaks = dict.fromkeys(range(count), self.peak)
         if self.has_shape:
-            shape, roots = Axis(self.surface, self.peak, 0), np.linspace(-3, 3, 13)
+            roots = np.linspace(-3, 3, 13)
             offsets = [shape.finite_reach(z, _ROUGH) for z in roots.tolist()]
-            middles = normals.reshape(n_shapes, -1).mean(axis=1)
-            peaks = dict(shape.walk(np.interp(middles, roots, offsets)))
+            peaks = dict(shape.walk(np.interp(of_shapes, roots, offsets)))
         draws = []
-        for place, own in enumerate(normals[ranks].tolist()):
+        for place, own in enumerate(of_locations.tolist()):
             axis = Axis(self.surface, peaks[place], 1)
             b = axis.peak.theta[0]
             draws += [(b, axis.value_at(axis.finite_reach(z, _ROUGH))) for z in own]
@@ -167,6 +175,11 @@ class Region:
         at_zero = -self.surface.at(np.array([1.0, 0.0])).value
         with np.errstate(divide="ignore"):
             return np.array([np.ones(failures.size), np.log(at_zero / failures)])
+
+
+@cache
+def _normal_scores(count: int) -> Floats:
+    return np.array([normal_quantile((rank + 0.5) / count) for rank in range(count)])
 
 
 def ends_on_edge(values: Floats) -> Floats:
