@@ -31,7 +31,7 @@ class LawOptions(NamedTuple):
 
 
 def extrapolating(cls: Extrapolating) -> Extrapolating:
-    """Make True the default of every query's `extrapolate`: a law is chosen to go past the data."""
+    """Make each query `extrapolate` by default, as a law is chosen to go past the data."""
     for name, method in inspect.getmembers(cls, inspect.isfunction):
         if name[0] != "_" and "extrapolate" in (method.__kwdefaults__ or ()):
             setattr(cls, name, _extrapolating_query(method))
