@@ -1,87 +1,59 @@
-"""The lines of Python that give a report's results."""
+"""The lines of Python that give a report's page, and the fits behind it."""
 
 import argparse
+from typing import Any
 
-from .._files.request import Request
-from .inputs import grouping_name, request_of
+from .inputs import grouping_name, references_of, request_of
+
+_ARGUMENTS = {"causes": "cause"}  # of `report`, where they differ from the variables
 
 
-def recipe(options: argparse.Namespace, calls: list[str], comparisons: list[str]) -> list[str]:
-    """`calls` use the `data` of each group, and `comparisons` use `everyone` and `groups`."""
+def recipe(options: argparse.Namespace, settings: dict[str, Any], left_out: set[str]) -> list[str]:
+    asked = options.covariates, options.cause is not None, options.strata, options.cluster
+    names = [x for x, on in zip(("covariates", "causes", "strata", "cluster"), asked, strict=True) if on]
     lines = ["import shapehaz as sh", ""]
-    if options.example:
-        lines += _example_lines(options) + _example_causes(options)
-    else:
-        lines += _file_lines(options, request_of(options))
-    if options.by:
-        lines += ["for name, data in samples.items():", "    print(name)"]
-    lines += ["    " * bool(options.by) + call for call in calls]
-    return lines + comparisons
+    lines += _example_lines(options) if options.example else _file_lines(options, names)
+    by = [f"by={{{grouping_name(options)!r}: groups}}"] * bool(options.by)
+    columns = [f"{_ARGUMENTS.get(name, name)}={name}" for name in names]
+    arguments = ["data", *by, *columns, *(f"{name}={x!r}" for name, x in settings.items())]
+    lines.append(f"page = sh.report({', '.join(arguments)})")
+    if options.covariates and "the hazard ratios" not in left_out:
+        lines.append(_model_line(options, settings, names))
 
-
-def regression_lines(
-    options: argparse.Namespace, reference: dict[str, str], has_groups: bool
-) -> list[str]:
-    data = "everyone" if options.by else "data"
-    columns = (
-        f"{{{grouping_name(options)!r}: groups}} | covariates" if has_groups else "covariates"
+    estimator = "NPMLE" if "the hazard" in left_out else "AdaptiveHazard"
+    rows = "[groups == name]" * bool(options.by)
+    fits = [f"fit = sh.{estimator}().fit(data{rows})"] * (
+        estimator != "NPMLE" or not (options.system or options.exposure)
     )
-    levels = f", reference={reference!r}" * bool(reference)
-    return [
-        f"model = sh.ProportionalHazards().fit({data}, covariates={columns}{levels})",
-        f"print(model.summary({options.confidence_level!r}))",
-    ]
+    if options.cause is not None and "the causes" not in left_out:
+        fits.append(f"risks = sh.CompetingRisks().fit(data{rows}, cause=causes{rows})")
+    elif options.cause is not None and options.by:
+        fits += [f"if any(causes{rows}):", f"    risks = sh.CompetingRisks().fit(data{rows}, cause=causes{rows})"]
+    if options.by and fits:
+        return [*lines, "for name in dict.fromkeys(groups):", *(f"    {line}" for line in fits)]
+    return lines + fits
+
+
+def _model_line(options: argparse.Namespace, settings: dict[str, Any], names: list[str]) -> str:
+    own = ", ".join(f"{x}={settings[x]!r}" for x in ("robust", "varying") if x in settings)
+    columns, reference = "covariates", repr(settings.get("reference", {}))
+    if options.by:
+        group = repr(grouping_name(options))
+        columns = f"{{{group}: groups}} | covariates"
+        if settings.get("reference", {}) == references_of(options):
+            reference = f"{{{group}: groups[0]}}" + f" | {reference}" * (reference != "{}")
+    arguments = [f"covariates={columns}", *[f"reference={reference}"] * (reference != "{}")]
+    arguments += [f"{name}={name}" for name in names if name in ("strata", "cluster")]
+    return f"model = sh.ProportionalHazards({own}).fit(data, {', '.join(arguments)})"
 
 
 def _example_lines(options: argparse.Namespace) -> list[str]:
     name = repr(options.example)
-    if options.by:
-        return [
-            f"everyone, groups = sh.datasets.load({name}), sh.datasets.labels({name})",
-            "samples = {name: everyone[groups == name] for name in sorted(set(groups))}",
-        ]
     lines = [f"data = sh.datasets.load({name})"]
-    return lines + [
-        f"covariates = {{{c!r}: sh.datasets.labels({name})}}" for c in options.covariates
-    ]
+    lines += [f"groups = sh.datasets.labels({name})"] * bool(options.by)
+    lines += [f"covariates = {{{x!r}: sh.datasets.labels({name})}}" for x in options.covariates]
+    return lines + [f"causes = sh.datasets.causes({name})"] * (options.cause is not None)
 
 
-def _example_causes(options: argparse.Namespace) -> list[str]:
-    if options.cause is None:
-        return []
-    call = f"sh.datasets.causes({options.example!r}"
-    if options.by:
-        return [f"causes = {{name: {call}, group=name) for name in samples}}"]
-    return [f"causes = {call})"]
-
-
-def _file_lines(options: argparse.Namespace, request: Request) -> list[str]:
-    given = dict(request.names) | {
-        name: list(value) if isinstance(value, tuple) else value
-        for name, value in request._asdict().items()
-        if name in request.given()
-    }
-    if len(request.by) == 1:
-        given["by"] = request.by[0]
-    path = "standard input, saved as a file" if options.file == "-" else options.file
-    arguments = ", ".join([repr(path), *(f"{name}={value!r}" for name, value in given.items())])
-    target = "samples" if options.by else "data, covariates" if options.covariates else "data"
-    target += ", causes" * (options.cause is not None and not options.by)
-    lines = [f"{target} = sh.read_lifetimes({arguments})"]
-    if options.by and options.cause is not None:
-        lines += [
-            "causes = {name: each for name, (_, each) in samples.items()}",
-            "samples = {name: data for name, (data, _) in samples.items()}",
-        ]
-    if options.by and options.covariates:
-        lines += [
-            "columns = [each for _, each in samples.values()]",
-            "covariates = {c: [x for each in columns for x in each[c]] for c in columns[0]}",
-            "samples = {name: data for name, (data, _) in samples.items()}",
-        ]
-    if options.by:
-        lines += [
-            "everyone = sh.Lifetimes.concatenate(samples.values())",
-            "groups = [name for name, data in samples.items() for _ in range(len(data))]",
-        ]
-    return lines
+def _file_lines(options: argparse.Namespace, names: list[str]) -> list[str]:
+    return []

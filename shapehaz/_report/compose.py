@@ -59,10 +59,11 @@ def _parts(study: Study) -> list[Part]:
         parts.append(covariates.covariates(study))
     if whole.strata is not None:
         parts.append(covariates.strata(study))
+    ranked = [] if is_repaired else laws.rankings(study)
     if not is_repaired:
-        parts.append(laws.laws(study))
+        parts.append(laws.laws(study, ranked))
     if study.settings.horizons:
-        parts.append(plans.forecast(study))
+        parts.append(plans.forecast(study, ranked))
     if study.settings.costs:
         parts.append(plans.replacement(study))
     return parts

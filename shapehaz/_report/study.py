@@ -21,7 +21,9 @@ from .._data.samples import are_observed
 from .._data.sources import Source
 from .._display.page import Block, Section, Text
 from .._files.samples import Sample
+from .._shapes.check import table_of
 from .._util import progress
+from .._util.exceptions import silenced
 from .._util.typing import Indices
 from .cautions import retold
 from .settings import Settings
@@ -41,6 +43,7 @@ class Group(NamedTuple):
     failures: float
     size: float  # the subjects or systems; for exposures, the time at risk
     fit: Any = None  # the adaptive hazard, if the data support one
+    table: Any = None  # and then their risk table
 
     @classmethod
     def of(cls, name: str | None, data: Source, rows: Indices | slice, color: str) -> "Group":
@@ -90,7 +93,8 @@ class Study:
 
     def fitted(self, group: Group, part: str) -> Group:
         fit = self.attempt(part, partial(AdaptiveHazard().fit, group.data), group.name)
-        return group._replace(fit=fit)
+        with silenced():
+            return group._replace(fit=fit, table=fit and table_of(group.data))
 
     @cached_property
     def rate_unit(self) -> RateUnit:

@@ -143,7 +143,7 @@ def check_shapes(
     """
     level, data = check_level(confidence_level), as_source(time, event, entry, weights)
     require_kinds(data, ANY_CENSORING | REPAIRS | BANDS, "check_shapes")
-    table = _table_of(data)
+    table = table_of(data)
     blocks = checked_blocks(data, table, "check_shapes")
     bounds = Bounds(blocks, threshold(blocks.spacings, level))
     pvalue = {shape: _pvalue(blocks, shape, level, bounds.rejects(shape)) for shape in SHAPES}
@@ -158,7 +158,7 @@ def check_shapes(
 
 def sure_stretches(data: Source, level: float) -> list[Floats]:
     """Return the check's `rises` and `falls` alone, which take a small part of its time."""
-    blocks = checked_blocks(data, _table_of(data), "check_shapes")
+    blocks = checked_blocks(data, table_of(data), "check_shapes")
     bounds = Bounds(blocks, threshold(blocks.spacings, level))
     return [_stretches(blocks, bounds.changes(is_rise)) for is_rise in (True, False)]
 
@@ -167,7 +167,7 @@ def _stretches(blocks: Blocks, pairs: list[tuple[Evidence, Evidence]]) -> Floats
     return np.reshape([(a.start, blocks.latest_of(b.end)) for a, b in pairs], (-1, 2))
 
 
-def _table_of(data: Source) -> RiskTable:
+def table_of(data: Source) -> RiskTable:
     if isinstance(data, Exposures):
         bands = BandTable.of(data)
         warn_of_dispersion(dispersion := bands.dispersion())

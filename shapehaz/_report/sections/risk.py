@@ -38,7 +38,7 @@ class Hazards(NamedTuple):
     @classmethod
     def of(cls, study: Study, groups: Sequence[Group]) -> "Hazards":
         """Each group must have a fit, and some failures."""
-        spread = [failure_times(group.fit) for group in groups]
+        spread = [failure_times(group) for group in groups]
         starts, ends = np.transpose([group.fit.domain_ for group in groups])
         failing = [times[[0, 24]] for times in spread]
         axis = figures.time_axis(starts.min(), ends.max(), failing, study.settings.log_time)
@@ -161,7 +161,7 @@ class Hazards(NamedTuple):
             style = "-" if is_sure else (0, (3, 1.5))
             ax.plot(t[first : last + 1], rate[first : last + 1], color=group.color, ls=style)
         if has_rates:
-            table = with_ties_spread(fit_of(group.fit).risk_table)
+            table = with_ties_spread(group.table)
             edges, observed = observed_rates(table, group.fit.domain_[1])
             edges = edges.clip(self.axis.start, t[-1])
             starts, ends, observed = (x[edges[:-1] < edges[1:]] for x in (edges[:-1], edges[1:], observed))
@@ -201,10 +201,10 @@ def risk(study: Study) -> Part:
     return Part(Section(title, blocks), hazards.findings("group"))
 
 
-def failure_times(fit: Any) -> Floats:
+def failure_times(group: Group) -> Floats:
     """Return the times by which 1%, 2%, ... 99% of the failures in the data have come."""
+    fit, table = group.fit, group.table
     start, end = fit.domain_
-    table = fit_of(fit).risk_table
     t = start + (end - start) * np.union1d(np.geomspace(1e-7, 1, 150), np.linspace(0, 1, 100))
     t = t.clip(max=end)
     watched = table.at_risk[table.cell_of(t[1:])] + 1e-9 * table.at_risk.max(initial=1e-9)

@@ -27,7 +27,7 @@ def survival(study: Study, lives: list[Life]) -> Part:
     is_cdf = Kind.CUTOFF in study.kinds or 0 < lost < _FEW_FAIL
     starts, ends = np.transpose([life.span for life in lives])
     failing = [
-        failure_times(life.group.fit)[[0, 24]]
+        failure_times(life.group)[[0, 24]]
         for life in lives[:20]
         if life.is_smooth and life.given is None
     ]

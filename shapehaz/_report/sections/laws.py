@@ -1,0 +1,114 @@
+"""The best named law, on probability paper."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._data.kinds import Kind
+from ..._display.page import Block, Gallery, Picture, Section, Table, Text
+from ..._parametric.ranking import LawRanking, rank_laws
+from ..._util import progress
+from ..._util.exceptions import silenced
+from .. import figures, numbers
+from ..study import Group, Part, Study
+from ..tables import by_group
+from ..words import Words, capital, named
+
+Rankings = list[tuple[Group, LawRanking]]
+
+_PART, _PAPER = "the named laws", "the probability paper"
+_FEWEST_FAILURES = 3  # to tell laws of two parameters apart at all
+_AS_GOOD = 4  # a difference in Akaike's criterion that is no clear loss
+_NAMES = {"weibull": "Weibull", "gompertz": "Gompertz", "loglogistic": "log-logistic"}
+
+
+def law_name(law: str) -> str:
+    return _NAMES.get(law, law)
+
+
+def rankings(study: Study) -> Rankings:
+    if not study.has_few_groups:
+        study.omit(_PART, "There are too many groups to show a law for each.")
+        return []
+    found = []
+    for group in progress.counted("ranking the laws", study.groups):
+        if group.failures < _FEWEST_FAILURES:
+            study.omit(_PART, f"There are too few {study.words.failures}.", group.name)
+        elif ranking := study.attempt(_PART, partial(_quietly_ranked, group), group.name):
+            found.append((group, ranking))
+    return found
+
+
+def laws(study: Study, ranked: Rankings) -> Part:
+    blocks: list[Block] = []
+    for group, ranking in ranked:
+        text = _judgement(study, ranking)
+        blocks.append(Text(f"For {named(group.name)}, {text}" if group.name else capital(text)))
+    if ranked:
+        blocks += _papers(study, ranked)
+        with silenced():
+            cells = [_cells(study, group, ranking) for group, ranking in ranked]
+        caption = f"The laws' figures ({study.settings.percent} confidence intervals)"
+        blocks.append(by_group(caption, [group for group, _ in ranked], cells))
+        blocks += [_ranking_table(ranked[0][1])] * (len(study.groups) == 1)
+        blocks += study.pooling()
+    return Part(Section("Does a named law fit?", blocks + study.omitted(_PART, _PAPER)))
+
+
+def _quietly_ranked(group: Group) -> LawRanking:
+    """The other fits have said what there is to say of the data."""
+    with silenced():
+        return rank_laws(group.data)
+
+
+def _judgement(study: Study, ranking: LawRanking) -> str:
+    best, p = str(ranking["law"][0]), float(ranking["pvalue"][0])
+    text = f"the best of {len(ranking.fits)} named laws is the {law_name(best)}"
+    if np.isnan(p):
+        text += ", though the data are too few to test its fit."
+    elif p < 1 - study.level:
+        rest = " Go by the smooth curve." * (Kind.CUTOFF not in study.kinds)
+        return f"{text}, but even that does not fit ({numbers.p_value(p)}).{rest}"
+    else:
+        text += f", and the data agree with it ({numbers.p_value(p)})."
+    losses = dict(zip(ranking["law"].tolist(), ranking["aic"] - ranking["aic"][0], strict=True))
+    if best != "weibull" and "weibull" in ranking.fits:
+        how = "about as well" if losses["weibull"] < _AS_GOOD else "clearly worse"
+        text += f" The Weibull fits {how}."
+    if sum(loss < _AS_GOOD for loss in losses.values()) > 2:
+        text += " The data cannot tell several of the laws apart."
+    return text
+
+
+def _cells(study: Study, group: Group, ranking: LawRanking) -> dict[str, str]:
+    """Give the Weibull's parameters, which engineers compare, and any age past the data."""
+    words, best = study.words, next(iter(ranking.fits))
+    cells = {"Best law": capital(law_name(best))}
+    if weibull := ranking.fits.get("weibull"):
+        values, ends = weibull.params_, weibull.parameter_interval(study.level)
+        cells["Weibull shape"] = numbers.interval(values["shape"], *ends["shape"])
+        cells[f"Weibull scale{words.in_unit}"] = words.times(values["scale"], *ends["scale"])
+    fit = ranking.fits[best]
+    for share in study.settings.shares:
+        age = fit.quantile(share), *fit.quantile_interval(share, study.level)
+        cells[f"{words.quantile_name(share)}, if the best law holds"] = words.times(*age)
+    return cells
+
+
+def _ranking_table(ranking: LawRanking) -> Table:
+    rows = [
+        [capital(law_name(law)), f"{loss:,.1f}", "" if np.isnan(p) else numbers.p_value(p)]
+        for law, loss, p in zip(
+            ranking["law"].tolist(),
+            ranking["aic"] - ranking["aic"][0],
+            ranking["pvalue"],
+            strict=True,
+        )
+        if law in ranking.fits
+    ]
+    return Table("", ["Law", "AIC above the best", "Test of fit"], rows)
+
+
+def _papers(study: Study, ranked: Rankings) -> list[Block]:
+    return []
