@@ -69,11 +69,10 @@ def add_report_options(command: argparse.ArgumentParser) -> None:
 
 def report_file(samples: Samples, options: argparse.Namespace, notes: list[str]) -> bytes:
     first = next(iter(samples.values()))
-    whole, labels = all_groups(samples) if options.by else (first, None)
-    settings = _settings(options, first)
+    whole = all_groups(samples)[0] if options.by else first
+    settings = _settings(options, samples)
     page = report(
-        whole.data,
-        by=None if labels is None else {grouping_name(options): labels},
+        {name: sample.data for name, sample in samples.items()} if options.by else first.data,
         cause=whole.causes,
         covariates=whole.covariates or None,
         strata=whole.strata,
@@ -84,8 +83,9 @@ def report_file(samples: Samples, options: argparse.Namespace, notes: list[str])
     return page.html().encode()
 
 
-def _settings(options: argparse.Namespace, sample: Sample) -> dict[str, Any]:
+def _settings(options: argparse.Namespace, samples: Samples) -> dict[str, Any]:
     """Return the arguments of `report` that are no data."""
+    first, sample = next(iter(samples.items()))
     settings: dict[str, Any] = {"unit": time_unit(options) or None}
     if options.example:
         settings["title"] = datasets.describe(options.example).title
@@ -95,11 +95,12 @@ def _settings(options: argparse.Namespace, sample: Sample) -> dict[str, Any]:
         if (column := sample.columns.get("time")) and column.name.casefold() != "time":
             settings["time_name"] = column.name
     reference = references_of(options)
-    if options.by:
-        reference[grouping_name(options)] = reference_group(options)
+    if len(samples) > 1:
+        reference[grouping_name(options)] = reference_group(options) or str(first)
     given = {name: vars(options).get(name) for name in _PASSED_ON} | {
+        "by": grouping_name(options) if options.by else None,
         "unit": options.time_unit,
-        "reference": {name: x for name, x in reference.items() if x is not None},
+        "reference": reference,
         "confidence_level": None if options.confidence_level == 0.95 else options.confidence_level,
     }
     settings |= {name: x for name, x in given.items() if x not in (None, [], {})}

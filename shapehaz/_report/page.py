@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.columns import check_alignment, check_length
-from .._data.covariates import Labels, named_covariates
+from .._data.covariates import Labels, indexed_columns, label_of, named_covariates
+from .._data.joining import concatenated
 from .._data.lifetimes import Lifetimes
 from .._data.sources import Source, as_source
 from .._files.samples import Sample
@@ -57,7 +58,7 @@ class Report:
 
 
 def report(
-    data: ArrayLike | Source,
+    data: ArrayLike | Source | Mapping[Any, Source],
     *,
     by: Any = None,
     cause: Any = None,
@@ -88,10 +89,11 @@ def report(
 
     Parameters
     ----------
-    data : Lifetimes, Histories, Exposures or array_like
-        An array holds lifetimes that all ended in a failure.
-    by : array_like or mapping, optional
-        The group of each row. As ``{name: labels}`` or a named series, the column has a name.
+    data : Lifetimes, Histories, Exposures, array_like or mapping
+        An array holds lifetimes that all ended in a failure. A mapping has a sample for each
+        group, as from `read_lifetimes`; any other columns then run through those in order.
+    by : array_like or str, optional
+        The group of each row. With a mapping of samples, it is what the groups are called.
     cause : array_like, optional
         The cause of each failure, as for `CompetingRisks`.
     covariates, strata, cluster, robust, varying
@@ -141,10 +143,9 @@ def report(
     from .study import Study
     from .words import VOCABULARIES, Words
 
-    source = as_source(data, None, None, None)
+    source, name, by = _grouped(data, by)
     columns = {"by": by, "cause": cause, "strata": strata, "cluster": cluster}
-    name, columns["by"] = _named_groups(by)
-    check_alignment({"data": data, **columns})
+    check_alignment({"data": data, **columns, **indexed_columns(covariates)})
     labels = {key: _labels(key, x, len(source)) for key, x in columns.items() if x is not None}
     if cause is not None and not isinstance(source, Lifetimes):
         raise ValueError(f"cause needs Lifetimes, not {type(source).__name__}.")
@@ -170,7 +171,7 @@ def report(
     )
     whole = Sample(
         source,
-        covariates={} if covariates is None else named_covariates(covariates),
+        covariates={} if covariates is None else named_covariates(covariates, len(source)),
         causes=None if cause is None else np.append(labels["cause"].levels, "")[labels["cause"].codes],
         strata=labels.get("strata"),
         cluster=labels.get("cluster"),
@@ -180,14 +181,17 @@ def report(
     return Report(compose(Study(whole, groups, settings, speech), title, _origin or Origin()))
 
 
-def _named_groups(by: Any) -> tuple[str, Any]:
-    if not isinstance(by, Mapping):
-        name = getattr(by, "name", None)
-        return name if name and isinstance(name, str) else "group", by
-    if len(by) != 1:
-        raise ValueError(f"by must hold one column of labels, not {len(by)}.")
-    ((name, labels),) = by.items()
-    return str(name), labels
+def _grouped(data: Any, by: Any) -> tuple[Source, str, Any]:
+    """Return all the rows, what their groups are called, and the group of each."""
+    if not isinstance(data, Mapping):
+        if isinstance(by, str):
+            raise TypeError("by must hold a label for each row, unless data is a mapping.")
+        return as_source(data, None, None, None), str(getattr(by, "name", None) or "group"), by
+    if not (data and isinstance(by, str | None)):
+        raise ValueError("A mapping must hold a sample for each group, and by can only name them.")
+    samples = [as_source(each, None, None, None) for each in data.values()]
+    codes = np.arange(len(samples)).repeat(list(map(len, samples)))
+    return concatenated(samples), by or "group", Labels(list(map(label_of, data)), codes)
 
 
 def _labels(name: str, values: Any, size: int) -> Labels:

@@ -14,18 +14,17 @@ def fit_ratios(study: Study, covariates: Mapping[str, Any]) -> ProportionalHazar
     """Any groups are the first covariate."""
     whole, settings = study.whole, study.settings
     columns, reference = dict(covariates), dict(settings.reference) if covariates else {}
-    if study.labels is not None:
+    if len(study.groups) > 1:
         columns = {study.by_name: study.labels, **columns}
         reference[study.by_name] = study.reference
-    varying = [name for name in settings.varying if covariates]
-    model = ProportionalHazards(robust=settings.robust, varying=varying)
-    return model.fit(
-        whole.data,
-        covariates=columns,
-        reference=reference,
-        strata=whole.strata,
-        cluster=whole.cluster,
-    )
+    options = {"robust": settings.robust, "varying": settings.varying if covariates else None}
+    labels = {"strata": whole.strata, "cluster": whole.cluster}
+    model = ProportionalHazards(**_given(options))
+    return model.fit(whole.data, covariates=columns, reference=reference, **_given(labels))
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: x for name, x in options.items() if x not in (None, [])}
 
 
 def log_ratio(model: Any, study: Study, group: str, other: str) -> tuple[float, float, float]:

@@ -108,8 +108,9 @@ class Study:
     @cached_property
     def common_age(self) -> float | None:
         """The age from which the groups are compared, if some enter later than others."""
-        if self.labels is None or Kind.ENTRY not in self.kinds or Kind.CUTOFF in self.kinds:
+        if len(self.groups) < 2 or Kind.ENTRY not in self.kinds or Kind.CUTOFF in self.kinds:
             return None
+        assert self.labels is not None
         start = common_start(self.whole.data, self.labels.codes)
         if start <= self._first_entry():
             return None
