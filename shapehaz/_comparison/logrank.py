@@ -1,43 +1,35 @@
-"""The log-rank test, and its generalisation to intervals."""
+"""The log-rank test: plain, stratified, weighted or robust, and under any censoring."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.regression import sums_at_risk
 from .._core.tables import sort_with_order
-from .._core.threads import inner
 from .._data.columns import check_alignment
-from .._data.covariates import Labels
 from .._data.exposures import Exposures
 from .._data.histories import Histories, system_codes
 from .._data.kinds import ANY_DATA, REPAIRS
-from .._data.lifetimes import Lifetimes, has_failed, with_columns
-from .._data.repair_table import RepairTable
+from .._data.lifetimes import Lifetimes, is_right_censored, unchecked_lifetimes
 from .._data.samples import are_observed
 from .._data.sources import Source, as_source
+from .._data.weights import warn_of_fractional_weights
 from .._estimators.registry import require_kinds
 from .._inference.scores import compare_excesses
-from .._regression.solver.increments import IncrementCriterion
-from .._regression.solver.partial import RiskSets
-from .._regression.solver.rows import Rows
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
-from .._util.typing import Flags, Floats, Indices
+from .._util.typing import Indices
+from .design import FEWEST_CLUSTERS, WEIGHTS_ADVICE, Design, distinct_counts
+from .intervals import interval_scores
+from .risk_sets import Failures, risk_set_scores
+from .scores import Scores, Weighting
 
-_ENTRIES_AT_ONCE = 2**23
-_MOST_GROUPS = 2000
-_FEWEST_SYSTEMS = 10
-
-
-class _Scores(NamedTuple):
-    excess: Floats  # each group's failures, over those expected of it
-    variance: Floats
-    expected: Floats
-    are_unequal: bool = False  # in a way that a permutation does not allow for
-    fewest_systems: float = np.inf  # in any group of histories
+_SMALLEST_STRATA = 30  # independent units on average, below which a fitted baseline shows
+_UNEQUAL = (
+    "The groups differ in size and in how much their inspections tell, which Sun's test "
+    "does not allow for. Use method='score'."
+)
 
 
 def logrank_test(
@@ -48,6 +40,10 @@ def logrank_test(
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     method: Literal["sun", "score"] = "sun",
+    strata: Any = None,
+    weighting: Literal["gehan"] | tuple[float, float] | None = None,
+    robust: bool | None = None,
+    cluster: Any = None,
 ) -> LogRankResult:
     """Test whether two or more groups have the same hazard, under any censoring.
 
@@ -62,17 +58,39 @@ def logrank_test(
         For interval-censored data. "sun" permutes the scores of [1]_, and needs groups that were
         inspected alike; it warns where they were not. "score" is the score test of
         `ProportionalHazards`, which does not. Right-censored data get the usual test.
+    strata : array_like, optional
+        A label for each row, such as its site or its matched pair. The groups are then compared
+        only within each stratum.
+    weighting : "gehan" or pair of float, optional
+        How much each time counts. "gehan" is the number at risk. A pair ``(p, q)`` is
+        ``S**p * (1 - S)**q``, where S is the stratum's survival just before [2]_. So ``(1, 0)``
+        stresses early differences, and ``(0, 1)`` late ones.
+    robust : bool, optional
+        Whether to take the variance from the rows' own parts of the score [3]_. Each row is then
+        one subject, and `weights` may be sampling or propensity weights. Otherwise they count
+        subjects, and fractional ones get a warning unless this is False.
+    cluster : array_like, optional
+        A label for each row, which is the same for rows that are not independent. This makes the
+        variance robust.
 
     Returns
     -------
     LogRankResult
         The chi-squared ``statistic``, its ``pvalue`` and ``df``, and each group's ``excess`` of
-        failures.
+        failures, in which each failure counts by the `weighting`.
+
+    See Also
+    --------
+    compare_groups : By how much the groups differ, and which pairs do.
 
     References
     ----------
     .. [1] J. Sun (1996). A non-parametric test for interval-censored failure time data with
        application to AIDS studies. Statistics in Medicine 15, 1387-1395.
+    .. [2] D. P. Harrington and T. R. Fleming (1982). A class of rank test procedures for censored
+       survival data. Biometrika 69, 553-566.
+    .. [3] D. Y. Lin and L. J. Wei (1989). The robust inference for the Cox proportional hazards
+       model. Journal of the American Statistical Association 84, 1074-1078.
 
     Examples
     --------
@@ -82,139 +100,128 @@ def logrank_test(
     7.143 0.0075
     """
     check_choice("method", method, ("sun", "score"))
-    check_alignment({"time": time, "groups": groups})
-    result, doubt = compare(
-        as_source(time, event, entry, weights), Labels.of("groups", groups), method
-    )
+    labels = {"strata": strata, "cluster": cluster}
+    check_alignment({"time": time, "groups": groups, **labels})
+    data = as_source(time, event, entry, weights)
+    result, doubt = compare(data, groups, method, weighting=weighting, robust=robust, **labels)
+    if robust is None and cluster is None and isinstance(data, Lifetimes):
+        warn_of_fractional_weights(data, WEIGHTS_ADVICE)
     if doubt:
         warn(doubt, CoverageWarning)
     return result
 
 
-def compare(data: Source, groups: Labels, method: str) -> tuple[LogRankResult, str]:
-    """Return the test, and any reason to doubt its p-value."""
+def compare(
+    data: Source,
+    groups: Any,
+    method: str,
+    *,
+    strata: Any = None,
+    weighting: object = None,
+    robust: bool | None = None,
+    cluster: Any = None,
+) -> tuple[LogRankResult, str]:
+    """Return the test, and any reason to doubt its p-value but for fractional weights."""
     require_kinds(data, ANY_DATA | REPAIRS, "logrank_test")
     assert not isinstance(data, Exposures)
-    is_kept = are_observed(data) if isinstance(data, Lifetimes) else np.ones(len(data), bool)
-    names, codes = groups.to_compare(is_kept, _MOST_GROUPS)
-    if isinstance(data, Lifetimes):
-        scores = _from_lifetimes(data, is_kept, codes, len(names), method)
-    else:
-        scores = _from_repairs(data, codes, len(names))
+    powers = Weighting.checked(weighting)
+    if isinstance(data, Histories):
+        design = Design.of(np.ones(len(data), bool), groups, strata, cluster, robust)
+        if powers.survival or powers.failure or not (robust is None or robust):
+            raise ValueError(
+                "Histories have no survival to weight by, and their variance is always robust. "
+                "So weighting must be None or 'gehan', and robust must not be False."
+            )
+        return _test_of_repairs(data, design, powers, cluster is not None)
+    is_kept = are_observed(data)
+    design = Design.of(is_kept, groups, strata, cluster, robust)
+    return _test_of_lifetimes(data if is_kept.all() else data[is_kept], design, powers, method)
 
-    result, doubt = compare_excesses(names, *scores[:3])
-    if scores.are_unequal and result.df == len(names) - 1:
-        doubt = (
-            "The groups differ in size and in how much their inspections tell, which Sun's test "
-            "does not allow for. Use method='score'."
-        )
-    elif scores.fewest_systems < _FEWEST_SYSTEMS:
-        doubt = (
-            f"One group has too few systems, {scores.fewest_systems:g}, to show how they differ, "
-            "so the p-value is rough."
-        )
+
+def suitable_test(data: Lifetimes, design: Design) -> tuple[LogRankResult, str]:
+    """Test observed rows by Sun's method, or by the score test where that does not hold."""
+    result, doubt = _test_of_lifetimes(data, design, Weighting(), "sun")
+    if doubt == _UNEQUAL:
+        return _test_of_lifetimes(data, design, Weighting(), "score")
     return result, doubt
 
 
-def _from_lifetimes(
-    data: Lifetimes, is_kept: Flags, codes: Indices, n_groups: int, method: str
-) -> _Scores:
-    order = np.flatnonzero(is_kept)[sort_with_order(data.left[is_kept])[1]]
-    rows = Rows(with_columns(data[order], x=np.empty((order.size, 0))), np.empty(0), np.empty(0))
-    if rows.has_only_times:
-        return _hypergeometric(rows.data, codes[order], n_groups)
-    return _from_intervals(rows, codes[order], n_groups, method)
+def _test_of_lifetimes(
+    data: Lifetimes, design: Design, weighting: Weighting, method: str
+) -> tuple[LogRankResult, str]:
+    rows = _compared_rows(design, sort_with_order(data.left)[1])
+    data, design = data[rows], design.take(rows)
+    if is_right_censored(data) and data.closed == "right":
+        scores = risk_set_scores(Failures.of(data, design.strata), design, weighting)
+        return _conclusion(scores, design, "clusters")
+    result, doubt = _conclusion(
+        interval_scores(data, design, weighting, method), design, "clusters"
+    )
+    if method == "score" and design.strata is not None and design.clusters is None:
+        if data.total_weight < _SMALLEST_STRATA * (design.strata.max() + 1):
+            doubt = (
+                "The strata are too small for method='score', which fits a baseline to each, so "
+                "its p-value may be far too small. Use method='sun'."
+            )
+    return result, doubt
 
 
-def _from_repairs(data: Histories, codes: Indices, n_groups: int) -> _Scores:
-    """The variance is that of the systems' own parts of the score."""
-    table, systems = RepairTable.of(data), system_codes(data)
-    group = np.empty(table.ends.size, np.intp)
-    group[systems[~data.event]] = codes[~data.event]
-    for row in np.flatnonzero(group[systems] != codes)[:1]:
+def _test_of_repairs(
+    data: Histories, design: Design, weighting: Weighting, is_clustered: bool
+) -> tuple[LogRankResult, str]:
+    """A system is at risk by the row that ends its record, and its other rows only fail."""
+    systems = system_codes(data)
+    design = design if is_clustered else design._replace(clusters=systems)
+    for name, codes in zip(("groups", "strata", "cluster"), design[1:], strict=True):
+        if codes is not None and (counts := distinct_counts(systems, codes)).max() > 1:
+            system = data.system.item(counts[systems].argmax())
+            raise ValueError(
+                f"{name} must have one label for each system, but {system!r} has several."
+            )
+    rows = _compared_rows(design, sort_with_order(data.time)[1])
+    design, counts = design.take(rows), data.weights[rows]
+    repairs = unchecked_lifetimes(left=data.time[rows], event=counts > 0, weights=counts)
+    failures = Failures.of(repairs, design.strata, 1.0 - data.event[rows])
+    scores = risk_set_scores(failures, design, weighting)
+    return _conclusion(scores, design, "clusters" if is_clustered else "systems")
+
+
+def _compared_rows(design: Design, order: Indices) -> Indices:
+    """Leave out the strata that hold one group, and so add nothing."""
+    if design.strata is None:
+        return order
+    is_mixed = distinct_counts(design.strata, design.groups) > 1
+    if not is_mixed.any():
         raise ValueError(
-            f"groups must have one label for each system, but {data.system.item(row)!r} has two."
+            "No stratum holds two groups, so there is nothing to compare. The strata must not "
+            "follow from the groups."
         )
-    plain, size = table.residuals(np.ones(table.time.size)), table.time.size + 1
-    parts, expected = np.empty((n_groups, group.size)), np.empty(n_groups)
-    for code in range(n_groups):
-        leaving = np.bincount(table.reach[group == code], minlength=size)
-        shares = np.cumsum(leaving[::-1])[-2::-1] / table.at_risk
-        parts[code] = plain * (group == code) - table.residuals(shares)
-        expected[code] = inner(shares, table.repairs)
-    excess = np.bincount(codes, data.weights) - expected
-    return _Scores(excess, parts @ parts.T, expected, fewest_systems=np.bincount(group).min())
+    return order[is_mixed[design.strata[order]]]
 
 
-def _hypergeometric(data: Lifetimes, codes: Indices, n_groups: int) -> _Scores:
-    sets, weights = RiskSets.of(data), data.weights
-    failures, at_risk = sets.failures(), sets.at_risk(weights)
-    # Drawing without replacement. With weights under 1 there may be fewer than one at risk.
-    is_tied = failures > 1
-    spread = failures.copy()
-    spread[is_tied] *= np.maximum(at_risk - failures, 0)[is_tied] / (at_risk[is_tied] - 1)
-    by_group = np.argsort(codes, kind="stable")
-    members = np.split(by_group, np.cumsum(np.bincount(codes))[:-1])
-    expected, variance = np.zeros(n_groups), np.zeros((n_groups, n_groups))
-    for start in range(0, failures.size, count := _ENTRIES_AT_ONCE // n_groups):
-        part = slice(start, start + count)
-        size = failures[part].size
-        first, after = (np.clip(end - start, 0, size) for end in (sets.first, sets.after))
-        shares = np.array([sums_at_risk(weights[m], first[m], after[m], size) for m in members])
-        shares /= at_risk[part]
-        expected += shares @ failures[part]
-        variance -= (shares * spread[part]) @ shares.T
-    np.fill_diagonal(variance, 0)
-    variance -= np.diag(variance.sum(axis=1))
-    return _Scores(np.bincount(codes, sets.failed) - expected, variance, expected)
+def _conclusion(scores: Scores, design: Design, units: str) -> tuple[LogRankResult, str]:
+    excess, variance, sizes, expected, are_unequal = scores
+    result, doubt = compare_excesses(design.names, excess, variance, expected, sizes)
+    if are_unequal and result.df == design.n_groups - 1:
+        return result, _UNEQUAL
+    return result, _doubt_of_robustness(design, units) or doubt
 
 
-def _from_intervals(rows: Rows, codes: Indices, n_groups: int, method: str) -> _Scores:
-    weights = rows.data.weights
-    sizes = np.bincount(codes, weights).astype(float)
-    total = sizes.sum()
-    expected = sizes / total * inner(weights, has_failed(rows.data))
-    if method == "score":
-        indicators = (codes[:, None] == np.arange(n_groups)) - sizes / total
-        rows = rows._replace(data=with_columns(rows.data, x=indicators))
-        expansion = IncrementCriterion(rows).expand(np.zeros(n_groups))
-        return _Scores(expansion.gradient, expansion.information, expected)
-
-    scores = _sun_scores(IncrementCriterion(rows))
-    scores -= inner(weights, scores) / total
-    squares = weights * scores**2
-    pooled = squares.sum() / (total - 1 if total > 2 else total)
-    variance = pooled * (np.diag(sizes) - np.outer(sizes, sizes) / total)
-    excess = np.bincount(codes, weights * scores).astype(float)
-    return _Scores(excess, variance, expected, _vary_unequally(scores, weights, codes))
-
-
-def _sun_scores(criterion: IncrementCriterion) -> Floats:
-    """Return the mean of each row's usual log-rank score, over its interval under the NPMLE."""
-    maximum = criterion.fit_baseline(np.ones(len(criterion.rows.data)))
-    rises = np.where(maximum.rises < np.inf, maximum.rises, 0)
-    logs = criterion.spans(maximum, np.append(0, np.cumsum(rises)))
-    hazards = criterion.spans(maximum, np.append(0, np.cumsum(-np.expm1(-rises))))
-    scores, inside = hazards.entry - hazards.left, logs.inside
-    within = np.maximum(logs.right - logs.left[inside], 1e-300)
-    is_seen = within > 1e-12 * logs.right  # otherwise lost in the running sum, with a ratio of 1
-    scores[inside] += np.where(
-        is_seen, (hazards.right - hazards.left[inside]) / np.expm1(within), 1
-    )
-    return scores
-
-
-def _vary_unequally(scores: Floats, weights: Floats, codes: Indices) -> bool:
-    """Permutation takes all groups' scores to vary alike, which matters if their sizes differ."""
-    sizes, total = np.bincount(codes, weights), weights.sum()
-    squares = (scores - (np.bincount(codes, weights * scores) / sizes)[codes]) ** 2
-    own = np.bincount(codes, weights * squares) / sizes
-    pooled = sizes @ own / total
-    shares = sizes / total
-    # The variance of each group's sum, in truth and by permutation, and the noise in the first.
-    others = (pooled - shares * own) / (1 - shares)
-    actual = (1 - shares) * own + shares * others
-    noise = np.sqrt(inner(weights, (squares - pooled) ** 2) / total / sizes / (1 - shares))
-    return bool(
-        (np.abs(actual - pooled) > 0.12 * pooled + 3 * noise * np.abs(1 - 2 * shares)).any()
-    )
+def _doubt_of_robustness(design: Design, units: str) -> str:
+    if design.clusters is None:
+        return ""
+    counts = distinct_counts(design.groups, design.clusters)
+    if (fewest := counts[counts > 0].min()) < FEWEST_CLUSTERS:
+        return (
+            f"One group has too few {units}, {fewest}, to show how they differ, so the p-value "
+            "is rough."
+        )
+    if design.strata is not None:
+        # The residuals of a stratum sum to its score, so one that is a single cluster loses none.
+        counts = distinct_counts(design.strata, design.clusters)
+        if np.count_nonzero(counts > 1) * _SMALLEST_STRATA > counts.sum():
+            return (
+                "In such small strata the robust variance is too small, and so is the p-value. "
+                "Make each stratum a cluster, by passing the strata as cluster too."
+            )
+    return ""

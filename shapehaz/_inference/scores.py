@@ -21,10 +21,17 @@ def chi_squared(score: Floats, variance: Floats, sizes: Floats) -> tuple[Signifi
 
 
 def compare_excesses(
-    names: list[str], excess: Floats, variance: Floats, expected: Floats
+    names: list[str],
+    excess: Floats,
+    variance: Floats,
+    expected: Floats,
+    sizes: Floats | None = None,
 ) -> tuple[LogRankResult, str]:
-    """Test each group's failures over those `expected`. Also return any reason for doubt."""
-    test, df = chi_squared(excess, variance, variance.diagonal())
+    """Test each group's failures over those `expected`. Also return any reason for doubt.
+
+    A variance that is negligible beside its entry of `sizes` counts as 0.
+    """
+    test, df = chi_squared(excess, variance, variance.diagonal() if sizes is None else sizes)
     result, doubt = LogRankResult(*test), ""
     result.df, result.excess = df, dict(zip(names, excess.tolist(), strict=True))
     if df < len(names) - 1:

@@ -11,7 +11,7 @@ from support.regression import derivatives, partial_log_likelihood, regress, sam
 from support.samples import quick, tied_rows
 
 import shapehaz as sh
-from shapehaz._regression import logrank
+from shapehaz._comparison import cells
 
 
 @pytest.mark.parametrize("name", ["gbsg", "cosmesis"])
@@ -48,7 +48,8 @@ def test_weights_and_ties_against_scipy(rows):
 
 
 def test_several_groups_give_coxs_score_test(monkeypatch):
-    monkeypatch.setattr(logrank, "_ENTRIES_AT_ONCE", 40)
+    monkeypatch.setattr(cells, "_SHORTEST_BLOCK", 10)
+    monkeypatch.setattr(cells, "_PRODUCTS_IN_A_BLOCK", 0)
     data, groups = sample("right entry")[0], np.arange(80) % 4
     x = groups[:, None] == [1, 2, 3]
     score, information = derivatives(

@@ -1,0 +1,80 @@
+"""Who is compared with whom: the groups, the strata, and the units that are independent."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._data.covariates import Labels
+from .._util.typing import Flags, Indices
+
+FEWEST_CLUSTERS = 10  # in a group, for a robust variance
+WEIGHTS_ADVICE = "Pass robust=True for such weights, or robust=False if they do count subjects."
+_MOST_GROUPS = 2000
+
+
+class Design(NamedTuple):
+    """A code for each row. The strata and the clusters are numbered from 0, with no gaps."""
+
+    names: list[str]
+    groups: Indices
+    strata: Indices | None = None
+    clusters: Indices | None = None  # only for a robust variance
+
+    @classmethod
+    def of(
+        cls, is_kept: Flags, groups: Any, strata: Any, cluster: Any, robust: bool | None
+    ) -> Self:
+        """Check the labels of all the rows, and return the design of those that are kept."""
+        if not (robust is None or isinstance(robust, bool | np.bool_)):
+            raise TypeError(f"robust must be True, False or None, not {robust!r}.")
+        if cluster is not None and robust is not None and not robust:
+            raise ValueError("cluster needs the robust variance, so leave out robust=False.")
+        names, codes = Labels.of("groups", groups).to_compare(is_kept, _MOST_GROUPS)
+        design = cls(names, codes[is_kept])
+        if strata is not None:
+            levels, codes = Labels.of("strata", strata).among("strata", is_kept)
+            design = design._replace(strata=codes[is_kept] if len(levels) > 1 else None)
+        if cluster is not None:
+            levels, codes = Labels.of("cluster", cluster).among("cluster", is_kept)
+            if len(levels) < 2:
+                raise ValueError(
+                    f"cluster must have two labels or more, but all are {levels[0]!r}. A robust "
+                    "variance comes from how the clusters differ."
+                )
+            return design._replace(clusters=codes[is_kept])
+        return design._replace(clusters=np.arange(design.groups.size)) if robust else design
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.names)
+
+    def stratum_codes(self) -> Indices:
+        return np.zeros_like(self.groups) if self.strata is None else self.strata
+
+    def take(self, rows: Indices) -> Self:
+        strata, clusters = (
+            None if codes is None else _renumbered(codes[rows])
+            for codes in (self.strata, self.clusters)
+        )
+        return self._replace(groups=self.groups[rows], strata=strata, clusters=clusters)
+
+    def members(self) -> list[Indices]:
+        """Return the rows of each group."""
+        return split_by(self.groups, self.n_groups)
+
+
+def distinct_counts(owners: Indices, items: Indices) -> Indices:
+    """Count the different items that each owner has."""
+    size = items.max() + 1
+    keys = np.sort(owners * size + items)
+    return np.bincount(keys[np.diff(keys, prepend=-1) > 0] // size)
+
+
+def split_by(codes: Indices, count: int) -> list[Indices]:
+    """Return the positions that have each code."""
+    order = np.argsort(codes.astype(np.min_scalar_type(count)), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes, minlength=count))[:-1])
+
+
+def _renumbered(codes: Indices) -> Indices:
+    return np.asarray((np.cumsum(np.bincount(codes) > 0) - 1)[codes])

@@ -1,0 +1,104 @@
+"""The log-rank scores of exact times: of right-censored lifetimes, and of repairs."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._data.lifetimes import Lifetimes
+from .._regression.solver.partial import RiskSets
+from .._util.sums import totals
+from .._util.typing import Floats, Indices
+from .cells import Runs
+from .design import Design
+from .scores import Scores, Weighting, cluster_variance, effective_failures, multinomial_variance
+
+
+class Failures(NamedTuple):
+    """A cell for each time of failure in each stratum. The strata lie end to end."""
+
+    # For each row. One that fails does so in the last cell of its run.
+    runs: Runs
+    exposed: Floats
+    failed: Floats
+    # For each cell.
+    times: Floats
+    strata: Indices
+    counts: Floats
+    at_risk: Floats
+
+    @classmethod
+    def of(
+        cls, data: Lifetimes, strata: Indices | None = None, exposed: Floats | None = None
+    ) -> Self:
+        """The rows must be in the order of their times. They are `exposed` by their weights."""
+        sets = RiskSets.of(data)
+        times, first, after, failed = sets.times, sets.first, sets.after, sets.failed
+        owners = np.zeros(times.size, np.intp)
+        if strata is not None:
+            offsets = strata * times.size
+            keys = np.sort((offsets + after - 1)[failed > 0])
+            keys = keys[np.diff(keys, prepend=-1) > 0]
+            first, after = (keys.searchsorted(offsets + ends) for ends in (first, after))
+            owners, times = keys // max(times.size, 1), times[keys % max(times.size, 1)]
+        runs, exposed = Runs(first, after, times.size), data.weights if exposed is None else exposed
+        counts = totals(after, failed, times.size + 1)[1:]
+        return cls(runs, exposed, failed, times, owners, counts, runs.across(exposed))
+
+    def survivors(self) -> Floats:
+        """Return the weight that outlives each cell, which is exactly 0 if all at risk fail."""
+        return self.runs._replace(after=self.runs.after - (self.failed > 0)).across(self.exposed)
+
+    def rises(self) -> Floats:
+        """Return the rises of minus the logarithm of Kaplan and Meier's estimate."""
+        with np.errstate(divide="ignore"):
+            return np.log1p(self.counts / self.survivors())
+
+    def residuals(self, values: Floats) -> Floats:
+        """Sum a value of each cell over each row's failure, less its expected failures."""
+        expected = self.runs.along(values * self.counts / self.at_risk)
+        return np.asarray(self.observed(values) - self.exposed * expected)
+
+    def observed(self, values: Floats) -> Floats:
+        return np.asarray(self.failed * np.append(0, values)[self.runs.after])
+
+
+def risk_set_scores(failures: Failures, design: Design, weighting: Weighting) -> Scores:
+    runs, exposed, counts, at_risk = failures.runs, failures.exposed, *failures[-2:]
+    emphasis = np.ones(runs.size)
+    if any(weighting):
+        emphasis = weighting.of_cells(at_risk, failures.rises(), failures.strata)
+    means = runs.along(emphasis * counts / at_risk)
+    squares = runs.along(emphasis**2 * counts / at_risk) if any(weighting) else means
+    residuals = failures.observed(emphasis) - exposed * means
+    if design.clusters is None:
+        variance = _hypergeometric(failures, design, emphasis)
+        sizes = variance.diagonal()
+    else:
+        variance = cluster_variance(_parts(failures, design, emphasis, residuals), design)
+        sizes = totals(design.groups, exposed**2 * squares, design.n_groups)
+    excess = totals(design.groups, residuals, design.n_groups)
+    return Scores(excess, variance, sizes, effective_failures(design, exposed, means, squares))
+
+
+def _hypergeometric(failures: Failures, design: Design, emphasis: Floats) -> Floats:
+    counts, at_risk = failures.counts, failures.at_risk
+    # Drawing without replacement. With weights under 1 there may be fewer than one at risk.
+    is_tied = counts > 1
+    spread = counts.copy()
+    spread[is_tied] *= np.maximum(at_risk - counts, 0)[is_tied] / (at_risk[is_tied] - 1)
+    # Shares of the whole, so that no product of weights leaves the range of a float.
+    total = failures.exposed.sum()
+    factors = spread * (emphasis * total / at_risk) ** 2
+    return multinomial_variance(failures.runs, failures.exposed / total, design, factors)
+
+
+def _parts(
+    failures: Failures, design: Design, emphasis: Floats, residuals: Floats
+) -> Iterator[Floats]:
+    """Yield Lin and Wei's score residuals for each group."""
+    for rows in design.members():
+        shares = failures.runs.take(rows).across(failures.exposed[rows]) / failures.at_risk
+        parts = -failures.residuals(emphasis * shares)
+        parts[rows] += residuals[rows]
+        yield parts

@@ -1,0 +1,87 @@
+"""What the log-rank scores share under any censoring: weights of time, and variances."""
+
+from collections.abc import Iterable, Mapping, Set
+from numbers import Real
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._util.sums import totals
+from .._util.typing import Floats, Indices
+from .cells import Runs, products_at_risk
+from .design import Design
+
+
+class Weighting(NamedTuple):
+    """The weight of a time: a power of the number at risk, of survival, and of its complement."""
+
+    at_risk: float = 0
+    survival: float = 0
+    failure: float = 0
+
+    @classmethod
+    def checked(cls, weighting: object) -> Self:
+        if weighting is None:
+            return cls()
+        if isinstance(weighting, str) and weighting == "gehan":
+            return cls(at_risk=1)
+        powers = list(weighting) if isinstance(weighting, Iterable) else []
+        is_pair = len(powers) == 2 and not isinstance(weighting, bytes | Set | Mapping)
+        if not (is_pair and all(isinstance(x, Real) and 0 <= x < np.inf for x in powers)):
+            raise ValueError(
+                "weighting must be None, 'gehan', or a pair (p, q) of powers that are not "
+                f"negative, not {weighting!r}."
+            )
+        return cls(0, *map(float, powers))
+
+    def of_cells(self, at_risk: Floats, rises: Floats, strata: Indices) -> Floats:
+        """`rises` are those of -log S. The cells are in order of their `strata`, and of time.
+
+        An infinite rise, where all who are at risk fail, is passed over. It compares nobody, and
+        would leave no weight for those who enter later.
+        """
+        weights = at_risk**self.at_risk
+        if self.survival or self.failure:
+            before = np.append(0, np.cumsum(np.where(rises < np.inf, rises, 0)))[:-1]
+            spent = before - before[strata.searchsorted(strata)]
+            weights *= np.exp(-self.survival * spent) * (-np.expm1(-spent)) ** self.failure
+        return np.asarray(weights)
+
+
+class Scores(NamedTuple):
+    """Each group's part in a test."""
+
+    excess: Floats  # its failures, over those expected of it
+    variance: Floats
+    sizes: Floats  # beside which a variance may be mere rounding
+    expected: Floats  # its effective number of failures, if all groups had one hazard
+    are_unequal: bool = False  # in a way that a permutation does not allow for
+
+
+def effective_failures(design: Design, weights: Floats, means: Floats, squares: Floats) -> Floats:
+    """Return Kish's count for each group, from each row's expected weight of time and its square.
+
+    With no weighting and no robust variance, that is the number of failures expected.
+    """
+    counted = weights if design.clusters is None else weights**2
+    first, second = (
+        totals(design.groups, terms, design.n_groups)
+        for terms in (weights * means, counted * squares)
+    )
+    return first**2 / np.where(second > 0, second, np.inf)
+
+
+def multinomial_variance(runs: Runs, weights: Floats, design: Design, factors: Floats) -> Floats:
+    """Sum factor * (sum(y) diag(y) - y y') over the cells. y is each group's weight in a cell."""
+    variance = -products_at_risk(runs, weights, design.groups, design.n_groups, factors)
+    np.fill_diagonal(variance, 0)
+    return np.asarray(variance - np.diag(variance.sum(axis=1)))
+
+
+def cluster_variance(residuals: Iterable[Floats], design: Design) -> Floats:
+    """Return the robust variance of the scores, from the rows' parts of each group's."""
+    assert design.clusters is not None
+    sums = np.empty((design.n_groups, design.clusters.max() + 1))
+    for code, parts in enumerate(residuals):
+        sums[code] = totals(design.clusters, parts)
+    return sums @ sums.T
