@@ -1,10 +1,13 @@
 """Figures that compare any number of groups."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._util.optional import import_extra
+from .._util.typing import Floats
+from .axes import current_axes, draw_estimate
+from .causes import name_causes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -12,6 +15,11 @@ if TYPE_CHECKING:
 # Draws one group on the axes: with its limits and its data if the flag is set, else a bare line.
 Drawing = Callable[..., object]
 
+CONTRASTS = {
+    "mean_difference": "mean life, less that of {}",
+    "survival_difference": "survival, less that of {}",
+    "hazard_ratio": "hazard, over that of {}",
+}
 MOST_PANELS = 36
 _MOST_BANDS, _MOST_NAMES = 4, 100
 _NAMES_IN_A_COLUMN = 18
@@ -62,3 +70,45 @@ def compare_groups(drawings: Mapping[str | None, Drawing], time_label: str) -> A
         panel.tick_params(labelsize="small")
         set_title(panel, name if len(name) < 27 else f"{name:.23}...", fontsize="medium")
     return figure
+
+
+def plot_contrasts(
+    kind: str,
+    t: Floats,
+    curves: Mapping[str, Sequence[Floats]],
+    reference: str,
+    start: float,
+    is_shaded: bool,
+    ax: "Axes | None",
+    line_options: dict[str, Any],
+) -> "Axes":
+    """Draw each group's estimate and the ends of its interval, beside a line of no difference."""
+    ax, is_ratio, lines = current_axes(ax), kind == "hazard_ratio", []
+    ax.axhline(int(is_ratio), color="0.5", linewidth=0.8)
+    for name, (estimate, low, high) in curves.items():
+        color = draw_estimate(ax, t, estimate, {"label": name} | line_options)
+        lines.append(ax.lines[-1])
+        if is_shaded and len(curves) <= _MOST_BANDS:
+            ax.fill_between(t, low, high, color=color, alpha=0.2, linewidth=0)
+    if is_ratio:
+        _use_ratio_axis(ax)
+    name_causes(ax, lines, [str(line.get_label()) for line in lines])
+    ax.set_xlim(start, t[-1])
+    ax.set_xlabel(ax.get_xlabel() or "time" + f", for those alive at {start:g}" * (start > 0))
+    ax.set_ylabel(ax.get_ylabel() or CONTRASTS[kind].format(reference), **_PLAIN_TEXT)
+    return ax
+
+
+def _use_ratio_axis(ax: "Axes") -> None:
+    """Make it logarithmic, so that a half is as far from 1 as a double, with plain numbers."""
+    ticker = import_extra("matplotlib.ticker", "plot")
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    if high < 1000 * low:
+        is_narrow = high < 4 * low
+        ticks = ticker.AutoLocator() if is_narrow else ticker.LogLocator(subs=(1, 2, 5))
+        ax.yaxis.set(
+            major_locator=ticks,
+            major_formatter=ticker.StrMethodFormatter("{x:g}"),
+            minor_formatter=ticker.NullFormatter(),
+        )
