@@ -78,7 +78,12 @@ def groups_of(data: Lifetimes, design: Design, start: float | None) -> list[Grou
 
 
 def differences(
-    quantity: Quantity, groups: list[Group], reference: Group, t: Floats, level: float, n_shared: int
+    quantity: Quantity,
+    groups: list[Group],
+    reference: Group,
+    t: Floats,
+    level: float,
+    n_shared: int,
 ) -> list[Estimates]:
     """`n_shared` is the number of clusters if any has rows in two groups, and otherwise 0."""
 
@@ -98,7 +103,9 @@ def differences(
     return found
 
 
-def hazard_ratios(groups: list[Group], reference: Group, t: Floats, level: float) -> list[Estimates]:
+def hazard_ratios(
+    groups: list[Group], reference: Group, t: Floats, level: float
+) -> list[Estimates]:
     def logs(curve: Smooth) -> Estimates:
         return _where_known(lambda x: curve.log_hazards(x, level), t, curve)
 

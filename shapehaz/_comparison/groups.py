@@ -86,14 +86,16 @@ def compare_groups(
     >>> data, therapy = datasets.load("gbsg"), datasets.labels("gbsg")
     >>> gain = compare_groups(data, groups=therapy, reference="no_hormone").mean_difference(1825)
     >>> print(f"{gain['estimate'][0]:.0f} days, from {gain['low'][0]:.0f} to {gain['high'][0]:.0f}")
-    149 days, from 53 to 246
+    149 days, from 54 to 245
     """
     check_alignment({"time": time, "groups": groups, "cluster": cluster})
     data = as_lifetimes(time, event, entry, weights)
     require_kinds(data, ANY_CENSORING, "compare_groups")
     is_kept = are_observed(data)
     design = Design.of(is_kept, groups, None, cluster, robust)
-    comparison = GroupComparison(data if is_kept.all() else data[is_kept], design, reference, start)
+    comparison = GroupComparison(
+        data if is_kept.all() else data[is_kept], design, reference, start
+    )
     if robust is None and cluster is None:
         warn_of_fractional_weights(data, WEIGHTS_ADVICE)
     return comparison

@@ -41,7 +41,10 @@ class Failures(NamedTuple):
             keys = keys[np.diff(keys, prepend=-1) > 0]
             first, after = (keys.searchsorted(offsets + ends) for ends in (first, after))
             owners, times = keys // max(times.size, 1), times[keys % max(times.size, 1)]
-        runs, exposed = Runs(first, after, times.size), data.weights if exposed is None else exposed
+        runs, exposed = (
+            Runs(first, after, times.size),
+            data.weights if exposed is None else exposed,
+        )
         counts = totals(after, failed, times.size + 1)[1:]
         return cls(runs, exposed, failed, times, owners, counts, runs.across(exposed))
 

@@ -1,6 +1,7 @@
 """Opening a saved fit of any estimator."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,16 @@ from .model import Model
 from .registry import REGISTRY
 
 _LATER_ARGUMENTS = {"tail", "robust", "varying"}
+
+Reader = Callable[[Record], object]
+
+# How to open each saved result that is no estimator, by its name.
+_RESULTS: dict[str, Reader] = {}
+
+
+def register_result(name: str) -> Callable[[Reader], Reader]:
+    """Make a function the reader of the files whose "result" is `name`."""
+    return lambda reader: _RESULTS.setdefault(name, reader)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -35,6 +46,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     try:
         document = read_document(file)
         with silenced(), np.errstate(all="ignore"):
+            if document.has("result"):
+                return _RESULTS[document.choice("result", _RESULTS)](document)
             return _read_model(document)._read(document)
     except (ValueError, TypeError) as error:
         raise ValueError(f"Cannot load {str(file)!r}: {str(error).rstrip('.')}.") from None

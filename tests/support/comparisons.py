@@ -1,0 +1,24 @@
+"""Real studies of groups, and R's values on them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import shapehaz as sh
+
+_FOLDER = Path(__file__).parents[1] / "comparison"
+R = json.loads((_FOLDER / "peers.json").read_text())
+
+
+def study(name, without=None):
+    """Return the lifetimes and the table, perhaps without one arm of the colon trial."""
+    table = np.genfromtxt(_FOLDER / f"{name}.csv", None, delimiter=",", names=True, encoding=None)
+    table = table if without is None else table[table["rx"] != without]
+    entry, weights = (table[x] if x in table.dtype.names else None for x in ("entry", "weight"))
+    if "left" in table.dtype.names:
+        right = np.where(table["right"] < 0, np.inf, table["right"])  # a blank is read as -1
+        return sh.Lifetimes.from_intervals(
+            table["left"], right, entry=entry, weights=weights
+        ), table
+    return sh.Lifetimes(table["time"], table["event"], entry=entry, weights=weights), table
