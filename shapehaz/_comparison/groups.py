@@ -13,7 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 from .._data.columns import as_query, check_alignment
 from .._data.covariates import Labels, label_of
 from .._data.kinds import ANY_CENSORING
-from .._data.lifetimes import Lifetimes, data_record, describe, read_data, tabulate_rows
+from .._data.lifetimes import (
+    Lifetimes,
+    data_record,
+    describe,
+    read_data,
+    tabulate_rows,
+    with_columns,
+)
 from .._data.rounding import is_coarse
 from .._data.samples import are_observed, as_lifetimes
 from .._data.weights import warn_of_fractional_weights
@@ -85,8 +92,8 @@ def compare_groups(
     >>> from shapehaz import compare_groups, datasets
     >>> data, therapy = datasets.load("gbsg"), datasets.labels("gbsg")
     >>> gain = compare_groups(data, groups=therapy, reference="no_hormone").mean_difference(1825)
-    >>> print(f"{gain['estimate'][0]:.0f} days, from {gain['low'][0]:.0f} to {gain['high'][0]:.0f}")
-    149 days, from 54 to 245
+    >>> print(*(gain[column].round() for column in ("estimate", "low", "high")))  # in days
+    [149.] [54.] [245.]
     """
     check_alignment({"time": time, "groups": groups, "cluster": cluster})
     data = as_lifetimes(time, event, entry, weights)
@@ -152,7 +159,7 @@ class GroupComparison:
         return self._columns("survival_difference", as_query("t", t), confidence_level)
 
     def hazard_ratio(self, t: ArrayLike, confidence_level: float = 0.95) -> Columns:
-        """Return each group's hazard at `t` over the reference's, from an `AdaptiveHazard` of each.
+        """Return each group's hazard at `t` over the reference's, from `AdaptiveHazard` fits.
 
         The ratio is free to change with time. If it does not, `ProportionalHazards` gives a
         narrower interval.
@@ -260,7 +267,7 @@ class GroupComparison:
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the rows and the options to a JSON file, from which `shapehaz.load` compares again.
+        """Write the rows and the options to a JSON file, from which `shapehaz.load` refits.
 
         If that fails, an existing file is left as it was.
         """
@@ -327,6 +334,8 @@ class GroupComparison:
         return differences(quantity, self._others, self._base, t, level, n_shared)
 
     def _review_means(self, upper: float) -> None:
+        is_robust = self._design.clusters is not None  # and so each row is one subject
+        subjects = with_columns(self._data, weights=None) if is_robust else self._data
         count, name = min(
             (group.product_limit.failures_by(upper), group.name)
             for group in (self._base, *self._others)
@@ -338,7 +347,7 @@ class GroupComparison:
                 "survival_difference holds.",
                 CoverageWarning,
             )
-        elif is_coarse(tabulate_rows(self._data).failures):
+        elif is_coarse(tabulate_rows(subjects).failures):
             warn(
                 "Many failures share the same few times, which mean_difference takes as exact. If "
                 "they were rounded, say how with Lifetimes.rounded.",

@@ -154,15 +154,16 @@ def _test_of_lifetimes(
     if is_right_censored(data) and data.closed == "right":
         scores = risk_set_scores(Failures.of(data, design.strata), design, weighting)
         return _conclusion(scores, design, "clusters")
-    result, doubt = _conclusion(
-        interval_scores(data, design, weighting, method), design, "clusters"
+    scores = interval_scores(data, design, weighting, method)
+    result, doubt = _conclusion(scores, design, "clusters")
+    is_small = design.strata is not None and data.total_weight < _SMALLEST_STRATA * (
+        design.strata.max() + 1
     )
-    if method == "score" and design.strata is not None and design.clusters is None:
-        if data.total_weight < _SMALLEST_STRATA * (design.strata.max() + 1):
-            doubt = (
-                "The strata are too small for method='score', which fits a baseline to each, so "
-                "its p-value may be far too small. Use method='sun'."
-            )
+    if is_small and method == "score" and design.clusters is None:
+        doubt = (
+            "The strata are too small for method='score', which fits a baseline to each, so its "
+            "p-value may be far too small. Use method='sun'."
+        )
     return result, doubt
 
 

@@ -42,7 +42,7 @@ def test_the_colon_trial_against_r():
     result = sh.compare_groups(data, groups=table["rx"], reference="Obs")
     means = result.mean_difference(1826)
     assert means["group"].tolist() == ["Lev+5FU"]
-    assert_allclose(ends(means), [111.4399, 19.2904, 203.5894], atol=5e-5)
+    assert_allclose(ends(means), [111.4399, 19.2904, 203.5894], atol=2e-3)  # found with 1.96
     treated, control, *errors = R["colon_means"]
     assert_allclose(ends(means), treated - control + Z * np.hypot(*errors) * np.array([0, -1, 1]))
     treated, treated_error, control, control_error = np.take(R["colon_survival"], [0, 2, 1, 3])
@@ -66,7 +66,7 @@ def test_propensity_weights_against_r():
     assert_allclose(result.test().statistic, R["propensity"])
     with pytest.warns(sh.CoverageWarning, match="robust=True"):
         sh.compare_groups(data, groups=table["hormon"])
-    sh.compare_groups(data, groups=table["hormon"], robust=False).table()
+    sh.compare_groups(data, groups=table["hormon"], robust=False).survival_difference(1826)
 
 
 def test_pairwise_tests_against_r():
