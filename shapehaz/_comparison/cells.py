@@ -6,9 +6,9 @@ import numpy as np
 
 from .._core.regression import sums_at_risk
 from .._util.typing import Floats, Indices
-from .design import split_by
+from .grouping import split_by
 
-_SHORTEST_BLOCK, _PRODUCTS_IN_A_BLOCK = 128, 2**22
+_SHORTEST_BLOCK, _PRODUCTS_IN_A_BLOCK = 64, 2**22
 
 
 class Runs(NamedTuple):
@@ -68,6 +68,7 @@ def products_at_risk(
         mixed[:, block] = steady[:, block] * (part.sum() / 2)
         mixed[changing, block] += rest @ part
         rest *= np.sqrt(part)
-        products.reshape(-1)[np.add.outer(changing * n_groups, changing)] += rest @ rest.T
+        entries = np.add.outer(changing * n_groups, changing).ravel()
+        np.add.at(products.reshape(-1), entries, (rest @ rest.T).ravel())
     half = steady @ mixed.T
     return np.asarray(products + half + half.T)

@@ -12,7 +12,7 @@ from .._util.exceptions import concerning
 from .._util.options import check_number
 from .._util.typing import Floats, Indices
 from .curves import ProductLimit, Quantity, Smooth
-from .design import Design
+from .grouping import Grouping
 from .pairs import Estimates
 
 _ENOUGH_AT_RISK, _ENOUGH_SHARE = 10, 0.1
@@ -51,25 +51,25 @@ def common_start(data: Lifetimes, codes: Indices) -> float:
     return float(firsts[firsts < np.inf].max())
 
 
-def groups_of(data: Lifetimes, design: Design, start: float | None) -> list[Group]:
+def groups_of(data: Lifetimes, grouping: Grouping, start: float | None) -> list[Group]:
     """Part observed rows into groups that are each watched from a common age."""
-    first = common_start(data, design.groups)
+    first = common_start(data, grouping.groups)
     start = first if start is None else check_number("start", start, "None")
     if start < first:
         raise ValueError(
             f"start must be at least {first!r}, the age by which every group has entered, "
             f"not {start!r}."
         )
-    data, is_exact = with_columns(data, cluster=design.clusters), is_right_censored(data)
+    data, is_exact = with_columns(data, cluster=grouping.clusters), is_right_censored(data)
     groups = []
-    for name, rows in zip(design.names, design.members(), strict=True):
+    for name, rows in zip(grouping.names, grouping.members(), strict=True):
         groups.append(Group(name, data[rows], start, is_exact))
         if (last := groups[-1].last_seen()) <= start:
             raise ValueError(
                 f"The groups share no ages: they are compared from {start:.10g}, but the data of "
                 f"{name!r} end at {last:.10g}."
             )
-        if design.clusters is not None and not np.ptp(design.clusters[rows]):
+        if grouping.clusters is not None and not np.ptp(grouping.clusters[rows]):
             raise ValueError(
                 f"A robust variance needs two clusters or more in each group, but {name!r} has "
                 "one."

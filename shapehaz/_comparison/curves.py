@@ -118,12 +118,16 @@ class Smooth:
         fit, given = self.fit, self.start or None  # from 0, a failure at 0 counts
         with silenced():  # the weights are the comparison's to warn of
             if quantity == "survival":
-                interval = fit.survival_interval(t, level, given=given)
-                return Estimates(fit.survival(t, given=given), *interval)
-            if given is None:
-                return Estimates(fit.mean(t), *fit.mean_interval(t, level))
-            interval = fit.mean_residual_life_interval(given, t, level)
-            return Estimates(fit.mean_residual_life(given, t), *interval)
+                columns = (
+                    fit.survival(t, given=given),
+                    *fit.survival_interval(t, level, given=given),
+                )
+            elif given is None:
+                columns = fit.mean(t), *fit.mean_interval(t, level)
+            else:
+                interval = fit.mean_residual_life_interval(given, t, level)
+                columns = fit.mean_residual_life(given, t), *interval
+        return Estimates(*np.array(columns))
 
     def log_hazards(self, t: Floats, level: float) -> Estimates:
         with silenced():

@@ -38,7 +38,7 @@ from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
 from .contrasts import differences, groups_of, hazard_ratios
 from .curves import Quantity
-from .design import WEIGHTS_ADVICE, Design, distinct_counts
+from .grouping import WEIGHTS_ADVICE, Grouping, distinct_counts
 from .logrank import suitable_test
 from .pairs import Estimates, holm
 
@@ -99,9 +99,9 @@ def compare_groups(
     data = as_lifetimes(time, event, entry, weights)
     require_kinds(data, ANY_CENSORING, "compare_groups")
     is_kept = are_observed(data)
-    design = Design.of(is_kept, groups, None, cluster, robust)
+    grouping = Grouping.of(is_kept, groups, None, cluster, robust)
     comparison = GroupComparison(
-        data if is_kept.all() else data[is_kept], design, reference, start
+        data if is_kept.all() else data[is_kept], grouping, reference, start
     )
     if robust is None and cluster is None:
         warn_of_fractional_weights(data, WEIGHTS_ADVICE)
@@ -126,17 +126,16 @@ class GroupComparison:
     """
 
     def __init__(
-        self, data: Lifetimes, design: Design, reference: Hashable | None, start: float | None
+        self, data: Lifetimes, grouping: Grouping, reference: Hashable | None, start: float | None
     ) -> None:
-        self.groups = list(design.names)
-        self.reference = design.names[0] if reference is None else label_of(reference)
-        if self.reference not in design.names:
-            raise ValueError(
-                f"reference must be one of the groups {_listed(design.names)}, not {reference!r}."
-            )
-        self._data, self._design = data, design
-        self._others = groups_of(data, design, start)
-        self._base = self._others.pop(design.names.index(self.reference))
+        self.groups = list(grouping.names)
+        self.reference = grouping.names[0] if reference is None else label_of(reference)
+        if self.reference not in grouping.names:
+            known = _listed(grouping.names)
+            raise ValueError(f"reference must be one of the groups {known}, not {reference!r}.")
+        self._data, self._grouping = data, grouping
+        self._others = groups_of(data, grouping, start)
+        self._base = self._others.pop(grouping.names.index(self.reference))
         self.start = self._base.start
 
     def mean_difference(self, upper: ArrayLike, confidence_level: float = 0.95) -> Columns:
@@ -183,12 +182,12 @@ class GroupComparison:
         The columns are "group" and "other", the chi-squared "statistic", its "unadjusted_pvalue",
         and the adjusted "pvalue". The pairs with the reference come first.
         """
-        names, members = self._design.names, self._design.members()
+        names, members = self._grouping.names, self._grouping.members()
         order = sorted(range(len(names)), key=lambda code: names[code] != self.reference)
         rows, doubts = [], []
         for other, group in combinations(order, 2):
             both = np.concatenate([members[group], members[other]])
-            pair = self._design.take(both)
+            pair = self._grouping.take(both)
             pair = pair._replace(
                 names=[names[group], names[other]], groups=(pair.groups == other).astype(np.intp)
             )
@@ -271,7 +270,7 @@ class GroupComparison:
 
         If that fails, an existing file is left as it was.
         """
-        names, codes, _, clusters = self._design
+        names, codes, _, clusters = self._grouping
         labels = {"names": names, "groups": codes, "clusters": clusters}
         options = {"reference": self.reference, "start": self.start}
         content = {"comparison": labels | options, "data": data_record(self._data)}
@@ -288,7 +287,7 @@ class GroupComparison:
 
     @cached_property
     def _test(self) -> tuple[LogRankResult, str]:
-        return suitable_test(self._data, self._design)
+        return suitable_test(self._data, self._grouping)
 
     @cached_property
     def _horizon(self) -> float:
@@ -301,7 +300,7 @@ class GroupComparison:
         result, facts = self.test(), {"data": describe(self._data), "groups": _listed(self.groups)}
         if self.start:
             facts["common age"] = f"{self.start:.10g}: all are compared as if alive then"
-        if (clusters := self._design.clusters) is not None:
+        if (clusters := self._grouping.clusters) is not None:
             facts["variance"] = f"robust, from {clusters.max() + 1:,} independent units"
         test = f"chi-squared {result.statistic:.4g} on {result.df} df, p = {result.pvalue:.2g}"
         return facts | {"log-rank test": test}
@@ -317,7 +316,7 @@ class GroupComparison:
         }
 
     def _contrasts(self, kind: str, t: Floats, confidence_level: float) -> list[Estimates]:
-        level, (names, codes, _, clusters) = check_level(confidence_level), self._design
+        level, (names, codes, _, clusters) = check_level(confidence_level), self._grouping
         n_shared = 0
         if clusters is not None:
             counts = distinct_counts(codes, clusters)
@@ -334,7 +333,7 @@ class GroupComparison:
         return differences(quantity, self._others, self._base, t, level, n_shared)
 
     def _review_means(self, upper: float) -> None:
-        is_robust = self._design.clusters is not None  # and so each row is one subject
+        is_robust = self._grouping.clusters is not None  # and so each row is one subject
         subjects = with_columns(self._data, weights=None) if is_robust else self._data
         count, name = min(
             (group.product_limit.failures_by(upper), group.name)

@@ -21,7 +21,7 @@ from .._regression.solver.rows import Rows
 from .._util.sums import totals
 from .._util.typing import Flags, Floats, Indices
 from .cells import Runs
-from .design import Design
+from .grouping import Grouping
 from .scores import Scores, Weighting, cluster_variance, effective_failures, multinomial_variance
 
 
@@ -78,24 +78,26 @@ class Pooled(NamedTuple):
         return self.alive._replace(after=after)
 
 
-def interval_scores(data: Lifetimes, design: Design, weighting: Weighting, method: str) -> Scores:
+def interval_scores(
+    data: Lifetimes, grouping: Grouping, weighting: Weighting, method: str
+) -> Scores:
     """Sun's G is the discrete cumulative hazard, and that of proportional hazards is H itself."""
-    pooled, weights, groups = Pooled.of(data, design.strata), data.weights, design.groups
+    pooled, weights, groups = Pooled.of(data, grouping.strata), data.weights, grouping.groups
     rises, present = pooled.rises, pooled.may_be_at_risk()
     emphasis = weighting.of_cells(present.across(weights), rises, pooled.strata)
     steps = emphasis * (-np.expm1(-rises) if method == "sun" else rises)
     scores = pooled.scores(steps)
-    expected = _expected(data, design, pooled, emphasis)
-    if method == "sun" and design.clusters is None:
-        return _by_permutation(scores, weights, design, expected)
+    expected = _expected(data, grouping, pooled, emphasis)
+    if method == "sun" and grouping.clusters is None:
+        return _by_permutation(scores, weights, grouping, expected)
 
     slopes = emphasis * (np.exp(-rises) if method == "sun" else 1)
-    projection = _Projection.of(pooled, design, steps, slopes)
-    if design.clusters is None:
+    projection = _Projection.of(pooled, grouping, steps, slopes)
+    if grouping.clusters is None:
         variance, sizes = projection.information()
     else:
-        variance = cluster_variance(projection.parts(scores), design)
-        sizes = totals(groups, (weights * scores) ** 2, design.n_groups)
+        variance = cluster_variance(projection.parts(scores), grouping)
+        sizes = totals(groups, (weights * scores) ** 2, grouping.n_groups)
     return Scores(projection.excess(), variance, sizes, expected)
 
 
@@ -103,7 +105,7 @@ class _Projection(NamedTuple):
     """What the groups' scores have in common with those of the baseline's rises."""
 
     pooled: Pooled
-    design: Design
+    grouping: Grouping
     steps: Floats
     slopes: Floats  # of the steps, in the rises
     stiffness: Floats  # of each interval: minus its second derivative in its rise
@@ -113,30 +115,30 @@ class _Projection(NamedTuple):
     offsets: Floats  # the change of H there that best offsets its b: the least favourable one
 
     @classmethod
-    def of(cls, pooled: Pooled, design: Design, steps: Floats, slopes: Floats) -> Self:
+    def of(cls, pooled: Pooled, grouping: Grouping, steps: Floats, slopes: Floats) -> Self:
         def in_intervals(terms: Floats) -> Floats:
-            groups = design.groups[pooled.inside]
-            return pooled.failing.across_groups(terms, groups, design.n_groups)
+            groups = grouping.groups[pooled.inside]
+            return pooled.failing.across_groups(terms, groups, grouping.n_groups)
 
         odds, weights = pooled.odds(), pooled.weights[pooled.inside]
         stiffness = weights * odds * (1 + odds)
-        exposure = pooled.alive.across_groups(pooled.weights, design.groups, design.n_groups)
+        exposure = pooled.alive.across_groups(pooled.weights, grouping.groups, grouping.n_groups)
         shortfall = exposure - in_intervals(weights * odds)
         # At the exact maximum the groups' derivatives cancel.
         shortfall -= exposure * (shortfall.sum(axis=0) / exposure.sum(axis=0))
         mixed = slopes * shortfall + in_intervals(stiffness * pooled.within(steps))
         sources = -np.diff(mixed, append=0)
         offsets = potentials(pooled.failing.first, pooled.failing.after, stiffness, sources)
-        return cls(pooled, design, steps, slopes, stiffness, shortfall, sources, offsets)
+        return cls(pooled, grouping, steps, slopes, stiffness, shortfall, sources, offsets)
 
     def excess(self) -> Floats:
         return np.asarray(-self.shortfall @ self.steps)
 
     def information(self) -> tuple[Floats, Floats]:
         """Return that of the profile likelihood, and its diagonal were the baseline known."""
-        pooled, n_groups = self.pooled, self.design.n_groups
+        pooled, n_groups = self.pooled, self.grouping.n_groups
         bends = self.stiffness * pooled.within(self.steps) ** 2
-        own = totals(self.design.groups[pooled.inside], bends, n_groups)
+        own = totals(self.grouping.groups[pooled.inside], bends, n_groups)
         first, after, size = pooled.failing
         # In this form the offsets' own error, from an iterative solver, enters only as its square.
         explained = 2 * self.sources
@@ -151,7 +153,7 @@ class _Projection(NamedTuple):
         """Yield the rows' efficient scores for each group."""
         for code, offset in enumerate(self.offsets):
             shared = self.pooled.scores(np.diff(offset, prepend=0))
-            yield self.pooled.weights * (scores * (self.design.groups == code) - shared)
+            yield self.pooled.weights * (scores * (self.grouping.groups == code) - shared)
 
 
 def _end_to_end(data: Lifetimes, strata: Indices) -> tuple[Lifetimes, Floats]:
@@ -166,26 +168,30 @@ def _end_to_end(data: Lifetimes, strata: Indices) -> tuple[Lifetimes, Floats]:
     return unchecked_lifetimes(left=left, right=right, entry=entry, weights=data.weights), starts
 
 
-def _expected(data: Lifetimes, design: Design, pooled: Pooled, emphasis: Floats) -> Floats:
+def _expected(data: Lifetimes, grouping: Grouping, pooled: Pooled, emphasis: Floats) -> Floats:
     """Share out each stratum's failures among its rows, by their weights."""
-    strata, weights = design.stratum_codes(), data.weights
+    strata, weights = grouping.stratum_codes(), data.weights
     shares = (totals(strata, weights * has_failed(data)) / totals(strata, weights))[strata]
     counts = pooled.may_be_at_risk().across(weights) * -np.expm1(-pooled.rises)
-    first, second = inner(counts, emphasis), inner(counts, emphasis**2)
-    evenness = first**2 / (second * counts.sum()) if second else 1
-    return effective_failures(design, weights, shares, shares) * evenness
+    squares, cubes = (
+        shares * (inner(counts, emphasis**power) / counts.sum() if counts.size else 1)
+        for power in (2, 3)
+    )
+    return effective_failures(grouping, weights, squares, cubes)
 
 
-def _by_permutation(scores: Floats, weights: Floats, design: Design, expected: Floats) -> Scores:
+def _by_permutation(
+    scores: Floats, weights: Floats, grouping: Grouping, expected: Floats
+) -> Scores:
     """Take the variance of the scores' sums, if the labels are shuffled within each stratum."""
-    strata, groups = design.stratum_codes(), design.groups
+    strata, groups = grouping.stratum_codes(), grouping.groups
     sizes = totals(strata, weights)
     scores = scores - (totals(strata, weights * scores) / sizes)[strata]
     spread = totals(strata, weights * scores**2) / np.where(sizes >= 2, sizes - 1, sizes)
     members = Runs(strata, strata + 1, sizes.size)
     shares = weights / sizes[strata]
-    variance = multinomial_variance(members, shares, design, spread * sizes)
-    excess = totals(groups, weights * scores, design.n_groups)
+    variance = multinomial_variance(members, shares, grouping, spread * sizes)
+    excess = totals(groups, weights * scores, grouping.n_groups)
     is_telling = spread[strata] > 0
     standard = scores[is_telling] / np.sqrt(spread[strata[is_telling]])
     are_unequal = variance.diagonal().all() and _vary_unequally(

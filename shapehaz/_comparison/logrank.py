@@ -20,11 +20,12 @@ from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
 from .._util.typing import Indices
-from .design import FEWEST_CLUSTERS, WEIGHTS_ADVICE, Design, distinct_counts
+from .grouping import FEWEST_CLUSTERS, WEIGHTS_ADVICE, Grouping, distinct_counts
 from .intervals import interval_scores
 from .risk_sets import Failures, risk_set_scores
 from .scores import Scores, Weighting
 
+_FEWEST_FAILURES = 30  # in each group, for a robust variance or a stress on late times
 _SMALLEST_STRATA = 30  # independent units on average, below which a fitted baseline shows
 _UNEQUAL = (
     "The groups differ in size and in how much their inspections tell, which Sun's test "
@@ -126,100 +127,107 @@ def compare(
     assert not isinstance(data, Exposures)
     powers = Weighting.checked(weighting)
     if isinstance(data, Histories):
-        design = Design.of(np.ones(len(data), bool), groups, strata, cluster, robust)
+        grouping = Grouping.of(np.ones(len(data), bool), groups, strata, cluster, robust)
         if powers.survival or powers.failure or not (robust is None or robust):
             raise ValueError(
                 "Histories have no survival to weight by, and their variance is always robust. "
                 "So weighting must be None or 'gehan', and robust must not be False."
             )
-        return _test_of_repairs(data, design, powers, cluster is not None)
+        return _test_of_repairs(data, grouping, powers, cluster is not None)
     is_kept = are_observed(data)
-    design = Design.of(is_kept, groups, strata, cluster, robust)
-    return _test_of_lifetimes(data if is_kept.all() else data[is_kept], design, powers, method)
+    grouping = Grouping.of(is_kept, groups, strata, cluster, robust)
+    return _test_of_lifetimes(data if is_kept.all() else data[is_kept], grouping, powers, method)
 
 
-def suitable_test(data: Lifetimes, design: Design) -> tuple[LogRankResult, str]:
+def suitable_test(data: Lifetimes, grouping: Grouping) -> tuple[LogRankResult, str]:
     """Test observed rows by Sun's method, or by the score test where that does not hold."""
-    result, doubt = _test_of_lifetimes(data, design, Weighting(), "sun")
+    result, doubt = _test_of_lifetimes(data, grouping, Weighting(), "sun")
     if doubt == _UNEQUAL:
-        return _test_of_lifetimes(data, design, Weighting(), "score")
+        return _test_of_lifetimes(data, grouping, Weighting(), "score")
     return result, doubt
 
 
 def _test_of_lifetimes(
-    data: Lifetimes, design: Design, weighting: Weighting, method: str
+    data: Lifetimes, grouping: Grouping, weighting: Weighting, method: str
 ) -> tuple[LogRankResult, str]:
-    rows = _compared_rows(design, sort_with_order(data.left)[1])
-    data, design = data[rows], design.take(rows)
-    if is_right_censored(data) and data.closed == "right":
-        scores = risk_set_scores(Failures.of(data, design.strata), design, weighting)
-        return _conclusion(scores, design, "clusters")
-    scores = interval_scores(data, design, weighting, method)
-    result, doubt = _conclusion(scores, design, "clusters")
-    is_small = design.strata is not None and data.total_weight < _SMALLEST_STRATA * (
-        design.strata.max() + 1
-    )
-    if is_small and method == "score" and design.clusters is None:
-        doubt = (
+    rows = _compared_rows(grouping, sort_with_order(data.left)[1])
+    data, grouping = data[rows], grouping.take(rows)
+    is_exact = is_right_censored(data) and data.closed == "right"
+    is_robust = grouping.clusters is not None
+    if is_exact:
+        scores = risk_set_scores(Failures.of(data, grouping.strata), grouping, weighting)
+    else:
+        scores = interval_scores(data, grouping, weighting, method)
+    result, doubt = _conclusion(scores, grouping, "clusters")
+
+    fits_baselines = method == "score" and not is_exact and not is_robust
+    n_strata = 0 if grouping.strata is None else grouping.strata.max() + 1
+    if fits_baselines and data.total_weight < _SMALLEST_STRATA * n_strata:
+        return result, (
             "The strata are too small for method='score', which fits a baseline to each, so its "
             "p-value may be far too small. Use method='sun'."
+        )
+    if not doubt and (is_robust or weighting.failure) and scores.expected.min() < _FEWEST_FAILURES:
+        doubt = (
+            f"As weighted, the group {grouping.names[scores.expected.argmin()]!r} has only "
+            f"{scores.expected.min():.2g} effective failures, so a small p-value may be too small."
         )
     return result, doubt
 
 
 def _test_of_repairs(
-    data: Histories, design: Design, weighting: Weighting, is_clustered: bool
+    data: Histories, grouping: Grouping, weighting: Weighting, is_clustered: bool
 ) -> tuple[LogRankResult, str]:
     """A system is at risk by the row that ends its record, and its other rows only fail."""
     systems = system_codes(data)
-    design = design if is_clustered else design._replace(clusters=systems)
-    for name, codes in zip(("groups", "strata", "cluster"), design[1:], strict=True):
+    grouping = grouping if is_clustered else grouping._replace(clusters=systems)
+    for name, codes in zip(("groups", "strata", "cluster"), grouping[1:], strict=True):
         if codes is not None and (counts := distinct_counts(systems, codes)).max() > 1:
             system = data.system.item(counts[systems].argmax())
             raise ValueError(
                 f"{name} must have one label for each system, but {system!r} has several."
             )
-    rows = _compared_rows(design, sort_with_order(data.time)[1])
-    design, counts = design.take(rows), data.weights[rows]
-    repairs = unchecked_lifetimes(left=data.time[rows], event=counts > 0, weights=counts)
-    failures = Failures.of(repairs, design.strata, 1.0 - data.event[rows])
-    scores = risk_set_scores(failures, design, weighting)
-    return _conclusion(scores, design, "clusters" if is_clustered else "systems")
+    rows = _compared_rows(grouping, sort_with_order(data.time)[1])
+    grouping, weights = grouping.take(rows), data.weights[rows]
+    repairs = unchecked_lifetimes(left=data.time[rows], event=weights > 0, weights=weights)
+    failures = Failures.of(repairs, grouping.strata, (~data.event[rows]).astype(float))
+    scores = risk_set_scores(failures, grouping, weighting)
+    return _conclusion(scores, grouping, "clusters" if is_clustered else "systems")
 
 
-def _compared_rows(design: Design, order: Indices) -> Indices:
+def _compared_rows(grouping: Grouping, order: Indices) -> Indices:
     """Leave out the strata that hold one group, and so add nothing."""
-    if design.strata is None:
+    if grouping.strata is None:
         return order
-    is_mixed = distinct_counts(design.strata, design.groups) > 1
+    is_mixed = distinct_counts(grouping.strata, grouping.groups) > 1
     if not is_mixed.any():
         raise ValueError(
             "No stratum holds two groups, so there is nothing to compare. The strata must not "
             "follow from the groups."
         )
-    return order[is_mixed[design.strata[order]]]
+    return order[is_mixed[grouping.strata[order]]]
 
 
-def _conclusion(scores: Scores, design: Design, units: str) -> tuple[LogRankResult, str]:
+def _conclusion(scores: Scores, grouping: Grouping, units: str) -> tuple[LogRankResult, str]:
     excess, variance, sizes, expected, are_unequal = scores
-    result, doubt = compare_excesses(design.names, excess, variance, expected, sizes)
-    if are_unequal and result.df == design.n_groups - 1:
+    result, doubt = compare_excesses(grouping.names, excess, variance, expected, sizes)
+    if are_unequal and result.df == grouping.n_groups - 1:
         return result, _UNEQUAL
-    return result, _doubt_of_robustness(design, units) or doubt
+    return result, _doubt_of_robustness(grouping, units) or doubt
 
 
-def _doubt_of_robustness(design: Design, units: str) -> str:
-    if design.clusters is None:
+def _doubt_of_robustness(grouping: Grouping, units: str) -> str:
+    if grouping.clusters is None:
         return ""
-    counts = distinct_counts(design.groups, design.clusters)
+    counts = distinct_counts(grouping.groups, grouping.clusters)
     if (fewest := counts[counts > 0].min()) < FEWEST_CLUSTERS:
         return (
             f"One group has too few {units}, {fewest}, to show how they differ, so the p-value "
             "is rough."
         )
-    if design.strata is not None:
+    if grouping.strata is not None:
         # The residuals of a stratum sum to its score, so one that is a single cluster loses none.
-        counts = distinct_counts(design.strata, design.clusters)
+        counts = distinct_counts(grouping.strata, grouping.clusters)
         if np.count_nonzero(counts > 1) * _SMALLEST_STRATA > counts.sum():
             return (
                 "In such small strata the robust variance is too small, and so is the p-value. "

@@ -10,7 +10,7 @@ from .._regression.solver.partial import RiskSets
 from .._util.sums import totals
 from .._util.typing import Floats, Indices
 from .cells import Runs
-from .design import Design
+from .grouping import Grouping
 from .scores import Scores, Weighting, cluster_variance, effective_failures, multinomial_variance
 
 
@@ -66,25 +66,26 @@ class Failures(NamedTuple):
         return np.asarray(self.failed * np.append(0, values)[self.runs.after])
 
 
-def risk_set_scores(failures: Failures, design: Design, weighting: Weighting) -> Scores:
+def risk_set_scores(failures: Failures, grouping: Grouping, weighting: Weighting) -> Scores:
     runs, exposed, counts, at_risk = failures.runs, failures.exposed, *failures[-2:]
     emphasis = np.ones(runs.size)
     if any(weighting):
         emphasis = weighting.of_cells(at_risk, failures.rises(), failures.strata)
-    means = runs.along(emphasis * counts / at_risk)
-    squares = runs.along(emphasis**2 * counts / at_risk) if any(weighting) else means
+    means = squares = cubes = runs.along(emphasis * counts / at_risk)
+    if any(weighting):
+        squares, cubes = (runs.along(emphasis**power * counts / at_risk) for power in (2, 3))
     residuals = failures.observed(emphasis) - exposed * means
-    if design.clusters is None:
-        variance = _hypergeometric(failures, design, emphasis)
+    if grouping.clusters is None:
+        variance = _hypergeometric(failures, grouping, emphasis)
         sizes = variance.diagonal()
     else:
-        variance = cluster_variance(_parts(failures, design, emphasis, residuals), design)
-        sizes = totals(design.groups, exposed**2 * squares, design.n_groups)
-    excess = totals(design.groups, residuals, design.n_groups)
-    return Scores(excess, variance, sizes, effective_failures(design, exposed, means, squares))
+        variance = cluster_variance(_parts(failures, grouping, emphasis, residuals), grouping)
+        sizes = totals(grouping.groups, exposed**2 * squares, grouping.n_groups)
+    excess = totals(grouping.groups, residuals, grouping.n_groups)
+    return Scores(excess, variance, sizes, effective_failures(grouping, exposed, squares, cubes))
 
 
-def _hypergeometric(failures: Failures, design: Design, emphasis: Floats) -> Floats:
+def _hypergeometric(failures: Failures, grouping: Grouping, emphasis: Floats) -> Floats:
     counts, at_risk = failures.counts, failures.at_risk
     # Drawing without replacement. With weights under 1 there may be fewer than one at risk.
     is_tied = counts > 1
@@ -93,14 +94,14 @@ def _hypergeometric(failures: Failures, design: Design, emphasis: Floats) -> Flo
     # Shares of the whole, so that no product of weights leaves the range of a float.
     total = failures.exposed.sum()
     factors = spread * (emphasis * total / at_risk) ** 2
-    return multinomial_variance(failures.runs, failures.exposed / total, design, factors)
+    return multinomial_variance(failures.runs, failures.exposed / total, grouping, factors)
 
 
 def _parts(
-    failures: Failures, design: Design, emphasis: Floats, residuals: Floats
+    failures: Failures, grouping: Grouping, emphasis: Floats, residuals: Floats
 ) -> Iterator[Floats]:
     """Yield Lin and Wei's score residuals for each group."""
-    for rows in design.members():
+    for rows in grouping.members():
         shares = failures.runs.take(rows).across(failures.exposed[rows]) / failures.at_risk
         parts = -failures.residuals(emphasis * shares)
         parts[rows] += residuals[rows]

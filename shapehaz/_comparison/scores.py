@@ -9,7 +9,7 @@ import numpy as np
 from .._util.sums import totals
 from .._util.typing import Floats, Indices
 from .cells import Runs, products_at_risk
-from .design import Design
+from .grouping import Grouping
 
 
 class Weighting(NamedTuple):
@@ -27,7 +27,7 @@ class Weighting(NamedTuple):
             return cls(at_risk=1)
         powers = list(weighting) if isinstance(weighting, Iterable) else []
         is_pair = len(powers) == 2 and not isinstance(weighting, bytes | Set | Mapping)
-        if not (is_pair and all(isinstance(x, Real) and 0 <= x < np.inf for x in powers)):
+        if not (is_pair and all(isinstance(x, Real) and 0 <= float(x) < np.inf for x in powers)):
             raise ValueError(
                 "weighting must be None, 'gehan', or a pair (p, q) of powers that are not "
                 f"negative, not {weighting!r}."
@@ -58,30 +58,35 @@ class Scores(NamedTuple):
     are_unequal: bool = False  # in a way that a permutation does not allow for
 
 
-def effective_failures(design: Design, weights: Floats, means: Floats, squares: Floats) -> Floats:
-    """Return Kish's count for each group, from each row's expected weight of time and its square.
+def effective_failures(
+    grouping: Grouping, weights: Floats, squares: Floats, cubes: Floats
+) -> Floats:
+    """Return the mean of the Poisson count that is as skewed as each group's weighted failures.
 
-    With no weighting and no robust variance, that is the number of failures expected.
+    `squares` and `cubes` are each row's expected failures, counted by those powers of the
+    weighting. With no weighting and no robust variance, the result is the failures expected.
     """
-    counted = weights if design.clusters is None else weights**2
-    first, second = (
-        totals(design.groups, terms, design.n_groups)
-        for terms in (weights * means, counted * squares)
+    counts, sizes = (weights, 1) if grouping.clusters is None else (1, weights / weights.max())
+    second, third = (
+        totals(grouping.groups, counts * terms, grouping.n_groups)
+        for terms in (sizes**2 * squares, sizes**3 * cubes)
     )
-    return first**2 / np.where(second > 0, second, np.inf)
+    return np.asarray(second * (second / np.where(third > 0, third, np.inf)) ** 2)
 
 
-def multinomial_variance(runs: Runs, weights: Floats, design: Design, factors: Floats) -> Floats:
+def multinomial_variance(
+    runs: Runs, weights: Floats, grouping: Grouping, factors: Floats
+) -> Floats:
     """Sum factor * (sum(y) diag(y) - y y') over the cells. y is each group's weight in a cell."""
-    variance = -products_at_risk(runs, weights, design.groups, design.n_groups, factors)
+    variance = -products_at_risk(runs, weights, grouping.groups, grouping.n_groups, factors)
     np.fill_diagonal(variance, 0)
     return np.asarray(variance - np.diag(variance.sum(axis=1)))
 
 
-def cluster_variance(residuals: Iterable[Floats], design: Design) -> Floats:
+def cluster_variance(residuals: Iterable[Floats], grouping: Grouping) -> Floats:
     """Return the robust variance of the scores, from the rows' parts of each group's."""
-    assert design.clusters is not None
-    sums = np.empty((design.n_groups, design.clusters.max() + 1))
+    assert grouping.clusters is not None
+    sums = np.empty((grouping.n_groups, grouping.clusters.max() + 1))
     for code, parts in enumerate(residuals):
-        sums[code] = totals(design.clusters, parts)
+        sums[code] = totals(grouping.clusters, parts)
     return sums @ sums.T

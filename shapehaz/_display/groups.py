@@ -90,7 +90,7 @@ def plot_contrasts(
     for name, (estimate, low, high) in curves.items():
         color = draw_estimate(ax, t, estimate, {"label": name} | line_options)
         lines.append(ax.lines[-1])
-        if is_shaded and len(curves) <= _MOST_BANDS:
+        if is_shaded and len(curves) <= MOST_BANDS:
             ax.fill_between(t, low, high, color=color, alpha=0.2, linewidth=0)
     if is_ratio:
         _use_ratio_axis(ax)

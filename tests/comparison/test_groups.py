@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_equal
 from scipy import stats
-from support.comparisons import R, study
+from support.comparisons import R, allows_few_failures, study
 from support.marks import allows_poor_coverage
 from support.regression import every_kind, sample
 from support.samples import quick
@@ -58,6 +58,7 @@ def test_pairs_of_eyes_against_r():
     assert_allclose(ends(result.mean_difference(48)), expected)
 
 
+@allows_few_failures
 def test_propensity_weights_against_r():
     data, table = study("rotterdam")
     result = sh.compare_groups(data, groups=table["hormon"], robust=True)

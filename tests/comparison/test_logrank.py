@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from support.comparisons import R, study
+from support.comparisons import R, allows_few_failures, study
 from support.marks import allows_poor_coverage
 from support.regression import every_kind, sample
 from support.samples import quick
@@ -15,6 +15,7 @@ from support.samples import quick
 import shapehaz as sh
 from shapehaz._comparison import cells
 
+pytestmark = allows_few_failures
 every_weighting = pytest.mark.parametrize("weighting", [None, "gehan", (1, 0), (0.5, 2)])
 
 
@@ -239,6 +240,9 @@ def test_small_strata_and_few_clusters_get_a_warning():
     )
     with pytest.warns(sh.CoverageWarning, match="too small for method='score'"):
         sh.logrank_test(visits, **pairs, method="score")
+    for options in ({"robust": True}, {"weighting": (0, 1)}):
+        with pytest.warns(sh.CoverageWarning, match="effective failures"):
+            sh.logrank_test(exact, groups=index % 2, **options)
     with pytest.warns(sh.CoverageWarning, match="too few clusters, 4,"):
         sh.logrank_test(exact, groups=index % 2, cluster=index // 20)
 

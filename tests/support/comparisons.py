@@ -4,11 +4,13 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import shapehaz as sh
 
 _FOLDER = Path(__file__).parents[1] / "comparison"
 R = json.loads((_FOLDER / "peers.json").read_text())
+allows_few_failures = pytest.mark.filterwarnings("ignore:.*effective failures")
 
 
 def study(name, without=None):

@@ -12,7 +12,7 @@ WEIGHTS_ADVICE = "Pass robust=True for such weights, or robust=False if they do 
 _MOST_GROUPS = 2000
 
 
-class Design(NamedTuple):
+class Grouping(NamedTuple):
     """A code for each row. The strata and the clusters are numbered from 0, with no gaps."""
 
     names: list[str]
@@ -24,16 +24,16 @@ class Design(NamedTuple):
     def of(
         cls, is_kept: Flags, groups: Any, strata: Any, cluster: Any, robust: bool | None
     ) -> Self:
-        """Check the labels of all the rows, and return the design of those that are kept."""
+        """Check the labels of all the rows, and return the grouping of those that are kept."""
         if not (robust is None or isinstance(robust, bool | np.bool_)):
             raise TypeError(f"robust must be True, False or None, not {robust!r}.")
         if cluster is not None and robust is not None and not robust:
             raise ValueError("cluster needs the robust variance, so leave out robust=False.")
         names, codes = Labels.of("groups", groups).to_compare(is_kept, _MOST_GROUPS)
-        design = cls(names, codes[is_kept])
+        grouping = cls(names, codes[is_kept])
         if strata is not None:
             levels, codes = Labels.of("strata", strata).among("strata", is_kept)
-            design = design._replace(strata=codes[is_kept] if len(levels) > 1 else None)
+            grouping = grouping._replace(strata=codes[is_kept] if len(levels) > 1 else None)
         if cluster is not None:
             levels, codes = Labels.of("cluster", cluster).among("cluster", is_kept)
             if len(levels) < 2:
@@ -41,8 +41,8 @@ class Design(NamedTuple):
                     f"cluster must have two labels or more, but all are {levels[0]!r}. A robust "
                     "variance comes from how the clusters differ."
                 )
-            return design._replace(clusters=codes[is_kept])
-        return design._replace(clusters=np.arange(design.groups.size)) if robust else design
+            return grouping._replace(clusters=codes[is_kept])
+        return grouping._replace(clusters=np.arange(grouping.groups.size)) if robust else grouping
 
     @property
     def n_groups(self) -> int:
