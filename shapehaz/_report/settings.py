@@ -10,16 +10,16 @@ from .._util.options import check_positive
 
 
 class Settings(NamedTuple):
-    level: float
-    shares: tuple[float, ...]  # that have failed by the ages to give; none leaves the choice open
-    per: float | None
-    log_time: bool | None
-    horizons: tuple[float, ...]
-    max_age: float | None
-    costs: tuple[float, float] | None  # of a planned replacement, and of a failure
-    reference: Mapping[str, Any]
-    robust: bool | None
-    varying: Sequence[str]
+    level: float = 0.95
+    shares: tuple[float, ...] = ()  # that have failed by the ages to give, if the user chose
+    per: float | None = None
+    log_time: bool | None = None
+    horizons: tuple[float, ...] = ()
+    max_age: float | None = None
+    costs: tuple[float, float] | None = None  # of a planned replacement, and of a failure
+    reference: Mapping[str, Any] = {}
+    robust: bool | None = None
+    varying: Sequence[str] = ()
 
     @property
     def percent(self) -> str:

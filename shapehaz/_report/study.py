@@ -12,7 +12,7 @@ from .._data.covariates import Labels, label_of
 from .._comparison.contrasts import common_start
 from .._files.errors import listing
 from .answers import last_seen
-from .._comparison.design import split_by
+from .._comparison.grouping import split_by
 from .._data.exposures import Exposures
 from .._data.histories import Histories, record_ends
 from .._data.kinds import Kind, kinds_of

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._comparison.design import Design
+from ..._comparison.grouping import Grouping
 from ..._comparison.groups import compare_groups
 from ..._comparison.logrank import compare, suitable_test
 from ..._data.kinds import Kind
@@ -59,7 +59,7 @@ def _log_rank(study: Study) -> LogRankResult:
         result, doubt = compare(whole.data, study.labels, "sun", **options)
     else:
         is_kept = are_observed(whole.data, quiet=True)
-        design = Design.of(is_kept, study.labels, whole.strata, whole.cluster, robust)
+        design = Grouping.of(is_kept, study.labels, whole.strata, whole.cluster, robust)
         result, doubt = suitable_test(whole.data[is_kept], design)
     if doubt:
         warn(doubt, CoverageWarning)
