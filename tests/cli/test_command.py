@@ -86,7 +86,7 @@ def test_group_names_stay_text(tmp_path):
         ("in.csv --by plant", "no column is named 'plant'"),
         ("missing.csv", "cannot read 'missing.csv'"),
         ("in.csv --shape bathtub", "--shape needs --model adaptive"),
-        ("in.csv --model weibull", "invalid choice"),
+        ("in.csv --model pareto", "invalid choice"),
         ("in.csv --confidence-level 95", "not between 0 and 1"),
         ("in.csv --at soon", "not a finite number"),
         ("in.csv --event-value 2 --model npmle", "no row has the --event-value '2'"),
