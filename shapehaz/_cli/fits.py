@@ -27,6 +27,7 @@ from .._fits.facts import aligned, told_apart
 from .._regression.estimator import BASELINES
 from .._regression.fit.subjects import subjects_by_level
 from .._report import answers
+from .._report.bands import pooled
 from .._util import progress
 from .._util.exceptions import silenced
 from . import counts, output
@@ -246,7 +247,7 @@ def _curve_lines(outcome: Outcome, interval: str) -> list[str]:
         quantity = names[names.index("low") - 1].replace("_", " ")
         lines.append(f"  low and high: {interval} for the {quantity}")
     if outcome.bands:
-        lines += ["", "Actual and expected failures", aligned(counts.pooled(outcome.bands), 6)]
+        lines += ["", "Actual and expected failures", aligned(pooled(outcome.bands), 6)]
     lines += [""] * bool(outcome.lives)
     for name, life in outcome.lives.items():
         estimate, low, high = _ages(life)

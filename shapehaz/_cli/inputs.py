@@ -9,8 +9,9 @@ from unicodedata import normalize
 
 import numpy as np
 
-from .. import Lifetimes, datasets
+from .. import datasets
 from .._data.covariates import Labels
+from .._data.joining import concatenated
 from .._files.covariates import as_label
 from .._files.errors import Notes, listing, quoted
 from .._files.groups import combined_name
@@ -128,7 +129,7 @@ def all_groups(samples: Samples) -> tuple[Sample, Labels]:
         for name in each[0].covariates
     }
     codes = np.arange(len(each)).repeat([len(sample.data) for sample in each])
-    whole = Sample(Lifetimes.concatenate(sample.data for sample in each), {}, covariates)
+    whole = Sample(concatenated([sample.data for sample in each]), {}, covariates)
     labels: dict[str, Any] = {
         field: np.concatenate([getattr(sample, field) for sample in each])
         for field in ("causes", "strata", "cluster")

@@ -196,6 +196,16 @@ def _spellings(value: Any) -> Iterator[str]:
             yield from (label_of(single), label_of(float(single)))
 
 
+def named_covariates(covariates: Any, size: int) -> dict[str, Any]:
+    """Return the columns by the names that a fit gives them."""
+    if (columns := _named_columns(covariates := _collected(covariates))) is not None:
+        return columns
+    if hasattr(covariates, "name") or _categories(covariates) is not None:
+        name = getattr(covariates, "name", None)
+        return {"x0" if name in (None, "") else str(name): covariates}
+    return _columns_of_array(covariates, size)[0]
+
+
 def indexed_columns(covariates: Any) -> dict[str, object]:
     """Return the columns that may have a pandas index, for `check_alignment`."""
     columns = _named_columns(covariates) or {"covariates": covariates}
