@@ -40,6 +40,7 @@ from ._util.exceptions import (
     ConvergenceWarning,
     CoverageWarning,
     DataWarning,
+    ExtrapolationWarning,
     NotFittedError,
     ShapeWarning,
 )
@@ -82,6 +83,7 @@ __all__ = [
     "CoverageWarning",
     "DataWarning",
     "Exposures",
+    "ExtrapolationWarning",
     "Forecast",
     "GroupComparison",
     "HazardBand",

@@ -12,7 +12,7 @@ from scipy import stats
 from scipy.integrate import quad
 from sklearn.base import clone
 from support.estimators import every_estimator, every_hazard_estimator
-from support.marks import allows_poor_coverage
+from support.marks import allows_extrapolation, allows_poor_coverage
 from support.references import fit_example
 
 import shapehaz as sh
@@ -98,6 +98,7 @@ def test_queries_keep_the_shape_and_order_of_their_argument(make):
         fit.cdf(np.timedelta64(1, "D"))
 
 
+@allows_extrapolation
 @every_hazard_estimator
 def test_queries_agree_with_the_hazard(make):
     fit = make().fit(AIRCRAFT)
@@ -123,6 +124,7 @@ def test_queries_agree_with_the_hazard(make):
     assert stats.kstest(draws, lambda x: fit.cdf(x, extrapolate=True)).pvalue > 0.01
 
 
+@allows_extrapolation
 def test_a_falling_line_is_extrapolated_down_to_zero():
     fit = sh.ConvexHazard("decreasing").fit(
         [1, 1.5, 2, 3, 4, 5, 7, 9], [1] * 7 + [0], weights=[1] * 7 + [4]

@@ -10,7 +10,7 @@ from support.estimators import (
     every_hazard_estimator,
     every_hazard_estimator_and_law,
 )
-from support.marks import allows_poor_coverage, allows_wrong_shape
+from support.marks import allows_extrapolation, allows_poor_coverage, allows_wrong_shape
 from support.samples import fit_quietly, quick, tied_rows
 
 import shapehaz as sh
@@ -57,6 +57,7 @@ def test_degenerate_samples_give_valid_fits(make, data):
     assert_valid(make().fit(*data))
 
 
+@allows_extrapolation
 @every_hazard_estimator
 def test_no_failures_give_a_zero_hazard(make):
     fit = make().fit([1, 2, 3], [0, 0, 0])
