@@ -79,16 +79,18 @@ def false_fall(rng: Generator, hazard: str, n: int) -> tuple[bool]:
     return (False in directions(sh.Lifetimes(np.minimum(lives, limits), lives <= limits)),)
 
 
-def main(count: int = 1000) -> None:
-    """A changing hazard gets a tenth of the samples, unless it has only 10 failures."""
+def main(count: int = 500) -> None:
+    """A changing hazard gets a fifth of the samples, but wear-out with 10 failures gets twice."""
     rows = []
     for design in DESIGNS:
         cells = [tally(any_change, count, design)[0]]
         for law in (WEAR_OUT, LAWS["linear"], LAWS["curved"], LAWS["falling"]):
             is_hard = law == WEAR_OUT and design in list(DESIGNS)[:3]
             is_drawn = not (law.growth and design.startswith("Repairs"))
-            size = count if is_hard else count // 10
-            cells.append(" / ".join(tally(right_and_wrong, size, design, law)[:2]) if is_drawn else "")
+            size = 2 * count if is_hard else count // 5
+            cells.append(
+                " / ".join(tally(right_and_wrong, size, design, law)[:2]) if is_drawn else ""
+            )
         rows.append([design, *cells])
         print(*rows[-1], flush=True)
     header = ["Condition", "Flat", "Weibull 3", "Linear", "Gompertz", "Weibull 0.7"]

@@ -26,6 +26,7 @@ _EXAMPLES: dict[str, dict[str, str]] = {
     "channing": _OF_AGE | {"unit": "months"},
     "baboon": {"words": "general"},
 }
+_CONTROLS = {"gbsg": "no_hormone", "cosmesis": "RT"}
 
 
 def add_report_options(command: argparse.ArgumentParser) -> None:
@@ -60,7 +61,9 @@ def add_report_options(command: argparse.ArgumentParser) -> None:
         help="forecast the failures, within so long, of the rows still running",
         **several,
     )
-    plans.add_argument("--max-age", type=number, metavar="AGE", help="when the forecast's cover ends")
+    plans.add_argument(
+        "--max-age", type=number, metavar="AGE", help="when the forecast's cover ends"
+    )
     for name, meaning in (("planned", "of a planned replacement"), ("failure", "of a failure")):
         plans.add_argument(
             f"--{name}-cost", type=number, metavar="COST", help=f"{meaning}, for a replacement age"
@@ -95,8 +98,9 @@ def _settings(options: argparse.Namespace, samples: Samples) -> dict[str, Any]:
         if (column := sample.columns.get("time")) and column.name.casefold() != "time":
             settings["time_name"] = column.name
     reference = references_of(options)
+    usual = _CONTROLS.get(options.example, str(first))
     if len(samples) > 1:
-        reference[grouping_name(options)] = reference_group(options) or str(first)
+        reference[grouping_name(options)] = reference_group(options) or usual
     given = {name: vars(options).get(name) for name in _PASSED_ON} | {
         "by": grouping_name(options) if options.by else None,
         "unit": options.time_unit,

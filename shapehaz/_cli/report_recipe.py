@@ -30,7 +30,11 @@ def recipe(options: argparse.Namespace, settings: dict[str, Any], left_out: set[
         fits.append(f"{_RISKS}cause)")
     lines += ["for name, data in samples.items():"] * bool(options.by)
     lines += ["    " * bool(options.by) + line for line in fits]
-    if options.covariates and "the hazard ratios" not in left_out and not (is_counted and options.by):
+    if (
+        options.covariates
+        and "the hazard ratios" not in left_out
+        and not (is_counted and options.by)
+    ):
         lines += _model_lines(settings, names, bool(options.by))
     return lines
 
@@ -44,7 +48,9 @@ def _model_lines(settings: dict[str, Any], names: list[str], has_groups: bool) -
             f"covariates = {{{settings['by']!r}: groups}} | covariates",
         ]
     own = ", ".join(f"{x}={settings[x]!r}" for x in ("robust", "varying") if x in settings)
-    arguments = [f"{name}={name}" for name in names] + [f"reference={reference!r}"] * bool(reference)
+    arguments = [f"{name}={name}" for name in names] + [f"reference={reference!r}"] * bool(
+        reference
+    )
     return [*lines, f"model = sh.ProportionalHazards({own}).fit(data, {', '.join(arguments)})"]
 
 

@@ -14,7 +14,7 @@ from .._util.optional import import_extra
 
 # It forbids scripts and requests, whatever a name in the data might hold.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_FONTS = b"text, tspan { font-family: system-ui, sans-serif !important }"
+_FONTS = b"text, tspan { font-family: Inter, system-ui, sans-serif !important }"
 _JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"  # which Persian and Hindi spell with
 _MOST_COLUMNS = 4  # that fit a phone. A wider table becomes a list there.
 _WIDTH = 88
@@ -177,7 +177,9 @@ def readable(text: str, longest: int | None = None) -> str:
     """Spell out control characters, such as one that reverses the text after it."""
     if not text.isprintable():
         text = "".join(
-            c if c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs" else ascii(c)[1:-1]
+            c
+            if c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs"
+            else ascii(c)[1:-1]
             for c in text
         )
     return text if longest is None or len(text) <= longest else f"{text[: longest - 1]}…"
@@ -189,7 +191,7 @@ def _attribute(text: str) -> str:
 
 def _text(text: str) -> str:
     """A quoted name that runs from right to left must not take the figures beside it along."""
-    shown = _attribute(text)
+    shown = _attribute(re.sub(r"\bp ([=<]) ", "p\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text))
     if not shown.isascii() and {"R", "AL"} & set(map(unicodedata.bidirectional, shown)):
         return re.sub("“([^”]*)”", r"“<bdi>\1</bdi>”", shown)
     return shown
@@ -197,7 +199,9 @@ def _text(text: str) -> str:
 
 def _cell(text: str, label: str) -> str:
     figure, _, interval = text.partition("\n")
-    return f"<td{label}>{_text(figure)}{f' <small>{_text(interval)}</small>' * bool(interval)}</td>"
+    return (
+        f"<td{label}>{_text(figure)}{f' <small>{_text(interval)}</small>' * bool(interval)}</td>"
+    )
 
 
 def _caption(title: str, legend: Legend) -> str:

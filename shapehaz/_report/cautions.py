@@ -7,8 +7,20 @@ from .words import Words
 # Each pattern finds a message, and the text beside it takes that message's place.
 _RETOLD = {
     r"share the (time|same few times)": (
-        "Many failures share the same times, as if those were rounded. The smooth curve takes "
-        "them as rounded up."
+        "Many failures share the same times, as if those were rounded. Figures between those "
+        "times are rough."
+    ),
+    r"with entry equal to time left out": (
+        "Rows that end at the moment of their entry were never watched, and are left out."
+    ),
+    r"Nobody is at risk from (\S+ to [^ ,]*[^ ,.])": (
+        r"Nobody is at risk from \1, so the data say nothing of the risk there."
+    ),
+    r"Under 10 failures lie before or after": (
+        "Near the ends of the range there are few failures, and the intervals may be too narrow."
+    ),
+    r"The counts vary .* as much as Poisson": (
+        "The counts scatter more than chance alone explains. The intervals allow for that."
     ),
     r"takes the censored times as exact|censored times are taken as exact": (
         "The times of subjects without a failure are taken as exact. If they were rounded too, "
@@ -29,8 +41,7 @@ _RETOLD = {
         "rates. Near a jump its intervals may miss."
     ),
     r"So few were at risk soon after the first entry": (
-        "Very few subjects were watched at the earliest ages, so the intervals of survival may "
-        "be too narrow."
+        "Few subjects are watched at first, so the early intervals of survival may be too narrow."
     ),
     r"So few are at risk at .* incidence": (
         "Few subjects are left at the last times, so the last incidences are rough."
@@ -41,12 +52,15 @@ _RETOLD = {
     r"must not be negative for a hazard": "Some times are negative, and a hazard needs ages from 0.",
 }
 _QUOTED = re.compile(r"""((?<!\w)'[^']*'(?!\w)|"[^"]*")""")
-_CODE = re.compile(r"\w=|\w_\w|\w\(|[a-z][A-Z]|NPMLE|^(Use|Start later|Give|Pass|Raise|See) ")
+_CODE = re.compile(
+    r"\w=|\w_\w|\w\(|[a-z][A-Z]|NPMLE|--\w|^(Use|Start later|Consider|Pass|Raise|See) "
+)
 
 
 def retold(message: str, words: Words) -> str:
     """Of any other message, keep the first sentence, and those that give no advice on code."""
-    text = next((x for sign, x in _RETOLD.items() if re.search(sign, message)), None)
+    matches = ((re.search(sign, message), text) for sign, text in _RETOLD.items())
+    text = next((match.expand(text) for match, text in matches if match), None)
     if text is None:
         first, *rest = re.split(r"(?<=\.) (?=[A-Z])", message)
         text = " ".join([first, *(x for x in rest if not _CODE.search(_QUOTED.sub("", x)))])

@@ -6,6 +6,7 @@ from .._util import progress
 from .._util.exceptions import DataWarning, warn
 from .._util.version import __version__
 from . import numbers
+from .cautions import retold
 from .figures import page_style
 from .lives import lives_of
 from .origin import Origin
@@ -82,14 +83,16 @@ def _cutoff(study: Study) -> Part:
         "seen. No such data can show how many come later, or never."
     )
     study.omit("the hazard", "It cannot be estimated from data with a cutoff.")
-    return Part(Section("What a cutoff hides", [Text(text), *study.omitted("the hazard")]), [finding])
+    return Part(
+        Section("What a cutoff hides", [Text(text), *study.omitted("the hazard")]), [finding]
+    )
 
 
 def _open_with_care(study: Study, origin: Origin) -> None:
     words = study.words
     for note in origin.notes:
         if "left out" in note:
-            study.caution(capital(note))
+            study.caution(capital(retold(note, words)))
     for group in study.groups:
         if group.failures < _FEW_FAILURES:
             text = (

@@ -59,17 +59,16 @@ class TimeAxis(NamedTuple):
         return np.asarray(ticks[(ticks >= self.start) & (ticks <= self.end)])
 
 
-def time_axis(start: float, end: float, failing: Sequence[Floats], is_log: bool | None) -> TimeAxis:
-    """`failing` has, for each group, the times by which 1% and 25% of its failures have come."""
-    early, quarter = np.reshape(failing, (-1, 2)).T
+def time_axis(start: float, end: float, groups: Sequence[Group], is_log: bool | None) -> TimeAxis:
+    """Choose it by when the failures of these fitted groups come."""
     if is_log is None:
-        is_log = bool(quarter.size) and np.quantile(quarter, 0.25, method="lower") < (
-            end / _CROWDED_START
-        )
+        quarters = [group.failure_times[24] for group in groups] or [end]
+        is_log = np.quantile(quarters, 0.25, method="lower") < end / _CROWDED_START
     if not is_log or start < 0:
         return TimeAxis(start, end, False)
-    first = early[early > 0].min(initial=end / 10)
-    return TimeAxis(max(start, 10 ** math.floor(math.log10(first)), end / 1e7), end, True)
+    # The data say next to nothing of ages far under their first time.
+    firsts = [max(group.failure_times[0], group.table.edges[1] / 2) for group in groups]
+    return TimeAxis(max(start, min([*firsts, end / 10]), end / 1e7), end, True)
 
 
 def log_ticks(low: float, high: float, most: int) -> Floats:

@@ -14,6 +14,7 @@ from . import answers
 from .study import Group, Study
 
 PART = "survival"
+_ENOUGH_AT_RISK = 20
 
 
 class Life(NamedTuple):
@@ -68,6 +69,14 @@ class Life(NamedTuple):
         """Return the share that has failed by the end of the data."""
         return 1 - float(self.curve(np.array(self.span[1])))
 
+    def last_well_watched(self) -> float:
+        table = self.group.table
+        if table is None or table.counting or not table.at_risk.any():
+            return self.span[1]
+        (cells,) = np.nonzero(table.at_risk >= min(table.at_risk.max() / 10, _ENOUGH_AT_RISK))
+        end = min(float(table.edges[cells[-1] + 1]), self.span[1])
+        return end if end > self.span[0] else self.span[1]
+
     def mean(self, upper: float) -> tuple[float, float, float]:
         """Return the smooth curve's mean age at failure, counting no more than `upper`."""
         fit, start = self.group.fit, self.given
@@ -96,9 +105,11 @@ def free_name(study: Study) -> str:
 
 
 def common_end(lives: list[Life], spared: float = 0.1) -> float:
-    """Return a round age within the data of all the groups, but for a share of the subjects."""
-    ends, sizes = np.transpose(sorted((life.span[1], life.group.size) for life in lives))
+    """Return a round age that all the groups reach in some numbers, but for a share of subjects."""
+    ends, sizes = np.transpose(
+        sorted((life.last_well_watched(), life.group.size) for life in lives)
+    )
     end = float(ends[sizes.cumsum().searchsorted(sizes.sum() * spared)])
     start = min(life.span[0] for life in lives)
-    inside = answers.round_times(start, end, 20) if start < end else ends[:0]
+    inside = answers.round_times(start, end, 12) if start < end else ends[:0]
     return float(inside[-1]) if inside.size else end

@@ -52,6 +52,15 @@ def interval(estimate: float, low: float, high: float, gap: str = "\n") -> str:
     return f"{shown}{gap}({ends})"
 
 
+def difference(estimate: float, low: float, high: float) -> str:
+    """Write all three to the same decimals, with their signs."""
+    if not (math.isfinite(high - low) and _LEAST < high - low < _GREATEST):
+        return interval(estimate, low, high)
+    decimals = max(1 - math.floor(math.log10(high - low)), 0)
+    text = "{:+,.{d}f}\n({:+,.{d}f} to {:+,.{d}f})".format(estimate, low, high, d=decimals)
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
 def ratio(log: float, low: float, high: float, gap: str = "\n") -> str:
     """Write a ratio and its interval, from their logarithms."""
     if max(map(abs, (log, low, high))) < 100 and high - low > 1e-8:
@@ -73,7 +82,8 @@ def percentages(estimate: float, low: float, high: float, gap: str = "\n") -> st
     if math.isnan(estimate) or math.isnan(low):
         return "" if math.isnan(estimate) else percent(estimate)
     width = max(100 * (high - low), 1e-3)
-    digits = min(max(1 - math.floor(math.log10(width)), 0), 3)
+    least = max(100 * min(estimate, 1 - estimate), width / 30)
+    digits = min(max(-math.floor(math.log10(min(width / 4, least / 10))), 0), 4)
     return "{:.{d}f}%{gap}({:.{d}f} to {:.{d}f})".format(
         100 * estimate, 100 * low, 100 * high, d=digits, gap=gap
     )

@@ -155,7 +155,9 @@ def report(
         raise TypeError(f"log_time must be True, False or None, not {log_time!r}.")
     if not isinstance(reference, Mapping):
         if reference is not None and by is None:
-            raise ValueError("reference must be a mapping from covariates, as there are no groups.")
+            raise ValueError(
+                "reference must be a mapping from covariates, as there are no groups."
+            )
         reference = {} if reference is None else {name: reference}
     settings = Settings(
         check_level(confidence_level),
@@ -172,7 +174,9 @@ def report(
     whole = Sample(
         source,
         covariates={} if covariates is None else named_covariates(covariates, len(source)),
-        causes=None if cause is None else np.append(labels["cause"].levels, "")[labels["cause"].codes],
+        causes=None
+        if cause is None
+        else np.append(labels["cause"].levels, "")[labels["cause"].codes],
         strata=labels.get("strata"),
         cluster=labels.get("cluster"),
     )

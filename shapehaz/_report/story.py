@@ -16,28 +16,46 @@ _VERBS, _NOUNS = {True: "rises", False: "falls"}, {True: "rise", False: "fall"}
 _MOST, _BRIEF = 0.8, 0.3  # a leg is steep at one end if that much of it takes so little width
 
 
-def headline(verdict: Verdict, words: Words) -> str:
-    """Say what is sure, as a sentence without its capital and its stop."""
-    legs, risk = verdict.legs, f"the {words.risk}"
-    sure = [leg for leg in legs if leg.is_sure]
+def pattern(verdict: Verdict) -> object:
+    """Return what is equal for the verdicts that one `headline` can tell."""
+    legs = verdict.legs
+    if _is_intricate(verdict):
+        return id(verdict)
+    return tuple((leg.is_rise, leg == legs[0], leg == legs[-1]) for leg in legs if leg.is_sure)
+
+
+def headline(verdicts: Sequence[Verdict], words: Words) -> str:
+    """Say what is sure of curves of one `pattern`, in a sentence with no capital and no stop."""
+    verdict, risk = verdicts[0], f"the {words.risk}"
     if not verdict.changes:
         return f"the data do not show that {risk} changes {words.with_age}"
-    if not sure or len(legs) > _MOST_LEGS:
+    if _is_intricate(verdict):
         return f"{risk} {_loosely(verdict, words)}"
+    legs = verdict.legs
+    each = [[leg for leg in x.legs if leg.is_sure] for x in verdicts]
+    sure = each[0]
+
+    def about(place: int, end: int) -> str:
+        ages = [x.curve.time[own[place][end]] for x, own in zip(verdicts, each, strict=True)]
+        return _about(verdict, ages, words)
+
     if len(legs) == 1:
-        return f"{risk} {_VERBS[legs[0].is_rise]} {words.with_age}"
-    if len(sure) == len(legs) == 2:
-        turn = _about(verdict, legs[0].last, words)
-        if legs[0].is_rise:
-            return f"{risk} rises to a peak at about {turn}, and then falls"
-        return f"{risk} falls until about {turn}, and then rises"
-    parts = [f"{_VERBS[leg.is_rise]} {_when(verdict, leg, words)}" for leg in sure]
+        pace = _pace(verdict, legs[0], words) * (len(verdicts) == 1)
+        return f"{risk} {_VERBS[legs[0].is_rise]} {words.with_age}{pace}"
+    parts = []
+    for place, leg in enumerate(sure):
+        verb, follows = _VERBS[leg.is_rise], place and sure[place - 1].last == leg.first
+        start = "" if follows or leg == legs[0] else f" from about {about(place, 0)}"
+        end = "" if leg == legs[-1] else f" until about {about(place, 1)}"
+        if place + 1 < len(sure) and leg.is_rise and sure[place + 1].first == leg.last:
+            end = f" to a peak at about {about(place, 1)}"
+        parts.append(f"{verb}{start}{end or ' on' * bool(start)}")
+    text = f"{risk} {', and then '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}"
     if len(sure) == len(legs):
-        turns = [_about(verdict, leg.last, words) for leg in legs[:2]]
-        parts[1:] = f"{_VERBS[legs[1].is_rise]} until about {turns[1]}", f"{parts[0][:5]} again"
-        return f"{risk} {parts[0]}, {parts[1]}, and then {parts[2]}"
-    doubtful = joined([_leg_name(legs, leg) for leg in legs if not leg.is_sure])
-    return f"{risk} {', and '.join(parts)}; the curve's {doubtful} could be chance"
+        return text
+    doubt = {(True, False): "before", (False, True): "after"}
+    when = doubt.get((not legs[0].is_sure, not legs[-1].is_sure))
+    return f"{text}; {f'{when} that' if when else 'elsewhere'}, no change is clear"
 
 
 def course(verdict: Verdict, words: Words) -> str:
@@ -65,18 +83,18 @@ def description(verdict: Verdict, words: Words, unit: RateUnit) -> str:
     digits = numbers.digits_apart(rates.min(), rates.max(), 2) if legs else 2
 
     def rate(index: int) -> str:
-        is_lost = not verdict.curve.is_log and rates[index] < rates.max() / 200
-        return "near 0" if is_lost else numbers.number(rates[index], digits)
+        is_lost = not verdict.curve.is_log and rates[index] < rates.max() / 40
+        return "near 0" if is_lost else numbers.exact(rates[index], digits)
 
     if not legs:
-        level = numbers.number(float(np.median(rates)), digits)
+        level = numbers.exact(float(np.median(rates)), digits)
         return f"The curve is nearly level, at about {level} {unit.name}."
     if len(legs) > _MOST_LEGS:
         high, low = int(rates.argmax()), int(rates.argmin())
         return (
             f"The curve turns {len(legs) - 1} times. It is highest at about "
-            f"{_about(verdict, high, words)}, with {rate(high)} {unit.name}, and lowest at about "
-            f"{_about(verdict, low, words)}."
+            f"{_at(verdict, high, words)}, with {rate(high)} {unit.name}, and lowest at about "
+            f"{_at(verdict, low, words)}."
         )
     steps = [f"{_VERBS[leg.is_rise]} to {rate(leg.last)}" for leg in legs]
     steps[0] = f"{_VERBS[legs[0].is_rise]} from {rate(legs[0].first)} to {rate(legs[0].last)}"
@@ -84,7 +102,7 @@ def description(verdict: Verdict, words: Words, unit: RateUnit) -> str:
     if len(legs) == 1:
         return f"The curve {steps[0]}{_pace(verdict, legs[0], words)}."
     steps[:-1] = (
-        f"{step} at about {_about(verdict, leg.last, words)}"
+        f"{step} at about {_at(verdict, leg.last, words)}"
         for step, leg in zip(steps[:-1], legs, strict=False)
     )
     return f"The curve {steps[0]}. It then {', and '.join(steps[1:])}."
@@ -95,11 +113,13 @@ def certainty(verdict: Verdict, words: Words) -> str:
     legs = verdict.legs
     sure, doubtful = ([leg for leg in legs if leg.is_sure is side] for side in (True, False))
     sentences = []
-    if len(legs) > _MOST_LEGS:
-        for is_rise in (True, False):
-            if spans := [_when(verdict, leg, words) for leg in sure if leg.is_rise is is_rise]:
-                sentences.append(f"It surely {_VERBS[is_rise]} {joined(spans)}.")
-        sentences += ["The rest could be chance."] * bool(sure and doubtful)
+    if len(legs) > _MOST_LEGS and sure:
+        counts = [
+            numbers.counted(n, _NOUNS[is_rise])
+            for is_rise, n in sorted(Counter(leg.is_rise for leg in sure).items(), reverse=True)
+        ]
+        sentences.append(f"What is drawn solid is sure: {joined(counts)}.")
+        sentences += ["The rest could be chance."] * bool(doubtful)
     elif sure:
         names = joined([_leg_name(legs, leg) for leg in sure])
         sentences.append(f"The {names} {'is' if len(sure) == 1 else 'are'} sure.")
@@ -108,18 +128,24 @@ def certainty(verdict: Verdict, words: Words) -> str:
             sentences.append(f"The {names} could be chance.")
     if not verdict.changes:
         shape = "That could be chance: the" if legs else "The"
-        sentences.append(f"{shape} data agree with a constant {words.risk}.")
+        sentences.append(f"{shape} data cannot rule out a constant {words.risk}.")
     for is_rise in (True, False):
         if changes := [change for change in verdict.unplaced if change.is_rise is is_rise]:
             sentences.append(_unplaced(verdict, changes, words))
     return " ".join(sentences)
 
 
+def _is_intricate(verdict: Verdict) -> bool:
+    return verdict.changes and (bool(verdict.unplaced) or len(verdict.legs) > _MOST_LEGS)
+
+
 def _loosely(verdict: Verdict, words: Words) -> str:
-    directions = verdict.directions()
+    directions, rate = verdict.directions(), verdict.curve.rate
+    peak = f". Its curve is highest at about {_at(verdict, int(rate.argmax()), words)}"
     if len(directions) == 2:
-        return f"both rises and falls {words.with_age}"
-    return f"changes {words.with_age}, and at some point surely {_VERBS[directions.pop()]}"
+        return f"both rises and falls {words.with_age}{peak}"
+    text = f"changes {words.with_age}, and at some point surely {_VERBS[directions.pop()]}"
+    return text + peak * bool(verdict.legs)
 
 
 def _unplaced(verdict: Verdict, changes: Sequence[Change], words: Words) -> str:
@@ -141,24 +167,28 @@ def _leg_name(legs: Sequence[Leg], leg: Leg) -> str:
     return f"{'later' if place else 'early'} {noun}"
 
 
-def _when(verdict: Verdict, leg: Leg, words: Words) -> str:
-    start, end = (_about(verdict, index, words) for index in (leg.first, leg.last))
-    if leg == verdict.legs[0]:
-        return f"until about {end}"
-    return f"after about {start}" if leg == verdict.legs[-1] else f"from about {start} to {end}"
-
-
 def _pace(verdict: Verdict, leg: Leg, words: Words) -> str:
     """The points are evenly spaced along the axis."""
     heights = verdict.curve.heights()[leg.first : leg.last + 1]
     done, size = (heights - heights[0]) / (heights[-1] - heights[0]), verdict.curve.time.size
     if (index := leg.first + int(np.argmax(done >= _MOST))) < _BRIEF * size:
-        return f", mostly before {_about(verdict, index, words)}"
+        return f", mostly before {_at(verdict, index, words)}"
     if (index := leg.first + int(np.argmax(done >= 1 - _MOST))) > (1 - _BRIEF) * size:
-        return f", mostly after {_about(verdict, index, words)}"
+        return f", mostly after {_at(verdict, index, words)}"
     return ""
 
 
-def _about(verdict: Verdict, index: int, words: Words) -> str:
+def _at(verdict: Verdict, index: int, words: Words) -> str:
+    return _about(verdict, [verdict.curve.time[index]], words)
+
+
+def _about(verdict: Verdict, ages: Sequence[float], words: Words) -> str:
+    """Round an age, or the range of several."""
     time = verdict.curve.time
-    return words.at(time[index], numbers.digits_apart(time[0], time[-1], 3) - 1)
+    digits = numbers.digits_apart(time[0], time[-1], 3) - 1
+    first, last = (words.at(age, digits) for age in (min(ages), max(ages)))
+    if first == last:
+        return last
+    if words.unit:
+        return f"{numbers.exact(min(ages) * words.scale, digits)} to {last}"
+    return f"{first} to {words.length(max(ages), digits)}"

@@ -1,5 +1,6 @@
 """The data of a report by group, their fits, and the record of what could not be done."""
 
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -8,23 +9,25 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._adaptive.estimator import AdaptiveHazard
-from .._data.covariates import Labels, label_of
 from .._comparison.contrasts import common_start
-from .._files.errors import listing
-from .answers import last_seen
 from .._comparison.grouping import split_by
+from .._data.covariates import Labels, label_of
 from .._data.exposures import Exposures
 from .._data.histories import Histories, record_ends
 from .._data.kinds import Kind, kinds_of
 from .._data.lifetimes import Lifetimes, has_failed
+from .._data.risk_table import RiskTable
 from .._data.samples import are_observed
+from .._data.small_risk_sets import heavy_early_loss
 from .._data.sources import Source
 from .._display.page import Block, Section, Text
+from .._files.errors import listing
 from .._files.samples import Sample
 from .._shapes.check import table_of
 from .._util import progress
 from .._util.exceptions import silenced
-from .._util.typing import Indices
+from .._util.typing import Floats, Indices
+from .answers import last_seen
 from .cautions import retold
 from .settings import Settings
 from .words import RateUnit, Words, capital, joined, named
@@ -44,6 +47,7 @@ class Group(NamedTuple):
     size: float  # the subjects or systems; for exposures, the time at risk
     fit: Any = None  # the adaptive hazard, if the data support one
     table: Any = None  # and then their risk table
+    failure_times: Any = None  # and the times by which 1%, 2%, ... 99% of the failures have come
 
     @classmethod
     def of(cls, name: str | None, data: Source, rows: Indices | slice, color: str) -> "Group":
@@ -74,8 +78,13 @@ class Study:
         # By their text on the page: the groups that each is about, and the terminal's text.
         self._cautions: dict[str, tuple[list[str], str]] = {}
         self._omissions: dict[tuple[str, str], tuple[list[str], str]] = {}
-        self.groups = self._split()
         self.reference = self._reference()
+        if self.labels and all(re.fullmatch(r"[-\d.]+", x) for x in self.labels.levels):
+            self.labels = self.labels._replace(
+                levels=[f"{self.by_name} {level}" for level in self.labels.levels]
+            )
+            self.reference = f"{self.by_name} {self.reference}"
+        self.groups = self._split()
         if Kind.CUTOFF not in self.kinds:
             self.groups = [
                 self.fitted(each, "the hazard")
@@ -93,36 +102,43 @@ class Study:
 
     def fitted(self, group: Group, part: str) -> Group:
         fit = self.attempt(part, partial(AdaptiveHazard().fit, group.data), group.name)
+        if not fit:
+            return group
         with silenced():
-            return group._replace(fit=fit, table=fit and table_of(group.data))
+            table = table_of(group.data)
+        return group._replace(fit=fit, table=table, failure_times=_failure_times(fit, table))
 
     @cached_property
     def rate_unit(self) -> RateUnit:
-        """The page's one unit of rates, which suits the hazard at most ages."""
-        rates = []
-        for fit in [group.fit for group in self.groups if group.fit][:20]:
-            t = np.linspace(*fit.domain_, 50)[1:-1]
-            rates.append(np.median(fit.hazard(t)))
-        return self.words.rate_unit(float(np.median(rates or 0)), self.settings.per)
+        """The page's one unit of rates, which suits the hazard where most failures come."""
+        fitted = [group for group in self.groups if group.fit][:20]
+        rates = [group.fit.hazard(group.failure_times) for group in fitted]
+        return self.words.rate_unit(float(np.quantile(rates or 0, 0.1)), self.settings.per)
 
     @cached_property
     def common_age(self) -> float | None:
-        """The age from which the groups are compared, if some enter later than others."""
-        if len(self.groups) < 2 or Kind.ENTRY not in self.kinds or Kind.CUTOFF in self.kinds:
+        """The age from which survival is shown, if that is not the first entry of all."""
+        if Kind.ENTRY not in self.kinds or Kind.CUTOFF in self.kinds:
             return None
-        assert self.labels is not None
-        start = common_start(self.whole.data, self.labels.codes)
+        words, data = self.words, self.whole.data
+        codes = np.zeros(len(data), np.intp) if self.labels is None else self.labels.codes
+        entered = common_start(data, codes)
+        start = max(entered, *map(_end_of_thin_start, self.groups))
         if start <= self._first_entry():
             return None
         if start >= min(last_seen(group.data) for group in self.groups):
             self.caution(
-                f"The groups share no {self.words.age}s, so each curve starts from its own. "
-                "Their survival cannot be compared."
+                f"The groups share no {words.age}s, so each curve starts from its own. Their "
+                "survival cannot be compared."
             )
             return None
+        reason = f"The groups enter at different {words.age}s"
+        if start > entered:
+            reason = f"Very few {words.subjects} were watched at the earliest {words.age}s"
+        what = "they are compared" if start == entered else "survival is shown"
         self.caution(
-            f"The groups enter at different {self.words.age}s, so they are compared from "
-            f"{self.words.at(start)} on. Only the plot of the risk shows what came before."
+            f"{reason}, so {what} from {words.at(start)} on. Only the plot of the risk shows "
+            "what came before."
         )
         return start
 
@@ -134,11 +150,14 @@ class Study:
         if not start or Kind.CUTOFF in self.kinds:
             return []
         who = f"the {self.words.subjects} that reach {self.words.at(start)}"
-        return [Text(f"Survival and {self.words.vocabulary.life} are those of {who}.", "note")]
+        return [Text(f"Survival and {self.words.life} are those of {who}.", "note")]
 
     def pooling(self) -> list[Text]:
         """Say which differences a curve ignores."""
-        names = [*map(named, self.whole.covariates), *["the strata"] * (self.whole.strata is not None)]
+        names = [
+            *map(named, self.whole.covariates),
+            *["the strata"] * (self.whole.strata is not None),
+        ]
         text = f"These figures are pooled over {joined(names)}, and not adjusted for that."
         return [Text(text, "note")] * bool(names)
 
@@ -151,7 +170,10 @@ class Study:
                 self.omit(part, retold(str(error), self.words), group, str(error))
                 return None
         for message in (str(warning.message) for warning in caught):
-            self.caution(retold(message, self.words), group, message)
+            # A comparison repeats what each group's own fit has said.
+            about = re.match("group '(.*?)': (.*)", message, re.DOTALL)
+            name, message = about.groups() if about else (group, message)
+            self.caution(retold(message, self.words), name, message)
         return result
 
     def caution(self, text: str, group: str | None = None, warning: str = "") -> None:
@@ -207,7 +229,9 @@ class Study:
         names = self.labels.levels
         name = label_of(self.settings.reference.get(self.by_name, names[0]))
         if name not in names:
-            raise ValueError(f"reference must be one of the groups {listing(names)}, not {name!r}.")
+            raise ValueError(
+                f"reference must be one of the groups {listing(names)}, not {name!r}."
+            )
         return name
 
     def _split(self) -> list[Group]:
@@ -224,8 +248,28 @@ class Study:
 
 
 def at_most(texts: Sequence[str], most: int = 12) -> list[str]:
-    rest = [f"There are {len(texts) - most} more like these."] * (len(texts) > most)
+    rest = [f"And {len(texts) - most} more like these."] * (len(texts) > most)
     return [*texts[:most], *rest]
+
+
+def _failure_times(fit: Any, table: RiskTable) -> Floats:
+    """Go by the failures that the curve expects, which any kind of data has."""
+    start, end = fit.domain_
+    t = start + (end - start) * np.union1d(np.geomspace(1e-7, 1, 150), np.linspace(0, 1, 100))
+    t = t.clip(max=end)
+    watched = table.at_risk[table.cell_of(t[1:])] + 1e-9 * table.at_risk.max(initial=1e-9)
+    counts = np.append(0, np.cumsum(np.diff(fit.cumulative_hazard(t)) * watched))
+    return np.asarray(np.interp(np.arange(1, 100) / 100 * counts[-1], counts, t))
+
+
+def _end_of_thin_start(group: Group) -> float:
+    """Return the age until which a few early entrants would decide the survival of all."""
+    if not (table := group.table) or not table.has_late_entry:
+        return -np.inf
+    with np.errstate(divide="ignore"):
+        rises = -np.log1p(-np.minimum(table.failures / np.maximum(table.at_risk, 1e-300), 1))
+    loss = heavy_early_loss(table.edges, table.at_risk, rises)
+    return -np.inf if loss is None else loss.end
 
 
 def _add(record: dict[T, tuple[list[str], str]], key: T, group: str | None, warning: str) -> None:

@@ -12,7 +12,7 @@ def by_group(
     caption: str, groups: Sequence[Group], cells: Sequence[Mapping[str, str]], corner: str = ""
 ) -> Table:
     """Give each of a few groups a column, and each of many a row."""
-    labels = [x for x in dict.fromkeys(x for each in cells for x in each)]
+    labels = list(dict.fromkeys(label for each in cells for label in each))
     labels = [label for label in labels if any(each.get(label) for each in cells)]
     if len(groups) > _MOST_COLUMNS:
         rows = [
@@ -22,5 +22,7 @@ def by_group(
         return Table(caption, [corner, *labels], rows)
     rows = [[label, *(each.get(label, "") for each in cells)] for label in labels]
     if groups[0].name is None:
-        return Table(caption, [], [[x, cell.replace("\n", " ")] for x, cell in rows], "figures one")
+        return Table(
+            caption, [], [[x, cell.replace("\n", " ")] for x, cell in rows], "figures one"
+        )
     return Table(caption, [corner, *(group.name or "" for group in groups)], rows)

@@ -15,22 +15,21 @@ class Vocabulary(NamedTuple):
     failed: str  # follows "have"
     surviving: str
     time: str
-    life: str
     system: str
     repair: str
 
 
 VOCABULARIES = {
     "engineering": Vocabulary(
-        "unit", "failure", "failed", "still working", "age", "life", "system", "repair"
+        "unit", "failure", "failed", "still working", "age", "system", "repair"
     ),
     "clinical": Vocabulary(
         *("patient", "event", "had the event", "free of the event", "follow-up"),
-        *("time to the event", "patient", "event"),
+        *("patient", "event"),
     ),
     "general": Vocabulary(
         *("subject", "event", "had the event", "free of the event", "time"),
-        *("time to the event", "subject", "event"),
+        *("subject", "event"),
     ),
 }
 _IN_A_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
@@ -88,6 +87,12 @@ class Words(NamedTuple):
         return "age" if is_age else "time"
 
     @property
+    def life(self) -> str:
+        if self.is_engineering:
+            return "life"
+        return "age at the event" if self.age == "age" else "time to the event"
+
+    @property
     def with_age(self) -> str:
         if self.age == "age":
             return "with age"
@@ -131,7 +136,7 @@ class Words(NamedTuple):
 
     def quantile_name(self, share: float) -> str:
         if share == 0.5:
-            return f"Median {self.vocabulary.life}"
+            return f"Median {self.life}"
         figure = numbers.exact(100 * share)
         if self.is_engineering:
             return f"B{figure} life"

@@ -18,9 +18,9 @@ from .._util.exceptions import silenced
 from .check import sure_stretches
 from .constant import constant_hazard_test
 
-# The shares of the level that the tests of a trend get, in turn. They mostly reject together,
-# which leaves room for the check of shapes: it rejects a constant at a tenth of its own level.
-_SHARES = 0.8, 0.2
+# The shares of the level for one test of a trend, or for two. What they leave, or waste by rejecting
+# together, is for the check of shapes, which rejects a constant at under a tenth of its own level.
+_SHARES = (), (0.9,), (0.7, 0.3)
 
 
 class Change(NamedTuple):
@@ -33,9 +33,10 @@ class Change(NamedTuple):
 
 def sure_changes(data: Source, level: float) -> list[Change]:
     """Use whichever tests take these data. A constant hazard gives none, with chance `level`."""
+    trends = list(_trends(data))
     changes = [
         Change(0.0, math.inf, z > 0)
-        for z, share in zip(_trends(data), _SHARES, strict=False)
+        for z, share in zip(trends, _SHARES[len(trends)], strict=True)
         if math.erfc(abs(z) / math.sqrt(2)) < share * (1 - level)
     ]
     with silenced(), suppress(ValueError):  # as for intervals that overlap

@@ -47,7 +47,8 @@ def causes(study: Study) -> Part:
     rows = [
         row
         for group, fit in fits
-        for row in study.attempt(PART, partial(_rows, study, group, fit, names, t), group.name) or []
+        for row in study.attempt(PART, partial(_rows, study, group, fit, names, t), group.name)
+        or []
     ]
     share = f"Share of {words.subjects} that have {words.vocabulary.failed}"
     note = (
@@ -56,7 +57,9 @@ def causes(study: Study) -> Part:
     )
     caption = f"{share}, by cause"
     if Kind.INTERVALS in study.kinds:
-        note += f" {capital(words.failures)} known only to an interval give no confidence intervals."
+        note += (
+            f" {capital(words.failures)} known only to an interval give no confidence intervals."
+        )
     else:
         caption += f" ({study.settings.percent} intervals)"
     if Kind.ENTRY in study.kinds:
@@ -97,7 +100,9 @@ def _rows(study: Study, group: Group, fit: Any, names: list[str], t: Floats) -> 
         for column, key in enumerate(("incidence", "low", "high")):
             if key in table and is_own.any():
                 values[:, column] = table[key][is_own]
-        cells = [numbers.percentages(*x) * bool(ok) for x, ok in zip(values, is_known, strict=True)]
+        cells = [
+            numbers.percentages(*x) * bool(ok) for x, ok in zip(values, is_known, strict=True)
+        ]
         rows.append([name if group.name is None else f"{group.name}: {name}", *cells])
     return rows
 
@@ -130,14 +135,13 @@ def _pictures(
 
 def _leading_cause(study: Study, fit: Any, end: float) -> list[str]:
     shares = sorted(((float(fit.incidence(end, x)), str(x)) for x in fit.causes_), reverse=True)
-    parts = [f"{numbers.percent(share)} of {named(name)}" for share, name in shares]
-    words = study.words
+    words, top = study.words, [(numbers.percent(x), named(name)) for x, name in shares[:3]]
+    rarer = " Each of the other causes is rarer." * (len(shares) > 3)
     if not words.is_engineering:
-        parts = [part.replace(" of ", " have had ", 1) for part in parts]
-    else:
-        parts[0] = parts[0].replace(" of ", " have failed of ", 1)
-    rest = f", and the rest of {len(parts) - 3} rarer causes" * (len(parts) > 3)
-    return [f"By {words.at(end, 4)}, {joined(parts[:3])}{rest}."]
+        parts = joined([f"{share} for {name}" for share, name in top])
+        return [f"By {words.at(end, 4)}, the incidence is {parts}.{rarer}"]
+    parts = joined([f"{share} of {name}" for share, name in top])
+    return [f"By {words.at(end, 4)}, {parts.replace(' of ', ' have failed of ', 1)}.{rarer}"]
 
 
 def _gray_tests(study: Study, names: list[str], blocks: list[Block]) -> list[str]:

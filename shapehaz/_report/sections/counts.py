@@ -17,7 +17,9 @@ from ..words import capital, named
 
 PART = "the mean count"
 _MOST_BANDS, _MOST_ROWS = 2, 12
-_UNEQUAL = 0.1  # a variance of the systems' own rates, over their squared mean, that is worth a word
+_UNEQUAL = (
+    0.1  # a variance of the systems' own rates, over their squared mean, that is worth a word
+)
 
 
 def repairs(study: Study) -> Part:

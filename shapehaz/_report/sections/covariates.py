@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.covariates import Labels
+from ..._data.covariates import Covariate, Labels
 from ..._data.kinds import Kind
 from ..._data.lifetimes import has_failed
 from ..._display.page import Block, Section, Table, Text
@@ -43,8 +43,8 @@ def covariates(study: Study) -> Part:
     if study.whole.cluster is not None or study.settings.robust:
         note += " The intervals and tests rest on robust standard errors."
     header = ["", f"Hazard ratio ({percent} interval)", "Test of no effect"]
-    findings = _findings(study, model, logs, table["pvalue"])
-    blocks: list[Block] = [Text(" ".join(findings)), Table("", header, rows), Text(note, "note")]
+    findings = _findings(study, model, table["pvalue"])
+    blocks: list[Block] = [Table("", header, rows), Text(note, "note")]
     return Part(Section(title, blocks + _proportions(study, model)), findings)
 
 
@@ -54,13 +54,17 @@ def strata(study: Study) -> Part:
     if Kind.EXPOSURES in study.kinds:
         failures = data.failures
     else:
-        failures = data.weights * (data.event if Kind.HISTORIES in study.kinds else has_failed(data))
+        failures = data.weights * (
+            data.event if Kind.HISTORIES in study.kinds else has_failed(data)
+        )
     counts = np.bincount(codes, failures, len(names))
     text = f"There are {numbers.count(len(names))} strata"
     if empty := np.count_nonzero(counts == 0):
         text += f", {numbers.count(empty)} of them with no {words.failures}"
     if study.labels is not None or study.whole.covariates:
-        text += f". The hazard ratios and the tests compare {words.subjects} only within a stratum."
+        text += (
+            f". The hazard ratios and the tests compare {words.subjects} only within a stratum."
+        )
     else:
         text += ". With no groups or covariates to compare, they change nothing on this page."
     blocks: list[Block] = [Text(text)]
@@ -74,26 +78,33 @@ def strata(study: Study) -> Part:
     return Part(Section("Strata", blocks))
 
 
-def _findings(study: Study, model: Any, logs: Any, pvalues: Any) -> list[str]:
-    """Say which way each clear effect goes, the clearest first."""
-    terms = [
-        (each, level)
-        for each in fit_of(model).coding.covariates
-        for level in each.levels[1:] or [""]
-    ]
-    clear = [i for i in np.argsort(pvalues) if pvalues[i] < 1 - study.level]
-    held = "With the rest held fixed, the" if len(terms) > 1 else "The"
-    if not clear:
-        is_known = not np.isnan(pvalues).any()
-        return ["No covariate has a clear effect on the risk."] * is_known
-    sides = []
-    for word, sign in (("higher", 1), ("lower", -1)):
-        phrases = [
-            f"for {named(level)} of {named(each.name)}" if level else f"with more {named(each.name)}"
-            for each, level in (terms[i] for i in clear if sign * logs[i, 0] > 0)
-        ]
-        sides += [f"{word} {joined(phrases, 3)}"] * bool(phrases)
-    return [f"{held} risk is {', and '.join(sides)}."]
+def _findings(study: Study, model: Any, pvalues: Any) -> list[str]:
+    """Say which way each clear effect goes, the clearest first.
+
+    A factor's least p-value is multiplied by its number of contrasts.
+    """
+    coding, effects = fit_of(model).coding, []
+    for each, (_, columns) in zip(coding.covariates, coding.slices(), strict=True):
+        own = pvalues[columns]
+        if (p := np.fmin.reduce(own) * own.size) < 1 - study.level:
+            effects.append((p, _effect(study, each, model.coef_[columns][0])))
+    if not effects:
+        return ["No covariate has a clear effect on the risk."] * (not np.isnan(pvalues).any())
+    held = "With the rest held fixed, the" if len(coding.covariates) > 1 else "The"
+    phrases = [phrase for _, phrase in sorted(effects)]
+    more = " The table below has further clear effects." * (len(phrases) > 3)
+    return [f"{held} risk {joined(phrases[:3])}.{more}"]
+
+
+def _effect(study: Study, covariate: Covariate, log: float) -> str:
+    name, levels = covariate
+    if name in study.settings.varying or len(levels) > 2:
+        return f"depends on {named(name)}"
+    if not levels:
+        return f"is {'higher' if log > 0 else 'lower'} with greater {named(name)}"
+    return (
+        f"is {'higher' if log > 0 else 'lower'} for {named(levels[1])} than for {named(levels[0])}"
+    )
 
 
 def _proportions(study: Study, model: Any) -> list[Block]:

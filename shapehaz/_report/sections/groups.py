@@ -19,7 +19,7 @@ from ..lives import Life, common_end, free_name
 from ..regression import fit_ratios, log_ratio
 from ..study import Part, Study
 from ..tables import by_group
-from ..words import capital, named
+from ..words import named
 
 _TEST, _RATIOS = "the test of the groups", "the groups' hazard ratios"
 _GAINS = "the differences in survival"
@@ -47,7 +47,8 @@ def groups(study: Study, lives: list[Life]) -> Part:
     if model:
         blocks += _contrasts(study, lives, model, findings, pvalue)
         _review_proportions(study, model)
-    blocks = [Text(" ".join(findings))] * bool(findings) + blocks
+    if test is not None and not study.has_few_groups:
+        blocks.append(Text("The key figures below have a row for each group.", "note"))
     blocks += [*study.pooling(), *study.omitted(_TEST, _RATIOS, _GAINS)]
     return Part(Section("How the groups differ", blocks), findings)
 
@@ -71,7 +72,7 @@ def _test_name(study: Study) -> str:
     if Kind.HISTORIES in study.kinds:
         name = "Lawless and Nadeau's test"
     elif Kind.EXPOSURES in study.kinds:
-        name = "Likelihood-ratio test"
+        name = "The regression's test"
     name += f" of one {study.words.risk} for all the groups"
     name += ", within strata" * (study.whole.strata is not None)
     is_robust = study.whole.cluster is not None or bool(study.settings.robust)
@@ -80,18 +81,13 @@ def _test_name(study: Study) -> str:
 
 def _verdict(study: Study, pvalue: float, model: Any, test: LogRankResult | None) -> str:
     words, names = study.words, [str(group.name) for group in study.groups]
-    p, percent = numbers.p_value(pvalue), study.settings.percent
+    p = numbers.p_value(pvalue)
     logs = [log_ratio(model, study, name, study.reference) for name in names] if model else []
     is_finite = bool(logs) and not np.isnan(logs).any()
+    pair = (names[1 - names.index(study.reference)], study.reference) if len(names) == 2 else None
     if pvalue >= 1 - study.level:
-        if len(names) > 2 or not is_finite:
-            return f"The data show no clear difference between the groups ({p})."
-        other = 1 - names.index(study.reference)
-        return (
-            f"The data show no clear difference between the groups ({p}). The risk for "
-            f"{named(names[other])} is {_times(logs[other], percent)} that for "
-            f"{named(study.reference)}."
-        )
+        text = f"The data show no clear difference between the groups ({p})."
+        return f"{text} {_ratio(study, model, *pair)}" if pair and is_finite else text
     order = np.argsort([x[0] for x in logs] if is_finite else _excesses(study, test))
     best, worst = names[order[0]], names[order[-1]]
     lowest = f"has the {'lower' if len(names) == 2 else 'lowest'} {words.risk}"
@@ -106,14 +102,16 @@ def _verdict(study: Study, pvalue: float, model: Any, test: LogRankResult | None
             f"{text}, with {low} times the {words.failures} expected of it. {named(worst)} has "
             f"the most, with {high} times."
         )
-    ratio = _times(log_ratio(model, study, best, worst), percent)
-    highest = ", the highest" * (len(names) > 2)
-    return f"{named(best)} {lowest} ({p}). Its risk is {ratio} that for {named(worst)}{highest}."
+    highest = f", and {named(worst)} has the highest risk" * (not pair)
+    return f"{named(best)} {lowest}{highest} ({p}). {_ratio(study, model, *pair or (best, worst))}"
 
 
-def _times(logs: tuple[float, float, float], percent: str) -> str:
-    estimate, ends = numbers.ratio(*logs).split("\n")
-    return f"{estimate} times ({percent} interval: {ends[1:]}"
+def _ratio(study: Study, model: Any, group: str, other: str) -> str:
+    estimate, ends = numbers.ratio(*log_ratio(model, study, group, other)).split("\n")
+    return (
+        f"The risk for {named(group)} is {estimate} times that for {named(other)} "
+        f"({study.settings.percent} interval: {ends[1:]}."
+    )
 
 
 def _excesses(study: Study, test: LogRankResult | None) -> Any:
@@ -140,11 +138,11 @@ def _contrasts(
         upper = common_end(lives, 0)
         if found := study.attempt(_GAINS, partial(_differences, study, upper)):
             mean, share = found
-            life = f"mean {words.vocabulary.life} up to {words.length(upper)}"
+            life = f"mean {words.life} up to {words.length(upper)}"
             alive = f"the share {words.vocabulary.surviving} at {words.at(upper)}"
             for each, days, points in zip(cells, mean, share, strict=True):
-                each[f"Difference in {life}"] = words.times(*days)
-                each[f"Difference in {alive}, in points"] = numbers.interval(*(100 * points))
+                each[f"Difference in {life}"] = numbers.difference(*(words.scale * days))
+                each[f"Difference in {alive}, in points"] = numbers.difference(*(100 * points))
             is_exact = Kind.INTERVALS not in study.kinds
             source = f"{free_name(study)} curves" if is_exact else "smooth curves"
             note += f" The differences are between the {source}"
@@ -162,6 +160,7 @@ def _differences(study: Study, upper: float) -> list[Any]:
         whole.data,
         groups=study.labels,
         reference=study.reference,
+        start=study.common_age,
         robust=study.settings.robust,
         cluster=whole.cluster,
     )
@@ -181,9 +180,8 @@ def _gain(study: Study, upper: float, mean: Any, name: str, log: float) -> list[
         return []
     lasts = "run" if words.is_engineering else f"stay {words.vocabulary.surviving}"
     gain = words.length(abs(mean[0]), 2) + " units of time" * (not words.unit)
-    return [
-        capital(f"up to {words.at(upper)}, its {words.subjects} {lasts} {gain} longer on average.")
-    ]
+    who = f"{words.subjects} in {named(name if log < 0 else study.reference)}"
+    return [f"Up to {words.at(upper)}, {who} {lasts} {gain} longer on average."]
 
 
 def _review_proportions(study: Study, model: Any) -> None:

@@ -78,7 +78,7 @@ def _cells(
         if share == 0.5 and life.is_smooth and life.free:
             cells[f"{name}, {free_name(study)}"] = _free_median(study, life)
     if upper is not None and life.is_smooth and life.span[0] < upper <= life.span[1]:
-        name = f"Mean {words.vocabulary.life} up to {words.length(upper)}, smooth curve"
+        name = f"Mean {words.life} up to {words.length(upper)}, smooth curve"
         cells[name] = words.times(*life.mean(upper))
     return cells
 

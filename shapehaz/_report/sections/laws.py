@@ -1,19 +1,18 @@
 """The best named law, on probability paper."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..._data.kinds import Kind
-from ..._display.page import Block, Gallery, Picture, Section, Table, Text
+from ..._display.page import Block, Section, Table, Text
 from ..._parametric.ranking import LawRanking, rank_laws
 from ..._util import progress
 from ..._util.exceptions import silenced
-from .. import figures, numbers
+from .. import numbers
 from ..study import Group, Part, Study
 from ..tables import by_group
-from ..words import Words, capital, named
+from ..words import capital, named
 
 Rankings = list[tuple[Group, LawRanking]]
 
@@ -64,7 +63,7 @@ def _quietly_ranked(group: Group) -> LawRanking:
 
 def _judgement(study: Study, ranking: LawRanking) -> str:
     best, p = str(ranking["law"][0]), float(ranking["pvalue"][0])
-    text = f"the best of {len(ranking.fits)} named laws is the {law_name(best)}"
+    text = f"the best of the named laws is the {law_name(best)}"
     if np.isnan(p):
         text += ", though the data are too few to test its fit."
     elif p < 1 - study.level:

@@ -45,7 +45,10 @@ def forecast(study: Study, ranked: Rankings) -> Part:
     horizon = settings.horizons[-1]
     last = [next(x for key, x in each.items() if key[0] == horizon) for _, each in found]
     within = f"in the next {words.length(horizon)}{' units of time' * (not words.unit)}"
-    total = numbers.counted(float(numbers.exact(sum(x.expected for x in last), 2).replace(",", "")), f"more {words.vocabulary.failure}")
+    total = numbers.counted(
+        float(numbers.exact(sum(x.expected for x in last), 2).replace(",", "")),
+        f"more {words.vocabulary.failure}",
+    )
     finding = f"Expect about {total} {within}"
     if len(study.groups) == 1:
         finding += f" ({settings.percent} interval: {last[0].low:,} to {last[0].high:,})."
@@ -61,7 +64,7 @@ def forecast(study: Study, ranked: Rankings) -> Part:
     if settings.max_age is not None:
         note += f" Nothing is counted after {words.at(settings.max_age)}."
     table = by_group("", [group for group, _ in found], cells)
-    blocks: list[Block] = [Text(finding), table, Text(note, "note"), *study.pooling()]
+    blocks: list[Block] = [table, Text(note, "note"), *study.pooling()]
     return Part(Section(title, blocks + study.omitted(_FORECAST)), [finding])
 
 
@@ -88,7 +91,7 @@ def replacement(study: Study) -> Part:
         f"{study.settings.percent} credible interval."
     )
     table = by_group("", [each[0] for each in found], [each[2] for each in found])
-    blocks: list[Block] = [Text(" ".join(findings)), table, Text(note, "note"), *study.pooling()]
+    blocks: list[Block] = [table, Text(note, "note"), *study.pooling()]
     return Part(Section(title, blocks + study.omitted(_REPLACEMENT)), findings)
 
 
@@ -143,8 +146,11 @@ def _policy(study: Study, group: Group) -> tuple[str, dict[str, str]]:
     base = study.rate_unit.name.partition(" ")[2]
     cost = f"Cost {base}"
     cells = {
-        f"Best {words.age} to replace{words.in_unit}": "none" if best.run_to_failure else words.times(best.age, low, high),
-        f"{cost}, with that policy": numbers.number(best.cost_rate * study.rate_unit.factor) * (not best.run_to_failure),
+        f"Best {words.age} to replace{words.in_unit}": "none"
+        if best.run_to_failure
+        else words.times(best.age, low, high),
+        f"{cost}, with that policy": numbers.number(best.cost_rate * study.rate_unit.factor)
+        * (not best.run_to_failure),
         f"{cost}, with no planned replacement": numbers.number(idle * study.rate_unit.factor),
     }
     if best.run_to_failure:
@@ -153,4 +159,6 @@ def _policy(study: Study, group: Group) -> tuple[str, dict[str, str]]:
         f"replacing at about {words.at(best.age, 2)} costs least, and saves about "
         f"{numbers.percent(1 - best.cost_rate / idle)}."
     )
-    return advice + " But the data cannot rule out that it saves nothing." * bool(high == np.inf), cells
+    return advice + " But the data cannot rule out that it saves nothing." * bool(
+        high == np.inf
+    ), cells

@@ -10,7 +10,6 @@ from ..._data.kinds import Kind
 from ..._data.rates import observed_rates
 from ..._data.ties import with_ties_spread
 from ..._display.page import Block, Gallery, Picture, Section, Table, Text
-from ..._estimators.model import fit_of
 from ..._shapes.evidence import sure_changes
 from ..._util import progress
 from ..._util.typing import Floats
@@ -38,13 +37,11 @@ class Hazards(NamedTuple):
     @classmethod
     def of(cls, study: Study, groups: Sequence[Group]) -> "Hazards":
         """Each group must have a fit, and some failures."""
-        spread = [failure_times(group) for group in groups]
         starts, ends = np.transpose([group.fit.domain_ for group in groups])
-        failing = [times[[0, 24]] for times in spread]
-        axis = figures.time_axis(starts.min(), ends.max(), failing, study.settings.log_time)
+        axis = figures.time_axis(starts.min(), ends.max(), groups, study.settings.log_time)
         times = [axis.points(*group.fit.domain_, _POINTS) for group in groups]
         rates = [group.fit.hazard(t) for group, t in zip(groups, times, strict=True)]
-        quiet = [np.quantile(g.fit.hazard(t), 0.1) for g, t in zip(groups, spread, strict=True)]
+        quiet = [np.quantile(group.fit.hazard(group.failure_times), 0.1) for group in groups]
         peak = np.quantile(np.max(rates, axis=1), 0.75, method="higher")
         is_log = bool(peak > _WIDE_RANGE * np.quantile(quiet, 0.25, method="lower"))
 
@@ -62,13 +59,14 @@ class Hazards(NamedTuple):
 
     def findings(self, noun: str) -> list[str]:
         words = self.study.words
-        lines = [story.headline(verdict, words) for verdict in self.verdicts]
+        lines = [story.headline([verdict], words) for verdict in self.verdicts]
         if self.groups[0].name is None:
             return [f"{capital(lines[0])}."]
         if len(lines) > _MOST_SENTENCES:
             return [story.tally(self.verdicts, words, noun)]
-        if len(set(lines)) == 1 < len(lines) and self._are_all(noun):
-            return [f"For {'both' if len(lines) == 2 else 'all three'} {noun}s, {lines[0]}."]
+        if len(set(map(story.pattern, self.verdicts))) == 1 < len(lines) and self._are_all(noun):
+            which = "both" if len(lines) == 2 else "all three"
+            return [f"For {which} {noun}s, {story.headline(self.verdicts, words)}."]
         return [
             f"For {named(group.name or '')}, {line}."
             for group, line in zip(self.groups, lines, strict=True)
@@ -164,7 +162,9 @@ class Hazards(NamedTuple):
             table = with_ties_spread(group.table)
             edges, observed = observed_rates(table, group.fit.domain_[1])
             edges = edges.clip(self.axis.start, t[-1])
-            starts, ends, observed = (x[edges[:-1] < edges[1:]] for x in (edges[:-1], edges[1:], observed))
+            starts, ends, observed = (
+                x[edges[:-1] < edges[1:]] for x in (edges[:-1], edges[1:], observed)
+            )
             middles = np.sqrt(starts * ends) if self.axis.is_log else starts / 2 + ends / 2
             style = {"color": group.color, "alpha": 0.6, "zorder": 1.5}
             ax.hlines(factor * observed, starts, ends, linewidth=0.5, **style)
@@ -199,14 +199,3 @@ def risk(study: Study) -> Part:
             )
     blocks = [*hazards.blocks("group"), *study.pooling(), *study.omitted(_PART)]
     return Part(Section(title, blocks), hazards.findings("group"))
-
-
-def failure_times(group: Group) -> Floats:
-    """Return the times by which 1%, 2%, ... 99% of the failures in the data have come."""
-    fit, table = group.fit, group.table
-    start, end = fit.domain_
-    t = start + (end - start) * np.union1d(np.geomspace(1e-7, 1, 150), np.linspace(0, 1, 100))
-    t = t.clip(max=end)
-    watched = table.at_risk[table.cell_of(t[1:])] + 1e-9 * table.at_risk.max(initial=1e-9)
-    counts = np.append(0, np.cumsum(np.diff(fit.cumulative_hazard(t)) * watched))
-    return np.interp(np.arange(1, 100) / 100 * counts[-1], counts, t)

@@ -7,6 +7,7 @@ from ..._data.histories import Histories
 from ..._data.sources import describe_source
 from ..._display.page import Points, Section, Table
 from .. import numbers
+from ..cautions import retold
 from ..origin import Origin
 from ..study import Part, Study
 from ..words import capital
@@ -24,6 +25,6 @@ def sources(study: Study, origin: Origin) -> Part:
         "Times": f"{numbers.exact(ends.min() * words.scale)} to {words.length(ends.max())}",
         **origin.facts,
     }
-    notes = list(map(capital, dict.fromkeys(origin.notes)))
+    notes = [capital(retold(note, words)) for note in dict.fromkeys(origin.notes)]
     table = Table("", [], list(facts.items()), "words")
     return Part(Section("What was read", [table, Points(notes)]))

@@ -15,7 +15,6 @@ from ..lives import PART, Life, free_name
 from ..study import Part, Study
 from ..tables import by_group
 from ..words import capital
-from .risk import failure_times
 
 _MOST_BANDS, _MOST_ROWS_AT_RISK = 2, 6
 _FEW_FAIL, _VERY_FEW_FAIL = 0.2, 0.01  # shares, under which failures are shown, and per million
@@ -26,12 +25,8 @@ def survival(study: Study, lives: list[Life]) -> Part:
     lost = max(life.lost() for life in lives)
     is_cdf = Kind.CUTOFF in study.kinds or 0 < lost < _FEW_FAIL
     starts, ends = np.transpose([life.span for life in lives])
-    failing = [
-        failure_times(life.group)[[0, 24]]
-        for life in lives[:20]
-        if life.is_smooth and life.given is None
-    ]
-    axis = figures.time_axis(starts.min(), ends.max(), failing, study.settings.log_time)
+    whole = [life.group for life in lives if life.is_smooth and life.given is None]
+    axis = figures.time_axis(starts.min(), ends.max(), whole, study.settings.log_time)
     t = _times(axis, len(lives))
     is_ppm = is_cdf and lost < _VERY_FEW_FAIL and words.is_engineering
     cells = [
@@ -50,7 +45,9 @@ def survival(study: Study, lives: list[Life]) -> Part:
         _picture(study, lives, axis, heading, is_cdf),
         Text(_key(study, lives, axis), "note"),
         *study.conditions(),
-        by_group(f"{caption} ({study.settings.percent} intervals)", [x.group for x in lives], cells),
+        by_group(
+            f"{caption} ({study.settings.percent} intervals)", [x.group for x in lives], cells
+        ),
         *study.pooling(),
         *study.omitted(PART),
     ]
