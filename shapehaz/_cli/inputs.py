@@ -9,14 +9,16 @@ from unicodedata import normalize
 
 import numpy as np
 
-from .. import Lifetimes, datasets
+from .. import Exposures, Histories, Lifetimes, datasets
 from .._data.covariates import Labels
+from .._data.histories import system_codes
 from .._files.covariates import as_label
 from .._files.errors import Notes, listing, quoted
 from .._files.groups import combined_name
-from .._files.request import ROLES, Request, key_of
+from .._files.request import Request, key_of
 from .._files.samples import Sample, read_samples
 from .._util.exceptions import RowError
+from .._util.typing import Indices
 from .errors import CommandError
 
 Samples = dict[str | None, Sample]
@@ -24,9 +26,16 @@ Samples = dict[str | None, Sample]
 
 def request_of(options: argparse.Namespace) -> Request:
     given = vars(options) | {"categorical": tuple(references_of(options))}
-    names = {role: given[role] for role in ROLES if given[role] is not None}
-    values = (given[name] for name in Request._fields[1:])
-    return Request._make([names, *(tuple(x) if isinstance(x, list) else x for x in values)])
+    if options.time is not None:
+        given["time"] = [options.time, *options.other_times]
+    for name in ("where", "missing_value"):
+        given[name] = {}
+        for column, value in getattr(options, name):
+            same = next(
+                (other for other in given[name] if key_of(other) == key_of(column)), column
+            )
+            given[name].setdefault(same, []).append(value)
+    return Request.of(given | {"other_times": None})
 
 
 def references_of(options: argparse.Namespace) -> dict[str, str]:
@@ -128,7 +137,7 @@ def all_groups(samples: Samples) -> tuple[Sample, Labels]:
         for name in each[0].covariates
     }
     codes = np.arange(len(each)).repeat([len(sample.data) for sample in each])
-    whole = Sample(Lifetimes.concatenate(sample.data for sample in each), {}, covariates)
+    whole = Sample(_joined([sample.data for sample in each], codes), {}, covariates)
     labels: dict[str, Any] = {
         field: np.concatenate([getattr(sample, field) for sample in each])
         for field in ("causes", "strata", "cluster")
@@ -137,10 +146,25 @@ def all_groups(samples: Samples) -> tuple[Sample, Labels]:
     return whole._replace(**labels), Labels(list(map(str, samples)), codes)
 
 
+def _joined(parts: list[Any], groups: Indices) -> Any:
+    """Systems of one name in two groups are two systems."""
+
+    def column(name: str) -> Any:
+        return np.concatenate([getattr(part, name) for part in parts])
+
+    if isinstance(parts[0], Histories):
+        systems = np.concatenate(list(map(system_codes, parts))) * len(parts) + groups
+        return Histories(systems, column("time"), column("event"), weights=column("weights"))
+    if isinstance(parts[0], Exposures):
+        amounts = {name: column(name) for name in ("failures", "exposure")}
+        return Exposures(column("left"), column("right"), **amounts)
+    return Lifetimes.concatenate(parts)
+
+
 def time_unit(options: argparse.Namespace) -> str:
     if options.example:
         return datasets.describe(options.example).unit
-    return (options.unit or "days") if options.start else ""
+    return options.unit or ("days" if options.start else "periods" if options.shipments else "")
 
 
 @contextmanager

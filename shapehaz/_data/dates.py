@@ -27,7 +27,7 @@ UNITS = {
     "years": 31_557_600,
 }
 # Databases mark an open end with their last year, or with some other far day.
-_OPEN_END, _FAR_END = np.datetime64("9999-01-01", "us"), np.datetime64("2099-01-01", "us")
+OPEN_END, _FAR_END = np.datetime64("9999-01-01", "us"), np.datetime64("2099-01-01", "us")
 
 
 def ages(
@@ -48,7 +48,7 @@ def ages(
 
     for name in dates.keys() & {"start", "observed_from"}:
         refuse(name, "must not be missing", np.isnat(dates[name]))
-    is_open = np.isnat(last) | (last >= _OPEN_END)
+    is_open = np.isnat(last) | (last >= OPEN_END)
     last = np.where(is_open, np.datetime64("NaT", "us"), last)
     failed = ~is_open if event is None else as_flags("event", event)
     check_length("event", failed, "end", last.size)

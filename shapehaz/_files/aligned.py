@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from .header import Row
 from .numbers import is_number
-from .table import Row, tidy
+from .table import tidy
 
 _MOST_LETTERS = 2**27
 

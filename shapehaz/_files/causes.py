@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from .._data.causes import MOST_CAUSES
 from .._data.words import may_mean_censored, means_running
 from .._util.typing import Flags, Floats
-from .column import MISSING, Column, row_list
+from .column import Column, row_list
 from .covariates import read_labels
 from .errors import FileError, Notes, listing, quoted
-from .labels import matches, named_events
+from .labels import matches, missing_statuses, named_events
 from .request import Request
 from .status import Values, stated_failures
 
@@ -22,7 +22,7 @@ def events_of_causes(column: Column, values: Values, request: Request, notes: No
     cells, codes = column.labels(named=request.event_value + request.censored_value)
     is_blank = np.array([not cell for cell in cells])[codes]
     is_named = matches(column, cells, request.censored_value, "censored_value")[codes]
-    is_missing = np.array([cell.casefold() in MISSING - {"", "none"} for cell in cells])[codes]
+    is_missing = missing_statuses(column, cells)[codes] & ~is_blank
     is_open, is_closed = _settled(values, codes.size)
     if request.event_value:
         is_failure = (named_events(column, cells, request, notes)[codes] != 0) & ~is_blank

@@ -1,25 +1,18 @@
-"""One column of a table, held as bytes so that a million cells cost no million objects."""
+"""One column of a table, held so that a million cells cost no million objects."""
 
-import re
-from collections.abc import Sequence
-from typing import NamedTuple, Self
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from .._core.tables import distinct_cells, plain_numbers
 from .._util.typing import Flags, Floats, Indices
 from .errors import FileError, quoted
+from .marks import ERROR_VALUE
 
-# A spreadsheet's #N/A, in the commoner languages. It marks a missing value on purpose too.
-NOT_AVAILABLE = frozenset({"#n/a", "#nv", "#n/d", "#n/b", "#i/t", "#yok", "#\u043d/\u0434"})
-MISSING = NOT_AVAILABLE.union(
-    {"", "na", "n/a", "nan", "nat", "null", "none", "<na>", ".", "*", "?"},
-    {"[not available]", "[not applicable]", "[unknown]"},
-)
-# Its other errors in any language, LibreOffice's own, and a value too wide for its cell.
-ERROR_VALUE = re.compile(
-    r"#[\u00a1\u00bf]?[^\W\d][\w/. ]*[!?]|#GETTING_DATA|#{3,}|(Err|Fehler) ?: ?[5-7]\d\d"
-)
+OPTION_ROW = -1  # the row of a value that an option gives
 
 
 class TypedNumber(str):
@@ -27,40 +20,51 @@ class TypedNumber(str):
 
     __slots__ = ()
 
+    @classmethod
+    def of(cls, number: float) -> Self:
+        return cls(repr(number).removesuffix(".0"))
 
-class Column(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class Column(ABC):
     name: str
     rows: Indices  # their numbers in the file
-    text: bytes
-    starts: Indices
-    ends: Indices
-    is_typed: Flags | None = None  # as a number; None if no cell is
-    is_categorical: bool = False  # as its file declares
+    # What a typed file may declare.
+    is_categorical: bool = field(default=False, kw_only=True)
+    value_labels: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # by code
+    has_nulls: bool = field(default=False, kw_only=True)  # whether its blanks say "missing"
 
-    @classmethod
-    def of(cls, name: str, rows: Indices, cells: Sequence[str]) -> Self:
-        encoded = [encode(cell) for cell in cells]
-        sizes = np.fromiter(map(len, encoded), np.intp, len(encoded))
-        ends = np.cumsum(sizes)
-        is_typed = np.fromiter((type(cell) is TypedNumber for cell in cells), bool, len(cells))
-        text = b"".join(encoded)
-        return cls(name, rows, text, ends - sizes, ends, is_typed if is_typed.any() else None)
+    @abstractmethod
+    def take(self, index: Indices | Flags) -> Self: ...
 
-    def take(self, index: Indices | Flags) -> Self:
-        return self._replace(
-            rows=self.rows[index],
-            starts=self.starts[index],
-            ends=self.ends[index],
-            is_typed=None if self.is_typed is None else self.is_typed[index],
-        )
+    @abstractmethod
+    def cells(self) -> list[str]: ...
+
+    @abstractmethod
+    def partition(self) -> tuple[Indices, Indices]:
+        """Return where each distinct cell first comes, and which of them each cell is."""
+
+    @abstractmethod
+    def plain_numbers(self, mark: str) -> Floats:
+        """Return the numbers that are typed or written with this mark alone, and else NaN."""
+
+    @abstractmethod
+    def are_blank(self) -> Flags: ...
+
+    @abstractmethod
+    def start_with_digits(self) -> Flags:
+        """Mark the cells that begin as most numbers and dates do."""
+
+    def as_text(self) -> "TextColumn":
+        return self.rewritten(*self.distinct())
 
     def cell(self, index: int) -> str:
-        return _decode(self.text[self.starts[index] : self.ends[index]])
+        return self.take(np.array([index])).cells()[0]
 
     def distinct(self) -> tuple[list[str], Indices]:
         """Return the distinct cells in the order in which they first come, and which each is."""
-        cells, codes = distinct_cells(self.text, self.starts, self.ends)
-        return list(map(_decode, cells)), codes
+        firsts, codes = self.partition()
+        return self.take(firsts).cells(), codes
 
     def labels(self, named: Sequence[str] = ()) -> tuple[list[str], Indices]:
         """As `distinct`, but refuse a spreadsheet's errors, except those `named` by an option."""
@@ -71,15 +75,18 @@ class Column(NamedTuple):
             self.refuse(np.array(is_error)[codes], "is a spreadsheet's error", remedy)
         return cells, codes
 
-    def plain_numbers(self, mark: str) -> Floats:
-        """Return the numbers that are typed or written with this mark alone, and else NaN."""
-        numbers = plain_numbers(self.text, self.starts, self.ends, ord(mark))
-        if self.is_typed is not None and mark != ".":
-            numbers[self.is_typed] = self.take(self.is_typed).plain_numbers(".")
-        return numbers
+    def rewritten(self, cells: Sequence[str], codes: Indices) -> "TextColumn":
+        """Return this column with other cells, of which `codes` says which each row has."""
+        return replace(
+            TextColumn.of(self.name, np.arange(len(cells)), cells).take(codes),
+            rows=self.rows,
+            is_categorical=self.is_categorical,
+            value_labels=self.value_labels,
+            has_nulls=self.has_nulls,
+        )
 
     def error(self, index: int, cause: str) -> FileError:
-        if not self.rows[index]:  # an option's value
+        if self.rows[index] == OPTION_ROW:
             return FileError(f"{self.name}: {cause}")
         return FileError(f"row {self.rows[index]}, column {quoted(self.name)}: {cause}")
 
@@ -90,6 +97,61 @@ class Column(NamedTuple):
             others = f" That goes for {row_list(self.rows[bad])}." * (bad.size > 1)
             cause = f"{quoted(self.cell(bad[0]))} {fault}.{others} {remedy}"
             raise self.error(bad[0], cause.rstrip())
+
+
+@dataclass(frozen=True, eq=False)
+class TextColumn(Column):
+    """Cells that are stretches of some bytes."""
+
+    text: bytes
+    starts: Indices
+    ends: Indices
+    is_typed: Flags | None = None  # as a number; None if no cell is
+
+    @classmethod
+    def of(cls, name: str, rows: Indices, cells: Sequence[str]) -> Self:
+        text = "".join(cells)
+        pieces = cells if text.isascii() else map(encode, cells)
+        sizes = np.fromiter(map(len, pieces), np.intp, len(cells))
+        ends, is_typed = np.cumsum(sizes), None
+        if TypedNumber in set(map(type, cells)):
+            is_typed = np.array([type(cell) is TypedNumber for cell in cells])
+        return cls(name, rows, encode(text), ends - sizes, ends, is_typed)
+
+    def take(self, index: Indices | Flags) -> Self:
+        return replace(
+            self,
+            rows=self.rows[index],
+            starts=self.starts[index],
+            ends=self.ends[index],
+            is_typed=None if self.is_typed is None else self.is_typed[index],
+        )
+
+    def cells(self) -> list[str]:
+        bounds = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        cells = [trimmed(decode(self.text[start:end])) for start, end in bounds]
+        for index in () if self.is_typed is None else np.flatnonzero(self.is_typed):
+            cells[index] = TypedNumber(cells[index])
+        return cells
+
+    def partition(self) -> tuple[Indices, Indices]:
+        return distinct_cells(self.text, self.starts, self.ends)
+
+    def plain_numbers(self, mark: str) -> Floats:
+        numbers = plain_numbers(self.text, self.starts, self.ends, ord(mark))
+        if self.is_typed is not None and mark != ".":
+            numbers[self.is_typed] = self.take(self.is_typed).plain_numbers(".")
+        return numbers
+
+    def are_blank(self) -> Flags:
+        return np.asarray(self.starts == self.ends)
+
+    def start_with_digits(self) -> Flags:
+        letters = np.frombuffer(self.text or b" ", np.uint8).take(self.starts, mode="clip")
+        return np.asarray((letters >= ord("0")) & (letters <= ord("9")) & ~self.are_blank())
+
+    def as_text(self) -> "TextColumn":
+        return self
 
 
 def row_list(rows: Indices) -> str:
@@ -106,5 +168,8 @@ def encode(text: str) -> bytes:
     return text.encode("utf-8", "surrogatepass")
 
 
-def _decode(cell: bytes) -> str:
-    return trimmed(cell.decode("utf-8", "surrogatepass"))
+def decode(text: bytes) -> str:
+    try:
+        return text.decode("utf-8", "surrogatepass")
+    except UnicodeDecodeError:  # in a damaged binary file
+        return text.decode("utf-8", "surrogateescape")

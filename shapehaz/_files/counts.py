@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from .._data.exposures import Exposures
 from .._data.histories import Histories
 from .._util.typing import Floats
-from .column import NOT_AVAILABLE, Column
+from .column import Column
 from .errors import Notes, quoted
+from .marks import NOT_AVAILABLE
 from .numbers import is_number
 from .request import key_of
 

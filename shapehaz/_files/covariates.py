@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._util.typing import Floats
-from .column import MISSING, Column
+from .column import Column
 from .errors import Notes, listing, quoted
+from .marks import MISSING, UNKNOWN, are_marks
 from .numbers import is_number
 from .request import key_of
 
@@ -19,11 +20,11 @@ def holds_numbers(column: Column, plain: Floats) -> bool:
     """Say whether the cells that are not missing are numbers. A few words are refused."""
     odd = column.take(np.isnan(plain))
     cells, codes = odd.labels()
-    is_missing = np.array([cell.casefold() in _NO_LABEL for cell in cells], bool)[codes]
+    is_missing = are_marks(cells, _NO_LABEL | UNKNOWN)[codes]
     is_word = np.array([not is_number(cell) for cell in cells], bool)[codes] & ~is_missing
     if 2 * is_word.sum() >= plain.size - is_missing.sum():
         return False
-    remedy = "If it is missing, write NA. If the column holds labels, say so with --reference."
+    remedy = "If it means missing, give it as --missing-value. If the column holds labels, say so with --reference."
     odd.refuse(is_word, "is not a number, as most of the column is", remedy)
     return True
 
@@ -36,7 +37,8 @@ def as_label(cell: str) -> str:
 def read_labels(column: Column, notes: Notes) -> NDArray[np.object_]:
     """Return the labels, with "" where one is missing."""
     cells, codes = column.labels()
-    labels = ["" if cell.casefold() in _NO_LABEL else as_label(cell) for cell in cells]
+    is_missing = are_marks(cells, _NO_LABEL)
+    labels = ["" if lacks else as_label(x) for x, lacks in zip(cells, is_missing, strict=True)]
     spellings: dict[str, set[str]] = {}
     for label in labels:
         spellings.setdefault(key_of(label).rstrip(".,;"), set()).add(label)

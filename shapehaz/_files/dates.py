@@ -2,127 +2,199 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from .._data.dates import Dates, in_utc
-from .column import MISSING, Column
+from .._data.dates import OPEN_END, Dates
+from .._util.typing import Flags, Floats, Indices
+from .column import OPTION_ROW, Column, TextColumn
+from .date_layouts import Layout, fields_of, layout_of, moments_of, offset_of
 from .errors import FileError, Notes, quoted
-from .numbers import is_number
+from .marks import MISSING
 from .request import DATE_ORDERS
+from .typed import ArrayColumn
 
-_MONTHS = "january february march april may june july august september october november december"
-_NO_DATE = MISSING | {"-", "0000-00-00", "present", "current", "ongoing", "running", "active"}
-_CLOCK = re.compile(
-    r"(?:[ t,:]+|(?<=\u65e5))(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
-    r" ?(z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?$"
+_NO_DATE = MISSING | {"present", "current", "ongoing", "running", "active"}
+_SPREADSHEET_DAY = re.compile(r"00?-?[A-Za-z]{3}-?00\b")  # as 31-Jan-21, which is day first
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_NAT = np.datetime64("NaT", "us")
+_DAY_ZERO, _LAST_SERIAL = np.datetime64("1899-12-30", "us"), 2_958_465  # of spreadsheets
+# Numbers that spell a date, by their range.
+_COMPACT = {
+    (1700, 2100): Layout((("year", 4),)),
+    (9999, 9999): Layout((("year", 4),)),
+    (1800_01, 2099_12): Layout((("year", 4), ("month", 2))),
+    (1800_01_01, 9999_12_31): Layout((("year", 4), ("month", 2), ("day", 2))),
+}
+_NUMBER_REMEDY = (
+    "If these are a spreadsheet's dates, format them as dates. If they are ages, give them as "
+    "--entry and --time."
 )
-_SPREADSHEET_DAY = re.compile(r"\d\d?-?[A-Za-z]{3}-?\d\d\b")  # as 31-Jan-21, which is day first
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)")
-_SEPARATORS = re.compile(r"[-/., \u5e74\u6708\u65e5]*")
-
-Moment = datetime.datetime | None
 
 
-def read_dates(columns: Sequence[Column], order: str | None, notes: Notes) -> list[Dates]:
-    """Return the dates, with NaT where there is none. Those with a time zone come in UTC."""
-    distinct = [column.distinct() for column in columns]
-    cells = list(dict.fromkeys(cell for texts, _ in distinct for cell in texts))
-    readings = {name: _read_all(cells, name) for name in ([order] if order else DATE_ORDERS)}
-    if not order and any(map(_SPREADSHEET_DAY.match, cells)):
-        del readings["ymd"]
-    best, moments = max(readings.items(), key=lambda reading: len(reading[1]))
-    for column, (texts, codes) in zip(columns, distinct, strict=True):
-        is_bad = np.array([cell not in moments for cell in texts])[codes]
-        first = column.cell(int(is_bad.argmax()))
-        if is_number(first) and column.rows[0]:
-            remedy = (
-                "If these are a spreadsheet's dates, format them as dates. If they are ages, give "
-                "them as --entry and --time."
+@dataclass
+class Dated:
+    """A column's dates."""
+
+    moments: Dates  # NaT where there is none, and in UTC if there is a zone
+    is_bad: Flags
+    months: NDArray[np.int8]  # that a date to the month, quarter or year spans, and else 0
+    is_short: Flags  # whether its year has two digits
+    is_serial: Flags
+    zone: datetime.tzinfo | None = None  # that of the latest date
+    has_plain: bool = False  # whether some date has no zone
+
+    @classmethod
+    def of(cls, moments: Dates) -> Self:
+        is_bad, is_short, is_serial = np.zeros((3, moments.size), bool)
+        return cls(moments, is_bad, np.zeros(moments.size, np.int8), is_short, is_serial)
+
+    def fill(self, rows: Indices | slice, layout: Layout, fields: dict[str, Indices]) -> None:
+        moments, is_real = moments_of(layout, fields)
+        self.moments[rows], self.is_bad[rows] = moments, ~is_real
+        self.months[rows], self.is_short[rows] = layout.months(), layout.has_short_year()
+        latest = int(np.where(is_real, moments, _NAT).view(np.int64).argmax())
+        if np.isnat(moments[latest]) or not is_real[latest]:
+            return
+        self.has_plain |= not layout.zone
+        if layout.zone and moments[latest] == np.fmax.reduce(self.moments):
+            minutes = np.broadcast_to(offset_of(layout, fields), moments.shape)[latest]
+            self.zone = datetime.timezone(datetime.timedelta(minutes=int(minutes)))
+
+
+def read_dates(columns: Sequence[Column], order: str | None, notes: Notes) -> list[Dated]:
+    written = list(map(_Written, columns))
+    shapes = [shape for each in written for shape in each.shapes]
+    orders = [order] if order else list(DATE_ORDERS)
+    if not order and any(map(_SPREADSHEET_DAY.match, shapes)):
+        orders.remove("ymd")
+    # Most shapes, such as ISO's, read alike in every order.
+    distinct = {tuple(layout_of(shape, name) for shape in shapes): name for name in orders[::-1]}
+    readings = {
+        name: [each.read(name) for each in written] for name in orders if name in distinct.values()
+    }
+    faults = {name: sum(x.is_bad.sum() for x in found) for name, found in readings.items()}
+    best = min(faults, key=faults.__getitem__)
+    for each, dated in zip(written, readings[best], strict=True):
+        each.refuse(dated.is_bad, best)
+    for name in (name for name in readings if name != best and not faults[name]):
+        for column, one, other in zip(columns, readings[best], readings[name], strict=True):
+            column.refuse(
+                one.moments.view(np.int64) != other.moments.view(np.int64),
+                f"could be in the order {best} or {name}",
+                "Say which with --date-order.",
             )
-            column.refuse(is_bad, "is a number, not a date", remedy)
-        has_order = any(_read_all([first], name) for name in DATE_ORDERS)
-        column.refuse(is_bad, "is not a date" + f" in the order {best}" * has_order)
-    for name, other in readings.items():
-        if len(other) == len(moments) and other != moments:
-            for column, (texts, codes) in zip(columns, distinct, strict=True):
-                column.refuse(
-                    np.array([moments[cell] != other[cell] for cell in texts])[codes],
-                    f"could be in the order {best} or {name}",
-                    "Say which with --date-order.",
-                )
-    if len({moment.tzinfo is None for moment in moments.values() if moment}) > 1:
-        raise FileError("only some dates have a time zone. Write them all alike, any --until too.")
-    short = next((c for c in cells if moments[c] and not re.search(r"\d{4}", c)), None)
-    if short:
-        notes.append(f"years of two digits, as in {quoted(short)}, are read as 1969 to 2068.")
-    return [in_utc(moments[cell] for cell in texts)[codes] for texts, codes in distinct]
+    pairs = list(zip(columns, readings[best], strict=True))
+    _check_serials(pairs, notes)
+    _check_zones(pairs)
+    return readings[best]
 
 
-def _read_all(cells: list[str], order: str) -> dict[str, Moment]:
-    """Read those cells that can be read in this order."""
-    moments: dict[str, Moment] = {}
-    for cell in cells:
-        try:
-            moment = None if cell.casefold() in _NO_DATE else _read(cell, order)
-        except (ValueError, OverflowError):
-            continue
-        # Databases mark an open end with their last day.
-        moments[cell] = None if moment and moment.year == 9999 else moment
-    return moments
+class _Written:
+    """A column's cells, sorted into typed dates, numbers and the shapes of the others."""
+
+    def __init__(self, column: Column) -> None:
+        self.column, self.shapes = column, []
+        if isinstance(column, ArrayColumn) and column.values.dtype.kind == "M":
+            return
+        self.numbers = np.fmax(column.plain_numbers("."), column.plain_numbers(","))
+        (self.others,) = np.nonzero(np.isnan(self.numbers))
+        self._sort(column.take(self.others).as_text())
+        if any(re.search(r"(?!0)\d", shape) for shape in self.shapes):  # full-width digits
+            cells, codes = self.text.distinct()
+            cells = [unicodedata.normalize("NFKC", cell) for cell in cells]
+            self._sort(self.text.rewritten(cells, codes))
+
+    def _sort(self, text: TextColumn) -> None:
+        self.text = text
+        self.shapes, codes = replace(text, text=text.text.translate(_ZEROS)).distinct()
+        order = np.argsort(codes.astype(np.min_scalar_type(len(self.shapes))), kind="stable")
+        self.members = np.split(order, np.cumsum(np.bincount(codes))[:-1])
+
+    def read(self, order: str) -> Dated:
+        column = self.column
+        if isinstance(column, ArrayColumn) and column.values.dtype.kind == "M":
+            dated = Dated.of(np.where(column.values >= OPEN_END, _NAT, column.values))
+            if not np.isnat(dated.moments).all():
+                dated.zone, dated.has_plain = column.zone, column.zone is None
+            return dated
+        dated = Dated.of(np.full(column.rows.size, _NAT))
+        _read_numbers(self.numbers, dated)
+        for shape, members in zip(self.shapes, self.members, strict=False):
+            if layout := layout_of(shape, order):
+                dated.fill(self.others[members], layout, fields_of(layout, self._digits(members)))
+            elif shape.casefold() not in _NO_DATE:
+                dated.is_bad[self.others[members]] = True
+        return dated
+
+    def _digits(self, members: Indices) -> NDArray[np.uint8]:
+        """Return a row for each digit of the cells of one shape."""
+        letters, starts = np.frombuffer(self.text.text, np.uint8), self.text.starts[members]
+        size = self.text.ends[members[0]] - starts[0]
+        cells = sliding_window_view(letters, size)[starts] - np.uint8(ord("0"))
+        return np.asarray(cells.T[cells[0] < 10])
+
+    def refuse(self, is_bad: Flags, order: str) -> None:
+        if not is_bad.any():
+            return
+        first = int(is_bad.argmax())
+        if not np.isnan(self.numbers[first]) and self.column.rows[0] != OPTION_ROW:
+            self.column.refuse(is_bad, "is a number, not a date", _NUMBER_REMEDY)
+        alone = _Written(self.column.take(np.array([first])))
+        has_order = not all(alone.read(name).is_bad[0] for name in DATE_ORDERS)
+        self.column.refuse(is_bad, "is not a date" + f" in the order {order}" * has_order)
 
 
-def _read(cell: str, order: str) -> datetime.datetime:
-    if cell[4:5] == "-" == cell[7:8] and cell[10:11] in ("", "T", " ") and cell[-1].isdigit():
-        try:
-            return datetime.datetime.fromisoformat(cell)
-        except ValueError:
-            pass
-    text = _WEEKDAY.sub("", " ".join(cell.casefold().split()))
-    clock = _CLOCK.search(text)
-    day = datetime.datetime(*_year_month_day(text[: clock.start()] if clock else text, order))
-    return _at_time(day, *clock.groups()) if clock else day
+def _read_numbers(numbers: Floats, dated: Dated) -> None:
+    (rows,) = np.nonzero(~np.isnan(numbers))
+    numbers = numbers[rows]
+    is_serial = ((numbers >= 3000) & (numbers < 10**5) & (numbers != 9999)).astype(bool)
+    days = np.round(numbers[is_serial] * 86_400_000).astype("m8[ms]")
+    dated.is_bad[rows] = ~is_serial & (numbers != _LAST_SERIAL)
+    dated.moments[rows[is_serial]], dated.is_serial[rows] = _DAY_ZERO + days, is_serial
+    dated.has_plain = bool(is_serial.any())
+    for (least, most), layout in _COMPACT.items():
+        if (fits := (numbers >= least) & (numbers <= most) & (numbers % 1 == 0)).any():
+            rest, fields = numbers[fits].astype(np.intp), {}
+            for name, count in layout.fields[::-1]:
+                rest, fields[name] = np.divmod(rest, 10**count)
+            dated.fill(rows[fits], layout, fields)
 
 
-def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
-    if not _SEPARATORS.fullmatch(_PART.sub("", text)):
-        raise ValueError(text)
-    parts = [number or word for number, word in _PART.findall(text)]
-    if re.fullmatch(r"(1[89]|20|99)\d{6}", text):
-        parts = [text[:4], text[4:6], text[6:]]
-    first, second, third = parts
-    # A year of four digits or a month's name leaves no choice.
-    if len(first) == 4 and first.isdigit():
-        order = "ymd"
-    elif first.isalpha():
-        order = "mdy"
-    elif second.isalpha() and (len(third) == 4 or order != "ymd"):
-        order = "dmy"
-    year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    if len(year) not in (2, 4) or len(day) > 2:
-        raise ValueError(text)
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
-    return century + int(year), _month(month), int(day)
-
-
-def _month(text: str) -> int:
-    if text.isdigit():
-        return int(text)
-    (month,) = (
-        i for i, name in enumerate(_MONTHS.split(), 1) if text[2:] and name.startswith(text)
+def _check_serials(pairs: list[tuple[Column, Dated]], notes: Notes) -> None:
+    """Programs count days from different dates, which matters only beside a written date."""
+    serials = [(column, dated) for column, dated in pairs if dated.is_serial.any()]
+    if not serials:
+        return
+    latest = max(dated.moments[dated.is_serial].max() for _, dated in serials)
+    is_mixed = any((~x.is_serial & ~np.isnat(x.moments)).any() for _, x in pairs)
+    column, dated = serials[0]
+    if latest < np.datetime64("1927-05-18"):  # day 10,000
+        column.refuse(dated.is_serial, "is a number, not a date", _NUMBER_REMEDY)
+    if is_mixed and latest < np.datetime64("1980"):  # which SAS, Stata and R reach in 2040
+        column.refuse(
+            dated.is_serial,
+            "may count days from 1900, 1960 or 1970, so it cannot stand beside written dates",
+            "Write all the dates alike, any --until too.",
+        )
+    for other, found in pairs:
+        if other.rows[0] != OPTION_ROW:
+            other.refuse(found.months == 12, "could be a year, or a day as the others are")
+    first = int(dated.is_serial.argmax())
+    notes.append(
+        f"numbers such as {quoted(column.cell(first))} in column {quoted(column.name)} are read "
+        f"as a spreadsheet's days: that one is {dated.moments[first].astype('M8[D]')}."
     )
-    return month
 
 
-def _at_time(
-    day: datetime.datetime, hour: str, minute: str, second: str, half: str, zone: str
-) -> datetime.datetime:
-    hours = int(hour) % 12 + 12 * (half == "p") if half and int(hour) <= 12 else int(hour)
-    moment = day.replace(hour=hours, minute=int(minute))
-    moment += datetime.timedelta(seconds=float((second or "0").replace(",", ".")))
-    if not zone:
-        return moment
-    offset = "+00" if zone.isalpha() else zone
-    return moment.replace(tzinfo=datetime.time.fromisoformat(f"00:00{offset}").tzinfo)
+def _check_zones(pairs: list[tuple[Column, Dated]]) -> None:
+    """An option's date may go without the zone of the others."""
+    has_plain = any(x.has_plain and column.rows[0] != OPTION_ROW for column, x in pairs)
+    if has_plain and any(dated.zone for _, dated in pairs):
+        raise FileError("only some dates have a time zone. Write them all alike.")

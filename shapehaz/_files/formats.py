@@ -5,16 +5,30 @@ from collections.abc import Sequence
 
 from .errors import FileError
 
+# How each begins. No signature may be the start of a plausible header.
+_READ = {
+    "xls": rb"\xd0\xcf\x11\xe0",
+    "zip": rb"PK\x03\x04",
+    "parquet": rb"PAR1(\x15|.*PAR1\Z)",
+    "dta": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00",
+    "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
+    "xport": rb"HEADER RECORD\*{7}LIB",
+    "sav": rb"\$FL[23]@\(#\)",
+    "por": rb".{40,48}SPSS PORT FILE",
+    "r": rb"RD[ABX][23]\r?\n[ABX]\r?\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n",
+}
+# With the modules that undo them.
+PACKINGS = {
+    "gzip": (re.compile(rb"\x1f\x8b"), "gzip"),
+    "bzip2": (re.compile(rb"BZh\d1AY&SY"), "bz2"),
+    "xz": (re.compile(rb"\xfd7zXZ\x00"), "lzma"),
+}
 _EXPORT = "Export its table as CSV or xlsx."
 _UNPACK = "Unpack it first."
-# How each begins. No signature may be the start of a plausible header.
 _SIGNATURES = {
     _EXPORT: {
-        "a Stata data set": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00",
-        "a SAS data set": rb"\x00{12}\xc2\xea\x81[\x60\x63]",
-        "a SAS transport file": rb"HEADER RECORD\*{7}LIB|\*\*COMPRESSED\*\*",
-        "an SPSS data set": rb"\$FL[23]@\(#\)|.{40,48}SPSS PORT FILE",
-        "an R data file": rb"RD[ABX][23]\r?\n[ABX]\r?\n|X\n\x00\x00\x00[\x02\x03]",
+        "a compressed SAS transport file": rb"\*\*COMPRESSED\*\*",
+        "a SAS catalog": rb"\x00{12}\xc2\xea\x81\x63",
         "a MATLAB file": rb"MATLAB \d\.\d MAT-file",
         "an HDF5 file": rb"\x89HDF\r\n",
         "a NetCDF file": rb"CDF[\x01\x02\x05]",
@@ -37,8 +51,8 @@ _SIGNATURES = {
         "a HEIF image or a video": rb"\x00\x00..ftyp",
     },
     _UNPACK: {
-        "a bzip2 archive": rb"BZh\d1AY&SY",
-        "an xz archive": rb"\xfd7zXZ\x00",
+        "a bzip2 archive": PACKINGS["bzip2"][0].pattern,
+        "an xz archive": PACKINGS["xz"][0].pattern,
         "a Zstandard archive": rb"\x28\xb5\x2f\xfd",
         "a 7-Zip archive": rb"7z\xbc\xaf",
         "a RAR archive": rb"Rar!\x1a\x07",
@@ -50,6 +64,13 @@ _OTHER_ZIPS = {
     "ppt/presentation.xml": "a PowerPoint presentation",
     "Index/Document.iwa": "a Numbers or Pages document",
 }
+
+
+def format_of(content: bytes) -> str | None:
+    """Return the name of a binary format that is read."""
+    return next(
+        (name for name, start in _READ.items() if re.match(start, content, re.DOTALL)), None
+    )
 
 
 def refuse_other_formats(content: bytes) -> None:

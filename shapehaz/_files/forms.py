@@ -11,7 +11,7 @@ from .errors import Notes, quoted
 from .labels import CENSORED, EXACT, FAILED, INTERVAL, LEFT, RIGHT
 from .numbers import is_number
 from .request import Request
-from .values import Rows
+from .rows import Rows
 
 
 def with_counts_apart(rows: Rows) -> Rows:
@@ -87,16 +87,12 @@ def _check_age_groups(rows: Rows, notes: Notes) -> None:
 
 def _dated(rows: Rows, request: Request) -> Lifetimes:
     values, unit = rows.values, request.unit or "days"
-    if "until" not in values:
-        remedy = "If such rows are still running, give the date of the data as --until."
-        rows.columns["end"].refuse(np.isnat(values["end"]), "is no date", remedy)
     return Lifetimes.from_dates(
         values["start"],
         values["end"],
         values["event"] == 1 if "event" in values else None,
         unit=unit,  # type: ignore[arg-type]
         observed_from=values.get("entry"),
-        until=values.get("until"),
         weights=values.get("weight"),
         cutoff=values.get("cutoff"),
     )

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._util.typing import Indices
-from .column import NOT_AVAILABLE, Column
+from .column import Column
 from .errors import FileError, Notes
+from .marks import DASHES, PLACEHOLDERS, are_marks
 from .request import key_of
 
 MOST_GROUPS = 1000
@@ -19,11 +20,10 @@ def read_groups(column: Column, notes: Notes) -> tuple[list[str], Indices]:
     """Return the groups in the order of their first rows, and each row's, or -1 if it has none."""
     cells, codes = column.labels()
     number_of: dict[str, int] = {}
+    is_missing = are_marks(cells, PLACEHOLDERS | DASHES | {""})  # but NA may be North America
     numbers = [
-        number_of.setdefault(unicodedata.normalize("NFC", cell), len(number_of))
-        if cell and cell.casefold() not in NOT_AVAILABLE  # but NA may be North America
-        else -1
-        for cell in cells
+        -1 if lacks else number_of.setdefault(unicodedata.normalize("NFC", cell), len(number_of))
+        for cell, lacks in zip(cells, is_missing, strict=True)
     ]
     groups = np.array(numbers, np.intp)[codes]
     if len(number_of) > MOST_GROUPS:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.words import may_mean_censored, names_causes
+from .._data.words import may_mean_censored, means_running, names_causes
 from .._util.typing import Flags, Floats
-from .column import MISSING, Column
-from .errors import FileError, Notes, listing, quoted
+from .column import Column
+from .errors import Advice, FileError, Notes, listing, quoted
+from .marks import DASHES, MISSING, UNKNOWN, are_marks
 from .request import Request, key_of, option
+from .roles import Unsettled
 
 # FAILED and CENSORED do not say which kind of failure or censoring.
 EXACT, FAILED, LEFT, RIGHT, CENSORED, INTERVAL = range(6)
@@ -45,7 +47,11 @@ def read_events(column: Column, request: Request, notes: Notes) -> Floats:
                 "--event. If some value means left- or interval-censored, write the words left, "
                 "right, interval and exact in the column instead, and give it as --kind"
             )
-        column.refuse(~is_known[codes], "is not 1/0, yes/no or true/false", f"{remedy}.")
+        try:
+            fault = "is not 1/0, yes/no or true/false"
+            column.refuse(~is_known[codes], fault, f"It holds {listing(cells)}. {remedy}.")
+        except FileError as error:
+            raise Unsettled(error) from None
         events = np.array([np.nan if label in MISSING else label in _TRUE for label in labels])
     return np.asarray(events, float)[codes]
 
@@ -55,9 +61,7 @@ def named_events(column: Column, cells: list[str], request: Request, notes: Note
     is_censored = matches(column, cells, request.censored_value, "censored_value")
     if (both := is_failure & is_censored).any():
         raise FileError(f"{quoted(cells[both.argmax()])} cannot be both a failure and censored.")
-    # A blank, or the word "none", is one of the other values, as under "mode of failure".
-    is_missing = np.array([cell.casefold() in MISSING - {"", "none"} for cell in cells])
-    is_other = ~(is_failure | is_censored | is_missing)
+    is_other = ~(is_failure | is_censored | missing_statuses(column, cells))
     others = sorted({_label(cell): cell for cell in np.array(cells, object)[is_other]}.values())
     if request.event_value and request.censored_value:
         if any(others):
@@ -66,6 +70,18 @@ def named_events(column: Column, cells: list[str], request: Request, notes: Note
                 "--censored-value."
             )
         is_other[:] = False
+    elif (unknown := [x for x in others if x.casefold() in UNKNOWN]) and not names_causes(
+        column.name
+    ):
+        meaning = "censored" if request.event_value else "failures"
+        notes.append(
+            Advice(
+                f"rows with {listing(others)} in column {quoted(column.name)} are {meaning}. If "
+                f"{quoted(unknown[0])} means that the status is not known, give it as "
+                "--missing-value.",
+                missing_value={column.name: unknown},
+            )
+        )
     elif request.event_value and _look_like_causes(column, others):
         remedy = "give the column as --cause in place of --event and --event-value"
         if "cause" in request.names:
@@ -87,6 +103,26 @@ def named_events(column: Column, cells: list[str], request: Request, notes: Note
     return np.where(is_failure | is_censored | is_other, events, np.nan)
 
 
+def missing_statuses(column: Column, cells: list[str]) -> Flags:
+    """Mark those of a column's distinct cells that leave it open whether the row failed.
+
+    A blank or the word "none" is a value, as under "mode of failure". So is a dash or a typed
+    file's NA, unless the column has a word of its own for no failure.
+    """
+    has_word = any(means_running(cell) and cell not in {"", *DASHES} for cell in cells)
+    values = {"none"} | ({""} if not (has_word and column.has_nulls) else set())
+    return are_marks(cells, MISSING - values - (frozenset() if has_word else DASHES))
+
+
+def are_flags(cells: Sequence[str]) -> bool:
+    labels = set(map(_label, cells)) - MISSING
+    return labels <= _TRUE | _FALSE and ("f" not in labels or "t" in labels)
+
+
+def is_true(cell: str) -> bool:
+    return _label(cell) in _TRUE
+
+
 def _look_like_causes(column: Column, censored: list[str]) -> bool:
     """One value is a status column's code for "still running", whatever it is called."""
     has_several = len(censored) > 1 or names_causes(column.name)
@@ -94,9 +130,13 @@ def _look_like_causes(column: Column, censored: list[str]) -> bool:
 
 
 def matches(column: Column, cells: list[str], values: Sequence[str], name: str) -> Flags:
+    """Mark the cells that have one of the values, which may be a code or its label."""
     labels, is_match = list(map(_label, cells)), np.zeros(len(cells), bool)
+    pairs = [(_label(code), _label(text)) for code, text in column.value_labels.items()]
     for value in values:
         wanted = _spellings(_label(value), {*labels})
+        if _label(value) not in labels:
+            wanted = {x for pair in pairs if _label(value) in pair for x in pair} or wanted
         if wanted.isdisjoint(labels):
             raise FileError(
                 f"column {quoted(column.name)}: no row has the {option(name)} {quoted(value)}. "
@@ -111,8 +151,8 @@ def _spellings(value: str, labels: set[str]) -> set[str]:
     synonyms = _TRUE if value in _TRUE else _FALSE if value in _FALSE else {value}
     if value.isalpha() and len(value) == 1:
         return {value} if value in labels else {word for word in synonyms if word[0] == value}
-    are_flags = labels <= _TRUE | _FALSE | MISSING and ("f" not in labels or "t" in labels)
-    return {word for word in synonyms if are_flags or word.isdigit() or word[1:]} | {value}
+    has_flags = are_flags([*labels])
+    return {word for word in synonyms if has_flags or word.isdigit() or word[1:]} | {value}
 
 
 def _label(cell: str) -> str:

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from .._util.typing import Floats, Indices
-from .column import MISSING, Column
+from .column import Column, TextColumn
 from .errors import quoted
+from .marks import MISSING, UNKNOWN
 
 INFINITIES = {
     sign + word: float(f"{sign}inf")
@@ -77,6 +78,8 @@ def _has_mark(cell: str) -> bool:
 
 def _written_with(column: Column, mark: str) -> Iterator[tuple[int, str]]:
     """Yield the text cells that hold a mark."""
+    if not isinstance(column, TextColumn):
+        return
     marks = np.flatnonzero(np.frombuffer(column.text, np.uint8) == ord(mark))
     holds = marks.searchsorted(column.ends) > marks.searchsorted(column.starts)
     for index in np.flatnonzero(holds if column.is_typed is None else holds & ~column.is_typed):
@@ -96,14 +99,16 @@ def _split_bound(cell: str) -> tuple[str, int]:
     return cell, 0
 
 
-def read_numbers(column: Column, plain: Floats, decimal: str, role: str) -> tuple[Floats, Indices]:
+def read_numbers(
+    column: Column, plain: Floats, decimal: str, role: str
+) -> tuple[Floats, Indices | None]:
     """Return the numbers, with NaN where one is missing, and the side of any that is a bound.
 
     `plain` are the column's `plain_numbers` under a point. Only a time can be a bound, as "9+" is,
     and an age in a life table can be a range.
     """
     numbers = plain if decimal == "." else column.plain_numbers(decimal)
-    sides = np.zeros(numbers.size, np.intp)
+    sides = None
     (odd,) = np.nonzero(np.isnan(numbers))
     rest = column.take(odd)
     cells, codes = rest.distinct()
@@ -115,7 +120,11 @@ def read_numbers(column: Column, plain: Floats, decimal: str, role: str) -> tupl
             b if is_number(b[0]) else (cell, 0) for b, cell in zip(bounds, cells, strict=True)
         ]
         cells = [number for number, _ in bounds]
-        sides[odd] = np.array([side for _, side in bounds], np.intp)[codes]
+        if any(side for _, side in bounds):
+            sides = np.zeros(numbers.size, np.intp)
+            sides[odd] = np.array([side for _, side in bounds], np.intp)[codes]
+    if role not in ("left", "right"):  # which would then be open
+        cells = ["" if cell.casefold() in UNKNOWN else cell for cell in cells]
     read = [_read_number(cell, decimal) for cell in cells]
     faults = [outcome if isinstance(outcome, str) else "" for outcome in read]
     for fault in filter(None, faults):

@@ -1,74 +1,67 @@
 """A Parquet file as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._util.optional import import_extra
+from .arrow import stored_periods
 from .column import Column
-from .errors import FileError, quoted
-from .table import LEADING_ROWS
+from .errors import FileError, too_large
+from .frames import TypedTable
+from .header import LEADING_ROWS
 
 
-class ParquetTable:
-    delimiter = "cell"
-
+class ParquetTable(TypedTable):
     def __init__(self, content: bytes, most_bytes: int) -> None:
-        self.arrow = import_extra("pyarrow", "parquet")
+        self.arrow, self.most_bytes = import_extra("pyarrow", "parquet"), most_bytes
         parquet = import_extra("pyarrow.parquet", "parquet")
-        try:
-            self.file = parquet.ParquetFile(self.arrow.BufferReader(content))
+        # Nanoseconds, the default for INT96, reach only the year 2262.
+        opened = partial(parquet.ParquetFile, coerce_int96_timestamp_unit="us")
+        with self._reading():
+            self.fields = opened(self.arrow.BufferReader(content)).schema_arrow
+            # A text that many rows share is then held once, as in the file.
+            self.file = opened(self.arrow.BufferReader(content), read_dictionary=self.fields.names)
+            if self.file.metadata.num_rows > most_bytes // 8:
+                raise FileError(f"the file has more than the limit of {most_bytes // 8:,} rows.")
+            self._check_size(self.fields.names, range(min(self.file.num_row_groups, 1)))
             first = next(self.file.iter_batches(LEADING_ROWS), None)
-        except (self.arrow.ArrowException, OSError) as error:
-            raise FileError("the file is not readable as Parquet.") from error
-        if first is None:
-            raise FileError("the file has a header but no rows.")
-        if self.file.metadata.num_rows > most_bytes // 8:
-            raise FileError(f"the file has more than the limit of {most_bytes // 8:,} rows.")
-        self.names: list[str] = first.schema.names
-        self.header = [name.strip() for name in self.names]
-        columns = list(map(self._shown, first.columns))
-        self.preview = list(map(list, zip(*columns, strict=True)))
+            super().__init__(self.fields.names, [] if first is None else first.columns)
 
-    def _shown(self, values: Any) -> list[str]:
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
         try:
-            return list(values.cast(self.arrow.string()).fill_null("").to_pylist())
-        except self.arrow.ArrowException:
-            return [""] * len(values)
+            yield
+        except (self.arrow.ArrowException, OSError, UnicodeError) as error:
+            raise FileError("the file is not readable as Parquet. It may be damaged.") from error
 
-    def columns(self, positions: Sequence[int]) -> list[Column]:
-        return [self._column(self.names[position]) for position in positions]
-
-    def _column(self, name: str) -> Column:
-        arrow = self.arrow
-        try:
-            values: Any = self.file.read([name]).column(0)
-            if arrow.types.is_duration(values.type):
-                raise FileError(f"column {quoted(name)} holds durations. Divide it by a unit.")
-            is_number = any(
-                test(values.type)
-                for test in (
-                    arrow.types.is_integer,
-                    arrow.types.is_floating,
-                    arrow.types.is_decimal,
-                )
-            )
-            if arrow.types.is_floating(values.type):  # NaN is missing, and no group's name
-                values = arrow.chunked_array([arrow.array(values.to_numpy(), from_pandas=True)])
-            cells = values.cast(arrow.large_string()).fill_null("").combine_chunks()
-        except (arrow.ArrowException, OSError) as error:
-            raise FileError(f"column {quoted(name)} is not numbers, dates or text.") from error
-        _, offsets, text = cells.buffers()
-        bounds = np.frombuffer(offsets, np.int64)[cells.offset :][: len(cells) + 1].astype(np.intp)
-        rows, is_typed = np.arange(1, len(cells) + 1), np.ones(len(cells), bool)
-        content = b"" if text is None else text.to_pybytes()
-        return Column(
-            name,
-            rows,
-            content,
-            bounds[:-1],
-            bounds[1:],
-            is_typed if is_number else None,
-            arrow.types.is_dictionary(values.type),
+    def _check_size(self, names: Sequence[str], groups: range) -> None:
+        chunks = (
+            group.column(i)
+            for group in map(self.file.metadata.row_group, groups)
+            for i in range(group.num_columns)
         )
+        size = sum(x.total_uncompressed_size for x in chunks if x.path_in_schema in names)
+        if size > self.most_bytes:
+            raise too_large("the unpacked table", self.most_bytes)
+
+    def _values(self, positions: Sequence[int]) -> Sequence[Any]:
+        names = [self.fields.names[position] for position in positions]
+        with self._reading():
+            self._check_size(names, range(self.file.num_row_groups))
+            table = self.file.read(names)
+            table.validate(full=True)
+            return [table.column(name) for name in names]
+
+    def _column(self, position: int, values: Any) -> Column:
+        field = self.fields.field(position)
+        notes = field.metadata or {}
+        if notes.get(b"ARROW:extension:name") == b"pandas.period":  # unless pandas has claimed it
+            rows, kind = np.arange(1, len(values) + 1), notes.get(b"ARROW:extension:metadata", b"")
+            return stored_periods(self.header[position], rows, values, kind)
+        is_categorical = self.arrow.types.is_dictionary(field.type)
+        return replace(super()._column(position, values), is_categorical=is_categorical)

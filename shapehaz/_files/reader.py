@@ -2,28 +2,28 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from .._data.dates import UNITS, Unit
 from .._data.rounding import OFFSETS
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_choice
-from .errors import FileError, Notes
-from .request import DATE_ORDERS, ROLES, Request, distinct_names
+from .errors import FileError, Notes, Placeholder, Suggestion
+from .request import DATE_ORDERS, ROLES, Request
 from .samples import Sample, read_samples
 from .sources import Source
 
 Labels = str | float | Iterable[str | float] | None
 
 _CHOICES = {"unit": UNITS, "date_order": DATE_ORDERS, "rounded": OFFSETS, "decimal": (".", ",")}
-_OPTION = re.compile(r"(?<!['\w-])--([a-z]+(?:-[a-z]+)?)")
+_OPTION = re.compile(r"(?<!['\w-])--([a-z]+(?:-[a-z]+)*)")
 
 
 def read_lifetimes(
     source: Source,
     *,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     event: str | None = None,
     entry: str | None = None,
     weight: str | None = None,
@@ -48,7 +48,12 @@ def read_lifetimes(
     censored_value: Labels = None,
     no_weight: bool = False,
     drop_missing: bool = False,
+    drop_negative: bool = False,
+    where: Mapping[str, Labels] | None = None,
+    missing_value: Mapping[str, Labels] | None = None,
+    one_row_per: str | None = None,
     life_table: bool = False,
+    shipments: bool = False,
     until: str | datetime.date | None = None,
     unit: Unit | None = None,
     date_order: Literal["dmy", "mdy", "ymd"] | None = None,
@@ -58,17 +63,19 @@ def read_lifetimes(
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> Any:
-    """Read lifetimes from a text table, a workbook or a Parquet file.
+    """Read lifetimes from a file or a data frame.
 
     What is ambiguous raises a ValueError that names the row and the column. What was read in a
     way that might surprise gives a `DataWarning`.
 
     Parameters
     ----------
-    source : path or file object
-        The file. Its content shows its format.
+    source : path, file object or data frame
+        Text, a workbook, Parquet, or a file of SAS, SPSS, Stata or R; its content shows which. Or
+        a frame of pandas, Polars or Arrow, a structured array or a dict of columns.
     time, event, entry, weight, left, right : str, optional
         The column with that role. By default it is the one of that name, in any letter case.
+        `time` may be a list of columns, the failures' first: a row's is in the first that has one.
     cause : str, optional
         A column with the cause of each failure, to return too, for `CompetingRisks`. With no
         column of events, a blank or a `censored_value` in it is censored.
@@ -104,12 +111,24 @@ def read_lifetimes(
         Whether no column counts subjects, even one named weight.
     drop_missing : bool
         Whether to leave out the rows with a missing value, and count them in a warning.
+    drop_negative : bool
+        Whether to do the same with the rows that have a negative time.
+    where : dict, optional
+        Keep only the rows that have, in each of these columns, its value or one of its values.
+    missing_value : dict, optional
+        By column, one or several values that stand for none, as in ``{"age": 999}``.
+    one_row_per : str, optional
+        A column that names subjects whose rows repeat. The first is kept, and all must agree.
+    shipments : bool
+        Whether the table is a warranty chart, with a row for each period of sale, a column of
+        units shipped (or `weight`), and then a column for each period of return.
     life_table : bool
         Whether each row's `weight` died between its `time` and the next row's. The last is open.
     until : date or str, optional
-        The date at which the rows without an `end` were still running.
+        The date of the data, at which the rows without an earlier `end` are censored. Or a column
+        of the dates at which the rows without an `end` were last seen.
     unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional
-        The unit of the time between two dates. By default days.
+        The unit of the time between two dates, and of typed durations. By default days.
     date_order : {"dmy", "mdy", "ymd"}, optional
         The order of day, month and year, where the dates do not show it.
     rounded : {"up", "down", "nearest"}, optional
@@ -117,7 +136,8 @@ def read_lifetimes(
     resolution : float, optional
         The unit that they were rounded to. By default 1.
     encoding, decimal, sheet : str, optional
-        The text's encoding, the decimal mark and the worksheet, where the file leaves them open.
+        The text's encoding, the decimal mark, and the worksheet or R object, where the file leaves
+        them open.
 
     Returns
     -------
@@ -136,34 +156,19 @@ def read_lifetimes(
     Lifetimes(3 rows: 2 exact, 1 right-censored)
     """
     given: dict[str, Any] = dict(locals())
-    for name, choices in _CHOICES.items():
-        if given[name] is not None:
-            check_choice(name, given[name], choices)
-    for name in (*ROLES, "encoding", "sheet"):
-        if not isinstance(given[name], str | None):
-            raise TypeError(f"{name} must be a name, not {type(given[name]).__name__}.")
-    if not isinstance(by, Iterable | None):
-        raise TypeError(f"by must be a name or several, not {type(by).__name__}.")
-    groups = distinct_names(_labels(by))
-    if by is not None and not groups:
+    _check_types(given)
+    request = Request.of(given)
+    if by is not None and not request.by:
         raise ValueError("by must name at least one column, or be None.")
-    options: dict[str, Any] = {name: given.get(name) for name in Request._fields[1:]} | {
-        "by": groups,
-        "covariates": _labels(covariates),
-        "categorical": _labels(categorical),
-        "strata": distinct_names(_labels(strata)),
-        "event_value": _labels(event_value),
-        "censored_value": _labels(censored_value),
-        "until": None if until is None else str(until),
-    }
-    request = Request({role: given[role] for role in ROLES if given[role] is not None}, **options)
     notes: Notes = []
     try:
         samples = read_samples(source, request, notes)
     except FileError as error:
         if isinstance(error.__cause__, OSError) and error.__cause__.errno:
             raise error.__cause__ from None
-        raise ValueError(_as_arguments(str(error))) from None
+        raise ValueError(
+            _as_arguments(str(error)) + _call_to_try(request, error.suggestion)
+        ) from None
     for note in dict.fromkeys(notes):
         warn(_as_arguments(note), DataWarning)
     found = {group: _result(sample, covariates is not None) for group, sample in samples.items()}
@@ -176,20 +181,41 @@ def _result(sample: Sample, has_covariates: bool) -> Any:
     return (sample.data, *extras) if extras else sample.data
 
 
-def _labels(values: Labels) -> tuple[str, ...]:
-    if values is None:
-        return ()
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        return (str(values),)
-    return tuple(map(str, values))
+def _check_types(given: Mapping[str, Any]) -> None:
+    for name, choices in _CHOICES.items():
+        if given[name] is not None:
+            check_choice(name, given[name], choices)
+    for name in (*ROLES, "encoding", "sheet", "one_row_per"):
+        is_several = name == "time" and isinstance(given[name], list | tuple) and given[name]
+        if not (isinstance(given[name], str | None) or is_several):
+            raise TypeError(f"{name} must be a name, not {type(given[name]).__name__}.")
+    for name in ("where", "missing_value"):
+        if not isinstance(given[name], Mapping | None):
+            raise TypeError(f"{name} must map the names of columns to values, as {{'arm': 'A'}}.")
+    if not isinstance(by := given["by"], Iterable | None):
+        raise TypeError(f"by must be a name or several, not {type(by).__name__}.")
 
 
 def _as_arguments(message: str) -> str:
     """Spell the command's options as this function's arguments."""
 
     def argument(option: re.Match[str]) -> str:
-        name = option[1].replace("-", "_").replace("reference", "categorical")
-        is_flag = Request._field_defaults.get(name) is False
-        return f"{name}=True" if is_flag else f"{name}="
+        name = (option[1] or "").replace("-", "_").replace("reference", "categorical")
+        if name not in (*ROLES, *Request._fields):
+            return option[0]
+        return f"{name}=True" if Request._field_defaults.get(name) is False else f"{name}="
 
+    message = re.sub(r"--where '([^'=]*)=([^']*)'", r"where={'\1': '\2'}", message)
     return _OPTION.sub(argument, message)
+
+
+def _call_to_try(request: Request, suggestion: Suggestion | None) -> str:
+    def written(value: object) -> str:
+        value = value[0] if isinstance(value, list) and len(value) == 1 else value
+        return "..." if isinstance(value, Placeholder) else repr(value)
+
+    if not suggestion:
+        return ""
+    arguments = (request.arguments() | suggestion).items()
+    words = [f"{name}={written(value)}" for name, value in arguments if value is not None]
+    return f" If that is what the columns mean, try: read_lifetimes(source, {', '.join(words)})"

@@ -5,20 +5,28 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from .._util.exceptions import RowError
+from .._util.exceptions import RowError, silenced
 from .causes import read_causes
 from .column import Column
 from .counts import exposures_of, histories_of
-from .errors import FileError, Notes, quoted
+from .errors import Advice, FileError, Notes, Placeholder, Suggestion, quoted
+from .follow_up import with_ends
 from .forms import lifetimes_of, with_counts_apart
 from .groups import combined_labels, members_of
-from .request import Request, covariate_role, stratum_role
-from .roles import find_roles
+from .guesses import guess
+from .marks import MISSING
+from .missing import DROP_NEGATIVE, without_missing, without_negative
+from .request import Request, as_texts, covariate_role, stratum_role
+from .roles import Unsettled, find_roles, position_of
+from .rows import Rows
+from .selection import Unused, chosen_columns
+from .shipments import read_charts
 from .sources import Source, open_table
 from .status import check_groups
+from .subjects import check_repeats, one_row_each
+from .table import Table
 from .unused import check_columns
-from .values import Rows, read_values, without_missing
-from .workbooks import WorkbookTable
+from .values import read_values
 
 # The roles whose columns may lie behind each argument of `Lifetimes`, the likeliest first.
 _ROLES_OF = {
@@ -27,10 +35,12 @@ _ROLES_OF = {
     "failures": ("failed",),
     "age": ("time",),
     "observed_from": ("entry",),
+    "end": ("end", "until"),
     "time": ("time", "end", "left"),
     "left": ("left", "time", "end"),
     "right": ("right", "time", "end"),
 }
+_MOST_TRIALS = 6
 
 
 class Sample(NamedTuple):
@@ -52,24 +62,78 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
     """Return the samples by group, in the order of their first rows."""
     request.check()
     table = open_table(source, request, notes)
+    request = table.completed(request, notes)
+    if request.shipments:
+        return {name: Sample(data) for name, data in read_charts(table, request, notes).items()}
+    try:
+        return _samples(table, request, notes)
+    except Unsettled as error:
+        place = f"row {table.header_line}: " * (table.header_line > 0)
+        fault = FileError(place * str(error).startswith("no column") + str(error))
+        raise fault.suggesting(**_tried(table, request, guess(table, request))) from None
+    except FileError as error:
+        if error.suggestion and "drop_missing" not in error.suggestion:
+            raise error.suggesting(**_tried(table, request, error.suggestion)) from None
+        raise
+
+
+def _tried(table: Table, request: Request, suggestion: Suggestion) -> Suggestion:
+    """Read with a suggestion, and add what that reading asks for, so that the whole one works."""
+    for _ in range(_MOST_TRIALS):
+        values = [
+            x
+            for value in suggestion.values()
+            for x in (value if isinstance(value, list) else [value])
+        ]
+        if not suggestion or any(isinstance(value, Placeholder) for value in values):
+            break
+        notes: Notes = []
+        try:
+            with silenced():
+                (trial := Request.of(request.arguments() | suggestion)).check()
+                _samples(table, trial, notes)
+            more = {}
+        except FileError as error:
+            more = error.suggestion or {}
+        except ValueError:
+            break
+        # Advice on which rows to read comes first, as it may leave nothing to mend.
+        more = next((x.suggestion for x in notes if isinstance(x, Advice) and x.suggestion), more)
+        if suggestion == (suggestion := suggestion | more):
+            break
+    return suggestion
+
+
+def _samples(table: Table, request: Request, notes: Notes) -> dict[str | None, Sample]:
     positions = find_roles(table.header, request)
-    check_columns(table, positions, request, notes)
-    columns = dict(zip(positions, table.columns(list(positions.values())), strict=True))
-    if isinstance(table, WorkbookTable):
-        table.check(positions, columns, request)
+    filters = [position_of(name, table.header) for name, _ in request.where]
+    unused = Unused(table, [*positions.values(), *filters])
+    check_columns(table, positions, unused.cells, request, notes)
+    wanted = [
+        *positions.values(),
+        *(position_of(x, table.header) for x in as_texts(request.one_row_per)),
+    ]
+    found = chosen_columns(table, wanted, request, notes)
+    columns = dict(zip(positions, found, strict=False))
+    table.check(positions, columns, request)
+    if request.one_row_per:
+        columns = dict(one_row_each(Rows(columns, {}), found[-1], notes).columns)
     rows, groups = read_values(columns, table.delimiter, request, notes)
     check_groups(rows.columns, rows.values, groups, notes)
-    rows = without_missing(rows, request, notes)
+    check_repeats(rows, unused, request, notes)
+    rows = with_ends(without_missing(rows, unused, request, notes), notes)
+    if request.drop_negative:
+        rows = without_negative(rows, notes)
     if "cause" in columns:
         rows.values["cause"] = read_causes(rows.columns, rows.values, notes)
     if "tested" in columns:
         rows = with_counts_apart(rows)
-    unused = tuple(n for p, n in enumerate(table.header) if n and p not in positions.values())
+    names = tuple(unused.cells)
     if not groups:
-        return {None: _sample(rows, request, notes)._replace(unused=unused)}
-    members = members_of([(names, rows.values[role]) for role, names in groups.items()])
+        return {None: _sample(rows, request, notes)._replace(unused=names)}
+    members = members_of([(labels, rows.values[role]) for role, labels in groups.items()])
     return {
-        name: _sample(rows.take(index), request, notes)._replace(unused=unused)
+        name: _sample(rows.take(index), request, notes)._replace(unused=names)
         for name, index in members.items()
     }
 
@@ -96,11 +160,15 @@ def _sample(rows: Rows, request: Request, notes: Notes) -> Sample:
 
 
 def _explain(error: RowError, columns: Mapping[str, Column]) -> FileError:
-    for role in _ROLES_OF.get(error.argument, (error.argument,)):
-        if column := columns.get(role):
-            cause = f"{error.argument} {error.rule}, but is {quoted(column.cell(error.row))}."
-            remedy = error.remedy
-            if error.argument == "age":
-                remedy = "If the file holds several tables, part them with --by."
-            return column.error(error.row, f"{cause} {remedy}".rstrip())
-    return FileError(str(error))
+    roles = _ROLES_OF.get(error.argument, (error.argument,))
+    behind = [x for role in roles for name, x in columns.items() if name.split()[0] == role]
+    if not behind:
+        return FileError(str(error))
+    column = next((x for x in behind if x.cell(error.row).casefold() not in MISSING), behind[0])
+    cause = f"{error.argument} {error.rule}, but is {quoted(column.cell(error.row))}."
+    remedy = error.remedy
+    if error.argument == "age":
+        remedy = "If the file holds several tables, part them with --by."
+    elif error.rule.endswith(("negative for a hazard", "earlier than start")):
+        remedy = DROP_NEGATIVE
+    return column.error(error.row, f"{cause} {remedy}".rstrip())

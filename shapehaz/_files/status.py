@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from .._data.words import may_mean_censored, names_causes, names_status
 from .._util.typing import Flags, Indices
-from .column import MISSING, Column
+from .column import Column
 from .errors import FileError, Notes, quoted
 from .labels import CENSORED, RIGHT
+from .marks import MISSING
 from .request import key_of
 
 Values = Mapping[str, NDArray[Any]]

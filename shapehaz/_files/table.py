@@ -1,97 +1,135 @@
-"""From numbered rows of cells to a header, and to the columns under it."""
+"""A header and the columns under it, and how rows of cells become one."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from typing import Protocol
 
 import numpy as np
 
-from .column import ERROR_VALUE, MISSING, Column, trimmed
-from .errors import FileError, Notes, listing, quoted
-from .numbers import INFINITIES, is_number
-from .request import Request
-
-# How far down the header may be, and how many rows show what a column is like.
-LEADING_ROWS = 100
+from .._util.typing import Flags, Indices
+from .column import Column, row_list, trimmed
+from .errors import FileError, Notes, quoted
+from .header import LEADING_ROWS, Row, count_descriptions, is_comment, leading_rows, split_header
+from .request import Request, key_of
 
 TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average|all ages):?", re.IGNORECASE)
 
-Row = tuple[int, list[str]]
+_LAST_ROWS = 200  # that may be notes
+_NOTE = re.compile(r"[^\W\d][\w ]*:(\s.*)?|[-=*_]{3,}.*|\(\d+ rows?\)")
+_SENTENCE = re.compile(r".*[^\W\d]{2}\W* .*")
 
 
-class Table(Protocol):
+class Table(ABC):
     header: list[str]
+    header_line = 0  # if it has one
     preview: list[list[str]]  # the first rows
-    delimiter: str  # empty for a single column, and "cell" where there is no text to part
+    delimiter = "cell"  # where there is no text to part; empty for a single column
 
-    def columns(self, positions: Sequence[int]) -> list[Column]: ...
+    @abstractmethod
+    def columns(self, positions: Sequence[int]) -> list[Column]:
+        """Return some columns. Each call gives the same rows."""
+
+    def completed(self, request: Request, notes: Notes) -> Request:
+        """Add to a request what the file itself says of its columns."""
+        return request
+
+    def check(
+        self, positions: Mapping[str, int], columns: Mapping[str, Column], request: Request
+    ) -> None:
+        """Refuse the cells of the used columns that do not hold what they seem to."""
+        return
+
+    def first_cells(self, position: int) -> list[str]:
+        return [row[position] if position < len(row) else "" for row in self.preview]
 
 
-class RowTable:
-    """Rows that are not blank, with their numbers in the file and their cells trimmed."""
+class RowTable(Table):
+    """A table that people may have written in, above, among and under its rows."""
 
-    def __init__(self, rows: Iterator[Row], delimiter: str, request: Request, notes: Notes):
-        self.delimiter, self.notes = delimiter, notes
-        (self.header_line, self.header), rows = _split_header(rows, request, notes)
-        self.leading = list(islice(rows, LEADING_ROWS))
-        self.rows: Iterator[Row] = chain(self.leading, rows)
-        if not self.leading:
+    def __init__(self, rows: Iterator[Row], request: Request, notes: Notes) -> None:
+        """`rows` are those that are not blank, with their cells trimmed."""
+        self.notes = notes
+        self._is_data: Flags | None = None
+        leading = leading_rows(rows)
+        (self.header_line, self.header), first = split_header(leading, request, notes)
+        below = list(islice(chain(leading[first:], rows), LEADING_ROWS))
+        skipped = count_descriptions(self.header, [cells for _, cells in below])
+        if skipped and self.header_line:
+            numbers = np.array([number for number, _ in below[:skipped]])
+            notes.append(
+                f"{row_list(numbers)} under the header: read as types or units, not data."
+            )
+        self._above = {_key_of_row(cells) for _, cells in (*leading[:first], *below[:skipped])}
+        if not below:
             raise FileError("the file has a header but no rows.")
-        if delimiter in (" ", "\t") and self._has_row_names():
-            self.header = ["", *self.header]
-        elif (
-            self.header[0] == "#"
-            and len(self.leading[0][1]) < len(self.header)
-            and delimiter == " "
-        ):
-            self.header = self.header[1:]  # a header written as a comment, as NumPy does
-        self.preview = [cells for _, cells in self.leading]
+        self.first_line = below[skipped][0]
+        self.preview = [cells for _, cells in below[skipped:]]
+
+    @abstractmethod
+    def _split(self, positions: Sequence[int]) -> list[Column]:
+        """Return columns of all the rows from the first line of data on."""
+
+    @abstractmethod
+    def _rows_at(self, index: Indices) -> Iterable[list[str]]:
+        """Return the cells of some of those rows."""
 
     def width(self) -> int:
         return max(position for position, name in enumerate(self.header) if name) + 1
 
     def columns(self, positions: Sequence[int]) -> list[Column]:
-        numbers, width = [], self.width()
-        targets: list[tuple[list[str], int]] = [([], position) for position in positions]
-        for number, cells in self._without_total():
-            if len(cells) < width:
-                cells = cells + [""] * (width - len(cells))
-            elif len(cells) > width and any(cells[width:]):
-                raise FileError(
-                    f"row {number}, column {width + 1}: there are more cells than the header "
-                    "has. If numbers have decimal commas, separate the cells with semicolons."
-                )
-            numbers.append(number)
-            for target, position in targets:
-                target.append(cells[position])
-        rows = np.array(numbers, np.intp)
-        return [Column.of(self.header[position], rows, cells) for cells, position in targets]
+        columns = self._split(positions)
+        if self._is_data is None:
+            self._is_data = self._find_data(columns)
+        if not self._is_data.any():
+            raise FileError("the file has a header but no rows.")
+        return columns if self._is_data.all() else [each.take(self._is_data) for each in columns]
 
-    def _without_total(self) -> Iterator[Row]:
-        """Leave out a last row of sums, unless its label is that of the row before it too."""
-        before, last = "", next(self.rows)
-        for row in self.rows:
-            yield last
-            before, last = next(filter(None, last[1])), row
-        label = next(filter(None, last[1]))
-        if before and label != before and TOTAL.fullmatch(label):
-            self.notes.append(f"row {last[0]}, {quoted(label)}, is left out as a summary.")
-        else:
-            yield last
+    def _find_data(self, columns: list[Column]) -> Flags:
+        """Only the last rows, and those with no number, need a closer look."""
+        numbers = columns[0].rows
+        is_data = np.ones(numbers.size, bool)
+        (odd,) = np.nonzero(~np.logical_or.reduce([x.start_with_digits() for x in columns]))
+        repeats, comments = [], []
+        for index, cells in zip(odd, self._rows_at(odd), strict=True):
+            if not any(cells[: self.width()]):
+                is_data[index] = False
+            elif _key_of_row(cells) in self._above:
+                repeats.append(index)
+            elif is_comment(cells) and re.match(r"#+( |$|[^\W\d]{3})", cells[0]):
+                comments.append(index)
+        for rows, fate in (
+            (repeats, "where the header comes again: what follows is read as the same table"),
+            (comments, "with a # in front: read as comments"),
+        ):
+            if rows:
+                is_data[rows] = False
+                self.notes.append(f"{row_list(numbers[rows])} {fate}.")
+        self._drop_last_rows(numbers, is_data, odd)
+        return is_data
 
-    def _is_header_quoted(self) -> bool:
-        return False
-
-    def _has_row_names(self) -> bool:
-        """R's write.table names the rows in a first column that has no name."""
-        names = [cells[0] for _, cells in self.leading]
-        return (
-            all(len(cells) == len(self.header) + 1 and cells[-1] for _, cells in self.leading)
-            and len(set(names)) == len(names)
-            and (self._is_header_quoted() or names == [str(i + 1) for i in range(len(names))])
-            and len(names) > 1
-        )
+    def _drop_last_rows(self, numbers: Indices, is_data: Flags, odd: Indices) -> None:
+        """Leave out notes under the table, and then its sums."""
+        index = np.flatnonzero(is_data)[-_LAST_ROWS:]
+        rows = [[cell for cell in cells if cell] for cells in self._rows_at(index)]
+        stop, is_odd = len(rows), np.isin(index, odd)
+        is_wide = sum(map(bool, self.header)) > 1
+        while stop > 1 and is_odd[stop - 1] and _is_note(rows[stop - 1], is_wide):
+            stop -= 1
+        if stop < len(rows):
+            self.notes.append(
+                f"{row_list(numbers[index[stop:]])} at the end, from {quoted(rows[stop][0])} on: "
+                "read as notes, not data."
+            )
+        # A label that the row before has too is that of a group.
+        while (
+            stop > 1 and TOTAL.fullmatch(label := rows[stop - 1][0]) and label != rows[stop - 2][0]
+        ):
+            stop -= 1
+            self.notes.append(
+                f"row {numbers[index[stop]]}, {quoted(label)}, is left out as a summary."
+            )
+        is_data[index[stop:]] = False
 
 
 def tidy(rows: Iterable[Row]) -> Iterator[Row]:
@@ -101,54 +139,10 @@ def tidy(rows: Iterable[Row]) -> Iterator[Row]:
             yield number, cells
 
 
-def _split_header(
-    rows: Iterator[Row], request: Request, notes: Notes
-) -> tuple[Row, Iterator[Row]]:
-    """Skip any title rows. A bare column of numbers gets the header "time"."""
-    leading, names = list(islice(rows, LEADING_ROWS)), request.names
-    if not leading:
-        raise FileError("the file is empty.")
-    headers = [index for index, (_, cells) in enumerate(leading) if request.is_header(cells)]
-    if headers:
-        index = headers[0]
-        if index + 1 in headers and sum(map(bool, leading[index][1])) == 1:
-            index += 1  # a title that is just a column's name
-        return leading[index], chain(leading[index + 1 :], rows)
-
-    filled = [[cell for cell in cells if cell] for _, cells in leading]
-    first = next((i for i, cells in enumerate(filled) if any(map(_is_time, cells))), None)
-    if first is not None and not names and _is_one_column(filled[first:]):
-        # A mistyped or missing first time must not pass for a title.
-        while first and _looks_like_data(filled[first - 1][0]):
-            first -= 1
-        if first and any(map(str.isdigit, title := filled[first - 1][0])):
-            notes.append(f"row {leading[first - 1][0]}, {quoted(title)}, is read as a title.")
-        if any("," in cells[0] for cells in filled[first:]):
-            notes.append("the file is read as one column. If commas part two, add a header.")
-        offset = leading[first][1].index(filled[first][0])
-        return (0, [""] * offset + ["time"]), chain(leading[first:], rows)
-
-    number, cells = leading[max((first or 0) - 1, 0)]
-    named = [names[role] for role in ("time", "start", "left") if role in names]
-    wanted = quoted(named[0]) if named else "'time', nor 'left' and 'right'"
-    raise FileError(
-        f"row {number}: no column is named {wanted}, among {listing(cells)}. Add a header, or "
-        "name the columns with --time and --event, --left and --right, or --start and --end."
-    )
+def _key_of_row(cells: Sequence[str]) -> tuple[str, ...]:
+    return tuple(key_of(cell) for cell in cells if cell)
 
 
-def _is_time(cell: str) -> bool:
-    return is_number(cell.removesuffix("+"))
-
-
-def _is_one_column(rows: list[list[str]]) -> bool:
-    """Rows like 12,1 or 100 200 could be two columns as well as one number."""
-    has_events = all(cells[0].endswith((",0", ",1")) for cells in rows)
-    has_spaces = any(" " in cells[0] and is_number(cells[0]) for cells in rows)
-    return all(len(cells) == 1 for cells in rows) and not (has_events or has_spaces)
-
-
-def _looks_like_data(cell: str) -> bool:
-    has_words = sum(map(str.isalpha, cell)) > 3 or cell[0].isalpha()
-    is_value = cell.casefold() in {*MISSING, *INFINITIES} or bool(ERROR_VALUE.fullmatch(cell))
-    return is_value or (any(map(str.isdigit, cell)) and not has_words)
+def _is_note(filled: list[str], is_wide: bool) -> bool:
+    is_alone = is_wide and len(filled) == 1
+    return bool(_NOTE.fullmatch(filled[0]) or (is_alone and _SENTENCE.fullmatch(filled[0])))

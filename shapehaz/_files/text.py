@@ -3,11 +3,12 @@
 import codecs
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import islice
 
 from .errors import FileError, Notes, quoted
-from .table import LEADING_ROWS, Row, tidy
+from .header import Row, is_comment, is_value, leading_rows
+from .table import tidy
 
 _DELIMITERS = "\t;,|"
 _NOT_TEXT = "the file is not text. Save it as CSV, TSV or xlsx."
@@ -21,7 +22,7 @@ def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
     except LookupError as error:
         raise FileError(f"--encoding {quoted(chosen)} is not a text encoding.") from error
     except UnicodeError as error:
-        if b"\0" in content and "\0" in content.decode(chosen, "replace"):
+        if _is_binary(content.decode(chosen, "replace")):
             raise FileError(_NOT_TEXT) from error
         if encoding or chosen != "utf-8" or content.startswith(codecs.BOM_UTF8):
             raise FileError(f"the file is not valid {chosen}. Give its --encoding.") from error
@@ -37,9 +38,15 @@ def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
             "the file is not UTF-8, so it was read as Windows-1252. If names look wrong, give "
             "its --encoding."
         )
-    if "\0" in text:
+    if _is_binary(text):
         raise FileError(_NOT_TEXT)
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _is_binary(text: str) -> bool:
+    """Text has no NUL, and hardly any other control character."""
+    start = text[:4096]
+    return "\0" in text or len(re.findall("[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) / 50
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
@@ -65,7 +72,7 @@ def find_delimiter(text: str, is_header: Callable[[list[str]], bool]) -> str:
     start = text[: 2**18]
     widths = {}
     for delimiter in (*_DELIMITERS, " "):
-        rows = list(islice(text_rows(start, delimiter, strict=False), LEADING_ROWS))
+        rows = leading_rows(text_rows(start, delimiter, strict=False))
         for (_, cells), (_, following) in zip(rows, [*rows[1:], (0, ["", ""])], strict=False):
             # Spaces separate the words of a title too, so they must also split the next row.
             if len(cells) > 1 and is_header(cells) and (delimiter != " " or len(following) > 1):
@@ -74,22 +81,47 @@ def find_delimiter(text: str, is_header: Callable[[list[str]], bool]) -> str:
         widths.pop(" ", None)
     if widths:
         return max(widths, key=widths.__getitem__)
-    rows = list(islice(text_rows(start, "", strict=False), LEADING_ROWS))
+    lines = [cells[0] for _, cells in leading_rows(text_rows(start, "", strict=False))]
+    if any(is_header([line]) for line in lines):
+        return ""
     # Commas in numbers alone are decimal marks, for a single column.
-    words = [cells[0] for _, cells in rows if not re.fullmatch(r"[-+\d.,eE]*\d", cells[0])]
-    for delimiter in _DELIMITERS:
-        if rows and delimiter in rows[-1][1][0] and any(delimiter in line for line in words):
-            return delimiter
-    return ""
+    words = [line for line in lines if not re.fullmatch(r"[-+\d.,eE]*\d", line)]
+    evenness = {
+        delimiter: _evenness(start, delimiter)
+        for delimiter in _DELIMITERS
+        if any(delimiter in line for line in words)
+        and (delimiter in lines[-1] or 4 * sum(delimiter in x for x in lines) > 3 * len(lines))
+    }
+    if evenness:
+        return max(evenness, key=evenness.__getitem__)
+    cells = [line.split() for line in lines]
+    has_names = any(len(x) == len(cells[-1]) > 1 and not any(map(is_value, x)) for x in cells[:-1])
+    return " " if has_names and any(map(is_value, cells[-1])) else ""
+
+
+def _evenness(text: str, delimiter: str) -> int:
+    """Count the rows that a delimiter splits alike."""
+    rows = leading_rows(text_rows(text, delimiter, strict=False))
+    sizes = Counter(len(cells) for _, cells in rows if len(cells) > 1 and not is_comment(cells))
+    return max(sizes.values(), default=0)
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     return enumerate((line[0].rstrip("\r\n") for line in _LINE.finditer(text)), 1)
 
 
+def _lines(text: str) -> Iterator[str]:
+    """A lone quote in a comment opens no cell."""
+    is_above = True
+    for match in _LINE.finditer(text):
+        line = match[0]
+        is_above = is_above and (line.startswith("#") or not line.strip())
+        yield line.replace('"', "") if is_above and line.count('"') % 2 else line
+
+
 def text_rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
     reader = csv.reader(
-        (line[0] for line in _LINE.finditer(text)),
+        _lines(text),
         delimiter=delimiter or "\x1f",
         skipinitialspace=True,
     )
@@ -110,9 +142,12 @@ def text_rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
 
 
 def _refuse_open_quote(number: int, cells: list[str], delimiter: str) -> None:
-    """A quoted cell may span lines, but not lines that look like rows: those would be lost."""
-    for cell in cells:
+    """A quoted cell may span lines, but not lines that look like its row: those would be lost."""
+    for position, cell in enumerate(cells):
         for line in cell.splitlines()[1:]:
-            parts = line.split(delimiter) if delimiter else [line]
-            if len(parts) >= len(cells) and any(part.strip()[:1].isdigit() for part in parts):
+            parts = [part.strip(' "') for part in (line.split(delimiter) if delimiter else [line])]
+            pairs = list(zip(cells[:position], parts, strict=False))
+            are_values = [is_value(part) for own, part in pairs if is_value(own)]
+            looks_alike = any(are_values) if are_values else any(map(is_value, parts))
+            if len(parts) >= len(cells) and looks_alike:
                 raise FileError(f"row {number}: a quote is left open, and hides the next rows.")

@@ -3,20 +3,24 @@
 import re
 from collections.abc import Mapping
 
-from .errors import FileError, Notes, listing, quoted
+from .errors import Advice, FileError, Notes, listing, quoted
+from .guesses import likely_status
 from .labels import is_kind
+from .names import may_name_status, names_subject, names_survival, words_of
+from .numbers import is_number
 from .request import Request, key_of
+from .roles import Unsettled
 from .table import Table
 
-_STATUS = re.compile(
-    "status|cens|cnsr|fail|dead|death|died|delta|observed|outcome|event|suspen|state|alive"
-)
-_SURVIVAL = re.compile("cens|cnsr|suspen|alive|living|surviv|running|active|working")
+_SUBJECTS = "units|subjects|patients|people|persons|items|parts|devices|cases|obs"
 _COUNT = re.compile(
-    r"weight|count(?!r|y)|freq|qty|quantity|number|total|units|cases|patients|subjects|\b(n|no|num|nr|wt|w|dx)\b"
+    rf"counts?|freq(uency)?|qty|quantity|weights|number in state"
+    rf"|((n|no|nr|num|number|count) ?(of )?)?({_SUBJECTS})|({_SUBJECTS}|unit|case|row) count"
 )
-_IDENTIFIER = re.compile(r"(id|serial|index|\brow|subject|patient|\bobs)\b")
-_ENTRY = re.compile(r"entry|\benter|start|trunc")
+# These count subjects only in a table that has no other use for them.
+_MAYBE_COUNT = re.compile(r"n|num|number|total|w|wt|dx|[a-z]+[^isu]s")
+_MEASURES = re.compile(r"(year|month|week|day|hour|hr|yr|mile|cycle|node|volt|visit|point|lb)s")
+_ENTRY = re.compile(r"entry|\benter|start(?!.*(d(ate|t)|year)\b)|trunc|^t0$")
 _CUTOFF = re.compile(r"cut\W?off")
 _SYSTEM = re.compile(r"system(\W?_?id)?")
 _WITHDRAWN = re.compile("withdr|cens|lost|suspen|lapse")
@@ -24,17 +28,17 @@ _NOT_DEATHS = re.compile(r"n?[lqmpet]\W?x\W?|.*surviv.*|alive|living|at risk|.*r
 
 
 def check_columns(
-    table: Table, positions: Mapping[str, int], request: Request, notes: Notes
+    table: Table,
+    positions: Mapping[str, int],
+    unused: Mapping[str, list[str]],
+    request: Request,
+    notes: Notes,
 ) -> None:
+    """`unused` has the first cells of each other column that are not blank."""
     header = table.header
-    unused = {
-        name: [row[position] for row in table.preview if position < len(row) and row[position]]
-        for position, name in enumerate(header)
-        if name and position not in positions.values()
-    }
     if "event" in positions:
         name, has_values = header[positions["event"]], request.event_value + request.censored_value
-        if _SURVIVAL.search(key_of(name)) and not has_values:
+        if names_survival(name) and not has_values:
             notes.append(
                 f"1 or true in column {quoted(name)} is read as a failure. If it means censored, "
                 "give it as --censored-value; if a failure, --event-value says so."
@@ -43,8 +47,8 @@ def check_columns(
         if not ("kind" in positions or request.event_value or request.censored_value):
             _mention_status(unused, notes)
     elif not ({"kind", "failed"} & positions.keys() or request.life_table):
-        _check_status(unused, positions, notes)
-        if "cutoff" not in positions:  # under which all did
+        _check_status(table, unused, positions, notes)
+        if "cutoff" not in positions and not request.other_times:  # under a cutoff all did
             _check_all_failed(table, unused, positions, notes)
     if request.life_table and _NOT_DEATHS.fullmatch(key_of(name := header[positions["weight"]])):
         raise FileError(
@@ -58,9 +62,9 @@ def check_columns(
                 "as --withdrawn; if not, rename it."
             )
     if not ({"weight", "failed"} & positions.keys() or request.no_weight):
-        _check_counts(table, unused, positions, notes)
+        _check_counts(table, unused, notes)
     if not ({"entry", "start", "system", "exposure"} & positions.keys() or request.life_table):
-        for name in filter(lambda name: _ENTRY.search(key_of(name)), unused):
+        for name in filter(lambda name: _ENTRY.search(words_of(name)), _of_numbers(unused)):
             notes.append(
                 f"column {quoted(name)} is not used. Give it as --entry only if it is an age on "
                 "the lifetimes' own scale, before which a failure would have gone unrecorded."
@@ -80,23 +84,29 @@ def check_columns(
             )
 
 
+def _of_numbers(unused: Mapping[str, list[str]]) -> dict[str, list[str]]:
+    return {name: cells for name, cells in unused.items() if cells and is_number(cells[0])}
+
+
 def _check_status(
-    unused: Mapping[str, list[str]], positions: Mapping[str, int], notes: Notes
+    table: Table, unused: Mapping[str, list[str]], positions: Mapping[str, int], notes: Notes
 ) -> None:
-    for name, cells in unused.items():
-        has_kinds = bool(cells) and all(map(is_kind, cells))
-        is_status = bool(_STATUS.search(key_of(name)))
-        if not (is_status or has_kinds):
-            continue
-        remedy = "give it as --kind" if has_kinds else "give --event and --event-value"
-        warning = f"column {quoted(name)}: this may say which rows are censored. If so {remedy}"
-        if is_status and "time" in positions:
-            raise FileError(f"{warning}; if every row is a failure, rename it.")
-        notes.append(f"{warning}. It is not used.")
+    kinds = [name for name, cells in unused.items() if cells and all(map(is_kind, cells))]
+    named = list(filter(may_name_status, unused))
+    time = table.header[positions["time"]] if "time" in positions else ""
+    likely = likely_status(table, unused, time)
+    if not (names := [likely] if likely else kinds[:1] or named):
+        return
+    remedy = "give it as --kind" if names[0] in kinds else "give --event and --event-value"
+    which = "column {}: this" if len(names) == 1 else "columns {}: one of these"
+    warning = f"{which.format(listing(names))} may say which rows are censored. If so {remedy}"
+    if time and (names[0] in named or (likely and named)):
+        raise Unsettled(f"{warning}; if every row is a failure, rename it.")
+    notes.append(f"{warning}. It is not used.")
 
 
 def _mention_status(unused: Mapping[str, list[str]], notes: Notes) -> None:
-    for name in filter(lambda name: _STATUS.search(key_of(name)), unused):
+    for name in filter(may_name_status, unused):
         notes.append(
             f"column {quoted(name)} is not used, so the causes alone say who failed. If it says "
             "which rows are censored, give it as --event."
@@ -107,10 +117,7 @@ def _check_all_failed(
     table: Table, unused: Mapping[str, list[str]], positions: Mapping[str, int], notes: Notes
 ) -> None:
     """Mention the other columns, if nothing in the times themselves shows who is censored."""
-    cells = {
-        role: [row[position] if position < len(row) else "" for row in table.preview]
-        for role, position in positions.items()
-    }
+    cells = {role: table.first_cells(position) for role, position in positions.items()}
     if "left" in cells:
         rows = "row with equal ends"
         is_doubtful = any(map(str.__eq__, cells["left"], cells["right"]))
@@ -126,34 +133,29 @@ def _check_all_failed(
         )
 
 
-def _check_counts(
-    table: Table, unused: Mapping[str, list[str]], positions: Mapping[str, int], notes: Notes
-) -> None:
-    """A table of counts has distinct rows, and a column of whole numbers that are no labels."""
-    strata = [
-        table.header.index(name)
-        for name, cells in unused.items()
-        if len({*cells}) < len(cells) and not cells[0][0].isdigit()
-    ]
-    keys = [*positions.values(), *strata]
-    used = {tuple(row[p] for p in keys if p < len(row)) for row in table.preview}
-    suspects = []
-    for name, cells in unused.items():
-        words = re.sub(r"[\W_]+", " ", key_of(name))
-        digits = [re.sub(r"\.0$|[., '](?=\d{3})", "", cell) for cell in cells]
-        numbers = [int(cell) for cell in digits if cell.isdecimal() and len(cell) < 16]
-        is_series = len(numbers) > 1 and numbers == [*range(numbers[0], numbers[0] + len(cells))]
-        may_count = (
-            len(numbers) == len(cells)
-            and len(used) == len(table.preview)
-            and max(numbers, default=0) > 1
-            and not (is_series or _IDENTIFIER.search(words))
+def _check_counts(table: Table, unused: Mapping[str, list[str]], notes: Notes) -> None:
+    """A table of counts names no subjects, and no two of its rows differ only in their count."""
+    numeric = _of_numbers(unused)
+    for name, cells in numeric.items():
+        words, position = words_of(name), table.header.index(name)
+        digits = [re.sub(r"[.,]0$|[., '](?=\d{3})", "", cell) for cell in cells]
+        counts = [int(cell) for cell in digits if cell.isdecimal() and len(cell) < 16]
+        is_series = len(counts) > 2 and counts == [*range(counts[0], counts[0] + len(counts))]
+        if len(counts) < len(table.preview) or max(counts) < 2 or is_series:
+            continue
+        is_named = bool(_COUNT.fullmatch(words))
+        rest = {(*row[:position], *row[position + 1 :]) for row in table.preview}
+        is_likely = (
+            _MAYBE_COUNT.fullmatch(words)
+            and not _MEASURES.fullmatch(words)
+            and len(numeric) == 1
+            and len(rest) == len(table.preview)
+            and not any(map(names_subject, unused))
         )
-        if may_count or (_COUNT.search(words) and cells and cells[0][0].isdigit()):
-            suspects.append(name)
-    if suspects:
-        one = quoted(suspects[0]) + " is" if len(suspects) == 1 else listing(suspects) + " are"
-        notes.append(
-            f"each row counts as one subject, and {one} not used. Give --weight only for a column "
-            "that counts subjects, or --no-weight if there is none."
-        )
+        if is_named or is_likely:
+            note = (
+                f"each row counts as one subject, and {quoted(name)} is not used. Give --weight "
+                "only for a column that counts subjects, or --no-weight if there is none."
+            )
+            notes.append(Advice(note, weight=name) if is_named else note)
+            return

@@ -1,17 +1,20 @@
 """A spreadsheet as a table. Its numbers stay numbers, and its dates become ISO dates."""
 
-import datetime
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from .._util.typing import Flags
-from .column import Column, TypedNumber, row_list
+from .._util.typing import Flags, Indices
+from .areas import Area, Contents
+from .column import Column, row_list
 from .errors import FileError, Notes, listing, quoted
+from .header import LEADING_ROWS, Row, is_header
 from .request import Request
-from .sheets import Area, Sheet, open_sheets
-from .table import LEADING_ROWS, RowTable, tidy
+from .sheets import Sheets
+from .table import RowTable, tidy
+from .typed import cell_of, column_of_items
 
 _COUNTS = ("weight", "failed", "tested", "withdrawn")
 # The formats in which these read as empty cells.
@@ -24,25 +27,33 @@ _UNMERGE = "Unmerge the cells, and give each its own value."
 
 
 class WorkbookTable(RowTable):
-    def __init__(self, content: bytes, kind: str, request: Request, notes: Notes) -> None:
+    def __init__(
+        self, content: bytes, kind: str, request: Request, most_bytes: int, notes: Notes
+    ) -> None:
         try:
-            sheets = open_sheets(content, kind)
-            contents = sheets[_choose(sheets, request, notes)].contents()
-        except (FileError, ImportError):
+            contents = _choose(Sheets(content, kind, most_bytes), request, notes)
+        except (FileError, ImportError, KeyboardInterrupt, SystemExit):
             raise
-        except Exception as error:  # a damaged archive can fail in any of its parsers
+        except BaseException as error:  # a damaged file can fail in any parser, or make one panic
             raise FileError(
                 "the file is not a readable xlsx, xls or ods workbook. If it has a password, save "
                 "it without one."
             ) from error
-        rows = [list(map(_cell, values)) for values in contents.rows]
-        self.kind, self.uncalculated, self.doubtful = (
-            kind,
-            contents.uncalculated,
-            contents.doubtful,
-        )
-        self.merged = [area for area in contents.merged if _fill_down(rows, area)]
-        super().__init__(tidy(enumerate(rows, 1)), "cell", request, notes)
+        self.kind, self.rows = kind, contents.rows
+        self.uncalculated, self.doubtful = contents.uncalculated, contents.doubtful
+        self.merged = [area for area in contents.merged if _fill_down(self.rows, area)]
+        super().__init__(_numbered(self.rows), request, notes)
+
+    def _split(self, positions: Sequence[int]) -> list[Column]:
+        rows = self.rows[self.first_line - 1 :]
+        numbers = np.arange(self.first_line, len(self.rows) + 1)
+        return [
+            column_of_items(self.header[p], numbers, [x[p] if p < len(x) else "" for x in rows])
+            for p in positions
+        ]
+
+    def _rows_at(self, index: Indices) -> Iterable[list[str]]:
+        return (list(map(cell_of, self.rows[self.first_line - 1 + i])) for i in index)
 
     def check(
         self, positions: Mapping[str, int], columns: Mapping[str, Column], request: Request
@@ -79,7 +90,7 @@ class WorkbookTable(RowTable):
         beside = [area.rows for area in areas if position != area.columns.start]
         _refuse(column, _are_within(column, beside), "a cell is merged across columns", _UNMERGE)
         is_repeat = _are_within(column, [area.rows[1:] for area in areas])
-        if role in _COUNTS:
+        if role.split()[0] in _COUNTS:
             remedy = f"It could be each row's or their total. {_UNMERGE}"
             _refuse(column, is_repeat, "a count is merged with the one above", remedy)
         elif is_repeat.any():
@@ -90,7 +101,7 @@ class WorkbookTable(RowTable):
         return is_repeat
 
     def _check_empty_cells(self, role: str, column: Column, request: Request) -> None:
-        is_empty = column.starts == column.ends
+        is_empty = column.are_blank()
         doubt = f"In this format {_UNSEEN[self.kind]} reads as empty too; in xlsx it is caught."
         if role == "event" and request.censored_value and not request.event_value:
             is_failure = is_empty & ("" not in request.censored_value)
@@ -100,18 +111,30 @@ class WorkbookTable(RowTable):
             self.notes.append(f"column {quoted(column.name)} is empty in {rows}. {doubt}")
 
 
-def _choose(sheets: Mapping[str, Sheet], request: Request, notes: Notes) -> str:
-    def cells(title: str) -> Iterator[list[str]]:
-        return (list(map(_cell, values)) for values in sheets[title].preview())
+def _numbered(rows: list[list[Any]]) -> Iterator[Row]:
+    return tidy(
+        (i, list(map(cell_of, row))) for i, row in enumerate(rows, 1) if any(row) or 0 in row
+    )
 
-    filled = [title for title in sheets if any(map(any, cells(title)))]
-    if request.sheet in filled:
-        return request.sheet
-    headed = [t for t in filled if any(map(request.is_header, islice(cells(t), LEADING_ROWS)))]
-    visible = [title for title in filled if not sheets[title].is_hidden]
+
+def _choose(sheets: Sheets, request: Request, notes: Notes) -> Contents:
+    is_hidden = sheets.is_hidden
+    if request.sheet in is_hidden and any(
+        _numbered((named := sheets.contents(request.sheet)).rows)
+    ):
+        return named
+    filled, headed, kept = [], [], {}
+    for title in is_hidden:
+        contents = sheets.contents(title)
+        leading = [cells for _, cells in islice(_numbered(contents.rows), LEADING_ROWS)]
+        filled += [title] * bool(leading)
+        if any(is_header(request, cells) for cells in leading):
+            headed.append(title)
+            kept = kept if kept and is_hidden[title] else {title: contents}
+    visible = [title for title in filled if not is_hidden[title]]
     candidates = [title for title in headed or filled if title in (visible or filled)]
     if request.sheet is not None or len(candidates) != 1:
-        choices = ", ".join(quoted(t) + " (hidden)" * sheets[t].is_hidden for t in filled)
+        choices = ", ".join(quoted(title) + " (hidden)" * is_hidden[title] for title in filled)
         raise FileError(
             f"choose a worksheet with --sheet. Those with data are: {choices or 'none'}."
         )
@@ -120,10 +143,10 @@ def _choose(sheets: Mapping[str, Sheet], request: Request, notes: Notes) -> str:
         notes.append(f"the hidden sheet {quoted(title)} is read, as no other has data.")
     elif others := [other for other in headed if other != title]:
         notes.append(f"sheet {quoted(title)} is read, and not the hidden {listing(others)}.")
-    return title
+    return kept.get(title) or sheets.contents(title)
 
 
-def _fill_down(rows: list[list[str]], area: Area) -> bool:
+def _fill_down(rows: list[list[Any]], area: Area) -> bool:
     """Give a merged cell's value to those of its rows that are not blank. Say if it has one."""
     first = area.columns.start
     spanned = rows[area.rows.start : area.rows.stop]
@@ -131,10 +154,10 @@ def _fill_down(rows: list[list[str]], area: Area) -> bool:
     for index, cells in enumerate(spanned):
         covered = slice(first + (index == 0), area.columns.stop)
         cells[covered] = [""] * len(cells[covered])  # of what the merge hides
-        if value and any(map(str.strip, cells)):
+        if value != "" and any(map(cell_of, cells)):
             cells += [""] * (first + 1 - len(cells))
             cells[first] = value
-    return bool(value)
+    return bool(value != "")
 
 
 def _are_within(column: Column, spans: list[range]) -> Flags:
@@ -148,11 +171,3 @@ def _refuse(column: Column, is_bad: Flags, fault: str, remedy: str) -> None:
     if is_bad.any():
         others = f" That goes for {row_list(column.rows[is_bad])}." * int(is_bad.sum() > 1)
         raise column.error(int(is_bad.argmax()), f"{fault}.{others} {remedy}")
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return TypedNumber(repr(value).removesuffix(".0"))
-    if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    return "" if value is None else str(value)

@@ -4,12 +4,12 @@ import importlib
 from typing import Any
 
 
-def import_extra(module: str, extra: str, package: str | None = None) -> Any:
+def import_extra(module: str, extra: str, package: str | None = None, purpose: str = "This") -> Any:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
         package = package or module.partition(".")[0]
         raise ImportError(
-            f"This needs {package}. Run 'pip install {package}', "
+            f"{purpose} needs {package}. Run 'pip install {package}', "
             f"or install shapehaz with its extra [{extra}]."
         ) from error

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, NAN, fabs, isinf, log1p
+from libc.math cimport INFINITY, NAN, fabs, fma, isinf, isnan, log1p
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcmp, memcpy, memmove
 
 from shapehaz._core.numerics cimport Sum, accumulate, bits_of, from_bits, is_passed, rank_of
 from shapehaz._core.validation cimport check, check_ascending, check_length, check_runs

@@ -1,0 +1,214 @@
+"""Options that a table's names and values suggest. They are offered, and never assumed."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .._data.words import may_mean_censored, means_alive, means_failed, means_running
+from .date_layouts import is_date
+from .errors import FileError, Placeholder, Suggestion
+from .labels import are_flags, is_kind, is_true
+from .marks import MISSING, UNKNOWN
+from .names import (
+    endpoint_of,
+    may_name_status,
+    names_fate,
+    names_last_seen,
+    names_other_status,
+    names_survival,
+    stem_of,
+    time_score,
+    words_of,
+)
+from .numbers import is_number
+from .request import Request, key_of
+from .table import Table
+
+_MOST_STATUSES = 8
+# Pairs of columns, by the patterns of their names.
+_SPANS = {
+    ("entry", "time"): (
+        r"t?start|entry|enter|t0|(age )?(at )?entry|entry (age|time)|ageentry",
+        r"t?stop|exit|t|end|(age )?(at )?exit|exit (age|time)",
+    ),
+    ("left", "right"): (
+        r"l|(lower|left|low)( .*)?|l ?time|last (seen )?(good|negative|ok).*",
+        r"[ru]|(upper|right|high)( .*)?|[ru] ?time|first (seen )?(bad|positive|failed).*",
+    ),
+    ("failed", "exposure"): (
+        r"deaths|failures|events|cases|claims",
+        r"exposures?|p(erson)? ?y(ea)?rs|(unit|device) (hours|years)",
+    ),
+}
+_START = re.compile(
+    r"start|begin|install|commission|diagnos|\bdx|operat|surgery|random|enrol|join|creat|sign ?up"
+    r"|issue|origin|admi|hire|open|sold|purchase|in service|laid"
+)
+_BIRTH = re.compile(r"birth|born|\bdob\b")
+_END = re.compile(
+    r"\bend|death|died|dth|\bdod\b|remov|fail|cancel|exit|stop|clos|terminat|event|\badt\b"
+)
+
+
+class _Candidate(NamedTuple):
+    name: str
+    position: int
+    values: list[str]  # the distinct ones among the first rows that are not missing
+
+    def holds(self, kind: str) -> bool:
+        test = is_date if kind == "dates" else lambda cell: is_number(cell.removesuffix("+"))
+        return 2 * sum(map(test, self.values)) > len(self.values)
+
+
+def guess(table: Table, request: Request) -> Suggestion:
+    """Return options for the lifetimes and the status, where the request lacks or misnames them."""
+    keys = list(map(key_of, table.header))
+    names = {role: name for role, name in request.names.items() if key_of(name) in keys}
+    misnamed = request.names.keys() - names.keys()
+    others = (*request.by, *request.covariates, *request.strata, *request.other_times)
+    if misnamed - {"time", "event"} or not {*map(key_of, others)} <= {*keys}:
+        return {}
+    taken = set(map(key_of, (*names.values(), *others)))
+    candidates = [
+        _Candidate(" ".join(name.split()), position, _filled(table.first_cells(position)))
+        for position, name in enumerate(table.header)
+        if name and keys.count(key_of(name)) == 1
+    ]
+    free = [each for each in candidates if key_of(each.name) not in taken]
+    is_settled = {"time", "left", "right", "start"} & names.keys() or (
+        "time" not in misnamed and ("time" in keys or {"left", "right"} <= {*keys})
+    )
+    found = {} if is_settled else _lifetimes(free)
+    if not (is_settled or found) or {"kind", "failed", "cause"} & {*names, *found}:
+        return found
+    named = key_of(names.get("event", "event"))
+    status = next((each for each in candidates if key_of(each.name) == named), None)
+    if status is None:
+        free = [each for each in free if each.name not in found.values()]
+        time = str(found.get("time", names.get("time", "")))
+        if (status := _status(free, time)) is None:
+            is_open = "event" in misnamed or any(may_name_status(each.name) for each in free)
+            return found | ({"event": Placeholder("COLUMN")} if is_open else {})
+        found["event"] = status.name
+    if request.event_value or request.censored_value:
+        return found
+    meaning = _meaning(table, status)
+    if "kind" in meaning:
+        found["event"] = None
+    return found | meaning
+
+
+def likely_status(table: Table, names: Iterable[str], time: str) -> str | None:
+    """Return the one of some columns that is likeliest to say which rows failed."""
+    places = [(name, table.header.index(name)) for name in names]
+    candidates = [_Candidate(name, p, _filled(table.first_cells(p))) for name, p in places]
+    status = _status(candidates, time)
+    return None if status is None else status.name
+
+
+def _filled(cells: Iterable[str]) -> list[str]:
+    return [cell for cell in dict.fromkeys(cells) if cell.casefold() not in MISSING | UNKNOWN]
+
+
+def _lifetimes(candidates: list[_Candidate]) -> Suggestion:
+    numeric = [each for each in candidates if each.holds("numbers") or not each.values]
+    for roles, patterns in _SPANS.items():
+        pair = [
+            next((x.name for x in numeric if x.values and re.fullmatch(p, words_of(x.name))), None)
+            for p in patterns
+        ]
+        if all(pair):
+            found: Suggestion = dict(zip(roles, pair, strict=True))
+            if "exposure" in found:
+                ages = (x.name for x in candidates if re.match(r"age|duration", words_of(x.name)))
+                found["time"] = next(ages, Placeholder("COLUMN"))
+            return found
+    scores = {
+        each.name: time_score(each.name) - 3 * (not each.values)
+        for each in numeric
+        if not (each.values and are_flags(each.values))
+    }
+    best = max(scores, key=scores.__getitem__, default="")
+    if scores.get(best, 0) < 3 and (dates := _dates(candidates)):
+        return dates
+    return (
+        {"time": best if scores.get(best, 0) > 0 or len(scores) == 1 else Placeholder("COLUMN")}
+        if scores
+        else {}
+    )
+
+
+def _dates(candidates: list[_Candidate]) -> Suggestion:
+    names = [each.name for each in candidates if each.holds("dates")]
+
+    def first(pattern: re.Pattern[str]) -> str | None:
+        return next((name for name in names if pattern.search(words_of(name))), None)
+
+    if len(names) < 2:
+        return {}
+    start = first(_START) or first(_BIRTH) or (names[0] if len(names) == 2 else None)
+    names = [name for name in names if name != start]
+    end = first(_END) or next(
+        filter(names_last_seen, names), names[0] if len(names) == 1 else None
+    )
+    return {"start": start or Placeholder("COLUMN"), "end": end or Placeholder("COLUMN")}
+
+
+def _status(candidates: list[_Candidate], time: str) -> _Candidate | None:
+    def score(each: _Candidate) -> int:
+        name, values = each.name, each.values
+        endpoints = {endpoint_of(name), endpoint_of(time)} - {""}
+        is_paired = bool(stem_of(name)) and stem_of(name) == stem_of(time)
+        if not 0 < len(values) <= _MOST_STATUSES or len(endpoints) > 1 or each.holds("dates"):
+            return 0
+        if names_other_status(name) or (time_score(name) > 2 and not are_flags(values)):
+            return 0
+        has_fates = any(map(means_failed, values)) + any(map(means_alive, values))
+        is_named = 3 if names_fate(name) else 2 * may_name_status(name)
+        is_coded = are_flags(values) or each.holds("numbers")
+        return (
+            2 * has_fates
+            + is_named
+            + 3 * is_paired
+            + (is_coded and is_named > 0)
+            + (endpoints == {"os"} and has_fates > 0)
+        )
+
+    scores = sorted(((score(each), -i) for i, each in enumerate(candidates)), reverse=True)
+    if not scores or scores[0][0] < 2:
+        return None
+    is_tied = len(scores) > 1 and scores[0][0] == scores[1][0]
+    return None if is_tied else candidates[-scores[0][1]]
+
+
+def _meaning(table: Table, status: _Candidate) -> Suggestion:
+    """Say which values are failures, or leave a place for them if they do not show it."""
+    try:
+        (column,) = table.columns([status.position])
+    except FileError:
+        return {}
+    cells = [column.value_labels.get(cell, cell) for cell in column.distinct()[0]]
+    values, words = _filled(cells), words_of(status.name)
+    if words == "cnsr":  # in ADaM every other code is a reason for censoring
+        return {"event_value": ["0"]}
+    if are_flags(values) and not names_survival(status.name):
+        return {}
+    if are_flags(values) and re.fullmatch(
+        r"(is )?(right )?(censored|suspended|alive|survived|running)", words
+    ):
+        return {"censored_value": list(filter(is_true, values))}
+    if all(map(is_kind, values)) and any(re.match("left|interval", key_of(x)) for x in values):
+        return {"kind": status.name}
+    if {"f", "s"} == set(map(key_of, values)):  # failed or suspended
+        return {"event_value": [value for value in values if key_of(value) == "f"]}
+    if not any(map(is_number, values)) and not are_flags(values):
+        failures = list(filter(means_failed, values))
+        rest = [value for value in values if value not in failures]
+        if failures and all(map(may_mean_censored, rest)):
+            return {"event_value": failures}
+        if running := [] if failures else list(filter(means_running, values)):
+            return {
+                "censored_value": running
+                + [x for x in rest if x not in running and may_mean_censored(x)]
+            }
+    return {"event_value": [Placeholder("VALUE")]}
