@@ -18,7 +18,7 @@ from .. import (
     ProportionalHazards,
 )
 from .._data.kinds import Kind, kinds_of
-from .._display.groups import compare_groups
+from .._display.groups import MOST_BANDS, compare_groups
 from .._estimators.model import fit_of
 from .._estimators.registry import command_models, kinds_taken
 from .._files.errors import printable
@@ -27,6 +27,7 @@ from .._fits.facts import aligned, told_apart
 from .._regression.estimator import BASELINES
 from .._regression.fit.subjects import subjects_by_level
 from .._report import answers
+from .._report.bands import pooled
 from .._util import progress
 from .._util.exceptions import silenced
 from . import counts, output
@@ -117,6 +118,8 @@ class FitOutput(NamedTuple):
     def _draw(self, curve: Any, ax: Any, is_whole: bool, **line_options: Any) -> None:
         if not is_whole and hasattr(curve, "hazard"):
             line_options.update(empirical=False, rates=False)
+        if isinstance(curve, NPMLE) and len(self.outcomes) > MOST_BANDS:
+            line_options.update(at_risk=False, marks=is_whole)
         with silenced() if len(self.outcomes) > 1 else nullcontext():
             curve.plot(
                 ax=ax, confidence_level=self.confidence_level if is_whole else None, **line_options
@@ -244,7 +247,7 @@ def _curve_lines(outcome: Outcome, interval: str) -> list[str]:
         quantity = names[names.index("low") - 1].replace("_", " ")
         lines.append(f"  low and high: {interval} for the {quantity}")
     if outcome.bands:
-        lines += ["", "Actual and expected failures", aligned(counts.pooled(outcome.bands), 6)]
+        lines += ["", "Actual and expected failures", aligned(pooled(outcome.bands), 6)]
     lines += [""] * bool(outcome.lives)
     for name, life in outcome.lives.items():
         estimate, low, high = _ages(life)

@@ -9,16 +9,15 @@ from unicodedata import normalize
 
 import numpy as np
 
-from .. import Exposures, Histories, Lifetimes, datasets
+from .. import datasets
 from .._data.covariates import Labels
-from .._data.histories import system_codes
+from .._data.joining import concatenated
 from .._files.covariates import as_label
 from .._files.errors import Notes, listing, quoted
 from .._files.groups import combined_name
 from .._files.request import Request, key_of
 from .._files.samples import Sample, read_samples
 from .._util.exceptions import RowError
-from .._util.typing import Indices
 from .errors import CommandError
 
 Samples = dict[str | None, Sample]
@@ -137,28 +136,13 @@ def all_groups(samples: Samples) -> tuple[Sample, Labels]:
         for name in each[0].covariates
     }
     codes = np.arange(len(each)).repeat([len(sample.data) for sample in each])
-    whole = Sample(_joined([sample.data for sample in each], codes), {}, covariates)
+    whole = Sample(concatenated([sample.data for sample in each]), {}, covariates)
     labels: dict[str, Any] = {
         field: np.concatenate([getattr(sample, field) for sample in each])
         for field in ("causes", "strata", "cluster")
         if getattr(each[0], field) is not None
     }
     return whole._replace(**labels), Labels(list(map(str, samples)), codes)
-
-
-def _joined(parts: list[Any], groups: Indices) -> Any:
-    """Systems of one name in two groups are two systems."""
-
-    def column(name: str) -> Any:
-        return np.concatenate([getattr(part, name) for part in parts])
-
-    if isinstance(parts[0], Histories):
-        systems = np.concatenate(list(map(system_codes, parts))) * len(parts) + groups
-        return Histories(systems, column("time"), column("event"), weights=column("weights"))
-    if isinstance(parts[0], Exposures):
-        amounts = {name: column(name) for name in ("failures", "exposure")}
-        return Exposures(column("left"), column("right"), **amounts)
-    return Lifetimes.concatenate(parts)
 
 
 def time_unit(options: argparse.Namespace) -> str:
