@@ -24,7 +24,10 @@ def holds_numbers(column: Column, plain: Floats) -> bool:
     is_word = np.array([not is_number(cell) for cell in cells], bool)[codes] & ~is_missing
     if 2 * is_word.sum() >= plain.size - is_missing.sum():
         return False
-    remedy = "If it means missing, give it as --missing-value. If the column holds labels, say so with --reference."
+    remedy = (
+        "If it means missing, give it as --missing-value. If the column holds labels, say so with "
+        "--reference."
+    )
     odd.refuse(is_word, "is not a number, as most of the column is", remedy)
     return True
 

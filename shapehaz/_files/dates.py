@@ -58,7 +58,8 @@ class Dated:
     def fill(self, rows: Indices | slice, layout: Layout, fields: dict[str, Indices]) -> None:
         moments, is_real = moments_of(layout, fields)
         self.moments[rows], self.is_bad[rows] = moments, ~is_real
-        self.months[rows], self.is_short[rows] = layout.months(), layout.has_short_year()
+        self.months[rows] = layout.months() * ~np.isnat(moments) if layout.months() else 0
+        self.is_short[rows] = layout.has_short_year()
         latest = int(np.where(is_real, moments, _NAT).view(np.int64).argmax())
         if np.isnat(moments[latest]) or not is_real[latest]:
             return

@@ -56,10 +56,9 @@ def _settle_centuries(
     start, end = dates["start"], dates["end"].moments
     if "until" in dates:
         end = np.where(np.isnat(end), dates["until"].moments, end)
-    if (start.is_short & (start.moments > np.fmax.reduce(end) + 10 * _YEAR)).any():
-        is_early = start.is_short & (
-            start.moments > np.where(np.isnat(end), np.fmax.reduce(end), end)
-        )
+    latest = np.fmax.reduce(end)
+    if (start.is_short & (start.moments > latest + 10 * _YEAR)).any():
+        is_early = start.is_short & (start.moments > np.where(np.isnat(end), latest, end))
         start.moments[is_early] -= 100 * _YEAR
         rows = row_list(columns["start"].rows[is_early])
         note += f", and a century earlier where a start would come after its end, in {rows}"
@@ -70,13 +69,11 @@ def _settle_periods(
     columns: Mapping[str, Column], dates: Mapping[str, Dated], notes: Notes
 ) -> None:
     """A month or a year stands for its middle, unless that would turn a row's dates round."""
-    for role, dated in dates.items():
-        if (is_period := (dated.months > 0) & ~np.isnat(dated.moments)).any():
-            cell = columns[role].cell(int(is_period.argmax()))
-            notes.append(f"a date with no day, as {quoted(cell)}, is read as its period's middle.")
-            break
-    else:
+    role = next((role for role, dated in dates.items() if dated.months.any()), None)
+    if role is None:
         return
+    cell = columns[role].cell(int(dates[role].months.argmax()))
+    notes.append(f"a date with no day, as {quoted(cell)}, is read as the middle of its period.")
     start, end = dates["start"], dates["end"]
     has_overlap = (start.moments > end.moments) & (_bounds(start)[0] <= _bounds(end)[1])
     is_start_vaguer = start.months > end.months
@@ -113,7 +110,9 @@ def settle_silent_rows(column: Column, values: Values, request: Request, notes: 
     is_silent = is_open & (is_blank | np.isnan(event))
     if not is_silent.any():
         return
-    if ("until" in values and "close" not in values) or not (event[~is_silent] == 0).any():  # each was last seen, or else lacks that date
+    if ("until" in values and "close" not in values) or not (
+        event[~is_silent] == 0
+    ).any():  # each was last seen, or else lacks that date
         event[is_silent] = 0
     elif "until" in values and not says_who_runs(column, values, is_silent):
         event[is_silent] = 0

@@ -61,7 +61,7 @@ class _Candidate(NamedTuple):
 
 
 def guess(table: Table, request: Request) -> Suggestion:
-    """Return options for the lifetimes and the status, where the request lacks or misnames them."""
+    """Return options for the lifetimes and the status, if the request lacks or misnames them."""
     keys = list(map(key_of, table.header))
     names = {role: name for role, name in request.names.items() if key_of(name) in keys}
     misnamed = request.names.keys() - names.keys()

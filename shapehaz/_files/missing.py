@@ -103,8 +103,7 @@ def _check_open_ends(rows: Rows, unused: Unused) -> None:
         return
     partner = _partner(unused, rows, is_running)
     remedy = "If such rows are still running, give the date of the data as --until."
-    if partner:
-        remedy = f"If such rows were last seen on their date in {quoted(partner)}, give that column as --until."
+    remedy = _last_seen_in(partner) if partner else remedy
     try:
         column.refuse(is_running, "is no date", remedy)
     except FileError as error:
@@ -132,14 +131,20 @@ def _elsewhere(
         if not request.life_table and (name := _partner(unused, rows, lacks["time"])):
             names = [rows.columns["time"].name, *request.other_times]
             names = [name, *names] if names_last_seen(names[0]) else [*names, name]
-            text = f"Column {quoted(name)} has values there. If those are their times, name both columns with --time."
+            text = (
+                f"Column {quoted(name)} has values there. If those are their times, name both "
+                "columns with --time."
+            )
             return text, {"time": names}
     elif "end" in lacks and "until" not in lacks:
         is_running = lacks["end"] & (rows.values.get("event", 0) != 1)
         if name := _partner(unused, rows, is_running):
-            text = f"If they were last seen on their date in {quoted(name)}, give that column as --until."
-            return text, {"until": name}
+            return _last_seen_in(name), {"until": name}
     return "", {}
+
+
+def _last_seen_in(name: str) -> str:
+    return f"If they were last seen on their date in {quoted(name)}, give that column as --until."
 
 
 def _partner(unused: Unused, rows: Rows, is_lacking: Flags) -> str | None:

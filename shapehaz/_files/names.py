@@ -15,8 +15,8 @@ _NOT_TIME = re.compile(
 )
 _AGE_AT_END = re.compile(r"age( (at )?(death|failure|exit|event|end|last.*))?")
 _LAST_SEEN = re.compile(
-    r"\blast ?(seen|contact|visit|follow|fu|known|alive|obs|check|inspect|active)|\bcensor|\bsuspen"
-    r"|\bfollow ?up\b"
+    r"\blast ?(seen|contact|visit|follow|fu|known|alive|obs|check|inspect|active)"
+    r"|\bcensor|\bsuspen|\bfollow ?up\b"
 )
 _MAIN = re.compile(r"\b(os|overall|surv(ival)?|death|fail(ure)?|life|event)\b")
 _ENDPOINTS = {"os", "dfs", "pfs", "rfs", "dss", "efs", "pfi", "dfi", "dmfs", "ttp"}

@@ -25,7 +25,12 @@ class ParquetTable(TypedTable):
         with self._reading():
             self.fields = opened(self.arrow.BufferReader(content)).schema_arrow
             # A text that many rows share is then held once, as in the file.
-            self.file = opened(self.arrow.BufferReader(content), read_dictionary=self.fields.names)
+            texts = [
+                field.name
+                for field in self.fields
+                if field.type in (self.arrow.string(), self.arrow.binary())
+            ]
+            self.file = opened(self.arrow.BufferReader(content), read_dictionary=texts)
             if self.file.metadata.num_rows > most_bytes // 8:
                 raise FileError(f"the file has more than the limit of {most_bytes // 8:,} rows.")
             self._check_size(self.fields.names, range(min(self.file.num_row_groups, 1)))

@@ -166,9 +166,9 @@ def _choose(top: RObject, request: Request, notes: Notes) -> tuple[str, RObject]
     is_workspace = top.kind == "LIST"
     members = dict(top.members() if not top.is_table() else [])
     tables = {name: each for name, each in members.items() if each.is_table()}
-    if not (tables or is_workspace) and request.sheet is None:  # a frame, a list or a vector
-        if top.is_table() or members or top.is_numeric():
-            return "", top
+    is_alone = top.is_table() or top.is_numeric() or (members and not (tables or is_workspace))
+    if is_alone and request.sheet is None:  # a frame, a vector or a list of vectors
+        return "", top
     tables = tables or {name: each for name, each in members.items() if each.is_numeric()}
     if request.sheet in members:
         return request.sheet, members[request.sheet]

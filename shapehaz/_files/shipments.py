@@ -2,7 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from .selection import chosen_columns
 from .table import Table
 
 _SHIPPED = re.compile(r"ship|sold|sales|units|qty|quantity|volume|produc(ed|tion)|built|installed")
+_ROW = re.compile(r"Row (\d+) of returns")
 _OF_TIME = re.compile(r"\b(date|period|month|week|quarter|year|cohort|lot|batch)\b")
 
 
@@ -33,10 +35,9 @@ def read_charts(table: Table, request: Request, notes: Notes) -> dict[str | None
     positions = [shipped, *returns, *groups, *sales]
     columns = chosen_columns(table, positions, request, notes)
     counts, rest = columns[: len(returns) + 1], columns[len(returns) + 1 :]
+    roles = [f"failed {index}" for index in range(len(counts))]
     table.check(
-        {f"failed {i}": p for i, p in enumerate(positions[: len(counts)])},
-        {f"failed {i}": x for i, x in enumerate(counts)},
-        request,
+        dict(zip(roles, positions, strict=False)), dict(zip(roles, counts, strict=True)), request
     )
     plain = [(column, column.plain_numbers(".")) for column in counts]
     decimal = request.decimal or find_decimal_mark(plain, table.delimiter)
@@ -45,9 +46,9 @@ def read_charts(table: Table, request: Request, notes: Notes) -> dict[str | None
     labels = [read_groups(column, notes) for column in rest[: len(groups)]]
     for column, (_, codes) in zip(rest, labels, strict=False):
         column.refuse(codes < 0, "is no group")
-    members: dict[str | None, Indices] = {None: np.arange(len(numbers))}
-    if groups:
-        members = {name: index for name, index in members_of(labels).items()}
+    members: Mapping[Any, Indices] = (
+        members_of(labels) if groups else {None: np.arange(len(numbers))}
+    )
     return {
         name: _chart(
             [column.take(index) for column in counts],
@@ -79,9 +80,8 @@ def _layout(header: list[str], request: Request) -> tuple[list[int], int, range]
         choices = named or free[1:] or free
         choices = choices[1:] if len(choices) == 2 == len(free) else choices
         if len(choices) != 1:
-            raise FileError(
-                f"name the column of units shipped with --weight, among {names_in(header[: returns.start])}."
-            )
+            names = names_in(header[: returns.start])
+            raise FileError(f"name the column of units shipped with --weight, among {names}.")
         (shipped,) = choices
     return [p for p in free if p < shipped][-1:], shipped, returns
 
@@ -118,8 +118,7 @@ def _chart(
         remedy = "add a blank column for the next age"
         raise FileError(str(error).replace("pass layout='age'", remedy)) from error
     for warning in caught:
-        place = lambda row: f"row {columns[0].rows[int(row[1])]}"  # noqa: E731
-        notes.append(re.sub(r"Row (\d+) of returns", place, str(warning.message)))
+        notes.append(_ROW.sub(lambda x: f"row {columns[0].rows[int(x[1])]}", str(warning.message)))
     _mention_running_totals(cells, notes)
     return data
 
@@ -136,8 +135,9 @@ def _starts(sales: Column, names: list[str], cells: Floats, request: Request) ->
     if (is_uneven := (steps != steps[0]) | (steps <= 0)).any():
         after = int(is_uneven.argmax())
         raise FileError(
-            f"the periods of return must follow one another evenly, but {quoted(names[after + 1])} "
-            f"comes after {quoted(names[after])}. Give every period a column."
+            f"the periods of return must follow one another evenly, but "
+            f"{quoted(names[after + 1])} comes after {quoted(names[after])}. Give every period a "
+            "column."
         )
     own = (sold - returned[0]) // steps[0]
     is_inside = (own >= 0) & (own < len(names))

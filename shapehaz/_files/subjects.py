@@ -74,10 +74,10 @@ def check_repeats(rows: Rows, unused: Unused, request: Request, notes: Notes) ->
 
 
 def _advice(rows: Rows, unused: Unused, subjects: Column, keys: Indices, is_again: Flags) -> str:
-    name = quoted(subjects.name)
+    name, example = quoted(subjects.name), quoted(subjects.cell(int(is_again.argmax())))
     fact = (
-        f"column {name} repeats an earlier value, as {quoted(subjects.cell(int(is_again.argmax())))}, "
-        f"in {row_list(subjects.rows[is_again])}, yet each row counts as a subject of its own."
+        f"column {name} repeats an earlier value, as {example}, in "
+        f"{row_list(subjects.rows[is_again])}, yet each row counts as a subject of its own."
     )
     used = [column.partition()[1] for column in rows.columns.values()]
     if _joined([keys, *used]).max() == keys.max():

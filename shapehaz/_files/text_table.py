@@ -18,6 +18,7 @@ from .table import RowTable
 from .text import find_delimiter, numbered_lines, text_rows
 
 _JOINT = "\0"  # between the cells of a row that is kept as one string; text has none
+_WORD = re.compile(r"^\W*[^\W\d].*[^\W\d]{2}|^\W*[^\W\d]{3}")
 _LINE_END = re.compile(rb"[\r\n]|\Z")
 
 
@@ -102,10 +103,12 @@ class TextTable(RowTable):
         is_padded = any(len(row) > width and not any(row[width:]) for row in self.preview)
         for number, cells in rows:
             if any(cells[width:]) and not is_comment(cells):
-                is_apart = not cells[width] or not any(cells[:width])
                 fits = is_padded and len(cells) == len(self.header)
-                is_remark = ends_in_values and not is_value(next(filter(None, cells[::-1])))
-                if not (is_apart or fits or is_remark or not any(map(is_value, cells))):
+                # A row that was cut once too often would end in a value, as the others do.
+                is_remark = bool(_WORD.search(next(filter(None, cells[::-1])))) and (
+                    ends_in_values or not any(cells[1:width]) or not any(map(is_value, cells))
+                )
+                if cells[width] and not (fits or is_remark):
                     raise FileError(
                         f"row {number}, column {width + 1}: there are more cells than the header "
                         "has. If numbers have decimal commas, separate the cells with semicolons. "

@@ -169,7 +169,7 @@ ADVICE = [
         None,
         "--weight pumps",
     ),
-    ("time,weight_kg\n1,90\n3,50", "", "--no-weight if there is none", None, "--no-weight"),
+    ("time,n\n1,90\n3,50", "", "--no-weight if there is none", None, "--no-weight"),
     (
         "left,right,state\n0,2,Interval\n3,3,Right\n0,2,Interval\n3,3,Right",
         "",
@@ -343,7 +343,7 @@ def test_open_dates_and_late_records():
         ("2021-02-30,2021-03-01", "'2021-02-30' is not a date"),
         ("2021-03-01,2021-02-01", "row 2, column 'b': end must not be earlier than start"),
         ("2021-01-01T00:00Z,2021-02-01", "time zone"),
-        ("44197,44227", "is a number, not a date"),
+        ("120,450", "is a number, not a date"),
     ],
 )
 def test_dates_in_doubt_are_refused(rows, message):

@@ -38,7 +38,7 @@ def database():
 
 
 FILES = [
-    *(("Stata", lambda v=v: saved(FRAME.to_stata, version=v)) for v in (114, 117, 118)),
+    *(("Stata", lambda v=v: saved(FRAME.to_stata, version=v)[:150]) for v in (114, 117, 118)),
     *(
         (name.upper(), lambda name=name: saved(Figure((1, 1)).savefig, format=name))
         for name in ("png", "pdf", "jpeg", "tiff")
