@@ -22,6 +22,10 @@ class AdaptiveHazard(HazardEstimator):
     ----------
     shape : {None, "increasing", "decreasing", "unimodal", "bathtub"}
         A shape that the hazard is known to have. The curve then has it exactly.
+    tail : {None, "weibull", "exponential", "lognormal", "loglogistic", "gamma", "gompertz"}
+        A law that takes over past the data, in queries with ``extrapolate=True``. It is fitted to
+        the curve over the later half of the failures, and scaled to meet it at its end. Within
+        the data it changes nothing, and past them the intervals take it to be true.
 
     Attributes
     ----------
@@ -35,7 +39,8 @@ class AdaptiveHazard(HazardEstimator):
     -----
     The intervals come from 500 fixed `draws` of the posterior, so there is no seed to pass. They
     can miss a jump, a peak or a cycle that is too brief for the data to show. With
-    ``extrapolate=True`` the hazard goes on as a power of time, and the intervals widen.
+    ``extrapolate=True`` and no `tail` the hazard goes on as a power of time, and the intervals
+    widen.
 
     Examples
     --------
@@ -52,9 +57,13 @@ class AdaptiveHazard(HazardEstimator):
     _MODELS: ClassVar = {"adaptive": {}}
 
     def __init__(
-        self, shape: Literal["increasing", "decreasing", "unimodal", "bathtub"] | None = None
+        self,
+        shape: Literal["increasing", "decreasing", "unimodal", "bathtub"] | None = None,
+        *,
+        tail: str | None = None,
     ) -> None:
         self.shape = shape
+        self.tail = tail
 
     confidence_interval = query(AdaptiveFit.confidence_interval)
     survival_interval = query(AdaptiveFit.survival_interval)
@@ -65,4 +74,4 @@ class AdaptiveHazard(HazardEstimator):
     draws = query(AdaptiveFit.draws)
 
     def _options(self) -> AdaptiveOptions:
-        return AdaptiveOptions.checked(self.shape)
+        return AdaptiveOptions.checked(self.shape, self.tail)

@@ -6,19 +6,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._curves.laws import LAWS
 from .._curves.power import PowerCurve
+from .._curves.tail import TailedCurve
 from .._data.risk_table import RiskTable
 from .._fits.hazard import Claim
 from .._fits.intervals import IntervalFit
-from .._inference.ensemble import Ensemble
+from .._inference.ensemble import Answers, Ensemble
 from .._util.exceptions import CoverageWarning, ShapeWarning, warn
 from .._util.records import Record
-from .._util.typing import Floats
-from .inference import ends_of, log_interval
+from .._util.typing import Floats, Indices
+from .inference import ends_of, log_interval, monotone_interval
 from .solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
 from .solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws
 
 _FEWEST_FAILURES_FOR_A_SHAPE, _FAILURES_FOR_A_FALL = 20, 1000
+_MANY_POINTS = 300  # from which it pays to find the draws that matter
+_SHARED_KEYS = ("unit", "start", "times")  # which the draws take from the record of the curve
 
 
 class AdaptiveFit(IntervalFit):
@@ -34,19 +38,19 @@ class AdaptiveFit(IntervalFit):
         shares = [f"{weight:.0%}" for weight in self._solution.model_weights.values()]
         weights = "constant {}, Weibull {}, Gompertz {}, other {}".format(*shares)
         limits = "Bayesian; they can miss a jump or peak too brief for the data to show"
-        return super().facts() | {"model weights": weights, "limits": limits}
+        facts = super().facts() | {"model weights": weights, "limits": limits}
+        if (tail := self._options.tail) is not None:
+            facts["past the data"] = f"the {LAWS[tail].title} law takes over"
+        return facts
 
     def record(self) -> dict[str, Any]:
         solution = self._solution
+        draws = {k: v for k, v in solution.draws.record().items() if k not in _SHARED_KEYS}
         return {
             "domain": solution.domain,
             "model_weights": solution.model_weights,
             "curve": solution.curve.record(),
-            "draws": {
-                "log_hazards": solution.draws.logs,
-                "tail_power": solution.draws.tail,
-                "rank_window": solution.rank_window,
-            },
+            "draws": draws | {"rank_window": solution.rank_window},
         }
 
     def review(self) -> None:
@@ -96,9 +100,29 @@ class AdaptiveFit(IntervalFit):
         draws = self._solution.draws
         at_nodes = log_interval(draws.logs, level, self._solution.rank_window)
         found = draws.through(at_nodes.T).hazard(t).T
-        if (is_late := t > draws.nodes[-1] * draws.unit).any():
+        if (is_late := t > draws.breaks()[-1]).any():
             found[:, is_late] = super()._hazard_limits(t[is_late], level)
         return found
+
+    def _rise_limits(self, t: Floats, given: Floats | None, level: float) -> Floats:
+        return self._monotone_limits(Ensemble.rises_at, t, given, level)
+
+    def _quantile_limits(self, rises: Floats, given: Floats | None, level: float) -> Floats:
+        return self._monotone_limits(Ensemble.quantiles_at, rises, given, level)
+
+    def _monotone_limits(
+        self, values_at: Answers, points: Floats, given: Floats | None, level: float
+    ) -> Floats:
+        ensemble, draws = self._ensemble(level), self._solution.draws
+        if points.size < _MANY_POINTS or (given is not None and np.ptp(given)):
+            return ensemble.limits(values_at, points, given)
+        jumps, age = self._initial_jumps(), None if given is None else given[:1]
+
+        def draws_at(part: Floats, columns: Indices) -> Floats:
+            some = ensemble._replace(curves=draws.take(columns), jumps=jumps[columns])
+            return values_at(some, part, age)
+
+        return monotone_interval(draws_at, points, level, self._solution.rank_window)
 
     def _posterior(self) -> PowerCurve:
         return self._solution.draws
@@ -149,11 +173,19 @@ class AdaptiveFit(IntervalFit):
     @classmethod
     def _solution_in(cls, record: Record, table: RiskTable, options: Any) -> AdaptiveSolution:
         curve, draws = record.record("curve"), record.record("draws")
-        scale = {key: curve.fields.get(key) for key in ("unit", "start", "times")}
+        scale = {key: curve.fields.get(key) for key in _SHARED_KEYS}
         start, end = record.array("domain", (2,), 0).tolist()
+
+        def read(part: Record, size: tuple[int, ...]) -> PowerCurve:
+            body = PowerCurve.from_record(part._replace(fields=part.fields | scale), size)
+            if options.tail is None:
+                return body
+            record.require("domain", body.start * body.unit < end, "match the curve and the data")
+            return TailedCurve.read(body, LAWS[options.tail], part.record("law"), end)
+
         return AdaptiveSolution(
-            PowerCurve.from_record(curve),
-            PowerCurve.from_record(draws._replace(fields=draws.fields | scale), (N_DRAWS,)),
+            read(curve, ()),
+            read(draws, (N_DRAWS,)),
             (start, end),
             {name: record.record("model_weights").number(name, 0) for name in MODEL_NAMES},
             rank_window=draws.number("rank_window", 0) if "rank_window" in draws.fields else 0.0,

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from .._inference.ensemble import in_parts
-from .._util.typing import Floats
+from .._util.typing import Floats, Indices
 from .solver.normals import N_DRAWS, normal_quantile
 
 _THINNEST_TAIL = 0.01  # that so few draws resolve
+_BLOCKS, _BLOCK_SIZES = 100, (10, 400)
 
 
 def log_interval(logs: Floats, level: float, window: float) -> Floats:
@@ -19,9 +21,7 @@ def log_interval(logs: Floats, level: float, window: float) -> Floats:
     rank, so it varies smoothly from point to point. Tails that the draws are too few for are
     continued as a normal law's.
     """
-    tail = max((1 - level) / 2, _THINNEST_TAIL)
-    rank = tail * N_DRAWS - 0.5
-    weights = np.maximum(window * rank**0.5 + 1 - np.abs(np.arange(N_DRAWS) - rank), 0)
+    tail, weights = _tail(level), _rank_weights(level, window)
     (ranks,), ordered = np.nonzero(weights), np.sort(logs, axis=1)
     tails = np.array([ordered.take(ranks, axis=1), ordered.take(-1 - ranks, axis=1)])
     # A matrix product's last bits would depend on how many points are asked for.
@@ -44,3 +44,32 @@ def interval_of(
 ) -> Floats:
     ends = partial(ends_of, level=level, window=window)
     return in_parts(lambda rows: ends(draws_at(points[rows])), points.size)
+
+
+def monotone_interval(
+    draws_at: Callable[[Floats, Indices], Floats], points: Floats, level: float, window: float
+) -> Floats:
+    """Do the same for draws that rise with the points, and can be asked for by their numbers.
+
+    Only the outermost few count. Between two points a draw lies between its values at them, which
+    rules out most of the others without changing the result.
+    """
+    order, ends = np.argsort(points), np.empty((2, points.size))
+    count = np.flatnonzero(_rank_weights(level, window))[-1]
+    size = int(np.clip(points.size // _BLOCKS, *_BLOCK_SIZES))
+    cuts = np.append(np.arange(0, points.size, size), points.size - 1)
+    bounds = draws_at(points[order[cuts]], np.arange(N_DRAWS))
+    for first, (least, most) in zip(cuts, pairwise(bounds), strict=False):
+        is_outer = (least <= np.sort(most)[count]) | (most >= np.sort(least)[-1 - count])
+        rows = order[first : first + size]
+        ends[:, rows] = ends_of(draws_at(points[rows], np.flatnonzero(is_outer)), level, window)
+    return ends
+
+
+def _tail(level: float) -> float:
+    return max((1 - level) / 2, _THINNEST_TAIL)
+
+
+def _rank_weights(level: float, window: float) -> Floats:
+    rank = _tail(level) * N_DRAWS - 0.5
+    return np.asarray(np.maximum(window * rank**0.5 + 1 - np.abs(np.arange(N_DRAWS) - rank), 0))

@@ -7,25 +7,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.fleet import Fleet
 from .._util.typing import Floats
 
 _MOST_AGES = 400
 
 
 class Chances(NamedTuple):
-    """Functions of ages and a horizon, as `failure_chances`: by the estimate, and by any draws."""
+    """Functions of ages now and later, as `failure_chances`: by the estimate, and by any draws."""
 
-    estimated: Callable[[Floats, float], Floats]
-    drawn: Callable[[Floats, float], Floats] | None
+    estimated: Callable[[Floats, Floats], Floats]
+    drawn: Callable[[Floats, Floats], Floats] | None
 
 
-def failure_chances(
-    cumulative: Callable[[Floats], Floats], ages: Floats, horizon: float
-) -> Floats:
-    """Return each age's chance of failing within the horizon, with a column for each curve."""
+def failure_chances(cumulative: Callable[[Floats], Floats], ages: Floats, ends: Floats) -> Floats:
+    """Return each age's chance of failing by its end, with a column for each curve."""
     with np.errstate(invalid="ignore"):
-        spent = np.fmax(cumulative(ages + horizon) - cumulative(ages), 0)
+        spent = np.fmax(cumulative(ends) - cumulative(ages), 0)
     return np.asarray(-np.expm1(-spent)).reshape(ages.size, -1)
+
+
+def chances_between(
+    chances: Callable[[Floats, Floats], Floats], fleet: Fleet, first: float, last: float
+) -> Floats:
+    """Return the chances of failing between two horizons."""
+    total = chances(fleet.ages, fleet.ages_after(last))
+    return np.maximum(total - chances(fleet.ages, fleet.ages_after(first)), 0) if first else total
 
 
 def pooled_ages(ages: Floats, counts: Floats) -> tuple[Floats, Floats]:

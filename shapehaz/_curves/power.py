@@ -43,6 +43,15 @@ class PowerCurve:
         """Return the curves through other values at the same nodes, with level tails."""
         return PowerCurve(self.start, self.nodes, logs, np.zeros(logs.shape[1:]), self.unit)
 
+    def take(self, columns: Any) -> "PowerCurve":
+        """Return some of many curves."""
+        logs = np.ascontiguousarray(self.logs[:, columns])
+        return PowerCurve(self.start, self.nodes, logs, self.tail[columns], self.unit)
+
+    def with_logs(self, logs: Floats) -> "PowerCurve":
+        """Return the curves through other values at the same nodes, which go on as these do."""
+        return PowerCurve(self.start, self.nodes, logs, self.tail, self.unit)
+
     def hazard(self, t: Floats) -> Floats:
         columns, tails = self.logs.reshape(self.nodes.size, -1), self.tail.reshape(-1)
         with np.errstate(over="ignore"):
@@ -59,7 +68,13 @@ class PowerCurve:
     def inverse(self, cumulative: Floats) -> Floats:
         """Many curves take a column of integrals each."""
         target = cumulative
-        passed = np.sum([row < target for row in self._running], axis=0)
+        # Only the nodes that some curves have passed and others not need comparing.
+        rows = self._running.reshape(self.nodes.size, -1)
+        first = rows.max(axis=1).searchsorted(np.fmin.reduce(target, None, initial=np.inf))
+        last = rows.min(axis=1).searchsorted(np.fmax.reduce(target, None, initial=0))
+        passed = np.full(np.broadcast_shapes(target.shape, self.tail.shape), first)
+        for row in self._running[first:last]:
+            passed += row < target
         piece = np.maximum(passed - 1, 0)
         running, logs, powers = (
             np.take_along_axis(column, piece, axis=0)

@@ -22,7 +22,7 @@ class _Chart(NamedTuple):
     @classmethod
     def read(cls, returns: Any) -> Self:
         if isinstance(returns, np.ma.MaskedArray):
-            returns = returns.astype(float).filled(np.nan)
+            returns = np.ma.filled(returns.astype(float), np.nan)
         lines = returns if isinstance(returns, list | tuple) else as_array(returns)
         if not np.iterable(lines) or not all(np.ndim(line) == 1 for line in lines):
             raise ValueError("returns must be a table, with a row for each period of sale.")
@@ -96,12 +96,14 @@ def shipment_rows(
         "is {}, which makes {} returned of only {} shipped.",
         totals,
     )
-    _warn_of_short_rows(watched[sales > 0], [chart.labels[0][i] for i in np.flatnonzero(sales)])
+    _warn_of_short_rows(
+        watched[sales > 0], [chart.labels[0][i] for i in sales.nonzero()[0].tolist()]
+    )
 
     edges = np.append(0, first_period + np.arange(watched.max()))
     failed = np.bincount(ages[counts > 0], counts[counts > 0], edges.size - 1)
     running = np.bincount(watched, np.maximum(sales - counts.sum(axis=1), 0), edges.size)
-    left, weights = np.append(edges[:-1], edges), np.append(failed, running)
+    left, weights = np.append(edges[:-1], edges), np.append(failed, running).astype(float)
     right = np.append(edges[1:], np.full(edges.size, np.inf))
     return left[weights > 0], right[weights > 0], weights[weights > 0]
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._curves.forecast import Chances, count_limits, failure_chances, pooled_ages
+from .._curves.forecast import Chances, chances_between, count_limits, failure_chances, pooled_ages
 from .._curves.hazard import HazardCurve
 from .._curves.life import Life
 from .._data.columns import as_query, refuse_rows
-from .._data.fleet import ages_and_horizon, counts_by_age, refuse_ages_past
+from .._data.fleet import Fleet
 from .._data.lifetimes import Lifetimes, describe
 from .._data.samples import number_at_risk, warn_of_rounded_censoring
 from .._data.sources import Source
@@ -110,25 +110,31 @@ class Fit(ABC):
     def forecast(
         self,
         ages: ArrayLike,
-        horizon: float,
+        horizon: ArrayLike,
         *,
         weights: ArrayLike | None = None,
+        max_age: float | None = None,
+        cumulative: bool = True,
         confidence_level: float = 0.95,
         extrapolate: bool = False,
     ) -> Forecast:
-        """Return the ``expected`` failures among units now running, and limits for their number.
+        """Return the ``expected`` failures among units now running, and a prediction interval.
 
-        A unit that fails is not replaced. The limits of `AdaptiveHazard` allow for the curve's own
-        error. Those of the others do not, and warn where that matters.
+        A unit that fails is not replaced. The intervals of `AdaptiveHazard` and of a named law
+        allow for the curve's own error. The others do not, and warn where that matters.
 
         Parameters
         ----------
         ages : array_like
             The age of each unit.
-        horizon : float
-            For how much longer they run.
+        horizon : float or array_like
+            For how much longer they run. With several, the result has an array of each field.
         weights : array_like, optional
             How many units have each age.
+        max_age : float, optional
+            The age at which cover ends, as under a warranty. No later failure counts.
+        cumulative : bool
+            Whether each count is the total up to its horizon, or only that since the one before.
         confidence_level : float
             The probability that the number lies from ``low`` to ``high``.
         extrapolate : bool
@@ -139,31 +145,33 @@ class Fit(ABC):
             partial(failure_chances, self._life().cumulative),
             None if draws is None else partial(failure_chances, draws.cumulative),
         )
-        return self.forecast_from(chances, ages, horizon, weights, confidence_level, extrapolate)
+        fleet = Fleet.checked(ages, horizon, weights, max_age, cumulative)
+        return self.forecast_from(chances, fleet, confidence_level, extrapolate)
 
     def forecast_from(
-        self,
-        chances: Chances,
-        ages: ArrayLike,
-        horizon: float,
-        weights: ArrayLike | None,
-        confidence_level: float,
-        extrapolate: bool,
+        self, chances: Chances, fleet: Fleet, confidence_level: float, extrapolate: bool
     ) -> Forecast:
         """Forecast the failures that have these chances, which may be those of one cause."""
-        life, level = self._life(), check_level(confidence_level)
-        ages, counts, horizon = _checked_fleet(life, ages, horizon, weights, extrapolate)
-        if not counts.any():
-            return Forecast(0.0, 0, 0)
+        level = check_level(confidence_level)
+        _check_ages(self._life(), fleet, extrapolate)
+        fleet = pooled = fleet.covered()
+        if not fleet.counts.size:
+            return fleet.forecasts(lambda *_: Forecast(0.0, 0, 0))
         self._warn_of_weights()
-        each = chances.estimated(ages, horizon)
-        expected = float(counts @ each[:, 0])
         if chances.drawn is None:
-            self._warn_if_curve_matters(ages, counts, horizon, each[:, 0])
+            self._warn_if_curve_matters(fleet, chances.estimated(fleet.ages, fleet.last_ages()))
         else:
-            ages, counts = pooled_ages(ages, counts)
-            each = chances.drawn(ages, horizon)
-        return Forecast(expected, *count_limits(each, counts, level))
+            ages, counts = pooled_ages(fleet.ages, fleet.counts)
+            pooled = fleet._replace(ages=ages, counts=counts)
+
+        def between(first: float, last: float) -> Forecast:
+            each = chances_between(chances.estimated, fleet, first, last)
+            expected = float(fleet.counts @ each[:, 0])
+            if chances.drawn is not None:
+                each = chances_between(chances.drawn, pooled, first, last)
+            return Forecast(expected, *count_limits(each, pooled.counts, level))
+
+        return fleet.forecasts(between)
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
@@ -195,13 +203,12 @@ class Fit(ABC):
         """Every interval, band and test starts with this."""
         warn_of_fractional_weights(self._data)
 
-    def _warn_if_curve_matters(
-        self, ages: Floats, counts: Floats, horizon: float, chances: Floats
-    ) -> None:
+    def _warn_if_curve_matters(self, fleet: Fleet, chances: Floats) -> None:
         """The curve adds to the variance as the units that pass an age are to those seen there."""
+        ages, counts, ends, chances = fleet.ages, fleet.counts, fleet.last_ages(), chances[:, 0]
         if self._RESTS_ON_RISK_SETS and self._data.censoring == "right" and counts @ chances > 0:
-            running = Lifetimes(ages + horizon, entry=ages, weights=counts)
-            middles = ages + horizon / 2
+            running = Lifetimes(ends, entry=ages, weights=counts)
+            middles = ages / 2 + ends / 2
             ratios = number_at_risk(running, middles) / np.maximum(self.at_risk(middles), 1e-9)
             if counts * chances @ ratios < _HARMLESS_RATIO * (counts @ chances):
                 return
@@ -221,22 +228,17 @@ class Fit(ABC):
     def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]: ...
 
 
-def _checked_fleet(
-    life: Life, ages: ArrayLike, horizon: object, weights: ArrayLike | None, extrapolate: bool
-) -> tuple[Floats, Floats, float]:
-    ages, horizon = ages_and_horizon(ages, horizon, weights)
+def _check_ages(life: Life, fleet: Fleet, extrapolate: bool) -> None:
+    ages = fleet.ages
     refuse_rows("ages", "must be finite", ~np.isfinite(ages), ages)
     refuse_rows(
         "ages", f"must be at least {life.start!r}, where the fit starts", ages < life.start, ages
     )
     if not extrapolate:
-        refuse_ages_past(life.end, ages, horizon)
+        fleet.refuse_ages_past(life.end)
     rule = "must be ages that some subjects outlive under this fit"
-    refuse_rows(
-        "ages", rule, life.cumulative(ages) == np.inf, ages, "AdaptiveHazard has no last age."
-    )
-    counts = counts_by_age(weights, ages)
-    return ages[counts > 0], counts[counts > 0], horizon
+    is_dead = (life.cumulative(ages) == np.inf) & (ages < fleet.max_age)
+    refuse_rows("ages", rule, is_dead, ages, "AdaptiveHazard has no last age.")
 
 
 def ages_and_uppers(t: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.columns import as_query, refuse_rows
-from .._data.fleet import ages_and_horizon, counts_by_age, refuse_ages_past
+from .._data.fleet import Fleet
 from .._data.histories import Histories, describe_histories
 from .._data.repair_table import RepairTable
 from .._data.risk_table import Counting
@@ -93,9 +93,11 @@ class MeanCountFit:
     def forecast(
         self,
         ages: ArrayLike,
-        horizon: float,
+        horizon: ArrayLike,
         *,
         weights: ArrayLike | None = None,
+        max_age: float | None = None,
+        cumulative: bool = True,
         confidence_level: float = 0.95,
         extrapolate: bool = False,
     ) -> Forecast:
@@ -108,10 +110,14 @@ class MeanCountFit:
         ----------
         ages : array_like
             The age of each system.
-        horizon : float
-            For how much longer they run.
+        horizon : float or array_like
+            For how much longer they run. With several, the result has an array of each field.
         weights : array_like, optional
             How many systems have each age.
+        max_age : float, optional
+            The age at which cover ends. No later repair counts.
+        cumulative : bool
+            Whether each count is the total up to its horizon, or only that since the one before.
         confidence_level : float
             The probability that the number lies from ``low`` to ``high``.
         extrapolate : bool
@@ -119,21 +125,26 @@ class MeanCountFit:
             repairs then goes on. Otherwise that is an error.
         """
         level = check_level(confidence_level)
-        ages, horizon = ages_and_horizon(ages, horizon, weights)
+        fleet = Fleet.checked(ages, horizon, weights, max_age, cumulative)
+        ages = fleet.ages
         refuse_rows(
             "ages", "must be finite, and 0 or more", ~((ages >= 0) & (ages < np.inf)), ages
         )
-        counts = counts_by_age(weights, ages)
         if not extrapolate:
-            refuse_ages_past(self._end, ages, horizon)
-        elif (ages + horizon > self._end).any():
+            fleet.refuse_ages_past(self._end)
+        fleet = fleet.covered()
+        if (fleet.last_ages() > self._end).any():
             warn(
                 f"Past {self._end:.6g} the rate of repairs is taken to stay level. The interval "
                 "does not allow for a rate that goes on rising or falling.",
                 CoverageWarning,
             )
         warn_of_few_systems(self._n_systems)
-        return forecast_repairs(self._table, ages, counts, horizon, level)
+        return fleet.forecasts(
+            lambda *horizons: forecast_repairs(
+                self._table, *map(fleet.ages_after, horizons), fleet.counts, level
+            )
+        )
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95

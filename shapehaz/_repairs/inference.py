@@ -16,14 +16,14 @@ _LATE_SHARE = 0.25  # of the repairs, whose mean rate goes on past the data
 
 
 def forecast_repairs(
-    table: RepairTable, ages: Floats, counts: Floats, horizon: float, level: float
+    table: RepairTable, ages: Floats, ends: Floats, counts: Floats, level: float
 ) -> Forecast:
     """The count is taken as negative binomial, with the systems' variance and the estimate's."""
     end, variation = float(table.ends.max()), table.variation()
     # Each age's share in the late rate, and then in the forecast, for each repair at that age.
     late = _late_scores(table)
-    beyond = np.maximum(ages + horizon, end) - np.maximum(ages, end)
-    first, after = (table.time.searchsorted(t, side="right") for t in (ages, ages + horizon))
+    beyond = np.maximum(ends, end) - np.maximum(ages, end)
+    first, after = (table.time.searchsorted(t, side="right") for t in (ages, ends))
     size = table.time.size + 1
     passing = np.cumsum(np.bincount(first, counts, size) - np.bincount(after, counts, size))[:-1]
     scores = passing / table.at_risk + inner(counts, beyond) * late
@@ -31,7 +31,8 @@ def forecast_repairs(
     running = np.append(0, np.cumsum(table.repairs / table.at_risk))
     means = running[after] - running[first] + beyond * inner(late, table.repairs)
     # Systems whose ages to come saw no repair add nothing to the estimate's error.
-    bursts = _most_without_repairs(table, ages[means == 0], counts[means == 0], horizon, level)
+    is_quiet = (means == 0) & (ages < ends)
+    bursts = _most_without_repairs(table, ages[is_quiet], ends[is_quiet], counts[is_quiet], level)
     unseen = math.ceil(variation.dispersion * bursts)
     if not (expected := inner(counts, means)):
         return Forecast(0.0, 0, unseen)
@@ -55,13 +56,13 @@ def _late_scores(table: RepairTable) -> Floats:
 
 
 def _most_without_repairs(
-    table: RepairTable, ages: Floats, counts: Floats, horizon: float, level: float
+    table: RepairTable, ages: Floats, ends: Floats, counts: Floats, level: float
 ) -> int:
     """With no repair seen at these ages, share the next out by the time at risk there."""
-    if not (future := horizon * counts.sum()):
+    if not (future := inner(counts, ends - ages)):
         return 0
-    start = min(ages.min(), max(table.ends.max() - horizon, 0))
-    past = (table.ends.clip(start, ages.max() + horizon) - start).sum()
+    start = min(ages.min(), max(table.ends.max() - np.max(ends - ages), 0))
+    past = (table.ends.clip(start, ends.max()) - start).sum()
     if not past:
         raise ValueError("Every record ends at age 0, so the data do not bound a forecast.")
     return math.floor(math.log((1 - level) / 2) / -math.log1p(past / future))

@@ -1,6 +1,6 @@
 """Small result objects."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -59,14 +59,17 @@ class CalibratedInterval(ConfidenceInterval):
 
 
 class Forecast(NamedTuple):
-    """The failures to come among units that are now running."""
+    """The failures to come among units that are now running.
 
-    expected: float
+    For one horizon these are a float and two integers, and for several they are arrays of those.
+    """
+
+    expected: Any
     """Their mean number."""
-    low: int
-    """The lower prediction limit."""
-    high: int
-    """The upper prediction limit."""
+    low: Any
+    """The lower end of the prediction interval."""
+    high: Any
+    """Its upper end."""
 
 
 class Replacement(NamedTuple):

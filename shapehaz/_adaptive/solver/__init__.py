@@ -6,6 +6,7 @@
 4. `posterior`: their average, and the draws from it, which rest on `normals`.
 5. `stretches`: the one adjustment to those draws.
 6. `curves`: from hazards on the bins to curves of a given shape, which go on past the data.
+7. `tails`: a named law that takes over there instead.
 """
 
 from .solution import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution, solve

@@ -13,7 +13,7 @@ from .normals import DRIFT, normal_draws
 from .posterior import LARGEST_LOG
 
 SHAPES = ("increasing", "decreasing", "unimodal", "bathtub")
-_LAST_STRETCH = 0.15  # the share of the bins' span whose trend is carried on
+LAST_STRETCH = 0.15  # the share of the bins' span whose trend is carried on
 # Past the data the power of time may change, by this deviation plus this share of itself.
 _DRIFT, _RELATIVE_DRIFT = 0.5, 0.2
 _HARMLESS_LEAK = 0.01  # of the failures in two bins. So is one failure.
@@ -64,7 +64,7 @@ def as_curves(
 ) -> tuple[PowerCurve, PowerCurve]:
     """Make the estimate from its log hazards, and the posterior from a row for each draw."""
     start, level = bins.edges.item(0), math.log(bins.rate)
-    since = min(1 - _LAST_STRETCH * (1 - bins.origin), nodes[-2])
+    since = min(1 - LAST_STRETCH * (1 - bins.origin), nodes[-2])
     tail, tails = _last_power(logs, nodes, since), _last_power(draws, nodes, since)
     tails += (_DRIFT + _RELATIVE_DRIFT * abs(tail)) * normal_draws(DRIFT)
     columns = np.add(draws.T, level, order="C")

@@ -4,6 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..._curves.laws import LAWS
 from ..._curves.power import PowerCurve
 from ..._data.hazard_table import check_unit
 from ..._data.interval_table import IntervalWindow
@@ -17,6 +18,7 @@ from .grouping import with_ties_grouped
 from .normals import N_DRAWS, format_1_draws, normal_draws
 from .posterior import Posterior
 from .stretches import Stretches
+from .tails import late_edges, with_tail
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
 _NEARLY_ALL = 0.99
@@ -29,10 +31,14 @@ _COST_BY_CHANCE, _COST_BY_FAILURE = 15, 1e-3
 
 class AdaptiveOptions(NamedTuple):
     shape: str | None = None
+    tail: str | None = None
 
     @classmethod
-    def checked(cls, shape: str | None) -> Self:
-        return cls(None if shape is None else check_choice("shape", shape, SHAPES))
+    def checked(cls, shape: str | None, tail: str | None = None) -> Self:
+        return cls(
+            None if shape is None else check_choice("shape", shape, SHAPES),
+            None if tail is None else check_choice("tail", tail, LAWS),
+        )
 
     @property
     def drops_last(self) -> bool:
@@ -87,9 +93,15 @@ def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
         middles = nodes.times.searchsorted(bins.middles)
         cost = bins.likelihood(free[middles]) - bins.likelihood(logs[0, middles])
 
+    curve, draws = as_curves(logs[0], logs[1:], shape, nodes.times, bins, table.end)
+    if options.tail is not None:
+        edges = late_edges(bins, table.end, end)
+        curve, draws = (with_tail(each, LAWS[options.tail], edges) for each in (curve, draws))
+
     named = [posterior.weight_of(name) for name in MODEL_NAMES[:-1]]
     return AdaptiveSolution(
-        *as_curves(logs[0], logs[1:], shape, nodes.times, bins, table.end),
+        curve,
+        draws,
         domain=(table.start, end),
         model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
         cost_of_shape=cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * bins.n_failures else 0,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..._curves.forecast import Chances
 from ..._data.causes import Causes, cause_codes
 from ..._data.columns import as_query
+from ..._data.fleet import Fleet
 from ..._data.lifetimes import Lifetimes, data_record, describe
 from ..._data.weights import warn_of_fractional_weights
 from ..._display.causes import plot_incidences
@@ -117,10 +118,12 @@ class CompetingFit(ABC):
     def forecast(
         self,
         ages: ArrayLike,
-        horizon: float,
+        horizon: ArrayLike,
         *,
         cause: object = None,
         weights: ArrayLike | None = None,
+        max_age: float | None = None,
+        cumulative: bool = True,
         confidence_level: float = 0.95,
         extrapolate: bool = False,
     ) -> Forecast:
@@ -128,7 +131,7 @@ class CompetingFit(ABC):
 
         Parameters
         ----------
-        ages, horizon, weights, confidence_level, extrapolate
+        ages, horizon, weights, max_age, cumulative, confidence_level, extrapolate
             As for any other fit's ``forecast``.
         cause : label, optional
             Count only the failures of this cause. A unit that another takes first is not one.
@@ -139,13 +142,14 @@ class CompetingFit(ABC):
                 ages,
                 horizon,
                 weights=weights,
+                max_age=max_age,
+                cumulative=cumulative,
                 confidence_level=confidence_level,
                 extrapolate=extrapolate,
             )
         chances = self._chances(self.causes.code_of(cause), extrapolate)
-        return overall.forecast_from(
-            chances, ages, horizon, weights, confidence_level, extrapolate
-        )
+        fleet = Fleet.checked(ages, horizon, weights, max_age, cumulative)
+        return overall.forecast_from(chances, fleet, confidence_level, extrapolate)
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
@@ -239,8 +243,8 @@ class CompetingFit(ABC):
         return start, end
 
     def _chances(self, code: int, extrapolate: bool) -> Chances:
-        def estimated(ages: Floats, horizon: float) -> Floats:
-            later, now = (self._incidence(t, code, extrapolate) for t in (ages + horizon, ages))
+        def estimated(ages: Floats, ends: Floats) -> Floats:
+            later, now = (self._incidence(t, code, extrapolate) for t in (ends, ages))
             alive = np.maximum(self.survival(ages, extrapolate=extrapolate), 1e-300)
             return np.asarray(((later - now) / alive).clip(0, 1))[:, None]
 

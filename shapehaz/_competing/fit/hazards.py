@@ -10,7 +10,7 @@ from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.inference import interval_of
 from ..._adaptive.solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
 from ..._adaptive.solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws, normal_draws
-from ..._curves.competing import Incidence, TotalCurve, as_power_curves, panel_edges, total_draws
+from ..._curves.competing import Incidence, TotalCurve, panel_edges, total_draws
 from ..._curves.forecast import Chances
 from ..._curves.power import PowerCurve
 from ..._data.causes import Causes, cause_codes
@@ -129,12 +129,8 @@ class HazardsFit(CompetingFit):
 
     def _draws(self, code: int) -> PowerCurve:
         """Every fit has the same normal deviates, so each cause's are shuffled its own way."""
-        draws, order = self.parts[code]._posterior(), _shuffle(code)
-        if not isinstance(draws, PowerCurve):
-            assert draws is not None
-            draws = as_power_curves(draws, *self.parts[code].solution.domain)
-        logs = np.ascontiguousarray(draws.logs[:, order])
-        return PowerCurve(draws.start, draws.nodes, logs, draws.tail[order], draws.unit)
+        draws: PowerCurve = self.parts[code].solution.draws
+        return draws.take(_shuffle(code))
 
     @cached_property
     def _at_zero(self) -> tuple[Floats, float]:
@@ -203,13 +199,11 @@ class HazardsFit(CompetingFit):
             )
 
     def _chances(self, code: int, extrapolate: bool) -> Chances:
-        def drawn(ages: Floats, horizon: float) -> Floats:
+        def drawn(ages: Floats, ends: Floats) -> Floats:
             curve = self._curve_of(code, extrapolate, True)
             alive = np.exp(-self.overall.solution.draws.cumulative(ages))
             alive *= self.survival(self.domain[0])
-            return np.asarray(
-                ((curve(ages + horizon) - curve(ages)) / (alive + 1e-300)).clip(0, 1)
-            )
+            return np.asarray(((curve(ends) - curve(ages)) / (alive + 1e-300)).clip(0, 1))
 
         return (
             super()._chances(code, extrapolate)._replace(drawn=drawn if self.has_draws else None)

@@ -91,9 +91,8 @@ class EntryProfile(NamedTuple):
             tilt = float(np.sum(change[is_moved] * rises[later][is_moved]))
             return rises[later].copy(), 2 * (best - maximum.log_likelihood - tilt)
 
-        columns = table.times(), table.at_risk, table.is_covered(), rises
-        edges, at_risk, is_covered, fitted = (column[later] for column in columns)
-        return MeanProfile(edges, at_risk, is_covered, fitted, refit).limits(upper, critical)
+        cells = table.times()[later], table.at_risk[later], table.is_covered()[later]
+        return MeanProfile(*cells, rises[later], refit).limits(upper, critical)
 
     def limit(self, t: float, critical: float, is_upper: bool) -> float:
         return -math.expm1(-self._extreme_rise(t, critical, is_upper))

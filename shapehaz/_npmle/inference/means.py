@@ -90,7 +90,7 @@ class MeanProfile(NamedTuple):
         full = -slopes * self.is_covered * (self.at_risk[tightest] / slopes[tightest])
 
         def change(reach: float) -> Floats:
-            return -full * math.expm1(-min(reach, _FULL_REACH))
+            return np.asarray(-full * math.expm1(-min(reach, _FULL_REACH)))
 
         if not self.is_covered[tightest]:
             rises, statistic = self.refit(change(_FULL_REACH))
