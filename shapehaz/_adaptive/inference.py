@@ -11,7 +11,7 @@ from .._util.typing import Floats, Indices
 from .solver.normals import N_DRAWS, normal_quantile
 
 _THINNEST_TAIL = 0.01  # that so few draws resolve
-_BLOCKS, _BLOCK_SIZES = 100, (10, 400)
+_BLOCKS, _BLOCK_SIZES = 100, (10, 250)
 
 
 def log_interval(logs: Floats, level: float, window: float) -> Floats:

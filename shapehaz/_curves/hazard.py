@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from .._util.typing import Floats
 
 
@@ -35,3 +37,8 @@ class ScaledCurve(NamedTuple):
 
     def breaks(self) -> Floats:
         return self.curve.breaks()
+
+
+def from_rises(kind: str, rises: Floats) -> Floats:
+    """Turn intervals for the cumulative hazard into those for survival or the cdf."""
+    return {"survival": np.exp(-rises[::-1]), "cdf": -np.expm1(-rises)}.get(kind, rises)

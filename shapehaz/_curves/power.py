@@ -76,16 +76,15 @@ class PowerCurve:
         for row in self._running[first:last]:
             passed += row < target
         piece = np.maximum(passed - 1, 0)
-        running, logs, powers = (
-            np.take_along_axis(column, piece, axis=0)
-            for column in (self._running, self.logs, self._powers(np.arange(self.nodes.size)))
-        )
+        cells = piece * rows.shape[1] + np.arange(rows.shape[1])
         with np.errstate(all="ignore"):
             # In multiples of h t at the piece's start, the integral is expm1(k d) / k, with
             # k - 1 the power and d the logarithm of the ratio of times.
-            rest = (target - running) / np.exp(logs) / self.nodes[piece]
-            grown = np.maximum((powers + 1) * rest, -1)
-            distance = np.where(grown == 0, rest, np.log1p(grown) / (powers + 1))
+            units = np.exp(self.logs) * self._across(self.nodes)
+            rest = (target - rows.take(cells)) / units.take(cells)
+            growth = (self._powers(np.arange(self.nodes.size)) + 1).take(cells)
+            grown = np.maximum(growth * rest, -1)
+            distance = np.where(grown == 0, rest, np.log1p(grown) / growth)
             t = self.nodes[piece] * np.where(passed > 0, np.exp(distance), 1 + rest)
             t = np.clip(t, self.start, np.append(self.nodes, np.inf)[passed])
             return np.asarray(np.where(target == np.inf, np.inf, t) * self.unit)

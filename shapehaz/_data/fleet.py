@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise, starmap
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -53,11 +54,14 @@ class Fleet(NamedTuple):
         is_past = (self.last_ages() > end) & (self.ages < self.max_age)
         refuse_rows("ages", rule, is_past, self.ages, "See extrapolate=True.")
 
+    def periods(self) -> list[tuple[float, float]]:
+        """Return the two horizons between which each count is taken."""
+        ends = self.horizons.ravel().tolist()
+        return [(0.0, end) for end in ends] if self.is_cumulative else list(pairwise([0.0, *ends]))
+
     def forecasts(self, between: Callable[[float, float], Forecast]) -> Forecast:
-        """Gather the forecast between two horizons for each period, in the horizons' shape."""
-        ends = self.horizons.ravel()
-        starts = np.zeros(ends.size) if self.is_cumulative else np.append(0, ends)[:-1]
-        found = list(map(between, starts.tolist(), ends.tolist()))
+        """Gather the forecast for each period, in the shape of the horizons."""
+        found = list(starmap(between, self.periods()))
         if not self.horizons.ndim:
             return found[0]
         expected, low, high = np.array(found, float).reshape(-1, 3).T

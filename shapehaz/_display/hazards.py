@@ -1,7 +1,7 @@
 """Plots of a hazard, and of the functions that follow from it."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -49,12 +49,6 @@ class Limits(NamedTuple):
     high: Floats
     model: str = ""
     estimate: Values | None = None
-
-    @classmethod
-    def of_rises(cls, kind: str, t: Floats, rises: Floats) -> Self:
-        """Turn intervals for the cumulative hazard into those for survival or the cdf."""
-        ends = {"survival": np.exp(-rises[::-1]), "cdf": -np.expm1(-rises)}.get(kind, rises)
-        return cls(t, ends[0], ends[1])
 
 
 class Failures(NamedTuple):

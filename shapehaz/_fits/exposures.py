@@ -6,8 +6,10 @@ import numpy as np
 
 from .._data.band_table import BandTable, warn_of_dispersion
 from .._data.exposures import Exposures, describe_exposures
+from .._util.results import ConfidenceInterval
 from .._util.typing import Floats, Values
 from .counted import CountedFit
+from .extrapolation import Answer
 from .hazard import HazardFit
 
 
@@ -50,6 +52,14 @@ class ExposureFit(CountedFit):
     def _cumulative_band(self, t: Floats, confidence_level: float) -> Floats | None:
         band: Floats | None = self._family._cumulative_band(t, confidence_level)
         return band
+
+    def _interval_of(self, answer: Answer) -> ConfidenceInterval | None:
+        interval: ConfidenceInterval | None = self._family._interval_of(answer)
+        return interval
+
+    def _best_ages(self, planned_cost: float, failure_cost: float) -> ConfidenceInterval | None:
+        interval: ConfidenceInterval | None = self._family._best_ages(planned_cost, failure_cost)
+        return interval
 
     def _survival_columns(self, t: Floats) -> dict[str, Values]:
         return super()._survival_columns(t) | {"failure_probability": self.failure_probability(t)}

@@ -1,6 +1,7 @@
 """What every fitted distribution of lifetimes answers, however it was estimated."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -16,11 +17,12 @@ from .._data.lifetimes import Lifetimes, describe
 from .._data.samples import number_at_risk, warn_of_rounded_censoring
 from .._data.sources import Source
 from .._data.weights import warn_of_fractional_weights
-from .._util.exceptions import CoverageWarning, warn
+from .._util.exceptions import CoverageWarning, is_silenced, silenced, warn
 from .._util.optional import import_extra
 from .._util.options import check_level
-from .._util.results import Forecast
+from .._util.results import ConfidenceInterval, Forecast
 from .._util.typing import Floats, Seed, Values
+from .extrapolation import Answer, is_extrapolated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +34,7 @@ _HARMLESS_RATIO = 0.2  # of the variance that a forecast leaves out, to that whi
 PLUMBING = frozenset(
     {"attributes", "data", "facts", "forecast_from", "log_likelihood_of", "solution"}
     | {"read_solution", "record", "review", "review_shape", "score", "source"}
+    | {"review_extrapolation"}
 )
 
 
@@ -67,6 +70,35 @@ class Fit(ABC):
         """Warn of whatever makes a new fit doubtful."""
         warn_of_rounded_censoring(self._data)
 
+    def review_extrapolation(
+        self,
+        query: str,
+        values: ArrayLike,
+        points: ArrayLike,
+        given: Floats | None = None,
+        reach: Floats | None = None,
+        interval_of: Callable[[Answer], ConfidenceInterval | None] | None = None,
+    ) -> None:
+        """Warn once of the answers that rest mostly on ages past the data, and bound the farthest.
+
+        Each looks from any `given` age up to its point, or else to its `reach`.
+        """
+        values, points, end = np.ravel(values), np.ravel(points), self._last_seen()
+        reach = points if reach is None else reach.ravel()
+        (rows,) = np.nonzero((reach > end) & ~np.isnan(values))
+        if is_silenced() or not rows.size:
+            return
+        ages = None if given is None else given.ravel()[rows]
+        is_mean = query.startswith("mean")
+        rows = rows[is_extrapolated(self._life(), end, ages, reach[rows], is_mean)]
+        if rows.size:
+            row = rows[reach[rows].argmax()]
+            age = None if given is None else given.ravel().item(row)
+            answer = Answer(query, points.item(row), age, values.item(row))
+            with silenced():
+                interval = (interval_of or self._interval_of)(answer)
+            answer.warn(end, interval, rows.size - 1)
+
     def score(self, data: Source, window: object) -> float:
         if not isinstance(data, Lifetimes):
             raise ValueError(f"A fit to lifetimes does not score {type(data).__name__}.")
@@ -92,6 +124,7 @@ class Fit(ABC):
         life, uppers = self._life(), as_query("upper", upper)
         means, is_known = np.full(uppers.shape, np.nan), life.covers(uppers, extrapolate)
         means[is_known] = life.restricted_means(uppers[is_known])
+        self.review_extrapolation("mean", means, uppers)
         return means[()]
 
     def mean_residual_life(
@@ -105,6 +138,7 @@ class Fit(ABC):
         is_known = np.isfinite(times) & (times >= life.start) & life.covers(uppers, extrapolate)
         means = np.full(times.shape, np.nan)
         means[is_known] = life.residual_means(times[is_known], uppers[is_known])
+        self.review_extrapolation("mean_residual_life", means, uppers, times)
         return means[()]
 
     def forecast(
@@ -171,7 +205,9 @@ class Fit(ABC):
                 each = chances_between(chances.drawn, pooled, first, last)
             return Forecast(expected, *count_limits(each, pooled.counts, level))
 
-        return fleet.forecasts(between)
+        found = fleet.forecasts(between)
+        self._review_forecast(found, chances, fleet, level)
+        return found
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
@@ -198,6 +234,34 @@ class Fit(ABC):
     def _posterior(self) -> HazardCurve | None:
         """Return draws of the curve, if the fit has any."""
         return None
+
+    def _last_seen(self) -> float:
+        """Return the age past which answers are extrapolated."""
+        return self._life().end
+
+    def _interval_of(self, answer: Answer) -> ConfidenceInterval | None:
+        """Return this fit's own interval for an answer past the data, if it has one."""
+        return None
+
+    def _review_forecast(
+        self, found: Forecast, chances: Chances, fleet: Fleet, level: float
+    ) -> None:
+        """Warn if most of the failures or of the time at risk in a period lie past the data."""
+        end = self._last_seen()
+        if not (fleet.last_ages() > end).any():
+            return
+        seen, doubtful = fleet._replace(max_age=min(fleet.max_age, end)), []
+        for (first, last), *row in zip(fleet.periods(), *map(np.ravel, found), strict=True):
+            within = fleet.counts @ chances_between(chances.estimated, seen, first, last)[:, 0]
+            time, seen_time = (
+                x.counts @ (x.ages_after(last) - x.ages_after(first)) for x in (fleet, seen)
+            )
+            if row[0] > 2 * within or time > 2 * seen_time:
+                doubtful.append((last, *row))
+        if doubtful:
+            last, expected, *ends = max(doubtful)
+            interval = None if chances.drawn is None else ConfidenceInterval(*ends)
+            Answer("forecast", last, None, expected).warn(end, interval, len(doubtful) - 1, level)
 
     def _warn_of_weights(self) -> None:
         """Every interval, band and test starts with this."""

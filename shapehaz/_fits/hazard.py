@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._curves.bands import HazardBand
+from .._curves.hazard import from_rises
 from .._curves.life import LEAST_SAVING, Life
 from .._data.columns import as_query
 from .._data.hazard_table import warn_of_rounding
@@ -21,19 +22,18 @@ from .._display.axes import LABELS
 from .._display.hazards import RATES, Curve, Failures, Limits, Rates, plot_hazard
 from .._inference.shapes.contradiction import Contradiction, find_contradiction
 from .._solvers.hazard import HazardOptions, HazardSolution
-from .._util.exceptions import CoverageWarning, DataWarning, ShapeWarning, warn
+from .._util.exceptions import CoverageWarning, DataWarning, ShapeWarning, silenced, warn
 from .._util.options import check_choice, check_costs, check_positive, check_window
 from .._util.records import Record
 from .._util.results import ConfidenceInterval, Replacement
 from .._util.typing import Flags, Floats, Seed, Values
+from .extrapolation import FEW_RUNNING
 from .facts import spanning
 from .fit import Fit, as_probabilities, conditional, paired, uniform_draws
 from .scoring import hazard_log_likelihood
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_FEW_RUNNING = 0.05  # a share of the units, whose later fate hardly changes the cost
 
 
 # A stretch of time, and the shapes that the hazard has there.
@@ -124,15 +124,13 @@ class HazardFit(Fit):
         """Return the rate of failure at `t` among those alive.
 
         This and the other queries give NaN outside `domain_`. With `extrapolate` they continue
-        the last piece past its end.
+        the last piece past its end, and warn if the answer rests mostly on that.
         """
-        return self._evaluate(self._curve.hazard, t, extrapolate)[()]
+        return self._reviewed("hazard", self._evaluate(self._curve.hazard, t, extrapolate), t)
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return minus the logarithm of `survival`."""
-        return (self._evaluate(self._curve.cumulative, t, extrapolate) + self._table.initial_jump)[
-            ()
-        ]
+        return self._reviewed("cumulative_hazard", self._spent(t, extrapolate), t)
 
     def survival(
         self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
@@ -141,15 +139,16 @@ class HazardFit(Fit):
 
         By default that is the start of the domain.
         """
-        spent = self.cumulative_hazard(t, extrapolate=extrapolate)
-        if given is None:
-            return np.exp(-spent)
-        ages = as_query("given", given)
-        return conditional(spent, self.cumulative_hazard(ages, extrapolate=extrapolate))
+        times, ages = paired(as_query("t", t), given)
+        spent = self._spent(times, extrapolate)
+        alive = (
+            np.exp(-spent) if ages is None else conditional(spent, self._spent(ages, extrapolate))
+        )
+        return self._reviewed("survival", alive, times, ages)
 
     def cdf(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return the probability of a lifetime of at most `t`."""
-        return -np.expm1(-self.cumulative_hazard(t, extrapolate=extrapolate))
+        return self._reviewed("cdf", -np.expm1(-self._spent(t, extrapolate)), t)
 
     def failure_probability(
         self, t: ArrayLike, horizon: float = 1.0, *, extrapolate: bool = False
@@ -163,7 +162,8 @@ class HazardFit(Fit):
             self._evaluate(self._curve.cumulative, x, extrapolate) for x in (ages, ages + horizon)
         )
         with np.errstate(invalid="ignore"):
-            return -np.expm1(-np.maximum(last - first, 0))
+            chances = -np.expm1(-np.maximum(last - first, 0))
+        return self._reviewed("cdf", chances, ages + horizon, ages)
 
     def actual_to_expected(self) -> dict[str, Floats]:
         """Compare the failures in each band of an `Exposures` with those that the fit expects.
@@ -175,8 +175,9 @@ class HazardFit(Fit):
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return the probability density at `t`."""
-        survival = self.survival(t, extrapolate=extrapolate)
-        return np.where(survival == 0, 0, self.hazard(t, extrapolate=extrapolate)) * survival
+        survival = np.exp(-self._spent(t, extrapolate))
+        hazard = np.where(survival == 0, 0, self._evaluate(self._curve.hazard, t, extrapolate))
+        return self._reviewed("density", hazard * survival, t)
 
     def quantile(
         self, p: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
@@ -186,7 +187,13 @@ class HazardFit(Fit):
         With `given` it is the age by which the share `p` of those alive at that age have failed.
         Less `given`, that is their remaining life.
         """
-        return self._quantile(*paired(as_probabilities(p), given), extrapolate)[()]
+        shares, ages = paired(as_probabilities(p), given)
+        times = self._quantile(shares, ages, extrapolate)
+        if extrapolate:
+            self.review_extrapolation(
+                "quantile", times, shares, ages, np.where(shares < 1, times, 0)
+            )
+        return times[()]
 
     def sample(
         self,
@@ -220,7 +227,7 @@ class HazardFit(Fit):
         rate, last_rate = life.cost_rates(np.array([age, until]), *costs).tolist()
         pays = rate < (1 - LEAST_SAVING) * last_rate and planned_cost < failure_cost
         running = 0.0 if extrapolate else float(self.survival(end))
-        if running > _FEW_RUNNING and planned_cost < failure_cost:
+        if running > FEW_RUNNING and planned_cost < failure_cost:
             # Running to failure, if the hazard stayed as it ends, costs the ratio of these.
             hazard = float(self.hazard(end))
             cost, lived = failure_cost * hazard, self.mean(end) * hazard + running
@@ -231,9 +238,13 @@ class HazardFit(Fit):
                     f"so {doubt}. See extrapolate=True.",
                     DataWarning,
                 )
-        if pays:
-            return Replacement(age, rate)
-        return Replacement(np.inf, life.cost_rates(np.array([until]), 0, failure_cost).item())
+        if not pays:
+            age, rate = np.inf, life.cost_rates(np.array([until]), 0, failure_cost).item()
+        if extrapolate and planned_cost < failure_cost:
+            self.review_extrapolation(
+                "optimal_replacement", age, age, interval_of=lambda _: self._best_ages(*costs)
+            )
+        return Replacement(age, rate)
 
     def plot(
         self,
@@ -292,7 +303,7 @@ class HazardFit(Fit):
         elif kind not in RATES and confidence_level is not None:
             t = curve.drawing_times()
             if (rises := self._cumulative_band(t, confidence_level)) is not None:
-                limits = Limits.of_rises(kind, t, rises)
+                limits = Limits(t, *from_rises(kind, rises))
         if empirical and self._table.intervals is None and not self._table.is_banded:
             times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
             failures = Failures(times, np.append(self._table.mass_at_start, shares.clip(max=1)))
@@ -321,6 +332,22 @@ class HazardFit(Fit):
     def _cumulative_band(self, t: Floats, confidence_level: float) -> Floats | None:
         """Return pointwise intervals for the cumulative hazard, if this fit has them."""
         return None
+
+    def _best_ages(self, planned_cost: float, failure_cost: float) -> ConfidenceInterval | None:
+        """Return this fit's own interval for an extrapolated replacement age, if it has one."""
+        return None
+
+    def _last_seen(self) -> float:
+        return self._domain[1]
+
+    def _spent(self, t: ArrayLike, extrapolate: bool) -> Floats:
+        return self._evaluate(self._curve.cumulative, t, extrapolate) + self._table.initial_jump
+
+    def _reviewed(
+        self, query: str, values: Values, t: ArrayLike, given: Floats | None = None
+    ) -> Values:
+        self.review_extrapolation(query, values, as_query("t", t), given)
+        return values[()]
 
     def _warn_of_weights(self) -> None:
         if self._table.counting is None:  # otherwise the rows only stand in for counts
@@ -396,7 +423,10 @@ class HazardFit(Fit):
             if found.estimate is not None:
                 others[f"{found.model}_hazard"] = found.estimate
             columns.update(found.interval._asdict())
-        columns.update(cumulative_hazard=self.cumulative_hazard(t), **self._survival_columns(t))
+        with silenced():  # the hazard has spoken of any extrapolation
+            columns.update(
+                cumulative_hazard=self.cumulative_hazard(t), **self._survival_columns(t)
+            )
         return {name: np.asarray(column) for name, column in (columns | others).items()}
 
     def _survival_columns(self, t: Floats) -> dict[str, Values]:

@@ -5,18 +5,23 @@ from abc import abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._curves.hazard import from_rises
 from .._data.columns import as_query
 from .._inference.ensemble import Ensemble
 from .._util.options import check_costs
 from .._util.results import ConfidenceInterval
 from .._util.sides import Alternative, Sides
 from .._util.typing import Flags, Floats
+from .extrapolation import LEVEL, Answer
 from .fit import ages_and_uppers, as_probabilities, paired
 from .hazard import HazardFit, Pointwise
 
 
 class IntervalFit(HazardFit):
-    """A subclass supplies an `_ensemble`, and may replace any of the `_limits` by exact ones."""
+    """A subclass supplies an `_ensemble`, and may replace any of the `_limits` by exact ones.
+
+    To extrapolate, each interval first asks for its estimate, which warns if it goes far.
+    """
 
     def confidence_interval(
         self,
@@ -33,6 +38,8 @@ class IntervalFit(HazardFit):
         sides = Sides.of(confidence_level, alternative)
         self._warn_of_weights()
         self._warn_where_unsound()
+        if extrapolate:
+            self.hazard(t, extrapolate=True)
         limits = self._evaluate(lambda x: self._hazard_limits(x, sides.level), t, extrapolate)
         return sides.interval(limits, 0, np.inf)
 
@@ -63,10 +70,12 @@ class IntervalFit(HazardFit):
         """
         sides = self._sides(confidence_level, alternative)
         times, ages = paired(as_query("t", t), given)
+        if extrapolate:
+            self.survival(times, given=ages, extrapolate=True)
         is_known = self._covers(times, extrapolate) & self._has_survivors(ages, extrapolate)
         rises = np.full((2, *times.shape), np.nan)
         rises[:, is_known] = self._rise_limits(times[is_known], _at(ages, is_known), sides.level)
-        return sides.interval(np.exp(-rises[::-1]), 0, 1)
+        return sides.interval(from_rises("survival", rises), 0, 1)
 
     def quantile_interval(
         self,
@@ -84,6 +93,8 @@ class IntervalFit(HazardFit):
         """
         sides = self._sides(confidence_level, alternative)
         shares, ages = paired(as_probabilities(p), given)
+        if extrapolate:
+            self.quantile(shares, given=ages, extrapolate=True)
         is_known = ~np.isnan(shares) & self._has_survivors(ages, extrapolate)
         with np.errstate(divide="ignore"):
             rises = -np.log1p(-shares[is_known])
@@ -107,6 +118,8 @@ class IntervalFit(HazardFit):
         The options are those of `survival_interval`.
         """
         sides, uppers = self._sides(confidence_level, alternative), as_query("upper", upper)
+        if extrapolate:
+            self.mean(uppers, extrapolate=True)
         ensemble, life = self._ensemble(sides.level), self._life()
         limits = self._evaluate(lambda x: ensemble.means(life, x, None), uppers, extrapolate)
         return sides.interval(np.minimum(limits, uppers), life.start, uppers)
@@ -126,6 +139,8 @@ class IntervalFit(HazardFit):
         """
         sides = self._sides(confidence_level, alternative)
         ages, uppers = ages_and_uppers(t, upper)
+        if extrapolate:
+            self.mean_residual_life(ages, uppers, extrapolate=True)
         is_known = self._covers(uppers, extrapolate) & self._has_survivors(ages, extrapolate)
         limits = np.full((2, *ages.shape), np.nan)
         limits[:, is_known] = self._ensemble(sides.level).means(
@@ -152,7 +167,10 @@ class IntervalFit(HazardFit):
         costs = check_costs(planned_cost, failure_cost)
         limits = np.full(2, np.inf)
         if costs[0] < costs[1]:
-            self._warn_of_late_start()
+            if extrapolate:
+                self.optimal_replacement(*costs, extrapolate=True)
+            else:
+                self._warn_of_late_start()
             until = np.inf if extrapolate else self._domain[1]
             limits = self._ensemble(sides.level).replacement_ages(self._life(), until, costs)
             limits = self._within_data(limits, extrapolate)
@@ -188,6 +206,25 @@ class IntervalFit(HazardFit):
     def _within_data(self, ages: Floats, extrapolate: bool) -> Floats:
         (low, high), end = ages, np.inf if extrapolate else self._domain[1]
         return np.array([np.minimum(low, end), np.where(high > end, np.inf, high)])
+
+    def _interval_of(self, answer: Answer) -> ConfidenceInterval:
+        query, point, given, _ = answer
+        if query == "hazard":
+            return self.confidence_interval(point, LEVEL, extrapolate=True)
+        if query == "quantile":
+            return self.quantile_interval(point, LEVEL, given=given, extrapolate=True)
+        if query == "mean":
+            return self.mean_interval(point, LEVEL, extrapolate=True)
+        if query == "mean_residual_life" and given is not None:
+            return self.mean_residual_life_interval(given, point, LEVEL, extrapolate=True)
+        t = np.array([point])
+        if query == "density":
+            return ConfidenceInterval(*self._ensemble(LEVEL).densities(t)[:, 0])
+        rises = self._rise_limits(t, None if given is None else np.array([given]), LEVEL)
+        return ConfidenceInterval(*from_rises(query, rises[:, 0]))
+
+    def _best_ages(self, planned_cost: float, failure_cost: float) -> ConfidenceInterval:
+        return self.replacement_interval(planned_cost, failure_cost, LEVEL, extrapolate=True)
 
     def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise:
         return Pointwise(self.confidence_interval(t, confidence_level))

@@ -88,7 +88,7 @@ class RepairRateFit(CountedFit):
         warn_of_few_systems(count)
         watched = np.maximum(self._repairs.watched_at(times), 1)
         margin = student_bound(count, sides.level) * np.sqrt(self._counting.frailty / watched)
-        rate = np.asarray(self.hazard(times, extrapolate=True))
+        rate = self._evaluate(self._curve.hazard, times, extrapolate=True)
         limits = np.array([widened(low, rate, margin, False), widened(high, rate, margin, True)])
         return sides.interval(limits, 0, np.inf)
 

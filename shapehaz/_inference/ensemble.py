@@ -53,6 +53,10 @@ class Ensemble(NamedTuple):
     def hazards(self, t: Floats) -> Floats:
         return in_parts(lambda rows: self.ends(self.curves.hazard(t[rows])), t.size)
 
+    def densities(self, t: Floats) -> Floats:
+        alive = np.exp(-self.rises_at(t, None))
+        return self.ends(alive * np.where(alive > 0, self.curves.hazard(t), 0))
+
     def rises(self, t: Floats, given: Floats | None) -> Floats:
         return self.limits(Ensemble.rises_at, t, given)
 

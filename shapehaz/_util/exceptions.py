@@ -69,6 +69,10 @@ def silenced() -> Iterator[None]:
         _IS_SILENCED.reset(token)
 
 
+def is_silenced() -> bool:
+    return _IS_SILENCED.get()
+
+
 @contextmanager
 def concerning(topic: str) -> Iterator[None]:
     """Start the package's warnings and errors with the part of a fit that they are about."""

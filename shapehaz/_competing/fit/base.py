@@ -14,7 +14,9 @@ from ..._data.fleet import Fleet
 from ..._data.lifetimes import Lifetimes, data_record, describe
 from ..._data.weights import warn_of_fractional_weights
 from ..._display.causes import plot_incidences
+from ..._fits.extrapolation import LEVEL, Answer
 from ..._fits.fit import Fit
+from ..._util.exceptions import silenced
 from ..._util.optional import import_extra
 from ..._util.options import check_choice, check_level
 from ..._util.results import ConfidenceInterval, Forecast
@@ -70,7 +72,15 @@ class CompetingFit(ABC):
         ``domain_``, unless `extrapolate`. Without them it stays level after the last failure.
         """
         times, code = as_query("t", t), self.causes.code_of(cause)
-        return self._incidence(times.ravel(), code, extrapolate).reshape(times.shape)[()]
+        values = self._incidence(times.ravel(), code, extrapolate)
+
+        def interval_of(answer: Answer) -> ConfidenceInterval | None:
+            limits = self._interval(np.array([answer.point]), code, LEVEL, True)
+            return None if limits is None else ConfidenceInterval(*limits[:, 0])
+
+        if extrapolate and not self._IS_STEPPED:
+            self.overall.review_extrapolation("incidence", values, times, interval_of=interval_of)
+        return values.reshape(times.shape)[()]
 
     def incidence_interval(
         self,
@@ -95,6 +105,8 @@ class CompetingFit(ABC):
                 "AdaptiveHazard for every cause, which also takes intervals that do not overlap."
             )
         warn_of_fractional_weights(self.data)
+        if extrapolate:  # for its warning
+            self.incidence(times, cause, extrapolate=True)
         return sides.interval(limits.reshape(2, *times.shape), 0, 1)
 
     def standard_error(self, t: ArrayLike, cause: object) -> Values:
@@ -245,7 +257,8 @@ class CompetingFit(ABC):
     def _chances(self, code: int, extrapolate: bool) -> Chances:
         def estimated(ages: Floats, ends: Floats) -> Floats:
             later, now = (self._incidence(t, code, extrapolate) for t in (ends, ages))
-            alive = np.maximum(self.survival(ages, extrapolate=extrapolate), 1e-300)
+            with silenced():  # the forecast speaks of its own extrapolation
+                alive = np.maximum(self.survival(ages, extrapolate=extrapolate), 1e-300)
             return np.asarray(((later - now) / alive).clip(0, 1))[:, None]
 
         return Chances(estimated, None)

@@ -15,6 +15,7 @@ from ..._data.lifetimes import Lifetimes, has_negative_times, is_right_censored
 from ..._data.rounding import is_coarse
 from ..._display.distributions import Band, FollowUp, plot_distribution
 from ..._fits.discrete import DiscreteFit
+from ..._fits.extrapolation import LEVEL, Answer
 from ..._fits.fit import ages_and_uppers, as_probabilities, paired
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.limit_laws import critical_value
@@ -126,6 +127,8 @@ class ProfiledFit(DiscreteFit):
         `extrapolate`: the survivors then all fail at once for `low`, and never for `high`.
         """
         sides, uppers = Sides.of(confidence_level, alternative), as_query("upper", upper)
+        if extrapolate:  # for its warning
+            self.mean(uppers, extrapolate=True)
         limits = self._mean_limits(uppers, None, sides.level, extrapolate)
         return sides.interval(limits, np.minimum(self._earliest(), uppers), uppers)
 
@@ -140,6 +143,8 @@ class ProfiledFit(DiscreteFit):
     ) -> ConfidenceInterval:
         """Return intervals ``(low, high)`` for `mean_residual_life`, as `mean_interval` does."""
         sides, (ages, uppers) = Sides.of(confidence_level, alternative), ages_and_uppers(t, upper)
+        if extrapolate:
+            self.mean_residual_life(ages, uppers, extrapolate=True)
         ages = np.where(np.isfinite(ages), ages, np.nan)
         limits = self._mean_limits(uppers, ages, sides.level, extrapolate)
         return sides.interval(np.maximum(limits - ages, 0), 0, uppers - ages)
@@ -229,6 +234,13 @@ class ProfiledFit(DiscreteFit):
                 "were rounded. In that case fit Lifetimes.rounded(time, event, direction=...).",
                 CoverageWarning,
             )
+
+    def _interval_of(self, answer: Answer) -> ConfidenceInterval:
+        """Only means go past the data."""
+        _, upper, given, _ = answer
+        if given is None:
+            return self.mean_interval(upper, LEVEL, extrapolate=True)
+        return self.mean_residual_life_interval(given, upper, LEVEL, extrapolate=True)
 
     def _earliest(self) -> float:
         return -np.inf if has_negative_times(self._rows) else 0.0

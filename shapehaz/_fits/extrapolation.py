@@ -1,0 +1,86 @@
+"""Which answers rest mostly on ages past the data, and the warning that they do.
+
+An answer looks at a stretch of ages. It rests mostly on extrapolation if over half of its value
+comes from past the data. So it does if over half of the stretch lies there, and some subjects are
+still alive when the data end: a curve that claims no more failures is extrapolated too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._curves.life import Life
+from .._util.exceptions import ExtrapolationWarning, warn
+from .._util.results import ConfidenceInterval
+from .._util.typing import Flags, Floats
+from .facts import told_apart
+
+FEW_RUNNING = 0.05  # a share of the subjects, whose later fate hardly changes an answer
+LEVEL = 0.95  # of the interval that a warning quotes
+
+# How a warning names each query, from its point and any other argument.
+_NAMES = {
+    "hazard": "hazard at {:.6g}",
+    "density": "density at {:.6g}",
+    "cumulative_hazard": "cumulative hazard at {:.6g}",
+    "survival": "survival at {:.6g}",
+    "cdf": "probability of failure by {:.6g}",
+    "incidence": "incidence at {:.6g}",
+    "quantile": "quantile at {:.6g}",
+    "mean": "mean up to {:.6g}",
+    "mean_residual_life": "mean residual life up to {:.6g}",
+    "optimal_replacement": "best age for a replacement",
+    "forecast": "forecast for the horizon {:.6g}",
+}
+
+
+class Answer(NamedTuple):
+    """One value of a query, such as survival at the `point`."""
+
+    query: str
+    point: float
+    given: float | None
+    value: float
+
+    def warn(
+        self,
+        end: float,
+        interval: ConfidenceInterval | None,
+        others: int = 0,
+        level: float = LEVEL,
+    ) -> None:
+        name = _NAMES[self.query].format(self.point).replace("mean up to inf", "mean lifetime")
+        if self.given is not None:
+            name += f", given the age {self.given:.6g},"
+        value, *ends = told_apart([self.value, *map(float, interval or ())], 3)
+        bounds = "This fit has no interval for it; see AdaptiveHazard and ParametricHazard."
+        if ends:
+            bounds = (
+                f"If the curve goes on as assumed, its {100 * level:g}% interval is {ends[0]} to "
+                f"{ends[1]}."
+            )
+        more = f" So do{'es' * (others == 1)} {others:,} more of the answers." * bool(others)
+        warn(
+            f"The {name} is {value}, but rests mostly on extrapolation past {end:.6g}, where the "
+            f"data end. {bounds}{more}",
+            ExtrapolationWarning,
+        )
+
+
+def is_extrapolated(
+    life: Life, end: float, given: Floats | None, t: Floats, is_mean: bool
+) -> Flags:
+    """Mark the stretches up to each t, by their cumulative hazard or their mean time lived."""
+    first = max(life.start, min(life.breaks.min(initial=0), 0))
+    ages = np.full(t.size, first) if given is None else given
+    passing = np.maximum(ages, end)
+    before = life.cumulative(ages) if given is not None else np.zeros(t.size)
+    with np.errstate(invalid="ignore"):
+        within = life.cumulative(passing) - before
+        if is_mean:
+            later = np.exp(-within) * life.residual_means(passing, t)
+            is_most = later > life.residual_means(ages, passing)
+        else:
+            is_most = (life.cumulative(t) - before > 2 * within) & (t < np.inf)
+        is_long = (t - passing > passing - ages) & (np.exp(-within) > FEW_RUNNING)
+    return np.asarray(is_most | is_long)
