@@ -67,7 +67,7 @@ class PowerCurve:
 
     def inverse(self, cumulative: Floats) -> Floats:
         """Many curves take a column of integrals each."""
-        target = cumulative
+        target = cumulative.astype(float, copy=False)
         # Only the nodes that some curves have passed and others not need comparing.
         rows = self._running.reshape(self.nodes.size, -1)
         first = rows.max(axis=1).searchsorted(np.fmin.reduce(target, None, initial=np.inf))

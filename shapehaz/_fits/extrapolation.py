@@ -16,6 +16,7 @@ from .._util.typing import Flags, Floats
 from .facts import told_apart
 
 FEW_RUNNING = 0.05  # a share of the subjects, whose later fate hardly changes an answer
+_MANY_RUNNING = 1 / 3  # for a mean, which has most of its value from the others
 LEVEL = 0.95  # of the interval that a warning quotes
 
 # How a warning names each query, from its point and any other argument.
@@ -73,6 +74,7 @@ def is_extrapolated(
     """Mark the stretches up to each t, by their cumulative hazard or their mean time lived."""
     first = max(life.start, min(life.breaks.min(initial=0), 0))
     ages = np.full(t.size, first) if given is None else given
+    fewest = _MANY_RUNNING if is_mean else FEW_RUNNING
     passing = np.maximum(ages, end)
     before = life.cumulative(ages) if given is not None else np.zeros(t.size)
     with np.errstate(invalid="ignore"):
@@ -82,5 +84,5 @@ def is_extrapolated(
             is_most = later > life.residual_means(ages, passing)
         else:
             is_most = (life.cumulative(t) - before > 2 * within) & (t < np.inf)
-        is_long = (t - passing > passing - ages) & (np.exp(-within) > FEW_RUNNING)
+        is_long = (t - passing > passing - ages) & (np.exp(-within) > fewest)
     return np.asarray(is_most | is_long)
