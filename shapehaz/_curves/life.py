@@ -44,7 +44,7 @@ class Life(NamedTuple):
         spent = curves.cumulative(t)
         last = np.maximum(np.minimum(upper, self._last_survivor_of(curves, spent.max(axis=0))), t)
         edges = self._panels(np.concatenate([t, last]))
-        means = _areas_between(_log_areas(curves.cumulative, edges, 3), edges, t, last, spent)
+        means = _areas_between(_log_areas(curves.cumulative, edges, 2), edges, t, last, spent)
         with np.errstate(invalid="ignore"):
             rest = last[:, None] * np.exp(spent - curves.cumulative(last))
         return np.where((upper == np.inf)[:, None] & (rest > _ENDLESS * means), np.inf, means)
@@ -131,11 +131,11 @@ def _log_areas(cumulative: Callable[[Floats], Floats], edges: Floats, order: int
     """Integrate survival over each panel by Gauss's rule. With an `order` of 0 it is level."""
     nodes, weights = np.polynomial.legendre.leggauss(order) if order else ([-1], [2])
     widths = np.diff(edges)
-    terms = [
-        np.log(weight / 2) + np.log(widths) - cumulative(edges[:-1] + widths * ((x + 1) / 2)).T
-        for x, weight in zip(nodes, weights, strict=True)
-    ]
-    return np.asarray(np.logaddexp.reduce(terms).T)
+    spent = np.array([cumulative(edges[:-1] + widths * ((x + 1) / 2)) for x in nodes])
+    least = spent.min(axis=0)
+    with np.errstate(invalid="ignore"):
+        shares = np.tensordot(weights, np.exp(np.fmin(least - spent, 0)), 1) / 2
+    return np.asarray(((np.log(shares) - least).T + np.log(widths)).T)
 
 
 def _areas_between(logs: Floats, edges: Floats, t: Floats, upper: Floats, spent: Floats) -> Floats:

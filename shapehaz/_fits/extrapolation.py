@@ -31,7 +31,7 @@ _NAMES = {
     "mean": "mean up to {:.6g}",
     "mean_residual_life": "mean residual life up to {:.6g}",
     "optimal_replacement": "best age for a replacement",
-    "forecast": "forecast for the horizon {:.6g}",
+    "forecast": "forecast for the period up to {:.6g}",
 }
 
 

@@ -10,7 +10,7 @@ from .bins import Bins
 from .curves import LAST_STRETCH
 
 _LEVELS = np.linspace(0.5, 1, 7)  # shares of the failures
-_ROUNDS, _NUDGE, _SETTLED = 60, 1e-6, 1e-7
+_ROUNDS, _NUDGE, _SETTLED = 30, 1e-6, 1e-6
 _LOG_SHAPES = 4.5  # so a shape lies between 0.01 and 90
 
 

@@ -1,0 +1,110 @@
+"""Answers past the data: a backtest on real lifetimes, and a stated tail that is true.
+
+``python -m benchmarks.studies.extrapolation [backtest] [tails]`` reruns either.
+"""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import stats
+
+import shapehaz as sh
+
+from ..report import write_table
+from .conditions import CONDITIONS, Floats, Law
+from .real_data import CORPUS, LARGE, RealSet
+from .simulation import covers, replicate
+
+TRUTHS: dict[str, Any] = {
+    "exponential": stats.expon(),
+    "weibull": stats.weibull_min(2),
+    "lognormal": stats.lognorm(0.8, scale=0.75),
+    "loglogistic": stats.fisk(3, scale=0.85),
+    "gamma": stats.gamma(3, scale=1 / 3),
+    "gompertz": stats.gompertz(0.1, scale=0.5),
+}
+FIELD = ("50 rows", "10 failures", "Fleet", "Late entry", "`Lifetimes.rounded`", "12 visits")
+N_ROWS, N_SAMPLES, N_SIMULATED = 1000, 5, 100
+
+
+class NamedLaw(Law):
+    """One of the `TRUTHS`, which stands in for the Weibull or Gompertz law of a condition."""
+
+    distribution: Any
+
+    def cumulative(self, t: Any) -> Any:
+        return -self.distribution.logsf(t)
+
+    def reach(self, cumulative: Any) -> Any:
+        return self.distribution.isf(np.exp(-cumulative))
+
+
+def backtest(data: RealSet, tail: str | None, share: int) -> Floats:
+    """Cut follow-up at 1 / `share` of it, and judge survival at its end, and the mean up to it.
+
+    Returns how often survival's interval held, its width, the estimate's error, how often the
+    mean's interval held, and how often survival warned.
+    """
+    rng, end, alive, found = np.random.default_rng(data.seed), data.edges[-1], data.survival(), []
+    for rows in (rng.choice(data.time.size, N_ROWS, replace=False) for _ in range(N_SAMPLES)):
+        time, cut = data.time[rows], end // share
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            fit = sh.AdaptiveHazard(tail=tail)
+            fit.fit(np.minimum(time, cut), data.event[rows] * (time <= cut))
+            error = abs(fit.survival(end, extrapolate=True) - alive[-1])
+        with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
+            survival = fit.survival_interval(end, extrapolate=True)
+            mean = fit.mean_interval(end, extrapolate=True)
+        held = covers(survival, alive[-1]), covers(mean, np.trapezoid(alive))
+        warned = any(each.category is sh.ExtrapolationWarning for each in caught)
+        found.append([held[0], survival.high - survival.low, error, held[1], warned])
+    return np.asarray(np.mean(found, axis=0))
+
+
+def backtests() -> None:
+    sets = [RealSet(path) for path in sorted(CORPUS.glob("*.csv"))]
+    large, rows = [data for data in sets if data.time.size >= LARGE], []
+    for tail in (None, *TRUTHS):
+        half, quarter = (np.mean([backtest(x, tail, k) for x in large], axis=0) for k in (2, 4))
+        _, width, error, mean, warned = (half + quarter) / 2
+        held = [f"{x:.0%}" for x in (half[0], quarter[0])]
+        name = f"`{tail!r}`".replace("'", '"')
+        rows.append([name, *held, f"{width:.2f}", f"{error:.3f}", f"{mean:.0%}", f"{warned:.0%}"])
+    header = ["Held, cut at half", "Held, at a quarter", "Width", "Error", "Mean held", "Warned"]
+    write_table("backtest", [f"`tail`, on {len(large)} sets", *header], rows)
+
+
+def trial(rng: Generator, tail: str, condition: str) -> bool:
+    """Judge survival from the end of the data to half as far again."""
+    law = NamedLaw()
+    law.distribution = TRUTHS[tail]
+    fit = sh.AdaptiveHazard(tail=tail).fit(CONDITIONS[condition].draw(rng, law))
+    end = fit.domain_[1]
+    interval = fit.survival_interval(1.5 * end, given=end, extrapolate=True)
+    return bool(covers(interval, np.exp(law.cumulative(end) - law.cumulative(1.5 * end))))
+
+
+def true_tails() -> None:
+    rows = [
+        [name, *(f"{replicate(trial, N_SIMULATED, tail, name).mean():.0%}" for tail in TRUTHS)]
+        for name in FIELD
+    ]
+    write_table("coverage of true tails", [f"{N_SIMULATED} samples each", *TRUTHS], rows)
+
+
+STUDIES = {"backtest": backtests, "tails": true_tails}
+
+
+def main(names: Iterable[str] = STUDIES) -> None:
+    for name in names:
+        STUDIES[name]()
+
+
+if __name__ == "__main__":
+    from . import extrapolation  # by its own name, so that the workers can import its functions
+
+    extrapolation.main(sys.argv[1:] or STUDIES)
