@@ -8,6 +8,7 @@ from typing import Any
 from .._fits.document import write_document
 from .._fits.facts import as_html, as_text
 from .._fits.fit import PLUMBING, Fit
+from .._fits.paper import PaperRequest, plot_on_paper
 
 
 class DerivedCurve:
@@ -30,6 +31,16 @@ class DerivedCurve:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole model and this curve to a JSON file for `shapehaz.load`."""
         write_document(Path(path), self._document())
+
+    def plot(self, /, *args: Any, **options: Any) -> Any:
+        """Draw the curve as its kind of estimator does. On probability paper it stands alone."""
+        fit: Any = self._fitted
+        if "probability" not in (*args[:1], options.get("kind")):
+            return fit.plot(*args, **options)
+        options.pop("kind", None)
+        law, ax = options.pop("law", None), options.pop("ax", None)
+        level = options.pop("confidence_level", 0.95)
+        return plot_on_paper(fit, PaperRequest(law, ax, level, options, is_of_its_data=False))
 
     def __getattr__(self, name: str) -> Any:
         if not (_is_query(name) and hasattr(self._fitted, name)):

@@ -28,6 +28,7 @@ from .._util.results import ConfidenceInterval, Replacement
 from .._util.typing import Flags, Floats, Seed, Values
 from .facts import spanning
 from .fit import Fit, as_probabilities, conditional, paired, uniform_draws
+from .paper import PaperRequest, is_paper, plot_on_paper
 from .scoring import hazard_log_likelihood
 
 if TYPE_CHECKING:
@@ -238,8 +239,11 @@ class HazardFit(Fit):
     def plot(
         self,
         /,
-        kind: Literal["hazard", "cumulative_hazard", "survival", "cdf", "density"] = "hazard",
+        kind: Literal[
+            "hazard", "cumulative_hazard", "survival", "cdf", "density", "probability"
+        ] = "hazard",
         *,
+        law: str | None = None,
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
         empirical: bool = True,
@@ -254,8 +258,11 @@ class HazardFit(Fit):
 
         Parameters
         ----------
-        kind : {"hazard", "cumulative_hazard", "survival", "cdf", "density"}
-            The function to draw.
+        kind : {"hazard", "cumulative_hazard", "survival", "cdf", "density", "probability"}
+            The function to draw. "probability" is the cdf on a law's probability paper, with the
+            observed shares, that law's line and band, and the adaptive curve.
+        law : str, optional
+            The law of that paper, as for `ParametricHazard`. By default the fit's, or "weibull".
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
@@ -275,7 +282,9 @@ class HazardFit(Fit):
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
-        check_choice("kind", kind, LABELS)
+        if is_paper(check_choice("kind", kind, [*LABELS, "probability"]), law):
+            request = PaperRequest(law, ax, confidence_level, line_options, empirical)
+            return plot_on_paper(self, request)
         end = self._domain[1]
         knots = self.attributes().get("knots_", np.empty(0))
         curve = Curve(kind, getattr(self, kind), self._domain, knots, self._typical_times())

@@ -1,1 +1,1 @@
-"""Named laws of lifetime, fitted by maximum likelihood."""
+"""Named laws of lifetime, fitted by maximum likelihood, with or without covariates."""

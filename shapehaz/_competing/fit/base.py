@@ -12,8 +12,11 @@ from ..._data.causes import Causes, cause_codes
 from ..._data.columns import as_query
 from ..._data.lifetimes import Lifetimes, data_record, describe
 from ..._data.weights import warn_of_fractional_weights
+from ..._display.axes import current_axes
 from ..._display.causes import plot_incidences
 from ..._fits.fit import Fit
+from ..._fits.paper import PaperRequest, is_paper, plot_on_paper
+from ..._util.exceptions import concerning
 from ..._util.optional import import_extra
 from ..._util.options import check_choice, check_level
 from ..._util.results import ConfidenceInterval, Forecast
@@ -182,8 +185,9 @@ class CompetingFit(ABC):
     def plot(
         self,
         /,
-        kind: Literal["incidence", "hazard"] = "incidence",
+        kind: Literal["incidence", "hazard", "probability"] = "incidence",
         *,
+        law: str | None = None,
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
         **options: Any,
@@ -192,8 +196,11 @@ class CompetingFit(ABC):
 
         Parameters
         ----------
-        kind : {"incidence", "hazard"}
-            The second needs a hazard estimator.
+        kind : {"incidence", "hazard", "probability"}
+            The second needs a hazard estimator. The third puts each cause on probability paper,
+            with the others as censored.
+        law : str, optional
+            The law of that paper, as for `ParametricHazard`. By default "weibull".
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
@@ -201,7 +208,14 @@ class CompetingFit(ABC):
         **options
             Passed to ``ax.stackplot``, or for hazards to ``ax.plot``.
         """
-        if check_choice("kind", kind, ("incidence", "hazard")) == "hazard":
+        if is_paper(check_choice("kind", kind, ("incidence", "hazard", "probability")), law):
+            ax = current_axes(ax)
+            for code, label in enumerate(self.causes.labels()):
+                request = PaperRequest(law, ax, confidence_level, {"label": label} | options)
+                with concerning(f"cause {label!r}"):
+                    plot_on_paper(self.only([code]), request)
+            return ax
+        if kind == "hazard":
             return self._plot_hazards(ax, confidence_level, options)
         t = self._drawing_times()
         curves = {

@@ -16,6 +16,7 @@ from ..._data.small_risk_sets import warn_of_thin_start
 from ..._display.distributions import plot_distribution
 from ..._fits.discrete import DiscreteFit
 from ..._fits.facts import likelihood_facts
+from ..._fits.paper import PaperRequest, is_paper, plot_on_paper
 from ..._fits.scoring import weighted_sum
 from ..._util.options import check_level
 from ..._util.records import Record
@@ -207,10 +208,14 @@ class MultiplicativeFit(SolvedFit):
     def plot(
         self,
         /,
-        kind: Literal["survival", "cdf", "cumulative_hazard"] = "survival",
+        kind: Literal["survival", "cdf", "cumulative_hazard", "probability"] = "survival",
         *,
+        law: str | None = None,
         ax: "Axes | None" = None,
         **line_options: Any,
     ) -> "Axes":
-        """Draw the estimate and return the axes. `line_options` go to ``ax.plot``."""
+        """Draw the estimate and return the axes. The arguments are those of `NPMLE.plot`."""
+        if is_paper(kind, law):
+            level = line_options.pop("confidence_level", 0.95)
+            return plot_on_paper(self, PaperRequest(law, ax, level, line_options))
         return plot_distribution(self._curve, self._span(), kind, ax, None, line_options)

@@ -16,6 +16,7 @@ from ..._data.rounding import is_coarse
 from ..._display.distributions import Band, FollowUp, plot_distribution
 from ..._fits.discrete import DiscreteFit
 from ..._fits.fit import ages_and_uppers, as_probabilities, paired
+from ..._fits.paper import PaperRequest, is_paper, plot_on_paper
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.limit_laws import critical_value
 from ..._util.options import check_choice
@@ -147,8 +148,9 @@ class ProfiledFit(DiscreteFit):
     def plot(
         self,
         /,
-        kind: Literal["survival", "cdf", "cumulative_hazard"] = "survival",
+        kind: Literal["survival", "cdf", "cumulative_hazard", "probability"] = "survival",
         *,
+        law: str | None = None,
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
         band: ConfidenceBand | None = None,
@@ -161,8 +163,11 @@ class ProfiledFit(DiscreteFit):
 
         Parameters
         ----------
-        kind : {"survival", "cdf", "cumulative_hazard"}
-            The function to draw.
+        kind : {"survival", "cdf", "cumulative_hazard", "probability"}
+            The function to draw. "probability" is the cdf as points on a law's probability paper,
+            with that law's line and band, and the adaptive curve.
+        law : str, optional
+            The law of that paper, as for `ParametricHazard`. By default "weibull".
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
@@ -181,6 +186,8 @@ class ProfiledFit(DiscreteFit):
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
+        if is_paper(kind, law):
+            return plot_on_paper(self, PaperRequest(law, ax, confidence_level, line_options))
         if band is None and confidence_level is not None and not pointwise:
             band = self._default_band(confidence_level)
         limits = None

@@ -58,8 +58,10 @@ class TruncatedFit(SolvedFit, ProfiledFit):
             "outlast that, so it cannot forecast their failures."
         )
 
-    def plot(self, /, *args: Any, **kwargs: Any) -> "Axes":
-        ax = super().plot(*args, **kwargs)
+    def plot(self, /, kind: Any = "survival", **kwargs: Any) -> "Axes":
+        ax = super().plot(kind, **kwargs)
+        if kind == "probability":  # where the law supplies the share that was not seen
+            return ax
         ax.set_ylabel(f"{ax.get_ylabel().partition(',')[0]}, given a failure in the range seen")
         return ax
 

@@ -1,5 +1,6 @@
 """A law that was fitted to one sample."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,12 +8,13 @@ import numpy as np
 from ..._curves.laws import LAWS
 from ..._data.lifetimes import Lifetimes
 from ..._data.risk_table import RiskTable
+from ..._data.rounding import is_coarse
 from ..._data.samples import entries
 from ..._fits.facts import likelihood_facts
 from ..._util.exceptions import CoverageWarning, DataWarning, warn
 from ..._util.records import Record
 from ..._util.results import SignificanceResult, read_convergence
-from ..inference.doubts import warn_of_few_failures
+from ..inference.doubts import few_failures, hidden_rounding
 from ..inference.goodness import smooth_test
 from ..inference.region import Region
 from ..solver import LawSolution, likelihood_of
@@ -96,15 +98,19 @@ class ParametricFit(LawFit):
             inside = (inside - np.bincount(rows.upper, rows.weight, size)).cumsum()[:-1]
             at_risk = at_risk + inside.clip(0) / 2
             n_free = np.inf if table.failures.any() else np.count_nonzero(table.at_risk)
+        result = smooth_test(likelihood, self._curve, table.edges, at_risk, n_free)
         self._warn_of_weights()
-        return smooth_test(likelihood, self._curve, table.edges, at_risk, n_free)
+        for doubt in self._doubts:
+            warn(doubt, CoverageWarning)
+        return result
 
-    def plot(self, /, *args: Any, **options: Any) -> "Axes":
-        if self._data.cutoff is not None:  # the rows at risk are not those of a cohort
+    def plot(self, /, kind: Any = "hazard", **options: Any) -> "Axes":
+        # With a cutoff, the rows at risk are not those of a cohort.
+        if self._data.cutoff is not None and kind != "probability":
             if options.get("rates"):
                 raise ValueError("Data with a cutoff have no observed rates.")
             options["empirical"] = False
-        return super().plot(*args, **options)
+        return super().plot(kind, **options)
 
     @classmethod
     def saved_solution(
@@ -126,4 +132,17 @@ class ParametricFit(LawFit):
                 "narrow for early survival. Those of AdaptiveHazard allow for its error.",
                 CoverageWarning,
             )
-        warn_of_few_failures(self._solution.likelihood, self._table.total_weight)
+        for doubt in self._doubts:
+            warn(doubt, CoverageWarning)
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        table, likelihood = self._table, self._solution.likelihood
+        if table.counting is not None:
+            return list(filter(None, [few_failures(likelihood, False)]))
+        is_fixed = table.failures[-1] > 0 or 2 * likelihood.n_failures > table.total_weight
+        doubts, (cells,) = [few_failures(likelihood, is_fixed)], np.nonzero(table.failures)
+        if not is_coarse(table.failures):  # of which the fit has warned
+            exact = table.edges[cells + 1], table.failures[cells]
+            doubts.append(hidden_rounding(likelihood, self._solution.peak, *exact))
+        return list(filter(None, doubts))

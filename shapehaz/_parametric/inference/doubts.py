@@ -1,18 +1,55 @@
-"""Where likelihood-ratio intervals hold less often than they claim."""
+"""Where likelihood-ratio intervals hold less often than they claim. Each doubt is a message."""
 
-from ..._util.exceptions import CoverageWarning, warn
+import numpy as np
+
+from ..._util.typing import Floats
 from ..solver.likelihood import Likelihood
+from ..solver.newton import Point
 
-_FEWEST_FAILURES = 5  # for each parameter of a law
+# Failures.
+_FEWEST, _FEWEST_IF_FIXED, _FEWEST_A_COEFFICIENT = 3, 15, 8
+_HARMLESS_BIAS = 0.5  # standard errors, at which a 95% interval covers 92%
 
 
-def warn_of_few_failures(
-    likelihood: Likelihood, n_subjects: float, n_coefficients: int = 0
-) -> None:
-    count = likelihood.n_failures
-    if likelihood.law.has_shape and count < _FEWEST_FAILURES * (1 + n_coefficients):
-        warn(
-            f"With only {count:g} failure{'s' * (count != 1)}, 95% likelihood-ratio intervals may "
-            "hold only 80% to 90% of the time. Ask for a higher confidence_level.",
-            CoverageWarning,
-        )
+def few_failures(likelihood: Likelihood, is_count_fixed: bool, n_coefficients: int = 0) -> str:
+    """The spread of a few failures is too small on average, unless their count is informative.
+
+    It is not if most subjects fail, or if the study ends at a failure.
+    """
+    count, fewest = likelihood.n_failures, _FEWEST_IF_FIXED if is_count_fixed else _FEWEST
+    if not likelihood.law.has_shape or count >= fewest + _FEWEST_A_COEFFICIENT * n_coefficients:
+        return ""
+    return (
+        f"With only {count:g} failure{'s' * (count != 1)}, 95% intervals may hold only about "
+        "90% of the time, and a 5% test may reject 10% of the time. Ask for a higher level."
+    )
+
+
+def hidden_rounding(
+    likelihood: Likelihood, peak: Point, times: Floats, counts: Floats, x: Floats | None = None
+) -> str:
+    """Ask how far the peak would move, if failures that lie on a grid had been rounded up to it.
+
+    So many failed at each of the `times`, which are in order.
+    """
+    gaps = np.diff(times)
+    if not gaps.any() or (gaps.all() and counts.max() < 2):
+        return ""
+    step = float(gaps[gaps > 0].min())
+    if np.abs(times / step - np.rint(times / step)).max() > 1e-6:
+        return ""
+    change = Likelihood(likelihood.law, likelihood.clock, likelihood.n_failures)
+    earlier = np.maximum(times - step, likelihood.clock.origin)
+    change.add_points(times, -counts, -counts, x)
+    change.add_points(earlier, np.zeros(times.size), counts, x)
+    change.add_spans(earlier, times, counts, x)
+    free = slice(likelihood.n_held, None)
+    push = change.at(peak.theta).gradient[free]
+    errors = abs(float(push @ np.linalg.solve(-peak.hessian[free, free], push))) ** 0.5
+    if errors < _HARMLESS_BIAS:
+        return ""
+    return (
+        f"The failures all lie on multiples of {step:.6g}, and are taken as exact. If they were "
+        f"rounded up or down, the fit is off by about {errors:.1f} standard errors, and its "
+        "intervals and test miss too often. In that case say how with Lifetimes.rounded."
+    )

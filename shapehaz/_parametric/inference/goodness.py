@@ -19,6 +19,7 @@ from ..solver.likelihood import Likelihood, Points, Spans
 from ..solver.newton import Point, Surface, climb
 
 _N_CELLS, _N_TERMS = 50, 2
+_STILL_DUE = 2  # failures after the last time, lest the last failure always rank at the very top
 _STEP = 1e-5  # of a parameter, for the log hazard's derivative
 
 
@@ -113,7 +114,8 @@ def smooth_test(
         )
     readings, ranks = _cut(curve, edges, at_risk)
     cells = _Cells(likelihood, curve, readings)
-    places = np.array(list(map(normal_quantile, (ranks[:-1] + ranks[1:]) / 2)))
+    middles = (ranks[:-1] + ranks[1:]) / 2 / (1 + _STILL_DUE / likelihood.n_failures)
+    places = np.array(list(map(normal_quantile, middles)))
     basis = _basis(_own_terms(curve, readings), places, np.diff(ranks), df)
 
     surface = cells.surface(basis)

@@ -152,7 +152,7 @@ class Region:
             return np.array([[1, 1], [axis.value_at(axis.finite_reach(x)) for x in (-z, z)]])
         # The slices crowd towards both ends of the shape's interval, where the edge turns, and
         # thin out far from the peak. Many failures make the edge an ellipse, which needs few.
-        count = int(np.clip(300 / math.sqrt(self.surface.n_failures), 12, 48))
+        count = int(np.clip(150 / math.sqrt(self.surface.n_failures), 12, 40))
         shape = Axis(self.surface, self.peak, 0)
         span = 2 * z * shape.spread
         low, high = (math.atan(shape.finite_reach(x) / span) for x in (-z, z))
