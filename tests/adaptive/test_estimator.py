@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from support import samples
-from support.marks import allows_poor_coverage, allows_wrong_shape
+from support.marks import allows_extrapolation, allows_poor_coverage, allows_wrong_shape
 from support.references import fit_example
 from support.samples import fit_quietly, quick, tied_intervals
 
@@ -130,6 +130,7 @@ def test_upper_limits_with_hardly_a_failure_are_near_the_binomial_ones(failures)
     assert fit.quantile_interval(0.1) == (10, np.inf)
 
 
+@allows_extrapolation
 def test_limits_widen_past_the_data_and_with_the_level():
     fit = fit_example(sh.AdaptiveHazard(), "gbsg")
     t = fit.domain_[1] * np.array([0.5, 1, 1.5, 3])
