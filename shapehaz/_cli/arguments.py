@@ -5,6 +5,7 @@ import argparse
 from .. import __version__
 from .._estimators.registry import command_models
 from .._step.solver import SHAPES
+from .forecast import add_forecast
 from .input_arguments import add_input
 from .parsing import Columns, Parser, add_output, number
 from .report import add_report_options
@@ -61,6 +62,7 @@ def parser() -> argparse.ArgumentParser:
     add_input(shapes)
     add_output(shapes)
     shapes.set_defaults(covariates=[], reference=[])
+    add_forecast(commands)
     return top
 
 

@@ -16,6 +16,7 @@ from .cause_shapes import CauseShapeOutput
 from .causes import CauseOutput, check_cause_options
 from .errors import CommandError
 from .fits import FitOutput, check_options
+from .forecast import ForecastOutput, check_forecast_options
 from .report import report_file
 from .shapes import ShapeOutput
 
@@ -71,11 +72,14 @@ def _tabulate(options: argparse.Namespace) -> tuple[list[str], dict[Path, bytes]
     file, images = options.file, (".png", ".svg", ".pdf")
     plot = options.plot and output.check_target("--plot", options.plot, images, file)
     out = options.out and output.check_target("--out", options.out, (".csv", ".json"), file)
-    found: FitOutput | ShapeOutput | CauseOutput | CauseShapeOutput
+    found: FitOutput | ShapeOutput | CauseOutput | CauseShapeOutput | ForecastOutput
     has_causes = options.cause is not None
     if options.command == "fit":
         check_options(options)
         found = (CauseOutput if has_causes else FitOutput).of(_read(options), options)
+    elif options.command == "forecast":
+        check_forecast_options(options)
+        found = ForecastOutput.of(_read(options), options)
     else:
         shapes = CauseShapeOutput if has_causes else ShapeOutput
         found = shapes.of(_read(options), options.confidence_level)
