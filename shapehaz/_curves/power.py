@@ -43,6 +43,15 @@ class PowerCurve:
         """Return the curves through other values at the same nodes, with level tails."""
         return PowerCurve(self.start, self.nodes, logs, np.zeros(logs.shape[1:]), self.unit)
 
+    def take(self, columns: Any) -> "PowerCurve":
+        """Return some of many curves."""
+        logs = np.ascontiguousarray(self.logs[:, columns])
+        return PowerCurve(self.start, self.nodes, logs, self.tail[columns], self.unit)
+
+    def with_logs(self, logs: Floats) -> "PowerCurve":
+        """Return the curves through other values at the same nodes, which go on as these do."""
+        return PowerCurve(self.start, self.nodes, logs, self.tail, self.unit)
+
     def hazard(self, t: Floats) -> Floats:
         columns, tails = self.logs.reshape(self.nodes.size, -1), self.tail.reshape(-1)
         with np.errstate(over="ignore"):
@@ -58,19 +67,24 @@ class PowerCurve:
 
     def inverse(self, cumulative: Floats) -> Floats:
         """Many curves take a column of integrals each."""
-        target = cumulative
-        passed = np.sum([row < target for row in self._running], axis=0)
+        target = cumulative.astype(float, copy=False)
+        # Only the nodes that some curves have passed and others not need comparing.
+        rows = self._running.reshape(self.nodes.size, -1)
+        first = rows.max(axis=1).searchsorted(np.fmin.reduce(target, None, initial=np.inf))
+        last = rows.min(axis=1).searchsorted(np.fmax.reduce(target, None, initial=0))
+        passed = np.full(np.broadcast_shapes(target.shape, self.tail.shape), first)
+        for row in self._running[first:last]:
+            passed += row < target
         piece = np.maximum(passed - 1, 0)
-        running, logs, powers = (
-            np.take_along_axis(column, piece, axis=0)
-            for column in (self._running, self.logs, self._powers(np.arange(self.nodes.size)))
-        )
+        cells = piece * rows.shape[1] + np.arange(rows.shape[1])
         with np.errstate(all="ignore"):
             # In multiples of h t at the piece's start, the integral is expm1(k d) / k, with
             # k - 1 the power and d the logarithm of the ratio of times.
-            rest = (target - running) / np.exp(logs) / self.nodes[piece]
-            grown = np.maximum((powers + 1) * rest, -1)
-            distance = np.where(grown == 0, rest, np.log1p(grown) / (powers + 1))
+            units = np.exp(self.logs) * self._across(self.nodes)
+            rest = (target - rows.take(cells)) / units.take(cells)
+            growth = (self._powers(np.arange(self.nodes.size)) + 1).take(cells)
+            grown = np.maximum(growth * rest, -1)
+            distance = np.where(grown == 0, rest, np.log1p(grown) / growth)
             t = self.nodes[piece] * np.where(passed > 0, np.exp(distance), 1 + rest)
             t = np.clip(t, self.start, np.append(self.nodes, np.inf)[passed])
             return np.asarray(np.where(target == np.inf, np.inf, t) * self.unit)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy.integrate import quad
 from support.estimators import every_hazard_estimator
-from support.marks import allows_poor_coverage, allows_wrong_shape
+from support.marks import allows_extrapolation, allows_poor_coverage, allows_wrong_shape
 
 import shapehaz as sh
 
@@ -42,6 +42,7 @@ def test_each_cause_is_the_fit_with_the_others_censored():
         assert fit[cause].summary() == alone.summary()
 
 
+@allows_extrapolation
 @allows_wrong_shape
 @every_hazard_estimator
 def test_incidences_are_integrals_and_add_up(make):

@@ -15,7 +15,9 @@ from ..._data.lifetimes import Lifetimes, has_negative_times, is_right_censored
 from ..._data.rounding import is_coarse
 from ..._display.distributions import Band, FollowUp, plot_distribution
 from ..._fits.discrete import DiscreteFit
+from ..._fits.extrapolation import LEVEL, Answer
 from ..._fits.fit import ages_and_uppers, as_probabilities, paired
+from ..._fits.paper import PaperRequest, is_paper, plot_on_paper
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.limit_laws import critical_value
 from ..._util.options import check_choice
@@ -126,6 +128,8 @@ class ProfiledFit(DiscreteFit):
         `extrapolate`: the survivors then all fail at once for `low`, and never for `high`.
         """
         sides, uppers = Sides.of(confidence_level, alternative), as_query("upper", upper)
+        if extrapolate:  # for its warning
+            self.mean(uppers, extrapolate=True)
         limits = self._mean_limits(uppers, None, sides.level, extrapolate)
         return sides.interval(limits, np.minimum(self._earliest(), uppers), uppers)
 
@@ -140,6 +144,8 @@ class ProfiledFit(DiscreteFit):
     ) -> ConfidenceInterval:
         """Return intervals ``(low, high)`` for `mean_residual_life`, as `mean_interval` does."""
         sides, (ages, uppers) = Sides.of(confidence_level, alternative), ages_and_uppers(t, upper)
+        if extrapolate:
+            self.mean_residual_life(ages, uppers, extrapolate=True)
         ages = np.where(np.isfinite(ages), ages, np.nan)
         limits = self._mean_limits(uppers, ages, sides.level, extrapolate)
         return sides.interval(np.maximum(limits - ages, 0), 0, uppers - ages)
@@ -147,8 +153,9 @@ class ProfiledFit(DiscreteFit):
     def plot(
         self,
         /,
-        kind: Literal["survival", "cdf", "cumulative_hazard"] = "survival",
+        kind: Literal["survival", "cdf", "cumulative_hazard", "probability"] = "survival",
         *,
+        law: str | None = None,
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
         band: ConfidenceBand | None = None,
@@ -161,8 +168,11 @@ class ProfiledFit(DiscreteFit):
 
         Parameters
         ----------
-        kind : {"survival", "cdf", "cumulative_hazard"}
-            The function to draw.
+        kind : {"survival", "cdf", "cumulative_hazard", "probability"}
+            The function to draw. "probability" is the cdf as points on a law's probability paper,
+            with that law's line and band, and the adaptive curve.
+        law : str, optional
+            The law of that paper, as for `ParametricHazard`. By default "weibull".
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
@@ -181,6 +191,8 @@ class ProfiledFit(DiscreteFit):
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
+        if is_paper(kind, law):
+            return plot_on_paper(self, PaperRequest(law, ax, confidence_level, line_options))
         if band is None and confidence_level is not None and not pointwise:
             band = self._default_band(confidence_level)
         limits = None
@@ -229,6 +241,13 @@ class ProfiledFit(DiscreteFit):
                 "were rounded. In that case fit Lifetimes.rounded(time, event, direction=...).",
                 CoverageWarning,
             )
+
+    def _interval_of(self, answer: Answer) -> ConfidenceInterval:
+        """Only means go past the data."""
+        _, upper, given, _ = answer
+        if given is None:
+            return self.mean_interval(upper, LEVEL, extrapolate=True)
+        return self.mean_residual_life_interval(given, upper, LEVEL, extrapolate=True)
 
     def _earliest(self) -> float:
         return -np.inf if has_negative_times(self._rows) else 0.0
