@@ -15,7 +15,7 @@ from .._data.joining import concatenated
 from .._files.covariates import as_label
 from .._files.errors import Notes, listing, quoted
 from .._files.groups import combined_name
-from .._files.request import ROLES, Request, key_of
+from .._files.request import Request, key_of
 from .._files.samples import Sample, read_samples
 from .._util.exceptions import RowError
 from .errors import CommandError
@@ -25,9 +25,16 @@ Samples = dict[str | None, Sample]
 
 def request_of(options: argparse.Namespace) -> Request:
     given = vars(options) | {"categorical": tuple(references_of(options))}
-    names = {role: given[role] for role in ROLES if given[role] is not None}
-    values = (given[name] for name in Request._fields[1:])
-    return Request._make([names, *(tuple(x) if isinstance(x, list) else x for x in values)])
+    if options.time is not None:
+        given["time"] = [options.time, *options.other_times]
+    for name in ("where", "missing_value"):
+        given[name] = {}
+        for column, value in getattr(options, name):
+            same = next(
+                (other for other in given[name] if key_of(other) == key_of(column)), column
+            )
+            given[name].setdefault(same, []).append(value)
+    return Request.of(given | {"other_times": None})
 
 
 def references_of(options: argparse.Namespace) -> dict[str, str]:
@@ -141,7 +148,7 @@ def all_groups(samples: Samples) -> tuple[Sample, Labels]:
 def time_unit(options: argparse.Namespace) -> str:
     if options.example:
         return datasets.describe(options.example).unit
-    return (options.unit or "days") if options.start else ""
+    return options.unit or ("days" if options.start else "periods" if options.shipments else "")
 
 
 @contextmanager

@@ -1,26 +1,28 @@
 """What every fitted distribution of lifetimes answers, however it was estimated."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._curves.forecast import Chances, count_limits, failure_chances, pooled_ages
+from .._curves.forecast import Chances, chances_between, count_limits, failure_chances, pooled_ages
 from .._curves.hazard import HazardCurve
 from .._curves.life import Life
 from .._data.columns import as_query, refuse_rows
-from .._data.fleet import ages_and_horizon, counts_by_age, refuse_ages_past
+from .._data.fleet import Fleet
 from .._data.lifetimes import Lifetimes, describe
 from .._data.samples import number_at_risk, warn_of_rounded_censoring
 from .._data.sources import Source
 from .._data.weights import warn_of_fractional_weights
-from .._util.exceptions import CoverageWarning, warn
+from .._util.exceptions import CoverageWarning, is_silenced, silenced, warn
 from .._util.optional import import_extra
 from .._util.options import check_level
-from .._util.results import Forecast
+from .._util.results import ConfidenceInterval, Forecast
 from .._util.typing import Floats, Seed, Values
+from .extrapolation import Answer, is_extrapolated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +34,7 @@ _HARMLESS_RATIO = 0.2  # of the variance that a forecast leaves out, to that whi
 PLUMBING = frozenset(
     {"attributes", "data", "facts", "forecast_from", "log_likelihood_of", "solution"}
     | {"read_solution", "record", "review", "review_shape", "score", "source"}
+    | {"review_extrapolation"}
 )
 
 
@@ -67,6 +70,35 @@ class Fit(ABC):
         """Warn of whatever makes a new fit doubtful."""
         warn_of_rounded_censoring(self._data)
 
+    def review_extrapolation(
+        self,
+        query: str,
+        values: ArrayLike,
+        points: ArrayLike,
+        given: Floats | None = None,
+        reach: Floats | None = None,
+        interval_of: Callable[[Answer], ConfidenceInterval | None] | None = None,
+    ) -> None:
+        """Warn once of the answers that rest mostly on ages past the data, and bound the farthest.
+
+        Each looks from any `given` age up to its point, or else to its `reach`.
+        """
+        values, points, end = np.ravel(values), np.ravel(points), self._last_seen()
+        reach = points if reach is None else reach.ravel()
+        (rows,) = np.nonzero((reach > end) & ~np.isnan(values))
+        if is_silenced() or not rows.size:
+            return
+        ages = None if given is None else given.ravel()[rows]
+        is_mean = query.startswith("mean")
+        rows = rows[is_extrapolated(self._life(), end, ages, reach[rows], is_mean)]
+        if rows.size:
+            row = rows[reach[rows].argmax()]
+            age = None if given is None else given.ravel().item(row)
+            answer = Answer(query, points.item(row), age, values.item(row))
+            with silenced():
+                interval = (interval_of or self._interval_of)(answer)
+            answer.warn(end, interval, rows.size - 1)
+
     def score(self, data: Source, window: object) -> float:
         if not isinstance(data, Lifetimes):
             raise ValueError(f"A fit to lifetimes does not score {type(data).__name__}.")
@@ -92,6 +124,7 @@ class Fit(ABC):
         life, uppers = self._life(), as_query("upper", upper)
         means, is_known = np.full(uppers.shape, np.nan), life.covers(uppers, extrapolate)
         means[is_known] = life.restricted_means(uppers[is_known])
+        self.review_extrapolation("mean", means, uppers)
         return means[()]
 
     def mean_residual_life(
@@ -105,30 +138,37 @@ class Fit(ABC):
         is_known = np.isfinite(times) & (times >= life.start) & life.covers(uppers, extrapolate)
         means = np.full(times.shape, np.nan)
         means[is_known] = life.residual_means(times[is_known], uppers[is_known])
+        self.review_extrapolation("mean_residual_life", means, uppers, times)
         return means[()]
 
     def forecast(
         self,
         ages: ArrayLike,
-        horizon: float,
+        horizon: ArrayLike,
         *,
         weights: ArrayLike | None = None,
+        max_age: float | None = None,
+        cumulative: bool = True,
         confidence_level: float = 0.95,
         extrapolate: bool = False,
     ) -> Forecast:
-        """Return the ``expected`` failures among units now running, and limits for their number.
+        """Return the ``expected`` failures among units now running, and a prediction interval.
 
-        A unit that fails is not replaced. The limits of `AdaptiveHazard` allow for the curve's own
-        error. Those of the others do not, and warn where that matters.
+        A unit that fails is not replaced. The intervals of `AdaptiveHazard` and of a named law
+        allow for the curve's own error. The others do not, and warn where that matters.
 
         Parameters
         ----------
         ages : array_like
             The age of each unit.
-        horizon : float
-            For how much longer they run.
+        horizon : float or array_like
+            For how much longer they run. With several, the result has an array of each field.
         weights : array_like, optional
             How many units have each age.
+        max_age : float, optional
+            The age at which cover ends, as under a warranty. No later failure counts.
+        cumulative : bool
+            Whether each count is the total up to its horizon, or only that since the one before.
         confidence_level : float
             The probability that the number lies from ``low`` to ``high``.
         extrapolate : bool
@@ -139,31 +179,35 @@ class Fit(ABC):
             partial(failure_chances, self._life().cumulative),
             None if draws is None else partial(failure_chances, draws.cumulative),
         )
-        return self.forecast_from(chances, ages, horizon, weights, confidence_level, extrapolate)
+        fleet = Fleet.checked(ages, horizon, weights, max_age, cumulative)
+        return self.forecast_from(chances, fleet, confidence_level, extrapolate)
 
     def forecast_from(
-        self,
-        chances: Chances,
-        ages: ArrayLike,
-        horizon: float,
-        weights: ArrayLike | None,
-        confidence_level: float,
-        extrapolate: bool,
+        self, chances: Chances, fleet: Fleet, confidence_level: float, extrapolate: bool
     ) -> Forecast:
         """Forecast the failures that have these chances, which may be those of one cause."""
-        life, level = self._life(), check_level(confidence_level)
-        ages, counts, horizon = _checked_fleet(life, ages, horizon, weights, extrapolate)
-        if not counts.any():
-            return Forecast(0.0, 0, 0)
+        level = check_level(confidence_level)
+        _check_ages(self._life(), fleet, extrapolate)
+        fleet = pooled = fleet.covered()
+        if not fleet.counts.size:
+            return fleet.forecasts(lambda *_: Forecast(0.0, 0, 0))
         self._warn_of_weights()
-        each = chances.estimated(ages, horizon)
-        expected = float(counts @ each[:, 0])
         if chances.drawn is None:
-            self._warn_if_curve_matters(ages, counts, horizon, each[:, 0])
+            self._warn_if_curve_matters(fleet, chances.estimated(fleet.ages, fleet.last_ages()))
         else:
-            ages, counts = pooled_ages(ages, counts)
-            each = chances.drawn(ages, horizon)
-        return Forecast(expected, *count_limits(each, counts, level))
+            ages, counts = pooled_ages(fleet.ages, fleet.counts)
+            pooled = fleet._replace(ages=ages, counts=counts)
+
+        def between(first: float, last: float) -> Forecast:
+            each = chances_between(chances.estimated, fleet, first, last)
+            expected = float(fleet.counts @ each[:, 0])
+            if chances.drawn is not None:
+                each = chances_between(chances.drawn, pooled, first, last)
+            return Forecast(expected, *count_limits(each, pooled.counts, level))
+
+        found = fleet.forecasts(between)
+        self._review_forecast(found, chances, fleet, level)
+        return found
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
@@ -191,17 +235,44 @@ class Fit(ABC):
         """Return draws of the curve, if the fit has any."""
         return None
 
+    def _last_seen(self) -> float:
+        """Return the age past which answers are extrapolated."""
+        return self._life().end
+
+    def _interval_of(self, answer: Answer) -> ConfidenceInterval | None:
+        """Return this fit's own interval for an answer past the data, if it has one."""
+        return None
+
+    def _review_forecast(
+        self, found: Forecast, chances: Chances, fleet: Fleet, level: float
+    ) -> None:
+        """Warn if most of the failures or of the time at risk in a period lie past the data."""
+        end = self._last_seen()
+        if not (fleet.last_ages() > end).any():
+            return
+        seen, doubtful = fleet._replace(max_age=min(fleet.max_age, end)), []
+        for (first, last), *row in zip(fleet.periods(), *map(np.ravel, found), strict=True):
+            within = fleet.counts @ chances_between(chances.estimated, seen, first, last)[:, 0]
+            time, seen_time = (
+                x.counts @ (x.ages_after(last) - x.ages_after(first)) for x in (fleet, seen)
+            )
+            if row[0] > 2 * within or time > 2 * seen_time:
+                doubtful.append((last, *row))
+        if doubtful:
+            last, expected, *ends = max(doubtful)
+            interval = None if chances.drawn is None else ConfidenceInterval(*ends)
+            Answer("forecast", last, None, expected).warn(end, interval, len(doubtful) - 1, level)
+
     def _warn_of_weights(self) -> None:
         """Every interval, band and test starts with this."""
         warn_of_fractional_weights(self._data)
 
-    def _warn_if_curve_matters(
-        self, ages: Floats, counts: Floats, horizon: float, chances: Floats
-    ) -> None:
+    def _warn_if_curve_matters(self, fleet: Fleet, chances: Floats) -> None:
         """The curve adds to the variance as the units that pass an age are to those seen there."""
+        ages, counts, ends, chances = fleet.ages, fleet.counts, fleet.last_ages(), chances[:, 0]
         if self._RESTS_ON_RISK_SETS and self._data.censoring == "right" and counts @ chances > 0:
-            running = Lifetimes(ages + horizon, entry=ages, weights=counts)
-            middles = ages + horizon / 2
+            running = Lifetimes(ends, entry=ages, weights=counts)
+            middles = ages / 2 + ends / 2
             ratios = number_at_risk(running, middles) / np.maximum(self.at_risk(middles), 1e-9)
             if counts * chances @ ratios < _HARMLESS_RATIO * (counts @ chances):
                 return
@@ -221,22 +292,17 @@ class Fit(ABC):
     def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]: ...
 
 
-def _checked_fleet(
-    life: Life, ages: ArrayLike, horizon: object, weights: ArrayLike | None, extrapolate: bool
-) -> tuple[Floats, Floats, float]:
-    ages, horizon = ages_and_horizon(ages, horizon, weights)
+def _check_ages(life: Life, fleet: Fleet, extrapolate: bool) -> None:
+    ages = fleet.ages
     refuse_rows("ages", "must be finite", ~np.isfinite(ages), ages)
     refuse_rows(
         "ages", f"must be at least {life.start!r}, where the fit starts", ages < life.start, ages
     )
     if not extrapolate:
-        refuse_ages_past(life.end, ages, horizon)
+        fleet.refuse_ages_past(life.end)
     rule = "must be ages that some subjects outlive under this fit"
-    refuse_rows(
-        "ages", rule, life.cumulative(ages) == np.inf, ages, "AdaptiveHazard has no last age."
-    )
-    counts = counts_by_age(weights, ages)
-    return ages[counts > 0], counts[counts > 0], horizon
+    is_dead = (life.cumulative(ages) == np.inf) & (ages < fleet.max_age)
+    refuse_rows("ages", rule, is_dead, ages, "AdaptiveHazard has no last age.")
 
 
 def ages_and_uppers(t: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:

@@ -10,10 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from ..._curves.forecast import Chances
 from ..._data.causes import Causes, cause_codes
 from ..._data.columns import as_query
+from ..._data.fleet import Fleet
 from ..._data.lifetimes import Lifetimes, data_record, describe
 from ..._data.weights import warn_of_fractional_weights
+from ..._display.axes import current_axes
 from ..._display.causes import plot_incidences
+from ..._fits.extrapolation import LEVEL, Answer
 from ..._fits.fit import Fit
+from ..._fits.paper import PaperRequest, is_paper, plot_on_paper
+from ..._util.exceptions import concerning, silenced
 from ..._util.optional import import_extra
 from ..._util.options import check_choice, check_level
 from ..._util.results import ConfidenceInterval, Forecast
@@ -69,7 +74,15 @@ class CompetingFit(ABC):
         ``domain_``, unless `extrapolate`. Without them it stays level after the last failure.
         """
         times, code = as_query("t", t), self.causes.code_of(cause)
-        return self._incidence(times.ravel(), code, extrapolate).reshape(times.shape)[()]
+        values = self._incidence(times.ravel(), code, extrapolate)
+
+        def interval_of(answer: Answer) -> ConfidenceInterval | None:
+            limits = self._interval(np.array([answer.point]), code, LEVEL, True)
+            return None if limits is None else ConfidenceInterval(*limits[:, 0])
+
+        if extrapolate and not self._IS_STEPPED:
+            self.overall.review_extrapolation("incidence", values, times, interval_of=interval_of)
+        return values.reshape(times.shape)[()]
 
     def incidence_interval(
         self,
@@ -94,6 +107,8 @@ class CompetingFit(ABC):
                 "AdaptiveHazard for every cause, which also takes intervals that do not overlap."
             )
         warn_of_fractional_weights(self.data)
+        if extrapolate:  # for its warning
+            self.incidence(times, cause, extrapolate=True)
         return sides.interval(limits.reshape(2, *times.shape), 0, 1)
 
     def standard_error(self, t: ArrayLike, cause: object) -> Values:
@@ -117,10 +132,12 @@ class CompetingFit(ABC):
     def forecast(
         self,
         ages: ArrayLike,
-        horizon: float,
+        horizon: ArrayLike,
         *,
         cause: object = None,
         weights: ArrayLike | None = None,
+        max_age: float | None = None,
+        cumulative: bool = True,
         confidence_level: float = 0.95,
         extrapolate: bool = False,
     ) -> Forecast:
@@ -128,7 +145,7 @@ class CompetingFit(ABC):
 
         Parameters
         ----------
-        ages, horizon, weights, confidence_level, extrapolate
+        ages, horizon, weights, max_age, cumulative, confidence_level, extrapolate
             As for any other fit's ``forecast``.
         cause : label, optional
             Count only the failures of this cause. A unit that another takes first is not one.
@@ -139,13 +156,14 @@ class CompetingFit(ABC):
                 ages,
                 horizon,
                 weights=weights,
+                max_age=max_age,
+                cumulative=cumulative,
                 confidence_level=confidence_level,
                 extrapolate=extrapolate,
             )
         chances = self._chances(self.causes.code_of(cause), extrapolate)
-        return overall.forecast_from(
-            chances, ages, horizon, weights, confidence_level, extrapolate
-        )
+        fleet = Fleet.checked(ages, horizon, weights, max_age, cumulative)
+        return overall.forecast_from(chances, fleet, confidence_level, extrapolate)
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
@@ -182,8 +200,9 @@ class CompetingFit(ABC):
     def plot(
         self,
         /,
-        kind: Literal["incidence", "hazard"] = "incidence",
+        kind: Literal["incidence", "hazard", "probability"] = "incidence",
         *,
+        law: str | None = None,
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
         **options: Any,
@@ -192,8 +211,11 @@ class CompetingFit(ABC):
 
         Parameters
         ----------
-        kind : {"incidence", "hazard"}
-            The second needs a hazard estimator.
+        kind : {"incidence", "hazard", "probability"}
+            The second needs a hazard estimator. The third puts each cause on probability paper,
+            with the others as censored.
+        law : str, optional
+            The law of that paper, as for `ParametricHazard`. By default "weibull".
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
@@ -201,7 +223,14 @@ class CompetingFit(ABC):
         **options
             Passed to ``ax.stackplot``, or for hazards to ``ax.plot``.
         """
-        if check_choice("kind", kind, ("incidence", "hazard")) == "hazard":
+        if is_paper(check_choice("kind", kind, ("incidence", "hazard", "probability")), law):
+            ax = current_axes(ax)
+            for code, label in enumerate(self.causes.labels()):
+                request = PaperRequest(law, ax, confidence_level, {"label": label} | options)
+                with concerning(f"cause {label!r}"):
+                    plot_on_paper(self.only([code]), request)
+            return ax
+        if kind == "hazard":
             return self._plot_hazards(ax, confidence_level, options)
         t = self._drawing_times()
         curves = {
@@ -239,9 +268,10 @@ class CompetingFit(ABC):
         return start, end
 
     def _chances(self, code: int, extrapolate: bool) -> Chances:
-        def estimated(ages: Floats, horizon: float) -> Floats:
-            later, now = (self._incidence(t, code, extrapolate) for t in (ages + horizon, ages))
-            alive = np.maximum(self.survival(ages, extrapolate=extrapolate), 1e-300)
+        def estimated(ages: Floats, ends: Floats) -> Floats:
+            later, now = (self._incidence(t, code, extrapolate) for t in (ends, ages))
+            with silenced():  # the forecast speaks of its own extrapolation
+                alive = np.maximum(self.survival(ages, extrapolate=extrapolate), 1e-300)
             return np.asarray(((later - now) / alive).clip(0, 1))[:, None]
 
         return Chances(estimated, None)
