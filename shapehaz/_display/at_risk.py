@@ -17,6 +17,7 @@ from matplotlib.transforms import Bbox, offset_copy
 from .._util.typing import Floats, Values
 
 MOST_ROWS = 6
+_SCALE = 0.92  # of its text
 _TOP, _PITCH = 3.9, 1.2  # of the table below the axis, and of its lines, in sizes of the font
 
 
@@ -83,7 +84,8 @@ class AtRiskTable(Artist):
 
     def _text(self, x: float, index: int, words: str, transform: Any, **style: Any) -> Text:
         figure: Any = self.figure
-        text = Text(x, 0, words, size="small", parse_math=False, usetex=False, **style)
+        size = _SCALE * rcParams["font.size"]
+        text = Text(x, 0, words, size=size, parse_math=False, usetex=False, **style)
         text.set_transform(offset_copy(transform, figure.figure, y=-depth_of(index + 0.6)))
         text.set_figure(figure)
         return text

@@ -115,7 +115,8 @@ class Gallery(NamedTuple):
     def html(self) -> str:
         panels = "".join(each.html() for each in self.pictures)
         caption = _caption(self.title, self.legend)
-        return f'<figure class="panels">{caption}<div class="gallery">{panels}</div></figure>'
+        style = _class("gallery" + " pairs" * (len(self.pictures) in (1, 2, 4)))
+        return f'<figure class="panels">{caption}<div{style}>{panels}</div></figure>'
 
     def plain(self) -> str:
         return "\n".join(each.plain() for each in self.pictures)

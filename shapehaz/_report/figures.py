@@ -34,7 +34,7 @@ _STYLE = {
 }
 # In inches: the width of a figure and the height of its axes, and the room around those.
 _LARGE, _SMALL = (5.8, 2.45), (3.1, 1.35)
-_ABOVE, _BELOW, _DIGIT = 0.38, 0.55, 0.093
+_ABOVE, _BELOW, _DIGIT, _LINE = 0.38, 0.55, 0.093, 0.2
 _CROWDED_START = 50  # times span decades if a quarter of the failures take 1 / this of the axis
 
 
@@ -63,7 +63,7 @@ def time_axis(start: float, end: float, groups: Sequence[Group], is_log: bool | 
     """Choose it by when the failures of these fitted groups come."""
     if is_log is None:
         quarters = [group.failure_times[24] for group in groups] or [end]
-        is_log = np.quantile(quarters, 0.25, method="lower") < end / _CROWDED_START
+        is_log = np.quantile(quarters, 0.5, method="lower") < end / _CROWDED_START
     if not is_log or start < 0:
         return TimeAxis(start, end, False)
     # The data say next to nothing of ages far under their first time.
@@ -119,6 +119,19 @@ def set_value_axis(ax: Any, low: float, high: float, is_log: bool = False, unit:
     ax.set_yticks(ticks, [numbers.exact(y * (100 if unit else 1)) + unit for y in ticks])
     ax.set_ylim(low, high)
     ax.minorticks_off()
+
+
+def thin_value_ticks(ax: Any) -> None:
+    """Keep those of probability paper that have room for a line of text."""
+    ticks = np.array(ax.get_yticks())
+    place = ax.yaxis.get_transform().transform
+    low, high = place(np.array(ax.get_ylim()))
+    inches = (place(ticks) - low) / (high - low) * ax.figure.get_figheight()
+    kept = [-np.inf]
+    for height in inches[(inches >= 0) & (inches <= ax.figure.get_figheight())]:
+        kept += [height] * bool(height - kept[-1] > _LINE)
+    ticks = ticks[np.isin(inches, kept)]
+    ax.set_yticks(ticks, [f"{numbers.exact(100 * share)}%" for share in ticks])
 
 
 def picture(

@@ -99,8 +99,6 @@ def lives_of(study: Study) -> list[Life]:
 
 def free_name(study: Study) -> str:
     """Name the estimate that assumes no model."""
-    if Kind.CUTOFF in study.kinds:
-        return "no model"
     return "Turnbull" if Kind.INTERVALS in study.kinds else "Kaplan\N{EN DASH}Meier"
 
 

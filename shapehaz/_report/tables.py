@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from .._display.page import Table
 from .study import Group
 
-_MOST_COLUMNS = 3
+MOST_COLUMNS = 4
 
 
 def by_group(
@@ -14,7 +14,7 @@ def by_group(
     """Give each of a few groups a column, and each of many a row."""
     labels = list(dict.fromkeys(label for each in cells for label in each))
     labels = [label for label in labels if any(each.get(label) for each in cells)]
-    if len(groups) > _MOST_COLUMNS:
+    if len(groups) > MOST_COLUMNS:
         rows = [
             [group.name or "", *(each.get(label, "") for label in labels)]
             for group, each in zip(groups, cells, strict=True)

@@ -43,7 +43,8 @@ def causes(study: Study) -> Part:
     with silenced():
         starts, ends = np.transpose([answers.span_of(fit) for _, fit in fits])
     axis = TimeAxis(starts.min(), ends.max(), False)
-    t = np.append(answers.round_times(axis.start, axis.end, 4), axis.end)
+    last = np.quantile(ends, 0.5, method="lower")
+    t = np.append(answers.round_times(axis.start, last, 5)[-3:] if axis.start < last else [], last)
     rows = [
         row
         for group, fit in fits
@@ -75,7 +76,7 @@ def causes(study: Study) -> Part:
         together = ", for all the groups together" * (len(study.groups) > 1)
         blocks += [Text(f"Each cause's own risk{together}", "heading"), *hazards.blocks("cause")]
         findings += hazards.findings("cause") if len(study.groups) == 1 else []
-    rest = f"The rest of this page concerns {words.failures} of any cause, taken together."
+    rest = f"The other sections concern {words.failures} of any cause, taken together."
     blocks += [*study.omitted(PART, _TEST, _RISKS, _PANELS), Text(rest, "note")]
     return Part(Section(title, blocks), findings)
 

@@ -12,7 +12,7 @@ from .. import answers, figures, numbers
 from ..bands import pooled
 from ..figures import TimeAxis
 from ..study import Group, Part, Study
-from ..tables import by_group
+from ..tables import MOST_COLUMNS, by_group
 from ..words import capital, named
 
 PART = "the mean count"
@@ -33,7 +33,7 @@ def repairs(study: Study) -> Part:
         return Part(Section(heading, study.omitted(PART)))
     ends = [fit.domain_[1] for _, fit in fits]
     axis = TimeAxis(0, max(ends), False)
-    t = answers.round_times(0, axis.end, 7 if len(fits) <= 3 else 4)
+    t = answers.round_times(0, axis.end, 7 if len(fits) <= MOST_COLUMNS else 4)
     cells = [study.attempt(PART, partial(_cells, study, *x, t), x[0].name) or {} for x in fits]
 
     ax, level = figures.new_axes(), study.level if len(fits) <= _MOST_BANDS else None

@@ -34,7 +34,7 @@ def key_figures(study: Study, lives: list[Life]) -> Part:
     ]
     caption = f"{capital(words.age)}s{words.in_unit}. " * bool(words.unit and shares)
     caption = caption.replace(", in", " are in")
-    note = f"{caption}In brackets are {study.settings.percent} intervals. {_key(study, shares)}"
+    note = f"{caption}In brackets are {study.settings.percent} intervals. {_key(study, lives, shares)}"
     blocks: list[Block] = [
         by_group("", [life.group for life in lives], cells),
         Text(note.rstrip(), "note"),
@@ -68,17 +68,17 @@ def _cells(
     if words.vocabulary.time == "follow-up" and life.is_kaplan_meier and study.has_few_groups:
         cells["Median follow-up"] = _median_follow_up(study, life)
     if group.fit and study.has_few_groups:
-        cells[f"Mean rate, in {study.rate_unit.name}"] = _mean_rate(study, life)
+        cells[capital(study.rate_unit.name)] = _mean_rate(study, life)
     ages = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
     for share, age in zip(shares, ages, strict=True):
         name = words.quantile_name(share)
-        cells[f"{name}, {'smooth curve' if life.is_smooth else free_name(study)}"] = words.times(
-            *age
-        )
         if share == 0.5 and life.is_smooth and life.free:
+            cells[f"{name}, smooth curve"] = words.times(*age)
             cells[f"{name}, {free_name(study)}"] = _free_median(study, life)
+        elif life.is_smooth or not any(each.fit and each.failures for each in study.groups):
+            cells[name] = words.times(*age)
     if upper is not None and life.is_smooth and life.span[0] < upper <= life.span[1]:
-        name = f"Mean {words.life} up to {words.length(upper)}, smooth curve"
+        name = f"Mean {words.life} up to {words.length(upper)}"
         cells[name] = words.times(*life.mean(upper))
     return cells
 
@@ -113,16 +113,18 @@ def _mean_rate(study: Study, life: Life) -> str:
     return numbers.interval(*(factor * np.array(rates)))
 
 
-def _key(study: Study, shares: Sequence[float]) -> str:
+def _key(study: Study, lives: Sequence[Life], shares: Sequence[float]) -> str:
     words, sentences = study.words, []
     if words.is_engineering and (others := [x for x in shares if x != 0.5]):
         figure = numbers.exact(100 * others[-1])
         sentences.append(f"By the B{figure} life, {figure}% have failed.")
-    if 0.5 in shares and not study.kinds & {Kind.CUTOFF, Kind.EXPOSURES, Kind.NEGATIVE}:
-        sentences.append(
-            f"The smooth curve is that of the risk above; {free_name(study)} assumes no model, "
-            "and moves in steps."
-        )
+    if any(life.is_smooth for life in lives):
+        sentences += ["The rate is the mean over all the time at risk."] * study.has_few_groups
+        other = f", but for {free_name(study)}'s median, which assumes no model"
+        has_other = 0.5 in shares and lives[0].free is not None
+        sentences.append(f"The {words.age}s are those of the smooth curve{other * has_other}.")
+    elif shares:
+        sentences.append(f"The {words.age}s assume no model.")
     return " ".join(sentences)
 
 

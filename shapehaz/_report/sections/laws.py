@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..._data.kinds import Kind
-from ..._display.page import Block, Section, Table, Text
+from ..._display.page import Block, Gallery, Picture, Section, Table, Text
 from ..._parametric.ranking import LawRanking, rank_laws
 from ..._util import progress
 from ..._util.exceptions import silenced
@@ -18,6 +18,7 @@ Rankings = list[tuple[Group, LawRanking]]
 
 _PART, _PAPER = "the named laws", "the probability paper"
 _FEWEST_FAILURES = 3  # to tell laws of two parameters apart at all
+_MOST_SENTENCES = 2
 _AS_GOOD = 4  # a difference in Akaike's criterion that is no clear loss
 _NAMES = {"weibull": "Weibull", "gompertz": "Gompertz", "loglogistic": "log-logistic"}
 
@@ -41,7 +42,7 @@ def rankings(study: Study) -> Rankings:
 
 def laws(study: Study, ranked: Rankings) -> Part:
     blocks: list[Block] = []
-    for group, ranking in ranked:
+    for group, ranking in ranked if len(ranked) <= _MOST_SENTENCES else ():
         text = _judgement(study, ranking)
         blocks.append(Text(f"For {named(group.name)}, {text}" if group.name else capital(text)))
     if ranked:
@@ -64,6 +65,8 @@ def _quietly_ranked(group: Group) -> LawRanking:
 def _judgement(study: Study, ranking: LawRanking) -> str:
     best, p = str(ranking["law"][0]), float(ranking["pvalue"][0])
     text = f"the best of the named laws is the {law_name(best)}"
+    if len(ranking.fits) == 1:
+        text = f"the only named law with a best fit to these data is the {law_name(best)}"
     if np.isnan(p):
         text += ", though the data are too few to test its fit."
     elif p < 1 - study.level:
@@ -83,7 +86,10 @@ def _judgement(study: Study, ranking: LawRanking) -> str:
 def _cells(study: Study, group: Group, ranking: LawRanking) -> dict[str, str]:
     """Give the Weibull's parameters, which engineers compare, and any age past the data."""
     words, best = study.words, next(iter(ranking.fits))
-    cells = {"Best law": capital(law_name(best))}
+    cells, p = {}, float(ranking["pvalue"][0])
+    if len(study.groups) > 1:
+        cells = {"Best law": capital(law_name(best))}
+        cells["Test of its fit"] = "" if np.isnan(p) else numbers.p_value(p)
     if weibull := ranking.fits.get("weibull"):
         values, ends = weibull.params_, weibull.parameter_interval(study.level)
         cells["Weibull shape"] = numbers.interval(values["shape"], *ends["shape"])
@@ -110,4 +116,35 @@ def _ranking_table(ranking: LawRanking) -> Table:
 
 
 def _papers(study: Study, ranked: Rankings) -> list[Block]:
-    return []
+    words, is_one = study.words, len(ranked) == 1
+    heading = f"Share that have {words.vocabulary.failed}"
+    drawn = [
+        study.attempt(_PAPER, partial(_paper, study, *each, heading * is_one), each[0].name)
+        for each in progress.counted("drawing the laws", ranked)
+    ]
+    if not (pictures := [picture for picture in drawn if picture]):
+        return []
+    note = (
+        "Probability paper has axes on which its law is a straight line. The shading is that "
+        f"line's {study.settings.percent} confidence band, and the points assume no law."
+    )
+    note += " The dashed line is the smooth curve." * (Kind.CUTOFF not in study.kinds)
+    if study.kinds & {Kind.ENTRY, Kind.CUTOFF}:
+        note += f" The law supplies the {words.failures} at {words.age}s that nobody was seen at."
+    return [pictures[0] if is_one else Gallery(pictures, heading), Text(note, "note")]
+
+
+def _paper(study: Study, group: Group, ranking: LawRanking, heading: str) -> Picture:
+    law, fit = next(iter(ranking.fits.items()))
+    ax, paper = figures.new_axes(is_small=not heading), f"{law_name(law)} paper"
+    with silenced():
+        (group.fit or fit).plot(
+            "probability", law=law, ax=ax, confidence_level=study.level, color=group.color
+        )
+    if ax.get_legend():
+        ax.get_legend().remove()
+    figures.set_time_axis(ax, figures.TimeAxis(*ax.get_xlim(), True), study.words)
+    figures.thin_value_ticks(ax)
+    text = f"The data on {paper}. {capital(_judgement(study, ranking))}"
+    title = "" if group.name is None else f"{group.name}, on {paper}"
+    return figures.picture(ax, heading and f"{heading}, on {paper}", text, title=title)

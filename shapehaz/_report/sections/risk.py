@@ -42,8 +42,11 @@ class Hazards(NamedTuple):
         times = [axis.points(*group.fit.domain_, _POINTS) for group in groups]
         rates = [group.fit.hazard(t) for group, t in zip(groups, times, strict=True)]
         quiet = [np.quantile(group.fit.hazard(group.failure_times), 0.1) for group in groups]
-        peak = np.quantile(np.max(rates, axis=1), 0.75, method="higher")
-        is_log = bool(peak > _WIDE_RANGE * np.quantile(quiet, 0.25, method="lower"))
+        peaks = np.max(rates, axis=1)
+        is_log = bool(
+            np.quantile(peaks / quiet, 0.5, method="higher") > _WIDE_RANGE
+            or peaks.max() > _WIDE_RANGE * np.quantile(peaks, 0.25, method="lower")
+        )
 
         def judge(group: Group, t: Floats, rate: Floats) -> Verdict:
             curve = Curve(t, rate, *group.fit.confidence_interval(t, study.level), is_log)
@@ -81,6 +84,12 @@ class Hazards(NamedTuple):
         blocks = [*self._pictures([drawn for drawn, _ in told]), Text(self._key(), "note")]
         if self.groups[0].name is None:
             return [*blocks, Text(" ".join(told[0]))]
+        if len(self.groups) > _MOST_PANELS:
+            names: dict[str, list[str]] = {}
+            for group, verdict in zip(self.groups, self.verdicts, strict=True):
+                names.setdefault(story.course(verdict, words), []).append(group.name or "")
+            lists = [[capital(course), "; ".join(each)] for course, each in names.items()]
+            return [*blocks, Table("", [f"The {words.risk}", f"{capital(noun)}s"], lists, "words")]
         rows = [[group.name or "", *each] for group, each in zip(self.groups, told, strict=True)]
         header = [capital(noun), "What is drawn", "What is sure"]
         return [*blocks, Table("", header, rows, "words")]

@@ -13,7 +13,7 @@ from .. import answers, figures, numbers
 from ..figures import TimeAxis
 from ..lives import PART, Life, free_name
 from ..study import Part, Study
-from ..tables import by_group
+from ..tables import MOST_COLUMNS, by_group
 from ..words import capital
 
 _MOST_BANDS, _MOST_ROWS_AT_RISK = 2, 6
@@ -61,7 +61,7 @@ def _is_smooth(study: Study, life: Life) -> bool:
 
 
 def _times(axis: TimeAxis, n_groups: int) -> Floats:
-    most = 7 if n_groups <= 3 else 4
+    most = 7 if n_groups <= MOST_COLUMNS else 4
     t = axis.ticks(most)[1:] if axis.is_log else answers.round_times(axis.start, axis.end, most)
     return t if t.size else np.array([axis.end])
 
