@@ -36,6 +36,12 @@ class FileError(ValueError):
         return self
 
 
+def merged(arguments: Suggestion, more: Suggestion) -> Suggestion:
+    """Replace arguments, but add to those that map columns to values."""
+    joined = {name: arguments.get(name, {}) | x for name, x in more.items() if isinstance(x, dict)}
+    return arguments | more | joined
+
+
 def too_large(what: str, most_bytes: int) -> FileError:
     return FileError(
         f"{what} is larger than the limit of {most_bytes // 2**20} MiB. Load its columns in "

@@ -9,7 +9,7 @@ from .._data.dates import UNITS, Unit
 from .._data.rounding import OFFSETS
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_choice
-from .errors import FileError, Notes, Placeholder, Suggestion
+from .errors import FileError, Notes, Placeholder, Suggestion, merged
 from .request import DATE_ORDERS, ROLES, Request
 from .samples import Sample, read_samples
 from .sources import Source
@@ -216,6 +216,6 @@ def _call_to_try(request: Request, suggestion: Suggestion | None) -> str:
 
     if not suggestion:
         return ""
-    arguments = (request.arguments() | suggestion).items()
+    arguments = merged(request.arguments(), suggestion).items()
     words = [f"{name}={written(value)}" for name, value in arguments if value is not None]
     return f" If that is what the columns mean, try: read_lifetimes(source, {', '.join(words)})"

@@ -9,7 +9,7 @@ from .._util.exceptions import RowError, silenced
 from .causes import read_causes
 from .column import Column
 from .counts import exposures_of, histories_of
-from .errors import Advice, FileError, Notes, Placeholder, Suggestion, quoted
+from .errors import Advice, FileError, Notes, Placeholder, Suggestion, merged, quoted
 from .follow_up import with_ends
 from .forms import lifetimes_of, with_counts_apart
 from .groups import combined_labels, members_of
@@ -90,7 +90,7 @@ def _tried(table: Table, request: Request, suggestion: Suggestion) -> Suggestion
         notes: Notes = []
         try:
             with silenced():
-                (trial := Request.of(request.arguments() | suggestion)).check()
+                (trial := Request.of(merged(request.arguments(), suggestion))).check()
                 _samples(table, trial, notes)
             more = {}
         except FileError as error:
@@ -99,7 +99,7 @@ def _tried(table: Table, request: Request, suggestion: Suggestion) -> Suggestion
             break
         # Advice on which rows to read comes first, as it may leave nothing to mend.
         more = next((x.suggestion for x in notes if isinstance(x, Advice) and x.suggestion), more)
-        if suggestion == (suggestion := suggestion | more):
+        if suggestion == (suggestion := merged(suggestion, more)):
             break
     return suggestion
 
