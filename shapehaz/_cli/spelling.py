@@ -19,6 +19,7 @@ _OPTIONS = {
     "AcceleratedLife": "--covariates and a law as --model",
     "Histories": "--system",
     "Exposures": "--exposure",
+    "from_intervals": "--left and --right",
     "compare_groups": "--by",
     "logrank_test": "--by",
     "check_shapes": "'shapehaz shapes'",
@@ -26,20 +27,23 @@ _OPTIONS = {
 _CALL = r"\((?P<arguments>(?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)"
 _PYTHON = re.compile(
     r"(?<![\w=])'[^']*'(?!\w)|(?:[Tt]he|an?) NPMLE\b"  # a user's own text, and a plain noun
-    r"|(?<![\w./\\-])(?:(?P<keyword>[a-z_]+)=(?P<value>'[^']*'|\([^()]*\)|[\w.+-]*\w|\.\.\.)?)?"
+    r"|(?<![\w./\\-])(?:(?P<keyword>[a-z_]+)="
+    r"(?P<value>'[^']*'|\([^()]*\)|True|False|(?![A-Z])[\w.+-]*\w|\.\.\.)?)?"
     rf"(?:(?<!\w)(?P<name>[A-Za-z]\w*)(?:\.(?P<member>[a-z_]+))?(?:{_CALL})?)?"
 )
 _SENTENCE_END = re.compile(r"(?<=[.:;]) (?=[A-Z])|(?<=[:;]) (?=(?:see|use|pass) )")
+_ADVICE = re.compile(r"(use|see|pass|give|try|raise|leave out|(that|those) of) ", re.IGNORECASE)
 # Once a model or an argument is an option, the words around it change too.
 _GRAMMAR = {
-    r"\b([Uu])se --cause( with no estimator)?(?=[.,])": r"\1se no --model",
     r"\bUse no --model": "Leave out --model",
     r"\buse no --model": "leave out --model",
-    r"--cause with no estimator": "--cause with no --model",
+    r"(--model) with no estimator": r"\1",
+    r"\bof no --model": "of the default model",
     r"\b(?:fit|pass) (?=--)": "give ",
     r"\b(?:Fit|Pass) (?=--)": "Give ",
     r"(?<=ive )(--[\w-]+(?: [\w-]+)?) to (?=--)": r"\1 and ",
     r"\ban? (?=--)": "",
+    r"(--model [\w-]+), or \1": r"\1",
 }
 
 
@@ -49,7 +53,11 @@ def in_options(message: str, options: argparse.Namespace) -> str:
     for sentence in _SENTENCE_END.split(message):
         speller = _Speller(options)
         text = _PYTHON.sub(speller.spelt, sentence)
-        if not (kept and speller.has_foreign and not speller.has_options):
+        if "Python" in sentence:
+            kept.append(sentence)
+        elif not (
+            kept and _ADVICE.match(text) and speller.has_foreign and not speller.has_options
+        ):
             for pattern, words in _GRAMMAR.items() if speller.has_options else ():
                 text = re.sub(pattern, words, text)
             kept.append(text)
@@ -65,14 +73,14 @@ class _Speller:
 
     def spelt(self, found: re.Match[str]) -> str:
         keyword, value, name = found["keyword"], found["value"], found["name"]
-        if keyword and (inner := _PYTHON.fullmatch(found[0].partition("=")[2])) and inner["name"] in REGISTRY:
-            return self.spelt(inner)
+        if keyword and name in REGISTRY:  # as baseline=AdaptiveHazard()
+            keyword = None
         if not ((keyword or name) in _python_names() and (keyword or _looks_like_python(found))):
             return found[0]
         if keyword:
             option = self._argument(keyword, value or "")
         else:
-            option = self._name(name, found["member"], found["arguments"] or "")
+            option = self._name(name, found["member"], found["arguments"])
         self.has_options |= option is not None
         self.has_foreign |= option is None
         return option or found[0].replace("_", " ").removesuffix("()")
@@ -83,21 +91,23 @@ class _Speller:
         shown = "" if value in ("True", "...") else value.strip("'")
         return f"--{keyword.replace('_', '-')} {shown}".rstrip()
 
-    def _name(self, name: str, member: str | None, arguments: str) -> str | None:
-        given = [x for x in _PYTHON.finditer(arguments) if x[0]]
+    def _name(self, name: str, member: str | None, arguments: str | None) -> str | None:
+        given = [x for x in _PYTHON.finditer(arguments or "") if x[0]]
         if name in REGISTRY and REGISTRY[name]._MODELS:
             return self._model(name, given)
-        if name in _OPTIONS:
-            models = [x for x in given if x["name"] in REGISTRY]
-            return self.spelt(models[0]) if models else _OPTIONS[name]
+        if option := _OPTIONS.get(member or "") or _OPTIONS.get(name):
+            if models := [x for x in given if x["name"] in REGISTRY]:
+                return self.spelt(models[0])
+            return "no --model" if arguments == "" and self.options.get(option[2:]) else option
         return self._argument((member or name).removeprefix("from_"), "")
 
     def _model(self, name: str, arguments: list[re.Match[str]]) -> str:
         models = [model for model, (cls, _) in command_models().items() if cls is REGISTRY[name]]
         values = {(x["value"] or x[0]).strip("'") for x in arguments}
-        chosen = [x for x in models if values & {*command_models()[x][1].values()}] or models
+        chosen = [x for x in models if values & {*command_models()[x][1].values()}]
+        chosen = chosen or [x for x in models if x == self.options.get("model")] or models
         more = [self._argument(x["keyword"], x["value"] or "") for x in arguments if x["keyword"]]
-        choices = "/".join(chosen if len(chosen) < 3 else [*chosen[:2], "..."])
+        choices = chosen[0] + " or its like" * (len(chosen) > 1)
         words = " ".join(filter(None, [f"--model {choices}", *more * (len(models) == 1)]))
         return words if "model" in self.options else f"'shapehaz fit {words}'"
 
