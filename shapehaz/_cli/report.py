@@ -122,6 +122,7 @@ def _facts(
         "Columns": ", ".join(
             f"{quoted(column.name)} as {uses.get(role.split()[0], role.split()[0])}"
             for role, column in sample.columns.items()
+            if role != "event" or options.event or not options.cause
         ),
         "Not used": ", ".join(map(quoted, sample.unused[:30])) or "no column",
     }

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from ..._data.kinds import Kind
-from ..._data.samples import entries
+from ..._data.samples import entries, within
+from ..._data.lifetimes import has_failed
 from ..._display.page import Block, Section, Text
 from ..._npmle.estimator import NPMLE
 from ..._parametric.estimator import ParametricHazard
@@ -68,7 +69,7 @@ def _cells(
     if words.vocabulary.time == "follow-up" and life.is_kaplan_meier and study.has_few_groups:
         cells["Median follow-up"] = _median_follow_up(study, life)
     if group.fit and study.has_few_groups:
-        cells[capital(study.rate_unit.name)] = _mean_rate(study, life)
+        cells |= _mean_rate(study, life)
     ages = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
     for share, age in zip(shares, ages, strict=True):
         name = words.quantile_name(share)
@@ -99,18 +100,23 @@ def _median_follow_up(study: Study, life: Life) -> str:
     return numbers.number(median * study.words.scale) if median < np.inf else ""
 
 
-def _mean_rate(study: Study, life: Life) -> str:
-    factor, group = study.rate_unit.factor, life.group
-    if not group.failures:
-        return "0"
+def _mean_rate(study: Study, life: Life) -> dict[str, str]:
+    """Count it from any common age, as a group that entered late has been spared early failures."""
+    words, data, start = study.words, life.group.data, study.common_age
+    since = "" if start is None else f", after {words.at(start)}"
     try:
         with silenced():
-            fit = ParametricHazard("exponential").fit(group.data)
-            age = life.span[1]
-            rates = fit.hazard(age), *fit.confidence_interval(age, study.level)
+            data = data if life.given is None else within(data, life.given, np.inf)
+            fit = ParametricHazard("exponential").fit(data)
+            ends = fit.parameter_interval(study.level)
     except ValueError:  # as when all had failed by their first inspection
-        return ""
-    return numbers.interval(*(factor * np.array(rates)))
+        return {}
+    rates = study.rate_unit.factor / np.array([fit.params_["scale"], *ends["scale"][::-1]])
+    cells = {capital(study.rate_unit.name) + since: numbers.interval(*rates)}
+    if start is not None:
+        failures = float(data.weights[has_failed(data)].sum())
+        cells = {capital(words.failures) + since: numbers.count(failures)} | cells
+    return cells
 
 
 def _key(study: Study, lives: Sequence[Life], shares: Sequence[float]) -> str:

@@ -9,7 +9,7 @@ from ..._display.page import Block, Gallery, Picture, Section, Table, Text
 from ..._parametric.ranking import LawRanking, rank_laws
 from ..._util import progress
 from ..._util.exceptions import silenced
-from .. import numbers
+from .. import figures, numbers
 from ..study import Group, Part, Study
 from ..tables import by_group
 from ..words import capital, named
@@ -94,6 +94,9 @@ def _cells(study: Study, group: Group, ranking: LawRanking) -> dict[str, str]:
         values, ends = weibull.params_, weibull.parameter_interval(study.level)
         cells["Weibull shape"] = numbers.interval(values["shape"], *ends["shape"])
         cells[f"Weibull scale{words.in_unit}"] = words.times(values["scale"], *ends["scale"])
+        p = float(ranking["pvalue"][ranking["law"] == "weibull"][0])
+        if len(study.groups) > 1 and not np.isnan(p):
+            cells["Test of the Weibull's fit"] = numbers.p_value(p)
     fit = ranking.fits[best]
     for share in study.settings.shares:
         age = fit.quantile(share), *fit.quantile_interval(share, study.level)

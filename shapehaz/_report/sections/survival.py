@@ -62,7 +62,8 @@ def _is_smooth(study: Study, life: Life) -> bool:
 
 def _times(axis: TimeAxis, n_groups: int) -> Floats:
     most = 7 if n_groups <= MOST_COLUMNS else 4
-    t = axis.ticks(most)[1:] if axis.is_log else answers.round_times(axis.start, axis.end, most)
+    t = answers.round_times(axis.start, np.nextafter(axis.end, np.inf), most)
+    t = axis.ticks(most + 1)[-most:] if axis.is_log else t
     return t if t.size else np.array([axis.end])
 
 
