@@ -3,8 +3,7 @@
 import argparse
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -22,7 +21,7 @@ from .._fits.facts import aligned
 from .._report import answers
 from .._report.answers import in_order, last_seen
 from .._util import progress
-from .._util.exceptions import RowError, silenced
+from .._util.exceptions import silenced
 from .._util.typing import Floats
 from . import output
 from .errors import CommandError
@@ -30,16 +29,6 @@ from .fits import estimator_for
 from .inputs import Samples, all_groups, speaking_of
 
 Table = dict[str, NDArray[Any]]
-
-# The library's advice, as the command spells it.
-_SPELLINGS = {
-    "fit CompetingRisks(AdaptiveHazard()) to Lifetimes.rounded(time, event, direction=...)": (
-        "give --rounded and --model adaptive"
-    ),
-    "CompetingRisks(AdaptiveHazard())": "--model adaptive",
-    "Use CompetingRisks() with no estimator": "Leave out --model",
-    "use CompetingRisks()": "leave out --model",
-}
 
 
 class Incidences(NamedTuple):
@@ -51,7 +40,7 @@ class Incidences(NamedTuple):
 
     @classmethod
     def of(cls, group: str | None, sample: Sample, estimator: Any = None) -> Self:
-        with speaking_of(group, sample), _in_options():
+        with speaking_of(group, sample):
             if group is not None and not has_failures(sample.data):
                 with silenced():
                     return cls(group, sample, NPMLE().fit(sample.data))
@@ -68,7 +57,7 @@ class Incidences(NamedTuple):
     def table(self, causes: Sequence[str], times: Floats, level: float) -> Table:
         """Give rows to all `causes`. One that this group never had has no interval."""
         survival, own = self.fit.survival(times), self.causes()
-        with speaking_of(self.group, self.sample), _in_options():
+        with speaking_of(self.group, self.sample):
             found = self.fit.table(times, level) if own else {}
         shared = {"time": times, "survival": survival, "at_risk": self.fit.at_risk(times)}
         absent = dict.fromkeys(found, np.full(times.size, np.nan)) | {"incidence": 0 * survival}
@@ -274,23 +263,3 @@ def _warn_of_times(each: Incidences, times: Floats) -> None:
     elif (times > last).any() and each.fit.survival(last) > 0:
         message = "Past it, an incidence is only known to be at least the value shown."
         warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
-
-
-@contextmanager
-def _in_options() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            yield
-    except RowError as error:  # which keeps its type, to get its place in the file
-        error.remedy = _respelt(error.remedy)
-        raise
-    except ValueError as error:
-        raise ValueError(_respelt(str(error))) from error
-    for warning in caught:
-        warnings.warn(_respelt(str(warning.message)), stacklevel=1)
-
-
-def _respelt(message: str) -> str:
-    for python, option in _SPELLINGS.items():
-        message = message.replace(python, option)
-    return message

@@ -19,23 +19,27 @@ from .fits import FitOutput, check_options
 from .forecast import ForecastOutput, check_forecast_options
 from .report import report_file
 from .shapes import ShapeOutput
+from .spelling import in_options
+from .suggestions import command_to_try
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    words, options = list(sys.argv[1:] if argv is None else argv), argparse.Namespace()
     try:
+        options = parser().parse_args(words)
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             try:
-                text = _run(parser().parse_args(argv), caught)
+                text = _run(options, caught)
             finally:
                 progress.show("")
         for message in dict.fromkeys(str(warning.message) for warning in caught):
-            _complain("warning", message)
+            _complain("warning", in_options(message, options))
         print(text, flush=True)
     except (CommandError, ValueError, ImportError) as error:
-        _complain("error", str(error))
+        _complain("error", in_options(str(error), options), command_to_try(error, words))
         return 2
     except MemoryError:
         _complain("error", "out of memory.")
@@ -47,8 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _complain(kind: str, message: str) -> None:
-    print(f"shapehaz: {kind}: {printable(message, 1000)}", file=sys.stderr)
+def _complain(kind: str, message: str, ending: str = "") -> None:
+    print(f"shapehaz: {kind}: {printable(message, 1500)}{ending}", file=sys.stderr)
 
 
 def _run(options: argparse.Namespace, caught: list[warnings.WarningMessage]) -> str:
