@@ -5,6 +5,7 @@ import io
 import re
 import textwrap
 import unicodedata
+import warnings
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib import resources
@@ -167,7 +168,8 @@ class Page(NamedTuple):
 def as_svg(figure: Any) -> bytes:
     """Text stays text, so the viewer's fonts draw any script. The same figure, the same bytes."""
     image, settings = io.BytesIO(), {"svg.hashsalt": "shapehaz", "svg.fonttype": "none"}
-    with import_extra("matplotlib", "plot").rc_context(settings):
+    with import_extra("matplotlib", "plot").rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(
             image, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
         )

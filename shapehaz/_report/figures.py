@@ -1,9 +1,7 @@
 """The look that all the page's plots share."""
 
 import math
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,14 +79,9 @@ def log_ticks(low: float, high: float, most: int) -> Floats:
     return ticks[:: -(-ticks.size // most)]
 
 
-@contextmanager
-def page_style() -> Iterator[None]:
-    """Set the user's own style aside."""
-    styles = import_extra("matplotlib.style", "plot")
-    with styles.context(["default", _STYLE]), warnings.catch_warnings():
-        # The viewer's fonts draw the text, so matplotlib's need not have its letters.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+def page_style() -> Any:
+    """Return a context that sets the user's own style aside."""
+    return import_extra("matplotlib.style", "plot").context(["default", _STYLE])
 
 
 def new_axes(is_small: bool = False) -> Any:

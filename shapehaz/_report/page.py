@@ -21,6 +21,7 @@ from .origin import Origin
 
 if TYPE_CHECKING:
     from .._display.page import Page
+    from .settings import Settings
 
 
 class Report:
@@ -134,8 +135,8 @@ def report(
     --------
     >>> from shapehaz import datasets, report
     >>> page = report(datasets.load("aircraft"), unit="hours")
-    >>> print(page.text().split("\\n\\n")[2])
-    The risk falls with age.
+    >>> print(page.text().splitlines()[6])
+    The risk falls with age, mostly before 160 hours.
     """
     # These take longer to import than the rest of the package.
     from .compose import compose
@@ -180,6 +181,7 @@ def report(
         strata=labels.get("strata"),
         cluster=labels.get("cluster"),
     )
+    _check_names(whole.covariates, name if "by" in labels else None, settings)
     groups = (name, labels["by"]) if "by" in labels else None
     speech = Words.of(check_choice("words", words, VOCABULARIES), time_name, unit)
     return Report(compose(Study(whole, groups, settings, speech), title, _origin or Origin()))
@@ -196,6 +198,14 @@ def _grouped(data: Any, by: Any) -> tuple[Source, str, Any]:
     samples = [as_source(each, None, None, None) for each in data.values()]
     codes = np.arange(len(samples)).repeat(list(map(len, samples)))
     return concatenated(samples), by or "group", Labels(list(map(label_of, data)), codes)
+
+
+def _check_names(covariates: Mapping[str, Any], by: str | None, settings: "Settings") -> None:
+    if by in covariates:
+        raise ValueError(f"The groups are called {by!r}, which is also a covariate.")
+    for option, names in (("reference", settings.reference), ("varying", settings.varying)):
+        for name in {*names} - {*covariates, by}:
+            raise ValueError(f"{option} names {name!r}, which is not a covariate.")
 
 
 def _labels(name: str, values: Any, size: int) -> Labels:

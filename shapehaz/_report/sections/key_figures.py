@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from ..._data.kinds import Kind
-from ..._data.samples import entries, within
 from ..._data.lifetimes import has_failed
+from ..._data.samples import entries, within
 from ..._display.page import Block, Section, Text
 from ..._npmle.estimator import NPMLE
 from ..._parametric.estimator import ParametricHazard

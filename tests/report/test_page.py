@@ -1,0 +1,166 @@
+"""What `report` says of real studies, and of each kind of data."""
+
+import html
+import re
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+
+import shapehaz as sh
+
+HERE = Path(__file__).parent
+pytestmark = pytest.mark.filterwarnings("ignore::shapehaz.DataWarning")
+
+
+def text_of(data, **options):
+    return " ".join(sh.report(data, **options).text().split())
+
+
+def columns(path):
+    return np.genfromtxt(HERE / path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+
+
+def test_a_trial_in_clinical_words_with_both_medians():
+    rows = columns("veteran.csv")
+    data, covariates = sh.Lifetimes(rows["time"], rows["event"]), {"karno": rows["karno"]}
+    text = text_of(data, by=rows["trt"], covariates=covariates, words="clinical", unit="days")
+    assert re.search(r"Kaplan.Meier 103 \(\S+ to \S+\) 52\.0 ", text)  # as in R
+    smooth = [sh.AdaptiveHazard().fit(data[rows["trt"] == x]).quantile(0.5) for x in (1, 2)]
+    assert re.search(r"smooth curve {:.1f} \(.*?\) {:.1f} ".format(*smooth), text)
+    assert "no clear difference between the groups (p = 0.93)" in text
+    assert "pooled over “karno”" in text
+    assert "is lower with greater “karno”" in text
+    assert "events per patient-year" in text
+    assert not re.search(r"fail|\bunits\b|subject|\blife\b", text)
+
+
+def test_groups_are_compared_from_a_common_age():
+    samples = sh.read_lifetimes(HERE.parent / "comparison" / "circuit_packs.csv", by="vendor")
+    text = text_of(samples, unit="hours")
+    assert "so they are compared from 1,000 hours on" in text
+    assert "no clear difference between the groups" in text
+    assert re.search(r"For “V1”, the risk falls until about 4,\d00 hours, and then rises\.", text)
+    assert "Both axes are logarithmic" in text
+    assert "Failures, after 1,000 hours 56 69" in text
+    assert re.search(r"By 10,000 hours 1\.\d+% \(.*?\) 1\.\d+%", text)  # of V1's, 1.9% in all
+
+
+def test_a_fleet_gets_figures_that_it_can_give_and_a_forecast():
+    text = text_of(sh.read_lifetimes(HERE / "bearing_cages.csv"), unit="hours", horizon=300)
+    assert "not reached" not in text
+    assert re.search(r"B0\.1 life \d+ .* B1 life 1,\d+ ", text)
+    assert "Failures per million hours 5.92 " in text  # 6 in 1,014,146
+    assert "Weibull shape 2.04 " in text
+    assert "Within 300 hours, Weibull law 5.1 " in text
+    assert "past the end of the data" in text
+
+
+def test_causes_chosen_figures_and_a_replacement_age():
+    rows = columns("shock_absorbers.csv")
+    data = sh.Lifetimes(rows["time"], rows["event"])
+    options = {"b_life": [2, 95], "per": 1e4, "log_time": True, "unit": "km"}
+    text = text_of(data, cause=rows["cause"], planned_cost=1, failure_cost=5, **options)
+    fit = sh.AdaptiveHazard().fit(data)
+    assert f"B2 life {fit.quantile(0.02):,.0f} " in text
+    assert "B95 life not reached" in text
+    assert "B95 life, if the best law holds 39,200 " in text  # 27718.72 * log(20) ** (1 / 3.16047)
+    assert (
+        f"Best age to replace, in km {round(fit.optimal_replacement(1, 5).age, -2):,.0f}" in text
+    )
+    assert "failures per 10,000 km" in text
+    assert "The axis of age is logarithmic" in text or "Both axes are" in text
+    assert "For “mode1”, the risk rises with age" in text
+    assert "The data on Weibull paper" in text
+
+
+def test_repairs():
+    data = sh.read_lifetimes(HERE.parent / "kinds" / "cylinders.csv", system="system")
+    is_even = data.system.astype(int) % 2 == 0
+    text = text_of(data, by=is_even, unit="days", planned_cost=1, failure_cost=2)
+    assert "120 systems · 206 repairs" in text
+    assert "the rate of repairs rises" in text
+    assert "Lawless and Nadeau's test" in text
+    own = sh.MeanCumulative().fit(data[~is_even]).count(1500)
+    assert f"By 1,500 days {own:.2f} " in text
+    assert "Left out: the replacement age." in text
+
+
+def test_exposures():
+    rows = columns("../kinds/england_wales_2011.csv")
+    data = sh.Exposures(
+        rows["age"], rows["age"] + 1, failures=rows["deaths"], exposure=rows["exposure"]
+    )
+    text = text_of(data, words="general", time_name="age", unit="years")
+    assert "The risk falls until about 7.8 years, and then rises." in text
+    assert f"10 to 20 {rows['deaths'][10:20].sum():,} " in text
+    assert "The vertical axis is logarithmic" in text
+
+
+def test_a_cutoff_gets_no_verdict_and_what_is_left_out_warns():
+    rows = columns("../kinds/aids.csv")
+    with pytest.warns(sh.DataWarning) as caught:
+        text = text_of(sh.Lifetimes(rows["induct"], cutoff=8 - rows["infect"]), unit="years")
+    assert "but not how high the risk is" in text
+    assert "By 4 years 25% " in text
+    omissions = [str(x.message) for x in caught if str(x.message).startswith("left out")]
+    assert len(omissions) == text.count("Left out: ") > 0
+
+
+def test_an_infinite_ratio_gets_no_p_value():
+    time, is_safe = np.arange(1.0, 41), np.arange(40) % 4 == 0
+    text = text_of(sh.Lifetimes(time, ~is_safe), covariates={"coated": is_safe})
+    assert "coated, per unit cannot be estimated Each ratio" in text
+    assert "clear effect" not in text
+
+
+def test_the_result_saves_prints_and_shows_in_a_notebook(tmp_path):
+    data = columns("ball_bearings.csv")["time"]
+    with (
+        matplotlib.rc_context({"axes.facecolor": "black"}),
+        warnings.catch_warnings(action="error"),
+    ):
+        page = sh.report(data, title='"A" & <B>')
+    page.save(tmp_path / "page.html")
+    assert (
+        (tmp_path / "page.html").read_text("utf-8")
+        == page.html()
+        == sh.report(data, title='"A" & <B>').html()
+    )
+    assert html.unescape(re.search(r'srcdoc="([^"]*)"', page._repr_html_())[1]) == page.html()
+    assert str(page).startswith('"A" & <B>\n23 units · 23 failures')
+    assert all(len(alt) > 40 for alt in re.findall('<img [^>]* alt="([^"]*)"', page.html()))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"b_life": 100}, "b_life must be a percentage under 100"),
+        ({"horizon": [1, -1]}, "horizon must be positive"),
+        ({"max_age": 3}, "needs a horizon"),
+        ({"planned_cost": 1}, "needs both"),
+        ({"words": "legal"}, "words must be one of"),
+        ({"by": ["a", "b"]}, "by"),
+        ({"by": ["a", None, "b"]}, "by must have a value"),
+        ({"by": ["a", "b", "a"], "reference": "c"}, "reference must be one of the groups"),
+        ({"by": ["a", "b", "a"], "covariates": {"group": [1, 2, 3]}}, "is also a covariate"),
+        ({"reference": {"x": 1}}, "reference names 'x'"),
+        ({"varying": ["x"]}, "varying names 'x'"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        sh.report([1, 2, 3], **options)
+
+
+def test_only_a_call_needs_matplotlib():
+    code = """import sys; sys.modules["matplotlib"] = None
+import shapehaz._cli
+assert "shapehaz._report.compose" not in sys.modules
+shapehaz.report([1, 2, 3])"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert "ImportError: This needs matplotlib" in run.stderr
