@@ -16,7 +16,7 @@ def command_to_try(error: Exception, words: Sequence[str]) -> str:
     added = [word for name, value in suggestion.items() for word in _words_of(name, value)]
     command = " ".join(map(shlex.quote, ["shapehaz", *_without(replaced, words), *added]))
     gaps = " and ".join(dict.fromkeys(word for word in added if isinstance(word, Placeholder)))
-    lead = f"Fill in {gaps}, and try" if gaps else "If that is what the columns mean, try"
+    lead = f"Fill in {gaps}, and try" if gaps else "If that fits your data, try"
     return f" {lead}: {printable(command, 2000)}"
 
 

@@ -114,7 +114,8 @@ def _as_dates(name: str, values: Any) -> tuple[Dates, set[bool]]:
         values = values.dt.tz_convert(None)  # pandas would otherwise make an object of each
     array = as_column(name, values)
     if array.dtype.kind == "M":
-        return array.astype("datetime64[us]"), {has_zone} if (~np.isnat(array)).any() else set()
+        zones = set() if np.isnat(array).all() else {has_zone}
+        return array.astype("datetime64[us]", copy=False), zones
     moments = [_as_moment(name, row, item) for row, item in enumerate(array.tolist())]
     zones = {moment.tzinfo is not None for moment in moments if moment}
     return in_utc(moments), zones

@@ -12,7 +12,7 @@ import numpy as np
 from .._util.optional import import_extra
 from .._util.typing import Indices
 from .column import Column, TextColumn
-from .typed import ArrayColumn, coded_column, column_of, unreadable
+from .typed import ArrayColumn, coded_column, column_of, in_microseconds, unreadable
 
 
 def arrow_cells(name: str, rows: Indices, values: Any) -> Column:
@@ -36,7 +36,7 @@ def _column(name: str, rows: Indices, values: Any) -> Column:
         column = _column(name, np.arange(len(levels)), levels).take(codes)
         return replace(column, rows=rows, is_categorical=True)
     if types.is_timestamp(kind) and kind.tz:
-        moments = values.to_numpy(zero_copy_only=False).astype("M8[us]", copy=False)
+        moments = in_microseconds(values.to_numpy(zero_copy_only=False))
         return ArrayColumn(name, rows, moments, zone_named(kind.tz))
     if types.is_decimal(kind) and kind.precision - kind.scale <= 15:
         values = values.cast(arrow.string()).cast(arrow.float64())  # a direct cast is inexact

@@ -121,7 +121,8 @@ class _Written:
     def read(self, order: str) -> Dated:
         column = self.column
         if isinstance(column, ArrayColumn) and column.values.dtype.kind == "M":
-            dated = Dated.of(np.where(column.values >= OPEN_END, _NAT, column.values))
+            dated = Dated.of(column.values.copy())
+            dated.moments[dated.moments.view(np.int64) >= OPEN_END.view(np.int64)] = _NAT
             if not np.isnat(dated.moments).all():
                 dated.zone, dated.has_plain = column.zone, column.zone is None
             return dated

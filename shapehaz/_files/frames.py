@@ -16,7 +16,7 @@ from .column import Column
 from .errors import FileError, quoted
 from .header import LEADING_ROWS
 from .table import Table
-from .typed import ArrayColumn, cell_of, coded_column, column_of, unreadable
+from .typed import ArrayColumn, cell_of, coded_column, column_of, in_microseconds, unreadable
 
 
 class TypedTable(Table):
@@ -45,9 +45,11 @@ class TypedTable(Table):
 
     def _shown(self, position: int, values: Any) -> list[str]:
         try:
-            return self._column(position, values).cells()
+            column = self._column(position, values)
         except (FileError, ImportError):  # which matters only if the column is used
             return [""] * len(values)
+        cells, labels = column.cells(), column.value_labels
+        return [labels.get(cell, "") for cell in cells] if {*cells} <= {"", *labels} else cells
 
 
 class FrameTable(TypedTable):
@@ -137,4 +139,4 @@ def _polars_column(name: str, rows: Indices, values: Any) -> Column:
 
 
 def _zoned(name: str, rows: Indices, in_utc: Any, zone: datetime.tzinfo) -> Column:
-    return ArrayColumn(name, rows, in_utc.astype("M8[us]", copy=False), zone)
+    return ArrayColumn(name, rows, in_microseconds(in_utc), zone)

@@ -26,22 +26,24 @@ from .table import Table
 
 _MOST_STATUSES = 8
 # Pairs of columns, by the patterns of their names.
-_SPANS = {
-    ("entry", "time"): (
-        r"t?start|entry|enter|t0|(age )?(at )?entry|entry (age|time)|ageentry",
-        r"t?stop|exit|t|end|(age )?(at )?exit|exit (age|time)",
-    ),
-    ("left", "right"): (
-        r"l|(lower|left|low)( .*)?|l ?time|last (seen )?(good|negative|ok).*",
-        r"[ru]|(upper|right|high)( .*)?|[ru] ?time|first (seen )?(bad|positive|failed).*",
-    ),
-    ("failed", "exposure"): (
-        r"deaths|failures|events|cases|claims",
-        r"exposures?|p(erson)? ?y(ea)?rs|(unit|device) (hours|years)",
-    ),
-}
+_SPANS = (
+    {"entry": r"age ?(at )?entry|entry age", "time": r"age|age (at )?(exit|death)|exit age"},
+    {"entry": r"t?start|entry|enter|t0|entry time", "time": r"t?stop|exit|t|end|exit time"},
+    {
+        "left": r"l|(lower|left|low)( .*)?|l ?time|last (seen )?(good|negative|ok).*",
+        "right": r"[ru]|(upper|right|high)( .*)?|[ru] ?time|first (seen )?(bad|positive|failed).*",
+    },
+    {
+        "failed": r"(n |number )?(failed|cracked|positive)",
+        "tested": r"(n |number )?(test|inspect)ed",
+    },
+    {
+        "failed": r"deaths|failures|events|cases|claims",
+        "exposure": r"exposures?|p(erson)? ?y(ea)?rs|(unit|device) (hours|years)",
+    },
+)
 _START = re.compile(
-    r"start|begin|install|commission|diagnos|\bdx|operat|surgery|random|enrol|join|creat|sign ?up"
+    r"start|begin|install|commission|diagnos|\bdx|operat|surgery|random|enrol|join|creat|entry|sign ?up"
     r"|issue|origin|admi|hire|open|sold|purchase|in service|laid"
 )
 _BIRTH = re.compile(r"birth|born|\bdob\b")
@@ -111,31 +113,27 @@ def _filled(cells: Iterable[str]) -> list[str]:
 
 
 def _lifetimes(candidates: list[_Candidate]) -> Suggestion:
-    numeric = [each for each in candidates if each.holds("numbers") or not each.values]
-    for roles, patterns in _SPANS.items():
+    numeric = [each for each in candidates if each.holds("numbers")]
+    # A column that is empty at the top may be filled further down.
+    scores = {x.name: time_score(x.name) - 3 for x in candidates if not x.values}
+    scores |= {x.name: time_score(x.name) for x in numeric if not are_flags(x.values)}
+    best = max(scores.values(), default=0)
+    # An age is a lifetime only beside a column that says who died.
+    least = 1 if any(names_fate(each.name) for each in candidates) else 2
+    times = [name for name, x in scores.items() if x == best and (x >= least or len(scores) == 1)]
+    time = times[0] if len(times) == 1 else Placeholder("COLUMN")
+    for roles in _SPANS:
         pair = [
-            next((x.name for x in numeric if x.values and re.fullmatch(p, words_of(x.name))), None)
-            for p in patterns
+            next((x.name for x in numeric if re.fullmatch(pattern, words_of(x.name))), None)
+            for pattern in roles.values()
         ]
-        if all(pair):
-            found: Suggestion = dict(zip(roles, pair, strict=True))
-            if "exposure" in found:
-                ages = (x.name for x in candidates if re.match(r"age|duration", words_of(x.name)))
-                found["time"] = next(ages, Placeholder("COLUMN"))
-            return found
-    scores = {
-        each.name: time_score(each.name) - 3 * (not each.values)
-        for each in numeric
-        if not (each.values and are_flags(each.values))
-    }
-    best = max(scores, key=scores.__getitem__, default="")
-    if scores.get(best, 0) < 3 and (dates := _dates(candidates)):
+        if all(pair) and not (best >= 6 and "time" in roles and time not in pair):
+            ages = [x.name for x in candidates if re.match(r"age|duration", words_of(x.name))]
+            when = {"time": next(iter(ages), time)} if "failed" in roles else {}
+            return when | dict(zip(roles, pair, strict=True))
+    if best < 3 and (dates := _dates(candidates)):
         return dates
-    return (
-        {"time": best if scores.get(best, 0) > 0 or len(scores) == 1 else Placeholder("COLUMN")}
-        if scores
-        else {}
-    )
+    return {"time": time} if scores else {}
 
 
 def _dates(candidates: list[_Candidate]) -> Suggestion:

@@ -154,7 +154,7 @@ def count_descriptions(header: list[str], rows: list[list[str]]) -> int:
         words = {i: cell for i, cell in enumerate(cells) if cell and not _is_mark(cell)}
         if any(map(is_value, words.values())):
             return False
-        below = {i: [row[i] for row in body if row[i:] and row[i]] for i in words}
+        below = {i: [row[i] for row in body if row[i:] and not _is_mark(row[i])] for i in words}
         over_values = [i for i in words if 2 * sum(map(is_value, below[i])) > len(below[i])]
         is_known = [_TYPE_OR_UNIT.fullmatch(key_of(word)) for word in words.values()]
         is_new = not any(word in below[i] for i, word in words.items())

@@ -126,7 +126,8 @@ def is_true(cell: str) -> bool:
 def _look_like_causes(column: Column, censored: list[str]) -> bool:
     """One value is a status column's code for "still running", whatever it is called."""
     has_several = len(censored) > 1 or names_causes(column.name)
-    return has_several and not all(map(may_mean_censored, censored))
+    has_reasons = key_of(column.name) == "cnsr"  # ADaM's codes say why a row is censored
+    return has_several and not (has_reasons or all(map(may_mean_censored, censored)))
 
 
 def matches(column: Column, cells: list[str], values: Sequence[str], name: str) -> Flags:

@@ -12,7 +12,7 @@ NOT_AVAILABLE = frozenset({"#n/a", "#nv", "#n/d", "#n/b", "#i/t", "#yok", "#\u04
 # Those of registries and databases, which are never a name.
 PLACEHOLDERS = NOT_AVAILABLE.union(
     {"[not available]", "[not applicable]", "[unknown]", "[not evaluated]", "[discrepancy]"},
-    {"[pending]", "blank(s)", "#null", "\\n"},
+    {"[missing]", "[pending]", "blank(s)", "#null", "\\n"},
 )
 DASHES = frozenset({"-", "--", "'-", "'--", "---", "\u2013", "\u2014", "\u2212"})
 MISSING = PLACEHOLDERS.union(

@@ -17,7 +17,7 @@ from .rows import Rows, Values
 from .selection import Unused
 from .status import stated_failures
 
-_NEARLY_ALL = 0.75
+_A_FEW, _NEARLY_ALL = 0.05, 0.75
 DROP_NEGATIVE = "If such rows are mistakes, --drop-negative leaves them out."
 
 
@@ -51,19 +51,26 @@ def without_missing(rows: Rows, unused: Unused, request: Request, notes: Notes) 
     raise column.error(first, " ".join(filter(None, [cause, *cautions]))).suggesting(**suggestion)
 
 
-def without_negative(rows: Rows, notes: Notes) -> Rows:
+def without_negative(rows: Rows, request: Request, notes: Notes) -> Rows:
+    """Leave out the rows with a negative time if that was asked for, and else mention a few."""
     values = rows.values
     if "start" in values:
         is_negative = values["end"] < values["start"]
     else:
         ages = [values[role] for role in ("time", "left", "right", "entry") if role in values]
         is_negative = np.logical_or.reduce([(age < 0) & (age > -np.inf) for age in ages])
+    if not is_negative.any():
+        return rows
+    counted = row_list(next(iter(rows.columns.values())).rows[is_negative])
+    if not request.drop_negative:
+        # Where many are negative, time has another origin, and a distribution is still of use.
+        if is_negative.mean() <= _A_FEW and not {"system", "exposure"} & values.keys():
+            note = f"the time is negative in {counted}, so no hazard can be fitted."
+            notes.append(Advice(f"{note} {DROP_NEGATIVE}", drop_negative=True))
+        return rows
     if is_negative.all():
         raise FileError("every row has a negative time, so --drop-negative would leave none.")
-    if is_negative.any():
-        counted = row_list(next(iter(rows.columns.values())).rows[is_negative])
-        note = f"{counted} with a negative time left out. {_bias(values, is_negative)}"
-        notes.append(note.rstrip())
+    notes.append(f"{counted} with a negative time left out. {_bias(values, is_negative)}".rstrip())
     return rows.take(~is_negative)
 
 
@@ -182,11 +189,12 @@ def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> list[str]:
                 "of the data as --until."
             )
     if "event" in lacks and (is_alone := lacks["event"] & ~lacks_time).any():
-        cell = quoted(rows.columns["event"].cell(int(is_alone.argmax())))
-        cautions.append(
-            f"If {cell} means no failure, name all the values, with --event-value and "
-            "--censored-value."
-        )
+        cell = rows.columns["event"].cell(int(is_alone.argmax()))
+        if not (cell.startswith("[") or rows.columns["event"].has_nulls):  # which say "missing"
+            cautions.append(
+                f"If {quoted(cell)} means no failure, name all the values, with --event-value and "
+                "--censored-value."
+            )
     if "entry" in lacks and lacks["entry"].any():
         cautions.append("A subject watched from its start needs that as its entry.")
     if "cutoff" in lacks and lacks["cutoff"].any():

@@ -15,7 +15,7 @@ _NOT_TIME = re.compile(
 )
 _AGE_AT_END = re.compile(r"age( (at )?(death|failure|exit|event|end|last.*))?")
 _LAST_SEEN = re.compile(
-    r"\blast ?(seen|contact|visit|follow|fu|known|alive|obs|check|inspect|active)"
+    r"\blast ?(seen|contact|visit|follow|fu|known|alive|obs|check|inspect|active|date$|dt$)"
     r"|\bcensor|\bsuspen|\bfollow ?up\b"
 )
 _MAIN = re.compile(r"\b(os|overall|surv(ival)?|death|fail(ure)?|life|event)\b")
@@ -52,7 +52,7 @@ def time_score(name: str) -> int:
         return 1 if words == "age" else 4
     if _NOT_TIME.search(words):
         return 0
-    if words in ("time", "aval"):
+    if words in ("time", "aval", "futime", "dtime", "survtime", "t"):
         return 6
     base = 4 if _TIME.fullmatch(words) else 3 if _SOME_TIME.search(words) else 0
     return base + 2 * bool(base and _MAIN.search(words)) or 2 * bool(endpoint_of(name))

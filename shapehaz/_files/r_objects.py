@@ -61,6 +61,7 @@ class RObject:
     def numbers(self) -> NDArray[Any]:
         """Return them with NaN for NA, and a row for each row."""
         numbers = np.ma.filled(self.node.value.astype(float), np.nan)
+        numbers[np.isnan(numbers)] = np.nan  # R's NA signals in arithmetic
         shape = self.attributes["dim"].node.value if "dim" in self.attributes else -1
         return np.asarray(numbers.reshape(shape, order="F"))
 

@@ -218,4 +218,4 @@ def _call_to_try(request: Request, suggestion: Suggestion | None) -> str:
         return ""
     arguments = merged(request.arguments(), suggestion).items()
     words = [f"{name}={written(value)}" for name, value in arguments if value is not None]
-    return f" If that is what the columns mean, try: read_lifetimes(source, {', '.join(words)})"
+    return f" If that fits your data, try: read_lifetimes(source, {', '.join(words)})"

@@ -1,11 +1,11 @@
 """A data set of SAS, SPSS or Stata as a table."""
 
 import re
-import tempfile
-import warnings
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -66,17 +66,21 @@ class ReadStatTable(TypedTable):
         most_bytes: int,
         notes: Notes,
     ) -> None:
-        self.library = import_extra("pyreadstat", "readstat", purpose=f"Reading {READERS[kind]}")
+        import_extra("pyreadstat", "readstat", purpose=f"Reading {READERS[kind]}")
         self.content, self.kind, self.most_bytes = content, kind, most_bytes
         self.options = {"encoding": encoding} if encoding and kind != "por" else {}
         if kind == "xport":
             self._check_transport()
-        first, self.about = self._read(row_limit=LEADING_ROWS)
+        first, self.about = self._read(kind, content)
         self.names: list[str] = self.about.column_names
+        if not first.keys() >= {*self.names}:
+            raise self._damaged()
+        is_whole = len(first[self.names[0]]) < self.about.row_limit
+        self.found = first if is_whole else {}  # the columns that are read to their ends
         self.labels = self.about.variable_value_labels
         if kind == "sas7bdat" and path is not None:
             self.labels = self._catalog_labels(path, notes)
-        super().__init__(self.names, [first[name] for name in self.names])
+        super().__init__(self.names, [first[name][:LEADING_ROWS] for name in self.names])
 
     def _check_transport(self) -> None:
         """Such a file does not say how many rows it has, and may hold several data sets."""
@@ -85,20 +89,32 @@ class ReadStatTable(TypedTable):
         if len(re.findall(rb"HEADER RECORD\*{7}MEMB", self.content)) > 1:
             raise FileError("the transport file holds several data sets. Export the one alone.")
 
-    def _read(self, **options: object) -> Any:
-        read = getattr(self.library, f"read_{self.kind}")
-        options |= {"output_format": "dict", "disable_datetime_conversion": True, **self.options}
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-            (path := Path(folder, "data")).write_bytes(self.content)
-            try:
-                return read(str(path), **options)
-            except Exception as error:  # its parsers raise many kinds
-                if isinstance(error, UnicodeError) or "encoding" in str(error):
-                    raise FileError(
-                        f"the file is {READERS[self.kind]} whose text cannot be decoded. Give its "
-                        "--encoding, such as latin1."
-                    ) from error
-                raise self._damaged() from error
+    def _read(self, kind: str, content: bytes, **options: object) -> Any:
+        import pickle
+        import subprocess
+        import tempfile
+
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "data")).write_bytes(content)
+            done = subprocess.run(
+                [
+                    sys.executable,
+                    "-P",
+                    "-Wignore",
+                    Path(__file__).with_name("readstat_process.py"),
+                ],
+                input=pickle.dumps((sys.path, kind, str(path), options | self.options)),
+                capture_output=True,
+            )
+        if not done.returncode:
+            columns, about = pickle.loads(done.stdout)
+            return columns, SimpleNamespace(**about)
+        if re.search(rb"encod|Unicode|character set", done.stderr.rstrip().rpartition(b"\n")[2]):
+            raise FileError(
+                f"the file is {READERS[self.kind]} whose text cannot be decoded. If it is not "
+                "damaged, give its --encoding, such as latin1."
+            )
+        raise self._damaged()
 
     def _damaged(self) -> FileError:
         return FileError(f"the file is not readable as {READERS[self.kind]}. It may be damaged.")
@@ -106,15 +122,17 @@ class ReadStatTable(TypedTable):
     def _values(self, positions: Sequence[int]) -> Sequence[Any]:
         names = [self.names[position] for position in positions]
         width = sum(max(self.about.variable_storage_width.get(name) or 0, 8) for name in names)
-        most_rows = self.most_bytes // width
-        declared = self._read(metadataonly=True)[1].number_rows or 0
-        if declared > most_rows:
+        most_rows, declared = self.most_bytes // width, self.about.number_rows or 0
+        if declared <= most_rows and (unread := [x for x in names if x not in self.found]):
+            self.found |= self._read(
+                self.kind, self.content, usecols=unread, row_limit=most_rows + 1
+            )[0]
+        sizes = {len(self.found.get(name, ())) for name in names}
+        if max(declared, *sizes) > most_rows:
             raise too_large("the unpacked table", self.most_bytes)
-        found, _ = self._read(usecols=names)
-        sizes = {len(found.get(name, ())) for name in names}
         if len(sizes) > 1 or min(sizes) < max(declared, 1):
             raise self._damaged()
-        return [found[name] for name in names]
+        return [self.found[name] for name in names]
 
     def _column(self, position: int, values: Any) -> Column:
         name = self.names[position]
@@ -140,13 +158,18 @@ class ReadStatTable(TypedTable):
             if not catalog.is_file() or catalog.stat().st_size > self.most_bytes:
                 continue
             try:
-                about = self.library.read_sas7bcat(str(catalog), output_format="dict")[1]
-            except Exception:  # as above
+                about = self._read("sas7bcat", catalog.read_bytes())[1]
+            except (FileError, OSError):
                 notes.append(f"{quoted(catalog.name)} is not readable, so values have no labels.")
                 continue
-            formats = {key_of(name): labels for name, labels in about.value_labels.items()}
+            formats = {_format_name(name): labels for name, labels in about.value_labels.items()}
             return {
-                name: formats.get(key_of(re.sub(r"[\d.]+$", "", style)), {})
+                name: formats.get(_format_name(style), {})
                 for name, style in self.about.variable_to_label.items()
             }
         return {}
+
+
+def _format_name(style: str) -> str:
+    """Leave out the width, as in FATE8."""
+    return key_of(style).rstrip("0123456789.")

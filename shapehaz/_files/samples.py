@@ -122,8 +122,7 @@ def _samples(table: Table, request: Request, notes: Notes) -> dict[str | None, S
     check_groups(rows.columns, rows.values, groups, notes)
     check_repeats(rows, unused, request, notes)
     rows = with_ends(without_missing(rows, unused, request, notes), notes)
-    if request.drop_negative:
-        rows = without_negative(rows, notes)
+    rows = without_negative(rows, request, notes)
     if "cause" in columns:
         rows.values["cause"] = read_causes(rows.columns, rows.values, notes)
     if "tested" in columns:

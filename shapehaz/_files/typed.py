@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Self
@@ -14,6 +15,10 @@ from .._data.columns import is_missing
 from .._util.typing import Flags, Floats, Indices
 from .column import Column, TextColumn, TypedNumber, decode, trimmed
 from .errors import FileError, quoted
+
+# Of a microsecond, in over 100,000 years. An end past that is as open as one in 9999.
+_MOST_TICKS = 4 * 10**18
+_EPOCHS = {kind: kind(1970, 1, 1) for kind in (datetime.date, datetime.datetime)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +71,7 @@ def column_of(name: str, rows: Indices, values: NDArray[Any]) -> Column:
     if kind == "M" and np.datetime_data(values.dtype)[0] in "YM":
         return column_of_items(name, rows, np.where(np.isnat(values), "", values.astype(str)))
     if kind in "Mm":
-        return ArrayColumn(name, rows, values.astype(f"{kind}8[us]", copy=False))
+        return ArrayColumn(name, rows, in_microseconds(values))
     if kind in "fiu":
         return ArrayColumn(name, rows, values.astype(f"{kind}8", copy=False))
     return column_of_items(name, rows, values.tolist())
@@ -79,6 +84,10 @@ def column_of_items(name: str, rows: Indices, items: Any) -> Column:
         return ArrayColumn(name, rows, np.array(items))
     if types == {str}:
         return TextColumn.of(name, rows, list(map(str.strip, items)))
+    if types <= {str, *_EPOCHS}:
+        with suppress(KeyError, TypeError):  # of text, or of a time zone
+            seconds = [(x - _EPOCHS[type(x)]).total_seconds() if x else np.nan for x in items]
+            return counted_from(name, rows, np.array(seconds), "1970-01-01", "s")
     if any(issubclass(kind, list | tuple | dict | set | np.ndarray) for kind in types):
         raise unreadable(name)
     filled = [None if is_missing(item) else item for item in items]
@@ -88,6 +97,19 @@ def column_of_items(name: str, rows: Indices, items: Any) -> Column:
     if types == {datetime.timedelta}:
         return ArrayColumn(name, rows, np.array(filled, "m8[us]"))
     return TextColumn.of(name, rows, list(map(cell_of, filled)))
+
+
+def in_microseconds(values: NDArray[Any]) -> NDArray[Any]:
+    """Convert dates or durations, by a product where that is exact: NumPy's cast is far slower."""
+    target = np.dtype(f"{values.dtype.kind}8[us]")
+    if (unit := np.datetime_data(values.dtype)) not in (("s", 1), ("ms", 1), ("D", 1)):
+        return values.astype(target, copy=False)
+    factor, is_missing = np.timedelta64(1, unit[0]) // np.timedelta64(1, "us"), np.isnat(values)
+    ticks = values.view(np.int64).clip(-_MOST_TICKS // factor, _MOST_TICKS // factor)
+    ticks *= factor
+    found = ticks.view(target)
+    found[is_missing] = "NaT"
+    return found
 
 
 def coded_column(name: str, rows: Indices, levels: Sequence[str], codes: Indices) -> TextColumn:
@@ -137,8 +159,7 @@ def counted_from(
         cells = [_period(int(origin[:4]), count, unit) for count in distinct.tolist()]
         return coded_column(name, rows, cells, codes)
     ticks = counts * (np.array(1, f"m8[{unit}]") / np.timedelta64(1, "us"))
-    # Past the years that NumPy holds, an end is as open as one in 9999.
-    lengths = np.round(ticks.clip(-4e18, 4e18)).astype("m8[us]")
+    lengths = np.round(ticks.clip(-float(_MOST_TICKS), float(_MOST_TICKS))).astype("m8[us]")
     return ArrayColumn(name, rows, lengths if origin is None else np.datetime64(origin) + lengths)
 
 

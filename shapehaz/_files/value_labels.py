@@ -11,7 +11,7 @@ from .labels import are_flags, is_true, matches
 from .marks import UNKNOWN
 from .request import Request
 
-_MISSING = "#N/A"  # which is missing in every role
+_MISSING = "[missing]"  # a placeholder, which is missing in every role
 _AS_LABELS = ("cause", "kind", "by", "strata", "system")
 
 

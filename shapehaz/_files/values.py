@@ -10,7 +10,7 @@ from .causes import events_of_causes
 from .column import Column, row_list
 from .counts import read_systems
 from .covariates import holds_numbers, read_labels, read_levels
-from .errors import FileError, Notes, quoted
+from .errors import Advice, FileError, Notes, quoted
 from .follow_up import read_follow_up, settle_silent_rows
 from .groups import read_groups
 from .labels import read_events, read_kinds
@@ -114,10 +114,13 @@ def _mention_weights(columns: Mapping[str, Column], values: Values, notes: Notes
         del values["weight"]
     else:
         counted = "repairs" if "system" in columns else "subjects"
-        notes.append(
-            f"column {name} is read as the number of {counted} in each row. If it is "
-            "something else, such as a body weight, give --no-weight."
+        note = (
+            f"column {name} is read as the number of {counted} in each row. If it is something "
+            "else, such as a body weight, give --no-weight."
         )
+        # Among many counts some are small.
+        is_body = values["weight"].size > 20 and np.nanmin(values["weight"]) > 5
+        notes.append(Advice(note, no_weight=True) if is_body else note)
 
 
 def _mention_failed_lookups(column: Column, ends: NDArray[Any], notes: Notes) -> None:
