@@ -18,9 +18,9 @@ from ..report import write_table
 from .conditions import CONDITIONS, LAWS, Floats, Law, early_and_late
 from .coverage import cell
 from .regression import conditions
-from .simulation import replicate
+from .simulation import covers, replicate
 
-N_TESTS, N_CONTRASTS = 1000, 400
+N_TESTS, N_EXACT, N_INTERVALS = 600, 400, 200  # the mean of a smooth curve is slow
 # The second group's cumulative hazard is FACTOR * H**POWER, so the hazards cross.
 FACTOR, POWER = 1.5, 1.25
 TESTS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -36,6 +36,10 @@ CONTRASTS = {
     "propensity": "Propensity weights",
     "clusters": "Clusters",
 }
+FOR_ROBUSTNESS = (
+    *("1,000 rows", "50 rows", "Fleet", "Late entry", "Rounded, mean 10"),
+    *("12 visits", "Two free visits", "Late entry, 12 visits"),
+)
 
 
 class Arms(Law):
@@ -94,12 +98,7 @@ def draw(
     return data, arms.labels
 
 
-def applies(condition: str, design: str) -> bool:
-    """The other designs need a row for each subject."""
-    return condition != "Counts" or design in ("plain", "strata")
-
-
-def test_trial(rng: Generator, condition: str, name: str) -> list[float]:
+def size_trial(rng: Generator, condition: str, name: str) -> list[float]:
     """Return whether the null was kept, a length that tests lack, and whether a warning came."""
     design, options = TESTS[name]
     law = LAWS[("flat", "linear", "curved")[rng.integers(3)]]
@@ -131,16 +130,16 @@ def contrast_trial(rng: Generator, condition: str, design: str) -> Floats:
     ]
     rows = []
     for query, times, truths in queries:
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            for time, truth in zip(times, truths, strict=True):
-                if query == result.mean_difference and data.censoring == "right":
-                    caught.clear()  # its warnings are about one time, and the others' about a fit
-                found = query(time)
-                low, high = found["low"][0], found["high"][0]
-                held = np.nan if np.isnan(high) else low <= truth <= high
-                length = np.log(high / low) if query == result.hazard_ratio else high - low
-                rows.append([held, length, bool(caught)])
-    return np.transpose(rows)
+        # Kaplan and Meier's curves warn of one time, and a smooth one is slow to ask twice.
+        is_stepped = data.censoring == "right" and query != result.hazard_ratio
+        for part in ([0], [1]) if is_stepped else ([0, 1],):
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                found = query(times[part])
+            interval = low, high = sh.ConfidenceInterval(found["low"], found["high"])
+            held = np.where(np.isnan(high), np.nan, covers(interval, truths[part]))
+            length = np.log(high / low) if query == result.hazard_ratio else high - low
+            rows.append([held, length, np.full(len(part), bool(caught))])
+    return np.hstack(rows)
 
 
 def tests() -> None:
@@ -148,9 +147,12 @@ def tests() -> None:
     for condition in conditions():
         rows.append([condition])
         for name, (design, _) in TESTS.items():
-            if applies(condition, design):
-                held, length, warned = replicate(test_trial, N_TESTS, condition, name).T
-            rows[-1].append(cell(held, length, warned, True) if applies(condition, design) else "")
+            # The other designs need a row for each subject.
+            if condition != "Counts" or design in ("plain", "strata"):
+                found = replicate(size_trial, N_TESTS, condition, name)
+                rows[-1].append(cell(found[:, 0], found[:, 1], found[:, 2], is_test=True))
+            else:
+                rows[-1].append("")
         print(rows[-1], flush=True)
     write_table("size of log-rank tests", [f"{N_TESTS:,} samples each", *TESTS], rows)
 
@@ -159,12 +161,15 @@ def contrasts() -> None:
     header = [f"{x}, {y}" for x in ("Mean", "Survival", "Ratio") for y in ("early", "late")]
     for design, title in CONTRASTS.items():
         rows = []
-        for condition in (each for each in conditions() if applies(each, design)):
-            found = replicate(contrast_trial, N_CONTRASTS, condition, design).transpose(2, 1, 0)
+        for condition in conditions() if design == "plain" else FOR_ROBUSTNESS:
+            count = (
+                N_INTERVALS if CONDITIONS[condition].kind in ("interval", "double") else N_EXACT
+            )
+            found = replicate(contrast_trial, count, condition, design).transpose(2, 1, 0)
             rows.append([condition, *(cell(*column, is_test=False) for column in found)])
             print(rows[-1], flush=True)
         name = f"coverage of contrasts, {title.lower()}"
-        write_table(name, [f"{N_CONTRASTS} samples each", *header], rows)
+        write_table(name, [f"{N_EXACT} samples, or {N_INTERVALS} of intervals", *header], rows)
 
 
 def main(names: Iterable[str] = ("tests", "contrasts")) -> None:

@@ -6,15 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from .._core.threads import inner
-from .._data.lifetimes import Lifetimes, has_failed, is_right_censored, with_columns
+from .._data.lifetimes import (
+    Lifetimes,
+    column_of,
+    has_column,
+    has_failed,
+    is_right_censored,
+    tabulate_rows,
+    with_columns,
+)
+from .._data.rounding import is_coarse
 from .._data.samples import entries
+from .._inference.systems import FEWEST_SYSTEMS
 from .._util.exceptions import concerning
 from .._util.options import check_number
 from .._util.typing import Floats, Indices
 from .curves import ProductLimit, Quantity, Smooth
-from .grouping import Grouping
+from .grouping import FEWEST_FAILURES, Grouping, distinct_counts
 from .pairs import Estimates
 
+_FEWEST_FOR_A_MEAN = 5  # failures in each group, for a normal law of its area
 _ENOUGH_AT_RISK, _ENOUGH_SHARE = 10, 0.1
 
 
@@ -34,6 +45,19 @@ class Group:
 
     def last_seen(self) -> float:
         return float(np.where(has_failed(self.data), self.data.right, self.data.left).max())
+
+    def effective_failures(self, t: float) -> float:
+        """Count the failures from the start to `t`.
+
+        For a robust variance, it is their share of the equal rows that would be as skewed.
+        """
+        data, weights = self.data, self.data.weights
+        is_counted = has_failed(data) & (data.right <= t)
+        count = inner(weights, is_counted & (data.right > (self.start or -1)))
+        if not has_column(data, "cluster"):
+            return count
+        sizes = weights / weights.max()
+        return float(count / weights.sum() * np.sum(sizes**2) ** 3 / np.sum(sizes**3) ** 2)
 
     def last_well_watched(self) -> float:
         """Return the last age that ten subjects are known to have reached, or a tenth if fewer."""
@@ -83,9 +107,11 @@ def differences(
     reference: Group,
     t: Floats,
     level: float,
-    n_shared: int,
+    grouping: Grouping,
 ) -> list[Estimates]:
-    """`n_shared` is the number of clusters if any has rows in two groups, and otherwise 0."""
+    """Kaplan and Meier's curves allow for clusters that have rows in both groups."""
+    clusters = grouping.clusters
+    is_shared = clusters is not None and distinct_counts(clusters, grouping.groups).max() > 1
 
     def estimates(group: Group) -> Estimates:
         curve = group.product_limit if group.is_exact else group.smooth
@@ -94,10 +120,12 @@ def differences(
     base, found = estimates(reference), []
     for group in groups:
         own, correlation = estimates(group), np.zeros(t.size)
-        if n_shared and group.is_exact:
+        if clusters is not None and is_shared and group.is_exact:
             curves = group.product_limit, reference.product_limit
             is_known = ~np.isnan(own.estimate - base.estimate)
-            parts = (curve.influences(quantity, t[is_known], n_shared) for curve in curves)
+            parts = (
+                curve.influences(quantity, t[is_known], clusters.max() + 1) for curve in curves
+            )
             correlation[is_known] = list(map(_correlation, *parts))
         found.append(own.minus(base, correlation))
     return found
@@ -112,6 +140,36 @@ def hazard_ratios(
     base = logs(reference.smooth)
     with np.errstate(over="ignore"):
         return [Estimates(*np.exp(logs(group.smooth).minus(base))) for group in groups]
+
+
+def doubt_of_contrast(kind: str, t: float, groups: list[Group], data: Lifetimes) -> str:
+    """Return any reason why the intervals may not hold at the age `t`. `data` is of all groups."""
+    is_robust, is_stepped = has_column(groups[0].data, "cluster"), groups[0].is_exact
+    is_mean_of_steps = is_stepped and kind == "mean_difference"
+    if not (is_robust or is_mean_of_steps):
+        return ""
+    if is_robust:
+        count, name = min((np.unique(column_of(g.data, "cluster")).size, g.name) for g in groups)
+        if count < FEWEST_SYSTEMS:
+            return (
+                f"The group {name!r} has only {count} clusters to show how they differ, so 95% "
+                "intervals may hold under 90% of the time."
+            )
+    until = float(t) if is_stepped and kind != "hazard_ratio" else np.inf  # a smooth fit uses all
+    failures, name = min((group.effective_failures(until), group.name) for group in groups)
+    if failures < (FEWEST_FAILURES if is_robust else _FEWEST_FOR_A_MEAN):
+        words = "effective " * is_robust + "failures" + f" by {t:.10g}" * (until < np.inf)
+        return (
+            f"The group {name!r} has only {failures:.2g} {words}, so 95% intervals of {kind} may "
+            "hold under 90% of the time."
+        )
+    subjects = with_columns(data, weights=None) if is_robust else data
+    if is_mean_of_steps and is_coarse(tabulate_rows(subjects).failures):
+        return (
+            "Many failures share the same few times, which mean_difference takes as exact. If "
+            "they were rounded, say how with Lifetimes.rounded."
+        )
+    return ""
 
 
 def _where_known(

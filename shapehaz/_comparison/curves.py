@@ -55,6 +55,8 @@ class ProductLimit:
         survival, variance = self.levels[passed], self._variances(quantity, t)
         is_flat = variance <= 0
         sizes = survival * (1 - survival) / np.where(is_flat, 1, variance)
+        # As Dorey and Korn do, allow for those who have left since the last failure.
+        sizes *= np.minimum(number_at_risk(self.data, t) * np.append(0, self.leverage)[passed], 1)
         sizes[is_flat] = self._sizes_without_variance(t[is_flat])
         return _wilson(survival, sizes, bound)
 
@@ -63,12 +65,6 @@ class ProductLimit:
         for time in t:
             parts = self.failures.residuals(self._slopes(quantity, time) * self.leverage)
             yield totals(column_of(self.data, "cluster"), parts, n_clusters)
-
-    def failures_by(self, t: float) -> float:
-        """Return the effective number of failures up to a time."""
-        weights = self.failures.failed[self.data.time <= t]
-        count = float(weights.sum())
-        return count**2 / inner(weights, weights) if self.is_robust and count else count
 
     def _variances(self, quantity: Quantity, t: Floats) -> Floats:
         if self.is_robust:

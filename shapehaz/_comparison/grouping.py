@@ -7,7 +7,8 @@ import numpy as np
 from .._data.covariates import Labels
 from .._util.typing import Flags, Indices
 
-FEWEST_CLUSTERS = 10  # in a group, for a robust variance
+# In each group, for a robust variance.
+FEWEST_CLUSTERS, FEWEST_FAILURES = 10, 30
 WEIGHTS_ADVICE = "Pass robust=True for such weights, or robust=False if they do count subjects."
 _MOST_GROUPS = 2000
 

@@ -18,10 +18,7 @@ from .._data.lifetimes import (
     data_record,
     describe,
     read_data,
-    tabulate_rows,
-    with_columns,
 )
-from .._data.rounding import is_coarse
 from .._data.samples import are_observed, as_lifetimes
 from .._data.weights import warn_of_fractional_weights
 from .._display.groups import CONTRASTS, plot_contrasts
@@ -29,16 +26,15 @@ from .._estimators.loading import register_result
 from .._estimators.registry import require_kinds
 from .._fits.document import write_document
 from .._fits.facts import aligned, as_html, as_text
-from .._inference.systems import FEWEST_SYSTEMS
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
 from .._util.options import check_choice, check_level
 from .._util.records import Record
 from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
-from .contrasts import differences, groups_of, hazard_ratios
+from .contrasts import differences, doubt_of_contrast, groups_of, hazard_ratios
 from .curves import Quantity
-from .grouping import WEIGHTS_ADVICE, Grouping, distinct_counts
+from .grouping import WEIGHTS_ADVICE, Grouping
 from .logrank import suitable_test
 from .pairs import Estimates, holm
 
@@ -48,7 +44,6 @@ if TYPE_CHECKING:
 
 Columns = dict[str, NDArray[Any]]
 
-_FEWEST_FAILURES = 5  # in each group, for a normal law of its mean
 _MOST_NAMES = 6
 _POINTS_IN_A_PLOT = 300
 
@@ -144,11 +139,7 @@ class GroupComparison:
         That is the difference in restricted mean life. Right-censored data give the area between
         Kaplan and Meier's curves, and others that between the curves of `AdaptiveHazard`.
         """
-        columns = self._columns("mean_difference", as_query("upper", upper), confidence_level)
-        is_answered = (columns["time"] > self.start) & ~np.isnan(columns["estimate"])
-        if self._base.is_exact and is_answered.any():
-            self._review_means(columns["time"][is_answered].min())
-        return columns
+        return self._columns("mean_difference", as_query("upper", upper), confidence_level)
 
     def survival_difference(self, t: ArrayLike, confidence_level: float = 0.95) -> Columns:
         """Return each group's chance of living from `start` past `t`, less the reference's.
@@ -260,7 +251,8 @@ class GroupComparison:
         level = 0.95 if confidence_level is None else confidence_level
         names = (group.name for group in self._others)
         curves = dict(zip(names, self._contrasts(kind, t, level), strict=True))
-        is_shaded = confidence_level is not None
+        if is_shaded := confidence_level is not None:
+            self._review(kind, t[-1])
         return plot_contrasts(
             kind, t, curves, self.reference, self.start, is_shaded, ax, line_options
         )
@@ -308,6 +300,9 @@ class GroupComparison:
     def _columns(self, kind: str, t: Floats, confidence_level: float) -> Columns:
         t, names = t.ravel(), [group.name for group in self._others]
         values = np.hstack(self._contrasts(kind, t, confidence_level))
+        is_answered = (t > self.start) & ~np.isnan(values[0].reshape(len(names), -1)).all(axis=0)
+        if is_answered.any():
+            self._review(kind, t[is_answered].min())
         return {
             "group": np.repeat(names, t.size),
             "start": np.full(len(names) * t.size, self.start),
@@ -316,42 +311,17 @@ class GroupComparison:
         }
 
     def _contrasts(self, kind: str, t: Floats, confidence_level: float) -> list[Estimates]:
-        level, (names, codes, _, clusters) = check_level(confidence_level), self._grouping
-        n_shared = 0
-        if clusters is not None:
-            counts = distinct_counts(codes, clusters)
-            n_shared = clusters.max() + 1 if counts.sum() > clusters.max() + 1 else 0
-            if counts.min() < FEWEST_SYSTEMS:
-                warn(
-                    f"The group {names[counts.argmin()]!r} has only {counts.min()} clusters to "
-                    "show how they differ, so 95% intervals may hold under 90% of the time.",
-                    CoverageWarning,
-                )
+        level = check_level(confidence_level)
         if kind == "hazard_ratio":
             return hazard_ratios(self._others, self._base, t, level)
         quantity: Quantity = "mean" if kind == "mean_difference" else "survival"
-        return differences(quantity, self._others, self._base, t, level, n_shared)
+        return differences(quantity, self._others, self._base, t, level, self._grouping)
 
-    def _review_means(self, upper: float) -> None:
-        is_robust = self._grouping.clusters is not None  # and so each row is one subject
-        subjects = with_columns(self._data, weights=None) if is_robust else self._data
-        count, name = min(
-            (group.product_limit.failures_by(upper), group.name)
-            for group in (self._base, *self._others)
-        )
-        if count < _FEWEST_FAILURES:
-            warn(
-                f"The group {name!r} has only {count:.2g} failures' worth of data by "
-                f"{upper:.10g}, so the interval for its mean life may be far too narrow. That of "
-                "survival_difference holds.",
-                CoverageWarning,
-            )
-        elif is_coarse(tabulate_rows(subjects).failures):
-            warn(
-                "Many failures share the same few times, which mean_difference takes as exact. If "
-                "they were rounded, say how with Lifetimes.rounded.",
-                CoverageWarning,
-            )
+    def _review(self, kind: str, t: float) -> None:
+        """Warn if the intervals of a contrast do not hold from this age on."""
+        groups = [self._base, *self._others]
+        if doubt := doubt_of_contrast(kind, t, groups, self._data):
+            warn(doubt, CoverageWarning)
 
 
 @register_result("GroupComparison")

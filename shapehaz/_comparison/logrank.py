@@ -20,12 +20,11 @@ from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
 from .._util.typing import Indices
-from .grouping import FEWEST_CLUSTERS, WEIGHTS_ADVICE, Grouping, distinct_counts
+from .grouping import FEWEST_CLUSTERS, FEWEST_FAILURES, WEIGHTS_ADVICE, Grouping, distinct_counts
 from .intervals import interval_scores
 from .risk_sets import Failures, risk_set_scores
 from .scores import Scores, Weighting
 
-_FEWEST_FAILURES = 30  # in each group, for a robust variance or a stress on late times
 _SMALLEST_STRATA = 30  # independent units on average, below which a fitted baseline shows
 _UNEQUAL = (
     "The groups differ in size and in how much their inspections tell, which Sun's test "
@@ -167,7 +166,7 @@ def _test_of_lifetimes(
             "The strata are too small for method='score', which fits a baseline to each, so its "
             "p-value may be far too small. Use method='sun'."
         )
-    if not doubt and (is_robust or weighting.failure) and scores.expected.min() < _FEWEST_FAILURES:
+    if not doubt and (is_robust or weighting.failure) and scores.expected.min() < FEWEST_FAILURES:
         doubt = (
             f"As weighted, the group {grouping.names[scores.expected.argmin()]!r} has only "
             f"{scores.expected.min():.2g} effective failures, so a small p-value may be too small."

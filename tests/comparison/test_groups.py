@@ -26,12 +26,20 @@ def ends(columns):
     return np.squeeze([columns[name] for name in ("estimate", "low", "high")])
 
 
-def newcombes(first, second, first_error, second_error):
+def newcombes(groups, t, first, second, first_error, second_error):
     """Join Wilson's intervals, found as the roots of his quadratic."""
+
+    def share_left(data):
+        last = data.time[data.event & (data.time <= t)].max()
+        outlive = (data.time > last) | (data.time == last) & ~data.event
+        return min(data.weights[data.time >= t].sum() / data.weights[outlive].sum(), 1)
+
     (a, b), (c, d) = (
         np.sort(np.roots([1 + k, -2 * p - k, p**2]))
-        for p, error in ((first, first_error), (second, second_error))
-        for k in [Z**2 * error**2 / (p * (1 - p))]
+        for data, p, error in zip(
+            groups, (first, second), (first_error, second_error), strict=True
+        )
+        for k in [Z**2 * error**2 / (p * (1 - p)) / share_left(data)]
     )
     distances = 0, -np.hypot(first - a, d - second), np.hypot(b - first, second - c)
     return first - second + np.array(distances)
@@ -45,8 +53,8 @@ def test_the_colon_trial_against_r():
     assert_allclose(ends(means), [111.4399, 19.2904, 203.5894], atol=2e-3)  # found with 1.96
     treated, control, *errors = R["colon_means"]
     assert_allclose(ends(means), treated - control + Z * np.hypot(*errors) * np.array([0, -1, 1]))
-    treated, treated_error, control, control_error = np.take(R["colon_survival"], [0, 2, 1, 3])
-    expected = newcombes(treated, control, treated_error, control_error)
+    arms = data[table["rx"] != "Obs"], data[table["rx"] == "Obs"]
+    expected = newcombes(arms, 1826, *R["colon_survival"])
     assert_allclose(ends(result.survival_difference(1826)), expected)
 
 
@@ -62,7 +70,8 @@ def test_pairs_of_eyes_against_r():
 def test_propensity_weights_against_r():
     data, table = study("rotterdam")
     result = sh.compare_groups(data, groups=table["hormon"], robust=True)
-    expected = newcombes(*np.take(R["weighted_survival"], [1, 0, 3, 2]))
+    arms = data[table["hormon"] == 1], data[table["hormon"] == 0]
+    expected = newcombes(arms, 1826, *np.take(R["weighted_survival"], [1, 0, 3, 2]))
     assert_allclose(ends(result.survival_difference(1826)), expected)
     assert_allclose(result.test().statistic, R["propensity"])
     with pytest.warns(sh.CoverageWarning, match="robust=True"):
@@ -174,6 +183,7 @@ def test_the_errors_of_two_equal_samples_do_not_cancel():
     assert_allclose([low, high], np.quantile(logs - logs[:, None], [0.025, 0.975]), rtol=0.15)
 
 
+@allows_few_failures
 @pytest.mark.parametrize("kind", ["right", "visits"])
 def test_robust_contrasts_ignore_the_scale_of_the_weights_and_copies(kind):
     (data, x), twice = sample(kind, 200), np.arange(200).repeat(2)
@@ -211,8 +221,10 @@ def test_weights_count_rows_and_the_unit_and_the_order_change_nothing(seed, unit
 
 def test_doubtful_intervals_say_so():
     (data, x), index = sample("right"), np.arange(80)
-    with pytest.warns(sh.CoverageWarning, match="mean life may be far too narrow"):
+    with pytest.warns(sh.CoverageWarning, match="by 0.1, so 95% intervals of mean_difference"):
         sh.compare_groups(data, groups=x[:, 0]).mean_difference(0.1)
+    with pytest.warns(sh.CoverageWarning, match="effective failures, so 95% intervals of hazard"):
+        sh.compare_groups(data, groups=x[:, 0], robust=True).hazard_ratio(0.5)
     with pytest.warns(sh.CoverageWarning, match="only 8 clusters"):
         sh.compare_groups(data, groups=x[:, 0], cluster=index % 8).survival_difference(0.5)
     with pytest.warns(sh.CoverageWarning, match="Lifetimes.rounded"):
