@@ -22,7 +22,7 @@ from .._util.exceptions import concerning
 from .._util.options import check_number
 from .._util.typing import Floats, Indices
 from .curves import ProductLimit, Quantity, Smooth
-from .grouping import FEWEST_FAILURES, Grouping, distinct_counts
+from .grouping import FEWEST_FAILURES, Grouping, distinct_counts, split_by
 from .pairs import Estimates
 
 _FEWEST_FOR_A_MEAN = 5  # failures in each group, for a normal law of its area
@@ -61,32 +61,35 @@ class Group:
 
     def last_well_watched(self) -> float:
         """Return the last age that ten subjects are known to have reached, or a tenth if fewer."""
-        order = np.argsort(self.data.left)[::-1]
-        counts = np.cumsum(self.data.weights[order])
-        enough = min(_ENOUGH_AT_RISK, _ENOUGH_SHARE * counts[-1])
-        return float(self.data.left[order[counts.searchsorted(enough)]])
+        return -_reached_by_enough(-self.data.left, _subjects(self.data))
 
 
 def common_start(data: Lifetimes, codes: Indices) -> float:
-    """Return the first age by which every group has entered. Rows of no weight do not count."""
-    firsts = np.full(codes.max() + 1, np.inf)
-    has_weight = data.weights > 0
-    np.minimum.at(firsts, codes[has_weight], entries(data)[has_weight])
-    return float(firsts[firsts < np.inf].max())
+    """Return the first age by which ten of each group have entered, or a tenth if that is fewer.
+
+    Before then one failure could take much of a group's survival with it.
+    """
+    if data.entry is None:
+        return 0.0
+    counts = _subjects(data)
+    members = (rows for rows in split_by(codes, codes.max() + 1) if counts[rows].any())
+    return max(_reached_by_enough(data.entry[rows], counts[rows]) for rows in members)
 
 
 def groups_of(data: Lifetimes, grouping: Grouping, start: float | None) -> list[Group]:
     """Part observed rows into groups that are each watched from a common age."""
-    first = common_start(data, grouping.groups)
-    start = first if start is None else check_number("start", start, "None")
-    if start < first:
+    data, is_exact = with_columns(data, cluster=grouping.clusters), is_right_censored(data)
+    members, entry = grouping.members(), entries(data)
+    if start is None:
+        start = common_start(data, grouping.groups)
+    start = check_number("start", start, "None")
+    if start < (first := max(float(entry[rows].min()) for rows in members)):
         raise ValueError(
             f"start must be at least {first!r}, the age by which every group has entered, "
             f"not {start!r}."
         )
-    data, is_exact = with_columns(data, cluster=grouping.clusters), is_right_censored(data)
     groups = []
-    for name, rows in zip(grouping.names, grouping.members(), strict=True):
+    for name, rows in zip(grouping.names, members, strict=True):
         groups.append(Group(name, data[rows], start, is_exact))
         if (last := groups[-1].last_seen()) <= start:
             raise ValueError(
@@ -170,6 +173,18 @@ def doubt_of_contrast(kind: str, t: float, groups: list[Group], data: Lifetimes)
             "they were rounded, say how with Lifetimes.rounded."
         )
     return ""
+
+
+def _subjects(data: Lifetimes) -> Floats:
+    """Return how many subjects each row is. Under a robust variance that is one."""
+    return np.ones(len(data)) if has_column(data, "cluster") else data.weights
+
+
+def _reached_by_enough(times: Floats, counts: Floats) -> float:
+    order = np.argsort(times)
+    reached = np.cumsum(counts[order])
+    enough = min(_ENOUGH_AT_RISK, _ENOUGH_SHARE * reached[-1])
+    return float(times[order[reached.searchsorted(enough * (1 - 1e-9))]])
 
 
 def _where_known(

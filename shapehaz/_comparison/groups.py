@@ -73,7 +73,8 @@ def compare_groups(
         first label in sorted order.
     start : float, optional
         Survival and mean life are those of subjects who are alive at this age. By default it is
-        the first age by which every group has entered, which without `entry` is 0.
+        the first age by which ten of each group have entered, or a tenth if that is fewer. Without
+        `entry` that is 0.
     robust, cluster
         As for `logrank_test`: for sampling or propensity weights, and for rows that are not
         independent.

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._util.optional import import_extra
 from .._util.typing import Floats
 from .axes import current_axes, draw_estimate
@@ -93,7 +95,7 @@ def plot_contrasts(
         if is_shaded and len(curves) <= MOST_BANDS:
             ax.fill_between(t, low, high, color=color, alpha=0.2, linewidth=0)
     if is_ratio:
-        _use_ratio_axis(ax)
+        _use_ratio_axis(ax, np.array(list(curves.values())))
     name_causes(ax, lines, [str(line.get_label()) for line in lines])
     ax.set_xlim(start, t[-1])
     ax.set_xlabel(ax.get_xlabel() or "time" + f", for those alive at {start:g}" * (start > 0))
@@ -101,11 +103,14 @@ def plot_contrasts(
     return ax
 
 
-def _use_ratio_axis(ax: "Axes") -> None:
+def _use_ratio_axis(ax: "Axes", curves: Floats) -> None:
     """Make it logarithmic, so that a half is as far from 1 as a double, with plain numbers."""
     ticker = import_extra("matplotlib.ticker", "plot")
-    ax.set_yscale("log")
-    low, high = ax.get_ylim()
+    # Near the ends an interval can be so wide that it would flatten the rest.
+    known = (side[np.isfinite(side)] for side in curves.transpose(1, 0, 2))
+    ends = np.append([np.quantile(np.append(side, 1), [0.05, 0.95]) for side in known], 1)
+    low, high = ends.min() / 1.5, ends.max() * 1.5
+    ax.set(ylim=(low, high), yscale="log")
     if high < 1000 * low:
         is_narrow = high < 4 * low
         ticks = ticker.AutoLocator() if is_narrow else ticker.LogLocator(subs=(1, 2, 5))

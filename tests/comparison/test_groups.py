@@ -127,6 +127,17 @@ def test_vendors_are_compared_from_the_age_at_which_both_are_watched():
     assert np.isnan(ends(result.survival_difference([999, 10_001]))).all()
 
 
+@pytest.mark.filterwarnings("ignore:4 rows with entry equal to time")
+def test_a_thin_start_is_passed_over():
+    data, sex = sh.datasets.load("channing"), sh.datasets.labels("channing")
+    result = sh.compare_groups(data, groups=sex)
+    assert result.start == np.sort(data.entry[sex == "male"])[9]
+    assert -0.3 < result.survival_difference(1000)["estimate"] < 0
+    with pytest.warns(sh.DataWarning, match="group 'male': ") as caught:
+        sh.compare_groups(data, groups=sex, start=751).survival_difference(1000)
+    assert "drops to 0" in str(caught[-1].message)
+
+
 @allows_poor_coverage
 def test_late_entry_by_hand():
     # From 2 on, a's survival falls to 1/2 at 3, and b's to 2/3 at 4.
@@ -231,11 +242,6 @@ def test_doubtful_intervals_say_so():
         sh.compare_groups([1, 2, 1, 2], groups=list("aabb"), weights=[500] * 4).mean_difference(2)
     with pytest.warns(sh.CoverageWarning, match="2 of the 3 tests are in doubt"):
         sh.compare_groups(data, groups=np.where(index < 1, 2, x[:, 0])).pairwise_tests()
-    early = sh.compare_groups(
-        [1, *range(3, 19)], entry=[0] + [2] * 14 + [0] * 2, groups=[0] * 15 + [1] * 2
-    )
-    with pytest.warns(sh.DataWarning, match="group '0': "):
-        early.survival_difference(5)
 
 
 @pytest.mark.parametrize(
