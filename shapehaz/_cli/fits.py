@@ -25,7 +25,7 @@ from .._files.errors import printable
 from .._files.samples import Sample
 from .._fits.facts import aligned, told_apart
 from .._regression.estimator import BASELINES
-from .._regression.fit.subjects import subjects_by_level
+from .._regression.fit.prediction import subjects_by_level
 from .._report import answers
 from .._report.bands import pooled
 from .._util import progress

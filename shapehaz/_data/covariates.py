@@ -1,7 +1,7 @@
 """From arrays and data frames to a matrix of numbers, with a name for each column."""
 
 import sys
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple, Self
@@ -22,8 +22,11 @@ from .columns import (
     is_missing,
     refuse_rows,
 )
+from .design import Design
 
 _MOST_LEVELS = 200
+_MOST_DENSE_LEVELS = 12  # a factor with more is held as codes
+_MOST_LISTED = 20
 _MOST_NUMERALS = 12  # more labels than this, all in digits, are numbers that were read as text
 _MISSING = "Leave out such rows from every argument, or fill them in."
 
@@ -39,11 +42,7 @@ class Covariate(NamedTuple):
 
     def checked(self, value: Any) -> str | float:
         if self.levels:
-            for label in _spellings(value):
-                if label in self.levels:
-                    return label
-            known = ", ".join(map(repr, self.levels))
-            raise ValueError(f"covariate {self.name!r} must be one of {known}, not {value!r}.")
+            return level_among(f"covariate {self.name!r}", value, self.levels)
         number: Any = value.item() if isinstance(value, np.number | np.bool_) else value
         is_number = isinstance(number, Real | Decimal) and not is_missing(number)
         if not (is_number and abs(number) < 1e300):
@@ -68,7 +67,7 @@ class Labels(NamedTuple):
         items = _as_array(name, values)
         if items.dtype.kind in "biu":
             distinct, codes = np.unique(items, return_inverse=True)
-            return cls(list(map(label_of, distinct.tolist())), codes)
+            return cls(list(map(str, distinct.tolist())), codes)
         if items.dtype == np.float32 and _categories(values) is None:
             items = items.astype(str).astype(float)  # so that 0.1 is named so
         elif items.dtype.kind in "mM":
@@ -83,14 +82,45 @@ class Labels(NamedTuple):
         code_of = {item: position[label_of(item)] for item in present}
         return cls(levels, np.fromiter((code_of.get(c, -1) for c in cells), np.intp, len(cells)))
 
+    @classmethod
+    def combined(cls, name: str, values: Any) -> Self:
+        """Take one column, or a table whose combinations of labels are the levels."""
+        if (columns := _named_columns(_collected(values))) is None:
+            return cls.of(name, values)
+        each = [cls.of(f"{name} column {key!r}", column) for key, column in columns.items()]
+        if not each:
+            raise ValueError(f"{name} must have a column.")
+        for key, labels in zip(columns, each, strict=True):
+            check_length(f"{name} column {key!r}", labels.codes, "the first", each[0].codes.size)
+        codes = np.column_stack([labels.codes for labels in each])
+        rows, found = np.unique(codes, axis=0, return_inverse=True)
+        levels = [
+            ", ".join(
+                x.levels[code] if code >= 0 else "" for x, code in zip(each, row, strict=True)
+            )
+            for row in rows.tolist()
+        ]
+        return cls(levels, np.where((codes < 0).any(axis=1), -1, found.ravel()))
+
     def among(self, name: str, is_kept: Flags) -> "Labels":
         """Refuse missing labels, and keep the levels of the kept rows. Other rows get any code."""
         check_length(name, self.codes, "time", is_kept.size)
         missing = np.broadcast_to("missing", is_kept.shape)
         refuse_rows(name, "must have a value", self.codes < 0, missing, _MISSING)
         is_used = np.bincount(self.codes[is_kept], minlength=len(self.levels)) > 0
+        if is_used.all():
+            return self
         levels = [level for level, used in zip(self.levels, is_used, strict=True) if used]
         return Labels(levels, (np.cumsum(is_used) - 1)[self.codes])
+
+    def recoded(self, name: str, levels: Sequence[str]) -> Indices:
+        """Return each row's place among other levels, which must hold its own."""
+        own = self.among(name, np.ones(self.codes.size, bool))
+        places = dict(zip(levels, range(len(levels)), strict=True))
+        for label in own.levels:
+            if label not in places:
+                raise ValueError(f"{name} must be one of {listed_levels(levels)}, not {label!r}.")
+        return np.array([places[label] for label in own.levels], np.intp)[own.codes]
 
     def to_compare(self, is_kept: Flags, most: int) -> "Labels":
         """Return the groups among the kept rows, if there are enough and not too many."""
@@ -150,30 +180,80 @@ class Coding(NamedTuple):
         pairs = zip(self.covariates, values, strict=True)
         return np.array([x for covariate, value in pairs for x in covariate.encode(value)], float)
 
+    def design_of(self, subjects: Any) -> Design:
+        """Code new rows, whose columns are given by name or else in order."""
+        names, subjects = [each.name for each in self.covariates], _collected(subjects)
+        if (named := _named_columns(subjects)) is not None:
+            for name in names:
+                if name not in named:
+                    raise ValueError(f"covariates must have the column {name!r}.")
+            columns = [named[name] for name in names]
+        elif _is_series(subjects) and len(names) > 1:
+            columns = self.values_of(subjects)
+        else:
+            cells = subjects if isinstance(subjects, np.ndarray) else _as_cells(subjects)
+            if cells.ndim < 2:  # one covariate, or else one subject
+                cells = cells.reshape((-1, 1) if len(names) == 1 else (1, -1))
+            if cells.ndim > 2 or cells.shape[1] != len(names):
+                raise ValueError(
+                    f"covariates must have a column for each of {listed_levels(names)}, but have "
+                    f"the shape {cells.shape}."
+                )
+            columns = list(cells.T)
+        size = max((len(column) for column in columns if np.ndim(column)), default=1)
+        columns = [column if np.ndim(column) else [column] * size for column in columns]
+        pairs = zip(self.covariates, columns, strict=True)
+        coded = [_recoded(covariate, column, size) for covariate, column in pairs]
+        return self.assembled(coded, size if names else len(subjects))
+
+    def assembled(self, columns: list[NDArray[Any]], size: int) -> Design:
+        """Each column holds numbers, or else each row's place among its covariate's levels."""
+        width, blocks, places, codes = len(self.names()), [np.empty((size, 0))], [], []
+        for each, (_, part), column in zip(self.covariates, self.slices(), columns, strict=True):
+            if len(each.levels) > _MOST_DENSE_LEVELS:
+                codes.append(np.where(column > 0, part.start + column - 1, width))
+                continue
+            places += range(part.start, part.stop)
+            block = column[:, None]
+            blocks.append(block == np.arange(1, len(each.levels)) if each.levels else block)
+        factors = np.ascontiguousarray(np.array(codes, np.intc).reshape(len(codes), size).T)
+        return Design(np.hstack(blocks), np.array(places, np.intp), factors, width)
+
 
 def read_covariates(
     covariates: Any, is_kept: Flags, reference: Mapping[str, Hashable] | None
 ) -> tuple[Coding, Floats]:
-    """Return the coding and the matrix, which may share the caller's memory."""
+    """Return the coding and the whole matrix, which may share the caller's memory."""
+    coding, design = read_design(covariates, is_kept, reference)
+    return coding, design.dense()
+
+
+def read_design(
+    covariates: Any, is_kept: Flags, reference: Mapping[str, Hashable] | None
+) -> tuple[Coding, Design]:
     reference = {str(name): level for name, level in dict(reference or {}).items()}
-    covariates = _collected(covariates)
-    columns, plain = _named_columns(covariates), None
-    if columns is None and (hasattr(covariates, "name") or _categories(covariates) is not None):
-        name = getattr(covariates, "name", None)
-        columns = {"x0" if name in (None, "") else str(name): covariates}
-    elif columns is None:
-        columns, plain = _columns_of_array(covariates, is_kept.size)
+    columns = named_covariates(covariates, is_kept.size)
     for name in reference.keys() - columns.keys():
         raise ValueError(f"reference names {name!r}, which is not a covariate.")
-    if plain is not None and not reference:
-        return Coding(tuple(map(Covariate, columns))), plain
+    if type(covariates) is np.ndarray and covariates.dtype == np.float64 and not reference:
+        matrix = np.ascontiguousarray(covariates).reshape(is_kept.size, len(columns))
+        return Coding(tuple(map(Covariate, columns))), Design.of(matrix)
 
     coded = [_coded(name, values, is_kept, reference) for name, values in columns.items()]
     coding = Coding(tuple(covariate for covariate, _ in coded))
-    matrix = np.empty((is_kept.size, len(coding.names())))
-    for (_, part), (_, block) in zip(coding.slices(), coded, strict=True):
-        matrix[:, part] = block
-    return coding, matrix
+    return coding, coding.assembled([column for _, column in coded], is_kept.size)
+
+
+def level_among(name: str, value: Any, levels: Sequence[str]) -> str:
+    for label in _spellings(value):
+        if label in levels:
+            return label
+    raise ValueError(f"{name} must be one of {listed_levels(levels)}, not {value!r}.")
+
+
+def listed_levels(levels: Sequence[str]) -> str:
+    more = f" and {len(levels) - _MOST_LISTED:,} more" * (len(levels) > _MOST_LISTED)
+    return ", ".join(map(repr, levels[:_MOST_LISTED])) + more
 
 
 def refuse_missing(name: str, values: Floats) -> None:
@@ -203,13 +283,15 @@ def named_covariates(covariates: Any, size: int) -> dict[str, Any]:
     if hasattr(covariates, "name") or _categories(covariates) is not None:
         name = getattr(covariates, "name", None)
         return {"x0" if name in (None, "") else str(name): covariates}
-    return _columns_of_array(covariates, size)[0]
+    return _columns_of_array(covariates, size)
 
 
-def indexed_columns(covariates: Any) -> dict[str, object]:
+def indexed_columns(table: Any, name: str = "covariates") -> dict[str, object]:
     """Return the columns that may have a pandas index, for `check_alignment`."""
-    columns = _named_columns(covariates) or {"covariates": covariates}
-    return {f"column {name!r}": column for name, column in columns.items()}
+    if not (columns := _named_columns(table)):
+        return {name: table}
+    kind = "column" if name == "covariates" else f"{name} column"
+    return {f"{kind} {key!r}": column for key, column in columns.items()}
 
 
 def _coded(
@@ -221,7 +303,7 @@ def _coded(
         numbers = _as_numbers(what, items)
         check_length(what, numbers, "time", is_kept.size)
         refuse_missing(name, numbers)
-        return Covariate(name), numbers[:, None]
+        return Covariate(name), numbers
 
     levels, codes = Labels.of(what, values).among(what, is_kept)
     if len(levels) == 1:
@@ -243,8 +325,21 @@ def _coded(
     if first not in levels:
         known = ", ".join(map(repr, levels))
         raise ValueError(f"The reference of {what} must be one of {known}, not {first!r}.")
-    others = [code for code, level in enumerate(levels) if level != first]
-    return Covariate(name, (first, *(levels[code] for code in others))), codes[:, None] == others
+    moved = levels.index(first)
+    ordered = (first, *levels[:moved], *levels[moved + 1 :])
+    return Covariate(name, ordered), np.where(codes == moved, 0, codes + (codes < moved))
+
+
+def _recoded(covariate: Covariate, values: Any, size: int) -> NDArray[Any]:
+    what = f"covariate {covariate.name!r}"
+    if covariate.levels:
+        column: NDArray[Any] = Labels.of(what, values).recoded(what, covariate.levels)
+    else:
+        if _is_text(what, items := _as_array(what, values)):
+            raise ValueError(f"{what} must hold numbers, as it did in the fit.")
+        refuse_missing(covariate.name, column := _as_numbers(what, items))
+    check_length(what, column, "the longest covariate", size)
+    return column
 
 
 def _named_columns(table: Any) -> dict[str, Any] | None:
@@ -273,8 +368,7 @@ def _collected(table: Any) -> Any:
     return table
 
 
-def _columns_of_array(values: Any, size: int) -> tuple[dict[str, Any], Floats | None]:
-    """Also returns the whole, if that is a plain matrix of floats."""
+def _columns_of_array(values: Any, size: int) -> dict[str, Any]:
     array = values if isinstance(values, np.ndarray) else _as_cells(values)
     if array.ndim == 1:
         array = array[:, None] if array.size else np.empty((size, 0))
@@ -283,9 +377,7 @@ def _columns_of_array(values: Any, size: int) -> tuple[dict[str, Any], Floats | 
             f"covariates must be a data frame, or an array with a row for each of the {size:,} "
             f"lifetimes, but has the shape {array.shape}."
         )
-    is_plain = type(array) is np.ndarray and array.dtype == np.float64
-    columns = {f"x{index}": array[:, index] for index in range(array.shape[1])}
-    return columns, np.ascontiguousarray(array) if is_plain else None
+    return {f"x{index}": array[:, index] for index in range(array.shape[1])}
 
 
 def _as_cells(values: Any) -> NDArray[Any]:

@@ -65,6 +65,8 @@ def _read_model(record: Record, is_nested: bool = False) -> Model:
         if type(value) is dict:
             parameters.require(name, not is_nested, "not be an object")
             values[name] = _read_part(parameters.record(name))
+        elif name == "varying":
+            values[name] = parameters.texts(name)
         elif type(value) is list:
             numbers = parameters.array(name, (-1,)).tolist()
             values[name] = tuple(numbers) if name == "penalty" else numbers

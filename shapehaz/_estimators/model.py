@@ -167,6 +167,8 @@ def _plain(value: Any) -> object:
         return value
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return value
     return np.array(list(value), dtype=float)
 
 

@@ -2,22 +2,22 @@
 
 import copy
 import html
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from functools import partial
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adaptive.estimator import AdaptiveHazard
+from .._adaptive.solver import AdaptiveOptions
 from .._convex.estimator import ConvexHazard
 from .._data.columns import check_alignment
-from .._data.covariates import indexed_columns, read_covariates
+from .._data.covariates import Labels, indexed_columns, read_design
 from .._data.exposures import Exposures
-from .._data.hazard_table import warn_of_rounding
 from .._data.histories import Histories
-from .._data.kinds import ANY_DATA, BANDS, Kinds
-from .._data.lifetimes import Lifetimes, has_failed
+from .._data.kinds import ANY_CENSORING, ANY_DATA, BANDS, Kinds
+from .._data.lifetimes import Lifetimes
 from .._data.samples import are_observed
 from .._data.sources import as_source
 from .._estimators.derived import DerivedCurve
@@ -26,19 +26,20 @@ from .._estimators.model import Model, model_record, query, unfitted_copy
 from .._estimators.registry import kinds_taken, register, require_kinds
 from .._npmle.estimator import NPMLE, is_plain_npmle
 from .._step.estimator import StepHazard
-from .._util.exceptions import CoverageWarning, DataWarning, warn
 from .._util.options import check_choice
 from .._util.records import Record
 from .._util.results import ScopedConvergence
 from .._util.typing import Floats
+from .fit import plots, prediction
 from .fit.bands import BandRegressionFit
-from .fit.coefficients import RegressionFit
-from .fit.subjects import subject_of
-from .solver.bands import BandRows, solve_bands
-from .solver.fitting import RegressionSolution, solve_free, solve_shaped, tabulated
-from .solver.newton import UninformedError
-from .solver.rows import Rows, refuse_collinear
+from .fit.coefficients import Settings
+from .fit.fitting import fit_exposures, fit_lifetimes
+from .fit.model import RegressionFit
+from .fit.records import read_fit, record_of
 from .solver.shaped import BaselineOptions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 BASELINES = (StepHazard, ConvexHazard, AdaptiveHazard, NPMLE)
 _GRIDS = ("grid", "gridless")
@@ -56,12 +57,18 @@ class ProportionalHazards(Model):
         and the semiparametric maximum likelihood estimate for intervals.
     ties : {"efron", "breslow"}
         How the partial likelihood counts tied failures.
+    robust : bool, optional
+        Whether the errors are sandwich ones, which hold for sampling or propensity weights. A
+        `cluster` implies them. With False, fractional weights count subjects without a warning.
+    varying : sequence of str
+        The covariates whose effects change smoothly with time; see `hazard_ratio`. The baseline
+        is then a smooth curve too, so `baseline` must be None or ``AdaptiveHazard()``.
 
     Attributes
     ----------
     coef_, standard_error_ : ndarray of shape (p,)
-        The log hazard ratios, and their errors from the curvature of the profile likelihood.
-        An infinite coefficient has the value at which the fit stopped, and the error ``inf``.
+        The log hazard ratios and their errors. One that varies has its mean over the failures.
+        An infinite one has the value at which the fit stopped, and the error ``inf``.
     covariance_ : ndarray of shape (p, p)
         The coefficients' covariance.
     names_ : list of str
@@ -69,6 +76,8 @@ class ProportionalHazards(Model):
         "x0", "x1" and so on.
     reference_ : dict
         For each column of labels, the level that the others are compared with.
+    strata_ : list of str
+        The strata's labels, if there are any.
     log_likelihood_ : float
         The maximised partial log-likelihood of Cox's model, and otherwise the full one.
     convergence_ : ScopedConvergence
@@ -90,6 +99,7 @@ class ProportionalHazards(Model):
     covariance_: Floats
     names_: list[str]
     reference_: dict[str, str]
+    strata_: list[str]
     log_likelihood_: float
     convergence_: ScopedConvergence
     dispersion_: float  # only of a fit to Exposures
@@ -103,9 +113,13 @@ class ProportionalHazards(Model):
         baseline: StepHazard | ConvexHazard | AdaptiveHazard | NPMLE | None = None,
         *,
         ties: Literal["efron", "breslow"] = "efron",
+        robust: bool | None = None,
+        varying: Collection[str] = (),
     ) -> None:
         self.baseline = baseline
         self.ties = ties
+        self.robust = robust
+        self.varying = varying
 
     def fit(
         self,
@@ -116,6 +130,8 @@ class ProportionalHazards(Model):
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         reference: Mapping[str, Hashable] | None = None,
+        strata: Any = None,
+        cluster: Any = None,
     ) -> Self:
         """Fit the model and return it.
 
@@ -130,64 +146,153 @@ class ProportionalHazards(Model):
         reference : mapping, optional
             Another level to compare with, by column. A column of numbers that is named here is
             taken as labels.
+        strata : array_like, data frame or mapping of columns, optional
+            A label for each row. Each stratum has a baseline of its own, and all share the
+            coefficients. Several columns make a stratum of each combination.
+        cluster : array_like, optional
+            A label for each row, shared by rows that may depend on each other, such as a
+            patient's two eyes. It makes the errors robust.
         """
         self._forget()
-        options = self._options()
-        check_alignment({"time": time, "event": event, **indexed_columns(covariates)})
+        settings, varying = self._settings(), self._varying()
+        if cluster is not None and settings.robust is False:
+            raise ValueError("A cluster serves only robust errors, so robust must not be False.")
+        columns = indexed_columns(covariates) | indexed_columns(strata, "strata")
+        check_alignment({"time": time, "event": event, "cluster": cluster, **columns})
         data = as_source(time, event, entry, weights)
+        if isinstance(data, Exposures) and (varying or settings.robust or cluster is not None):
+            raise ValueError(
+                "robust, cluster and varying need lifetimes. The errors from Exposures already "
+                "allow for counts that vary more than Poisson's law."
+            )
         require_kinds(data, self._takes(), self)
         assert not isinstance(data, Histories)
         is_kept = data.exposure > 0 if isinstance(data, Exposures) else are_observed(data)
-        coding, matrix = read_covariates(covariates, is_kept, reference)
-        names = coding.names()
+        coding, design = read_design(covariates, is_kept, reference)
+        strata, cluster = (
+            None if labels is None else Labels.combined(name, labels).among(name, is_kept)
+            for name, labels in (("strata", strata), ("cluster", cluster))
+        )
         fit: RegressionFit
         if isinstance(data, Exposures):
-            table = BandRows.of(data, matrix, names)
-            solution = self._solve(table.rows, names, options, table)
-            fit = BandRegressionFit(coding, self.ties, solution, table)
+            fit = fit_exposures(data, coding, design, settings, strata)
         else:
-            rows = Rows.of(data, is_kept, matrix, names)
-            del matrix
-            fit = RegressionFit(coding, self.ties, self._solve(rows, names, options))
+            fit = fit_lifetimes(data, is_kept, coding, design, settings, strata, cluster, varying)
         fit.review()
         return self._hold(fit)
 
-    def at(self, covariates: Any = None) -> Any:
+    @property
+    def concordance_(self) -> float:
+        """Harrell's concordance: the share of pairs in which the riskier subject failed first.
+
+        Pairs are those of one stratum whose order is known, and equal risks count a half.
+        """
+        return self._fitted.concordance
+
+    def at(self, covariates: Any = None, *, stratum: object = None) -> Any:
         """Return the fitted curve of one subject, by default of one with the mean covariates.
 
-        With a `baseline` it answers the queries of a hazard estimator, and without one those of
-        `NPMLE`. Both have ``confidence_interval``, ``survival_interval`` and
-        ``quantile_interval``, which allow for the error in the coefficients. Where a step or
+        With a `baseline` or `varying` it answers the queries of a hazard estimator, and otherwise
+        those of `NPMLE`. Its intervals allow for the error in the coefficients. Where a step or
         convex baseline has no such interval, it returns the adaptive model's and says so.
 
         Parameters
         ----------
         covariates : mapping, row of a data frame, sequence or scalar
             A value for each column that `fit` was given, by name or in order.
+        stratum : label, optional
+            The subject's stratum, if the model has several. For a combination of columns, a tuple.
         """
-        rows, coding = self._fitted.solution.rows, self._fitted.coding
-        x, values, shown = rows.means(), None, ""
+        fit = self._fitted
+        rows, coding, index = fit.solution.rows, fit.coding, fit.stratum_of(stratum)
+        x, values, shown = rows.means(), None, []
         if covariates is not None:
             values = coding.values_of(covariates)
             x = (coding.encode(values) - rows.centres) / rows.scales
-            shown = repr(dict(zip((each.name for each in coding.covariates), values, strict=True)))
-        for column in np.flatnonzero(np.abs(x) > 2)[:1]:
-            warn(
-                f"covariate {self.names_[column]!r} is far outside the range of the data, so the "
-                "curve rests on its effect staying linear.",
-                DataWarning,
-            )
-        if self._fitted.solution.is_infinite.any():
-            warn(
-                f"{self._fitted.infinite_words()}, and this curve may rest on where the fit "
-                "stopped. It is sound only for a subject of a group that had both failures and "
-                "survivors, and never at the mean covariates.",
-                CoverageWarning,
-            )
-        document = partial(copy.copy(self)._document, subject={"covariates": values})
-        subject = subject_of(self._fitted, x)
-        facts = {"hazard": f"{subject.ratio_to_mean():.6g} times that at the mean covariates"}
-        return DerivedCurve(subject.fit(), f"{self!r}.at({shown})", facts, document)
+            names = (each.name for each in coding.covariates)
+            shown.append(repr(dict(zip(names, values, strict=True))))
+        label = rows.strata[index] if rows.strata else None
+        shown += [f"stratum={label!r}"] * bool(rows.strata)
+        prediction.warn_of_subjects(fit, x[None, rows.design.places])
+        document = partial(
+            copy.copy(self)._document, subject={"covariates": values, "stratum": label}
+        )
+        subject = prediction.subject_of(fit, x, index)
+        ratio = f"{subject.ratio_to_mean():.6g} times that at the mean covariates"
+        facts = {"hazard": ratio + ", on average" * bool(self._varying())}
+        return DerivedCurve(subject.fit(), f"{self!r}.at({', '.join(shown)})", facts, document)
+
+    def predict_risk(self, covariates: Any) -> Floats:
+        """Return the hazard of each row, as a multiple of that at the mean covariates.
+
+        Parameters
+        ----------
+        covariates : array_like, data frame or mapping of columns
+            A row for each subject. Columns are found by name if they have names, and otherwise in
+            the order that `fit` was given.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The hazard ratios. An effect that varies counts by its mean.
+        """
+        return prediction.risks(self._fitted, prediction.design_of(self._fitted, covariates))
+
+    def predict_survival(
+        self, covariates: Any, t: ArrayLike, *, strata: Any = None, extrapolate: bool = False
+    ) -> Floats:
+        """Return the probability that each row outlives each time.
+
+        Parameters
+        ----------
+        covariates : array_like, data frame or mapping of columns
+            As for `predict_risk`.
+        t : array_like
+            The times.
+        strata : array_like or label, optional
+            Each row's stratum, or the one of all, if the model has several.
+        extrapolate : bool
+            Whether a smooth, step or convex baseline answers past the data, and not with NaN.
+            Cox's baseline stays level there in either case.
+
+        Returns
+        -------
+        ndarray of shape (n, len(t))
+            Each row is the `survival` of that subject's curve from `at`.
+        """
+        return prediction.survival(self._fitted, covariates, t, strata, extrapolate)
+
+    def plot(
+        self,
+        /,
+        kind: Literal["forest", "effect"] = "forest",
+        covariate: str | None = None,
+        *,
+        ax: "Axes | None" = None,
+        confidence_level: float = 0.95,
+        **line_options: Any,
+    ) -> "Axes":
+        """Draw the hazard ratios with their intervals, and return the axes.
+
+        Parameters
+        ----------
+        kind : {"forest", "effect"}
+            "forest" has a row for each ratio. "effect" draws one against time. If the model holds
+            that one constant, it is let vary for the plot, and the constant is a dashed line.
+        covariate : str, optional
+            Which effect to draw, as for `hazard_ratio`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        confidence_level : float
+            The level of the intervals.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+        """
+        if check_choice("kind", kind, ("forest", "effect")) == "effect":
+            return plots.effect(self._fitted, covariate, confidence_level, ax, line_options)
+        if covariate is not None:
+            raise ValueError("A forest plot shows every covariate. For one, use kind='effect'.")
+        return plots.forest(self._fitted, confidence_level, ax, line_options)
 
     def summary(self, confidence_level: float = 0.95) -> str:
         """Return a few lines on the fit, and the hazard ratios with intervals and p-values."""
@@ -199,11 +304,32 @@ class ProportionalHazards(Model):
     actual_to_expected = query(RegressionFit.actual_to_expected)
     table = query(RegressionFit.table)
     to_frame = query(RegressionFit.to_frame)
+    hazard_ratio = query(RegressionFit.hazard_ratio)
+    residuals = query(RegressionFit.residuals)
+    term_tests = query(RegressionFit.term_tests)
     proportionality_test = query(RegressionFit.proportionality_test)
+
+    def _settings(self) -> Settings:
+        check_choice("ties", self.ties, ("efron", "breslow"))
+        if not isinstance(self.robust, bool | np.bool_ | None):
+            raise TypeError(f"robust must be True, False or None, not {self.robust!r}.")
+        options = self._options()
+        if self._varying() and not (self.baseline is None or options == AdaptiveOptions()):
+            raise ValueError(
+                "Where effects vary, subjects' hazards differ in shape, so baseline must be None "
+                f"or AdaptiveHazard(), not {self.baseline}."
+            )
+        return Settings(self.ties, options, None if self.robust is None else bool(self.robust))
+
+    def _varying(self) -> list[str]:
+        if isinstance(self.varying, str):
+            return [self.varying]
+        if not isinstance(self.varying, Collection):
+            raise TypeError(f"varying must be a list of covariates' names, not {self.varying!r}.")
+        return list(dict.fromkeys(map(str, self.varying)))
 
     def _options(self) -> BaselineOptions | None:
         """Return the options of the baseline's solver, or None for a free baseline."""
-        check_choice("ties", self.ties, ("efron", "breslow"))
         if (baseline := self.baseline) is None:
             return None
         if not isinstance(baseline, BASELINES):
@@ -224,53 +350,32 @@ class ProportionalHazards(Model):
         return options
 
     def _takes(self) -> Kinds:
+        if self._varying():
+            return ANY_CENSORING
         if self.baseline is None or isinstance(self.baseline, NPMLE):
             return self._TAKES
         return self._TAKES & kinds_taken(self.baseline)
 
-    def _solve(
-        self,
-        rows: Rows,
-        names: list[str],
-        options: BaselineOptions | None,
-        bands: BandRows | None = None,
-    ) -> RegressionSolution:
-        spread = rows.covariance()
-        refuse_collinear(spread, names)
-        if names and not has_failed(rows.data).any():
-            raise ValueError("No subject failed, so the data say nothing of the hazard ratios.")
-        try:
-            if bands is not None:
-                return solve_bands(bands, spread, options)
-            if options is None:
-                return solve_free(rows, spread, self.ties)
-            rows, table = tabulated(rows, options)
-            warn_of_rounding(table)
-            return solve_shaped(rows, spread, table, options)
-        except UninformedError as error:
-            raise error.named(names) from None
-
     def _hold(self, fit: RegressionFit) -> Self:
-        self._baseline = self.baseline and unfitted_copy(
-            self.baseline
-        )  # which its owner may go on to change
+        # The owner of these arguments may go on to change them.
+        baseline = self.baseline and unfitted_copy(self.baseline)
+        self._arguments = {"baseline": baseline, "varying": self._varying()}
         return super()._hold(fit)
 
     def _document(self, **extras: object) -> dict[str, Any]:
-        return model_record(self, baseline=self._baseline) | self._fitted.record() | extras
+        return model_record(self, **self._arguments) | record_of(self._fitted) | extras
 
     def _read(self, document: Record) -> object:
-        kind = BandRegressionFit if document.record("data").has("exposure") else RegressionFit
-        fit = kind.from_record(document, self.ties, self._options())
+        self.varying = self.varying or ()
+        fit = read_fit(document, self._settings(), bool(self._varying()))
         data = fit.band_rows.data if isinstance(fit, BandRegressionFit) else fit.data
         require_kinds(data, self._takes(), self)
         self._hold(fit)
         if not document.has("subject"):
             return self
         subject = document.record("subject")
-        return self.at(
-            subject.typed("covariates", list, "a list") if subject.has("covariates") else None
-        )
+        values = subject.typed("covariates", list, "a list") if subject.has("covariates") else None
+        return self.at(values, stratum=subject.fields.get("stratum"))
 
     def _repr_html_(self) -> str:
         ratios = self._fitted.ratios_text(0.95) if "_fitted" in self.__dict__ else ""

@@ -191,9 +191,23 @@ GOOD = {
         ones("risk") | {"first": indices(0, 1, 1), "after": indices(1, 2, 3), "n_cells": 3}
     ),
     "PartialLikelihood": lambda: (
-        {"x": covariates(), "failed": np.ones(3), "first": indices(0, 1, 1)}
-        | {"after": indices(1, 2, 3), "by_entry": indices(1, 2), "is_efron": True}
+        {"x": made("Covariates"), "failed": np.ones(3), "first": indices(0, 1, 1)}
+        | {"after": indices(1, 2, 3), "by_entry": indices(1, 2), "opens": np.uint8([1, 0, 0])}
+        | {"is_efron": True, "is_sampled": False}
     ),
+    "Covariates": lambda: (
+        {"x": covariates(), "places": indices(0, 3), "codes": ints([1], [2], [4]), "width": 4}
+    ),
+    "sums_by_group": lambda: (
+        {"x": covariates()} | ones("weight") | {"group": indices(0, 1, 0), "sums": np.eye(2)}
+    ),
+    "count_pairs": lambda: (
+        {"rank": indices(2, 0, 0), "weight": np.ones(3), "failing": indices(0, 1, 2)}
+        | {"first": indices(0, 0, 1)}
+        | {"until": indices(0, 1, 2), "n_times": 2}
+    ),
+    "PartialLikelihood.means": lambda: ones("risk"),
+    "PartialLikelihood.scores": lambda: ones("risk residual"),
     "PartialLikelihood.expect": lambda: ones("risk emphasis"),
     "PartialLikelihood.centre_squares": lambda: ones("risk"),
     "Pieces": lambda: {"nodes": floats(0, 1, 2), "ends": indices([0, 1], [1, 2])} | ones("values"),
@@ -246,6 +260,7 @@ FREE = {
     "standardise": "x",
     "potentials": "sources",
     "PartialLikelihood": "by_entry",
+    "sums_by_group": "sums",
     "Pieces": "values",
     "split_rows": "slots",
     "value_range": "values",

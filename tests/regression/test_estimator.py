@@ -126,9 +126,8 @@ def test_an_infinite_coefficient_is_named_and_spares_the_others(baseline, kind):
     is_spared = (data.right == np.inf) & (np.arange(80) % 3 == 0) & (data.left < data.left.max())
     with pytest.warns(sh.ConvergenceWarning, match="of 'spared' is infinite"):
         fit = regress(baseline, data, {"dose": x[:, 1], "spared": is_spared})
-    # An adaptive baseline then keeps Cox's coefficients. The spared rows' times still cut steps.
-    plain = None if isinstance(baseline, sh.AdaptiveHazard) else baseline
-    rest = regress(plain, data[~is_spared], x[~is_spared, 1])
+    # The spared rows' times still cut steps.
+    rest = regress(baseline, data[~is_spared], x[~is_spared, 1])
     tolerance = 0.03 if isinstance(baseline, sh.StepHazard) else 1e-3
     assert fit.coef_[0] == pytest.approx(rest.coef_[0], abs=tolerance)
 
@@ -172,7 +171,8 @@ def test_a_subjects_curve(baseline, kind):
 def test_limits_far_from_the_mean_are_those_of_the_coefficient(baseline):
     data, x = sample("right", 4000)
     fit = regress(baseline, data, x[:, 1])
-    low, high = fit.at(12).survival_interval(0.8)
+    with pytest.warns(sh.ExtrapolationWarning, match="'x0' is 12, far outside.*-3.37158 to 3.1"):
+        low, high = fit.at(12).survival_interval(0.8)
     width = np.log(np.log(low) / np.log(high))
     assert width == pytest.approx(2 * 1.96 * 12 * fit.standard_error_[0], rel=0.08)
 

@@ -74,6 +74,13 @@ def as_curves(
     )
 
 
+def carried_on(start: float, nodes: Floats, logs: Floats, unit: float) -> PowerCurve:
+    """Make a curve of each row of log hazards, with a last node at 1 and a tail past that."""
+    tails = _last_power(logs, nodes, min(1 - LAST_STRETCH * (1 - start), nodes[-2]))
+    columns = np.vstack([logs.T, logs[:, -1] - tails * math.log(nodes[-1])])
+    return PowerCurve(start, np.append(nodes, 1), np.ascontiguousarray(columns), tails, unit)
+
+
 def _last_power(logs: Floats, t: Floats, since: float) -> Floats:
     """Return the power of time that each row follows from `since` to the last node."""
     place = float(np.interp(since, t, np.arange(t.size)))

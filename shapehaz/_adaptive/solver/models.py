@@ -14,7 +14,7 @@ from ..._util.typing import Floats, Indices
 from .bins import Bins
 
 # Prior standard deviations of the log hazard. A trend's is for one standard deviation of its term.
-_LEVEL, _TREND, _BEND, _JUMP = 10.0, 1.0, 3.0, 1.5
+LEVEL, _TREND, _BEND, _JUMP = 10.0, 1.0, 3.0, 1.5
 _TREND_UNDER_A_WALK, _WALK = 0.7, 1.0
 _ROUGHNESS = 3.0 ** np.arange(-3, 4)
 _STEP_SIZES = 2.0 ** np.arange(-4, 2)
@@ -66,6 +66,19 @@ def fit_models(bins: Bins) -> list[Family]:
     ]
 
 
+def curve_factors(bins: Bins) -> Floats:
+    """Return, for each spline model, a square root of its log hazards' prior covariance."""
+    weibull = _standardised(np.log(bins.middles)[None], bins.shares)[0]
+    (penalties, strengths), factors = _spline_penalties(), []
+    for basis in _splines(bins):
+        values, columns, base = _walk_design(bins, weibull, basis)
+        design = np.zeros((len(values), len(base)))
+        np.put_along_axis(design, columns, values, axis=1)
+        roots = np.linalg.cholesky(base + np.tensordot(strengths, penalties, 1))
+        factors.append(np.linalg.solve(roots, design.T[None]).transpose(0, 2, 1))
+    return np.concatenate(factors)
+
+
 def _standardised(terms: Floats, shares: Floats) -> Floats:
     """Give each row a mean of 0 and a standard deviation of 1 over the failures."""
     terms = terms - (terms @ shares)[:, None]
@@ -83,7 +96,7 @@ def _trends(bins: Bins, weibull: Floats, gompertz: Floats, bends: Floats) -> Fam
     first[1], first[2] = _TREND * weibull, _TREND * gompertz
     first[bent], second[bent] = _BEND * weibull, _BEND * bends
     second[plain:sloped] = second[sloped:] = _JUMP * jumps
-    first[sloped:], level[:] = _TREND * weibull, _LEVEL
+    first[sloped:], level[:] = _TREND * weibull, LEVEL
     columns = np.arange(3)[None].repeat(weibull.size, axis=0)
     prior = np.eye(3), np.empty((0, 3, 3)), np.empty((len(values), 0))
     return Family(bins.likelihood, values, columns, *prior)
@@ -106,10 +119,16 @@ def _walks(
     bins: Bins, weibull: Floats, basis: _Basis, penalties: Floats, strengths: Floats
 ) -> Family:
     """Fit a curve whose coefficients are a random walk, plus a Weibull trend and a level."""
+    values, columns, base = _walk_design(bins, weibull, basis)
+    return Family(bins.likelihood, values[None], columns, base, penalties, strengths)
+
+
+def _walk_design(bins: Bins, weibull: Floats, basis: _Basis) -> tuple[Floats, Indices, Floats]:
+    """Return the values and columns of that design, and the precision that its models share."""
     (n_bins, n_entries), size = basis.values.shape, basis.size
     values = np.empty((n_bins, n_entries + 2))
     values[:, :-2], values[:, -2] = basis.values, _TREND_UNDER_A_WALK * weibull
-    values[:, -1] = _LEVEL
+    values[:, -1] = LEVEL
     columns = np.empty(values.shape, np.intp)
     columns[:, :-2], columns[:, -2:] = basis.columns, (size, size + 1)
     # The curve's mean square over the failures is penalised too, which makes the prior proper.
@@ -119,7 +138,7 @@ def _walks(
     sums = np.bincount(pairs.ravel(), products.ravel(), (size + 2) ** 2)
     base = np.asarray(sums, float).reshape(size + 2, -1)
     base[-2, -2] = base[-1, -1] = 1
-    return Family(bins.likelihood, values[None], columns, base, penalties, strengths)
+    return values, columns, base
 
 
 @cache

@@ -1,5 +1,6 @@
 """From a table to the adaptive hazard and its posterior."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -66,14 +67,21 @@ class AdaptiveSolution(NamedTuple):
         return normal_draws(column) if self.rank_window else format_1_draws(column)
 
 
-def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
-    """Average the models of the hazard by their evidence, and give the result any shape."""
+def solve(
+    table: RiskTable,
+    options: AdaptiveOptions,
+    posterior_on: Callable[[Bins], Posterior] = Posterior.of,
+) -> AdaptiveSolution:
+    """Average the models of the hazard by their evidence, and give the result any shape.
+
+    A regression whose effects vary brings a posterior of its own.
+    """
     shape = options.shape
     check_unit(1, table.end)
     _check_span(table)
-    end, grouped = _last_informed(table), with_ties_grouped(table)
+    end, grouped = last_informed(table), with_ties_grouped(table)
     bins = Bins.of(grouped, min(end, _last_watched(grouped)))
-    posterior = Posterior.of(bins)
+    posterior = posterior_on(bins)
     hazards = posterior.mean(posterior.hazards)
     check_unit(float(hazards.max()) * bins.rate, table.end)
 
@@ -118,7 +126,7 @@ def _check_span(table: RiskTable) -> None:
         )
 
 
-def _last_informed(table: RiskTable) -> float:
+def last_informed(table: RiskTable) -> float:
     """Return the time by which the subject who is known to have lived longest had left.
 
     Intervals may reach far past that, but say next to nothing of the hazard there.

@@ -3,9 +3,10 @@
 Read in this order:
 
 1. `columns`: the covariates in order and on one scale, and plain sums over them. `gram` holds a
-   running sum of their outer products.
+   running sum of their outer products, and `design` adds large factors to them.
 2. `partial`: Cox's partial likelihood, and `ties`, which has Efron's sums.
-3. `pieces`: integrals of a baseline hazard, and of the ways in which it can change.
+3. `concordance`: Harrell's count of the pairs that the risks put in order.
+4. `pieces`: integrals of a baseline hazard, and of the ways in which it can change.
 """
 
 from ._regression import *  # noqa: F403

@@ -1,4 +1,9 @@
-from ..arrays import Floats, Indices
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Indices, Ints
 from ..workspace import Workspace
 
 def extremes_and_means(x: Floats, weight: Floats) -> Floats: ...
@@ -11,18 +16,31 @@ def find_risks(
 def moments(x: Floats, first: Floats, second: Floats) -> Floats: ...
 def sums_at_risk(risk: Floats, first: Indices, after: Indices, n_cells: int) -> Floats: ...
 
+def sums_by_group(x: Floats, weight: Floats, group: Indices, sums: Floats) -> None: ...
+def count_pairs(
+    rank: Indices, weight: Floats, failing: Indices, first: Indices, until: Indices, n_times: int
+) -> tuple[float, float, float]: ...
+
+class Covariates:
+    def __init__(self, x: Floats, places: Indices, codes: Ints, width: int) -> None: ...
+
+@final
 class PartialLikelihood(Workspace):
     def __init__(
         self,
-        x: Floats,
+        x: Covariates,
         failed: Floats,
         first: Indices,
         after: Indices,
         by_entry: Indices,
+        opens: NDArray[np.uint8],
         is_efron: bool,
+        is_sampled: bool,
     ) -> None: ...
     def expect(self, risk: Floats, emphasis: Floats | None = None) -> tuple[float, Floats]: ...
     def centre_squares(self, risk: Floats) -> Floats: ...
+    def means(self, risk: Floats) -> Floats: ...
+    def scores(self, risk: Floats, residual: Floats) -> Floats: ...
 
 class Pieces(Workspace):
     def __init__(self, nodes: Floats, ends: Indices, values: Floats) -> None: ...

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, ceil, floor, sqrt
 from libc.string cimport memcpy, memset
 
@@ -16,6 +17,8 @@ from shapehaz._core.workspace cimport Workspace
 
 include "gram.pxi"
 include "columns.pxi"
+include "design.pxi"
 include "ties.pxi"
 include "partial.pxi"
+include "concordance.pxi"
 include "pieces.pxi"

@@ -107,6 +107,23 @@ cdef dispatched add_block(
     flush(gram)
 
 
+def sums_by_group(
+    const double[:, ::1] x,
+    const double[::1] weight,
+    const Py_ssize_t[::1] group,
+    double[:, ::1] sums,
+):
+    """Add each row, times its weight, to its group's row of `sums`."""
+    cdef Py_ssize_t i, width = x.shape[1]
+    check_length("weight", weight.shape[0], x.shape[0])
+    check_length("group", group.shape[0], x.shape[0])
+    check_indices("group", group, sums.shape[0])
+    check_length("A row of sums", sums.shape[1], width)
+    with nogil:
+        for i in range(x.shape[0] if width else 0):
+            add_multiple(&sums[group[i], 0], weight[i], &x[i, 0], width)
+
+
 def sums_at_risk(
     const double[::1] risk,
     const Py_ssize_t[::1] first,

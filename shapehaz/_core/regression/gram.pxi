@@ -12,13 +12,14 @@ cdef struct Gram:
     Py_ssize_t n_waiting
     double* waiting
     double* matrix
+    double* tails  # NULL, unless most entries stay the same from one vector to the next
     double weights[BLOCK]
 
 
 cdef inline int open_gram(Gram* gram, Workspace workspace, double[:, ::1] matrix) except -1:
     gram.size, gram.n_waiting = matrix.shape[0], 0
     gram.waiting = workspace.doubles(gram.size * BLOCK)
-    gram.matrix = &matrix[0, 0] if gram.size else NULL
+    gram.matrix, gram.tails = &matrix[0, 0] if gram.size else NULL, NULL
     return 0
 
 
@@ -37,6 +38,9 @@ cdef inline dispatched flush(Gram* gram) noexcept nogil:
     """Add the vectors that wait to `matrix`."""
     cdef Py_ssize_t i, j, k
     cdef double[BLOCK] weighted
+    if gram.tails:
+        flush_by_parts(gram)
+        return
     for j in range(gram.size):
         for i in range(gram.n_waiting):
             weighted[i] = gram.weights[i] * gram.waiting[j * BLOCK + i]
@@ -45,4 +49,23 @@ cdef inline dispatched flush(Gram* gram) noexcept nogil:
                 weighted, gram.waiting + k * BLOCK, gram.n_waiting
             )
             gram.matrix[k * gram.size + j] = gram.matrix[j * gram.size + k]
+    gram.n_waiting = 0
+
+
+cdef inline void flush_by_parts(Gram* gram) noexcept nogil:
+    """Sum by parts: each change in an entry, times the sum of the vectors from there on."""
+    cdef Py_ssize_t i, j, size = gram.size
+    cdef double running, change
+    cdef const double* column
+    for j in range(size):
+        column, running = gram.waiting + j * BLOCK, 0
+        for i in range(gram.n_waiting - 1, -1, -1):
+            running += gram.weights[i] * column[i]
+            gram.tails[i * size + j] = running
+    for j in range(size):
+        column = gram.waiting + j * BLOCK
+        for i in range(gram.n_waiting):
+            change = column[i] - (column[i - 1] if i else 0)
+            if change != 0:
+                add_multiple(gram.matrix + j * size, change, gram.tails + i * size, size)
     gram.n_waiting = 0

@@ -13,7 +13,9 @@ See Cox (1972), J. R. Statist. Soc. B 34, 187-220; and for ties Breslow (1974) a
 
 
 cdef struct Time:
-    double before  # the sum of 1 / (S - c D) over the earlier times
+    double count  # the weight of the failures
+    double own  # the sum of 1 / (S - c D)
+    double before  # the same over the stratum's earlier times
     double spared  # of c / (S - c D), which a row that fails here is not exposed to
     # The sum of m m' is bend * u u' + spread * D' D', with u = S' - share * D'.
     double bend
@@ -21,20 +23,32 @@ cdef struct Time:
     double spread
 
 
+cdef struct Walk:
+    # Going back in time: the first row that has joined, and the first entrant that has left.
+    Py_ssize_t row
+    Py_ssize_t entrant
+
+
+@cython.final
 cdef class PartialLikelihood(Workspace):
     """Row i is at risk at the failure times from `first[i]` to before `after[i]`, which ascends.
 
-    It fails at the last of them with the weight `failed[i]`. `by_entry` lists the rows whose
-    `first` is not 0 and who are ever at risk, in its order.
+    It fails at the last of them with the weight `failed[i]`. The strata's times follow each other,
+    and `opens` marks the first of each. `by_entry` lists the rows that enter after that and are
+    ever at risk, in the order of `first`.
+
+    In Efron's terms a weight counts so many tied failures. But if it `is_sampled` each row is one,
+    with the mean weight of those that it is tied with.
     """
 
-    cdef const double[:, ::1] x
+    cdef Covariates x
     cdef const double[::1] failed
     cdef const Py_ssize_t[::1] first
     cdef const Py_ssize_t[::1] after
     cdef const Py_ssize_t[::1] by_entry
-    cdef Py_ssize_t n_times
-    cdef bint is_efron
+    cdef const unsigned char[::1] opens
+    cdef Py_ssize_t n_times, width
+    cdef bint is_efron, is_sampled
     cdef Time* times
     cdef bint has_times  # whether those are filled
     cdef double* at_risk  # S'
@@ -44,48 +58,53 @@ cdef class PartialLikelihood(Workspace):
 
     def __cinit__(
         self,
-        const double[:, ::1] x,
+        Covariates x not None,
         const double[::1] failed,
         const Py_ssize_t[::1] first,
         const Py_ssize_t[::1] after,
         const Py_ssize_t[::1] by_entry,
+        const unsigned char[::1] opens,
         bint is_efron,
+        bint is_sampled,
     ):
-        check(x.shape[0] > 0, "There must be a row.")
-        check_length("failed", failed.shape[0], x.shape[0])
-        check_length("after", after.shape[0], x.shape[0])
+        check(x.size > 0, "There must be a row.")
+        check_length("failed", failed.shape[0], x.size)
+        check_length("after", after.shape[0], x.size)
         check_ascending("after", after)
-        self.n_times = after[x.shape[0] - 1]
+        self.n_times, self.width = after[x.size - 1], x.width
         check_count("times", self.n_times, 0)
+        check_length("opens", opens.shape[0], self.n_times)
+        check(not self.n_times or opens[0], "The first time must open a stratum.")
         check_runs(first, after, self.n_times, True)
-        check_indices("by_entry", by_entry, x.shape[0])
+        check_indices("by_entry", by_entry, x.size)
         self.x, self.failed, self.first, self.after = x, failed, first, after
-        self.by_entry, self.is_efron = by_entry, is_efron
-        self.times = <Time*>self.take(self.n_times + 1, sizeof(Time))
-        self.at_risk = self.doubles(x.shape[1])
-        self.exact_at_risk = <Sum*>self.take(x.shape[1], sizeof(Sum))
-        self.failing, self.centre = self.doubles(x.shape[1]), self.doubles(x.shape[1])
+        self.by_entry, self.opens = by_entry, opens
+        self.is_efron, self.is_sampled = is_efron, is_sampled
+        self.times = <Time*>self.take(self.n_times, sizeof(Time))
+        self.at_risk = self.doubles(x.width)
+        self.exact_at_risk = <Sum*>self.take(x.width, sizeof(Sum))
+        self.failing, self.centre = self.doubles(x.width), self.doubles(x.width)
 
     def expect(self, const double[::1] risk, const double[::1] emphasis=None):
         """Return the sum of log(S - c D), and each row's residual and expected count.
 
         `risk` includes the weights. The counts take each time by its `emphasis`.
         """
-        check_length("risk", risk.shape[0], self.x.shape[0])
+        check_length("risk", risk.shape[0], self.x.size)
         if emphasis is not None:
             check_length("emphasis", emphasis.shape[0], self.n_times)
         cdef const double* factors = &emphasis[0] if emphasis.shape[0] else NULL
         cdef Py_ssize_t row, k
         cdef double logs, expected, observed
-        counts_array = np.empty((2, self.x.shape[0]))
+        counts_array = np.empty((2, self.x.size))
         cdef double[:, ::1] counts = counts_array
         with nogil:
             logs = self.sum_risks(&risk[0], factors)
-            for row in range(self.x.shape[0]):
+            for row in range(self.x.size):
                 k, expected, observed = self.after[row] - 1, 0, 0
                 if self.first[row] <= k:
-                    expected = self.times[k + 1].before - self.times[self.first[row]].before
-                    expected -= self.times[k].spared * (self.failed[row] > 0)
+                    expected = self.times[k].before - self.times[self.first[row]].before
+                    expected += self.times[k].own - self.times[k].spared * (self.failed[row] > 0)
                     observed = self.failed[row] * (factors[k] if factors else 1)
                 counts[1, row] = risk[row] * expected
                 counts[0, row] = observed - counts[1, row]
@@ -93,100 +112,184 @@ cdef class PartialLikelihood(Workspace):
         return logs, counts_array
 
     def centre_squares(self, const double[::1] risk):
-        """Return the sum of m m', after `expect` with the same risks."""
-        cdef Gram gram
-        check_length("risk", risk.shape[0], self.x.shape[0])
-        check(self.has_times, "expect must be called first.")
-        squares = np.zeros((self.x.shape[1], self.x.shape[1]))
-        open_gram(&gram, self, squares)
-        if self.x.shape[1]:
-            with nogil:
-                self.sum_centres(&risk[0], &gram)
-        return squares
+        """Return the sum of m m'. Like the methods below, it follows `expect` with these risks."""
+        cdef Gram centres, spreads
+        cdef Walk walk = self.start_walk(risk)
+        cdef Py_ssize_t k
+        cdef Time time
+        squares = np.zeros((self.width, self.width))
+        open_gram(&centres, self, squares)
+        open_gram(&spreads, self, squares)
+        if self.x.codes.shape[1]:
+            centres.tails = spreads.tails = self.doubles(self.width * BLOCK)
+        with nogil:
+            for k in range(self.n_times - 1 if self.width else -1, -1, -1):
+                time = self.times[k]
+                self.walk_to(k, &walk, &risk[0])
+                if time.share:
+                    self.blend(self.centre, 1, time.share)
+                    add_outer(&spreads, time.spread, self.failing)
+                add_outer(&centres, time.bend, self.centre if time.share else self.at_risk)
+                if k % 1024 == 0:
+                    self.allow_interrupt(256 * self.width * self.width)
+            flush(&centres)
+            flush(&spreads)
+        return (squares + squares.T) / 2
+
+    def means(self, const double[::1] risk):
+        """Return the mean of m at each time."""
+        cdef Walk walk = self.start_walk(risk)
+        cdef Py_ssize_t k
+        means_array = np.empty((self.n_times, self.width))
+        cdef double[:, ::1] means = means_array
+        with nogil:
+            for k in range(self.n_times - 1 if self.width else -1, -1, -1):
+                self.walk_to(k, &walk, &risk[0])
+                self.find_mean(&means[k, 0], k)
+        return means_array
+
+    def scores(self, const double[::1] risk, const double[::1] residual):
+        """Return each row's part of the score: the integral of x - m against its martingale.
+
+        See Lin and Wei (1989), J. Amer. Statist. Assoc. 84, 1074-1078.
+        """
+        cdef Walk walk = self.start_walk(risk)
+        cdef Py_ssize_t row, k, first, width = self.width
+        check_length("residual", residual.shape[0], self.x.size)
+        scores_array = np.zeros((self.x.size, width))
+        cdef double[:, ::1] scores = scores_array
+        cdef double[:, ::1] sums = np.empty((self.n_times, width))  # of m / (S - c D), running
+        if not width:
+            return scores_array
+        with nogil:
+            for k in range(self.n_times - 1, -1, -1):
+                self.walk_to(k, &walk, &risk[0])
+                self.score_failures(scores, k, walk.row, &risk[0])
+                self.blend(&sums[k, 0], self.times[k].bend, self.times[k].share)
+            for k in range(self.n_times):
+                if not self.opens[k]:
+                    add_multiple(&sums[k, 0], 1, &sums[k - 1, 0], width)
+            for row in range(self.x.size):
+                first = self.first[row]
+                if first < self.after[row]:
+                    self.x.add(&scores[row, 0], residual[row], row)
+                    add_multiple(&scores[row, 0], risk[row], &sums[self.after[row] - 1, 0], width)
+                    if not self.opens[first]:
+                        add_multiple(&scores[row, 0], -risk[row], &sums[first - 1, 0], width)
+        return scores_array
+
+    cdef void score_failures(
+        self, double[:, ::1] scores, Py_ssize_t k, Py_ssize_t row, const double* risk
+    ) noexcept nogil:
+        """Take from the rows that fail at time k the mean, and what Efron's terms spare them."""
+        cdef Time time = self.times[k]
+        cdef double mixed = time.bend * time.share
+        cdef double square = time.spread + mixed * time.share
+        self.find_mean(self.centre, k)
+        while row < self.x.size and self.after[row] == k + 1:
+            if self.failed[row] > 0:
+                add_multiple(&scores[row, 0], -self.failed[row], self.centre, self.width)
+                if time.share:
+                    add_multiple(&scores[row, 0], -risk[row] * mixed, self.at_risk, self.width)
+                    add_multiple(&scores[row, 0], risk[row] * square, self.failing, self.width)
+            row += 1
 
     cdef double sum_risks(self, const double* risk, const double* emphasis) noexcept nogil:
         """Fill `times`. Backwards, so that the small last risk sets are no differences."""
-        cdef Py_ssize_t k, row = self.x.shape[0], entrant = self.by_entry.shape[0]
+        cdef Py_ssize_t k, row = self.x.size, entrant = self.by_entry.shape[0]
         cdef Sum others = Sum(0, 0)
         cdef LogSum logs = LogSum(1, 0)
         cdef TieSums sums
-        cdef double count, failing, rest, factor
+        cdef double count, n_rows, tied, failing, rest
         for k in range(self.n_times - 1, -1, -1):
             while entrant and self.first[self.by_entry[entrant - 1]] > k:
                 entrant -= 1
                 accumulate(&others, -risk[self.by_entry[entrant]])
-            count = failing = 0
+            count = n_rows = failing = 0
             while row and self.after[row - 1] > k:
                 row -= 1
                 count += self.failed[row]
+                n_rows += self.failed[row] > 0
                 failing += risk[row] if self.failed[row] > 0 else 0
                 if self.first[row] <= k:
                     accumulate(&others, 0 if self.failed[row] > 0 else risk[row])
             rest, sums = max(others.high + others.low, 0), TieSums([0, 0], [0, 0, 0])
-            if self.is_efron and count > 1:
-                add_tie(&sums, &logs, count, failing, rest)
+            tied = n_rows if self.is_sampled else count
+            if self.is_efron and tied > 1:
+                add_tie(&sums, &logs, tied, count / tied, failing, rest)
             else:
                 add_term(&sums, &logs, count, 0, rest + failing)
             self.add_failing(risk, row, k, &others)
-            factor = emphasis[k] if emphasis else 1
-            self.times[k + 1].before = factor * sums.inverse[0]
-            self.times[k].spared = factor * sums.inverse[1]
-            self.times[k].bend = factor * sums.square[0]
-            self.times[k].share = sums.square[1] / sums.square[0] if sums.square[1] else 0
-            self.times[k].spread = factor * (sums.square[2] - self.times[k].share * sums.square[1])
-        self.times[0].before = 0
+            self.times[k] = time_of(&sums, count, emphasis[k] if emphasis else 1)
+            if self.opens[k]:
+                others = Sum(0, 0)
         for k in range(self.n_times):
-            self.times[k + 1].before += self.times[k].before
+            if not self.opens[k]:
+                self.times[k].before = self.times[k - 1].before + self.times[k - 1].own
         return log_total(logs)
 
     cdef inline void add_failing(
         self, const double* risk, Py_ssize_t row, Py_ssize_t k, Sum* others
     ) noexcept nogil:
         """Add the rows that fail at time k one by one, as they will be taken away at entry."""
-        while row < self.x.shape[0] and self.after[row] == k + 1:
+        while row < self.x.size and self.after[row] == k + 1:
             accumulate(others, risk[row] if self.failed[row] > 0 else 0)
             row += 1
 
-    cdef int sum_centres(self, const double* risk, Gram* gram) except -1 nogil:
-        cdef Py_ssize_t k, i, width = self.x.shape[1], row = self.x.shape[0]
-        cdef Py_ssize_t entrant = self.by_entry.shape[0]
-        cdef Time time
-        memset(self.at_risk, 0, width * sizeof(double))
-        memset(self.exact_at_risk, 0, width * sizeof(Sum))
-        for k in range(self.n_times - 1, -1, -1):
-            time = self.times[k]
-            while entrant and self.first[self.by_entry[entrant - 1]] > k:
-                entrant -= 1
-                i = self.by_entry[entrant]
-                self.join(-risk[i], &self.x[i, 0])
-            while row and self.after[row - 1] > k:
-                row -= 1
-                if self.first[row] <= k:
-                    self.join(risk[row], &self.x[row, 0])
-            if time.share:
-                memcpy(self.centre, self.at_risk, width * sizeof(double))
-                self.sum_failing(risk, row, k)
-                add_multiple(self.centre, -time.share, self.failing, width)
-                add_outer(gram, time.spread, self.failing)
-            add_outer(gram, time.bend, self.centre if time.share else self.at_risk)
-            if k % 1024 == 0:
-                self.allow_interrupt(256 * width * width)
-        flush(gram)
-        return 0
+    cdef Walk start_walk(self, const double[::1] risk) except *:
+        check_length("risk", risk.shape[0], self.x.size)
+        check(self.has_times, "expect must be called first.")
+        return Walk(self.x.size, self.by_entry.shape[0])
 
-    cdef inline void join(self, double risk, const double* x) noexcept nogil:
+    cdef inline void walk_to(self, Py_ssize_t k, Walk* walk, const double* risk) noexcept nogil:
+        """Bring S' back by one time, to k. Where failures are tied, also find D'."""
+        cdef Py_ssize_t row
+        if k + 1 == self.n_times or self.opens[k + 1]:
+            memset(self.at_risk, 0, self.width * sizeof(double))
+            memset(self.exact_at_risk, 0, self.width * sizeof(Sum))
+        while walk.entrant and self.first[self.by_entry[walk.entrant - 1]] > k:
+            walk.entrant -= 1
+            row = self.by_entry[walk.entrant]
+            self.join(-risk[row], row)
+        while walk.row and self.after[walk.row - 1] > k:
+            walk.row -= 1
+            if self.first[walk.row] <= k:
+                self.join(risk[walk.row], walk.row)
+        if self.times[k].share:
+            memset(self.failing, 0, self.width * sizeof(double))
+            row = walk.row
+            while row < self.x.size and self.after[row] == k + 1:
+                if self.failed[row] > 0:
+                    self.x.add(self.failing, risk[row], row)
+                row += 1
+
+    cdef inline void join(self, double risk, Py_ssize_t row) noexcept nogil:
+        if self.by_entry.shape[0]:
+            self.x.add_exactly(self.exact_at_risk, self.at_risk, risk, row)
+        else:
+            self.x.add(self.at_risk, risk, row)
+
+    cdef inline void find_mean(self, double* mean, Py_ssize_t k) noexcept nogil:
+        cdef Time time = self.times[k]
+        self.blend(mean, time.own / time.count, time.spared / time.own if time.share else 0)
+
+    cdef inline void blend(self, double* result, double factor, double share) noexcept nogil:
+        """Write factor * (S' - share * D')."""
         cdef Py_ssize_t j
-        cdef Sum* sums = self.exact_at_risk
-        if not self.by_entry.shape[0]:
-            add_multiple(self.at_risk, risk, x, self.x.shape[1])
-            return
-        for j in range(self.x.shape[1]):
-            accumulate(&sums[j], risk * x[j])
-            self.at_risk[j] = sums[j].high + sums[j].low
+        for j in range(self.width):
+            result[j] = factor * self.at_risk[j]
+        if share:
+            add_multiple(result, -factor * share, self.failing, self.width)
 
-    cdef void sum_failing(self, const double* risk, Py_ssize_t row, Py_ssize_t k) noexcept nogil:
-        memset(self.failing, 0, self.x.shape[1] * sizeof(double))
-        while row < self.x.shape[0] and self.after[row] == k + 1:
-            if self.failed[row] > 0:
-                add_multiple(self.failing, risk[row], &self.x[row, 0], self.x.shape[1])
-            row += 1
+
+cdef inline Time time_of(const TieSums* sums, double count, double emphasis) noexcept nogil:
+    cdef double share = sums.square[1] / sums.square[0] if sums.square[1] and emphasis else 0
+    return Time(
+        count=count,
+        own=emphasis * sums.inverse[0],
+        before=0,
+        spared=emphasis * sums.inverse[1],
+        bend=emphasis * sums.square[0],
+        share=share,
+        spread=emphasis * (sums.square[2] - share * sums.square[1]),
+    )

@@ -22,9 +22,9 @@ cdef inline void add_term(
 
 
 cdef inline void add_tie(
-    TieSums* sums, LogSum* logs, double count, double failing, double others
+    TieSums* sums, LogSum* logs, double count, double each, double failing, double others
 ) noexcept nogil:
-    """Here D is `failing` and S - D is `others`.
+    """Here D is `failing`, S - D is `others`, and every failure has the weight `each`.
 
     Terms are counted from the last, where they change fastest. Far from it a run of them is summed
     by the three-point Gauss rule for equal spacing, to 12 digits, so that any count is quick.
@@ -32,18 +32,19 @@ cdef inline void add_tie(
     cdef double fraction = count - (ceil(count) - 1), left = fraction + 1
     cdef double run, reach, side, at, weight
     cdef int node
-    add_term(sums, logs, fraction, 1 - fraction / count, others + fraction / count * failing)
+    at = fraction / count
+    add_term(sums, logs, each * fraction, 1 - at, others + at * failing)
     cdef double remaining = ceil(count) - 1
     while remaining > 0:
         run = min(floor(left / 32), remaining)
         if run < 4:
             run = 1
-            add_term(sums, logs, 1, 1 - left / count, others + left / count * failing)
+            add_term(sums, logs, each, 1 - left / count, others + left / count * failing)
         else:
             reach = sqrt((3 * run * run - 7) / 20)
             side = run * (run * run - 1) / (24 * reach * reach)
             for node in range(-1, 2):
                 at = (left + (run - 1) / 2 + node * reach) / count
-                weight = side if node else run - 2 * side
+                weight = each * (side if node else run - 2 * side)
                 add_term(sums, logs, weight, 1 - at, others + at * failing)
         left, remaining = left + run, remaining - run

@@ -1,1 +1,1 @@
-"""The test of proportionality, and the coefficients' part in the error of a curve."""
+"""Robust errors, residuals, tests, and the coefficients' part in the error of a curve."""

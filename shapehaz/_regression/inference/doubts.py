@@ -1,13 +1,41 @@
-"""The samples in which the coefficients are known to lie too far from 0."""
+"""The samples in which the coefficients, or their errors, are known to be biased."""
 
 import numpy as np
 
 from ..._data.lifetimes import Lifetimes, has_failed, is_right_censored
 from ..._util.exceptions import CoverageWarning, warn
+from ..._util.sums import totals
+from ..solver.rows import Rows
 
 _FAILURES_PER_COEFFICIENT = 5
 # One visit gives intervals that each span half of the failures, and five visits about 0.3.
 _WIDE_INTERVALS, _FAILURES_FOR_WIDE_INTERVALS = 0.35, 500
+_FAILURES_PER_STRATUM = 20
+_FEWEST_CLUSTERS = 40
+
+
+def warn_of_small_strata(failures: float, n_strata: int) -> None:
+    """A full likelihood has a baseline to fit in each, as in Neyman and Scott's problem."""
+    if n_strata > 2 and failures < _FAILURES_PER_STRATUM * n_strata:
+        warn(
+            f"With {failures / n_strata:.2g} failures to a stratum, a baseline for each can put "
+            "the coefficients too far from 0, by up to twice in pairs. Only Cox's model for exact "
+            "times escapes that. Merge strata, or give them as cluster.",
+            CoverageWarning,
+        )
+
+
+def warn_of_few_clusters(rows: Rows) -> None:
+    """The sandwich is itself an estimate, from the clusters that have failures."""
+    failures, clusters = rows.data.weights * has_failed(rows.data), rows.column("cluster")
+    failures = failures if clusters is None else totals(clusters, failures)
+    if (count := failures.sum() ** 2 / (failures @ failures or 1)) < _FEWEST_CLUSTERS:
+        what = "failures" if clusters is None else "clusters with failures"
+        warn(
+            f"The robust errors rest on only {count:.0f} effective {what}. They then run too "
+            "small, and 95% intervals may hold under 92% of the time.",
+            CoverageWarning,
+        )
 
 
 def warn_of_bias(data: Lifetimes, n_coefficients: int, is_maximum: bool) -> None:

@@ -1,5 +1,6 @@
 """Poisson regression: a row's failures have the mean exposure * baseline rate * exp(x @ coef)."""
 
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from ..._adaptive.solver import AdaptiveOptions, AdaptiveSolution
 from ..._curves.piecewise import LinearCurve
 from ..._data.band_table import BandTable
+from ..._data.covariates import Labels
+from ..._data.design import Design
+from ..._data.dispersion import Squares
 from ..._data.exposures import Exposures
 from ..._data.lifetimes import Lifetimes, column_of, unchecked_lifetimes
 from ..._data.risk_table import RiskTable
@@ -14,7 +18,7 @@ from ..._util.results import ScopedConvergence
 from ..._util.sums import totals
 from ..._util.typing import Floats
 from .fitting import RegressionSolution
-from .newton import Criterion, Expansion, maximise
+from .newton import Criterion, Expansion, Stratified, maximise
 from .partial import proven_gap
 from .rows import Rows
 from .shaped import Baseline, BaselineOptions
@@ -23,40 +27,52 @@ _TOL = 1e-13  # for each failure
 
 
 class BandRows(NamedTuple):
-    """The rows that have any exposure, in the order of their bands."""
+    """The rows that have any exposure, in the order of their strata and bands."""
 
     data: Exposures
     bands: BandTable
     rows: Rows
 
     @classmethod
-    def of(cls, data: Exposures, matrix: Floats, names: list[str]) -> Self:
-        rows = Rows.of(stand_in(data), data.exposure > 0, matrix, names)
+    def of(cls, data: Exposures, design: Design, names: list[str], strata: Labels | None) -> Self:
+        rows = Rows.of(stand_in(data), data.exposure > 0, Design.of(design.dense()), names, strata)
         data = data[column_of(rows.data, "place")]
         return cls(data, BandTable.of(data), rows)
+
+    def by_stratum(self) -> list["BandRows"]:
+        parts = [self.data[start:stop] for start, stop in pairwise(self.rows.bounds())]
+        pairs = zip(parts, self.rows.by_stratum(), strict=True)
+        return [BandRows(data, BandTable.of(data), rows) for data, rows in pairs]
+
+    def within_bands(self, coef: Floats) -> Squares:
+        """Return Pearson's statistic for a free rate in each band of each stratum."""
+        expected, n_fitted = [], coef.size
+        for part in self.by_stratum():
+            risks, bands = part.rows.risks(coef), part.bands
+            rates = bands.failures / bands.exposure(risks)
+            expected.append(FreeCriterion(part).expected(rates, risks))
+            n_fitted += int(np.count_nonzero(bands.failures))
+        return Squares.pearson(self.bands.row_failures, np.concatenate(expected), n_fitted)
 
 
 def stand_in(data: Exposures) -> Lifetimes:
     """Return rows that weigh as their exposure does, and as much in all as the failures."""
     weights = data.exposure * (max(data.failures.sum(), 1) / data.exposure.sum())
-    place = np.arange(len(data))
-    return unchecked_lifetimes(
-        left=data.left, event=data.failures > 0, weights=weights, place=place
-    )
+    return unchecked_lifetimes(left=data.left, event=data.failures > 0, weights=weights)
 
 
 class FreeCriterion(Criterion):
     """Each band has a rate of its own, which is profiled out."""
 
     def __init__(self, table: BandRows) -> None:
-        self.rows, self.bands = table.rows, table.bands
+        self.rows, self.bands, self.x = table.rows, table.bands, table.rows.design.dense()
 
     def expand(self, coef: Floats, band_weights: Floats | None = None) -> Expansion:
         """The gradient and the information may give each band a weight."""
         bands, risks = self.bands, self.rows.risks(coef)
         expected = self.expected(bands.failures / bands.exposure(risks), risks)
         weights = 1 if band_weights is None else band_weights[bands.band]
-        centred = self.rows.x - self.means(risks)[bands.band]
+        centred = self.x - self.means(risks)[bands.band]
         gradient = (weights * (bands.row_failures - expected)) @ centred
         information = centred.T * (weights * expected) @ centred
         return Expansion(self.log_likelihood(expected), gradient, information)
@@ -65,7 +81,7 @@ class FreeCriterion(Criterion):
         """Return each band's covariates, weighted by the rows' expected failures."""
         bands = self.bands
         shares = bands.row_exposure * risks / bands.exposure(risks)[bands.band]
-        sums = [totals(bands.band, shares * column) for column in self.rows.x.T]
+        sums = [totals(bands.band, shares * column) for column in self.x.T]
         return np.reshape(sums, (-1, bands.left.size)).T
 
     def expected(self, rates: Floats, risks: Floats) -> Floats:
@@ -93,7 +109,7 @@ class ShapedBandCriterion(FreeCriterion):
         curve = solution.curve
         rates = bands.mean_rates(curve.cumulative)
         expected, means = self.expected(rates, risks), self.means(risks)
-        centred, roots = self.rows.x - means[bands.band], np.sqrt(totals(bands.band, expected))
+        centred, roots = self.x - means[bands.band], np.sqrt(totals(bands.band, expected))
 
         middles, knots = bands.left / 2 + bands.right / 2, curve.breaks()
         if isinstance(curve, LinearCurve):
@@ -105,7 +121,7 @@ class ShapedBandCriterion(FreeCriterion):
         between -= basis @ np.linalg.lstsq(basis, between, None)[0]
         return Expansion(
             self.log_likelihood(expected),
-            (bands.row_failures - expected) @ self.rows.x,
+            (bands.row_failures - expected) @ self.x,
             centred.T * expected @ centred + between.T @ between,
             solution.convergence.gap,
         )
@@ -119,24 +135,29 @@ def solve_bands(
     The covariance is that under a free baseline, times the dispersion, plus the square of any
     distance by which a shape has moved the coefficients.
     """
-    free, bands = FreeCriterion(table), table.bands
+    parts, bands = table.by_stratum(), table.bands
+    free = Stratified(table.rows, list(map(FreeCriterion, parts)))
     tol = _TOL * float(bands.failures.sum())
     optimum = unshaped = maximise(free, spread, np.zeros(len(spread)), tol / 1e6)
     gap, scope = proven_gap(optimum.decrement, optimum.covariance), "all"
     if isinstance(options, AdaptiveOptions):
         gap, scope = np.inf, "none"
     elif options is not None:
-        optimum = maximise(ShapedBandCriterion(table, options), spread, optimum.coef, tol)
+        shaped = Stratified(table.rows, [ShapedBandCriterion(part, options) for part in parts])
+        optimum = maximise(shaped, spread, optimum.coef, tol)
         gap, scope = optimum.expansion.error + optimum.decrement, "baseline"
 
-    coef, risks = optimum.coef, table.rows.risks(optimum.coef)
-    scale = bands.within_bands(table.rows.risks(unshaped.coef), coef.size).dispersion()
+    coef, scale = optimum.coef, table.within_bands(unshaped.coef).dispersion()
     covariance = scale * unshaped.covariance + np.outer(*[coef - unshaped.coef] * 2)
-    baseline, value = None, optimum.expansion.value
+    baselines, value = None, optimum.expansion.value
     if options is not None:
-        baseline = Baseline.solved(baseline_table(table, coef), options)
-        rates = bands.mean_rates(baseline.solution.curve.cumulative)
-        value = free.log_likelihood(free.expected(rates, risks))
+        baselines, value = [Baseline.solved(baseline_table(p, coef), options) for p in parts], 0.0
+        for part, baseline in zip(parts, baselines, strict=True):
+            rates, own = (
+                part.bands.mean_rates(baseline.solution.curve.cumulative),
+                FreeCriterion(part),
+            )
+            value += own.log_likelihood(own.expected(rates, part.rows.risks(coef)))
     is_infinite = unshaped.is_infinite | optimum.is_infinite
     converged = optimum.converged and not is_infinite.any()
     return RegressionSolution(
@@ -144,7 +165,7 @@ def solve_bands(
         coef,
         covariance,
         is_infinite,
-        baseline,
+        baselines,
         value + bands.constant_term(),
         ScopedConvergence.of(converged, optimum.n_iter, gap, scope),
         optimum.decrement,

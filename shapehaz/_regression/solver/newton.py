@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from ..._data.lifetimes import has_failed
 from ..._util.typing import Flags, Floats
 from .rows import Rows, first_dependent
 
-_MOST_HALVINGS = 12
+MOST_STEPS, _MOST_HALVINGS = 80, 12
 _LONGEST_STEP = 3  # in the standard deviation of the log risks, beyond doubling that
 _RUNAWAY = 60  # a typical spread of the log risks that no finite maximum has
+_OVERSHOOT = 0.8  # of the slope. At 1, a step would end as low on a parabola as it began.
 _FLAT = 1e-8  # failures' worth of log-likelihood. Long steps that gain less go on for ever.
 
 
@@ -26,9 +28,6 @@ class Expansion(NamedTuple):
 
 class Criterion(ABC):
     rows: Rows
-    # Otherwise the gradient is only an equation to solve, and the value is no guide.
-    IS_MAXIMISED: ClassVar[bool] = True
-    MOST_STEPS: ClassVar[int] = 80
 
     @abstractmethod
     def expand(self, coef: Floats) -> Expansion:
@@ -37,6 +36,21 @@ class Criterion(ABC):
     def evaluate(self, coef: Floats) -> Expansion:
         expansion = self.expand(coef)
         return expansion._replace(value=expansion.value + self.rows.lost_to_bound(coef))
+
+
+class Stratified(Criterion):
+    """The sum of the strata's criteria. Its `baseline` is the list of theirs."""
+
+    def __init__(self, rows: Rows, parts: Sequence[Criterion]) -> None:
+        self.rows, self.parts = rows, parts
+
+    def expand(self, coef: Floats) -> Expansion:
+        return added(part.expand(coef) for part in self.parts)
+
+
+def added(expansions: Iterable[Expansion]) -> Expansion:
+    *terms, baselines = zip(*expansions, strict=True)
+    return Expansion._make([*(sum(each[1:], each[0]) for each in terms), baselines])
 
 
 class Optimum(NamedTuple):
@@ -70,32 +84,21 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
     data = criterion.rows.data
     coef, now = start, criterion.evaluate(start)
     failing = data.weights[has_failed(data)]
-    sizes = np.maximum(spread.diagonal() * failing.sum(), 1e-300)
-    if found := first_dependent(now.information, sizes):
-        raise UninformedError(found[0])
-
-    def length(direction: Floats) -> float:
-        return math.sqrt(abs(float(direction @ spread @ direction)))
-
-    scale = np.sqrt(np.outer(sizes, sizes))
+    scale = _scale_of(now.information, spread * failing.sum())
     covariance = _inverse(now.information, scale)
     first_variances, flat, previous = covariance.diagonal(), _FLAT * failing.min(initial=1), np.inf
-    for n_iter in range(criterion.MOST_STEPS + 1):
+    for n_iter in range(MOST_STEPS + 1):
         step = covariance @ now.gradient
-        decrement, size = float(now.gradient @ step) / 2, length(step)
+        decrement, size = float(now.gradient @ step) / 2, _length(step, spread)
         # Towards a finite maximum the steps shrink as the root of their decrement.
         is_long = np.abs(step) > 0.1
         has_run_away = criterion.rows.spreads_beyond(coef, _RUNAWAY)
         is_endless = has_run_away or (is_long.any() and decrement < flat and size > previous / 2)
         converged = decrement <= max(tol, now.error) and not (is_long.any() and decrement > flat)
-        if converged or is_endless or n_iter == criterion.MOST_STEPS:
+        if converged or is_endless or n_iter == MOST_STEPS:
             break
-        if not criterion.IS_MAXIMISED and n_iter > 2:
-            tol *= 4  # its gradient has small jumps, across which the steps can cycle
         previous = size
-        if size > _LONGEST_STEP:
-            step *= min(1, (_LONGEST_STEP + length(coef)) / size)
-        if not (moved := _search_line(criterion, coef, now, step)):
+        if not (moved := _search_line(criterion, coef, now, _shortened(step, coef, spread))):
             now = criterion.evaluate(coef)
             converged = decrement <= 1e3 * max(tol, now.error, 1e-15 * abs(now.value))
             break
@@ -111,6 +114,59 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
     return Optimum(
         coef, now, covariance, decrement, n_iter, converged and not is_infinite.any(), is_infinite
     )
+
+
+def find_root(criterion: Criterion, spread: Floats, start: Floats, tol: float) -> Optimum:
+    """Do the same from the gradient alone, where the value is no guide and the information rough.
+
+    The steps are those of Broyden, Fletcher, Goldfarb and Shanno. One is halved until the slope at
+    its end shows that it has climbed.
+    """
+    data = criterion.rows.data
+    coef, now = start, criterion.evaluate(start)
+    scale = _scale_of(now.information, spread * data.weights[has_failed(data)].sum())
+    inverse = _inverse(now.information, scale)
+    for n_iter in range(MOST_STEPS + 1):
+        step = inverse @ now.gradient
+        decrement = float(now.gradient @ step) / 2
+        if (
+            decrement <= tol
+            or n_iter == MOST_STEPS
+            or criterion.rows.spreads_beyond(coef, _RUNAWAY)
+        ):
+            break
+        step = _shortened(step, coef, spread)
+        found = criterion.evaluate(coef + step)
+        # Where the gradient jumps across 0, the halving ends on the jump.
+        while (
+            not found.gradient @ step > -_OVERSHOOT * (rise := now.gradient @ step) and rise > tol
+        ):
+            step /= 2
+            found = criterion.evaluate(coef + step)
+        change, coef, now = now.gradient - found.gradient, coef + step, found
+        if (bend := change @ step) > 0:
+            turn = np.eye(step.size) - np.outer(step, change) / bend
+            inverse = turn @ inverse @ turn.T + np.outer(step, step) / bend
+    covariance, is_infinite = _inverse(now.information, scale), np.zeros(coef.size, bool)
+    return Optimum(coef, now, covariance, decrement, n_iter, decrement <= tol, is_infinite)
+
+
+def _scale_of(information: Floats, typical: Floats) -> Floats:
+    """Return the size of each entry of a `typical` information, if this one has full rank."""
+    sizes = np.maximum(typical.diagonal(), 1e-300)
+    if found := first_dependent(information, sizes):
+        raise UninformedError(found[0])
+    return np.asarray(np.sqrt(np.outer(sizes, sizes)))
+
+
+def _length(direction: Floats, spread: Floats) -> float:
+    return math.sqrt(abs(float(direction @ spread @ direction)))
+
+
+def _shortened(step: Floats, coef: Floats, spread: Floats) -> Floats:
+    if (size := _length(step, spread)) <= _LONGEST_STEP:
+        return step
+    return step * min(1, (_LONGEST_STEP + _length(coef, spread)) / size)
 
 
 def _has_levelled(rows: Rows, coef: Floats, variances: Floats, first_variances: Floats) -> Flags:
@@ -131,8 +187,7 @@ def _search_line(
         trial = coef + step / 2**halvings
         found = criterion.evaluate(trial)
         noise = found.error + 1e-13 * abs(now.value)
-        is_higher = found.value >= now.value - noise or not criterion.IS_MAXIMISED
-        if is_higher and np.isfinite(found.information).all():
+        if found.value >= now.value - noise and np.isfinite(found.information).all():
             return trial, found
     return None
 

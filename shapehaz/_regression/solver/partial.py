@@ -6,20 +6,22 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core.regression import PartialLikelihood, moments, sums_at_risk
-from ..._core.tables import sorted_ranks
+from ..._core.regression import Covariates, PartialLikelihood, sums_at_risk
 from ..._core.threads import parts_of, shared_map
 from ..._curves.discrete import RiseCurve
-from ..._data.lifetimes import Lifetimes, given_weights, tabulate_rows
+from ..._data.lifetimes import Lifetimes, column_of, given_weights, has_column, tabulate_rows
 from ..._data.risk_table import RiskTable
 from ..._util.typing import Floats, Indices
 from .newton import Criterion, Expansion
-from .rows import Rows
+from .rows import Rows, in_strata
 from .tables import RiskTables, tied_rises
 
 
 class RiskSets(NamedTuple):
-    """Row i is at risk at the `times` of failure from `first[i]` to before `after[i]`."""
+    """Row i is at risk at the `times` of failure from `first[i]` to before `after[i]`.
+
+    With strata, the times of each follow those of the one before.
+    """
 
     times: Floats
     first: Indices
@@ -28,15 +30,23 @@ class RiskSets(NamedTuple):
 
     @classmethod
     def of(cls, data: Lifetimes) -> Self:
-        """The rows must be in the order of their times."""
-        times = data.time.compress(data.event)
-        times = times[np.diff(times, prepend=-np.inf) > 0]
+        """The rows must be in the order of any column of strata, and then of their times."""
+        time, is_last = data.time, np.ones(len(data), bool)
+        is_last[:-1] = time[1:] != time[:-1]
         first = np.zeros(len(data), dtype=np.intp)
-        if data.entry is not None:
-            first = times.searchsorted(data.entry, side="right")
-            first[(data.entry == 0) & (data.entry.min() == 0)] = 0  # and so can fail at 0
-        after = sorted_ranks(times, data.time, "right")
-        return cls(times, first, after, data.weights * data.event)
+        if is_stratified := has_column(data, "stratum"):
+            stratum = column_of(data, "stratum")
+            is_last[:-1] |= stratum[1:] != stratum[:-1]
+        (lasts,) = np.nonzero(is_last)
+        has_failure = np.diff(np.cumsum(data.event)[lasts], prepend=0) > 0
+        after = np.cumsum(has_failure).repeat(np.diff(lasts, prepend=-1))
+        marks = lasts[has_failure]
+        if is_stratified:
+            first = np.append(0, np.bincount(stratum[marks], None, stratum[-1]).cumsum())[stratum]
+        if (entry := data.entry) is not None:
+            entered = in_strata(data, time)[marks].searchsorted(in_strata(data, entry), "right")
+            first = np.where(entry == 0, first, entered)  # who enters at 0 can fail at 0
+        return cls(time[marks], first, after, data.weights * data.event)
 
     def failures(self) -> Floats:
         return np.bincount(self.after, self.failed, self.times.size + 1)[1:].astype(float)
@@ -47,23 +57,58 @@ class RiskSets(NamedTuple):
 
 class CoxCriterion(Criterion):
     def __init__(self, rows: Rows, ties: str) -> None:
-        self.rows, self.sets = rows, RiskSets.of(rows.data)
-        _, first, after, failed = self.sets
-        (late,) = np.nonzero((first > 0) & (first < after))
-        by_entry = late[np.argsort(first[late], kind="stable")]
-        self.kernel = PartialLikelihood(rows.x, failed, first, after, by_entry, ties == "efron")
+        self.rows, self.sets, self.design = rows, RiskSets.of(rows.data), rows.design
+        times, first, after, failed = self.sets
+        opens = np.zeros(times.size + 1, np.uint8)
+        opens[0] = 1
+        if (stratum := rows.stratum) is not None:
+            opens[after[:-1][stratum[1:] != stratum[:-1]]] = 1
+        late = first[:0]
+        if rows.data.entry is not None:
+            (late,) = np.nonzero((opens[first] == 0) & (first < after))
+        self.kernel = PartialLikelihood(
+            Covariates(*self.design),
+            failed,
+            first,
+            after,
+            late[np.argsort(first[late], kind="stable")],
+            opens[:-1],
+            ties == "efron",
+            rows.is_sampled,
+        )
 
     def expand(self, coef: Floats, emphasis: Floats | None = None) -> Expansion:
         """The derivatives count each time of failure by its `emphasis`."""
-        x, (risks, own) = self.rows.x, self.rows.risks_and_sum(coef, self.sets.failed)
+        risks, value, counts = self._expect(coef, emphasis)
+        tasks = [partial(self.kernel.centre_squares, risks)]
+        tasks += [
+            partial(self.design.take(part).moments, *counts[:, part])
+            for part in parts_of(risks.size)
+        ]
+        centres, *parts = shared_map(operator.call, tasks, risks.size)
+        gradient, _, squares = (sum(each[1:], each[0]) for each in zip(*parts, strict=True))
+        return Expansion(value, gradient, squares - centres)
+
+    def martingale_residuals(self, coef: Floats) -> Floats:
+        """Like the scores, they are multiplied by the rows' weights."""
+        return np.asarray(self._expect(coef, None)[2][0])
+
+    def scores(self, coef: Floats, emphasis: Floats | None = None) -> Floats:
+        """Return each row's part of the gradient."""
+        risks, _, counts = self._expect(coef, emphasis)
+        return self.kernel.scores(risks, counts[0])
+
+    def schoenfeld_residuals(self, coef: Floats) -> Floats:
+        """Return each failure's covariates, less their mean among those at risk."""
+        means, failing = self.kernel.means(self._expect(coef, None)[0]), self.rows.data.event
+        return np.asarray(self.design.take(failing).dense() - means[self.sets.after[failing] - 1])
+
+    def _expect(self, coef: Floats, emphasis: Floats | None) -> tuple[Floats, float, Floats]:
+        risks, own = self.rows.risks_and_sum(coef, self.sets.failed)
         if (weights := given_weights(self.rows.data)) is not None:
             risks *= weights
         logs, counts = self.kernel.expect(risks, emphasis)
-        tasks = [partial(self.kernel.centre_squares, risks)]
-        tasks += [partial(moments, x[part], *counts[:, part]) for part in parts_of(len(x))]
-        centres, *parts = shared_map(operator.call, tasks, len(x))
-        sums = sum(parts[1:], parts[0])
-        return Expansion(own - logs, sums[0], sums[2:] - centres)
+        return risks, own - logs, counts
 
 
 def proven_gap(decrement: float, covariance: Floats) -> float:

@@ -12,9 +12,10 @@ import numpy as np
 from ..._data.lifetimes import has_failed
 from ..._npmle.solver.increments import open_ends
 from ..._util.typing import Flags, Floats, Indices
-from .rows import Rows
+from .rows import Rows, in_strata
 
 _SLACK = 1e-9  # of a constraint whose greatest entry is 1
+_ENTRIES_AT_ONCE = 2**21
 _MOVES = 1e-6  # a direction's entries are at most 1
 
 
@@ -38,10 +39,13 @@ class _Cone:
         entry, alive_until, failed_by, _ = open_ends(rows.data)
         if rows.has_only_times:  # in the partial likelihood, tied failures are each other's rivals
             alive_until = rows.data.time
+        entry, alive_until, failed_by = (
+            in_strata(rows.data, t) for t in (entry, alive_until, failed_by)
+        )
         (self.failing,) = np.nonzero(has_failed(rows.data))
         times, self.time_of = np.unique(failed_by[self.failing], return_inverse=True)
         self.first, self.after = (times.searchsorted(t, "right") for t in (entry, alive_until))
-        self.x, self.n_times = rows.x, times.size
+        self.x, self.n_times = rows.design, times.size
         self.constraints = np.empty((0, rows.centres.size))
 
     def furthest(self, objective: Floats) -> Floats:
@@ -60,10 +64,14 @@ class _Cone:
 
     def _broken(self, direction: Floats) -> Floats:
         """Return the worst differences between a failure and the riskiest of its rivals."""
-        scores = self.x @ direction
+        scores = self.x.times(direction)
         rivals = self._riskiest(scores)[self.time_of]
-        is_beaten = (rivals >= 0) & (scores[rivals] > scores[self.failing])
-        differences = self.x[rivals[is_beaten]] - self.x[self.failing[is_beaten]]
+        (beaten,) = np.nonzero((rivals >= 0) & (scores[rivals] > scores[self.failing]))
+        lead = scores[rivals[beaten]] - scores[self.failing[beaten]]
+        beaten = beaten[np.argsort(-lead)[: _ENTRIES_AT_ONCE // direction.size + 1]]
+        differences = (
+            self.x.take(rivals[beaten]).dense() - self.x.take(self.failing[beaten]).dense()
+        )
         differences /= np.abs(differences).max(axis=1, keepdims=True) + 1e-300
         excess = differences @ direction
         worst = np.argsort(-excess)[: 50 * direction.size]

@@ -1,6 +1,7 @@
 """The full likelihood, with the baseline that a hazard's solver fits to the weighted table."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,12 +13,17 @@ from ..._convex.solver import solve as solve_convex
 from ..._core.regression import Pieces
 from ..._core.threads import inner
 from ..._curves.piecewise import LinearCurve, StepCurve
+from ..._data.hazard_table import hazard_table
+from ..._data.lifetimes import Lifetimes, sorted_rows, with_columns
 from ..._data.risk_table import RiskTable
+from ..._data.rounding import is_coarse
 from ..._data.samples import entries
+from ..._data.ties import with_ties_as_intervals
 from ..._step.solver import StepOptions, StepSolution
 from ..._step.solver import solve as solve_step
+from ..._util.exceptions import silenced
 from ..._util.typing import Flags, Floats
-from .newton import Criterion, Expansion
+from .newton import Criterion, Expansion, Stratified
 from .rows import Rows
 from .sieve import Sieve
 from .tables import RiskTables
@@ -117,12 +123,12 @@ class ShapedCriterion(BaselineCriterion):
 
 
 class AdaptiveCriterion(BaselineCriterion):
-    """The score of the coefficients at the adaptive baseline, with that baseline's level free.
+    """The marginal likelihood of the coefficients, from which the baseline is integrated out.
 
-    The information is that of a baseline of any course, which the models' average can take.
+    Its gradient is the posterior mean of the score, and so the score at the adaptive baseline. The
+    information is that of a baseline of any course, which the models' average can take. The value
+    is the log-likelihood at that baseline, which is only reported.
     """
-
-    IS_MAXIMISED, MOST_STEPS = False, 8
 
     def expand(self, coef: Floats) -> Expansion:
         baseline, risks, own = self.fit_baseline(coef)
@@ -134,3 +140,40 @@ class AdaptiveCriterion(BaselineCriterion):
         exact = inner(self.failed[is_exact], np.log(curve.hazard(data.left[is_exact])))
         value = own + exact + terms.log_likelihood
         return Expansion(value, gradient, information - sieve.explained, baseline=baseline)
+
+
+class ShapedStrata(Stratified):
+    """Each stratum has a baseline with these options, and its own plain table."""
+
+    parts: Sequence[BaselineCriterion]
+
+    def __init__(self, rows: Rows, options: BaselineOptions, tables: list[RiskTable]) -> None:
+        pairs = zip(rows.by_stratum(), tables, strict=True)
+        super().__init__(rows, [shaped_criterion(part, options, table) for part, table in pairs])
+        self.options, self.tables = options, tables
+
+    def with_options(self, options: BaselineOptions) -> "ShapedStrata":
+        return ShapedStrata(self.rows, options, self.tables)
+
+    def as_fitted(self) -> Rows:
+        """Return the rows as the strata's criteria have them."""
+        data = Lifetimes.concatenate(
+            with_columns(part.rows.data, closed="right") for part in self.parts
+        )
+        return self.rows._replace(data=with_columns(data, stratum=self.rows.stratum))
+
+
+def shaped_criterion(rows: Rows, options: BaselineOptions, table: RiskTable) -> BaselineCriterion:
+    if not isinstance(options, AdaptiveOptions):
+        return ShapedCriterion(rows, options, table)
+    rows, table = with_coarse_ties_spread(rows, table)
+    return AdaptiveCriterion(rows, options, table)
+
+
+def with_coarse_ties_spread(rows: Rows, table: RiskTable) -> tuple[Rows, RiskTable]:
+    """Read large ties as rounded up, as the adaptive hazard does. That may reorder the rows."""
+    if not is_coarse(table.failures):
+        return rows, table
+    rows = rows._replace(data=sorted_rows(with_ties_as_intervals(rows.data, table)))
+    with silenced():
+        return rows, hazard_table(rows.data)

@@ -21,6 +21,7 @@ class Sieve(NamedTuple):
     nodes: Floats
     means: Floats  # on each stretch, the mean covariates of those at risk
     explained: Floats  # the part of the coefficients' information that the factors take
+    information: Floats  # in the factors' logarithms
 
     @classmethod
     def of(cls, rows: Rows, risks: Floats, cumulative: Callable[[Floats], Floats]) -> Self:
@@ -35,15 +36,30 @@ class Sieve(NamedTuple):
         nodes = np.union1d(nodes, _spans_of_dominant_rows(entry, left, risks, data.weights))
         pieces = steps(nodes, np.ones(nodes.size - 1))
         terms = Terms.of(rows, risks, np.zeros(left.size), spans, pieces)
-        mixed = terms.mixed(pieces) if rows.x.size else np.empty((nodes.size - 1, 0))
+        mixed = terms.mixed(pieces) if rows.centres.size else np.empty((nodes.size - 1, 0))
         # These are the exact failures, but for noise. Where it is negative, a few are made up.
         failures, centre = terms.net_exposure(pieces), terms.centre()
         added = np.maximum(-failures, 0)
         mixed += np.outer(added, centre)
-        means = least_favourable(
-            np.diag(failures + added) + terms.in_baseline(pieces, added.size), mixed
-        )
-        return cls(terms, nodes, means, mixed.T @ means - added.sum() * np.outer(centre, centre))
+        information = np.diag(failures + added) + terms.in_baseline(pieces, added.size)
+        means = least_favourable(information, mixed)
+        explained = mixed.T @ means - added.sum() * np.outer(centre, centre)
+        return cls(terms, nodes, means, explained, information)
+
+    def in_factors(self, failed: Floats, part: slice = slice(None)) -> Floats:
+        """Return some rows' derivatives in the factors' logarithms.
+
+        `failed` is the weight of each row's exact failure.
+        """
+        terms, pieces = self.terms, steps(self.nodes, np.ones(self.nodes.size - 1))
+        entry, left, inside, right = terms.spans
+        start, stop, _ = part.indices(left.size)
+        scores = pieces.design(entry[part], left[part]) * -terms.exposed[part, None]
+        scores[np.arange(stop - start), self.nodes[1:-1].searchsorted(left[part])] += failed[part]
+        own = slice(*inside.searchsorted([start, stop]))
+        intervals = pieces.design(left[inside[own]], right[own])
+        scores[inside[own] - start] += intervals * terms.slope[own, None]
+        return scores
 
 
 def _stretches(failure_times: Floats, weights: Floats, end: float) -> Floats:

@@ -9,14 +9,16 @@ With the baseline at its best for each b, the profile's gradient is that in b al
 information is that in b, less the part that the baseline explains: a Schur complement.
 """
 
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..._core.regression import Pieces
 from ..._core.threads import inner, shared_parts
+from ..._data.design import Design
 from ..._util.typing import Floats, Indices
-from .rows import Rows, weighted_sums
+from .rows import Rows
 
 _ENTRIES_AT_ONCE = 2**20
 
@@ -33,7 +35,7 @@ class Spans(NamedTuple):
 class Terms(NamedTuple):
     """Derivatives in the log risk and in B, times the rows' weights."""
 
-    x: Floats
+    design: Design
     spans: Spans
     exposed: Floats  # the risk
     score: Floats  # the first in the log risk
@@ -63,7 +65,7 @@ class Terms(NamedTuple):
         slope, stiffness = weight * risk * odds, weight * risk * risk * bend
         value = -float(expected) - inner(weight, np.log1p(odds))
         return cls(
-            rows.x, spans, exposed, score, curvature, slope, stiffness, coupling * risk, value
+            rows.design, spans, exposed, score, curvature, slope, stiffness, coupling * risk, value
         )
 
     def in_coefficients(self) -> tuple[Floats, Floats]:
@@ -71,20 +73,20 @@ class Terms(NamedTuple):
 
         The gradient allows for a last step in the baseline's level, which may be a little off.
         """
-        gradient, with_level, information = weighted_sums(self.x, self.score, self.curvature)
+        gradient, with_level, information = self.design.moments(self.score, self.curvature)
         return gradient - with_level / self._level_curvature() * self.score.sum(), information
 
     def centre(self) -> Floats:
         """Return the change of the baseline's log level that best offsets each coefficient's."""
-        return np.asarray(np.einsum("i,ij", self.curvature, self.x) / self._level_curvature())
+        return self.design.sums(self.curvature) / self._level_curvature()
 
     def mixed(self, pieces: Pieces) -> Floats:
         """Return minus the derivatives in each of the pieces' unknowns and each coefficient."""
-        return self._sums(pieces, self.x, self.coupling)
+        return self._sums(pieces, self.design, self.coupling)
 
     def net_exposure(self, pieces: Pieces) -> Floats:
         """Return minus the derivative in each unknown, without the exact failures'."""
-        return self._sums(pieces, np.ones((len(self.x), 1)), -self.slope)[:, 0]
+        return self._sums(pieces, Design.of(np.ones((self.score.size, 1))), -self.slope)[:, 0]
 
     def in_baseline(self, pieces: Pieces, size: int) -> Floats:
         """Return minus the Hessian of the intervals' terms, in the `size` unknowns."""
@@ -99,10 +101,10 @@ class Terms(NamedTuple):
     def _level_curvature(self) -> float:
         return max(float(self.curvature.sum()), 1e-300)
 
-    def _sums(self, pieces: Pieces, x: Floats, in_intervals: Floats) -> Floats:
+    def _sums(self, pieces: Pieces, x: Design, in_intervals: Floats) -> Floats:
         entry, left, inside, right = self.spans
         sums = _summed(pieces, x, self.exposed, entry, left)
-        return sums + _summed(pieces, x.take(inside, 0), in_intervals, left[inside], right)
+        return sums + _summed(pieces, x.take(inside), in_intervals, left[inside], right)
 
 
 def _integrals(pieces: Pieces, start: Floats, stop: Floats) -> Floats:
@@ -110,11 +112,14 @@ def _integrals(pieces: Pieces, start: Floats, stop: Floats) -> Floats:
     return np.concatenate(parts)
 
 
-def _summed(pieces: Pieces, x: Floats, weight: Floats, start: Floats, stop: Floats) -> Floats:
+def _summed(pieces: Pieces, x: Design, weight: Floats, start: Floats, stop: Floats) -> Floats:
     def of_part(part: slice) -> Floats:
-        return pieces.sums(x[part], weight[part], start[part], stop[part])
+        weights, starts, stops = weight[part], start[part], stop[part]
+        blocks = x.take(part).blocks()
+        sums = (pieces.sums(block, weights[at], starts[at], stops[at]) for at, block in blocks)
+        return reduce(np.add, sums)
 
-    return np.asarray(np.sum(shared_parts(of_part, len(x)), axis=0))
+    return reduce(np.add, shared_parts(of_part, x.size))
 
 
 def steps(nodes: Floats, levels: Floats) -> Pieces:
