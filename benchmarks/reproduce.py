@@ -12,6 +12,7 @@ STUDIES = (
     "accuracy",
     "real_data",
     "shapes",
+    "changes",
     "regression",
     "truncation",
     "repairs",

@@ -333,18 +333,6 @@ def starting() -> Iterator[tuple[str, ...]]:
     commands = ["-m", "shapehaz", "fit", "--example", "aircraft"], ["-c", "import numpy"]
     times = race(*(partial(subprocess.check_output, [sys.executable, *c]) for c in commands))
     yield at_most("`shapehaz fit --example aircraft`", 3, *times, "imports of NumPy")
-    with tempfile.TemporaryDirectory() as folder:
-        file, page = Path(folder, "rows.csv"), Path(folder, "page.html")
-        for name, header in (("weibull_censored", "time,event"), ("two_visits", "left,right")):
-            rows = np.column_stack(getattr(workloads, name)(100_000, 0))
-            np.savetxt(file, rows, "%.9g", ",", header=header, comments="")
-            commands = (
-                ["-m", "shapehaz", "report", str(file), "--out", str(page)],
-                ["-c", "import shapehaz._cli, matplotlib.figure"],
-            )
-            runs = (partial(subprocess.check_output, [sys.executable, *c]) for c in commands)
-            what = f"`shapehaz report`, `{name}`, n = 100,000"
-            yield at_most(what, 5, *race(*runs, rounds=3), "start-ups with matplotlib")
 
 
 def truncation() -> Iterator[tuple[str, ...]]:

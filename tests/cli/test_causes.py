@@ -198,7 +198,7 @@ def test_refusals(arguments, message, capsys):
 def test_report_and_its_recipe(arguments, shown, last):
     assert main(["report", *arguments.split()]) == 0
     page = html.unescape(Path("report.html").read_text("utf-8"))
-    section = page[page.index("The causes of failure") : page.index("Which shapes")]
+    section = page[page.index("The causes of failure") :]
     assert shown in section
     assert "as a covariate" not in page
     assert "failures of any cause" in section

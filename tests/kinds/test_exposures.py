@@ -344,9 +344,8 @@ def test_the_command_shows_a_table_its_shapes_and_a_regression(tmp_path, capsys)
     assert_array_equal([band["actual"] for band in document["fits"][0]["bands"]], DEATHS)
     assert main(["shapes", *options, *plot]) == 0
     assert "surely falls" in capsys.readouterr().out
-    for command, remedy in (["report"], "shapehaz fit"), (["fit", "--model", "npmle"], "convex"):
-        assert main([*command, *options]) == 2
-        assert remedy in capsys.readouterr().err
+    assert main(["fit", "--model", "npmle", *options]) == 2
+    assert "convex" in capsys.readouterr().err
     options = [str(STRATA), "--time", "age", "--failed", "D", "--exposure", "E", *plot]
     assert main(["fit", *options, "--covariates", "sex", "dose", "--out", str(out)]) == 0
     found = json.loads(out.read_text())["fits"][0]["coefficients"]

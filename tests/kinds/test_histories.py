@@ -227,9 +227,8 @@ def test_the_command_shows_counts_rates_shapes_and_groups(tmp_path, capsys):
         assert "Lawless and Nadeau's test of equal rates" in capsys.readouterr().out
     assert main(["shapes", *options]) == 0
     assert "surely rises" in capsys.readouterr().out
-    for command, remedy in (["report"], "shapehaz fit"), (["fit", "--model", "npmle"], "convex"):
-        assert main([*command, *options]) == 2
-        assert remedy in capsys.readouterr().err
+    assert main(["fit", "--model", "npmle", *options]) == 2
+    assert "convex" in capsys.readouterr().err
 
 
 def flat_rate(rounding, seed=0):

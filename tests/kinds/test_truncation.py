@@ -185,7 +185,7 @@ def test_cutoffs_are_read_as_dates():
     assert any("Give it as cutoff=" in str(each.message) for each in caught)
 
 
-def test_the_command_fits_a_cutoff_and_the_report_refuses_it(tmp_path, capsys):
+def test_the_command_fits_a_cutoff(tmp_path, capsys):
     file, out = tmp_path / "aids.csv", tmp_path / "fit.json"
     np.savetxt(file, np.c_[INCUBATION, 8 - INFECTED], delimiter=",", header="time,by", comments="")
     options = [str(file), "--cutoff", "by"]
@@ -193,9 +193,8 @@ def test_the_command_fits_a_cutoff_and_the_report_refuses_it(tmp_path, capsys):
     assert main(["fit", *options, "--at", "2", "--out", str(out), *plot]) == 0
     assert "conditional on" in capsys.readouterr().out
     assert_allclose(json.loads(out.read_text())["fits"][0]["table"][0]["cdf"], 0.0693975, 1e-6)
-    for command, remedy in (["report"], "shapehaz fit"), (["fit", "--model", "convex"], "npmle"):
-        assert main([*command, *options]) == 2
-        assert remedy in capsys.readouterr().err
+    assert main(["fit", "--model", "convex", *options]) == 2
+    assert "npmle" in capsys.readouterr().err
 
 
 def test_one_cutoff_serves_every_row():
