@@ -6,15 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from .._core.threads import inner
-from .._data.lifetimes import Lifetimes, has_failed, is_right_censored, with_columns
+from .._data.lifetimes import (
+    Lifetimes,
+    column_of,
+    has_column,
+    has_failed,
+    is_right_censored,
+    tabulate_rows,
+    with_columns,
+)
+from .._data.rounding import is_coarse
 from .._data.samples import entries
+from .._inference.systems import FEWEST_SYSTEMS
 from .._util.exceptions import concerning
 from .._util.options import check_number
 from .._util.typing import Floats, Indices
 from .curves import ProductLimit, Quantity, Smooth
-from .grouping import Grouping
+from .grouping import FEWEST_FAILURES, Grouping, distinct_counts, split_by
 from .pairs import Estimates
 
+_FEWEST_FOR_A_MEAN = 5  # failures in each group, for a normal law of its area
 _ENOUGH_AT_RISK, _ENOUGH_SHARE = 10, 0.1
 
 
@@ -35,34 +46,50 @@ class Group:
     def last_seen(self) -> float:
         return float(np.where(has_failed(self.data), self.data.right, self.data.left).max())
 
+    def effective_failures(self, t: float) -> float:
+        """Count the failures from the start to `t`.
+
+        For a robust variance, it is their share of the equal rows that would be as skewed.
+        """
+        data, weights = self.data, self.data.weights
+        is_counted = has_failed(data) & (data.right <= t)
+        count = inner(weights, is_counted & (data.right > (self.start or -1)))
+        if not has_column(data, "cluster"):
+            return count
+        sizes = weights / weights.max()
+        return float(count / weights.sum() * np.sum(sizes**2) ** 3 / np.sum(sizes**3) ** 2)
+
     def last_well_watched(self) -> float:
         """Return the last age that ten subjects are known to have reached, or a tenth if fewer."""
-        order = np.argsort(self.data.left)[::-1]
-        counts = np.cumsum(self.data.weights[order])
-        enough = min(_ENOUGH_AT_RISK, _ENOUGH_SHARE * counts[-1])
-        return float(self.data.left[order[counts.searchsorted(enough)]])
+        return -_reached_by_enough(-self.data.left, _subjects(self.data))
 
 
 def common_start(data: Lifetimes, codes: Indices) -> float:
-    """Return the first age by which every group has entered. Rows of no weight do not count."""
-    firsts = np.full(codes.max() + 1, np.inf)
-    has_weight = data.weights > 0
-    np.minimum.at(firsts, codes[has_weight], entries(data)[has_weight])
-    return float(firsts[firsts < np.inf].max())
+    """Return the first age by which ten of each group have entered, or a tenth if that is fewer.
+
+    Before then one failure could take much of a group's survival with it.
+    """
+    if data.entry is None:
+        return 0.0
+    counts = _subjects(data)
+    members = (rows for rows in split_by(codes, codes.max() + 1) if counts[rows].any())
+    return max(_reached_by_enough(data.entry[rows], counts[rows]) for rows in members)
 
 
 def groups_of(data: Lifetimes, grouping: Grouping, start: float | None) -> list[Group]:
     """Part observed rows into groups that are each watched from a common age."""
-    first = common_start(data, grouping.groups)
-    start = first if start is None else check_number("start", start, "None")
-    if start < first:
+    data, is_exact = with_columns(data, cluster=grouping.clusters), is_right_censored(data)
+    members, entry = grouping.members(), entries(data)
+    if start is None:
+        start = common_start(data, grouping.groups)
+    start = check_number("start", start, "None")
+    if start < (first := max(float(entry[rows].min()) for rows in members)):
         raise ValueError(
             f"start must be at least {first!r}, the age by which every group has entered, "
             f"not {start!r}."
         )
-    data, is_exact = with_columns(data, cluster=grouping.clusters), is_right_censored(data)
     groups = []
-    for name, rows in zip(grouping.names, grouping.members(), strict=True):
+    for name, rows in zip(grouping.names, members, strict=True):
         groups.append(Group(name, data[rows], start, is_exact))
         if (last := groups[-1].last_seen()) <= start:
             raise ValueError(
@@ -83,9 +110,11 @@ def differences(
     reference: Group,
     t: Floats,
     level: float,
-    n_shared: int,
+    grouping: Grouping,
 ) -> list[Estimates]:
-    """`n_shared` is the number of clusters if any has rows in two groups, and otherwise 0."""
+    """Kaplan and Meier's curves allow for clusters that have rows in both groups."""
+    clusters = grouping.clusters
+    is_shared = clusters is not None and distinct_counts(clusters, grouping.groups).max() > 1
 
     def estimates(group: Group) -> Estimates:
         curve = group.product_limit if group.is_exact else group.smooth
@@ -94,10 +123,12 @@ def differences(
     base, found = estimates(reference), []
     for group in groups:
         own, correlation = estimates(group), np.zeros(t.size)
-        if n_shared and group.is_exact:
+        if clusters is not None and is_shared and group.is_exact:
             curves = group.product_limit, reference.product_limit
             is_known = ~np.isnan(own.estimate - base.estimate)
-            parts = (curve.influences(quantity, t[is_known], n_shared) for curve in curves)
+            parts = (
+                curve.influences(quantity, t[is_known], clusters.max() + 1) for curve in curves
+            )
             correlation[is_known] = list(map(_correlation, *parts))
         found.append(own.minus(base, correlation))
     return found
@@ -112,6 +143,48 @@ def hazard_ratios(
     base = logs(reference.smooth)
     with np.errstate(over="ignore"):
         return [Estimates(*np.exp(logs(group.smooth).minus(base))) for group in groups]
+
+
+def doubt_of_contrast(kind: str, t: float, groups: list[Group], data: Lifetimes) -> str:
+    """Return any reason why the intervals may not hold at the age `t`. `data` is of all groups."""
+    is_robust, is_stepped = has_column(groups[0].data, "cluster"), groups[0].is_exact
+    is_mean_of_steps = is_stepped and kind == "mean_difference"
+    if not (is_robust or is_mean_of_steps):
+        return ""
+    if is_robust:
+        count, name = min((np.unique(column_of(g.data, "cluster")).size, g.name) for g in groups)
+        if count < FEWEST_SYSTEMS:
+            return (
+                f"The group {name!r} has only {count} clusters to show how they differ, so 95% "
+                "intervals may hold under 90% of the time."
+            )
+    until = float(t) if is_stepped and kind != "hazard_ratio" else np.inf  # a smooth fit uses all
+    failures, name = min((group.effective_failures(until), group.name) for group in groups)
+    if failures < (FEWEST_FAILURES if is_robust else _FEWEST_FOR_A_MEAN):
+        words = "effective " * is_robust + "failures" + f" by {t:.10g}" * (until < np.inf)
+        return (
+            f"The group {name!r} has only {failures:.2g} {words}, so 95% intervals of {kind} may "
+            "hold under 90% of the time."
+        )
+    subjects = with_columns(data, weights=None) if is_robust else data
+    if is_mean_of_steps and is_coarse(tabulate_rows(subjects).failures):
+        return (
+            "Many failures share the same few times, which mean_difference takes as exact. If "
+            "they were rounded, say how with Lifetimes.rounded."
+        )
+    return ""
+
+
+def _subjects(data: Lifetimes) -> Floats:
+    """Return how many subjects each row is. Under a robust variance that is one."""
+    return np.ones(len(data)) if has_column(data, "cluster") else data.weights
+
+
+def _reached_by_enough(times: Floats, counts: Floats) -> float:
+    order = np.argsort(times)
+    reached = np.cumsum(counts[order])
+    enough = min(_ENOUGH_AT_RISK, _ENOUGH_SHARE * reached[-1])
+    return float(times[order[reached.searchsorted(enough * (1 - 1e-9))]])
 
 
 def _where_known(
