@@ -49,7 +49,7 @@ _RETOLD = {
     r"coefficients? of .* infinite": (
         "A hazard ratio cannot be estimated, as happens when a group has no failures."
     ),
-    r"must not be negative for a hazard": "Some times are negative, and a hazard needs ages from 0.",
+    r"negative for a hazard": "Some times are negative, and a hazard needs ages from 0.",
 }
 _QUOTED = re.compile(r"""((?<!\w)'[^']*'(?!\w)|"[^"]*")""")
 _CODE = re.compile(

@@ -56,7 +56,7 @@ def _parts(study: Study) -> list[Part]:
         parts.append(counts.exposures(study))
     if whole.causes is not None:
         parts.append(causes.causes(study))
-    if whole.covariates:
+    if whole.covariates or study.settings.varying:
         parts.append(covariates.covariates(study))
     if whole.strata is not None:
         parts.append(covariates.strata(study))

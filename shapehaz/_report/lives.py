@@ -103,7 +103,7 @@ def free_name(study: Study) -> str:
 
 
 def common_end(lives: list[Life], spared: float = 0.1) -> float:
-    """Return a round age that all the groups reach in some numbers, but for a share of subjects."""
+    """Return a round age that the groups reach in some numbers, but for a share of subjects."""
     ends, sizes = np.transpose(
         sorted((life.last_well_watched(), life.group.size) for life in lives)
     )

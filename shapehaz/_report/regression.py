@@ -10,21 +10,23 @@ from .._regression.estimator import ProportionalHazards
 from .study import Study
 
 
-def fit_ratios(study: Study, covariates: Mapping[str, Any]) -> ProportionalHazards:
+def fit_ratios(
+    study: Study, covariates: Mapping[str, Any], is_varying: bool = False
+) -> ProportionalHazards:
     """Any groups are the first covariate."""
     whole, settings = study.whole, study.settings
-    columns, reference = dict(covariates), dict(settings.reference) if covariates else {}
+    columns, reference = (
+        dict(covariates),
+        {k: x for k, x in settings.reference.items() if k in covariates},
+    )
     if len(study.groups) > 1:
         columns = {study.by_name: study.labels, **columns}
         reference[study.by_name] = study.reference
-    options = {"robust": settings.robust, "varying": settings.varying if covariates else None}
+    model = ProportionalHazards(
+        robust=settings.robust, varying=settings.varying if is_varying else ()
+    )
     labels = {"strata": whole.strata, "cluster": whole.cluster}
-    model = ProportionalHazards(**_given(options))
-    return model.fit(whole.data, covariates=columns, reference=reference, **_given(labels))
-
-
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: x for name, x in options.items() if x not in (None, [])}
+    return model.fit(whole.data, covariates=columns, reference=reference, **labels)
 
 
 def log_ratio(model: Any, study: Study, group: str, other: str) -> tuple[float, float, float]:

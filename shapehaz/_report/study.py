@@ -18,7 +18,6 @@ from .._data.kinds import Kind, kinds_of
 from .._data.lifetimes import Lifetimes, has_failed
 from .._data.risk_table import RiskTable
 from .._data.samples import are_observed
-from .._data.small_risk_sets import heavy_early_loss
 from .._data.sources import Source
 from .._display.page import Block, Section, Text
 from .._files.errors import listing
@@ -122,8 +121,7 @@ class Study:
             return None
         words, data = self.words, self.whole.data
         codes = np.zeros(len(data), np.intp) if self.labels is None else self.labels.codes
-        entered = common_start(data, codes)
-        start = max(entered, *map(_end_of_thin_start, self.groups))
+        start = common_start(data, codes)
         if start <= self._first_entry():
             return None
         if start >= min(last_seen(group.data) for group in self.groups):
@@ -132,14 +130,11 @@ class Study:
                 "survival cannot be compared."
             )
             return None
-        reason = f"The groups enter at different {words.age}s"
-        if start > entered:
-            reason = f"Very few {words.subjects} were watched at the earliest {words.age}s"
-        what = "they are compared" if start == entered else "survival is shown"
-        self.caution(
-            f"{reason}, so {what} from {words.at(start)} on. Only the plot of the risk shows "
-            "what came before."
-        )
+        since = f"from {words.at(start, 4)} on"
+        text = f"Few {words.subjects} were watched at first, so survival is shown {since}."
+        if len(self.groups) > 1:
+            text = f"The groups enter at different {words.age}s, so they are compared {since}."
+        self.caution(f"{text} Only the plot of the risk shows what came before.")
         return start
 
     def conditions(self) -> list[Text]:
@@ -149,7 +144,7 @@ class Study:
             start = self._first_entry()
         if not start or Kind.CUTOFF in self.kinds:
             return []
-        who = f"the {self.words.subjects} that reach {self.words.at(start)}"
+        who = f"the {self.words.subjects} that reach {self.words.at(start, 4)}"
         return [Text(f"Survival and {self.words.life} are those of {who}.", "note")]
 
     def pooling(self) -> list[Text]:
@@ -260,16 +255,6 @@ def _failure_times(fit: Any, table: RiskTable) -> Floats:
     watched = table.at_risk[table.cell_of(t[1:])] + 1e-9 * table.at_risk.max(initial=1e-9)
     counts = np.append(0, np.cumsum(np.diff(fit.cumulative_hazard(t)) * watched))
     return np.asarray(np.interp(np.arange(1, 100) / 100 * counts[-1], counts, t))
-
-
-def _end_of_thin_start(group: Group) -> float:
-    """Return the age until which a few early entrants would decide the survival of all."""
-    if not (table := group.table) or not table.has_late_entry:
-        return -np.inf
-    with np.errstate(divide="ignore"):
-        rises = -np.log1p(-np.minimum(table.failures / np.maximum(table.at_risk, 1e-300), 1))
-    loss = heavy_early_loss(table.edges, table.at_risk, rises)
-    return -np.inf if loss is None else loss.end
 
 
 def _add(record: dict[T, tuple[list[str], str]], key: T, group: str | None, warning: str) -> None:

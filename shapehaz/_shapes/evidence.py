@@ -18,8 +18,8 @@ from .._util.exceptions import silenced
 from .check import sure_stretches
 from .constant import constant_hazard_test
 
-# The shares of the level for one test of a trend, or for two. What they leave, or waste by rejecting
-# together, is for the check of shapes, which rejects a constant at under a tenth of its own level.
+# The shares of the level for one test of a trend, or for two. What they leave, or waste by
+# rejecting together, is for the check of shapes, which seldom rejects a constant.
 _SHARES = (), (0.9,), (0.7, 0.3)
 
 

@@ -138,7 +138,8 @@ MEASURE = """<script>onload = () => {
     found[frame.id] = {
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
       spilt: [...page.querySelectorAll("main *")].filter(x => x.getClientRects().length && (
-        spills(x.getBoundingClientRect(), edge) || x.clientWidth && x.scrollWidth > x.clientWidth + 1
+        spills(x.getBoundingClientRect(), edge)
+        || x.clientWidth && x.scrollWidth > x.clientWidth + 1
       )).map(x => x.tagName + x.textContent.slice(0, 30)),
       images: [...page.images].map(image => image.naturalWidth && image.width)};
   }

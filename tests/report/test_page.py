@@ -164,3 +164,25 @@ assert "shapehaz._report.compose" not in sys.modules
 shapehaz.report([1, 2, 3])"""
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert "ImportError: This needs matplotlib" in run.stderr
+
+
+def test_strata_and_clusters_reach_the_comparisons():
+    rng = np.random.default_rng(0)
+    pair, arm, dose = np.arange(200) // 2, np.tile(["a", "b"], 100), rng.normal(size=200)
+    data = sh.Lifetimes(rng.exponential(size=100)[pair] * rng.weibull(2, 200) * (1 + (arm == "b")))
+    labels = {"strata": pair % 3, "cluster": pair}
+    text = text_of(data, by=arm, covariates={"dose": dose}, **labels)
+    table = sh.ProportionalHazards().fit(data, covariates=arm, **labels).table()
+    ratio, low, high = (table[name][0] for name in ("hazard_ratio", "low", "high"))
+    assert f"{ratio:.2f} times that for “a” (95% interval: {low:.2f} to {high:.2f})" in text
+    assert "within strata, with a robust variance" in text
+    assert "pooled over “dose” and the strata" in text
+    assert "There are 3 strata" in text
+    assert "A forest plot" in text
+
+
+def test_a_ratio_that_varies_is_drawn():
+    rows = columns("veteran.csv")
+    data = sh.Lifetimes(rows["time"], rows["event"])
+    text = text_of(data, covariates={"karno": rows["karno"]}, varying="karno")
+    assert re.search(r"karno: A plot of the hazard ratio with age\. It goes from 0\.9", text)

@@ -8,22 +8,25 @@ import numpy as np
 from ..._data.covariates import Covariate, Labels
 from ..._data.kinds import Kind
 from ..._data.lifetimes import has_failed
-from ..._display.page import Block, Section, Table, Text
+from ..._display.page import Block, Gallery, Picture, Section, Table, Text, readable
 from ..._estimators.model import fit_of
 from ..._util import progress
-from .. import answers, numbers
+from ..._util.exceptions import silenced
+from .. import answers, figures, numbers
 from ..regression import fit_ratios
-from ..study import Part, Study
+from ..study import COLORS, Part, Study
 from ..words import capital, joined, named
 
 PART = "the hazard ratios"
-_MOST_STRATA = 12
+_MOST_STRATA = _MOST_IN_A_FOREST = 12
+_ROW = 0.34  # inches
 
 
 def covariates(study: Study) -> Part:
     progress.show("fitting the hazard ratios")
     title = "What changes the risk"
-    if not (model := study.attempt(PART, partial(fit_ratios, study, study.whole.covariates))):
+    work = partial(fit_ratios, study, study.whole.covariates, is_varying=True)
+    if not (model := study.attempt(PART, work)):
         return Part(Section(title, study.omitted(PART)))
     percent, table = study.settings.percent, model.table(study.level)
     names = [
@@ -45,7 +48,10 @@ def covariates(study: Study) -> Part:
     header = ["", f"Hazard ratio ({percent} interval)", "Test of no effect"]
     findings = _findings(study, model, table["pvalue"])
     blocks: list[Block] = [Table("", header, rows), Text(note, "note")]
-    return Part(Section(title, blocks + _proportions(study, model)), findings)
+    if len(rows) > 1 and len(rows) <= _MOST_IN_A_FOREST:
+        blocks.insert(0, _forest(study, model))
+    blocks += _effects(study, model) if study.settings.varying else _proportions(study, model)
+    return Part(Section(title, blocks + study.omitted(PART)), findings)
 
 
 def strata(study: Study) -> Part:
@@ -78,6 +84,48 @@ def strata(study: Study) -> Part:
     return Part(Section("Strata", blocks))
 
 
+def _forest(study: Study, model: Any) -> Picture:
+    """Each name stands over its row, where it takes no width, and the figures are in the table."""
+    ax = figures.new_axes()
+    with silenced():
+        model.plot(ax=ax, confidence_level=study.level, color=COLORS[0], markersize=4.5)
+    for child in list(ax.child_axes):
+        child.remove()
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    for row, name in enumerate(names):
+        place = ax.get_yaxis_transform()
+        ax.text(0, row - 0.2, readable(name, 40), transform=place, size="small")
+    ax.set(yticks=[], ylim=(len(names) - 0.5, -0.7))
+    ax.set_xlabel(f"Hazard ratio ({study.settings.percent} confidence interval)")
+    ax.spines.left.set_visible(False)
+    ax.figure.set_figheight(_ROW * len(names))
+    return figures.picture(ax, "", "A forest plot of the hazard ratios in the table below.")
+
+
+def _effects(study: Study, model: Any) -> list[Block]:
+    """Draw each ratio that was let vary."""
+    words, pictures = study.words, []
+    own = [x for x in fit_of(model).coding.covariates if x.name in study.settings.varying]
+    for name in [name for each in own for name in each.column_names()][:_MOST_IN_A_FOREST]:
+        ax = figures.new_axes(is_small=True)
+        style = {"confidence_level": study.level, "color": COLORS[0]}
+        if not study.attempt(PART, partial(model.plot, "effect", name, ax=ax, **style)):
+            continue
+        t, ratios = ax.lines[0].get_data()
+        if ax.get_legend():
+            ax.get_legend().remove()
+        figures.set_time_axis(ax, figures.TimeAxis(t[0], t[-1], False), words)
+        figures.set_value_axis(ax, *ax.get_ylim(), is_log=True)
+        first, last = (numbers.number(x) for x in ratios[[0, -1]])
+        text = f"A plot of the hazard ratio {words.with_age}. It goes from {first} to {last}."
+        pictures.append(figures.picture(ax, "", text, title=name))
+    note = (
+        f"These ratios are free to change {words.with_age}, and the table has their averages. The "
+        f"shading is a {study.settings.percent} interval."
+    )
+    return [Gallery(pictures, "Hazard ratio"), Text(note, "note")] * bool(pictures)
+
+
 def _findings(study: Study, model: Any, pvalues: Any) -> list[str]:
     """Say which way each clear effect goes, the clearest first.
 
@@ -86,19 +134,23 @@ def _findings(study: Study, model: Any, pvalues: Any) -> list[str]:
     coding, effects = fit_of(model).coding, []
     for each, (_, columns) in zip(coding.covariates, coding.slices(), strict=True):
         own = pvalues[columns]
+        if each.name in study.settings.varying:
+            continue  # its average may hide an effect that changes sign
         if (p := np.fmin.reduce(own) * own.size) < 1 - study.level:
-            effects.append((p, _effect(study, each, model.coef_[columns][0])))
+            effects.append((p, _effect(each, model.coef_[columns][0])))
     if not effects:
-        return ["No covariate has a clear effect on the risk."] * (not np.isnan(pvalues).any())
+        return ["No covariate has a clear effect on the risk."] * (
+            not (np.isnan(pvalues).any() or study.settings.varying)
+        )
     held = "With the rest held fixed, the" if len(coding.covariates) > 1 else "The"
     phrases = [phrase for _, phrase in sorted(effects)]
     more = " The table below has further clear effects." * (len(phrases) > 3)
     return [f"{held} risk {joined(phrases[:3])}.{more}"]
 
 
-def _effect(study: Study, covariate: Covariate, log: float) -> str:
+def _effect(covariate: Covariate, log: float) -> str:
     name, levels = covariate
-    if name in study.settings.varying or len(levels) > 2:
+    if len(levels) > 2:
         return f"depends on {named(name)}"
     if not levels:
         return f"is {'higher' if log > 0 else 'lower'} with greater {named(name)}"

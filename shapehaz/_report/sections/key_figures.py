@@ -28,14 +28,13 @@ def key_figures(study: Study, lives: list[Life]) -> Part:
     words = study.words
     shares = study.settings.shares or _shares_reached(study, lives)
     has_mean = np.median([life.lost() for life in lives]) > _MEAN_NEEDS
-    upper = common_end(lives) if has_mean else None
+    upper = common_end(lives) if has_mean and study.has_few_groups else None
     cells = [
         study.attempt(_PART, partial(_cells, study, life, shares, upper), life.group.name) or {}
         for life in progress.counted("finding key figures", lives)
     ]
-    caption = f"{capital(words.age)}s{words.in_unit}. " * bool(words.unit and shares)
-    caption = caption.replace(", in", " are in")
-    note = f"{caption}In brackets are {study.settings.percent} intervals. {_key(study, lives, shares)}"
+    note = f"{capital(words.age)}s are in {words.unit}. " * bool(words.unit and shares)
+    note += f"In brackets are {study.settings.percent} intervals. {_key(study, lives, shares)}"
     blocks: list[Block] = [
         by_group("", [life.group for life in lives], cells),
         Text(note.rstrip(), "note"),
@@ -101,9 +100,9 @@ def _median_follow_up(study: Study, life: Life) -> str:
 
 
 def _mean_rate(study: Study, life: Life) -> dict[str, str]:
-    """Count it from any common age, as a group that entered late has been spared early failures."""
+    """Count it from any common age, as a group that entered late was spared early failures."""
     words, data, start = study.words, life.group.data, study.common_age
-    since = "" if start is None else f", after {words.at(start)}"
+    since = "" if start is None else f", after {words.at(start, 4)}"
     try:
         with silenced():
             data = data if life.given is None else within(data, life.given, np.inf)
@@ -147,7 +146,7 @@ def _finding(study: Study, life: Life, shares: Sequence[float]) -> list[str]:
     who = "half" if share == 0.5 else f"{numbers.exact(100 * share)}%"
     who += f" of the {words.subjects}"
     if life.span[0] > 0 and study.kinds & {Kind.ENTRY, Kind.EXPOSURES}:
-        who += f" that reach {words.at(life.span[0])}"
+        who += f" that reach {words.at(life.span[0], 4)}"
     estimate, _, ends = words.times(*age).partition("\n")
     when = f"{estimate} {words.unit}" if words.unit else f"{words.age} {estimate}"
     ends = f" ({study.settings.percent} interval: {ends[1:]}" * bool(ends)

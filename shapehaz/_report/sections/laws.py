@@ -19,6 +19,7 @@ Rankings = list[tuple[Group, LawRanking]]
 _PART, _PAPER = "the named laws", "the probability paper"
 _FEWEST_FAILURES = 3  # to tell laws of two parameters apart at all
 _MOST_SENTENCES = 2
+_MOST_ROWS_FOR_BANDS = 20_000  # with more, a band is slow to find and too thin to see
 _AS_GOOD = 4  # a difference in Akaike's criterion that is no clear loss
 _NAMES = {"weibull": "Weibull", "gompertz": "Gompertz", "loglogistic": "log-logistic"}
 
@@ -127,22 +128,25 @@ def _papers(study: Study, ranked: Rankings) -> list[Block]:
     ]
     if not (pictures := [picture for picture in drawn if picture]):
         return []
-    note = (
-        "Probability paper has axes on which its law is a straight line. The shading is that "
-        f"line's {study.settings.percent} confidence band, and the points assume no law."
-    )
+    note = "On probability paper its law is a straight line. The points assume no law."
+    note += f" The shading is the line's {study.settings.percent} band." * _has_bands(study)
     note += " The dashed line is the smooth curve." * (Kind.CUTOFF not in study.kinds)
     if study.kinds & {Kind.ENTRY, Kind.CUTOFF}:
         note += f" The law supplies the {words.failures} at {words.age}s that nobody was seen at."
     return [pictures[0] if is_one else Gallery(pictures, heading), Text(note, "note")]
 
 
+def _has_bands(study: Study) -> bool:
+    return len(study.whole.data) <= _MOST_ROWS_FOR_BANDS
+
+
 def _paper(study: Study, group: Group, ranking: LawRanking, heading: str) -> Picture:
     law, fit = next(iter(ranking.fits.items()))
     ax, paper = figures.new_axes(is_small=not heading), f"{law_name(law)} paper"
+    level = study.level if _has_bands(study) else None
     with silenced():
         (group.fit or fit).plot(
-            "probability", law=law, ax=ax, confidence_level=study.level, color=group.color
+            "probability", law=law, ax=ax, confidence_level=level, color=group.color
         )
     if ax.get_legend():
         ax.get_legend().remove()
