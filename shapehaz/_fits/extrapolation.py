@@ -53,17 +53,18 @@ class Answer(NamedTuple):
         name = _NAMES[self.query].format(self.point).replace("mean up to inf", "mean lifetime")
         if self.given is not None:
             name += f", given the age {self.given:.6g},"
-        value, *ends = told_apart([self.value, *map(float, interval or ())], 3)
+        rounded = told_apart([self.value, *map(float, interval or ())], 4)
+        value, *ends = (f"{float(text):.15g}" for text in rounded)  # as 52700, and not 5.27e+04
         bounds = "This fit has no interval for it; see AdaptiveHazard and ParametricHazard."
         if ends:
             bounds = (
-                f"If the curve goes on as assumed, its {100 * level:g}% interval is {ends[0]} to "
+                f"If the curve goes on as assumed, the {100 * level:g}% interval is {ends[0]} to "
                 f"{ends[1]}."
             )
-        more = f" So do{'es' * (others == 1)} {others:,} more of the answers." * bool(others)
+        more = f" So do{'es' * (others == 1)} {others:,} more, less far out." * bool(others)
         warn(
             f"The {name} is {value}, but rests mostly on extrapolation past {end:.6g}, where the "
-            f"data end. {bounds}{more}",
+            f"data end.{more} {bounds}",
             ExtrapolationWarning,
         )
 
