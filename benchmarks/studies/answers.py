@@ -27,7 +27,7 @@ FIELD = (
 )
 ANSWERS = ("Mean", "Residual life", "Survival, given", "Quantile, given", "Replacement age")
 ESTIMATORS: dict[str, tuple[Callable[[], Any], int]] = {
-    "adaptive": (sh.AdaptiveHazard, 150),
+    "adaptive": (sh.AdaptiveHazard, 100),
     "npmle": (sh.NPMLE, 300),
 }
 FAILURE_COST = 5  # times that of a planned replacement
@@ -117,7 +117,7 @@ def warranty_trial(rng: Generator, sales: int, form: str) -> Floats:
     return np.column_stack([(low <= truth) & (truth <= high), np.zeros(3)])
 
 
-def warranty_study(count: int = 200) -> None:
+def warranty_study(count: int = 150) -> None:
     rows = []
     for sales in (20, 500, 10_000):
         results = np.array([replicate(warranty_trial, count, sales, form) for form in FORMS])

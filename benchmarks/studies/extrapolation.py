@@ -28,7 +28,7 @@ TRUTHS: dict[str, Any] = {
     "gompertz": stats.gompertz(0.1, scale=0.5),
 }
 FIELD = ("50 rows", "10 failures", "Fleet", "Late entry", "`Lifetimes.rounded`", "12 visits")
-N_ROWS, N_SAMPLES, N_SIMULATED = 1000, 5, 100
+N_ROWS, N_SAMPLES, N_SIMULATED = 1000, 5, 80
 
 
 class NamedLaw(Law):

@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.integrate import quad
 from support.marks import allows_extrapolation, allows_poor_coverage
 from support.references import fit_example
+from support.samples import fit_quietly
 
 import shapehaz as sh
 
@@ -76,7 +77,6 @@ def test_a_tail_is_saved_and_ignores_the_unit(tail, tmp_path):
 
 
 @allows_extrapolation
-@allows_poor_coverage
 @pytest.mark.parametrize("tail", LAWS)
 @pytest.mark.parametrize(
     "data",
@@ -88,7 +88,7 @@ def test_a_tail_is_saved_and_ignores_the_unit(tail, tmp_path):
     ],
 )
 def test_a_tail_after_next_to_no_data(data, tail):
-    fit = sh.AdaptiveHazard(tail=tail).fit(data)
+    fit = fit_quietly(sh.AdaptiveHazard(tail=tail), data)
     t = fit.domain_[1] * np.array([1, 1.001, 2, 1e6])
     for alive in (fit.survival(t, **FAR), *fit.survival_interval(t, **FAR)):
         assert (np.diff(alive, prepend=1, append=0) <= 0).all()

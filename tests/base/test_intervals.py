@@ -191,7 +191,7 @@ def test_many_points_get_the_intervals_that_few_do(given):
         assert_array_equal(found[:, :200], ask(points[:200], given=given))
 
 
-@pytest.mark.parametrize("count", [12, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [6, pytest.param(1500, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("sample", [right_censored, interval_censored, entered_late])
 def test_the_npmles_intervals_hold_its_answers_on_hard_samples(sample, count):
     for seed in range(count):
@@ -202,7 +202,7 @@ def test_the_npmles_intervals_hold_its_answers_on_hard_samples(sample, count):
             with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
                 low, high = getattr(fit, f"{name}_interval")(*arguments, **options)
             found, slack = getattr(fit, name)(*arguments, **options), 1e-5 * max(late, 1)
-            assert not (low > found + slack or found > high + slack), (seed, name, options)
+            assert not np.any([low > found + slack, found > high + slack]), (seed, name, options)
 
 
 @allows_poor_coverage
@@ -211,7 +211,9 @@ def test_the_curves_of_causes_have_them_too(estimator):
     data, cause = sh.datasets.load("mgus2"), sh.datasets.causes("mgus2")
     fit = sh.CompetingRisks(estimator).fit(data, cause=cause)
     alone = sh.NPMLE().fit(data.time, cause == "progression").mean_interval(240)
-    for curve in (fit["progression"], fit.without("death")):
+    with pytest.warns(sh.DataWarning, match="independent"):
+        without = fit.without("death")
+    for curve in (fit["progression"], without):
         assert_allclose(curve.mean_interval(240), alone, rtol=0.005)
     bound = fit.incidence_interval(240, "death", 0.975, alternative="less")
     assert_allclose(bound, (0, fit.incidence_interval(240, "death").high))

@@ -11,6 +11,7 @@ from .curves import LAST_STRETCH
 
 _LEVELS = np.linspace(0.5, 1, 7)  # shares of the failures
 _ROUNDS, _NUDGE, _SETTLED = 30, 1e-6, 1e-6
+_RIDGE = 0.003  # a slight penalty on the shape, so that it has a best value for any curve
 _LOG_SHAPES = 4.5  # so a shape lies between 0.01 and 90
 
 
@@ -39,7 +40,7 @@ def with_tail(curves: PowerCurve, law: Law, edges: Floats) -> TailedCurve:
     def misfit(x: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
             own = np.nan_to_num(np.diff(laws(x).cumulative(edges), axis=0), nan=1e300)
-        return np.asarray(np.log(own.clip(1e-300, 1e300)) - targets)
+        return np.vstack([np.log(own.clip(1e-300, 1e300)) - targets, _RIDGE * x[1]])
 
     x, damping = np.zeros((2, targets.shape[1])), np.full(targets.shape[1], 1e-3)
     errors = misfit(x)

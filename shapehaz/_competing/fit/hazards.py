@@ -199,15 +199,17 @@ class HazardsFit(CompetingFit):
             )
 
     def _chances(self, code: int, extrapolate: bool) -> Chances:
+        estimated = super()._chances(code, extrapolate)
+        if not self.has_draws:
+            return estimated
+        curve = self._curve_of(code, extrapolate, True)
+
         def drawn(ages: Floats, ends: Floats) -> Floats:
-            curve = self._curve_of(code, extrapolate, True)
             alive = np.exp(-self.overall.solution.draws.cumulative(ages))
             alive *= self.survival(self.domain[0])
             return np.asarray(((curve(ends) - curve(ages)) / (alive + 1e-300)).clip(0, 1))
 
-        return (
-            super()._chances(code, extrapolate)._replace(drawn=drawn if self.has_draws else None)
-        )
+        return estimated._replace(drawn=drawn)
 
     def _columns(self, t: Floats, code: int) -> dict[str, Floats]:
         return {"hazard": np.asarray(self.parts[code].hazard(t))}

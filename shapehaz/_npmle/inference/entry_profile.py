@@ -36,8 +36,9 @@ class EntryProfile(NamedTuple):
         return cls(table, table.maximise(refit_tolerance(total), NEWTON_ITERATIONS), 0, total)
 
     def given(self, age: float) -> Self:
-        if age <= self.table.edges[self.since]:
-            return self
+        start, following = self.table.edges[self.since : self.since + 2].tolist()
+        if age <= start or (age < following and age == self.table.times()[self.since]):
+            return self  # as at 0, unless some rows failed just then
         (table, since), maximum = self.table.cut_at(age), self.maximum
         if table is not self.table:
             maximum = self._refit(table, np.insert(maximum.rises, since - 1, 0))

@@ -21,7 +21,8 @@ _SETTLED = 1e-3  # a round's gain, over the distance from the estimate
 _STEPS = (1, 1 / 2, 1 / 4, 1 / 8)
 _CERTAIN = 50  # a rise that nobody survives
 _FIRST_CAP = 2  # on the rises, so that a cell which ends the estimate can still move
-_FULL_REACH = 25  # leaves a share of exp(-25) at risk in the tightest cell
+_FAINT = 1e-6  # of the first slope. So few at risk in an empty cell would stall a refit.
+_FULL_REACH = 14  # leaves a share of exp(-14) at risk in the tightest cell
 _FILLED = 0.25  # of the most who are at risk later
 
 
@@ -64,7 +65,8 @@ class MeanProfile(NamedTuple):
         slopes = areas(np.minimum(rises, _FIRST_CAP))
         estimate = best = areas(rises).item(0)
         for _ in range(_MOST_ROUNDS):
-            farthest = (self._least if is_upper else self._most)(slopes / slopes[0], critical)
+            shares = np.where(slopes > _FAINT * slopes[0], slopes / slopes[0], 0)
+            farthest = (self._least if is_upper else self._most)(shares, critical)
             way = np.minimum(farthest, _CERTAIN) - rises
             rises = max((rises + step * way for step in _STEPS), key=lambda x: sign * areas(x)[0])
             slopes = areas(rises)
@@ -92,9 +94,10 @@ class MeanProfile(NamedTuple):
         def change(reach: float) -> Floats:
             return np.asarray(-full * math.expm1(-min(reach, _FULL_REACH)))
 
-        if not self.is_covered[tightest]:
+        # Where many are at risk and some may have failed, the region's edge comes first.
+        if not self.is_covered[tightest] or self.at_risk[tightest] < critical:
             rises, statistic = self.refit(change(_FULL_REACH))
-            if statistic < critical:  # the rest goes to a failure where none was seen
+            if statistic < critical:  # the rest goes to a failure in that cell
                 rises[tightest] += (critical - statistic) / (2 * self.at_risk[tightest])
                 return rises
         return self._on_edge(change, math.sqrt(critical / self.at_risk[tightest]), critical)
