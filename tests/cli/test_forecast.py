@@ -12,7 +12,9 @@ from support.marks import allows_poor_coverage
 import shapehaz as sh
 from shapehaz._cli import main
 
-COLUMNS = "period horizon expected low high cumulative cumulative_low cumulative_high".split()
+CAGES = Path(__file__).parents[1] / "laws" / "bearing_cages.csv"
+COLUMNS = ["period", "horizon", "expected", "low", "high"]
+COLUMNS += ["cumulative", "cumulative_low", "cumulative_high"]
 
 
 @pytest.fixture(autouse=True)
@@ -21,7 +23,9 @@ def _in_scratch_folder(tmp_path, monkeypatch):
     rng = np.random.default_rng(0)
     life, age = 30 * rng.weibull(2, 400), rng.uniform(0, 24, 400)
     rows = zip(np.minimum(life, age), (life <= age) * 1, "AB" * 200, strict=True)
-    Path("fleet.csv").write_text("time,event,plant\n" + "".join(f"{t},{e},{p}\n" for t, e, p in rows))
+    Path("fleet.csv").write_text(
+        "time,event,plant\n" + "".join(f"{t},{e},{p}\n" for t, e, p in rows)
+    )
 
 
 def run(arguments):
@@ -74,13 +78,15 @@ def test_a_warranty_chart():
     )
     (forecast,) = run("chart.csv --shipments --periods 3 --max-age 3")["forecasts"]
     data = sh.Lifetimes.from_shipments([100, 140, 150], [[3, 3, 5], [2, 4], [4]])
-    expected = sh.AdaptiveHazard().fit(data).forecast([1, 2], [1, 2, 3], weights=[146, 134], max_age=3)
+    expected = (
+        sh.AdaptiveHazard().fit(data).forecast([1, 2], [1, 2, 3], weights=[146, 134], max_age=3)
+    )
     assert_allclose(column(forecast, "cumulative"), expected.expected)
     assert column(forecast, "high")[-1] == 0
 
 
 def test_repairs():
-    rows = "a,1,1 a,3,1 a,4,0 b,2,1 b,5,1 b,6,0".split()
+    rows = ["a,1,1", "a,3,1", "a,4,0", "b,2,1", "b,5,1", "b,6,0"]
     Path("log.csv").write_text("\n".join(["unit,time,event", *rows]))
     (forecast,) = run("log.csv --system unit --periods 2 --max-age 6")["forecasts"]
     assert column(forecast, "expected") == [1, 0]  # as the only system that was watched at 5
