@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._curves.forecast import Chances, chances_between
 from .._curves.life import Life
+from .._data.fleet import Fleet
 from .._util.exceptions import ExtrapolationWarning, warn
-from .._util.results import ConfidenceInterval
+from .._util.results import ConfidenceInterval, Forecast
 from .._util.typing import Flags, Floats
 from .facts import told_apart
 
@@ -87,3 +89,23 @@ def is_extrapolated(
             is_most = (life.cumulative(t) - before > 2 * within) & (t < np.inf)
         is_long = (t - passing > passing - ages) & (np.exp(-within) > fewest)
     return np.asarray(is_most | is_long)
+
+
+def review_forecast(
+    found: Forecast, chances: Chances, fleet: Fleet, end: float, level: float
+) -> None:
+    """Warn if most of a period's failures, or of its time at risk, lie past the `end`."""
+    if not (fleet.last_ages() > end).any():
+        return
+    seen, doubtful = fleet._replace(max_age=min(fleet.max_age, end)), []
+    for (first, last), *row in zip(fleet.periods(), *map(np.ravel, found), strict=True):
+        within = fleet.counts @ chances_between(chances.estimated, seen, first, last)[:, 0]
+        time, seen_time = (
+            x.counts @ (x.ages_after(last) - x.ages_after(first)) for x in (fleet, seen)
+        )
+        if row[0] > 2 * within or time > 2 * seen_time:
+            doubtful.append((last, *row))
+    if doubtful:
+        last, expected, *ends = max(doubtful)
+        interval = None if chances.drawn is None else ConfidenceInterval(*ends)
+        Answer("forecast", last, None, expected).warn(end, interval, len(doubtful) - 1, level)

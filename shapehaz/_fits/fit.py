@@ -22,7 +22,7 @@ from .._util.optional import import_extra
 from .._util.options import check_level
 from .._util.results import ConfidenceInterval, Forecast
 from .._util.typing import Floats, Seed, Values
-from .extrapolation import Answer, is_extrapolated
+from .extrapolation import Answer, is_extrapolated, review_forecast
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -206,7 +206,7 @@ class Fit(ABC):
             return Forecast(expected, *count_limits(each, pooled.counts, level))
 
         found = fleet.forecasts(between)
-        self._review_forecast(found, chances, fleet, level)
+        review_forecast(found, chances, fleet, self._last_seen(), level)
         return found
 
     def table(
@@ -242,26 +242,6 @@ class Fit(ABC):
     def _interval_of(self, answer: Answer) -> ConfidenceInterval | None:
         """Return this fit's own interval for an answer past the data, if it has one."""
         return None
-
-    def _review_forecast(
-        self, found: Forecast, chances: Chances, fleet: Fleet, level: float
-    ) -> None:
-        """Warn if most of the failures or of the time at risk in a period lie past the data."""
-        end = self._last_seen()
-        if not (fleet.last_ages() > end).any():
-            return
-        seen, doubtful = fleet._replace(max_age=min(fleet.max_age, end)), []
-        for (first, last), *row in zip(fleet.periods(), *map(np.ravel, found), strict=True):
-            within = fleet.counts @ chances_between(chances.estimated, seen, first, last)[:, 0]
-            time, seen_time = (
-                x.counts @ (x.ages_after(last) - x.ages_after(first)) for x in (fleet, seen)
-            )
-            if row[0] > 2 * within or time > 2 * seen_time:
-                doubtful.append((last, *row))
-        if doubtful:
-            last, expected, *ends = max(doubtful)
-            interval = None if chances.drawn is None else ConfidenceInterval(*ends)
-            Answer("forecast", last, None, expected).warn(end, interval, len(doubtful) - 1, level)
 
     def _warn_of_weights(self) -> None:
         """Every interval, band and test starts with this."""
