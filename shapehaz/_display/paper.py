@@ -82,7 +82,7 @@ class Paper:
         ax.set_xlabel(ax.get_xlabel() or "time")
         ax.set_ylabel(ax.get_ylabel() or f"share failed, on {self._straight.law.title} paper")
         if ax.get_legend_handles_labels()[1]:
-            ax.legend(loc="upper left", fontsize="small")
+            ax.legend(fontsize="small")
         return ax
 
     def _place_ticks(self) -> None:
@@ -100,7 +100,7 @@ class Paper:
         multiples = next((x for least, x in _TIME_TICKS.items() if decades > least), None)
         steps = ticker.LogLocator(subs=multiples) if multiples else ticker.MaxNLocator(4)
         ax.xaxis.set_major_locator(steps)
-        ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+        ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
         ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
     def _heights(self, shares: Any) -> Floats:

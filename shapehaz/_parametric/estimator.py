@@ -14,7 +14,8 @@ from .._util.results import Convergence
 from .fit.counts import ExposureLawFit, RepairLawFit
 from .fit.law import LawOptions
 from .fit.sample import ParametricFit
-from .solver import solve
+from .inference.bounds import with_least_median
+from .solver import EndlessLifeError, solve
 
 LawName = Literal["weibull", "exponential", "lognormal", "loglogistic", "gamma", "gompertz"]
 
@@ -112,8 +113,10 @@ class ParametricHazard(HazardEstimator):
     def _fit_table(
         self, data: Lifetimes, table: RiskTable, options: Any, saved: Record | None
     ) -> ParametricFit:
-        if saved is None:
-            solution = solve(table, LAWS[options.law], data)
-        else:
+        if saved is not None:
             solution = ParametricFit.saved_solution(saved, table, options, data)
-        return ParametricFit(data, table, options, solution)
+            return ParametricFit(data, table, options, solution)
+        try:
+            return ParametricFit(data, table, options, solve(table, LAWS[options.law], data))
+        except EndlessLifeError as error:
+            raise with_least_median(error) from None

@@ -44,14 +44,14 @@ def plot_probability(fit: Any, request: PaperRequest) -> "Axes":
         "label" in request.line_options,
     )
 
-    points = _on_law(observed_shares(source), curve, source)
+    points = on_law(observed_shares(source), curve, source)
     span = span_of(points.time, _last_time(source))
     times = np.geomspace(*span, _N_TIMES)
     line = line_of(named, times, request.confidence_level) if curve else Trace(*np.empty((2, 0)))
     color = paper.draw_line(line, request.line_options)
     for other, name, style in _free_curves(fit, named, source):
         trace = _trace_of(other, times, "" if is_labelled else name)
-        paper.draw_curve(_on_law(trace, curve, None), color, style)
+        paper.draw_curve(on_law(trace, curve, None), color, style)
     if request.has_points and points.time.size:
         paper.draw_points(points._replace(label="" if is_labelled else "observed"), color)
     return paper.finish(span, np.append(points.share, line.share[-1:].clip(max=0.99)))
@@ -162,7 +162,7 @@ def _trace_of(fit: Any, times: Floats, label: str) -> Trace:
         return Trace(times, np.asarray(fit.cdf(times)), label)
 
 
-def _on_law(trace: Trace, curve: LawCurve | None, source: Any) -> Trace:
+def on_law(trace: Trace, curve: LawCurve | None, source: Any) -> Trace:
     """Truncated data show a cdf only within their window, so the law supplies its two ends.
 
     Without a `source`, that is only the share who fail before the first entry.

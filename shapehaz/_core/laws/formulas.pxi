@@ -24,6 +24,7 @@ cdef struct Law:
     int family
     double b
     double log_b
+    double sigma  # 1 / b
     GammaShape shapes[3]  # a step below b, at it and a step above
 
 
@@ -52,7 +53,7 @@ cdef struct Standard:
 cdef inline int open_law(Law* law, int family, double b) except -1:
     cdef int side
     check(0 <= family < N_FAMILIES, "There is no such family of laws.")
-    law.family, law.b, law.log_b = family, b, log(b)
+    law.family, law.b, law.log_b, law.sigma = family, b, log(b), 1 / b
     if family == OF_GAMMA:
         for side in range(3):
             law.shapes[side] = gamma_shape(b * (1 + (side - 1) * SHAPE_STEP))
@@ -60,10 +61,9 @@ cdef inline int open_law(Law* law, int family, double b) except -1:
 
 
 cdef inline Point point_of(const Law* law, double a, double y) noexcept nogil:
-    cdef double z = law.b * y - a, rate
+    cdef double z = law.b * y - a
     if law.family == OF_EXTREME_VALUE:
-        rate = exp(z)
-        return scaled(law, y, Standard(rate, rate, rate), Standard(z, 1, 0))
+        return extreme_value_point(law, y, z)
     if law.family == OF_NORMAL:
         return normal_point(law, y, z)
     if law.family == OF_LOGISTIC:
@@ -77,15 +77,19 @@ cdef inline Point scaled(
     const Law* law, double y, Standard cumulative, Standard log_rate
 ) noexcept nogil:
     cdef Point point = Point(chained(cumulative, y), chained(log_rate, y))
-    cdef double sigma = 1 / law.b
     point.log_rate.value += law.log_b
-    point.log_rate.b += sigma
-    point.log_rate.bb -= sigma * sigma
+    point.log_rate.b += law.sigma
+    point.log_rate.bb -= law.sigma * law.sigma
     return point
 
 
 cdef inline Jet chained(Standard f, double y) noexcept nogil:
     return Jet(f.value, -f.slope, f.slope * y, f.bend, -f.bend * y, f.bend * y * y)
+
+
+cdef inline Point extreme_value_point(const Law* law, double y, double z) noexcept nogil:
+    cdef double rate = exp(z)
+    return scaled(law, y, Standard(rate, rate, rate), Standard(z, 1, 0))
 
 
 cdef inline Point normal_point(const Law* law, double y, double z) noexcept nogil:

@@ -7,6 +7,7 @@ derivatives in a, aa and ab.
 
 cdef double LEAST_RISE = 1e-290  # of a cumulative hazard, below which it loses digits
 cdef double WORK_OF_A_TERM = 50
+cdef Py_ssize_t BLOCK = 1024
 
 
 def law_values(int family, const double[::1] a, const double[::1] b, const double[::1] y):
@@ -44,27 +45,51 @@ def sum_points(
     double[:, ::1] by_row=None,
 ):
     """Sum `failures` times the log rate, less `leaving` times the cumulative hazard."""
-    cdef Py_ssize_t i
+    cdef Py_ssize_t first = 0, count
     cdef Workspace workspace = Workspace()
     cdef bint has_rows = check_rows(by_row, y.shape[0])
     cdef Law law
-    cdef Point point
-    cdef Jet term, total = Jet(0, 0, 0, 0, 0, 0)
+    cdef double* own
+    cdef Jet total = Jet(0, 0, 0, 0, 0, 0)
     check_length("failures", failures.shape[0], y.shape[0])
     check_length("leaving", leaving.shape[0], y.shape[0])
     open_law(&law, family, b)
     with nogil:
-        for i in range(y.shape[0]):
-            if i % 1024 == 0:
-                workspace.allow_interrupt(1024 * WORK_OF_A_TERM)
-            point = point_of(&law, a + by_row[0, i] if has_rows else a, y[i])
-            term = Jet(0, 0, 0, 0, 0, 0)
-            add_jet(&term, failures[i], point.log_rate)
-            add_jet(&term, -leaving[i], point.cumulative)
-            add_jet(&total, 1, term)
-            if has_rows:
-                by_row[0, i], by_row[1, i], by_row[2, i] = term.a, term.aa, term.ab
+        while first < y.shape[0]:
+            count = min(BLOCK, y.shape[0] - first)
+            workspace.allow_interrupt(count * WORK_OF_A_TERM)
+            own = &by_row[0, first] if has_rows else NULL
+            add_points(
+                &total, &law, a, &y[first], &failures[first], &leaving[first], count, own,
+                y.shape[0],
+            )
+            first += count
     return as_array(total)
+
+
+cdef inline dispatched add_points(
+    Jet* total,
+    const Law* law,
+    double a,
+    const double* y,
+    const double* failures,
+    const double* leaving,
+    Py_ssize_t count,
+    double* by_row,
+    Py_ssize_t stride,
+) noexcept nogil:
+    """Summing by blocks also keeps the rounding error small."""
+    cdef Py_ssize_t i
+    cdef Point point
+    cdef Jet term, block = Jet(0, 0, 0, 0, 0, 0)
+    for i in range(count):
+        point = point_of(law, a + by_row[i] if by_row else a, y[i])
+        term = times(failures[i], point.log_rate)
+        add_jet(&term, -leaving[i], point.cumulative)
+        add_jet(&block, 1, term)
+        if by_row:
+            by_row[i], by_row[stride + i], by_row[2 * stride + i] = term.a, term.aa, term.ab
+    add_jet(total, 1, block)
 
 
 def sum_spans(
@@ -94,8 +119,7 @@ def sum_spans(
             rise = point_of(&law, own, right[i]).cumulative
             if left[i] > start:
                 add_jet(&rise, -1, point_of(&law, own, left[i]).cumulative)
-            term = Jet(0, 0, 0, 0, 0, 0)
-            add_jet(&term, weight[i], log_chance(rise, is_poisson))
+            term = times(weight[i], log_chance(rise, is_poisson))
             add_jet(&total, 1, term)
             if has_rows:
                 by_row[0, i], by_row[1, i], by_row[2, i] = term.a, term.aa, term.ab
@@ -124,6 +148,10 @@ cdef inline Jet log_chance(Jet rise, bint is_poisson) noexcept nogil:
         slope * rise.ab - curl * in_a * in_b,
         slope * rise.bb - curl * in_b * in_b,
     )
+
+
+cdef inline Jet times(double w, Jet f) noexcept nogil:
+    return Jet(w * f.value, w * f.a, w * f.b, w * f.aa, w * f.ab, w * f.bb)
 
 
 cdef inline void add_jet(Jet* total, double weight, Jet term) noexcept nogil:

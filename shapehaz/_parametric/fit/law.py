@@ -86,6 +86,10 @@ class LawFit(IntervalFit):
         params = {name: float(value) for name, value in self._curve.parameters().items()}
         return super().attributes() | {"params_": params}
 
+    def facts(self) -> dict[str, str]:
+        params = ", ".join(f"{name} {x:.6g}" for name, x in self._curve.parameters().items())
+        return super().facts() | {"law": f"{self._curve.law.title}, with {params}"}
+
     @property
     def distribution_(self) -> Any:
         """The law as a frozen distribution of SciPy's, from age 0.

@@ -47,8 +47,7 @@ class ParametricFit(LawFit):
 
     def facts(self) -> dict[str, str]:
         found, start = self.attributes(), self._domain[0]
-        params = ", ".join(f"{name} {value:.6g}" for name, value in found["params_"].items())
-        facts = super().facts() | {"law": f"{self._curve.law.title}, with {params}"}
+        facts = super().facts()
         if start and self._table.counting is None:
             facts["survival"] = f"of those who reach {start:.6g}; pass given=0 for new units"
         facts |= likelihood_facts(found["log_likelihood_"], found["convergence_"])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._data.design import Design
 from ..._util.typing import Floats
 from ..solver.likelihood import Likelihood
 from ..solver.newton import Point
@@ -26,7 +27,7 @@ def few_failures(likelihood: Likelihood, is_count_fixed: bool, n_coefficients: i
 
 
 def hidden_rounding(
-    likelihood: Likelihood, peak: Point, times: Floats, counts: Floats, x: Floats | None = None
+    likelihood: Likelihood, peak: Point, times: Floats, counts: Floats, x: Design | None = None
 ) -> str:
     """Ask how far the peak would move, if failures that lie on a grid had been rounded up to it.
 

@@ -26,8 +26,9 @@ _DRAWS_FOR_A_SHAPE, _LATTICE_STEP = 4, 47
 class Axis:
     """One parameter's profile through a peak. Those before it are held, and those after free."""
 
-    def __init__(self, surface: Surface, peak: Point, index: int) -> None:
+    def __init__(self, surface: Surface, peak: Point, index: int, farthest: float = _FARTHEST) -> None:
         self.surface, self.peak, self.index = surface, peak, index
+        self.limit = math.log(farthest) if surface.positive == index else farthest
         self.is_log = surface.positive == index
         self.centre = float(peak.theta[index])
         curvature = abs(float(peak.hessian[index] @ peak.tangent(index)))
@@ -53,10 +54,18 @@ class Axis:
 
     def reach(self, z: float, accuracy: float = _EXACT) -> float:
         """Return the offset at which the signed root is z, or an infinite one if it never is."""
+        offset, is_found = self._search(z, accuracy)
+        return offset if is_found else math.copysign(math.inf, z)
+
+    def finite_reach(self, z: float, accuracy: float = _EXACT) -> float:
+        """Stop where the search did, if the root is never reached."""
+        return self._search(z, accuracy)[0]
+
+    def _search(self, z: float, accuracy: float) -> tuple[float, bool]:
         if abs(z) < 1e-3:
-            return z * self.spread
+            return z * self.spread, True
         side, goal = math.copysign(1, z), abs(z)
-        limit = math.log(_FARTHEST) if self.is_log else _FARTHEST
+        limit = self.limit
         inside, near, far, distance = self.peak, 0.0, math.inf, min(goal * self.spread, limit)
         is_lost = False  # whether `far` is only where floats give out
         for _ in range(_MOST_TRIALS):
@@ -65,23 +74,18 @@ class Axis:
             fall = -side * float(point.gradient[self.index]) * self._pace(point.theta[self.index])
             following = distance + (goal - root) * root / fall if fall > 0 else math.nan
             if abs(root - goal) < accuracy and near <= following <= far:
-                return side * following
+                return side * following, True
             if root < goal:
                 inside, near = point, distance
             else:
                 far, is_lost = distance, root == math.inf
             if near == limit or far - near < (0.01 if is_lost else 1e-9) * near:
                 break
-            if not near < following < min(far, 3 * distance):
+            # Far out the log-likelihood can fall exponentially, and Newton's steps then creep.
+            if root > 3 * goal + 1 or not near < following < min(far, 3 * distance):
                 following = 3 * distance if far == math.inf else (near + far) / 2
             distance = min(following, limit)
-        self.last_offset = side * near
-        return side * (math.inf if near == limit or is_lost else near)
-
-    def finite_reach(self, z: float, accuracy: float = _EXACT) -> float:
-        """Stop where the search did, if the root is never reached."""
-        offset = self.reach(z, accuracy)
-        return offset if math.isfinite(offset) else self.last_offset
+        return side * near, near < limit and not is_lost
 
     def is_normal(self) -> bool:
         """Say whether the profile is all but a parabola, for three standard errors each way."""

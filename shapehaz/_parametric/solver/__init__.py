@@ -4,7 +4,7 @@
 `solution` joins them for one sample, and `regression` for covariates.
 """
 
-from .existence import NoMaximumError
+from .existence import EndlessLifeError, NoMaximumError
 from .solution import LawSolution, likelihood_of, solve
 
-__all__ = ["LawSolution", "NoMaximumError", "likelihood_of", "solve"]
+__all__ = ["EndlessLifeError", "LawSolution", "NoMaximumError", "likelihood_of", "solve"]

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._curves.laws import Law
 from ..._data.risk_table import RiskTable
-from ..._util.typing import Floats
+from .likelihood import Likelihood
+from .newton import Point
 
 _NO_LAW = "NPMLE's survival_interval bounds survival with no law"
 _KNOWN_SHAPE = "ParametricHazard('exponential') bounds the life if the hazard is constant"
@@ -21,6 +22,12 @@ class NoMaximumError(ValueError):
         return f"The {self.law_title} likelihood has no maximum: {self.reason}. {self.remedy}"
 
 
+class EndlessLifeError(NoMaximumError):
+    """Under cutoffs, it rises with life. `search` has where it gave up, and the first entry."""
+
+    search: tuple[Likelihood, Point, float]
+
+
 def check_failures(table: RiskTable, law: Law) -> None:
     """Refuse the patterns of failures that fix no member of the law, whatever their times."""
     rows, edges = table.intervals, table.edges
@@ -30,15 +37,14 @@ def check_failures(table: RiskTable, law: Law) -> None:
         if law.has_shape:
             raise NoMaximumError(
                 law.title,
-                "nothing failed, so it rises as long as life grows, and no shape is likelier than "
-                "another",
+                "nothing failed, so a longer life is always likelier, whatever the shape",
                 f"{_bound_without_failures(table)}{_KNOWN_SHAPE}.",
             )
         return
     if not table.at_risk.any():
         raise NoMaximumError(
             law.title,
-            "every subject had failed when it was first seen, so it rises as long as life shrinks",
+            "every subject had failed when it was first seen, so a shorter life is always likelier",
             f"The data bound life only from above. {_NO_LAW}.",
         )
     last_alive = table.at_risk.size - int((table.at_risk[::-1] > 0).argmax())
@@ -53,18 +59,21 @@ def check_failures(table: RiskTable, law: Law) -> None:
         raise NoMaximumError(law.title, f"{reason}, so the data do not bound the shape", remedy)
 
 
-def no_maximum(table: RiskTable, law: Law, theta: Floats, is_truncated: bool) -> NoMaximumError:
-    """Explain a search that ended at `theta`, on its way to an edge."""
-    b, a = theta[:2]
+def no_maximum(
+    table: RiskTable, likelihood: Likelihood, point: Point, is_truncated: bool
+) -> NoMaximumError:
+    """Explain a search that ended at this point, on its way to an edge."""
+    law, (b, a) = likelihood.law, point.theta
     remedy = "Try another law, as rank_laws does. AdaptiveHazard bounds survival with no law."
-    if is_truncated and a > 0:
-        return NoMaximumError(
+    if is_truncated and a > 0 and point.value > -np.inf:
+        error = EndlessLifeError(
             law.title,
             "the failures do not thin out towards their cutoffs, so they may be any small share "
-            "of those to come, and it rises as long as life grows",
-            "The data bound life only from below. NPMLE estimates the distribution of the "
-            "lifetimes that are short enough to have been seen.",
+            "of those to come, and a longer life is always likelier",
+            "NPMLE estimates the distribution of the lifetimes that were short enough to be seen.",
         )
+        error.search = likelihood, point, table.start
+        return error
     if not law.has_shape or b > 30:
         reason = "the failures are too close together, or too few are timed, to fix its parameters"
     elif table.start > 0 or table.counting is not None:

@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.laws import sum_points, sum_spans
-from ..._core.regression import moments
 from ..._core.threads import inner, shared_parts
 from ..._curves.laws import Clock, Law
-from ..._util.typing import Flags, Floats
-from .newton import Point, Surface
+from ..._data.design import Design
+from ..._util.typing import Flags, Floats, Indices
+from .newton import Point, Surface, climb, flat_direction
 
 _NARROW = 1e-6  # of an interval's end. A difference of integrals would lose too many digits.
+
+_PILOT_TERMS, _PILOT_FAILURES = 20_000, 50
 
 
 class Points(NamedTuple):
@@ -25,7 +27,7 @@ class Points(NamedTuple):
     y: Floats
     failures: Floats
     leaving: Floats
-    x: Floats | None = None
+    x: Design | None = None
 
     def sums(self, family: int, a: float, b: float, at: slice, by_row: Floats | None) -> Floats:
         return sum_points(family, a, b, self.y[at], self.failures[at], self.leaving[at], by_row)
@@ -40,7 +42,7 @@ class Spans(NamedTuple):
     y: Floats
     right: Floats
     weight: Floats
-    x: Floats | None = None
+    x: Design | None = None
     is_poisson: bool = False
 
     def sums(self, family: int, a: float, b: float, at: slice, by_row: Floats | None) -> Floats:
@@ -65,7 +67,7 @@ class Likelihood:
         return Surface(self.at, self.n_failures, 0 if self.clock.is_log else None)
 
     def add_points(
-        self, t: Floats, failures: Floats, leaving: Floats, x: Floats | None = None
+        self, t: Floats, failures: Floats, leaving: Floats, x: Design | None = None
     ) -> None:
         """Those at the clock's origin, where nothing has accrued, add nothing."""
         is_kept = (t > self.clock.origin) & ((leaving != 0) | (failures != 0))
@@ -81,7 +83,7 @@ class Likelihood:
         left: Floats,
         right: Floats,
         weight: Floats,
-        x: Floats | None = None,
+        x: Design | None = None,
         is_poisson: bool = False,
     ) -> None:
         if (is_narrow := right - left < _NARROW * right).any():
@@ -124,7 +126,20 @@ class Likelihood:
         return value + self._constant
 
     def first_guess(self, n_coefficients: int = 0) -> Point:
-        """Start from a level hazard, or a falling one if the times are spread very widely."""
+        """Start from the maximum for a few of the terms, if there are many and it has one."""
+        if (step := max(terms.y.size for terms in self.terms) // _PILOT_TERMS) >= 5:
+            pilot = Likelihood(self.law, self.clock, self.n_failures / step)
+            pilot.terms = [_thinned(terms, step) for terms in self.terms]
+            if pilot.n_failures > _PILOT_FAILURES * (1 + n_coefficients):
+                peak = climb(pilot.surface(), pilot._plain_guess(n_coefficients), self.n_held)
+                if flat_direction(pilot.surface(), peak, self.n_held) is None:
+                    point = self.at(peak.point.theta)
+                    if point.value > step * peak.point.value - self.n_failures:
+                        return point
+        return self._plain_guess(n_coefficients)
+
+    def _plain_guess(self, n_coefficients: int) -> Point:
+        """Take a level hazard, or a falling one if the times are spread very widely."""
         spans = [terms for terms in self.terms if isinstance(terms, Spans)]
         points = [terms for terms in self.terms if isinstance(terms, Points)]
         readings = [terms.y for terms in points] + [terms.right for terms in spans]
@@ -159,19 +174,26 @@ def _partial_sums(law: Law, terms: Points | Spans, theta: Floats) -> Callable[[s
     def sums(at: slice) -> Floats:
         if terms.x is None or theta.size == 2:
             return terms.sums(law.family, a, b, at, None)
-        x = terms.x[at]
-        by_row = np.empty((3, len(x)))
-        np.einsum("ij,j->i", x, theta[2:], out=by_row[0])
+        x = terms.x.take(at)
+        by_row = np.empty((3, x.size))
+        by_row[0] = x.times(theta[2:])
         own = terms.sums(law.family, a, b, at, by_row)
-        found = moments(x, by_row[0], by_row[1])
-        return np.concatenate([own, found[0], np.einsum("i,ij", by_row[2], x), found[1:].ravel()])
+        in_a, in_aa, squares = x.moments(by_row[0], by_row[1])
+        return np.concatenate([own, in_a, x.sums(by_row[2]), in_aa, squares.ravel()])
 
     return sums
+
+
+def _thinned(terms: Points | Spans, step: int) -> Points | Spans:
+    rows = np.arange(0, terms.y.size, step)
+    return terms._make(x if isinstance(x, bool) else _taken(x, rows) for x in terms)
 
 
 def _added(parts: Sequence[Floats]) -> Floats:
     return sum(parts[1:], parts[0])
 
 
-def _taken(column: Any, rows: Flags) -> Any:
+def _taken(column: Any, rows: Flags | Indices) -> Any:
+    if isinstance(column, Design):
+        return column.take(rows)
     return None if column is None else column[rows]

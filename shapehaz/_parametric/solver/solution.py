@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._core.threads import inner
 from ..._curves.laws import Law, LawCurve
+from ..._data.design import Design
 from ..._data.hazard_table import check_unit
 from ..._data.lifetimes import Lifetimes
 from ..._data.risk_table import RiskTable
@@ -64,7 +65,7 @@ def solve(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> LawSolut
     surface, n_held = likelihood.surface(), likelihood.n_held
     peak = climb(surface, likelihood.first_guess(), n_held)
     if flat_direction(surface, peak, n_held) is not None:
-        raise no_maximum(table, law, peak.point.theta, is_truncated)
+        raise no_maximum(table, likelihood, peak.point, is_truncated)
     convergence = Convergence(True, peak.n_iter, peak.gap)
     return LawSolution.at(table, likelihood, peak.point.theta, convergence)
 
@@ -98,12 +99,12 @@ def likelihood_of(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> 
     return likelihood
 
 
-def add_cutoffs(likelihood: Likelihood, rows: Lifetimes, x: Floats | None = None) -> None:
+def add_cutoffs(likelihood: Likelihood, rows: Lifetimes, x: Design | None = None) -> None:
     """Divide each row's likelihood by its chance of failing by its cutoff."""
     if rows.cutoff is not None:
         (cut,) = np.nonzero(rows.cutoff < np.inf)
         ends = entries(rows)[cut], rows.cutoff[cut]
-        likelihood.add_spans(*ends, -rows.weights[cut], None if x is None else x[cut])
+        likelihood.add_spans(*ends, -rows.weights[cut], None if x is None else x.take(cut))
 
 
 def typical_time(times: Floats, failures: Floats, law: Law) -> float:

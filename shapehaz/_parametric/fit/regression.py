@@ -1,0 +1,163 @@
+"""The coefficients of an accelerated life model, their table and their record."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._curves.laws import Law, LawCurve
+from ..._data.columns import as_query
+from ..._data.covariates import Coding
+from ..._data.lifetimes import data_record, describe, has_failed, read_data
+from ..._data.samples import are_observed, number_at_risk, warn_of_rounded_censoring
+from ..._data.weights import warn_of_fractional_weights
+from ..._fits.facts import aligned, likelihood_facts
+from ..._regression.fit.records import covariates_record, read_covariates
+from ..._util.exceptions import CoverageWarning, warn
+from ..._util.limit_laws import critical_value
+from ..._util.optional import import_extra
+from ..._util.options import check_level
+from ..._util.records import Record
+from ..._util.results import ConfidenceInterval, read_convergence
+from ..._util.typing import Floats, Values
+from ..inference.doubts import few_failures, hidden_rounding
+from ..solver.newton import is_peak
+from ..solver.regression import AcceleratedSolution, regression_likelihood
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class AcceleratedFit:
+    def __init__(self, coding: Coding, solution: AcceleratedSolution) -> None:
+        self.coding, self.solution, self.names = coding, solution, coding.names()
+        rows, theta, likelihood = solution.rows, solution.peak.theta, solution.likelihood
+        self.data, self.law, b = rows.data, likelihood.law, theta[0]
+        self.coef = theta[2:] / b / rows.scales
+        self.intercept = math.log(likelihood.clock.unit) + theta[1] / b - self.coef @ rows.centres
+        free = slice(likelihood.n_held, None)
+        jacobian = np.c_[-theta[2:] / b, np.zeros(self.coef.size), np.eye(self.coef.size)]
+        jacobian = jacobian[:, free] / b / rows.scales[:, None]
+        self.covariance = jacobian @ np.linalg.solve(-solution.peak.hessian[free, free], jacobian.T)
+        self.errors = np.sqrt(self.covariance.diagonal())
+
+    def attributes(self) -> dict[str, Any]:
+        peak, likelihood = self.solution.peak, self.solution.likelihood
+        value = likelihood.in_full(peak.value)
+        return {
+            "names_": self.names,
+            "reference_": {x.name: x.levels[0] for x in self.coding.covariates if x.levels},
+            "intercept_": float(self.intercept),
+            "coef_": self.coef,
+            "scale_": float(1 / peak.theta[0]),
+            "standard_error_": self.errors,
+            "covariance_": self.covariance,
+            "log_likelihood_": value,
+            "aic_": 2 * (peak.theta.size - likelihood.n_held - value),
+            "convergence_": self.solution.convergence,
+        }
+
+    def facts(self) -> dict[str, str]:
+        found = self.attributes()
+        law = f"intercept {self.intercept:.6g} and scale {found['scale_']:.6g} of log life"
+        if self.law.name in ("weibull", "loglogistic"):
+            law += f" (shape {1 / found['scale_']:.4g})"
+        facts = {"data": describe(self.data), "law": f"{self.law.title}, with {law}"}
+        facts |= likelihood_facts(found["log_likelihood_"], found["convergence_"])
+        facts["AIC"] = f"{found['aic_']:.3f}"
+        if references := found["reference_"]:
+            facts["compared with"] = ", ".join(f"{n}[{v}]" for n, v in references.items())
+        return facts
+
+    def review(self) -> None:
+        warn_of_rounded_censoring(self.data)
+
+    def warn_of_doubts(self) -> None:
+        for doubt in self._doubts:
+            warn(doubt, CoverageWarning)
+
+    def curve_at(self, x: Floats) -> LawCurve:
+        """Return the law of a subject whose covariates are on the scale of the rows."""
+        theta = self.solution.peak.theta
+        return LawCurve(self.law, self.solution.likelihood.clock, theta[1] + x @ theta[2:], theta[0])
+
+    def log_factors(self, x: Floats) -> Floats:
+        """Return the logarithm of that subject's life over each row's."""
+        theta = self.solution.peak.theta
+        return np.asarray((x @ theta[2:] - self.solution.rows.design.times(theta[2:])) / theta[0])
+
+    def at_risk(self, t: ArrayLike) -> Values:
+        """Return how many subjects had entered before `t`, and are known to have reached it."""
+        return number_at_risk(self.data, as_query("t", t))[()]
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+        """Return Wald's interval ``(low, high)`` for each coefficient."""
+        margin = critical_value("normal", check_level(confidence_level)) * self.errors
+        warn_of_fractional_weights(self.data)
+        self.warn_of_doubts()
+        return ConfidenceInterval(self.coef - margin, self.coef + margin)
+
+    def table(self, confidence_level: float = 0.95) -> dict[str, NDArray[Any]]:
+        """Return a row for each coefficient. "low" and "high" bound its "time_ratio".
+
+        That is the factor on life for one more unit of the covariate.
+        """
+        with np.errstate(over="ignore"):
+            ratio, low, high = np.exp([self.coef, *self.confidence_interval(confidence_level)])
+        return {
+            "covariate": np.array(self.names, dtype=str),
+            "coef": self.coef.copy(),
+            "standard_error": self.errors.copy(),
+            "time_ratio": ratio,
+            "low": low,
+            "high": high,
+            "pvalue": np.array([math.erfc(abs(z) / 2**0.5) for z in self.coef / self.errors]),
+        }
+
+    def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
+        """Return `table` as a pandas data frame."""
+        return import_extra("pandas", "frames").DataFrame(self.table(confidence_level))
+
+    def ratios_text(self, confidence_level: float) -> str:
+        if not self.names:
+            return ""
+        table = {name: column.tolist() for name, column in self.table(confidence_level).items()}
+        margins = critical_value("normal", confidence_level) * self.errors
+        for row, (coef, margin) in enumerate(zip(self.coef, margins, strict=True)):
+            if not 0 < table["low"][row] < table["high"][row] < np.inf:  # too large for a float
+                for name, side in (("time_ratio", 0), ("low", -1), ("high", 1)):
+                    table[name][row] = f"exp({coef + side * margin:.4g})"
+        level = f"{100 * confidence_level:g}% confidence interval for the time ratio"
+        return f"{aligned(table, 4)}\n  low and high: {level}"
+
+    def record(self) -> dict[str, Any]:
+        solution = self.solution
+        return {
+            "fit": {"parameters": solution.peak.theta, "convergence": solution.convergence._asdict()},
+            "covariates": covariates_record(self.coding, solution.rows),
+            "data": data_record(self.data),
+        }
+
+    @classmethod
+    def from_record(cls, document: Record, law: Law) -> Self:
+        data, fit = read_data(document.record("data")), document.record("fit")
+        is_sound = are_observed(data).all() and has_failed(data).any() and data.right.min() > 0
+        document.require("data", is_sound, "be observed, and hold failures after time 0")
+        coding, rows = read_covariates(document.record("covariates"), data)
+        likelihood = regression_likelihood(rows, law)
+        theta = fit.array("parameters", (rows.centres.size + 2,))
+        peak = likelihood.at(theta)
+        is_best = is_peak(likelihood.surface(), peak, likelihood.n_held)
+        fit.require("parameters", is_best and (law.has_shape or theta[0] == 1), "be the likeliest")
+        convergence = read_convergence(fit.record("convergence"))
+        return cls(coding, AcceleratedSolution(rows, likelihood, peak, convergence))
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        data, (rows, likelihood, peak, *_) = self.data, self.solution
+        (exact,) = np.nonzero(data.left == data.right)
+        failures = data.left[exact], data.weights[exact], rows.design.take(exact)
+        doubts = few_failures(likelihood, True, len(self.names)), hidden_rounding(likelihood, peak, *failures)
+        return list(filter(None, doubts))
