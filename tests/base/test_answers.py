@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.integrate import quad
 from support.estimators import every_estimator, every_hazard_estimator
-from support.marks import allows_poor_coverage, allows_wrong_shape
+from support.marks import allows_extrapolation, allows_poor_coverage, allows_wrong_shape
 from support.references import REFERENCE, fit_example
 from support.regression import every_baseline, regress, sample
 from support.samples import fit_quietly, quick, tied_rows
@@ -26,6 +26,7 @@ def test_restricted_mean_against_r():
     assert fit_example(sh.NPMLE(), "gbsg").mean(upper) == pytest.approx(mean, abs=1e-6)
 
 
+@allows_extrapolation
 def test_a_small_sample_by_hand():
     fit = sh.NPMLE().fit([1, 2, 3, 4], [1, 0, 1, 0])  # survival is 3/4 from 1, and 3/8 from 3
     assert_allclose(fit.mean([0.5, 2, 4, 5, np.nan]), [0.5, 7 / 4, 23 / 8, np.nan, np.nan])
@@ -55,6 +56,7 @@ def test_a_subjects_curve_has_the_answers_too(baseline):
     assert forecast.low < forecast.expected < forecast.high
 
 
+@allows_extrapolation
 @every_hazard_estimator
 def test_nothing_extrapolates_unless_asked(make):
     fit = fit_example(make(), "gbsg")
@@ -69,6 +71,7 @@ def test_nothing_extrapolates_unless_asked(make):
         fit.forecast([9, 90], late)
 
 
+@allows_extrapolation
 def test_the_mean_lifetime_and_a_far_tail():
     fit = sh.StepHazard("decreasing").fit([3, 4, 5])  # a constant hazard of 1/4
     assert fit.mean(np.inf, extrapolate=True) == pytest.approx(4)
@@ -208,6 +211,7 @@ def test_the_npmle_answers_only_within_its_data():
         fit.forecast([0, 1], 5)
 
 
+@allows_extrapolation
 def test_residual_lives_far_apart():
     fit, t = sh.ConvexHazard("increasing").fit(weibull(3, 500)), np.array([1e6, 1e7])
     found = fit.mean_residual_life(t, np.inf, extrapolate=True)

@@ -1,9 +1,11 @@
 """From a table to the adaptive hazard and its posterior."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..._curves.laws import LAWS
 from ..._curves.power import PowerCurve
 from ..._data.hazard_table import check_unit
 from ..._data.interval_table import IntervalWindow
@@ -17,6 +19,7 @@ from .grouping import with_ties_grouped
 from .normals import N_DRAWS, format_1_draws, normal_draws
 from .posterior import Posterior
 from .stretches import Stretches
+from .tails import late_edges, with_tail
 
 MODEL_NAMES = ("constant", "weibull", "gompertz", "other")
 _NEARLY_ALL = 0.99
@@ -29,10 +32,14 @@ _COST_BY_CHANCE, _COST_BY_FAILURE = 15, 1e-3
 
 class AdaptiveOptions(NamedTuple):
     shape: str | None = None
+    tail: str | None = None
 
     @classmethod
-    def checked(cls, shape: str | None) -> Self:
-        return cls(None if shape is None else check_choice("shape", shape, SHAPES))
+    def checked(cls, shape: str | None, tail: str | None = None) -> Self:
+        return cls(
+            None if shape is None else check_choice("shape", shape, SHAPES),
+            None if tail is None else check_choice("tail", tail, LAWS),
+        )
 
     @property
     def drops_last(self) -> bool:
@@ -60,14 +67,21 @@ class AdaptiveSolution(NamedTuple):
         return normal_draws(column) if self.rank_window else format_1_draws(column)
 
 
-def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
-    """Average the models of the hazard by their evidence, and give the result any shape."""
+def solve(
+    table: RiskTable,
+    options: AdaptiveOptions,
+    posterior_on: Callable[[Bins], Posterior] = Posterior.of,
+) -> AdaptiveSolution:
+    """Average the models of the hazard by their evidence, and give the result any shape.
+
+    A regression whose effects vary brings a posterior of its own.
+    """
     shape = options.shape
     check_unit(1, table.end)
     _check_span(table)
-    end, grouped = _last_informed(table), with_ties_grouped(table)
+    end, grouped = last_informed(table), with_ties_grouped(table)
     bins = Bins.of(grouped, min(end, _last_watched(grouped)))
-    posterior = Posterior.of(bins)
+    posterior = posterior_on(bins)
     hazards = posterior.mean(posterior.hazards)
     check_unit(float(hazards.max()) * bins.rate, table.end)
 
@@ -87,9 +101,15 @@ def solve(table: RiskTable, options: AdaptiveOptions) -> AdaptiveSolution:
         middles = nodes.times.searchsorted(bins.middles)
         cost = bins.likelihood(free[middles]) - bins.likelihood(logs[0, middles])
 
+    curve, draws = as_curves(logs[0], logs[1:], shape, nodes.times, bins, table.end)
+    if options.tail is not None:
+        edges = late_edges(bins, table.end, end)
+        curve, draws = (with_tail(each, LAWS[options.tail], edges) for each in (curve, draws))
+
     named = [posterior.weight_of(name) for name in MODEL_NAMES[:-1]]
     return AdaptiveSolution(
-        *as_curves(logs[0], logs[1:], shape, nodes.times, bins, table.end),
+        curve,
+        draws,
         domain=(table.start, end),
         model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
         cost_of_shape=cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * bins.n_failures else 0,
@@ -106,7 +126,7 @@ def _check_span(table: RiskTable) -> None:
         )
 
 
-def _last_informed(table: RiskTable) -> float:
+def last_informed(table: RiskTable) -> float:
     """Return the time by which the subject who is known to have lived longest had left.
 
     Intervals may reach far past that, but say next to nothing of the hazard there.
