@@ -36,7 +36,15 @@ def plot_lives(
             ax.plot(stresses[rows][shown], times[rows][shown], marker, label=label, **look)
     if working is not None:
         stress, low, high = working
-        ax.vlines(stress, low, min(high, 1e6 * low), color, linewidth=4, alpha=0.4, label="interval for the median")
+        ax.vlines(
+            stress,
+            low,
+            min(high, 1e6 * low),
+            color,
+            linewidth=4,
+            alpha=0.4,
+            label="interval for the median",
+        )
     ax.set_xlabel(ax.get_xlabel() or name, parse_math=False)
     ax.set_ylabel(ax.get_ylabel() or "time")
     ax.legend(fontsize="small")

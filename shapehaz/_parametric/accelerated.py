@@ -78,7 +78,7 @@ class AcceleratedLife(Model):
     >>> therapy = {"therapy": datasets.labels("gbsg")}
     >>> fit = AcceleratedLife("lognormal").fit(datasets.load("gbsg"), covariates=therapy)
     >>> fit.names_, fit.coef_.round(3), round(fit.scale_, 3)
-    (['therapy[no_hormone]'], array([-0.317]), 1.105)
+    (['therapy[no_hormone]'], array([-0.318]), 1.101)
     """
 
     intercept_: float

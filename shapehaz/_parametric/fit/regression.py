@@ -15,7 +15,7 @@ from ..._data.samples import are_observed, number_at_risk, warn_of_rounded_censo
 from ..._data.weights import warn_of_fractional_weights
 from ..._fits.facts import aligned, likelihood_facts
 from ..._regression.fit.records import covariates_record, read_covariates
-from ..._util.exceptions import CoverageWarning, warn
+from ..._util.exceptions import CoverageWarning, DataWarning, warn
 from ..._util.limit_laws import critical_value
 from ..._util.optional import import_extra
 from ..._util.options import check_level
@@ -40,7 +40,9 @@ class AcceleratedFit:
         free = slice(likelihood.n_held, None)
         jacobian = np.c_[-theta[2:] / b, np.zeros(self.coef.size), np.eye(self.coef.size)]
         jacobian = jacobian[:, free] / b / rows.scales[:, None]
-        self.covariance = jacobian @ np.linalg.solve(-solution.peak.hessian[free, free], jacobian.T)
+        self.covariance = jacobian @ np.linalg.solve(
+            -solution.peak.hessian[free, free], jacobian.T
+        )
         self.errors = np.sqrt(self.covariance.diagonal())
 
     def attributes(self) -> dict[str, Any]:
@@ -73,6 +75,16 @@ class AcceleratedFit:
 
     def review(self) -> None:
         warn_of_rounded_censoring(self.data)
+        design, (failed,) = self.solution.rows.design, np.nonzero(has_failed(self.data))
+        # A few rows clear nearly every column.
+        for column in np.flatnonzero(np.ptp(design.numbers[failed[:100]], axis=0) == 0):
+            if not np.ptp(design.numbers[failed, column]):
+                warn(
+                    f"The failures all have one value of {self.names[design.places[column]]!r}, "
+                    "so its coefficient rests only on where nothing failed. The data bound it "
+                    "far better than they estimate it.",
+                    DataWarning,
+                )
 
     def warn_of_doubts(self) -> None:
         for doubt in self._doubts:
@@ -81,7 +93,9 @@ class AcceleratedFit:
     def curve_at(self, x: Floats) -> LawCurve:
         """Return the law of a subject whose covariates are on the scale of the rows."""
         theta = self.solution.peak.theta
-        return LawCurve(self.law, self.solution.likelihood.clock, theta[1] + x @ theta[2:], theta[0])
+        return LawCurve(
+            self.law, self.solution.likelihood.clock, theta[1] + x @ theta[2:], theta[0]
+        )
 
     def log_factors(self, x: Floats) -> Floats:
         """Return the logarithm of that subject's life over each row's."""
@@ -135,7 +149,10 @@ class AcceleratedFit:
     def record(self) -> dict[str, Any]:
         solution = self.solution
         return {
-            "fit": {"parameters": solution.peak.theta, "convergence": solution.convergence._asdict()},
+            "fit": {
+                "parameters": solution.peak.theta,
+                "convergence": solution.convergence._asdict(),
+            },
             "covariates": covariates_record(self.coding, solution.rows),
             "data": data_record(self.data),
         }
@@ -159,5 +176,8 @@ class AcceleratedFit:
         data, (rows, likelihood, peak, *_) = self.data, self.solution
         (exact,) = np.nonzero(data.left == data.right)
         failures = data.left[exact], data.weights[exact], rows.design.take(exact)
-        doubts = few_failures(likelihood, True, len(self.names)), hidden_rounding(likelihood, peak, *failures)
+        doubts = (
+            few_failures(likelihood, True, len(self.names)),
+            hidden_rounding(likelihood, peak, *failures),
+        )
         return list(filter(None, doubts))

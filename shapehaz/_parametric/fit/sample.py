@@ -140,7 +140,7 @@ class ParametricFit(LawFit):
         if table.counting is not None:
             return list(filter(None, [few_failures(likelihood, False)]))
         is_fixed = table.failures[-1] > 0 or 2 * likelihood.n_failures > table.total_weight
-        doubts, (cells,) = [few_failures(likelihood, is_fixed)], np.nonzero(table.failures)
+        doubts, (cells,) = [few_failures(likelihood, is_fixed)], np.nonzero(table.failures > 0)
         if not is_coarse(table.failures):  # of which the fit has warned
             exact = table.edges[cells + 1], table.failures[cells]
             doubts.append(hidden_rounding(likelihood, self._solution.peak, *exact))

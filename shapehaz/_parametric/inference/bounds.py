@@ -46,12 +46,15 @@ def no_regression_maximum(solution: AcceleratedSolution, names: list[str]) -> No
         return NoMaximumError(law.title, reason, "Fit ParametricHazard to these rows to see why.")
     bounds = [_coefficient_bound(solution, column, names[column]) for column in columns[:3]]
     bounded = ", and that of ".join(filter(None, bounds))
-    listed = ", ".join(repr(names[column]) for column in columns[:3]) + ", ..." * (columns.size > 3)
+    listed = ", ".join(repr(names[column]) for column in columns[:3]) + ", ..." * (
+        columns.size > 3
+    )
     return NoMaximumError(
         law.title,
         f"the effect of {listed} can grow without end, as when the failures are all at one "
         "stress, or a group has none",
-        f"With 95% confidence the coefficient of {bounded}. " * bool(bounded)
+        f"With 95% confidence the coefficient of {bounded}. "
+        * bool(bounded)
         + "ParametricHazard gives the life in a group that had failures, and "
         "ParametricHazard('exponential') a lower bound in one that had none.",
     )
@@ -61,7 +64,9 @@ def _coefficient_bound(solution: AcceleratedSolution, column: int, name: str) ->
     surface, point = solution.along(column)
     index = solution.likelihood.n_held
     axis = Axis(surface, point, index, 2 * abs(point.theta[index]) + 20)
-    low, high = (axis.value_at(axis.reach(z)) / solution.rows.scales[column] for z in (-_ROOT, _ROOT))
+    low, high = (
+        axis.value_at(axis.reach(z)) / solution.rows.scales[column] for z in (-_ROOT, _ROOT)
+    )
     if math.isinf(low) == math.isinf(high):
         return ""
     side = f"at least {low:.4g}" if math.isinf(high) else f"at most {high:.4g}"

@@ -26,7 +26,9 @@ _DRAWS_FOR_A_SHAPE, _LATTICE_STEP = 4, 47
 class Axis:
     """One parameter's profile through a peak. Those before it are held, and those after free."""
 
-    def __init__(self, surface: Surface, peak: Point, index: int, farthest: float = _FARTHEST) -> None:
+    def __init__(
+        self, surface: Surface, peak: Point, index: int, farthest: float = _FARTHEST
+    ) -> None:
         self.surface, self.peak, self.index = surface, peak, index
         self.limit = math.log(farthest) if surface.positive == index else farthest
         self.is_log = surface.positive == index

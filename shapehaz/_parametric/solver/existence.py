@@ -31,7 +31,7 @@ class EndlessLifeError(NoMaximumError):
 def check_failures(table: RiskTable, law: Law) -> None:
     """Refuse the patterns of failures that fix no member of the law, whatever their times."""
     rows, edges = table.intervals, table.edges
-    (cells,) = np.nonzero(table.failures)
+    (cells,) = np.nonzero(table.failures > 0)
     ends = np.append(cells[:1] + 1, [] if rows is None else rows.upper).astype(np.intp)
     if not ends.size:
         if law.has_shape:
@@ -44,7 +44,7 @@ def check_failures(table: RiskTable, law: Law) -> None:
     if not table.at_risk.any():
         raise NoMaximumError(
             law.title,
-            "every subject had failed when it was first seen, so a shorter life is always likelier",
+            "every subject had failed when first seen, so a shorter life is always likelier",
             f"The data bound life only from above. {_NO_LAW}.",
         )
     last_alive = table.at_risk.size - int((table.at_risk[::-1] > 0).argmax())

@@ -64,7 +64,9 @@ def solve_regression(rows: Rows, law: Law) -> AcceleratedSolution:
     peak = climb(surface, likelihood.first_guess(rows.centres.size), n_held)
     convergence = Convergence(True, peak.n_iter, peak.gap)
     escape = flat_direction(surface, peak, n_held)
-    return AcceleratedSolution(rows, likelihood, likelihood.at(peak.point.theta), convergence, escape)
+    return AcceleratedSolution(
+        rows, likelihood, likelihood.at(peak.point.theta), convergence, escape
+    )
 
 
 def regression_likelihood(rows: Rows, law: Law) -> Likelihood:

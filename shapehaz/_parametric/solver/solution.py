@@ -84,7 +84,7 @@ def likelihood_of(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> 
         lower, upper, weight = table.intervals
     left, right = edges[lower], edges[upper]
     count = float(failures.sum() + weight.sum())
-    (exact,) = np.nonzero(failures)
+    (exact,) = np.nonzero(failures > 0)
     times = np.append(edges[exact], left / 2 + right / 2) if count else edges[-1:]
     clock = law.clock(table.start, typical_time(times, np.append(failures[exact], weight), law))
 
