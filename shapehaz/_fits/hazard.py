@@ -131,7 +131,7 @@ class HazardFit(Fit):
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return minus the logarithm of `survival`."""
-        return self._reviewed("cumulative_hazard", self._spent(t, extrapolate), t)
+        return self._reviewed("cumulative_hazard", self._cumulative_at(t, extrapolate), t)
 
     def survival(
         self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
@@ -141,15 +141,17 @@ class HazardFit(Fit):
         By default that is the start of the domain.
         """
         times, ages = paired(as_query("t", t), given)
-        spent = self._spent(times, extrapolate)
+        spent = self._cumulative_at(times, extrapolate)
         alive = (
-            np.exp(-spent) if ages is None else conditional(spent, self._spent(ages, extrapolate))
+            np.exp(-spent)
+            if ages is None
+            else conditional(spent, self._cumulative_at(ages, extrapolate))
         )
         return self._reviewed("survival", alive, times, ages)
 
     def cdf(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return the probability of a lifetime of at most `t`."""
-        return self._reviewed("cdf", -np.expm1(-self._spent(t, extrapolate)), t)
+        return self._reviewed("cdf", -np.expm1(-self._cumulative_at(t, extrapolate)), t)
 
     def failure_probability(
         self, t: ArrayLike, horizon: float = 1.0, *, extrapolate: bool = False
@@ -176,7 +178,7 @@ class HazardFit(Fit):
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
         """Return the probability density at `t`."""
-        survival = np.exp(-self._spent(t, extrapolate))
+        survival = np.exp(-self._cumulative_at(t, extrapolate))
         hazard = np.where(survival == 0, 0, self._evaluate(self._curve.hazard, t, extrapolate))
         return self._reviewed("density", hazard * survival, t)
 
@@ -349,7 +351,7 @@ class HazardFit(Fit):
     def _last_seen(self) -> float:
         return self._domain[1]
 
-    def _spent(self, t: ArrayLike, extrapolate: bool) -> Floats:
+    def _cumulative_at(self, t: ArrayLike, extrapolate: bool) -> Floats:
         return self._evaluate(self._curve.cumulative, t, extrapolate) + self._table.initial_jump
 
     def _reviewed(
