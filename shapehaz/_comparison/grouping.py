@@ -33,10 +33,10 @@ class Grouping(NamedTuple):
         names, codes = Labels.of("groups", groups).to_compare(is_kept, _MOST_GROUPS)
         grouping = cls(names, codes[is_kept])
         if strata is not None:
-            levels, codes = Labels.of("strata", strata).among("strata", is_kept)
+            levels, codes = Labels.combined("strata", strata).among("strata", is_kept)
             grouping = grouping._replace(strata=codes[is_kept] if len(levels) > 1 else None)
         if cluster is not None:
-            levels, codes = Labels.of("cluster", cluster).among("cluster", is_kept)
+            levels, codes = Labels.combined("cluster", cluster).among("cluster", is_kept)
             if len(levels) < 2:
                 raise ValueError(
                     f"cluster must have two labels or more, but all are {levels[0]!r}. A robust "

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._data.columns import as_query, check_alignment
-from .._data.covariates import Labels, label_of
+from .._data.covariates import Labels, level_among, listed_levels
 from .._data.kinds import ANY_CENSORING
 from .._data.lifetimes import (
     Lifetimes,
@@ -44,7 +44,6 @@ if TYPE_CHECKING:
 
 Columns = dict[str, NDArray[Any]]
 
-_MOST_NAMES = 6
 _POINTS_IN_A_PLOT = 300
 
 
@@ -125,10 +124,9 @@ class GroupComparison:
         self, data: Lifetimes, grouping: Grouping, reference: Hashable | None, start: float | None
     ) -> None:
         self.groups = list(grouping.names)
-        self.reference = grouping.names[0] if reference is None else label_of(reference)
-        if self.reference not in grouping.names:
-            known = _listed(grouping.names)
-            raise ValueError(f"reference must be one of the groups {known}, not {reference!r}.")
+        self.reference = grouping.names[0]
+        if reference is not None:
+            self.reference = level_among("reference", reference, grouping.names)
         self._data, self._grouping = data, grouping
         self._others = groups_of(data, grouping, start)
         self._base = self._others.pop(grouping.names.index(self.reference))
@@ -290,7 +288,10 @@ class GroupComparison:
         return horizon if horizon > self.start else min(group.last_seen() for group in groups)
 
     def _facts(self) -> dict[str, str]:
-        result, facts = self.test(), {"data": describe(self._data), "groups": _listed(self.groups)}
+        result, facts = (
+            self.test(),
+            {"data": describe(self._data), "groups": listed_levels(self.groups)},
+        )
         if self.start:
             facts["common age"] = f"{self.start:.10g}: all are compared as if alive then"
         if (clusters := self._grouping.clusters) is not None:
@@ -342,8 +343,3 @@ def _read(document: Record) -> GroupComparison:
         start=saved.number("start"),
         cluster=codes("clusters", len(data)) if saved.has("clusters") else None,
     )
-
-
-def _listed(names: list[str]) -> str:
-    rest = len(names) - _MOST_NAMES
-    return ", ".join(map(repr, names[:_MOST_NAMES])) + f" and {rest:,} more" * (rest > 0)

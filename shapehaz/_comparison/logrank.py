@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._core.tables import sort_with_order
 from .._data.columns import check_alignment
+from .._data.covariates import indexed_columns
 from .._data.exposures import Exposures
 from .._data.histories import Histories, system_codes
 from .._data.kinds import ANY_DATA, REPAIRS
@@ -19,7 +20,7 @@ from .._inference.scores import compare_excesses
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
-from .._util.typing import Indices
+from .._util.typing import Floats, Indices
 from .grouping import FEWEST_CLUSTERS, FEWEST_FAILURES, WEIGHTS_ADVICE, Grouping, distinct_counts
 from .intervals import interval_scores
 from .risk_sets import Failures, risk_set_scores
@@ -58,9 +59,9 @@ def logrank_test(
         For interval-censored data. "sun" permutes the scores of [1]_, and needs groups that were
         inspected alike; it warns where they were not. "score" is the score test of
         `ProportionalHazards`, which does not. Right-censored data get the usual test.
-    strata : array_like, optional
+    strata : array_like, data frame or mapping of columns, optional
         A label for each row, such as its site or its matched pair. The groups are then compared
-        only within each stratum.
+        only within each stratum. Several columns make a stratum of each combination.
     weighting : "gehan" or pair of float, optional
         How much each time counts. "gehan" is the number at risk. A pair ``(p, q)`` is
         ``S**p * (1 - S)**q``, where S is the stratum's survival just before [2]_. So ``(1, 0)``
@@ -101,7 +102,9 @@ def logrank_test(
     """
     check_choice("method", method, ("sun", "score"))
     labels = {"strata": strata, "cluster": cluster}
-    check_alignment({"time": time, "groups": groups, **labels})
+    check_alignment(
+        {"time": time, "groups": groups, **labels, **indexed_columns(strata, "strata")}
+    )
     data = as_source(time, event, entry, weights)
     result, doubt = compare(data, groups, method, weighting=weighting, robust=robust, **labels)
     if robust is None and cluster is None and isinstance(data, Lifetimes):
@@ -149,7 +152,7 @@ def suitable_test(data: Lifetimes, grouping: Grouping) -> tuple[LogRankResult, s
 def _test_of_lifetimes(
     data: Lifetimes, grouping: Grouping, weighting: Weighting, method: str
 ) -> tuple[LogRankResult, str]:
-    rows = _compared_rows(grouping, sort_with_order(data.left)[1])
+    rows = _compared_rows(grouping, data.left)
     data, grouping = data[rows], grouping.take(rows)
     is_exact = is_right_censored(data) and data.closed == "right"
     is_robust = grouping.clusters is not None
@@ -186,7 +189,7 @@ def _test_of_repairs(
             raise ValueError(
                 f"{name} must have one label for each system, but {system!r} has several."
             )
-    rows = _compared_rows(grouping, sort_with_order(data.time)[1])
+    rows = _compared_rows(grouping, data.time)
     grouping, weights = grouping.take(rows), data.weights[rows]
     repairs = unchecked_lifetimes(left=data.time[rows], event=weights > 0, weights=weights)
     failures = Failures.of(repairs, grouping.strata, (~data.event[rows]).astype(float))
@@ -194,8 +197,9 @@ def _test_of_repairs(
     return _conclusion(scores, grouping, "clusters" if is_clustered else "systems")
 
 
-def _compared_rows(grouping: Grouping, order: Indices) -> Indices:
-    """Leave out the strata that hold one group, and so add nothing."""
+def _compared_rows(grouping: Grouping, times: Floats) -> Indices:
+    """Sort by stratum and time, without the strata that hold one group and so add nothing."""
+    order = sort_with_order(times)[1]
     if grouping.strata is None:
         return order
     is_mixed = distinct_counts(grouping.strata, grouping.groups) > 1
@@ -204,7 +208,8 @@ def _compared_rows(grouping: Grouping, order: Indices) -> Indices:
             "No stratum holds two groups, so there is nothing to compare. The strata must not "
             "follow from the groups."
         )
-    return order[is_mixed[grouping.strata[order]]]
+    order = order[is_mixed[grouping.strata[order]]]
+    return order[np.argsort(grouping.strata[order], kind="stable")]
 
 
 def _conclusion(scores: Scores, grouping: Grouping, units: str) -> tuple[LogRankResult, str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._data.lifetimes import Lifetimes
+from .._data.lifetimes import Lifetimes, with_columns
 from .._regression.solver.partial import RiskSets
 from .._util.sums import totals
 from .._util.typing import Floats, Indices
@@ -31,22 +31,20 @@ class Failures(NamedTuple):
     def of(
         cls, data: Lifetimes, strata: Indices | None = None, exposed: Floats | None = None
     ) -> Self:
-        """The rows must be in the order of their times. They are `exposed` by their weights."""
-        sets = RiskSets.of(data)
-        times, first, after, failed = sets.times, sets.first, sets.after, sets.failed
-        owners = np.zeros(times.size, np.intp)
-        if strata is not None:
-            offsets = strata * times.size
-            keys = np.sort((offsets + after - 1)[failed > 0])
-            keys = keys[np.diff(keys, prepend=-1) > 0]
-            first, after = (keys.searchsorted(offsets + ends) for ends in (first, after))
-            owners, times = keys // max(times.size, 1), times[keys % max(times.size, 1)]
-        runs, exposed = (
-            Runs(first, after, times.size),
-            data.weights if exposed is None else exposed,
+        """The rows must be in the order of their strata, and then of their times.
+
+        By default they are `exposed` by their weights.
+        """
+        sets = RiskSets.of(with_columns(data, stratum=strata))
+        runs, owners = (
+            Runs(sets.first, sets.after, sets.times.size),
+            np.zeros(sets.times.size, np.intp),
         )
-        counts = totals(after, failed, times.size + 1)[1:]
-        return cls(runs, exposed, failed, times, owners, counts, runs.across(exposed))
+        if strata is not None:
+            owners[sets.after[data.event] - 1] = strata[data.event]
+        exposed = data.weights if exposed is None else exposed
+        at_risk = runs.across(exposed)
+        return cls(runs, exposed, sets.failed, sets.times, owners, sets.failures(), at_risk)
 
     def survivors(self) -> Floats:
         """Return the weight that outlives each cell, which is exactly 0 if all at risk fail."""

@@ -45,7 +45,7 @@ def plot_forest(
     hollow = {"marker": "s", "linestyle": "none", "color": "0.5", "markerfacecolor": "white"}
     ax.plot(estimate[~is_estimated], rows[~is_estimated], **hollow)  # type: ignore[arg-type]
     ax.axvline(1, **_GUIDE)
-    _use_ratio_axis(ax, "x", np.append(low, high))
+    use_ratio_axis(ax, "x", np.append(low, high))
     ax.set_ylim(rows.size - 0.5, -0.5)
     ax.set_yticks(rows, [each.name for each in ratios], parse_math=False)
     ax.secondary_yaxis("right").set_ticks(rows, [each.text() for each in ratios])
@@ -73,13 +73,13 @@ def plot_effect(
     # A band that flares where few are left would flatten the curve.
     flare = 3 * np.nanmedian(np.log(high / low))
     shown = np.array([low, high]).clip(estimate / np.exp(flare), estimate * np.exp(flare))
-    _use_ratio_axis(ax, "y", np.append(shown, constant or 1))
+    use_ratio_axis(ax, "y", np.append(shown, constant or 1))
     ax.set_xlabel(ax.get_xlabel() or "time")
     ax.set_ylabel(ax.get_ylabel() or f"hazard ratio of {name}", parse_math=False)
     return ax
 
 
-def _use_ratio_axis(ax: "Axes", which: str, values: Floats) -> None:
+def use_ratio_axis(ax: "Axes", which: str, values: Floats) -> None:
     """Make an axis logarithmic, with plain numbers and room for 1."""
     ticker, axis = import_extra("matplotlib.ticker", "plot"), getattr(ax, f"{which}axis")
     least, most = np.nanmin(np.append(values, 1)), np.nanmax(np.append(values, 1))

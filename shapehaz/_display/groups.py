@@ -10,6 +10,7 @@ from .._util.optional import import_extra
 from .._util.typing import Floats
 from .axes import current_axes, draw_estimate
 from .causes import name_causes
+from .effects import use_ratio_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,27 +96,12 @@ def plot_contrasts(
         if is_shaded and len(curves) <= MOST_BANDS:
             ax.fill_between(t, low, high, color=color, alpha=0.2, linewidth=0)
     if is_ratio:
-        _use_ratio_axis(ax, np.array(list(curves.values())))
+        # Near the ends an interval can be so wide that it would flatten the rest.
+        sides = np.array(list(curves.values())).transpose(1, 0, 2)
+        shown = [np.quantile(np.append(x[np.isfinite(x)], 1), [0.03, 0.97]) for x in sides]
+        use_ratio_axis(ax, "y", np.ravel(shown))
     name_causes(ax, lines, [str(line.get_label()) for line in lines])
     ax.set_xlim(start, t[-1])
     ax.set_xlabel(ax.get_xlabel() or "time" + f", for those alive at {start:g}" * (start > 0))
     ax.set_ylabel(ax.get_ylabel() or CONTRASTS[kind].format(reference), **_PLAIN_TEXT)
     return ax
-
-
-def _use_ratio_axis(ax: "Axes", curves: Floats) -> None:
-    """Make it logarithmic, so that a half is as far from 1 as a double, with plain numbers."""
-    ticker = import_extra("matplotlib.ticker", "plot")
-    # Near the ends an interval can be so wide that it would flatten the rest.
-    known = (side[np.isfinite(side)] for side in curves.transpose(1, 0, 2))
-    ends = np.append([np.quantile(np.append(side, 1), [0.05, 0.95]) for side in known], 1)
-    low, high = ends.min() / 1.5, ends.max() * 1.5
-    ax.set(ylim=(low, high), yscale="log")
-    if high < 1000 * low:
-        is_narrow = high < 4 * low
-        ticks = ticker.AutoLocator() if is_narrow else ticker.LogLocator(subs=(1, 2, 5))
-        ax.yaxis.set(
-            major_locator=ticks,
-            major_formatter=ticker.StrMethodFormatter("{x:g}"),
-            minor_formatter=ticker.NullFormatter(),
-        )

@@ -93,7 +93,8 @@ def warn(message: str, category: type[Warning]) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("shapehaz."):
+    ours = "shapehaz.", "functools"  # which stands between a cached property and its caller
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(ours):
         frame = frame.f_back
         level += 1
     warnings.warn(_TOPIC.get() + message, category, stacklevel=level)

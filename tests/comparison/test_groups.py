@@ -247,7 +247,7 @@ def test_doubtful_intervals_say_so():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"reference": "c"}, "reference must be one of the groups 'a', 'b', not 'c'"),
+        ({"reference": "c"}, "reference must be one of 'a', 'b', not 'c'"),
         ({"groups": ["a", "a", "", "b"]}, "groups must have a value, but row 2"),
         ({"groups": list("aaaa")}, "two labels or more"),
         ({"entry": [0, 0, 2, 2]}, "share no ages.*'a' end at 2"),

@@ -247,6 +247,21 @@ def test_small_strata_and_few_clusters_get_a_warning():
         sh.logrank_test(exact, groups=index % 2, cluster=index // 20)
 
 
+def test_several_columns_make_a_stratum_of_each_combination():
+    (data, x), index = sample("right"), np.arange(80)
+    found = sh.logrank_test(data, groups=x[:, 0], strata={"site": index % 2, "sex": index % 3})
+    assert_allclose(found, sh.logrank_test(data, groups=x[:, 0], strata=index % 6))
+
+
+def test_the_origin_of_time_changes_nothing():
+    data, x = sample("tied entry")
+    moved = sh.Lifetimes(
+        np.rint(40 * data.time) - 8, data.event, entry=np.rint(40 * data.entry) - 8
+    )
+    assert (moved.entry == 0).any()
+    assert_allclose(*(sh.logrank_test(each, groups=x[:, 0]) for each in (data, moved)))
+
+
 def test_repairs_are_compared_as_rows_at_risk_in_clusters():
     rng, n = np.random.default_rng(0), 160
     system = np.arange(n).repeat(rng.poisson(2, n) + 1)

@@ -45,7 +45,8 @@ class RiskSets(NamedTuple):
             first = np.append(0, np.bincount(stratum[marks], None, stratum[-1]).cumsum())[stratum]
         if (entry := data.entry) is not None:
             entered = in_strata(data, time)[marks].searchsorted(in_strata(data, entry), "right")
-            first = np.where(entry == 0, first, entered)  # who enters at 0 can fail at 0
+            # Who enters at 0 can fail at 0, unless time starts before that.
+            first = np.where((entry == 0) & (entry.min() == 0), first, entered)
         return cls(time[marks], first, after, data.weights * data.event)
 
     def failures(self) -> Floats:

@@ -1,0 +1,199 @@
+"""Proportional hazards as a scikit-learn estimator, by the conventions of scikit-survival."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import NPMLE, AdaptiveHazard, ConvexHazard, Lifetimes, ProportionalHazards, StepHazard
+from ._data.columns import check_length
+from ._data.lifetimes import given_weights, is_right_censored, with_columns
+from ._data.rules import optional_columns
+from ._data.samples import are_observed
+from ._regression.inference.concordance import concordance
+from ._util.optional import import_extra
+from ._util.typing import Floats, Values
+
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
+else:
+    BaseEstimator = import_extra("sklearn.base", "sklearn", "scikit-learn").BaseEstimator
+
+__all__ = ["HazardRegressor", "TimeFunction"]
+
+
+class TimeFunction:
+    """One subject's survival or cumulative hazard. Call it with any times.
+
+    It stands in for scikit-survival's ``StepFunction``, but is smooth if the baseline is.
+
+    Attributes
+    ----------
+    x : ndarray
+        The distinct times in the training data.
+    """
+
+    def __init__(self, function: Callable[[ArrayLike], Values], x: Floats) -> None:
+        self._function, self.x = function, x
+
+    @property
+    def y(self) -> Floats:
+        """The values at `x`."""
+        return np.asarray(self(self.x))
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """From 0 to the last time in the training data, past which it is extrapolated."""
+        return min(self.x.item(0), 0.0), self.x.item(-1)
+
+    def __call__(self, t: ArrayLike) -> Values:
+        """Return the values at `t`."""
+        return self._function(t)
+
+
+class HazardRegressor(BaseEstimator):  # type: ignore[misc]
+    """`ProportionalHazards` for pipelines, cross-validation and scikit-survival's metrics.
+
+    Parameters
+    ----------
+    baseline : StepHazard, ConvexHazard or AdaptiveHazard, optional
+        As for `ProportionalHazards`. By default the model is Cox's.
+
+    Attributes
+    ----------
+    model_ : ProportionalHazards
+        The fitted model, which has the intervals, the tests and the summary.
+    coef_ : ndarray
+        The log hazard ratios.
+    unique_times_ : ndarray
+        The distinct times in the training data.
+    n_features_in_ : int
+        The number of columns in `X`.
+    feature_names_in_ : ndarray
+        Their names, if those are all text.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets
+    >>> from shapehaz.sklearn import HazardRegressor
+    >>> y, X = datasets.load("gbsg"), (datasets.labels("gbsg") == "hormone")[:, None]
+    >>> control, treated = HazardRegressor().fit(X, y).predict_survival_function([[0], [1]])
+    >>> print(f"{control(1825):.2f} {treated(1825):.2f}")
+    0.44 0.57
+    """
+
+    def __init__(
+        self, baseline: StepHazard | ConvexHazard | AdaptiveHazard | NPMLE | None = None
+    ) -> None:
+        self.baseline = baseline
+
+    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the model and return it.
+
+        Parameters
+        ----------
+        X : array_like, sparse matrix or data frame
+            A row for each subject. A column of text or of categories gets a contrast of each
+            other level with its first.
+        y : structured array or Lifetimes
+            Two fields: whether each subject failed, as a boolean, and then its time. A
+            `Lifetimes` may have any censoring, late entry and weights.
+        sample_weight : array_like, optional
+            How many subjects each row stands for.
+        """
+        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, name)
+        X, data = _as_covariates(X), _as_lifetimes(y, sample_weight)
+        self.model_ = ProportionalHazards(self.baseline).fit(data, covariates=X)
+        self.coef_ = self.model_.coef_
+        ends = np.unique([data.left, data.right])
+        self.unique_times_ = ends[np.isfinite(ends)]
+        self.n_features_in_ = np.shape(X)[1]
+        names = list(getattr(X, "column_names", getattr(X, "columns", [None])))
+        if all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, dtype=object)
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        """Return each row's log hazard ratio to the mean covariates. Higher means earlier."""
+        return np.log(self._risks(X))
+
+    def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
+        """Return each row's survival, as a `TimeFunction`.
+
+        With `return_array` it is a row of values at `unique_times_` instead.
+        """
+        return self._functions(_survival, X, return_array)
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False
+    ) -> NDArray[Any]:
+        """Return each row's cumulative hazard, in the forms of `predict_survival_function`."""
+        return self._functions(_cumulative_hazard, X, return_array)
+
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+        """Return Harrell's concordance of `predict` with `y`, over the pairs of known order."""
+        risks, data = self._risks(X), _as_lifetimes(y, sample_weight)
+        check_length("X", risks, "y", len(data))
+        (rows,) = np.nonzero(are_observed(data))
+        rows = rows[np.argsort(data.left[rows])]
+        data = data[rows]
+        return concordance(data, risks[rows], is_right_censored(data) and data.closed == "right")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = tags.input_tags.sparse = tags.input_tags.categorical = True
+        return tags
+
+    def _risks(self, X: Any) -> Floats:
+        from sklearn.utils.validation import check_is_fitted
+
+        check_is_fitted(self)
+        return self.model_.predict_risk(_as_covariates(X))
+
+    def _functions(self, query: Callable[..., Values], X: Any, as_array: bool) -> NDArray[Any]:
+        risks, typical, times = self._risks(X), self.model_.at(), self.unique_times_
+        # A test set may outlast its training set. Cox's baseline is then level by itself.
+        options = {"extrapolate": True} if hasattr(typical, "hazard") else {}
+        baseline = partial(typical.cumulative_hazard, **options)
+        if as_array:
+            return np.asarray(query(baseline, risks[:, None], times))
+        functions = (TimeFunction(partial(query, baseline, risk), times) for risk in risks)
+        return np.fromiter(functions, object, risks.size)
+
+
+def _cumulative_hazard(baseline: Callable[..., Values], risks: Floats, t: ArrayLike) -> Values:
+    return risks * baseline(t)
+
+
+def _survival(baseline: Callable[..., Values], risks: Floats, t: ArrayLike) -> Values:
+    return np.exp(-_cumulative_hazard(baseline, risks, t))
+
+
+def _as_covariates(X: Any) -> Any:
+    X = getattr(X, "__wrapped__", X)  # formulaic's matrices are proxies
+    X = X.toarray() if hasattr(type(X), "toarray") else X
+    if len(shape := np.shape(X)) != 2:
+        raise ValueError(
+            f"X must have a row for each subject and a column for each covariate, but has the "
+            f"shape {shape}."
+        )
+    return X
+
+
+def _as_lifetimes(y: Any, sample_weight: ArrayLike | None) -> Lifetimes:
+    if not isinstance(y, Lifetimes):
+        names = getattr(getattr(y, "dtype", None), "names", None) or ()
+        if len(names) != 2 or y.dtype[0].kind != "b":
+            raise ValueError(
+                "y must be a Lifetimes, or a structured array of two fields: whether each subject "
+                "failed, as a boolean, and then its time."
+            )
+        return Lifetimes(y[names[1]], y[names[0]], weights=sample_weight)
+    if sample_weight is None:
+        return y
+    if given_weights(y) is not None:
+        raise ValueError("y has weights of its own, so sample_weight must be None.")
+    return with_columns(y, **optional_columns(None, sample_weight, "y", len(y)))
