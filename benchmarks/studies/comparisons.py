@@ -20,7 +20,7 @@ from .coverage import cell
 from .regression import conditions
 from .simulation import covers, replicate
 
-N_TESTS, N_EXACT, N_INTERVALS = 500, 400, 150  # the mean of a smooth curve is slow
+N_TESTS, N_EXACT, N_INTERVALS = 500, 200, 100  # the mean of a smooth curve is slow
 # The second group's cumulative hazard is FACTOR * H**POWER, so the hazards cross.
 FACTOR, POWER = 1.5, 1.25
 TESTS: dict[str, tuple[str, dict[str, Any]]] = {

@@ -28,7 +28,7 @@ from .._fits.document import write_document
 from .._fits.facts import aligned, as_html, as_text
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
-from .._util.options import check_choice, check_level
+from .._util.options import check_choice, check_level, check_number
 from .._util.records import Record
 from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
@@ -207,21 +207,24 @@ class GroupComparison:
         """Return `table` as a pandas data frame."""
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
-    def summary(self, t: float | None = None) -> str:
+    def summary(self, confidence_level: float = 0.95, *, t: float | None = None) -> str:
         """Return a few lines on the data and the test, and the differences at the age `t`.
 
         By default that is the last age that every group has enough data for.
         """
-        t = self._horizon if t is None else t
+        t = self._horizon if t is None else check_number("t", t, "None")
         lines = [as_text(repr(self), self._facts())]
         for title, columns in (
-            (f"Mean life from {self.start:g} to {t:g}", self.mean_difference(t)),
-            (f"Survival from {self.start:g} to {t:g}", self.survival_difference(t)),
+            (f"Mean life from {self.start:g} to {t:g}", self.mean_difference(t, confidence_level)),
+            (
+                f"Survival from {self.start:g} to {t:g}",
+                self.survival_difference(t, confidence_level),
+            ),
         ):
             shown = {name: columns[name].tolist() for name in ("group", "estimate", "low", "high")}
             lines += ["", f"  {title}, less that of {self.reference}", aligned(shown, 4)]
         kind = "confidence" if self._base.is_exact else "credible"
-        return "\n".join([*lines, f"  low and high: 95% {kind} interval"])
+        return "\n".join([*lines, f"  low and high: {100 * confidence_level:g}% {kind} interval"])
 
     def plot(
         self,

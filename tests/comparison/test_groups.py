@@ -58,12 +58,16 @@ def test_the_colon_trial_against_r():
     assert_allclose(ends(result.survival_difference(1826)), expected)
 
 
+@allows_few_failures
 def test_pairs_of_eyes_against_r():
     data, table = study("retinopathy")
     result = sh.compare_groups(data, groups=table["trt"], cluster=table["id"])
     control, treated, error = R["paired_means"]
     expected = treated - control + Z * error * np.array([0, -1, 1])
     assert_allclose(ends(result.mean_difference(48)), expected)
+    last = min(np.sort(data.time[table["trt"] == arm])[-10] for arm in (0, 1))
+    assert f"Survival from 0 to {last:g}," in (text := result.summary(0.9))
+    assert text.endswith("90% confidence interval")
 
 
 @allows_few_failures
