@@ -185,7 +185,7 @@ def _as_covariates(X: Any) -> Any:
 
 def _as_lifetimes(y: Any, sample_weight: ArrayLike | None) -> Lifetimes:
     if not isinstance(y, Lifetimes):
-        names = getattr(getattr(y, "dtype", None), "names", None) or ()
+        names = list(getattr(getattr(y, "dtype", None), "names", None) or ())
         if len(names) != 2 or y.dtype[0].kind != "b":
             raise ValueError(
                 "y must be a Lifetimes, or a structured array of two fields: whether each subject "
@@ -196,4 +196,4 @@ def _as_lifetimes(y: Any, sample_weight: ArrayLike | None) -> Lifetimes:
         return y
     if given_weights(y) is not None:
         raise ValueError("y has weights of its own, so sample_weight must be None.")
-    return with_columns(y, **optional_columns(None, sample_weight, "y", len(y)))
+    return with_columns(y, weights=optional_columns(None, sample_weight, "y", len(y))["weights"])

@@ -166,7 +166,7 @@ def contrasts() -> None:
                 N_INTERVALS if CONDITIONS[condition].kind in ("interval", "double") else N_EXACT
             )
             found = replicate(contrast_trial, count, condition, design).transpose(2, 1, 0)
-            rows.append([condition, *(cell(*column, is_test=False) for column in found)])
+            rows.append([condition, *(cell(a, b, c, is_test=False) for a, b, c in found)])
             print(rows[-1], flush=True)
         name = f"coverage of contrasts, {title.lower()}"
         write_table(name, [f"{N_EXACT} samples, or {N_INTERVALS} of intervals", *header], rows)

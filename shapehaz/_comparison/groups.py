@@ -288,7 +288,9 @@ class GroupComparison:
         """The last age that all groups reach in some numbers, or failing that at all."""
         groups = self._base, *self._others
         horizon = min(group.last_well_watched() for group in groups)
-        return horizon if horizon > self.start else min(group.last_seen() for group in groups)
+        if horizon > self.start:
+            return horizon
+        return min(group.last_seen() if group.is_exact else group.smooth.end for group in groups)
 
     def _facts(self) -> dict[str, str]:
         result, facts = (

@@ -286,6 +286,24 @@ def test_saving(kind, tmp_path):
         sh.load(path)
 
 
+@ignores_doubts
+@pytest.mark.parametrize(
+    "data",
+    [
+        sh.Lifetimes([1, 2, 3] * 2, [0] * 6),
+        sh.Lifetimes([2] * 6),
+        sh.Lifetimes.current_status([1, 2, 3] * 2, [1, 1, 1, 0, 1, 0]),
+    ],
+    ids=["no failures", "one time", "no survivors in a group"],
+)
+@pytest.mark.parametrize("robust", [False, True])
+def test_the_default_times_have_answers_on_poor_data(data, robust):
+    estimate, low, high = ends(
+        sh.compare_groups(data, groups=list("aaabbb"), robust=robust).table()
+    )
+    assert ((low <= estimate) & (estimate <= high) & (high < np.inf)).all()
+
+
 def test_the_frame_holds_every_contrast():
     pytest.importorskip("pandas")
     data, table = study("colon")
