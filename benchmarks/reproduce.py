@@ -11,6 +11,8 @@ STUDIES = (
     "coverage",
     "accuracy",
     "real_data",
+    "answers",
+    "extrapolation",
     "shapes",
     "changes",
     "regression",

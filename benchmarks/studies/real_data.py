@@ -172,22 +172,6 @@ def coverage(data: RealSet, n: int = 300, count: int = 40) -> Floats:
     return np.asarray(np.mean(held, axis=0))
 
 
-def backtest(data: RealSet, n: int = 1000, count: int = 10) -> Floats:
-    """Cut follow-up at a half and a quarter, and judge survival at its end.
-
-    Returns how often the interval held, its width, and the estimate's error.
-    """
-    rng, end, truth, found = np.random.default_rng(data.seed), data.edges[-1], data.survival(), []
-    for cut in (end // 2, end // 4):
-        for rows in (rng.choice(data.time.size, n, replace=False) for _ in range(count)):
-            time = data.time[rows]
-            fit = fitted(np.minimum(time, cut), data.event[rows] * (time <= cut))
-            low, high = fit.survival_interval(end, extrapolate=True)
-            error = abs(fit.survival(end, extrapolate=True) - truth[-1])
-            found.append([low <= truth[-1] <= high, high - low, error])
-    return np.asarray(np.mean(found, axis=0))
-
-
 def draw(sets: list[RealSet]) -> None:
     figure, axes = subplots(7, 3, (11, 15))
     for ax, data in zip(axes.flat, sets, strict=True):
@@ -214,14 +198,6 @@ def main() -> None:
 
     large = [data for data in sets if data.time.size >= LARGE]
     survival, hazard = np.mean([coverage(data) for data in large], axis=0)
-    held, width, error = np.mean([backtest(data) for data in large], axis=0)
-    rows = [
-        ["Survival", f"{survival:.1%}"],
-        ["The hazard", f"{hazard:.1%}"],
-        [
-            "Survival past the data",
-            f"{held:.1%}, with a width of {width:.2f} and an error of {error:.3f}",
-        ],
-    ]
+    rows = [["Survival", f"{survival:.1%}"], ["The hazard", f"{hazard:.1%}"]]
     write_table("coverage on real data", ["95% intervals for", "Held"], rows)
     draw(sets)
