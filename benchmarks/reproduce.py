@@ -16,6 +16,7 @@ STUDIES = (
     "shapes",
     "changes",
     "regression",
+    "dependence",
     "truncation",
     "repairs",
     "exposures",

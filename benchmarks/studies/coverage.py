@@ -248,7 +248,7 @@ def cell(held: Floats, length: Floats, warned: Floats, is_test: bool) -> str:
     is_short = silent_misses > 1 - least + 2 * np.sqrt(least * (1 - least) / held.size)
     text = f"{100 * (1 - held.mean() if is_test else held.mean()):.1f}"
     text = f"**{text}**" if is_short else text
-    if not is_test:
+    if not (is_test or np.isnan(length).all()):
         text += f" ({np.median(length):.2g})"
     return text + (f" w{100 * warned.mean():.0f}" if warned.mean() >= 0.05 else "")
 

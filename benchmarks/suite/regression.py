@@ -1,6 +1,8 @@
 """Proportional hazards, the log-rank test and the adaptive hazard."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
 
 import shapehaz as sh
 
@@ -12,6 +14,7 @@ BASELINES = {
     "convex": sh.ConvexHazard(),
     "adaptive": sh.AdaptiveHazard(),
 }
+DESIGNS = ("plain", "10 strata", "matched pairs", "robust", "clusters of 2")
 
 
 def _lifetimes(workload: str, n: int) -> tuple[sh.Lifetimes, workloads.Floats]:
@@ -34,6 +37,43 @@ class Regression:
 
     def peakmem_fit(self, *params: object) -> None:
         self.model.fit(self.data, covariates=self.covariates)
+
+
+def labels_of(design: str, n: int) -> dict[str, Any]:
+    rows = np.arange(n)
+    return {
+        "10 strata": {"strata": rows % 10},
+        "matched pairs": {"strata": rows // 2},
+        "clusters of 2": {"cluster": rows // 2},
+    }.get(design, {})
+
+
+class Designs:
+    params: ClassVar = [list(DESIGNS), [100, 10_000, 1_000_000]]
+    param_names: ClassVar = ["design", "n"]
+
+    def setup(self, design: str, n: int) -> None:
+        self.data, covariates = _lifetimes("cox_censored", n)
+        self.model = sh.ProportionalHazards(robust=design == "robust" or None)
+        self.columns = {"covariates": covariates, **labels_of(design, n)}
+
+    def time_fit(self, *params: object) -> None:
+        self.model.fit(self.data, **self.columns)
+
+    def time_checks(self, *params: object) -> None:
+        fit = self.model.fit(self.data, **self.columns)
+        fit.concordance_, fit.residuals("dfbeta")
+
+
+class Varying:
+    params: ClassVar = [["cox_censored", "cox_visits"], [100, 10_000, 100_000]]
+    param_names: ClassVar = ["workload", "n"]
+
+    def setup(self, workload: str, n: int) -> None:
+        self.data, self.covariates = _lifetimes(workload, n)
+
+    def time_fit(self, *params: object) -> None:
+        sh.ProportionalHazards(varying=["x0"]).fit(self.data, covariates=self.covariates)
 
 
 class OneSample:

@@ -3,6 +3,7 @@
 import argparse
 
 from .. import __version__
+from .._curves.laws import LAWS
 from .._estimators.registry import command_models
 from .._step.solver import SHAPES
 from .forecast import add_forecast
@@ -37,6 +38,13 @@ def parser() -> argparse.ArgumentParser:
         "mean-cumulative with --system; adaptive with --exposure",
     )
     fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
+    fit.add_argument("--tail", choices=LAWS, help="a law that takes over from it past the data")
+    fit.add_argument(
+        "--weighting",
+        type=_weighting,
+        metavar="gehan|P,Q",
+        help="of the log-rank test under --by: Gehan's, or Fleming and Harrington's two powers",
+    )
     fit.add_argument(
         "--given",
         type=number,
@@ -82,12 +90,33 @@ def add_covariates(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="COLUMN=LEVEL",
-        help="the label to compare with, by default the first in sorted order; repeatable",
+        help="the label or --by group to compare with, by default the first; repeatable",
+    )
+    group.add_argument(
+        "--varying",
+        nargs="+",
+        action=Columns,
+        default=[],
+        metavar="COLUMN",
+        help="covariates whose hazard ratios may change with time",
+    )
+    group.add_argument(
+        "--robust",
+        action=argparse.BooleanOptionalAction,
+        help="sandwich errors, as sampling or propensity weights need; --cluster implies them",
     )
 
 
 def _times(text: str) -> list[float]:
     return [number(part) for part in text.strip(",").split(",")]
+
+
+def _weighting(text: str) -> str | tuple[float, ...]:
+    if text.lower() == "gehan":
+        return "gehan"
+    if text.count(",") != 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither gehan nor two powers, as 1,0 is")
+    return tuple(map(number, text.split(",")))
 
 
 def _reference(text: str) -> tuple[str, str]:

@@ -17,6 +17,7 @@ from .causes import CauseOutput, check_cause_options
 from .errors import CommandError
 from .fits import FitOutput, check_options
 from .forecast import ForecastOutput, check_forecast_options
+from .regression import check_regression_options
 from .report import report_file
 from .shapes import ShapeOutput
 from .spelling import in_options
@@ -58,6 +59,7 @@ def _complain(kind: str, message: str, ending: str = "") -> None:
 def _run(options: argparse.Namespace, caught: list[warnings.WarningMessage]) -> str:
     """Write the files, and return what to print."""
     check_cause_options(options)
+    check_regression_options(options)
     is_report = options.command == "report"
     sections, files = ([], _report(options, caught)) if is_report else _tabulate(options)
     output.write_all(files)

@@ -3,9 +3,9 @@
 import argparse
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,39 +14,54 @@ from .. import (
     NPMLE,
     AdaptiveHazard,
     Lifetimes,
-    LogRankResult,
     ProportionalHazards,
 )
 from .._data.kinds import Kind, kinds_of
 from .._display.groups import MOST_BANDS, compare_groups
 from .._estimators.model import fit_of
 from .._estimators.registry import command_models, kinds_taken
-from .._files.errors import printable
+from .._files.errors import printable, quoted
 from .._files.samples import Sample
 from .._fits.facts import aligned, told_apart
-from .._regression.estimator import BASELINES
 from .._regression.fit.prediction import subjects_by_level
 from .._report import answers
 from .._report.bands import pooled
 from .._util import progress
 from .._util.exceptions import silenced
-from . import counts, output
+from . import counts, output, regression
 from .errors import CommandError
-from .inputs import Samples, all_groups, references_of, speaking_of
+from .groups import Comparison, check_group_options
+from .inputs import Samples, speaking_of
 
 _NO_LIVES = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
 
 
-class Outcome(NamedTuple):
-    """One group's fit. A regression's `curve` is that at the mean covariates."""
+class Curve(NamedTuple):
+    """A fitted curve, and the figures that are shown of it."""
 
-    group: str | None
     fit: Any
-    curve: Any
     table: Mapping[str, Any]
     lives: dict[str, answers.Life]
     # For a curve with no intervals for its quantiles. The `lives` are then the adaptive hazard's.
     own_lives: dict[str, float] | None = None
+
+    def record(self) -> dict[str, object]:
+        record: dict[str, object] = {"table": output.rows_of(self.table)}
+        for name, life in self.lives.items():
+            own = {}
+            if self.own_lives:
+                own = {"estimate": self.own_lives[name], "adaptive_estimate": life.estimate}
+            record[name.lower()] = life._asdict() | own
+        return record
+
+
+class Outcome(NamedTuple):
+    """One group's fit. A regression's curves are at the mean covariates, one for each stratum."""
+
+    group: str | None
+    fit: Any
+    curves: dict[str | None, Curve]
+    checks: dict[str, Any] | None = None  # of a regression
     bands: Mapping[str, Any] | None = None  # of exposures: the actual and the expected failures
 
 
@@ -54,32 +69,26 @@ class FitOutput(NamedTuple):
     outcomes: list[Outcome]
     model: str
     confidence_level: float
-    logrank: tuple[LogRankResult, str] | None
+    comparison: Comparison | None
 
     @classmethod
     def of(cls, samples: Samples, options: argparse.Namespace) -> Self:
         outcomes = [_fit(*item, options) for item in progress.counted("fitting", samples.items())]
-        test = None
-        if len(samples) > 1 and not options.exposure:
-            progress.show("comparing the groups")
-            try:
-                if options.system:
-                    test = counts.logrank(samples)
-                else:
-                    whole, groups = all_groups(samples)
-                    test = answers.logrank(whole.data, groups)
-            except ValueError as error:
-                warnings.warn(f"there is no log-rank test: {error}", stacklevel=1)
-        return cls(outcomes, options.model, options.confidence_level, test)
+        comparison = Comparison.of(samples, options)
+        return cls(outcomes, options.model, options.confidence_level, comparison)
 
     def sections(self) -> list[str]:
         sections = [output.titled(each.group, self._text_of(each)) for each in self.outcomes]
-        return sections + ([answers.logrank_line(*self.logrank)] if self.logrank else [])
+        if self.comparison is not None:
+            sections += map(_printable, self.comparison.sections(self.confidence_level))
+        return sections
 
     def as_csv(self) -> bytes:
         """A regression's table is that of its coefficients."""
         tables = {
-            each.group: each.table if each.fit is each.curve else self._coefficients(each)
+            each.group: each.curves[None].table
+            if each.checks is None
+            else regression.coefficients(each.fit, self.confidence_level)
             for each in self.outcomes
         }
         names = list(dict.fromkeys(name for table in tables.values() for name in table))
@@ -97,13 +106,18 @@ class FitOutput(NamedTuple):
     def as_json(self) -> bytes:
         fits = list(map(self._record_of, self.outcomes))
         document = {"model": self.model, "confidence_level": self.confidence_level, "fits": fits}
-        if self.logrank:
-            result, method = self.logrank
-            document["logrank"] = result._asdict() | {"df": result.df, "method": method}
+        if self.comparison is not None:
+            document |= self.comparison.record(self.confidence_level)
         return output.as_json(document)
 
     def figure(self, time_label: str) -> Any:
-        curves = {each.group: each.curve for each in self.outcomes}
+        curves = {
+            ", ".join(filter(None, (each.group, stratum))) or None: curve.fit
+            for each in self.outcomes
+            for stratum, curve in each.curves.items()
+        }
+        if not curves:
+            raise CommandError(f"--plot draws at most {regression.MOST_STRATA} strata.")
         if None in curves and isinstance(fit := self.outcomes[0].fit, ProportionalHazards):
             subjects = subjects_by_level(fit_of(fit))
             curves = {name: subject.fit() for name, subject in subjects.items()} or curves
@@ -125,60 +139,71 @@ class FitOutput(NamedTuple):
                 ax=ax, confidence_level=self.confidence_level if is_whole else None, **line_options
             )
 
-    def _coefficients(self, outcome: Outcome) -> Mapping[str, Any]:
-        covariates = fit_of(outcome.fit).coding.covariates
-        references = ["".join(each.levels[:1]) for each in covariates for _ in each.column_names()]
-        return {**outcome.fit.table(self.confidence_level), "reference": np.array(references)}
-
     def _record_of(self, outcome: Outcome) -> dict[str, object]:
-        group, fit, curve, table, lives, own_lives, bands = outcome
+        group, fit, curves, checks, bands = outcome
         record: dict[str, object] = {"group": group, "estimator": repr(fit)}
         if hasattr(fit, "log_likelihood_"):
             record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
-        record["table"] = output.rows_of(table)
-        for name, life in lives.items():
-            own = (
-                {"estimate": own_lives[name], "adaptive_estimate": life.estimate}
-                if own_lives
-                else {}
-            )
-            record[name.lower()] = life._asdict() | own
-        if fit is not curve:
-            record["coefficients"] = output.rows_of(self._coefficients(outcome))
+        record |= curves.get(None, Curve(None, {}, _NO_LIVES)).record()
+        if None not in curves:
+            record["strata"] = [{"stratum": name, **x.record()} for name, x in curves.items()]
+        if hasattr(fit, "params_"):
+            record["parameters"] = fit.params_
+        if checks is not None:
+            table = regression.coefficients(fit, self.confidence_level)
+            record |= {"coefficients": output.rows_of(table), **checks}
         if bands:
             record["bands"] = output.rows_of(bands)
         return record
 
     def _text_of(self, outcome: Outcome) -> str:
         fit, level = outcome.fit, self.confidence_level
-        curve = partial(_curve_lines, outcome, f"{100 * level:g}% interval")
-        if fit is outcome.curve:
-            lines = [fit.summary(), "", *curve()]
-        elif _has_infinite_coefficient(fit):
-            lines = [
-                fit.summary(level),
-                "",
-                "An infinite coefficient leaves no curve at the mean.",
-            ]
-        else:
-            lines = [fit.summary(level), *_proportionality(fit), "", "At the mean covariates"]
-            lines += curve()
-        return "\n".join(printable(line, 1000) for line in "\n".join(lines).split("\n"))
+        interval = f"{100 * level:g}% interval"
+        bands = None if outcome.bands is None or None not in outcome.curves else outcome.bands
+        if outcome.checks is None:
+            lines = [fit.summary(), "", *_curve_lines(outcome.curves[None], interval, bands)]
+            return _printable("\n".join(lines))
+        lines = [fit.summary(level), *regression.check_lines(outcome.checks, interval)]
+        if regression.has_infinite_coefficient(fit):
+            lines += ["", "An infinite coefficient leaves no curve at the mean."]
+            return _printable("\n".join(lines))
+        for stratum, curve in outcome.curves.items():
+            where = f", in the stratum {quoted(stratum)}" if stratum is not None else ""
+            lines += ["", f"At the mean covariates{where}", *_curve_lines(curve, interval, bands)]
+        if not outcome.curves:
+            lines += ["", f"Curves are shown for up to {regression.MOST_STRATA} strata."]
+        return _printable("\n".join(lines))
 
 
 def check_options(options: argparse.Namespace) -> None:
     """Also settles the default model: Cox's for covariates, Aalen and Johansen's for causes."""
+    if options.varying:
+        options.model = "adaptive" if options.model in (None, "npmle") else options.model
     counts.check_options(options)
+    check_group_options(options)
     is_free = options.covariates or options.cutoff or options.cause is not None
-    options.model = options.model or ("npmle" if is_free else "convex")
-    if options.cutoff and (options.model != "npmle" or options.covariates):
-        raise CommandError("--cutoff needs --model npmle, and no --covariates.")
-    if options.shape and options.model != "adaptive":
-        raise CommandError(f"--shape needs --model adaptive; --model {options.model} has its own.")
+    options.model = options.model or (
+        "adaptive"
+        if options.tail
+        else "npmle"
+        if is_free or regression.is_robust(options)
+        else "convex"
+    )
+    cls = command_models()[options.model][0]
+    if options.cutoff and (Kind.CUTOFF not in cls._TAKES or (cls is NPMLE and options.covariates)):
+        raise CommandError("--cutoff needs --model npmle and no --covariates, or else a law.")
+    for name in ("shape", "tail"):
+        if vars(options)[name] and options.model != "adaptive":
+            raise CommandError(
+                f"--{name} needs --model adaptive; --model {options.model} has its own."
+            )
     if options.given is not None and (options.model != "npmle" or options.covariates):
         raise CommandError("--given needs --model npmle, and no --covariates.")
-    if options.covariates and not issubclass(command_models()[options.model][0], BASELINES):
-        raise CommandError(f"--model {options.model} takes no --covariates. Use adaptive.")
+    if options.given is not None and regression.is_robust(options):
+        raise CommandError(
+            "--given has no robust errors. Raise each --entry to that time instead."
+        )
+    regression.check_model(options)
 
 
 def estimator_for(data: Lifetimes, options: argparse.Namespace) -> Any:
@@ -193,76 +218,103 @@ def estimator_for(data: Lifetimes, options: argparse.Namespace) -> Any:
 
 
 def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outcome:
-    data, level = sample.data, options.confidence_level
-    estimator = estimator_for(data, options)
+    estimator, at = estimator_for(sample.data, options), options.at and np.concatenate(options.at)
     with speaking_of(group, sample):
-        fit, curve = _fitted(estimator, sample, options)
-        times = np.concatenate(options.at or [answers.round_times(*answers.span_of(curve))])
-        table = curve.table(times, level) | {"at_risk": fit.at_risk(times)}
-        if _has_infinite_coefficient(fit):
-            kept = {name: table[name] for name in ("time", "at_risk")}
-            table = dict.fromkeys(table, np.full(times.size, np.nan)) | kept
-            return Outcome(group, fit, curve, table, _NO_LIVES)
-        if np.isnan(table.get("cumulative_hazard", table.get("count"))).any():
-            warnings.warn("times outside the domain have no estimate.", stacklevel=1)
-        if options.system:
-            return Outcome(group, fit, curve, table, {})
-        last = np.inf if options.exposure else answers.last_seen(data)
-        if options.model == "npmle" and (times > last).any() and curve.survival(last) > 0:
+        fit, curves = _fitted(estimator, sample, options)
+
+        @cache
+        def adaptive() -> dict[str | None, Any]:
+            return _fitted(AdaptiveHazard(), sample, options)[1]
+
+        figures = {}
+        for stratum, curve in curves.items():
+            times = answers.round_times(*answers.span_of(curve)) if at is None else at
+            table = curve.table(times, options.confidence_level) | {
+                "at_risk": curve.at_risk(times)
+            }
+            if regression.has_infinite_coefficient(fit):
+                kept = {name: table[name] for name in ("time", "at_risk")}
+                table = dict.fromkeys(table, np.full(times.size, np.nan)) | kept
+                figures[stratum] = Curve(curve, table, _NO_LIVES)
+                continue
+            _warn_of_times(curve, table, options)
+            if options.system:
+                figures[stratum] = Curve(curve, table, {})
+            elif hasattr(estimator, "quantile_interval"):
+                figures[stratum] = Curve(
+                    curve, table, answers.lives(curve, options.confidence_level)
+                )
+            else:
+                own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
+                lives = _borrowed_lives(adaptive, stratum, options.confidence_level)
+                figures[stratum] = Curve(curve, table, lives, own)
+        checks = (
+            regression.checks(fit, options.confidence_level, at) if options.covariates else None
+        )
+        has_bands = options.exposure and not regression.has_infinite_coefficient(fit)
+        return Outcome(
+            group, fit, figures, checks, fit.actual_to_expected() if has_bands else None
+        )
+
+
+def _fitted(
+    estimator: Any, sample: Sample, options: argparse.Namespace
+) -> tuple[Any, dict[str | None, Any]]:
+    """Return the fit, and its curve in each stratum."""
+    if not options.covariates and (options.system or not regression.is_robust(options)):
+        return estimator.fit(sample.data), {None: estimator}
+    fit = regression.fitted(estimator, sample, options)
+    if not (strata := getattr(fit, "strata_", None)):
+        curve = fit.at()
+        return fit if options.covariates else curve, {None: curve}
+    shown = strata if len(strata) <= regression.MOST_STRATA else []
+    return fit, {stratum: fit.at(stratum=stratum) for stratum in shown}
+
+
+def _borrowed_lives(
+    adaptive: Callable[[], Mapping[str | None, Any]], stratum: str | None, level: float
+) -> dict[str, answers.Life]:
+    try:
+        with silenced():
+            return answers.lives(adaptive()[stratum], level)
+    except ValueError as error:
+        warnings.warn(f"the adaptive hazard gives no intervals: {error}", stacklevel=1)
+        return _NO_LIVES
+
+
+def _warn_of_times(curve: Any, table: Mapping[str, Any], options: argparse.Namespace) -> None:
+    if np.isnan(table.get("cumulative_hazard", table.get("count"))).any():
+        warnings.warn("times outside the domain have no estimate.", stacklevel=1)
+    if options.model == "npmle" and not options.exposure:
+        last = answers.last_seen(fit_of(curve).data)
+        if (table["time"] > last).any() and curve.survival(last) > 0:
             message = "Past it, survival is only known to be at most the value shown."
             warnings.warn(f"follow-up ends at {last:.10g}. {message}", stacklevel=1)
-        bands = fit.actual_to_expected() if options.exposure else None
-        if hasattr(estimator, "quantile_interval"):
-            return Outcome(group, fit, curve, table, answers.lives(curve, level), None, bands)
-        try:
-            with silenced():
-                lives = answers.lives(_fitted(AdaptiveHazard(), sample, options)[1], level)
-        except ValueError as error:
-            warnings.warn(f"the adaptive hazard gives no intervals: {error}", stacklevel=1)
-            lives = _NO_LIVES
-        own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
-        return Outcome(group, fit, curve, table, lives, own, bands)
 
 
-def _fitted(estimator: Any, sample: Sample, options: argparse.Namespace) -> tuple[Any, Any]:
-    """Return the fit, and its curve."""
-    if not options.covariates:
-        return estimator.fit(sample.data), estimator
-    fit = ProportionalHazards(None if isinstance(estimator, NPMLE) else estimator)
-    fit.fit(sample.data, covariates=sample.covariates, reference=references_of(options))
-    return fit, fit.at()
+def _printable(text: str) -> str:
+    return "\n".join(printable(line, 1000) for line in text.split("\n"))
 
 
-def _has_infinite_coefficient(fit: Any) -> bool:
-    """The curve at the mean covariates then rests on where the fit stopped."""
-    return isinstance(fit, ProportionalHazards) and bool(np.isinf(fit.standard_error_).any())
-
-
-def _curve_lines(outcome: Outcome, interval: str) -> list[str]:
-    names = list(outcome.table)
+def _curve_lines(curve: Curve, interval: str, bands: Mapping[str, Any] | None) -> list[str]:
+    names = list(curve.table)
     if "adaptive_hazard" in names:  # low and high are for it, so it goes before them
         names.insert(names.index("low"), names.pop(names.index("adaptive_hazard")))
-    lines = [aligned({name: outcome.table[name] for name in names}, 6)]
+    lines = [aligned({name: curve.table[name] for name in names}, 6)]
     if "low" in names:
         quantity = names[names.index("low") - 1].replace("_", " ")
         lines.append(f"  low and high: {interval} for the {quantity}")
-    if outcome.bands:
-        lines += ["", "Actual and expected failures", aligned(pooled(outcome.bands), 6)]
-    lines += [""] * bool(outcome.lives)
-    for name, life in outcome.lives.items():
+    if bands:
+        lines += ["", "Actual and expected failures", aligned(pooled(bands), 6)]
+    lines += [""] * bool(curve.lives)
+    for name, life in curve.lives.items():
         estimate, low, high = _ages(life)
         text = f"{estimate} ({interval}: {low} to {high})"
-        if outcome.own_lives:
+        if curve.own_lives:
             other = "" if math.isnan(life.estimate) else f"; by the adaptive hazard, {text}"
-            text = _ages([outcome.own_lives[name]])[0] + other
+            text = _ages([curve.own_lives[name]])[0] + other
         lines.append(f"  {name + ' life':11}  {text}")
     return lines
-
-
-def _proportionality(fit: ProportionalHazards) -> list[str]:
-    if (test := answers.proportionality(fit)) is None:
-        return []
-    return [f"  test that the ratios stay the same: {answers.p_text(float(test.pvalue))}"]
 
 
 def _ages(ages: Iterable[float]) -> list[str]:
@@ -275,7 +327,7 @@ def _model(name: str) -> Any:
 
 
 def _estimator(options: argparse.Namespace) -> Any:
-    given = {name: vars(options)[name] for name in ("shape", "given")}
+    given = {name: vars(options)[name] for name in ("shape", "tail", "given")}
     return _model(options.model).set_params(**{k: v for k, v in given.items() if v is not None})
 
 

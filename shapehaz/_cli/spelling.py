@@ -39,7 +39,7 @@ _GRAMMAR = {
     r"\buse no --model": "leave out --model",
     r"(--model) with no estimator": r"\1",
     r"\bof no --model": "of the default model",
-    r"\b(?:fit|pass) (?=--)": "give ",
+    r"(?<!shapehaz )\b(?:fit|pass) (?=--)": "give ",
     r"\b(?:Fit|Pass) (?=--)": "Give ",
     r"(?<=ive )(--[\w-]+(?: [\w-]+)?) to (?=--)": r"\1 and ",
     r"\ban? (?=--)": "",
@@ -87,7 +87,7 @@ class _Speller:
 
     def _argument(self, keyword: str, value: str) -> str | None:
         if keyword not in self.options or value == "False":
-            return None
+            return "--no-robust" if keyword == "robust" in self.options else None
         shown = "" if value in ("True", "...") else value.strip("'")
         return f"--{keyword.replace('_', '-')} {shown}".rstrip()
 

@@ -71,7 +71,7 @@ def plot_effect(
     if constant is not None:
         ax.axhline(constant, color=color, linestyle="--", linewidth=1, label="if constant")
     # A band that flares where few are left would flatten the curve.
-    flare = 3 * np.nanmedian(np.log(high / low))
+    flare = np.nanmedian(np.log(high / low))
     shown = np.array([low, high]).clip(estimate / np.exp(flare), estimate * np.exp(flare))
     use_ratio_axis(ax, "y", np.append(shown, constant or 1))
     ax.set_xlabel(ax.get_xlabel() or "time")

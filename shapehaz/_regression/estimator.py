@@ -219,7 +219,8 @@ class ProportionalHazards(Model):
         )
         subject = prediction.subject_of(fit, x, index)
         ratio = f"{subject.ratio_to_mean():.6g} times that at the mean covariates"
-        facts = {"hazard": ratio + ", on average" * bool(self._varying())}
+        facts = {"hazard": ratio + ", on average" * bool(self._varying())} if fit.names else {}
+        facts |= {"intervals": "robust"} if fit.is_robust else {}
         return DerivedCurve(subject.fit(), f"{self!r}.at({', '.join(shown)})", facts, document)
 
     def predict_risk(self, covariates: Any) -> Floats:

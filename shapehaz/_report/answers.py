@@ -33,13 +33,13 @@ def lives(fit: Any, level: float) -> dict[str, Life]:
     return dict(zip(LIVES, map(Life._make, rows), strict=True))
 
 
-def logrank(data: Lifetimes, groups: Labels) -> tuple[LogRankResult, str]:
+def logrank(data: Lifetimes, groups: Labels, **options: Any) -> tuple[LogRankResult, str]:
     """Return the test that holds for these groups, and its method."""
     with silenced():
-        result, doubt = compare(data, groups, "sun")
+        result, doubt = compare(data, groups, "sun", **options)
         method = "usual" if data.censoring == "right" else "sun"
         if "method='score'" in doubt:
-            (result, doubt), method = compare(data, groups, "score"), "score"
+            (result, doubt), method = compare(data, groups, "score", **options), "score"
     if doubt:
         warnings.warn(f"log-rank test: {doubt}", stacklevel=1)
     return result, method

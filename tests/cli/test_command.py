@@ -143,7 +143,7 @@ def test_shapes(tmp_path, capsys):
     assert main(["shapes", "--example", "aircraft", "--out", "s.csv"]) == 0
     assert (tmp_path / "s.csv").read_text().splitlines()[3] == "decreasing,1.0,1"
     assert main(["shapes", "--example", "cosmesis"]) == 2
-    assert "AdaptiveHazard" in capsys.readouterr().err
+    assert "use 'shapehaz fit --model adaptive'" in capsys.readouterr().err
 
 
 def test_intervals_with_entry(capsys):

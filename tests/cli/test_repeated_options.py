@@ -73,10 +73,12 @@ def single_options():
     (commands,) = parser()._subparsers._group_actions
     repeatable = {"by", "reference", "event_value", "censored_value", "example"}
     repeatable |= {"strata", "where", "missing_value"}
+    special = {"weighting": ["gehan", "1,0"], "periods": ["3", "4"]}
     for name, command in commands.choices.items():
         for action in command._actions:
             if action.option_strings and action.nargs is None and action.dest not in repeatable:
-                yield name, action.option_strings[0], [*(action.choices or ["0.95", "0.5"])][:2]
+                values = special.get(action.dest, action.choices or ["0.95", "0.5"])
+                yield name, action.option_strings[0], [*values][:2]
 
 
 @pytest.mark.parametrize(("command", "option", "values"), list(single_options()))
@@ -84,7 +86,8 @@ def test_an_option_takes_one_value(command, option, values, capsys):
     first, second = values
     assert main([command, "in.csv", option, first, option, second]) == 2
     assert f"{option} takes one value" in capsys.readouterr().err
-    options = parser().parse_args([command, "in.csv", option, first, option, first])
+    required = ["--periods", "3"] * (command == "forecast")
+    options = parser().parse_args([command, "in.csv", option, first, option, first, *required])
     assert str(getattr(options, option[2:].replace("-", "_"))) == first
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from support.marks import allows_poor_coverage
 from support.regression import regress, sample
 from support.samples import fit_quietly
-from support.studies import ROTTERDAM, study
+from support.studies import COXPH, ROTTERDAM, study
 
 import shapehaz as sh
 
@@ -90,15 +90,14 @@ def test_whole_weights_in_clusters_stay_frequencies():
     assert_allclose([fit.coef_, fit.standard_error_], [other.coef_, other.standard_error_])
 
 
-def test_robust_tests_are_walds_and_ignore_copies():
-    fit = study("retinopathy")
-    tests = fit.term_tests()
-    assert tests["method"].tolist() == ["Wald", "Wald"]
-    assert_allclose(tests["pvalue"], fit.table()["pvalue"][0])
+def test_robust_tests_are_score_tests_and_ignore_copies():
+    assert_allclose(study("retinopathy").term_tests()["statistic"], COXPH["robust_score"][0])
     (data, x), rows = sample("right", 200), np.arange(200).repeat(3)
     model = sh.ProportionalHazards(ties="breslow", robust=True)
     expected = model.fit(data, covariates=x).proportionality_test().statistic
+    terms = model.term_tests()["statistic"]
     model.fit(data[rows], covariates=x[rows], cluster=rows)
+    assert_allclose(model.term_tests()["statistic"], terms)
     assert model.proportionality_test().statistic == pytest.approx(expected)
 
 

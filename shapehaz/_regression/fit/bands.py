@@ -116,7 +116,7 @@ class BandRegressionFit(RegressionFit):
             return baseline_fit(part.bands.stand_in(), baseline)
         return FreeRatesFit(part.bands, baseline_table(part, self.solution.coef))
 
-    def _has_likelihood_ratios(self) -> bool:
+    def _can_refit_terms(self) -> bool:
         return self.dispersion == 1
 
     def _refit(self, rows: Rows, options: BaselineOptions | None) -> RegressionSolution:

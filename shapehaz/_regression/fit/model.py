@@ -20,7 +20,7 @@ from ..._step.solver import StepOptions
 from ..._util.exceptions import CoverageWarning, silenced, warn
 from ..._util.options import check_choice
 from ..._util.results import ProportionalityResult
-from ..._util.typing import Flags, Floats
+from ..._util.typing import Floats
 from ..inference import influence, terms
 from ..inference.concordance import concordance
 from ..inference.doubts import warn_of_bias, warn_of_few_clusters, warn_of_small_strata
@@ -142,8 +142,8 @@ class RegressionFit(CoefficientFit):
         """Test whether the model matters at all, and whether each covariate does, given the rest.
 
         A factor is tested whole. The tests are likelihood-ratio ones, each from a refit. An
-        adaptive baseline maximises no likelihood, so it gets those of Cox's model. With robust
-        errors, or effects that vary, they are Wald's tests of `coef_`.
+        adaptive baseline maximises no likelihood, so it gets those of Cox's model. Robust errors
+        get robust score tests in that model, and effects that vary Wald's tests of `coef_`.
 
         Returns
         -------
@@ -153,19 +153,19 @@ class RegressionFit(CoefficientFit):
         """
         self._require_covariates("term_tests")
         self.warn_of_weights()
-        if self.is_robust or not self._has_likelihood_ratios():
-            test = terms.wald(self.coef, self.covariance, self.solution.is_infinite)
-            return terms.term_table(self.coding, test, "Wald")
         solution, options = self.solution, self.settings.options
-        if isinstance(options, AdaptiveOptions):
-            solution, options = self._cox("term_tests"), None
-            warn_of_bias(self.data, 0, True)
-
-        def maximum_of(is_kept: Flags) -> float:
-            return self._refit(solution.rows.keeping(is_kept), options).log_likelihood
-
-        test = terms.likelihood_ratio(maximum_of, solution.log_likelihood)
-        return terms.term_table(self.coding, test, "likelihood ratio")
+        if not self._can_refit_terms():
+            test, method = terms.wald(self.coef, self.covariance, solution.is_infinite), "Wald"
+        elif self.is_robust:
+            refit, method = partial(self._refit, options=None), "robust score"
+            test = terms.robust_score(refit, self._cox("term_tests").rows, self.settings.ties)
+        else:
+            if isinstance(options, AdaptiveOptions):
+                solution, options = self._cox("term_tests"), None
+                warn_of_bias(self.data, 0, True)
+            refit, method = partial(self._refit, options=options), "likelihood ratio"
+            test = terms.likelihood_ratio(refit, solution)
+        return terms.term_table(self.coding, test, method)
 
     def proportionality_test(self) -> ProportionalityResult:
         """Test whether the hazard ratios stay the same with age, from right-censored data.
@@ -177,7 +177,7 @@ class RegressionFit(CoefficientFit):
         self._require_times("proportionality_test needs", " For intervals, use varying.")
         self._require_covariates("proportionality_test")
         self.warn_of_weights()
-        solution = self.solution if self.is_partial else self._cox("proportionality_test")
+        solution = self._cox("proportionality_test")
         criterion = CoxCriterion(solution.rows, self.settings.ties)
         cluster_scores: Callable[[Floats], Floats] | None = None
         if self.is_robust:
@@ -202,7 +202,7 @@ class RegressionFit(CoefficientFit):
     def _spent(self) -> Spent:
         return Spent.of(self.solution, self.settings.ties)
 
-    def _has_likelihood_ratios(self) -> bool:
+    def _can_refit_terms(self) -> bool:
         return True
 
     def _refit(self, rows: Rows, options: BaselineOptions | None) -> RegressionSolution:
@@ -210,6 +210,9 @@ class RegressionFit(CoefficientFit):
             return solve(rows, rows.covariance(), self.settings.ties, options)
 
     def _cox(self, user: str) -> RegressionSolution:
+        """Return the solution under a free baseline."""
+        if self.is_partial or self.solution.increments:
+            return self.solution
         try:
             return self._refit(self.solution.rows, None)
         except UninformedError as error:

@@ -53,8 +53,8 @@ def effect(
         constant = fit.hazard_ratio(0, covariate)["estimate"].item()
         fit = VaryingFit(fit.coding, fit.settings, *solved)
     effects = fit.effects
-    t = np.concatenate(
-        [effects.edges[:1], effects.middles[effects.middles < effects.end], [effects.end]]
-    )
+    # Before the first failures and after the last, the curve is only the prior's.
+    first, last = np.flatnonzero(effects.shares)[[0, -1]]
+    t = np.unique(effects.middles[first : last + 1].clip(max=effects.end))
     table = fit.hazard_ratio(t, covariate, level)
     return plot_effect(fit.names[column], table, constant, ax, options)

@@ -1,0 +1,120 @@
+"""What ``shapehaz fit`` does for covariates, strata and robust errors."""
+
+import argparse
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import NPMLE, AcceleratedLife, ParametricHazard, ProportionalHazards
+from .._estimators.model import fit_of
+from .._estimators.registry import command_models
+from .._files.errors import quoted
+from .._files.request import key_of
+from .._files.samples import Sample
+from .._fits.facts import aligned
+from .._regression.estimator import BASELINES
+from .._report import answers
+from .._util.typing import Floats
+from .errors import CommandError
+from .inputs import references_of
+from .output import rows_of
+
+MOST_STRATA = 12  # whose curves are shown
+
+
+def is_robust(options: argparse.Namespace) -> bool:
+    return bool(options.robust or options.cluster)
+
+
+def check_regression_options(options: argparse.Namespace) -> None:
+    """Refuse what the command would leave unused. Also spells --varying as --covariates does."""
+    given = [
+        name for name in ("strata", "cluster", "robust", "varying") if vars(options).get(name)
+    ]
+    for name in given[:1] if options.command == "shapes" or options.cause is not None else ():
+        user = "shapes" if options.command == "shapes" else "--cause"
+        raise CommandError(f"{user} takes no --{name}: its rows are independent, in one stratum.")
+    if options.command not in ("fit", "report"):
+        return
+    spelt = {key_of(name): name for name in options.covariates}
+    if options.command == "report":
+        spelt |= {key_of(name): name for name in options.by}
+    for name in options.varying:
+        if key_of(name) not in spelt:
+            raise CommandError(f"--varying names {quoted(name)}, which is not in --covariates.")
+    options.varying = [spelt[key_of(name)] for name in options.varying]
+    if options.cluster and options.robust is False:
+        raise CommandError("--cluster serves only robust errors, so leave out --no-robust.")
+    if options.command == "fit" and options.strata and not (options.covariates or options.by):
+        raise CommandError("--strata needs --covariates or --by. For a curve of each, use --by.")
+
+
+def check_model(options: argparse.Namespace) -> None:
+    cls = command_models()[options.model][0]
+    needs = ["--strata"] * bool(options.covariates and options.strata)
+    needs += [f"--{name}" for name in ("cluster", "robust", "varying") if vars(options)[name]]
+    if options.covariates and cls is not ParametricHazard:
+        needs.append("--covariates")
+    if needs and not issubclass(cls, BASELINES) and not options.system:
+        raise CommandError(f"--model {options.model} takes no {needs[-1]}. Use adaptive.")
+    if options.system and options.cluster and not options.by:
+        raise CommandError("With --system, --cluster serves only the test of --by.")
+
+
+def fitted(estimator: Any, sample: Sample, options: argparse.Namespace) -> Any:
+    """Fit the regression whose baseline, or law, is the estimator's."""
+    columns = {"covariates": sample.covariates, "reference": references_of(options)}
+    if isinstance(estimator, ParametricHazard):
+        return AcceleratedLife(estimator.law).fit(sample.data, **columns)  # type: ignore[arg-type]
+    baseline = None if isinstance(estimator, NPMLE) else estimator
+    model = ProportionalHazards(baseline, robust=options.robust, varying=options.varying or ())
+    strata = sample.strata if options.covariates else None
+    return model.fit(sample.data, **columns, strata=strata, cluster=sample.cluster)  # type: ignore[arg-type]
+
+
+def has_infinite_coefficient(fit: Any) -> bool:
+    """The curve at the mean covariates then rests on where the fit stopped."""
+    return isinstance(fit, ProportionalHazards) and bool(np.isinf(fit.standard_error_).any())
+
+
+def coefficients(fit: Any, level: float) -> Mapping[str, Any]:
+    table, covariates = fit.table(level), fit_of(fit).coding.covariates
+    references = {name: "".join(x.levels[:1]) for x in covariates for name in x.column_names()}
+    return {**table, "reference": np.array([references.get(x, "") for x in table["covariate"]])}
+
+
+def checks(fit: Any, level: float, at: Floats | None) -> dict[str, Any]:
+    """Return those of "concordance", "terms", "proportionality" and "effects" that apply."""
+    if not isinstance(fit, ProportionalHazards):
+        return {}
+    model, found = fit_of(fit), dict[str, Any]()
+    if not np.isnan(concordance := getattr(fit, "concordance_", np.nan)):
+        found["concordance"] = concordance
+    if any(len(each.levels) > 2 for each in model.coding.covariates):
+        found["terms"] = rows_of(fit.term_tests())
+    if not fit.varying:
+        test = answers.proportionality(fit)
+        return found | ({} if test is None else {"proportionality": test._asdict()})
+    t = answers.round_times(model.effects.edges[0], model.effects.end) if at is None else at
+    names = np.array(fit.names_)[model.effects.is_varying].tolist()
+    return found | {"effects": {name: rows_of(fit.hazard_ratio(t, name, level)) for name in names}}
+
+
+def check_lines(found: Mapping[str, Any], interval: str) -> list[str]:
+    lines = []
+    if test := found.get("proportionality"):
+        lines.append(f"  test that the ratios stay the same: {answers.p_text(test['pvalue'])}")
+    if "concordance" in found:
+        lines.append(f"  concordance: {found['concordance']:.3f}, where chance gives 0.5")
+    if terms := found.get("terms"):
+        lines += ["", f"Tests of no effect ({terms[0]['method']})"]
+        lines.append(_table(terms, ("term", "statistic", "df", "pvalue")))
+    for name, rows in found.get("effects", {}).items():
+        lines += ["", f"Hazard ratio of {name} over time", _table(rows, tuple(rows[0]))]
+        lines.append(f"  low and high: {interval} for the ratio")
+    return lines
+
+
+def _table(rows: list[dict[str, Any]], names: tuple[str, ...]) -> str:
+    return aligned({name: [row[name] for row in rows] for name in names}, 4)
