@@ -20,7 +20,7 @@ from .coverage import cell
 from .regression import conditions
 from .simulation import covers, replicate
 
-N_TESTS, N_EXACT, N_INTERVALS = 500, 400, 150  # the mean of a smooth curve is slow
+N_TESTS, N_EXACT, N_INTERVALS = 500, 200, 100  # the mean of a smooth curve is slow
 # The second group's cumulative hazard is FACTOR * H**POWER, so the hazards cross.
 FACTOR, POWER = 1.5, 1.25
 TESTS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -166,7 +166,7 @@ def contrasts() -> None:
                 N_INTERVALS if CONDITIONS[condition].kind in ("interval", "double") else N_EXACT
             )
             found = replicate(contrast_trial, count, condition, design).transpose(2, 1, 0)
-            rows.append([condition, *(cell(*column, is_test=False) for column in found)])
+            rows.append([condition, *(cell(a, b, c, is_test=False) for a, b, c in found)])
             print(rows[-1], flush=True)
         name = f"coverage of contrasts, {title.lower()}"
         write_table(name, [f"{N_EXACT} samples, or {N_INTERVALS} of intervals", *header], rows)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._data.columns import as_query, check_alignment
-from .._data.covariates import Labels, label_of
+from .._data.covariates import Labels, level_among, listed_levels
 from .._data.kinds import ANY_CENSORING
 from .._data.lifetimes import (
     Lifetimes,
@@ -28,7 +28,7 @@ from .._fits.document import write_document
 from .._fits.facts import aligned, as_html, as_text
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
-from .._util.options import check_choice, check_level
+from .._util.options import check_choice, check_level, check_number
 from .._util.records import Record
 from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
@@ -44,7 +44,6 @@ if TYPE_CHECKING:
 
 Columns = dict[str, NDArray[Any]]
 
-_MOST_NAMES = 6
 _POINTS_IN_A_PLOT = 300
 
 
@@ -125,10 +124,9 @@ class GroupComparison:
         self, data: Lifetimes, grouping: Grouping, reference: Hashable | None, start: float | None
     ) -> None:
         self.groups = list(grouping.names)
-        self.reference = grouping.names[0] if reference is None else label_of(reference)
-        if self.reference not in grouping.names:
-            known = _listed(grouping.names)
-            raise ValueError(f"reference must be one of the groups {known}, not {reference!r}.")
+        self.reference = grouping.names[0]
+        if reference is not None:
+            self.reference = level_among("reference", reference, grouping.names)
         self._data, self._grouping = data, grouping
         self._others = groups_of(data, grouping, start)
         self._base = self._others.pop(grouping.names.index(self.reference))
@@ -209,21 +207,24 @@ class GroupComparison:
         """Return `table` as a pandas data frame."""
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
-    def summary(self, t: float | None = None) -> str:
+    def summary(self, confidence_level: float = 0.95, *, t: float | None = None) -> str:
         """Return a few lines on the data and the test, and the differences at the age `t`.
 
         By default that is the last age that every group has enough data for.
         """
-        t = self._horizon if t is None else t
+        t = self._horizon if t is None else check_number("t", t, "None")
         lines = [as_text(repr(self), self._facts())]
         for title, columns in (
-            (f"Mean life from {self.start:g} to {t:g}", self.mean_difference(t)),
-            (f"Survival from {self.start:g} to {t:g}", self.survival_difference(t)),
+            (f"Mean life from {self.start:g} to {t:g}", self.mean_difference(t, confidence_level)),
+            (
+                f"Survival from {self.start:g} to {t:g}",
+                self.survival_difference(t, confidence_level),
+            ),
         ):
             shown = {name: columns[name].tolist() for name in ("group", "estimate", "low", "high")}
             lines += ["", f"  {title}, less that of {self.reference}", aligned(shown, 4)]
         kind = "confidence" if self._base.is_exact else "credible"
-        return "\n".join([*lines, f"  low and high: 95% {kind} interval"])
+        return "\n".join([*lines, f"  low and high: {100 * confidence_level:g}% {kind} interval"])
 
     def plot(
         self,
@@ -287,10 +288,15 @@ class GroupComparison:
         """The last age that all groups reach in some numbers, or failing that at all."""
         groups = self._base, *self._others
         horizon = min(group.last_well_watched() for group in groups)
-        return horizon if horizon > self.start else min(group.last_seen() for group in groups)
+        if horizon > self.start:
+            return horizon
+        return min(group.last_seen() if group.is_exact else group.smooth.end for group in groups)
 
     def _facts(self) -> dict[str, str]:
-        result, facts = self.test(), {"data": describe(self._data), "groups": _listed(self.groups)}
+        result, facts = (
+            self.test(),
+            {"data": describe(self._data), "groups": listed_levels(self.groups)},
+        )
         if self.start:
             facts["common age"] = f"{self.start:.10g}: all are compared as if alive then"
         if (clusters := self._grouping.clusters) is not None:
@@ -342,8 +348,3 @@ def _read(document: Record) -> GroupComparison:
         start=saved.number("start"),
         cluster=codes("clusters", len(data)) if saved.has("clusters") else None,
     )
-
-
-def _listed(names: list[str]) -> str:
-    rest = len(names) - _MOST_NAMES
-    return ", ".join(map(repr, names[:_MOST_NAMES])) + f" and {rest:,} more" * (rest > 0)
