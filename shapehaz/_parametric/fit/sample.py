@@ -47,8 +47,7 @@ class ParametricFit(LawFit):
 
     def facts(self) -> dict[str, str]:
         found, start = self.attributes(), self._domain[0]
-        params = ", ".join(f"{name} {value:.6g}" for name, value in found["params_"].items())
-        facts = super().facts() | {"law": f"{self._curve.law.title}, with {params}"}
+        facts = super().facts()
         if start and self._table.counting is None:
             facts["survival"] = f"of those who reach {start:.6g}; pass given=0 for new units"
         facts |= likelihood_facts(found["log_likelihood_"], found["convergence_"])
@@ -141,7 +140,7 @@ class ParametricFit(LawFit):
         if table.counting is not None:
             return list(filter(None, [few_failures(likelihood, False)]))
         is_fixed = table.failures[-1] > 0 or 2 * likelihood.n_failures > table.total_weight
-        doubts, (cells,) = [few_failures(likelihood, is_fixed)], np.nonzero(table.failures)
+        doubts, (cells,) = [few_failures(likelihood, is_fixed)], np.nonzero(table.failures > 0)
         if not is_coarse(table.failures):  # of which the fit has warned
             exact = table.edges[cells + 1], table.failures[cells]
             doubts.append(hidden_rounding(likelihood, self._solution.peak, *exact))
