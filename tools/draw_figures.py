@@ -15,7 +15,7 @@ from shapehaz._cli import main
 from shapehaz.datasets import describe, labels, load
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
-_FOLD = 820  # pixels down the report, where its second column starts
+_FOLD = 900  # pixels of the report that are shown
 
 
 def panels(*titles, data, **options):
@@ -35,13 +35,20 @@ def by_group(estimator, name, ax, **options):
 
 
 def report() -> None:
-    """Put the top of the page and its first pictures side by side. This needs Chromium."""
-    frame = '<iframe src="page.html" style="width: 640px; height: 2000px; border: 0; {}"></iframe>'
+    """Put the top of the page and its survival side by side. This needs Chromium."""
     with tempfile.TemporaryDirectory() as folder:
         main(["report", "--example", "gbsg", "--by", "group", "--out", f"{folder}/page.html"])
-        halves = "".join(frame.format(f"margin-top: {-top}px; flex: none") for top in (0, _FOLD))
+        page = Path(folder, "page.html").read_text("utf-8")
+        head, *sections = page.split("<section")
+        survival = next(text for text in sections if "<h2>Survival" in text)
+        bare = "<style>header { display: none } h2 { margin-top: 0; border: 0 }</style>"
+        Path(folder, "rest.html").write_text(f"{head}{bare}<section{survival}", "utf-8")
+        style = "width: 690px; height: 2000px; border: 0; flex: none"
+        halves = "".join(
+            f'<iframe src="{x}.html" style="{style}"></iframe>' for x in ("page", "rest")
+        )
         Path(folder, "both.html").write_text(f'<body style="margin: 0; display: flex">{halves}')
-        flags = f"--headless --no-sandbox --hide-scrollbars --window-size=1280,{_FOLD + 85}"
+        flags = f"--headless --no-sandbox --hide-scrollbars --window-size=1380,{_FOLD + 200}"
         target = f"--screenshot={folder}/both.png", Path(folder, "both.html").as_uri()
         subprocess.run(["chromium", *flags.split(), *target], check=True, capture_output=True)
         imsave(
@@ -51,22 +58,10 @@ def report() -> None:
         )
 
 
-def effects() -> Axes:
-    names, others = ["gbsg", "cosmesis"], ["no_hormone", "RT"]
-    axes = panels("gbsg: hormone therapy", "cosmesis: chemotherapy", data=names)
-    for ax, name, other in zip(axes, names, others, strict=True):
-        ax.set_ylabel("hazard ratio")
-        fit = sh.ProportionalHazards().fit(load(name), covariates=labels(name) != other)
-        fit.plot("effect", ax=ax)
-    return axes[0]
-
-
-def forest() -> Axes:
-    file = Path(__file__).parents[1] / "tests" / "regression" / "veteran.csv"
-    names = ["trt", "celltype", "karno", "age"]
-    data, columns = sh.read_lifetimes(file, event="status", covariates=names)
-    fit = sh.ProportionalHazards().fit(data, covariates=columns, reference={"trt": 1})
-    return fit.plot(ax=Figure((7, 3.2), dpi=110, layout="constrained").add_subplot())
+def kaplan_meier() -> Axes:
+    ax = Figure((7, 4.8), dpi=110, layout="constrained").add_subplot(xlabel="days")
+    by_group(sh.NPMLE(), "gbsg", ax, pointwise=True)
+    return ax
 
 
 def regression() -> Axes:
@@ -202,6 +197,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", sh.DataWarning)
     report()
     for draw in (
+        kaplan_meier,
         regression,
         effects,
         forest,

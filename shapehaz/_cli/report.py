@@ -117,13 +117,11 @@ def _facts(
     if options.example:
         about = datasets.describe(options.example)
         return {"Source": about.credit}, [*notes, *filter(None, [about.notes])]
-    uses = {"by": "the group", "covariate": "a covariate"}
+    words = {"by": "the group", "covariate": "a covariate"}
+    roles = {column.name: role.split()[0] for role, column in reversed([*sample.columns.items()])}
+    uses = [f"{quoted(name)} as {words.get(role, role)}" for name, role in roles.items()]
     facts = {
-        "Columns": ", ".join(
-            f"{quoted(column.name)} as {uses.get(role.split()[0], role.split()[0])}"
-            for role, column in sample.columns.items()
-            if role != "event" or options.event or not options.cause
-        ),
+        "Columns": ", ".join(reversed(uses)),
         "Not used": ", ".join(map(quoted, sample.unused[:30])) or "no column",
     }
     if len(sample.unused) > 30:

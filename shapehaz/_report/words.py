@@ -35,6 +35,7 @@ VOCABULARIES = {
 _IN_A_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
 _UNITS = (*_IN_A_YEAR, "seconds", "minutes", "hours", "quarters", "cycles", "miles", "km")
 _BASES = {1: "", 100: "100 ", 1e3: "1,000 ", 1e5: "100,000 ", 1e6: "million ", 1e9: "billion "}
+_LEAST_RATES = {1e6: 0.1}  # for each base, if not 1. A billion is far less usual.
 _LONGEST_LABEL = 30
 
 
@@ -155,7 +156,9 @@ class Words(NamedTuple):
             one, many = "unit of time", "units of time"
         if per is None:
             bases = [x for x in _BASES if not (self.is_engineering and x == 1e5)]
-            per = next((x for x in bases if x * typical * factor >= 1), bases[-1])
+            per = next(
+                (x for x in bases if x * typical * factor >= _LEAST_RATES.get(x, 1)), bases[-1]
+            )
             per = per if 0 < typical < math.inf else 1
         base = _BASES.get(per, f"{numbers.exact(per)} ")
         return RateUnit(factor * per, f"{self.failures} per {base}{one if per == 1 else many}")

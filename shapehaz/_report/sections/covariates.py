@@ -36,9 +36,9 @@ def covariates(study: Study) -> Part:
     ]
     logs = np.transpose([model.coef_, *model.confidence_interval(study.level)])
     rows = [
-        [name, "cannot be estimated", ""]
+        [_once(name), "cannot be estimated", ""]
         if np.isnan(p)
-        else [name, numbers.ratio(*log), numbers.p_value(p)]
+        else [_once(name), numbers.ratio(*log), numbers.p_value(p)]
         for name, log, p in zip(names, logs, table["pvalue"], strict=True)
     ]
     note = f"Each ratio multiplies the risk at every {study.words.age}, with the rest held fixed."
@@ -84,6 +84,12 @@ def strata(study: Study) -> Part:
     return Part(Section("Strata", blocks))
 
 
+def _once(label: str) -> str:
+    """A group that is only a number has the column's name already."""
+    name, _, rest = label.partition(": ")
+    return rest if rest.startswith(f"{name} ") else label
+
+
 def _forest(study: Study, model: Any) -> Picture:
     """Each name stands over its row, where it takes no width, and the figures are in the table."""
     ax = figures.new_axes()
@@ -94,7 +100,8 @@ def _forest(study: Study, model: Any) -> Picture:
     names = [label.get_text() for label in ax.get_yticklabels()]
     for row, name in enumerate(names):
         place = ax.get_yaxis_transform()
-        ax.text(0, row - 0.2, readable(name, 40), transform=place, size="small")
+        ax.text(0, row - 0.2, readable(_once(name), 40), transform=place, size="small")
+        ax.axhline(row, color="0.92", linewidth=0.8, zorder=0)
     ax.set(yticks=[], ylim=(len(names) - 0.5, -0.7))
     ax.set_xlabel(f"Hazard ratio ({study.settings.percent} confidence interval)")
     ax.spines.left.set_visible(False)

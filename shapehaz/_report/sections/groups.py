@@ -19,7 +19,7 @@ from ..lives import Life, common_end, free_name
 from ..regression import fit_ratios, log_ratio
 from ..study import Part, Study
 from ..tables import by_group
-from ..words import named
+from ..words import joined, named
 
 _TEST, _RATIOS = "the test of the groups", "the groups' hazard ratios"
 _GAINS = "the differences in survival"
@@ -49,7 +49,9 @@ def groups(study: Study, lives: list[Life]) -> Part:
         _review_proportions(study, model)
     if test is not None and not study.has_few_groups:
         blocks.append(Text("The key figures below have a row for each group.", "note"))
-    blocks += [*study.pooling(), *study.omitted(_TEST, _RATIOS, _GAINS)]
+    if names := list(map(named, study.whole.covariates)):
+        blocks.append(Text(f"These comparisons are not adjusted for {joined(names)}.", "note"))
+    blocks += study.omitted(_TEST, _RATIOS, _GAINS)
     return Part(Section("How the groups differ", blocks), findings)
 
 
