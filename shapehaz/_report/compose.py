@@ -100,8 +100,8 @@ def _open_with_care(study: Study, origin: Origin) -> None:
                 "more than guesses. Go by their intervals."
             )
             study.caution(text, group.name, text)
-    for text in study.pooling():
-        study.caution(text.text.replace("These figures", "The curves and the key figures"))
+    for block in study.pooling():
+        study.caution(block.text.replace("These figures", "The curves and the key figures"))
     if study.whole.cluster is not None:
         study.caution(
             "Only the comparisons allow for the clusters. The intervals and the verdicts of the "

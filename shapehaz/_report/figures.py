@@ -41,8 +41,9 @@ class TimeAxis(NamedTuple):
     end: float
     is_log: bool
 
-    def points(self, start: float, end: float, count: int) -> Floats:
+    def points(self, domain: tuple[float, float], count: int) -> Floats:
         """Return times that lie evenly along the axis, within a fit's domain."""
+        start, end = domain
         if self.is_log and end > self.start:
             return np.geomspace(max(start, self.start), end, count).clip(start, end)
         # A hazard may be infinite at 0.
@@ -53,8 +54,8 @@ class TimeAxis(NamedTuple):
 
         if self.is_log and (ticks := log_ticks(self.start, self.end, most)).size > 1:
             return ticks
-        ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(self.start, self.end)
-        return np.asarray(ticks[(ticks >= self.start) & (ticks <= self.end)])
+        even = np.array(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(self.start, self.end))
+        return np.asarray(even[(even >= self.start) & (even <= self.end)])
 
 
 def time_axis(start: float, end: float, groups: Sequence[Group], is_log: bool | None) -> TimeAxis:

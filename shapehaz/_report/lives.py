@@ -11,7 +11,7 @@ from .._npmle.estimator import NPMLE
 from .._util import progress
 from .._util.typing import Floats
 from . import answers
-from .study import Group, Study
+from .study import Group, Study, first_entry
 
 PART = "survival"
 _ENOUGH_AT_RISK = 20
@@ -27,7 +27,7 @@ class Life(NamedTuple):
     @classmethod
     def of(cls, study: Study, group: Group, start: float | None) -> "Life | None":
         data, given, free = group.data, None, None
-        if start is not None and (data.entry is None or data.entry.min() < start):
+        if start is not None and first_entry(data) < start:
             given = start
         if isinstance(data, Lifetimes):
             free = study.attempt(PART, partial(NPMLE(given=given).fit, data), group.name)

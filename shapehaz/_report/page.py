@@ -147,7 +147,9 @@ def report(
     source, name, by = _grouped(data, by)
     columns = {"by": by, "cause": cause, "strata": strata, "cluster": cluster}
     check_alignment({"data": data, **columns, **indexed_columns(covariates)})
-    labels = {key: _labels(key, x, len(source)) for key, x in columns.items() if x is not None}
+    labels: dict[str, Any] = {
+        key: _labels(key, x, len(source)) for key, x in columns.items() if x is not None
+    }
     if cause is not None and not isinstance(source, Lifetimes):
         raise ValueError(f"cause needs Lifetimes, not {type(source).__name__}.")
     if max_age is not None and horizon is None:

@@ -72,7 +72,8 @@ class Study:
         self, whole: Sample, by: tuple[str, Labels] | None, settings: Settings, words: Words
     ) -> None:
         self.whole, self.settings, self.kinds = whole, settings, set(kinds_of(whole.data))
-        self.by_name, self.labels = by or ("", None)
+        self.by_name = by[0] if by else ""
+        self.labels: Labels | None = by[1] if by else None
         self.words = words.of_repairs() if Kind.HISTORIES in self.kinds else words
         # By their text on the page: the groups that each is about, and the terminal's text.
         self._cautions: dict[str, tuple[list[str], str]] = {}
@@ -117,14 +118,17 @@ class Study:
     @cached_property
     def common_age(self) -> float | None:
         """The age from which survival is shown, if that is not the first entry of all."""
-        if Kind.ENTRY not in self.kinds or Kind.CUTOFF in self.kinds:
-            return None
         words, data = self.words, self.whole.data
-        codes = np.zeros(len(data), np.intp) if self.labels is None else self.labels.codes
-        start = common_start(data, codes)
-        if start <= self._first_entry():
+        if isinstance(data, Exposures):
+            start = max(first_entry(group.data) for group in self.groups)
+        elif Kind.ENTRY in self.kinds and Kind.CUTOFF not in self.kinds:
+            codes = np.zeros(len(data), np.intp) if self.labels is None else self.labels.codes
+            start = common_start(data, codes)
+        else:
             return None
-        if start >= min(last_seen(group.data) for group in self.groups):
+        if start <= first_entry(data):
+            return None
+        if start >= min(_last_age(group.data) for group in self.groups):
             self.caution(
                 f"The groups share no {words.age}s, so each curve starts from its own. Their "
                 "survival cannot be compared."
@@ -134,14 +138,14 @@ class Study:
         text = f"Few {words.subjects} were watched at first, so survival is shown {since}."
         if len(self.groups) > 1:
             text = f"The groups enter at different {words.age}s, so they are compared {since}."
-        self.caution(f"{text} Only the plot of the risk shows what came before.")
+        self.caution(f"{text} The plot of the risk also shows what came before.")
         return start
 
     def conditions(self) -> list[Text]:
         """Say whom survival is of, if not of all from the start."""
         start = self.common_age
         if start is None and len(self.groups) == 1:
-            start = self._first_entry()
+            start = first_entry(self.whole.data)
         if not start or Kind.CUTOFF in self.kinds:
             return []
         who = f"the {self.words.subjects} that reach {self.words.at(start, 4)}"
@@ -212,12 +216,6 @@ class Study:
         ]
         return at_most(cautions) + at_most(omissions)
 
-    def _first_entry(self) -> float:
-        data = self.whole.data
-        if isinstance(data, Exposures):
-            return float(data.left.min())
-        return float(data.entry[data.weights > 0].min()) if Kind.ENTRY in self.kinds else 0.0
-
     def _reference(self) -> str:
         if self.labels is None:
             return ""
@@ -240,6 +238,17 @@ class Study:
             Group.of(name, data[rows], rows, color)
             for name, rows, color in zip(names, members, colors, strict=False)
         ]
+
+
+def first_entry(data: Any) -> float:
+    if isinstance(data, Exposures):
+        return float(data.left[data.exposure > 0].min())
+    entry = getattr(data, "entry", None)
+    return 0.0 if entry is None else float(entry[data.weights > 0].min())
+
+
+def _last_age(data: Any) -> float:
+    return float(data.right.max()) if isinstance(data, Exposures) else last_seen(data)
 
 
 def at_most(texts: Sequence[str], most: int = 12) -> list[str]:

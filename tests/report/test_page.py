@@ -186,3 +186,13 @@ def test_a_ratio_that_varies_is_drawn():
     data = sh.Lifetimes(rows["time"], rows["event"])
     text = text_of(data, covariates={"karno": rows["karno"]}, varying="karno")
     assert re.search(r"karno: A plot of the hazard ratio with age\. It goes from 0\.9", text)
+
+
+def test_exposures_that_start_at_different_ages_are_compared_from_the_later():
+    def table(ages):
+        return sh.Exposures(ages, ages + 1, failures=50 + 0 * ages, exposure=1000 + 0 * ages)
+
+    text = text_of({"young": table(np.arange(20)), "old": table(np.arange(10, 20))})
+    assert "compared from age 10 on" in text
+    assert "no clear difference" in text
+    assert re.search(r"At age 20 6[01]% \(.*?\) 6[01]% ", text)  # exp(-10 * 0.05)

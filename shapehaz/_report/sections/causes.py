@@ -64,7 +64,7 @@ def causes(study: Study) -> Part:
     else:
         caption += f" ({study.settings.percent} intervals)"
     if Kind.ENTRY in study.kinds:
-        note += f" The shares are of those who reach the first {words.age} of entry."
+        note += f" Each plot is of those who reach its first {words.age} of entry."
     blocks: list[Block] = [
         *_pictures(study, fits, colors, axis, share),
         Text(note, "note"),

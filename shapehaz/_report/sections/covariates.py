@@ -65,7 +65,7 @@ def strata(study: Study) -> Part:
         )
     counts = np.bincount(codes, failures, len(names))
     text = f"There are {numbers.count(len(names))} strata"
-    if empty := np.count_nonzero(counts == 0):
+    if empty := int(np.count_nonzero(counts == 0)):
         text += f", {numbers.count(empty)} of them with no {words.failures}"
     if study.labels is not None or study.whole.covariates:
         text += (
@@ -122,7 +122,8 @@ def _effects(study: Study, model: Any) -> list[Block]:
         if ax.get_legend():
             ax.get_legend().remove()
         figures.set_time_axis(ax, figures.TimeAxis(t[0], t[-1], False), words)
-        figures.set_value_axis(ax, *ax.get_ylim(), is_log=True)
+        low, high = ax.get_ylim()
+        figures.set_value_axis(ax, low, high, is_log=True)
         first, last = (numbers.number(x) for x in ratios[[0, -1]])
         text = f"A plot of the hazard ratio {words.with_age}. It goes from {first} to {last}."
         pictures.append(figures.picture(ax, "", text, title=name))

@@ -31,14 +31,14 @@ def groups(study: Study, lives: list[Life]) -> Part:
     model = test = None
     if has_ratios and (study.has_few_groups or Kind.EXPOSURES in study.kinds):
         model = study.attempt(_RATIOS, partial(fit_ratios, study, {}))
+    pvalue = None
     if Kind.CUTOFF in study.kinds:
         study.omit(_TEST, f"A cutoff hides each group's late {words.failures}.")
     elif Kind.EXPOSURES not in study.kinds:
         test = study.attempt(_TEST, partial(_log_rank, study))
-    if Kind.EXPOSURES in study.kinds:
-        pvalue = model and study.attempt(_TEST, lambda: float(model.term_tests()["pvalue"][0]))
-    else:
-        pvalue = test and float(test.pvalue)
+        pvalue = None if test is None else float(test.pvalue)
+    elif model and (terms := study.attempt(_TEST, model.term_tests)):
+        pvalue = None if np.isnan(terms["pvalue"][0]) else float(terms["pvalue"][0])
 
     findings, blocks = list[str](), list[Block]()
     if pvalue is not None:
@@ -58,7 +58,7 @@ def groups(study: Study, lives: list[Life]) -> Part:
 def _log_rank(study: Study) -> LogRankResult:
     whole, robust = study.whole, study.settings.robust
     if Kind.HISTORIES in study.kinds:
-        options = {"strata": whole.strata, "cluster": whole.cluster}
+        options: dict[str, Any] = {"strata": whole.strata, "cluster": whole.cluster}
         result, doubt = compare(whole.data, study.labels, "sun", **options)
     else:
         is_kept = are_observed(whole.data, quiet=True)

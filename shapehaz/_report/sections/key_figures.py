@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from ..._data.exposures import Exposures
 from ..._data.kinds import Kind
-from ..._data.lifetimes import has_failed
 from ..._data.samples import entries, within
 from ..._display.page import Block, Section, Text
 from ..._npmle.estimator import NPMLE
@@ -15,7 +16,7 @@ from ..._util import progress
 from ..._util.exceptions import silenced
 from .. import numbers
 from ..lives import Life, common_end, free_name
-from ..study import Part, Study
+from ..study import Group, Part, Study
 from ..tables import by_group
 from ..words import capital
 
@@ -69,7 +70,7 @@ def _cells(
         cells["Median follow-up"] = _median_follow_up(study, life)
     if group.fit and study.has_few_groups:
         cells |= _mean_rate(study, life)
-    ages = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
+    ages: Any = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
     for share, age in zip(shares, ages, strict=True):
         name = words.quantile_name(share)
         if share == 0.5 and life.is_smooth and life.free:
@@ -105,7 +106,10 @@ def _mean_rate(study: Study, life: Life) -> dict[str, str]:
     since = "" if start is None else f", after {words.at(start, 4)}"
     try:
         with silenced():
-            data = data if life.given is None else within(data, life.given, np.inf)
+            if isinstance(data, Exposures):
+                data = data[data.left >= life.span[0]]
+            elif life.given is not None:
+                data = within(data, life.given, np.inf)
             fit = ParametricHazard("exponential").fit(data)
             ends = fit.parameter_interval(study.level)
     except ValueError:  # as when all had failed by their first inspection
@@ -113,7 +117,7 @@ def _mean_rate(study: Study, life: Life) -> dict[str, str]:
     rates = study.rate_unit.factor / np.array([fit.params_["scale"], *ends["scale"][::-1]])
     cells = {capital(study.rate_unit.name) + since: numbers.interval(*rates)}
     if start is not None:
-        failures = float(data.weights[has_failed(data)].sum())
+        failures = Group.of(None, data, slice(None), "").failures
         cells = {capital(words.failures) + since: numbers.count(failures)} | cells
     return cells
 
@@ -138,7 +142,7 @@ def _finding(study: Study, life: Life, shares: Sequence[float]) -> list[str]:
     if not life.group.failures:
         return [f"There are no {words.failures} in these data."]
     with silenced():
-        ages = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
+        ages: Any = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
     reached = [(x, age) for x, age in zip(shares, ages, strict=True) if np.isfinite(age[0])]
     if not reached:
         return []

@@ -91,14 +91,15 @@ def _cells(study: Study, group: Group, ranking: LawRanking) -> dict[str, str]:
     if len(study.groups) > 1:
         cells = {"Best law": capital(law_name(best))}
         cells["Test of its fit"] = "" if np.isnan(p) else numbers.p_value(p)
-    if weibull := ranking.fits.get("weibull"):
+    fits: dict[str, Any] = ranking.fits
+    if weibull := fits.get("weibull"):
         values, ends = weibull.params_, weibull.parameter_interval(study.level)
         cells["Weibull shape"] = numbers.interval(values["shape"], *ends["shape"])
         cells[f"Weibull scale{words.in_unit}"] = words.times(values["scale"], *ends["scale"])
         p = float(ranking["pvalue"][ranking["law"] == "weibull"][0])
         if len(study.groups) > 1 and not np.isnan(p):
             cells["Test of the Weibull's fit"] = numbers.p_value(p)
-    fit = ranking.fits[best]
+    fit = fits[best]
     for share in study.settings.shares:
         age = fit.quantile(share), *fit.quantile_interval(share, study.level)
         cells[f"{words.quantile_name(share)}, if the best law holds"] = words.times(*age)
@@ -150,7 +151,8 @@ def _paper(study: Study, group: Group, ranking: LawRanking, heading: str) -> Pic
         )
     if ax.get_legend():
         ax.get_legend().remove()
-    figures.set_time_axis(ax, figures.TimeAxis(*ax.get_xlim(), True), study.words)
+    start, end = ax.get_xlim()
+    figures.set_time_axis(ax, figures.TimeAxis(start, end, True), study.words)
     figures.thin_value_ticks(ax)
     text = f"The data on {paper}. {capital(_judgement(study, ranking))}"
     title = "" if group.name is None else f"{group.name}, on {paper}"

@@ -45,11 +45,10 @@ def forecast(study: Study, ranked: Rankings) -> Part:
     horizon = settings.horizons[-1]
     last = [next(x for key, x in each.items() if key[0] == horizon) for _, each in found]
     within = f"in the next {words.length(horizon)}{' units of time' * (not words.unit)}"
-    total = numbers.counted(
-        float(numbers.exact(sum(x.expected for x in last), 2).replace(",", "")),
-        f"more {words.vocabulary.failure}",
+    total = numbers.exact(sum(each.expected for each in last), 2)
+    finding = (
+        f"Expect about {total} more {words.vocabulary.failure}{'s' * (total != '1')} {within}"
     )
-    finding = f"Expect about {total} {within}"
     if len(study.groups) == 1:
         finding += f" ({settings.percent} interval: {last[0].low:,} to {last[0].high:,})."
     else:
@@ -120,7 +119,11 @@ def _forecasts(
             "on a trend that the data cannot check.",
             group.name,
         )
-    options = {"weights": weights, "confidence_level": study.level, "extrapolate": True}
+    options: dict[str, Any] = {
+        "weights": weights,
+        "confidence_level": study.level,
+        "extrapolate": True,
+    }
     options |= {} if settings.max_age is None else {"max_age": settings.max_age}
     with silenced():
         return {

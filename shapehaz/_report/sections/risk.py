@@ -39,7 +39,7 @@ class Hazards(NamedTuple):
         """Each group must have a fit, and some failures."""
         starts, ends = np.transpose([group.fit.domain_ for group in groups])
         axis = figures.time_axis(starts.min(), ends.max(), groups, study.settings.log_time)
-        times = [axis.points(*group.fit.domain_, _POINTS) for group in groups]
+        times = [axis.points(group.fit.domain_, _POINTS) for group in groups]
         rates = [group.fit.hazard(t) for group, t in zip(groups, times, strict=True)]
         quiet = [np.quantile(group.fit.hazard(group.failure_times), 0.1) for group in groups]
         peaks = np.max(rates, axis=1)
@@ -49,7 +49,8 @@ class Hazards(NamedTuple):
         )
 
         def judge(group: Group, t: Floats, rate: Floats) -> Verdict:
-            curve = Curve(t, rate, *group.fit.confidence_interval(t, study.level), is_log)
+            low, high = group.fit.confidence_interval(t, study.level)
+            curve = Curve(t, rate, low, high, is_log)
             return Verdict.of(curve, sure_changes(group.data, study.level))
 
         each = list(zip(groups, times, rates, strict=True))
@@ -165,8 +166,8 @@ class Hazards(NamedTuple):
             high = np.minimum(high, 1e3 * rate.max())
             ax.fill_between(t, low, high, color=group.color, alpha=0.16, linewidth=0)
         for first, last, is_sure in verdict.stretches():
-            style = "-" if is_sure else (0, (3, 1.5))
-            ax.plot(t[first : last + 1], rate[first : last + 1], color=group.color, ls=style)
+            dashes = "-" if is_sure else (0, (3, 1.5))
+            ax.plot(t[first : last + 1], rate[first : last + 1], color=group.color, ls=dashes)
         if has_rates:
             table = with_ties_spread(group.table)
             edges, observed = observed_rates(table, group.fit.domain_[1])

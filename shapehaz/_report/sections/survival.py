@@ -128,7 +128,7 @@ def _draw(
         )
         ax.collections[-1 - (has_band and not is_smooth)].set_alpha(0.12)
     if is_smooth:
-        t = axis.points(*life.span, 100)
+        t = axis.points(life.span, 100)
         values = life.survival(t, True)
         estimate, low, high = 1 - values if is_cdf else values
         ax.plot(t, estimate, color=group.color)
@@ -139,7 +139,7 @@ def _draw(
 def _draw_many(ax: Any, lives: list[Life], axis: TimeAxis, is_cdf: bool) -> None:
     from matplotlib.collections import LineCollection
 
-    times = [axis.points(*life.span, 60) for life in lives]
+    times = [axis.points(life.span, 60) for life in lives]
     curves = [life.curve(t) for life, t in zip(lives, times, strict=True)]
     lines = [np.c_[t, 1 - y if is_cdf else y] for t, y in zip(times, curves, strict=True)]
     alpha = max(min(3 / len(lives) ** 0.5, 0.7), 0.1)
