@@ -15,7 +15,7 @@ from shapehaz._cli import main
 from shapehaz.datasets import describe, labels, load
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
-_FOLD = 900  # pixels of the report that are shown
+_FOLD = 873  # pixels of the report that are shown
 
 
 def panels(*titles, data, **options):

@@ -21,7 +21,9 @@ def pattern(verdict: Verdict) -> object:
     legs = verdict.legs
     if _is_intricate(verdict):
         return id(verdict)
-    return tuple((leg.is_rise, leg == legs[0], leg == legs[-1]) for leg in legs if leg.is_sure)
+    return tuple(
+        (leg.is_rise, leg == legs[0], _goes_on(verdict, leg)) for leg in legs if leg.is_sure
+    )
 
 
 def headline(verdicts: Sequence[Verdict], words: Words) -> str:
@@ -45,16 +47,18 @@ def headline(verdicts: Sequence[Verdict], words: Words) -> str:
     parts = []
     for place, leg in enumerate(sure):
         verb, follows = _VERBS[leg.is_rise], place and sure[place - 1].last == leg.first
+        verb += " again" * bool(place and sure[place - 1].is_rise == leg.is_rise)
         start = "" if follows or leg == legs[0] else f" from about {about(place, 0)}"
-        end = "" if leg == legs[-1] else f" until about {about(place, 1)}"
+        end = "" if _goes_on(verdict, leg) else f" until about {about(place, 1)}"
         if place + 1 < len(sure) and leg.is_rise and sure[place + 1].first == leg.last:
             end = f" to a peak at about {about(place, 1)}"
         parts.append(f"{verb}{start}{end or ' on' * bool(start)}")
     text = f"{risk} {', and then '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}"
-    if len(sure) == len(legs):
+    is_open = not _goes_on(verdict, sure[-1])
+    if len(sure) == len(legs) and not is_open:
         return text
     doubt = {(True, False): "before", (False, True): "after"}
-    when = doubt.get((not legs[0].is_sure, not legs[-1].is_sure))
+    when = doubt.get((not legs[0].is_sure, is_open))
     return f"{text}; {f'{when} that' if when else 'elsewhere'}, no change is clear"
 
 
@@ -133,6 +137,14 @@ def certainty(verdict: Verdict, words: Words) -> str:
         if changes := [change for change in verdict.unplaced if change.is_rise is is_rise]:
             sentences.append(_unplaced(verdict, changes, words))
     return " ".join(sentences)
+
+
+def _goes_on(verdict: Verdict, leg: Leg) -> bool:
+    """Whether it is the last, and does not give way early to a level stretch."""
+    size = verdict.curve.time.size
+    return leg == verdict.legs[-1] and (
+        len(verdict.legs) == 1 or leg.last + 1 > (1 - _BRIEF) * size
+    )
 
 
 def _is_intricate(verdict: Verdict) -> bool:

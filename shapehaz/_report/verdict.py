@@ -12,8 +12,9 @@ import numpy as np
 from .._shapes.evidence import Change
 from .._util.typing import Floats
 
-# What a reader takes for a turn: a share of the curve's height, or on a log axis also a factor.
-_VISIBLE_SHARE, _VISIBLE_FACTOR = 0.08, 1.25
+# What a reader takes for a turn: a share of the curve's median, between two shares of its height.
+# On a logarithmic axis it is a factor, or if that is more a share of the range.
+_OF_MEDIAN, _OF_HEIGHT, _FACTOR, _OF_RANGE = 0.15, (0.03, 0.08), 1.25, 0.04
 _CLOSER_LOOK = 0.25  # of that, where the data show a change that the first look missed
 
 
@@ -47,9 +48,10 @@ class Verdict(NamedTuple):
     @classmethod
     def of(cls, curve: Curve, changes: Sequence[Change]) -> Self:
         heights = curve.heights()
-        visible = _VISIBLE_SHARE * heights.max()
+        least, most = heights.max() * np.array(_OF_HEIGHT)
+        visible = min(max(_OF_MEDIAN * np.median(heights), least), most)
         if curve.is_log:
-            visible = max(np.log(_VISIBLE_FACTOR), _VISIBLE_SHARE / 2 * np.ptp(heights))
+            visible = max(np.log(_FACTOR), _OF_RANGE * np.ptp(heights))
         verdict = cls._judged(curve, turning_points(heights, visible), changes)
         if verdict.unplaced:
             closer = cls._judged(curve, turning_points(heights, _CLOSER_LOOK * visible), changes)
@@ -79,10 +81,11 @@ class Verdict(NamedTuple):
         return bool(self.unplaced) or any(leg.is_sure for leg in self.legs)
 
     def stretches(self) -> list[tuple[int, int, bool]]:
-        """Part all the points into runs that are sure or not. The outer legs take in the ends."""
-        edges = [0, *(leg.first for leg in self.legs[1:]), self.curve.time.size - 1]
-        flags = [leg.is_sure for leg in self.legs] or [False]
-        return [(*ends, flag) for ends, flag in zip(pairwise(edges), flags, strict=True)]
+        """Part all the points into runs that are sure or not. The curve may end level."""
+        last = self.curve.time.size - 1
+        edges = [0, *(leg.first for leg in self.legs), *(leg.last for leg in self.legs[-1:]), last]
+        flags = [False, *(leg.is_sure for leg in self.legs), False][: len(edges) - 1]
+        return [(a, b, flag) for (a, b), flag in zip(pairwise(edges), flags, strict=True) if a < b]
 
     def directions(self) -> set[bool]:
         """Return True if some rise is sure, and False if some fall is."""

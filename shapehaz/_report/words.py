@@ -35,7 +35,7 @@ VOCABULARIES = {
 _IN_A_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
 _UNITS = (*_IN_A_YEAR, "seconds", "minutes", "hours", "quarters", "cycles", "miles", "km")
 _BASES = {1: "", 100: "100 ", 1e3: "1,000 ", 1e5: "100,000 ", 1e6: "million ", 1e9: "billion "}
-_LEAST_RATES = {1e6: 0.1}  # for each base, if not 1. A billion is far less usual.
+_LEAST_RATES = {1e3: 0.1, 1e6: 0.1}  # for each base, if not 1: the next is far greater
 _LONGEST_LABEL = 30
 
 

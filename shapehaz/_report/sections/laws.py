@@ -1,6 +1,7 @@
 """The best named law, on probability paper."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -68,6 +69,8 @@ def _judgement(study: Study, ranking: LawRanking) -> str:
     text = f"the best of the named laws is the {law_name(best)}"
     if len(ranking.fits) == 1:
         text = f"the only named law with a best fit to these data is the {law_name(best)}"
+    if _spares_some(ranking.fits[best]):
+        text += f" (under which some never have {study.words.a_failure})"
     if np.isnan(p):
         text += ", though the data are too few to test its fit."
     elif p < 1 - study.level:
@@ -137,12 +140,19 @@ def _papers(study: Study, ranked: Rankings) -> list[Block]:
     return [pictures[0] if is_one else Gallery(pictures, heading), Text(note, "note")]
 
 
+def _spares_some(fit: Any) -> bool:
+    with silenced():
+        return bool(fit.survival(np.inf) > 0)
+
+
 def _has_bands(study: Study) -> bool:
     return len(study.whole.data) <= _MOST_ROWS_FOR_BANDS
 
 
 def _paper(study: Study, group: Group, ranking: LawRanking, heading: str) -> Picture:
-    law, fit = next(iter(ranking.fits.items()))
+    # A law under which some never fail has no paper for the shares that it does not reach.
+    proper = [item for item in ranking.fits.items() if not _spares_some(item[1])]
+    law, fit = (proper or list(ranking.fits.items()))[0]
     ax, paper = figures.new_axes(is_small=not heading), f"{law_name(law)} paper"
     level = study.level if _has_bands(study) else None
     with silenced():
