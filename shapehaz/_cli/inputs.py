@@ -15,7 +15,7 @@ from .._data.joining import concatenated
 from .._files.covariates import as_label
 from .._files.errors import Notes, listing, quoted
 from .._files.groups import combined_name
-from .._files.request import Request, key_of
+from .._files.request import Request, distinct_names, key_of
 from .._files.samples import Sample, read_samples
 from .._util.exceptions import RowError
 from .errors import CommandError
@@ -24,17 +24,23 @@ Samples = dict[str | None, Sample]
 
 
 def request_of(options: argparse.Namespace) -> Request:
-    given = vars(options) | {"categorical": tuple(references_of(options))}
-    if options.time is not None:
-        given["time"] = [options.time, *options.other_times]
-    for name in ("where", "missing_value"):
-        given[name] = {}
-        for column, value in getattr(options, name):
-            same = next(
-                (other for other in given[name] if key_of(other) == key_of(column)), column
-            )
-            given[name].setdefault(same, []).append(value)
-    return Request.of(given | {"other_times": None})
+    return Request.of(
+        vars(options)
+        | {
+            "time": options.time and [options.time, *options.other_times],
+            "other_times": None,
+            "categorical": tuple(references_of(options)),
+            "where": _by_column(options.where),
+            "missing_value": _by_column(options.missing_value),
+        }
+    )
+
+
+def _by_column(pairs: list[tuple[str, str]]) -> dict[str, list[str]]:
+    return {
+        name: [value for column, value in pairs if key_of(column) == key_of(name)]
+        for name in distinct_names(column for column, _ in pairs)
+    }
 
 
 def references_of(options: argparse.Namespace) -> dict[str, str]:

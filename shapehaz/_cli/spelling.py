@@ -39,7 +39,7 @@ _GRAMMAR = {
     r"\buse no --model": "leave out --model",
     r"(--model) with no estimator": r"\1",
     r"\bof no --model": "of the default model",
-    r"\b(?:fit|pass) (?=--)": "give ",
+    r"(?<!shapehaz )\b(?:fit|pass) (?=--)": "give ",
     r"\b(?:Fit|Pass) (?=--)": "Give ",
     r"(?<=ive )(--[\w-]+(?: [\w-]+)?) to (?=--)": r"\1 and ",
     r"\ban? (?=--)": "",

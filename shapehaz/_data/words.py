@@ -5,12 +5,10 @@ import unicodedata
 
 _RUNNING = re.compile(
     r"0+( 0+)?|no|none|false|ok|(right )?cens(ored|or|oring)?|susp(ended|ension)?"
-    r"|surviv(ed|or|ing)"
-    r"|(still )?(alive|living|running|working|operating|active|in service|in use)|ongoing|unfailed"
-    r"|(no|not|did not) (event|fail|failed|failure)|event free|end of (study|test|follow up)"
+    r"|(no|not|did not) (event|fail|failed|failure)|end of (study|test|follow up)"
 )
 _ALIVE = re.compile(
-    r"(still )?(alive|living|running|working|operating|active|in service|in use|current)( .*)?"
+    r"(still )?(alive|living|running|working|operating|active|in service|in use)|alive (with|at).*"
     r"|ongoing|unfailed|surviv(ed|or|ing)|(disease|event|progression) ?free"
 )
 _FAILED = re.compile(

@@ -174,5 +174,5 @@ def _time_of_day(layout: Layout, fields: dict[str, Indices]) -> tuple[Indices | 
     if layout.half:
         hour = np.where(hour <= 12, hour % 12 + 12 * (layout.half == "p"), hour)
     offset = offset_of(layout, fields)
-    is_time = (hour < 24) & (minute < 60) & (second <= 60) & (abs(offset) < 24 * 60)
+    is_time = (hour < 24) & (minute < 60) & (second <= 60) & (np.abs(offset) < 24 * 60)
     return (hour * 60 + minute - offset) * 60 + second, is_time

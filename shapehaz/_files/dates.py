@@ -29,8 +29,8 @@ _DAY_ZERO, _LAST_SERIAL = np.datetime64("1899-12-30", "us"), 2_958_465  # of spr
 _COMPACT = {
     (1700, 2100): Layout((("year", 4),)),
     (9999, 9999): Layout((("year", 4),)),
-    (1800_01, 2099_12): Layout((("year", 4), ("month", 2))),
-    (1800_01_01, 9999_12_31): Layout((("year", 4), ("month", 2), ("day", 2))),
+    (1700_01, 2099_12): Layout((("year", 4), ("month", 2))),
+    (1700_01_01, 9999_12_31): Layout((("year", 4), ("month", 2), ("day", 2))),
 }
 _NUMBER_REMEDY = (
     "If these are a spreadsheet's dates, format them as dates. If they are ages, give them as "
@@ -101,7 +101,8 @@ class _Written:
     """A column's cells, sorted into typed dates, numbers and the shapes of the others."""
 
     def __init__(self, column: Column) -> None:
-        self.column, self.shapes = column, []
+        self.column = column
+        self.shapes: list[str] = []
         if isinstance(column, ArrayColumn) and column.values.dtype.kind == "M":
             return
         self.numbers = np.fmax(column.plain_numbers("."), column.plain_numbers(","))

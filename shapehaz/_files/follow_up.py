@@ -11,6 +11,7 @@ from .._util.typing import Flags
 from .column import OPTION_ROW, Column, TextColumn, row_list
 from .dates import Dated, read_dates
 from .errors import FileError, Notes, quoted
+from .names import names_birth
 from .request import Request
 from .rows import Rows, Values
 
@@ -41,6 +42,9 @@ def read_follow_up(columns: Mapping[str, Column], request: Request, notes: Notes
             until, close = _date_of_the_data(dates["until"], zone)
             values["until"] = np.full(values["end"].size, until)
             values["close"] = np.full(values["end"].size, close)
+            for dated in (dates["start"], dates["end"]):
+                if dated.months.any():  # a period that has begun by then is not after it
+                    dated.moments[(_bounds(dated)[0] <= close) & (dated.moments > close)] = until
     return values
 
 
@@ -57,8 +61,9 @@ def _settle_centuries(
     if "until" in dates:
         end = np.where(np.isnat(end), dates["until"].moments, end)
     latest = np.fmax.reduce(end)
-    if (start.is_short & (start.moments > latest + 10 * _YEAR)).any():
-        is_early = start.is_short & (start.moments > np.where(np.isnat(end), latest, end))
+    is_early = start.is_short & (start.moments > np.where(np.isnat(end), latest, end))
+    is_far = start.moments[is_early] > latest + 10 * _YEAR
+    if is_far.any() or (is_early.any() and names_birth(columns["start"].name)):
         start.moments[is_early] -= 100 * _YEAR
         rows = row_list(columns["start"].rows[is_early])
         note += f", and a century earlier where a start would come after its end, in {rows}"

@@ -12,6 +12,8 @@ from .marks import MISSING, UNKNOWN
 from .names import (
     endpoint_of,
     may_name_status,
+    names_birth,
+    names_count,
     names_fate,
     names_last_seen,
     names_other_status,
@@ -43,10 +45,9 @@ _SPANS = (
     },
 )
 _START = re.compile(
-    r"start|begin|install|commission|diagnos|\bdx|operat|surgery|random|enrol|join|creat|entry|sign ?up"
-    r"|issue|origin|admi|hire|open|sold|purchase|in service|laid"
+    r"start|begin|install|commission|diagnos|\bdx|operat|surgery|random|enrol|join|creat"
+    r"|entry|sign ?up|issue|origin|admi|hire|open|sold|purchase|in service|laid"
 )
-_BIRTH = re.compile(r"birth|born|\bdob\b")
 _END = re.compile(
     r"\bend|death|died|dth|\bdod\b|remov|fail|cancel|exit|stop|clos|terminat|event|\badt\b"
 )
@@ -89,7 +90,9 @@ def guess(table: Table, request: Request) -> Suggestion:
         free = [each for each in free if each.name not in found.values()]
         time = str(found.get("time", names.get("time", "")))
         if (status := _status(free, time)) is None:
-            is_open = "event" in misnamed or any(may_name_status(each.name) for each in free)
+            is_open = "event" in misnamed or any(
+                may_name_status(x.name) or (x.values and are_flags(x.values)) for x in free
+            )
             return found | ({"event": Placeholder("COLUMN")} if is_open else {})
         found["event"] = status.name
     if request.event_value or request.censored_value:
@@ -144,7 +147,11 @@ def _dates(candidates: list[_Candidate]) -> Suggestion:
 
     if len(names) < 2:
         return {}
-    start = first(_START) or first(_BIRTH) or (names[0] if len(names) == 2 else None)
+    start = (
+        first(_START)
+        or next(filter(names_birth, names), None)
+        or (names[0] if len(names) == 2 else None)
+    )
     names = [name for name in names if name != start]
     end = first(_END) or next(
         filter(names_last_seen, names), names[0] if len(names) == 1 else None
@@ -159,9 +166,14 @@ def _status(candidates: list[_Candidate], time: str) -> _Candidate | None:
         is_paired = bool(stem_of(name)) and stem_of(name) == stem_of(time)
         if not 0 < len(values) <= _MOST_STATUSES or len(endpoints) > 1 or each.holds("dates"):
             return 0
-        if names_other_status(name) or (time_score(name) > 2 and not are_flags(values)):
+        if (
+            names_other_status(name)
+            or names_count(name)
+            or (time_score(name) > 2 and not are_flags(values))
+        ):
             return 0
         has_fates = any(map(means_failed, values)) + any(map(means_alive, values))
+        has_fates += 2 * _is_failed_or_suspended(values)
         is_named = 3 if names_fate(name) else 2 * may_name_status(name)
         is_coded = are_flags(values) or each.holds("numbers")
         return (
@@ -177,6 +189,10 @@ def _status(candidates: list[_Candidate], time: str) -> _Candidate | None:
         return None
     is_tied = len(scores) > 1 and scores[0][0] == scores[1][0]
     return None if is_tied else candidates[-scores[0][1]]
+
+
+def _is_failed_or_suspended(values: list[str]) -> bool:
+    return set(map(key_of, values)) == {"f", "s"}
 
 
 def _meaning(table: Table, status: _Candidate) -> Suggestion:
@@ -197,7 +213,7 @@ def _meaning(table: Table, status: _Candidate) -> Suggestion:
         return {"censored_value": list(filter(is_true, values))}
     if all(map(is_kind, values)) and any(re.match("left|interval", key_of(x)) for x in values):
         return {"kind": status.name}
-    if {"f", "s"} == set(map(key_of, values)):  # failed or suspended
+    if _is_failed_or_suspended(values):
         return {"event_value": [value for value in values if key_of(value) == "f"]}
     if not any(map(is_number, values)) and not are_flags(values):
         failures = list(filter(means_failed, values))

@@ -1,12 +1,13 @@
 """Which of a table's first rows is its header, and which others only describe it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 
 from .date_layouts import is_date, month_named
 from .errors import FileError, Notes, listing, quoted
-from .marks import ERROR_VALUE, MISSING
+from .marks import DASHES, ERROR_VALUE, MISSING
+from .names import names_shipped, time_score
 from .numbers import INFINITIES, is_number
 from .request import Request, key_of
 
@@ -47,7 +48,8 @@ def is_value(cell: str) -> bool:
 def is_header(request: Request, cells: Sequence[str]) -> bool:
     """Say whether a row names the columns that hold lifetimes."""
     if request.shipments:
-        return len(periods_in(cells)) > 1
+        has_sales = any(map(names_shipped, cells)) and _count_filled(cells) > 2
+        return has_sales or len(periods_in(cells)) > 1
     keys = set(map(key_of, cells))
     keys |= {key_of(cells[0].lstrip("#"))} if cells else set()
     roles = ("start", "end") if "start" in request.names else ("time", "left", "right")
@@ -95,15 +97,18 @@ def split_header(leading: list[Row], request: Request, notes: Notes) -> tuple[Ro
 def _named_header(rows: list[list[str]], request: Request) -> int | None:
     """A title, a comment or a row of data may hold a column's name too."""
     if request.shipments:
-        widest = max(map(_count_filled, rows))
-        charts = (i for i, cells in enumerate(rows) if 2 * len(periods_in(cells)) + 4 >= widest)
-        return next((i for i in charts if is_header(request, rows[i])), None)
+        return _chart_header(rows, request)
     likely = _likely_header(rows)
     best, best_merit = None, (False, 0, False, False)
     for index, cells in enumerate(rows):
-        has_values = any(map(is_value, cells))
+        has_values = any(map(_is_datum, cells))
         if has_values and likely is not None and index > likely and not is_comment(cells):
-            if best is not None:
+            # Rows such as "Size, 40" above the table have no value under a name.
+            names: list[str] = [] if best is None else rows[best]
+            if any(
+                is_value(x) and _count_named(request, [y])
+                for x, y in zip(cells, names, strict=False)
+            ):
                 break
             if _count_filled(cells) <= _count_filled(rows[likely]):
                 continue
@@ -115,24 +120,32 @@ def _named_header(rows: list[list[str]], request: Request) -> int | None:
     return best
 
 
-def _likely_header(rows: list[list[str]]) -> int | None:
-    """Take the widest row of names above the data, and a comment only if there is no other."""
-    sizes = [_count_filled(cells) * any(map(is_value, cells)) for cells in rows]
-    body = sorted(n for n, cells in zip(sizes, rows, strict=True) if n and not is_comment(cells))
-    usual = body[len(body) // 2] if body else 0
-    merits = {}
+def _chart_header(rows: list[list[str]], request: Request) -> int | None:
+    """The periods may be named a row below the other columns, under a heading such as Returns."""
+    widest = max(map(_count_filled, rows))
     for index, cells in enumerate(rows):
-        size, n_values = _count_filled(cells), sum(map(is_value, cells))
-        if (
-            n_values
-            and size >= usual
-            and not is_comment(cells)
-            and (merits or n_values * 4 > size)
-        ):
-            if any(is_wide for is_wide, *_ in merits.values()) or size > 2 or not merits:
-                break
-        elif n_values * 4 <= size:
-            merits[index] = 2 * size > usual, not is_comment(cells), size, index * (size == 1)
+        below = rows[index + 1] if rows[index + 1 :] else []
+        is_upper = len(periods_in(below)) > max(len(periods_in(cells)), 1) and (
+            below[periods_in(below).start - 1] in ("", *cells)
+        )
+        if is_header(request, cells) and not is_upper and _count_filled(cells) + 3 >= widest:
+            return index
+    return None
+
+
+def _likely_header(rows: list[list[str]]) -> int | None:
+    """Take the widest row of names above the data, and of several the last that is no types."""
+    body = sorted(_count_filled(x) for x in rows if any(map(is_value, x)) and not is_comment(x))
+    usual = body[len(body) // 2] if body else 0
+    merits: dict[int, tuple[bool, bool, int, int]] = {}
+    for index, cells in enumerate(rows):
+        size, n_data = _count_filled(cells), sum(map(_is_datum, cells))
+        is_data = n_data > 0 and size >= usual and not is_comment(cells)
+        if is_data and (any(merit[0] for merit in merits.values()) or 4 * n_data > size > 2):
+            break
+        if 4 * n_data <= size:
+            is_names = 2 * _count_types(cells) <= size
+            merits[index] = 2 * size > usual, not is_comment(cells), size, index * is_names
     return max(merits, key=merits.__getitem__, default=None)
 
 
@@ -156,12 +169,14 @@ def count_descriptions(header: list[str], rows: list[list[str]]) -> int:
             return False
         below = {i: [row[i] for row in body if row[i:] and not _is_mark(row[i])] for i in words}
         over_values = [i for i in words if 2 * sum(map(is_value, below[i])) > len(below[i])]
-        is_known = [_TYPE_OR_UNIT.fullmatch(key_of(word)) for word in words.values()]
+        has_title = any(time_score(words[i]) > 2 and words[i][0].isalpha() for i in over_values)
         is_new = not any(word in below[i] for i, word in words.items())
         return is_comment(cells) or (
             is_new
-            and bool(words or all(cell.startswith("---") for cell in cells if cell))
-            and (len(over_values) > 1 or 2 * sum(map(bool, is_known)) >= len(words))
+            and bool(words or set(filter(None, cells)) <= DASHES)
+            and (
+                len(over_values) > 1 or has_title or 2 * _count_types(words.values()) >= len(words)
+            )
         )
 
     return len([*takewhile(describes, rows[:_MOST_DESCRIPTIONS])]) if body else 0
@@ -181,6 +196,14 @@ def _bare_column(leading: list[Row], notes: Notes) -> tuple[Row, int] | None:
         notes.append("the file is read as one column. If commas part two, add a header.")
     offset = leading[first][1].index(filled[first][0])
     return (0, [""] * offset + ["time"]), first
+
+
+def _count_types(cells: Iterable[str]) -> int:
+    return sum(bool(_TYPE_OR_UNIT.fullmatch(key_of(cell))) for cell in cells)
+
+
+def _is_datum(cell: str) -> bool:
+    return is_value(cell) or (cell != "" and _is_mark(cell))
 
 
 def _is_time(cell: str) -> bool:

@@ -34,9 +34,18 @@ _OTHER_STATUS = re.compile(
 _SURVIVAL = re.compile("cens|cnsr|suspen|alive|living|surviv|running|active|working")
 _SUBJECT = re.compile(
     r"u?subjid|id|pid|ptid|patid|pat(ient)?no|mrn|vin|serial( (no|number))?|subject|patient"
-    r"|(case( submitter)?|subject|patient|participant|person|customer|record|unit|asset|device"
-    r"|study subject|member|animal|loan) ?(id|identifier|no|number)|bcr patient barcode"
+    r"|(cases )?((case )?submitter|case|(study |unique )?subject|subj|patient|pat|pt|participant"
+    r"|person|customer|user|account|employee|member|record|animal|loan|unit|asset|device|machine"
+    r"|vehicle|engine|pump) ?(id|identifier|no|num|number)|bcr patient barcode"
 )
+_UNITS_COUNTED = "units|subjects|patients|people|persons|items|parts|devices|cases|obs"
+_COUNT = re.compile(
+    r"counts?|freq(uency)?|qty|quantity|weights|number in state"
+    rf"|((n|no|nr|num|number|count) ?(of )?)?({_UNITS_COUNTED})"
+    rf"|({_UNITS_COUNTED}|unit|case|row) count"
+)
+_SHIPPED = re.compile(r"ship|sold|sales|units|qty|quantity|volume|produc(ed|tion)|built|installed")
+_PERIOD = re.compile(r"\b(date|period|month|week|quarter|year|cohort|lot|batch)\b")
 
 
 def words_of(name: str) -> str:
@@ -69,6 +78,10 @@ def stem_of(name: str) -> str:
     return " ".join(re.sub(r"^(t|d|delta|time|status)(?=\d)", "", words).split())
 
 
+def names_birth(name: str) -> bool:
+    return bool(re.search(r"birth|born|\bdob\b|brthdt", words_of(name)))
+
+
 def names_last_seen(name: str) -> bool:
     return bool(_LAST_SEEN.search(words_of(name)))
 
@@ -88,6 +101,15 @@ def names_fate(name: str) -> bool:
 def names_survival(name: str) -> bool:
     """Say whether a flag's 1 may mean no failure."""
     return bool(_SURVIVAL.search(key_of(name)))
+
+
+def names_count(name: str) -> bool:
+    return bool(_COUNT.fullmatch(words_of(name)))
+
+
+def names_shipped(name: str) -> bool:
+    words = words_of(name)
+    return bool(_SHIPPED.search(words)) and not _PERIOD.search(words)
 
 
 def names_subject(name: str) -> bool:

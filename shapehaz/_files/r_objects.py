@@ -228,7 +228,7 @@ def _vector_column(vector: RObject) -> Column | None:
         return replace(moments, zone=zone_named(zone) if zone not in ("", "UTC") else None)
     if "integer64" in classes:  # whose bits stand in a double, with NA as the least
         whole = np.array(vector.node.value, float).view(np.int64)
-        return _plain_column(np.where(whole == np.iinfo(np.int64).min, None, whole))
+        return _plain_column(np.where(whole == np.iinfo(np.int64).min, "", whole.astype(str)))
     if (labels := vector.attributes.get("labels")) and labels.is_numeric():  # haven's
         codes = map(cell_of, labels.numbers().tolist())
         named = dict(zip(codes, labels.words("names"), strict=False))

@@ -16,16 +16,17 @@ from .dates import read_dates
 from .errors import FileError, Notes, listing, quoted
 from .groups import members_of, read_groups
 from .header import periods_in
-from .names import words_of
+from .names import names_shipped, words_of
 from .numbers import find_decimal_mark, read_numbers
 from .request import Request
 from .roles import names_in, position_of
 from .selection import chosen_columns
 from .table import Table
 
-_SHIPPED = re.compile(r"ship|sold|sales|units|qty|quantity|volume|produc(ed|tion)|built|installed")
+_NO_PERIOD = re.compile(
+    r"\b(total|sum|all|rate|percent|share|remaining|running|surviv\w*|notes?|comments?|remarks?)\b"
+)
 _ROW = re.compile(r"Row (\d+) of returns")
-_OF_TIME = re.compile(r"\b(date|period|month|week|quarter|year|cohort|lot|batch)\b")
 
 
 def read_charts(table: Table, request: Request, notes: Notes) -> dict[str | None, Lifetimes]:
@@ -34,6 +35,8 @@ def read_charts(table: Table, request: Request, notes: Notes) -> dict[str | None
     sales, shipped, returns = _layout(table.header, request)
     positions = [shipped, *returns, *groups, *sales]
     columns = chosen_columns(table, positions, request, notes)
+    if not table.header[returns[0]] and columns[1].are_blank().all():  # a gap before the returns
+        del columns[1], positions[1], returns[0]
     counts, rest = columns[: len(returns) + 1], columns[len(returns) + 1 :]
     roles = [f"failed {index}" for index in range(len(counts))]
     table.check(
@@ -42,6 +45,11 @@ def read_charts(table: Table, request: Request, notes: Notes) -> dict[str | None
     plain = [(column, column.plain_numbers(".")) for column in counts]
     decimal = request.decimal or find_decimal_mark(plain, table.delimiter)
     numbers = np.array([read_numbers(*pair, decimal, "failed")[0] for pair in plain]).T
+    first, last = (quoted(table.header[p]) for p in (returns[0], returns[-1]))
+    if len(returns) > len(periods_in(table.header)):
+        notes.append(
+            f"the {len(returns)} columns from {first} to {last} are read as periods of return."
+        )
     counts[0].refuse(np.isnan(numbers[:, 0]), "is no count", "If none were shipped, write 0.")
     labels = [read_groups(column, notes) for column in rest[: len(groups)]]
     for column, (_, codes) in zip(rest, labels, strict=False):
@@ -61,28 +69,31 @@ def read_charts(table: Table, request: Request, notes: Notes) -> dict[str | None
     }
 
 
-def _layout(header: list[str], request: Request) -> tuple[list[int], int, range]:
+def _layout(header: list[str], request: Request) -> tuple[list[int], int, list[int]]:
     """Return the places of any periods of sale, of the units shipped and of the returns."""
-    returns = periods_in(header)
+    used = {position_of(name, header) for name in (*request.by, *(x for x, _ in request.where))}
+    width = max(position for position, name in enumerate(header) if name) + 1
+    free = [p for p in range(width) if p not in used]
     if "weight" in request.names:
-        shipped = position_of(request.names["weight"], header)
-        returns = range(shipped + 1, returns.stop) if shipped in returns else returns
+        choices = [position_of(request.names["weight"], header)]
+    else:
+        before = [p for p in free if p < periods_in(header).start]
+        choices = [p for p in before or free[:3] if names_shipped(header[p])]
+        choices = choices or [p for p in before if header[p] or p == before[-1]]
+        choices = (
+            choices[1:] if choices == free[:2] or len(before) == len(choices) == 2 else choices
+        )
+    if len(choices) != 1:
+        raise FileError(
+            f"name the column of units shipped with --weight, among {names_in(header)}."
+        )
+    (shipped,) = choices
+    returns = [p for p in free if p > shipped and not _NO_PERIOD.search(words_of(header[p]))]
     if not returns:
         raise FileError(
-            "--shipments needs a column of units shipped, and after it one for each period of "
-            f"return, named by its date or its age. The header has {names_in(header)}."
+            "--shipments needs a column for each period of return, after the units shipped in "
+            f"{quoted(header[shipped])}. The header has {names_in(header)}."
         )
-    used = {position_of(name, header) for name in (*request.by, *(x for x, _ in request.where))}
-    free = [p for p in range(returns.start) if p not in used]
-    if "weight" not in request.names:
-        words = {p: words_of(header[p]) for p in free}
-        named = [p for p in free if _SHIPPED.search(words[p]) and not _OF_TIME.search(words[p])]
-        choices = named or free[1:] or free
-        choices = choices[1:] if len(choices) == 2 == len(free) else choices
-        if len(choices) != 1:
-            names = names_in(header[: returns.start])
-            raise FileError(f"name the column of units shipped with --weight, among {names}.")
-        (shipped,) = choices
     return [p for p in free if p < shipped][-1:], shipped, returns
 
 
@@ -98,7 +109,7 @@ def _chart(
     if starts is not None:  # the dates place each row, even if some are skipped or out of order
         ages = np.arange(len(names)) - starts[:, None]
         for column, is_early in zip(columns[1:], ((ages < 0) & (cells > 0)).T, strict=True):
-            column.refuse(is_early, "lies before its row's period of sale")
+            column.refuse(is_early, "lies before its row's first period of return")
         by_age = np.full(cells.shape, np.nan)
         by_age[np.nonzero(ages >= 0)[0], ages[ages >= 0]] = cells[ages >= 0]
         cells = by_age
@@ -143,7 +154,7 @@ def _starts(sales: Column, names: list[str], cells: Floats, request: Request) ->
     is_inside = (own >= 0) & (own < len(names))
     in_own = cells[np.flatnonzero(is_inside), own[is_inside]]
     # Returns may be counted from the period of sale itself, or from the next.
-    counts_own = (in_own > 0).any() or (own.min() >= 0 and not np.isnan(in_own).all())
+    counts_own = own.min() >= 0 and not np.isnan(in_own).all()
     starts: Indices = own + (not counts_own)
     sales.refuse(
         starts < 0,

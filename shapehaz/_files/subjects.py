@@ -13,6 +13,7 @@ from .request import Request, is_group_role
 from .rows import Rows
 from .selection import Unused
 
+# The first three name endpoints even where no subject is named.
 _ENDPOINT_NAMES = ("paramcd", "param", "endpoint", "etype", "event type", "outcome type")
 _MOST_KINDS = 20  # of row, that a column may tell apart
 
@@ -45,8 +46,10 @@ def check_repeats(rows: Rows, unused: Unused, request: Request, notes: Notes) ->
     numbers = next(iter(rows.columns.values())).rows
     groups = [rows.values[role] for role in rows.values if is_group_role(role)]
     groups += [x.partition()[1] for role, x in rows.columns.items() if role.startswith("strata ")]
-    named = [name for name in unused.cells if words_of(name) in _ENDPOINT_NAMES[:2]]
-    for column in unused.read(sorted(named, key=len)[-1:], numbers):
+    named = [name for name in unused.cells if words_of(name) in _ENDPOINT_NAMES[:3]]
+    for column in unused.read(
+        sorted(named, key=lambda name: _ENDPOINT_NAMES.index(words_of(name)))[:1], numbers
+    ):
         cells, codes = column.distinct()
         if (
             len(cells) > 1

@@ -16,7 +16,7 @@ from .request import Request, key_of
 TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average|all ages):?", re.IGNORECASE)
 
 _LAST_ROWS = 200  # that may be notes
-_NOTE = re.compile(r"[^\W\d][\w ]*:(\s.*)?|[-=*_]{3,}.*|\(\d+ rows?\)")
+_NOTE = re.compile(r"[^\W\d][\w ]*:(\s.*)?|[-=*_`]{3,}.*|\(\d+ rows?\)")
 _SENTENCE = re.compile(r".*[^\W\d]{2}\W* .*")
 
 

@@ -74,8 +74,11 @@ def find_delimiter(text: str, is_header: Callable[[list[str]], bool]) -> str:
     for delimiter in (*_DELIMITERS, " "):
         rows = leading_rows(text_rows(start, delimiter, strict=False))
         for (_, cells), (_, following) in zip(rows, [*rows[1:], (0, ["", ""])], strict=False):
-            # Spaces separate the words of a title too, so they must also split the next row.
-            if len(cells) > 1 and is_header(cells) and (delimiter != " " or len(following) > 1):
+            if (
+                len(cells) > 1
+                and is_header(cells)
+                and (delimiter != " " or _are_spaced(cells, following))
+            ):
                 widths[delimiter] = len(cells)
     if len(widths) > 1:
         widths.pop(" ", None)
@@ -94,9 +97,15 @@ def find_delimiter(text: str, is_header: Callable[[list[str]], bool]) -> str:
     }
     if evenness:
         return max(evenness, key=evenness.__getitem__)
-    cells = [line.split() for line in lines]
-    has_names = any(len(x) == len(cells[-1]) > 1 and not any(map(is_value, x)) for x in cells[:-1])
-    return " " if has_names and any(map(is_value, cells[-1])) else ""
+    *above, last = [line.split() for line in lines] or [[]]
+    has_names = any(len(x) == len(last) > 1 and not any(map(is_value, x)) for x in above)
+    return " " if has_names and any(map(is_value, last)) else ""
+
+
+def _are_spaced(header: list[str], following: list[str]) -> bool:
+    """Spaces part the words of titles and names too. They alone must split a header's next row."""
+    lines = "".join(header), "".join(following)
+    return len(following) > 1 and not any(all(x in line for line in lines) for x in _DELIMITERS)
 
 
 def _evenness(text: str, delimiter: str) -> int:

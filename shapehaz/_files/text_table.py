@@ -74,7 +74,8 @@ class TextTable(RowTable):
         text, distinct = self._bytes, sorted(set(positions))
         slots = np.full(self.width(), -1, np.intp)
         slots[distinct] = range(len(distinct))
-        most_rows = np.count_nonzero(np.frombuffer(text, np.uint8) <= ord("\r")) + 1
+        letters = np.frombuffer(text, np.uint8)
+        most_rows = 1 + sum(int(np.count_nonzero(letters == end)) for end in b"\r\n")
         split = split_rows(text, ord(self.delimiter or "\x1f"), self.first_line, most_rows, slots)
         if split is None:
             return None

@@ -102,13 +102,13 @@ def column_of_items(name: str, rows: Indices, items: Any) -> Column:
 def in_microseconds(values: NDArray[Any]) -> NDArray[Any]:
     """Convert dates or durations, by a product where that is exact: NumPy's cast is far slower."""
     target = np.dtype(f"{values.dtype.kind}8[us]")
-    if (unit := np.datetime_data(values.dtype)) not in (("s", 1), ("ms", 1), ("D", 1)):
+    if np.datetime_data(values.dtype) not in (("s", 1), ("ms", 1), ("D", 1)):
         return values.astype(target, copy=False)
-    factor, is_missing = np.timedelta64(1, unit[0]) // np.timedelta64(1, "us"), np.isnat(values)
+    factor = int(np.array(1, values.dtype).astype(target).view(np.int64))
     ticks = values.view(np.int64).clip(-_MOST_TICKS // factor, _MOST_TICKS // factor)
     ticks *= factor
     found = ticks.view(target)
-    found[is_missing] = "NaT"
+    found[np.isnat(values)] = "NaT"
     return found
 
 

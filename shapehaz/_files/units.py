@@ -40,15 +40,22 @@ def without_signs(column: Column, plain: Floats) -> Column:
         return column  # they are labels, as "<5%" is
     column.refuse(is_other[codes], f"is not in {quoted(first)}, as others in the column are")
     numbers = [
-        "-" * (x["sign"] not in "+") + x["number"] if x and sign else cell
+        "-" * (x["sign"] not in "+") + _number_in(x) if x and sign else cell
         for cell, x, sign in zip(cells, amounts, signs, strict=True)
     ]
     return column.rewritten(numbers, codes)
 
 
+def _number_in(amount: re.Match[str]) -> str:
+    """$1,200 has no three decimals."""
+    is_whole = amount["before"] and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", amount["number"])
+    return amount["number"].replace(",", "") if is_whole else amount["number"]
+
+
 def without_units(columns: Mapping[str, Column], plain: Mapping[str, Floats]) -> dict[str, Column]:
     """Return those of the columns of times that name a unit, without it. All must share one."""
-    bare, units = {}, set()
+    bare: dict[str, Column] = {}
+    units = set()
     for role, column in columns.items():
         if not np.isnan(plain[role]).any() or (np.abs(plain[role]) > 0).any():
             continue

@@ -6,17 +6,12 @@ from collections.abc import Mapping
 from .errors import Advice, FileError, Notes, listing, quoted
 from .guesses import likely_status
 from .labels import is_kind
-from .names import may_name_status, names_subject, names_survival, words_of
+from .names import may_name_status, names_count, names_subject, names_survival, words_of
 from .numbers import is_number
 from .request import Request, key_of
 from .roles import Unsettled
 from .table import Table
 
-_SUBJECTS = "units|subjects|patients|people|persons|items|parts|devices|cases|obs"
-_COUNT = re.compile(
-    rf"counts?|freq(uency)?|qty|quantity|weights|number in state"
-    rf"|((n|no|nr|num|number|count) ?(of )?)?({_SUBJECTS})|({_SUBJECTS}|unit|case|row) count"
-)
 # These count subjects only in a table that has no other use for them.
 _MAYBE_COUNT = re.compile(r"n|num|number|total|w|wt|dx|[a-z]+[^isu]s")
 _MEASURES = re.compile(r"(year|month|week|day|hour|hr|yr|mile|cycle|node|volt|visit|point|lb)s")
@@ -143,7 +138,7 @@ def _check_counts(table: Table, unused: Mapping[str, list[str]], notes: Notes) -
         is_series = len(counts) > 2 and counts == [*range(counts[0], counts[0] + len(counts))]
         if len(counts) < len(table.preview) or max(counts) < 2 or is_series:
             continue
-        is_named = bool(_COUNT.fullmatch(words))
+        is_named = names_count(name)
         rest = {(*row[:position], *row[position + 1 :]) for row in table.preview}
         is_likely = (
             _MAYBE_COUNT.fullmatch(words)

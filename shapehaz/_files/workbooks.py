@@ -123,7 +123,8 @@ def _choose(sheets: Sheets, request: Request, notes: Notes) -> Contents:
         _numbered((named := sheets.contents(request.sheet)).rows)
     ):
         return named
-    filled, headed, kept = [], [], {}
+    filled, headed = [], []
+    kept: dict[str, Contents] = {}  # the likely choice, which need not be read again
     for title in is_hidden:
         contents = sheets.contents(title)
         leading = [cells for _, cells in islice(_numbered(contents.rows), LEADING_ROWS)]

@@ -1,6 +1,5 @@
 """What the columns mean: every kind of table, through the command and through Python."""
 
-import csv
 import io
 import json
 import shlex
@@ -14,7 +13,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 import shapehaz as sh
 from shapehaz._cli import main
 
-CASES = json.loads(Path(__file__).with_name("cases.json").read_text())["cases"]
+CASES = [
+    case
+    for name in ("cases.json", "more_cases.json")
+    for case in json.loads(Path(__file__).with_name(name).read_text())["cases"]
+]
 INF = np.inf
 
 
@@ -27,12 +30,13 @@ def read(text, **options):
 def run(tmp_path, capsys):
     def run(text, arguments, times=(1,)):
         """Return the exit status, what was said, and the NPMLE's survival."""
-        file, out = tmp_path / "in.txt", tmp_path / "out.csv"
+        file, out = tmp_path / "in.txt", tmp_path / "out.json"
         file.write_text(text)
         table = ["--model", "npmle", "--out", str(out), "--at", *map(str, times)]
         status = main(["fit", str(file), *arguments, *table])
-        rows = [] if status else csv.DictReader(out.read_text("utf-8-sig").splitlines())
-        return status, capsys.readouterr().err, [float(row["survival"]) for row in rows]
+        fits = [] if status else json.loads(out.read_text())["fits"]
+        rows = [row for fit in fits for row in fit["table"]]
+        return status, capsys.readouterr().err, [row["survival"] for row in rows]
 
     return run
 
