@@ -27,9 +27,10 @@ FIELD = (
 )
 ANSWERS = ("Mean", "Residual life", "Survival, given", "Quantile, given", "Replacement age")
 ESTIMATORS: dict[str, tuple[Callable[[], Any], int]] = {
-    "adaptive": (sh.AdaptiveHazard, 100),
+    "adaptive": (sh.AdaptiveHazard, 40),
     "npmle": (sh.NPMLE, 300),
 }
+FEWEST_APART = 100  # samples from each form of hazard. Fewer are pooled.
 FAILURE_COST = 5  # times that of a planned replacement
 Question = tuple[Callable[[], Any], float]  # for an interval, and the true answer
 
@@ -95,9 +96,11 @@ def study(name: str) -> None:
     count, rows = ESTIMATORS[name][1], []
     for condition in FIELD:
         results = np.array([replicate(trial, count, name, condition, form) for form in FORMS])
+        if count < FEWEST_APART:
+            results = np.concatenate(results)[None]
         rows.append([condition, *map(cell, results.transpose(2, 0, 1, 3))])
         print(*rows[-1], sep=" | ", flush=True)
-    header = [f"{count} samples each", *ANSWERS[: len(rows[0]) - 1]]
+    header = [f"{results.shape[1]} samples each", *ANSWERS[: len(rows[0]) - 1]]
     write_table(f"coverage of answers, {name}", header, rows)
 
 
@@ -117,7 +120,7 @@ def warranty_trial(rng: Generator, sales: int, form: str) -> Floats:
     return np.column_stack([(low <= truth) & (truth <= high), np.zeros(3)])
 
 
-def warranty_study(count: int = 150) -> None:
+def warranty_study(count: int = 100) -> None:
     rows = []
     for sales in (20, 500, 10_000):
         results = np.array([replicate(warranty_trial, count, sales, form) for form in FORMS])

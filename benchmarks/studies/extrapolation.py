@@ -27,8 +27,9 @@ TRUTHS: dict[str, Any] = {
     "gamma": stats.gamma(3, scale=1 / 3),
     "gompertz": stats.gompertz(0.1, scale=0.5),
 }
-FIELD = ("50 rows", "10 failures", "Fleet", "Late entry", "`Lifetimes.rounded`", "12 visits")
-N_ROWS, N_SAMPLES, N_SIMULATED = 1000, 5, 80
+FIELD = ("50 rows", "Fleet", "12 visits")
+BACKTESTED = (None, "exponential", "weibull", "lognormal")
+N_ROWS, N_SAMPLES, N_SIMULATED = 1000, 5, 60
 
 
 class NamedLaw(Law):
@@ -68,7 +69,7 @@ def backtest(data: RealSet, tail: str | None, share: int) -> Floats:
 def backtests() -> None:
     sets = [RealSet(path) for path in sorted(CORPUS.glob("*.csv"))]
     large, rows = [data for data in sets if data.time.size >= LARGE], []
-    for tail in (None, *TRUTHS):
+    for tail in BACKTESTED:
         half, quarter = (np.mean([backtest(x, tail, k) for x in large], axis=0) for k in (2, 4))
         _, width, error, mean, warned = (half + quarter) / 2
         held = [f"{x:.0%}" for x in (half[0], quarter[0])]

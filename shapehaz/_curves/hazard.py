@@ -6,6 +6,8 @@ import numpy as np
 
 from .._util.typing import Floats
 
+POINTS_AT_ONCE = 30  # few enough for the values of many curves at them to stay in the cache
+
 
 class HazardCurve(Protocol):
     """A hazard on [start, end] that continues past `end`. Times are flat and at least `start`."""

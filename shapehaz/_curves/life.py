@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.typing import Flags, Floats
-from .hazard import HazardCurve
+from .hazard import POINTS_AT_ONCE, HazardCurve
 
 _NEGLIGIBLE = 50  # a rise of the cumulative hazard after which no survivor counts
 LEAST_SAVING = 0.005  # of the cost, below which a saving is within any fit's error
@@ -44,7 +44,7 @@ class Life(NamedTuple):
         spent = curves.cumulative(t)
         last = np.maximum(np.minimum(upper, self._last_survivor_of(curves, spent.max(axis=0))), t)
         edges = self._panels(np.concatenate([t, last]))
-        means = _areas_between(_log_areas(curves.cumulative, edges, 2), edges, t, last, spent)
+        means = _areas_between(_log_areas(_cumulative_of(curves), edges, 2), edges, t, last, spent)
         with np.errstate(invalid="ignore"):
             rest = last[:, None] * np.exp(spent - curves.cumulative(last))
         return np.where((upper == np.inf)[:, None] & (rest > _ENDLESS * means), np.inf, means)
@@ -88,9 +88,9 @@ class Life(NamedTuple):
         last = min(until, self._last_survivor_of(curves, 0))
         typical = self.hazard.inverse(np.geomspace(1e-6, 5, 300))
         edges = self._panels(np.append(typical[typical < last], [self.start, last]))
-        areas = np.exp(_log_areas(curves.cumulative, edges, 2) - jumps)
+        areas = np.exp(_log_areas(_cumulative_of(curves), edges, 2) - jumps)
         ages, lived = edges[1:], self.start + areas.cumsum(axis=0)
-        failed = -np.expm1(-curves.cumulative(ages) - jumps)
+        failed = -np.expm1(-_cumulative_of(curves)(ages) - jumps)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             rates = (planned_cost + (failure_cost - planned_cost) * failed) / lived
             best = rates.argmin(axis=0)
@@ -125,6 +125,14 @@ class Life(NamedTuple):
             cuts.append(np.linspace(first, min(last, max(self.end, first)), 129))
             cuts.append(np.geomspace(self.end, max(last, self.end), 200))
         return np.unique(np.concatenate(cuts).clip(first, last))
+
+
+def _cumulative_of(curves: HazardCurve) -> Callable[[Floats], Floats]:
+    def cumulative(t: Floats) -> Floats:
+        parts = np.array_split(t, t.size // POINTS_AT_ONCE + 1)
+        return np.concatenate([curves.cumulative(part) for part in parts])
+
+    return cumulative
 
 
 def _log_areas(cumulative: Callable[[Floats], Floats], edges: Floats, order: int) -> Floats:

@@ -25,7 +25,7 @@ class Fleet(NamedTuple):
     def checked(
         cls,
         ages: ArrayLike,
-        horizon: object,
+        horizon: ArrayLike,
         weights: ArrayLike | None,
         max_age: object,
         cumulative: bool,
@@ -71,7 +71,7 @@ class Fleet(NamedTuple):
         )
 
 
-def _checked_horizons(horizon: object, cumulative: bool) -> Floats:
+def _checked_horizons(horizon: ArrayLike, cumulative: bool) -> Floats:
     if not (np.ndim(horizon) or isinstance(horizon, np.ndarray)):
         if (number := check_number("horizon", horizon)) < 0:
             raise ValueError(f"horizon must not be negative, but is {number!r}.")

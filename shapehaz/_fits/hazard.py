@@ -358,7 +358,7 @@ class HazardFit(Fit):
         self, query: str, values: Values, t: ArrayLike, given: Floats | None = None
     ) -> Values:
         self.review_extrapolation(query, values, as_query("t", t), given)
-        return values[()]
+        return np.asarray(values)[()]
 
     def _warn_of_weights(self) -> None:
         if self._table.counting is None:  # otherwise the rows only stand in for counts

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._curves.hazard import HazardCurve
+from .._curves.hazard import POINTS_AT_ONCE, HazardCurve
 from .._curves.life import Life
 from .._util.typing import Floats, Indices
 
-_POINTS_AT_ONCE = 30  # few enough for the curves' values at them to stay in the cache
 _MEANS_AT_ONCE = 1000  # which share one pass of quadrature
 
 
@@ -30,7 +29,7 @@ class Ensemble(NamedTuple):
         values_at: "Answers",
         points: Floats,
         given: Floats | None = None,
-        step: int = _POINTS_AT_ONCE,
+        step: int = POINTS_AT_ONCE,
     ) -> Floats:
         """Return a row of lower ends and one of upper ends, for any answer."""
 
@@ -91,7 +90,7 @@ Answers = Callable[[Ensemble, Floats, Floats | None], Floats]
 
 
 def in_parts(
-    limits_at: Callable[[Indices], Floats], size: int, step: int = _POINTS_AT_ONCE
+    limits_at: Callable[[Indices], Floats], size: int, step: int = POINTS_AT_ONCE
 ) -> Floats:
     limits = np.empty((2, size))
     for first in range(0, size, step):

@@ -140,11 +140,12 @@ class MeanCountFit:
                 CoverageWarning,
             )
         warn_of_few_systems(self._n_systems)
-        return fleet.forecasts(
-            lambda *horizons: forecast_repairs(
-                self._table, *map(fleet.ages_after, horizons), fleet.counts, level
-            )
-        )
+
+        def between(first: float, last: float) -> Forecast:
+            ages, ends = fleet.ages_after(first), fleet.ages_after(last)
+            return forecast_repairs(self._table, ages, ends, fleet.counts, level)
+
+        return fleet.forecasts(between)
 
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
