@@ -38,7 +38,7 @@ class Covariate(NamedTuple):
     levels: tuple[str, ...] = ()
 
     def column_names(self) -> list[str]:
-        return [f"{self.name}[{level}]" for level in self.levels[1:]] or [self.name]
+        return [f"{self.name}[{x}]" for x in self.levels[1:]] if self.levels else [self.name]
 
     def checked(self, value: Any) -> str | float:
         if self.levels:
@@ -208,7 +208,8 @@ class Coding(NamedTuple):
 
     def assembled(self, columns: list[NDArray[Any]], size: int) -> Design:
         """Each column holds numbers, or else each row's place among its covariate's levels."""
-        width, blocks, places, codes = len(self.names()), [np.empty((size, 0))], [], []
+        width, blocks = len(self.names()), [np.empty((size, 0))]
+        places, codes = list[int](), list[Indices]()
         for each, (_, part), column in zip(self.covariates, self.slices(), columns, strict=True):
             if len(each.levels) > _MOST_DENSE_LEVELS:
                 codes.append(np.where(column > 0, part.start + column - 1, width))

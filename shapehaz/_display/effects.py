@@ -39,7 +39,7 @@ def plot_forest(
     ax, rows = current_axes(ax), np.arange(len(ratios))
     estimate, low, high = np.clip([each[1:4] for each in ratios], 1 / _WIDEST, _WIDEST).T
     is_estimated = ~np.isnan(low)
-    style = {"marker": "s", "linestyle": "none"} | line_options
+    style: dict[str, Any] = {"marker": "s", "linestyle": "none"} | line_options
     (points,) = ax.plot(estimate[is_estimated], rows[is_estimated], **style)
     ax.hlines(rows[is_estimated], low[is_estimated], high[is_estimated], points.get_color())
     hollow = {"marker": "s", "linestyle": "none", "color": "0.5", "markerfacecolor": "white"}

@@ -78,7 +78,7 @@ class BandRegressionFit(RegressionFit):
         """Exposures have none."""
 
     @property
-    def concordance(self) -> float:  # type: ignore[override]
+    def concordance(self) -> float:
         raise AttributeError("Exposures have no subjects to pair, and so no concordance.")
 
     def residuals(self, kind: Residual = "martingale") -> Floats:
@@ -134,8 +134,8 @@ class FreeRatesFit(HazardFit):
 
     def __init__(self, bands: BandTable, table: RiskTable) -> None:
         cells = Cells.of(table)
-        self._counts, self._spent = cells.failures, cells.exposure * cells.unit
-        self._rates = StepCurve(cells.edges, self._counts / self._spent)
+        self._counts, self._exposure = cells.failures, cells.exposure * cells.unit
+        self._rates = StepCurve(cells.edges, self._counts / self._exposure)
         solution = _Rates(self._rates, (table.start, table.end))
         super().__init__(bands.stand_in(), table, StepOptions("free"), solution)
 
@@ -143,14 +143,14 @@ class FreeRatesFit(HazardFit):
         band = self._rates.edges[1:-1].searchsorted(t)
         low, high = _poisson_interval(self._counts[band], self._counts[band] + 1, level)
         is_seen = self._table.at_risk[self._table.cell_of(t)] > 0
-        spent = self._spent[band]
+        spent = self._exposure[band]
         return ConfidenceInterval(low / spent * is_seen, np.where(is_seen, high / spent, np.inf))
 
     def cumulative_limits(self, t: Floats, level: float) -> Floats:
         """Fay and Feuer's gamma interval, for a weighted sum of Poisson counts."""
         edges = self._rates.edges
-        band, weights = edges[1:-1].searchsorted(t), np.diff(edges) / self._spent
-        last = (t - edges[band]) / self._spent[band]
+        band, weights = edges[1:-1].searchsorted(t), np.diff(edges) / self._exposure
+        last = (t - edges[band]) / self._exposure[band]
         variance = np.append(0, np.cumsum(weights**2 * self._counts))[band]
         variance += last**2 * self._counts[band]
         greatest = np.maximum(np.append(0, np.maximum.accumulate(weights))[band], last)
@@ -163,7 +163,7 @@ class FreeRatesFit(HazardFit):
         """Each rate has a gamma law, and the bands share Jeffreys' half a failure."""
         edges, unit = self._rates.edges / self._domain[1], self._domain[1]
         shapes = np.repeat(self._counts + 0.5 / self._counts.size, N_DRAWS).reshape(-1, N_DRAWS)
-        rates = np.random.RandomState(0).gamma(shapes) * (unit / self._spent)[:, None]
+        rates = np.random.RandomState(0).gamma(shapes) * (unit / self._exposure)[:, None]
         # Two nodes to a band, next to its ends, keep each draw level within it.
         nodes = (edges[:-1, None] + np.diff(edges)[:, None] * [1e-6, 1]).ravel()
         logs = np.log(rates + 1e-100).repeat(2, axis=0)

@@ -33,7 +33,7 @@ def fit_lifetimes(
     clusters: Labels | None,
     varying: list[str],
 ) -> RegressionFit:
-    names, is_varying = coding.names(), _columns_of(coding, varying)
+    names, is_varying = coding.names(), _columns_of(coding, varying) if varying else None
     if clusters is not None:
         if len(clusters.levels) < 2:
             raise ValueError(
@@ -47,7 +47,7 @@ def fit_lifetimes(
         rows = rows.as_sample()
     with _solving(rows, names) as spread:
         solution = solve(rows, spread, settings.ties, None if varying else settings.options)
-    if varying:
+    if is_varying is not None:
         solved = solve_varying(solution, spread, is_varying, is_robust, names)
         return VaryingFit(coding, settings, *solved)
     robust = sandwich(solution, settings.ties, names) if is_robust else None

@@ -11,7 +11,7 @@ from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.solver import AdaptiveOptions
 from ..._convex.fit import ConvexLikelihoodFit
 from ..._convex.solver import ConvexOptions
-from ..._data.lifetimes import Lifetimes, has_failed
+from ..._data.lifetimes import Lifetimes
 from ..._data.samples import warn_of_rounded_censoring
 from ..._fits.hazard import HazardFit
 from ..._npmle.inference.identifiability import warn_if_undetermined
@@ -63,7 +63,7 @@ class RegressionFit(CoefficientFit):
         if self.names:
             warn_of_bias(rows.data, len(self.names), solution.convergence.scope != "none")
             if not self.is_partial:
-                warn_of_small_strata(rows.data.weights @ has_failed(rows.data), len(rows.strata))
+                warn_of_small_strata(rows)
 
     def stratum(self, index: int) -> Stratum:
         if index not in self._strata:

@@ -34,7 +34,11 @@ def forest(fit: RegressionFit, level: float, ax: "Axes | None", options: dict[st
 
 
 def effect(
-    fit: RegressionFit, covariate: object, level: float, ax: "Axes | None", options: dict[str, Any]
+    fit: RegressionFit,
+    covariate: str | None,
+    level: float,
+    ax: "Axes | None",
+    options: dict[str, Any],
 ) -> "Axes":
     """An effect that the model holds constant is let vary for the plot, as a check."""
     if isinstance(fit, BandRegressionFit):

@@ -44,7 +44,6 @@ def record_of(fit: RegressionFit) -> dict[str, Any]:
     }
     if isinstance(fit, VaryingFit):
         numbers["effects"] = fit.effects._asdict() | {"is_varying": fit.effects.is_varying * 1}
-    is_banded = isinstance(fit, BandRegressionFit)
     return {
         "fit": numbers,
         "covariates": covariates_record(fit.coding, rows),
@@ -54,7 +53,9 @@ def record_of(fit: RegressionFit) -> dict[str, Any]:
             "sampled": rows.is_sampled,
             **{name: rows.column(name) for name in ("place", "stratum", "cluster")},
         },
-        "data": exposures_record(fit.band_rows.data) if is_banded else data_record(fit.data),
+        "data": exposures_record(fit.band_rows.data)
+        if isinstance(fit, BandRegressionFit)
+        else data_record(fit.data),
     }
 
 

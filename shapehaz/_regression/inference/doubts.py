@@ -14,8 +14,9 @@ _FAILURES_PER_STRATUM = 20
 _FEWEST_CLUSTERS = 40
 
 
-def warn_of_small_strata(failures: float, n_strata: int) -> None:
+def warn_of_small_strata(rows: Rows) -> None:
     """A full likelihood has a baseline to fit in each, as in Neyman and Scott's problem."""
+    failures, n_strata = float(rows.data.weights @ has_failed(rows.data)), len(rows.strata)
     if n_strata > 2 and failures < _FAILURES_PER_STRATUM * n_strata:
         warn(
             f"With {failures / n_strata:.2g} failures to a stratum, a baseline for each can put "

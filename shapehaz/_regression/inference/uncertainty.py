@@ -38,7 +38,7 @@ class CoefficientError:
 
     def of_cumulative(self, cumulative: Floats, since: float = 0.0) -> Floats:
         """Return the error of its rise from the value `since`."""
-        least = self.nodes[min(self.nodes.searchsorted(since, "right"), self.nodes.size - 1)]
+        least = self.nodes[self.nodes[:-1].searchsorted(since, "right")]
         reach = np.clip(cumulative, least, self.nodes[-1])[:, None]
         lengths = np.diff(np.clip(self.nodes, min(since, np.nextafter(least, 0)), reach))
         return self._errors(lengths / lengths.sum(axis=1, keepdims=True) @ self.distances)

@@ -191,8 +191,10 @@ def _tolerance(rows: Rows) -> float:
 
 def _pilot(rows: Rows, spread: Floats) -> Floats:
     """Return the coefficients of a share of very many rows, and otherwise zeros."""
-    zeros, sizes = np.zeros(len(spread)), np.diff(rows.bounds())
-    if len(rows.data) < _ROWS_WORTH_A_PILOT or not zeros.size or sizes.min() < _PILOT_STRIDE:
+    zeros = np.zeros(len(spread))
+    if len(rows.data) < _ROWS_WORTH_A_PILOT or not zeros.size:
+        return zeros
+    if np.diff(rows.bounds()).min() < _PILOT_STRIDE:  # some strata would be left with no row
         return zeros
     criterion = free_criterion(rows.take(slice(None, None, _PILOT_STRIDE)), "breslow")
     with suppress(UninformedError):

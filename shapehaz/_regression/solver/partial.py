@@ -2,7 +2,7 @@
 
 import operator
 from functools import partial
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -38,8 +38,9 @@ class RiskSets(NamedTuple):
             stratum = column_of(data, "stratum")
             is_last[:-1] |= stratum[1:] != stratum[:-1]
         (lasts,) = np.nonzero(is_last)
-        has_failure = np.diff(np.cumsum(data.event)[lasts], prepend=0) > 0
-        after = np.cumsum(has_failure).repeat(np.diff(lasts, prepend=-1))
+        starts = np.concatenate([[0], lasts[:-1] + 1])
+        has_failure = np.logical_or.reduceat(data.event, starts)
+        after = np.cumsum(has_failure, dtype=np.intp).repeat(lasts + 1 - starts)
         marks = lasts[has_failure]
         if is_stratified:
             first = np.append(0, np.bincount(stratum[marks], None, stratum[-1]).cumsum())[stratum]
@@ -59,6 +60,7 @@ class RiskSets(NamedTuple):
 class CoxCriterion(Criterion):
     def __init__(self, rows: Rows, ties: str) -> None:
         self.rows, self.sets, self.design = rows, RiskSets.of(rows.data), rows.design
+        self.parts = [(part, self.design.take(part)) for part in parts_of(len(rows.data))]
         times, first, after, failed = self.sets
         opens = np.zeros(times.size + 1, np.uint8)
         opens[0] = 1
@@ -81,11 +83,8 @@ class CoxCriterion(Criterion):
     def expand(self, coef: Floats, emphasis: Floats | None = None) -> Expansion:
         """The derivatives count each time of failure by its `emphasis`."""
         risks, value, counts = self._expect(coef, emphasis)
-        tasks = [partial(self.kernel.centre_squares, risks)]
-        tasks += [
-            partial(self.design.take(part).moments, *counts[:, part])
-            for part in parts_of(risks.size)
-        ]
+        tasks: list[Any] = [partial(self.kernel.centre_squares, risks)]
+        tasks += [partial(x.moments, *counts[:, part]) for part, x in self.parts]
         centres, *parts = shared_map(operator.call, tasks, risks.size)
         gradient, _, squares = (sum(each[1:], each[0]) for each in zip(*parts, strict=True))
         return Expansion(value, gradient, squares - centres)

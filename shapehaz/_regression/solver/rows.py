@@ -186,7 +186,8 @@ class Rows(NamedTuple):
 
     def risks_and_sum(self, coef: Floats, weights: Floats | None) -> tuple[Floats, float]:
         """Also return the weighted sum of their logarithms."""
-        x, risks, coef = column_of(self.data, "x"), np.empty(len(self.data)), coef.copy()
+        x, coef = column_of(self.data, "x"), np.ascontiguousarray(coef)
+        risks = np.empty(len(x))
         if self.places is not None:
             x, coef = self.design.times(coef)[:, None], np.ones(1)
 

@@ -157,7 +157,7 @@ class _Model:
         prior = _mean_factor(curves, np.full(len(curves), 1 / len(curves)))
         self.factors = [scale * prior for scale in self.scales]
         self.factors.append(np.diag(LEVEL / deviations[~is_varying]))
-        self.normals = np.zeros(sum(map(len, self.factors)))
+        self.normals: Floats = np.zeros(sum(map(len, self.factors)))
         self.expansions = self._expand(self.normals)
 
     def index(self, stratum: int) -> Indices:
@@ -173,7 +173,7 @@ class _Model:
         for n_iter in range(MOST_STEPS + 1):
             gradient, information = self._assembled(self.factors)
             gradient -= self.normals
-            step = np.linalg.solve(information + np.eye(gradient.size), gradient)
+            step = np.asarray(np.linalg.solve(information + np.eye(gradient.size), gradient))
             decrement = float(gradient @ step) / 2
             if decrement < _TOL or n_iter == MOST_STEPS or not self._advance(step):
                 break
@@ -193,7 +193,7 @@ class _Model:
             factors[term] = _mean_factor(curves, weights / weights.sum())
         slope, information = self._assembled(factors, parameters)
         self.factors = factors
-        self.normals = np.linalg.solve(information + np.eye(slope.size), slope)
+        self.normals = np.asarray(np.linalg.solve(information + np.eye(slope.size), slope))
         self.expansions = self._expand(self.normals)
 
     def covariance(self) -> Floats:
