@@ -42,7 +42,7 @@ by_eye <- summary(survfit(Surv(time, event) ~ 1, eyes, cluster = id, robust = TR
 writeLines(object(c(
   sapply(fits, figures),
   terms = numbers(c(2 * diff(fits$veteran$loglik), drop1(fits$veteran, test = "Chisq")$LRT[-1])),
-  robust_score = numbers(fits$retinopathy$rscore),
+  robust_wald = numbers(fits$retinopathy$wald.test),
   risk = numbers(predict(fits$veteran, lung[c(1, 50, 100), ], type = "risk", reference = "sample")),
   survival = numbers(curve(layered, lung[c(1, 50, 100), ], c(30, 100))),
   clustered_curve = numbers(c(by_eye$lower, by_eye$upper))

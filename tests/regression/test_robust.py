@@ -90,8 +90,8 @@ def test_whole_weights_in_clusters_stay_frequencies():
     assert_allclose([fit.coef_, fit.standard_error_], [other.coef_, other.standard_error_])
 
 
-def test_robust_tests_are_score_tests_and_ignore_copies():
-    assert_allclose(study("retinopathy").term_tests()["statistic"], COXPH["robust_score"][0])
+def test_robust_tests_are_walds_and_ignore_copies():
+    assert_allclose(study("retinopathy").term_tests()["statistic"], COXPH["robust_wald"][0])
     (data, x), rows = sample("right", 200), np.arange(200).repeat(3)
     model = sh.ProportionalHazards(ties="breslow", robust=True)
     expected = model.fit(data, covariates=x).proportionality_test().statistic
@@ -113,3 +113,5 @@ def test_too_few_clusters_are_refused_or_warned_of():
         sh.ProportionalHazards(robust=False).fit(data, covariates=x, cluster=np.arange(80))
     with pytest.warns(sh.CoverageWarning, match="only 5 effective clusters"):
         fit(data, covariates=x, cluster=np.arange(80) % 5)
+    with pytest.warns(sh.CoverageWarning, match="test of up to 2 coefficients"):
+        fit(data, covariates=x, cluster=np.arange(80)).term_tests()

@@ -94,7 +94,7 @@ class BandRegressionFit(RegressionFit):
         return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
     def proportionality_test(self) -> ProportionalityResult:
-        self._require_covariates("proportionality_test")
+        self._review_test("proportionality_test")
         solution, bands = self._cox("proportionality_test"), self.band_rows.bands
         warn_of_infinite_test(solution)
 
@@ -116,7 +116,7 @@ class BandRegressionFit(RegressionFit):
             return baseline_fit(part.bands.stand_in(), baseline)
         return FreeRatesFit(part.bands, baseline_table(part, self.solution.coef))
 
-    def _can_refit_terms(self) -> bool:
+    def _has_likelihood_ratios(self) -> bool:
         return self.dispersion == 1
 
     def _refit(self, rows: Rows, options: BaselineOptions | None) -> RegressionSolution:

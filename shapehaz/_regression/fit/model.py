@@ -142,8 +142,8 @@ class RegressionFit(CoefficientFit):
         """Test whether the model matters at all, and whether each covariate does, given the rest.
 
         A factor is tested whole. The tests are likelihood-ratio ones, each from a refit. An
-        adaptive baseline maximises no likelihood, so it gets those of Cox's model. Robust errors
-        get robust score tests in that model, and effects that vary Wald's tests of `coef_`.
+        adaptive baseline maximises no likelihood, so it gets those of Cox's model. With robust
+        errors, or effects that vary, they are Wald's tests of `coef_`.
 
         Returns
         -------
@@ -151,21 +151,16 @@ class RegressionFit(CoefficientFit):
             The columns "term", "statistic", "df", "pvalue" and "method". The first row, "(all)",
             is the whole model.
         """
-        self._require_covariates("term_tests")
-        self.warn_of_weights()
+        self._review_test("term_tests")
         solution, options = self.solution, self.settings.options
-        if not self._can_refit_terms():
-            test, method = terms.wald(self.coef, self.covariance, solution.is_infinite), "Wald"
-        elif self.is_robust:
-            refit, method = partial(self._refit, options=None), "robust score"
-            test = terms.robust_score(refit, self._cox("term_tests").rows, self.settings.ties)
-        else:
-            if isinstance(options, AdaptiveOptions):
-                solution, options = self._cox("term_tests"), None
-                warn_of_bias(self.data, 0, True)
-            refit, method = partial(self._refit, options=options), "likelihood ratio"
-            test = terms.likelihood_ratio(refit, solution)
-        return terms.term_table(self.coding, test, method)
+        if self.is_robust or not self._has_likelihood_ratios():
+            test = terms.wald(self.coef, self.covariance, solution.is_infinite)
+            return terms.term_table(self.coding, test, "Wald")
+        if isinstance(options, AdaptiveOptions):
+            solution, options = self._cox("term_tests"), None
+            warn_of_bias(self.data, 0, True)
+        test = terms.likelihood_ratio(partial(self._refit, options=options), solution)
+        return terms.term_table(self.coding, test, "likelihood ratio")
 
     def proportionality_test(self) -> ProportionalityResult:
         """Test whether the hazard ratios stay the same with age, from right-censored data.
@@ -175,8 +170,7 @@ class RegressionFit(CoefficientFit):
         covariates, and those ``by_covariate``.
         """
         self._require_times("proportionality_test needs", " For intervals, use varying.")
-        self._require_covariates("proportionality_test")
-        self.warn_of_weights()
+        self._review_test("proportionality_test")
         solution = self._cox("proportionality_test")
         criterion = CoxCriterion(solution.rows, self.settings.ties)
         cluster_scores: Callable[[Floats], Floats] | None = None
@@ -202,7 +196,7 @@ class RegressionFit(CoefficientFit):
     def _spent(self) -> Spent:
         return Spent.of(self.solution, self.settings.ties)
 
-    def _can_refit_terms(self) -> bool:
+    def _has_likelihood_ratios(self) -> bool:
         return True
 
     def _refit(self, rows: Rows, options: BaselineOptions | None) -> RegressionSolution:
@@ -222,9 +216,12 @@ class RegressionFit(CoefficientFit):
         if not self.solution.rows.has_only_times:
             raise ValueError(f"{user} exact or right-censored times.{advice}")
 
-    def _require_covariates(self, user: str) -> None:
+    def _review_test(self, name: str) -> None:
         if not self.names:
-            raise ValueError(f"{user} needs a fit with covariates.")
+            raise ValueError(f"{name} needs a fit with covariates.")
+        self.warn_of_weights()
+        if self.is_robust:
+            warn_of_few_clusters(self.solution.rows, len(self.names))
 
 
 def baseline_fit(data: Lifetimes, baseline: Baseline) -> HazardFit:

@@ -77,7 +77,7 @@ class VaryingFit(RegressionFit):
             plain = hazard_table(rows.data)
         return RiskTables(rows.data, plain).at(rows.risks(self.solution.coef) / factor)
 
-    def _can_refit_terms(self) -> bool:
+    def _has_likelihood_ratios(self) -> bool:
         return False
 
     def _spent(self) -> Spent:

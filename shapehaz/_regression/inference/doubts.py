@@ -11,7 +11,7 @@ _FAILURES_PER_COEFFICIENT = 5
 # One visit gives intervals that each span half of the failures, and five visits about 0.3.
 _WIDE_INTERVALS, _FAILURES_FOR_WIDE_INTERVALS = 0.35, 500
 _FAILURES_PER_STRATUM = 20
-_FEWEST_CLUSTERS = 40
+_FEWEST_CLUSTERS = 40  # for each coefficient in an interval or a test
 
 
 def warn_of_small_strata(rows: Rows) -> None:
@@ -26,15 +26,18 @@ def warn_of_small_strata(rows: Rows) -> None:
         )
 
 
-def warn_of_few_clusters(rows: Rows) -> None:
+def warn_of_few_clusters(rows: Rows, n_tested: int = 1) -> None:
     """The sandwich is itself an estimate, from the clusters that have failures."""
     failures, clusters = rows.data.weights * has_failed(rows.data), rows.column("cluster")
     failures = failures if clusters is None else totals(clusters, failures)
-    if (count := failures.sum() ** 2 / (failures @ failures or 1)) < _FEWEST_CLUSTERS:
+    if (count := failures.sum() ** 2 / (failures @ failures or 1)) < _FEWEST_CLUSTERS * n_tested:
         what = "failures" if clusters is None else "clusters with failures"
+        harm = "95% intervals may hold under 92% of the time"
+        if n_tested > 1:
+            harm = f"a 5% test of up to {n_tested} coefficients at once may reject 10% of the time"
         warn(
             f"The robust errors rest on only {count:.0f} effective {what}. They then run too "
-            "small, and 95% intervals may hold under 92% of the time.",
+            f"small, and {harm}.",
             CoverageWarning,
         )
 

@@ -62,7 +62,7 @@ def solve(
 
 
 def solve_free(rows: Rows, spread: Floats, ties: str) -> RegressionSolution:
-    optimum = maximise(free_criterion(rows, ties), spread, _pilot(rows, spread), _tolerance(rows))
+    optimum = maximise(_free_criterion(rows, ties), spread, _pilot(rows, spread), _tolerance(rows))
     if rows.has_only_times:
         return _solution(rows, optimum, None, "all")
     increments = optimum.expansion.baseline
@@ -155,7 +155,7 @@ def _maximise_evidence(criterion: ShapedStrata, rows: Rows, spread: Floats) -> O
     Cox's coefficients are only the start.
     """
     tol = _ROUGH * min(rows.data.total_weight / 10, 1)
-    cox = maximise(free_criterion(rows, "efron"), spread, _pilot(rows, spread), tol / 1e4)
+    cox = maximise(_free_criterion(rows, "efron"), spread, _pilot(rows, spread), tol / 1e4)
     free = criterion
     if criterion.options != AdaptiveOptions():
         free = criterion.with_options(AdaptiveOptions())
@@ -178,7 +178,7 @@ def tabulated(rows: Rows, options: BaselineOptions) -> tuple[Rows, list[RiskTabl
     return rows, tables
 
 
-def free_criterion(rows: Rows, ties: str) -> Criterion:
+def _free_criterion(rows: Rows, ties: str) -> Criterion:
     if rows.has_only_times:
         return CoxCriterion(rows, ties)
     return Stratified(rows, list(map(IncrementCriterion, rows.by_stratum())))
@@ -196,7 +196,7 @@ def _pilot(rows: Rows, spread: Floats) -> Floats:
         return zeros
     if np.diff(rows.bounds()).min() < _PILOT_STRIDE:  # some strata would be left with no row
         return zeros
-    criterion = free_criterion(rows.take(slice(None, None, _PILOT_STRIDE)), "breslow")
+    criterion = _free_criterion(rows.take(slice(None, None, _PILOT_STRIDE)), "breslow")
     with suppress(UninformedError):
         if (optimum := maximise(criterion, spread, zeros, 0.1)).converged:
             return optimum.coef
