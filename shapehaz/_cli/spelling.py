@@ -87,7 +87,7 @@ class _Speller:
 
     def _argument(self, keyword: str, value: str) -> str | None:
         if keyword not in self.options or value == "False":
-            return None
+            return "--no-robust" if keyword == "robust" in self.options else None
         shown = "" if value in ("True", "...") else value.strip("'")
         return f"--{keyword.replace('_', '-')} {shown}".rstrip()
 

@@ -39,7 +39,7 @@ def plot_forest(
     ax, rows = current_axes(ax), np.arange(len(ratios))
     estimate, low, high = np.clip([each[1:4] for each in ratios], 1 / _WIDEST, _WIDEST).T
     is_estimated = ~np.isnan(low)
-    style = {"marker": "s", "linestyle": "none"} | line_options
+    style: dict[str, Any] = {"marker": "s", "linestyle": "none"} | line_options
     (points,) = ax.plot(estimate[is_estimated], rows[is_estimated], **style)
     ax.hlines(rows[is_estimated], low[is_estimated], high[is_estimated], points.get_color())
     hollow = {"marker": "s", "linestyle": "none", "color": "0.5", "markerfacecolor": "white"}
@@ -71,7 +71,7 @@ def plot_effect(
     if constant is not None:
         ax.axhline(constant, color=color, linestyle="--", linewidth=1, label="if constant")
     # A band that flares where few are left would flatten the curve.
-    flare = 3 * np.nanmedian(np.log(high / low))
+    flare = np.nanmedian(np.log(high / low))
     shown = np.array([low, high]).clip(estimate / np.exp(flare), estimate * np.exp(flare))
     use_ratio_axis(ax, "y", np.append(shown, constant or 1))
     ax.set_xlabel(ax.get_xlabel() or "time")

@@ -58,12 +58,16 @@ def test_the_colon_trial_against_r():
     assert_allclose(ends(result.survival_difference(1826)), expected)
 
 
+@allows_few_failures
 def test_pairs_of_eyes_against_r():
     data, table = study("retinopathy")
     result = sh.compare_groups(data, groups=table["trt"], cluster=table["id"])
     control, treated, error = R["paired_means"]
     expected = treated - control + Z * error * np.array([0, -1, 1])
     assert_allclose(ends(result.mean_difference(48)), expected)
+    last = min(np.sort(data.time[table["trt"] == arm])[-10] for arm in (0, 1))
+    assert f"Survival from 0 to {last:g}," in (text := result.summary(0.9))
+    assert text.endswith("90% confidence interval")
 
 
 @allows_few_failures
@@ -247,7 +251,7 @@ def test_doubtful_intervals_say_so():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"reference": "c"}, "reference must be one of the groups 'a', 'b', not 'c'"),
+        ({"reference": "c"}, "reference must be one of 'a', 'b', not 'c'"),
         ({"groups": ["a", "a", "", "b"]}, "groups must have a value, but row 2"),
         ({"groups": list("aaaa")}, "two labels or more"),
         ({"entry": [0, 0, 2, 2]}, "share no ages.*'a' end at 2"),
@@ -280,6 +284,24 @@ def test_saving(kind, tmp_path):
     path.write_text(json.dumps(document | {"checksum": checksum(document)}))
     with pytest.raises(ValueError, match="groups must hold codes"):
         sh.load(path)
+
+
+@ignores_doubts
+@pytest.mark.parametrize(
+    "data",
+    [
+        sh.Lifetimes([1, 2, 3] * 2, [0] * 6),
+        sh.Lifetimes([2] * 6),
+        sh.Lifetimes.current_status([1, 2, 3] * 2, [1, 1, 1, 0, 1, 0]),
+    ],
+    ids=["no failures", "one time", "no survivors in a group"],
+)
+@pytest.mark.parametrize("robust", [False, True])
+def test_the_default_times_have_answers_on_poor_data(data, robust):
+    estimate, low, high = ends(
+        sh.compare_groups(data, groups=list("aaabbb"), robust=robust).table()
+    )
+    assert ((low <= estimate) & (estimate <= high) & (high < np.inf)).all()
 
 
 def test_the_frame_holds_every_contrast():

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from support.marks import allows_poor_coverage
 from support.regression import regress, sample
 from support.samples import fit_quietly
-from support.studies import ROTTERDAM, study
+from support.studies import COXPH, ROTTERDAM, study
 
 import shapehaz as sh
 
@@ -91,14 +91,13 @@ def test_whole_weights_in_clusters_stay_frequencies():
 
 
 def test_robust_tests_are_walds_and_ignore_copies():
-    fit = study("retinopathy")
-    tests = fit.term_tests()
-    assert tests["method"].tolist() == ["Wald", "Wald"]
-    assert_allclose(tests["pvalue"], fit.table()["pvalue"][0])
+    assert_allclose(study("retinopathy").term_tests()["statistic"], COXPH["robust_wald"][0])
     (data, x), rows = sample("right", 200), np.arange(200).repeat(3)
     model = sh.ProportionalHazards(ties="breslow", robust=True)
     expected = model.fit(data, covariates=x).proportionality_test().statistic
+    terms = model.term_tests()["statistic"]
     model.fit(data[rows], covariates=x[rows], cluster=rows)
+    assert_allclose(model.term_tests()["statistic"], terms)
     assert model.proportionality_test().statistic == pytest.approx(expected)
 
 
@@ -114,3 +113,5 @@ def test_too_few_clusters_are_refused_or_warned_of():
         sh.ProportionalHazards(robust=False).fit(data, covariates=x, cluster=np.arange(80))
     with pytest.warns(sh.CoverageWarning, match="only 5 effective clusters"):
         fit(data, covariates=x, cluster=np.arange(80) % 5)
+    with pytest.warns(sh.CoverageWarning, match="test of up to 2 coefficients"):
+        fit(data, covariates=x, cluster=np.arange(80)).term_tests()

@@ -11,7 +11,7 @@ from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.solver import AdaptiveOptions
 from ..._convex.fit import ConvexLikelihoodFit
 from ..._convex.solver import ConvexOptions
-from ..._data.lifetimes import Lifetimes, has_failed
+from ..._data.lifetimes import Lifetimes
 from ..._data.samples import warn_of_rounded_censoring
 from ..._fits.hazard import HazardFit
 from ..._npmle.inference.identifiability import warn_if_undetermined
@@ -20,7 +20,7 @@ from ..._step.solver import StepOptions
 from ..._util.exceptions import CoverageWarning, silenced, warn
 from ..._util.options import check_choice
 from ..._util.results import ProportionalityResult
-from ..._util.typing import Flags, Floats
+from ..._util.typing import Floats
 from ..inference import influence, terms
 from ..inference.concordance import concordance
 from ..inference.doubts import warn_of_bias, warn_of_few_clusters, warn_of_small_strata
@@ -63,7 +63,7 @@ class RegressionFit(CoefficientFit):
         if self.names:
             warn_of_bias(rows.data, len(self.names), solution.convergence.scope != "none")
             if not self.is_partial:
-                warn_of_small_strata(rows.data.weights @ has_failed(rows.data), len(rows.strata))
+                warn_of_small_strata(rows)
 
     def stratum(self, index: int) -> Stratum:
         if index not in self._strata:
@@ -151,20 +151,15 @@ class RegressionFit(CoefficientFit):
             The columns "term", "statistic", "df", "pvalue" and "method". The first row, "(all)",
             is the whole model.
         """
-        self._require_covariates("term_tests")
-        self.warn_of_weights()
-        if self.is_robust or not self._has_likelihood_ratios():
-            test = terms.wald(self.coef, self.covariance, self.solution.is_infinite)
-            return terms.term_table(self.coding, test, "Wald")
+        self._review_test("term_tests")
         solution, options = self.solution, self.settings.options
+        if self.is_robust or not self._has_likelihood_ratios():
+            test = terms.wald(self.coef, self.covariance, solution.is_infinite)
+            return terms.term_table(self.coding, test, "Wald")
         if isinstance(options, AdaptiveOptions):
             solution, options = self._cox("term_tests"), None
             warn_of_bias(self.data, 0, True)
-
-        def maximum_of(is_kept: Flags) -> float:
-            return self._refit(solution.rows.keeping(is_kept), options).log_likelihood
-
-        test = terms.likelihood_ratio(maximum_of, solution.log_likelihood)
+        test = terms.likelihood_ratio(partial(self._refit, options=options), solution)
         return terms.term_table(self.coding, test, "likelihood ratio")
 
     def proportionality_test(self) -> ProportionalityResult:
@@ -175,9 +170,8 @@ class RegressionFit(CoefficientFit):
         covariates, and those ``by_covariate``.
         """
         self._require_times("proportionality_test needs", " For intervals, use varying.")
-        self._require_covariates("proportionality_test")
-        self.warn_of_weights()
-        solution = self.solution if self.is_partial else self._cox("proportionality_test")
+        self._review_test("proportionality_test")
+        solution = self._cox("proportionality_test")
         criterion = CoxCriterion(solution.rows, self.settings.ties)
         cluster_scores: Callable[[Floats], Floats] | None = None
         if self.is_robust:
@@ -210,6 +204,9 @@ class RegressionFit(CoefficientFit):
             return solve(rows, rows.covariance(), self.settings.ties, options)
 
     def _cox(self, user: str) -> RegressionSolution:
+        """Return the solution under a free baseline."""
+        if self.is_partial or self.solution.increments:
+            return self.solution
         try:
             return self._refit(self.solution.rows, None)
         except UninformedError as error:
@@ -219,9 +216,12 @@ class RegressionFit(CoefficientFit):
         if not self.solution.rows.has_only_times:
             raise ValueError(f"{user} exact or right-censored times.{advice}")
 
-    def _require_covariates(self, user: str) -> None:
+    def _review_test(self, name: str) -> None:
         if not self.names:
-            raise ValueError(f"{user} needs a fit with covariates.")
+            raise ValueError(f"{name} needs a fit with covariates.")
+        self.warn_of_weights()
+        if self.is_robust:
+            warn_of_few_clusters(self.solution.rows, len(self.names))
 
 
 def baseline_fit(data: Lifetimes, baseline: Baseline) -> HazardFit:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ..._data.covariates import Coding
 from ..._inference.scores import chi_squared
 from ..._util.typing import Flags, Floats
+from ..solver.fitting import RegressionSolution
+from ..solver.rows import Rows
 
 WHOLE_MODEL = "(all)"
 
@@ -16,9 +18,14 @@ WHOLE_MODEL = "(all)"
 TermTest = Callable[[Flags], tuple[float, int]]
 
 
-def likelihood_ratio(maximum_of: Callable[[Flags], float], full: float) -> TermTest:
-    """`maximum_of` refits the model with only some of its columns."""
-    return lambda is_tested: (max(2 * (full - maximum_of(~is_tested)), 0), int(is_tested.sum()))
+def likelihood_ratio(
+    refit: Callable[[Rows], RegressionSolution], full: RegressionSolution
+) -> TermTest:
+    def test(is_tested: Flags) -> tuple[float, int]:
+        loss = full.log_likelihood - refit(full.rows.keeping(~is_tested)).log_likelihood
+        return max(2 * loss, 0), int(is_tested.sum())
+
+    return test
 
 
 def wald(coef: Floats, covariance: Floats, is_infinite: Flags) -> TermTest:
