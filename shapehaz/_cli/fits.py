@@ -4,7 +4,7 @@ import argparse
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache, partial
 from typing import Any, NamedTuple, Self
 
@@ -27,7 +27,8 @@ from .._regression.fit.prediction import subjects_by_level
 from .._report import answers
 from .._report.bands import pooled
 from .._util import progress
-from .._util.exceptions import silenced
+from .._util.exceptions import concerning, silenced
+from .._util.typing import Floats
 from . import counts, output, regression
 from .errors import CommandError
 from .groups import Comparison, check_group_options
@@ -112,7 +113,8 @@ class FitOutput(NamedTuple):
 
     def figure(self, time_label: str) -> Any:
         curves = {
-            ", ".join(filter(None, (each.group, stratum))) or None: curve.fit
+            ", ".join(filter(None, (each.group, stratum and f"stratum {stratum}")))
+            or None: curve.fit
             for each in self.outcomes
             for stratum, curve in each.curves.items()
         }
@@ -226,35 +228,38 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
         def adaptive() -> dict[str | None, Any]:
             return _fitted(AdaptiveHazard(), sample, options)[1]
 
-        figures = {}
+        figures, is_lost = {}, regression.has_infinite_coefficient(fit)
         for stratum, curve in curves.items():
-            times = answers.round_times(*answers.span_of(curve)) if at is None else at
-            table = curve.table(times, options.confidence_level) | {
-                "at_risk": curve.at_risk(times)
-            }
-            if regression.has_infinite_coefficient(fit):
-                kept = {name: table[name] for name in ("time", "at_risk")}
-                table = dict.fromkeys(table, np.full(times.size, np.nan)) | kept
-                figures[stratum] = Curve(curve, table, _NO_LIVES)
-                continue
-            _warn_of_times(curve, table, options)
-            if options.system:
-                figures[stratum] = Curve(curve, table, {})
-            elif hasattr(estimator, "quantile_interval"):
-                figures[stratum] = Curve(
-                    curve, table, answers.lives(curve, options.confidence_level)
-                )
-            else:
-                own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
-                lives = _borrowed_lives(adaptive, stratum, options.confidence_level)
-                figures[stratum] = Curve(curve, table, lives, own)
+            with _speaking_of_stratum(stratum):
+                figures[stratum] = _figures(curve, at, is_lost, options)
+                if not (is_lost or options.system or hasattr(estimator, "quantile_interval")):
+                    own = {name: float(curve.quantile(p)) for name, p in answers.LIVES.items()}
+                    lives = _borrowed_lives(adaptive, stratum, options.confidence_level)
+                    figures[stratum] = figures[stratum]._replace(lives=lives, own_lives=own)
         checks = (
             regression.checks(fit, options.confidence_level, at) if options.covariates else None
         )
-        has_bands = options.exposure and not regression.has_infinite_coefficient(fit)
+        has_bands = options.exposure and not is_lost
         return Outcome(
             group, fit, figures, checks, fit.actual_to_expected() if has_bands else None
         )
+
+
+def _figures(curve: Any, at: Floats | None, is_lost: bool, options: argparse.Namespace) -> Curve:
+    """A curve `is_lost` to an infinite coefficient. Its table then has no estimates."""
+    level, cls = options.confidence_level, command_models()[options.model][0]
+    times = answers.round_times(*answers.span_of(curve)) if at is None else at
+    table = curve.table(times, level) | {"at_risk": curve.at_risk(times)}
+    if is_lost:
+        kept = {name: table[name] for name in ("time", "at_risk")}
+        return Curve(curve, dict.fromkeys(table, np.full(times.size, np.nan)) | kept, _NO_LIVES)
+    _warn_of_times(curve, table, options)
+    has_lives = hasattr(cls, "quantile_interval") and not options.system
+    return Curve(curve, table, answers.lives(curve, level) if has_lives else {})
+
+
+def _speaking_of_stratum(stratum: str | None) -> AbstractContextManager[None]:
+    return nullcontext() if stratum is None else concerning(f"stratum {quoted(stratum)}")
 
 
 def _fitted(
@@ -267,8 +272,11 @@ def _fitted(
     if not (strata := getattr(fit, "strata_", None)):
         curve = fit.at()
         return fit if options.covariates else curve, {None: curve}
-    shown = strata if len(strata) <= regression.MOST_STRATA else []
-    return fit, {stratum: fit.at(stratum=stratum) for stratum in shown}
+    curves: dict[str | None, Any] = {}
+    for stratum in strata if len(strata) <= regression.MOST_STRATA else ():
+        with _speaking_of_stratum(stratum):
+            curves[stratum] = fit.at(stratum=stratum)
+    return fit, curves
 
 
 def _borrowed_lives(

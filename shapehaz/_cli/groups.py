@@ -49,7 +49,16 @@ class Comparison(NamedTuple):
         words = [_VARIANTS[name].format(_text(x)) for name, x in self.variants.items()]
         line = answers.logrank_line(self.result, self.method)
         line += f" ({'; '.join(words)})" * bool(words)
-        return [line] if self.contrasts is None else [self.contrasts.summary(level), line]
+        if self.contrasts is None:
+            return [line]
+        # Its own test has none of the variants, and would stand beside another p-value.
+        lines = [
+            x for x in self.contrasts.summary(level).split("\n") if "  log-rank test  " not in x
+        ]
+        lines += ["  These differences are not adjusted for the strata."] * (
+            "strata" in self.variants
+        )
+        return ["\n".join(lines), line]
 
     def record(self, level: float) -> dict[str, object]:
         test = self.result._asdict() | {"df": self.result.df, "method": self.method}

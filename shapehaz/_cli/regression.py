@@ -58,6 +58,8 @@ def check_model(options: argparse.Namespace) -> None:
         needs.append("--covariates")
     if needs and not issubclass(cls, BASELINES) and not options.system:
         raise CommandError(f"--model {options.model} takes no {needs[-1]}. Use adaptive.")
+    if options.varying and (options.model != "adaptive" or options.shape or options.tail):
+        raise CommandError("--varying needs --model adaptive, with no --shape and no --tail.")
     if options.system and options.cluster and not options.by:
         raise CommandError("With --system, --cluster serves only the test of --by.")
 
@@ -81,7 +83,10 @@ def has_infinite_coefficient(fit: Any) -> bool:
 def coefficients(fit: Any, level: float) -> Mapping[str, Any]:
     table, covariates = fit.table(level), fit_of(fit).coding.covariates
     references = {name: "".join(x.levels[:1]) for x in covariates for name in x.column_names()}
-    return {**table, "reference": np.array([references.get(x, "") for x in table["covariate"]])}
+    table["reference"] = np.array([references.get(x, "") for x in table["covariate"]])
+    if getattr(fit, "varying", None):
+        table["varies"] = fit_of(fit).effects.is_varying.astype(int)
+    return dict(table)
 
 
 def checks(fit: Any, level: float, at: Floats | None) -> dict[str, Any]:
@@ -96,9 +101,18 @@ def checks(fit: Any, level: float, at: Floats | None) -> dict[str, Any]:
     if not fit.varying:
         test = answers.proportionality(fit)
         return found | ({} if test is None else {"proportionality": test._asdict()})
-    t = answers.round_times(model.effects.edges[0], model.effects.end) if at is None else at
+    t = _among_failures(model.effects) if at is None else at
     names = np.array(fit.names_)[model.effects.is_varying].tolist()
     return found | {"effects": {name: rows_of(fit.hazard_ratio(t, name, level)) for name in names}}
+
+
+def _among_failures(effects: Any) -> Floats:
+    """Return times of two digits, with about a tenth of the failures between each two."""
+    times = np.interp(
+        np.linspace(0.05, 0.95, 10), np.append(0, effects.shares.cumsum()), effects.edges
+    )
+    rounded = np.unique([float(f"{time:.2g}") for time in times])
+    return np.asarray(rounded[(rounded > effects.edges[0]) & (rounded <= effects.end)])
 
 
 def check_lines(found: Mapping[str, Any], interval: str) -> list[str]:

@@ -136,6 +136,7 @@ class Coding(NamedTuple):
     """How a user's covariates become the columns of the matrix."""
 
     covariates: tuple[Covariate, ...]
+    strata: tuple[str, ...] = ()  # the names of any columns whose combinations are the strata
 
     def names(self) -> list[str]:
         return [name for covariate in self.covariates for name in covariate.column_names()]
@@ -175,6 +176,20 @@ class Coding(NamedTuple):
             each.checked(as_item(value[0]))
             for each, value in zip(self.covariates, values, strict=True)
         ]
+
+    def with_strata(self, strata: Any) -> Self:
+        return self._replace(strata=tuple(_named_columns(_collected(strata)) or ()))
+
+    def ordered_strata(self, strata: Any) -> Any:
+        """Pick the strata's columns by name, if those have names now and had them in the fit."""
+        if _is_series(strata) and self.strata and {*self.strata} <= {*map(str, strata.index)}:
+            strata = strata.to_dict()
+        if not self.strata or (columns := _named_columns(_collected(strata))) is None:
+            return strata
+        for name in self.strata:
+            if name not in columns:
+                raise ValueError(f"strata must have the column {name!r}, as in the fit.")
+        return {name: columns[name] for name in self.strata}
 
     def encode(self, values: list[object]) -> Floats:
         pairs = zip(self.covariates, values, strict=True)

@@ -169,6 +169,7 @@ class ProportionalHazards(Model):
         assert not isinstance(data, Histories)
         is_kept = data.exposure > 0 if isinstance(data, Exposures) else are_observed(data)
         coding, design = read_design(covariates, is_kept, reference)
+        coding = coding.with_strata(strata)
         strata, cluster = (
             None if labels is None else Labels.combined(name, labels).among(name, is_kept)
             for name, labels in (("strata", strata), ("cluster", cluster))
@@ -201,7 +202,7 @@ class ProportionalHazards(Model):
         covariates : mapping, row of a data frame, sequence or scalar
             A value for each column that `fit` was given, by name or in order.
         stratum : label, optional
-            The subject's stratum, if the model has several. For a combination of columns, a tuple.
+            The subject's stratum, if there are any. For several columns, a mapping or a tuple.
         """
         fit = self._fitted
         rows, coding, index = fit.solution.rows, fit.coding, fit.stratum_of(stratum)

@@ -91,7 +91,7 @@ def test_a_law_with_covariates_is_accelerated_life(fit):
     [
         ("fit --strata celltype", "--strata needs --covariates or --by"),
         ("fit --covariates age --varying karno", "'karno', which is not in --covariates"),
-        ("fit --covariates age --varying age --model convex", "--model adaptive"),
+        ("fit --covariates age --varying age --tail weibull", "no --shape and no --tail"),
         ("fit --covariates age --model weibull --robust", "weibull takes no --robust"),
         ("fit --cluster celltype --no-robust", "leave out --no-robust"),
         ("fit --weighting gehan", "log-rank test of --by"),

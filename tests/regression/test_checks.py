@@ -167,3 +167,14 @@ def test_a_saved_fit_gives_every_answer_again(baseline, kind, options, tmp_path)
     assert_array_equal(loaded.hazard_ratio(0.5, "x0")["low"], fit.hazard_ratio(0.5, "x0")["low"])
     curve.save(path)
     assert sh.load(path).survival_interval(0.5) == curve.survival_interval(0.5)
+
+
+@pytest.mark.parametrize(
+    "options", [{"baseline": sh.AdaptiveHazard()}, {"varying": ["x0"]}], ids=repr
+)
+def test_ties_that_are_read_as_rounded_have_the_residuals_of_intervals(options):
+    data, x = sample("right", 600)
+    time, model = np.ceil(4 * data.time), sh.ProportionalHazards(**options)
+    found = fit_quietly(model, sh.Lifetimes(time, data.event), covariates=x).residuals()
+    rounded = sh.Lifetimes.rounded(time, data.event, direction="up")
+    assert_allclose(found, fit_quietly(model, rounded, covariates=x).residuals(), atol=0.05)

@@ -115,3 +115,11 @@ def test_too_few_clusters_are_refused_or_warned_of():
         fit(data, covariates=x, cluster=np.arange(80) % 5)
     with pytest.warns(sh.CoverageWarning, match="test of up to 2 coefficients"):
         fit(data, covariates=x, cluster=np.arange(80)).term_tests()
+
+
+def test_a_coefficient_that_few_clusters_carry_is_named():
+    (data, x), clinic = sample("right", 1200), np.arange(1200) % 60
+    model = sh.ProportionalHazards()
+    with pytest.warns(sh.CoverageWarning, match="error of 'pilot' rests on few clusters.* as 4"):
+        model.fit(data, covariates={"dose": x[:, 1], "pilot": clinic < 4}, cluster=clinic)
+    model.fit(data, covariates={"dose": x[:, 1], "half": clinic < 30}, cluster=clinic)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from support.marks import allows_poor_coverage
 from support.regression import (
@@ -194,3 +195,31 @@ def test_the_test_of_a_large_factor_drops_all_its_levels():
     full = regress(None, data, {"site": site, "dose": x[:, 1]})
     rest = [regress(None, data, c).log_likelihood_ for c in (x[:, :0], x[:, 1], site)]
     assert_allclose(full.term_tests()["statistic"], 2 * (full.log_likelihood_ - np.array(rest)))
+
+
+def test_new_rows_strata_are_found_by_name_and_by_index(tmp_path):
+    (data, x), rows = sample("right"), np.arange(80)
+    frame = pd.DataFrame({"dose": x[:, 1], "sex": rows % 2, "site": rows // 40})
+    stratified(None, data, frame[["dose"]], frame[["sex", "site"]]).save(tmp_path / "fit.json")
+    fit, new = sh.load(tmp_path / "fit.json"), frame.iloc[[1, 40]]
+    expected = [
+        fit.at(x[row, 1], stratum=s).survival(0.6) for row, s in ((1, (1, 0)), (40, (0, 1)))
+    ]
+    assert_allclose(fit.predict_survival(new, 0.6, strata=new[["site", "sex"]]), expected)
+    assert fit.at(x[1, 1], stratum={"site": 0, "sex": 1}).survival(0.6) == expected[0]
+    with pytest.raises(ValueError, match="must have the column 'sex'"):
+        fit.predict_survival(new, 0.6, strata={"a": [1, 0], "b": [0, 1]})
+    with pytest.raises(ValueError, match="different indexes"):
+        fit.predict_survival(new[::-1], 0.6, strata=new)
+
+
+def test_a_large_stratum_that_tells_nothing_does_not_hide_the_pairs():
+    data, rows = sample("right", 1060)[0], np.arange(1060)
+    treated, strata = (rows < 60) * (rows % 2), np.minimum(rows // 2, 30)
+    with pytest.warns(sh.CoverageWarning, match="about 1.* failures to a stratum"):
+        sh.ProportionalHazards(sh.StepHazard("increasing")).fit(
+            data, covariates=treated, strata=strata
+        )
+    fit = sh.ProportionalHazards().fit(data, covariates=treated, strata=strata)
+    with pytest.warns(sh.CoverageWarning, match="failures to a stratum"):
+        fit.plot("effect", ax=Figure().subplots())

@@ -1,6 +1,7 @@
 """The coefficients of a fitted regression, and their table."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -215,7 +216,7 @@ class CoefficientFit:
             raise ValueError("This fit has no covariates, and so no hazard ratios.")
         return self.names.index(level_among("covariate", covariate, self.names))
 
-    def stratum_of(self, label: object) -> int:
+    def stratum_of(self, label: Any) -> int:
         strata = self.solution.rows.strata
         if label is None and len(strata) > 1:
             raise ValueError(
@@ -226,6 +227,8 @@ class CoefficientFit:
             return 0
         if not strata:
             raise ValueError("This fit has no strata, so it takes no stratum.")
+        if isinstance(label := self.coding.ordered_strata(label), Mapping):
+            label = tuple(np.asarray(value, object).item() for value in label.values())
         label = ", ".join(map(label_of, label)) if isinstance(label, tuple) else label
         return strata.index(level_among("stratum", label, strata))
 

@@ -23,7 +23,12 @@ from ..._util.results import ProportionalityResult
 from ..._util.typing import Floats
 from ..inference import influence, terms
 from ..inference.concordance import concordance
-from ..inference.doubts import warn_of_bias, warn_of_few_clusters, warn_of_small_strata
+from ..inference.doubts import (
+    review_sandwich,
+    warn_of_bias,
+    warn_of_few_clusters,
+    warn_of_small_strata,
+)
 from ..inference.proportionality import drift_test
 from ..inference.residuals import Spent
 from ..inference.uncertainty import Uncertainty
@@ -50,20 +55,24 @@ class RegressionFit(CoefficientFit):
         self._uncertainties: dict[int, Uncertainty] = {}
 
     def review(self) -> None:
-        solution, rows = self.solution, self.solution.rows
+        solution = self.solution
         warn_of_rounded_censoring(self.data)
         self.warn_of_weights()
         for index in range(len(solution.baselines or ())):
             with (stratum := Stratum(solution, index)).rows.concerned():
                 _review_baseline(stratum, solution)
+        self.review_coefficients()
+
+    def review_coefficients(self) -> None:
+        solution, rows = self.solution, self.solution.rows
         if self.warn_unless_converged():
             return
         if self.is_robust:
-            warn_of_few_clusters(rows)
+            review_sandwich(rows, solution.covariance, self.names)
         if self.names:
             warn_of_bias(rows.data, len(self.names), solution.convergence.scope != "none")
             if not self.is_partial:
-                warn_of_small_strata(rows)
+                warn_of_small_strata(rows, solution.covariance)
 
     def stratum(self, index: int) -> Stratum:
         if index not in self._strata:
@@ -125,11 +134,13 @@ class RegressionFit(CoefficientFit):
                 residuals = residuals[np.lexsort((places[failing], criterion.sets.after[failing]))]
             return residuals * rows.scales
         if kind == "dfbeta":
+            places = rows.column("place")
             bread = influence.bread_and_bias(solution, ties)[0]
             values = influence.efficient_scores(solution, ties) @ (bread / rows.scales)
         else:
-            values = getattr(self._spent(), kind)()
-        if (places := rows.column("place")) is None:
+            spent = self._spent()
+            places, values = spent.places, getattr(spent, kind)()
+        if places is None:
             raise ValueError(
                 "This fit was saved without the order of its rows, which residuals follow. Fit it "
                 "again."

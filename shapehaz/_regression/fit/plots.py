@@ -56,6 +56,7 @@ def effect(
             )
         constant = fit.hazard_ratio(0, covariate)["estimate"].item()
         fit = VaryingFit(fit.coding, fit.settings, *solved)
+        fit.review_coefficients()
     effects = fit.effects
     # Before the first failures and after the last, the curve is only the prior's.
     first, last = np.flatnonzero(effects.shares)[[0, -1]]

@@ -1,12 +1,13 @@
 """From the user's covariates to a model's subjects, one or many."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._data.columns import as_query, check_length
-from ..._data.covariates import Labels
+from ..._data.columns import as_query, check_alignment, check_length
+from ..._data.covariates import Labels, indexed_columns
 from ..._data.design import Design
 from ..._util.exceptions import CoverageWarning, ExtrapolationWarning, warn
 from ..._util.typing import Floats, Indices
@@ -65,6 +66,7 @@ def warn_of_subjects(model: RegressionFit, x: Floats) -> None:
 
 def design_of(model: RegressionFit, covariates: Any) -> Design:
     """Put new rows on the scale, and in the layout, of the model's own."""
+    check_alignment(indexed_columns(covariates))
     rows, x = model.solution.rows, model.coding.design_of(covariates)
     if rows.places is None:
         x = Design.of(x.dense())
@@ -80,6 +82,7 @@ def risks(model: RegressionFit, x: Design) -> Floats:
 def survival(
     model: RegressionFit, covariates: Any, t: ArrayLike, strata: Any, extrapolate: bool
 ) -> Floats:
+    check_alignment(indexed_columns(covariates) | indexed_columns(strata, "strata"))
     x, times = design_of(model, covariates), as_query("t", t)
     warn_of_subjects(model, x.numbers)
     codes, spent = _strata_of(model, strata, x.size), np.empty((x.size, times.size))
@@ -90,7 +93,9 @@ def survival(
 
 
 def _strata_of(model: RegressionFit, strata: Any, size: int) -> Indices:
-    if strata is None or isinstance(strata, str | tuple | int | float | np.generic):
+    strata = model.coding.ordered_strata(strata)
+    values = strata.values() if isinstance(strata, Mapping) else [strata]
+    if strata is None or isinstance(strata, tuple) or all(map(np.isscalar, values)):
         return np.full(size, model.stratum_of(strata))
     if not (known := model.solution.rows.strata):
         raise ValueError("This fit has no strata, so it takes none.")

@@ -50,6 +50,7 @@ def record_of(fit: RegressionFit) -> dict[str, Any]:
         "rows": {
             "count": rows.n_given,
             "strata": list(rows.strata),
+            "strata_columns": fit.coding.strata,
             "sampled": rows.is_sampled,
             **{name: rows.column(name) for name in ("place", "stratum", "cluster")},
         },
@@ -172,7 +173,8 @@ def _read_effects(record: Record, rows: Rows) -> Effects:
 def _read_rows(document: Record, data: Lifetimes) -> tuple[Coding, Rows]:
     coding, rows = read_covariates(document.record("covariates"), data)
     if document.has("rows"):  # which version 1 has not
-        rows = _with_labels(document.record("rows"), rows)
+        rows = _with_labels(saved := document.record("rows"), rows)
+        coding = coding._replace(strata=tuple(saved.texts("strata_columns")))
     keys = in_strata(rows.data, data.left)
     document.require("data", (keys[:-1] <= keys[1:]).all(), "be observed, and in order")
     return coding, rows

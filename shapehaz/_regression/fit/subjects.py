@@ -246,7 +246,7 @@ class DiscreteSubjectFit(SubjectFit, ProfiledFit):
         super().__init__(subject.data, stratum.rises.distribution(subject.factor))
         self._subject, self._rows = subject, stratum.rows.data
         if self._rows.entry is not None and stratum.has_only_times:
-            warn_of_thin_start(risk_table(self._rows))
+            warn_of_thin_start(risk_table(subject.data))
 
     def _profile(self, level: float) -> Profile:
         subject, factor = self._subject, self._subject.factor

@@ -20,6 +20,7 @@ from ..._util.typing import Floats, Indices
 from ..inference.residuals import Spent
 from ..solver.binned import BinnedRows
 from ..solver.fitting import RegressionSolution
+from ..solver.shaped import with_coarse_ties_spread
 from ..solver.tables import RiskTables
 from ..solver.varying import Effects
 from .coefficients import Settings
@@ -81,16 +82,14 @@ class VaryingFit(RegressionFit):
         return False
 
     def _spent(self) -> Spent:
-        effects, rows = self.effects, self.solution.rows
-        parts = [
-            BinnedRows(part, effects.is_varying, effects.edges, effects.rate).spent(
-                effects.parameters(stratum)
-            )
-            for stratum, part in enumerate(rows.by_stratum())
-        ]
-        watched, within = np.hstack(parts)
-        left, right = rows.data.left, rows.data.right
-        return Spent(watched, within, (left == right) & (left > effects.edges[0]))
+        effects, parts = self.effects, []
+        for stratum, given in enumerate(self.solution.rows.by_stratum()):
+            rows = with_coarse_ties_spread(given)[0]
+            binned = BinnedRows(rows, effects.is_varying, effects.edges, effects.rate)
+            is_exact = (rows.data.left == rows.data.right) & (rows.data.left > effects.edges[0])
+            spent = binned.spent(effects.parameters(stratum))
+            parts.append(Spent(*spent, is_exact, rows.column("place")))
+        return Spent.joined(parts)
 
 
 class VaryingSubject(Subject):

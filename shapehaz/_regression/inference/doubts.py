@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from ..._data.covariates import listed_levels
+from ..._data.design import Design
 from ..._data.lifetimes import Lifetimes, has_failed, is_right_censored
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.sums import totals
+from ..._util.typing import Floats, Indices
 from ..solver.rows import Rows
 
 _FAILURES_PER_COEFFICIENT = 5
@@ -12,22 +15,68 @@ _FAILURES_PER_COEFFICIENT = 5
 _WIDE_INTERVALS, _FAILURES_FOR_WIDE_INTERVALS = 0.35, 500
 _FAILURES_PER_STRATUM = 20
 _FEWEST_CLUSTERS = 40  # for each coefficient in an interval or a test
+_FEWEST_FOR_A_COEFFICIENT = 15  # with so many degrees of freedom, 7% of Student's t pass 1.96
 
 
-def warn_of_small_strata(rows: Rows) -> None:
-    """A full likelihood has a baseline to fit in each, as in Neyman and Scott's problem."""
-    failures, n_strata = float(rows.data.weights @ has_failed(rows.data)), len(rows.strata)
-    if n_strata > 2 and failures < _FAILURES_PER_STRATUM * n_strata:
+def warn_of_small_strata(rows: Rows, covariance: Floats) -> None:
+    """A full likelihood has a baseline to fit in each, as in Neyman and Scott's problem.
+
+    The bias goes as one over a stratum's failures, and each stratum counts by its information.
+    """
+    if len(rows.strata) < 3 or (stratum := rows.stratum) is None:
+        return
+    failures = totals(stratum, rows.data.weights * has_failed(rows.data))
+    shares = _information_by(stratum, rows, covariance)
+    typical = 1 / np.max((1 / failures.clip(1))[: len(shares)] @ shares)
+    if typical < _FAILURES_PER_STRATUM:
         warn(
-            f"With {failures / n_strata:.2g} failures to a stratum, a baseline for each can put "
-            "the coefficients too far from 0, by up to twice in pairs. Only Cox's model for exact "
+            f"With about {typical:.2g} failures to a stratum, a baseline for each can put the "
+            "coefficients too far from 0, by up to twice in pairs. Only Cox's model for exact "
             "times escapes that. Merge strata, or give them as cluster.",
             CoverageWarning,
         )
 
 
-def warn_of_few_clusters(rows: Rows, n_tested: int = 1) -> None:
-    """The sandwich is itself an estimate, from the clusters that have failures."""
+def review_sandwich(rows: Rows, covariance: Floats, names: list[str]) -> None:
+    """Also warn of a coefficient that few of many clusters carry, such as a rare level's.
+
+    Their effective number is one over the sum of the squares of their shares.
+    """
+    if warn_of_few_clusters(rows) or not names:
+        return
+    shares = _information_by(clusters := rows.column("cluster"), rows, covariance)
+    counts = 1 / np.einsum("ij,ij->j", shares, shares).clip(1e-300)
+    if (columns := np.flatnonzero(counts < _FEWEST_FOR_A_COEFFICIENT)).size:
+        what = "failure" if clusters is None else "cluster"
+        warn(
+            f"The robust error of {listed_levels([names[j] for j in columns])} rests on few "
+            f"{what}s: effectively as few as {counts.min():.0f}. It can then be far too small, so "
+            "trust neither its interval nor its p-value.",
+            CoverageWarning,
+        )
+
+
+def _information_by(groups: Indices | None, rows: Rows, covariance: Floats) -> Floats:
+    """Return each group's rough share of each coefficient's information, from its failures."""
+    design, failing, weights = rows.design, has_failed(rows.data), rows.data.weights
+    x = design.take(failing).dense()
+    if (stratum := rows.stratum) is None:
+        x -= rows.means()
+    else:
+        x -= (design.sums_by(stratum, weights) / totals(stratum, weights)[:, None])[
+            stratum[failing]
+        ]
+    squares = np.square(x @ covariance, out=x)
+    if groups is None:
+        squares *= weights[failing, None]
+    else:
+        squares = Design.of(squares).sums_by(groups[failing], weights[failing])
+    squares /= np.einsum("ij->j", squares) + 1e-300
+    return np.asarray(squares)
+
+
+def warn_of_few_clusters(rows: Rows, n_tested: int = 1) -> bool:
+    """The sandwich is itself an estimate, from the clusters with failures. Say if it warned."""
     failures, clusters = rows.data.weights * has_failed(rows.data), rows.column("cluster")
     failures = failures if clusters is None else totals(clusters, failures)
     if (count := failures.sum() ** 2 / (failures @ failures or 1)) < _FEWEST_CLUSTERS * n_tested:
@@ -40,6 +89,7 @@ def warn_of_few_clusters(rows: Rows, n_tested: int = 1) -> None:
             f"small, and {harm}.",
             CoverageWarning,
         )
+    return bool(count < _FEWEST_CLUSTERS * n_tested)
 
 
 def warn_of_bias(data: Lifetimes, n_coefficients: int, is_maximum: bool) -> None:

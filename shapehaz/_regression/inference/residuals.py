@@ -4,11 +4,12 @@ For exact times see Therneau, Grambsch and Fleming (1990), Biometrika 77, 147-16
 intervals Farrington (2000), Biometrics 56, 473-482.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._util.typing import Flags, Floats
+from ..._util.typing import Flags, Floats, Indices
 from ..solver.fitting import RegressionSolution
 from ..solver.partial import CoxCriterion
 from ..solver.strata import Stratum, strata_of
@@ -20,16 +21,21 @@ class Spent(NamedTuple):
     watched: Floats  # while it is known to be alive
     within: Floats  # across the interval in which it failed, or 0
     is_exact: Flags
+    places: Indices | None  # among the user's rows
 
     @classmethod
     def of(cls, solution: RegressionSolution, ties: str) -> Self:
         if solution.baselines is not None:
-            return cls._make(
-                map(np.concatenate, zip(*map(_spent, strata_of(solution)), strict=True))
-            )
-        data = solution.rows.data
+            return cls.joined(_spent(stratum.as_fitted()) for stratum in strata_of(solution))
+        data, places = solution.rows.data, solution.rows.column("place")
         residuals = CoxCriterion(solution.rows, ties).martingale_residuals(solution.coef)
-        return cls((data.event - residuals / data.weights).clip(0), 0 * residuals, data.event)
+        watched = (data.event - residuals / data.weights).clip(0)
+        return cls(watched, 0 * watched, data.event, places)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Spent"]) -> Self:
+        columns = zip(*parts, strict=True)
+        return cls._make(None if each[0] is None else np.concatenate(each) for each in columns)
 
     def martingale(self) -> Floats:
         """Return the derivative of each row's log-likelihood in its log risk."""
@@ -54,4 +60,5 @@ def _spent(stratum: Stratum) -> Spent:
     entry, left, inside, right = sieve.terms.spans
     within = np.zeros(left.size)
     within[inside] = right - left[inside]
-    return Spent(risks * (left - entry).clip(0), risks * within, stratum.exact_failures() > 0)
+    is_exact, places = stratum.exact_failures() > 0, stratum.rows.column("place")
+    return Spent(risks * (left - entry).clip(0), risks * within, is_exact, places)

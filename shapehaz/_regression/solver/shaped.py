@@ -170,10 +170,11 @@ def shaped_criterion(rows: Rows, options: BaselineOptions, table: RiskTable) -> 
     return AdaptiveCriterion(rows, options, table)
 
 
-def with_coarse_ties_spread(rows: Rows, table: RiskTable) -> tuple[Rows, RiskTable]:
+def with_coarse_ties_spread(rows: Rows, table: RiskTable | None = None) -> tuple[Rows, RiskTable]:
     """Read large ties as rounded up, as the adaptive hazard does. That may reorder the rows."""
-    if not is_coarse(table.failures):
-        return rows, table
-    rows = rows._replace(data=sorted_rows(with_ties_as_intervals(rows.data, table)))
     with silenced():
+        table = table or hazard_table(rows.data)
+        if not is_coarse(table.failures):
+            return rows, table
+        rows = rows._replace(data=sorted_rows(with_ties_as_intervals(rows.data, table)))
         return rows, hazard_table(rows.data)

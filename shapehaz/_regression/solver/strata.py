@@ -1,16 +1,19 @@
 """One stratum of a solved model."""
 
+import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
+from ..._adaptive.solver import AdaptiveOptions
 from ..._curves.discrete import RiseCurve
 from ..._data.lifetimes import with_columns
 from ..._npmle.solver.increments import open_ends
 from ..._util.typing import Floats
 from .fitting import RegressionSolution
 from .partial import RiskSets, cox_baseline
-from .shaped import Baseline
+from .shaped import Baseline, with_coarse_ties_spread
 from .sieve import Sieve
 
 
@@ -34,6 +37,15 @@ class Stratum:
         if isinstance(self.baseline, Baseline):
             return self.baseline.cumulative(t)
         return self.rises.finite_cumulative(t)
+
+    def as_fitted(self) -> Self:
+        """Return a copy whose large ties are intervals, if its baseline read them so."""
+        fitted = copy.copy(self)
+        if isinstance(self.baseline, Baseline) and isinstance(
+            self.baseline.options, AdaptiveOptions
+        ):
+            fitted.rows = with_coarse_ties_spread(self.rows)[0]
+        return fitted
 
     def sieve(self) -> Sieve:
         return Sieve.of(self.rows, self.rows.risks(self.coef), self.cumulative)

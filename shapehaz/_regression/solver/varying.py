@@ -14,7 +14,6 @@ from ..._adaptive.solver.grouping import with_ties_grouped
 from ..._adaptive.solver.models import LEVEL, curve_factors
 from ..._adaptive.solver.solution import last_informed
 from ..._data.hazard_table import hazard_table, warn_of_rounding
-from ..._util.exceptions import silenced
 from ..._util.results import ScopedConvergence
 from ..._util.typing import Flags, Floats, Indices
 from .binned import BinnedRows
@@ -84,9 +83,8 @@ def solve_varying(
     edges, rate = np.append(table.start, bins.edges[1:] * table.end), bins.rate / table.end
     parts = []
     for part in rows.by_stratum():
-        with silenced(), part.concerned():
-            part = with_coarse_ties_spread(part, hazard_table(part.data))[0]
-        parts.append(BinnedRows(part, is_varying, edges, rate))
+        with part.concerned():
+            parts.append(BinnedRows(with_coarse_ties_spread(part)[0], is_varying, edges, rate))
 
     model = _Model(parts, curve_factors(bins), np.sqrt(spread.diagonal()))
     n_iter, decrement = model.climb()
