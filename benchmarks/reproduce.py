@@ -20,6 +20,7 @@ STUDIES = (
     "truncation",
     "repairs",
     "exposures",
+    "laws",
 )
 
 if __name__ == "__main__":

@@ -198,6 +198,26 @@ def exposures() -> Axes:
     return sh.AdaptiveHazard().fit(data).plot(ax=ax)
 
 
+def paper() -> Axes:
+    fit = sh.AdaptiveHazard().fit(load("gbsg"))
+    axes = panels("Weibull paper", "Lognormal paper", data="gbsg")
+    for ax, law in zip(axes, ("weibull", "lognormal"), strict=True):
+        fit.plot("probability", law=law, ax=ax)
+    return axes[0]
+
+
+def accelerated() -> Axes:
+    file = IMAGES.parents[1] / "tests" / "laws" / "imotor.csv"
+    celsius, hours, failed = np.loadtxt(file, delimiter=",", skiprows=1).T
+    stress, working = (11604.518 / (degrees + 273.15) for degrees in (celsius, 130))
+    fit = sh.AcceleratedLife("lognormal").fit(hours, failed, covariates={"arrhenius": stress})
+    left, right = Figure((9.5, 4), dpi=110, layout="constrained").subplots(1, 2)
+    left.set_xlabel("hours")
+    right.set_ylabel("hours")
+    fit.plot(at=working, ax=left)
+    return fit.plot("life", at=working, ax=right)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sh.DataWarning)
     report()
@@ -216,5 +236,7 @@ if __name__ == "__main__":
         npmle,
         inspections,
         exposures,
+        paper,
+        accelerated,
     ):
         draw().figure.savefig(IMAGES / f"{draw.__name__}.png", metadata={"Software": None})
