@@ -44,17 +44,19 @@ def record_of(fit: RegressionFit) -> dict[str, Any]:
     }
     if isinstance(fit, VaryingFit):
         numbers["effects"] = fit.effects._asdict() | {"is_varying": fit.effects.is_varying * 1}
-    is_banded = isinstance(fit, BandRegressionFit)
     return {
         "fit": numbers,
         "covariates": covariates_record(fit.coding, rows),
         "rows": {
             "count": rows.n_given,
             "strata": list(rows.strata),
+            "strata_columns": fit.coding.strata,
             "sampled": rows.is_sampled,
             **{name: rows.column(name) for name in ("place", "stratum", "cluster")},
         },
-        "data": exposures_record(fit.band_rows.data) if is_banded else data_record(fit.data),
+        "data": exposures_record(fit.band_rows.data)
+        if isinstance(fit, BandRegressionFit)
+        else data_record(fit.data),
     }
 
 
@@ -171,7 +173,8 @@ def _read_effects(record: Record, rows: Rows) -> Effects:
 def _read_rows(document: Record, data: Lifetimes) -> tuple[Coding, Rows]:
     coding, rows = read_covariates(document.record("covariates"), data)
     if document.has("rows"):  # which version 1 has not
-        rows = _with_labels(document.record("rows"), rows)
+        rows = _with_labels(saved := document.record("rows"), rows)
+        coding = coding._replace(strata=tuple(saved.texts("strata_columns")))
     keys = in_strata(rows.data, data.left)
     document.require("data", (keys[:-1] <= keys[1:]).all(), "be observed, and in order")
     return coding, rows
