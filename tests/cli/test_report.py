@@ -94,7 +94,7 @@ def test_groups_and_covariates_with_names_that_stay_text():
     page = Page(*write_fleet(HOSTILE), "--covariates", "dose")
     assert all(name in page.text for name in HOSTILE)
     assert not {"script", "b"} & {*page.tags}
-    assert page.tags.count("img") == 2 * (1 + len(HOSTILE))
+    assert page.tags.count("img") == 3 + 2 * len(HOSTILE)  # each group has two panels
     assert all(name[:30] in page.drawn for name in [*HOSTILE, "<b>hours"])
     assert "Not used 'memo'" in page.text
     model = page.run_recipe()["model"]

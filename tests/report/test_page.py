@@ -195,4 +195,4 @@ def test_exposures_that_start_at_different_ages_are_compared_from_the_later():
     text = text_of({"young": table(np.arange(20)), "old": table(np.arange(10, 20))})
     assert "compared from age 10 on" in text
     assert "no clear difference" in text
-    assert re.search(r"At age 20 6[01]% \(.*?\) 6[01]% ", text)  # exp(-10 * 0.05)
+    assert re.search(r"At age 20 60\.7% \(.*?\) 61% ", text)  # exp(-10 * 0.05)
