@@ -3,6 +3,9 @@
 The samples of a row take the true laws in turn.
 """
 
+import warnings
+from collections.abc import Callable
+from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,6 +99,18 @@ def _fitted(rng: Generator, condition: str) -> tuple[Truth, Any, Any]:
         return truth, data, None
 
 
+def _unmindful(trial: Callable[..., Any]) -> Callable[..., Any]:
+    """Count only the warnings about coverage, and not those of extrapolation."""
+
+    @wraps(trial)
+    def run(*arguments: Any) -> Any:
+        warnings.simplefilter("ignore", sh.ExtrapolationWarning)  # which `tally` undoes
+        return trial(*arguments)
+
+    return run
+
+
+@_unmindful
 def intervals(rng: Generator, condition: str) -> Any:
     """Early and late are when 3% and 70% have failed, whether or not the data reach so far."""
     truth, _, fit = _fitted(rng, condition)
@@ -110,9 +125,89 @@ def intervals(rng: Generator, condition: str) -> Any:
         covers(fit.survival_interval(ages, given=0), np.array([0.97, 0.3])),
         covers(fit.quantile_interval(0.1, given=0), truth.quantile(0.1)),
         covers(fit.confidence_interval(ages[1]), hazard),
+        fit.goodness_of_fit().pvalue <= 0.05,
     )
 
 
-def sizes(rng: Generator, condition: str) -> Any:
-    fit = _fitted(rng, condition)[2]
-    return None if fit is None else [fit.goodness_of_fit().pvalue <= 0.05]
+@_unmindful
+def forecasts(rng: Generator, n: int) -> Any:
+    """A fleet of staggered ages runs on for a quarter of the greatest age."""
+    truth = list(TRUTHS.values())[rng.integers(len(TRUTHS))]
+    oldest = truth.quantile(0.03)
+    life, age = truth.draw(rng, n), rng.uniform(0, oldest, n)
+    try:
+        fit = sh.ParametricHazard(truth.name).fit(censor(life, age))
+    except ValueError:
+        return None
+    count = np.count_nonzero((life > age) & (life <= age + oldest / 4))
+    _, low, high = fit.forecast(age[life > age], oldest / 4)
+    return [low <= count <= high]
+
+
+def incidences(rng: Generator, n: int) -> Any:
+    """Two Weibull causes of one shape share the failures as 1 to 3."""
+    data, cause = censor(rng.weibull(2, n), rng.uniform(0, 3, n)), rng.random(n) < 0.25
+    fit = sh.CompetingRisks(sh.ParametricHazard()).fit(data, cause=cause.astype(int))
+    return [covers(fit.incidence_interval(1, 1), -0.25 * np.expm1(-1))]
+
+
+def power(rng: Generator, truth: str, law: Any, n: int) -> Any:
+    data = censor(TRUTHS[truth].draw(rng, n), rng.uniform(0, 4 * TRUTHS[truth].quantile(0.95), n))
+    return [sh.ParametricHazard(law).fit(data).goodness_of_fit().pvalue <= 0.05]
+
+
+# The units at each of the stresses 1, 1.5 and 2, and when the test ends.
+TESTS = {
+    "12 units, all failed": (4, np.inf),
+    "30 units, all failed": (10, np.inf),
+    "48 units": (16, 0.15),
+    "About 10 failures": (40, 0.022),
+    "Fleet": (700, 0.03),
+    "Late entry": (30, 0.5),
+    "12 visits": (30, 0.15),
+}
+
+
+@_unmindful
+def accelerated(rng: Generator, condition: str) -> Any:
+    """Log life falls by 1.5 for a unit of stress, and the working stress is 0."""
+    truth = TRUTHS[str(rng.choice(["flat", "linear", "lognormal", "loglogistic"]))]
+    count, end = TESTS[condition]
+    stress = np.repeat([1, 1.5, 2], count)
+    factors = np.exp(-1.5 * stress)
+    entry = factors * rng.uniform(0, truth.quantile(0.6), stress.size) * ("entry" in condition)
+    life = factors * truth.draw(rng, stress.size, entry / factors)
+    data = sh.Lifetimes(np.minimum(life, end), life <= end, entry=entry if entry.any() else None)
+    if "visits" in condition:
+        visits = np.append(np.linspace(0, end, 13), np.inf)
+        after = visits.searchsorted(life)
+        data = sh.Lifetimes.from_intervals(visits[after - 1], visits[after])
+    try:
+        fit = sh.AcceleratedLife(truth.name).fit(data, covariates=stress)
+    except ValueError:
+        return None
+    working = fit.at(0)
+    return (
+        covers(fit.confidence_interval(), -1.5),
+        covers(working.quantile_interval([0.1, 0.5]), truth.frozen.ppf([0.1, 0.5])),
+    )
+
+
+def main(count: int = 400) -> None:
+    header = ["Condition", "Shape", "Scale", "Early", "Late", "B10", "Hazard", "Test", "Warned"]
+    write_table("law intervals", header, [[c, *tally(intervals, count, c)] for c in SAMPLERS])
+    header = ["Test", "Coefficient", "B10", "Median", "Warned"]
+    rows = [[name, *tally(accelerated, count, name)] for name in TESTS]
+    write_table("accelerated intervals", header, rows)
+    pairs = [("lognormal", "weibull"), ("linear", "lognormal"), ("curved", "weibull")]
+    pairs += [("gamma", "weibull"), ("falling", "exponential")]
+    rows = [
+        [TRUTHS[truth].name, law, *(tally(power, count // 2, truth, law, n)[0] for n in (50, 500))]
+        for truth, law in pairs
+    ]
+    write_table("law power", ["True law", "Law tested", "50 rows", "500 rows"], rows)
+    rows = [
+        *([f"`forecast`, {n:,} units", *tally(forecasts, count // 2, n)] for n in (500, 2000)),
+        ["`incidence_interval`, 50 rows", *tally(incidences, count // 2, 50)],
+    ]
+    write_table("law draws", ["Interval", "Held", "Warned"], rows)

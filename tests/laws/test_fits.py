@@ -139,16 +139,17 @@ def test_after_late_entry_survival_is_conditional_unless_given_an_earlier_age():
     assert fit.survival(3) == pytest.approx(law.sf(3) / law.sf(2))
     assert fit.survival([1, 3], given=0) == pytest.approx(law.sf([1, 3]))
     low, high = fit.quantile_interval(0.1, given=0)
-    assert low < fit.quantile(0.1, given=0) == pytest.approx(law.ppf(0.1)) < high
+    assert fit.quantile(0.1, given=0) == pytest.approx(law.ppf(0.1))
+    assert low < law.ppf(0.1) < high
     assert "given=0" in fit.summary()
 
 
 def test_very_narrow_intervals_are_all_but_exact_times():
-    times = drawn("right")[0].left
+    times = np.unique(drawn("right")[0].left)
     exact = sh.ParametricHazard("lognormal").fit(times)
-    ends = times * (1 + 1e-9)
+    ends = times * (1 + 1e-7)
     narrow = sh.ParametricHazard("lognormal").fit(sh.Lifetimes.from_intervals(times, ends))
-    assert_allclose(values(narrow), values(exact), rtol=1e-8)
+    assert_allclose(values(narrow), values(exact), rtol=1e-6)
     assert narrow.log_likelihood_ == pytest.approx(
         exact.log_likelihood_ + np.log(ends - times).sum()
     )

@@ -50,9 +50,9 @@ def slopes(function, values):
 
 
 def best_over(function, guess):
-    """Maximise over one positive number."""
-    bracket = np.log(guess) + np.array([-0.01, 0.01])
-    return -optimize.minimize_scalar(lambda x: -function(np.exp(x)), tuple(bracket), tol=1e-5).fun
+    """Maximise over one positive number, near a guess."""
+    bounds = guess / 2.5, guess * 2
+    return -optimize.minimize_scalar(lambda x: -function(x), bounds=bounds).fun
 
 
 def drawn(kind, seed=0, n=80):

@@ -10,7 +10,7 @@ from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.inference import interval_of
 from ..._adaptive.solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
 from ..._adaptive.solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws, normal_draws
-from ..._curves.competing import Incidence, TotalCurve, panel_edges, total_draws
+from ..._curves.competing import Incidence, TotalCurve, as_power_curves, panel_edges, total_draws
 from ..._curves.forecast import Chances
 from ..._curves.power import PowerCurve
 from ..._data.causes import Causes, cause_codes
@@ -129,7 +129,10 @@ class HazardsFit(CompetingFit):
 
     def _draws(self, code: int) -> PowerCurve:
         """Every fit has the same normal deviates, so each cause's are shuffled its own way."""
-        draws: PowerCurve = self.parts[code].solution.draws
+        draws = (part := self.parts[code])._posterior()
+        if not isinstance(draws, PowerCurve):
+            assert draws is not None
+            draws = as_power_curves(draws, *part.solution.domain)
         return draws.take(_shuffle(code))
 
     @cached_property

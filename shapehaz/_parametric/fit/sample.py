@@ -90,13 +90,13 @@ class ParametricFit(LawFit):
         if not likelihood.n_failures:
             raise ValueError("Nothing failed, so there is nothing to test the law against.")
         at_risk, rows = table.at_risk, table.intervals
-        n_free = np.count_nonzero(at_risk) if table.is_banded else np.inf
+        n_free = int(np.count_nonzero(at_risk)) if table.is_banded else np.inf
         if rows is not None:  # who fails in an interval is at risk for about half of it
             size = table.edges.size
             inside = np.bincount(rows.lower, rows.weight, size)
             inside = (inside - np.bincount(rows.upper, rows.weight, size)).cumsum()[:-1]
             at_risk = at_risk + inside.clip(0) / 2
-            n_free = np.inf if table.failures.any() else np.count_nonzero(table.at_risk)
+            n_free = np.inf if table.failures.any() else int(np.count_nonzero(table.at_risk))
         result = smooth_test(likelihood, self._curve, table.edges, at_risk, n_free)
         self._warn_of_weights()
         for doubt in self._doubts:
@@ -120,7 +120,7 @@ class ParametricFit(LawFit):
         record.require("shape", law.has_shape or theta[0] == 1, "be 1")
         record.require("shape", likelihood.n_failures or not law.has_shape, "suit the data")
         convergence = read_convergence(record.record("convergence"))
-        solution = LawSolution.at(table, likelihood, theta, convergence)
+        solution = LawSolution.at(table, likelihood, likelihood.at(theta), convergence)
         record.require("location", solution.is_at_peak(), "be the likeliest for the data")
         return solution
 

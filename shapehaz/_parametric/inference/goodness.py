@@ -20,6 +20,7 @@ from ..solver.newton import Point, Surface, climb
 
 _N_CELLS, _N_TERMS = 50, 2
 _STILL_DUE = 2  # failures after the last time, lest the last failure always rank at the very top
+_CERTAIN, _FAR = 500, 1e9  # cumulative hazards: that nobody outlives, and that stays finite
 _STEP = 1e-5  # of a parameter, for the log hazard's derivative
 
 
@@ -58,12 +59,12 @@ class _Cells:
         self.failures, self.exposure = np.zeros((2, self.widths.size))
         self.spans: list[tuple[Spans, _Places, _Places]] = []
         for terms in likelihood.terms:
-            places = _Places.among(edges, curve.at_readings(terms.y))
+            places = _Places.among(edges, curve.at_readings(terms.y).clip(max=_FAR))
             if isinstance(terms, Points):
                 self.failures += np.bincount(places.cell, terms.failures, self.widths.size)
                 self.exposure += places.exposure(terms.leaving, self.widths)
             else:
-                ends = _Places.among(edges, curve.at_readings(terms.right))
+                ends = _Places.among(edges, curve.at_readings(terms.right).clip(max=_FAR))
                 self.spans.append((terms, places, ends))
 
     def surface(self, basis: Floats) -> Surface:
@@ -130,16 +131,19 @@ def smooth_test(
 
 def _cut(curve: LawCurve, edges: Floats, at_risk: Floats) -> tuple[Floats, Floats]:
     """Return the clock's readings at the cells' edges, and the share of failures due by each."""
-    due = np.append(0, np.cumsum(at_risk * np.diff(curve.cumulative(edges))))
-    levels = np.interp(np.linspace(0, due[-1], _N_CELLS + 1), due, curve.cumulative(edges))
+
+    def spent(t: Floats) -> Floats:
+        return curve.cumulative(t).clip(max=_CERTAIN)
+
+    # Those in a long interval are not at risk for all of its hazard.
+    due = np.append(0, np.cumsum(at_risk * np.diff(spent(edges)).clip(max=2)))
+    levels = np.interp(np.linspace(0, due[-1], _N_CELLS + 1), due, spent(edges))
     # Inverting by interpolation is close enough, as the shares are then those of the cuts made.
     fine = np.linspace(edges[:-1], edges[1:], max(2000 // edges.size, 1), False).T.ravel()
     fine = np.append(fine, edges[-1])
-    cuts = np.interp(levels[1:-1], curve.cumulative(fine), fine)
-    cuts = np.concatenate([edges[:1], cuts, edges[-1:]])
-    ranks, kept = np.unique(
-        np.interp(curve.cumulative(cuts), curve.cumulative(edges), due), return_index=True
-    )
+    cuts = np.interp(levels[1:-1], spent(fine), fine)
+    cuts = np.concatenate([edges[:1], cuts, fine[spent(fine) < _CERTAIN][-1:]])
+    ranks, kept = np.unique(np.interp(spent(cuts), spent(edges), due), return_index=True)
     return curve.clock.reading(cuts[kept]), ranks / ranks[-1]
 
 

@@ -14,7 +14,7 @@ from ..._core.threads import inner, shared_parts
 from ..._curves.laws import Clock, Law
 from ..._data.design import Design
 from ..._util.typing import Flags, Floats, Indices
-from .newton import Point, Surface, climb, flat_direction
+from .newton import Point, Surface, flat_direction, maximise
 
 _NARROW = 1e-6  # of an interval's end. A difference of integrals would lose too many digits.
 
@@ -131,7 +131,7 @@ class Likelihood:
             pilot = Likelihood(self.law, self.clock, self.n_failures / step)
             pilot.terms = [_thinned(terms, step) for terms in self.terms]
             if pilot.n_failures > _PILOT_FAILURES * (1 + n_coefficients):
-                peak = climb(pilot.surface(), pilot._plain_guess(n_coefficients), self.n_held)
+                peak = maximise(pilot.surface(), pilot._plain_guess(n_coefficients), self.n_held)
                 if flat_direction(pilot.surface(), peak, self.n_held) is None:
                     point = self.at(peak.point.theta)
                     if point.value > step * peak.point.value - self.n_failures:

@@ -8,9 +8,12 @@ import numpy as np
 
 from ..._util.typing import Floats
 
-_MOST_STEPS, _MOST_HALVINGS = 200, 50
+_USUAL_STEPS, _MOST_STEPS = 15, 80
+_FEW_HALVINGS, _MOST_HALVINGS = 8, 40
+_LEAST_SHAPE = 1e-3  # lower than even times over 90 orders of magnitude call for
 _STRIDE = 3.0  # no step changes a parameter by more than so many times its size
 _ROUNDING = 1e-13  # of the log-likelihood's terms
+_STILL = 1e-3  # the longest Newton step from a maximum, over each parameter's size
 _FLAT = 1e-8  # information for each failure, below which a direction is not determined
 
 
@@ -57,7 +60,13 @@ class Peak(NamedTuple):
     is_settled: bool
 
 
-def climb(surface: Surface, point: Point, n_held: int = 0, tolerance: float = 0.0) -> Peak:
+def climb(
+    surface: Surface,
+    point: Point,
+    n_held: int = 0,
+    tolerance: float = 0.0,
+    most_steps: int = _MOST_STEPS,
+) -> Peak:
     """Maximise over all but the first `n_held` parameters.
 
     The last step, which gains less than `tolerance` or than rounding hides, is taken on trust.
@@ -65,15 +74,18 @@ def climb(surface: Surface, point: Point, n_held: int = 0, tolerance: float = 0.
     gap, tolerance = math.inf, max(tolerance, 1e-14 * surface.n_failures)
     if n_held == point.theta.size:
         return Peak(point, 0, 0.0, True)
-    for n_iter in range(1, _MOST_STEPS + 1):
+    for n_iter in range(1, most_steps + 1):
         if point.value == -math.inf:
             break
         step = _step(surface, point, n_held)
         if (gap := float(point.gradient @ step)) <= tolerance:
             return Peak(_extrapolated(surface, point, step), n_iter, abs(gap), True)
         slack = _ROUNDING * (abs(point.value) + surface.n_failures)
-        for _ in range(_MOST_HALVINGS):
+        is_late = n_iter > _USUAL_STEPS
+        for _ in range(_FEW_HALVINGS if is_late else _MOST_HALVINGS):
             trial = surface.at(point.theta + step)
+            if is_late and not n_held:  # a curved ridge, whose crest is followed
+                trial = surface.at(climb(surface, trial, 1, most_steps=4).point.theta)
             if trial.value >= point.value - slack:
                 break
             step /= 2
@@ -83,6 +95,12 @@ def climb(surface: Surface, point: Point, n_held: int = 0, tolerance: float = 0.
         if is_stuck:
             return Peak(point, n_iter, gap, True)
     return Peak(point, n_iter, gap, False)
+
+
+def maximise(surface: Surface, start: Point, n_held: int) -> Peak:
+    """Climb, and take nothing on trust."""
+    peak = climb(surface, start, n_held)
+    return peak._replace(point=surface.at(peak.point.theta))
 
 
 def is_peak(surface: Surface, point: Point, n_held: int) -> bool:
@@ -99,7 +117,10 @@ def flat_direction(surface: Surface, peak: Peak, n_held: int) -> Floats | None:
     if peak.point.value == -math.inf:
         return np.ones(peak.point.theta.size)
     values, vectors = np.linalg.eigh(information)
-    if peak.is_settled and values[0] > _FLAT * surface.n_failures:
+    # On the way to an asymptote the steps gain nothing, but do not shrink.
+    is_still = np.abs(_step(surface, peak.point, n_held)[n_held:] / sizes).max() < _STILL
+    is_inside = surface.positive is None or peak.point.theta[surface.positive] > _LEAST_SHAPE
+    if peak.is_settled and is_still and is_inside and values[0] > _FLAT * surface.n_failures:
         return None
     return np.append(np.zeros(n_held), vectors[:, 0])
 
@@ -128,7 +149,7 @@ def _solved(information: Floats, gradient: Floats) -> Floats:
 
 def _extrapolated(surface: Surface, point: Point, step: Floats) -> Point:
     """A long step that gains nothing runs along a level ridge, and is not worth taking."""
-    if np.abs(step / surface.sizes(point.theta)).max() > 0.1:
+    if np.abs(step / surface.sizes(point.theta)).max() > _STILL:
         return point
     change = point.hessian @ step
     value = point.value + float((point.gradient + change / 2) @ step)

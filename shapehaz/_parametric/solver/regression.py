@@ -1,5 +1,6 @@
 """The accelerated failure time model: log life is (a + x gamma + z) / b, for a standard z."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..._regression.solver.rows import Rows
 from ..._util.results import Convergence
 from ..._util.typing import Floats
 from .likelihood import Likelihood
-from .newton import Point, Surface, climb, flat_direction
+from .newton import Point, Surface, flat_direction, maximise
 from .solution import add_cutoffs, typical_time
 
 
@@ -27,10 +28,7 @@ class AcceleratedSolution(NamedTuple):
         jacobian = np.eye(self.peak.theta.size)
         jacobian[1, 2:] = -x
         surface = self.likelihood.surface()
-
-        def at(theta: Floats) -> Point:
-            return _in_terms_of(theta, surface.at(jacobian @ theta), jacobian)
-
+        at = partial(_at_linear, surface, jacobian)
         theta = self.peak.theta.copy()
         theta[1] += x @ theta[2:]
         return surface._replace(at=at), _in_terms_of(theta, self.peak, jacobian)
@@ -61,12 +59,10 @@ def solve_regression(rows: Rows, law: Law) -> AcceleratedSolution:
     """Some row must have failed."""
     likelihood = regression_likelihood(rows, law)
     surface, n_held = likelihood.surface(), likelihood.n_held
-    peak = climb(surface, likelihood.first_guess(rows.centres.size), n_held)
+    peak = maximise(surface, likelihood.first_guess(rows.centres.size), n_held)
     convergence = Convergence(True, peak.n_iter, peak.gap)
     escape = flat_direction(surface, peak, n_held)
-    return AcceleratedSolution(
-        rows, likelihood, likelihood.at(peak.point.theta), convergence, escape
-    )
+    return AcceleratedSolution(rows, likelihood, peak.point, convergence, escape)
 
 
 def regression_likelihood(rows: Rows, law: Law) -> Likelihood:
@@ -82,6 +78,10 @@ def regression_likelihood(rows: Rows, law: Law) -> Likelihood:
     likelihood.add_spans(left[inside], right[inside], weights[inside], x.take(inside))
     add_cutoffs(likelihood, data, x)
     return likelihood
+
+
+def _at_linear(surface: Surface, jacobian: Floats, theta: Floats) -> Point:
+    return _in_terms_of(theta, surface.at(jacobian @ theta), jacobian)
 
 
 def _in_terms_of(theta: Floats, point: Point, jacobian: Floats) -> Point:

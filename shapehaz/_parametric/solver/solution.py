@@ -15,7 +15,7 @@ from ..._util.results import CLOSED_FORM, Convergence
 from ..._util.typing import Floats
 from .existence import check_failures, no_maximum
 from .likelihood import Likelihood
-from .newton import Point, Surface, climb, flat_direction, is_peak
+from .newton import Point, Surface, flat_direction, is_peak, maximise
 
 _NEVER = 600.0  # a location at which next to nobody fails
 
@@ -29,12 +29,12 @@ class LawSolution(NamedTuple):
 
     @classmethod
     def at(
-        cls, table: RiskTable, likelihood: Likelihood, theta: Floats, convergence: Convergence
+        cls, table: RiskTable, likelihood: Likelihood, peak: Point, convergence: Convergence
     ) -> Self:
-        b, a = theta[:2]
+        b, a = peak.theta
         a = a if likelihood.n_failures else np.inf
         curve = LawCurve(likelihood.law, likelihood.clock, a, b, table.start)
-        return cls(curve, (table.start, table.end), likelihood, likelihood.at(theta), convergence)
+        return cls(curve, (table.start, table.end), likelihood, peak, convergence)
 
     @property
     def surface(self) -> Surface:
@@ -61,13 +61,13 @@ def solve(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> LawSolut
     check_failures(table, law)
     likelihood = likelihood_of(table, law, rows)
     if not likelihood.n_failures:  # only the exponential law comes so far
-        return LawSolution.at(table, likelihood, np.array([1, _NEVER]), CLOSED_FORM)
+        return LawSolution.at(table, likelihood, likelihood.at(np.array([1, _NEVER])), CLOSED_FORM)
     surface, n_held = likelihood.surface(), likelihood.n_held
-    peak = climb(surface, likelihood.first_guess(), n_held)
+    peak = maximise(surface, likelihood.first_guess(), n_held)
     if flat_direction(surface, peak, n_held) is not None:
         raise no_maximum(table, likelihood, peak.point, is_truncated)
     convergence = Convergence(True, peak.n_iter, peak.gap)
-    return LawSolution.at(table, likelihood, peak.point.theta, convergence)
+    return LawSolution.at(table, likelihood, peak.point, convergence)
 
 
 def likelihood_of(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> Likelihood:
