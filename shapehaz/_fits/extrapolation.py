@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._curves.forecast import Chances, chances_between
 from .._curves.life import Life
+from .._data.fleet import Fleet
 from .._util.exceptions import ExtrapolationWarning, warn
-from .._util.results import ConfidenceInterval
+from .._util.results import ConfidenceInterval, Forecast
 from .._util.typing import Flags, Floats
 from .facts import told_apart
 
@@ -53,17 +55,18 @@ class Answer(NamedTuple):
         name = _NAMES[self.query].format(self.point).replace("mean up to inf", "mean lifetime")
         if self.given is not None:
             name += f", given the age {self.given:.6g},"
-        value, *ends = told_apart([self.value, *map(float, interval or ())], 3)
+        rounded = told_apart([self.value, *map(float, interval or ())], 4)
+        value, *ends = (f"{float(text):.15g}" for text in rounded)  # as 52700, and not 5.27e+04
         bounds = "This fit has no interval for it; see AdaptiveHazard and ParametricHazard."
         if ends:
             bounds = (
-                f"If the curve goes on as assumed, its {100 * level:g}% interval is {ends[0]} to "
+                f"If the curve goes on as assumed, the {100 * level:g}% interval is {ends[0]} to "
                 f"{ends[1]}."
             )
-        more = f" So do{'es' * (others == 1)} {others:,} more of the answers." * bool(others)
+        more = f" So do{'es' * (others == 1)} {others:,} more, less far out." * bool(others)
         warn(
             f"The {name} is {value}, but rests mostly on extrapolation past {end:.6g}, where the "
-            f"data end. {bounds}{more}",
+            f"data end.{more} {bounds}",
             ExtrapolationWarning,
         )
 
@@ -86,3 +89,23 @@ def is_extrapolated(
             is_most = (life.cumulative(t) - before > 2 * within) & (t < np.inf)
         is_long = (t - passing > passing - ages) & (np.exp(-within) > fewest)
     return np.asarray(is_most | is_long)
+
+
+def review_forecast(
+    found: Forecast, chances: Chances, fleet: Fleet, end: float, level: float
+) -> None:
+    """Warn if most of a period's failures, or of its time at risk, lie past the `end`."""
+    if not (fleet.last_ages() > end).any():
+        return
+    seen, doubtful = fleet._replace(max_age=min(fleet.max_age, end)), []
+    for (first, last), *row in zip(fleet.periods(), *map(np.ravel, found), strict=True):
+        within = fleet.counts @ chances_between(chances.estimated, seen, first, last)[:, 0]
+        time, seen_time = (
+            x.counts @ (x.ages_after(last) - x.ages_after(first)) for x in (fleet, seen)
+        )
+        if row[0] > 2 * within or time > 2 * seen_time:
+            doubtful.append((last, *row))
+    if doubtful:
+        last, expected, *ends = max(doubtful)
+        interval = None if chances.drawn is None else ConfidenceInterval(*ends)
+        Answer("forecast", last, None, expected).warn(end, interval, len(doubtful) - 1, level)
