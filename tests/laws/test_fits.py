@@ -14,7 +14,7 @@ from support.marks import allows_extrapolation, allows_poor_coverage
 
 import shapehaz as sh
 from shapehaz._core.laws import sum_points, sum_spans
-from shapehaz._curves.laws import LAWS, Clock, LawCurve
+from shapehaz._curves.laws import LAWS, LawCurve
 from shapehaz._fits.document import checksum
 
 every_law = pytest.mark.parametrize("name", NAMES)

@@ -102,7 +102,10 @@ def test_forecasts_of_an_exponential_law_follow_its_gamma_posterior(count):
     ("data", "message"),
     [
         (sh.Lifetimes([1.1, 2.37, 3.5, 4.9]), "only 4 failures"),
-        (sh.Lifetimes(np.ceil(stats.weibull_min(1.5, scale=8).ppf(np.arange(0.5, 40) / 40))), "multiples of 1.*rounded"),
+        (
+            sh.Lifetimes(np.ceil(stats.weibull_min(1.5, scale=8).ppf(np.arange(0.5, 40) / 40))),
+            "multiples of 1.*rounded",
+        ),
         (sh.Lifetimes(SHOCKS.time, SHOCKS.event, weights=np.full(38, 1.5)), "fractional"),
     ],
 )
