@@ -193,21 +193,25 @@ def accelerated(rng: Generator, condition: str) -> Any:
     )
 
 
-def main(count: int = 400) -> None:
-    header = ["Condition", "Shape", "Scale", "Early", "Late", "B10", "Hazard", "Test", "Warned"]
-    write_table("law intervals", header, [[c, *tally(intervals, count, c)] for c in SAMPLERS])
-    header = ["Test", "Coefficient", "B10", "Median", "Warned"]
-    rows = [[name, *tally(accelerated, count, name)] for name in TESTS]
-    write_table("accelerated intervals", header, rows)
+def main(count: int = 600) -> None:
+    """Each table states its own number of samples a row."""
+    half = count // 2
+    header = [f"{count} samples", "Shape", "Scale", "Early", "Late", "B10", "Hazard", "Test"]
+    rows = [[name, *tally(intervals, count, name)] for name in SAMPLERS]
+    write_table("law intervals", [*header, "Warned"], rows)
     pairs = [("lognormal", "weibull"), ("linear", "lognormal"), ("curved", "weibull")]
     pairs += [("gamma", "weibull"), ("falling", "exponential")]
     rows = [
-        [TRUTHS[truth].name, law, *(tally(power, count // 2, truth, law, n)[0] for n in (50, 500))]
+        [TRUTHS[truth].name, law, *(tally(power, half, truth, law, n)[0] for n in (50, 500))]
         for truth, law in pairs
     ]
-    write_table("law power", ["True law", "Law tested", "50 rows", "500 rows"], rows)
+    header = [f"True law, {half} samples", "Law tested", "50 rows", "500 rows"]
+    write_table("law power", header, rows)
+    header = [f"{half} tests", "Coefficient", "B10", "Median", "Warned"]
+    rows = [[name, *tally(accelerated, half, name)] for name in TESTS]
+    write_table("accelerated intervals", header, rows)
     rows = [
-        *([f"`forecast`, {n:,} units", *tally(forecasts, count // 2, n)] for n in (500, 2000)),
-        ["`incidence_interval`, 50 rows", *tally(incidences, count // 2, 50)],
+        *([f"`forecast`, {n:,} units", *tally(forecasts, half, n)] for n in (500, 2000)),
+        ["`incidence_interval`, 50 rows", *tally(incidences, half, 50)],
     ]
-    write_table("law draws", ["Interval", "Held", "Warned"], rows)
+    write_table("law draws", [f"{half} samples", "Held", "Warned"], rows)

@@ -21,7 +21,7 @@ _TICKS = (
 )
 
 # The multiples of a power of ten that are labelled, on an axis of more than so many decades.
-_TIME_TICKS = {2.5: (1,), 0.9: (1, 2, 5), 0.45: (1, 1.5, 2, 3, 5, 7)}
+_TIME_TICKS = {3: (1,), 1.7: (1, 3), 0.9: (1, 2, 5), 0.45: (1, 1.5, 2, 3, 5, 7)}
 
 
 class Trace(NamedTuple):

@@ -69,6 +69,12 @@ def test_one_sided_bounds_and_the_exponentials_closed_form():
     )
 
 
+def test_a_tiny_and_uncertain_risk_keeps_its_upper_end():
+    fit = sh.ParametricHazard("lognormal").fit(SHOCKS)
+    assert fit.survival_interval(100).low > 1 - 1e-9
+    assert fit.confidence_interval(100).high < 1e-9
+
+
 def test_an_end_that_the_data_do_not_bound_is_open():
     times = 10 * stats.weibull_min(2).ppf(np.arange(0.5, 40) / 40 * stats.weibull_min(2).cdf(0.7))
     fit = sh.ParametricHazard().fit(sh.Lifetimes(times, cutoff=np.full(40, 7)))
@@ -182,7 +188,7 @@ def test_the_test_has_about_its_size_and_finds_a_wrong_law(is_inspected):
 
 def test_two_inspections_leave_nothing_to_test():
     data = sh.Lifetimes.from_intervals([0, 1, 2], [1, 2, None], weights=[20, 30, 50])
-    with pytest.raises(ValueError, match="only 2 rates.*nothing is left"):
+    with pytest.raises(ValueError, match=r"only 2 rates.*nothing is left"):
         sh.ParametricHazard().fit(data).goodness_of_fit()
     statistic, pvalue = sh.ParametricHazard("exponential").fit(data).goodness_of_fit()
     assert pvalue == pytest.approx(stats.chi2.sf(statistic, 1))

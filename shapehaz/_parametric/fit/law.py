@@ -3,7 +3,7 @@
 import copy
 import inspect
 from collections.abc import Callable
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from ..._util.typing import Floats
 from ..inference.region import Region, ends_on_edge
 
 Extrapolating = TypeVar("Extrapolating", bound=type[HazardFit])
+_ENDS_OF_A_RISK = partial(ends_on_edge, is_risk=True)
 
 
 class LawOptions(NamedTuple):
@@ -135,6 +136,12 @@ class LawFit(IntervalFit):
 
     def _ensemble(self, level: float) -> Ensemble:
         return Ensemble(self._edge(level), ends_on_edge, self._table.initial_jump)
+
+    def _hazard_limits(self, t: Floats, level: float) -> Floats:
+        return self._ensemble(level)._replace(ends=_ENDS_OF_A_RISK).hazards(t)
+
+    def _rise_limits(self, t: Floats, given: Floats | None, level: float) -> Floats:
+        return self._ensemble(level)._replace(ends=_ENDS_OF_A_RISK).rises(t, given)
 
     def _posterior(self) -> LawCurve:
         b, a = self._region.draws

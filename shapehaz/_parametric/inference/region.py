@@ -188,11 +188,12 @@ def _normal_scores(count: int) -> Floats:
     return np.array([normal_quantile((rank + 0.5) / count) for rank in range(count)])
 
 
-def ends_on_edge(values: Floats) -> Floats:
+def ends_on_edge(values: Floats, is_risk: bool = False) -> Floats:
     """Return the least and the greatest of each row of an answer's values around an edge.
 
     The answer is not negative. An extreme is that of the parabola through the logarithms of the
-    three nearest values. One that is absurdly far from the row's middle stands for no bound.
+    three nearest values. One that is absurdly far from the row's middle stands for no bound,
+    but for the upper end of a risk, which may well be tiny and yet so uncertain.
     """
     with np.errstate(all="ignore"):
         logs, ends = np.log(values), []
@@ -209,4 +210,5 @@ def ends_on_edge(values: Floats) -> Floats:
         middle = np.median(values, axis=1) if values.size else low
         is_judged = (middle > 0) & (middle < np.inf) & (values.shape[1] > 2)
         low = np.where(is_judged & (low < middle / _UNBOUNDED), 0, low)
+        is_judged &= not is_risk
         return np.array([low, np.where(is_judged & (high > middle * _UNBOUNDED), np.inf, high)])
