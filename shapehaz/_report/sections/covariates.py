@@ -36,9 +36,9 @@ def covariates(study: Study) -> Part:
     ]
     logs = np.transpose([model.coef_, *model.confidence_interval(study.level)])
     rows = [
-        [name, "cannot be estimated", ""]
+        [_once(name), "cannot be estimated", ""]
         if np.isnan(p)
-        else [name, numbers.ratio(*log), numbers.p_value(p)]
+        else [_once(name), numbers.ratio(*log), numbers.p_value(p)]
         for name, log, p in zip(names, logs, table["pvalue"], strict=True)
     ]
     note = f"Each ratio multiplies the risk at every {study.words.age}, with the rest held fixed."
@@ -65,7 +65,7 @@ def strata(study: Study) -> Part:
         )
     counts = np.bincount(codes, failures, len(names))
     text = f"There are {numbers.count(len(names))} strata"
-    if empty := np.count_nonzero(counts == 0):
+    if empty := int(np.count_nonzero(counts == 0)):
         text += f", {numbers.count(empty)} of them with no {words.failures}"
     if study.labels is not None or study.whole.covariates:
         text += (
@@ -84,6 +84,12 @@ def strata(study: Study) -> Part:
     return Part(Section("Strata", blocks))
 
 
+def _once(label: str) -> str:
+    """A group that is only a number has the column's name already."""
+    name, _, rest = label.partition(": ")
+    return rest if rest.startswith(f"{name} ") else label
+
+
 def _forest(study: Study, model: Any) -> Picture:
     """Each name stands over its row, where it takes no width, and the figures are in the table."""
     ax = figures.new_axes()
@@ -94,7 +100,8 @@ def _forest(study: Study, model: Any) -> Picture:
     names = [label.get_text() for label in ax.get_yticklabels()]
     for row, name in enumerate(names):
         place = ax.get_yaxis_transform()
-        ax.text(0, row - 0.2, readable(name, 40), transform=place, size="small")
+        ax.text(0, row - 0.2, readable(_once(name), 40), transform=place, size="small")
+        ax.axhline(row, color="0.92", linewidth=0.8, zorder=0)
     ax.set(yticks=[], ylim=(len(names) - 0.5, -0.7))
     ax.set_xlabel(f"Hazard ratio ({study.settings.percent} confidence interval)")
     ax.spines.left.set_visible(False)
@@ -115,7 +122,8 @@ def _effects(study: Study, model: Any) -> list[Block]:
         if ax.get_legend():
             ax.get_legend().remove()
         figures.set_time_axis(ax, figures.TimeAxis(t[0], t[-1], False), words)
-        figures.set_value_axis(ax, *ax.get_ylim(), is_log=True)
+        low, high = ax.get_ylim()
+        figures.set_value_axis(ax, low, high, is_log=True)
         first, last = (numbers.number(x) for x in ratios[[0, -1]])
         text = f"A plot of the hazard ratio {words.with_age}. It goes from {first} to {last}."
         pictures.append(figures.picture(ax, "", text, title=name))
