@@ -63,6 +63,8 @@ def straight_of(law: Law, curve: LawCurve | None) -> LawCurve:
         return LawCurve(law, Clock(1.0), 0, 1)
     if curve is None:
         raise ValueError(f"{law.title} paper needs that law's own fit. Use law='weibull'.")
+    if curve.b < 0:  # it never reaches the higher shares, and so gives them no height
+        return straight_of(law_named("weibull"), None)
     return curve.starting_at(0)
 
 

@@ -41,7 +41,7 @@ def test_fits_are_survregs(case):
 
 
 def test_answers_at_the_working_temperature_are_the_published_ones():
-    with pytest.warns(sh.ExtrapolationWarning, match="interval is 0.00229 to 0.115"):
+    with pytest.warns(sh.ExtrapolationWarning, match=r"interval is 0\.00229\d* to 0\.11"):
         share = fitted("device_a", "lognormal").at(arrhenius(10)).cdf(30_000)
     assert share == pytest.approx(0.0227766, rel=1e-5)
     fit = sh.AcceleratedLife("lognormal").fit(

@@ -52,6 +52,12 @@ def test_any_fit_shows_the_points_the_line_its_band_and_the_adaptive_curve(estim
     assert "10%" in [label.get_text() for label in ax.get_yticklabels()]
 
 
+def test_a_falling_gompertz_law_is_drawn_on_weibull_paper():
+    times = stats.fisk(0.6).ppf(np.arange(1, 50) / 50)
+    fit = sh.ParametricHazard("gompertz").fit(times.clip(max=20), times < 20)
+    assert "Weibull paper" in on_paper(fit, confidence_level=None)[0].get_ylabel()
+
+
 def test_truncated_points_are_placed_by_the_law():
     law = stats.weibull_min(2)
     times = law.ppf(0.2 + 0.6 * np.arange(0.5, 400) / 400)

@@ -13,6 +13,7 @@ from ..._util.limit_laws import critical_value
 from ..._util.results import ConfidenceInterval, SignificanceResult
 from ..._util.sides import Alternative, Sides
 from ..._util.typing import Floats
+from ..solver import LawSolution
 from .law import extrapolating
 
 _STEP = 1e-5  # of a parameter's standard error
@@ -36,6 +37,8 @@ class ExposureLawFit(ExposureFit, _CountedLaw):
 
 @extrapolating
 class RepairLawFit(RepairRateFit, _CountedLaw):
+    _solution: LawSolution
+
     distribution_ = None  # as no lifetime has it
 
     def parameter_interval(

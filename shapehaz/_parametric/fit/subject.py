@@ -45,7 +45,8 @@ class SubjectLawFit(LawFit):
     def plot(self, /, kind: Any = "hazard", **options: Any) -> "Axes":
         if options.get("rates"):
             raise ValueError("One subject's curve has no observed rates.")
-        return LawFit.plot(self._for_drawing(), kind, **options | {"empirical": False})
+        options["empirical"] = False
+        return LawFit.plot(self._for_drawing(), kind, **options)
 
     def _for_drawing(self) -> Self:
         """A plot shows the intervals, and so need not warn of extrapolation."""

@@ -126,7 +126,8 @@ def smooth_test(
     if values[0] > 0:
         statistic = min(statistic, float(((null.gradient @ vectors) ** 2 / values).sum()))
     half = max(statistic, 0) / 2
-    return SignificanceResult(2 * half, math.exp(-half) if df == 2 else math.erfc(half**0.5))
+    pvalue = math.exp(-half) if df == 2 else math.erfc(half**0.5)
+    return SignificanceResult(np.float64(2 * half), np.float64(pvalue))
 
 
 def _cut(curve: LawCurve, edges: Floats, at_risk: Floats) -> tuple[Floats, Floats]:

@@ -186,7 +186,8 @@ def _partial_sums(law: Law, terms: Points | Spans, theta: Floats) -> Callable[[s
 
 def _thinned(terms: Points | Spans, step: int) -> Points | Spans:
     rows = np.arange(0, terms.y.size, step)
-    return terms._make(x if isinstance(x, bool) else _taken(x, rows) for x in terms)
+    columns: list[Any] = [x if isinstance(x, bool) else _taken(x, rows) for x in terms]
+    return type(terms)(*columns)
 
 
 def _added(parts: Sequence[Floats]) -> Floats:
