@@ -10,11 +10,11 @@ Read in this order:
    - `frames`, `parquet`, `readstat` and `r_objects` have columns with types; see also `arrow`.
 
 3. `roles`: which columns are used. `selection`: which rows.
-4. `column` and `typed` hold the cells, and `marks` those that are no value. `values` reads them, with
-   `numbers`, `units`, `labels`, `value_labels`, `groups`, `covariates`, `causes`, `second_times`,
-   and `follow_up` over `dates` and `date_layouts`.
-5. `missing` finds the `rows` that lack a value, and `forms` makes a `Lifetimes` of the rest. `counts`
-   and `shipments` read the other kinds of table.
+4. `column` and `typed` hold the cells, and `marks` those that are no value. `values` reads them,
+   with `numbers`, `units`, `labels`, `value_labels`, `groups`, `covariates`, `causes`,
+   `second_times`, and `follow_up` over `dates` and `date_layouts`.
+5. `missing` finds the `rows` that lack a value, and `forms` makes a `Lifetimes` of the rest.
+   `counts` and `shipments` read the other kinds of table.
 6. Advice, which changes no reading: `unused`, `status` and `subjects` question the choice of
    columns, and `guesses` suggests one, from what `names` makes of the header.
 """
