@@ -52,6 +52,7 @@ def exposures_of(
 
 def _band_ends(column: Column, ages: Floats, notes: Notes) -> Floats:
     """Each band ends where the next starts. Labels such as "1-4" and "85+" must agree."""
+    column.refuse(np.isinf(ages), "is no age")
     starts, first, band = np.unique(ages, return_index=True, return_inverse=True)
     cells, codes = column.distinct()
     ranges = [None if is_number(cell) else _RANGE.search(cell.casefold()) for cell in cells]

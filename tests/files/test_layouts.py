@@ -176,6 +176,11 @@ def test_a_dash_is_missing_unless_nothing_else_says_running():
         read("time,event\n1,Dead\n2,Alive\n3,'--\n", event_value="Dead")
 
 
+def test_a_band_cannot_start_at_infinity():
+    with pytest.raises(ValueError, match="row 3, column 'time': 'inf' is no age"):
+        read("time,d,e\n0,1,9\ninf,1,9\n", failed="d", exposure="e")
+
+
 def test_times_with_their_unit():
     assert rows_of(read("time\n36 months\n1 month\n")) == [36, 1]
     with pytest.raises(ValueError, match="several units"):
