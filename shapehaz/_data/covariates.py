@@ -38,7 +38,7 @@ class Covariate(NamedTuple):
     levels: tuple[str, ...] = ()
 
     def column_names(self) -> list[str]:
-        return [f"{self.name}[{level}]" for level in self.levels[1:]] or [self.name]
+        return [f"{self.name}[{x}]" for x in self.levels[1:]] if self.levels else [self.name]
 
     def checked(self, value: Any) -> str | float:
         if self.levels:
@@ -136,6 +136,7 @@ class Coding(NamedTuple):
     """How a user's covariates become the columns of the matrix."""
 
     covariates: tuple[Covariate, ...]
+    strata: tuple[str, ...] = ()  # the names of any columns whose combinations are the strata
 
     def names(self) -> list[str]:
         return [name for covariate in self.covariates for name in covariate.column_names()]
@@ -176,6 +177,20 @@ class Coding(NamedTuple):
             for each, value in zip(self.covariates, values, strict=True)
         ]
 
+    def with_strata(self, strata: Any) -> Self:
+        return self._replace(strata=tuple(_named_columns(_collected(strata)) or ()))
+
+    def ordered_strata(self, strata: Any) -> Any:
+        """Pick the strata's columns by name, if those have names now and had them in the fit."""
+        if _is_series(strata) and self.strata and {*self.strata} <= {*map(str, strata.index)}:
+            strata = strata.to_dict()
+        if not self.strata or (columns := _named_columns(_collected(strata))) is None:
+            return strata
+        for name in self.strata:
+            if name not in columns:
+                raise ValueError(f"strata must have the column {name!r}, as in the fit.")
+        return {name: columns[name] for name in self.strata}
+
     def encode(self, values: list[object]) -> Floats:
         pairs = zip(self.covariates, values, strict=True)
         return np.array([x for covariate, value in pairs for x in covariate.encode(value)], float)
@@ -208,7 +223,8 @@ class Coding(NamedTuple):
 
     def assembled(self, columns: list[NDArray[Any]], size: int) -> Design:
         """Each column holds numbers, or else each row's place among its covariate's levels."""
-        width, blocks, places, codes = len(self.names()), [np.empty((size, 0))], [], []
+        width, blocks = len(self.names()), [np.empty((size, 0))]
+        places, codes = list[int](), list[Indices]()
         for each, (_, part), column in zip(self.covariates, self.slices(), columns, strict=True):
             if len(each.levels) > _MOST_DENSE_LEVELS:
                 codes.append(np.where(column > 0, part.start + column - 1, width))

@@ -10,7 +10,7 @@ from ..._adaptive.fit import AdaptiveFit
 from ..._adaptive.inference import interval_of
 from ..._adaptive.solver import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution
 from ..._adaptive.solver.normals import INITIAL_JUMP, N_DRAWS, gamma_draws, normal_draws
-from ..._curves.competing import Incidence, TotalCurve, panel_edges, total_draws
+from ..._curves.competing import Incidence, TotalCurve, as_power_curves, panel_edges, total_draws
 from ..._curves.forecast import Chances
 from ..._curves.power import PowerCurve
 from ..._data.causes import Causes, cause_codes
@@ -129,7 +129,10 @@ class HazardsFit(CompetingFit):
 
     def _draws(self, code: int) -> PowerCurve:
         """Every fit has the same normal deviates, so each cause's are shuffled its own way."""
-        draws: PowerCurve = self.parts[code].solution.draws
+        draws = (part := self.parts[code])._posterior()
+        if not isinstance(draws, PowerCurve):
+            assert draws is not None
+            draws = as_power_curves(draws, *part.solution.domain)
         return draws.take(_shuffle(code))
 
     @cached_property
@@ -199,15 +202,17 @@ class HazardsFit(CompetingFit):
             )
 
     def _chances(self, code: int, extrapolate: bool) -> Chances:
+        estimated = super()._chances(code, extrapolate)
+        if not self.has_draws:
+            return estimated
+        curve = self._curve_of(code, extrapolate, True)
+
         def drawn(ages: Floats, ends: Floats) -> Floats:
-            curve = self._curve_of(code, extrapolate, True)
             alive = np.exp(-self.overall.solution.draws.cumulative(ages))
             alive *= self.survival(self.domain[0])
             return np.asarray(((curve(ends) - curve(ages)) / (alive + 1e-300)).clip(0, 1))
 
-        return (
-            super()._chances(code, extrapolate)._replace(drawn=drawn if self.has_draws else None)
-        )
+        return estimated._replace(drawn=drawn)
 
     def _columns(self, t: Floats, code: int) -> dict[str, Floats]:
         return {"hazard": np.asarray(self.parts[code].hazard(t))}

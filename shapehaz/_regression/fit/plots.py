@@ -34,7 +34,11 @@ def forest(fit: RegressionFit, level: float, ax: "Axes | None", options: dict[st
 
 
 def effect(
-    fit: RegressionFit, covariate: object, level: float, ax: "Axes | None", options: dict[str, Any]
+    fit: RegressionFit,
+    covariate: str | None,
+    level: float,
+    ax: "Axes | None",
+    options: dict[str, Any],
 ) -> "Axes":
     """An effect that the model holds constant is let vary for the plot, as a check."""
     if isinstance(fit, BandRegressionFit):
@@ -52,6 +56,7 @@ def effect(
             )
         constant = fit.hazard_ratio(0, covariate)["estimate"].item()
         fit = VaryingFit(fit.coding, fit.settings, *solved)
+        fit.review_coefficients()
     effects = fit.effects
     # Before the first failures and after the last, the curve is only the prior's.
     first, last = np.flatnonzero(effects.shares)[[0, -1]]

@@ -14,7 +14,6 @@ from ..._adaptive.solver.grouping import with_ties_grouped
 from ..._adaptive.solver.models import LEVEL, curve_factors
 from ..._adaptive.solver.solution import last_informed
 from ..._data.hazard_table import hazard_table, warn_of_rounding
-from ..._util.exceptions import silenced
 from ..._util.results import ScopedConvergence
 from ..._util.typing import Flags, Floats, Indices
 from .binned import BinnedRows
@@ -84,9 +83,8 @@ def solve_varying(
     edges, rate = np.append(table.start, bins.edges[1:] * table.end), bins.rate / table.end
     parts = []
     for part in rows.by_stratum():
-        with silenced(), part.concerned():
-            part = with_coarse_ties_spread(part, hazard_table(part.data))[0]
-        parts.append(BinnedRows(part, is_varying, edges, rate))
+        with part.concerned():
+            parts.append(BinnedRows(with_coarse_ties_spread(part)[0], is_varying, edges, rate))
 
     model = _Model(parts, curve_factors(bins), np.sqrt(spread.diagonal()))
     n_iter, decrement = model.climb()
@@ -157,7 +155,7 @@ class _Model:
         prior = _mean_factor(curves, np.full(len(curves), 1 / len(curves)))
         self.factors = [scale * prior for scale in self.scales]
         self.factors.append(np.diag(LEVEL / deviations[~is_varying]))
-        self.normals = np.zeros(sum(map(len, self.factors)))
+        self.normals: Floats = np.zeros(sum(map(len, self.factors)))
         self.expansions = self._expand(self.normals)
 
     def index(self, stratum: int) -> Indices:
@@ -173,7 +171,7 @@ class _Model:
         for n_iter in range(MOST_STEPS + 1):
             gradient, information = self._assembled(self.factors)
             gradient -= self.normals
-            step = np.linalg.solve(information + np.eye(gradient.size), gradient)
+            step = np.asarray(np.linalg.solve(information + np.eye(gradient.size), gradient))
             decrement = float(gradient @ step) / 2
             if decrement < _TOL or n_iter == MOST_STEPS or not self._advance(step):
                 break
@@ -193,7 +191,7 @@ class _Model:
             factors[term] = _mean_factor(curves, weights / weights.sum())
         slope, information = self._assembled(factors, parameters)
         self.factors = factors
-        self.normals = np.linalg.solve(information + np.eye(slope.size), slope)
+        self.normals = np.asarray(np.linalg.solve(information + np.eye(slope.size), slope))
         self.expansions = self._expand(self.normals)
 
     def covariance(self) -> Floats:
