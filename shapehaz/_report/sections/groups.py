@@ -19,7 +19,7 @@ from ..lives import Life, common_end, free_name
 from ..regression import fit_ratios, log_ratio
 from ..study import Part, Study
 from ..tables import by_group
-from ..words import named
+from ..words import joined, named
 
 _TEST, _RATIOS = "the test of the groups", "the groups' hazard ratios"
 _GAINS = "the differences in survival"
@@ -31,14 +31,14 @@ def groups(study: Study, lives: list[Life]) -> Part:
     model = test = None
     if has_ratios and (study.has_few_groups or Kind.EXPOSURES in study.kinds):
         model = study.attempt(_RATIOS, partial(fit_ratios, study, {}))
+    pvalue = None
     if Kind.CUTOFF in study.kinds:
         study.omit(_TEST, f"A cutoff hides each group's late {words.failures}.")
     elif Kind.EXPOSURES not in study.kinds:
         test = study.attempt(_TEST, partial(_log_rank, study))
-    if Kind.EXPOSURES in study.kinds:
-        pvalue = model and study.attempt(_TEST, lambda: float(model.term_tests()["pvalue"][0]))
-    else:
-        pvalue = test and float(test.pvalue)
+        pvalue = None if test is None else float(test.pvalue)
+    elif model and (terms := study.attempt(_TEST, model.term_tests)):
+        pvalue = None if np.isnan(terms["pvalue"][0]) else float(terms["pvalue"][0])
 
     findings, blocks = list[str](), list[Block]()
     if pvalue is not None:
@@ -49,14 +49,16 @@ def groups(study: Study, lives: list[Life]) -> Part:
         _review_proportions(study, model)
     if test is not None and not study.has_few_groups:
         blocks.append(Text("The key figures below have a row for each group.", "note"))
-    blocks += [*study.pooling(), *study.omitted(_TEST, _RATIOS, _GAINS)]
+    if names := list(map(named, study.whole.covariates)):
+        blocks.append(Text(f"These comparisons are not adjusted for {joined(names)}.", "note"))
+    blocks += study.omitted(_TEST, _RATIOS, _GAINS)
     return Part(Section("How the groups differ", blocks), findings)
 
 
 def _log_rank(study: Study) -> LogRankResult:
     whole, robust = study.whole, study.settings.robust
     if Kind.HISTORIES in study.kinds:
-        options = {"strata": whole.strata, "cluster": whole.cluster}
+        options: dict[str, Any] = {"strata": whole.strata, "cluster": whole.cluster}
         result, doubt = compare(whole.data, study.labels, "sun", **options)
     else:
         is_kept = are_observed(whole.data, quiet=True)

@@ -1,6 +1,7 @@
 """The best named law, on probability paper."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -68,6 +69,8 @@ def _judgement(study: Study, ranking: LawRanking) -> str:
     text = f"the best of the named laws is the {law_name(best)}"
     if len(ranking.fits) == 1:
         text = f"the only named law with a best fit to these data is the {law_name(best)}"
+    if _spares_some(ranking.fits[best]):
+        text += f" (under which some never have {study.words.a_failure})"
     if np.isnan(p):
         text += ", though the data are too few to test its fit."
     elif p < 1 - study.level:
@@ -91,14 +94,15 @@ def _cells(study: Study, group: Group, ranking: LawRanking) -> dict[str, str]:
     if len(study.groups) > 1:
         cells = {"Best law": capital(law_name(best))}
         cells["Test of its fit"] = "" if np.isnan(p) else numbers.p_value(p)
-    if weibull := ranking.fits.get("weibull"):
+    fits: dict[str, Any] = ranking.fits
+    if weibull := fits.get("weibull"):
         values, ends = weibull.params_, weibull.parameter_interval(study.level)
         cells["Weibull shape"] = numbers.interval(values["shape"], *ends["shape"])
         cells[f"Weibull scale{words.in_unit}"] = words.times(values["scale"], *ends["scale"])
         p = float(ranking["pvalue"][ranking["law"] == "weibull"][0])
         if len(study.groups) > 1 and not np.isnan(p):
             cells["Test of the Weibull's fit"] = numbers.p_value(p)
-    fit = ranking.fits[best]
+    fit = fits[best]
     for share in study.settings.shares:
         age = fit.quantile(share), *fit.quantile_interval(share, study.level)
         cells[f"{words.quantile_name(share)}, if the best law holds"] = words.times(*age)
@@ -136,12 +140,19 @@ def _papers(study: Study, ranked: Rankings) -> list[Block]:
     return [pictures[0] if is_one else Gallery(pictures, heading), Text(note, "note")]
 
 
+def _spares_some(fit: Any) -> bool:
+    with silenced():
+        return bool(fit.survival(np.inf) > 0)
+
+
 def _has_bands(study: Study) -> bool:
     return len(study.whole.data) <= _MOST_ROWS_FOR_BANDS
 
 
 def _paper(study: Study, group: Group, ranking: LawRanking, heading: str) -> Picture:
-    law, fit = next(iter(ranking.fits.items()))
+    # A law under which some never fail has no paper for the shares that it does not reach.
+    proper = [item for item in ranking.fits.items() if not _spares_some(item[1])]
+    law, fit = (proper or list(ranking.fits.items()))[0]
     ax, paper = figures.new_axes(is_small=not heading), f"{law_name(law)} paper"
     level = study.level if _has_bands(study) else None
     with silenced():
@@ -150,7 +161,8 @@ def _paper(study: Study, group: Group, ranking: LawRanking, heading: str) -> Pic
         )
     if ax.get_legend():
         ax.get_legend().remove()
-    figures.set_time_axis(ax, figures.TimeAxis(*ax.get_xlim(), True), study.words)
+    start, end = ax.get_xlim()
+    figures.set_time_axis(ax, figures.TimeAxis(start, end, True), study.words)
     figures.thin_value_ticks(ax)
     text = f"The data on {paper}. {capital(_judgement(study, ranking))}"
     title = "" if group.name is None else f"{group.name}, on {paper}"
