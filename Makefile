@@ -5,6 +5,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 BIN := $(VENV)/bin
 # An editable install rebuilds the kernels on import, so its build tools must stay installed.
 INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=$(VENV)/build
+JOBS := $(basename $(notdir $(wildcard benchmarks/jobs/[a-z]*.py)))
 STUBBED := $(subst /,.,$(basename $(wildcard shapehaz/_core/*.pyi shapehaz/_core/*/*.pyi)))
 
 .PHONY: demo tools test test-slow test-sanitized lint docs figures
@@ -46,6 +47,7 @@ figures: $(VENV)/has-plot
 bench: $(VENV)/has-plot $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.peers
+	for job in $(JOBS); do $(BIN)/python -m benchmarks.jobs.$$job || exit; done
 
 bench-check: $(VENV)/has-bench
 	$(BIN)/asv check --environment existing

@@ -2,12 +2,10 @@
 
 import subprocess
 import sys
-import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
-from pathlib import Path
 from time import perf_counter
 
 import numpy as np
@@ -282,31 +280,6 @@ def regression() -> Iterator[tuple[str, ...]]:
     yield memory("Cox, `cox_censored`", 4 * data[2][0].nbytes, "Cox", "cox_censored")
 
 
-def reading() -> Iterator[tuple[str, ...]]:
-    import pandas as pd
-
-    time, event = workloads.weibull_censored(MILLION, 0)
-    frames = {
-        "times and events": ({"time": time, "event": event.astype(int)}, {}),
-        "rounded times, labels and groups": (
-            {
-                "time": time.round(3),
-                "event": np.where(event, "failed", "running"),
-                "site": np.resize(["Bern", "Oslo", "Rome"], MILLION),
-            },
-            {"event_value": "failed", "by": "site"},
-        ),
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "rows.csv")
-        for name, (columns, options) in frames.items():
-            pd.DataFrame(columns).to_csv(path, index=False)
-            times = race(
-                partial(sh.read_lifetimes, path, **options), partial(pd.read_csv, path), rounds=3
-            )
-            yield at_most(f"A CSV of {name}", 5, *times, "of `pandas.read_csv`")
-
-
 def causes() -> Iterator[tuple[str, ...]]:
     data = workloads.three_causes(MILLION, 0)
     for what, limit, estimator in (
@@ -389,7 +362,7 @@ TABLES = {
     "inspections": (late_entry, life_tables, many_visits),
     "regression": (regression,),
     "causes": (causes,),
-    "files": (reading, starting),
+    "files": (starting,),
     "kinds": (truncation, repairs, exposures),
 }
 
