@@ -64,6 +64,24 @@ def kaplan_meier() -> Axes:
     return ax
 
 
+def effects() -> Axes:
+    names, others = ["gbsg", "cosmesis"], ["no_hormone", "RT"]
+    axes = panels("gbsg: hormone therapy", "cosmesis: chemotherapy", data=names)
+    for ax, name, other in zip(axes, names, others, strict=True):
+        ax.set_ylabel("hazard ratio")
+        fit = sh.ProportionalHazards().fit(load(name), covariates=labels(name) != other)
+        fit.plot("effect", ax=ax)
+    return axes[0]
+
+
+def forest() -> Axes:
+    file = Path(__file__).parents[1] / "tests" / "regression" / "veteran.csv"
+    names = ["trt", "celltype", "karno", "age"]
+    data, columns = sh.read_lifetimes(file, event="status", covariates=names)
+    fit = sh.ProportionalHazards().fit(data, covariates=columns, reference={"trt": 1})
+    return fit.plot(ax=Figure((7, 3.2), dpi=110, layout="constrained").add_subplot())
+
+
 def regression() -> Axes:
     names = ["gbsg", "cosmesis"]
     axes = panels("gbsg: a peaked baseline", "cosmesis: a free baseline", data=names)
