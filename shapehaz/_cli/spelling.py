@@ -16,7 +16,6 @@ from .._estimators.registry import REGISTRY, command_models
 _OPTIONS = {
     "CompetingRisks": "--cause",
     "ProportionalHazards": "--covariates",
-    "AcceleratedLife": "--covariates and a law as --model",
     "Histories": "--system",
     "Exposures": "--exposure",
     "from_intervals": "--left and --right",
@@ -32,6 +31,8 @@ _PYTHON = re.compile(
     rf"(?:(?<!\w)(?P<name>[A-Za-z]\w*)(?:\.(?P<member>[a-z_]+))?(?:{_CALL})?)?"
 )
 _SENTENCE_END = re.compile(r"(?<=[.:;]) (?=[A-Z])|(?<=[:;]) (?=(?:see|use|pass) )")
+# A clause that only points to a function, as ", as rank_laws does".
+_ASIDE = re.compile(r", (?:as|and) (?P<name>[a-z]+_\w+) (?:does|has|gives)\b[^,.;]*")
 _ADVICE = re.compile(r"(use|see|pass|give|try|raise|leave out|(that|those) of) ", re.IGNORECASE)
 # Once a model or an argument is an option, the words around it change too.
 _GRAMMAR = {
@@ -39,8 +40,9 @@ _GRAMMAR = {
     r"\buse no --model": "leave out --model",
     r"(--model) with no estimator": r"\1",
     r"\bof no --model": "of the default model",
-    r"(?<!shapehaz )\b(?:fit|pass) (?=--)": "give ",
-    r"\b(?:Fit|Pass) (?=--)": "Give ",
+    r"(?<!shapehaz )\b(?:fit|pass|set) (?=--)(?!.* to (these|each|all) )": "give ",
+    r"\b(?:Fit|Pass|Set) (?=--)(?!.* to (these|each|all) )": "Give ",
+    r"--cause with no estimator": "--cause and no --model",
     r"(?<=ive )(--[\w-]+(?: [\w-]+)?) to (?=--)": r"\1 and ",
     r"\ban? (?=--)": "",
     r"(--model [\w-]+), or \1": r"\1",
@@ -52,12 +54,11 @@ def in_options(message: str, options: argparse.Namespace) -> str:
     kept = []
     for sentence in _SENTENCE_END.split(message):
         speller = _Speller(options)
-        text = _PYTHON.sub(speller.spelt, sentence)
+        text = _PYTHON.sub(speller.spelt, _ASIDE.sub(speller.aside, sentence))
+        is_advice = _ADVICE.match(text) and speller.has_foreign and not speller.has_options
         if "Python" in sentence:
             kept.append(sentence)
-        elif not (
-            kept and _ADVICE.match(text) and speller.has_foreign and not speller.has_options
-        ):
+        elif not (kept and (is_advice or (speller.has_options and speller.lacks_option))):
             for pattern, words in _GRAMMAR.items() if speller.has_options else ():
                 text = re.sub(pattern, words, text)
             kept.append(text)
@@ -69,7 +70,11 @@ def in_options(message: str, options: argparse.Namespace) -> str:
 class _Speller:
     def __init__(self, options: argparse.Namespace) -> None:
         self.options = vars(options)
-        self.has_options = self.has_foreign = False
+        self.has_options = self.has_foreign = self.lacks_option = False
+
+    def aside(self, found: re.Match[str]) -> str:
+        name = found["name"]
+        return "" if name in _python_names() and not self._name(name, None, None) else found[0]
 
     def spelt(self, found: re.Match[str]) -> str:
         keyword, value, name = found["keyword"], found["value"], found["name"]
@@ -83,6 +88,7 @@ class _Speller:
             option = self._name(name, found["member"], found["arguments"])
         self.has_options |= option is not None
         self.has_foreign |= option is None
+        self.lacks_option |= option is None and value == "True"  # a flag of another command
         return option or found[0].replace("_", " ").removesuffix("()")
 
     def _argument(self, keyword: str, value: str) -> str | None:
@@ -93,6 +99,11 @@ class _Speller:
 
     def _name(self, name: str, member: str | None, arguments: str | None) -> str | None:
         given = [x for x in _PYTHON.finditer(arguments or "") if x[0]]
+        if name in ("AcceleratedLife", "ParametricHazard"):  # which --covariates tells apart
+            is_wanted = name == "AcceleratedLife"
+            change = " with --covariates" if is_wanted else " without --covariates"
+            is_changed = is_wanted != bool(self.options.get("covariates"))
+            return self._model("ParametricHazard", given) + change * is_changed
         if name in REGISTRY and REGISTRY[name]._MODELS:
             return self._model(name, given)
         if option := _OPTIONS.get(member or "") or _OPTIONS.get(name):
@@ -107,7 +118,8 @@ class _Speller:
         chosen = [x for x in models if values & {*command_models()[x][1].values()}]
         chosen = chosen or [x for x in models if x == self.options.get("model")] or models
         more = [self._argument(x["keyword"], x["value"] or "") for x in arguments if x["keyword"]]
-        choices = chosen[0] + " or its like" * (len(chosen) > 1)
+        kind = "law" if name == "ParametricHazard" else "shape"
+        choices = chosen[0] + f" (or another {kind})" * (len(chosen) > 1)
         words = " ".join(filter(None, [f"--model {choices}", *more * (len(models) == 1)]))
         return words if "model" in self.options else f"'shapehaz fit {words}'"
 

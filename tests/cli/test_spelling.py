@@ -33,6 +33,19 @@ from shapehaz._cli.spelling import in_options
         ("fit --cause c", "No. Use CompetingRisks() with no estimator.", "No. Leave out --model."),
         ("fit", "Ask for a higher confidence_level.", "Ask for a higher --confidence-level."),
         ("fit", "It stopped early. Raise max_iter, or tol.", "It stopped early."),
+        ("fit", "Set robust=True for those.", "Give --robust for those."),
+        ("forecast --periods 1", "Odd. ProportionalHazards allows it, with robust=True.", "Odd."),
+        ("fit", "Try another law, as rank_laws does.", "Try another law."),
+        (
+            "fit --model gamma --covariates x --",
+            "Fit ParametricHazard to these rows. AcceleratedLife('exponential') may do.",
+            "Fit --model gamma without --covariates to these rows. --model exponential may do.",
+        ),
+        (
+            "fit",
+            "Use AcceleratedLife.",
+            "Use --model weibull (or another law) with --covariates.",
+        ),
         (
             "shapes",
             "No shape fits. Use AdaptiveHazard.",
