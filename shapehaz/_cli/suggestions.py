@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from .._files.errors import FileError, Placeholder, printable
 from .._files.request import option
+from .arguments import parser
 
 
 def command_to_try(error: Exception, words: Sequence[str]) -> str:
@@ -14,18 +15,20 @@ def command_to_try(error: Exception, words: Sequence[str]) -> str:
         return ""
     replaced = {option(name) for name, x in suggestion.items() if not isinstance(x, Mapping)}
     added = [word for name, value in suggestion.items() for word in _words_of(name, value)]
-    command = " ".join(map(shlex.quote, ["shapehaz", *_without(replaced, words), *added]))
+    kept = _without(replaced, words, parser().parse_args(words).file)
+    command = " ".join(map(shlex.quote, ["shapehaz", *kept, *added]))
     gaps = " and ".join(dict.fromkeys(word for word in added if isinstance(word, Placeholder)))
     lead = f"Fill in {gaps}, and try" if gaps else "If that fits your data, try"
     return f" {lead}: {printable(command, 2000)}"
 
 
-def _without(flags: set[str], words: Sequence[str]) -> Iterator[str]:
-    rest = iter(words)
-    for word in rest:
-        if word in flags:
-            next(rest, None)
-        elif word.partition("=")[0] not in flags:
+def _without(flags: set[str], words: Sequence[str], file: str) -> Iterator[str]:
+    """Leave out some options with their values, of which --time may have several."""
+    is_dropped = False
+    for word in words:
+        if word.startswith("--"):
+            is_dropped = word.partition("=")[0] in flags
+        if word == file or not is_dropped:
             yield word
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._data.dates import UNITS, Dates
-from .._data.words import means_alive
+from .._data.words import may_mean_censored, means_alive
 from .._util.typing import Flags
 from .column import OPTION_ROW, Column, TextColumn, row_list
 from .dates import Dated, read_dates
@@ -134,7 +134,10 @@ def says_who_runs(column: Column, values: Values, is_silent: Flags) -> bool:
     """Say whether a file has a status for those still running, so that none means not known."""
     is_censored = (values["event"] == 0) & ~is_silent
     has_word = any(map(means_alive, column.take(is_censored).distinct()[0]))
-    return has_word or bool(np.isnat(values["end"][is_censored]).any())
+    stated = column.take(is_censored & np.isnat(values["end"]))
+    # A few rows that have a reason for removal, but no date of it, show no such thing.
+    is_usual = stated.rows.size > is_silent.sum()
+    return has_word or bool(is_usual) or any(map(may_mean_censored, stated.distinct()[0]))
 
 
 def with_ends(rows: Rows, notes: Notes) -> Rows:

@@ -4,7 +4,13 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._data.words import may_mean_censored, means_alive, means_failed, means_running
+from .._data.words import (
+    may_mean_censored,
+    means_alive,
+    means_failed,
+    means_running,
+    names_causes,
+)
 from .date_layouts import is_date
 from .errors import FileError, Placeholder, Suggestion
 from .labels import are_flags, is_kind, is_true
@@ -14,9 +20,11 @@ from .names import (
     may_name_status,
     names_birth,
     names_count,
+    names_failure,
     names_fate,
     names_last_seen,
     names_other_status,
+    names_relapse,
     names_survival,
     stem_of,
     time_score,
@@ -47,7 +55,9 @@ _SPANS = (
 _START = re.compile(
     r"start|begin|install|commission|diagnos|\bdx|operat|surgery|random|enrol|join|creat"
     r"|entry|sign ?up|issue|origin|admi|hire|open|sold|purchase|in service|laid"
+    r"|consent|baseline|index|implant|fitted"
 )
+_PLANNED = re.compile(r"warrant|\bplan|expect|schedul|\bdue\b|contract|\bnext\b")
 _END = re.compile(
     r"\bend|death|died|dth|\bdod\b|remov|fail|cancel|exit|stop|clos|terminat|event|\badt\b"
 )
@@ -91,7 +101,10 @@ def guess(table: Table, request: Request) -> Suggestion:
         time = str(found.get("time", names.get("time", "")))
         if (status := _status(free, time)) is None:
             is_open = "event" in misnamed or any(
-                may_name_status(x.name) or (x.values and are_flags(x.values)) for x in free
+                may_name_status(x.name)
+                or names_causes(x.name)
+                or (x.values and are_flags(x.values))
+                for x in free
             )
             return found | ({"event": Placeholder("COLUMN")} if is_open else {})
         found["event"] = status.name
@@ -140,23 +153,22 @@ def _lifetimes(candidates: list[_Candidate]) -> Suggestion:
 
 
 def _dates(candidates: list[_Candidate]) -> Suggestion:
-    names = [each.name for each in candidates if each.holds("dates")]
-
-    def first(pattern: re.Pattern[str]) -> str | None:
-        return next((name for name in names if pattern.search(words_of(name))), None)
-
+    names = [x.name for x in candidates if x.holds("dates")]
+    names = [name for name in names if not _PLANNED.search(words_of(name))]
     if len(names) < 2:
         return {}
-    start = (
-        first(_START)
-        or next(filter(names_birth, names), None)
-        or (names[0] if len(names) == 2 else None)
-    )
-    names = [name for name in names if name != start]
-    end = first(_END) or next(
-        filter(names_last_seen, names), names[0] if len(names) == 1 else None
-    )
-    return {"start": start or Placeholder("COLUMN"), "end": end or Placeholder("COLUMN")}
+    starts = [name for name in names if _START.search(words_of(name))]
+    ends = [name for name in names if _END.search(words_of(name)) and name not in starts[:1]]
+    last_seen = [name for name in names if names_last_seen(name) and name not in starts[:1]]
+    if not starts:
+        # Life counts from birth only if no other date could be its origin.
+        rest = [name for name in names if name not in (*ends, *last_seen)]
+        starts = rest if len(rest) == 1 else []
+        starts = starts or (list(filter(names_birth, names)) or names)[:1] * (len(names) == 2)
+    ends = [*filter(names_failure, ends)] or ends or last_seen[:1]
+    ends = ends or [name for name in names if name not in starts[:1]]
+    gap = Placeholder("COLUMN")
+    return {"start": starts[0] if starts else gap, "end": ends[0] if len(ends) == 1 else gap}
 
 
 def _status(candidates: list[_Candidate], time: str) -> _Candidate | None:
@@ -173,6 +185,9 @@ def _status(candidates: list[_Candidate], time: str) -> _Candidate | None:
         ):
             return 0
         has_fates = any(map(means_failed, values)) + any(map(means_alive, values))
+        is_vital = "vital" in words_of(name) or names_failure(name) or has_fates == 2
+        if is_vital and names_relapse(time) and not (is_paired or names_relapse(name)):
+            return 0  # who died does not say who relapsed
         has_fates += 2 * _is_failed_or_suspended(values)
         is_named = 3 if names_fate(name) else 2 * may_name_status(name)
         is_coded = are_flags(values) or each.holds("numbers")
@@ -180,6 +195,7 @@ def _status(candidates: list[_Candidate], time: str) -> _Candidate | None:
             2 * has_fates
             + is_named
             + 3 * is_paired
+            + 4 * (words_of(name) == "cnsr")  # ADaM's, beside which EVNTDESC only describes
             + (is_coded and is_named > 0)
             + (endpoints == {"os"} and has_fates > 0)
         )
@@ -220,9 +236,11 @@ def _meaning(table: Table, status: _Candidate) -> Suggestion:
         rest = [value for value in values if value not in failures]
         if failures and all(map(may_mean_censored, rest)):
             return {"event_value": failures}
-        if running := [] if failures else list(filter(means_running, values)):
-            return {
-                "censored_value": running
-                + [x for x in rest if x not in running and may_mean_censored(x)]
-            }
+        censored = list(filter(may_mean_censored, values))
+        # Of several unknown words, as DOD, AWD and NED, some may mean no failure.
+        are_failures = len(values) == len(censored) + 1 or (
+            names_causes(status.name) and "reason" not in words
+        )
+        if are_failures and not failures and any(map(means_running, values)):
+            return {"censored_value": censored}
     return {"event_value": [Placeholder("VALUE")]}

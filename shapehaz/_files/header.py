@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from .date_layouts import is_date, month_named
 from .errors import FileError, Notes, listing, quoted
-from .marks import DASHES, ERROR_VALUE, MISSING
+from .marks import DASHES, ERROR_VALUE, MISSING, UNKNOWN
 from .names import names_shipped, time_score
 from .numbers import INFINITIES, is_number
 from .request import Request, key_of
@@ -165,18 +165,19 @@ def count_descriptions(header: list[str], rows: list[list[str]]) -> int:
         if is_comment(cells) and is_comment(header):
             return True
         words = {i: cell for i, cell in enumerate(cells) if cell and not _is_mark(cell)}
-        if any(map(is_value, words.values())):
+        if any(map(_may_be_value, words.values())):
             return False
         below = {i: [row[i] for row in body if row[i:] and not _is_mark(row[i])] for i in words}
         over_values = [i for i in words if 2 * sum(map(is_value, below[i])) > len(below[i])]
         has_title = any(time_score(words[i]) > 2 and words[i][0].isalpha() for i in over_values)
         is_new = not any(word in below[i] for i, word in words.items())
+        # Above labels a letter is a label, and one word in place of all values names no column.
+        types = [word for i, word in words.items() if word[1:] or over_values]
+        has_names = len({words[i] for i in over_values}) > 1
         return is_comment(cells) or (
             is_new
             and bool(words or set(filter(None, cells)) <= DASHES)
-            and (
-                len(over_values) > 1 or has_title or 2 * _count_types(words.values()) >= len(words)
-            )
+            and (has_names or has_title or 2 * _count_types(types) >= len(words))
         )
 
     return len([*takewhile(describes, rows[:_MOST_DESCRIPTIONS])]) if body else 0
@@ -200,6 +201,11 @@ def _bare_column(leading: list[Row], notes: Notes) -> tuple[Row, int] | None:
 
 def _count_types(cells: Iterable[str]) -> int:
     return sum(bool(_TYPE_OR_UNIT.fullmatch(key_of(cell))) for cell in cells)
+
+
+def _may_be_value(cell: str) -> bool:
+    """A bound, an open end and a word for "unknown" belong to a row of data too."""
+    return is_value(cell.lstrip("<>=\u2264\u2265 ")) or cell.casefold() in {*INFINITIES, *UNKNOWN}
 
 
 def _is_datum(cell: str) -> bool:

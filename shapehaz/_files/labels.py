@@ -109,7 +109,7 @@ def missing_statuses(column: Column, cells: list[str]) -> Flags:
     A blank or the word "none" is a value, as under "mode of failure". So is a dash or a typed
     file's NA, unless the column has a word of its own for no failure.
     """
-    has_word = any(means_running(cell) and cell not in {"", *DASHES} for cell in cells)
+    has_word = any(means_running(x) and x.casefold() not in {"", "none", *DASHES} for x in cells)
     values = {"none"} | ({""} if not (has_word and column.has_nulls) else set())
     return are_marks(cells, MISSING - values - (frozenset() if has_word else DASHES))
 

@@ -11,7 +11,7 @@ from .column import row_list
 from .errors import Advice, FileError, Notes, Placeholder, Suggestion, quoted
 from .follow_up import says_who_runs
 from .header import is_value
-from .names import names_last_seen, time_score
+from .names import may_name_time, names_failure, names_last_seen, time_score
 from .request import Request, is_group_role
 from .rows import Rows, Values
 from .selection import Unused
@@ -45,7 +45,9 @@ def without_missing(rows: Rows, unused: Unused, request: Request, notes: Notes) 
     can_drop = not (is_missing.all() or bias or elsewhere or {"system", "exposure"} & lacks.keys())
     if can_drop:
         cautions.append("If they are missing by chance, --drop-missing leaves them out.")
-        suggestion = {"drop_missing": True}
+        # With no status, the rows that lack a time of failure are likely to be the survivors.
+        may_run = role == "time" and "event" not in lacks and names_failure(column.name)
+        suggestion = {} if may_run else {"drop_missing": True}
     what = "group" if is_group_role(role) else "event" if role == "event" else "value"
     cause = f"the {what} is missing. In all, values are missing in {counted}."
     raise column.error(first, " ".join(filter(None, [cause, *cautions]))).suggesting(**suggestion)
@@ -163,12 +165,14 @@ def _partner(unused: Unused, rows: Rows, is_lacking: Flags) -> str | None:
     wants_deaths = not is_dated and names_last_seen(own.name)
     merits = {}
     names = [x for x in unused.cells if names_last_seen(x) or (not is_dated and time_score(x) > 2)]
-    for column in unused.read(names, own.rows):
+    # A column that has survivors' times too is not just the failures' half of a pair.
+    has_survivors = not is_dated and ((rows.values.get("event") == 0) & ~is_lacking).any()
+    for column in unused.read(names if is_dated else filter(may_name_time, names), own.rows):
         cells, codes = column.distinct()
         is_filled = np.array(list(map(is_value, cells)))[codes]
         # Another endpoint's time is filled everywhere, and is not this one's.
         is_apart = is_filled[~is_lacking].sum() < 0.5 * (~is_lacking).sum()
-        is_follow_up = names_last_seen(column.name) and not wants_deaths
+        is_follow_up = names_last_seen(column.name) and not (wants_deaths or has_survivors)
         if is_filled[is_lacking].mean() >= 0.5 and (is_follow_up or is_apart):
             merits[column.name] = is_filled[is_lacking].mean(), time_score(column.name)
     return max(merits, key=merits.__getitem__, default=None)

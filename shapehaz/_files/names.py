@@ -11,8 +11,11 @@ _TIME = re.compile(
 _SOME_TIME = re.compile(rf"\b({_UNITS}|duration|tenure|lifetime|life|fu)\b|time\b")
 _NOT_TIME = re.compile(
     r"\b(birth|dob|date|start|entry|enter|id|stamp|timestamp|flag|per|smoked|pack|wait|diagtime"
-    r"|(to|of|at) (diagnosis|dx|treatment|collection|index|consent))\b|^(day|month)( of)?$|^age\b"
+    r"|down ?time|labou?r|(?<!to )repair|(year|month|day) of"
+    r"|(to|of|at) (diagnosis|dx|treatment|collection|index|consent))\b|^(day|month)$|^age\b"
 )
+_FAILURE = re.compile(r"\b(death|died|dth|fail(ed|ure)?)\b")
+_RELAPSE = re.compile(r"\b(relaps|recur|progress|metasta|disease free)")
 _AGE_AT_END = re.compile(r"age( (at )?(death|failure|exit|event|end|last.*))?")
 _LAST_SEEN = re.compile(
     r"\blast ?(seen|contact|visit|follow|fu|known|alive|obs|check|inspect|active|date$|dt$)"
@@ -31,12 +34,13 @@ _OTHER_STATUS = re.compile(
     r"\b(marital|menopaus\w*|smok\w*|er|pr|her2|receptor|ecog|performance|employ\w*|insurance"
     r"|mutation|msi|hiv|nodal|node|margin|socioeconomic|residence|tumou?r|neoplasm|somatic)\b"
 )
-_SURVIVAL = re.compile("cens|cnsr|suspen|alive|living|surviv|running|active|working")
+_SURVIVAL = re.compile("cens|cnsr|suspen|alive|living|surviv|running|active|working|vital")
 _SUBJECT = re.compile(
     r"u?subjid|id|pid|ptid|patid|pat(ient)?no|mrn|vin|serial( (no|number))?|subject|patient"
     r"|(cases )?((case )?submitter|case|(study |unique )?subject|subj|patient|pat|pt|participant"
     r"|person|customer|user|account|employee|member|record|animal|loan|unit|asset|device|machine"
-    r"|vehicle|engine|pump) ?(id|identifier|no|num|number)|bcr patient barcode"
+    r"|vehicle|engine|pump|equipment|component|puf case) ?(id( number)?|identifier|no|num|number)"
+    r"|bcr patient barcode|pubcsnum"
 )
 _UNITS_COUNTED = "units|subjects|patients|people|persons|items|parts|devices|cases|obs"
 _COUNT = re.compile(
@@ -84,6 +88,20 @@ def names_birth(name: str) -> bool:
 
 def names_last_seen(name: str) -> bool:
     return bool(_LAST_SEEN.search(words_of(name)))
+
+
+def names_failure(name: str) -> bool:
+    return bool(_FAILURE.search(words_of(name)))
+
+
+def names_relapse(name: str) -> bool:
+    """Say whether a name is of an endpoint other than death from any cause."""
+    return endpoint_of(name) not in ("", "os") or bool(_RELAPSE.search(words_of(name)))
+
+
+def may_name_time(name: str) -> bool:
+    """A year of follow-up or a date of last contact is on the calendar, and no lifetime."""
+    return not _NOT_TIME.search(words_of(name))
 
 
 def may_name_status(name: str) -> bool:

@@ -19,7 +19,9 @@ from .missing import DROP_NEGATIVE, without_missing, without_negative
 from .request import Request, as_texts, covariate_role, stratum_role
 from .roles import Unsettled, find_roles, position_of
 from .rows import Rows
+from .second_times import check_other_times
 from .selection import Unused, chosen_columns
+from .sentinels import check_sentinels
 from .shipments import read_charts
 from .sources import Source, open_table
 from .status import check_groups
@@ -121,6 +123,8 @@ def _samples(table: Table, request: Request, notes: Notes) -> dict[str | None, S
     rows, groups = read_values(columns, table.delimiter, request, notes)
     check_groups(rows.columns, rows.values, groups, notes)
     check_repeats(rows, unused, request, notes)
+    check_sentinels(rows, request, notes)
+    check_other_times(rows, unused, request, notes)
     rows = with_ends(without_missing(rows, unused, request, notes), notes)
     rows = without_negative(rows, request, notes)
     if "cause" in columns:

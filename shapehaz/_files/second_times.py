@@ -5,9 +5,42 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .column import Column, row_list
-from .errors import FileError, Notes, listing, quoted
-from .names import names_last_seen
-from .rows import Values
+from .errors import Advice, FileError, Notes, listing, quoted
+from .names import may_name_time, names_failure, names_last_seen, time_score
+from .request import Request
+from .rows import Rows, Values
+from .selection import Unused
+
+
+def check_other_times(rows: Rows, unused: Unused, request: Request, notes: Notes) -> None:
+    """Warn if the one column of times suits only the survivors, or only the failures."""
+    if not {"time", "event"} <= rows.values.keys() or request.other_times:
+        return
+    own, time, event = rows.columns["time"], rows.values["time"], rows.values["event"]
+    names = list(filter(may_name_time, unused.cells))
+    if names_last_seen(own.name) and not names_failure(own.name):
+        deaths = [name for name in names if names_failure(name) and time_score(name) > 2]
+        for column in unused.read(deaths, own.rows):
+            other = column.plain_numbers(".")
+            if (is_early := (event == 1) & (other > time)).any() and not (
+                other[event == 0] > 0
+            ).any():
+                note = (
+                    f"{row_list(own.rows[is_early])} failed later in {quoted(column.name)} than "
+                    f"in {quoted(own.name)}, which is used. If that column has the failures' "
+                    "times, name both with --time."
+                )
+                notes.append(Advice(note, time=[column.name, own.name]))
+    elif (event == 0).any() and (time[event == 0] == 0).all():
+        for column in unused.read(filter(names_last_seen, names), own.rows):
+            if (column.plain_numbers(".")[event == 0] > 0).any():
+                note = (
+                    f"every censored row has the time 0 in {quoted(own.name)}. If their times are "
+                    f"in {quoted(column.name)}, name both with --time, and give 0 as "
+                    "--missing-value."
+                )
+                gaps = {own.name: ["0"]}
+                notes.append(Advice(note, time=[own.name, column.name], missing_value=gaps))
 
 
 def join_times(

@@ -6,7 +6,14 @@ from collections.abc import Mapping
 from .errors import Advice, FileError, Notes, listing, quoted
 from .guesses import likely_status
 from .labels import is_kind
-from .names import may_name_status, names_count, names_subject, names_survival, words_of
+from .names import (
+    may_name_status,
+    names_count,
+    names_fate,
+    names_subject,
+    names_survival,
+    words_of,
+)
 from .numbers import is_number
 from .request import Request, key_of
 from .roles import Unsettled
@@ -15,7 +22,7 @@ from .table import Table
 # These count subjects only in a table that has no other use for them.
 _MAYBE_COUNT = re.compile(r"n|num|number|total|w|wt|dx|[a-z]+[^isu]s")
 _MEASURES = re.compile(r"(year|month|week|day|hour|hr|yr|mile|cycle|node|volt|visit|point|lb)s")
-_ENTRY = re.compile(r"entry|\benter|start(?!.*(d(ate|t)|year)\b)|trunc|^t0$")
+_ENTRY = re.compile(r"entry|\benter|(?<!treatment )start(?!.*(d(ate|t)|year)\b)|trunc|^t0$")
 _CUTOFF = re.compile(r"cut\W?off")
 _SYSTEM = re.compile(r"system(\W?_?id)?")
 _WITHDRAWN = re.compile("withdr|cens|lost|suspen|lapse")
@@ -73,6 +80,8 @@ def check_columns(
                 )
     if "cutoff" not in positions:
         for name in filter(lambda name: _CUTOFF.search(key_of(name)), unused):
+            if names_fate(name):  # as SEER's "Vital status recode (study cutoff used)"
+                continue
             notes.append(
                 f"column {quoted(name)} is not used. Give it as --cutoff only if the file holds "
                 "just the subjects that had failed by then."

@@ -55,6 +55,15 @@ EXPORTS = {
     "SEER": SEER,
     "ADaM": ADTTE,
     "REDCap": REDCAP,
+    "SEER with a year of follow-up": SEER.replace("Year of diagnosis", "Year of follow-up recode"),
+    "ADaM with descriptions": "AVAL,CNSR,EVNTDESC\n3,0,Death\n4,1,Alive\n5,0,Death\n6,1,Alive\n",
+    "REDCap with a date of consent": REDCAP.replace("date_enrolled", "consent_date"),
+    "zeros for the living": "days_to_death,days_to_last_followup,vital_status\n"
+    "3,0,Dead\n0,4,Alive\n5,0,Dead\n0,6,Alive\n",
+    "work orders": "Installed,Warranty End,Removed,Repair hours,Failed\n"
+    + "".join(f"2021-01-01,2023-01-01,2021-01-0{t + 1},2,{t % 2}\n" for t in (3, 4, 5, 6)),
+    "day zero": "installed,failed_on,last_inspection\n2021-01-01,2021-01-04,\n"
+    "2021-01-01,1900-01-01,2021-01-05\n2021-01-01,2021-01-06,\n2021-01-01,1900-01-01,2021-01-07\n",
     "two endpoints": "rtime,recur,dtime,death\n1,1,3,1\n1,1,4,0\n2,1,5,1\n6,0,6,0\n",
     "counts": "Number in State;State F or S;State End Time\n2;F;3\n2;S;4\n1;F;5\n1;F;5\n2;S;6\n",
     "censored flag": "hours censored\n3 0\n4 1\n5 0\n6 1\n",
@@ -90,6 +99,9 @@ def test_the_first_error_ends_with_a_command_that_gives_the_right_curve(name, ru
     [
         ("days,status\n3,2\n4,1\n", "--time days --event status --event-value VALUE"),
         ("days,cens\n3,1\n4,0\n", "--time days --event cens --event-value VALUE"),
+        ("days,vitalStatus\n3,0\n4,1\n", "--time days --event vitalStatus --event-value VALUE"),
+        ("days,status\n3,DOD\n4,NED\n5,Alive\n", "--time days --event status --event-value VALUE"),
+        ("hours,Removal reason\n3,Seal\n4,Planned\n", "--time hours --event COLUMN"),
         ("t1,d1,t2,d2\n3,1,4,1\n4,0,5,0\n", "--time COLUMN --event COLUMN"),
     ],
 )
@@ -103,6 +115,65 @@ def test_a_misspelt_option_is_replaced(run):
     said = run(CBIOPORTAL, ["fit", "--time", "OS_MONTH", "my data.txt"])[1]
     assert "row 4: no column is named 'OS_MONTH', among 'PATIENT_ID'" in said
     assert "try: shapehaz fit 'my data.txt' --time OS_MONTHS --event OS_STATUS" in said
+
+
+def test_all_the_values_of_a_replaced_option_go(run):
+    words = "--time last_follow_up death --event status --event-value Dead"
+    said = run(TWO, ["fit", "my data.txt", *words.split()])[1]
+    assert said.endswith(".txt' --event status --event-value Dead --time death last_follow_up\n")
+
+
+def test_who_died_is_not_offered_as_who_progressed():
+    text = "vital_status,PFI,PFI.time\nDead,1,3\nAlive,1,4\nAlive,0,5\n"
+    with pytest.raises(ValueError, match=r"time='PFI.time', event='PFI'\)"):
+        read(text, time="PFI.time")
+
+
+def test_deaths_after_the_last_follow_up():
+    text = "status,days_to_death,last_follow_up\nDead,3,1\nAlive,,4\nDead,5,5\n"
+    assert (
+        "1 row (2) failed later in 'days_to_death'"
+        in (heard(text, time="last_follow_up", **DEAD)[1])
+    )
+    assert not heard(text.replace("3,1", "3,3"), time="last_follow_up", **DEAD)[1]
+
+
+def test_survivors_are_not_offered_for_dropping():
+    with pytest.raises(ValueError, match="last seen") as caught:
+        read("hours at failure,meter\n3,7\n,4\n5,9\n", time="hours at failure")
+    assert "try:" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("last", "is_code"), [(9999, True), (99, False), (9998, False)])
+def test_nines_far_above_the_rest(last, is_code):
+    data, said = heard("time\n" + "".join(f"{t}\n" for t in [*range(30, 42), last]))
+    assert data.time[-1] == last
+    assert ("code for unknown" in said) == is_code
+
+
+@pytest.mark.parametrize(("other", "is_code"), [("2001", True), ("1970", False)])
+def test_day_zero_long_before_the_rest(other, is_code):
+    text = f"a,b\n1970-01-01,2020-01-01\n{other}-05-05,2020-01-01\n"
+    assert ("stands for no date" in heard(text, start="a", end="b")[1]) == is_code
+
+
+def test_a_first_row_of_bounds_is_data():
+    assert read("time,lot\n<3,S\n4,M\n5,L\n").right.tolist() == [3, 4, 5]
+    assert len(read("left,right\n-inf,inf\n4,5\n5,6\n")) == 3
+
+
+@pytest.mark.parametrize("first", ["S,,", "M,pending,pending", "M,Unknown,Not Reported"])
+def test_a_first_row_without_values_is_no_description(first):
+    with pytest.raises(ValueError, match="row 2, column"):
+        read(f"size,time,event\n{first}\nL,4,0\nXL,5,1\n")
+
+
+def test_files_whose_blanks_and_dashes_mean_no_failure():
+    text = "time,mode\n3,seal\n4,-\n6,none\n"
+    assert rows_of(read(text, event="mode", event_value="seal")) == [3, -4, -6]
+    text = "a,b,why\n2021-01-01,2021-01-04,leak\n2021-01-01,,\n2021-01-01,,upgrade\n"
+    data = read(text, start="a", end="b", until="2021-01-07", event="why", event_value="leak")
+    assert rows_of(data) == [3, -6, -6]
 
 
 def test_the_file_may_follow_the_times(run):
