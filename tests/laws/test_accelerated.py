@@ -106,6 +106,7 @@ def test_many_rows_give_the_least_squares_fit_of_log_time():
     fit = sh.AcceleratedLife("lognormal").fit(np.exp(logs), covariates=x)
     expected = np.linalg.lstsq(np.c_[np.ones(len(x)), x], logs, rcond=None)[0]
     assert_allclose([fit.intercept_, *fit.coef_], expected, atol=1e-9)
+    assert_allclose(fit.confidence_interval().high - fit.coef_, 1.96 * fit.standard_error_, 1e-4)
 
 
 @pytest.mark.parametrize("law", ["weibull", "lognormal"])
@@ -158,8 +159,13 @@ def test_the_table_and_its_warnings():
     row, (low, high) = fit.to_frame(0.9).iloc[0], fit.confidence_interval(0.9)
     assert row.covariate == "arm[RT]"
     assert_allclose(np.log([row.time_ratio, row.low, row.high]), [*fit.coef_, *low, *high])
-    assert high - fit.coef_ == pytest.approx(stats.norm.ppf(0.95) * fit.standard_error_)
-    assert row.pvalue == pytest.approx(2 * stats.norm.sf(row.coef / row.standard_error))
+    data, is_rt = sh.datasets.load("cosmesis"), sh.datasets.labels("cosmesis") == "RT"
+    statistics = []
+    for coef in (0, *low, *high):  # intervals that are moved by a coefficient can be pooled
+        ends = (end * np.exp(-coef * is_rt) for end in (data.left, data.right))
+        pooled = sh.ParametricHazard().fit(sh.Lifetimes.from_intervals(*ends))
+        statistics.append(2 * (fit.log_likelihood_ - pooled.log_likelihood_))
+    assert_allclose(stats.chi2.sf(statistics, 1), [row.pvalue, 0.1, 0.1], rtol=1e-4)
     assert "compared with   arm[RCT]" in fit.summary()
     with pytest.warns(sh.CoverageWarning, match="only 17 failures"):
         fitted("imotor", "weibull").table()

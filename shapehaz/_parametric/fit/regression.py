@@ -23,11 +23,14 @@ from ..._util.records import Record
 from ..._util.results import ConfidenceInterval, read_convergence
 from ..._util.typing import Floats, Values
 from ..inference.doubts import few_failures, hidden_rounding
+from ..inference.region import Axis
 from ..solver.newton import is_peak
 from ..solver.regression import AcceleratedSolution, regression_likelihood
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MANY_FAILURES, _MANY_COEFFICIENTS = 1000, 30
 
 
 class AcceleratedFit:
@@ -107,11 +110,14 @@ class AcceleratedFit:
         return number_at_risk(self.data, as_query("t", t))[()]
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """Return Wald's interval ``(low, high)`` for each coefficient."""
-        margin = critical_value("normal", check_level(confidence_level)) * self.errors
+        """Return an interval ``(low, high)`` for each coefficient.
+
+        It is the likelihood-ratio one, or Wald's from 1,000 failures or 30 coefficients on.
+        """
+        z = critical_value("normal", check_level(confidence_level))
         warn_of_fractional_weights(self.data)
         self.warn_of_doubts()
-        return ConfidenceInterval(self.coef - margin, self.coef + margin)
+        return ConfidenceInterval(*self._limits(z))
 
     def table(self, confidence_level: float = 0.95) -> dict[str, NDArray[Any]]:
         """Return a row for each coefficient. "low" and "high" bound its "time_ratio".
@@ -127,7 +133,7 @@ class AcceleratedFit:
             "time_ratio": ratio,
             "low": low,
             "high": high,
-            "pvalue": np.array([math.erfc(abs(z) / 2**0.5) for z in self.coef / self.errors]),
+            "pvalue": np.array([math.erfc(z / 2**0.5) for z in self._deviates()]),
         }
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
@@ -138,11 +144,12 @@ class AcceleratedFit:
         if not self.names:
             return ""
         table = {name: column.tolist() for name, column in self.table(confidence_level).items()}
-        margins = critical_value("normal", confidence_level) * self.errors
-        for row, (coef, margin) in enumerate(zip(self.coef, margins, strict=True)):
+        for row in range(self.coef.size):
             if not 0 < table["low"][row] < table["high"][row] < np.inf:  # too large for a float
-                for name, side in (("time_ratio", 0), ("low", -1), ("high", 1)):
-                    table[name][row] = f"exp({coef + side * margin:.4g})"
+                ends = self._limits(critical_value("normal", confidence_level))[:, row]
+                logs = {"time_ratio": self.coef[row], "low": ends[0], "high": ends[1]}
+                for name, log in logs.items():
+                    table[name][row] = f"exp({log:.4g})"
         level = f"{100 * confidence_level:g}% confidence interval for the time ratio"
         return f"{aligned(table, 4)}\n  low and high: {level}"
 
@@ -170,6 +177,30 @@ class AcceleratedFit:
         fit.require("parameters", is_best and (law.has_shape or theta[0] == 1), "be the likeliest")
         convergence = read_convergence(fit.record("convergence"))
         return cls(coding, AcceleratedSolution(rows, likelihood, peak, convergence))
+
+    def _limits(self, z: float) -> Floats:
+        if not self._profiles:
+            return self.coef + np.outer([-z, z], self.errors)
+        ends = [[axis.value_at(axis.reach(x)) for axis in self._profiles] for x in (-z, z)]
+        return np.array(ends) / self.solution.rows.scales
+
+    def _deviates(self) -> Floats:
+        """Return how many standard errors each coefficient is from 0, by the same measure."""
+        if not self._profiles:
+            return np.abs(self.coef / self.errors)
+        drops = np.array([axis.drop_at(-axis.centre) for axis in self._profiles])
+        return np.where(drops < np.inf, np.sqrt(2 * drops), np.abs(self.coef / self.errors))
+
+    @cached_property
+    def _profiles(self) -> list[Axis]:
+        """Each coefficient's, unless they would be slow and all but Wald's parabolas."""
+        likelihood, size = self.solution.likelihood, self.coef.size
+        if likelihood.n_failures >= _MANY_FAILURES or size >= _MANY_COEFFICIENTS:
+            return []
+        return [Axis(*self.solution.along(column), likelihood.n_held) for column in range(size)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_profiles"}
 
     @cached_property
     def _doubts(self) -> list[str]:

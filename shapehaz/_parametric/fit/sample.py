@@ -99,6 +99,10 @@ class ParametricFit(LawFit):
             n_free = np.inf if table.failures.any() else int(np.count_nonzero(table.at_risk))
         result = smooth_test(likelihood, self._curve, table.edges, at_risk, n_free)
         self._warn_of_weights()
+        if self._data.cutoff is not None:
+            warn(
+                "Under cutoffs a 5% test rejects a true law about 8% of the time.", CoverageWarning
+            )
         for doubt in self._doubts:
             warn(doubt, CoverageWarning)
         return result

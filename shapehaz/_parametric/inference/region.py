@@ -89,6 +89,11 @@ class Axis:
             distance = min(following, limit)
         return side * near, near < limit and not is_lost
 
+    def drop_at(self, offset: float) -> float:
+        """Return how far the profile has fallen at an offset, which may be far from the peak."""
+        *_, (_, point) = self.walk(offset * np.array([0.1, 0.3, 0.6, 1]))
+        return max(self.peak.value - point.value, 0)
+
     def is_normal(self) -> bool:
         """Say whether the profile is all but a parabola, for three standard errors each way."""
         return all(abs(self.reach(z, _ROUGH) / self.spread - z) < _ROUGH for z in (-3, 3))
