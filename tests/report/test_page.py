@@ -26,8 +26,8 @@ def columns(path):
 
 
 def test_a_trial_in_clinical_words_with_both_medians():
-    rows = columns("veteran.csv")
-    data, covariates = sh.Lifetimes(rows["time"], rows["event"]), {"karno": rows["karno"]}
+    rows = columns("../regression/veteran.csv")
+    data, covariates = sh.Lifetimes(rows["time"], rows["status"]), {"karno": rows["karno"]}
     text = text_of(data, by=rows["trt"], covariates=covariates, words="clinical", unit="days")
     assert re.search(r"Kaplan.Meier 103 \(\S+ to \S+\) 52\.0 ", text)  # as in R
     smooth = [sh.AdaptiveHazard().fit(data[rows["trt"] == x]).quantile(0.5) for x in (1, 2)]
@@ -51,7 +51,9 @@ def test_groups_are_compared_from_a_common_age():
 
 
 def test_a_fleet_gets_figures_that_it_can_give_and_a_forecast():
-    text = text_of(sh.read_lifetimes(HERE / "bearing_cages.csv"), unit="hours", horizon=300)
+    text = text_of(
+        sh.read_lifetimes(HERE.parent / "laws" / "bearing_cages.csv"), unit="hours", horizon=300
+    )
     assert "not reached" not in text
     assert re.search(r"B0\.1 life \d+ .* B1 life 1,\d+ ", text)
     assert "Failures per million hours 5.92 " in text  # 6 in 1,014,146
@@ -61,7 +63,7 @@ def test_a_fleet_gets_figures_that_it_can_give_and_a_forecast():
 
 
 def test_causes_chosen_figures_and_a_replacement_age():
-    rows = columns("shock_absorbers.csv")
+    rows = columns("../laws/shock_absorbers.csv")
     data = sh.Lifetimes(rows["time"], rows["event"])
     options = {"b_life": [2, 95], "per": 1e4, "log_time": True, "unit": "km"}
     text = text_of(data, cause=rows["cause"], planned_cost=1, failure_cost=5, **options)
@@ -182,8 +184,8 @@ def test_strata_and_clusters_reach_the_comparisons():
 
 
 def test_a_ratio_that_varies_is_drawn():
-    rows = columns("veteran.csv")
-    data = sh.Lifetimes(rows["time"], rows["event"])
+    rows = columns("../regression/veteran.csv")
+    data = sh.Lifetimes(rows["time"], rows["status"])
     text = text_of(data, covariates={"karno": rows["karno"]}, varying="karno")
     assert re.search(r"karno: A plot of the hazard ratio with age\. It goes from 0\.9", text)
 

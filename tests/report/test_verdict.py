@@ -43,7 +43,7 @@ def told(rates, changes=(), width=10.0):
 @pytest.mark.parametrize(
     ("data", "expected"),
     [
-        (read("shock_absorbers"), "rises with age"),
+        (read("../laws/shock_absorbers"), "rises with age"),
         (read("ball_bearings"), "rises with age"),
         (sh.datasets.load("aircraft"), "falls with age"),
         (sh.datasets.load("turbine"), "rises with age"),  # intervals that overlap
