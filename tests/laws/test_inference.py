@@ -145,9 +145,12 @@ def test_incidences_of_exponential_causes_have_the_intervals_of_gamma_rates():
     assert fit.incidence(2e4, "mode1") == pytest.approx(incidence(*counts))
     rates = np.random.default_rng(0).gamma(np.add(counts, 1 / 3), size=(20_000, 2))
     expected = np.quantile(incidence(*rates.T), [0.025, 0.975])
-    assert_allclose(fit.incidence_interval(2e4, "mode1"), expected, rtol=0.08)
+    with pytest.warns(sh.CoverageWarning, match="under 15 failures"):
+        interval = fit.incidence_interval(2e4, "mode1")
+    assert_allclose(interval, expected, rtol=0.08)
 
 
+@allows_poor_coverage
 def test_causes_may_mix_laws_with_the_adaptive_hazard(tmp_path):
     estimators = {"mode1": sh.ParametricHazard("lognormal"), "mode2": sh.AdaptiveHazard()}
     fit = sh.CompetingRisks(estimators).fit(SHOCKS, cause=table("shock_absorbers").cause)

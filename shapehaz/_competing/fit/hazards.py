@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _ORDER = 4  # of Gauss's rule. The draws need only the midpoint rule, on fewer panels.
 _MOST_PANELS = 600
+_FEWEST_FOR_A_LAW = 15  # failures of its cause
 _FEWEST_EARLY = 3  # failures of a rare cause, before which its curve is an extrapolation
 _RARE, _MOST_RARE_CAUSES = 50, 3  # failures; with four such causes 83% of early intervals held
 
@@ -193,6 +194,12 @@ class HazardsFit(CompetingFit):
         weights = self.data.weights * (cause_codes(self.data) == code)
         first = t[t > self.domain[0]].min(initial=np.inf)
         is_early = first < np.inf and weights[self.data.right <= first].sum() < _FEWEST_EARLY
+        if not self._has_prior(code) and weights.sum() < _FEWEST_FOR_A_LAW:
+            warn(
+                f"With under {_FEWEST_FOR_A_LAW} failures, a law's 95% interval for the incidence "
+                "may hold only about 90% of the time.",
+                CoverageWarning,
+            )
         if is_early and weights.sum() < _RARE and self._has_prior(code):
             warn(
                 f"Under {_FEWEST_EARLY} failures are known to have come by {first:.6g}. A 95% "
