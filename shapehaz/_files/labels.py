@@ -49,7 +49,7 @@ def read_events(column: Column, request: Request, notes: Notes) -> Floats:
             )
         try:
             fault = "is not 1/0, yes/no or true/false"
-            column.refuse(~is_known[codes], fault, f"It holds {listing(cells)}. {remedy}.")
+            column.refuse((~is_known)[codes], fault, f"It holds {listing(cells)}. {remedy}.")
         except FileError as error:
             raise Unsettled(error) from None
         events = np.array([np.nan if label in MISSING else label in _TRUE for label in labels])
@@ -74,14 +74,13 @@ def named_events(column: Column, cells: list[str], request: Request, notes: Note
         column.name
     ):
         meaning = "censored" if request.event_value else "failures"
-        notes.append(
-            Advice(
-                f"rows with {listing(others)} in column {quoted(column.name)} are {meaning}. If "
-                f"{quoted(unknown[0])} means that the status is not known, give it as "
-                "--missing-value.",
-                missing_value={column.name: unknown},
-            )
+        note = (
+            f"rows with {listing(others)} in column {quoted(column.name)} are {meaning}. If "
+            f"{quoted(unknown[0])} means that the status is not known, give it as --missing-value."
         )
+        # Those who were lost are rightly censored when last seen, but never failures.
+        gaps = {column.name: unknown}
+        notes.append(note if request.event_value else Advice(note, missing_value=gaps))
     elif request.event_value and _look_like_causes(column, others):
         remedy = "give the column as --cause in place of --event and --event-value"
         if "cause" in request.names:

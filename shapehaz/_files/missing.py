@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._util.typing import Flags
-from .column import row_list
+from .._util.typing import Flags, Floats
+from .column import Column, row_list
 from .errors import Advice, FileError, Notes, Placeholder, Suggestion, quoted
 from .follow_up import says_who_runs
 from .header import is_value
@@ -43,6 +43,8 @@ def without_missing(rows: Rows, unused: Unused, request: Request, notes: Notes) 
         notes.append(Advice(note, **suggestion))
         return rows.take(~is_missing)
     can_drop = not (is_missing.all() or bias or elsewhere or {"system", "exposure"} & lacks.keys())
+    if role == "event" and bias and not elsewhere:
+        suggestion = _blanks_as_survivors(column, rows.values["event"], request)
     if can_drop:
         cautions.append("If they are missing by chance, --drop-missing leaves them out.")
         # With no status, the rows that lack a time of failure are likely to be the survivors.
@@ -51,6 +53,13 @@ def without_missing(rows: Rows, unused: Unused, request: Request, notes: Notes) 
     what = "group" if is_group_role(role) else "event" if role == "event" else "value"
     cause = f"the {what} is missing. In all, values are missing in {counted}."
     raise column.error(first, " ".join(filter(None, [cause, *cautions]))).suggesting(**suggestion)
+
+
+def _blanks_as_survivors(column: Column, events: Floats, request: Request) -> Suggestion:
+    """A column that marks only the failures is read by naming its mark."""
+    gaps, marks = (column.take(x).distinct()[0] for x in (np.isnan(events), events == 1))
+    is_plain = not (request.event_value or request.censored_value or (events == 0).any())
+    return {"event_value": marks[:1]} if is_plain and gaps == [""] else {}
 
 
 def without_negative(rows: Rows, request: Request, notes: Notes) -> Rows:
@@ -110,13 +119,15 @@ def _check_open_ends(rows: Rows, unused: Unused) -> None:
     is_running = is_open & is_censored
     if not is_running.any() or is_running.sum() < _NEARLY_ALL * is_censored.sum():
         return
-    partner = _partner(unused, rows, is_running)
-    remedy = "If such rows are still running, give the date of the data as --until."
-    remedy = _last_seen_in(partner) if partner else remedy
+    remedy, suggestion = _other_dates(unused, rows, is_running)
     try:
-        column.refuse(is_running, "is no date", remedy)
+        column.refuse(
+            is_running,
+            "is no date",
+            remedy or "If such rows are still running, give the date of the data as --until.",
+        )
     except FileError as error:
-        raise error.suggesting(until=partner or Placeholder("DATE")) from None
+        raise error.suggesting(**suggestion or {"until": Placeholder("DATE")}) from None
 
 
 def _bias(values: Values, is_lost: Flags) -> str:
@@ -129,6 +140,8 @@ def _bias(values: Values, is_lost: Flags) -> str:
         if lost and lost >= _NEARLY_ALL * total:
             share = "all the" if lost == total else f"{lost:,} of the {total:,}"
             return f"They include {share} {what}, so a curve without them is biased."
+    if np.any(is_lost & ~is_known) and is_failure.any() and (is_failure | ~is_known).all():
+        return "Every other row is a failure, so a curve without them may be biased."
     return ""
 
 
@@ -147,13 +160,20 @@ def _elsewhere(
             return text, {"time": names}
     elif "end" in lacks and "until" not in lacks:
         is_running = lacks["end"] & (rows.values.get("event", 0) != 1)
-        if name := _partner(unused, rows, is_running):
-            return _last_seen_in(name), {"until": name}
+        is_failures = names_last_seen(rows.columns["end"].name)  # that lack such a date
+        return _other_dates(unused, rows, lacks["end"] if is_failures else is_running)
     return "", {}
 
 
-def _last_seen_in(name: str) -> str:
-    return f"If they were last seen on their date in {quoted(name)}, give that column as --until."
+def _other_dates(unused: Unused, rows: Rows, is_open: Flags) -> tuple[str, Suggestion]:
+    """Look for the dates when the rows with no end were last seen, or else failed."""
+    if not (name := _partner(unused, rows, is_open)):
+        return "", {}
+    if names_last_seen(name):
+        text = f"If they were last seen on their date in {quoted(name)}, give that column as"
+        return f"{text} --until.", {"until": name}
+    text = f"If they failed on their date in {quoted(name)}, give that column as --end, and"
+    return f"{text} this one as --until.", {"end": name, "until": rows.columns["end"].name}
 
 
 def _partner(unused: Unused, rows: Rows, is_lacking: Flags) -> str | None:
@@ -162,9 +182,14 @@ def _partner(unused: Unused, rows: Rows, is_lacking: Flags) -> str | None:
         return None
     is_dated = "end" in rows.columns
     own = rows.columns["end" if is_dated else "time"]
-    wants_deaths = not is_dated and names_last_seen(own.name)
+    wants_deaths = names_last_seen(own.name)
     merits = {}
-    names = [x for x in unused.cells if names_last_seen(x) or (not is_dated and time_score(x) > 2)]
+    names = [
+        x
+        for x in unused.cells
+        if names_last_seen(x)
+        or (wants_deaths and names_failure(x) if is_dated else time_score(x) > 2)
+    ]
     # A column that has survivors' times too is not just the failures' half of a pair.
     has_survivors = not is_dated and ((rows.values.get("event") == 0) & ~is_lacking).any()
     for column in unused.read(names if is_dated else filter(may_name_time, names), own.rows):

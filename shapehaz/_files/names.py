@@ -34,7 +34,10 @@ _OTHER_STATUS = re.compile(
     r"\b(marital|menopaus\w*|smok\w*|er|pr|her2|receptor|ecog|performance|employ\w*|insurance"
     r"|mutation|msi|hiv|nodal|node|margin|socioeconomic|residence|tumou?r|neoplasm|somatic)\b"
 )
-_SURVIVAL = re.compile("cens|cnsr|suspen|alive|living|surviv|running|active|working|vital")
+_SURVIVAL = re.compile(
+    r"cens|cnsr|suspen|alive|living|surviv|running|active|working|vital|in (service|use)|\bfree$"
+    r"|^(not? |un)(fail|event)"
+)
 _SUBJECT = re.compile(
     r"u?subjid|id|pid|ptid|patid|pat(ient)?no|mrn|vin|serial( (no|number))?|subject|patient"
     r"|(cases )?((case )?submitter|case|(study |unique )?subject|subj|patient|pat|pt|participant"
@@ -118,7 +121,7 @@ def names_fate(name: str) -> bool:
 
 def names_survival(name: str) -> bool:
     """Say whether a flag's 1 may mean no failure."""
-    return bool(_SURVIVAL.search(key_of(name)))
+    return bool(_SURVIVAL.search(words_of(name)))
 
 
 def names_count(name: str) -> bool:

@@ -41,6 +41,8 @@ def check_groups(
     columns: Mapping[str, Column], values: Values, groups: Mapping[str, list[str]], notes: Notes
 ) -> None:
     """Refuse a column of groups that restates the status, and warn of one that may."""
+    if not groups:
+        return
     is_failure = stated_failures(values)
     is_known = values["weight"] != 0 if "weight" in values else np.True_
     for role in values.keys() & {"event", "kind"}:

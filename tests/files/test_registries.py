@@ -64,6 +64,8 @@ EXPORTS = {
     + "".join(f"2021-01-01,2023-01-01,2021-01-0{t + 1},2,{t % 2}\n" for t in (3, 4, 5, 6)),
     "day zero": "installed,failed_on,last_inspection\n2021-01-01,2021-01-04,\n"
     "2021-01-01,1900-01-01,2021-01-05\n2021-01-01,2021-01-06,\n2021-01-01,1900-01-01,2021-01-07\n",
+    "only failures marked": "days,Failed\n3,1\n4,\n5,1\n6,\n",
+    "lost to follow-up": "days,status\n3,Dead\n4,Unknown\n5,Dead\n6,Alive\n",
     "two endpoints": "rtime,recur,dtime,death\n1,1,3,1\n1,1,4,0\n2,1,5,1\n6,0,6,0\n",
     "counts": "Number in State;State F or S;State End Time\n2;F;3\n2;S;4\n1;F;5\n1;F;5\n2;S;6\n",
     "censored flag": "hours censored\n3 0\n4 1\n5 0\n6 1\n",
@@ -102,6 +104,7 @@ def test_the_first_error_ends_with_a_command_that_gives_the_right_curve(name, ru
         ("days,vitalStatus\n3,0\n4,1\n", "--time days --event vitalStatus --event-value VALUE"),
         ("days,status\n3,DOD\n4,NED\n5,Alive\n", "--time days --event status --event-value VALUE"),
         ("hours,Removal reason\n3,Seal\n4,Planned\n", "--time hours --event COLUMN"),
+        ("days,event_free\n3,0\n4,1\n", "--time days --event event_free --event-value VALUE"),
         ("t1,d1,t2,d2\n3,1,4,1\n4,0,5,0\n", "--time COLUMN --event COLUMN"),
     ],
 )
@@ -174,6 +177,16 @@ def test_files_whose_blanks_and_dashes_mean_no_failure():
     text = "a,b,why\n2021-01-01,2021-01-04,leak\n2021-01-01,,\n2021-01-01,,upgrade\n"
     data = read(text, start="a", end="b", until="2021-01-07", event="why", event_value="leak")
     assert rows_of(data) == [3, -6, -6]
+
+
+def test_the_dead_are_not_offered_as_running():
+    text = "a,death,last_seen\n2021-01-01,2021-01-04,\n2021-01-01,,2021-01-05\n"
+    with pytest.raises(ValueError, match=r"end='death', until='last_seen'\)"):
+        read(text, start="a", end="last_seen")
+
+
+def test_dropping_every_row_that_may_be_censored():
+    assert "Every other row is a failure" in heard("time,event\n3,1\n4,\n", drop_missing=True)[1]
 
 
 def test_the_file_may_follow_the_times(run):
