@@ -49,7 +49,7 @@ def ages(
     for name in dates.keys() & {"start", "observed_from"}:
         refuse(name, "must not be missing", np.isnat(dates[name]))
     is_open = np.isnat(last) | (last >= OPEN_END)
-    last = np.where(is_open, np.datetime64("NaT", "us"), last)
+    last = np.where(is_open, np.datetime64("NaT", "us"), last) if is_open.any() else last
     failed = ~is_open if event is None else as_flags("event", event)
     check_length("event", failed, "end", last.size)
     refuse("end", "must not be missing for a failure", is_open & failed)
@@ -70,15 +70,13 @@ def ages(
         )
     remedy = "If such rows are still running, give the date of the data as until."
     refuse("end", "must not be missing", np.isnat(last), remedy)
+    # No date is missing by now, and integers are far quicker than NumPy's dates.
+    time = np.subtract(last.view(np.int64), first.view(np.int64)) / (UNITS[unit] * 1e6)
     if observed_from is None:
-        return (last - first) / length, failed, None
+        return time, failed, None
     remedy = "Leave out all that ended before the records began, whether it failed or not."
     refuse("observed_from", "must not be later than end", dates["observed_from"] > last, remedy)
-    return (
-        (last - first) / length,
-        failed,
-        np.maximum((dates["observed_from"] - first) / length, 0),
-    )
+    return time, failed, np.maximum((dates["observed_from"] - first) / length, 0)
 
 
 def cutoff_ages(start: object, end: object, cutoff: object, unit: str) -> Floats:

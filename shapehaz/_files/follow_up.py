@@ -111,6 +111,8 @@ def _date_of_the_data(
 def settle_silent_rows(column: Column, values: Values, request: Request, notes: Notes) -> None:
     """Say what the rows with neither an end nor a status are: still running, or missing."""
     event, is_open = values["event"], np.isnat(values["end"])
+    if not is_open.any():
+        return
     is_blank = column.are_blank() & ("" not in request.censored_value)
     is_silent = is_open & (is_blank | np.isnan(event))
     if not is_silent.any():

@@ -49,7 +49,8 @@ def read_events(column: Column, request: Request, notes: Notes) -> Floats:
             )
         try:
             fault = "is not 1/0, yes/no or true/false"
-            column.refuse((~is_known)[codes], fault, f"It holds {listing(cells)}. {remedy}.")
+            if not is_known.all():
+                column.refuse(~is_known[codes], fault, f"It holds {listing(cells)}. {remedy}.")
         except FileError as error:
             raise Unsettled(error) from None
         events = np.array([np.nan if label in MISSING else label in _TRUE for label in labels])

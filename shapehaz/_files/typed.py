@@ -42,8 +42,13 @@ class ArrayColumn(Column):
         ]
 
     def partition(self) -> tuple[Indices, Indices]:
-        bounds = np.arange(0, 8 * self.values.size + 1, 8)
         values = self.values + 0.0 if self.values.dtype.kind == "f" else self.values  # -0 is 0
+        bits = values.view(np.int64)
+        if (is_other := bits != bits[:1]).any():  # a column of flags needs no hashing
+            second = is_other.argmax()
+            if np.array_equal(is_other, bits == bits[second]):
+                return np.array([0, second], np.intp), is_other.astype(np.intp)
+        bounds = np.arange(0, 8 * values.size + 1, 8)
         return distinct_cells(values.tobytes(), bounds[:-1], bounds[1:])
 
     def plain_numbers(self, mark: str) -> Floats:

@@ -246,3 +246,11 @@ def test_limits_on_size(tmp_path, monkeypatch):
     ):
         with pytest.raises(ValueError, match="unpacked table is larger than the limit"):
             read(source)
+
+
+@pytest.mark.parametrize("lots", [[7, 7, 7], [7, 2, 7, 2], [7, 2, 7, 5], [0.0, -0.0, 1.5]])
+def test_typed_groups_of_one_two_or_more_values(lots):
+    groups = read({"time": np.arange(len(lots)) + 1.0, "lot": np.array(lots)}, by="lot")
+    found = {t: float(name) for name, data in groups.items() for t in data.time}
+    assert [found[row + 1] for row in range(len(lots))] == lots
+    assert len(groups) == len(set(lots))
