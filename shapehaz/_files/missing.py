@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._util.typing import Flags, Floats
-from .column import Column, row_list
+from .._util.typing import Flags
+from .column import row_list
 from .errors import Advice, FileError, Notes, Placeholder, Suggestion, quoted
 from .follow_up import says_who_runs
 from .header import is_value
@@ -43,22 +43,28 @@ def without_missing(rows: Rows, unused: Unused, request: Request, notes: Notes) 
         notes.append(Advice(note, **suggestion))
         return rows.take(~is_missing)
     can_drop = not (is_missing.all() or bias or elsewhere or {"system", "exposure"} & lacks.keys())
-    if role == "event" and bias and not elsewhere:
-        suggestion = _blanks_as_survivors(column, rows.values["event"], request)
     if can_drop:
         cautions.append("If they are missing by chance, --drop-missing leaves them out.")
         # With no status, the rows that lack a time of failure are likely to be the survivors.
         may_run = role == "time" and "event" not in lacks and names_failure(column.name)
         suggestion = {} if may_run else {"drop_missing": True}
+        if _marks_only_failures(rows.values):
+            suggestion = _blanks_as_survivors(rows, request)
     what = "group" if is_group_role(role) else "event" if role == "event" else "value"
     cause = f"the {what} is missing. In all, values are missing in {counted}."
     raise column.error(first, " ".join(filter(None, [cause, *cautions]))).suggesting(**suggestion)
 
 
-def _blanks_as_survivors(column: Column, events: Floats, request: Request) -> Suggestion:
+def _marks_only_failures(values: Values) -> bool:
+    events = values.get("event", np.zeros(1))
+    return bool(np.isnan(events).any() and (events == 1).any() and not (events == 0).any())
+
+
+def _blanks_as_survivors(rows: Rows, request: Request) -> Suggestion:
     """A column that marks only the failures is read by naming its mark."""
+    column, events = rows.columns["event"], rows.values["event"]
     gaps, marks = (column.take(x).distinct()[0] for x in (np.isnan(events), events == 1))
-    is_plain = not (request.event_value or request.censored_value or (events == 0).any())
+    is_plain = not (request.event_value or request.censored_value)
     return {"event_value": marks[:1]} if is_plain and gaps == [""] else {}
 
 
@@ -140,8 +146,6 @@ def _bias(values: Values, is_lost: Flags) -> str:
         if lost and lost >= _NEARLY_ALL * total:
             share = "all the" if lost == total else f"{lost:,} of the {total:,}"
             return f"They include {share} {what}, so a curve without them is biased."
-    if np.any(is_lost & ~is_known) and is_failure.any() and (is_failure | ~is_known).all():
-        return "Every other row is a failure, so a curve without them may be biased."
     return ""
 
 
@@ -217,6 +221,8 @@ def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> list[str]:
                 "Only if rows with no end are known to be still running, keep them with the date "
                 "of the data as --until."
             )
+    if _marks_only_failures(values):
+        cautions.append("Every other row is a failure, so a curve without them may be biased.")
     if "event" in lacks and (is_alone := lacks["event"] & ~lacks_time).any():
         cell = rows.columns["event"].cell(int(is_alone.argmax()))
         if not (cell.startswith("[") or rows.columns["event"].has_nulls):  # which say "missing"
