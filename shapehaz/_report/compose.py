@@ -1,5 +1,6 @@
 """The order in which the page tells its parts."""
 
+from .._data.covariates import Labels
 from .._data.kinds import Kind
 from .._display.page import Code, Page, Points, Section, Text
 from .._util import progress
@@ -12,7 +13,7 @@ from .lives import lives_of
 from .origin import Origin
 from .sections import causes, counts, covariates, groups, key_figures, laws, plans, risk, sources
 from .sections.survival import survival
-from .study import Part, Study, at_most
+from .study import Part, Study
 from .words import capital
 
 _FEW_FAILURES = 5  # to trust an estimate at all
@@ -28,7 +29,7 @@ def compose(study: Study, title: str | None, origin: Origin) -> Page:
         progress.show("")
     findings = [Text(" ".join(part.findings)) for part in parts if part.findings]
     sections = [Section("In brief", findings, "brief")]
-    if cautions := at_most(study.cautions(), 8):
+    if cautions := study.cautions():
         sections.append(Section("Read with care", [Points(cautions)], "care"))
     sections += [part.section for part in parts]
     if origin.recipe:
@@ -102,6 +103,13 @@ def _open_with_care(study: Study, origin: Origin) -> None:
             study.caution(text, group.name, text)
     for block in study.pooling():
         study.caution(block.text.replace("These figures", "The curves and the key figures"))
+    if study.is_sampled:
+        study.caution(
+            "The weights are taken as sampling weights. For the curves they are scaled to each "
+            "sample's effective size, as are the numbers at risk, so the curves' intervals and "
+            f"verdicts are approximate. The counts of {words.subjects} and {words.failures} are "
+            "unweighted."
+        )
     if study.whole.cluster is not None:
         study.caution(
             "Only the comparisons allow for the clusters. The intervals and the verdicts of the "
@@ -113,7 +121,11 @@ def _subtitle(study: Study) -> str:
     terms, groups = study.words.vocabulary, study.groups
     parts = [numbers.counted(sum(group.failures for group in groups), terms.failure)]
     if Kind.EXPOSURES not in study.kinds:
-        parts.insert(0, numbers.counted(sum(group.size for group in groups), terms.subject))
+        size, cluster = sum(group.size for group in groups), study.whole.cluster
+        parts.insert(0, numbers.counted(size, terms.subject))
+        if cluster is not None:  # two rows may then be the eyes of one patient
+            clusters = numbers.counted(len(Labels.of("cluster", cluster).levels), "cluster")
+            parts[0] = f"{numbers.counted(size, 'record')} in {clusters}"
     if len(groups) > 1:
         parts.append(f"{numbers.count(len(groups))} groups")
     return " · ".join(parts)

@@ -60,9 +60,9 @@ class Life(NamedTuple):
         ends = fit.quantile_interval(shares, self.level, **options)
         return np.array([fit.quantile(shares, **options), *ends])
 
-    def curve(self, t: Floats) -> Floats:
-        """Return the best estimate of survival, alone."""
-        fit, options = self._fit(self.is_smooth)
+    def curve(self, t: Floats, is_smooth: bool = True) -> Floats:
+        """Return an estimate of survival, alone. By default it is the best one."""
+        fit, options = self._fit(is_smooth and self.is_smooth)
         return np.asarray(fit.survival(t, **options))
 
     def lost(self) -> float:

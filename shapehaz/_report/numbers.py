@@ -82,7 +82,7 @@ def percentages(estimate: float, low: float, high: float, gap: str = "\n") -> st
     if math.isnan(estimate) or math.isnan(low):
         return "" if math.isnan(estimate) else percent(estimate)
     width = max(100 * (high - low), 1e-3)
-    least = max(100 * min(estimate, 1 - estimate), width / 30)
+    least = max(100 * min(estimate, 1 - estimate) or width, width / 30)
     digits = min(max(-math.floor(math.log10(min(width / 4, least / 10))), 0), 4)
     return "{:.{d}f}%{gap}({:.{d}f} to {:.{d}f})".format(
         100 * estimate, 100 * low, 100 * high, d=digits, gap=gap

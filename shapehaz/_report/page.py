@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._data.columns import check_alignment, check_length
 from .._data.covariates import Labels, indexed_columns, label_of, named_covariates
 from .._data.joining import concatenated
+from .._data.kinds import Kind, kinds_of
 from .._data.lifetimes import Lifetimes
 from .._data.sources import Source, as_source
 from .._files.samples import Sample
@@ -98,7 +99,8 @@ def report(
     cause : array_like, optional
         The cause of each failure, as for `CompetingRisks`.
     covariates, strata, cluster, robust, varying
-        As for `ProportionalHazards`. Any groups are one more covariate.
+        As for `ProportionalHazards`. Any groups are one more covariate. With `robust`, weights are
+        sampling weights, which the curves scale to each sample's effective size.
     reference : label or mapping, optional
         The group that the others are compared with, by default the first. A mapping gives that
         level for any covariate, or for `by`, by its name.
@@ -185,6 +187,7 @@ def report(
     )
     _check_names(whole.covariates, name if "by" in labels else None, settings)
     groups = (name, labels["by"]) if "by" in labels else None
+    _check_uses(whole, groups is not None, settings)
     speech = Words.of(check_choice("words", words, VOCABULARIES), time_name, unit)
     return Report(compose(Study(whole, groups, settings, speech), title, _origin or Origin()))
 
@@ -208,6 +211,21 @@ def _check_names(covariates: Mapping[str, Any], by: str | None, settings: "Setti
     for option, names in (("reference", settings.reference), ("varying", settings.varying)):
         for name in {*names} - {*covariates, by}:
             raise ValueError(f"{option} names {name!r}, which is not a covariate.")
+
+
+def _check_uses(whole: Sample, has_groups: bool, settings: "Settings") -> None:
+    """Refuse an option that could change nothing on the page."""
+    data, kinds = whole.data, set(kinds_of(whole.data))
+    if settings.shares and Kind.HISTORIES in kinds:
+        raise ValueError("b_life needs lifetimes, and histories of repairs have none.")
+    if settings.per is not None and Kind.CUTOFF in kinds:
+        raise ValueError("per= is the base of the rates, which data with a cutoff cannot give.")
+    if has_groups or whole.covariates:
+        return
+    if whole.cluster is not None:
+        raise ValueError("cluster= needs groups or covariates: only comparisons allow for it.")
+    if settings.robust and not (isinstance(data, Lifetimes) and (data.weights != 1).any()):
+        raise ValueError("robust= needs groups or covariates to compare, or weighted lifetimes.")
 
 
 def _labels(name: str, values: Any, size: int) -> Labels:

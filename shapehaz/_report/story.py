@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -58,8 +58,17 @@ def headline(verdicts: Sequence[Verdict], words: Words) -> str:
     if len(sure) == len(legs) and not is_open:
         return text
     doubt = {(True, False): "before", (False, True): "after"}
-    when = doubt.get((not legs[0].is_sure, is_open))
+    has_gap = any(a.last != b.first for a, b in pairwise(sure))
+    when = None if has_gap else doubt.get((not legs[0].is_sure, is_open))
     return f"{text}; {f'{when} that' if when else 'elsewhere'}, no change is clear"
+
+
+def hint(verdict: Verdict, words: Words) -> list[str]:
+    """Say which way a curve goes that few failures leave in doubt."""
+    if verdict.changes or len(verdict.legs) != 1:
+        return []
+    verb = _VERBS[verdict.legs[0].is_rise]
+    return [f"The curve {verb}, but there are too few {words.failures} to be sure."]
 
 
 def course(verdict: Verdict, words: Words) -> str:
@@ -96,9 +105,9 @@ def description(verdict: Verdict, words: Words, unit: RateUnit) -> str:
     if len(legs) > _MOST_LEGS:
         high, low = int(rates.argmax()), int(rates.argmin())
         return (
-            f"The curve turns {len(legs) - 1} times. It is highest at about "
-            f"{_at(verdict, high, words)}, with {rate(high)} {unit.name}, and lowest at about "
-            f"{_at(verdict, low, words)}."
+            f"The curve turns {len(legs) - 1} times. It is highest "
+            f"{_where(verdict, high, words)}, with {rate(high)} {unit.name}, and lowest "
+            f"{_where(verdict, low, words)}."
         )
     steps = [f"{_VERBS[leg.is_rise]} to {rate(leg.last)}" for leg in legs]
     steps[0] = f"{_VERBS[legs[0].is_rise]} from {rate(legs[0].first)} to {rate(legs[0].last)}"
@@ -148,12 +157,13 @@ def _goes_on(verdict: Verdict, leg: Leg) -> bool:
 
 
 def _is_intricate(verdict: Verdict) -> bool:
-    return verdict.changes and (bool(verdict.unplaced) or len(verdict.legs) > _MOST_LEGS)
+    n_sure = sum(leg.is_sure for leg in verdict.legs)
+    return bool(verdict.unplaced) or (len(verdict.legs) > _MOST_LEGS and n_sure >= _MOST_LEGS)
 
 
 def _loosely(verdict: Verdict, words: Words) -> str:
     directions, rate = verdict.directions(), verdict.curve.rate
-    peak = f". Its curve is highest at about {_at(verdict, int(rate.argmax()), words)}"
+    peak = f". Its curve is highest {_where(verdict, int(rate.argmax()), words)}"
     if len(directions) == 2:
         return f"both rises and falls {words.with_age}{peak}"
     text = f"changes {words.with_age}, and at some point surely {_VERBS[directions.pop()]}"
@@ -188,6 +198,11 @@ def _pace(verdict: Verdict, leg: Leg, words: Words) -> str:
     if (index := leg.first + int(np.argmax(done >= 1 - _MOST))) > (1 - _BRIEF) * size:
         return f", mostly after {_at(verdict, index, words)}"
     return ""
+
+
+def _where(verdict: Verdict, index: int, words: Words) -> str:
+    """The age of the first point comes from the drawing, not from the data."""
+    return f"at about {_at(verdict, index, words)}" if index else "at the start"
 
 
 def _at(verdict: Verdict, index: int, words: Words) -> str:

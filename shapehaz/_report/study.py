@@ -15,7 +15,7 @@ from .._data.covariates import Labels, label_of
 from .._data.exposures import Exposures
 from .._data.histories import Histories, record_ends
 from .._data.kinds import Kind, kinds_of
-from .._data.lifetimes import Lifetimes, has_failed
+from .._data.lifetimes import Lifetimes, given_weights, has_failed, with_columns
 from .._data.risk_table import RiskTable
 from .._data.samples import are_observed
 from .._data.sources import Source
@@ -35,6 +35,7 @@ T = TypeVar("T")
 
 # Dark enough for text, and distinct to most readers with a colour deficiency.
 COLORS = "#1f63a8", "#c8500f", "#1b8562", "#8e4a9e", "#9a7400", "#c0395f", "#2b8ca8", "#5c6670"
+_MOST_WARNINGS = 6  # of the fits, on the page
 
 
 class Group(NamedTuple):
@@ -79,6 +80,7 @@ class Study:
         self._cautions: dict[str, tuple[list[str], str]] = {}
         self._omissions: dict[tuple[str, str], tuple[list[str], str]] = {}
         self.reference = self._reference()
+        self.without_verdict = set[str | None]()  # the groups that show no sure change
         if self.labels and all(re.fullmatch(r"[-\d.]+", x) for x in self.labels.levels):
             self.labels = self.labels._replace(
                 levels=[f"{self.by_name} {level}" for level in self.labels.levels]
@@ -99,6 +101,22 @@ class Study:
     def has_few_groups(self) -> bool:
         """Whether each can have a colour, and a place in every plot and table."""
         return len(self.groups) <= len(COLORS)
+
+    @cached_property
+    def is_sampled(self) -> bool:
+        """Whether the weights are sampling weights, as `robust` takes them, and not counts."""
+        data = self.whole.data
+        weights = given_weights(data) if isinstance(data, Lifetimes) else None
+        return bool(self.settings.robust) and weights is not None and bool((weights != 1).any())
+
+    def group_of(self, name: str | None, data: Any, rows: Indices | slice, color: str) -> Group:
+        """Scale sampling weights to Kish's effective size, or each row would pass for many."""
+        if not (self.is_sampled and data.weights.any()):
+            return Group.of(name, data, rows, color)
+        weights = data.weights
+        counted = Group.of(name, with_columns(data, weights=np.sign(weights)), rows, color)
+        scale = weights.sum() / (weights @ weights)
+        return counted._replace(data=with_columns(data, weights=scale * weights))
 
     def fitted(self, group: Group, part: str) -> Group:
         fit = self.attempt(part, partial(AdaptiveHazard().fit, group.data), group.name)
@@ -146,7 +164,11 @@ class Study:
         start = self.common_age
         if start is None and len(self.groups) == 1:
             start = first_entry(self.whole.data)
-        if not start or Kind.CUTOFF in self.kinds:
+        if Kind.CUTOFF in self.kinds:
+            text = f"These figures are only of the {self.words.failures} in the range seen"
+            other = ", which is each group's own" * (len(self.groups) > 1)
+            return [Text(f"{text}{other}.", "note")]
+        if not start:
             return []
         who = f"the {self.words.subjects} that reach {self.words.at(start, 4)}"
         return [Text(f"Survival and {self.words.life} are those of {who}.", "note")]
@@ -172,7 +194,8 @@ class Study:
             # A comparison repeats what each group's own fit has said.
             about = re.match("group '(.*?)': (.*)", message, re.DOTALL)
             name, message = about.groups() if about else (group, message)
-            self.caution(retold(message, self.words), name, message)
+            if not (self.is_sampled and "some are fractional" in message):
+                self.caution(retold(message, self.words), name, message)
         return result
 
     def caution(self, text: str, group: str | None = None, warning: str = "") -> None:
@@ -198,11 +221,12 @@ class Study:
         return {part for part, _ in self._omissions}
 
     def cautions(self) -> list[str]:
-        count = len(self.groups)
-        return [
-            capital(f"{_for(groups).lstrip()}: {text}" if 0 < len(groups) < count else text)
-            for text, (groups, _) in self._cautions.items()
-        ]
+        """Only the fits' warnings can be many, and the terminal has those too."""
+        everyone, own, warned = {group.name for group in self.groups}, list[str](), list[str]()
+        for text, (groups, warning) in self._cautions.items():
+            whose = f"{_for(groups).lstrip()}: " if groups and {*groups} != everyone else ""
+            (warned if warning else own).append(capital(whose + text))
+        return own + at_most(warned, _MOST_WARNINGS)
 
     def warnings(self) -> list[str]:
         cautions = [
@@ -230,12 +254,12 @@ class Study:
     def _split(self) -> list[Group]:
         data = self.whole.data
         if self.labels is None:
-            return [Group.of(None, data, slice(None), COLORS[0])]
+            return [self.group_of(None, data, slice(None), COLORS[0])]
         names, codes = self.labels
         members = split_by(codes, len(names))
         colors = COLORS if len(names) <= len(COLORS) else COLORS[:1] * len(names)
         return [
-            Group.of(name, data[rows], rows, color)
+            self.group_of(name, data[rows], rows, color)
             for name, rows, color in zip(names, members, colors, strict=False)
         ]
 

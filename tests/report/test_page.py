@@ -198,3 +198,79 @@ def test_exposures_that_start_at_different_ages_are_compared_from_the_later():
     assert "compared from age 10 on" in text
     assert "no clear difference" in text
     assert re.search(r"At age 20 60\.7% \(.*?\) 61% ", text)  # exp(-10 * 0.05)
+
+
+@pytest.mark.parametrize("end", [0.3, 0.6, 3])
+def test_the_saving_counts_the_failures_that_come_after_the_data(end):
+    """These are a Weibull law's own quantiles, whose risk rises past any end."""
+    lives = (-np.log((np.arange(3000) + 0.5) / 3000)) ** (1 / 3)
+    data = sh.Lifetimes(np.minimum(lives, end), lives <= end)
+    text = text_of(data, planned_cost=1, failure_cost=50, per=1)
+    idle = float(re.search(r"with no planned replacement (\S+)", text)[1])
+    life = np.minimum(lives, end).mean() + np.exp(-(end**3)) / (3 * end**2)
+    assert idle == pytest.approx(50 / life, rel=0.1)
+    assert 0 < float(re.search(r"saves about (\S+)%", text)[1]) < 100
+
+
+def test_a_young_fleet_saves_no_negative_amount_and_its_rise_is_mentioned():
+    data = sh.read_lifetimes(HERE.parent / "laws" / "bearing_cages.csv")
+    text = text_of(data, planned_cost=1, failure_cost=20)
+    assert re.search(r"saves about \d+%\. But the data cannot rule out", text)
+    assert "The curve rises, but there are too few failures to be sure." in text
+    assert "It ends near 5.5% at" in text  # Kaplan and Meier's, which is drawn
+
+
+def test_sampling_weights_invent_no_changes_and_their_scale_changes_nothing():
+    rng = np.random.default_rng(0)
+    time, weights, arm = rng.exponential(size=120), rng.uniform(1, 3, 120), np.arange(120) % 2
+    text, scaled = (
+        text_of(sh.Lifetimes(time, weights=x * weights), by=arm, robust=True) for x in (1, 64)
+    )
+    assert "120 units · 120 failures" in text
+    assert "For both groups, the data do not show that the risk changes" in text
+    assert text.split("What was read")[0] == scaled.split("What was read")[0]
+
+
+def test_the_opening_gives_the_adjusted_ratio_of_confounded_groups():
+    rng = np.random.default_rng(0)
+    arm = np.tile(["a", "b"], 100)
+    load = rng.normal(2.0 * (arm == "b"))
+    data = sh.Lifetimes(rng.exponential(np.exp(-load)))
+    brief = text_of(data, by=arm, covariates={"load": load}).split("Read with care")[0]
+    model = sh.ProportionalHazards().fit(data, covariates={"arm": arm, "load": load})
+    assert "“a” does better" in brief
+    assert "That is not adjusted for “load”." in brief
+    assert f"After adjustment, the risk for “b” is {np.exp(model.coef_[0]):.2f} times" in brief
+
+
+def test_many_groups_have_ratios_and_all_that_is_left_out_warns():
+    site = np.arange(180) % 9
+    data = sh.Lifetimes(np.random.default_rng(0).exponential(size=180))
+    with pytest.warns(sh.DataWarning) as caught:
+        text = text_of(data, by=site)
+    ratio = np.exp(sh.ProportionalHazards().fit(data, covariates=site.astype(str)).coef_[-1])
+    assert f"group 8 {ratio:.2f} (" in text
+    told = re.findall(r"left out of the page: (.*?)\.", " ".join(str(x.message) for x in caught))
+    assert sorted(told) == sorted(re.findall(r"Left out: (.*?)\.", text))
+    assert {"the differences in survival", "the mean rates and the restricted means"} <= {*told}
+
+
+def test_a_cause_with_few_failures_is_not_called_constant():
+    rows = columns("../laws/shock_absorbers.csv")
+    text = text_of(sh.Lifetimes(rows["time"], rows["event"]), cause=rows["cause"])
+    assert "For “mode2”: With under 20 failures" in text
+    assert "100.0% (95.1 to 100.0)" in text
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (sh.Histories([1, 1], [2, 3], [1, 0]), {"b_life": 10}),
+        (sh.Lifetimes([1, 2], cutoff=[3, 3]), {"per": 100}),
+        ([1, 2, 3], {"cluster": [1, 1, 2]}),
+        ([1, 2, 3], {"robust": True}),
+    ],
+)
+def test_an_option_that_could_change_nothing_is_refused(data, options):
+    with pytest.raises(ValueError, match=f"^{next(iter(options))}"):
+        sh.report(data, **options)

@@ -149,3 +149,10 @@ def test_the_solid_lines_of_the_plot_are_what_the_verdict_calls_sure(seed):
     t, rates = np.concatenate([line.get_xydata() for line in ax.lines]).T
     fit, factor = hazards.groups[0].fit, hazards.study.rate_unit.factor
     np.testing.assert_allclose(rates, factor * fit.hazard(t))
+
+
+def test_one_sure_fall_among_wiggles_is_told_plainly():
+    headline, text = told([8, 9.5, 8, 9.5, 5, 3, 1], [Change(4, 7, False)])
+    assert headline == "the risk falls from about 4 hours on; before that, no change is clear"
+    assert "turns 3 times" in text
+    assert "highest at the start" in told([9, 5, 8, 5, 8, 1])[1]

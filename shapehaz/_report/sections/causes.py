@@ -75,6 +75,7 @@ def causes(study: Study) -> Part:
     if len(names) > 1 and (hazards := study.attempt(_RISKS, partial(_hazards, study, colors))):
         together = ", for all the groups together" * (len(study.groups) > 1)
         blocks += [Text(f"Each cause's own risk{together}", "heading"), *hazards.blocks("cause")]
+        hazards.review()
         findings += hazards.findings("cause") if len(study.groups) == 1 else []
     rest = f"The other sections concern {words.failures} of any cause, taken together."
     blocks += [*study.omitted(PART, _TEST, _RISKS, _PANELS), Text(rest, "note")]
@@ -150,6 +151,9 @@ def _gray_tests(study: Study, names: list[str], blocks: list[Block]) -> list[str
         study.omit(_TEST, "It needs exact or right-censored times, and no delayed entry.")
         return []
     whole, pvalues = study.whole, {}
+    if study.is_sampled or whole.cluster is not None or whole.strata is not None:
+        study.omit(_TEST, "It does not allow for sampling weights, clusters or strata.")
+        return []
     for name in names:
         work = partial(gray_test, whole.data, cause=whole.causes, of=name, groups=study.labels)
         if test := study.attempt(_TEST, work):
@@ -171,7 +175,7 @@ def _hazards(study: Study, colors: dict[str, str]) -> Hazards | None:
     if overlap(rows):
         raise ValueError("It needs exact times, or intervals that do not overlap.")
     each = [
-        Group.of(name, failing_of(rows, [known.code_of(name)]), slice(None), color)
+        study.group_of(name, failing_of(rows, [known.code_of(name)]), slice(None), color)
         for name, color in colors.items()
     ]
     fitted = [group for group in (study.fitted(x, _RISKS) for x in each) if group.fit]

@@ -13,12 +13,15 @@ from ..._estimators.model import fit_of
 from ..._util import progress
 from ..._util.exceptions import silenced
 from .. import answers, figures, numbers
-from ..regression import fit_ratios
+from ..regression import fit_ratios, log_ratio
 from ..study import COLORS, Part, Study
 from ..words import capital, joined, named
+from .groups import ratio_sentence
 
-PART = "the hazard ratios"
+PART, _FOREST = "the hazard ratios", "the forest plot"
+_EFFECTS, _STRATA = "the later ratios' plots", "the table of the strata"
 _MOST_STRATA = _MOST_IN_A_FOREST = 12
+_MOST_TOLD = 2
 _ROW = 0.34  # inches
 
 
@@ -29,29 +32,29 @@ def covariates(study: Study) -> Part:
     if not (model := study.attempt(PART, work)):
         return Part(Section(title, study.omitted(PART)))
     percent, table = study.settings.percent, model.table(study.level)
-    names = [
-        f"{each.name}: {level}, against {each.levels[0]}" if level else f"{each.name}, per unit"
-        for each in fit_of(model).coding.covariates
-        for level in each.levels[1:] or [""]
-    ]
+    names = [name for each in fit_of(model).coding.covariates for name in _contrasts(each)]
     logs = np.transpose([model.coef_, *model.confidence_interval(study.level)])
     rows = [
-        [_once(name), "cannot be estimated", ""]
+        [name, "cannot be estimated", ""]
         if np.isnan(p)
-        else [_once(name), numbers.ratio(*log), numbers.p_value(p)]
+        else [name, numbers.ratio(*log), numbers.p_value(p)]
         for name, log, p in zip(names, logs, table["pvalue"], strict=True)
     ]
     note = f"Each ratio multiplies the risk at every {study.words.age}, with the rest held fixed."
+    if varying := list(map(named, study.settings.varying)):
+        note += f" But for {joined(varying)} it is an average {study.words.with_age}."
     note += " Each stratum has a risk of its own." * (study.whole.strata is not None)
     if study.whole.cluster is not None or study.settings.robust:
         note += " The intervals and tests rest on robust standard errors."
     header = ["", f"Hazard ratio ({percent} interval)", "Test of no effect"]
-    findings = _findings(study, model, table["pvalue"])
+    findings = [*_adjusted(study, model), *_findings(study, model, table["pvalue"])]
     blocks: list[Block] = [Table("", header, rows), Text(note, "note")]
-    if len(rows) > 1 and len(rows) <= _MOST_IN_A_FOREST:
+    if len(rows) > _MOST_IN_A_FOREST:
+        study.omit(_FOREST, f"There are over {_MOST_IN_A_FOREST} ratios.")
+    elif len(rows) > 1:
         blocks.insert(0, _forest(study, model))
-    blocks += _effects(study, model) if study.settings.varying else _proportions(study, model)
-    return Part(Section(title, blocks + study.omitted(PART)), findings)
+    blocks += _effects(study, model, findings) if varying else _proportions(study, model)
+    return Part(Section(title, blocks + study.omitted(PART, _FOREST, _EFFECTS)), findings)
 
 
 def strata(study: Study) -> Part:
@@ -81,7 +84,17 @@ def strata(study: Study) -> Part:
             for name, *each in zip(names, sizes, counts, strict=True)
         ]
         blocks.append(Table("", ["Stratum", "Rows", capital(words.failures)], rows))
-    return Part(Section("Strata", blocks))
+    else:
+        study.omit(_STRATA, f"There are over {_MOST_STRATA}.")
+    return Part(Section("Strata", blocks + study.omitted(_STRATA)))
+
+
+def _contrasts(covariate: Covariate) -> list[str]:
+    """Say what each of its ratios compares."""
+    name, levels = covariate
+    if not levels:
+        return [f"{name}, per unit"]
+    return [_once(f"{name}: {level}, against {levels[0]}") for level in levels[1:]]
 
 
 def _once(label: str) -> str:
@@ -109,11 +122,14 @@ def _forest(study: Study, model: Any) -> Picture:
     return figures.picture(ax, "", "A forest plot of the hazard ratios in the table below.")
 
 
-def _effects(study: Study, model: Any) -> list[Block]:
-    """Draw each ratio that was let vary."""
+def _effects(study: Study, model: Any, findings: list[str]) -> list[Block]:
+    """Draw each ratio that was let vary, and tell the first few."""
     words, pictures = study.words, []
     own = [x for x in fit_of(model).coding.covariates if x.name in study.settings.varying]
-    for name in [name for each in own for name in each.column_names()][:_MOST_IN_A_FOREST]:
+    names = [pair for x in own for pair in zip(x.column_names(), _contrasts(x), strict=True)]
+    if len(names) > _MOST_IN_A_FOREST:
+        study.omit(_EFFECTS, f"Only the first {_MOST_IN_A_FOREST} are drawn.")
+    for name, contrast in names[:_MOST_IN_A_FOREST]:
         ax = figures.new_axes(is_small=True)
         style = {"confidence_level": study.level, "color": COLORS[0]}
         if not study.attempt(PART, partial(model.plot, "effect", name, ax=ax, **style)):
@@ -126,12 +142,28 @@ def _effects(study: Study, model: Any) -> list[Block]:
         figures.set_value_axis(ax, low, high, is_log=True)
         first, last = (numbers.number(x) for x in ratios[[0, -1]])
         text = f"A plot of the hazard ratio {words.with_age}. It goes from {first} to {last}."
-        pictures.append(figures.picture(ax, "", text, title=name))
+        pictures.append(figures.picture(ax, "", text, title=contrast.removesuffix(", per unit")))
+        findings += [
+            f"The hazard ratio {named(contrast)} is free to change. Its estimate goes from "
+            f"{first} at {words.at(t[0], 2)} to {last} at {words.at(t[-1], 2)}."
+        ] * (len(names) <= _MOST_TOLD)
     note = (
         f"These ratios are free to change {words.with_age}, and the table has their averages. The "
         f"shading is a {study.settings.percent} interval."
     )
     return [Gallery(pictures, "Hazard ratio"), Text(note, "note")] * bool(pictures)
+
+
+def _adjusted(study: Study, model: Any) -> list[str]:
+    """Give the ratio of two groups again, as the covariates may explain it, or reverse it."""
+    names, reference = [str(group.name) for group in study.groups], study.reference
+    if len(names) != 2 or not study.whole.covariates or study.by_name in study.settings.varying:
+        return []
+    pair = names[1 - names.index(reference)], reference
+    if np.isnan(log_ratio(model, study, *pair)).any():
+        return []
+    sentence = ratio_sentence(study, model, *pair)
+    return [f"After adjustment, {sentence[0].lower()}{sentence[1:]}"]
 
 
 def _findings(study: Study, model: Any, pvalues: Any) -> list[str]:
@@ -142,6 +174,8 @@ def _findings(study: Study, model: Any, pvalues: Any) -> list[str]:
     coding, effects = fit_of(model).coding, []
     for each, (_, columns) in zip(coding.covariates, coding.slices(), strict=True):
         own = pvalues[columns]
+        if each.name == study.by_name and len(study.groups) == 2:
+            continue  # its ratio is told
         if each.name in study.settings.varying:
             continue  # its average may hide an effect that changes sign
         if (p := np.fmin.reduce(own) * own.size) < 1 - study.level:
@@ -162,9 +196,8 @@ def _effect(covariate: Covariate, log: float) -> str:
         return f"depends on {named(name)}"
     if not levels:
         return f"is {'higher' if log > 0 else 'lower'} with greater {named(name)}"
-    return (
-        f"is {'higher' if log > 0 else 'lower'} for {named(levels[1])} than for {named(levels[0])}"
-    )
+    first, second = map(named, levels)
+    return f"is {'higher' if log > 0 else 'lower'} with {named(name)} at {second} than at {first}"
 
 
 def _proportions(study: Study, model: Any) -> list[Block]:

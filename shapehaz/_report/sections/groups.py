@@ -17,20 +17,23 @@ from ..._util.results import LogRankResult
 from .. import answers, numbers
 from ..lives import Life, common_end, free_name
 from ..regression import fit_ratios, log_ratio
-from ..study import Part, Study
+from ..study import Group, Part, Study
 from ..tables import by_group
 from ..words import joined, named
 
 _TEST, _RATIOS = "the test of the groups", "the groups' hazard ratios"
 _GAINS = "the differences in survival"
+_MOST_RATIOS = 50  # groups. The cost of the regression grows as their square.
 
 
 def groups(study: Study, lives: list[Life]) -> Part:
     progress.show("comparing the groups")
     words, has_ratios = study.words, not study.kinds & {Kind.HISTORIES, Kind.CUTOFF}
     model = test = None
-    if has_ratios and (study.has_few_groups or Kind.EXPOSURES in study.kinds):
+    if has_ratios and (len(study.groups) <= _MOST_RATIOS or Kind.EXPOSURES in study.kinds):
         model = study.attempt(_RATIOS, partial(fit_ratios, study, {}))
+    elif has_ratios:
+        study.omit(_RATIOS, f"There are over {_MOST_RATIOS} groups.")
     pvalue = None
     if Kind.CUTOFF in study.kinds:
         study.omit(_TEST, f"A cutoff hides each group's late {words.failures}.")
@@ -42,7 +45,9 @@ def groups(study: Study, lives: list[Life]) -> Part:
 
     findings, blocks = list[str](), list[Block]()
     if pvalue is not None:
-        findings.append(_verdict(study, pvalue, model, test))
+        # Among many groups, the ratio of the two extremes is mostly chance.
+        is_told = study.has_few_groups or test is None
+        findings.append(_verdict(study, pvalue, model if is_told else None, test))
         blocks.append(Text(f"{_test_name(study)}: {numbers.p_value(pvalue)}.", "note"))
     if model:
         blocks += _contrasts(study, lives, model, findings, pvalue)
@@ -51,6 +56,7 @@ def groups(study: Study, lives: list[Life]) -> Part:
         blocks.append(Text("The key figures below have a row for each group.", "note"))
     if names := list(map(named, study.whole.covariates)):
         blocks.append(Text(f"These comparisons are not adjusted for {joined(names)}.", "note"))
+        findings += [f"That is not adjusted for {joined(names)}."] * bool(findings)
     blocks += study.omitted(_TEST, _RATIOS, _GAINS)
     return Part(Section("How the groups differ", blocks), findings)
 
@@ -89,7 +95,7 @@ def _verdict(study: Study, pvalue: float, model: Any, test: LogRankResult | None
     pair = (names[1 - names.index(study.reference)], study.reference) if len(names) == 2 else None
     if pvalue >= 1 - study.level:
         text = f"The data show no clear difference between the groups ({p})."
-        return f"{text} {_ratio(study, model, *pair)}" if pair and is_finite else text
+        return f"{text} {ratio_sentence(study, model, *pair)}" if pair and is_finite else text
     order = np.argsort([x[0] for x in logs] if is_finite else _excesses(study, test))
     best, worst = names[order[0]], names[order[-1]]
     lowest = f"has the {'lower' if len(names) == 2 else 'lowest'} {words.risk}"
@@ -105,10 +111,11 @@ def _verdict(study: Study, pvalue: float, model: Any, test: LogRankResult | None
             f"the most, with {high} times."
         )
     highest = f", and {named(worst)} has the highest risk" * (not pair)
-    return f"{named(best)} {lowest}{highest} ({p}). {_ratio(study, model, *pair or (best, worst))}"
+    ratio = ratio_sentence(study, model, *pair or (best, worst))
+    return f"{named(best)} {lowest}{highest} ({p}). {ratio}"
 
 
-def _ratio(study: Study, model: Any, group: str, other: str) -> str:
+def ratio_sentence(study: Study, model: Any, group: str, other: str) -> str:
     estimate, ends = numbers.ratio(*log_ratio(model, study, group, other)).split("\n")
     return (
         f"The risk for {named(group)} is {estimate} times that for {named(other)} "
@@ -118,9 +125,12 @@ def _ratio(study: Study, model: Any, group: str, other: str) -> str:
 
 def _excesses(study: Study, test: LogRankResult | None) -> Any:
     """Return each group's failures over those expected of it."""
-    actual = np.array([group.failures for group in study.groups])
+    groups = study.groups
+    if study.is_sampled:  # the test's excesses are weighted
+        groups = [Group.of(x.name, study.whole.data[x.rows], x.rows, x.color) for x in groups]
+    actual = np.array([group.failures for group in groups])
     if test is None:
-        return actual / [group.size for group in study.groups]
+        return actual / [group.size for group in groups]
     expected = actual - [test.excess.get(str(group.name), 0) for group in study.groups]
     return np.divide(actual, expected, out=np.ones(actual.size), where=expected > 0)
 
@@ -136,7 +146,10 @@ def _contrasts(
         for x in ratios
     ]
     note = f"A hazard ratio under 1 means a lower risk than that for {named(reference)}."
-    if lives and not study.kinds & {Kind.EXPOSURES, Kind.NEGATIVE}:
+    has_gains = bool(lives) and not study.kinds & {Kind.EXPOSURES, Kind.NEGATIVE}
+    if has_gains and not study.has_few_groups:
+        study.omit(_GAINS, "There are too many groups.")
+    elif has_gains:
         upper = common_end(lives, 0)
         if found := study.attempt(_GAINS, partial(_differences, study, upper)):
             mean, share = found

@@ -16,11 +16,11 @@ from ..._util import progress
 from ..._util.exceptions import silenced
 from .. import numbers
 from ..lives import Life, common_end, free_name
-from ..study import Group, Part, Study
+from ..study import Part, Study
 from ..tables import by_group
 from ..words import capital
 
-_PART = "the key figures"
+_PART, _MEANS = "the key figures", "the mean rates and the restricted means"
 _B_LIVES, _OTHER_SHARES = (0.5, 0.1, 0.01, 1e-3, 1e-4, 1e-5), (0.5, 0.25, 0.1, 0.05, 0.01, 1e-3)
 _MEAN_NEEDS = 0.25  # of the subjects to fail, or it says little more than where the data end
 
@@ -30,6 +30,8 @@ def key_figures(study: Study, lives: list[Life]) -> Part:
     shares = study.settings.shares or _shares_reached(study, lives)
     has_mean = np.median([life.lost() for life in lives]) > _MEAN_NEEDS
     upper = common_end(lives) if has_mean and study.has_few_groups else None
+    if not study.has_few_groups and any(life.is_smooth for life in lives):
+        study.omit(_MEANS, "There are too many groups for so wide a table.")
     cells = [
         study.attempt(_PART, partial(_cells, study, life, shares, upper), life.group.name) or {}
         for life in progress.counted("finding key figures", lives)
@@ -41,7 +43,7 @@ def key_figures(study: Study, lives: list[Life]) -> Part:
         Text(note.rstrip(), "note"),
         *study.conditions(),
         *study.pooling(),
-        *study.omitted(_PART),
+        *study.omitted(_PART, _MEANS),
     ]
     findings = _finding(study, lives[0], shares) if len(study.groups) == 1 else []
     return Part(Section("Key figures", blocks), findings)
@@ -117,7 +119,7 @@ def _mean_rate(study: Study, life: Life) -> dict[str, str]:
     rates = study.rate_unit.factor / np.array([fit.params_["scale"], *ends["scale"][::-1]])
     cells = {capital(study.rate_unit.name) + since: numbers.interval(*rates)}
     if start is not None:
-        failures = Group.of(None, data, slice(None), "").failures
+        failures = study.group_of(None, data, slice(None), "").failures
         cells = {capital(words.failures) + since: numbers.count(failures)} | cells
     return cells
 

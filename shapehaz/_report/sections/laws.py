@@ -47,6 +47,8 @@ def laws(study: Study, ranked: Rankings) -> Part:
     for group, ranking in ranked if len(ranked) <= _MOST_SENTENCES else ():
         text = _judgement(study, ranking)
         blocks.append(Text(f"For {named(group.name)}, {text}" if group.name else capital(text)))
+    for group, ranking in ranked:
+        _review_constancy(study, group, ranking)
     if ranked:
         blocks += _papers(study, ranked)
         with silenced():
@@ -56,6 +58,17 @@ def laws(study: Study, ranked: Rankings) -> Part:
         blocks += [_ranking_table(ranked[0][1])] * (len(study.groups) == 1)
         blocks += study.pooling()
     return Part(Section("Does a named law fit?", blocks + study.omitted(_PART, _PAPER)))
+
+
+def _review_constancy(study: Study, group: Group, ranking: LawRanking) -> None:
+    """The verdict looks for a rise or a fall, and can miss a hump that the test of fit finds."""
+    p = ranking["pvalue"][ranking["law"] == "exponential"]
+    if group.name in study.without_verdict and (p < 1 - study.level).any():
+        study.caution(
+            "No one rise or fall is sure, but a constant risk, which is the exponential law, "
+            "fails its test of fit. Do not take the risk to be constant.",
+            group.name,
+        )
 
 
 def _quietly_ranked(group: Group) -> LawRanking:

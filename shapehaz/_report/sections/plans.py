@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._curves.life import LEAST_SAVING
 from ..._data.histories import record_ends
 from ..._data.kinds import Kind
 from ..._display.page import Block, Section, Text
@@ -86,7 +87,8 @@ def replacement(study: Study) -> Part:
     planned, failure = map(numbers.exact, study.settings.costs)
     note = (
         f"A planned replacement costs {planned}, and one after {words.a_failure} {failure}. Only "
-        f"{words.age}s within the data are tried, on the smooth curve. In brackets is the "
+        f"{words.age}s within the data are tried, on the smooth curve. The cost with no planned "
+        "replacement takes the risk to stay as it is where the data end. In brackets is the "
         f"{study.settings.percent} credible interval."
     )
     table = by_group("", [each[0] for each in found], [each[2] for each in found])
@@ -108,7 +110,8 @@ def _forecasts(
             raise ValueError("No subject is still at risk.")
         if not (group.fit and group.failures):
             raise ValueError("There is no curve of the risk to go by.")
-        ages, weights = np.maximum(data.left[is_running], 0), data.weights[is_running]
+        ages = np.maximum(data.left[is_running], 0)
+        weights = study.whole.data.weights[group.rows][is_running]  # as given, not as scaled
         own = laws.get(group.name, {})
         names = [name for name in dict.fromkeys([*list(own)[:1], "weibull"]) if name in own]
         fits = {"smooth curve": group.fit} | {f"{law_name(x)} law": own[x] for x in names}
@@ -137,6 +140,16 @@ def _counts(forecast: Forecast) -> str:
     return f"{numbers.number(forecast.expected, 2)}\n({forecast.low:,} to {forecast.high:,})"
 
 
+def _whole_life(fit: Any) -> float:
+    """Return the mean life, if the hazard stays as it ends.
+
+    Counting only the ages within the data would leave out the failures of those that outlast them.
+    """
+    end = fit.domain_[1]
+    running, hazard = float(fit.survival(end)), float(fit.hazard(end))
+    return float(fit.mean(end)) + (running / hazard if hazard else np.inf if running else 0)
+
+
 def _policy(study: Study, group: Group) -> tuple[str, dict[str, str]]:
     """Return the advice, and its figures."""
     words, costs = study.words, study.settings.costs
@@ -145,22 +158,24 @@ def _policy(study: Study, group: Group) -> tuple[str, dict[str, str]]:
     best = group.fit.optimal_replacement(*costs)
     with silenced():
         low, high = group.fit.replacement_interval(*costs, study.level)
-        idle = group.fit.optimal_replacement(costs[1], costs[1]).cost_rate
+        idle = costs[1] / _whole_life(group.fit)
+    saving = 0.0 if best.run_to_failure else 1 - best.cost_rate / idle
+    pays = saving > LEAST_SAVING
     base = study.rate_unit.name.partition(" ")[2]
     cost = f"Cost {base}"
     cells = {
-        f"Best {words.age} to replace{words.in_unit}": "none"
-        if best.run_to_failure
-        else words.times(best.age, low, high),
+        f"Best {words.age} to replace{words.in_unit}": words.times(best.age, low, high)
+        if pays
+        else "none",
         f"{cost}, with that policy": numbers.number(best.cost_rate * study.rate_unit.factor)
-        * (not best.run_to_failure),
+        * pays,
         f"{cost}, with no planned replacement": numbers.number(idle * study.rate_unit.factor),
     }
-    if best.run_to_failure:
+    if not pays:
         return f"no planned replacement pays, at the {words.age}s that the data reach.", cells
     advice = (
         f"replacing at about {words.at(best.age, 2)} costs least, and saves about "
-        f"{numbers.percent(1 - best.cost_rate / idle)}."
+        f"{numbers.percent(saving)}."
     )
     return advice + " But the data cannot rule out that it saves nothing." * bool(
         high == np.inf

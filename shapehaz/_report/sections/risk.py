@@ -61,11 +61,27 @@ class Hazards(NamedTuple):
         kept = [group for group, verdict in zip(groups, verdicts, strict=True) if verdict]
         return cls(study, kept, [verdict for verdict in verdicts if verdict], axis)
 
+    def unchanged(self) -> list[Group]:
+        pairs = zip(self.groups, self.verdicts, strict=True)
+        return [group for group, verdict in pairs if not verdict.changes]
+
+    def review(self) -> None:
+        """A lack of evidence must not pass for a constant risk."""
+        words = self.study.words
+        for group in self.unchanged():
+            if group.failures < _FEW_FAILURES:
+                self.study.caution(
+                    f"With under {numbers.count(_FEW_FAILURES)} {words.failures}, even a strong "
+                    f"change in the {words.risk} can go unseen. Do not take it to be constant.",
+                    group.name,
+                )
+
     def findings(self, noun: str) -> list[str]:
         words = self.study.words
         lines = [story.headline([verdict], words) for verdict in self.verdicts]
         if self.groups[0].name is None:
-            return [f"{capital(lines[0])}."]
+            is_few = self.groups[0].failures < _FEW_FAILURES
+            return [f"{capital(lines[0])}.", *story.hint(self.verdicts[0], words) * is_few]
         if len(lines) > _MOST_SENTENCES:
             return [story.tally(self.verdicts, words, noun)]
         if len(set(map(story.pattern, self.verdicts))) == 1 < len(lines) and self._are_all(noun):
@@ -200,12 +216,7 @@ def risk(study: Study) -> Part:
     if not (hazards and hazards.groups):
         finding = f"These data cannot show how the {words.risk} changes {words.with_age}."
         return Part(Section(title, study.omitted(_PART)), [finding])
-    for group, verdict in zip(hazards.groups, hazards.verdicts, strict=True):
-        if not verdict.changes and group.failures < _FEW_FAILURES:
-            study.caution(
-                f"With under {numbers.count(_FEW_FAILURES)} {words.failures}, even a strong "
-                f"change in the {words.risk} can go unseen. Do not take it to be constant.",
-                group.name,
-            )
+    hazards.review()
+    study.without_verdict = {group.name for group in hazards.unchanged()}
     blocks = [*hazards.blocks("group"), *study.pooling(), *study.omitted(_PART)]
     return Part(Section(title, blocks), hazards.findings("group"))

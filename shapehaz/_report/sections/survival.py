@@ -16,7 +16,8 @@ from ..study import Part, Study
 from ..tables import MOST_COLUMNS, by_group
 from ..words import capital
 
-_MOST_BANDS, _MOST_ROWS_AT_RISK = 2, 6
+_MOST_BANDS, _MOST_ROWS_AT_RISK, _MOST_DESCRIBED = 2, 6, 8
+_STEPS, _AT_RISK = "the curves that assume no model", "the numbers at risk"
 _FEW_FAIL, _VERY_FEW_FAIL = 0.2, 0.01  # shares, under which failures are shown, and per million
 
 
@@ -49,7 +50,7 @@ def survival(study: Study, lives: list[Life]) -> Part:
             f"{caption} ({study.settings.percent} intervals)", [x.group for x in lives], cells
         ),
         *study.pooling(),
-        *study.omitted(PART),
+        *study.omitted(PART, _STEPS, _AT_RISK),
     ]
     title = f"How many have {terms.failed}" if is_cdf else "Survival"
     return Part(Section(title, blocks))
@@ -85,6 +86,10 @@ def _picture(
 
     ax, words = figures.new_axes(), study.words
     has_table = len(lives) <= _MOST_ROWS_AT_RISK and all(x.is_kaplan_meier for x in lives)
+    if not study.has_few_groups and lives[0].free:
+        study.omit(_STEPS, "There are too many groups to draw their steps.")
+    elif not has_table and all(life.is_kaplan_meier for life in lives):
+        study.omit(_AT_RISK, f"There is room for those of {_MOST_ROWS_AT_RISK} groups.")
     if study.has_few_groups:
         for life in lives:
             draw = partial(_draw, ax, life, axis, is_cdf, len(lives) <= _MOST_BANDS, has_table)
@@ -96,11 +101,12 @@ def _picture(
     top = min(max(max(lost), min(ax.dataLim.y1, 2 * max(lost))), 1) if is_cdf else 1
     figures.set_value_axis(ax, -top / 100, 1.03 * top or 1, unit="%")
     ends = [
-        f"{numbers.percent(x if is_cdf else 1 - x)} at {words.at(life.span[1], 3)}"
+        f"{numbers.percent(1 - x if is_cdf else x)} at {words.at(life.span[1], 3)}"
         + f" for {life.group.name}" * (life.group.name is not None)
-        for life, x in zip(lives, lost, strict=True)
+        for life in lives[:_MOST_DESCRIBED]
+        for x in [life.curve(np.array(life.span[1]), _is_smooth(study, life)).item()]
     ]
-    text = f"A plot of the {heading[:1].lower()}{heading[1:]}. It ends near {'; '.join(ends[:8])}."
+    text = f"A plot of the {heading[:1].lower()}{heading[1:]}. It ends near {'; '.join(ends)}."
     keys = [life.group for life in lives] * study.has_few_groups
     if not has_table:
         return figures.picture(ax, heading, text, keys)
