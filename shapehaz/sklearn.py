@@ -13,6 +13,7 @@ from ._data.lifetimes import given_weights, is_right_censored, with_columns
 from ._data.rules import optional_columns
 from ._data.samples import are_observed
 from ._regression.inference.concordance import concordance
+from ._util.exceptions import DataWarning, warn
 from ._util.optional import import_extra
 from ._util.typing import Floats, Values
 
@@ -60,6 +61,9 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
     ----------
     baseline : StepHazard, ConvexHazard or AdaptiveHazard, optional
         As for `ProportionalHazards`. By default the model is Cox's.
+    robust : bool, optional
+        As for `ProportionalHazards`: True if the weights are sampling or propensity weights, and
+        False if they count subjects.
 
     Attributes
     ----------
@@ -85,9 +89,13 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
     """
 
     def __init__(
-        self, baseline: StepHazard | ConvexHazard | AdaptiveHazard | NPMLE | None = None
+        self,
+        baseline: StepHazard | ConvexHazard | AdaptiveHazard | NPMLE | None = None,
+        *,
+        robust: bool | None = None,
     ) -> None:
         self.baseline = baseline
+        self.robust = robust
 
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the model and return it.
@@ -101,18 +109,19 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
             Two fields: whether each subject failed, as a boolean, and then its time. A
             `Lifetimes` may have any censoring, late entry and weights.
         sample_weight : array_like, optional
-            How many subjects each row stands for.
+            How many subjects each row stands for, unless `robust` is True.
         """
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
         X, data = _as_covariates(X), _as_lifetimes(y, sample_weight)
-        self.model_ = ProportionalHazards(self.baseline).fit(data, covariates=X)
+        self.model_ = ProportionalHazards(self.baseline, robust=self.robust).fit(
+            data, covariates=X
+        )
         self.coef_ = self.model_.coef_
-        ends = np.unique([data.left, data.right])
+        ends = np.unique(np.array([data.left, data.right])[:, data.weights > 0])
         self.unique_times_ = ends[np.isfinite(ends)]
         self.n_features_in_ = np.shape(X)[1]
-        names = list(getattr(X, "column_names", getattr(X, "columns", [None])))
-        if all(isinstance(name, str) for name in names):
+        if names := _feature_names(X):
             self.feature_names_in_ = np.array(names, dtype=object)
         return self
 
@@ -140,7 +149,12 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
         (rows,) = np.nonzero(are_observed(data))
         rows = rows[np.argsort(data.left[rows])]
         data = data[rows]
-        return concordance(data, risks[rows], is_right_censored(data) and data.closed == "right")
+        score = concordance(data, risks[rows], is_right_censored(data) and data.closed == "right")
+        if np.isnan(score):
+            raise ValueError(
+                "y has no pair of subjects of whom one is known to have failed first."
+            )
+        return score
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -151,7 +165,15 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
         from sklearn.utils.validation import check_is_fitted
 
         check_is_fitted(self)
-        return self.model_.predict_risk(_as_covariates(X))
+        X = _as_covariates(X)
+        if _feature_names(X) and not hasattr(self, "feature_names_in_"):
+            warn(
+                "X has feature names, but HazardRegressor was fitted without feature names. Its "
+                "columns are taken in order.",
+                DataWarning,
+            )
+            X = np.asarray(X)
+        return self.model_.predict_risk(X)
 
     def _functions(self, query: Callable[..., Values], X: Any, as_array: bool) -> NDArray[Any]:
         risks, typical, times = self._risks(X), self.model_.at(), self.unique_times_
@@ -181,6 +203,12 @@ def _as_covariates(X: Any) -> Any:
             f"shape {shape}."
         )
     return X
+
+
+def _feature_names(X: Any) -> list[str]:
+    """As in scikit-learn, the columns have names only if all of those are text."""
+    names = list(getattr(X, "column_names", getattr(X, "columns", ())))
+    return names if all(isinstance(name, str) for name in names) else []
 
 
 def _as_lifetimes(y: Any, sample_weight: ArrayLike | None) -> Lifetimes:

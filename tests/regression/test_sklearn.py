@@ -166,3 +166,29 @@ def test_scikit_learn_is_an_extra():
     )
     errors = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
     assert "Run 'pip install scikit-learn'" in errors
+
+
+def test_fractional_weights_have_the_remedy_that_their_warning_names():
+    weights = np.random.default_rng(0).uniform(0.5, 2, len(Y))
+    with pytest.warns(sh.CoverageWarning, match="robust=True"):
+        HazardRegressor().fit(NUMBERS, Y, weights)
+    fit = clone(HazardRegressor(robust=True)).fit(NUMBERS, Y, weights)
+    model = sh.ProportionalHazards(robust=True)
+    model.fit(Y["time"], Y["cens"], weights=weights, covariates=NUMBERS)
+    assert_allclose(fit.model_.standard_error_, model.standard_error_)
+
+
+def test_a_fit_without_names_takes_a_frames_columns_in_order():
+    fit = HazardRegressor().fit(NUMBERS.to_numpy(), Y)
+    with pytest.warns(sh.DataWarning, match="fitted without feature names"):
+        assert_allclose(fit.predict(NUMBERS), fit.predict(NUMBERS.to_numpy()))
+
+
+def test_rows_without_weight_give_no_times():
+    fit = HazardRegressor().fit(NUMBERS, Y, np.arange(len(Y)) % 2)
+    assert_equal(fit.unique_times_, np.unique(Y["time"][1::2]))
+
+
+def test_a_score_needs_a_pair_of_known_order():
+    with pytest.raises(ValueError, match="no pair of subjects"):
+        HazardRegressor().fit(NUMBERS, Y).score(NUMBERS[:2], sh.Lifetimes([5, 1], [1, 0]))
