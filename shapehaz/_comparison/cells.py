@@ -9,6 +9,7 @@ from .._util.typing import Floats, Indices
 from .grouping import split_by
 
 _SHORTEST_BLOCK, _PRODUCTS_IN_A_BLOCK = 64, 2**22
+_FEWEST_BLOCKS = 16  # to repay the sorting of the rows into blocks
 
 
 class Runs(NamedTuple):
@@ -46,6 +47,11 @@ def products_at_risk(
     block, which take one product for the block, and the few that start or end in it. No term is
     negative, so groups that are never at risk together get exactly 0.
     """
+    if n_groups**2 * runs.size < _FEWEST_BLOCKS * _PRODUCTS_IN_A_BLOCK:
+        at_risk, roots = np.empty((n_groups, runs.size)), np.sqrt(factors)
+        for sums, own in zip(at_risk, split_by(groups, n_groups), strict=True):
+            np.multiply(runs.take(own).across(weights[own]), roots, out=sums)
+        return at_risk @ at_risk.T
     length = max(_PRODUCTS_IN_A_BLOCK // n_groups**2, _SHORTEST_BLOCK)
     n_blocks = runs.size // length + 1
     opening, closing = -(-runs.first // length), runs.after // length
