@@ -43,6 +43,11 @@ class Group:
         with concerning(f"group {self.name!r}"):
             return ProductLimit(self.data, self.start)
 
+    @property
+    def curve(self) -> ProductLimit | Smooth:
+        """The estimate of survival and of mean life."""
+        return self.product_limit if self.is_exact else self.smooth
+
     def last_seen(self) -> float:
         return float(np.where(has_failed(self.data), self.data.right, self.data.left).max())
 
@@ -117,7 +122,7 @@ def differences(
     is_shared = clusters is not None and distinct_counts(clusters, grouping.groups).max() > 1
 
     def estimates(group: Group) -> Estimates:
-        curve = group.product_limit if group.is_exact else group.smooth
+        curve = group.curve
         return _where_known(lambda x: curve.estimates(quantity, x, level), t, curve)
 
     base, found = estimates(reference), []
@@ -149,6 +154,13 @@ def doubt_of_contrast(kind: str, t: float, groups: list[Group], data: Lifetimes)
     """Return any reason why the intervals may not hold at the age `t`. `data` is of all groups."""
     is_robust, is_stepped = has_column(groups[0].data, "cluster"), groups[0].is_exact
     is_mean_of_steps = is_stepped and kind == "mean_difference"
+    if kind == "hazard_ratio" or not is_stepped:
+        for group in groups:
+            if not has_failed(group.data).any():
+                return (
+                    f"The group {group.name!r} has no failures, so the estimates of {kind}, and "
+                    "one end of their intervals, come from the prior and not from the data."
+                )
     if not (is_robust or is_mean_of_steps):
         return ""
     if is_robust:
@@ -161,10 +173,12 @@ def doubt_of_contrast(kind: str, t: float, groups: list[Group], data: Lifetimes)
     until = float(t) if is_stepped and kind != "hazard_ratio" else np.inf  # a smooth fit uses all
     failures, name = min((group.effective_failures(until), group.name) for group in groups)
     if failures < (FEWEST_FAILURES if is_robust else _FEWEST_FOR_A_MEAN):
-        words = "effective " * is_robust + "failures" + f" by {t:.10g}" * (until < np.inf)
+        amount = f"only {failures:.2g}" if failures else "no"
+        words = "effective " * is_robust + "failure" + "s" * (amount != "only 1")
+        words += f" by {t:.10g}" * (until < np.inf)
         return (
-            f"The group {name!r} has only {failures:.2g} {words}, so 95% intervals of {kind} may "
-            "hold under 90% of the time."
+            f"The group {name!r} has {amount} {words}, so 95% intervals of {kind} may hold under "
+            "90% of the time."
         )
     subjects = with_columns(data, weights=None) if is_robust else data
     if is_mean_of_steps and is_coarse(tabulate_rows(subjects).failures):

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._data.covariates import Labels
+from .._data.columns import check_alignment
+from .._data.covariates import Labels, indexed_columns
 from .._util.typing import Flags, Indices
 
 # In each group, for a robust variance.
@@ -62,6 +63,14 @@ class Grouping(NamedTuple):
     def members(self) -> list[Indices]:
         """Return the rows of each group."""
         return split_by(self.groups, self.n_groups)
+
+
+def check_labels_align(time: Any, event: Any, entry: Any, weights: Any, **labels: Any) -> None:
+    """Refuse labels, of one column or several, whose pandas index is not that of the data."""
+    columns = {"time": time, "event": event, "entry": entry, "weights": weights}
+    for name, table in labels.items():
+        columns |= indexed_columns(table, name)
+    check_alignment(columns)
 
 
 def distinct_counts(owners: Indices, items: Indices) -> Indices:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._data.columns import as_query, check_alignment
+from .._data.columns import as_query
 from .._data.covariates import Labels, level_among, listed_levels
 from .._data.kinds import ANY_CENSORING
 from .._data.lifetimes import (
@@ -34,7 +34,7 @@ from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
 from .contrasts import differences, doubt_of_contrast, groups_of, hazard_ratios
 from .curves import Quantity
-from .grouping import WEIGHTS_ADVICE, Grouping
+from .grouping import WEIGHTS_ADVICE, Grouping, check_labels_align
 from .logrank import suitable_test
 from .pairs import Estimates, holm
 
@@ -90,7 +90,7 @@ def compare_groups(
     >>> print(*(gain[column].round() for column in ("estimate", "low", "high")))  # in days
     [149.] [54.] [245.]
     """
-    check_alignment({"time": time, "groups": groups, "cluster": cluster})
+    check_labels_align(time, event, entry, weights, groups=groups, cluster=cluster)
     data = as_lifetimes(time, event, entry, weights)
     require_kinds(data, ANY_CENSORING, "compare_groups")
     is_kept = are_observed(data)
@@ -213,6 +213,11 @@ class GroupComparison:
         By default that is the last age that every group has enough data for.
         """
         t = self._horizon if t is None else check_number("t", t, "None")
+        if t < self.start:
+            raise ValueError(
+                f"t must be at least {self.start:.10g}, the age from which the groups are "
+                f"compared, not {t:.10g}."
+            )
         lines = [as_text(repr(self), self._facts())]
         for title, columns in (
             (f"Mean life from {self.start:g} to {t:g}", self.mean_difference(t, confidence_level)),
@@ -223,6 +228,9 @@ class GroupComparison:
         ):
             shown = {name: columns[name].tolist() for name in ("group", "estimate", "low", "high")}
             lines += ["", f"  {title}, less that of {self.reference}", aligned(shown, 4)]
+        for group in (self._base, *self._others):
+            if (end := group.curve.end) < t:
+                lines.append(f"  nan: the data of {group.name} end at {end:.10g}")
         kind = "confidence" if self._base.is_exact else "credible"
         return "\n".join([*lines, f"  low and high: {100 * confidence_level:g}% {kind} interval"])
 

@@ -6,8 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.tables import sort_with_order
-from .._data.columns import check_alignment
-from .._data.covariates import indexed_columns
 from .._data.exposures import Exposures
 from .._data.histories import Histories, system_codes
 from .._data.kinds import ANY_DATA, REPAIRS
@@ -20,13 +18,23 @@ from .._inference.scores import compare_excesses
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
 from .._util.results import LogRankResult
+from .._util.sums import totals
 from .._util.typing import Floats, Indices
-from .grouping import FEWEST_CLUSTERS, FEWEST_FAILURES, WEIGHTS_ADVICE, Grouping, distinct_counts
+from .grouping import (
+    FEWEST_CLUSTERS,
+    FEWEST_FAILURES,
+    WEIGHTS_ADVICE,
+    Grouping,
+    check_labels_align,
+    distinct_counts,
+)
 from .intervals import interval_scores
 from .risk_sets import Failures, risk_set_scores
 from .scores import Scores, Weighting
 
 _SMALLEST_STRATA = 30  # independent units on average, below which a fitted baseline shows
+_CLUSTERS_PER_DF = 5  # below which a robust test at 5% rejects under about 3% of the time
+_LARGEST_DESIGN_EFFECT = 1.25  # the weights' standard deviation is then half of their mean
 _UNEQUAL = (
     "The groups differ in size and in how much their inspections tell, which Sun's test "
     "does not allow for. Use method='score'."
@@ -102,9 +110,7 @@ def logrank_test(
     """
     check_choice("method", method, ("sun", "score"))
     labels = {"strata": strata, "cluster": cluster}
-    check_alignment(
-        {"time": time, "groups": groups, **labels, **indexed_columns(strata, "strata")}
-    )
+    check_labels_align(time, event, entry, weights, groups=groups, **labels)
     data = as_source(time, event, entry, weights)
     result, doubt = compare(data, groups, method, weighting=weighting, robust=robust, **labels)
     if robust is None and cluster is None and isinstance(data, Lifetimes):
@@ -174,7 +180,18 @@ def _test_of_lifetimes(
             f"As weighted, the group {grouping.names[scores.expected.argmin()]!r} has only "
             f"{scores.expected.min():.2g} effective failures, so a small p-value may be too small."
         )
+    if not doubt and is_robust and not is_exact and _are_uneven(data.weights, grouping):
+        doubt = (
+            "With such unequal weights, a robust 5% test of intervals may reject 10% of true "
+            "hypotheses. Check a borderline p-value with the largest weights capped."
+        )
     return result, doubt
+
+
+def _are_uneven(weights: Floats, grouping: Grouping) -> bool:
+    """Say whether Kish's design effect is large in any group."""
+    counts, sums, squares = (totals(grouping.groups, weights**power) for power in range(3))
+    return bool((counts * squares > _LARGEST_DESIGN_EFFECT * sums**2).any())
 
 
 def _test_of_repairs(
@@ -228,6 +245,11 @@ def _doubt_of_robustness(grouping: Grouping, units: str) -> str:
         return (
             f"One group has too few {units}, {fewest}, to show how they differ, so the p-value "
             "is rough."
+        )
+    if (count := grouping.clusters.max() + 1) < _CLUSTERS_PER_DF * (grouping.n_groups - 1):
+        return (
+            f"There are only {count:,} {units} for {grouping.n_groups:,} groups. A robust "
+            f"statistic cannot exceed {count:,}, so the test may miss even a large difference."
         )
     if grouping.strata is not None:
         # The residuals of a stratum sum to its score, so one that is a single cluster loses none.

@@ -61,17 +61,24 @@ class Scores(NamedTuple):
 def effective_failures(
     grouping: Grouping, weights: Floats, squares: Floats, cubes: Floats
 ) -> Floats:
-    """Return the mean of the Poisson count that is as skewed as each group's weighted failures.
+    """Return the failures expected in each group, discounted where they count unequally.
 
     `squares` and `cubes` are each row's expected failures, counted by those powers of the
-    weighting. With no weighting and no robust variance, the result is the failures expected.
+    weighting of time. They give the mean of the Poisson count that is as skewed. Weights that do
+    not count subjects give Kish's effective number, as in the regression.
     """
-    counts, sizes = (weights, 1) if grouping.clusters is None else (1, weights / weights.max())
-    second, third = (
-        totals(grouping.groups, counts * terms, grouping.n_groups)
-        for terms in (sizes**2 * squares, sizes**3 * cubes)
-    )
-    return np.asarray(second * (second / np.where(third > 0, third, np.inf)) ** 2)
+
+    def in_groups(terms: Floats) -> Floats:
+        return totals(grouping.groups, weights * terms, grouping.n_groups)
+
+    def over(above: Floats, below: Floats) -> Floats:
+        return above / np.where(below > 0, below, np.inf)
+
+    second = in_groups(squares)
+    counts = second if cubes is squares else second * over(second, in_groups(cubes)) ** 2
+    if grouping.clusters is None:
+        return counts
+    return counts * over(second, in_groups(weights * squares))
 
 
 def multinomial_variance(

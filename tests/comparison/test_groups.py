@@ -325,3 +325,25 @@ def test_the_plot_shows_the_contrast(kind):
     assert_allclose(values[-1], getattr(result, kind)(t[-1])["estimate"][-1])
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["_$Lev+5FU", "_$Obs"]
     assert len(ax.collections) == 2
+
+
+@ignores_doubts
+def test_a_summary_says_why_it_has_no_answer():
+    result = sh.compare_groups([2, 3, 4, 9], [1, 0, 1, 0], groups=list("aabb"), start=1)
+    text = result.summary(t=5)
+    assert "nan: the data of a end at 3" in text
+    assert "data of b" not in text
+    assert "nan" not in result.summary(t=3)
+    with pytest.raises(ValueError, match="t must be at least 1, the age from which"):
+        result.summary(t=0.5)
+
+
+def test_a_group_without_failures_gets_a_warning():
+    index = np.arange(40)
+    result = sh.compare_groups(1 + index, index % 2 == 0, groups=index % 2)
+    with pytest.warns(sh.CoverageWarning, match="'1' has no failures, so the estimates of hazard"):
+        result.hazard_ratio(20)
+    with pytest.warns(sh.CoverageWarning, match="'1' has no failures by 20"):
+        result.mean_difference(20)
+    with pytest.warns(sh.CoverageWarning, match="'0' has only 1 failure by 2,"):
+        sh.compare_groups([2, 3, 1, 2], groups=[0, 0, 1, 1]).mean_difference(2)

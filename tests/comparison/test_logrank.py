@@ -80,9 +80,10 @@ def by_loops(time, event, entry, weights, groups, strata, weighting):
 
 @allows_poor_coverage
 @every_weighting
+@pytest.mark.parametrize("products", [0, 2**22], ids=["in blocks", "at once"])
 @given(seed=st.integers(0, 10**6), n_groups=st.integers(2, 6), n_strata=st.integers(1, 8))
 @quick
-def test_against_loops(weighting, seed, n_groups, n_strata):
+def test_against_loops(weighting, products, seed, n_groups, n_strata):
     rng, n = np.random.default_rng(seed), 50
     entry, weights = rng.integers(0, 8, n), rng.integers(1, 4, n)
     time, event = entry + rng.integers(1, 12, n), rng.random(n) < 0.7
@@ -92,7 +93,7 @@ def test_against_loops(weighting, seed, n_groups, n_strata):
     data = sh.Lifetimes(time, event, entry=entry, weights=weights)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cells, "_SHORTEST_BLOCK", 1 + seed % 7)
-        patch.setattr(cells, "_PRODUCTS_IN_A_BLOCK", 0)
+        patch.setattr(cells, "_PRODUCTS_IN_A_BLOCK", products)
         for labels, matrix in ((None, variance), (cluster, sums.T @ sums)):
             found = sh.logrank_test(
                 data, groups=groups, strata=strata, weighting=weighting, cluster=labels
@@ -298,3 +299,42 @@ def test_repairs_are_compared_as_rows_at_risk_in_clusters():
 def test_bad_options(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         sh.logrank_test([1, 2, 3, 4], groups=list("abab"), **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_effective_failures_are_kishs():
+    data, table = study("rotterdam")
+    sh.logrank_test(data, groups=table["hormon"], robust=True)
+    # All fail together, so each row expects one failure: (10 + 30)^2 / (10 + 90) is 16.
+    weights, groups = [1] * 10 + [3] * 10 + [1] * 40, [0] * 20 + [1] * 40
+    with pytest.warns(sh.CoverageWarning, match="'0' has only 16 effective failures"):
+        sh.logrank_test([1] * 59 + [2], groups=groups, weights=weights, robust=True)
+
+
+@pytest.mark.parametrize("n_groups", [11, 17])
+def test_too_few_clusters_for_so_many_groups_get_a_warning(n_groups):
+    index = np.arange(1200)
+    time = np.random.default_rng(0).exponential(1 + 20 * (index % n_groups))
+    with pytest.warns(sh.CoverageWarning, match=f"only 12 clusters for {n_groups} groups"):
+        result = sh.logrank_test(time, groups=index % n_groups, cluster=index % 12)
+    assert result.pvalue > 0.2
+
+
+@pytest.mark.parametrize("compare", [sh.logrank_test, sh.compare_groups])
+def test_labels_in_another_order_than_the_data_are_refused(compare):
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame({"time": [1, 2, 3, 4], "event": True, "arm": [0, 1] * 2, "site": 1})
+    turned = frame[::-1]
+    with pytest.raises(ValueError, match="time and cluster column 'site' are pandas columns"):
+        compare(frame["time"], groups=frame["arm"], cluster=turned[["site", "time"]])
+    with pytest.raises(ValueError, match="event and groups are pandas columns"):
+        compare(frame["time"].to_numpy(), frame["event"], groups=turned["arm"])
+
+
+def test_unequal_weights_on_intervals_get_a_warning():
+    index = np.arange(600)
+    data = sample("visits", 600, weights=np.where(index % 5, 1, 4))[0]
+    with pytest.warns(sh.CoverageWarning, match="such unequal weights"):
+        sh.logrank_test(data, groups=index % 2, robust=True)
+    # Weights that differ only between the groups skew nothing.
+    sh.logrank_test(data, groups=index % 5 == 0, robust=True)
