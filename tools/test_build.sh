@@ -14,7 +14,7 @@ python -m pip install --quiet --no-build-isolation --no-deps --target "$scratch"
 
 if [ $# -eq 0 ]; then
   set -- core adaptive convex step smooth npmle shapes files/test_reader.py \
-    regression/test_likelihoods.py regression/test_tests.py \
+    regression/test_likelihoods.py regression/test_against_coxph.py \
     base/test_cases.py base/test_input_rules.py base/test_proofs.py \
     -k 'not (cover or is_held or test_level or test_size or null_law)' # which repeat the same passes
 fi
