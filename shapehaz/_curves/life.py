@@ -148,8 +148,12 @@ def _log_areas(cumulative: Callable[[Floats], Floats], edges: Floats, order: int
 
 def _areas_between(logs: Floats, edges: Floats, t: Floats, upper: Floats, spent: Floats) -> Floats:
     """Sum the panels' areas between pairs of edges, over the survival at the first of each."""
-    padded = np.concatenate([logs, np.full((1, *logs.shape[1:]), -np.inf)])
-    tails = np.logaddexp.accumulate(padded[::-1])[::-1]
-    first, later = (tails[edges.searchsorted(time)] for time in (t, upper))
+    padded = np.pad(logs, [(1, 1)] + [(0, 0)] * (logs.ndim - 1), constant_values=-np.inf)
+    heads, tails = np.logaddexp.accumulate(padded), np.logaddexp.accumulate(padded[::-1])[-2::-1]
+    first, last = edges.searchsorted(t), edges.searchsorted(upper)
+    # Sum from whichever end has less area beyond: a heavy tail would swamp an early stretch.
+    whole, rest = np.where(
+        heads[last] < tails[first], [heads[last], heads[first]], [tails[first], tails[last]]
+    )
     with np.errstate(invalid="ignore"):
-        return np.where(first > later, np.exp(first + spent) * -np.expm1(later - first), 0)
+        return np.where(whole > rest, np.exp(whole + spent) * -np.expm1(rest - whole), 0)

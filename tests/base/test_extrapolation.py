@@ -157,3 +157,17 @@ def test_an_incidence_warns():
     fit = sh.CompetingRisks(sh.AdaptiveHazard()).fit(data, cause=cause)
     with pytest.warns(sh.ExtrapolationWarning, match="incidence at 900 .* interval is"):
         fit.incidence([100, 900], fit.causes_[0], **FAR)
+
+
+@allows_extrapolation
+@allows_poor_coverage
+@pytest.mark.parametrize("estimator", [sh.AdaptiveHazard(), sh.ParametricHazard("loglogistic")])
+def test_a_heavy_tail_leaves_the_earlier_means_of_the_same_call_alone(estimator):
+    x = stats.fisk(0.3).ppf((np.arange(100) + 0.5) / 100)
+    fit = fit_quietly(estimator, np.minimum(x, 2), x <= 2)
+    for far in (1e40, np.inf):
+        assert_allclose(fit.mean([1, far], **FAR)[0], fit.mean(1), rtol=1e-3)
+        together = np.array(fit.mean_interval([1, far], **FAR))[:, 0]
+        assert_allclose(together, fit.mean_interval(1), rtol=1e-2)
+        together = np.array(fit.mean_residual_life_interval(1, [2, far], **FAR))[:, 0]
+        assert_allclose(together, fit.mean_residual_life_interval(1, 2), rtol=1e-2)
