@@ -39,8 +39,9 @@ class _Chart(NamedTuple):
         for row, column in np.argwhere(is_bad)[:1].tolist():
             values = [self.cells[row, column], *(() if sums is None else sums[:, row, column])]
             words = complaint.format(*(f"{value:,.10g}" for value in values))
-            name = f"row {self.labels[0][row]!r}, column {self.labels[1][column]!r}"
-            raise CellError(row, column, words, f"The cell of returns in {name}")
+            raise CellError(
+                row, column, words, f"The cell of returns in {self._name(row, column)}"
+            )
 
     def starts(self, layout: str | None, is_sold: Flags) -> Indices:
         """Return the column of each row's first period."""
@@ -54,7 +55,8 @@ class _Chart(NamedTuple):
                 return calendar
             if is_blank[is_sold].any():
                 return 0 * rows
-            if not counts[columns < calendar[:, None]].any():
+            is_early = columns < calendar[:, None]
+            if not counts[is_early].any():
                 return calendar
             if not counts[columns[::-1] < rows[:, None]].any():
                 raise ValueError(
@@ -62,7 +64,37 @@ class _Chart(NamedTuple):
                     "not yet come. If so, leave them out or blank. If every row was watched for "
                     "all its columns, pass layout='age'."
                 )
+            self._warn_of_triangle(is_early & is_sold[:, None], ~is_early & is_sold[:, None])
         return calendar if layout == "calendar" else 0 * rows
+
+    def _warn_of_triangle(self, is_early: Flags, is_late: Flags) -> None:
+        """One stray return among the zeros before the sales would turn the dates into ages."""
+        has_returns = self.cells > 0
+        early, late = (has_returns[x].sum() / max(x.sum(), 1) for x in (is_early, is_late))
+        if 0 < early < late / 3:
+            row, column = np.argwhere(has_returns & is_early)[0].tolist()
+            warn(
+                "The columns of returns are read as ages, and every row as watched for all of "
+                "them. But the zeros at the rows' starts suggest dates, and then the return in "
+                f"{self._name(row, column)} lies before its sale. Correct it, or if they are "
+                "ages pass layout='age'.",
+                DataWarning,
+            )
+
+    def warn_of_totals(self) -> None:
+        """Sums that were left in would count every return twice."""
+        counts = np.nan_to_num(self.cells)
+        others = counts[:, :-1]
+        is_telling = (np.count_nonzero(others, axis=1) > 1).sum() > 1  # else it may be chance
+        if is_telling and np.array_equal(counts[:, -1], others.sum(axis=1)):
+            warn(
+                f"Column {self.labels[1][-1]!r} of returns has the sum of each row's other cells, "
+                "but is read as one more period. If it is a total, leave it out.",
+                DataWarning,
+            )
+
+    def _name(self, row: int, column: int) -> str:
+        return f"row {self.labels[0][row]!r}, column {self.labels[1][column]!r}"
 
 
 def shipment_rows(
@@ -80,6 +112,7 @@ def shipment_rows(
             f"shipped has {sales.size}."
         )
     chart.refuse((cells < 0) | np.isinf(cells), "must be a count, but is {}.")
+    chart.warn_of_totals()
 
     ages = np.arange(cells.shape[1]) - chart.starts(layout, sales > 0)[:, None]
     counts = np.where(is_blank, 0, cells)
@@ -96,9 +129,10 @@ def shipment_rows(
         "is {}, which makes {} returned of only {} shipped.",
         totals,
     )
-    _warn_of_short_rows(
-        watched[sales > 0], [chart.labels[0][i] for i in sales.nonzero()[0].tolist()]
-    )
+    (sold,) = sales.nonzero()
+    # With dates, a row could have been watched up to the last one that any row has.
+    possible = (ages[:, ~is_blank.all(axis=0)] + 1).max(axis=1, initial=0) * np.any(ages < 0)
+    _warn_of_short_rows(watched[sold], possible[sold], [chart.labels[0][i] for i in sold.tolist()])
 
     edges = np.append(0, first_period + np.arange(watched.max()))
     failed = np.bincount(ages[counts > 0], counts[counts > 0], edges.size - 1)
@@ -129,12 +163,12 @@ def _checked_sales(shipped: ArrayLike, returns: Any) -> Floats:
     return sales
 
 
-def _warn_of_short_rows(watched: Indices, labels: Sequence[Any]) -> None:
+def _warn_of_short_rows(watched: Indices, possible: Indices, labels: Sequence[Any]) -> None:
     """A pivot table leaves a cell blank where it has no returns, also at the end of a row."""
     before, after = (np.maximum.accumulate(x) for x in (watched, watched[::-1]))
-    for row in np.flatnonzero(watched < np.minimum(before, after[::-1]))[:1]:
+    for row in np.flatnonzero(watched < np.minimum(before, np.maximum(after[::-1], possible)))[:1]:
         warn(
-            f"Row {labels[row]!r} of returns ends sooner than rows on both sides of it, so its "
+            f"Row {labels[row]!r} of returns ends sooner than the other rows suggest, so its "
             f"units count as watched for only {watched[row]} periods. If its blanks mean no "
             "returns, write 0 there.",
             DataWarning,

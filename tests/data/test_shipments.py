@@ -105,3 +105,22 @@ def test_text_in_a_cell_is_named():
 def test_a_blank_that_may_mean_no_returns_warns():
     with pytest.warns(sh.DataWarning, match="Row 1 of returns ends sooner"):
         sh.Lifetimes.from_shipments([9] * 3, [[1, 1, 1, 1], [_, 1, _, _], [_, _, 1, 1]])
+
+
+@pytest.mark.parametrize(
+    ("returns", "words"),
+    [
+        ([[3, 3, 5], [_, 2, 4], [_, _, _]], "Row 2 of returns ends sooner"),
+        ([[3, 3, 5], [_, 2, _], [_, _, _]], "Row 1 of returns ends sooner"),
+        ([[3, 3, 5, 11], [_, 2, 4, 6], [_, _, 4, 4]], "Column 3 of returns has the sum"),
+        ([[1, 4, 2, 3], [0, 1, 1, 2], [1, 0, 1, 2], [0, 0, 0, 1]], "row 2, column 0 lies before"),
+    ],
+)
+def test_a_chart_that_may_be_misread_warns(returns, words):
+    with pytest.warns(sh.DataWarning, match=words):
+        sh.Lifetimes.from_shipments([100] * len(returns), returns)
+
+
+def test_a_cover_that_ends_and_a_sale_too_late_for_returns_are_no_short_rows():
+    returns = [[3, 3, _, _], [_, 2, 4, _], [_, _, 4, _], [_, _, _, _]]
+    assert_array_equal(rows_of([100] * 4, returns)[2], [9, 7, 100, 96, 188])
