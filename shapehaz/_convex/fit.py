@@ -16,9 +16,10 @@ from .._fits.hazard import Claim, HazardFit, Pointwise, warn_if_outside
 from .._solvers.cone_problems import LikelihoodProblem
 from .._util.exceptions import CoverageWarning, warn
 from .._util.limit_laws import critical_value
-from .._util.options import check_choice, check_level
+from .._util.options import check_choice
 from .._util.records import Record
 from .._util.results import ConfidenceInterval, read_convergence, warn_unless_converged
+from .._util.sides import Alternative, Sides
 from .._util.typing import Floats, Values
 from .inference import ConvexProfile, pivot_limits, pooled
 from .solver import ConvexOptions, ConvexSolution, profile
@@ -143,6 +144,7 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
         t: ArrayLike,
         confidence_level: float = 0.95,
         *,
+        alternative: Alternative = "two-sided",
         method: Literal["likelihood-ratio", "pivot"] = "likelihood-ratio",
     ) -> ConfidenceInterval:
         """Return pointwise limits ``(low, high)`` for the hazard, from right-censored data.
@@ -153,6 +155,8 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
             The times.
         confidence_level : float
             The coverage to aim at.
+        alternative : {"two-sided", "greater", "less"}
+            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one.
         method : {"likelihood-ratio", "pivot"}
             The first gives the values that convex hazards of nearly the greatest likelihood take
             at `t`. The upper limit is ``inf`` at an end where the hazard may spike. "pivot" gives
@@ -164,7 +168,8 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
                 "ConvexHazard.confidence_interval needs exact or right-censored times. For "
                 "interval-censored data use AdaptiveHazard, or NPMLE.confidence_interval."
             )
-        level = check_level(confidence_level)
+        sides = Sides.of(confidence_level, alternative)
+        level = sides.level
         self._warn_of_weights()
         if check_choice("method", method, ("likelihood-ratio", "pivot")) == "pivot":
             if self._table.is_banded:
@@ -179,7 +184,7 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
             )
         else:
             limits = partial(self._ratio_limits, cutoff=critical_value("convex-ratio", level))
-        interval = ConfidenceInterval(*self._evaluate(limits, t))
+        interval = sides.interval(self._evaluate(limits, t), 0, np.inf)
         if self._options.method != "exact":
             reason = "The interval is around the exact maximum. Use method='exact'."
             warn_if_outside(interval, self.hazard(t), reason)

@@ -1,7 +1,7 @@
 """Plots of a discrete distribution."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -70,9 +70,15 @@ def plot_distribution(
     if band is not None:
         times, *limits = (column[thinned(column.size)] for column in band[:3])
         low, high = _from_cdf(kind, np.array(limits))
-        ax.fill_between(
-            times, low, high, step="post" if band.is_stepped else None, alpha=0.2, **shade
+        # Where a cumulative hazard has no upper end, the shading goes to the top of the axes.
+        is_open = np.isnan(high) & ~np.isnan(low)
+        top = 1.05 * np.nanmax(np.concatenate([low, high, line.get_ydata()]), initial=0)
+        step: Literal["post"] | None = "post" if band.is_stepped else None
+        area = ax.fill_between(
+            times, low, np.where(is_open, top, high), step=step, alpha=0.2, **shade
         )
+        if is_open.any():
+            area.sticky_edges.y.append(top)
     censored, at_risk = follow_up or FollowUp()
     if censored is not None:
         times = _spaced(censored[censored >= first], (last - first) / _MOST_MARKS)

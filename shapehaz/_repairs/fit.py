@@ -19,6 +19,7 @@ from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
 from .._util.options import check_level
 from .._util.results import ConfidenceInterval, Forecast
+from .._util.sides import Alternative, Sides
 from .._util.typing import Floats, Values
 from .inference import forecast_repairs
 from .solver import MeanCount
@@ -53,12 +54,20 @@ class MeanCountFit:
         """Return Lawless and Nadeau's standard error of `count`, from how the systems differ."""
         return np.sqrt(self._look_up(self._solution.variance, t))
 
-    def count_interval(self, t: ArrayLike, confidence_level: float = 0.95) -> ConfidenceInterval:
+    def count_interval(
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+    ) -> ConfidenceInterval:
         """Return pointwise confidence intervals ``(low, high)`` for `count`.
 
-        They are Student's, for its logarithm, and never narrower than for a Poisson process.
+        They are Student's, for its logarithm, and never narrower than for a Poisson process. With
+        `alternative` "greater" it is a lower bound alone, and with "less" an upper one.
         """
-        level, times = check_level(confidence_level), as_query("t", t)
+        sides = Sides.of(confidence_level, alternative)
+        level, times = sides.level, as_query("t", t)
         warn_of_few_systems(self._n_systems)
         count = np.asarray(self.count(times))
         variance = np.max([self._look_up(column, times) for column in self._solution[1:]], axis=0)
@@ -66,8 +75,8 @@ class MeanCountFit:
             factor = np.exp(student_bound(self._n_systems, level) * np.sqrt(variance) / count)
             bursts = -np.log((1 - level) / 2) / self._table.watched_at(times)
         unseen = self._variation.dispersion * bursts
-        low, high = np.where(count == 0, [0 * count, unseen], [count / factor, count * factor])
-        return ConfidenceInterval(low, high)
+        limits = np.where(count == 0, [0 * count, unseen], [count / factor, count * factor])
+        return sides.interval(limits, 0, np.inf)
 
     def difference(
         self, other: "MeanCountFit", t: ArrayLike | None, confidence_level: float

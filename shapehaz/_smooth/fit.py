@@ -14,9 +14,9 @@ from .._data.small_risk_sets import warn_of_thin_start
 from .._fits.facts import listed
 from .._fits.hazard import Claim, HazardFit, Pointwise, warn_if_outside
 from .._util.limit_laws import critical_value
-from .._util.options import check_level
 from .._util.records import Record
 from .._util.results import ConfidenceInterval
+from .._util.sides import Alternative, Sides
 from .._util.typing import Floats, Values
 from .inference import LocalRates
 from .solver import MonotoneOptions, MonotoneSolution
@@ -83,18 +83,24 @@ class KernelFit(MonotoneFit):
         return self._evaluate(function, t, extrapolate)[()]
 
     def confidence_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
     ) -> ConfidenceInterval:
         """Return pointwise limits ``(low, high)`` for the hazard, from its normal limit.
 
         A kernel narrower by the twelfth root of the number of failures makes the bias negligible.
         Under it a line is fitted to the observed rates, which unlike the monotone fit has the
         limit's variance in real samples, and no bias from the slope at the ends. Where `hazard`
-        lies outside the interval, as its own bias can make it, a warning says so.
+        lies outside the interval, as its own bias can make it, a warning says so. With
+        `alternative` "greater" it is a lower bound alone, and with "less" an upper one.
         """
-        critical = critical_value("normal", check_level(confidence_level))
+        sides = Sides.of(confidence_level, alternative)
+        limits = partial(self._limits, critical=critical_value("normal", sides.level))
         self._warn_of_weights()
-        interval = ConfidenceInterval(*self._evaluate(partial(self._limits, critical=critical), t))
+        interval = sides.interval(self._evaluate(limits, t), 0, np.inf)
         reason = (
             "The interval is around a local line through the observed rates, which has less bias "
             "than the smoothed fit. Go by the interval, or use AdaptiveHazard."

@@ -19,7 +19,7 @@ from .._inference.resampling import resample
 from .._solvers.hazard import check_within
 from .._util.exceptions import CoverageWarning, warn
 from .._util.limit_laws import critical_value
-from .._util.options import check_choice, check_count, check_level
+from .._util.options import check_choice, check_count
 from .._util.records import Record
 from .._util.results import (
     ConfidenceInterval,
@@ -27,6 +27,7 @@ from .._util.results import (
     read_convergence,
     warn_unless_converged,
 )
+from .._util.sides import Alternative, Sides
 from .._util.typing import Floats, Seed
 from .inference import BandInference, StepInference, SubsampleHazard
 from .solver import StepOptions, StepSolution
@@ -103,6 +104,7 @@ class StepFit(BandedFit):
         t: ArrayLike,
         confidence_level: float = 0.95,
         *,
+        alternative: Alternative = "two-sided",
         method: Literal["likelihood-ratio", "wald", "subsampling"] = "likelihood-ratio",
         subsample_size: int | None = None,
         n_resamples: int = 1000,
@@ -122,6 +124,8 @@ class StepFit(BandedFit):
             The times.
         confidence_level : float
             The coverage to aim at.
+        alternative : {"two-sided", "greater", "less"}
+            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one.
         method : {"likelihood-ratio", "wald", "subsampling"}
             The first inverts `test`, needs no tuning, and may give limits of 0 or ``inf``.
             "wald" uses Chernoff's law, and takes the hazard's slope from a line through the fit.
@@ -139,7 +143,8 @@ class StepFit(BandedFit):
             Whether to show a progress bar, which needs tqdm.
         """
         inference = self._require_inference("confidence_interval")
-        level = check_level(confidence_level)
+        sides = Sides.of(confidence_level, alternative)
+        level = sides.level
         check_choice("method", method, ("likelihood-ratio", "wald", "subsampling"))
         if method != "likelihood-ratio" and self._table.counting:
             raise ValueError(f"method={method!r} needs lifetimes. Use method='likelihood-ratio'.")
@@ -165,7 +170,7 @@ class StepFit(BandedFit):
             inference.warn_where_unsound(as_query("t", t)[~np.isnan(high)])
         else:
             warn(f"{_FAULTS[method]} Use method='likelihood-ratio'.", CoverageWarning)
-        return ConfidenceInterval(low, high)
+        return sides.interval(np.array([low, high]), 0, np.inf)
 
     def _subsampler(self, t: Floats, subsample_size: int | None) -> SubsampleHazard:
         require_whole_weights(self._data, "subsampling")

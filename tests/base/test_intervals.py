@@ -261,3 +261,35 @@ def test_fractional_exposures_are_no_weights():
     fit = sh.AdaptiveHazard().fit(bands)
     low, high = fit.mean_interval(3)
     assert low < fit.mean(3) < high
+
+
+@allows_poor_coverage
+@pytest.mark.parametrize(
+    "estimator", [sh.StepHazard("increasing"), sh.ConvexHazard(), sh.KernelHazard("increasing")]
+)
+def test_a_shaped_hazard_has_one_sided_bounds(estimator):
+    fit, t = estimator.fit(np.random.default_rng(0).weibull(2, 100)), [0.7, 9]
+    low, high = fit.confidence_interval(t, 0.8)
+    assert 0 < low[0] < high[0] < np.inf
+    assert_allclose(fit.confidence_interval(t, 0.9, alternative="less"), [[0, np.nan], high])
+    bound = fit.confidence_interval(t, 0.9, alternative="greater")
+    assert_allclose(bound, [low, [np.inf, np.nan]])
+
+
+@allows_poor_coverage
+def test_a_mean_count_has_one_sided_bounds():
+    fit = sh.MeanCumulative().fit(sh.Histories([1, 1, 1, 2, 2], [1, 2, 5, 3, 6], [1, 1, 0, 1, 0]))
+    low, high = fit.count_interval(4, 0.8)
+    assert_allclose(fit.count_interval(4, 0.9, alternative="less"), [0, high])
+    assert_allclose(fit.count_interval(4, 0.9, alternative="greater"), [low, np.inf])
+
+
+def test_a_cumulative_hazard_with_no_upper_end_is_shaded_to_the_top():
+    from matplotlib.figure import Figure
+
+    fit = sh.NPMLE().fit(np.arange(1, 11), np.arange(1, 11) < 9)
+    band = fit.confidence_band(rng=0, n_resamples=100)
+    assert band.high[-2] == 1
+    ax = fit.plot("cumulative_hazard", band=band, ax=Figure().subplots())
+    x, y = np.concatenate([path.vertices for path in ax.collections[-1].get_paths()]).T
+    assert y[x >= 8].max() == pytest.approx(ax.get_ylim()[1])
