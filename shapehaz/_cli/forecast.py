@@ -163,7 +163,10 @@ class ForecastOutput(NamedTuple):
 
 
 def _outlook(sample: Sample, options: argparse.Namespace) -> Outlook:
-    data, fit = sample.data, _estimator(options).fit(sample.data)
+    data = sample.data
+    if not options.system and not np.where(data.right < np.inf, data.right, data.left).max() > 0:
+        raise ValueError("no unit has run for any time yet, so there is no curve to forecast by.")
+    fit = _estimator(options).fit(data)
     if options.system:
         ages = data.time[~data.event]
         counts = np.ones(ages.size)

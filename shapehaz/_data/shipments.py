@@ -117,7 +117,7 @@ def shipment_rows(
     ages = np.arange(cells.shape[1]) - chart.starts(layout, sales > 0)[:, None]
     counts = np.where(is_blank, 0, cells)
     chart.refuse((ages < 0) & (counts > 0), "is {}, but lies before its row's period of sale.")
-    watched = np.where(is_blank, 0, ages + 1).max(axis=1, initial=0)
+    watched = _periods_watched(is_blank, ages)
     chart.refuse(
         is_blank & (ages >= 0) & (ages < watched[:, None]) & (sales > 0)[:, None],
         "is blank, but its row goes on. Write 0 for a period with no returns, and give every "
@@ -129,10 +129,7 @@ def shipment_rows(
         "is {}, which makes {} returned of only {} shipped.",
         totals,
     )
-    (sold,) = sales.nonzero()
-    # With dates, a row could have been watched up to the last one that any row has.
-    possible = (ages[:, ~is_blank.all(axis=0)] + 1).max(axis=1, initial=0) * np.any(ages < 0)
-    _warn_of_short_rows(watched[sold], possible[sold], [chart.labels[0][i] for i in sold.tolist()])
+    warn_of_short_rows(is_blank, ages, sales > 0, chart.labels[0])
 
     edges = np.append(0, first_period + np.arange(watched.max()))
     failed = np.bincount(ages[counts > 0], counts[counts > 0], edges.size - 1)
@@ -163,12 +160,21 @@ def _checked_sales(shipped: ArrayLike, returns: Any) -> Floats:
     return sales
 
 
-def _warn_of_short_rows(watched: Indices, possible: Indices, labels: Sequence[Any]) -> None:
+def _periods_watched(is_blank: Flags, ages: Indices) -> Indices:
+    return np.asarray(np.where(is_blank, 0, ages + 1).max(axis=1, initial=0))
+
+
+def warn_of_short_rows(
+    is_blank: Flags, ages: Indices, is_sold: Flags, labels: Sequence[Any]
+) -> None:
     """A pivot table leaves a cell blank where it has no returns, also at the end of a row."""
+    watched, rows = _periods_watched(is_blank, ages)[is_sold], np.flatnonzero(is_sold).tolist()
+    # With dates, a row could have been watched up to the last one that any row has.
+    possible = _periods_watched(is_blank.all(axis=0), ages)[is_sold] * np.any(ages < 0)
     before, after = (np.maximum.accumulate(x) for x in (watched, watched[::-1]))
     for row in np.flatnonzero(watched < np.minimum(before, np.maximum(after[::-1], possible)))[:1]:
         warn(
-            f"Row {labels[row]!r} of returns ends sooner than the other rows suggest, so its "
+            f"Row {labels[rows[row]]!r} of returns ends sooner than the other rows suggest, so its "
             f"units count as watched for only {watched[row]} periods. If its blanks mean no "
             "returns, write 0 there.",
             DataWarning,

@@ -284,6 +284,7 @@ def test_a_mean_count_has_one_sided_bounds():
     assert_allclose(fit.count_interval(4, 0.9, alternative="greater"), [low, np.inf])
 
 
+@allows_poor_coverage
 def test_a_cumulative_hazard_with_no_upper_end_is_shaded_to_the_top():
     from matplotlib.figure import Figure
 
