@@ -50,7 +50,7 @@ _RETOLD = {
         "A hazard ratio cannot be estimated, as happens when a group has no failures."
     ),
     r"The group ('.*') has only .*failures.*, so .* intervals of": (
-        r"The group \1 has so few failures that the intervals of its differences may be too narrow."
+        r"The group \1 has few failures, so the intervals of its differences may be too narrow."
     ),
     r"negative for a hazard": "Some times are negative, and a hazard needs ages from 0.",
 }

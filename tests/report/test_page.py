@@ -224,9 +224,16 @@ def test_sampling_weights_invent_no_changes_and_their_scale_changes_nothing():
     rng = np.random.default_rng(0)
     time, weights, arm = rng.exponential(size=120), rng.uniform(1, 3, 120), np.arange(120) % 2
     text, scaled = (
-        text_of(sh.Lifetimes(time, weights=x * weights), by=arm, robust=True) for x in (1, 64)
+        text_of(
+            sh.Lifetimes(time, weights=x * weights),
+            by=arm,
+            strata=np.arange(120) // 60,
+            robust=True,
+        )
+        for x in (1, 64)
     )
     assert "120 units · 120 failures" in text
+    assert "Stratum Rows Failures 0 60 60 1 60 60" in text
     assert "For both groups, the data do not show that the risk changes" in text
     assert text.split("What was read")[0] == scaled.split("What was read")[0]
 

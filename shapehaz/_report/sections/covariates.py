@@ -63,9 +63,8 @@ def strata(study: Study) -> Part:
     if Kind.EXPOSURES in study.kinds:
         failures = data.failures
     else:
-        failures = data.weights * (
-            data.event if Kind.HISTORIES in study.kinds else has_failed(data)
-        )
+        weights = np.sign(data.weights) if study.is_sampled else data.weights
+        failures = weights * (data.event if Kind.HISTORIES in study.kinds else has_failed(data))
     counts = np.bincount(codes, failures, len(names))
     text = f"There are {numbers.count(len(names))} strata"
     if empty := int(np.count_nonzero(counts == 0)):
