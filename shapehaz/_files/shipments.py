@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._data.lifetimes import Lifetimes
+from .._data.shipments import warn_of_short_rows
 from .._util.exceptions import CellError, DataWarning, RowError
 from .._util.typing import Floats, Indices
 from .column import Column, TextColumn
@@ -120,6 +121,8 @@ def _chart(
             data = Lifetimes.from_shipments(
                 shipped, cells, layout=None if starts is None else "age"
             )
+            if starts is not None:  # by their ages alone, the latest rows may end anywhere
+                warn_of_short_rows(np.isnan(numbers[:, 1:]), ages, shipped > 0, range(len(cells)))
     except CellError as error:
         column = columns[1 + error.column + (0 if starts is None else starts[error.row])]
         raise column.error(error.row, f"the cell {error.complaint}") from error
@@ -128,8 +131,8 @@ def _chart(
     except ValueError as error:
         remedy = "add a blank column for the next age"
         raise FileError(str(error).replace("pass layout='age'", remedy)) from error
-    for warning in caught:
-        notes.append(_ROW.sub(lambda x: f"row {columns[0].rows[int(x[1])]}", str(warning.message)))
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        notes.append(_ROW.sub(lambda x: f"row {columns[0].rows[int(x[1])]}", message))
     _mention_running_totals(cells, notes)
     return data
 

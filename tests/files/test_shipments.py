@@ -98,3 +98,8 @@ def test_a_fault_is_named_by_its_cell(text, message):
 def test_a_short_row_is_named_by_its_place_in_the_file():
     text = "Lot,Sold,1,2,3,4\nA,90,1,1,1,1\nB,90,1,,,\nC,90,1,1,,\n"
     assert "row 3 ends sooner" in heard(text, shipments=True)[1]
+
+
+def test_a_blank_for_no_returns_in_the_latest_row_is_noted():
+    text = "Month,Shipped,Jul,Aug,Sep\nJun,100,3,5,1\nJul,140,,2,6\nAug,120,,,\n"
+    assert "row 4 ends sooner" in heard(text, shipments=True)[1]
