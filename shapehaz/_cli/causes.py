@@ -56,7 +56,8 @@ class Incidences(NamedTuple):
 
     def table(self, causes: Sequence[str], times: Floats, level: float) -> Table:
         """Give rows to all `causes`. One that this group never had has no interval."""
-        survival, own = self.fit.survival(times), self.causes()
+        with silenced():  # the command has its own note for times past the data
+            survival, own = self.fit.survival(times), self.causes()
         with speaking_of(self.group, self.sample):
             found = self.fit.table(times, level) if own else {}
         shared = {"time": times, "survival": survival, "at_risk": self.fit.at_risk(times)}
@@ -258,7 +259,9 @@ def _record_of(each: Incidences, table: Table) -> dict[str, object]:
 
 def _warn_of_times(each: Incidences, times: Floats) -> None:
     last = last_seen(each.sample.data)
-    if np.isnan(each.fit.survival(times)).any():
+    with silenced():
+        survival = each.fit.survival(times)
+    if np.isnan(survival).any():
         warnings.warn("times outside the domain have no estimate.", stacklevel=1)
     elif (times > last).any() and each.fit.survival(last) > 0:
         message = "Past it, an incidence is only known to be at least the value shown."

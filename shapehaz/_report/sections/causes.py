@@ -120,7 +120,8 @@ def _pictures(
     shown = [fits[index] for index in np.sort(order[:_MOST_PANELS])]
     if len(shown) < len(fits):
         study.omit(_PANELS, f"Only the {len(shown)} largest groups are drawn.")
-    top = max(1 - float(fit.survival(axis.end)) for _, fit in shown)
+    with silenced():  # a group may end long before the axis does
+        top = max(1 - float(fit.survival(axis.end)) for _, fit in shown)
     is_one, pictures, keys = len(study.groups) == 1, [], list(colors.items())
     for group, fit in shown:
         ax = figures.new_axes(is_small=not is_one)
@@ -129,14 +130,17 @@ def _pictures(
             ax.get_legend().remove()
         figures.set_time_axis(ax, axis, study.words)
         figures.set_value_axis(ax, 0, 1.05 * top or 1, unit="%")
-        ends = [f"{x}, {numbers.percent(fit.incidence(axis.end, x))}" for x in fit.causes_]
+        with silenced():
+            ends = [f"{x}, {numbers.percent(fit.incidence(axis.end, x))}" for x in fit.causes_]
         text = f"A plot of the causes' stacked incidences. They end at: {'; '.join(ends[:8])}."
         pictures.append(figures.picture(ax, heading * is_one, text, title=group.name or ""))
     return [pictures[0]._replace(legend=keys) if is_one else Gallery(pictures, heading, keys)]
 
 
 def _leading_cause(study: Study, fit: Any, end: float) -> list[str]:
-    shares = sorted(((float(fit.incidence(end, x)), str(x)) for x in fit.causes_), reverse=True)
+    with silenced():
+        shares = [(float(fit.incidence(end, x)), str(x)) for x in fit.causes_]
+    shares.sort(reverse=True)
     words, top = study.words, [(numbers.percent(x), named(name)) for x, name in shares[:3]]
     rarer = " Each of the other causes is rarer." * (len(shares) > 3)
     if not words.is_engineering:
