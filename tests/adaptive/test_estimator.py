@@ -39,12 +39,14 @@ def assert_sound(fit):
     return is_inside
 
 
+@allows_extrapolation
 @pytest.mark.parametrize("shape", [None, *SHAPES])
 @pytest.mark.parametrize("name", sh.datasets.names())
 def test_bundled_data(name, shape):
     assert assert_sound(fit_example(sh.AdaptiveHazard(shape), name))
 
 
+@allows_extrapolation
 @pytest.mark.parametrize("draw", [samples.right_censored, samples.interval_censored])
 @pytest.mark.parametrize("count", [100, pytest.param(3000, marks=pytest.mark.slow)])
 def test_hard_samples(draw, count):
