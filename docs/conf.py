@@ -13,6 +13,11 @@ html_theme = "furo"
 myst_heading_anchors = 3
 default_role = "code"
 
-autodoc_default_options = {"members": True, "inherited-members": "tuple,BaseException"}
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "tuple,BaseException",
+    # scikit-learn adds these to its estimators, with links into its own manual.
+    "exclude-members": "get_metadata_routing,set_fit_request,set_score_request",
+}
 autodoc_typehints = "none"
 numpydoc_show_class_members = False

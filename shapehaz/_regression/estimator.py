@@ -158,7 +158,8 @@ class ProportionalHazards(Model):
         if cluster is not None and settings.robust is False:
             raise ValueError("A cluster serves only robust errors, so robust must not be False.")
         columns = indexed_columns(covariates) | indexed_columns(strata, "strata")
-        check_alignment({"time": time, "event": event, "cluster": cluster, **columns})
+        columns |= indexed_columns(cluster, "cluster")
+        check_alignment({"time": time, "event": event, **columns})
         data = as_source(time, event, entry, weights)
         if isinstance(data, Exposures) and (varying or settings.robust or cluster is not None):
             raise ValueError(

@@ -4,7 +4,9 @@ import importlib
 from typing import Any
 
 
-def import_extra(module: str, extra: str, package: str | None = None, purpose: str = "This") -> Any:
+def import_extra(
+    module: str, extra: str, package: str | None = None, purpose: str = "This"
+) -> Any:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:

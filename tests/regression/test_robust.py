@@ -1,6 +1,7 @@
 """Robust errors, and the meaning of weights."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from support.marks import allows_poor_coverage
@@ -109,6 +110,8 @@ def test_too_few_clusters_are_refused_or_warned_of():
         fit(data, covariates=x[:, 1] * x[:, 0], cluster=x[:, 0], strata=x[:, 0])
     with pytest.raises(ValueError, match="cluster must have a value, but row 1"):
         fit(data, covariates=x, cluster=[1, np.nan] * 40)
+    with pytest.raises(ValueError, match="different indexes"):
+        fit(data, covariates=pd.DataFrame(x), cluster=pd.DataFrame({"id": np.arange(80)})[::-1])
     with pytest.raises(ValueError, match="robust must not be False"):
         sh.ProportionalHazards(robust=False).fit(data, covariates=x, cluster=np.arange(80))
     with pytest.warns(sh.CoverageWarning, match="only 5 effective clusters"):
