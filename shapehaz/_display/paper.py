@@ -100,7 +100,9 @@ class Paper:
         multiples = next((x for least, x in _TIME_TICKS.items() if decades > least), None)
         steps = ticker.LogLocator(subs=multiples) if multiples else ticker.MaxNLocator(4)
         ax.xaxis.set_major_locator(steps)
-        ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+        # Written out in full, very long times would run into one another.
+        form = "{x:.3g}" if multiples and ax.get_xlim()[1] > 1e7 else "{x:,.10g}"
+        ax.xaxis.set_major_formatter(ticker.StrMethodFormatter(form))
         ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
     def _heights(self, shares: Any) -> Floats:

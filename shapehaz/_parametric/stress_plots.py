@@ -43,8 +43,10 @@ def plot_groups(
         paper.draw_points(observed, paper.draw_line(line, options))
     if x is not None:
         line = line_of(SubjectLawFit(model, x), grid, level)._replace(label=_name_of(model, x))
-        paper.draw_line(line, options | {"color": "black"})
-    return paper.finish(span, shares)
+        look = {name: value for name, value in options.items() if name != "c"}
+        paper.draw_line(line, look | {"color": "black"})
+    headroom = min(shares.max(initial=0) ** 0.1, 0.99)  # or the legend would hide points
+    return paper.finish(span, np.append(shares, [headroom] * (shares.size > 0)))
 
 
 def plot_life(
