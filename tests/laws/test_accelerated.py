@@ -191,3 +191,9 @@ def test_a_model_and_a_curve_survive_saving_and_pickling(tmp_path):
     assert sh.load(tmp_path / "curve.json").survival_interval(2) == curve.survival_interval(2)
     assert pickle.loads(pickle.dumps(fit)).at([3, "b"]).params_ == curve.params_
     assert pickle.loads(pickle.dumps(curve)).survival_interval(2) == curve.survival_interval(2)
+
+
+def test_rows_that_had_all_failed_when_first_seen_are_not_blamed_on_a_covariate():
+    data = sh.Lifetimes.from_intervals(np.zeros(6), [9, 7, 5, 4, 2, 1])
+    with pytest.raises(ValueError, match="every subject had failed when first seen"):
+        sh.AcceleratedLife().fit(data, covariates=[1, 1, 2, 2, 3, 3])

@@ -217,3 +217,45 @@ def test_a_law_without_a_maximum_is_ranked_last():
         sh.rank_laws([2, 3, 5], [0, 0, 1], laws=["weibull"])
     with pytest.raises(TypeError, match="list of names"):
         sh.rank_laws([1, 2], laws="weibull")
+
+
+@allows_extrapolation
+@allows_poor_coverage
+def test_one_early_failure_in_a_fleet_still_bounds_life_from_below():
+    data = sh.Lifetimes([100, 1000], [1, 0], weights=[1, 999])
+    fit = sh.ParametricHazard().fit(data)
+    low = fit.quantile_interval(0.1).low
+    law = lambda k: frozen("weibull", (k, low / (-np.log(0.9)) ** (1 / k)))  # noqa: E731
+    best = max(log_likelihood(law(k), data) for k in np.linspace(1, 2, 41))
+    assert fit.log_likelihood_ - best == pytest.approx(DROP, abs=0.01)
+    assert fit.parameter_interval()["scale"].low > low
+
+
+@allows_poor_coverage
+def test_a_tiny_gompertz_rate_keeps_its_upper_end():
+    data = sh.Lifetimes([95, 97, 98, 100, 103.5])
+    fit = sh.ParametricHazard("gompertz").fit(data)
+    high = fit.parameter_interval()["rate"].high
+    growths = np.linspace(0.1, 0.25, 151)[:, None]
+    logs = np.log(high) + growths * data.left - high * np.expm1(growths * data.left) / growths
+    assert fit.log_likelihood_ - logs.sum(axis=1).max() == pytest.approx(DROP, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["weibull", "lognormal", "loglogistic", "gompertz"])
+def test_the_test_settles_as_the_times_crowd_together(name):
+    times = 10 * np.random.default_rng(1).weibull(1.5, 40)
+    near, far = (sh.ParametricHazard(name).fit(times + x).goodness_of_fit() for x in (1e3, 1e5))
+    assert far.statistic == pytest.approx(near.statistic, rel=0.05)
+
+
+def test_failures_only_at_time_0_are_not_called_none():
+    refusal = pytest.raises(ValueError, match=r"nothing failed after time 0.*who outlive time 0")
+    with warnings.catch_warnings(action="ignore", category=sh.DataWarning), refusal:
+        sh.ParametricHazard().fit([0, 0, 3, 4], [1, 1, 0, 0])
+
+
+def test_the_summary_of_causes_has_each_laws_parameters():
+    time, cause = np.arange(1.0, 7), ["a", "b", "a", "b", "b", "b"]
+    fit = sh.CompetingRisks(sh.ParametricHazard("exponential")).fit(time, cause=cause)
+    assert "exponential, with scale 10.5" in fit.summary()
+    assert "exponential, with scale 5.25" in fit.summary()

@@ -228,9 +228,11 @@ class HazardsFit(CompetingFit):
         return {"domain": spanning(*self.domain)}
 
     def _remark(self, code: int) -> str:
-        convergence = self.parts[code].attributes().get("convergence_")
+        found = self.parts[code].attributes()
+        convergence = found.get("convergence_")
         is_short = convergence is not None and not convergence.converged
-        return f"; {self.titles[code]}" + ", which did NOT converge" * is_short
+        title = self.parts[code].facts()["law"] if "params_" in found else self.titles[code]
+        return f"; {title}" + ", which did NOT converge" * is_short
 
     def _solution_record(self) -> dict[str, Any]:
         shares = None if self.shares is None else np.nan_to_num(self.shares, nan=-1)

@@ -118,7 +118,8 @@ class LawFit(IntervalFit):
                 limits = self._region.shape_limits(sides.level) / self._curve.clock.unit
                 intervals[name] = sides.interval(limits, -np.inf, np.inf)
             else:
-                intervals[name] = sides.interval(ends_on_edge(values[None])[:, 0], 0, np.inf)
+                limits = ends_on_edge(values[None], is_risk=name == "rate")[:, 0]
+                intervals[name] = sides.interval(limits, 0, np.inf)
         return intervals
 
     @cached_property

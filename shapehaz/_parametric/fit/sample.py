@@ -59,9 +59,10 @@ class ParametricFit(LawFit):
 
     def review(self) -> None:
         if not self._solution.likelihood.n_failures:
+            when = " after time 0" if self._table.failures_at_start else ""
             warn(
-                "Nothing failed, so the likeliest hazard is 0 and the data bound life only from "
-                "below. The intervals give that bound exactly: see alternative='greater'.",
+                f"Nothing failed{when}, so the likeliest hazard is 0 and the data bound life only "
+                "from below. The intervals give that bound exactly: see alternative='greater'.",
                 DataWarning,
             )
         super().review()

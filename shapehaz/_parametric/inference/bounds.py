@@ -40,6 +40,10 @@ def no_regression_maximum(solution: AcceleratedSolution, names: list[str]) -> No
             "It needs more failures, or fewer covariates. AcceleratedLife('exponential') takes "
             "the scatter as known.",
         )
+    data = solution.rows.data
+    if not (data.left > (0 if data.entry is None else data.entry)).any():
+        reason = "every subject had failed when first seen, so a shorter life is always likelier"
+        return NoMaximumError(law.title, reason, "The data bound life only from above.")
     (columns,) = np.nonzero(np.abs(escape[2:]) > _MOVES)
     if not columns.size or theta[0] < 1 / _EXACT_FIT:
         reason = "the failures do not fix the law's shape and level, whatever the covariates do"
@@ -52,7 +56,7 @@ def no_regression_maximum(solution: AcceleratedSolution, names: list[str]) -> No
     return NoMaximumError(
         law.title,
         f"the effect of {listed} can grow without end, as when the failures are all at one "
-        "stress, or a group has none",
+        "stress, or a group has none, or had all failed when first seen",
         f"With 95% confidence the coefficient of {bounded}. "
         * bool(bounded)
         + "ParametricHazard gives the life in a group that had failures, and "

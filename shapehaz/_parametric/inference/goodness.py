@@ -18,7 +18,7 @@ from ..._util.typing import Floats, Indices
 from ..solver.likelihood import Likelihood, Points, Spans
 from ..solver.newton import Point, Surface, climb
 
-_N_CELLS, _N_TERMS = 50, 2
+_N_CELLS, _N_TERMS, _HALVINGS = 50, 2, 30
 _STILL_DUE = 2  # failures after the last time, lest the last failure always rank at the very top
 _CERTAIN, _FAR = 500, 1e9  # cumulative hazards: that nobody outlives, and that stays finite
 _STEP = 1e-5  # of a parameter, for the log hazard's derivative
@@ -139,10 +139,14 @@ def _cut(curve: LawCurve, edges: Floats, at_risk: Floats) -> tuple[Floats, Float
     # Those in a long interval are not at risk for all of its hazard.
     due = np.append(0, np.cumsum(at_risk * np.diff(spent(edges)).clip(max=2)))
     levels = np.interp(np.linspace(0, due[-1], _N_CELLS + 1), due, spent(edges))
-    # Inverting by interpolation is close enough, as the shares are then those of the cuts made.
     fine = np.linspace(edges[:-1], edges[1:], max(2000 // edges.size, 1), False).T.ravel()
     fine = np.append(fine, edges[-1])
-    cuts = np.interp(levels[1:-1], spent(fine), fine)
+    # A steep law spends all of a cell's hazard within a sliver of it, so each cut is bisected.
+    after = spent(fine).searchsorted(levels[1:-1]).clip(1, fine.size - 1)
+    early, cuts = fine[after - 1], fine[after]
+    for _ in range(_HALVINGS):
+        is_late = spent(middle := (early + cuts) / 2) >= levels[1:-1]
+        early, cuts = np.where(is_late, early, middle), np.where(is_late, middle, cuts)
     cuts = np.concatenate([edges[:1], cuts, fine[spent(fine) < _CERTAIN][-1:]])
     ranks, kept = np.unique(np.interp(spent(cuts), spent(edges), due), return_index=True)
     return curve.clock.reading(cuts[kept]), ranks / ranks[-1]

@@ -18,6 +18,7 @@ from ..solver.newton import Point, Surface, climb
 
 _FARTHEST = 1e7  # a search gives up so far away, or at this factor on a positive parameter
 _UNBOUNDED = 1e6  # an end that differs from the estimate by this factor is given as 0 or inf
+_SHARP = 2.0  # a second difference of logarithms, past which an extreme is no turning point
 _MOST_TRIALS = 100
 _EXACT, _ROUGH = 1e-4, 0.05  # errors in z that one more Newton step all but removes
 _DRAWS_FOR_A_SHAPE, _LATTICE_STEP = 4, 47
@@ -197,23 +198,26 @@ def ends_on_edge(values: Floats, is_risk: bool = False) -> Floats:
     """Return the least and the greatest of each row of an answer's values around an edge.
 
     The answer is not negative. An extreme is that of the parabola through the logarithms of the
-    three nearest values. One that is absurdly far from the row's middle stands for no bound,
-    but for the upper end of a risk, which may well be tiny and yet so uncertain.
+    three nearest values. One that is absurdly far from the row's middle stands for no bound.
+    The cautious end may well be that far, and is kept: the upper one of a risk, and otherwise the
+    lower one if the values turn there.
     """
     with np.errstate(all="ignore"):
-        logs, ends = np.log(values), []
+        logs, ends, turns = np.log(values), [], []
         for sign in (-1, 1):
             best = np.where(np.isnan(logs), -np.inf, sign * logs).argmax(axis=1)[:, None]
             around = (best + np.array([-1, 0, 1])) % values.shape[1]
             before, top, after = np.take_along_axis(logs, around, axis=1).T
             gain = (after - before) ** 2 / (8 * (2 * top - before - after))
             is_smooth = np.isfinite(gain) & (values.shape[1] > 2) & (np.abs(gain) < 0.1)
+            turns.append(np.abs(before + after - 2 * top) < _SHARP)
             ends.append(
                 np.take_along_axis(values, best, 1)[:, 0] * np.exp(np.where(is_smooth, gain, 0))
             )
         low, high = ends
         middle = np.median(values, axis=1) if values.size else low
         is_judged = (middle > 0) & (middle < np.inf) & (values.shape[1] > 2)
-        low = np.where(is_judged & (low < middle / _UNBOUNDED), 0, low)
+        is_open = is_judged & (is_risk | ~turns[0]) & (low < middle / _UNBOUNDED)
+        low = np.where(is_open, 0, low)
         is_judged &= not is_risk
         return np.array([low, np.where(is_judged & (high > middle * _UNBOUNDED), np.inf, high)])

@@ -35,9 +35,10 @@ def check_failures(table: RiskTable, law: Law) -> None:
     ends = np.append(cells[:1] + 1, [] if rows is None else rows.upper).astype(np.intp)
     if not ends.size:
         if law.has_shape:
+            when = " after time 0" if table.failures_at_start else ""
             raise NoMaximumError(
                 law.title,
-                "nothing failed, so a longer life is always likelier, whatever the shape",
+                f"nothing failed{when}, so a longer life is always likelier, whatever the shape",
                 f"{_bound_without_failures(table)}{_KNOWN_SHAPE}.",
             )
         return
@@ -90,6 +91,7 @@ def _bound_without_failures(table: RiskTable) -> str:
         return ""
     cell = np.count_nonzero(least >= least[0] / 2) - 1
     since = f"from {table.start:.6g} " * (table.start > 0)
+    since = "of those who outlive time 0 " if table.failures_at_start else since
     return (
         f"With 95% confidence, whatever the law, survival {since}to {table.edges[cell + 1]:.6g} "
         f"is at least {0.05 ** (1 / least[cell]):.6g}. "
