@@ -180,16 +180,18 @@ class AcceleratedFit:
 
     def _limits(self, z: float) -> Floats:
         if not self._profiles:
-            return self.coef + np.outer([-z, z], self.errors)
+            return np.asarray(self.coef + np.outer([-z, z], self.errors))
         ends = [[axis.value_at(axis.reach(x)) for axis in self._profiles] for x in (-z, z)]
-        return np.array(ends) / self.solution.rows.scales
+        return np.asarray(np.array(ends) / self.solution.rows.scales)
 
     def _deviates(self) -> Floats:
         """Return how many standard errors each coefficient is from 0, by the same measure."""
         if not self._profiles:
-            return np.abs(self.coef / self.errors)
+            return np.asarray(np.abs(self.coef / self.errors))
         drops = np.array([axis.drop_at(-axis.centre) for axis in self._profiles])
-        return np.where(drops < np.inf, np.sqrt(2 * drops), np.abs(self.coef / self.errors))
+        return np.asarray(
+            np.where(drops < np.inf, np.sqrt(2 * drops), np.abs(self.coef / self.errors))
+        )
 
     @cached_property
     def _profiles(self) -> list[Axis]:
