@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import (
     NPMLE,
+    AcceleratedLife,
     AdaptiveHazard,
     Lifetimes,
     ProportionalHazards,
@@ -64,6 +65,7 @@ class Outcome(NamedTuple):
     curves: dict[str | None, Curve]
     checks: dict[str, Any] | None = None  # of a regression
     bands: Mapping[str, Any] | None = None  # of exposures: the actual and the expected failures
+    parameters: Mapping[str, Any] | None = None  # of a law: an interval for each
 
 
 class FitOutput(NamedTuple):
@@ -142,7 +144,7 @@ class FitOutput(NamedTuple):
             )
 
     def _record_of(self, outcome: Outcome) -> dict[str, object]:
-        group, fit, curves, checks, bands = outcome
+        group, fit, curves, checks, bands, parameters = outcome
         record: dict[str, object] = {"group": group, "estimator": repr(fit)}
         if hasattr(fit, "log_likelihood_"):
             record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
@@ -151,6 +153,10 @@ class FitOutput(NamedTuple):
             record["strata"] = [{"stratum": name, **x.record()} for name, x in curves.items()]
         if hasattr(fit, "params_"):
             record["parameters"] = fit.params_
+        if parameters:
+            record["parameter_intervals"] = {name: x._asdict() for name, x in parameters.items()}
+        if isinstance(fit, AcceleratedLife):
+            record["parameters"] = {"intercept": fit.intercept_, "scale": fit.scale_}
         if checks is not None:
             table = regression.coefficients(fit, self.confidence_level)
             record |= {"coefficients": output.rows_of(table), **checks}
@@ -164,6 +170,9 @@ class FitOutput(NamedTuple):
         bands = None if outcome.bands is None or None not in outcome.curves else outcome.bands
         if outcome.checks is None:
             lines = [fit.summary(), "", *_curve_lines(outcome.curves[None], interval, bands)]
+            for name, ends in (outcome.parameters or {}).items():
+                value, low, high = told_apart([fit.params_[name], *ends], 6)
+                lines.append(f"  {name:11}  {value} ({interval}: {low} to {high})")
             return _printable("\n".join(lines))
         lines = [fit.summary(level), *regression.check_lines(outcome.checks, interval)]
         if regression.has_infinite_coefficient(fit):
@@ -240,9 +249,10 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
             regression.checks(fit, options.confidence_level, at) if options.covariates else None
         )
         has_bands = options.exposure and not is_lost
-        return Outcome(
-            group, fit, figures, checks, fit.actual_to_expected() if has_bands else None
-        )
+        bands = fit.actual_to_expected() if has_bands else None
+        is_law = hasattr(fit, "params_")
+        parameters = fit.parameter_interval(options.confidence_level) if is_law else None
+        return Outcome(group, fit, figures, checks, bands, parameters)
 
 
 def _figures(curve: Any, at: Floats | None, is_lost: bool, options: argparse.Namespace) -> Curve:
