@@ -17,6 +17,7 @@ STUDIES = (
     "changes",
     "regression",
     "dependence",
+    "comparisons",
     "truncation",
     "repairs",
     "exposures",

@@ -58,6 +58,11 @@ def check_model(options: argparse.Namespace) -> None:
         needs.append("--covariates")
     if needs and not issubclass(cls, BASELINES) and not options.system:
         raise CommandError(f"--model {options.model} takes no {needs[-1]}. Use adaptive.")
+    if options.covariates and options.model in ("gamma", "gompertz"):
+        raise CommandError(
+            f"--model {options.model} takes no --covariates. Use weibull, exponential, lognormal "
+            "or loglogistic."
+        )
     if options.varying and (options.model != "adaptive" or options.shape or options.tail):
         raise CommandError("--varying needs --model adaptive, with no --shape and no --tail.")
     if options.system and options.cluster and not options.by:

@@ -93,6 +93,7 @@ def test_a_law_with_covariates_is_accelerated_life(fit):
         ("fit --covariates age --varying karno", "'karno', which is not in --covariates"),
         ("fit --covariates age --varying age --tail weibull", "no --shape and no --tail"),
         ("fit --covariates age --model weibull --robust", "weibull takes no --robust"),
+        ("fit --covariates age --model gamma", "gamma takes no --covariates"),
         ("fit --cluster celltype --no-robust", "leave out --no-robust"),
         ("fit --weighting gehan", "log-rank test of --by"),
         ("fit --by trt --weighting 1", "neither gehan nor two powers"),
