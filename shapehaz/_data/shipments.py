@@ -174,8 +174,8 @@ def warn_of_short_rows(
     before, after = (np.maximum.accumulate(x) for x in (watched, watched[::-1]))
     for row in np.flatnonzero(watched < np.minimum(before, np.maximum(after[::-1], possible)))[:1]:
         warn(
-            f"Row {labels[rows[row]]!r} of returns ends sooner than the other rows suggest, so its "
-            f"units count as watched for only {watched[row]} periods. If its blanks mean no "
+            f"Row {labels[rows[row]]!r} of returns ends sooner than the other rows suggest, so "
+            f"its units count as watched for only {watched[row]} periods. If its blanks mean no "
             "returns, write 0 there.",
             DataWarning,
         )

@@ -29,17 +29,22 @@ class DiscreteFit(Fit):
         return 0.0 if scored is None else discrete_log_likelihood(self._curve, scored)
 
     def cdf(self, t: ArrayLike) -> Values:
-        """Return the probability of a lifetime of at most `t`, with each mass at its right end."""
-        return self._curve.cdf(as_query("t", t))[()]
+        """Return the probability of a lifetime of at most `t`, with each mass at its right end.
+
+        Past the data this and `survival` stay level, and warn if the answer rests mostly on that.
+        """
+        times = as_query("t", t)
+        return self._reviewed("cdf", self._curve.cdf(times), times)
 
     def survival(self, t: ArrayLike, *, given: ArrayLike | None = None) -> Values:
         """Return the probability of a lifetime above `t`, for one alive at any `given` age.
 
         With `given` it is NaN outside the ages at which subjects were seen.
         """
+        times = as_query("t", t)
         if given is None:
-            return self._curve.survival(as_query("t", t))[()]
-        life, times, ages = self._life(), as_query("t", t), as_query("given", given)
+            return self._reviewed("survival", self._curve.survival(times), times)
+        life, ages = self._life(), as_query("given", given)
         is_known = (ages >= life.start) & (np.maximum(ages, times) <= life.end)
         return conditional(
             life.cumulative(times), np.where(is_known, life.cumulative(ages), np.nan)
@@ -47,8 +52,8 @@ class DiscreteFit(Fit):
 
     def cumulative_hazard(self, t: ArrayLike) -> Values:
         """Return minus the logarithm of `survival`."""
-        with np.errstate(divide="ignore"):
-            return 0 - np.log(self.survival(t))
+        times = as_query("t", t)
+        return self._reviewed("cumulative_hazard", self._cumulative_at(times), times)
 
     def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Values:
         """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not.
@@ -68,19 +73,30 @@ class DiscreteFit(Fit):
         """Draw lifetimes. Those from the mass beyond the last time are ``inf``."""
         return self.quantile(uniform_draws(size, rng))
 
-    def _life(self) -> Life:
+    def _cumulative_at(self, t: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(0 - np.log(self._curve.survival(t)))
+
+    def _reviewed(self, query: str, values: Floats, t: Floats) -> Values:
+        if (t > self._last_seen()).any():
+            self.review_extrapolation(query, values, t)
+        return values[()]
+
+    def _last_seen(self) -> float:
         """Mass that is left at the last time that anyone was seen may lie anywhere after it."""
-        starts, ends = self._curve.support.T
-        data = self._data
+        start, end = self._curve.support[-1].tolist()
+        return float(start) if end == np.inf else np.inf
+
+    def _life(self) -> Life:
+        data, ends = self._data, self._curve.support[:, 1]
         start = -np.inf if data.entry is None else float(data.entry[data.weights > 0].min())
-        end = starts.item(-1) if ends[-1] == np.inf else np.inf
-        return Life(
-            lambda t: np.asarray(self.cumulative_hazard(t)), start, end, ends[ends < np.inf]
-        )
+        return Life(self._cumulative_at, start, self._last_seen(), ends[ends < np.inf])
 
     def _has_survivors(self, ages: Floats) -> Flags:
         life = self._life()
-        return np.asarray((ages >= life.start) & (ages <= life.end) & (self.survival(ages) > 0))
+        return np.asarray(
+            (ages >= life.start) & (ages <= life.end) & (life.cumulative(ages) < np.inf)
+        )
 
     def _solver_error(self) -> float:
         return 0.0
@@ -98,11 +114,12 @@ class DiscreteFit(Fit):
         return np.linspace(*self._span(), 21)
 
     def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]:
+        """Past the data the interval beside each value says what a warning would."""
         columns = {
-            "cdf": self.cdf(t),
+            "cdf": self._curve.cdf(t),
             **self._limit_columns(t, confidence_level),
-            "cumulative_hazard": self.cumulative_hazard(t),
-            "survival": self.survival(t),
+            "cumulative_hazard": self._cumulative_at(t),
+            "survival": self._curve.survival(t),
         }
         return {name: np.asarray(column) for name, column in columns.items()}
 

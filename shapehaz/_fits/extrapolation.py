@@ -51,7 +51,9 @@ class Answer(NamedTuple):
         interval: ConfidenceInterval | None,
         others: int = 0,
         level: float = LEVEL,
+        is_free: bool = False,
     ) -> None:
+        """An interval that `is_free` assumes nothing of the curve past the `end`."""
         name = _NAMES[self.query].format(self.point).replace("mean up to inf", "mean lifetime")
         if self.given is not None:
             name += f", given the age {self.given:.6g},"
@@ -59,10 +61,10 @@ class Answer(NamedTuple):
         value, *ends = (f"{float(text):.15g}" for text in rounded)  # as 52700, and not 5.27e+04
         bounds = "This fit has no interval for it; see AdaptiveHazard and ParametricHazard."
         if ends:
-            bounds = (
-                f"If the curve goes on as assumed, the {100 * level:g}% interval is {ends[0]} to "
-                f"{ends[1]}."
-            )
+            premise = "If the curve goes on as assumed"
+            if is_free:
+                premise = "The curve is kept level there. Whatever happens later"
+            bounds = f"{premise}, the {100 * level:g}% interval is {ends[0]} to {ends[1]}."
         more = f" So do{'es' * (others == 1)} {others:,} more, less far out." * bool(others)
         warn(
             f"The {name} is {value}, but rests mostly on extrapolation past {end:.6g}, where the "
@@ -88,6 +90,8 @@ def is_extrapolated(
         else:
             is_most = (life.cumulative(t) - before > 2 * within) & (t < np.inf)
         is_long = (t - passing > passing - ages) & (np.exp(-within) > fewest)
+    if life.hazard is None and not is_mean:  # at inf, steps give the mass that the data leave over
+        is_long &= t < np.inf
     return np.asarray(is_most | is_long)
 
 

@@ -90,14 +90,16 @@ class Fit(ABC):
             return
         ages = None if given is None else given.ravel()[rows]
         is_mean = query.startswith("mean")
-        rows = rows[is_extrapolated(self._life(), end, ages, reach[rows], is_mean)]
+        life = self._life()
+        rows = rows[is_extrapolated(life, end, ages, reach[rows], is_mean)]
         if rows.size:
             row = rows[reach[rows].argmax()]
             age = None if given is None else given.ravel().item(row)
             answer = Answer(query, points.item(row), age, values.item(row))
             with silenced():
                 interval = (interval_of or self._interval_of)(answer)
-            answer.warn(end, interval, rows.size - 1)
+            is_free = life.hazard is None and interval_of is None
+            answer.warn(end, interval, rows.size - 1, is_free=is_free)
 
     def score(self, data: Source, window: object) -> float:
         if not isinstance(data, Lifetimes):

@@ -171,3 +171,29 @@ def test_a_heavy_tail_leaves_the_earlier_means_of_the_same_call_alone(estimator)
         assert_allclose(together, fit.mean_interval(1), rtol=1e-2)
         together = np.array(fit.mean_residual_life_interval(1, [2, far], **FAR))[:, 0]
         assert_allclose(together, fit.mean_residual_life_interval(1, 2), rtol=1e-2)
+
+
+@pytest.mark.parametrize("query", ["survival", "cdf", "cumulative_hazard"])
+def test_a_level_curve_warns_far_past_the_data_and_assumes_nothing_there(query):
+    fit = sh.NPMLE().fit(np.arange(1, 11), np.arange(1, 11) <= 5)
+    ask, high = getattr(fit, query), fit.survival_interval(21).high
+    ends = {
+        "survival": f"0 to {high:.4g}",
+        "cdf": f"{1 - high:.4g} to 1",
+        "cumulative_hazard": f"{-np.log(high):.4g} to inf",
+    }
+    words = f" 21 is .* past 10, .* kept level .* interval is {ends[query]}\\."
+    with pytest.warns(sh.ExtrapolationWarning, match=words) as caught:
+        assert ask(21) == ask(10)
+    assert len(caught) == 1
+    assert ask(20) == ask(np.inf) == fit.table([21])[query]
+    assert sh.NPMLE().fit([1, 2, 3]).survival(100) == 0
+
+
+@allows_poor_coverage
+@pytest.mark.parametrize("query", ["incidence", "incidence_interval"])
+def test_a_level_incidence_warns_far_past_the_data(query):
+    fit = sh.CompetingRisks().fit(np.arange(1, 11), np.arange(1, 11) <= 5, cause=[1, 2] * 5)
+    with pytest.warns(sh.ExtrapolationWarning, match="incidence at 21 is 0.3,"):
+        assert getattr(fit, query)(21, 1) == getattr(fit, query)(20, 1)
+    assert_allclose(fit.table([21])["incidence"], [0.3, 0.2])

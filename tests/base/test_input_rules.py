@@ -109,6 +109,7 @@ def test_unit_of_time(make, unit):
         assert failures == pytest.approx(round(failures), abs=1e-6)
 
 
+@allows_extrapolation
 @allows_poor_coverage
 @every_estimator_but_laws
 @quick

@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from support.marks import allows_poor_coverage
+from support.marks import allows_extrapolation, allows_poor_coverage
 
 import shapehaz as sh
 
@@ -25,6 +25,7 @@ MGUS2, CAUSE, SEX = (
 )
 
 
+@allows_extrapolation
 def test_a_sample_worked_by_hand():
     fit = sh.CompetingRisks().fit(
         [1, 2, 2, 3, 4], [1, 1, 0, 1, 0], cause=["a", "b", "lost", "a", None]

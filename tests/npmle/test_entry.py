@@ -10,7 +10,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy.stats import chi2
 from support import oracles
-from support.marks import allows_poor_coverage
+from support.marks import allows_extrapolation, allows_poor_coverage
 from support.samples import entered_late, fit_quietly, quick, right_censored, tied_intervals
 
 import shapehaz as sh
@@ -78,6 +78,7 @@ def test_limits_against_a_convex_solver(seed):
     assert_allclose(limits, -np.expm1(-np.array(expected)), atol=2e-4)
 
 
+@allows_extrapolation
 @pytest.mark.parametrize("count", [400, pytest.param(10_000, marks=pytest.mark.slow)])
 def test_converges_on_hard_samples(count):
     for seed in range(count):

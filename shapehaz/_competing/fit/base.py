@@ -72,6 +72,7 @@ class CompetingFit(ABC):
 
         All causes' incidences and `survival` add up to 1. From hazards it is NaN outside
         ``domain_``, unless `extrapolate`. Without them it stays level after the last failure.
+        It warns if it rests mostly on ages past the data.
         """
         times, code = as_query("t", t), self.causes.code_of(cause)
         values = self._incidence(times.ravel(), code, extrapolate)
@@ -80,7 +81,7 @@ class CompetingFit(ABC):
             limits = self._interval(np.array([answer.point]), code, LEVEL, True)
             return None if limits is None else ConfidenceInterval(*limits[:, 0])
 
-        if extrapolate and not self._IS_STEPPED:
+        if extrapolate or self._IS_STEPPED:
             self.overall.review_extrapolation("incidence", values, times, interval_of=interval_of)
         return values.reshape(times.shape)[()]
 
@@ -107,7 +108,7 @@ class CompetingFit(ABC):
                 "AdaptiveHazard for every cause, which also takes intervals that do not overlap."
             )
         warn_of_fractional_weights(self.data)
-        if extrapolate:  # for its warning
+        if extrapolate or self._IS_STEPPED:  # for its warning
             self.incidence(times, cause, extrapolate=True)
         return sides.interval(limits.reshape(2, *times.shape), 0, 1)
 
@@ -180,13 +181,15 @@ class CompetingFit(ABC):
         """
         times = np.linspace(*self._span(), 21) if t is None else as_query("t", t).flatten()
         level = None if confidence_level is None else check_level(confidence_level)
+        with silenced():  # a level curve would warn of times past the data
+            survival = self.survival(times)
         parts = []
         for code, label in enumerate(self.causes.labels()):
             part = {"cause": np.full(times.size, label), "time": times}
             part["incidence"] = self._incidence(times, code, False)
             if level and (limits := self._interval(times, code, level, False)) is not None:
                 part.update(low=limits[0], high=limits[1])
-            parts.append(part | self._columns(times, code) | {"survival": self.survival(times)})
+            parts.append(part | self._columns(times, code) | {"survival": survival})
         if "low" in parts[0]:
             warn_of_fractional_weights(self.data)
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -96,7 +96,7 @@ class AalenJohansenFit(SteppedFit):
             )
         incidence, errors = self._incidence(t, code, False), self._standard_error(t, code)
         at_risk = table.at_risk[table.cell_of(t)] if table.at_risk.size else self.at_risk(t)
-        step = self.survival(t) / np.maximum(at_risk, 1)
+        step = self.survival(np.minimum(t, table.end)) / np.maximum(at_risk, 1)
         if (is_thin := (step > _THIN_TAIL * errors) & (errors > 0) & (t <= table.end)).any():
             warn(
                 f"So few are at risk at {t[is_thin].min():.6g} that one more failure would move "

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..._core.threads import shared_map
 from ..._curves.bands import ConfidenceBand
+from ..._curves.hazard import from_rises
 from ..._data.columns import as_query
 from ..._data.lifetimes import Lifetimes, has_negative_times, is_right_censored
 from ..._data.rounding import is_coarse
@@ -219,7 +220,8 @@ class ProfiledFit(DiscreteFit):
         count = _MOST_STEPS if is_right_censored(self._rows) else _MOST_LIMITS
         count = count if len(self._rows) <= _MANY_ROWS else _MOST_LIMITS // 3
         if not (is_whole := t.size <= count):
-            position = self.cdf(t) / (self.cdf(t[-1]) or 1) + (t - t[0]) / (t[-1] - t[0])
+            cdf = self._curve.cdf(t)
+            position = cdf / (cdf[-1] or 1) + (t - t[0]) / (t[-1] - t[0])
             t = np.unique(t[position[:-1].searchsorted(np.linspace(0, 2, count))])
         low, high = map(np.asarray, self.confidence_interval(t, level))
         return Band(t, low, high, is_whole or count == _MOST_STEPS)
@@ -243,8 +245,11 @@ class ProfiledFit(DiscreteFit):
             )
 
     def _interval_of(self, answer: Answer) -> ConfidenceInterval:
-        """Only means go past the data."""
-        _, upper, given, _ = answer
+        query, upper, given, _ = answer
+        if not query.startswith("mean"):
+            with np.errstate(divide="ignore"):
+                rises = -np.log1p(-np.array(self.confidence_interval(upper, LEVEL)))
+            return ConfidenceInterval(*from_rises(query, rises))
         if given is None:
             return self.mean_interval(upper, LEVEL, extrapolate=True)
         return self.mean_residual_life_interval(given, upper, LEVEL, extrapolate=True)

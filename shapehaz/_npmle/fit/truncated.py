@@ -47,7 +47,8 @@ class TruncatedFit(SolvedFit, ProfiledFit):
         return {"history": self._history} | super().record()
 
     def cdf_bounds(self, t: ArrayLike) -> tuple[Values, Values]:
-        return self.cdf(t), self._curve.greatest_cdf(as_query("t", t))[()]
+        times = as_query("t", t)
+        return self._curve.cdf(times)[()], self._curve.greatest_cdf(times)[()]
 
     def confidence_band(self, *args: object, **kwargs: object) -> NoReturn:
         raise ValueError("The bootstrap band takes no cutoff. Use NPMLE.confidence_interval.")
