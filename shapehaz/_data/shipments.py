@@ -170,7 +170,8 @@ def warn_of_short_rows(
     """A pivot table leaves a cell blank where it has no returns, also at the end of a row."""
     watched, rows = _periods_watched(is_blank, ages)[is_sold], np.flatnonzero(is_sold).tolist()
     # With dates, a row could have been watched up to the last one that any row has.
-    possible = _periods_watched(is_blank.all(axis=0), ages)[is_sold] * np.any(ages < 0)
+    is_unseen = np.asarray(is_blank.all(axis=0))
+    possible = _periods_watched(is_unseen, ages)[is_sold] * np.any(ages < 0)
     before, after = (np.maximum.accumulate(x) for x in (watched, watched[::-1]))
     for row in np.flatnonzero(watched < np.minimum(before, np.maximum(after[::-1], possible)))[:1]:
         warn(

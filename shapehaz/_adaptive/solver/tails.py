@@ -20,7 +20,7 @@ def late_edges(bins: Bins, unit: float, end: float) -> Floats:
     first = min(bins.quantile(_LEVELS)[0], bins.end - LAST_STRETCH * (bins.end - bins.origin))
     by_failures = np.append(bins.quantile(_LEVELS[:-1]) * unit, end).clip(max=end)
     by_failures[0] = first * unit
-    return np.asarray(by_failures + np.linspace(first * unit, end, _LEVELS.size)) / 2
+    return np.asarray(np.asarray(by_failures + np.linspace(first * unit, end, _LEVELS.size)) / 2)
 
 
 def with_tail(curves: PowerCurve, law: Law, edges: Floats) -> TailedCurve:
