@@ -1,6 +1,7 @@
 """The wording of the lines in a summary."""
 
 import html
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -62,6 +63,21 @@ def aligned(table: Mapping[str, Iterable[Any]], digits: int) -> str:
     columns = [[name, *column] for name, column in cells.items()]
     widths = [max(map(len, column)) + 2 for column in columns]
     return "\n".join("".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
+
+
+def ratio_table(table: Mapping[str, Any], ratio: str, limits: Sequence[Any], level: float) -> str:
+    """Lay out a regression's table, whose column `ratio` is exp(coef). `limits` bound the coef."""
+    cells = {name: column.tolist() for name, column in table.items()}
+    for row, logs in enumerate(zip(table["coef"], *limits, strict=True)):
+        if math.isinf(table["standard_error"][row]):
+            for name in list(cells)[1:]:
+                cells[name][row] = "infinite" if name == "coef" else ""
+        elif not 0 < cells["low"][row] < cells["high"][row] < math.inf:
+            # The covariate's unit is so small or large that no float shows the ratio.
+            for name, log in zip((ratio, "low", "high"), logs, strict=True):
+                cells[name][row] = f"exp({log:.4g})"
+    meaning = f"{100 * level:g}% confidence interval for the {ratio.replace('_', ' ')}"
+    return f"{aligned(cells, 4)}\n  low and high: {meaning}"
 
 
 def likelihood_facts(log_likelihood: float, convergence: Convergence) -> dict[str, str]:

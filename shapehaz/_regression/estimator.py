@@ -159,7 +159,9 @@ class ProportionalHazards(Model):
             raise ValueError("A cluster serves only robust errors, so robust must not be False.")
         columns = indexed_columns(covariates) | indexed_columns(strata, "strata")
         columns |= indexed_columns(cluster, "cluster")
-        check_alignment({"time": time, "event": event, **columns})
+        check_alignment(
+            {"time": time, "event": event, "entry": entry, "weights": weights} | columns
+        )
         data = as_source(time, event, entry, weights)
         if isinstance(data, Exposures) and (varying or settings.robust or cluster is not None):
             raise ValueError(

@@ -193,6 +193,7 @@ def test_the_table_has_walds_figures():
     assert_allclose(np.log(table[["low", "high"]].T), law.interval(0.9))
     assert_allclose(table["pvalue"], 2 * np.minimum(law.cdf(0), law.sf(0)))
     assert f"{table['hazard_ratio'][0]:.4g}" in fit.summary()
+    assert_allclose(fit.confidence_interval(0.9, alternative="greater"), law.ppf([[0.1], [1]]))
 
 
 def test_parameters_nest_and_the_baseline_is_left_unfitted():

@@ -13,14 +13,14 @@ from ..._data.covariates import Coding
 from ..._data.lifetimes import data_record, describe, has_failed, read_data
 from ..._data.samples import are_observed, number_at_risk, warn_of_rounded_censoring
 from ..._data.weights import warn_of_fractional_weights
-from ..._fits.facts import aligned, likelihood_facts
+from ..._fits.facts import likelihood_facts, ratio_table
 from ..._regression.fit.records import covariates_record, read_covariates
 from ..._util.exceptions import CoverageWarning, DataWarning, warn
 from ..._util.limit_laws import critical_value
 from ..._util.optional import import_extra
-from ..._util.options import check_level
 from ..._util.records import Record
 from ..._util.results import ConfidenceInterval, read_convergence
+from ..._util.sides import Alternative, Sides
 from ..._util.typing import Floats, Values
 from ..inference.doubts import few_failures, hidden_rounding
 from ..inference.region import Axis
@@ -109,15 +109,18 @@ class AcceleratedFit:
         """Return how many subjects had entered before `t`, and are known to have reached it."""
         return number_at_risk(self.data, as_query("t", t))[()]
 
-    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+    def confidence_interval(
+        self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
+    ) -> ConfidenceInterval:
         """Return an interval ``(low, high)`` for each coefficient.
 
-        It is the likelihood-ratio one, or Wald's from 1,000 failures or 30 coefficients on.
+        It is the likelihood-ratio one, or Wald's from 1,000 failures or 30 coefficients on. As in
+        SciPy, `alternative` "greater" gives a lower bound alone, and "less" an upper one.
         """
-        z = critical_value("normal", check_level(confidence_level))
+        sides = Sides.of(confidence_level, alternative)
         warn_of_fractional_weights(self.data)
         self.warn_of_doubts()
-        return ConfidenceInterval(*self._limits(z))
+        return sides.interval(self._limits(critical_value("normal", sides.level)), -np.inf, np.inf)
 
     def table(self, confidence_level: float = 0.95) -> dict[str, NDArray[Any]]:
         """Return a row for each coefficient. "low" and "high" bound its "time_ratio".
@@ -143,15 +146,8 @@ class AcceleratedFit:
     def ratios_text(self, confidence_level: float) -> str:
         if not self.names:
             return ""
-        table = {name: column.tolist() for name, column in self.table(confidence_level).items()}
-        for row in range(self.coef.size):
-            if not 0 < table["low"][row] < table["high"][row] < np.inf:  # too large for a float
-                ends = self._limits(critical_value("normal", confidence_level))[:, row]
-                logs = {"time_ratio": self.coef[row], "low": ends[0], "high": ends[1]}
-                for name, log in logs.items():
-                    table[name][row] = f"exp({log:.4g})"
-        level = f"{100 * confidence_level:g}% confidence interval for the time ratio"
-        return f"{aligned(table, 4)}\n  low and high: {level}"
+        table, limits = self.table(confidence_level), self.confidence_interval(confidence_level)
+        return ratio_table(table, "time_ratio", limits, confidence_level)
 
     def record(self) -> dict[str, Any]:
         solution = self.solution

@@ -12,12 +12,13 @@ from ..._data.covariates import Coding, label_of, level_among, listed_levels
 from ..._data.lifetimes import describe, has_failed
 from ..._data.samples import number_at_risk
 from ..._data.weights import warn_of_fractional_weights
-from ..._fits.facts import aligned
+from ..._fits.facts import ratio_table
 from ..._util.exceptions import ConvergenceWarning, warn
 from ..._util.limit_laws import student_critical_value
 from ..._util.optional import import_extra
 from ..._util.options import check_level
 from ..._util.results import ConfidenceInterval
+from ..._util.sides import Alternative, Sides
 from ..._util.typing import Floats, Values
 from ..solver.fitting import RegressionSolution
 from ..solver.shaped import BaselineOptions
@@ -147,12 +148,18 @@ class CoefficientFit:
         """
         return number_at_risk(self.data, as_query("t", t))[()]
 
-    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """Return Wald's interval ``(low, high)`` for each coefficient; NaN for an infinite one."""
+    def confidence_interval(
+        self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
+    ) -> ConfidenceInterval:
+        """Return Wald's interval ``(low, high)`` for each coefficient; NaN for an infinite one.
+
+        As in SciPy, `alternative` "greater" gives a lower bound alone, and "less" an upper one.
+        """
+        sides = Sides.of(confidence_level, alternative)
         self.warn_of_weights()
-        margin = self.critical_value(check_level(confidence_level)) * self.errors
+        margin = self.critical_value(sides.level) * self.errors
         margin[self.solution.is_infinite] = np.nan
-        return ConfidenceInterval(self.coef - margin, self.coef + margin)
+        return sides.interval(np.array([self.coef - margin, self.coef + margin]), -np.inf, np.inf)
 
     def table(self, confidence_level: float = 0.95) -> dict[str, NDArray[Any]]:
         """Return a row for each coefficient. "low" and "high" bound its hazard ratio."""
@@ -249,15 +256,5 @@ class CoefficientFit:
     def ratios_text(self, confidence_level: float) -> str:
         if not self.names:
             return ""
-        table = {name: column.tolist() for name, column in self.table(confidence_level).items()}
-        logs = np.transpose([self.coef, *self.confidence_interval(confidence_level)])
-        for row in range(len(self.names)):
-            if self.solution.is_infinite[row]:
-                for name in list(table)[1:]:
-                    table[name][row] = "infinite" if name == "coef" else ""
-            elif not 0 < table["low"][row] < table["high"][row] < np.inf:
-                # The covariate's unit is so small or large that no float shows the ratio.
-                for name, log in zip(("hazard_ratio", "low", "high"), logs[row], strict=True):
-                    table[name][row] = f"exp({log:.4g})"
-        level = f"{100 * confidence_level:g}% confidence interval for the hazard ratio"
-        return f"{aligned(table, 4)}\n  low and high: {level}"
+        table, limits = self.table(confidence_level), self.confidence_interval(confidence_level)
+        return ratio_table(table, "hazard_ratio", limits, confidence_level)
