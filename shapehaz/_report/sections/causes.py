@@ -75,6 +75,7 @@ def causes(study: Study) -> Part:
     if len(names) > 1 and (hazards := study.attempt(_RISKS, partial(_hazards, study, colors))):
         together = ", for all the groups together" * (len(study.groups) > 1)
         blocks += [Text(f"Each cause's own risk{together}", "heading"), *hazards.blocks("cause")]
+        hazards.review()
         findings += hazards.findings("cause") if len(study.groups) == 1 else []
     rest = f"The other sections concern {words.failures} of any cause, taken together."
     blocks += [*study.omitted(PART, _TEST, _RISKS, _PANELS), Text(rest, "note")]
@@ -119,7 +120,8 @@ def _pictures(
     shown = [fits[index] for index in np.sort(order[:_MOST_PANELS])]
     if len(shown) < len(fits):
         study.omit(_PANELS, f"Only the {len(shown)} largest groups are drawn.")
-    top = max(1 - float(fit.survival(axis.end)) for _, fit in shown)
+    with silenced():  # a group may end long before the axis does
+        top = max(1 - float(fit.survival(axis.end)) for _, fit in shown)
     is_one, pictures, keys = len(study.groups) == 1, [], list(colors.items())
     for group, fit in shown:
         ax = figures.new_axes(is_small=not is_one)
@@ -128,14 +130,17 @@ def _pictures(
             ax.get_legend().remove()
         figures.set_time_axis(ax, axis, study.words)
         figures.set_value_axis(ax, 0, 1.05 * top or 1, unit="%")
-        ends = [f"{x}, {numbers.percent(fit.incidence(axis.end, x))}" for x in fit.causes_]
+        with silenced():
+            ends = [f"{x}, {numbers.percent(fit.incidence(axis.end, x))}" for x in fit.causes_]
         text = f"A plot of the causes' stacked incidences. They end at: {'; '.join(ends[:8])}."
         pictures.append(figures.picture(ax, heading * is_one, text, title=group.name or ""))
     return [pictures[0]._replace(legend=keys) if is_one else Gallery(pictures, heading, keys)]
 
 
 def _leading_cause(study: Study, fit: Any, end: float) -> list[str]:
-    shares = sorted(((float(fit.incidence(end, x)), str(x)) for x in fit.causes_), reverse=True)
+    with silenced():
+        shares = [(float(fit.incidence(end, x)), str(x)) for x in fit.causes_]
+    shares.sort(reverse=True)
     words, top = study.words, [(numbers.percent(x), named(name)) for x, name in shares[:3]]
     rarer = " Each of the other causes is rarer." * (len(shares) > 3)
     if not words.is_engineering:
@@ -150,6 +155,9 @@ def _gray_tests(study: Study, names: list[str], blocks: list[Block]) -> list[str
         study.omit(_TEST, "It needs exact or right-censored times, and no delayed entry.")
         return []
     whole, pvalues = study.whole, {}
+    if study.is_sampled or whole.cluster is not None or whole.strata is not None:
+        study.omit(_TEST, "It does not allow for sampling weights, clusters or strata.")
+        return []
     for name in names:
         work = partial(gray_test, whole.data, cause=whole.causes, of=name, groups=study.labels)
         if test := study.attempt(_TEST, work):
@@ -171,7 +179,7 @@ def _hazards(study: Study, colors: dict[str, str]) -> Hazards | None:
     if overlap(rows):
         raise ValueError("It needs exact times, or intervals that do not overlap.")
     each = [
-        Group.of(name, failing_of(rows, [known.code_of(name)]), slice(None), color)
+        study.group_of(name, failing_of(rows, [known.code_of(name)]), slice(None), color)
         for name, color in colors.items()
     ]
     fitted = [group for group in (study.fitted(x, _RISKS) for x in each) if group.fit]
