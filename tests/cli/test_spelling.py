@@ -33,7 +33,7 @@ from shapehaz._cli.spelling import in_options
         ("fit --cause c", "No. Use CompetingRisks() with no estimator.", "No. Leave out --model."),
         ("fit", "Ask for a higher confidence_level.", "Ask for a higher --confidence-level."),
         ("fit", "It stopped early. Raise max_iter, or tol.", "It stopped early."),
-        ("fit", "Set robust=True for those.", "Give --robust for those."),
+        ("fit", "Set robust=True for those.", "Set --robust for those."),
         ("forecast --periods 1", "Odd. ProportionalHazards allows it, with robust=True.", "Odd."),
         ("fit", "Try another law, as rank_laws does.", "Try another law."),
         (
