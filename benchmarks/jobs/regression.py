@@ -18,6 +18,7 @@ from ..suite.regression import DESIGNS, labels_of
 from ..suite.workloads import cox_censored
 
 N_ROWS, N_FACTOR_ROWS = 10**6, 10**5
+_PATIENCE = 30  # seconds
 # The columns of the file are the time, the event, a label, and the covariates.
 _COXPH = """
 library(survival)
@@ -35,12 +36,15 @@ _IN_R = {
 
 
 def coxph(columns: list[Any], design: str, fit: sh.ProportionalHazards) -> float:
-    """Return R's seconds, after checking that it reached the same fit."""
+    """Return R's seconds, after checking that it reached the same fit, or inf if it is slow."""
     rows = np.column_stack(columns).astype(float)
     with tempfile.TemporaryDirectory() as folder:
         rows.tofile(path := Path(folder, "rows"))
         code = _COXPH.format(path=path, size=rows.size, rest=_IN_R[design])
-        printed = subprocess.run(["Rscript", "-e", code], capture_output=True, check=True).stdout
+        try:
+            printed = subprocess.check_output(["Rscript", "-e", code], timeout=_PATIENCE)
+        except subprocess.TimeoutExpired:
+            return np.inf
     seconds, n_iter, *found = map(float, printed.split())
     if n_iter >= 20 or not np.allclose(found, [fit.coef_[0], fit.covariance_[0, 0]], 1e-3, 0):
         raise RuntimeError(f"coxph reached another fit for {design}: {found}.")
@@ -69,7 +73,9 @@ def main() -> None:
 
         (seconds,), label = race(job, rounds=3), next(iter(labels.values()), 0 * time)
         peer = coxph([time, event, label, x], design, model) if shutil.which("Rscript") else None
-        compared = f"{duration(peer)}, or {peer / seconds:.0f} times as long" if peer else ""
+        compared = f"over {_PATIENCE} s" if peer == np.inf else ""
+        if peer and not compared:
+            compared = f"{duration(peer)}, or {peer / seconds:.0f} times as long"
         rows.append(
             [
                 f"Cox's model: {design}",

@@ -3,6 +3,7 @@
 An editable install checks its build on every start, so measure this on a wheel.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -32,6 +33,7 @@ def cases() -> Iterator[tuple[str, int, str, workloads.Floats, list[str]]]:
 
 
 def main() -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each start-up compiles the package
     table = []
     with tempfile.TemporaryDirectory() as folder:
         file, page = Path(folder, "rows.csv"), Path(folder, "page.html")
@@ -42,7 +44,7 @@ def main() -> None:
                 partial(subprocess.run, [sys.executable, *x], check=True, capture_output=True)
                 for x in (command, _START_UP)
             )
-            ours, start_up = race(*runs, rounds=3)
+            ours, start_up = race(*runs, rounds=2)
             table.append([name, f"at most {target}", f"{ours / start_up:.2f}", duration(ours)])
     write_table("report speed", ["Page", "Target, in start-ups", "Start-ups", "Time"], table)
 

@@ -57,7 +57,7 @@ def check_model(options: argparse.Namespace) -> None:
     if options.covariates and cls is not ParametricHazard:
         needs.append("--covariates")
     if needs and not issubclass(cls, BASELINES) and not options.system:
-        raise CommandError(f"--model {options.model} takes no {needs[-1]}. Use adaptive.")
+        raise CommandError(f"--model {options.model} takes no {needs[-1]}. Use --model adaptive.")
     if options.covariates and options.model in ("gamma", "gompertz"):
         raise CommandError(
             f"--model {options.model} takes no --covariates. Use weibull, exponential, lognormal "
