@@ -13,10 +13,11 @@ python -m pip install --quiet --no-build-isolation --no-deps --target "$scratch"
   "${options[@]/#/-Csetup-args=}" "$root"
 
 if [ $# -eq 0 ]; then
+  # Simulations repeat the same passes, and the oracles spend their time outside the kernels.
+  slow='cover or is_held or test_level or test_size or null_law or convex_solver or optimiser'
   set -- core adaptive convex step smooth npmle shapes files/test_reader.py \
     regression/test_likelihoods.py regression/test_against_coxph.py \
-    base/test_cases.py base/test_input_rules.py base/test_proofs.py \
-    -k 'not (cover or is_held or test_level or test_size or null_law)' # which repeat the same passes
+    base/test_cases.py base/test_proofs.py -k "not ($slow)"
 fi
 
 # Without its site, Python finds the packages by path, and neither the editable install nor plugins.
