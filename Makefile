@@ -41,7 +41,8 @@ lint: $(VENV)/has-plot $(VENV)/has-lint
 docs: $(VENV)/has-docs
 	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build
 
-figures: $(VENV)/has-plot
+figures: $(VENV)/has-test
+	SHAPEHAZ_KEEP_FIGURES=1 $(BIN)/pytest -q docs tests/docs
 	$(BIN)/python tools/draw_figures.py
 
 bench: $(VENV)/has-plot $(VENV)/has-peers

@@ -17,7 +17,7 @@ def write_table(name: str, header: Sequence[str], rows: Iterable[Iterable[object
     table = markdown([header, ["---"] * len(header), *rows])
     print(f"{name}\n{table}", flush=True)
     opening, closing = f"<!-- table: {name} -->\n", "<!-- end of table -->"
-    for page in (*DOCS.glob("*.md"), ROOT / "benchmarks" / "README.md"):
+    for page in (DOCS / "validation").glob("*.md"):
         before, found, rest = page.read_text("utf-8").partition(opening)
         if found:
             after = rest[rest.index(closing) :]

@@ -1,9 +1,12 @@
-"""The manual's examples print the package's warnings, so that none is hidden from the reader."""
+"""The manual's examples run beside its data, and print their warnings for the reader to see."""
 
+import sys
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 
 import pytest
+from support.manual import readers_folder
 
 import shapehaz as sh
 
@@ -13,9 +16,11 @@ def _print_warning(message: Warning | str, category: type[Warning], *_: object) 
 
 
 @pytest.fixture(autouse=True)
-def printed_warnings() -> Iterator[None]:
-    with warnings.catch_warnings():
+def as_a_reader(tmp_path: Path) -> Iterator[None]:
+    with readers_folder(tmp_path), warnings.catch_warnings():
         for category in (sh.DataWarning, sh.ConvergenceWarning):
             warnings.simplefilter("always", category)
         warnings.showwarning = _print_warning
         yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
