@@ -6,8 +6,8 @@ from numbers import Integral
 import numpy as np
 
 from .._core.threads import alone
-from .._util.optional import import_extra
 from .._util.options import check_count
+from .._util.progress import counting, progress_bar
 from .._util.typing import Floats, Seed
 
 Statistic = Callable[[np.random.Generator], Floats | float]
@@ -40,14 +40,11 @@ def resample(
         parallel = Parallel(n_jobs, return_as="generator", **options)
     except ValueError:  # "multiprocessing", for one, returns all its results at once
         parallel = Parallel(n_jobs, **options)
-    if not progress:
-        return np.concatenate(list(parallel(tasks)))
-
     batches = []
-    with import_extra("tqdm.auto", "progress").tqdm(total=count, unit="resample") as bar:
+    with progress_bar(progress), counting("resample", count) as advance:
         for batch in parallel(tasks):
             batches.append(batch)
-            bar.update(len(batch))
+            advance(len(batch))
     return np.concatenate(batches)
 
 
