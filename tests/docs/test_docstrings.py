@@ -1,0 +1,65 @@
+"""Hold every public docstring to numpydoc's validation. For one class, use ``-k NAME``."""
+
+import functools
+import inspect
+
+import pytest
+from numpydoc.docscrape import get_doc_object
+from numpydoc.validate import validate
+
+import shapehaz as sh
+import shapehaz.sklearn
+
+PUBLIC = {
+    f"{module.__name__}.{name}".removeprefix("shapehaz."): getattr(module, name)
+    for module in (sh, sh.sklearn, sh.datasets)
+    for name in module.__all__
+    if not inspect.ismodule(getattr(module, name))
+}
+DATA = (sh.Lifetimes, sh.Exposures, sh.Histories)
+# An extended summary, a See Also section, and an example outside a class's own docstring.
+OPTIONAL = {"ES01", "SA01", "EX01"}
+
+
+def is_built_by_users(thing):
+    return thing in DATA or hasattr(thing, "fit")
+
+
+def members(cls):
+    """Yield the public methods and properties that the package wrote, inherited ones too."""
+    for name in dir(cls):
+        member = inspect.getattr_static(cls, name)
+        if isinstance(member, property):
+            code = member.fget
+        elif isinstance(member, functools.cached_property):
+            code = member.func
+        else:
+            code = member = getattr(cls, name, None)
+        is_python = inspect.isfunction(inspect.unwrap(getattr(code, "__func__", code)))
+        if is_python and code.__module__.startswith("shapehaz.") and not name.startswith("_"):
+            yield code.__qualname__, member
+
+
+@functools.cache
+def faults(thing):
+    found = validate(get_doc_object(thing))["errors"]
+    return [(code, words) for code, words in found if code not in OPTIONAL]
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstrings_are_complete(name):
+    thing = PUBLIC[name]
+    sections = get_doc_object(thing)
+    found = [(name, *fault) for fault in faults(thing)]
+    if inspect.isclass(thing):
+        if not is_built_by_users(thing):  # a result, whose constructor users never call
+            found = [fault for fault in found if fault[1] != "PR01"]
+        if not sections["Examples"]:
+            found.append((name, "EX01", "No Examples section found"))
+        for where, member in members(thing):
+            found += [(where, *fault) for fault in faults(member)]
+    is_test = name.endswith("_test") or name == "check_shapes"
+    if (is_built_by_users(thing) or is_test) and not sections["References"]:
+        found.append((name, "RF01", "No References section found"))
+    if found:
+        pytest.fail("\n".join(" ".join(fault) for fault in found), pytrace=False)
