@@ -8,7 +8,7 @@ from .._estimators.registry import command_models
 from .._step.solver import SHAPES
 from .forecast import add_forecast
 from .input_arguments import add_input
-from .parsing import Columns, Parser, add_output, number
+from .parsing import Columns, Parser, add_output, cell, number
 from .report import add_report_options
 
 
@@ -52,7 +52,15 @@ def parser() -> argparse.ArgumentParser:
         help="with --model npmle, start from those alive then",
     )
     add_input(fit)
-    add_covariates(fit)
+    add_covariates(fit).add_argument(
+        "--curve-at",
+        type=cell,
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="give the curve and the lives at this value of a covariate, such as a working "
+        "stress, and not at the mean; repeat it for every covariate",
+    )
     add_output(fit).add_argument(
         "--at",
         type=_times,
@@ -74,7 +82,7 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def add_covariates(command: argparse.ArgumentParser) -> None:
+def add_covariates(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     group = command.add_argument_group("hazard ratios")
     group.add_argument(
         "--covariates",
@@ -105,6 +113,7 @@ def add_covariates(command: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="sandwich errors, as sampling or propensity weights need; --cluster implies them",
     )
+    return group
 
 
 def _times(text: str) -> list[float]:

@@ -50,10 +50,6 @@ class Incidences(NamedTuple):
     def causes(self) -> list[str]:
         return in_order(getattr(self.fit, "causes_", []))
 
-    def span(self) -> tuple[float, float]:
-        with silenced():
-            return answers.span_of(self.fit)
-
     def table(self, causes: Sequence[str], times: Floats, level: float) -> Table:
         """Give rows to all `causes`. One that this group never had has no interval."""
         with silenced():  # the command has its own note for times past the data
@@ -107,7 +103,7 @@ class CauseOutput(NamedTuple):
         ]
         causes, tables = causes_of(fits), []
         for each in fits:
-            start, end = each.span()
+            start, end = answers.span_of(each.fit)
             usual = answers.round_times(start, end) if start < end else np.array([end])
             times = np.concatenate(options.at or [usual])
             tables.append(each.table(causes, times, level))

@@ -7,7 +7,7 @@ from .. import datasets
 from .._data.dates import UNITS
 from .._data.rounding import OFFSETS
 from .._files.request import DATE_ORDERS, key_of
-from .parsing import Columns, number
+from .parsing import Columns, cell, number
 
 ROLES = {
     "event": "whether the row is a failure",
@@ -123,7 +123,7 @@ def _add_meanings(group: "argparse._ArgumentGroup") -> None:
         group.add_argument(flag, action="store_true", help=meaning)
     group.add_argument(
         "--missing-value",
-        type=_cell,
+        type=cell,
         action="append",
         default=[],
         metavar="COLUMN=VALUE",
@@ -145,7 +145,7 @@ def _add_meanings(group: "argparse._ArgumentGroup") -> None:
 def _add_rows(group: "argparse._ArgumentGroup") -> None:
     group.add_argument(
         "--where",
-        type=_cell,
+        type=cell,
         action="append",
         default=[],
         metavar="COLUMN=VALUE",
@@ -157,10 +157,3 @@ def _add_rows(group: "argparse._ArgumentGroup") -> None:
     for fault in ("missing value", "negative time"):
         flag = f"--drop-{fault.split()[0]}"
         group.add_argument(flag, action="store_true", help=f"leave out the rows with a {fault}")
-
-
-def _cell(text: str) -> tuple[str, str]:
-    column, sign, value = text.partition("=")
-    if not (column and sign):
-        raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=VALUE")
-    return column, value

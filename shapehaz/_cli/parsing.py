@@ -63,6 +63,13 @@ def number(text: str) -> float:
     return value
 
 
+def cell(text: str) -> tuple[str, str]:
+    column, sign, value = text.partition("=")
+    if not (column and sign):
+        raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=VALUE")
+    return column, value
+
+
 def _level(text: str) -> float:
     if not 0 < (level := number(text)) < 1:
         raise argparse.ArgumentTypeError(f"{text} is not between 0 and 1, as 0.95 is")

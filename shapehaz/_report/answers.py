@@ -87,7 +87,8 @@ def round_times(start: float, end: float, most: int = 12) -> Floats:
 
 
 def span_of(fit: Any) -> tuple[float, float]:
-    start, end = fit.table(confidence_level=None)["time"][[0, -1]].tolist()
+    with silenced():  # the table's values are not used
+        start, end = fit.table(confidence_level=None)["time"][[0, -1]].tolist()
     return start, end
 
 

@@ -40,8 +40,7 @@ def causes(study: Study) -> Part:
         return Part(Section(title, study.omitted(PART)))
     names = answers.in_order(list({str(cause) for _, fit in fits for cause in fit.causes_}))
     colors = dict(zip(names, _colors(len(names)), strict=True))
-    with silenced():
-        starts, ends = np.transpose([answers.span_of(fit) for _, fit in fits])
+    starts, ends = np.transpose([answers.span_of(fit) for _, fit in fits])
     axis = TimeAxis(starts.min(), ends.max(), False)
     last = np.quantile(ends, 0.5, method="lower")
     t = np.append(answers.round_times(axis.start, last, 5)[-3:] if axis.start < last else [], last)
