@@ -37,8 +37,8 @@ class AdaptiveFit(IntervalFit):
     def facts(self) -> dict[str, str]:
         shares = [f"{weight:.0%}" for weight in self._solution.model_weights.values()]
         weights = "constant {}, Weibull {}, Gompertz {}, other {}".format(*shares)
-        limits = "Bayesian; they can miss a jump or peak too brief for the data to show"
-        facts = super().facts() | {"model weights": weights, "limits": limits}
+        caveat = "Bayesian; they can miss a jump or peak too brief for the data to show"
+        facts = super().facts() | {"model weights": weights, "intervals": caveat}
         if (tail := self._options.tail) is not None:
             facts["past the data"] = f"the {LAWS[tail].title} law takes over"
         return facts
@@ -57,15 +57,17 @@ class AdaptiveFit(IntervalFit):
         _warn_of_few_inspections(self._table)
         if self._solution.is_rough:
             warn(
-                "The hazard changes more sharply than any smooth model can, so the curve follows "
-                "the observed rates in bins. Near such a change its intervals may miss.",
+                "The hazard changes more sharply than any smooth model can, so the curve "
+                "follows the observed rates in bins. Near such a change the credible intervals "
+                "may miss the truth.",
                 CoverageWarning,
             )
         if self._solution.is_stiff:
             warn(
-                "The curve leans on a model of three parameters, whose error can pass the noise "
-                "of so many failures. Its 95% intervals may then hold only 50% to 80% of the "
-                "time. Those of NPMLE, for survival, assume no model.",
+                "The curve leans on a model of three parameters, and with so many failures its "
+                "bias can exceed the sampling error. The 95% credible intervals may then cover "
+                "the truth only 50% to 80% of the time. Those of NPMLE, for survival, assume no "
+                "model.",
                 CoverageWarning,
             )
         super().review()
@@ -76,8 +78,8 @@ class AdaptiveFit(IntervalFit):
         if (cost := self._solution.cost_of_shape) and not self._contradictions():
             warn(
                 f"The data speak against the shape {self._options.shape!r}: it lowers their "
-                f"log-likelihood by {cost:.3g}, so this fit and its intervals mislead. "
-                "Leave it out.",
+                f"log-likelihood by {cost:.3g}, so this fit and its intervals mislead. Fit again "
+                "without a shape.",
                 ShapeWarning,
             )
 
@@ -133,8 +135,9 @@ class AdaptiveFit(IntervalFit):
             and (count := self._n_failures()) < _FEWEST_FAILURES_FOR_A_SHAPE
         ):
             warn(
-                f"With a shape and only {count:g} failures, 95% intervals may hold the hazard "
-                "only 90% of the time. Those of AdaptiveHazard() without a shape hold.",
+                f"With a shape and only {count:g} failures, 95% credible intervals may cover the "
+                "hazard only 90% of the time. Those of AdaptiveHazard() without a shape are "
+                "reliable.",
                 CoverageWarning,
             )
 
@@ -145,9 +148,9 @@ class AdaptiveFit(IntervalFit):
         )
         if may_be_flat and self._n_failures() < _FAILURES_FOR_A_FALL:
             warn(
-                "The data show no clear fall. If the hazard is flat, 95% intervals for early "
-                "survival and quantiles may hold only 90% of the time, and err on the low side. "
-                "Those of AdaptiveHazard() without a shape hold.",
+                "The data show no clear fall. If the hazard is flat, 95% credible intervals for "
+                "early survival and quantiles may cover the truth only 90% of the time, and "
+                "tend to be too low. Those of AdaptiveHazard() without a shape are reliable.",
                 CoverageWarning,
             )
 
@@ -197,6 +200,6 @@ def _warn_of_few_inspections(table: RiskTable) -> None:
         ages = " and ".join(f"{age:g}" for age in table.edges[1:])
         warn(
             f"The inspections fix survival only at {ages}. At other ages the curve and its "
-            "intervals rest on the prior, however many subjects there are.",
+            "credible intervals rest on the prior assumptions, however many subjects there are.",
             CoverageWarning,
         )

@@ -175,8 +175,8 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
             if self._table.is_banded:
                 raise ValueError("The pivot needs exact times. Use method='likelihood-ratio'.")
             warn(
-                "The pivot's 95% limits hold the hazard only 60% to 90% of the time late in life, "
-                "or with few failures. Use method='likelihood-ratio'.",
+                "The pivot's 95% confidence intervals cover the hazard only 60% to 90% of the "
+                "time late in life, or with few failures. Use method='likelihood-ratio'.",
                 CoverageWarning,
             )
             limits = partial(
@@ -186,7 +186,7 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
             limits = partial(self._ratio_limits, cutoff=critical_value("convex-ratio", level))
         interval = sides.interval(self._evaluate(limits, t), 0, np.inf)
         if self._options.method != "exact":
-            reason = "The interval is around the exact maximum. Use method='exact'."
+            reason = "The interval belongs to the exact fit. Use method='exact'."
             warn_if_outside(interval, self.hazard(t), reason)
         return interval
 

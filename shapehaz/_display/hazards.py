@@ -103,7 +103,7 @@ def plot_hazard(
         high = np.minimum(limits.high, 100 * ax.get_ylim()[1])
         ax.fill_between(limits.time, limits.low, high, color=color, alpha=0.2, linewidth=0)
         if limits.estimate is not None:
-            label = f"{limits.model} hazard, which the shading is for"
+            label = f"{limits.model} hazard, whose interval is shaded"
             ax.plot(limits.time, limits.estimate, "--", color=color, linewidth=1, label=label)
     if failures is not None and curve.kind in RATES:
         _draw_rug(ax, failures, color)

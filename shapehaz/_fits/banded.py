@@ -65,8 +65,9 @@ class BandedFit(HazardFit):
         bounds = Bounds(blocks, threshold(blocks.spacings, level))
         if any(map(bounds.rejects, self._shapes())):
             warn(
-                f"At {100 * level:g}% confidence no hazard of this shape meets the data, so these "
-                "limits mean nothing. See check_shapes, or use AdaptiveHazard.",
+                f"The data rule out this shape at {100 * level:g}% confidence, so a band or "
+                "interval that assumes it means nothing. See check_shapes, or use "
+                "AdaptiveHazard.",
                 ShapeWarning,
             )
         return bounds

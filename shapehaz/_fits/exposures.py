@@ -37,7 +37,8 @@ class ExposureFit(CountedFit):
         bands = BandTable.of(data)
         if bands.left[0] < self._domain[0]:
             raise ValueError(
-                f"No band must start before {self._domain[0]!r}, as the fit does not."
+                f"The fit starts at {self._domain[0]!r}, so it cannot score a band that starts "
+                "earlier."
             )
         rates = bands.mean_rates(self._curve.cumulative)
         has_failures = bands.failures > 0
@@ -86,5 +87,7 @@ def band_facts(bands: BandTable, dispersion: float) -> dict[str, str]:
     if bands.is_open:
         facts["open band"] = f"taken to run from {bands.left[-1]:.6g} to {bands.right[-1]:.6g}"
     if dispersion > 1:
-        facts["dispersion"] = f"{dispersion:.3g} times Poisson's, which the intervals allow for"
+        facts["dispersion"] = (
+            f"{dispersion:.3g} times Poisson's variance; the intervals allow for it"
+        )
     return facts

@@ -65,7 +65,7 @@ class Answer(NamedTuple):
             if is_free:
                 premise = "The curve is kept level there. Whatever happens later"
             bounds = f"{premise}, the {100 * level:g}% interval is {ends[0]} to {ends[1]}."
-        more = f" So do{'es' * (others == 1)} {others:,} more, less far out." * bool(others)
+        more = f" So do{'es' * (others == 1)} {others:,} more, at earlier ages." * bool(others)
         warn(
             f"The {name} is {value}, but rests mostly on extrapolation past {end:.6g}, where the "
             f"data end.{more} {bounds}",

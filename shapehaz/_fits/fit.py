@@ -259,8 +259,8 @@ class Fit(ABC):
             if counts * chances @ ratios < _HARMLESS_RATIO * (counts @ chances):
                 return
         warn(
-            "This interval takes the fitted curve as exact, and may be far too narrow for so many "
-            "units. That of AdaptiveHazard allows for its error.",
+            "This prediction interval takes the fitted curve as exact, and may be far too "
+            "narrow for so many units. That of AdaptiveHazard allows for the curve's own error.",
             CoverageWarning,
         )
 
@@ -284,7 +284,7 @@ def _check_ages(life: Life, fleet: Fleet, extrapolate: bool) -> None:
         fleet.refuse_ages_past(life.end)
     rule = "must be ages that some subjects outlive under this fit"
     is_dead = (life.cumulative(ages) == np.inf) & (ages < fleet.max_age)
-    refuse_rows("ages", rule, is_dead, ages, "AdaptiveHazard has no last age.")
+    refuse_rows("ages", rule, is_dead, ages, "AdaptiveHazard leaves survivors at every age.")
 
 
 def ages_and_uppers(t: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:

@@ -368,8 +368,8 @@ class HazardFit(Fit):
         start, end = self._domain
         if start > end / 20:
             warn(
-                f"The data start at the age {start:.6g}, so the costs take no unit to fail before "
-                "then.",
+                f"The data start at the age {start:.6g}, so the costs assume that no unit fails "
+                "before then.",
                 DataWarning,
             )
 

@@ -37,5 +37,5 @@ def plot_on_paper(fit: Fit, request: PaperRequest) -> "Axes":
 
 def is_paper(kind: object, law: object) -> bool:
     if law is not None and kind != "probability":
-        raise ValueError(f"law chooses the paper of plot('probability'), not of plot({kind!r}).")
+        raise ValueError(f"law applies only to plot('probability'), not to plot({kind!r}).")
     return kind == "probability"

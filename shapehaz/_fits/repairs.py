@@ -81,7 +81,7 @@ class RepairRateFit(CountedFit):
     def confidence_interval(
         self, t: ArrayLike, confidence_level: float = 0.95, **options: Any
     ) -> ConfidenceInterval:
-        """Add the error in the mean proneness of the systems that are watched at each age."""
+        """Add the error in the mean frailty of the systems that are watched at each age."""
         sides = Sides.of(confidence_level, options.pop("alternative", "two-sided"))
         low, high = self._family.confidence_interval(t, sides.level, **options)
         times, count = as_query("t", t), self._repairs.ends.size

@@ -14,13 +14,13 @@ def student_bound(n_systems: int, level: float) -> float:
 def warn_of_few_systems(n_systems: int) -> None:
     if n_systems == 1:
         warn(
-            "With one system this holds only for that system, and takes its repairs as a Poisson "
-            "process. Others may differ from it by far more.",
+            "With one system the result holds only for that system, and assumes that its "
+            "repairs are a Poisson process. Other systems may differ from it by far more.",
             CoverageWarning,
         )
     elif n_systems < FEWEST_SYSTEMS:
         warn(
-            f"Only {n_systems} systems show how much systems differ, so 95% intervals may hold "
-            "under 90% of the time.",
+            f"Only {n_systems} systems show how much systems differ, so 95% intervals may cover "
+            "the truth under 90% of the time.",
             CoverageWarning,
         )

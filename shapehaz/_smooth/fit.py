@@ -102,8 +102,8 @@ class KernelFit(MonotoneFit):
         self._warn_of_weights()
         interval = sides.interval(self._evaluate(limits, t), 0, np.inf)
         reason = (
-            "The interval is around a local line through the observed rates, which has less bias "
-            "than the smoothed fit. Go by the interval, or use AdaptiveHazard."
+            "The interval is centred on a local line through the observed rates, which has less "
+            "bias than the smoothed fit. Trust the interval, or use AdaptiveHazard."
         )
         warn_if_outside(interval, self.hazard(t), reason)
         return interval

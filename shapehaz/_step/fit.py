@@ -34,11 +34,11 @@ from .solver import StepOptions, StepSolution
 from .solver.cells import Cells
 
 _LARGEST_SUBSAMPLE = 10**7
-_FAULTS = {
-    "wald": "Wald's 95% limits hold the hazard as seldom as 60% of the time, unless it is a "
-    "sloping line and failures are many.",
-    "subsampling": "Subsampling's 95% limits hold the hazard 80% to 90% of the time with few "
-    "failures, and are far too wide late in life.",
+_COVERAGE_WARNINGS = {
+    "wald": "Wald's 95% confidence intervals cover the hazard as seldom as 60% of the time, "
+    "unless it is a sloping line and failures are many.",
+    "subsampling": "Subsampling's 95% confidence intervals cover the hazard 80% to 90% of the "
+    "time with few failures, and are far too wide late in life.",
 }
 
 
@@ -169,7 +169,7 @@ class StepFit(BandedFit):
         if method == "likelihood-ratio":
             inference.warn_where_unsound(as_query("t", t)[~np.isnan(high)])
         else:
-            warn(f"{_FAULTS[method]} Use method='likelihood-ratio'.", CoverageWarning)
+            warn(f"{_COVERAGE_WARNINGS[method]} Use method='likelihood-ratio'.", CoverageWarning)
         return sides.interval(np.array([low, high]), 0, np.inf)
 
     def _subsampler(self, t: Floats, subsample_size: int | None) -> SubsampleHazard:
@@ -181,8 +181,8 @@ class StepFit(BandedFit):
         )
         if size >= total or size > _LARGEST_SUBSAMPLE or total >= 2**53:
             raise ValueError(
-                f"subsample_size must be less than the {total:,.0f} subjects, and at most "
-                f"{_LARGEST_SUBSAMPLE:,} of at most 2**53, but it is {size:,}."
+                f"subsample_size must be less than the {total:,.0f} subjects and at most "
+                f"{_LARGEST_SUBSAMPLE:,}, and the subjects fewer than 2**53, but it is {size:,}."
             )
         classical = self._curve.takes_higher_side
         return SubsampleHazard(

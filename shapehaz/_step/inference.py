@@ -81,8 +81,8 @@ class StepInference:
                 where = f"{doubtful.size} of the times, from {where} to {doubtful.max():.6g}"
             warn(
                 f"The data show no clear slope in the hazard at {where}. Where it is flat, or "
-                "failures are few, StepHazard's 95% limits hold it only 60% to 90% of the time. "
-                "Those of AdaptiveHazard hold there.",
+                "failures are few, StepHazard's 95% confidence intervals cover it only 60% to "
+                "90% of the time. Those of AdaptiveHazard are reliable there.",
                 CoverageWarning,
             )
 
@@ -132,8 +132,8 @@ class BandInference(StepInference):
             where = "there" if t.size == 1 else f"at {count} of the times"
             warn(
                 f"The data show no clear slope in the hazard {where}, near an end of the fit or "
-                "its turn. If it is flat, StepHazard's 95% intervals hold it only 85% to 90% of "
-                "the time. Those of AdaptiveHazard hold there.",
+                "its turning point. If it is flat, StepHazard's 95% confidence intervals cover "
+                "it only 85% to 90% of the time. Those of AdaptiveHazard are reliable there.",
                 CoverageWarning,
             )
 

@@ -82,7 +82,7 @@ def test_without_a_maximum_the_points_remain():
     with pytest.warns(sh.DataWarning, match="no Weibull line"):
         lines = on_paper(sh.NPMLE().fit([2, 3, 5], [0, 0, 1]))[1]
     assert_allclose(lines["observed"], [[5], [0.5]])
-    with pytest.raises(ValueError, match="law chooses the paper"):
+    with pytest.raises(ValueError, match="law applies only to"):
         on_paper(sh.NPMLE().fit(SHOCKS), "cdf", law="weibull")
     with pytest.raises(ValueError, match="logarithm of time"):
         on_paper(sh.NPMLE().fit([-1, 2, 3]))

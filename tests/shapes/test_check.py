@@ -219,7 +219,7 @@ def test_a_fleet_that_stops_failing_contradicts_the_default_model():
         fit = sh.ConvexHazard().fit(**FIELD)
     assert caught.pop(sh.ShapeWarning).filename == __file__
     assert {10, 11} <= {line.get_marker() for line in fit.plot(ax=Figure().subplots()).lines}
-    with pytest.warns(sh.ShapeWarning, match="limits mean nothing"):
+    with pytest.warns(sh.ShapeWarning, match="assumes it means nothing"):
         fit.confidence_band()
 
 

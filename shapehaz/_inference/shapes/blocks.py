@@ -111,7 +111,7 @@ def blocks_of(groups: Groups) -> Blocks:
     counts = np.cumsum(groups.failures)
     size, spacings = counts.size, float(counts[-1:].sum() + 1)
     if spacings > MOST_FAILURES:
-        raise ValueError(f"weights must count at most {MOST_FAILURES:g} failures for the shapes.")
+        raise ValueError(f"The check of shapes takes at most {MOST_FAILURES:g} failures.")
     starts, ends = block_ranks(int(spacings))
     ranks, rank_of = np.unique(np.append(starts, ends), return_inverse=True)
     early, late = np.split(np.where(ranks > 0, counts.searchsorted(ranks) + 1, 0)[rank_of], 2)

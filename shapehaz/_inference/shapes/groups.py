@@ -12,8 +12,8 @@ _RARE_TIES = 0.02  # a share of repeated times below which they are taken as cha
 _LARGE_TIE = 3  # from this size on, it matters which stretch a tie was rounded from
 OVERLAP = (
     "needs exact or right-censored times, or grouped data whose intervals do not overlap (tied "
-    "times count as intervals). For other data use AdaptiveHazard, whose limits show where the "
-    "hazard rises and falls."
+    "times count as intervals). For other data use AdaptiveHazard, whose credible intervals "
+    "show where the hazard rises and falls."
 )
 
 

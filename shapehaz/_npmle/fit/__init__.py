@@ -52,7 +52,10 @@ class SolvedFit(DiscreteFit):
 
     def facts(self) -> dict[str, str]:
         method, log_likelihood, convergence = self._outcome
-        own = {"support": f"{self._curve.mass.size:,} masses", "method": method}
+        own = {
+            "support": f"{self._curve.mass.size:,} times or intervals with mass",
+            "method": method,
+        }
         return super().facts() | own | likelihood_facts(log_likelihood, convergence)
 
     def record(self) -> dict[str, Any]:
@@ -193,8 +196,8 @@ class MultiplicativeFit(SolvedFit):
     def log_likelihood_of(self, data: Lifetimes, window: object) -> float:
         if window is not None or data.entry is not None or not is_right_censored(data):
             raise ValueError(
-                "MultiplicativeNPMLE scores times and events only, with no window: a shrunken "
-                "time fits in none."
+                "MultiplicativeNPMLE scores times and events only, with no window: a time that "
+                "was multiplied by an unknown factor cannot be placed in one."
             )
         require_positive(data)
         times, mass = self._curve.support[:, 1], self._curve.mass

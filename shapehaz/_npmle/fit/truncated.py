@@ -40,7 +40,7 @@ class TruncatedFit(SolvedFit, ProfiledFit):
         )
 
     def facts(self) -> dict[str, str]:
-        words = f"{self._condition()}; the data do not show what share of subjects have one"
+        words = f"{self._condition()}; the data cannot show what share of subjects that is"
         return super().facts() | {"conditional on": words}
 
     def record(self) -> dict[str, Any]:
