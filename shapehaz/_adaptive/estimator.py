@@ -14,9 +14,10 @@ from .solver import AdaptiveOptions, solve
 class AdaptiveHazard(HazardEstimator):
     """A smooth hazard with nothing to choose, for any kind of censoring.
 
-    It averages 135 small models of the log hazard by their evidence: textbook laws, bends, jumps
-    and random curves of every roughness. So it is nearly parametric where a simple law fits, and
-    flexible where none does. Its intervals are Bayesian, with measured coverage.
+    It averages 135 small models of the log hazard by their posterior probabilities [1]_: textbook
+    laws, bends, jumps and penalised splines of every roughness [2]_. So it is nearly parametric
+    where a simple law fits, and flexible where none does. Its intervals are credible intervals,
+    whose coverage the manual measures.
 
     Parameters
     ----------
@@ -33,7 +34,7 @@ class AdaptiveHazard(HazardEstimator):
         The posterior weights of a "constant", a "weibull" and a "gompertz" hazard, and of all
         "other" models. They sum to 1, and describe the models before any `shape` is imposed.
     domain_ : tuple of float
-        From the first entry, or 0, to the last time that the data speak of.
+        From the first entry, or 0, to when the subject known to have lived longest had left.
 
     Notes
     -----
@@ -41,6 +42,13 @@ class AdaptiveHazard(HazardEstimator):
     can miss a jump, a peak or a cycle that is too brief for the data to show. With
     ``extrapolate=True`` and no `tail` the hazard goes on as a power of time, and the intervals
     widen.
+
+    References
+    ----------
+    .. [1] J. A. Hoeting, D. Madigan, A. E. Raftery and C. T. Volinsky (1999). Bayesian model
+       averaging: a tutorial. Statistical Science 14, 382-417.
+    .. [2] S. Lang and A. Brezger (2004). Bayesian P-splines. Journal of Computational and
+       Graphical Statistics 13, 183-212.
 
     Examples
     --------

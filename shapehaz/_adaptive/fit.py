@@ -36,8 +36,8 @@ class AdaptiveFit(IntervalFit):
 
     def facts(self) -> dict[str, str]:
         shares = [f"{weight:.0%}" for weight in self._solution.model_weights.values()]
-        weights = "constant {}, Weibull {}, Gompertz {}, other {}".format(*shares)
-        caveat = "Bayesian; they can miss a jump or peak too brief for the data to show"
+        weights = "constant {}, Weibull {}, Gompertz {}, more flexible {}".format(*shares)
+        caveat = "credible (Bayesian); they can miss a brief jump or peak"
         facts = super().facts() | {"model weights": weights, "intervals": caveat}
         if (tail := self._options.tail) is not None:
             facts["past the data"] = f"the {LAWS[tail].title} law takes over"
@@ -84,10 +84,22 @@ class AdaptiveFit(IntervalFit):
             )
 
     def draws(self, t: ArrayLike, *, extrapolate: bool = False) -> Floats:
-        """Return the posterior's 500 hazard curves at `t`, a row for each.
+        """Return 500 hazard curves that are drawn from the posterior.
 
         They are equally likely, and the same at every call. The credible intervals are their
-        quantiles, so any other quantity gets its own from its value on each row.
+        quantiles, so any other quantity gets its own interval from its value on each row.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        ndarray
+            A row for each curve, and a column for each time.
         """
         self._warn_of_weights()
         self._warn_where_unsound()

@@ -24,15 +24,15 @@ class ConvexHazard(HazardEstimator):
     shape : {"bathtub", "increasing", "decreasing"}
         "bathtub" allows any convex hazard; the others, convex and monotone ones.
     antimode : float, optional
-        Fit only over the hazards that are least at this time.
+        The time at which the hazard must be least. By default it is estimated.
     method : {"exact", "grid", "gridless"}
-        "exact" places knots anywhere and stops on a proof. The others are the algorithm of
-        [1]_, with knots on a grid that "gridless" refines, and a bisection for the antimode.
+        "exact" places knots anywhere. The others are the algorithm of [1]_, with knots on a grid
+        that "gridless" refines, and a bisection for the antimode.
     grid_size : int
         The number of intervals in the grid. "exact" has none.
     tol : float
-        "exact" stops when the gap is at most `tol` times the total weight; the others when no
-        directional derivative on the grid exceeds `tol`.
+        "exact" stops when the gap, a bound on the solver's error, is at most `tol` times the total
+        weight. The others stop when no directional derivative on the grid exceeds `tol`.
     max_iter : int
         The most iterations of one support reduction.
 
@@ -58,8 +58,8 @@ class ConvexHazard(HazardEstimator):
     .. math:: \sum_i d_i \log h(x_i) - \int h(t) Y(t) \, dt.
 
     A hazard that may rise at the end could make the last term of the sum infinite, so failures
-    at the last time then count as censored. The fit is piecewise linear, and not consistent at
-    the two ends of its domain, where it often spikes.
+    at the last time then count as censored. The fit is piecewise linear. It often spikes at the
+    two ends of its domain, however much data there is.
 
     References
     ----------
@@ -125,11 +125,17 @@ class ConvexHazardLSE(HazardEstimator):
     upper : float, optional
         The end of the window. Failures at exactly `upper` are left out. By default it lies
         midway between the 95% quantile of the failures and the next one.
-    antimode, method, grid_size, max_iter
-        As for `ConvexHazard`.
+    antimode : float, optional
+        The time at which the hazard must be least. By default it is estimated.
+    method : {"exact", "grid", "gridless"}
+        "exact" places knots anywhere. The others are the algorithm of [1]_, on a grid.
+    grid_size : int
+        The number of intervals in the grid. "exact" has none.
     tol : float
         "exact" stops when the gap is at most `tol` times half the integral of the squared
         hazard, which is the size of the criterion at its optimum.
+    max_iter : int
+        The most iterations of one support reduction.
 
     Attributes
     ----------
@@ -137,8 +143,16 @@ class ConvexHazardLSE(HazardEstimator):
         The minimised criterion.
     upper_ : float
         The end of the window.
-    knots_, antimode_, domain_, convergence_, bisection_trace_
-        As for `ConvexHazard`.
+    knots_ : ndarray
+        The times inside the window at which the hazard changes its slope.
+    antimode_ : float
+        Where the hazard is least.
+    domain_ : tuple of float
+        From the first entry, or 0, to `upper_`.
+    convergence_ : Convergence
+        Its ``gap`` bounds the criterion's distance from its optimum over all knots.
+    bisection_trace_ : ndarray of shape (k, 2)
+        Each antimode that the bisection tried, and its `profile`. Empty for "exact".
 
     Notes
     -----

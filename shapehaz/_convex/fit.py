@@ -63,10 +63,18 @@ class ConvexFit(HazardFit):
         super().review()
 
     def profile(self, antimodes: ArrayLike) -> Values:
-        """Return the least criterion over the convex hazards with their minimum at each antimode.
+        """Return the best criterion among the convex hazards that are least at each antimode.
 
-        The criterion is the one that the fit minimises, by the same method: minus the
-        log-likelihood, or the sum of squares. It falls to the overall fit and then rises.
+        Parameters
+        ----------
+        antimodes : array_like
+            Times within `domain_` at which to put the hazard's minimum.
+
+        Returns
+        -------
+        float or ndarray
+            Minus the log-likelihood, or the least-squares criterion, by the fit's own method. It
+            falls to that of the overall fit, and then rises.
         """
         times = as_query("antimodes", antimodes)
         start, end = self._domain
@@ -88,9 +96,21 @@ class ConvexFit(HazardFit):
         ax: "Axes | None" = None,
         **line_options: Any,
     ) -> "Axes":
-        """Draw `profile`, and any antimodes that the bisection tried. Returns the axes.
+        """Draw `profile`, and any antimodes that the bisection tried.
 
-        By default the antimodes are 41 that span the domain. `line_options` go to ``ax.plot``.
+        Parameters
+        ----------
+        antimodes : array_like, optional
+            Where to evaluate it. By default at 41 times that span `domain_`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         if antimodes is None:
             antimodes = np.linspace(*self._domain, 41)
@@ -147,21 +167,29 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
         alternative: Alternative = "two-sided",
         method: Literal["likelihood-ratio", "pivot"] = "likelihood-ratio",
     ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for the hazard, from right-censored data.
+        """Return a pointwise confidence interval for the hazard at each time.
+
+        It needs exact or right-censored times, or `Exposures` or `Histories`.
 
         Parameters
         ----------
         t : array_like
             The times.
         confidence_level : float
-            The coverage to aim at.
+            The probability that each interval covers the truth.
         alternative : {"two-sided", "greater", "less"}
-            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one.
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
         method : {"likelihood-ratio", "pivot"}
             The first gives the values that convex hazards of nearly the greatest likelihood take
-            at `t`. The upper limit is ``inf`` at an end where the hazard may spike. "pivot" gives
-            ``h(t) ± c sqrt(h(t) / E)``, with E the exposure on the linear piece that holds `t`,
-            after Deng, Han and Sen. It covers too little on field data, and warns of that.
+            at `t`. "pivot" gives ``h(t) ± c sqrt(h(t) / E)``, with E the exposure on the linear
+            piece that holds `t`, after Deng, Han and Sen. It covers too seldom late in life, and
+            always warns.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. The second is ``inf`` at an end of the data where the
+            hazard may spike.
         """
         if self._table.intervals is not None:
             raise ValueError(

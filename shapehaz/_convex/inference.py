@@ -1,4 +1,4 @@
-"""Likelihood-ratio limits for a convex hazard, traced by the ordinary solver.
+"""Likelihood-ratio intervals for a convex hazard, traced by the ordinary solver.
 
 A Lagrange multiplier on h(t) acts as extra failures at t, or if negative as extra exposure. Among
 all convex hazards with the resulting h(t), that fit has the greatest likelihood for the data. So

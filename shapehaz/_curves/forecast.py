@@ -48,7 +48,7 @@ def pooled_ages(ages: Floats, counts: Floats) -> tuple[Floats, Floats]:
 
 
 def count_limits(chances: Floats, counts: Floats, level: float) -> tuple[int, int]:
-    """Return limits for the failures, if each column of `chances` is as likely to be the true one.
+    """Return a prediction interval for the failures, with each column of `chances` as likely.
 
     Given a column, the count is taken as the binomial one of the same mean and variance.
     """

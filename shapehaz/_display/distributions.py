@@ -18,7 +18,7 @@ _MOST_MARKS = 400  # of censoring, beyond which they would merge into a thick li
 
 
 class Band(NamedTuple):
-    """Limits for the cdf."""
+    """Intervals for the cdf."""
 
     time: Floats
     low: Floats

@@ -12,7 +12,11 @@ from .._fits.paper import PaperRequest, plot_on_paper
 
 
 class DerivedCurve:
-    """It answers every query of the fit that it holds, and is saved with its whole model."""
+    """A curve that follows from a fitted model, such as one subject's in a regression.
+
+    It has the queries of the estimator behind it, such as `survival` and `quantile`: ``dir`` lists
+    them, and each has its own help. It is saved with its whole model.
+    """
 
     def __init__(
         self,
@@ -25,15 +29,42 @@ class DerivedCurve:
         self.__dict__.update(fit.attributes())
 
     def summary(self) -> str:
-        """Return a few lines of text on the data and the fit."""
+        """Describe the data and this curve.
+
+        Returns
+        -------
+        str
+            A few lines of text, to print.
+        """
         return as_text(self._title, self._facts())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole model and this curve to a JSON file for `shapehaz.load`."""
+        """Write the whole model and this curve to a JSON file for `shapehaz.load`.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         write_document(Path(path), self._document())
 
     def plot(self, /, *args: Any, **options: Any) -> Any:
-        """Draw the curve as its kind of estimator does. On probability paper it stands alone."""
+        """Draw the curve as its kind of estimator does.
+
+        A probability plot shows this curve alone, with no data.
+
+        Parameters
+        ----------
+        *args
+            The `kind` of plot, as for `AdaptiveHazard.plot` or `NPMLE.plot`.
+        **options
+            The other arguments of those methods.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         fit: Any = self._fitted
         if "probability" not in (*args[:1], options.get("kind")):
             return fit.plot(*args, **options)

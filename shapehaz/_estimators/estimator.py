@@ -38,7 +38,7 @@ class Estimator(Model):
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> Self:
-        """Fit the estimator and return it.
+        """Fit the estimator to data.
 
         Parameters
         ----------
@@ -48,9 +48,14 @@ class Estimator(Model):
         event : array_like, optional
             1 or True for a failure, 0 or False for a censored time. By default all failed.
         entry : array_like, optional
-            When each subject came under observation.
+            The age at which each subject came under observation.
         weights : array_like, optional
             How many subjects each row stands for.
+
+        Returns
+        -------
+        Self
+            This estimator, now fitted.
         """
         self._forget()
         options, data = self._options(), as_source(time, event, entry, weights)
@@ -68,18 +73,28 @@ class Estimator(Model):
         weights: ArrayLike | None = None,
         window: tuple[float, float] | None = None,
     ) -> float:
-        """Return the log-likelihood of other data, summed over their rows.
-
-        Data that the fit holds impossible score ``-inf``.
+        """Return the log-likelihood of other data under this fit.
 
         Parameters
         ----------
-        time, event, entry, weights
-            As for `fit`.
+        time : array_like, Lifetimes, Histories or Exposures
+            When each subject failed or was last seen alive, or else all the data.
+        event : array_like, optional
+            1 or True for a failure, 0 or False for a censored time. By default all failed.
+        entry : array_like, optional
+            The age at which each subject came under observation.
+        weights : array_like, optional
+            How many subjects each row stands for.
         window : pair of float, optional
-            Score only what happens in ``(start, end]``: subjects enter at `start` and are
-            censored at `end`. Scores of different fits compare only on one window. By default a
-            hazard is scored from the start of its domain, and extrapolated past the end.
+            Score only what happens in ``(start, end]``: subjects enter at `start` and are censored
+            at `end`. Scores of different fits compare only on one window. By default a hazard is
+            scored from the start of its domain, and extrapolated past the end.
+
+        Returns
+        -------
+        float
+            The sum over the rows. Higher is better, and it is ``-inf`` if the fit gives some row
+            no probability.
         """
         fit, data = self._fitted, as_source(time, event, entry, weights)
         if not isinstance(data, Lifetimes) or data.cutoff is not None:

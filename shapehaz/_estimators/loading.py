@@ -27,10 +27,20 @@ def register_result(name: str) -> Callable[[Reader], Reader]:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Return the fit that its ``save`` method wrote to a file.
+    """Open a fit that its ``save`` method wrote to a file.
 
     The file is plain JSON, and no code in it is run. One that was cut short or edited, or that a
     newer format version wrote, raises a ValueError that says so.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to read.
+
+    Returns
+    -------
+    object
+        The fitted estimator, or whichever curve or result was saved.
 
     Examples
     --------

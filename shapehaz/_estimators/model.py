@@ -57,18 +57,38 @@ class Model:
                 )
 
     def summary(self) -> str:
-        """Return a few lines of text on the data and the fit."""
+        """Describe the data and the fit.
+
+        Returns
+        -------
+        str
+            A few lines of text, to print.
+        """
         return as_text(repr(self), self._fitted.facts())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with every row of its data, to a JSON file for `shapehaz.load`.
 
-        If that fails, an existing file is left as it was.
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. If writing fails, an existing file is left as it was.
         """
         write_document(Path(path), self._document())
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the constructor's arguments, and if `deep` those of any estimator among them."""
+        """Return the constructor's arguments, as scikit-learn's estimators do.
+
+        Parameters
+        ----------
+        deep : bool
+            Whether to add the arguments of any estimator among them, as in ``baseline__shape``.
+
+        Returns
+        -------
+        dict
+            Each argument's value, by its name.
+        """
         params = {name: getattr(self, name) for name in self._defaults()}
         for name, part in list(params.items()):
             if deep and isinstance(part, Model):
@@ -76,7 +96,18 @@ class Model:
         return params
 
     def set_params(self, **params: object) -> Self:
-        """Change constructor arguments, which discards the fit, and return the estimator."""
+        """Change the constructor's arguments, which discards any fit.
+
+        Parameters
+        ----------
+        **params
+            New values, by the names that `get_params` gives.
+
+        Returns
+        -------
+        Self
+            This estimator, no longer fitted.
+        """
         known = self.get_params()
         for name in params.keys() - known.keys():
             raise ValueError(

@@ -1,4 +1,4 @@
-"""What the likelihood fits share: a band for the whole hazard, and limits for its turn."""
+"""The likelihood fits' confidence band, and their interval for the turning point."""
 
 from abc import abstractmethod
 
@@ -17,18 +17,36 @@ from .hazard import Claim, HazardFit
 
 class BandedFit(HazardFit):
     def confidence_band(self, confidence_level: float = 0.95) -> HazardBand:
-        """Return a band that holds the whole hazard at once, if that has the fit's shape.
+        """Return a band that covers the whole hazard at once, if that has the fit's shape.
 
-        It holds in small samples, at the ends and where the hazard is flat. It takes the data that
-        `check_shapes` does. It does not depend on the fit, which can leave it at a spike. Call
-        the result for the limits at any times, or pass it to `plot`.
+        It is valid in small samples, at the ends of the data and where the hazard is flat. It
+        takes the data that `check_shapes` does. It is not built around the fit, which can leave it
+        at a spike.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The probability that the band covers the hazard at every time.
+
+        Returns
+        -------
+        HazardBand
+            Call it for the band's ends at any times, or pass it to `plot`.
         """
         return band_of(self._bounds("confidence_band", confidence_level), self._shapes())
 
     def turning_point_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """Return limits ``(low, high)`` for the time of the peak, or of the bathtub's bottom.
+        """Return a confidence interval for the time of the peak, or of the bathtub's bottom.
 
-        They hold together with `confidence_band`, and enclose all of a flat top or floor.
+        Parameters
+        ----------
+        confidence_level : float
+            The probability that this interval and `confidence_band` both cover the truth.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, which enclose all of a flat top or floor.
         """
         shapes = self._shapes()
         if shapes[-1] in ("increasing", "decreasing"):

@@ -29,17 +29,40 @@ class DiscreteFit(Fit):
         return 0.0 if scored is None else discrete_log_likelihood(self._curve, scored)
 
     def cdf(self, t: ArrayLike) -> Values:
-        """Return the probability of a lifetime of at most `t`, with each mass at its right end.
+        """Return the probability of having failed by each time.
 
-        Past the data this and `survival` stay level, and warn if the answer rests mostly on that.
+        Past the data the curve stays level, and warns if the answer rests mostly on that.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+
+        Returns
+        -------
+        float or ndarray
+            The cdf, with each mass at the right end of its interval.
         """
         times = as_query("t", t)
         return self._reviewed("cdf", self._curve.cdf(times), times)
 
     def survival(self, t: ArrayLike, *, given: ArrayLike | None = None) -> Values:
-        """Return the probability of a lifetime above `t`, for one alive at any `given` age.
+        """Return the probability of outliving each time.
 
-        With `given` it is NaN outside the ages at which subjects were seen.
+        Past the data the curve stays level, and warns if the answer rests mostly on that.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        given : array_like, optional
+            An age that the subject is known to have reached.
+
+        Returns
+        -------
+        float or ndarray
+            The probability of a lifetime above `t`. With `given` it is NaN outside the ages at
+            which subjects were seen.
         """
         times = as_query("t", t)
         if given is None:
@@ -51,15 +74,37 @@ class DiscreteFit(Fit):
         )
 
     def cumulative_hazard(self, t: ArrayLike) -> Values:
-        """Return minus the logarithm of `survival`."""
+        """Return the cumulative hazard, which is minus the logarithm of `survival`.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+
+        Returns
+        -------
+        float or ndarray
+            The cumulative hazard, which is ``inf`` once survival is 0.
+        """
         times = as_query("t", t)
         return self._reviewed("cumulative_hazard", self._cumulative_at(times), times)
 
     def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Values:
-        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not.
+        """Return the age by which a share of the subjects have failed.
 
-        A cdf that is within the solver's accuracy of `p` counts as reaching it. With `given` it is
-        the age by which the share `p` of those alive at that age have failed.
+        Parameters
+        ----------
+        p : array_like
+            The shares that have failed, from 0 to 1: 0.5 for the median, 0.1 for the B10 life.
+        given : array_like, optional
+            An age that the subjects have reached. The result is still an age: subtract `given` for
+            the life that remains.
+
+        Returns
+        -------
+        float or ndarray
+            The first time at which `cdf` reaches `p`, to within the solver's accuracy, or ``inf``
+            if it does not.
         """
         (shares, ages), error = paired(as_probabilities(p), given), self._solver_error()
         if ages is None:
@@ -70,7 +115,20 @@ class DiscreteFit(Fit):
         return times[()]
 
     def sample(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Values:
-        """Draw lifetimes. Those from the mass beyond the last time are ``inf``."""
+        """Draw random lifetimes from the fitted distribution.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. By default one lifetime is drawn.
+        rng : int or numpy.random.Generator, optional
+            A seed, or the source of randomness.
+
+        Returns
+        -------
+        float or ndarray
+            The lifetimes. Those from the mass beyond the last time are ``inf``.
+        """
         return self.quantile(uniform_draws(size, rng))
 
     def _cumulative_at(self, t: Floats) -> Floats:

@@ -111,17 +111,36 @@ class Fit(ABC):
         """Score other data, on a window or with None on all that the fit covers."""
 
     def at_risk(self, t: ArrayLike) -> Values:
-        """Return how many subjects had entered before `t`, and are known to have reached it.
+        """Count the subjects who are at risk at each time.
 
-        One who failed in an interval counts up to its left end.
+        Parameters
+        ----------
+        t : array_like
+            The times.
+
+        Returns
+        -------
+        float or ndarray
+            The total weight of those who had entered before `t` and are known to have reached it.
+            One who failed in an interval counts up to its left end.
         """
         return number_at_risk(self._data, as_query("t", t))[()]
 
     def mean(self, upper: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return the restricted mean: that of the lifetime, or of `upper` if that comes first.
+        """Return the restricted mean lifetime: the area under survival up to an age.
 
-        It is NaN if `upper` lies past the data, unless `extrapolate`. With ``inf`` it is the mean
-        lifetime. Under delayed entry it is that of the subjects who reach the first entry.
+        Parameters
+        ----------
+        upper : array_like
+            The age at which to stop counting. With ``inf`` there is no restriction.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The mean of the lifetime, or of `upper` if that comes first. Under delayed entry it is
+            that of the subjects who reach the first entry.
         """
         life, uppers = self._life(), as_query("upper", upper)
         means, is_known = np.full(uppers.shape, np.nan), life.covers(uppers, extrapolate)
@@ -132,9 +151,21 @@ class Fit(ABC):
     def mean_residual_life(
         self, t: ArrayLike, upper: ArrayLike, *, extrapolate: bool = False
     ) -> Values:
-        """Return the mean time that a subject who is alive at `t` lives on, up to the age `upper`.
+        """Return the mean time left to a subject who has reached an age.
 
-        It is NaN past the data unless `extrapolate`, and where nobody is left alive.
+        Parameters
+        ----------
+        t : array_like
+            The ages reached.
+        upper : array_like
+            The age at which to stop counting. With ``inf`` there is no restriction.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The mean time lived from `t` to `upper`. It is NaN where nobody is left alive.
         """
         life, (times, uppers) = self._life(), ages_and_uppers(t, upper)
         is_known = np.isfinite(times) & (times >= life.start) & life.covers(uppers, extrapolate)
@@ -154,9 +185,9 @@ class Fit(ABC):
         confidence_level: float = 0.95,
         extrapolate: bool = False,
     ) -> Forecast:
-        """Return the ``expected`` failures among units now running, and a prediction interval.
+        """Forecast the number of failures among units that are now running.
 
-        A unit that fails is not replaced. The intervals of `AdaptiveHazard` and of a named law
+        A unit that fails is not replaced. The intervals of `AdaptiveHazard` and `ParametricHazard`
         allow for the curve's own error. The others do not, and warn where that matters.
 
         Parameters
@@ -175,6 +206,11 @@ class Fit(ABC):
             The probability that the number lies from ``low`` to ``high``.
         extrapolate : bool
             Whether units may pass the end of the data. Otherwise that is an error.
+
+        Returns
+        -------
+        Forecast
+            The ``expected`` number, and a prediction interval from ``low`` to ``high``.
         """
         draws = self._posterior()
         chances = Chances(
@@ -221,8 +257,15 @@ class Fit(ABC):
         t : array_like, optional
             The times. By default 21 that span the estimate.
         confidence_level : float or None
-            The level of the columns "low" and "high", which bound the column before them. They
-            are left out with None, and where the fit has no intervals.
+            The level of the interval from "low" to "high", which is for the column before them. It
+            is left out with None, and where the fit has no intervals.
+
+        Returns
+        -------
+        dict of ndarray
+            "time", then "hazard" (for an NPMLE, "cdf"), any "low" and "high", "cumulative_hazard"
+            and "survival". A fit to `Exposures` adds "failure_probability", and one to `Histories`
+            has no "survival".
         """
         times = self._default_times() if t is None else as_query("t", t).flatten()
         return {"time": times, **self._columns(times, confidence_level)}
@@ -230,7 +273,20 @@ class Fit(ABC):
     def to_frame(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
     ) -> "pd.DataFrame":
-        """Return `table` as a pandas data frame."""
+        """Return `table` as a pandas data frame.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The times. By default 21 that span the estimate.
+        confidence_level : float or None
+            The level of the columns "low" and "high". None leaves them out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each time.
+        """
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
     def _posterior(self) -> HazardCurve | None:

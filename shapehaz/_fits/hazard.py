@@ -122,23 +122,59 @@ class HazardFit(Fit):
         return 0.0 if scored is None else hazard_log_likelihood(self._curve, self._table, scored)
 
     def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return the rate of failure at `t` among those alive.
+        """Return the hazard: the rate of failure among those still alive.
 
-        This and the other queries give NaN outside `domain_`. With `extrapolate` they continue
-        the last piece past its end, and warn if the answer rests mostly on that.
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        extrapolate : bool
+            Whether to continue the curve past the end of the data, rather than give NaN. An answer
+            that rests mostly on that comes with an `ExtrapolationWarning`.
+
+        Returns
+        -------
+        float or ndarray
+            Failures for each unit of time at risk, in the shape of `t`. It is NaN before the fit
+            starts.
         """
         return self._reviewed("hazard", self._evaluate(self._curve.hazard, t, extrapolate), t)
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return minus the logarithm of `survival`."""
+        """Return the cumulative hazard, which is minus the logarithm of `survival`.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The hazard's integral up to each time.
+        """
         return self._reviewed("cumulative_hazard", self._cumulative_at(t, extrapolate), t)
 
     def survival(
         self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
     ) -> Values:
-        """Return the probability of a lifetime above `t`, for a subject alive at the age `given`.
+        """Return the probability of outliving each time.
 
-        By default that is the start of the domain.
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        given : array_like, optional
+            An age that the subject is known to have reached. By default, the start of the fit.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The probability of a lifetime above `t`.
         """
         times, ages = paired(as_query("t", t), given)
         spent = self._cumulative_at(times, extrapolate)
@@ -150,15 +186,40 @@ class HazardFit(Fit):
         return self._reviewed("survival", alive, times, ages)
 
     def cdf(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return the probability of a lifetime of at most `t`."""
+        """Return the probability of having failed by each time.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            One minus `survival`.
+        """
         return self._reviewed("cdf", -np.expm1(-self._cumulative_at(t, extrapolate)), t)
 
     def failure_probability(
         self, t: ArrayLike, horizon: float = 1.0, *, extrapolate: bool = False
     ) -> Values:
-        """Return the probability that a subject who is alive at `t` fails within `horizon`.
+        """Return the probability that a subject who has reached an age fails within a horizon.
 
-        For ages in years, the default is a life table's one-year probability of death, q.
+        Parameters
+        ----------
+        t : array_like
+            The ages reached.
+        horizon : float
+            The length of time. For ages in years, the default gives a life table's q.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The probability of a failure after `t` and by ``t + horizon``.
         """
         ages, horizon = as_query("t", t), check_positive("horizon", horizon)
         first, last = (
@@ -171,13 +232,29 @@ class HazardFit(Fit):
     def actual_to_expected(self) -> dict[str, Floats]:
         """Compare the failures in each band of an `Exposures` with those that the fit expects.
 
-        The columns are "left", "right", "exposure", "actual", "expected", the "ratio" of those
-        two, and Pearson's "residual", which is their difference over the root of the second.
+        Returns
+        -------
+        dict of ndarray
+            The columns "left", "right", "exposure", "actual", "expected", the "ratio" of those
+            two, and Pearson's "residual", which is their difference over the root of "expected".
         """
         raise ValueError("actual_to_expected needs an estimator that was fitted to Exposures.")
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return the probability density at `t`."""
+        """Return the probability density of the lifetime.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The product of `hazard` and `survival`.
+        """
         survival = np.exp(-self._cumulative_at(t, extrapolate))
         hazard = np.where(survival == 0, 0, self._evaluate(self._curve.hazard, t, extrapolate))
         return self._reviewed("density", hazard * survival, t)
@@ -185,10 +262,22 @@ class HazardFit(Fit):
     def quantile(
         self, p: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
     ) -> Values:
-        """Return the first time at which `cdf` reaches `p`, or ``inf`` if it does not.
+        """Return the age by which a share of the subjects have failed.
 
-        With `given` it is the age by which the share `p` of those alive at that age have failed.
-        Less `given`, that is their remaining life.
+        Parameters
+        ----------
+        p : array_like
+            The shares that have failed, from 0 to 1: 0.5 for the median, 0.1 for the B10 life.
+        given : array_like, optional
+            An age that the subjects have reached. The result is still an age: subtract `given` for
+            the life that remains.
+        extrapolate : bool
+            Whether to look past the end of the data.
+
+        Returns
+        -------
+        float or ndarray
+            The first time at which `cdf` reaches `p`, or ``inf`` if it does not.
         """
         shares, ages = paired(as_probabilities(p), given)
         times = self._quantile(shares, ages, extrapolate)
@@ -205,22 +294,45 @@ class HazardFit(Fit):
         rng: Seed = None,
         extrapolate: bool = False,
     ) -> Values:
-        """Draw lifetimes. Those that outlast `domain_` are ``inf``, unless `extrapolate`."""
+        """Draw random lifetimes from the fitted distribution.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. By default one lifetime is drawn.
+        rng : int or numpy.random.Generator, optional
+            A seed, or the source of randomness.
+        extrapolate : bool
+            Whether to continue the curve past the end of the data. Otherwise a lifetime that
+            outlasts them is ``inf``.
+
+        Returns
+        -------
+        float or ndarray
+            The lifetimes.
+        """
         return self._quantile(uniform_draws(size, rng), None, extrapolate)[()]
 
     def optimal_replacement(
         self, planned_cost: float, failure_cost: float, *, extrapolate: bool = False
     ) -> Replacement:
-        """Return the ``age`` at which to renew a unit that has not failed, and the ``cost_rate``.
-
-        The age is ``inf``, and ``run_to_failure`` true, if no age saves 0.5% of the cost. Unless
-        `extrapolate`, only ages within the data are tried, and running to failure costs what
-        the failures up to their end do.
+        """Find the cheapest age at which to replace a unit that has not failed.
 
         Parameters
         ----------
-        planned_cost, failure_cost : float
-            The whole cost of a planned replacement, and of one that follows a failure.
+        planned_cost : float
+            The whole cost of a planned replacement.
+        failure_cost : float
+            The whole cost of a replacement after a failure.
+        extrapolate : bool
+            Whether to try ages past the end of the data. Otherwise the cost of running to failure
+            is that of the failures up to their end.
+
+        Returns
+        -------
+        Replacement
+            The ``age``, and the long-run ``cost_rate`` for each unit of time. If no age saves 0.5%
+            of the cost, the age is ``inf`` and ``run_to_failure`` is true.
         """
         planned_cost, failure_cost = costs = check_costs(planned_cost, failure_cost)
         life, end = self._life(), self._domain[1]
@@ -265,17 +377,19 @@ class HazardFit(Fit):
         log: bool | None = None,
         **line_options: Any,
     ) -> "Axes":
-        """Draw the estimate and return the axes.
+        """Draw the estimate, with its intervals and the data.
 
         A spike that would flatten the rest of the curve runs off the top, under a small arrow.
 
         Parameters
         ----------
         kind : {"hazard", "cumulative_hazard", "survival", "cdf", "density", "probability"}
-            The function to draw. "probability" is the cdf on a law's probability paper, with the
-            observed shares, that law's line and band, and the adaptive curve.
+            The function to draw. "probability" is a probability plot: the cdf on axes that make
+            one law a straight line, with the observed shares, that law's fit and the adaptive
+            curve.
         law : str, optional
-            The law of that paper, as for `ParametricHazard`. By default the fit's, or "weibull".
+            The law of a probability plot, as for `ParametricHazard`. By default the fit's own, or
+            else "weibull".
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
@@ -285,7 +399,7 @@ class HazardFit(Fit):
             density, and otherwise as the Nelson-Aalen or Kaplan-Meier curve.
         rates : bool, optional
             Whether to draw the observed rates in a few bins over a hazard, as points. By default
-            `AdaptiveHazard` does, and so does a fit that its data contradict. That one also
+            `AdaptiveHazard` does, and so does a fit whose shape the data rule out. That one also
             draws the bounds that it breaks.
         band : HazardBand, optional
             A ``confidence_band`` to draw around a hazard, in place of the pointwise intervals.
@@ -294,6 +408,11 @@ class HazardFit(Fit):
             the bands of an `Exposures` differ over fifty-fold.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         if is_paper(check_choice("kind", kind, [*LABELS, "probability"]), law):
             request = PaperRequest(law, ax, confidence_level, line_options, empirical)

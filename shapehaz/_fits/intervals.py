@@ -31,9 +31,25 @@ class IntervalFit(HazardFit):
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
     ) -> ConfidenceInterval:
-        """Return pointwise intervals ``(low, high)`` for the hazard, with equal tails.
+        """Return a pointwise interval for the hazard at each time.
 
-        The options are those of `survival_interval`.
+        It is a credible interval for `AdaptiveHazard`, and a confidence interval for a law.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, in the shape of `t`.
         """
         sides = Sides.of(confidence_level, alternative)
         self._warn_of_weights()
@@ -52,21 +68,25 @@ class IntervalFit(HazardFit):
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
     ) -> ConfidenceInterval:
-        """Return pointwise intervals ``(low, high)`` for `survival`.
+        """Return a pointwise interval for `survival` at each time.
 
         Parameters
         ----------
         t : array_like
             The times.
         confidence_level : float
-            The probability that each interval holds the truth.
+            The probability that each interval covers the truth.
         given : array_like, optional
-            The age at which the subject is known to be alive.
+            An age that the subject is known to have reached.
         alternative : {"two-sided", "greater", "less"}
-            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one. The other
-            end is then as far out as the quantity can be.
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
         extrapolate : bool
-            Whether to answer past `domain_`, and not give NaN.
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, as probabilities.
         """
         sides = self._sides(confidence_level, alternative)
         times, ages = paired(as_query("t", t), given)
@@ -86,10 +106,26 @@ class IntervalFit(HazardFit):
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
     ) -> ConfidenceInterval:
-        """Return intervals ``(low, high)`` for `quantile`, such as the B10 life at `p` = 0.1.
+        """Return an interval for each `quantile`, such as the median or the B10 life.
 
-        The options are those of `survival_interval`. Unless `extrapolate`, the intervals say no
-        more than the data: past `domain_` `low` is its end, and `high` is ``inf``.
+        Parameters
+        ----------
+        p : array_like
+            The shares that have failed, from 0 to 1: 0.5 for the median, 0.1 for the B10 life.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        given : array_like, optional
+            An age that the subject is known to have reached.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether the ends may lie past the data. Otherwise ``low`` stops at the end of the data,
+            and a ``high`` beyond it is ``inf``.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, as ages.
         """
         sides = self._sides(confidence_level, alternative)
         shares, ages = paired(as_probabilities(p), given)
@@ -113,9 +149,23 @@ class IntervalFit(HazardFit):
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
     ) -> ConfidenceInterval:
-        """Return intervals ``(low, high)`` for the restricted `mean`.
+        """Return an interval for the restricted `mean`.
 
-        The options are those of `survival_interval`.
+        Parameters
+        ----------
+        upper : array_like
+            The age at which to stop counting. With ``inf`` there is no restriction.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, in the shape of `upper`.
         """
         sides, uppers = self._sides(confidence_level, alternative), as_query("upper", upper)
         if extrapolate:
@@ -133,9 +183,25 @@ class IntervalFit(HazardFit):
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
     ) -> ConfidenceInterval:
-        """Return intervals ``(low, high)`` for `mean_residual_life`.
+        """Return an interval for `mean_residual_life`.
 
-        The options are those of `survival_interval`.
+        Parameters
+        ----------
+        t : array_like
+            The ages reached.
+        upper : array_like
+            The age at which to stop counting. With ``inf`` there is no restriction.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, as lengths of time.
         """
         sides = self._sides(confidence_level, alternative)
         ages, uppers = ages_and_uppers(t, upper)
@@ -158,10 +224,27 @@ class IntervalFit(HazardFit):
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
     ) -> ConfidenceInterval:
-        """Return an interval ``(low, high)`` for the age of `optimal_replacement`.
+        """Return an interval for the age of `optimal_replacement`.
 
-        `high` is ``inf`` if running to failure may be as good. Unless `extrapolate`, that is also
-        so if the best age may lie past `domain_`, and `low` is at most its end.
+        Parameters
+        ----------
+        planned_cost : float
+            The whole cost of a planned replacement.
+        failure_cost : float
+            The whole cost of a replacement after a failure.
+        confidence_level : float
+            The probability that the interval covers the best age.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether the ends may lie past the data. Otherwise ``low`` stops at the end of the data,
+            and a ``high`` beyond it is ``inf``.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. The second is ``inf`` if running to failure may be as
+            good.
         """
         sides = self._sides(confidence_level, alternative)
         costs = check_costs(planned_cost, failure_cost)

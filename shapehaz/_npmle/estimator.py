@@ -30,8 +30,9 @@ from .solver.windows import WindowTable
 class NPMLE(DiscreteEstimator):
     """The nonparametric maximum likelihood estimate of a distribution, for any censoring.
 
-    It also takes exact or grouped times with a ``cutoff``. The curve is then conditional on a
-    failure within the range that `summary` states.
+    It assumes nothing of the hazard. For right-censored times it is the Kaplan-Meier estimate, and
+    for intervals Turnbull's [2]_. It also takes exact or grouped times with a ``cutoff``. The
+    curve is then conditional on a failure within the range that `summary` states.
 
     Parameters
     ----------
@@ -44,9 +45,9 @@ class NPMLE(DiscreteEstimator):
     max_iter : int, optional
         By default 500 for "newton", and 100,000 for the others.
     stop : {"gap", "distance", "likelihood", "fenchel"}
-        "gap" stops on a proof: a gap of at most `tol` times the total weight. The others are the
-        rules (23), (24) and (25) of [1]_, with an absolute `tol`. The first two of those can stop
-        far from the optimum; ``convergence_.gap`` then says how far.
+        "gap" stops when a bound on the solver's error is at most `tol` times the total weight. The
+        others are the rules (23), (24) and (25) of [1]_, with an absolute `tol`. The first two of
+        those can stop far from the optimum; ``convergence_.gap`` then says how far.
     start : array_like or callable, optional
         A cdf to start from, or its values at the distinct finite ends of the rows, in order.
         Mass may then lie at any of those ends, not only in the innermost intervals.
@@ -76,6 +77,8 @@ class NPMLE(DiscreteEstimator):
     .. [1] J. A. Wellner and Y. Zhan (1997). A hybrid algorithm for computation of the
        nonparametric maximum likelihood estimator from censored data. Journal of the American
        Statistical Association 92, 945-959.
+    .. [2] B. W. Turnbull (1976). The empirical distribution function with arbitrarily grouped,
+       censored and truncated data. Journal of the Royal Statistical Society B 38, 290-295.
 
     Examples
     --------
@@ -180,25 +183,33 @@ class MultiplicativeNPMLE(DiscreteEstimator):
     r"""The NPMLE when some lifetimes are seen only after multiplication by a uniform factor.
 
     In ``fit(time, event)`` an `event` of 1 marks a whole lifetime X, and 0 marks U X, with U
-    uniform on (0, 1) and unobserved. Times must be positive.
+    uniform on (0, 1) and unobserved [1]_. Times must be positive.
 
     Parameters
     ----------
     method : {"auto", "newton", "hybrid", "icm", "em"}
         As for `NPMLE`; "auto" is "newton".
-    tol, max_iter
-        As for `NPMLE`.
+    tol : float
+        The solver stops when its error is at most `tol` times the total weight.
+    max_iter : int, optional
+        By default 500 for "newton", and 100,000 for the others.
 
     Attributes
     ----------
     support_ : ndarray of shape (k, 2)
         The observed times that carry mass, each as an interval with equal ends.
-    mass_, log_likelihood_, method_, convergence_
-        As for `NPMLE`.
+    mass_ : ndarray of shape (k,)
+        Their probabilities.
+    log_likelihood_ : float
+        The maximised log-likelihood.
+    method_ : str
+        The method used.
+    convergence_ : Convergence
+        Its ``gap`` bounds the log-likelihood's distance from its maximum.
 
     Notes
     -----
-    A whole lifetime contributes its mass :math:`p_j`, and a shrunken one z the density
+    A whole lifetime contributes its mass :math:`p_j`, and a multiplied one z the density
     :math:`\sum_{x_j \ge z} p_j / x_j`. Between two observed times the derivative towards a point
     mass falls like 1 / x, so the gap, taken over the observed times, covers every distribution.
 

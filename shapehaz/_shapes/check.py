@@ -42,14 +42,24 @@ MEANINGS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ShapeCheck:
-    """What `check_shapes` found. All of it holds at once, at `confidence_level`."""
+    """What `check_shapes` found. All of it is true at once, at `confidence_level`.
+
+    Examples
+    --------
+    >>> from shapehaz import check_shapes, datasets
+    >>> check = check_shapes(datasets.load("gbsg"))
+    >>> check.allowed, round(check.pvalue["increasing"], 3)
+    (('unimodal',), 0.033)
+    >>> check.falls.round()
+    array([[ 532., 1918.]])
+    """
 
     pvalue: dict[str, float]
-    """For "constant", "increasing", "decreasing", "unimodal", "bathtub" and "convex"."""
+    """The p-value of "constant", "increasing", "decreasing", "unimodal", "bathtub", "convex"."""
     allowed: tuple[str, ...]
     """The shapes that the data do not rule out."""
     rises: Floats
-    """Rows of the start and end of stretches, each of which surely holds a rise of the hazard."""
+    """The start and end of each stretch in which the hazard surely rises somewhere, as rows."""
     falls: Floats
     """The same for falls."""
     confidence_level: float
@@ -59,7 +69,13 @@ class ShapeCheck:
     _evidence: list[Evidence] = field(kw_only=True)
 
     def summary(self) -> str:
-        """Return the findings in plain words."""
+        """Describe the findings in plain words.
+
+        Returns
+        -------
+        str
+            A table of the shapes, and where the hazard rises and falls.
+        """
         lines = [
             f"Shapes of the hazard, at {100 * self.confidence_level:g}% confidence",
             f"  {describe_source(self._data)}",
@@ -75,12 +91,25 @@ class ShapeCheck:
             if self.allowed
             else "None of these shapes fits. AdaptiveHazard needs none."
         )
-        words = f"{story(self)} {caution}"
+        if "constant" in self.allowed:
+            caution += " A test aimed at a steady trend may still rule out a constant hazard."
+        words = f"{_describe_changes(self)} {caution}"
         text = textwrap.wrap(words, 78, initial_indent="  ", subsequent_indent="  ")
         return "\n".join([*lines, "", *text])
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the observed rates and the bounds behind each rise and fall. Returns the axes."""
+        """Draw the observed rates, and the bounds that show each rise and fall.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         rates = observed_rates(with_ties_spread(self._table), self._table.end)
         return plot_changes(
             rates, self.rises, self.falls, self._evidence, ax, needs_log_axis(self._table)
@@ -90,7 +119,7 @@ class ShapeCheck:
         return f"ShapeCheck(allowed={self.allowed})"
 
 
-def story(check: ShapeCheck) -> str:
+def _describe_changes(check: ShapeCheck) -> str:
     changes = sorted(
         [(*row, "rises") for row in check.rises] + [(*row, "falls") for row in check.falls]
     )
@@ -113,22 +142,29 @@ def check_shapes(
 ) -> ShapeCheck:
     """Find which shapes of hazard the data allow, and where the hazard surely rises or falls.
 
-    The mean hazard is bounded on many blocks of failures at once, and a shape is ruled out when no
-    hazard of that shape meets all the bounds. So the six p-values need no correction for their
-    number. They hold in small samples, and are conservative.
+    The mean hazard is bounded on many blocks of failures at once [1]_, and a shape is ruled out
+    when no hazard of that shape meets all the bounds. So the six p-values need no correction for
+    multiple testing. They are valid in small samples, and conservative.
 
     Parameters
     ----------
-    time, event, entry, weights
-        As for an estimator's ``fit``: right-censored data, or grouped data whose intervals do not
-        overlap. Weights must be whole. Tied times are taken to be rounded. Or else
-        `Exposures`, or `Histories` for the rate of repairs.
+    time : array_like, Lifetimes, Histories or Exposures
+        When each subject failed or was last seen alive, or else all the data. Any intervals must
+        not overlap, and tied times are taken to be rounded. For `Histories` the shapes are those
+        of the rate of repairs.
+    event : array_like, optional
+        1 or True for a failure, 0 or False for a censored time. By default all failed.
+    entry : array_like, optional
+        The age at which each subject came under observation.
+    weights : array_like, optional
+        How many subjects each row stands for, in whole numbers.
     confidence_level : float
         A shape is allowed unless its p-value is below 1 - `confidence_level`.
 
     Returns
     -------
     ShapeCheck
+        The p-value of each shape, the shapes allowed, and the stretches that rise or fall.
 
     References
     ----------

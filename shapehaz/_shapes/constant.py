@@ -33,27 +33,33 @@ def constant_hazard_test(
 ) -> SignificanceResult:
     """Test whether the hazard is constant, that is, whether the lifetimes are exponential.
 
-    Under a constant hazard the failures fall uniformly on the scale of total time at risk, so
-    both methods hold under right censoring and delayed entry. Ties are taken to come from
+    Under a constant hazard the failures fall uniformly on the scale of total time at risk, so both
+    methods are valid under right censoring and delayed entry. Ties are taken to come from
     rounding, and both methods allow for it.
 
     Parameters
     ----------
-    time, event, entry, weights
-        Right-censored data, as for an estimator's ``fit``. Or else `Histories`, for which the
-        first method is Laplace's test within each system.
+    time : array_like, Lifetimes or Histories
+        When each subject failed or was last seen alive, or else all the data, with no intervals.
+        For `Histories` the first method is Laplace's test within each system.
+    event : array_like, optional
+        1 or True for a failure, 0 or False for a censored time. By default all failed.
+    entry : array_like, optional
+        The age at which each subject came under observation.
+    weights : array_like, optional
+        How many subjects each row stands for.
     alternative : {"two-sided", "increasing", "decreasing"}
         The direction to test for.
     method : {"total-time-on-test", "proschan-pyke"}
-        The first sums the failures' shares of the total time at risk [1]_. The second counts
-        the pairs of spacings on that scale in which the earlier is longer [2]_. It needs
-        whole weights.
+        The first sums the failures' shares of the total time at risk [1]_. The second counts the
+        pairs of spacings on that scale in which the earlier is longer [2]_. It needs whole
+        weights.
 
     Returns
     -------
     SignificanceResult
         The standardised ``statistic``, which is positive for a rising hazard, and its ``pvalue``
-        from the normal limit.
+        from the normal distribution.
 
     References
     ----------

@@ -51,7 +51,7 @@ def monotone_hazard_test(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> SignificanceResult:
-    """Test whether the hazard is monotone on [0, upper]. A small p-value says that it is not.
+    """Test whether the hazard is monotone, against any other shape.
 
     The statistic is the distance between the empirical cumulative hazard and its convex minorant
     (for "decreasing", its concave majorant), integrated over the Kaplan-Meier estimate. The
@@ -60,9 +60,15 @@ def monotone_hazard_test(
 
     Parameters
     ----------
-    time, event, entry, weights
-        Right-censored data, as for an estimator's ``fit``. Weights must be whole. Or else
-        `Histories`, whose resamples keep each system's number of repairs.
+    time : array_like, Lifetimes or Histories
+        When each subject failed or was last seen alive, or else all the data, with no intervals.
+        Resamples of `Histories` keep each system's number of repairs.
+    event : array_like, optional
+        1 or True for a failure, 0 or False for a censored time. By default all failed.
+    entry : array_like, optional
+        The age at which each subject came under observation.
+    weights : array_like, optional
+        How many subjects each row stands for, in whole numbers.
     shape : {"increasing", "decreasing"}
         The null hypothesis.
     upper : float, optional
@@ -70,7 +76,7 @@ def monotone_hazard_test(
     n_resamples : int
         The number of resamples.
     rng : int or numpy.random.Generator, optional
-        The source of randomness.
+        A seed, or the source of randomness.
     n_jobs : int, optional
         The number of joblib workers, threads by default. It does not change the result.
     progress : bool
@@ -79,12 +85,18 @@ def monotone_hazard_test(
     Returns
     -------
     SignificanceResult
-        The ``statistic`` and its ``pvalue``.
+        The ``statistic`` and its ``pvalue``. A small p-value says that the hazard does not have
+        this shape on [0, upper].
 
     Notes
     -----
     Ties are taken to come from rounding. The failures are then first moved to times drawn from
     the stretches that they were rounded from, so the statistic too depends on `rng`.
+
+    References
+    ----------
+    .. [1] P. Groeneboom and G. Jongbloed (2013). Smooth and non-smooth estimates of a monotone
+       hazard. IMS Collections 9, 174-196.
 
     Examples
     --------

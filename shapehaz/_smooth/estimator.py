@@ -17,14 +17,15 @@ Penalty = Literal["auto"] | float | tuple[float, float]
 
 @register
 class StepHazardLSE(HazardEstimator):
-    r"""The least-squares estimate of a monotone hazard on [0, upper], consistent at both ends.
+    r"""The least-squares estimate of a monotone hazard on [0, upper], with no spike at its ends.
 
     Parameters
     ----------
     shape : {"increasing", "decreasing"}
         The direction of the hazard.
     upper : float, optional
-        The end of the window, as for `ConvexHazardLSE`.
+        The end of the window. By default it lies midway between the 95% quantile of the failures
+        and the next one.
     penalty : "auto", 0 or pair of float
         How hard to pull the estimate at 0 and at `upper` towards the middle, on the scale of the
         cumulative hazard. "auto" estimates the pair that minimises the mean squared error there.
@@ -46,7 +47,7 @@ class StepHazardLSE(HazardEstimator):
 
     .. math:: \frac12 \int_0^a h^2 - \int_0^a h \, dH_n - \alpha h(0) + \beta h(a)
 
-    over non-negative functions. For a decreasing one the two penalties change sign.
+    over non-negative functions. For a decreasing one the two penalties change sign [1]_.
 
     References
     ----------
@@ -86,10 +87,16 @@ class StepHazardLSE(HazardEstimator):
 class KernelHazard(HazardEstimator):
     """A smooth monotone hazard on [0, upper]: `StepHazardLSE` under a triweight kernel.
 
+    This is the kernel estimator of [1]_, extended to right censoring, delayed entry and weights.
+
     Parameters
     ----------
-    shape, upper, penalty
-        As for `StepHazardLSE`.
+    shape : {"increasing", "decreasing"}
+        The direction of the hazard.
+    upper : float, optional
+        The end of the window, as for `StepHazardLSE`.
+    penalty : "auto", 0 or pair of float
+        How hard to pull in the ends of the step estimate, as for `StepHazardLSE`.
     bandwidth : {"auto", "local"} or float
         Half the kernel's width, in units of time. "auto" estimates the one with the least
         integrated squared error. "local" does so at each time, and then the hazard may not be
@@ -100,8 +107,12 @@ class KernelHazard(HazardEstimator):
     bandwidth_ : float or ndarray
         The bandwidth that was used. For "local", its values at 33 evenly spaced times that span
         the domain, between which it is linear.
-    penalty_, upper_, domain_
-        As for `StepHazardLSE`.
+    penalty_ : tuple of float
+        The penalties that were used at the two ends.
+    upper_ : float
+        The end of the window.
+    domain_ : tuple of float
+        From the first entry, or 0, to `upper_`.
 
     References
     ----------
@@ -150,25 +161,33 @@ class PenalizedHazard(HazardEstimator):
 
     Parameters
     ----------
-    shape, upper, penalty
-        As for `StepHazardLSE`.
+    shape : {"increasing", "decreasing"}
+        The direction of the hazard.
+    upper : float, optional
+        The end of the window, as for `StepHazardLSE`.
+    penalty : "auto", 0 or pair of float
+        How hard to pull in the ends of the step estimate, as for `StepHazardLSE`.
     smoothing : "auto" or float
         The weight :math:`\lambda` of the penalty, in units of time squared. Its root acts as a
         bandwidth. "auto" estimates the one with the least integrated squared error.
     boundary : {"fixed", "free"}
-        "fixed" keeps the step estimate's values at both ends, which makes the slope consistent
-        there. "free" does not, and has a slope of zero at the ends.
+        "fixed" keeps the step estimate's values at both ends, so that the slope there tends to the
+        true one. "free" does not, and has a slope of zero at the ends.
 
     Attributes
     ----------
     smoothing_ : float
         The weight that was used.
-    penalty_, upper_, domain_
-        As for `StepHazardLSE`.
+    penalty_ : tuple of float
+        The penalties that were used at the two ends.
+    upper_ : float
+        The end of the window.
+    domain_ : tuple of float
+        From the first entry, or 0, to `upper_`.
 
     Notes
     -----
-    For the step estimate :math:`\hat h`, the fit is the closed-form minimiser of
+    For the step estimate :math:`\hat h`, the fit of [1]_ is the closed-form minimiser of
 
     .. math:: \int_0^a (h - \hat h)^2 + \lambda \int_0^a h'^2.
 

@@ -74,10 +74,22 @@ class KernelFit(MonotoneFit):
     def hazard_derivative(
         self, t: ArrayLike, *, boundary_kernel: bool = False, extrapolate: bool = False
     ) -> Values:
-        """Return the slope of `hazard`, which is about half the true slope at the ends.
+        """Return the slope of `hazard`.
 
-        With `boundary_kernel` the estimate is consistent at the ends too, but within a bandwidth
-        of them it is no longer the derivative of `hazard`.
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        boundary_kernel : bool
+            Whether to correct the slope near the ends, where it is otherwise about half the true
+            one. Within a bandwidth of them it is then no longer the derivative of `hazard`.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The change in the hazard for each unit of time.
         """
         function = self._curve.boundary_derivative if boundary_kernel else self._curve.derivative
         return self._evaluate(function, t, extrapolate)[()]
@@ -89,13 +101,25 @@ class KernelFit(MonotoneFit):
         *,
         alternative: Alternative = "two-sided",
     ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for the hazard, from its normal limit.
+        """Return a pointwise confidence interval for the hazard at each time.
 
-        A kernel narrower by the twelfth root of the number of failures makes the bias negligible.
-        Under it a line is fitted to the observed rates, which unlike the monotone fit has the
-        limit's variance in real samples, and no bias from the slope at the ends. Where `hazard`
-        lies outside the interval, as its own bias can make it, a warning says so. With
-        `alternative` "greater" it is a lower bound alone, and with "less" an upper one.
+        It is a normal interval around a local line through the observed rates, under a kernel that
+        is narrow enough to make the bias negligible. So it is not centred on `hazard`, and a
+        warning says where that lies outside it.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, in the shape of `t`.
         """
         sides = Sides.of(confidence_level, alternative)
         limits = partial(self._limits, critical=critical_value("normal", sides.level))
@@ -142,7 +166,20 @@ class PenalizedFit(MonotoneFit):
         return super().facts() | {"smoothing": f"{self._solution.width:.6g}"}
 
     def hazard_derivative(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
-        """Return the slope of `hazard`."""
+        """Return the slope of `hazard`.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The change in the hazard for each unit of time.
+        """
         return self._evaluate(self._curve.derivative, t, extrapolate)[()]
 
     @classmethod

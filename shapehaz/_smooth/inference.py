@@ -1,4 +1,4 @@
-"""An undersmoothed line through the observed rates, which the kernel fit's limits rest on."""
+"""An undersmoothed line through the observed rates, which the kernel fit's intervals use."""
 
 from typing import NamedTuple, Self
 

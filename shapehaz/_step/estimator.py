@@ -19,7 +19,7 @@ class StepHazard(HazardEstimator):
     Parameters
     ----------
     shape : {"increasing", "decreasing", "unimodal", "bathtub"}
-        All but "unimodal" also take interval-censored data.
+        The shape of the hazard. All but "unimodal" also take interval-censored data.
     turning_point : {"likelihood", "leave-one-out"} or float
         Where a unimodal or bathtub hazard turns: at the best of all splits, at the failure
         without which the others have the greatest likelihood [1]_, or at a given time.
@@ -27,8 +27,11 @@ class StepHazard(HazardEstimator):
         The first is the finite estimate of [1]_. The second is that of Grenander, of Marshall
         and Proschan, and of Bray, Crawford and Proschan. Its rising steps come one spacing
         later, and failures at the last time count as censored, since it is infinite from there.
-    tol, max_iter
-        As for `ConvexHazard`. Only interval-censored data need iterations.
+    tol : float
+        For interval-censored data, the solver stops when its error in the log-likelihood is at
+        most `tol` times the total weight. Other data need no iterations.
+    max_iter : int
+        The most iterations for interval-censored data.
 
     Attributes
     ----------
@@ -42,7 +45,7 @@ class StepHazard(HazardEstimator):
     log_likelihood_ : float
         The maximised log-likelihood.
     convergence_ : Convergence
-        Its ``gap`` covers every turning point that was allowed.
+        Its ``gap`` bounds the solver's error, over every turning point that was allowed.
 
     References
     ----------

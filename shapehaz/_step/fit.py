@@ -75,11 +75,23 @@ class StepFit(BandedFit):
         super().review()
 
     def test(self, t: ArrayLike, value: ArrayLike) -> SignificanceResult:
-        """Test whether the hazard at `t` is `value`. The two broadcast against each other.
+        """Test whether the hazard at a time has a given value.
 
-        The statistic is twice the log likelihood ratio, and its limit law is
-        `shapehaz.distributions.banerjee_wellner`, or for the rate in a band of `Exposures`
-        chi-squared. It is NaN where the intervals are.
+        The null distribution is `shapehaz.distributions.banerjee_wellner`, or chi-squared for the
+        rate in a band of `Exposures`.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        value : array_like
+            The hazards under the null hypothesis, which broadcast against `t`.
+
+        Returns
+        -------
+        SignificanceResult
+            The ``statistic``, which is twice the log likelihood ratio, and its ``pvalue``. Both
+            are NaN where `confidence_interval` is.
         """
         from scipy.special import chdtrc
 
@@ -112,35 +124,39 @@ class StepFit(BandedFit):
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for the hazard, from right-censored data.
+        """Return a pointwise confidence interval for the hazard at each time.
 
-        The theory needs a hazard with a non-zero slope at `t`. Where the data do not show one,
-        or the failures are few, the limits come with a `CoverageWarning`. On the highest step of
-        a unimodal fit they are NaN.
+        It takes no interval-censored data. The theory needs a hazard with a non-zero slope at `t`.
+        Where the data do not show one, or the failures are few, there is a `CoverageWarning`.
 
         Parameters
         ----------
         t : array_like
             The times.
         confidence_level : float
-            The coverage to aim at.
+            The probability that each interval covers the truth.
         alternative : {"two-sided", "greater", "less"}
-            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one.
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
         method : {"likelihood-ratio", "wald", "subsampling"}
-            The first inverts `test`, needs no tuning, and may give limits of 0 or ``inf``.
-            "wald" uses Chernoff's law, and takes the hazard's slope from a line through the fit.
-            "subsampling" rescales the errors of fits to subsamples. Those two do not hold on
-            field data, and always warn.
+            The first inverts `test`, needs no tuning, and may give ends of 0 or ``inf``. "wald"
+            uses Chernoff's distribution, and takes the hazard's slope from a line through the fit.
+            "subsampling" rescales the errors of fits to subsamples. Those two often cover too
+            seldom, and always warn.
         subsample_size : int, optional
             The subjects in a subsample. By default n**(2/3).
         n_resamples : int
             The number of subsamples.
         rng : int or numpy.random.Generator, optional
-            The source of randomness.
+            A seed, or the source of randomness.
         n_jobs : int, optional
             The number of joblib workers, threads by default. It does not change the result.
         progress : bool
             Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. They are NaN on the highest step of a unimodal fit.
         """
         inference = self._require_inference("confidence_interval")
         sides = Sides.of(confidence_level, alternative)

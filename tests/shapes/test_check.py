@@ -250,3 +250,9 @@ def test_a_vast_sample_of_a_linear_hazard_passes_the_screen(size):
     assert not may_rule_out(edges, failures, at_risk, ("convex",))
     failures[size // 5 : 3 * size // 10] *= 1.01
     assert may_rule_out(edges, failures, at_risk, ("convex",))
+
+
+@pytest.mark.parametrize(("name", "is_said"), [("aircraft", True), ("gbsg", False)])
+def test_summary_says_that_a_trend_test_has_more_power_where_a_constant_is_allowed(name, is_said):
+    words = " ".join(sh.check_shapes(sh.datasets.load(name)).summary().split())
+    assert ("aimed at a steady trend" in words) == is_said

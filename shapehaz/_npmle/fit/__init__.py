@@ -39,7 +39,7 @@ _MOST_ROWS_FOR_DEFAULT_BAND = 20_000
 
 
 class SolvedFit(DiscreteFit):
-    """A discrete estimate with the proof of its optimality."""
+    """A discrete estimate, with a bound on its solver's error."""
 
     def __init__(self, data: Lifetimes, curve: DiscreteCurve, outcome: Outcome) -> None:
         super().__init__(data, curve)
@@ -118,10 +118,22 @@ class NpmleFit(SolvedFit, ProfiledFit):
         return 0.0 if scored is None else super().log_likelihood_of(scored, None)
 
     def cdf_bounds(self, t: ArrayLike) -> tuple[Values, Values]:
-        """Return the least and greatest cdf at `t` over all ways to place the masses.
+        """Return the least and the greatest cdf over all ways to place the masses.
 
-        They differ only inside a support interval, or if `given` lies in one. They are not
-        confidence limits.
+        They differ only inside a support interval, or if `given` lies in one. They show what the
+        censoring hides, and are no confidence interval.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+
+        Returns
+        -------
+        least : float or ndarray
+            The cdf with each mass at the right end of its interval.
+        greatest : float or ndarray
+            The cdf with each mass at the left end.
         """
         times, profile = as_query("t", t), self._entry_profile
         least = self._curve if profile is None else profile.least_curve()
@@ -138,21 +150,27 @@ class NpmleFit(SolvedFit, ProfiledFit):
     ) -> ConfidenceBand:
         """Return a simultaneous bootstrap band for the cdf of right- or doubly censored data.
 
-        Its half-width is inversely proportional to K(t), the estimated probability that a
-        failure at t is seen exactly. It is cut to [0, 1] and made monotone.
+        Its half-width is inversely proportional to K(t), the estimated probability that a failure
+        at t is seen exactly. It is cut to [0, 1] and made monotone. It needs whole weights, and
+        takes no delayed entry.
 
         Parameters
         ----------
         confidence_level : float
-            The probability that the band holds the whole cdf.
+            The probability that the band covers the cdf at every time.
         n_resamples : int
             The number of bootstrap samples.
         rng : int or numpy.random.Generator, optional
-            The source of randomness.
+            A seed, or the source of randomness.
         n_jobs : int, optional
             The number of joblib workers, threads by default. It does not change the result.
         progress : bool
             Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceBand
+            Call it for the band's ends at any times, or pass it to `plot`.
         """
         data = self._rows
         if obstacle := self._band_obstacle():
@@ -217,7 +235,24 @@ class MultiplicativeFit(SolvedFit):
         ax: "Axes | None" = None,
         **line_options: Any,
     ) -> "Axes":
-        """Draw the estimate and return the axes. The arguments are those of `NPMLE.plot`."""
+        """Draw the estimate.
+
+        Parameters
+        ----------
+        kind : {"survival", "cdf", "cumulative_hazard", "probability"}
+            The function to draw, as for `NPMLE.plot`.
+        law : str, optional
+            The law of a probability plot. By default "weibull".
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         if is_paper(kind, law):
             level = line_options.pop("confidence_level", 0.95)
             return plot_on_paper(self, PaperRequest(law, ax, level, line_options))
