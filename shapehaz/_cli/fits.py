@@ -34,6 +34,7 @@ from . import counts, output, regression
 from .errors import CommandError
 from .groups import Comparison, check_group_options
 from .inputs import Samples, speaking_of
+from .subject import Subject, heading_of, subject_in
 
 _NO_LIVES = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
 
@@ -58,7 +59,7 @@ class Curve(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """One group's fit. A regression's curves are at the mean covariates, one for each stratum."""
+    """One group's fit. A regression has a curve for each stratum."""
 
     group: str | None
     fit: Any
@@ -66,6 +67,7 @@ class Outcome(NamedTuple):
     checks: dict[str, Any] | None = None  # of a regression
     bands: Mapping[str, Any] | None = None  # of exposures: the actual and the expected failures
     parameters: Mapping[str, Any] | None = None  # of a law: an interval for each
+    subject: Subject | None = None  # the covariates of the curves, if not the means
 
 
 class FitOutput(NamedTuple):
@@ -87,13 +89,7 @@ class FitOutput(NamedTuple):
         return sections
 
     def as_csv(self) -> bytes:
-        """A regression's table is that of its coefficients."""
-        tables = {
-            each.group: each.curves[None].table
-            if each.checks is None
-            else regression.coefficients(each.fit, self.confidence_level)
-            for each in self.outcomes
-        }
+        tables = {each.group: self._table_of(each) for each in self.outcomes}
         names = list(dict.fromkeys(name for table in tables.values() for name in table))
         names.sort(key=lambda name: (name == "adaptive_hazard", name == "at_risk"))
         rows = [
@@ -122,7 +118,8 @@ class FitOutput(NamedTuple):
         }
         if not curves:
             raise CommandError(f"--plot draws at most {regression.MOST_STRATA} strata.")
-        if None in curves and isinstance(fit := self.outcomes[0].fit, ProportionalHazards):
+        fit, is_mean = self.outcomes[0].fit, self.outcomes[0].subject is None
+        if None in curves and is_mean and isinstance(fit, ProportionalHazards):
             subjects = subjects_by_level(fit_of(fit))
             curves = {name: subject.fit() for name, subject in subjects.items()} or curves
         drawings = {
@@ -143,8 +140,20 @@ class FitOutput(NamedTuple):
                 ax=ax, confidence_level=self.confidence_level if is_whole else None, **line_options
             )
 
+    def _table_of(self, outcome: Outcome) -> Mapping[str, Any]:
+        """A regression's table is that of its coefficients, unless a curve was asked for."""
+        if outcome.checks is not None and outcome.subject is None:
+            return regression.coefficients(outcome.fit, self.confidence_level)
+        if None in outcome.curves:
+            return outcome.curves[None].table
+        parts = [
+            {"stratum": np.full(curve.table["time"].size, stratum), **curve.table}
+            for stratum, curve in outcome.curves.items()
+        ]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
     def _record_of(self, outcome: Outcome) -> dict[str, object]:
-        group, fit, curves, checks, bands, parameters = outcome
+        group, fit, curves, checks, bands, parameters, subject = outcome
         record: dict[str, object] = {"group": group, "estimator": repr(fit)}
         if hasattr(fit, "log_likelihood_"):
             record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
@@ -160,30 +169,58 @@ class FitOutput(NamedTuple):
         if checks is not None:
             table = regression.coefficients(fit, self.confidence_level)
             record |= {"coefficients": output.rows_of(table), **checks}
+        if subject:
+            record["curve_at"] = subject
         if bands:
             record["bands"] = output.rows_of(bands)
         return record
 
     def _text_of(self, outcome: Outcome) -> str:
         fit, level = outcome.fit, self.confidence_level
-        interval = f"{100 * level:g}% interval"
+        interval = _interval_name(level, is_bayesian=self.model == "adaptive")
         bands = None if outcome.bands is None or None not in outcome.curves else outcome.bands
         if outcome.checks is None:
-            lines = [fit.summary(), "", *_curve_lines(outcome.curves[None], interval, bands)]
+            lines = [fit.summary(), "", *self._curve_lines(outcome.curves[None], bands)]
             for name, ends in (outcome.parameters or {}).items():
                 value, low, high = told_apart([fit.params_[name], *ends], 6)
                 lines.append(f"  {name:11}  {value} ({interval}: {low} to {high})")
             return _printable("\n".join(lines))
         lines = [fit.summary(level), *regression.check_lines(outcome.checks, interval)]
         if regression.has_infinite_coefficient(fit):
-            lines += ["", "An infinite coefficient leaves no curve at the mean."]
+            lines += ["", "An infinite coefficient leaves no curve to show."]
             return _printable("\n".join(lines))
         for stratum, curve in outcome.curves.items():
             where = f", in the stratum {quoted(stratum)}" if stratum is not None else ""
-            lines += ["", f"At the mean covariates{where}", *_curve_lines(curve, interval, bands)]
+            lines += ["", heading_of(outcome.subject) + where, *self._curve_lines(curve, bands)]
         if not outcome.curves:
             lines += ["", f"Curves are shown for up to {regression.MOST_STRATA} strata."]
         return _printable("\n".join(lines))
+
+    def _curve_lines(self, curve: Curve, bands: Mapping[str, Any] | None) -> list[str]:
+        names, level, is_adaptive = (
+            list(curve.table),
+            self.confidence_level,
+            self.model == "adaptive",
+        )
+        if is_borrowed := "adaptive_hazard" in names:  # low and high are for it, so it goes first
+            names.insert(names.index("low"), names.pop(names.index("adaptive_hazard")))
+        lines = [aligned({name: curve.table[name] for name in names}, 6)]
+        if "low" in names:
+            quantity = names[names.index("low") - 1].replace("_", " ")
+            interval = _interval_name(level, is_adaptive or is_borrowed)
+            lines.append(f"  low and high: {interval} for the {quantity}")
+        if bands:
+            lines += ["", "Actual and expected failures", aligned(pooled(bands), 6)]
+        lines += [""] * bool(curve.lives)
+        interval = _interval_name(level, is_adaptive or bool(curve.own_lives))
+        for name, life in curve.lives.items():
+            estimate, low, high = _ages(life)
+            text = f"{estimate} ({interval}: {low} to {high})"
+            if curve.own_lives:
+                other = "" if math.isnan(life.estimate) else f"; by the adaptive hazard, {text}"
+                text = _ages([curve.own_lives[name]])[0] + other
+            lines.append(f"  {name + ' life':11}  {text}")
+        return lines
 
 
 def check_options(options: argparse.Namespace) -> None:
@@ -230,12 +267,13 @@ def estimator_for(data: Lifetimes, options: argparse.Namespace) -> Any:
 
 def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outcome:
     estimator, at = estimator_for(sample.data, options), options.at and np.concatenate(options.at)
+    subject = subject_in(sample, options)
     with speaking_of(group, sample):
-        fit, curves = _fitted(estimator, sample, options)
+        fit, curves = _fitted(estimator, sample, subject, options)
 
         @cache
         def adaptive() -> dict[str | None, Any]:
-            return _fitted(AdaptiveHazard(), sample, options)[1]
+            return _fitted(AdaptiveHazard(), sample, subject, options)[1]
 
         figures, is_lost = {}, regression.has_infinite_coefficient(fit)
         for stratum, curve in curves.items():
@@ -252,7 +290,7 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
         bands = fit.actual_to_expected() if has_bands else None
         is_law = hasattr(fit, "params_")
         parameters = fit.parameter_interval(options.confidence_level) if is_law else None
-        return Outcome(group, fit, figures, checks, bands, parameters)
+        return Outcome(group, fit, figures, checks, bands, parameters, subject)
 
 
 def _figures(curve: Any, at: Floats | None, is_lost: bool, options: argparse.Namespace) -> Curve:
@@ -273,19 +311,24 @@ def _speaking_of_stratum(stratum: str | None) -> AbstractContextManager[None]:
 
 
 def _fitted(
-    estimator: Any, sample: Sample, options: argparse.Namespace
+    estimator: Any, sample: Sample, subject: Subject | None, options: argparse.Namespace
 ) -> tuple[Any, dict[str | None, Any]]:
     """Return the fit, and its curve in each stratum."""
     if not options.covariates and (options.system or not regression.is_robust(options)):
         return estimator.fit(sample.data), {None: estimator}
     fit = regression.fitted(estimator, sample, options)
     if not (strata := getattr(fit, "strata_", None)):
-        curve = fit.at()
+        curve = fit.at(subject)
         return fit if options.covariates else curve, {None: curve}
+    if subject and len(strata) > regression.MOST_STRATA:
+        raise ValueError(
+            f"--curve-at gives the curves of up to {regression.MOST_STRATA} strata, not "
+            f"{len(strata):,}."
+        )
     curves: dict[str | None, Any] = {}
     for stratum in strata if len(strata) <= regression.MOST_STRATA else ():
         with _speaking_of_stratum(stratum):
-            curves[stratum] = fit.at(stratum=stratum)
+            curves[stratum] = fit.at(subject, stratum=stratum)
     return fit, curves
 
 
@@ -314,25 +357,8 @@ def _printable(text: str) -> str:
     return "\n".join(printable(line, 1000) for line in text.split("\n"))
 
 
-def _curve_lines(curve: Curve, interval: str, bands: Mapping[str, Any] | None) -> list[str]:
-    names = list(curve.table)
-    if "adaptive_hazard" in names:  # low and high are for it, so it goes before them
-        names.insert(names.index("low"), names.pop(names.index("adaptive_hazard")))
-    lines = [aligned({name: curve.table[name] for name in names}, 6)]
-    if "low" in names:
-        quantity = names[names.index("low") - 1].replace("_", " ")
-        lines.append(f"  low and high: {interval} for the {quantity}")
-    if bands:
-        lines += ["", "Actual and expected failures", aligned(pooled(bands), 6)]
-    lines += [""] * bool(curve.lives)
-    for name, life in curve.lives.items():
-        estimate, low, high = _ages(life)
-        text = f"{estimate} ({interval}: {low} to {high})"
-        if curve.own_lives:
-            other = "" if math.isnan(life.estimate) else f"; by the adaptive hazard, {text}"
-            text = _ages([curve.own_lives[name]])[0] + other
-        lines.append(f"  {name + ' life':11}  {text}")
-    return lines
+def _interval_name(level: float, is_bayesian: bool) -> str:
+    return f"{100 * level:g}% {'credible' if is_bayesian else 'confidence'} interval"
 
 
 def _ages(ages: Iterable[float]) -> list[str]:

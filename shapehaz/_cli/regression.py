@@ -19,6 +19,7 @@ from .._util.typing import Floats
 from .errors import CommandError
 from .inputs import references_of
 from .output import rows_of
+from .subject import stated_values
 
 MOST_STRATA = 12  # whose curves are shown
 
@@ -51,6 +52,7 @@ def check_regression_options(options: argparse.Namespace) -> None:
 
 
 def check_model(options: argparse.Namespace) -> None:
+    stated_values(options)  # which refuses a bad --curve-at before the file is read
     cls = command_models()[options.model][0]
     needs = ["--strata"] * bool(options.covariates and options.strata)
     needs += [f"--{name}" for name in ("cluster", "robust", "varying") if vars(options)[name]]

@@ -219,7 +219,8 @@ def test_an_adaptive_interval_stands_beside_the_adaptive_estimate(extra, tmp_pat
     if extra:
         adaptive = sh.ProportionalHazards(sh.AdaptiveHazard()).fit(data, covariates=groups).at()
     estimate, (low, high) = adaptive.quantile(0.1), adaptive.quantile_interval(0.1)
-    line = f"; by the adaptive hazard, {estimate:.6g} (95% interval: {low:.6g} to {high:.6g})"
+    ends = f"95% credible interval: {low:.6g} to {high:.6g}"
+    line = f"; by the adaptive hazard, {estimate:.6g} ({ends})"
     assert line in capsys.readouterr().out
     record = json.loads(out.read_text())["fits"][0]["b10"]
     found = [record[key] for key in ("adaptive_estimate", "low", "high")]
@@ -246,4 +247,4 @@ def test_borrowed_intervals_follow_the_estimate_that_they_are_for(tmp_path, caps
     main(["fit", "data.csv", "--covariates", "x", "--model", "increasing"])
     text = " ".join(capsys.readouterr().out.split())
     assert "time hazard adaptive_hazard low high" in text
-    assert "95% interval for the adaptive hazard" in text
+    assert "95% credible interval for the adaptive hazard" in text
