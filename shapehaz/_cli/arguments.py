@@ -3,23 +3,28 @@
 import argparse
 
 from .. import __version__
-from .._curves.laws import LAWS
 from .._estimators.registry import command_models
-from .._step.solver import SHAPES
 from .forecast import add_forecast
 from .input_arguments import add_input
-from .parsing import Columns, Parser, add_output, cell, number
+from .parsing import Columns, Parser, add_adaptive_options, add_output, cell, number
 from .report import add_report_options
 
 
 def parser() -> argparse.ArgumentParser:
-    top = Parser(prog="shapehaz", description="Estimate how the risk of failure changes with age.")
+    top = Parser(
+        prog="shapehaz",
+        description="Estimate how the risk of failure changes with age, from lifetimes that may "
+        "be censored.",
+        epilog="To see what it does, try: shapehaz report --example gbsg --by group",
+    )
     top.add_argument("--version", action="version", version=f"shapehaz {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
     report = commands.add_parser(
         "report",
-        help="write a page on a file or an example, with nothing to choose",
-        description="Write one page on how the risk changes with age, and what follows from that.",
+        help="write a one-page HTML report, with no model to choose",
+        description="Write one HTML page on how the risk changes with age, how many survive, "
+        "and how any groups differ.",
+        usage="%(prog)s FILE [options]",
         allow_abbrev=False,
     )
     add_input(report)
@@ -27,29 +32,35 @@ def parser() -> argparse.ArgumentParser:
     add_report_options(report)
     fit = commands.add_parser(
         "fit",
-        help="fit a model to a file or an example",
-        description="Fit a model, and print a summary and a table.",
+        help="fit one model, and print or save its table",
+        description="Fit one model. Print a summary, a table of its curve, the median life and "
+        "the B10 life, by which 10% have failed.",
+        usage="%(prog)s FILE [options]",
         allow_abbrev=False,
     )
-    fit.add_argument(
+    model = fit.add_argument_group("the model")
+    model.add_argument(
         "--model",
         choices=command_models(),
-        help="default: convex; npmle with --covariates, as in Cox, and with --cause or --cutoff; "
-        "mean-cumulative with --system; adaptive with --exposure",
+        metavar="MODEL",
+        help="one of %(choices)s. Start with adaptive for a smooth hazard, or with npmle for the "
+        "Kaplan-Meier or Turnbull curve. The default is convex; but it is npmle with --covariates "
+        "(Cox's model), --cause, --cutoff, --cluster or --robust; adaptive with --exposure, "
+        "--tail or --varying; and mean-cumulative with --system",
     )
-    fit.add_argument("--shape", choices=SHAPES, help="a shape that --model adaptive must have")
-    fit.add_argument("--tail", choices=LAWS, help="a law that takes over from it past the data")
-    fit.add_argument(
+    add_adaptive_options(model)
+    model.add_argument(
         "--weighting",
         type=_weighting,
         metavar="gehan|P,Q",
-        help="of the log-rank test under --by: Gehan's, or Fleming and Harrington's two powers",
+        help="weight the log-rank test of --by: by Gehan's method, or with Fleming and "
+        "Harrington's two powers, such as 1,0",
     )
-    fit.add_argument(
+    model.add_argument(
         "--given",
         type=number,
         metavar="TIME",
-        help="with --model npmle, start from those alive then",
+        help="with --model npmle, give survival among those who are still alive at this time",
     )
     add_input(fit)
     add_covariates(fit).add_argument(
@@ -67,12 +78,14 @@ def parser() -> argparse.ArgumentParser:
         nargs="+",
         action="extend",
         metavar="TIME",
-        help="times for the table, separated by spaces or commas",
+        help="the table's times, separated by spaces or commas; default: about ten round ones",
     )
     shapes = commands.add_parser(
         "shapes",
         help="check which shapes of hazard the data allow",
-        description="Print which shapes the data allow, and where the hazard rises and falls.",
+        description="Test which shapes of hazard the data allow, such as constant, increasing or "
+        "bathtub, and print where the hazard rises and falls.",
+        usage="%(prog)s FILE [options]",
         allow_abbrev=False,
     )
     add_input(shapes)
@@ -83,14 +96,14 @@ def parser() -> argparse.ArgumentParser:
 
 
 def add_covariates(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
-    group = command.add_argument_group("hazard ratios")
+    group = command.add_argument_group("regression")
     group.add_argument(
         "--covariates",
         nargs="+",
         action=Columns,
         default=[],
         metavar="COLUMN",
-        help="numbers or labels that multiply the hazard",
+        help="columns of numbers or labels whose effects on the risk are estimated",
     )
     group.add_argument(
         "--reference",
@@ -98,7 +111,8 @@ def add_covariates(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup
         action="append",
         default=[],
         metavar="COLUMN=LEVEL",
-        help="the label or --by group to compare with, by default the first; repeatable",
+        help="the level of a covariate, or the --by group, that the others are compared with; "
+        "default: the first; repeatable",
     )
     group.add_argument(
         "--varying",
@@ -111,7 +125,8 @@ def add_covariates(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup
     group.add_argument(
         "--robust",
         action=argparse.BooleanOptionalAction,
-        help="sandwich errors, as sampling or propensity weights need; --cluster implies them",
+        help="use robust (sandwich) standard errors, which sampling or propensity weights need, "
+        "and --cluster implies; --no-robust says that fractional weights count subjects",
     )
     return group
 

@@ -193,7 +193,7 @@ def check_cause_options(options: argparse.Namespace) -> None:
     if options.cause is not None and getattr(options, "given", None) is not None:
         raise CommandError(
             "--cause does not go with --given. To start from those alive at a time, keep only "
-            "the rows that outlast it, and make their --entry at least that time."
+            "the rows that last beyond it, and make their --entry at least that time."
         )
 
 

@@ -11,7 +11,6 @@ from .._curves.laws import LAWS
 from .._display.forecasts import MOST_GROUPS, Table, forecast_figure
 from .._files.samples import Sample
 from .._fits.facts import aligned, spanning
-from .._step.solver import SHAPES
 from .._util import progress
 from .._util.exceptions import silenced
 from .._util.typing import Floats
@@ -19,7 +18,7 @@ from . import output
 from .errors import CommandError
 from .input_arguments import add_input
 from .inputs import Samples, speaking_of, time_unit
-from .parsing import add_output, number
+from .parsing import add_adaptive_options, add_output, number
 
 _MOST_PERIODS = 1000
 _NO_FLEET = "such data hold no units that are still running"
@@ -40,25 +39,37 @@ def add_forecast(commands: Any) -> None:
         help="forecast the failures among the units that are still running",
         description="Fit a fleet or a warranty chart, and print the failures to come in each "
         "period. Every censored row is taken as still running, at the age when it was last seen.",
+        usage="%(prog)s FILE --periods N [options]",
         allow_abbrev=False,
     )
     ahead = command.add_argument_group("forecast")
     ahead.add_argument(
-        "--periods", type=_periods, required=True, metavar="N", help="how many to look ahead"
+        "--periods",
+        type=_periods,
+        required=True,
+        metavar="N",
+        help="how many periods to look ahead",
     )
     ahead.add_argument(
         "--period",
         type=_positive,
         default=1.0,
         metavar="X",
-        help="the length of each, in the data's unit of time; default: 1",
+        help="the length of a period, in the data's unit of time; default: 1",
     )
     ahead.add_argument(
-        "--max-age", type=_positive, metavar="X", help="the age at which cover ends"
+        "--max-age",
+        type=_positive,
+        metavar="X",
+        help="count no failure after this age, as when a warranty ends",
     )
-    ahead.add_argument("--model", choices=("adaptive", *LAWS), help="default: adaptive")
-    ahead.add_argument("--shape", choices=SHAPES, help="a shape that the adaptive hazard has")
-    ahead.add_argument("--tail", choices=LAWS, help="a law that takes over from it past the data")
+    ahead.add_argument(
+        "--model",
+        choices=("adaptive", *LAWS),
+        metavar="MODEL",
+        help="one of %(choices)s; default: adaptive",
+    )
+    add_adaptive_options(ahead)
     add_input(command)
     add_output(command)
     command.set_defaults(covariates=[], reference=[])
@@ -70,7 +81,10 @@ def check_forecast_options(options: argparse.Namespace) -> None:
         if vars(options)[name]:
             raise CommandError(f"forecast takes no --{name.replace('_', '-')}: {reason}.")
     if options.system and (options.model or options.shape or options.tail):
-        raise CommandError("--system forecasts by the mean count: no --model, --shape or --tail.")
+        raise CommandError(
+            "--system forecasts from the mean number of repairs, and takes no --model, --shape or "
+            "--tail."
+        )
     options.model = options.model or ("mean-cumulative" if options.system else "adaptive")
     for name in ("shape", "tail"):
         if vars(options)[name] and options.model != "adaptive":
@@ -165,7 +179,9 @@ class ForecastOutput(NamedTuple):
 def _outlook(sample: Sample, options: argparse.Namespace) -> Outlook:
     data = sample.data
     if not options.system and not np.where(data.right < np.inf, data.right, data.left).max() > 0:
-        raise ValueError("no unit has run for any time yet, so there is no curve to forecast by.")
+        raise ValueError(
+            "no unit has run for any time yet, so there is no curve to forecast from."
+        )
     fit = _estimator(options).fit(data)
     if options.system:
         ages = data.time[~data.event]

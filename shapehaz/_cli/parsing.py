@@ -4,7 +4,9 @@ import argparse
 import math
 from typing import Any, NoReturn
 
+from .._curves.laws import LAWS
 from .._files.request import distinct_names, key_of
+from .._step.solver import SHAPES
 from .errors import CommandError
 
 
@@ -39,17 +41,39 @@ class Parser(argparse.ArgumentParser):
         raise CommandError(f"{message}. See '{self.prog} --help'.")
 
 
+def add_adaptive_options(group: "argparse._ArgumentGroup") -> None:
+    group.add_argument(
+        "--shape",
+        choices=SHAPES,
+        metavar="SHAPE",
+        help="with --model adaptive, a shape that the hazard must have: %(choices)s",
+    )
+    group.add_argument(
+        "--tail",
+        choices=LAWS,
+        metavar="LAW",
+        help="with --model adaptive, the distribution to assume past the end of the data: "
+        "%(choices)s",
+    )
+
+
 def add_level(group: "argparse._ArgumentGroup") -> None:
     group.add_argument(
-        "--confidence-level", type=_level, default=0.95, metavar="LEVEL", help="default: 0.95"
+        "--confidence-level",
+        type=_level,
+        default=0.95,
+        metavar="LEVEL",
+        help="the level of the intervals and tests; default: 0.95",
     )
 
 
 def add_output(command: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     output = command.add_argument_group("output")
     add_level(output)
-    output.add_argument("--plot", metavar="IMAGE", help="write a plot: .png, .svg or .pdf")
-    output.add_argument("--out", metavar="TABLE", help="write the table: .csv or .json")
+    output.add_argument(
+        "--plot", metavar="IMAGE", help="write a plot to a .png, .svg or .pdf file"
+    )
+    output.add_argument("--out", metavar="TABLE", help="write the table to a .csv or .json file")
     return output
 
 

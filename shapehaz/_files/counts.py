@@ -35,7 +35,9 @@ def read_systems(column: Column, notes: Notes) -> NDArray[np.object_]:
 
 def histories_of(columns: Mapping[str, Column], values: Mapping[str, NDArray[Any]]) -> Histories:
     if "side" in values:
-        columns["time"].refuse(values["side"] != 0, "is a bound, but --system needs exact ages")
+        columns["time"].refuse(
+            values["side"] != 0, "is written as censored, but --system needs exact ages"
+        )
     repairs = values["event"] == 1
     return Histories(values["system"], values["time"], repairs, weights=values.get("weight"))
 

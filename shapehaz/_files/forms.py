@@ -123,7 +123,7 @@ def _kinds_of_times(rows: Rows, notes: Notes) -> Floats:
     if kinds is None:
         return marked
     agrees = (sides == 0) | (kinds == marked) | ((kinds == FAILED) & (sides < 0))
-    time.refuse(~agrees, "is a bound, which the rest of its row denies")
+    time.refuse(~agrees, "is written as censored, but the rest of its row says otherwise")
     return np.where(sides == 0, kinds, marked)
 
 

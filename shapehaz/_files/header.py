@@ -194,7 +194,9 @@ def _bare_column(leading: list[Row], notes: Notes) -> tuple[Row, int] | None:
     if first and any(map(str.isdigit, title := filled[first - 1][0])):
         notes.append(f"row {leading[first - 1][0]}, {quoted(title)}, is read as a title.")
     if any("," in cells[0] for cells in filled[first:]):
-        notes.append("the file is read as one column. If commas part two, add a header.")
+        notes.append(
+            "the file is read as one column. If the commas separate two columns, add a header."
+        )
     offset = leading[first][1].index(filled[first][0])
     return (0, [""] * offset + ["time"]), first
 

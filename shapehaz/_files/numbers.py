@@ -65,7 +65,7 @@ def find_decimal_mark(plain: Iterable[tuple[Column, Floats]], delimiter: str) ->
             index,
             f"{quoted(column.cell(index))} could have a decimal mark or a thousands separator. "
             "Give the file's decimal mark, as --decimal . or --decimal ,"
-            + " or, if that comma parts two columns, add a header."
+            + " or, if that comma separates two columns, add a header."
             * (not delimiter),
         )
     return "."

@@ -138,7 +138,9 @@ class RTable(TypedTable):
         names.pop("time", None)
         roles = dict(self.lifetimes[chosen[0]])
         if (cause := roles.pop("cause", None)) and "cause" not in names:
-            notes.append(f"any state counts as a failure. To part them, give --cause {cause}.")
+            notes.append(
+                f"any state counts as a failure. To tell them apart, give --cause {cause}."
+            )
         return request._replace(names=roles | names)
 
 

@@ -171,7 +171,7 @@ def _explain(error: RowError, columns: Mapping[str, Column]) -> FileError:
     cause = f"{error.argument} {error.rule}, but is {quoted(column.cell(error.row))}."
     remedy = error.remedy
     if error.argument == "age":
-        remedy = "If the file holds several tables, part them with --by."
+        remedy = "If the file holds several tables, separate them with --by."
     elif error.rule.endswith(("negative for a hazard", "earlier than start")):
         remedy = DROP_NEGATIVE
     return column.error(error.row, f"{cause} {remedy}".rstrip())

@@ -61,7 +61,7 @@ def _as_quantity(column: Column, cells: list[str], codes: Indices, notes: Notes)
         if cell in labels and not lacks:
             notes.append(
                 f"{quoted(cell)} in column {quoted(column.name)} has the label "
-                f"{quoted(labels[cell])}, and is read as a number. If it is none, give it as "
+                f"{quoted(labels[cell])}, and is read as a number. If it is missing, give it as "
                 "--missing-value."
             )
             break

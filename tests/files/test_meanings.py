@@ -287,7 +287,7 @@ def test_kinds_beside_two_ends():
 def test_bounds_in_a_column_of_times():
     data = read("time\n6\n9+\n> 7\n<2\n1.5 +\n")
     assert_array_equal([data.left, data.right], [[6, 9, 7, -INF, 1.5], [6, INF, INF, 2, INF]])
-    with pytest.raises(ValueError, match=r"row 3, .* '9\+' is a bound"):
+    with pytest.raises(ValueError, match=r"row 3, .* '9\+' is written as censored"):
         read("time,event\n6+,0\n9+,1\n")
 
 
