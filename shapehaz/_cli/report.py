@@ -8,6 +8,7 @@ from typing import Any
 from .. import datasets, report
 from .._files.errors import quoted
 from .._files.samples import Sample
+from .._report.cautions import LEFT_OUT
 from .._report.origin import Origin
 from .inputs import Samples, all_groups, grouping_name, reference_group, references_of, time_unit
 from .parsing import add_level, number
@@ -31,42 +32,65 @@ _CONTROLS = {"gbsg": "no_hormone", "cosmesis": "RT"}
 
 def add_report_options(command: argparse.ArgumentParser) -> None:
     page = command.add_argument_group("the page")
-    page.add_argument("--out", default="report.html", metavar="PAGE", help="default: report.html")
-    page.add_argument("--title", metavar="TEXT", help="default: the file's name")
+    page.add_argument(
+        "--out",
+        default="report.html",
+        metavar="PAGE",
+        help="the HTML file to write; default: report.html",
+    )
+    page.add_argument(
+        "--title", metavar="TEXT", help="the page's heading; default: the file's name"
+    )
     page.add_argument(
         "--words",
         choices=("engineering", "clinical", "general"),
-        help="units, failures and age (the default); patients, events and follow-up; or "
-        "subjects, events and time",
+        help="the page's vocabulary: units, failures and age (engineering, the default); "
+        "patients, events and follow-up (clinical); or subjects, events and time (general)",
     )
     page.add_argument(
-        "--time-unit", metavar="TEXT", help="such as hours; default: from the column's name"
+        "--time-unit",
+        metavar="TEXT",
+        help="the name of the times' unit, such as hours; default: taken from the column's name",
     )
-    page.add_argument("--per", type=number, metavar="N", help="the base of the rates, such as 1e6")
+    page.add_argument(
+        "--per",
+        type=number,
+        metavar="N",
+        help="give rates per N units of time, such as 1e6 for failures per million hours",
+    )
     several: dict[str, Any] = {"type": number, "nargs": "+", "action": "extend"}
     page.add_argument(
-        "--b-life", metavar="P", help="give the age by which P%% have failed", **several
+        "--b-life",
+        metavar="P",
+        help="give the age by which P%% have failed, such as 10 for the B10 life",
+        **several,
     )
     page.add_argument(
         "--log-time",
         action=argparse.BooleanOptionalAction,
-        help="a logarithmic axis of time; default: if the failures span decades",
+        help="draw time on a logarithmic axis; default: if the failures span several powers of ten",
     )
     add_level(page)
 
-    plans = command.add_argument_group("plans")
+    plans = command.add_argument_group("forecast and replacement")
     plans.add_argument(
         "--horizon",
         metavar="TIME",
-        help="forecast the failures, within so long, of the rows still running",
+        help="forecast how many of the units still running will fail within this much more time",
         **several,
     )
     plans.add_argument(
-        "--max-age", type=number, metavar="AGE", help="when the forecast's cover ends"
+        "--max-age",
+        type=number,
+        metavar="AGE",
+        help="forecast no failure after this age, as when a warranty ends",
     )
-    for name, meaning in (("planned", "of a planned replacement"), ("failure", "of a failure")):
+    for name, meaning in (("planned", "a planned replacement"), ("failure", "a failure")):
         plans.add_argument(
-            f"--{name}-cost", type=number, metavar="COST", help=f"{meaning}, for a replacement age"
+            f"--{name}-cost",
+            type=number,
+            metavar="COST",
+            help=f"the cost of {meaning}; both costs give the best replacement age",
         )
 
 
@@ -126,6 +150,6 @@ def _facts(
     }
     if len(sample.unused) > 30:
         facts["Not used"] += f", and {len(sample.unused) - 30} more"
-    if not any("left out" in note for note in notes):
+    if not any(LEFT_OUT in note for note in notes):
         facts["Left out"] = "no row of the file"
     return facts, notes

@@ -1,7 +1,7 @@
 """The library's messages, with the command's options in place of Python's names.
 
-Nothing here knows a message. Names are looked up among the estimators, the public functions and
-the command's own options, so a new one is respelt as soon as it has an option.
+Names are looked up among the estimators, the public functions and the command's own options, so a
+new one is respelt as soon as it has an option.
 """
 
 import argparse
@@ -39,7 +39,6 @@ _GRAMMAR = {
     r"\bUse no --model": "Leave out --model",
     r"\buse no --model": "leave out --model",
     r"(--model) with no estimator": r"\1",
-    r"\bof no --model": "of the default model",
     r"(?<!shapehaz )\b(?:fit|pass) (?=--)(?!.* to (these|each|all) )": "give ",
     r"\b(?:Fit|Pass) (?=--)(?!.* to (these|each|all) )": "Give ",
     r"--cause with no estimator": "--cause and no --model",

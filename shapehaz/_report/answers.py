@@ -16,6 +16,7 @@ from .._util.results import LogRankResult, ProportionalityResult
 from .._util.typing import Floats
 
 LIVES = {"median": 0.5, "B10": 0.1}
+NEEDS_SCORE = "Use method='score'"  # in a doubt about Sun's test
 
 
 class Life(NamedTuple):
@@ -38,7 +39,7 @@ def logrank(data: Lifetimes, groups: Labels, **options: Any) -> tuple[LogRankRes
     with silenced():
         result, doubt = compare(data, groups, "sun", **options)
         method = "usual" if data.censoring == "right" else "sun"
-        if "method='score'" in doubt:
+        if NEEDS_SCORE in doubt:
             (result, doubt), method = compare(data, groups, "score", **options), "score"
     if doubt:
         warnings.warn(f"log-rank test: {doubt}", stacklevel=1)

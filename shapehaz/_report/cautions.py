@@ -4,32 +4,35 @@ import re
 
 from .words import Words
 
+FRACTIONAL, LEFT_OUT = "some are fractional", "left out"  # of weights, and of rows
 # Each pattern finds a message, and the text beside it takes that message's place.
 _RETOLD = {
-    r"share the (time|same few times)": (
+    **dict.fromkeys(
+        ("share the time", "share the same few times"),
         "Many failures share the same times, as if those were rounded. Figures between those "
-        "times are rough."
+        "times are rough.",
     ),
     r"with entry equal to time left out": (
-        "Rows that end at the moment of their entry were never watched, and are left out."
+        "Rows that end at the moment of their entry were never observed, and are left out."
     ),
     r"Nobody is at risk from (\S+ to [^ ,]*[^ ,.])": (
         r"Nobody is at risk from \1, so the data say nothing of the risk there."
     ),
-    r"Under 10 failures lie before or after": (
+    r"failures lie before or after": (
         "Near the ends of the range there are few failures, and the intervals may be too narrow."
     ),
     r"The counts vary .* as much as Poisson": (
         "The counts scatter more than chance alone explains. The intervals allow for that."
     ),
-    r"takes the censored times as exact|censored times are taken as exact": (
+    **dict.fromkeys(
+        ("takes the censored times as exact", "censored times are taken as exact"),
         "The times of subjects without a failure are taken as exact. If they were rounded too, "
-        "a slight change in the risk may come from that alone."
+        "a slight change in the risk may come from that alone.",
     ),
-    r"at time 0 forms? a point mass": (
+    r"a point mass, not a rate": (
         "Failures at time 0 count in the survival curve, but not in the risk."
     ),
-    r"some are fractional": (
+    FRACTIONAL: (
         "Some weights are fractions, but all are taken as numbers of subjects. If they are "
         "sampling weights, the curves' intervals and tests do not hold."
     ),
@@ -41,7 +44,7 @@ _RETOLD = {
         "rates. Near a jump its intervals may miss."
     ),
     r"So few were at risk soon after the first entry": (
-        "Few subjects are watched at first, so the early intervals of survival may be too narrow."
+        "Few subjects are observed at first, so the early intervals of survival may be too narrow."
     ),
     r"So few are at risk at .* incidence": (
         "Few subjects are left at the last times, so the last incidences are rough."
@@ -49,7 +52,7 @@ _RETOLD = {
     r"coefficients? of .* infinite": (
         "A hazard ratio cannot be estimated, as happens when a group has no failures."
     ),
-    r"The group ('.*') has only .*failures.*, so .* intervals of": (
+    r"The group ('.*') has .*, so 95% intervals of": (
         r"The group \1 has few failures, so the intervals of its differences may be too narrow."
     ),
     r"negative for a hazard": "Some times are negative, and a hazard needs ages from 0.",

@@ -7,7 +7,7 @@ from .._util import progress
 from .._util.exceptions import DataWarning, warn
 from .._util.version import __version__
 from . import numbers
-from .cautions import retold
+from .cautions import LEFT_OUT, retold
 from .figures import page_style
 from .lives import lives_of
 from .origin import Origin
@@ -92,13 +92,13 @@ def _cutoff(study: Study) -> Part:
 def _open_with_care(study: Study, origin: Origin) -> None:
     words = study.words
     for note in origin.notes:
-        if "left out" in note:
+        if LEFT_OUT in note:
             study.caution(capital(retold(note, words)))
     for group in study.groups:
         if group.failures < _FEW_FAILURES:
             text = (
                 f"There are under {_FEW_FAILURES} {words.failures}, so the estimates are little "
-                "more than guesses. Go by their intervals."
+                "more than guesses. Rely on their intervals."
             )
             study.caution(text, group.name, text)
     for block in study.pooling():

@@ -25,6 +25,10 @@ class Settings(NamedTuple):
     def percent(self) -> str:
         return f"{100 * self.level:g}%"
 
+    def interval(self, is_smooth: bool = False) -> str:
+        """Name an interval. Those of the smooth curve are Bayesian."""
+        return f"{self.percent} {'credible' if is_smooth else 'confidence'} interval"
+
 
 def positive_values(name: str, values: ArrayLike | None) -> tuple[float, ...]:
     """Return one number or several, in order."""

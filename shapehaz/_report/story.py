@@ -131,17 +131,17 @@ def certainty(verdict: Verdict, words: Words) -> str:
             numbers.counted(n, _NOUNS[is_rise])
             for is_rise, n in sorted(Counter(leg.is_rise for leg in sure).items(), reverse=True)
         ]
-        sentences.append(f"What is drawn solid is sure: {joined(counts)}.")
+        sentences.append(f"What is drawn solid is clear: {joined(counts)}.")
         sentences += ["The rest could be chance."] * bool(doubtful)
     elif sure:
         names = joined([_leg_name(legs, leg) for leg in sure])
-        sentences.append(f"The {names} {'is' if len(sure) == 1 else 'are'} sure.")
+        sentences.append(f"The {names} {'is' if len(sure) == 1 else 'are'} clear.")
         if doubtful:
             names = joined([_leg_name(legs, leg) for leg in doubtful])
             sentences.append(f"The {names} could be chance.")
     if not verdict.changes:
-        shape = "That could be chance: the" if legs else "The"
-        sentences.append(f"{shape} data cannot rule out a constant {words.risk}.")
+        shape = "That could be chance: no" if legs else "No"
+        sentences.append(f"{shape} rise or fall of the {words.risk} is clear.")
     for is_rise in (True, False):
         if changes := [change for change in verdict.unplaced if change.is_rise is is_rise]:
             sentences.append(_unplaced(verdict, changes, words))
@@ -166,7 +166,7 @@ def _loosely(verdict: Verdict, words: Words) -> str:
     peak = f". Its curve is highest {_where(verdict, int(rate.argmax()), words)}"
     if len(directions) == 2:
         return f"both rises and falls {words.with_age}{peak}"
-    text = f"changes {words.with_age}, and at some point surely {_VERBS[directions.pop()]}"
+    text = f"changes {words.with_age}, and at some point clearly {_VERBS[directions.pop()]}"
     return text + peak * bool(verdict.legs)
 
 
@@ -178,7 +178,7 @@ def _unplaced(verdict: Verdict, changes: Sequence[Change], words: Words) -> str:
         leg.is_rise is is_rise and time[leg.first] < end and start < time[leg.last]
         for leg in verdict.legs
     )
-    why = "but not just where" if is_drawn else "too slight or too brief for the curve to show"
+    why = "but not exactly where" if is_drawn else "too slight or too brief for the curve to show"
     return f"The data show {'some' if is_drawn else 'a'} {_NOUNS[is_rise]}{where}, {why}."
 
 
@@ -194,15 +194,17 @@ def _pace(verdict: Verdict, leg: Leg, words: Words) -> str:
     heights = verdict.curve.heights()[leg.first : leg.last + 1]
     done, size = (heights - heights[0]) / (heights[-1] - heights[0]), verdict.curve.time.size
     if (index := leg.first + int(np.argmax(done >= _MOST))) < _BRIEF * size:
-        return f", mostly before {_at(verdict, index, words)}"
+        age = max(verdict.curve.time[index], verdict.curve.first_seen)
+        return f", mostly before {_about(verdict, [age], words)}"
     if (index := leg.first + int(np.argmax(done >= 1 - _MOST))) > (1 - _BRIEF) * size:
         return f", mostly after {_at(verdict, index, words)}"
     return ""
 
 
 def _where(verdict: Verdict, index: int, words: Words) -> str:
-    """The age of the first point comes from the drawing, not from the data."""
-    return f"at about {_at(verdict, index, words)}" if index else "at the start"
+    """The ages of the first points come from the drawing, not from the data."""
+    is_seen = index and verdict.curve.time[index] >= verdict.curve.first_seen
+    return f"at about {_at(verdict, index, words)}" if is_seen else "at the start"
 
 
 def _at(verdict: Verdict, index: int, words: Words) -> str:

@@ -17,7 +17,7 @@ from .._data.histories import Histories, record_ends
 from .._data.kinds import Kind, kinds_of
 from .._data.lifetimes import Lifetimes, given_weights, has_failed, with_columns
 from .._data.risk_table import RiskTable
-from .._data.samples import are_observed
+from .._data.samples import are_observed, entries
 from .._data.sources import Source
 from .._display.page import Block, Section, Text
 from .._files.errors import listing
@@ -27,7 +27,7 @@ from .._util import progress
 from .._util.exceptions import silenced
 from .._util.typing import Floats, Indices
 from .answers import last_seen
-from .cautions import retold
+from .cautions import FRACTIONAL, retold
 from .settings import Settings
 from .words import RateUnit, Words, capital, joined, named
 
@@ -153,7 +153,7 @@ class Study:
             )
             return None
         since = f"from {words.at(start, 4)} on"
-        text = f"Few {words.subjects} were watched at first, so survival is shown {since}."
+        text = f"Few {words.subjects} were observed at first, so survival is shown {since}."
         if len(self.groups) > 1:
             text = f"The groups enter at different {words.age}s, so they are compared {since}."
         self.caution(f"{text} The plot of the risk also shows what came before.")
@@ -194,7 +194,7 @@ class Study:
             # A comparison repeats what each group's own fit has said.
             about = re.match("group '(.*?)': (.*)", message, re.DOTALL)
             name, message = about.groups() if about else (group, message)
-            if not (self.is_sampled and "some are fractional" in message):
+            if not (self.is_sampled and FRACTIONAL in message):
                 self.caution(retold(message, self.words), name, message)
         return result
 
@@ -269,6 +269,21 @@ def first_entry(data: Any) -> float:
         return float(data.left[data.exposure > 0].min())
     entry = getattr(data, "entry", None)
     return 0.0 if entry is None else float(entry[data.weights > 0].min())
+
+
+def first_seen(data: Any) -> float:
+    """Return the first age after the start at which anything was observed, or a band ends."""
+    if isinstance(data, Exposures):
+        ends = data.right[data.exposure > 0]
+    elif isinstance(data, Histories):
+        ends = data.time
+    else:
+        is_used = data.weights > 0
+        is_entry = data.left == entries(data)  # as a left-censored row's left end is
+        ends = np.append(data.left[is_used & ~is_entry], data.right[is_used])
+    start = first_entry(data)
+    ends = ends[(ends > start) & (ends < np.inf)]
+    return float(ends.min()) if ends.size else start
 
 
 def _last_age(data: Any) -> float:

@@ -26,6 +26,7 @@ class Curve(NamedTuple):
     low: Floats
     high: Floats
     is_log: bool  # whether the axis of the rates is
+    first_seen: float = 0.0  # before this age the data give only the hazard's mean
 
     def heights(self) -> Floats:
         return np.log(self.rate.clip(1e-300)) if self.is_log else self.rate
@@ -60,8 +61,12 @@ class Verdict(NamedTuple):
 
     @classmethod
     def _judged(cls, curve: Curve, turns: Sequence[int], changes: Sequence[Change]) -> Self:
-        """A leg is sure if the intervals part along it, or if it alone can hold a sure change."""
+        """A leg is sure if the intervals part along it, or if it alone can hold a sure change.
+
+        A leg that ends before the first observation comes from the smoothing alone, and is none.
+        """
         legs = [_leg(curve, first, last) for first, last in pairwise(turns)]
+        legs = [leg for leg in legs if curve.time[leg.last] >= curve.first_seen] or legs[-1:]
         options = [
             [i for i, leg in enumerate(legs) if _can_hold(curve, leg, change)]
             for change in changes

@@ -120,7 +120,7 @@ class Words(NamedTuple):
             own = getattr(terms, usual)
             text = re.sub(rf"\b{usual}(?=s?\b)", own, text)
             text = re.sub(rf"\b{capital(usual)}(?=s?\b)", capital(own), text)
-        text = re.sub(r"\bfailed\b", terms.failed, text).replace("limits", "intervals")
+        text = re.sub(r"\bfailed\b", terms.failed, text)
         return re.sub(r"\b([Aa]) (?=event)", r"\1n ", text)
 
     def length(self, t: float, digits: int = 10) -> str:

@@ -1,7 +1,12 @@
 """The library's messages name the command's options on the terminal."""
 
-import pytest
+import re
 
+import pytest
+from support.messages import messages
+
+import shapehaz as sh
+from shapehaz._cli import spelling
 from shapehaz._cli.arguments import parser
 from shapehaz._cli.spelling import in_options
 
@@ -67,3 +72,24 @@ def test_python_becomes_options(words, message, spelt):
 )
 def test_plain_words_and_a_users_own_stay(message):
     assert in_options(message, parser().parse_args(["fit", "in.csv"])) == message
+
+
+@pytest.fixture(scope="module")
+def respelt():
+    """Each of the package's own messages that names Python, with its options and its new text."""
+    commands = [parser().parse_args(["fit", "in.csv", *more]) for more in ([], ["--cause", "c"])]
+    texts = [text for text in messages() if re.search(r"[a-z][A-Z]|\w=", text)]
+    found = [(text, options, in_options(text, options)) for text in texts for options in commands]
+    return [each for each in found if each[0] != each[2]]
+
+
+@pytest.mark.parametrize("pattern", list(spelling._GRAMMAR))
+def test_each_rule_of_grammar_still_mends_a_message(pattern, respelt, monkeypatch):
+    others = {key: words for key, words in spelling._GRAMMAR.items() if key != pattern}
+    monkeypatch.setattr(spelling, "_GRAMMAR", others)
+    assert any(in_options(text, options) != spelt for text, options, spelt in respelt)
+
+
+def test_the_other_patterns_still_find_something():
+    assert all(hasattr(sh, name) or hasattr(sh.Lifetimes, name) for name in spelling._OPTIONS)
+    assert any(map(spelling._ASIDE.search, messages()))

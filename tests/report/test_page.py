@@ -58,7 +58,7 @@ def test_a_fleet_gets_figures_that_it_can_give_and_a_forecast():
     assert re.search(r"B0\.1 life \d+ .* B1 life 1,\d+ ", text)
     assert "Failures per million hours 5.92 " in text  # 6 in 1,014,146
     assert "Weibull shape 2.04 " in text
-    assert "Within 300 hours, Weibull law 5.1 " in text
+    assert "Within 300 hours, Weibull distribution 5.1 " in text
     assert "past the end of the data" in text
 
 
@@ -70,7 +70,8 @@ def test_causes_chosen_figures_and_a_replacement_age():
     fit = sh.AdaptiveHazard().fit(data)
     assert f"B2 life {fit.quantile(0.02):,.0f} " in text
     assert "B95 life not reached" in text
-    assert "B95 life, if the best law holds 39,200 " in text  # 27718.72 * log(20) ** (1 / 3.16047)
+    # 27718.72 * log(20) ** (1 / 3.16047)
+    assert "B95 life, if the best distribution holds 39,200 " in text
     assert (
         f"Best age to replace, in km {round(fit.optimal_replacement(1, 5).age, -2):,.0f}" in text
     )
@@ -176,7 +177,8 @@ def test_strata_and_clusters_reach_the_comparisons():
     text = text_of(data, by=arm, covariates={"dose": dose}, **labels)
     table = sh.ProportionalHazards().fit(data, covariates=arm, **labels).table()
     ratio, low, high = (table[name][0] for name in ("hazard_ratio", "low", "high"))
-    assert f"{ratio:.2f} times that for “a” (95% interval: {low:.2f} to {high:.2f})" in text
+    ends = f"95% confidence interval: {low:.2f} to {high:.2f}"
+    assert f"{ratio:.2f} times that for “a” ({ends})" in text
     assert "within strata, with a robust variance" in text
     assert "pooled over “dose” and the strata" in text
     assert "There are 3 strata" in text

@@ -32,10 +32,10 @@ def read(name):
     return sh.Lifetimes(columns["time"], columns["event"] if len(columns.dtype) > 1 else None)
 
 
-def told(rates, changes=(), width=10.0):
+def told(rates, changes=(), width=10.0, first_seen=0):
     rates = np.array(rates, float)
     curve = Curve(np.arange(1.0, rates.size + 1), rates, rates / width, rates * width, False)
-    verdict = Verdict.of(curve, changes)
+    verdict = Verdict.of(curve._replace(first_seen=first_seen), changes)
     parts = story.description(verdict, WORDS, UNIT), story.certainty(verdict, WORDS)
     return story.headline([verdict], WORDS), " ".join(parts)
 
@@ -81,12 +81,24 @@ def test_turns_by_hand():
     assert turning_points(heights, 9) == []
 
 
+@pytest.mark.filterwarnings("ignore::shapehaz.DataWarning")
+def test_no_turn_is_told_before_the_first_inspection():
+    rates = [4, 2, 1, 2, 4, 8, 16, 32]
+    assert told(rates, width=1.1)[0] == "the risk falls until about 3 hours, and then rises"
+    assert told(rates, width=1.1, first_seen=5)[0] == "the risk rises with age"
+    assert told(rates[::-1][:6] + [1] * 30, first_seen=9)[1].count("mostly before 9 hours") == 1
+    data, causes = sh.read_lifetimes(HERE / "../competing/menopause.csv", cause="cause")
+    text = sh.report(data, cause=causes, unit="years").text()
+    assert "The risk rises with age" in text
+    assert "By 20 years" not in text  # the first women were seen at 27.5
+
+
 def test_a_trend_makes_only_its_own_leg_sure():
     headline, text = told([1, 5, 9, 6, 4], [Change(0, np.inf, True)])
     assert headline == "the risk rises until about 3 hours; after that, no change is clear"
     assert text == (
         "The curve rises from 1 to 9 failures per hour at about 3 hours. It then falls to 4. The "
-        "early rise is sure. The later fall could be chance."
+        "early rise is clear. The later fall could be chance."
     )
 
 
@@ -97,9 +109,9 @@ def test_intervals_that_part_need_no_test():
 
 def test_a_change_that_no_one_leg_holds_is_told_apart():
     headline, text = told([9, 7, 5, 3, 1], [Change(2, 3, True)])
-    assert "at some point surely rises" in headline
+    assert "at some point clearly rises" in headline
     assert "a rise between 2 hours and 3 hours, too slight or too brief for the curve" in text
-    assert "some rise, but not just where" in told([1, 9, 1, 9], [Change(0, np.inf, True)])[1]
+    assert "some rise, but not exactly where" in told([1, 9, 1, 9], [Change(0, np.inf, True)])[1]
 
 
 changes = st.tuples(st.floats(0, 10), st.floats(0.1, 20), st.booleans()).map(
@@ -122,7 +134,7 @@ def test_no_curve_and_no_evidence_make_the_words_disagree(rates, changes, width,
     drawn, sure = story.description(verdict, WORDS, UNIT), story.certainty(verdict, WORDS)
 
     assert {change.is_rise for change in changes} <= verdict.directions()
-    assert ("do not show" in headline) == ("cannot rule out a constant" in sure)
+    assert ("do not show" in headline) == ("o rise or fall of the risk is clear" in sure)
     for verb, sign in (("rises", 1), ("falls", -1)):
         assert (verb in headline) == ((sign > 0) in verdict.directions())
         is_drawn = any(sign * (rates[leg.last] - rates[leg.first]) > 0 for leg in verdict.legs)

@@ -19,7 +19,7 @@ from ..._util.exceptions import silenced
 from ..._util.typing import Floats
 from .. import answers, figures, numbers
 from ..figures import TimeAxis
-from ..study import COLORS, Group, Part, Study
+from ..study import COLORS, Group, Part, Study, first_seen
 from ..words import capital, joined, named
 from .risk import Hazards
 
@@ -43,7 +43,8 @@ def causes(study: Study) -> Part:
     starts, ends = np.transpose([answers.span_of(fit) for _, fit in fits])
     axis = TimeAxis(starts.min(), ends.max(), False)
     last = np.quantile(ends, 0.5, method="lower")
-    t = np.append(answers.round_times(axis.start, last, 5)[-3:] if axis.start < last else [], last)
+    first = max(axis.start, first_seen(study.whole.data) if Kind.INTERVALS in study.kinds else 0)
+    t = np.append(answers.round_times(first, last, 5)[-3:] if first < last else [], last)
     rows = [
         row
         for group, fit in fits
@@ -61,7 +62,7 @@ def causes(study: Study) -> Part:
             f" {capital(words.failures)} known only to an interval give no confidence intervals."
         )
     else:
-        caption += f" ({study.settings.percent} intervals)"
+        caption += f" ({study.settings.interval()}s)"
     if Kind.ENTRY in study.kinds:
         note += f" Each plot is of those who reach its first {words.age} of entry."
     blocks: list[Block] = [
@@ -164,7 +165,9 @@ def _gray_tests(study: Study, names: list[str], blocks: list[Block]) -> list[str
     if not pvalues:
         return []
     results = "; ".join(f"{named(name)}, {numbers.p_value(p)}" for name, p in pvalues.items())
-    blocks.append(Text(f"Gray's test of one incidence for all the groups: {results}.", "note"))
+    blocks.append(
+        Text(f"Gray's test that all the groups have the same incidence: {results}.", "note")
+    )
     if differing := [named(name) for name, p in pvalues.items() if p < 1 - study.level]:
         return [f"By cause, the groups differ in the incidence of {joined(differing)}."]
     return ["No one cause's incidence differs clearly between the groups."]

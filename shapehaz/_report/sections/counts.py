@@ -46,8 +46,8 @@ def repairs(study: Study) -> Part:
     text = f"A plot of the {heading.lower()}. It reaches {numbers.number(top)}."
     keys = [group for group, _ in fits]
     note = "The steps are Nelson's estimate, which assumes no model."
-    note += f" The shading is its {study.settings.percent} confidence interval." * bool(level)
-    caption = f"{heading} ({study.settings.percent} intervals)"
+    note += f" The shading is its {study.settings.interval()}." * bool(level)
+    caption = f"{heading} ({study.settings.interval()}s)"
     blocks: list[Block] = [
         figures.picture(ax, heading, text, keys * study.has_few_groups),
         Text(note, "note"),

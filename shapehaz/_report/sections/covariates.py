@@ -31,7 +31,7 @@ def covariates(study: Study) -> Part:
     work = partial(fit_ratios, study, study.whole.covariates, is_varying=True)
     if not (model := study.attempt(PART, work)):
         return Part(Section(title, study.omitted(PART)))
-    percent, table = study.settings.percent, model.table(study.level)
+    interval, table = study.settings.interval(), model.table(study.level)
     names = [name for each in fit_of(model).coding.covariates for name in _contrasts(each)]
     logs = np.transpose([model.coef_, *model.confidence_interval(study.level)])
     rows = [
@@ -43,10 +43,10 @@ def covariates(study: Study) -> Part:
     note = f"Each ratio multiplies the risk at every {study.words.age}, with the rest held fixed."
     if varying := list(map(named, study.settings.varying)):
         note += f" But for {joined(varying)} it is an average {study.words.with_age}."
-    note += " Each stratum has a risk of its own." * (study.whole.strata is not None)
+    note += " Each stratum has its own baseline risk." * (study.whole.strata is not None)
     if study.whole.cluster is not None or study.settings.robust:
         note += " The intervals and tests rest on robust standard errors."
-    header = ["", f"Hazard ratio ({percent} interval)", "Test of no effect"]
+    header = ["", f"Hazard ratio ({interval})", "Test of no effect"]
     findings = [*_adjusted(study, model), *_findings(study, model, table["pvalue"])]
     blocks: list[Block] = [Table("", header, rows), Text(note, "note")]
     if len(rows) > _MOST_IN_A_FOREST:
@@ -115,7 +115,7 @@ def _forest(study: Study, model: Any) -> Picture:
         ax.text(0, row - 0.2, readable(_once(name), 40), transform=place, size="small")
         ax.axhline(row, color="0.92", linewidth=0.8, zorder=0)
     ax.set(yticks=[], ylim=(len(names) - 0.5, -0.7))
-    ax.set_xlabel(f"Hazard ratio ({study.settings.percent} confidence interval)")
+    ax.set_xlabel(f"Hazard ratio ({study.settings.interval()})")
     ax.spines.left.set_visible(False)
     ax.figure.set_figheight(_ROW * len(names))
     return figures.picture(ax, "", "A forest plot of the hazard ratios in the table below.")
@@ -148,7 +148,7 @@ def _effects(study: Study, model: Any, findings: list[str]) -> list[Block]:
         ] * (len(names) <= _MOST_TOLD)
     note = (
         f"These ratios are free to change {words.with_age}, and the table has their averages. The "
-        f"shading is a {study.settings.percent} interval."
+        f"shading is a {study.settings.interval(is_smooth=True)}."
     )
     return [Gallery(pictures, "Hazard ratio"), Text(note, "note")] * bool(pictures)
 

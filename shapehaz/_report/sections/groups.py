@@ -81,7 +81,7 @@ def _test_name(study: Study) -> str:
         name = "Lawless and Nadeau's test"
     elif Kind.EXPOSURES in study.kinds:
         name = "The regression's test"
-    name += f" of one {study.words.risk} for all the groups"
+    name += f" that all the groups have the same {study.words.risk}"
     name += ", within strata" * (study.whole.strata is not None)
     is_robust = study.whole.cluster is not None or bool(study.settings.robust)
     return name + ", with a robust variance" * is_robust
@@ -119,7 +119,7 @@ def ratio_sentence(study: Study, model: Any, group: str, other: str) -> str:
     estimate, ends = numbers.ratio(*log_ratio(model, study, group, other)).split("\n")
     return (
         f"The risk for {named(group)} is {estimate} times that for {named(other)} "
-        f"({study.settings.percent} interval: {ends[1:]}."
+        f"({study.settings.interval()}: {ends[1:]}."
     )
 
 
@@ -157,15 +157,18 @@ def _contrasts(
             alive = f"the share {words.vocabulary.surviving} at {words.at(upper)}"
             for each, days, points in zip(cells, mean, share, strict=True):
                 each[f"Difference in {life}"] = numbers.difference(*(words.scale * days))
-                each[f"Difference in {alive}, in points"] = numbers.difference(*(100 * points))
+                each[f"Difference in {alive}, in percentage points"] = numbers.difference(
+                    *(100 * points)
+                )
             is_exact = Kind.INTERVALS not in study.kinds
             source = f"{free_name(study)} curves" if is_exact else "smooth curves"
             note += f" The differences are between the {source}"
             note += ", which ignore the strata." if study.whole.strata is not None else "."
+            note += " Their intervals are credible intervals." * (not is_exact)
             is_clear = pvalue is not None and pvalue < 1 - study.level
             if is_clear and len(others) == 1 and mean[0][1] * mean[0][2] > 0:
                 findings += _gain(study, upper, mean[0], str(others[0].name), ratios[0][0])
-    caption = f"Against {named(reference)} ({study.settings.percent} intervals)"
+    caption = f"Against {named(reference)} ({study.settings.interval()}s)"
     return [by_group(caption, others, cells), Text(note, "note"), *study.conditions()]
 
 
@@ -205,5 +208,5 @@ def _review_proportions(study: Study, model: Any) -> None:
         study.caution(
             f"The ratio of the groups' risks changes {study.words.with_age} "
             f"({numbers.p_value(float(test.pvalue))}), so the hazard ratio is only an average. "
-            "Go by the curves."
+            "Compare the curves instead."
         )

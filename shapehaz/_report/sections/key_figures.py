@@ -37,7 +37,9 @@ def key_figures(study: Study, lives: list[Life]) -> Part:
         for life in progress.counted("finding key figures", lives)
     ]
     note = f"{capital(words.age)}s are in {words.unit}. " * bool(words.unit and shares)
-    note += f"In brackets are {study.settings.percent} intervals. {_key(study, lives, shares)}"
+    note += f"In brackets are {study.settings.interval()}s"
+    note += ", or for the smooth curve credible intervals" * any(x.is_smooth for x in lives)
+    note += f". {_key(study, lives, shares)}"
     blocks: list[Block] = [
         by_group("", [life.group for life in lives], cells),
         Text(note.rstrip(), "note"),
@@ -131,7 +133,7 @@ def _key(study: Study, lives: Sequence[Life], shares: Sequence[float]) -> str:
         sentences.append(f"By the B{figure} life, {figure}% have failed.")
     if any(life.is_smooth for life in lives):
         sentences += ["The rate is the mean over all the time at risk."] * study.has_few_groups
-        other = f", but for {free_name(study)}'s median, which assumes no model"
+        other = f", except for the {free_name(study)} median, which assumes no model"
         has_other = 0.5 in shares and lives[0].free is not None
         sentences.append(f"The {words.age}s are those of the smooth curve{other * has_other}.")
     elif shares:
@@ -155,7 +157,7 @@ def _finding(study: Study, life: Life, shares: Sequence[float]) -> list[str]:
         who += f" that reach {words.at(life.span[0], 4)}"
     estimate, _, ends = words.times(*age).partition("\n")
     when = f"{estimate} {words.unit}" if words.unit else f"{words.age} {estimate}"
-    ends = f" ({study.settings.percent} interval: {ends[1:]}" * bool(ends)
+    ends = f" ({study.settings.interval(life.is_smooth)}: {ends[1:]}" * bool(ends)
     if Kind.CUTOFF in study.kinds:
         return [f"Half of the {words.failures} in the range seen come by {when}{ends}."] * (
             share == 0.5

@@ -17,7 +17,7 @@ from ..words import capital, named
 
 Rankings = list[tuple[Group, LawRanking]]
 
-_PART, _PAPER = "the named laws", "the probability paper"
+_PART, _PAPER = "the standard distributions", "the probability plot"
 _FEWEST_FAILURES = 3  # to tell laws of two parameters apart at all
 _MOST_SENTENCES = 2
 _MOST_ROWS_FOR_BANDS = 20_000  # with more, a band is slow to find and too thin to see
@@ -31,10 +31,10 @@ def law_name(law: str) -> str:
 
 def rankings(study: Study) -> Rankings:
     if not study.has_few_groups:
-        study.omit(_PART, "There are too many groups to show a law for each.")
+        study.omit(_PART, "There are too many groups to show a distribution for each.")
         return []
     found = []
-    for group in progress.counted("ranking the laws", study.groups):
+    for group in progress.counted("ranking the distributions", study.groups):
         if group.failures < _FEWEST_FAILURES:
             study.omit(_PART, f"There are too few {study.words.failures}.", group.name)
         elif ranking := study.attempt(_PART, partial(_quietly_ranked, group), group.name):
@@ -53,11 +53,13 @@ def laws(study: Study, ranked: Rankings) -> Part:
         blocks += _papers(study, ranked)
         with silenced():
             cells = [_cells(study, group, ranking) for group, ranking in ranked]
-        caption = f"The laws' figures ({study.settings.percent} confidence intervals)"
+        caption = f"The fitted distributions ({study.settings.interval()}s)"
         blocks.append(by_group(caption, [group for group, _ in ranked], cells))
         blocks += [_ranking_table(ranked[0][1])] * (len(study.groups) == 1)
         blocks += study.pooling()
-    return Part(Section("Does a named law fit?", blocks + study.omitted(_PART, _PAPER)))
+    return Part(
+        Section("Does a standard distribution fit?", blocks + study.omitted(_PART, _PAPER))
+    )
 
 
 def _review_constancy(study: Study, group: Group, ranking: LawRanking) -> None:
@@ -65,8 +67,8 @@ def _review_constancy(study: Study, group: Group, ranking: LawRanking) -> None:
     p = ranking["pvalue"][ranking["law"] == "exponential"]
     if group.name in study.without_verdict and (p < 1 - study.level).any():
         study.caution(
-            "No one rise or fall is sure, but a constant risk, which is the exponential law, "
-            "fails its test of fit. Do not take the risk to be constant.",
+            "No single rise or fall is clear, but a constant risk, which is the exponential "
+            "distribution, fails its test of fit. Do not take the risk to be constant.",
             group.name,
         )
 
@@ -79,15 +81,15 @@ def _quietly_ranked(group: Group) -> LawRanking:
 
 def _judgement(study: Study, ranking: LawRanking) -> str:
     best, p = str(ranking["law"][0]), float(ranking["pvalue"][0])
-    text = f"the best of the named laws is the {law_name(best)}"
+    text = f"the best of the standard distributions is the {law_name(best)}"
     if len(ranking.fits) == 1:
-        text = f"the only named law with a best fit to these data is the {law_name(best)}"
+        text = f"the only standard distribution that can be fitted here is the {law_name(best)}"
     if _spares_some(ranking.fits[best]):
         text += f" (under which some never have {study.words.a_failure})"
     if np.isnan(p):
         text += ", though the data are too few to test its fit."
     elif p < 1 - study.level:
-        rest = " Go by the smooth curve." * (Kind.CUTOFF not in study.kinds)
+        rest = " Use the smooth curve instead." * (Kind.CUTOFF not in study.kinds)
         return f"{text}, but even that does not fit ({numbers.p_value(p)}).{rest}"
     else:
         text += f", and the data agree with it ({numbers.p_value(p)})."
@@ -96,7 +98,7 @@ def _judgement(study: Study, ranking: LawRanking) -> str:
         how = "about as well" if losses["weibull"] < _AS_GOOD else "clearly worse"
         text += f" The Weibull fits {how}."
     if sum(loss < _AS_GOOD for loss in losses.values()) > 2:
-        text += " The data cannot tell several of the laws apart."
+        text += " The data cannot tell several of the distributions apart."
     return text
 
 
@@ -105,7 +107,7 @@ def _cells(study: Study, group: Group, ranking: LawRanking) -> dict[str, str]:
     words, best = study.words, next(iter(ranking.fits))
     cells, p = {}, float(ranking["pvalue"][0])
     if len(study.groups) > 1:
-        cells = {"Best law": capital(law_name(best))}
+        cells = {"Best distribution": capital(law_name(best))}
         cells["Test of its fit"] = "" if np.isnan(p) else numbers.p_value(p)
     fits: dict[str, Any] = ranking.fits
     if weibull := fits.get("weibull"):
@@ -118,7 +120,7 @@ def _cells(study: Study, group: Group, ranking: LawRanking) -> dict[str, str]:
     fit = fits[best]
     for share in study.settings.shares:
         age = fit.quantile(share), *fit.quantile_interval(share, study.level)
-        cells[f"{words.quantile_name(share)}, if the best law holds"] = words.times(*age)
+        cells[f"{words.quantile_name(share)}, if the best distribution holds"] = words.times(*age)
     return cells
 
 
@@ -133,7 +135,7 @@ def _ranking_table(ranking: LawRanking) -> Table:
         )
         if law in ranking.fits
     ]
-    return Table("", ["Law", "AIC above the best", "Test of fit"], rows)
+    return Table("", ["Distribution", "AIC above the best", "Test of fit"], rows)
 
 
 def _papers(study: Study, ranked: Rankings) -> list[Block]:
@@ -141,15 +143,16 @@ def _papers(study: Study, ranked: Rankings) -> list[Block]:
     heading = f"Share that have {words.vocabulary.failed}"
     drawn = [
         study.attempt(_PAPER, partial(_paper, study, *each, heading * is_one), each[0].name)
-        for each in progress.counted("drawing the laws", ranked)
+        for each in progress.counted("drawing the distributions", ranked)
     ]
     if not (pictures := [picture for picture in drawn if picture]):
         return []
-    note = "On probability paper its law is a straight line. The points assume no law."
-    note += f" The shading is the line's {study.settings.percent} band." * _has_bands(study)
+    note = "On probability paper the fitted distribution is a straight line. The points assume no "
+    note += "distribution, so they lie near the line if it fits."
+    note += f" The shading is the line's {study.settings.interval()}." * _has_bands(study)
     note += " The dashed line is the smooth curve." * (Kind.CUTOFF not in study.kinds)
     if study.kinds & {Kind.ENTRY, Kind.CUTOFF}:
-        note += f" The law supplies the {words.failures} at {words.age}s that nobody was seen at."
+        note += f" At {words.age}s when nobody was observed, the distribution fills in the share."
     return [pictures[0] if is_one else Gallery(pictures, heading), Text(note, "note")]
 
 

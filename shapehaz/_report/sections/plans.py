@@ -51,7 +51,9 @@ def forecast(study: Study, ranked: Rankings) -> Part:
         f"Expect about {total} more {words.vocabulary.failure}{'s' * (total != '1')} {within}"
     )
     if len(study.groups) == 1:
-        finding += f" ({settings.percent} interval: {last[0].low:,} to {last[0].high:,})."
+        finding += (
+            f" ({settings.percent} prediction interval: {last[0].low:,} to {last[0].high:,})."
+        )
     else:
         finding += f", in {'all the' if len(found) == len(tried) else len(found)} groups together."
     who = words.vocabulary.surviving if Kind.HISTORIES not in study.kinds else "in the data"
@@ -89,7 +91,7 @@ def replacement(study: Study) -> Part:
         f"A planned replacement costs {planned}, and one after {words.a_failure} {failure}. Only "
         f"{words.age}s within the data are tried, on the smooth curve. The cost with no planned "
         "replacement takes the risk to stay as it is where the data end. In brackets is the "
-        f"{study.settings.percent} credible interval."
+        f"{study.settings.interval(is_smooth=True)}."
     )
     table = by_group("", [each[0] for each in found], [each[2] for each in found])
     blocks: list[Block] = [table, Text(note, "note"), *study.pooling()]
@@ -109,12 +111,12 @@ def _forecasts(
         if not is_running.any():
             raise ValueError("No subject is still at risk.")
         if not (group.fit and group.failures):
-            raise ValueError("There is no curve of the risk to go by.")
+            raise ValueError("The hazard could not be estimated.")
         ages = np.maximum(data.left[is_running], 0)
         weights = study.whole.data.weights[group.rows][is_running]  # as given, not as scaled
         own = laws.get(group.name, {})
         names = [name for name in dict.fromkeys([*list(own)[:1], "weibull"]) if name in own]
-        fits = {"smooth curve": group.fit} | {f"{law_name(x)} law": own[x] for x in names}
+        fits = {"smooth curve": group.fit} | {f"{law_name(x)} distribution": own[x] for x in names}
     end = next(iter(fits.values())).domain_[1]
     if min(ages.max() + settings.horizons[-1], settings.max_age or np.inf) > end:
         study.caution(
@@ -154,7 +156,7 @@ def _policy(study: Study, group: Group) -> tuple[str, dict[str, str]]:
     """Return the advice, and its figures."""
     words, costs = study.words, study.settings.costs
     if not (group.fit and group.failures and costs):
-        raise ValueError("There is no curve of the risk to go by.")
+        raise ValueError("The hazard could not be estimated.")
     best = group.fit.optimal_replacement(*costs)
     with silenced():
         low, high = group.fit.replacement_interval(*costs, study.level)

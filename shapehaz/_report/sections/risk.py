@@ -15,7 +15,7 @@ from ..._util import progress
 from ..._util.typing import Floats
 from .. import figures, numbers, story
 from ..figures import TimeAxis
-from ..study import Group, Part, Study
+from ..study import Group, Part, Study, first_seen
 from ..verdict import Curve, Verdict
 from ..words import capital, named
 
@@ -50,7 +50,7 @@ class Hazards(NamedTuple):
 
         def judge(group: Group, t: Floats, rate: Floats) -> Verdict:
             low, high = group.fit.confidence_interval(t, study.level)
-            curve = Curve(t, rate, low, high, is_log)
+            curve = Curve(t, rate, low, high, is_log, first_seen(group.data))
             return Verdict.of(curve, sure_changes(group.data, study.level))
 
         each = list(zip(groups, times, rates, strict=True))
@@ -108,7 +108,7 @@ class Hazards(NamedTuple):
             lists = [[capital(course), "; ".join(each)] for course, each in names.items()]
             return [*blocks, Table("", [f"The {words.risk}", f"{capital(noun)}s"], lists, "words")]
         rows = [[group.name or "", *each] for group, each in zip(self.groups, told, strict=True)]
-        header = [capital(noun), "What is drawn", "What is sure"]
+        header = [capital(noun), "What the curve does", "What is clear"]
         return [*blocks, Table("", header, rows, "words")]
 
     def _are_all(self, noun: str) -> bool:
@@ -124,8 +124,9 @@ class Hazards(NamedTuple):
         scale = logs.get((self.axis.is_log, curve.is_log), "The vertical axis is" * curve.is_log)
         sentences = [
             f"The line is {meaning}.",
-            "It is solid where its rise or fall is sure, and dashed elsewhere.",
-            f"The shading is its {study.settings.percent} credible interval"
+            "It is a smooth curve, solid where its rise or fall is clear (too great to be "
+            "chance), and dashed elsewhere.",
+            f"The shading is its {study.settings.interval(is_smooth=True)}"
             + (", and the points are the observed rates." if count != _MOST_BANDS else "."),
             f"{scale} logarithmic." * bool(scale),
         ]
@@ -138,7 +139,7 @@ class Hazards(NamedTuple):
         """Overlay a few groups. Where intervals would hide each other, give each a panel."""
         groups, study = self.groups, self.study
         shown = np.sort(np.argsort([-g.failures for g in groups], kind="stable")[:_MOST_PANELS])
-        limits, blocks = self._limits([self.verdicts[i].curve for i in shown]), list[Block]()
+        span, blocks = self._rate_range([self.verdicts[i].curve for i in shown]), list[Block]()
         heading = capital(study.rate_unit.name)
         if len({group.color for group in groups}) == len(groups):
             ax = figures.new_axes()
@@ -148,12 +149,12 @@ class Hazards(NamedTuple):
                 f"{group.name}: {text}" if group.name else text
                 for group, text in zip(groups, descriptions, strict=True)
             ]
-            blocks.append(self._picture(ax, limits, heading, " ".join(texts), groups))
+            blocks.append(self._picture(ax, span, heading, " ".join(texts), groups))
         if len(groups) > _MOST_BANDS:
             panels = []
             for index in progress.counted("drawing the hazard", shown):
                 self._draw(ax := figures.new_axes(is_small=True), index, True, True)
-                panel = self._picture(ax, limits, "", descriptions[index], ())
+                panel = self._picture(ax, span, "", descriptions[index], ())
                 panels.append(panel._replace(title=groups[index].name or ""))
             blocks.append(Gallery(panels, heading))
         if shown.size < len(groups):
@@ -162,7 +163,7 @@ class Hazards(NamedTuple):
             blocks += study.omitted(_PANELS)
         return blocks
 
-    def _limits(self, curves: Sequence[Curve]) -> tuple[float, float]:
+    def _rate_range(self, curves: Sequence[Curve]) -> tuple[float, float]:
         """Show all of every curve, and as much of the intervals as leaves those readable."""
         factor = self.study.rate_unit.factor
         rates, lows, highs = (
@@ -198,10 +199,10 @@ class Hazards(NamedTuple):
             ax.plot(middles, factor * observed, "o", ms=size, mfc="white", mew=0.8, **style)
 
     def _picture(
-        self, ax: Any, limits: tuple[float, float], heading: str, text: str, keys: Sequence[Group]
+        self, ax: Any, span: tuple[float, float], heading: str, text: str, keys: Sequence[Group]
     ) -> Picture:
         figures.set_time_axis(ax, self.axis, self.study.words)
-        figures.set_value_axis(ax, *limits, self.verdicts[0].curve.is_log)
+        figures.set_value_axis(ax, *span, self.verdicts[0].curve.is_log)
         return figures.picture(ax, heading, f"A plot of the {self.study.words.risk}. {text}", keys)
 
 

@@ -41,14 +41,13 @@ def survival(study: Study, lives: list[Life]) -> Part:
     source = "the smooth curve" if _is_smooth(study, lives[0]) else free_name(study)
     caption = f"Failures per million {words.subjects}" if is_ppm else heading
     caption += f", by {source}" * (Kind.CUTOFF not in study.kinds)
+    interval = study.settings.interval(_is_smooth(study, lives[0]))
     progress.show("drawing the survival")
     blocks: list[Block] = [
         _picture(study, lives, axis, heading, is_cdf),
         Text(_key(study, lives, axis), "note"),
         *study.conditions(),
-        by_group(
-            f"{caption} ({study.settings.percent} intervals)", [x.group for x in lives], cells
-        ),
+        by_group(f"{caption} ({interval}s)", [x.group for x in lives], cells),
         *study.pooling(),
         *study.omitted(PART, _STEPS, _AT_RISK),
     ]
@@ -154,8 +153,7 @@ def _draw_many(ax: Any, lives: list[Life], axis: TimeAxis, is_cdf: bool) -> None
 
 def _key(study: Study, lives: list[Life], axis: TimeAxis) -> str:
     words, life = study.words, lives[0]
-    kind = "credible" if _is_smooth(study, life) else "confidence"
-    shading = f"The shading is the pointwise {study.settings.percent} {kind} interval."
+    shading = f"The shading is the pointwise {study.settings.interval(_is_smooth(study, life))}."
     if not study.has_few_groups:
         text = "Each line is one group's smooth curve."
     elif life.is_kaplan_meier:
