@@ -12,14 +12,22 @@ from .._util.options import check_choice
 
 
 class Description(NamedTuple):
-    """What a data set measures and where it comes from."""
+    """What a data set measures and where it comes from, as `datasets.describe` returns it.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets
+    >>> about = datasets.describe("channing")
+    >>> about.unit, about.groups
+    ('months of age', ('female', 'male'))
+    """
 
     title: str
     """What the lifetimes are."""
     unit: str
     """The unit of time."""
     groups: tuple[str, ...]
-    """The values that `load` takes as its `group`."""
+    """The values that `datasets.load` takes as its `group`."""
     credit: str
     """The study, and any R package that the data were exported from."""
     notes: str = ""
@@ -112,24 +120,65 @@ _CATALOGUE = {
 
 
 def names() -> tuple[str, ...]:
-    """Return the names of the data sets."""
+    """Return the names of the bundled data sets.
+
+    Returns
+    -------
+    tuple of str
+        The names that `datasets.load` takes, in alphabetical order.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets
+    >>> datasets.names()[:3]
+    ('aircraft', 'angina', 'baboon')
+    """
     return tuple(_CATALOGUE)
 
 
 def describe(name: str) -> Description:
-    """Return a data set's title, unit, groups and credit."""
-    return _CATALOGUE[check_choice("name", name, _CATALOGUE)]
-
-
-def load(name: str, *, group: str | None = None) -> Lifetimes:
-    """Return a data set, ready for any estimator's ``fit``.
+    """Say what a data set measures, and where it comes from.
 
     Parameters
     ----------
     name : str
-        One of `names`.
+        The name of a data set, as `datasets.names` lists them.
+
+    Returns
+    -------
+    Description
+        Its title, unit of time, groups, credit and notes.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets
+    >>> datasets.describe("turbine").title
+    'Time to a crack in 432 turbine wheels'
+    """
+    return _CATALOGUE[check_choice("name", name, _CATALOGUE)]
+
+
+def load(name: str, *, group: str | None = None) -> Lifetimes:
+    """Return a data set, ready to pass to an estimator's ``fit``.
+
+    Parameters
+    ----------
+    name : str
+        The name of a data set, as `datasets.names` lists them.
     group : str, optional
-        One of the groups that `describe` lists. By default they are pooled.
+        Keep only the rows of this group, one of those that `datasets.describe` lists. By default
+        all the groups are pooled.
+
+    Returns
+    -------
+    Lifetimes
+        The rows, with any entry times and weights. `datasets.describe` gives their unit of time.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets
+    >>> datasets.load("gbsg")
+    Lifetimes(686 rows: 299 exact, 387 right-censored)
     """
     rows = _rows(name, group)
     columns = {
@@ -146,14 +195,52 @@ def load(name: str, *, group: str | None = None) -> Lifetimes:
 
 
 def labels(name: str) -> NDArray[np.str_]:
-    """Return the group of each row that `load` gives, as for ``groups`` or ``covariates``."""
+    """Return the group of each row of a data set that has groups.
+
+    Parameters
+    ----------
+    name : str
+        The name of a data set, as `datasets.names` lists them.
+
+    Returns
+    -------
+    ndarray of str
+        A label for each row of `datasets.load`, to pass as ``groups`` or as a covariate.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets
+    >>> therapy = datasets.labels("gbsg")
+    >>> datasets.load("gbsg")[therapy == "hormone"]
+    Lifetimes(246 rows: 94 exact, 152 right-censored)
+    """
     if not describe(name).groups:
         raise ValueError(f"{name} has no groups.")
     return np.array([row["group"] for row in _rows(name)])
 
 
 def causes(name: str, *, group: str | None = None) -> NDArray[np.str_]:
-    """Return the cause of each row that `load` gives, which is empty for a censored one."""
+    """Return each row's cause of failure, for a data set with competing causes.
+
+    Parameters
+    ----------
+    name : str
+        The name of a data set, as `datasets.names` lists them.
+    group : str, optional
+        Keep only the rows of this group, one of those that `datasets.describe` lists. By default
+        all the groups are pooled.
+
+    Returns
+    -------
+    ndarray of str
+        A cause for each row of `datasets.load`. That of a censored row is the empty string.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets
+    >>> sorted(set(datasets.causes("device_g").tolist()))
+    ['', 'surge', 'wearout']
+    """
     if "cause" not in (rows := _rows(name, group))[0]:
         raise ValueError(f"{name} has no causes of failure.")
     return np.array([row["cause"] for row in rows])
