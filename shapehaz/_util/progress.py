@@ -45,7 +45,7 @@ class _Bar(_Display):
     def __init__(self) -> None:
         super().__init__()
         tqdm = import_extra("tqdm.auto", "progress").tqdm
-        self.bar = tqdm(unit=" steps", miniters=0, mininterval=_REDRAW_SECONDS, smoothing=0)
+        self.bar = tqdm(unit="step", miniters=0, mininterval=_REDRAW_SECONDS, smoothing=0)
 
     def restart(self, unit: str) -> None:
         self.bar.unit = unit
@@ -137,9 +137,10 @@ def tracked(unit: str, items: Collection[T]) -> Iterator[T]:
 def show(doing: str) -> None:
     """Name the stage that starts, on the bar or else on a terminal. With no text, end the last."""
     if isinstance(display := _display.get(), _Bar):
-        display.total = display.bar.total = None
-        display.bar.set_description(doing, refresh=False)
-        display.restart(" steps")
+        if doing:
+            display.total = display.bar.total = None
+            display.bar.set_description(doing, refresh=False)
+            display.restart("step")
     elif sys.stderr is not None and sys.stderr.isatty():
         _display.set(_Line(doing) if doing else None)
         _write_line(doing)
