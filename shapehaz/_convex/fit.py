@@ -17,6 +17,7 @@ from .._solvers.cone_problems import LikelihoodProblem
 from .._util.exceptions import CoverageWarning, warn
 from .._util.limit_laws import critical_value
 from .._util.options import check_choice
+from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.results import ConfidenceInterval, read_convergence, warn_unless_converged
 from .._util.sides import Alternative, Sides
@@ -62,13 +63,16 @@ class ConvexFit(HazardFit):
         warn_unless_converged(self._solution.convergence)
         super().review()
 
-    def profile(self, antimodes: ArrayLike) -> Values:
+    @offers_progress
+    def profile(self, antimodes: ArrayLike, *, progress: bool = False) -> Values:
         """Return the best criterion among the convex hazards that are least at each antimode.
 
         Parameters
         ----------
         antimodes : array_like
             Times within `domain_` at which to put the hazard's minimum.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -159,6 +163,7 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
         solution = self._solution
         return super().facts() | likelihood_facts(solution.log_likelihood, solution.convergence)
 
+    @offers_progress
     def confidence_interval(
         self,
         t: ArrayLike,
@@ -166,6 +171,7 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
         *,
         alternative: Alternative = "two-sided",
         method: Literal["likelihood-ratio", "pivot"] = "likelihood-ratio",
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return a pointwise confidence interval for the hazard at each time.
 
@@ -184,6 +190,8 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
             at `t`. "pivot" gives ``h(t) ± c sqrt(h(t) / E)``, with E the exposure on the linear
             piece that holds `t`, after Deng, Han and Sen. It covers too seldom late in life, and
             always warns.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------

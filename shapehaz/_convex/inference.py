@@ -15,6 +15,7 @@ from .._core.cone import FreeKnotCone, coarsen, reduce_support
 from .._curves.piecewise import LinearCurve
 from .._data.risk_table import IntervalRows, RiskTable
 from .._solvers.cone_problems import IntervalProblem, LikelihoodProblem
+from .._util.progress import tracked
 from .._util.typing import Floats
 
 _MOST_CELLS = 2400
@@ -74,7 +75,7 @@ class ConvexProfile:
         """Return rows of the least and greatest hazards whose deviance is within `cutoff`."""
         cutoff = max(cutoff, self.least_cutoff)
         limits = np.empty((2, t.size))
-        for index, time in enumerate(t.tolist()):
+        for index, time in enumerate(tracked("interval", t.tolist())):
             site = ProfileAtTime(self, time)
             may_spike = time == self.start < self.last_falling or (
                 time == self.end > self.first_rising

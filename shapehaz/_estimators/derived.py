@@ -9,6 +9,7 @@ from .._fits.document import write_document
 from .._fits.facts import as_html, as_text
 from .._fits.fit import PLUMBING, Fit
 from .._fits.paper import PaperRequest, plot_on_paper
+from .._util.progress import offers_progress
 
 
 class DerivedCurve:
@@ -48,7 +49,8 @@ class DerivedCurve:
         """
         write_document(Path(path), self._document())
 
-    def plot(self, /, *args: Any, **options: Any) -> Any:
+    @offers_progress
+    def plot(self, /, *args: Any, progress: bool = False, **options: Any) -> Any:
         """Draw the curve as its kind of estimator does.
 
         A probability plot shows this curve alone, with no data.
@@ -57,6 +59,8 @@ class DerivedCurve:
         ----------
         *args
             The `kind` of plot, as for `AdaptiveHazard.plot` or `NPMLE.plot`.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         **options
             The other arguments of those methods.
 

@@ -19,6 +19,7 @@ from .._fits.fit import Fit
 from .._fits.hazard import HazardFit
 from .._fits.repairs import RepairRateFit
 from .._solvers.hazard import HazardOptions, HazardSolution
+from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.typing import Floats
 from .model import Model, model_record, query
@@ -30,6 +31,7 @@ Restored = TypeVar("Restored", bound="Estimator")
 class Estimator(Model):
     _fitted: Fit
 
+    @offers_progress
     def fit(
         self,
         time: ArrayLike | Source,
@@ -37,6 +39,7 @@ class Estimator(Model):
         *,
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        progress: bool = False,
     ) -> Self:
         """Fit the estimator to data.
 
@@ -51,6 +54,8 @@ class Estimator(Model):
             The age at which each subject came under observation.
         weights : array_like, optional
             How many subjects each row stands for.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------

@@ -20,6 +20,7 @@ from .._data.weights import warn_of_fractional_weights
 from .._util.exceptions import CoverageWarning, is_silenced, silenced, warn
 from .._util.optional import import_extra
 from .._util.options import check_level
+from .._util.progress import offers_progress
 from .._util.results import ConfidenceInterval, Forecast
 from .._util.typing import Floats, Seed, Values
 from .extrapolation import Answer, is_extrapolated, review_forecast
@@ -174,6 +175,7 @@ class Fit(ABC):
         self.review_extrapolation("mean_residual_life", means, uppers, times)
         return means[()]
 
+    @offers_progress
     def forecast(
         self,
         ages: ArrayLike,
@@ -184,6 +186,7 @@ class Fit(ABC):
         cumulative: bool = True,
         confidence_level: float = 0.95,
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> Forecast:
         """Forecast the number of failures among units that are now running.
 
@@ -206,6 +209,8 @@ class Fit(ABC):
             The probability that the number lies from ``low`` to ``high``.
         extrapolate : bool
             Whether units may pass the end of the data. Otherwise that is an error.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -247,8 +252,13 @@ class Fit(ABC):
         review_forecast(found, chances, fleet, self._last_seen(), level)
         return found
 
+    @offers_progress
     def table(
-        self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
+        self,
+        t: ArrayLike | None = None,
+        confidence_level: float | None = 0.95,
+        *,
+        progress: bool = False,
     ) -> dict[str, Floats]:
         """Return the estimate as named columns, with one row for each time.
 
@@ -259,6 +269,8 @@ class Fit(ABC):
         confidence_level : float or None
             The level of the interval from "low" to "high", which is for the column before them. It
             is left out with None, and where the fit has no intervals.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -270,8 +282,13 @@ class Fit(ABC):
         times = self._default_times() if t is None else as_query("t", t).flatten()
         return {"time": times, **self._columns(times, confidence_level)}
 
+    @offers_progress
     def to_frame(
-        self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
+        self,
+        t: ArrayLike | None = None,
+        confidence_level: float | None = 0.95,
+        *,
+        progress: bool = False,
     ) -> "pd.DataFrame":
         """Return `table` as a pandas data frame.
 
@@ -281,6 +298,8 @@ class Fit(ABC):
             The times. By default 21 that span the estimate.
         confidence_level : float or None
             The level of the columns "low" and "high". None leaves them out.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------

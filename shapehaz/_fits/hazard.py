@@ -24,6 +24,7 @@ from .._inference.shapes.contradiction import Contradiction, find_contradiction
 from .._solvers.hazard import HazardOptions, HazardSolution
 from .._util.exceptions import CoverageWarning, DataWarning, ShapeWarning, silenced, warn
 from .._util.options import check_choice, check_costs, check_positive, check_window
+from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.results import ConfidenceInterval, Replacement
 from .._util.typing import Flags, Floats, Seed, Values
@@ -361,6 +362,7 @@ class HazardFit(Fit):
             )
         return Replacement(age, rate)
 
+    @offers_progress
     def plot(
         self,
         /,
@@ -375,6 +377,7 @@ class HazardFit(Fit):
         rates: bool | None = None,
         band: HazardBand | None = None,
         log: bool | None = None,
+        progress: bool = False,
         **line_options: Any,
     ) -> "Axes":
         """Draw the estimate, with its intervals and the data.
@@ -406,6 +409,8 @@ class HazardFit(Fit):
         log : bool, optional
             Whether the vertical axis is logarithmic. By default it is for a hazard whose rates in
             the bands of an `Exposures` differ over fifty-fold.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
 

@@ -9,6 +9,7 @@ from .._curves.hazard import from_rises
 from .._data.columns import as_query
 from .._inference.ensemble import Ensemble
 from .._util.options import check_costs
+from .._util.progress import offers_progress
 from .._util.results import ConfidenceInterval
 from .._util.sides import Alternative, Sides
 from .._util.typing import Flags, Floats
@@ -23,6 +24,7 @@ class IntervalFit(HazardFit):
     To extrapolate, each interval first asks for its estimate, which warns if it goes far.
     """
 
+    @offers_progress
     def confidence_interval(
         self,
         t: ArrayLike,
@@ -30,6 +32,7 @@ class IntervalFit(HazardFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return a pointwise interval for the hazard at each time.
 
@@ -45,6 +48,8 @@ class IntervalFit(HazardFit):
             "greater" gives a lower bound alone, and "less" an upper bound alone.
         extrapolate : bool
             Whether to answer past the end of the data, rather than give NaN.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -59,6 +64,7 @@ class IntervalFit(HazardFit):
         limits = self._evaluate(lambda x: self._hazard_limits(x, sides.level), t, extrapolate)
         return sides.interval(limits, 0, np.inf)
 
+    @offers_progress
     def survival_interval(
         self,
         t: ArrayLike,
@@ -67,6 +73,7 @@ class IntervalFit(HazardFit):
         given: ArrayLike | None = None,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return a pointwise interval for `survival` at each time.
 
@@ -82,6 +89,8 @@ class IntervalFit(HazardFit):
             "greater" gives a lower bound alone, and "less" an upper bound alone.
         extrapolate : bool
             Whether to answer past the end of the data, rather than give NaN.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -97,6 +106,7 @@ class IntervalFit(HazardFit):
         rises[:, is_known] = self._rise_limits(times[is_known], _at(ages, is_known), sides.level)
         return sides.interval(from_rises("survival", rises), 0, 1)
 
+    @offers_progress
     def quantile_interval(
         self,
         p: ArrayLike,
@@ -105,6 +115,7 @@ class IntervalFit(HazardFit):
         given: ArrayLike | None = None,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return an interval for each `quantile`, such as the median or the B10 life.
 
@@ -121,6 +132,8 @@ class IntervalFit(HazardFit):
         extrapolate : bool
             Whether the ends may lie past the data. Otherwise ``low`` stops at the end of the data,
             and a ``high`` beyond it is ``inf``.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -141,6 +154,7 @@ class IntervalFit(HazardFit):
         earliest = self._domain[0] if ages is None else ages
         return sides.interval(self._within_data(limits, extrapolate), earliest, np.inf)
 
+    @offers_progress
     def mean_interval(
         self,
         upper: ArrayLike,
@@ -148,6 +162,7 @@ class IntervalFit(HazardFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return an interval for the restricted `mean`.
 
@@ -161,6 +176,8 @@ class IntervalFit(HazardFit):
             "greater" gives a lower bound alone, and "less" an upper bound alone.
         extrapolate : bool
             Whether to answer past the end of the data, rather than give NaN.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -174,6 +191,7 @@ class IntervalFit(HazardFit):
         limits = self._evaluate(lambda x: ensemble.means(life, x, None), uppers, extrapolate)
         return sides.interval(np.minimum(limits, uppers), life.start, uppers)
 
+    @offers_progress
     def mean_residual_life_interval(
         self,
         t: ArrayLike,
@@ -182,6 +200,7 @@ class IntervalFit(HazardFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return an interval for `mean_residual_life`.
 
@@ -197,6 +216,8 @@ class IntervalFit(HazardFit):
             "greater" gives a lower bound alone, and "less" an upper bound alone.
         extrapolate : bool
             Whether to answer past the end of the data, rather than give NaN.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -215,6 +236,7 @@ class IntervalFit(HazardFit):
         longest = uppers - np.where(is_known, ages, np.nan)
         return sides.interval(np.minimum(limits, longest), 0, longest)
 
+    @offers_progress
     def replacement_interval(
         self,
         planned_cost: float,
@@ -223,6 +245,7 @@ class IntervalFit(HazardFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return an interval for the age of `optimal_replacement`.
 
@@ -239,6 +262,8 @@ class IntervalFit(HazardFit):
         extrapolate : bool
             Whether the ends may lie past the data. Otherwise ``low`` stops at the end of the data,
             and a ``high`` beyond it is ``inf``.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------

@@ -13,6 +13,7 @@ from ..._data.risk_table import RiskTable
 from ..._solvers.cone_problems import ConeProblem, LeastSquaresProblem, LikelihoodProblem
 from ..._solvers.hazard import check_within
 from ..._util.options import check_choice, check_count, check_number, check_positive
+from ..._util.progress import tracked
 from ..._util.results import Convergence
 from ..._util.typing import Floats
 from .methods import Solver
@@ -105,7 +106,7 @@ def profile(
     """Yield the least criterion over the hazards that have each antimode."""
     solver, _ = _solver_for(table, options)
     fit = solver.exact if solver.method == "exact" else solver.on_grid
-    for optimum in map(fit, antimodes / solver.problem.unit):
+    for optimum in map(fit, tracked("antimode", antimodes / solver.problem.unit)):
         yield _criterion(table, solver.problem, optimum.objective), optimum.convergence
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._core.cone import Criterion, FreeKnotCone, reduce_on_grid, reduce_support
 from ..._solvers.cone_problems import ConeProblem
+from ..._util.progress import count_step
 from ..._util.results import Convergence
 from ..._util.typing import Floats
 
@@ -112,6 +113,7 @@ class Solver(NamedTuple):
         self, cone: FreeKnotCone, criterion: Criterion, tol: float, max_iter: int
     ) -> Optimum:
         objective, gap, allowed, n_iter = reduce_support(cone, criterion, tol, max_iter)
+        count_step()
         return Optimum(cone.kinks(), objective, Convergence(gap <= allowed, n_iter, gap))
 
     def _with_close_knots_merged(

@@ -22,6 +22,7 @@ from ..._fits.paper import PaperRequest, is_paper, plot_on_paper
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.limit_laws import critical_value
 from ..._util.options import check_choice
+from ..._util.progress import counting, offers_progress
 from ..._util.results import CalibratedInterval, ConfidenceInterval
 from ..._util.sides import Alternative, Sides
 from ..._util.typing import Flags, Floats, Values
@@ -40,6 +41,7 @@ _MOST_STEPS = 250  # or, for right-censored data, one root
 class ProfiledFit(DiscreteFit):
     _rows: Lifetimes  # those that the estimate rests on
 
+    @offers_progress
     def confidence_interval(
         self,
         t: ArrayLike,
@@ -47,6 +49,7 @@ class ProfiledFit(DiscreteFit):
         *,
         alternative: Alternative = "two-sided",
         calibration: Calibration = "auto",
+        progress: bool = False,
     ) -> CalibratedInterval:
         """Return pointwise limits ``(low, high)`` for the cdf, by inverting the likelihood ratio.
 
@@ -63,11 +66,14 @@ class ProfiledFit(DiscreteFit):
             The ratio's limit law. "auto" takes chi-squared where the masses are shares of
             subjects, as with exact times or shared visits, and the other where the rows' ends
             vary freely. The result's ``calibration`` names the choice.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         """
         sides, law = Sides.of(confidence_level, alternative), self._law(calibration)
         limits = self._cdf_limits(as_query("t", t), None, sides.level, law)
         return _calibrated(sides.interval(limits, 0, 1), law)
 
+    @offers_progress
     def survival_interval(
         self,
         t: ArrayLike,
@@ -76,6 +82,7 @@ class ProfiledFit(DiscreteFit):
         given: ArrayLike | None = None,
         alternative: Alternative = "two-sided",
         calibration: Calibration = "auto",
+        progress: bool = False,
     ) -> CalibratedInterval:
         """Return intervals ``(low, high)`` for `survival`, for one alive at any `given` age.
 
@@ -85,6 +92,7 @@ class ProfiledFit(DiscreteFit):
         limits = self._cdf_limits(*paired(as_query("t", t), given), sides.level, law)
         return _calibrated(sides.interval(1 - limits[::-1], 0, 1), law)
 
+    @offers_progress
     def quantile_interval(
         self,
         p: ArrayLike,
@@ -93,6 +101,7 @@ class ProfiledFit(DiscreteFit):
         given: ArrayLike | None = None,
         alternative: Alternative = "two-sided",
         calibration: Calibration = "auto",
+        progress: bool = False,
     ) -> CalibratedInterval:
         """Return intervals ``(low, high)`` for `quantile`, such as the median at `p` = 0.5.
 
@@ -115,6 +124,7 @@ class ProfiledFit(DiscreteFit):
         earliest = self._earliest() if ages is None else np.maximum(ages, self._earliest())
         return _calibrated(sides.interval(np.maximum(limits, earliest), earliest, np.inf), law)
 
+    @offers_progress
     def mean_interval(
         self,
         upper: ArrayLike,
@@ -122,6 +132,7 @@ class ProfiledFit(DiscreteFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return likelihood-ratio intervals ``(low, high)`` for the restricted `mean`.
 
@@ -134,6 +145,7 @@ class ProfiledFit(DiscreteFit):
         limits = self._mean_limits(uppers, None, sides.level, extrapolate)
         return sides.interval(limits, np.minimum(self._earliest(), uppers), uppers)
 
+    @offers_progress
     def mean_residual_life_interval(
         self,
         t: ArrayLike,
@@ -142,6 +154,7 @@ class ProfiledFit(DiscreteFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return intervals ``(low, high)`` for `mean_residual_life`, as `mean_interval` does."""
         sides, (ages, uppers) = Sides.of(confidence_level, alternative), ages_and_uppers(t, upper)
@@ -151,6 +164,7 @@ class ProfiledFit(DiscreteFit):
         limits = self._mean_limits(uppers, ages, sides.level, extrapolate)
         return sides.interval(np.maximum(limits - ages, 0), 0, uppers - ages)
 
+    @offers_progress
     def plot(
         self,
         /,
@@ -163,6 +177,7 @@ class ProfiledFit(DiscreteFit):
         pointwise: bool = False,
         marks: bool = True,
         at_risk: bool | None = None,
+        progress: bool = False,
         **line_options: Any,
     ) -> "Axes":
         """Draw the estimate, with a box on each finite support interval, and return the axes.
@@ -189,6 +204,8 @@ class ProfiledFit(DiscreteFit):
         at_risk : bool, optional
             Whether the numbers at risk stand under the axis, in a row that has the curve's colour
             and ``label``. By default they do for Kaplan-Meier curves, if there are at most six.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
         """
@@ -296,10 +313,17 @@ class ProfiledFit(DiscreteFit):
         limits = np.full((2, *points.shape), np.nan)
         # Each limit takes a few refits, so that fewer rows repay a thread.
         work = 10 * len(self._rows)
-        for profile, is_asked in self._profiles(~np.isnan(points), given, level):
-            profile.warn_of_blind_start(times[is_asked])
-            found = shared_map(partial(limits_at, profile), points[is_asked].tolist(), work)
-            limits[:, is_asked] = np.reshape(np.array(found, dtype=float), (-1, 2)).T
+        with counting("interval", points.size) as advance:
+
+            def counted(profile: Profile, point: float) -> list[float]:
+                found = limits_at(profile, point)
+                advance(1)
+                return found
+
+            for profile, is_asked in self._profiles(~np.isnan(points), given, level):
+                profile.warn_of_blind_start(times[is_asked])
+                found = shared_map(partial(counted, profile), points[is_asked].tolist(), work)
+                limits[:, is_asked] = np.reshape(np.array(found, dtype=float), (-1, 2)).T
         return limits
 
     def _profiles(

@@ -10,6 +10,7 @@ from ..._fits.repairs import RepairRateFit
 from ..._inference.systems import student_bound, warn_of_few_systems
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.limit_laws import critical_value
+from ..._util.progress import offers_progress
 from ..._util.results import ConfidenceInterval, SignificanceResult
 from ..._util.sides import Alternative, Sides
 from ..._util.typing import Floats
@@ -41,8 +42,13 @@ class RepairLawFit(RepairRateFit, _CountedLaw):
 
     distribution_ = None  # as no lifetime has it
 
+    @offers_progress
     def parameter_interval(
-        self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
+        self,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        progress: bool = False,
     ) -> dict[str, ConfidenceInterval]:
         """Stretch each interval as far as the systems vary beyond one Poisson process."""
         intervals = self._family.parameter_interval(confidence_level, alternative=alternative)

@@ -15,6 +15,7 @@ from ..._data.lifetimes import Lifetimes
 from ..._fits.hazard import HazardFit
 from ..._fits.intervals import IntervalFit
 from ..._inference.ensemble import Ensemble
+from ..._util.progress import offers_progress
 from ..._util.results import ConfidenceInterval
 from ..._util.sides import Alternative
 from ..._util.typing import Floats
@@ -104,8 +105,13 @@ class LawFit(IntervalFit):
         name, arguments = self._curve.law.in_scipy
         return getattr(stats, name)(*arguments(**self.attributes()["params_"]))
 
+    @offers_progress
     def parameter_interval(
-        self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
+        self,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        progress: bool = False,
     ) -> dict[str, ConfidenceInterval]:
         """Return a likelihood-ratio interval ``(low, high)`` for each of `params_`.
 

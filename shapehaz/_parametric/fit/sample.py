@@ -12,6 +12,7 @@ from ..._data.rounding import is_coarse
 from ..._data.samples import entries
 from ..._fits.facts import likelihood_facts
 from ..._util.exceptions import CoverageWarning, DataWarning, warn
+from ..._util.progress import offers_progress
 from ..._util.records import Record
 from ..._util.results import SignificanceResult, read_convergence
 from ..inference.doubts import few_failures, hidden_rounding
@@ -108,7 +109,8 @@ class ParametricFit(LawFit):
             warn(doubt, CoverageWarning)
         return result
 
-    def plot(self, /, kind: Any = "hazard", **options: Any) -> "Axes":
+    @offers_progress
+    def plot(self, /, kind: Any = "hazard", *, progress: bool = False, **options: Any) -> "Axes":
         # With a cutoff, the rows at risk are not those of a cohort.
         if self._data.cutoff is not None and kind != "probability":
             if options.get("rates"):

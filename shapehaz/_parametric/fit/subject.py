@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._curves.laws import LawCurve
 from ..._data.risk_table import RiskTable
+from ..._util.progress import offers_progress
 from ..._util.typing import Floats
 from ..inference.region import Region
 from .law import LawFit, LawOptions
@@ -42,7 +43,8 @@ class SubjectLawFit(LawFit):
         self._model, self._end = model, float(seen.max())
         self._region = Region(*model.solution.about(x), model.law.has_shape)
 
-    def plot(self, /, kind: Any = "hazard", **options: Any) -> "Axes":
+    @offers_progress
+    def plot(self, /, kind: Any = "hazard", *, progress: bool = False, **options: Any) -> "Axes":
         if options.get("rates"):
             raise ValueError("One subject's curve has no observed rates.")
         options["empirical"] = False

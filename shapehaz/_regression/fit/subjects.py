@@ -26,6 +26,7 @@ from ..._npmle.inference.profiles import ProductLimitProfile, Profile, bisect_en
 from ..._npmle.solver.table import distinct_ends
 from ..._util.exceptions import CoverageWarning, silenced, warn
 from ..._util.limit_laws import critical_value
+from ..._util.progress import offers_progress
 from ..._util.results import ConfidenceInterval
 from ..._util.sides import Alternative, Sides
 from ..._util.typing import Floats
@@ -120,12 +121,14 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
     def attributes(self) -> dict[str, Any]:
         return {k: v for k, v in self._baseline.attributes().items() if k in _SHAPE_ATTRIBUTES}
 
+    @offers_progress
     def confidence_interval(
         self,
         t: ArrayLike,
         confidence_level: float = 0.95,
         *,
         alternative: Alternative = "two-sided",
+        progress: bool = False,
     ) -> ConfidenceInterval:
         """Return pointwise intervals ``(low, high)`` for the hazard.
 
