@@ -24,6 +24,7 @@ from .._estimators.model import Model, fit_of, model_record, query, unfitted_cop
 from .._estimators.registry import register, require_kinds
 from .._npmle.estimator import NPMLE, is_plain_npmle
 from .._util.exceptions import DataWarning, concerning, silenced, warn
+from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.results import Convergence
 from .._util.typing import Floats
@@ -100,6 +101,7 @@ class CompetingRisks(Model):
     ) -> None:
         self.estimator = estimator
 
+    @offers_progress
     def fit(
         self,
         time: ArrayLike | Lifetimes,
@@ -108,6 +110,7 @@ class CompetingRisks(Model):
         cause: Any,
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        progress: bool = False,
     ) -> Self:
         """Fit the incidences and return the estimator.
 
@@ -118,6 +121,8 @@ class CompetingRisks(Model):
         cause : array_like
             A label or a code for each failure, of at most 100 kinds. That of a censored row is
             ignored.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         """
         self._forget()
         check_alignment({"time": time, "event": event, "cause": cause, "entry": entry})

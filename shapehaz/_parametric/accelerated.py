@@ -20,6 +20,7 @@ from .._estimators.model import Model, model_record, query
 from .._estimators.registry import register, require_kinds
 from .._regression.solver.rows import Rows, refuse_collinear
 from .._util.options import check_choice
+from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.results import Convergence
 from .._util.typing import Floats
@@ -101,6 +102,7 @@ class AcceleratedLife(Model):
     ) -> None:
         self.law = law
 
+    @offers_progress
     def fit(
         self,
         time: ArrayLike | Lifetimes,
@@ -110,6 +112,7 @@ class AcceleratedLife(Model):
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         reference: Mapping[str, Hashable] | None = None,
+        progress: bool = False,
     ) -> Self:
         """Fit the model and return it.
 
@@ -123,6 +126,8 @@ class AcceleratedLife(Model):
         reference : mapping, optional
             Another level to compare with, by column. A column of numbers that is named here is
             taken as labels.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         """
         self._forget()
         law = self._law()

@@ -13,6 +13,7 @@ from .._data.sources import Source, as_source
 from .._fits.facts import aligned
 from .._util.exceptions import DataWarning, silenced, warn
 from .._util.optional import import_extra
+from .._util.progress import offers_progress, tracked
 from .estimator import ParametricHazard
 from .solver import NoMaximumError
 
@@ -42,6 +43,7 @@ class LawRanking(dict[str, NDArray[Any]]):
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
+@offers_progress
 def rank_laws(
     time: ArrayLike | Source,
     event: ArrayLike | None = None,
@@ -49,6 +51,7 @@ def rank_laws(
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     laws: Iterable[str] | None = None,
+    progress: bool = False,
 ) -> LawRanking:
     """Fit each named law, and rank them by Akaike's criterion.
 
@@ -61,6 +64,8 @@ def rank_laws(
         The data, as for `ParametricHazard.fit`.
     laws : iterable of str, optional
         The laws to try. By default, all six.
+    progress : bool
+        Whether to show a progress bar, which needs tqdm.
 
     Returns
     -------
@@ -112,7 +117,7 @@ def _fit_each(
     """Only the first law that fits speaks of the data."""
     fits: dict[str, ParametricHazard] = {}
     pvalues, failures = {}, []
-    for name in names:
+    for name in tracked("law", names):
         with silenced() if fits else nullcontext():
             try:
                 fits[name] = ParametricHazard(name).fit(data)

@@ -27,6 +27,7 @@ from .._estimators.registry import kinds_taken, register, require_kinds
 from .._npmle.estimator import NPMLE, is_plain_npmle
 from .._step.estimator import StepHazard
 from .._util.options import check_choice
+from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.results import ScopedConvergence
 from .._util.typing import Floats
@@ -121,6 +122,7 @@ class ProportionalHazards(Model):
         self.robust = robust
         self.varying = varying
 
+    @offers_progress
     def fit(
         self,
         time: ArrayLike | Lifetimes | Exposures,
@@ -132,6 +134,7 @@ class ProportionalHazards(Model):
         reference: Mapping[str, Hashable] | None = None,
         strata: Any = None,
         cluster: Any = None,
+        progress: bool = False,
     ) -> Self:
         """Fit the model and return it.
 
@@ -152,6 +155,8 @@ class ProportionalHazards(Model):
         cluster : array_like, optional
             A label for each row, shared by rows that may depend on each other, such as a
             patient's two eyes. It makes the errors robust.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         """
         self._forget()
         settings, varying = self._settings(), self._varying()

@@ -25,7 +25,7 @@ def fit_ratios(
     model = ProportionalHazards(
         robust=settings.robust, varying=settings.varying if is_varying else ()
     )
-    labels = {"strata": whole.strata, "cluster": whole.cluster}
+    labels: dict[str, Any] = {"strata": whole.strata, "cluster": whole.cluster}
     return model.fit(whole.data, covariates=columns, reference=reference, **labels)
 
 

@@ -15,6 +15,7 @@ from ..._core.threads import inner
 from ..._data.causes import CENSORED, cause_codes
 from ..._data.lifetimes import Lifetimes
 from ..._npmle.solver.increments import open_ends
+from ..._util.progress import count_step
 from ..._util.results import Convergence
 from ..._util.typing import Floats, Indices
 
@@ -80,6 +81,7 @@ def solve(cells: CauseCells, tol: float = 1e-9, max_iter: int = 200) -> SubDistr
     barrier, accuracy = 1 / size, _STEP_TOL
     slack = (problem.alone + barrier) / mass
     for n_iter in range(1, max_iter + 1):  # noqa: B007
+        count_step()
         mass, slack, length = problem.step(mass, slack, barrier, accuracy)
         # A rough step is most often cut short by a light cell, which it has all but ignored.
         accuracy = min(max(accuracy * (4 if length > 0.3 else 0.1), 1e-10), _STEP_TOL)

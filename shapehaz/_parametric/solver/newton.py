@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..._util.progress import count_step
 from ..._util.typing import Floats
 
 _USUAL_STEPS, _MOST_STEPS = 15, 80
@@ -75,6 +76,7 @@ def climb(
     if n_held == point.theta.size:
         return Peak(point, 0, 0.0, True)
     for n_iter in range(1, most_steps + 1):
+        count_step()
         if point.value == -math.inf:
             break
         step = _step(surface, point, n_held)

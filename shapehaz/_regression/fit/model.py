@@ -19,6 +19,7 @@ from ..._step.fit import StepFit
 from ..._step.solver import StepOptions
 from ..._util.exceptions import CoverageWarning, silenced, warn
 from ..._util.options import check_choice
+from ..._util.progress import offers_progress
 from ..._util.results import ProportionalityResult
 from ..._util.typing import Floats
 from ..inference import influence, terms
@@ -149,7 +150,8 @@ class RegressionFit(CoefficientFit):
         ordered[places] = values
         return ordered
 
-    def term_tests(self) -> dict[str, NDArray[Any]]:
+    @offers_progress
+    def term_tests(self, *, progress: bool = False) -> dict[str, NDArray[Any]]:
         """Test whether the model matters at all, and whether each covariate does, given the rest.
 
         A factor is tested whole. The tests are likelihood-ratio ones, each from a refit. An
