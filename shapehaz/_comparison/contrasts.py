@@ -20,6 +20,7 @@ from .._data.samples import entries
 from .._inference.systems import FEWEST_SYSTEMS
 from .._util.exceptions import concerning
 from .._util.options import check_number
+from .._util.progress import tracked
 from .._util.typing import Floats, Indices
 from .curves import ProductLimit, Quantity, Smooth
 from .grouping import FEWEST_FAILURES, Grouping, distinct_counts, split_by
@@ -126,7 +127,7 @@ def differences(
         return _where_known(lambda x: curve.estimates(quantity, x, level), t, curve)
 
     base, found = estimates(reference), []
-    for group in groups:
+    for group in tracked("group", groups):
         own, correlation = estimates(group), np.zeros(t.size)
         if clusters is not None and is_shared and group.is_exact:
             curves = group.product_limit, reference.product_limit
@@ -147,7 +148,10 @@ def hazard_ratios(
 
     base = logs(reference.smooth)
     with np.errstate(over="ignore"):
-        return [Estimates(*np.exp(logs(group.smooth).minus(base))) for group in groups]
+        return [
+            Estimates(*np.exp(logs(group.smooth).minus(base)))
+            for group in tracked("group", groups)
+        ]
 
 
 def doubt_of_contrast(kind: str, t: float, groups: list[Group], data: Lifetimes) -> str:

@@ -29,6 +29,7 @@ from .._fits.facts import aligned, as_html, as_text
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
 from .._util.options import check_choice, check_level, check_number
+from .._util.progress import offers_progress, tracked
 from .._util.records import Record
 from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
@@ -132,7 +133,10 @@ class GroupComparison:
         self._base = self._others.pop(grouping.names.index(self.reference))
         self.start = self._base.start
 
-    def mean_difference(self, upper: ArrayLike, confidence_level: float = 0.95) -> Columns:
+    @offers_progress
+    def mean_difference(
+        self, upper: ArrayLike, confidence_level: float = 0.95, *, progress: bool = False
+    ) -> Columns:
         """Return each group's mean time lived from `start` to `upper`, less the reference's.
 
         That is the difference in restricted mean life. Right-censored data give the area between
@@ -140,14 +144,20 @@ class GroupComparison:
         """
         return self._columns("mean_difference", as_query("upper", upper), confidence_level)
 
-    def survival_difference(self, t: ArrayLike, confidence_level: float = 0.95) -> Columns:
+    @offers_progress
+    def survival_difference(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, progress: bool = False
+    ) -> Columns:
         """Return each group's chance of living from `start` past `t`, less the reference's.
 
         Right-censored data give Kaplan and Meier's estimates, and others `AdaptiveHazard`'s.
         """
         return self._columns("survival_difference", as_query("t", t), confidence_level)
 
-    def hazard_ratio(self, t: ArrayLike, confidence_level: float = 0.95) -> Columns:
+    @offers_progress
+    def hazard_ratio(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, progress: bool = False
+    ) -> Columns:
         """Return each group's hazard at `t` over the reference's, from `AdaptiveHazard` fits.
 
         The ratio is free to change with time. If it does not, `ProportionalHazards` gives a
@@ -166,7 +176,8 @@ class GroupComparison:
             warn(doubt, CoverageWarning)
         return result
 
-    def pairwise_tests(self) -> Columns:
+    @offers_progress
+    def pairwise_tests(self, *, progress: bool = False) -> Columns:
         """Return the `test` of each two groups alone, with Holm's adjustment for their number.
 
         The columns are "group" and "other", the chi-squared "statistic", its "unadjusted_pvalue",
@@ -175,7 +186,7 @@ class GroupComparison:
         names, members = self._grouping.names, self._grouping.members()
         order = sorted(range(len(names)), key=lambda code: names[code] != self.reference)
         rows, doubts = [], []
-        for other, group in combinations(order, 2):
+        for other, group in tracked("pair", list(combinations(order, 2))):
             both = np.concatenate([members[group], members[other]])
             pair = self._grouping.take(both)
             pair = pair._replace(
@@ -191,7 +202,10 @@ class GroupComparison:
         columns = dict(zip(keys, map(np.array, zip(*rows, strict=True)), strict=True))
         return columns | {"pvalue": holm(columns["unadjusted_pvalue"])}
 
-    def table(self, t: ArrayLike | None = None, confidence_level: float = 0.95) -> Columns:
+    @offers_progress
+    def table(
+        self, t: ArrayLike | None = None, confidence_level: float = 0.95, *, progress: bool = False
+    ) -> Columns:
         """Return all three contrasts, with a column "contrast" that names each row's.
 
         By default `t` is four even times, up to the last that every group has enough data for.
@@ -201,13 +215,17 @@ class GroupComparison:
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         return {"contrast": np.repeat(list(CONTRASTS), parts[0]["time"].size), **columns}
 
+    @offers_progress
     def to_frame(
-        self, t: ArrayLike | None = None, confidence_level: float = 0.95
+        self, t: ArrayLike | None = None, confidence_level: float = 0.95, *, progress: bool = False
     ) -> "pd.DataFrame":
         """Return `table` as a pandas data frame."""
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
-    def summary(self, confidence_level: float = 0.95, *, t: float | None = None) -> str:
+    @offers_progress
+    def summary(
+        self, confidence_level: float = 0.95, *, t: float | None = None, progress: bool = False
+    ) -> str:
         """Return a few lines on the data and the test, and the differences at the age `t`.
 
         By default that is the last age that every group has enough data for.
@@ -234,6 +252,7 @@ class GroupComparison:
         kind = "confidence" if self._base.is_exact else "credible"
         return "\n".join([*lines, f"  low and high: {100 * confidence_level:g}% {kind} interval"])
 
+    @offers_progress
     def plot(
         self,
         /,
@@ -241,6 +260,7 @@ class GroupComparison:
         *,
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
+        progress: bool = False,
         **line_options: Any,
     ) -> "Axes":
         """Draw a contrast against time, with a curve for each group, and return the axes.
@@ -253,6 +273,8 @@ class GroupComparison:
             Where to draw. By default, the current axes.
         confidence_level : float or None
             The level of the pointwise intervals, which are shaded for up to four curves.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         **line_options
             Passed to ``ax.plot``.
         """
