@@ -18,6 +18,7 @@ from .._data.sources import Source, as_source
 from .._files.samples import Sample
 from .._util.files import replace_files
 from .._util.options import check_choice, check_level, check_positive
+from .._util.progress import offers_progress
 from .origin import Origin
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ class Report:
         return f'<iframe sandbox title="{title}" style="{style}" srcdoc="{page}"></iframe>'
 
 
+@offers_progress
 def report(
     data: ArrayLike | Source | Mapping[Any, Source],
     *,
@@ -82,6 +84,7 @@ def report(
     planned_cost: float | None = None,
     failure_cost: float | None = None,
     confidence_level: float = 0.95,
+    progress: bool = False,
     _origin: Origin | None = None,
 ) -> Report:
     """Make a page that says how the risk changes with age, and what follows from that.
@@ -128,6 +131,8 @@ def report(
         The costs of a planned replacement and of a failure, which give a replacement age.
     confidence_level : float
         The level of the intervals. The verdicts and the tests have the size 1 minus this.
+    progress : bool
+        Whether to show a progress bar, which needs tqdm.
 
     Returns
     -------
