@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core.threads import inner
 from ..._curves.discrete import DiscreteCurve
+from ..._util.progress import count_step
 from ..._util.results import Convergence
 from ..._util.sums import totals
 from ..._util.typing import Flags, Floats, Indices
@@ -115,6 +116,7 @@ def solve_truncated(
     total = float(table.failures.sum())
     now, history = Expansion.at(table, table.failures / total), []
     for n_iter in range((most := max_iter or NEWTON_ITERATIONS) + 1):
+        count_step()
         error = float(np.abs(now.score).sum()) / total
         # The gap is about the square of the score's sum, and the masses are as good as the score.
         is_near = error <= max(tol, _ROUNDING)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core.cone import Criterion, StepCone, reduce_support
 from ..._solvers.cone_problems import IntervalProblem, LikelihoodProblem
+from ..._util.progress import count_step
 from ..._util.results import Convergence
 from ..._util.typing import Floats
 from .screen import Screen, cumulative_at
@@ -70,6 +71,7 @@ class _Relaxer:
             cone, self.criterion, self.tol, max_iter or self.max_iter, cutoff, ceiling
         )
         self.n_iter += n_iter
+        count_step()
         return Relaxation(first, last, objective, objective + gap, cone.weights(), cone.kinks())
 
     def floor(self, kinks: Floats) -> int:
