@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..._data.covariates import Coding
 from ..._inference.scores import chi_squared
+from ..._util.progress import tracked
 from ..._util.typing import Flags, Floats
 from ..solver.fitting import RegressionSolution
 from ..solver.rows import Rows
@@ -42,7 +43,8 @@ def term_table(coding: Coding, test: TermTest, method: str) -> dict[str, NDArray
 
     columns = np.arange(len(coding.names()))
     names, parts = zip((WHOLE_MODEL, slice(None)), *coding.slices(), strict=True)
-    statistics, dfs = zip(*(test(np.isin(columns, columns[part])) for part in parts), strict=True)
+    found = [test(np.isin(columns, columns[part])) for part in tracked("test", parts)]
+    statistics, dfs = zip(*found, strict=True)
     return {
         "term": np.array(names, dtype=str),
         "statistic": np.array(statistics, dtype=float),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._data.lifetimes import has_failed
+from ..._util.progress import count_step
 from ..._util.typing import Flags, Floats
 from .rows import Rows, first_dependent
 
@@ -88,6 +89,7 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
     covariance = _inverse(now.information, scale)
     first_variances, flat, previous = covariance.diagonal(), _FLAT * failing.min(initial=1), np.inf
     for n_iter in range(MOST_STEPS + 1):
+        count_step()
         step = covariance @ now.gradient
         decrement, size = float(now.gradient @ step) / 2, _length(step, spread)
         # Towards a finite maximum the steps shrink as the root of their decrement.
@@ -127,6 +129,7 @@ def find_root(criterion: Criterion, spread: Floats, start: Floats, tol: float) -
     scale = _scale_of(now.information, spread * data.weights[has_failed(data)].sum())
     inverse = _inverse(now.information, scale)
     for n_iter in range(MOST_STEPS + 1):
+        count_step()
         step = inverse @ now.gradient
         decrement = float(now.gradient @ step) / 2
         if (

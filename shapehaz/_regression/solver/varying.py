@@ -14,6 +14,7 @@ from ..._adaptive.solver.grouping import with_ties_grouped
 from ..._adaptive.solver.models import LEVEL, curve_factors
 from ..._adaptive.solver.solution import last_informed
 from ..._data.hazard_table import hazard_table, warn_of_rounding
+from ..._util.progress import count_step
 from ..._util.results import ScopedConvergence
 from ..._util.typing import Flags, Floats, Indices
 from .binned import BinnedRows
@@ -169,6 +170,7 @@ class _Model:
     def climb(self) -> tuple[int, float]:
         """Take Newton's steps to the mode. Return their number, and the last decrement."""
         for n_iter in range(MOST_STEPS + 1):
+            count_step()
             gradient, information = self._assembled(self.factors)
             gradient -= self.normals
             step = np.asarray(np.linalg.solve(information + np.eye(gradient.size), gradient))
