@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.evidence import Family
+from ..._util.progress import count_step
 from ..._util.typing import Floats, Indices
 from .bins import Bins
 
@@ -119,6 +120,7 @@ def _walks(
     bins: Bins, weibull: Floats, basis: _Basis, penalties: Floats, strengths: Floats
 ) -> Family:
     """Fit a curve whose coefficients are a random walk, plus a Weibull trend and a level."""
+    count_step()
     values, columns, base = _walk_design(bins, weibull, basis)
     return Family(bins.likelihood, values[None], columns, base, penalties, strengths)
 
