@@ -28,12 +28,29 @@ __all__ = ["HazardRegressor", "TimeFunction"]
 class TimeFunction:
     """One subject's survival or cumulative hazard. Call it with any times.
 
-    It stands in for scikit-survival's ``StepFunction``, but is smooth if the baseline is.
+    It stands in for scikit-survival's ``StepFunction``, but is smooth if the baseline is. The
+    prediction methods of `HazardRegressor` return these.
+
+    Parameters
+    ----------
+    function : callable
+        Gives the values at an array of times.
+    x : ndarray
+        The distinct times in the training data.
 
     Attributes
     ----------
     x : ndarray
         The distinct times in the training data.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets
+    >>> from shapehaz.sklearn import HazardRegressor
+    >>> y, X = datasets.load("gbsg"), (datasets.labels("gbsg") == "hormone")[:, None]
+    >>> (treated,) = HazardRegressor().fit(X, y).predict_survival_function([[1]])
+    >>> treated([365, 1825]).round(2), treated.domain
+    (array([0.93, 0.57]), (0.0, 2659.0))
     """
 
     def __init__(self, function: Callable[[ArrayLike], Values], x: Floats) -> None:
@@ -50,7 +67,18 @@ class TimeFunction:
         return min(self.x.item(0), 0.0), self.x.item(-1)
 
     def __call__(self, t: ArrayLike) -> Values:
-        """Return the values at `t`."""
+        """Evaluate the function.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            The values, in the shape of `t`.
+        """
         return self._function(t)
 
 
@@ -59,8 +87,8 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    baseline : StepHazard, ConvexHazard or AdaptiveHazard, optional
-        As for `ProportionalHazards`. By default the model is Cox's.
+    baseline : StepHazard, ConvexHazard, AdaptiveHazard or NPMLE, optional
+        As for `ProportionalHazards`. By default the model is Cox's [1]_.
     robust : bool, optional
         As for `ProportionalHazards`: True if the weights are sampling or propensity weights, and
         False if they count subjects.
@@ -77,6 +105,11 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
         The number of columns in `X`.
     feature_names_in_ : ndarray
         Their names, if those are all text.
+
+    References
+    ----------
+    .. [1] D. R. Cox (1972). Regression models and life-tables. Journal of the Royal Statistical
+       Society B 34, 187-220.
 
     Examples
     --------
@@ -98,18 +131,23 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
         self.robust = robust
 
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit the model and return it.
+        """Fit the model.
 
         Parameters
         ----------
         X : array_like, sparse matrix or data frame
-            A row for each subject. A column of text or of categories gets a contrast of each
-            other level with its first.
+            A row for each subject. A column of text or categories is a factor: each of its
+            levels is compared with its first.
         y : structured array or Lifetimes
             Two fields: whether each subject failed, as a boolean, and then its time. A
-            `Lifetimes` may have any censoring, late entry and weights.
+            `Lifetimes` may have any censoring, delayed entry and weights.
         sample_weight : array_like, optional
             How many subjects each row stands for, unless `robust` is True.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
         """
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
@@ -126,24 +164,74 @@ class HazardRegressor(BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: Any) -> Floats:
-        """Return each row's log hazard ratio to the mean covariates. Higher means earlier."""
+        """Return each subject's risk score.
+
+        Parameters
+        ----------
+        X : array_like, sparse matrix or data frame
+            A row for each subject, with the columns that `fit` was given.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The log hazard ratios to the mean covariates. Higher means an earlier failure.
+        """
         return np.log(self._risks(X))
 
     def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
-        """Return each row's survival, as a `TimeFunction`.
+        """Return each subject's survival function.
 
-        With `return_array` it is a row of values at `unique_times_` instead.
+        Parameters
+        ----------
+        X : array_like, sparse matrix or data frame
+            A row for each subject, with the columns that `fit` was given.
+        return_array : bool
+            Whether to return the values at `unique_times_`, in place of functions.
+
+        Returns
+        -------
+        ndarray
+            A `TimeFunction` for each subject, or a row of values.
         """
         return self._functions(_survival, X, return_array)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False
     ) -> NDArray[Any]:
-        """Return each row's cumulative hazard, in the forms of `predict_survival_function`."""
+        """Return each subject's cumulative hazard function.
+
+        Parameters
+        ----------
+        X : array_like, sparse matrix or data frame
+            A row for each subject, with the columns that `fit` was given.
+        return_array : bool
+            Whether to return the values at `unique_times_`, in place of functions.
+
+        Returns
+        -------
+        ndarray
+            A `TimeFunction` for each subject, or a row of values.
+        """
         return self._functions(_cumulative_hazard, X, return_array)
 
     def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
-        """Return Harrell's concordance of `predict` with `y`, over the pairs of known order."""
+        """Return Harrell's concordance of `predict` with the lifetimes in `y`.
+
+        Parameters
+        ----------
+        X : array_like, sparse matrix or data frame
+            A row for each subject, with the columns that `fit` was given.
+        y : structured array or Lifetimes
+            Their lifetimes, as for `fit`.
+        sample_weight : array_like, optional
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            Among the pairs whose order of failure is known, the share in which the riskier
+            subject failed first. Chance gives 0.5.
+        """
         risks, data = self._risks(X), _as_lifetimes(y, sample_weight)
         check_length("X", risks, "y", len(data))
         (rows,) = np.nonzero(are_observed(data))

@@ -17,15 +17,16 @@ from .._data.lifetimes import (
 )
 from .._data.rounding import is_coarse
 from .._data.samples import entries
+from .._inference.differences import Estimates
 from .._inference.systems import FEWEST_SYSTEMS
 from .._util.exceptions import concerning
 from .._util.options import check_number
 from .._util.typing import Floats, Indices
 from .curves import ProductLimit, Quantity, Smooth
 from .grouping import FEWEST_FAILURES, Grouping, distinct_counts, split_by
-from .pairs import Estimates
+from .scores import effective_size
 
-_FEWEST_FOR_A_MEAN = 5  # failures in each group, for a normal law of its area
+_FEWEST_FOR_A_MEAN = 5  # failures in each group, for its area to be about normal
 _ENOUGH_AT_RISK, _ENOUGH_SHARE = 10, 0.1
 
 
@@ -54,17 +55,16 @@ class Group:
     def effective_failures(self, t: float) -> float:
         """Count the failures from the start to `t`.
 
-        For a robust variance, it is their share of the equal rows that would be as skewed.
+        For a robust variance it is their effective number, which skewed weights make smaller.
         """
         data, weights = self.data, self.data.weights
         is_counted = has_failed(data) & (data.right <= t)
         count = inner(weights, is_counted & (data.right > (self.start or -1)))
         if not has_column(data, "cluster"):
             return count
-        sizes = weights / weights.max()
-        return float(count / weights.sum() * np.sum(sizes**2) ** 3 / np.sum(sizes**3) ** 2)
+        return float(count / weights.sum() * effective_size(weights))
 
-    def last_well_watched(self) -> float:
+    def last_well_observed(self) -> float:
         """Return the last age that ten subjects are known to have reached, or a tenth if fewer."""
         return -_reached_by_enough(-self.data.left, _subjects(self.data))
 
@@ -82,7 +82,7 @@ def common_start(data: Lifetimes, codes: Indices) -> float:
 
 
 def groups_of(data: Lifetimes, grouping: Grouping, start: float | None) -> list[Group]:
-    """Part observed rows into groups that are each watched from a common age."""
+    """Split observed rows into groups that are each followed from a common age."""
     data, is_exact = with_columns(data, cluster=grouping.clusters), is_right_censored(data)
     members, entry = grouping.members(), entries(data)
     if start is None:
@@ -168,7 +168,7 @@ def doubt_of_contrast(kind: str, t: float, groups: list[Group], data: Lifetimes)
         if count < FEWEST_SYSTEMS:
             return (
                 f"The group {name!r} has only {count} clusters to show how they differ, so 95% "
-                "intervals may hold under 90% of the time."
+                "intervals may cover the truth under 90% of the time."
             )
     until = float(t) if is_stepped and kind != "hazard_ratio" else np.inf  # a smooth fit uses all
     failures, name = min((group.effective_failures(until), group.name) for group in groups)
@@ -177,8 +177,8 @@ def doubt_of_contrast(kind: str, t: float, groups: list[Group], data: Lifetimes)
         words = "effective " * is_robust + "failure" + "s" * (amount != "only 1")
         words += f" by {t:.10g}" * (until < np.inf)
         return (
-            f"The group {name!r} has {amount} {words}, so 95% intervals of {kind} may hold under "
-            "90% of the time."
+            f"The group {name!r} has {amount} {words}, so 95% intervals of {kind} may cover the "
+            "truth under 90% of the time."
         )
     subjects = with_columns(data, weights=None) if is_robust else data
     if is_mean_of_steps and is_coarse(tabulate_rows(subjects).failures):

@@ -17,12 +17,12 @@ from .._data.lifetimes import (
 )
 from .._data.samples import number_at_risk, risk_table, within
 from .._data.small_risk_sets import warn_of_thin_start
+from .._inference.differences import Estimates
 from .._util.exceptions import silenced
 from .._util.limit_laws import critical_value
 from .._util.sums import totals
 from .._util.typing import Floats, Indices
 from .intervals import Pooled
-from .pairs import Estimates
 from .risk_sets import Failures
 
 Quantity = Literal["survival", "mean"]

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._data.clusters import check_robust, read_clusters
 from .._data.columns import check_alignment
 from .._data.covariates import Labels, indexed_columns
 from .._util.typing import Flags, Indices
@@ -27,23 +28,14 @@ class Grouping(NamedTuple):
         cls, is_kept: Flags, groups: Any, strata: Any, cluster: Any, robust: bool | None
     ) -> Self:
         """Check the labels of all the rows, and return the grouping of those that are kept."""
-        if not (robust is None or isinstance(robust, bool | np.bool_)):
-            raise TypeError(f"robust must be True, False or None, not {robust!r}.")
-        if cluster is not None and robust is not None and not robust:
-            raise ValueError("cluster needs the robust variance, so leave out robust=False.")
+        robust = check_robust(robust, cluster)
         names, codes = Labels.of("groups", groups).to_compare(is_kept, _MOST_GROUPS)
         grouping = cls(names, codes[is_kept])
         if strata is not None:
             levels, codes = Labels.combined("strata", strata).among("strata", is_kept)
             grouping = grouping._replace(strata=codes[is_kept] if len(levels) > 1 else None)
         if cluster is not None:
-            levels, codes = Labels.combined("cluster", cluster).among("cluster", is_kept)
-            if len(levels) < 2:
-                raise ValueError(
-                    f"cluster must have two labels or more, but all are {levels[0]!r}. A robust "
-                    "variance comes from how the clusters differ."
-                )
-            return grouping._replace(clusters=codes[is_kept])
+            return grouping._replace(clusters=read_clusters(cluster, is_kept).codes[is_kept])
         return grouping._replace(clusters=np.arange(grouping.groups.size)) if robust else grouping
 
     @property

@@ -26,6 +26,7 @@ from .._estimators.loading import register_result
 from .._estimators.registry import require_kinds
 from .._fits.document import write_document
 from .._fits.facts import aligned, as_html, as_text
+from .._inference.differences import Estimates
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
 from .._util.options import check_choice, check_level, check_number
@@ -36,7 +37,7 @@ from .contrasts import differences, doubt_of_contrast, groups_of, hazard_ratios
 from .curves import Quantity
 from .grouping import WEIGHTS_ADVICE, Grouping, check_labels_align
 from .logrank import suitable_test
-from .pairs import Estimates, holm
+from .pairs import holm
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,28 +60,40 @@ def compare_groups(
     robust: bool | None = None,
     cluster: Any = None,
 ) -> "GroupComparison":
-    """Compare each group with a reference, under any censoring, with no model that links them.
+    """Estimate how much groups differ in mean life, survival and hazard.
+
+    Each group is compared with a reference group, under any censoring. The hazards need not be
+    proportional.
 
     Parameters
     ----------
-    time, event, entry, weights
-        The data, as for an estimator's ``fit``.
+    time : array_like or Lifetimes
+        Each row's time of failure or censoring. A `Lifetimes` stands for all four data arguments,
+        and may hold intervals.
+    event : array_like, optional
+        1 or True for a failure, and 0 or False for a censored row. By default all failed.
     groups : array_like
         A label for each row.
     reference : label, optional
         The group that the others are compared with. By default it is the first category, or the
         first label in sorted order.
+    entry : array_like, optional
+        The age at which each row came under observation. By default 0.
+    weights : array_like, optional
+        How many subjects each row stands for, or with ``robust=True`` its sampling weight.
     start : float, optional
         Survival and mean life are those of subjects who are alive at this age. By default it is
         the first age by which ten of each group have entered, or a tenth if that is fewer. Without
         `entry` that is 0.
-    robust, cluster
-        As for `logrank_test`: for sampling or propensity weights, and for rows that are not
-        independent.
+    robust : bool, optional
+        True if the weights are sampling or propensity weights, as for `logrank_test`.
+    cluster : array_like, optional
+        A label for each row, shared by rows that are not independent.
 
     Returns
     -------
     GroupComparison
+        Its methods give the differences, the tests and the plots.
 
     Examples
     --------
@@ -104,11 +117,17 @@ def compare_groups(
 
 
 class GroupComparison:
-    """What `compare_groups` returns. Each group's curves are fitted when they are first needed.
+    """The differences between groups, as returned by `compare_groups`.
 
-    A contrast is a mapping of columns, with a row for each time in each group but the reference:
-    "group", "start", "time", "estimate", and the ends "low" and "high" of its interval. It is NaN
-    before `start`, and past the data of either group.
+    A contrast is a difference or a ratio between a group and the reference. It comes as a mapping
+    of columns, with a row for each time in each other group: "group", "start", "time",
+    "estimate", and the ends "low" and "high" of its interval [1]_. It is NaN before `start`, and
+    past the data of either group. Each group's curves are fitted when they are first needed.
+
+    Parameters
+    ----------
+    data, grouping, reference, start : object
+        Prepared by `compare_groups`, which is the way to make one.
 
     Attributes
     ----------
@@ -118,6 +137,18 @@ class GroupComparison:
         The group that the others are compared with.
     start : float
         The common age from which they are compared.
+
+    References
+    ----------
+    .. [1] R. G. Newcombe (1998). Interval estimation for the difference between independent
+       proportions: comparison of eleven methods. Statistics in Medicine 17, 873-890.
+
+    Examples
+    --------
+    >>> from shapehaz import compare_groups, datasets
+    >>> result = compare_groups(datasets.load("gbsg"), groups=datasets.labels("gbsg"))
+    >>> result.reference, result.survival_difference(1825)["estimate"].round(2)
+    ('hormone', array([-0.14]))
     """
 
     def __init__(
@@ -133,33 +164,74 @@ class GroupComparison:
         self.start = self._base.start
 
     def mean_difference(self, upper: ArrayLike, confidence_level: float = 0.95) -> Columns:
-        """Return each group's mean time lived from `start` to `upper`, less the reference's.
+        """Return each group's restricted mean life minus the reference's.
 
-        That is the difference in restricted mean life. Right-censored data give the area between
-        Kaplan and Meier's curves, and others that between the curves of `AdaptiveHazard`.
+        That is the area between their survival curves: Kaplan-Meier curves for right-censored
+        data, and those of `AdaptiveHazard` for other data.
+
+        Parameters
+        ----------
+        upper : array_like
+            The ages up to which life is counted, from `start`.
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        dict
+            The columns "group", "start", "time", "estimate", "low" and "high".
         """
         return self._columns("mean_difference", as_query("upper", upper), confidence_level)
 
     def survival_difference(self, t: ArrayLike, confidence_level: float = 0.95) -> Columns:
-        """Return each group's chance of living from `start` past `t`, less the reference's.
+        """Return each group's chance of surviving from `start` past `t`, minus the reference's.
 
-        Right-censored data give Kaplan and Meier's estimates, and others `AdaptiveHazard`'s.
+        Right-censored data give Kaplan-Meier estimates, and other data those of `AdaptiveHazard`.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        dict
+            The columns "group", "start", "time", "estimate", "low" and "high".
         """
         return self._columns("survival_difference", as_query("t", t), confidence_level)
 
     def hazard_ratio(self, t: ArrayLike, confidence_level: float = 0.95) -> Columns:
-        """Return each group's hazard at `t` over the reference's, from `AdaptiveHazard` fits.
+        """Return each group's hazard divided by the reference's, from `AdaptiveHazard` fits.
 
         The ratio is free to change with time. If it does not, `ProportionalHazards` gives a
         narrower interval.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        confidence_level : float
+            The level of the credible intervals.
+
+        Returns
+        -------
+        dict
+            The columns "group", "start", "time", "estimate", "low" and "high".
         """
         return self._columns("hazard_ratio", as_query("t", t), confidence_level)
 
     def test(self) -> LogRankResult:
-        """Return the log-rank test that all the groups have one hazard.
+        """Return the log-rank test that all the groups have the same hazard.
 
-        For intervals it is Sun's, or the score test where that does not hold. It uses all the
-        ages at which two groups are at risk, whatever `start` is.
+        For intervals it is Sun's test, or the score test where Sun's does not hold. It uses all
+        the ages at which two groups are at risk, whatever `start` is.
+
+        Returns
+        -------
+        LogRankResult
+            As from `logrank_test`.
         """
         result, doubt = self._test
         if doubt:
@@ -167,10 +239,13 @@ class GroupComparison:
         return result
 
     def pairwise_tests(self) -> Columns:
-        """Return the `test` of each two groups alone, with Holm's adjustment for their number.
+        """Return the log-rank test of each pair of groups, with Holm's adjustment.
 
-        The columns are "group" and "other", the chi-squared "statistic", its "unadjusted_pvalue",
-        and the adjusted "pvalue". The pairs with the reference come first.
+        Returns
+        -------
+        dict
+            The columns "group" and "other", the chi-squared "statistic", its "unadjusted_pvalue",
+            and the "pvalue" adjusted for the number of pairs. The reference's pairs come first.
         """
         names, members = self._grouping.names, self._grouping.members()
         order = sorted(range(len(names)), key=lambda code: names[code] != self.reference)
@@ -192,9 +267,20 @@ class GroupComparison:
         return columns | {"pvalue": holm(columns["unadjusted_pvalue"])}
 
     def table(self, t: ArrayLike | None = None, confidence_level: float = 0.95) -> Columns:
-        """Return all three contrasts, with a column "contrast" that names each row's.
+        """Return both differences and the hazard ratio as named columns.
 
-        By default `t` is four even times, up to the last that every group has enough data for.
+        Parameters
+        ----------
+        t : array_like, optional
+            The ages. By default four evenly spaced ones, up to the last that ten subjects of every
+            group reached, or a tenth if that is fewer.
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        dict
+            The column "contrast", which names each row's method, and then that method's columns.
         """
         t = np.linspace(self.start, self._horizon, 5)[1:] if t is None else t
         parts = [getattr(self, kind)(t, confidence_level) for kind in CONTRASTS]
@@ -204,13 +290,36 @@ class GroupComparison:
     def to_frame(
         self, t: ArrayLike | None = None, confidence_level: float = 0.95
     ) -> "pd.DataFrame":
-        """Return `table` as a pandas data frame."""
+        """Return `table` as a pandas data frame.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The ages, as for `table`.
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `table`.
+        """
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
     def summary(self, confidence_level: float = 0.95, *, t: float | None = None) -> str:
-        """Return a few lines on the data and the test, and the differences at the age `t`.
+        """Describe the data, the log-rank test, and the differences at one age.
 
-        By default that is the last age that every group has enough data for.
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+        t : float, optional
+            The age. By default the last one of `table`.
+
+        Returns
+        -------
+        str
+            The text, ready to print.
         """
         t = self._horizon if t is None else check_number("t", t, "None")
         if t < self.start:
@@ -220,14 +329,12 @@ class GroupComparison:
             )
         lines = [as_text(repr(self), self._facts())]
         for title, columns in (
-            (f"Mean life from {self.start:g} to {t:g}", self.mean_difference(t, confidence_level)),
-            (
-                f"Survival from {self.start:g} to {t:g}",
-                self.survival_difference(t, confidence_level),
-            ),
+            ("Mean life", self.mean_difference(t, confidence_level)),
+            ("Survival", self.survival_difference(t, confidence_level)),
         ):
             shown = {name: columns[name].tolist() for name in ("group", "estimate", "low", "high")}
-            lines += ["", f"  {title}, less that of {self.reference}", aligned(shown, 4)]
+            heading = f"  {title} from {self.start:g} to {t:g}: difference from {self.reference}"
+            lines += ["", heading, aligned(shown, 4)]
         for group in (self._base, *self._others):
             if (end := group.curve.end) < t:
                 lines.append(f"  nan: the data of {group.name} end at {end:.10g}")
@@ -243,7 +350,7 @@ class GroupComparison:
         confidence_level: float | None = 0.95,
         **line_options: Any,
     ) -> "Axes":
-        """Draw a contrast against time, with a curve for each group, and return the axes.
+        """Draw a difference or the hazard ratio against time, with a curve for each group.
 
         Parameters
         ----------
@@ -255,6 +362,11 @@ class GroupComparison:
             The level of the pointwise intervals, which are shaded for up to four curves.
         **line_options
             Passed to ``ax.plot``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         check_choice("kind", kind, CONTRASTS)
         t = np.linspace(self.start, self._horizon, _POINTS_IN_A_PLOT + 1)[1:]
@@ -270,7 +382,10 @@ class GroupComparison:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rows and the options to a JSON file, from which `shapehaz.load` refits.
 
-        If that fails, an existing file is left as it was.
+        Parameters
+        ----------
+        path : str or path-like
+            The file. If writing fails, an existing file is left as it was.
         """
         names, codes, _, clusters = self._grouping
         labels = {"names": names, "groups": codes, "clusters": clusters}
@@ -295,7 +410,7 @@ class GroupComparison:
     def _horizon(self) -> float:
         """The last age that all groups reach in some numbers, or failing that at all."""
         groups = self._base, *self._others
-        horizon = min(group.last_well_watched() for group in groups)
+        horizon = min(group.last_well_observed() for group in groups)
         if horizon > self.start:
             return horizon
         return min(group.last_seen() if group.is_exact else group.smooth.end for group in groups)
@@ -306,7 +421,7 @@ class GroupComparison:
             {"data": describe(self._data), "groups": listed_levels(self.groups)},
         )
         if self.start:
-            facts["common age"] = f"{self.start:.10g}: all are compared as if alive then"
+            facts["common age"] = f"{self.start:.10g}: only those alive at this age are compared"
         if (clusters := self._grouping.clusters) is not None:
             facts["variance"] = f"robust, from {clusters.max() + 1:,} independent units"
         test = f"chi-squared {result.statistic:.4g} on {result.df} df, p = {result.pvalue:.2g}"

@@ -84,14 +84,14 @@ def interval_scores(
     """Sun's G is the discrete cumulative hazard, and that of proportional hazards is H itself."""
     pooled, weights, groups = Pooled.of(data, grouping.strata), data.weights, grouping.groups
     rises, present = pooled.rises, pooled.may_be_at_risk()
-    emphasis = weighting.of_cells(present.across(weights), rises, pooled.strata)
-    steps = emphasis * (-np.expm1(-rises) if method == "sun" else rises)
+    time_weights = weighting.of_cells(present.across(weights), rises, pooled.strata)
+    steps = time_weights * (-np.expm1(-rises) if method == "sun" else rises)
     scores = pooled.scores(steps)
-    expected = _expected(data, grouping, pooled, emphasis)
+    expected = _expected(data, grouping, pooled, time_weights)
     if method == "sun" and grouping.clusters is None:
         return _by_permutation(scores, weights, grouping, expected)
 
-    slopes = emphasis * (np.exp(-rises) if method == "sun" else 1)
+    slopes = time_weights * (np.exp(-rises) if method == "sun" else 1)
     projection = _Projection.of(pooled, grouping, steps, slopes)
     if grouping.clusters is None:
         variance, sizes = projection.information()
@@ -108,7 +108,7 @@ class _Projection(NamedTuple):
     grouping: Grouping
     steps: Floats
     slopes: Floats  # of the steps, in the rises
-    stiffness: Floats  # of each interval: minus its second derivative in its rise
+    curvature: Floats  # of each interval: minus its second derivative in its rise
     # A row for each group, and a column for each cell.
     shortfall: Floats  # minus its derivative in the cell's rise
     sources: Floats  # minus the derivative of its score in H at the cell's end
@@ -121,15 +121,15 @@ class _Projection(NamedTuple):
             return pooled.failing.across_groups(terms, groups, grouping.n_groups)
 
         odds, weights = pooled.odds(), pooled.weights[pooled.inside]
-        stiffness = weights * odds * (1 + odds)
+        curvature = weights * odds * (1 + odds)
         exposure = pooled.alive.across_groups(pooled.weights, grouping.groups, grouping.n_groups)
         shortfall = exposure - in_intervals(weights * odds)
         # At the exact maximum the groups' derivatives cancel.
         shortfall -= exposure * (shortfall.sum(axis=0) / exposure.sum(axis=0))
-        mixed = slopes * shortfall + in_intervals(stiffness * pooled.within(steps))
+        mixed = slopes * shortfall + in_intervals(curvature * pooled.within(steps))
         sources = -np.diff(mixed, append=0)
-        offsets = potentials(pooled.failing.first, pooled.failing.after, stiffness, sources)
-        return cls(pooled, grouping, steps, slopes, stiffness, shortfall, sources, offsets)
+        offsets = potentials(pooled.failing.first, pooled.failing.after, curvature, sources)
+        return cls(pooled, grouping, steps, slopes, curvature, shortfall, sources, offsets)
 
     def excess(self) -> Floats:
         return np.asarray(-self.shortfall @ self.steps)
@@ -137,13 +137,13 @@ class _Projection(NamedTuple):
     def information(self) -> tuple[Floats, Floats]:
         """Return that of the profile likelihood, and its diagonal were the baseline known."""
         pooled, n_groups = self.pooled, self.grouping.n_groups
-        bends = self.stiffness * pooled.within(self.steps) ** 2
-        own = totals(self.grouping.groups[pooled.inside], bends, n_groups)
+        terms = self.curvature * pooled.within(self.steps) ** 2
+        own = totals(self.grouping.groups[pooled.inside], terms, n_groups)
         first, after, size = pooled.failing
         # In this form the offsets' own error, from an iterative solver, enters only as its square.
         explained = 2 * self.sources
         for row, offset in zip(explained, self.offsets, strict=True):
-            pulls = self.stiffness * pooled.failing.along(np.diff(offset, prepend=0))
+            pulls = self.curvature * pooled.failing.along(np.diff(offset, prepend=0))
             row -= (totals(after, pulls, size + 1) - totals(first, pulls, size + 1))[1:]
         explained = explained @ self.offsets.T
         diagonal = own + self.shortfall @ (self.slopes * self.steps)
@@ -168,13 +168,13 @@ def _end_to_end(data: Lifetimes, strata: Indices) -> tuple[Lifetimes, Floats]:
     return unchecked_lifetimes(left=left, right=right, entry=entry, weights=data.weights), starts
 
 
-def _expected(data: Lifetimes, grouping: Grouping, pooled: Pooled, emphasis: Floats) -> Floats:
+def _expected(data: Lifetimes, grouping: Grouping, pooled: Pooled, time_weights: Floats) -> Floats:
     """Share out each stratum's failures among its rows, by their weights."""
     strata, weights = grouping.stratum_codes(), data.weights
     shares = (totals(strata, weights * has_failed(data)) / totals(strata, weights))[strata]
     counts = pooled.may_be_at_risk().across(weights) * -np.expm1(-pooled.rises)
     squares, cubes = (
-        shares * (inner(counts, emphasis**power) / counts.sum() if counts.size else 1)
+        shares * (inner(counts, time_weights**power) / counts.sum() if counts.size else 1)
         for power in (2, 3)
     )
     return effective_failures(grouping, weights, squares, cubes)
@@ -192,10 +192,10 @@ def _by_permutation(
     shares = weights / sizes[strata]
     variance = multinomial_variance(members, shares, grouping, spread * sizes)
     excess = totals(groups, weights * scores, grouping.n_groups)
-    is_telling = spread[strata] > 0
-    standard = scores[is_telling] / np.sqrt(spread[strata[is_telling]])
+    is_informative = spread[strata] > 0
+    standard = scores[is_informative] / np.sqrt(spread[strata[is_informative]])
     are_unequal = variance.diagonal().all() and _vary_unequally(
-        standard, weights[is_telling], groups[is_telling]
+        standard, weights[is_informative], groups[is_informative]
     )
     return Scores(excess, variance, variance.diagonal(), expected, bool(are_unequal))
 

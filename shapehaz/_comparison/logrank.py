@@ -30,13 +30,16 @@ from .grouping import (
 )
 from .intervals import interval_scores
 from .risk_sets import Failures, risk_set_scores
-from .scores import Scores, Weighting
+from .scores import Scores, Weighting, effective_size
 
 _SMALLEST_STRATA = 30  # independent units on average, below which a fitted baseline shows
 _CLUSTERS_PER_DF = 5  # below which a robust test at 5% rejects under about 3% of the time
 _LARGEST_DESIGN_EFFECT = 1.25  # the weights' standard deviation is then half of their mean
+# By Edgeworth's expansion, a score as skewed as N lifetimes adds about 1/N to the size of a 5%
+# test, and more if the weights go with the lifetimes. This many failures keep that near 1%.
+_FEWEST_IF_UNEVEN = 200
 _UNEQUAL = (
-    "The groups differ in size and in how much their inspections tell, which Sun's test "
+    "The groups differ both in size and in how closely they were inspected, which Sun's test "
     "does not allow for. Use method='score'."
 )
 
@@ -58,15 +61,22 @@ def logrank_test(
 
     Parameters
     ----------
-    time, event, entry, weights
-        The data, as for an estimator's ``fit``. `Histories` get Lawless and Nadeau's test of
-        equal rates of repair, whose variance allows for systems that differ.
+    time : array_like, Lifetimes or Histories
+        Each row's time of failure or censoring, or an object that holds all the data.
+        `Histories` get Lawless and Nadeau's test of equal rates of repair, whose variance allows
+        for systems that differ.
+    event : array_like, optional
+        1 or True for a failure, and 0 or False for a censored row. By default all failed.
     groups : array_like
         A label for each row.
+    entry : array_like, optional
+        The age at which each row came under observation. By default 0.
+    weights : array_like, optional
+        How many subjects each row stands for, or with ``robust=True`` its sampling weight.
     method : {"sun", "score"}
-        For interval-censored data. "sun" permutes the scores of [1]_, and needs groups that were
-        inspected alike; it warns where they were not. "score" is the score test of
-        `ProportionalHazards`, which does not. Right-censored data get the usual test.
+        For interval-censored data. "sun" is the permutation test of [1]_. It needs groups of like
+        size or like inspections, and warns otherwise. "score" is the score test of
+        `ProportionalHazards`, which needs neither. Right-censored data get the usual test.
     strata : array_like, data frame or mapping of columns, optional
         A label for each row, such as its site or its matched pair. The groups are then compared
         only within each stratum. Several columns make a stratum of each combination.
@@ -75,18 +85,18 @@ def logrank_test(
         ``S**p * (1 - S)**q``, where S is the stratum's survival just before [2]_. So ``(1, 0)``
         stresses early differences, and ``(0, 1)`` late ones.
     robust : bool, optional
-        Whether to take the variance from the rows' own parts of the score [3]_. Each row is then
-        one subject, and `weights` may be sampling or propensity weights. Otherwise they count
-        subjects, and fractional ones get a warning unless this is False.
+        Whether to use the robust (sandwich) variance [3]_. Each row is then one subject, and
+        `weights` may be sampling or propensity weights. Otherwise they count subjects, and
+        fractional ones get a warning unless this is False.
     cluster : array_like, optional
-        A label for each row, which is the same for rows that are not independent. This makes the
-        variance robust.
+        A label for each row, shared by rows that are not independent. It makes the variance
+        robust.
 
     Returns
     -------
     LogRankResult
-        The chi-squared ``statistic``, its ``pvalue`` and ``df``, and each group's ``excess`` of
-        failures, in which each failure counts by the `weighting`.
+        The chi-squared ``statistic``, its ``pvalue`` and ``df``, and each group's ``excess``:
+        its observed minus its expected failures, each counted by the `weighting`.
 
     See Also
     --------
@@ -180,18 +190,31 @@ def _test_of_lifetimes(
             f"As weighted, the group {grouping.names[scores.expected.argmin()]!r} has only "
             f"{scores.expected.min():.2g} effective failures, so a small p-value may be too small."
         )
-    if not doubt and is_robust and not is_exact and _are_uneven(data.weights, grouping):
-        doubt = (
-            "With such unequal weights, a robust 5% test of intervals may reject 10% of true "
-            "hypotheses. Check a borderline p-value with the largest weights capped."
-        )
+    if not doubt and is_robust:
+        doubt = _doubt_of_weights(data, grouping, is_exact)
     return result, doubt
 
 
-def _are_uneven(weights: Floats, grouping: Grouping) -> bool:
-    """Say whether Kish's design effect is large in any group."""
+def _doubt_of_weights(data: Lifetimes, grouping: Grouping, is_exact: bool) -> str:
+    """Judge the groups whose design effect, by Kish's formula, is large."""
+    weights, advice = data.weights, "Check a borderline p-value with the largest weights capped."
     counts, sums, squares = (totals(grouping.groups, weights**power) for power in range(3))
-    return bool((counts * squares > _LARGEST_DESIGN_EFFECT * sums**2).any())
+    (uneven,) = np.nonzero(counts * squares > _LARGEST_DESIGN_EFFECT * sums**2)
+    if not uneven.size:
+        return ""
+    if not is_exact:
+        return (
+            "With such unequal weights, a robust 5% test of interval-censored data may reject 10% "
+            f"of true hypotheses. {advice}"
+        )
+    share, members = np.average(data.event, weights=weights), grouping.members()
+    count, code = min((share * effective_size(weights[members[code]]), code) for code in uneven)
+    if count >= _FEWEST_IF_UNEVEN:
+        return ""
+    return (
+        f"A few large weights leave the group {grouping.names[code]!r} only {count:.0f} effective "
+        f"failures, so a robust 5% test may reject up to 9% of true hypotheses. {advice}"
+    )
 
 
 def _test_of_repairs(
@@ -223,7 +246,7 @@ def _compared_rows(grouping: Grouping, times: Floats) -> Indices:
     if not is_mixed.any():
         raise ValueError(
             "No stratum holds two groups, so there is nothing to compare. The strata must not "
-            "follow from the groups."
+            "determine the groups."
         )
     order = order[is_mixed[grouping.strata[order]]]
     return order[np.argsort(grouping.strata[order], kind="stable")]
@@ -244,7 +267,7 @@ def _doubt_of_robustness(grouping: Grouping, units: str) -> str:
     if (fewest := counts[counts > 0].min()) < FEWEST_CLUSTERS:
         return (
             f"One group has too few {units}, {fewest}, to show how they differ, so the p-value "
-            "is rough."
+            "is only approximate."
         )
     if (count := grouping.clusters.max() + 1) < _CLUSTERS_PER_DF * (grouping.n_groups - 1):
         return (

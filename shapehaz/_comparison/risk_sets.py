@@ -66,24 +66,24 @@ class Failures(NamedTuple):
 
 def risk_set_scores(failures: Failures, grouping: Grouping, weighting: Weighting) -> Scores:
     runs, exposed, counts, at_risk = failures.runs, failures.exposed, *failures[-2:]
-    emphasis = np.ones(runs.size)
+    time_weights = np.ones(runs.size)
     if any(weighting):
-        emphasis = weighting.of_cells(at_risk, failures.rises(), failures.strata)
-    means = squares = cubes = runs.along(emphasis * counts / at_risk)
+        time_weights = weighting.of_cells(at_risk, failures.rises(), failures.strata)
+    means = squares = cubes = runs.along(time_weights * counts / at_risk)
     if any(weighting):
-        squares, cubes = (runs.along(emphasis**power * counts / at_risk) for power in (2, 3))
-    residuals = failures.observed(emphasis) - exposed * means
+        squares, cubes = (runs.along(time_weights**power * counts / at_risk) for power in (2, 3))
+    residuals = failures.observed(time_weights) - exposed * means
     if grouping.clusters is None:
-        variance = _hypergeometric(failures, grouping, emphasis)
+        variance = _hypergeometric(failures, grouping, time_weights)
         sizes = variance.diagonal()
     else:
-        variance = cluster_variance(_parts(failures, grouping, emphasis, residuals), grouping)
+        variance = cluster_variance(_parts(failures, grouping, time_weights, residuals), grouping)
         sizes = totals(grouping.groups, exposed**2 * squares, grouping.n_groups)
     excess = totals(grouping.groups, residuals, grouping.n_groups)
     return Scores(excess, variance, sizes, effective_failures(grouping, exposed, squares, cubes))
 
 
-def _hypergeometric(failures: Failures, grouping: Grouping, emphasis: Floats) -> Floats:
+def _hypergeometric(failures: Failures, grouping: Grouping, time_weights: Floats) -> Floats:
     counts, at_risk = failures.counts, failures.at_risk
     # Drawing without replacement. With weights under 1 there may be fewer than one at risk.
     is_tied = counts > 1
@@ -91,16 +91,16 @@ def _hypergeometric(failures: Failures, grouping: Grouping, emphasis: Floats) ->
     spread[is_tied] *= np.maximum(at_risk - counts, 0)[is_tied] / (at_risk[is_tied] - 1)
     # Shares of the whole, so that no product of weights leaves the range of a float.
     total = failures.exposed.sum()
-    factors = spread * (emphasis * total / at_risk) ** 2
+    factors = spread * (time_weights * total / at_risk) ** 2
     return multinomial_variance(failures.runs, failures.exposed / total, grouping, factors)
 
 
 def _parts(
-    failures: Failures, grouping: Grouping, emphasis: Floats, residuals: Floats
+    failures: Failures, grouping: Grouping, time_weights: Floats, residuals: Floats
 ) -> Iterator[Floats]:
     """Yield Lin and Wei's score residuals for each group."""
     for rows in grouping.members():
         shares = failures.runs.take(rows).across(failures.exposed[rows]) / failures.at_risk
-        parts = -failures.residuals(emphasis * shares)
+        parts = -failures.residuals(time_weights * shares)
         parts[rows] += residuals[rows]
         yield parts

@@ -51,7 +51,7 @@ class Weighting(NamedTuple):
 class Scores(NamedTuple):
     """Each group's part in a test."""
 
-    excess: Floats  # its failures, over those expected of it
+    excess: Floats  # its observed minus its expected failures
     variance: Floats
     sizes: Floats  # beside which a variance may be mere rounding
     expected: Floats  # its effective number of failures, if all groups had one hazard
@@ -79,6 +79,15 @@ def effective_failures(
     if grouping.clusters is None:
         return counts
     return counts * over(second, in_groups(weights * squares))
+
+
+def effective_size(weights: Floats) -> float:
+    """Return the number of equally weighted rows whose sum would be as skewed.
+
+    A few large weights make it far smaller than Kish's, which matches only the variance.
+    """
+    sizes = weights / weights.max()
+    return float(np.sum(sizes**2) ** 3 / np.sum(sizes**3) ** 2)
 
 
 def multinomial_variance(

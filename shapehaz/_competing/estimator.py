@@ -41,10 +41,11 @@ _INDEPENDENCE = (
 
 @register
 class CompetingRisks(Model):
-    r"""Failures of several causes: the chance of each, and a hazard of its own for each.
+    r"""Failures of several causes: the cumulative incidence and the hazard of each.
 
-    The cumulative incidence of a cause with the hazard :math:`h_k` is
-    :math:`F_k(t) = \int_0^t S(u) h_k(u) \, du`, where S is survival from all causes.
+    The cumulative incidence of a cause is the chance of failing of it by each age. For a cause
+    with the hazard :math:`h_k` it is :math:`F_k(t) = \int_0^t S(u) h_k(u) \, du`, where S is
+    survival from all causes. ``fit[cause]`` is the fitted estimator of one cause's hazard.
 
     Parameters
     ----------
@@ -58,11 +59,11 @@ class CompetingRisks(Model):
     causes_ : list
         The causes that some subject failed of, sorted or in the order of their categories.
     domain_ : tuple of float
-        With an estimator, the times at which every cause has a hazard.
+        With an estimator: the range of ages at which every cause has a hazard.
     convergence_ : Convergence
-        Without one. Its ``gap`` bounds the distance to the greatest log-likelihood.
+        Without an estimator: its ``gap`` bounds the distance to the maximum log-likelihood.
     log_likelihood_ : float
-        Without one, the greatest log-likelihood.
+        Without an estimator: the maximised log-likelihood.
     support_, mass_ : dict
         From intervals: for each cause, the intervals that carry mass, and their probabilities.
 
@@ -109,15 +110,25 @@ class CompetingRisks(Model):
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> Self:
-        """Fit the incidences and return the estimator.
+        """Estimate the cumulative incidence of each cause.
 
         Parameters
         ----------
-        time, event, entry, weights
-            The data, as for any estimator's ``fit``. `event` is 1 for a failure of any cause.
+        time : array_like or Lifetimes
+            Each row's time of failure or censoring, or a `Lifetimes` that holds all the data.
+        event : array_like, optional
+            1 or True for a failure of any cause, and 0 or False for a censored row.
         cause : array_like
-            A label or a code for each failure, of at most 100 kinds. That of a censored row is
-            ignored.
+            A label or a code for each row, of at most 100 kinds. A censored row's is ignored.
+        entry : array_like, optional
+            The age at which each row came under observation. By default 0.
+        weights : array_like, optional
+            How many subjects each row stands for.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
         """
         self._forget()
         check_alignment({"time": time, "event": event, "cause": cause, "entry": entry})
@@ -127,11 +138,19 @@ class CompetingRisks(Model):
         return self._solve(causes, observed_rows(data), None)
 
     def without(self, *causes: object) -> Any:
-        """Return the curve of the lifetime if these causes were removed.
+        """Return the lifetime's curve as it would be if some causes were removed.
 
-        It answers every query of a hazard estimator, or with no `estimator` of `NPMLE`. It assumes
-        that the causes are independent, and warns of that. With no causes it is the lifetime as it
-        is, which assumes nothing.
+        That assumes that the causes are independent, and a warning says so.
+
+        Parameters
+        ----------
+        *causes : label
+            The causes to remove. With none it is the lifetime as it is, which assumes nothing.
+
+        Returns
+        -------
+        curve
+            It has the methods of a hazard estimator, or with no `estimator` those of `NPMLE`.
         """
         known = self._fitted.causes
         removed = sorted({known.code_of(cause) for cause in causes})
@@ -149,7 +168,15 @@ class CompetingRisks(Model):
     def __getitem__(self, cause: object) -> Any:
         """Return the fitted estimator of one cause's hazard.
 
-        Its ``survival`` is that with all other causes removed, and not one minus the incidence.
+        Parameters
+        ----------
+        cause : label
+            One of ``causes_``.
+
+        Returns
+        -------
+        estimator
+            Its ``survival`` is that with all other causes removed, not one minus the incidence.
         """
         code = self._fitted.causes.code_of(cause)
         if self._parts:
@@ -184,7 +211,7 @@ class CompetingRisks(Model):
                 raise ValueError(f"estimator must name every cause, but lacks {names}.")
             if unused := [label for label in by_label if label not in causes.labels()]:
                 names = ", ".join(map(repr, unused))
-                warn(f"No subject failed of {names}, so that gets no hazard.", DataWarning)
+                warn(f"No subject failed of {names}, so no hazard is fitted for it.", DataWarning)
             chosen = [by_label[label] for label in causes.labels()]
         for each in given.values() if isinstance(given, Mapping) else [given]:
             if not isinstance(each, HazardEstimator):
@@ -223,8 +250,9 @@ def _fit_free(causes: Causes, rows: Lifetimes, saved: Record | None) -> Competin
         fit = AalenJohansenFit(causes, rows)
     elif rows.entry is not None and np.ptp(rows.entry) > 0:
         raise ValueError(
-            "The NPMLE of competing causes takes no delayed entry beside intervals. If they do "
-            "not overlap, use CompetingRisks(AdaptiveHazard()). If they do, nothing takes them."
+            "The NPMLE of competing causes cannot take intervals together with delayed entry. If "
+            "the intervals do not overlap, use CompetingRisks(AdaptiveHazard()). If they do, no "
+            "estimator takes them."
         )
     elif saved is not None:
         fit = MixtureFit.from_record(causes, rows, saved)
@@ -241,9 +269,9 @@ def _fit_hazards(
 ) -> HazardsFit:
     if interval := overlap(rows):
         raise ValueError(
-            "A hazard for each cause needs intervals that do not overlap, but ({:g}, {:g}] holds "
-            "the end of another. Use CompetingRisks() with no estimator, unless there is delayed "
-            "entry, which neither takes beside such intervals.".format(*interval)
+            "A hazard for each cause needs intervals that do not overlap, but ({:g}, {:g}] has "
+            "the end of another inside it. Use CompetingRisks() with no estimator, unless there "
+            "is delayed entry, which neither takes together with such intervals.".format(*interval)
         )
     grouped = rows
     may_group = is_right_censored(rows) and any(isinstance(x, AdaptiveHazard) for x in parts)

@@ -31,27 +31,31 @@ def gray_test(
     groups: Any,
     weights: ArrayLike | None = None,
 ) -> LogRankResult:
-    """Test whether groups have the same cumulative incidence of one cause.
+    """Test whether groups have the same cumulative incidence of one cause, by Gray's test [1]_.
 
-    That is the share who ever fail of it, which also depends on the other causes. To compare the
-    cause's own hazard, use `logrank_test` with the other causes censored.
+    The incidence is the share who fail of that cause by each age, which also depends on the other
+    causes. To compare the cause's own hazard, use `logrank_test` with the other causes censored.
 
     Parameters
     ----------
-    time, event, weights
-        Right-censored data without delayed entry, as for an estimator's ``fit``.
+    time : array_like or Lifetimes
+        Each row's time of failure or right censoring. There must be no delayed entry.
+    event : array_like, optional
+        1 or True for a failure of any cause, and 0 or False for a censored row.
     cause : array_like
-        The cause of each failure. That of a censored row is ignored.
+        The cause of each failure. A censored row's is ignored.
     of : label
         The cause whose incidence is compared.
     groups : array_like
         A label for each row.
+    weights : array_like, optional
+        How many subjects each row stands for.
 
     Returns
     -------
     LogRankResult
-        The chi-squared ``statistic``, its ``pvalue`` and ``df``, and each group's ``excess`` of
-        failures of that cause.
+        The chi-squared ``statistic``, its ``pvalue`` and ``df``, and each group's ``excess``:
+        its observed minus its expected failures of that cause.
 
     References
     ----------

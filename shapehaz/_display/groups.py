@@ -15,13 +15,13 @@ from .effects import use_ratio_axis
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Draws one group on the axes: with its limits and its data if the flag is set, else a bare line.
+# Draws one group on the axes: with its band and its data if the flag is set, else a bare line.
 Drawing = Callable[..., object]
 
 CONTRASTS = {
-    "mean_difference": "mean life, less that of {}",
-    "survival_difference": "survival, less that of {}",
-    "hazard_ratio": "hazard, over that of {}",
+    "mean_difference": "mean life: difference from {}",
+    "survival_difference": "survival: difference from {}",
+    "hazard_ratio": "hazard ratio to {}",
 }
 MOST_PANELS = 36
 MOST_BANDS, _MOST_NAMES = 4, 100
@@ -45,7 +45,7 @@ def set_title(ax: "Axes", name: str, **options: Any) -> None:
 
 
 def compare_groups(drawings: Mapping[str | None, Drawing], time_label: str) -> Any:
-    """Overlay the groups. More than a few would hide each other's limits, so each gets a panel."""
+    """Overlay the groups. More than a few would hide each other's bands, so each gets a panel."""
     names, count = [name or "" for name in drawings], len(drawings)
     is_crowded = count > MOST_BANDS
     rows, columns = grid_of(count) if is_crowded and count <= MOST_PANELS else (0, 0)

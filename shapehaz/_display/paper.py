@@ -30,7 +30,7 @@ class Trace(NamedTuple):
     time: Floats
     share: Floats
     label: str = ""
-    limits: Floats | None = None
+    band: Floats | None = None
 
 
 class Paper:
@@ -49,8 +49,8 @@ class Paper:
         """Draw an estimate within its band, and return its colour."""
         options = {"label": line.label or None} | line_options
         color = draw_estimate(self.ax, line.time, _shown(line.share), options)
-        if line.limits is not None:
-            low, high = line.limits.clip(_LEAST, _GREATEST)
+        if line.band is not None:
+            low, high = line.band.clip(_LEAST, _GREATEST)
             self.ax.fill_between(line.time, low, high, color=color, alpha=0.15, linewidth=0)
         return color
 

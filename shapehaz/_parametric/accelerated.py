@@ -38,10 +38,11 @@ _LAWS = [name for name, law in LAWS.items() if law.is_location_scale]
 
 @register
 class AcceleratedLife(Model):
-    r"""The model :math:`\log T = \beta_0 + x^\top \beta + \sigma Z`, for any kind of censoring.
+    r"""The accelerated failure time model: a regression of log life on covariates.
 
+    The model is :math:`\log T = \beta_0 + x^\top \beta + \sigma Z`, for any kind of censoring.
     Covariates stretch or shrink the whole life, so it suits tests at raised stresses whose
-    results are wanted at a working one.
+    results are wanted at a working stress [1]_.
 
     Parameters
     ----------
@@ -53,17 +54,17 @@ class AcceleratedLife(Model):
     intercept_ : float
         :math:`\beta_0`.
     coef_, standard_error_ : ndarray of shape (p,)
-        The effects on log life, of which a positive one lengthens it, and their errors.
+        The effects on log life, and their standard errors. A positive effect lengthens life.
     scale_ : float
         :math:`\sigma`. A Weibull or log-logistic law has the shape ``1 / scale_``.
     covariance_ : ndarray of shape (p, p)
-        That of `coef_`.
+        The covariance matrix of `coef_`.
     names_ : list of str
         The name of each coefficient, as in `ProportionalHazards`.
     reference_ : dict
-        For each column of labels, the level that the others are compared with.
+        The reference level of each factor.
     log_likelihood_, aic_ : float
-        The greatest log-likelihood of the times, and Akaike's criterion.
+        The maximised log-likelihood of the times, and Akaike's information criterion.
     convergence_ : Convergence
         As for `ParametricHazard`.
 
@@ -71,6 +72,11 @@ class AcceleratedLife(Model):
     -----
     Where the likelihood has no maximum, as when all the failures are at the highest stress, `fit`
     raises a ValueError that says why, and what the data still bound.
+
+    References
+    ----------
+    .. [1] W. Q. Meeker, L. A. Escobar and F. G. Pascual (2021). Statistical Methods for
+       Reliability Data, 2nd edition. Wiley.
 
     Examples
     --------
@@ -111,18 +117,30 @@ class AcceleratedLife(Model):
         weights: ArrayLike | None = None,
         reference: Mapping[str, Hashable] | None = None,
     ) -> Self:
-        """Fit the model and return it.
+        """Fit the model by maximum likelihood.
 
         Parameters
         ----------
-        time, event, entry, weights
-            The data, as for any estimator's ``fit``.
+        time : array_like or Lifetimes
+            Each row's time of failure or censoring. A `Lifetimes` stands for all four data
+            arguments, and may hold intervals.
+        event : array_like, optional
+            1 or True for a failure, and 0 or False for a censored row. By default all failed.
         covariates : array_like, data frame or mapping of columns
-            A row for each lifetime. A column of text or of categories becomes a contrast of each
-            other level with its first category, or with its first level in sorted order.
+            A row for each lifetime. A column of text or categories is a factor: each of its
+            levels is compared with its first category, or its first level in sorted order.
+        entry : array_like, optional
+            The age at which each row came under observation. By default 0.
+        weights : array_like, optional
+            How many subjects each row stands for.
         reference : mapping, optional
-            Another level to compare with, by column. A column of numbers that is named here is
-            taken as labels.
+            Another reference level for a factor, by column. Naming a column of numbers here
+            makes it a factor.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
         """
         self._forget()
         law = self._law()
@@ -130,7 +148,7 @@ class AcceleratedLife(Model):
         data = as_lifetimes(time, event, entry, weights)
         require_kinds(data, self._takes(), self)
         is_kept = are_observed(data)
-        rule = "must be above 0 for a failure, whose logarithm is modelled"
+        rule = "must be above 0 for a failure, as the model takes its logarithm"
         remedy = "If the times were rounded, say how with Lifetimes.rounded."
         refuse_rows("time", rule, is_kept & (data.right == 0), data.right, remedy)
         coding, design = read_design(covariates, is_kept, reference)
@@ -141,7 +159,7 @@ class AcceleratedLife(Model):
             raise NoMaximumError(
                 law.title,
                 "nothing failed, so the data say nothing of the covariates' effects",
-                "ParametricHazard('exponential') bounds the life in any one group from below.",
+                "ParametricHazard('exponential') gives a lower bound on life in any one group.",
             )
         solution = solve_regression(rows, law)
         if solution.escape is not None:
@@ -151,15 +169,19 @@ class AcceleratedLife(Model):
         return self._hold(fit)
 
     def at(self, covariates: Any = None) -> Any:
-        """Return the law of one subject, by default of one with the mean covariates.
-
-        It answers the queries of `ParametricHazard`, from age 0. Its likelihood-ratio intervals
-        allow for the error in every parameter, and take the model as true at these covariates.
+        """Return the lifetime distribution of a subject with these covariates.
 
         Parameters
         ----------
-        covariates : mapping, row of a data frame, sequence or scalar
-            A value for each column that `fit` was given, by name or in order.
+        covariates : mapping, row of a data frame, sequence or scalar, optional
+            A value for each column that `fit` was given, by name or in order. By default, the
+            mean covariates.
+
+        Returns
+        -------
+        curve
+            It has the methods of `ParametricHazard`, from age 0. Its likelihood-ratio intervals
+            allow for the error in every parameter, and take the model as true at these covariates.
         """
         coding, values, shown = self._fitted.coding, None, ""
         if covariates is not None:
@@ -171,7 +193,18 @@ class AcceleratedLife(Model):
         return DerivedCurve(subject, f"{self!r}.at({shown})", facts, document)
 
     def summary(self, confidence_level: float = 0.95) -> str:
-        """Return a few lines on the fit, and the time ratios with intervals and p-values."""
+        """Describe the fit, and list the time ratios with their intervals and p-values.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        str
+            The text, ready to print.
+        """
         ratios = self._fitted.ratios_text(confidence_level)
         return "\n\n".join(filter(None, [super().summary(), ratios]))
 
@@ -185,22 +218,28 @@ class AcceleratedLife(Model):
         confidence_level: float | None = 0.95,
         **line_options: Any,
     ) -> "Axes":
-        """Draw the data beside the model, and return the axes.
+        """Draw the data beside the model.
 
         Parameters
         ----------
         kind : {"probability", "life"}
-            The first puts each set of covariates on the law's probability paper, where the model
-            makes their lines parallel. With over eight sets, all the times are moved to the mean
-            covariates. The second draws the times and three quantiles against the one covariate.
-        at : optional
+            "probability" puts each set of covariates on the law's probability paper, where the
+            model makes their lines parallel. With over eight sets, all the times are rescaled to
+            the mean covariates. "life" draws the times and three quantiles against the only
+            covariate.
+        at : mapping, row of a data frame, sequence or scalar, optional
             The covariates of a working stress to draw too, as for `at`.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
-            The level of the intervals at that stress.
+            The level of the confidence intervals at that stress. None leaves them out.
         **line_options
             Passed to ``ax.plot``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         fit = self._fitted
         draw = {"probability": plot_groups, "life": plot_life}

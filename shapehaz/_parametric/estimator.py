@@ -22,10 +22,11 @@ LawName = Literal["weibull", "exponential", "lognormal", "loglogistic", "gamma",
 
 @register
 class ParametricHazard(HazardEstimator):
-    """A named law of lifetime, fitted by maximum likelihood to any kind of data.
+    """A Weibull or other named lifetime distribution, fitted by maximum likelihood.
 
-    Its intervals are likelihood-ratio ones. As the law is chosen to hold past the data, the
-    queries answer there by default, and warn of an answer that rests mostly on that.
+    It takes every kind of data, and gives likelihood-ratio confidence intervals [1]_. A law is
+    chosen in order to go past the data, so here `extrapolate` is True by default in every method.
+    An answer that rests mostly on extrapolation comes with a warning.
 
     Parameters
     ----------
@@ -40,7 +41,7 @@ class ParametricHazard(HazardEstimator):
         standard deviation of log life, and "scale", its median. A Gompertz hazard is "rate" times
         ``exp(growth * t)``, where "growth" may be negative.
     log_likelihood_, aic_ : float
-        The greatest log-likelihood, and Akaike's criterion, of which less is better.
+        The maximised log-likelihood, and Akaike's information criterion, where lower is better.
     convergence_ : Convergence
         Its ``gap`` is twice what one more Newton step was expected to gain.
     domain_ : tuple of float
@@ -50,6 +51,11 @@ class ParametricHazard(HazardEstimator):
     -----
     Where the likelihood has no maximum, `fit` raises a ValueError that says why, and what the
     data still bound. The exponential law does take a sample with no failures.
+
+    References
+    ----------
+    .. [1] W. Q. Meeker, L. A. Escobar and F. G. Pascual (2021). Statistical Methods for
+       Reliability Data, 2nd edition. Wiley.
 
     Examples
     --------

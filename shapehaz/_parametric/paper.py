@@ -36,7 +36,7 @@ def plot_probability(fit: Any, request: PaperRequest) -> "Axes":
         return _plot_alone(fit, law, request)
     source = fit.source
     if isinstance(source, Lifetimes):
-        require_non_negative(source, "Probability paper has the logarithm of time.")
+        require_non_negative(source, "Probability paper plots the logarithm of time.")
     named = fit if own and own.law is law else _fitted_law(law, source)
     curve = _law_curve(named)
     paper, is_labelled = (
@@ -78,16 +78,16 @@ def span_of(times: Floats, last: float) -> tuple[float, float]:
 
 def line_of(fit: Any, times: Floats, level: float | None) -> Trace:
     """Return a fitted law's cdf from age 0, with its band."""
-    fit, limits = getattr(fit, "_family", fit)._from_birth, None
+    fit, band = getattr(fit, "_family", fit)._from_birth, None
     if level is not None:
-        limits = -np.expm1(-fit._cumulative_band(times, level))
+        band = -np.expm1(-fit._cumulative_band(times, level))
     with silenced():
         shares = np.asarray(fit.cdf(times))
     params = ", ".join(
         f"{name} {x:,.0f}" if 1e3 < x < 1e9 else f"{name} {x:.3g}"
         for name, x in fit.attributes()["params_"].items()
     )
-    return Trace(times, shares, f"{fit.solution.curve.law.title}: {params}", limits)
+    return Trace(times, shares, f"{fit.solution.curve.law.title}: {params}", band)
 
 
 def observed_shares(source: Any) -> Trace:
@@ -123,7 +123,7 @@ def _plot_alone(fit: Any, law: Law, request: PaperRequest) -> "Axes":
     line = line_of(fit, times, request.confidence_level) if own else _trace_of(fit, times, "")
     if not own and request.confidence_level is not None and hasattr(fit, "survival_interval"):
         low, high = fit.survival_interval(times, request.confidence_level)
-        line = line._replace(limits=np.array([1 - high, 1 - low]))
+        line = line._replace(band=np.array([1 - high, 1 - low]))
     paper.draw_line(line, request.line_options)
     return paper.finish(span, line.share[line.share < 0.999])
 
@@ -136,7 +136,7 @@ def _law_curve(fit: Fit | None) -> LawCurve | None:
 def _fitted_law(law: Law, source: Any) -> Fit | None:
     name: Any = law.name
     try:
-        with silenced():  # the fit that is plotted has spoken of these data
+        with silenced():  # the fit that is plotted has warned of these data
             fit: Fit = fit_of(ParametricHazard(name).fit(source))
     except NoMaximumError as error:
         if not law.is_location_scale:

@@ -27,7 +27,13 @@ class LawRanking(dict[str, NDArray[Any]]):
     """The fit of each law that has one, the best first."""
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return the columns as a pandas data frame."""
+        """Return the ranking as a pandas data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each law, the best first.
+        """
         return import_extra("pandas", "frames").DataFrame(dict(self))
 
     def __repr__(self) -> str:
@@ -50,15 +56,21 @@ def rank_laws(
     weights: ArrayLike | None = None,
     laws: Iterable[str] | None = None,
 ) -> LawRanking:
-    """Fit each named law, and rank them by Akaike's criterion.
+    """Fit each named law, and rank them by Akaike's information criterion (AIC).
 
     The best of the laws may still fit badly, which its "pvalue" shows. Laws that fit the data
     alike can differ widely past them.
 
     Parameters
     ----------
-    time, event, entry, weights
-        The data, as for `ParametricHazard.fit`.
+    time : array_like, Lifetimes, Exposures or Histories
+        Each row's time of failure or censoring, or an object that holds all the data.
+    event : array_like, optional
+        1 or True for a failure, and 0 or False for a censored row. By default all failed.
+    entry : array_like, optional
+        The age at which each row came under observation. By default 0.
+    weights : array_like, optional
+        How many subjects each row stands for.
     laws : iterable of str, optional
         The laws to try. By default, all six.
 
@@ -87,7 +99,7 @@ def rank_laws(
     for error in failures:
         warn(f"The {error.law_title} law is not ranked, as {error.reason}.", DataWarning)
 
-    # Counts that vary beyond Poisson's law tell the laws apart less well.
+    # Overdispersed counts tell the laws apart less well.
     scale = getattr(next(iter(fits.values())), "dispersion_", 1.0)
     criteria = {
         name: fit.aic_ + 2 * fit.log_likelihood_ * (1 - 1 / scale) for name, fit in fits.items()
@@ -109,7 +121,7 @@ def rank_laws(
 def _fit_each(
     data: Source, names: list[Any]
 ) -> tuple[dict[str, ParametricHazard], dict[str, float], list[NoMaximumError]]:
-    """Only the first law that fits speaks of the data."""
+    """Only the first law that fits warns of the data."""
     fits: dict[str, ParametricHazard] = {}
     pvalues, failures = {}, []
     for name in names:

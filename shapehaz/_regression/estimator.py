@@ -6,12 +6,12 @@ from collections.abc import Collection, Hashable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adaptive.estimator import AdaptiveHazard
 from .._adaptive.solver import AdaptiveOptions
 from .._convex.estimator import ConvexHazard
+from .._data.clusters import check_robust, read_clusters
 from .._data.columns import check_alignment
 from .._data.covariates import Labels, indexed_columns, read_design
 from .._data.exposures import Exposures
@@ -47,7 +47,10 @@ _GRIDS = ("grid", "gridless")
 
 @register
 class ProportionalHazards(Model):
-    r"""The model :math:`h(t \mid x) = h_0(t) \exp(x^\top \beta)`, for any kind of censoring.
+    r"""Cox's proportional hazards regression, with a free, shaped or smooth baseline.
+
+    The model is :math:`h(t \mid x) = h_0(t) \exp(x^\top \beta)` [1]_, so each covariate multiplies
+    the baseline hazard by a hazard ratio. It takes any censoring, delayed entry and weights.
 
     Parameters
     ----------
@@ -58,8 +61,9 @@ class ProportionalHazards(Model):
     ties : {"efron", "breslow"}
         How the partial likelihood counts tied failures.
     robust : bool, optional
-        Whether the errors are sandwich ones, which hold for sampling or propensity weights. A
-        `cluster` implies them. With False, fractional weights count subjects without a warning.
+        Whether to use robust (sandwich) standard errors [2]_, which hold for sampling or
+        propensity weights. A `cluster` implies them. With False, fractional weights count
+        subjects without a warning.
     varying : sequence of str
         The covariates whose effects change smoothly with time; see `hazard_ratio`. The baseline
         is then a smooth curve too, so `baseline` must be None or ``AdaptiveHazard()``.
@@ -67,21 +71,36 @@ class ProportionalHazards(Model):
     Attributes
     ----------
     coef_, standard_error_ : ndarray of shape (p,)
-        The log hazard ratios and their errors. One that varies has its mean over the failures.
-        An infinite one has the value at which the fit stopped, and the error ``inf``.
+        The log hazard ratios and their standard errors. A time-varying effect has its mean over
+        the failures. An infinite one has the value where the fit stopped, and the error ``inf``.
     covariance_ : ndarray of shape (p, p)
-        The coefficients' covariance.
+        The covariance matrix of `coef_`.
     names_ : list of str
-        The name of each coefficient. A label's is "column[level]", and an array's columns are
+        The name of each coefficient. A factor's are "column[level]", and an array's columns are
         "x0", "x1" and so on.
     reference_ : dict
-        For each column of labels, the level that the others are compared with.
+        The reference level of each factor.
     strata_ : list of str
-        The strata's labels, if there are any.
+        The labels of the strata, if there are any.
     log_likelihood_ : float
         The maximised partial log-likelihood of Cox's model, and otherwise the full one.
     convergence_ : ScopedConvergence
-        Its ``scope`` says what its ``gap`` proves.
+        Whether the solver converged. Its ``scope`` says for which parameters the ``gap`` is a
+        proven bound on the solver's error.
+    dispersion_ : float
+        Only from `Exposures`: the variance of the counts over the Poisson variance.
+
+    See Also
+    --------
+    AcceleratedLife : A parametric regression, which can extrapolate.
+    compare_groups : Differences between groups, without proportional hazards.
+
+    References
+    ----------
+    .. [1] D. R. Cox (1972). Regression models and life-tables. Journal of the Royal Statistical
+       Society B 34, 187-220.
+    .. [2] D. Y. Lin and L. J. Wei (1989). The robust inference for the Cox proportional hazards
+       model. Journal of the American Statistical Association 84, 1074-1078.
 
     Examples
     --------
@@ -133,30 +152,41 @@ class ProportionalHazards(Model):
         strata: Any = None,
         cluster: Any = None,
     ) -> Self:
-        """Fit the model and return it.
+        """Fit the model.
 
         Parameters
         ----------
-        time, event, entry, weights
-            The data, as for any estimator's ``fit``. `Exposures` have a row for each band and set
-            of covariates, and with no `baseline` each band has a rate of its own.
+        time : array_like, Lifetimes or Exposures
+            Each row's time of failure or censoring, or an object that holds all the data.
+            `Exposures` have a row for each band and set of covariates, and with no `baseline`
+            each band has a rate of its own.
+        event : array_like, optional
+            1 or True for a failure, and 0 or False for a censored row. By default all failed.
         covariates : array_like, data frame or mapping of columns
-            A row for each lifetime. A column of text or of categories becomes a contrast of each
-            other level with its first category, or with its first level in sorted order.
+            A row for each lifetime. A column of text or categories is a factor: each of its
+            levels is compared with its first category, or its first level in sorted order.
+        entry : array_like, optional
+            The age at which each row came under observation. By default 0.
+        weights : array_like, optional
+            How many subjects each row stands for, or with ``robust=True`` its sampling weight.
         reference : mapping, optional
-            Another level to compare with, by column. A column of numbers that is named here is
-            taken as labels.
+            Another reference level for a factor, by column. Naming a column of numbers here
+            makes it a factor.
         strata : array_like, data frame or mapping of columns, optional
             A label for each row. Each stratum has a baseline of its own, and all share the
             coefficients. Several columns make a stratum of each combination.
         cluster : array_like, optional
             A label for each row, shared by rows that may depend on each other, such as a
-            patient's two eyes. It makes the errors robust.
+            patient's two eyes. It makes the standard errors robust.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
         """
         self._forget()
         settings, varying = self._settings(), self._varying()
-        if cluster is not None and settings.robust is False:
-            raise ValueError("A cluster serves only robust errors, so robust must not be False.")
+        check_robust(settings.robust, cluster)
         columns = indexed_columns(covariates) | indexed_columns(strata, "strata")
         columns |= indexed_columns(cluster, "cluster")
         check_alignment(
@@ -165,18 +195,18 @@ class ProportionalHazards(Model):
         data = as_source(time, event, entry, weights)
         if isinstance(data, Exposures) and (varying or settings.robust or cluster is not None):
             raise ValueError(
-                "robust, cluster and varying need lifetimes. The errors from Exposures already "
-                "allow for counts that vary more than Poisson's law."
+                "robust, cluster and varying need lifetimes. The standard errors from Exposures "
+                "already allow for counts that vary more than Poisson counts do."
             )
         require_kinds(data, self._takes(), self)
         assert not isinstance(data, Histories)
         is_kept = data.exposure > 0 if isinstance(data, Exposures) else are_observed(data)
         coding, design = read_design(covariates, is_kept, reference)
         coding = coding.with_strata(strata)
-        strata, cluster = (
-            None if labels is None else Labels.combined(name, labels).among(name, is_kept)
-            for name, labels in (("strata", strata), ("cluster", cluster))
-        )
+        if strata is not None:
+            strata = Labels.combined("strata", strata).among("strata", is_kept)
+        if cluster is not None:
+            cluster = read_clusters(cluster, is_kept)
         fit: RegressionFit
         if isinstance(data, Exposures):
             fit = fit_exposures(data, coding, design, settings, strata)
@@ -189,23 +219,28 @@ class ProportionalHazards(Model):
     def concordance_(self) -> float:
         """Harrell's concordance: the share of pairs in which the riskier subject failed first.
 
-        Pairs are those of one stratum whose order is known, and equal risks count a half.
+        It counts the pairs within a stratum whose order of failure is known. Equal risks count a
+        half, so chance gives 0.5.
         """
         return self._fitted.concordance
 
     def at(self, covariates: Any = None, *, stratum: object = None) -> Any:
-        """Return the fitted curve of one subject, by default of one with the mean covariates.
-
-        With a `baseline` or `varying` it answers the queries of a hazard estimator, and otherwise
-        those of `NPMLE`. Its intervals allow for the error in the coefficients. Where a step or
-        convex baseline has no such interval, it returns the adaptive model's and says so.
+        """Return the fitted curve of a subject with these covariates.
 
         Parameters
         ----------
-        covariates : mapping, row of a data frame, sequence or scalar
-            A value for each column that `fit` was given, by name or in order.
+        covariates : mapping, row of a data frame, sequence or scalar, optional
+            A value for each column that `fit` was given, by name or in order. By default, the
+            mean covariates.
         stratum : label, optional
             The subject's stratum, if there are any. For several columns, a mapping or a tuple.
+
+        Returns
+        -------
+        curve
+            With a `baseline` or `varying` it has the methods of a hazard estimator, and otherwise
+            those of `NPMLE`. Its intervals allow for the error in the coefficients. Where a step
+            or convex baseline has no such interval, it gives the adaptive model's and warns.
         """
         fit = self._fitted
         rows, coding, index = fit.solution.rows, fit.coding, fit.stratum_of(stratum)
@@ -246,18 +281,18 @@ class ProportionalHazards(Model):
     def predict_survival(
         self, covariates: Any, t: ArrayLike, *, strata: Any = None, extrapolate: bool = False
     ) -> Floats:
-        """Return the probability that each row outlives each time.
+        """Return the probability that each subject survives past each time.
 
         Parameters
         ----------
         covariates : array_like, data frame or mapping of columns
-            As for `predict_risk`.
+            A row for each subject, as for `predict_risk`.
         t : array_like
-            The times.
+            The ages.
         strata : array_like or label, optional
-            Each row's stratum, or the one of all, if the model has several.
+            Each row's stratum, or one stratum for all rows, if the model has several.
         extrapolate : bool
-            Whether a smooth, step or convex baseline answers past the data, and not with NaN.
+            Whether a smooth, step or convex baseline answers past the data, in place of NaN.
             Cox's baseline stays level there in either case.
 
         Returns
@@ -277,21 +312,27 @@ class ProportionalHazards(Model):
         confidence_level: float = 0.95,
         **line_options: Any,
     ) -> "Axes":
-        """Draw the hazard ratios with their intervals, and return the axes.
+        """Draw the hazard ratios with their confidence intervals.
 
         Parameters
         ----------
         kind : {"forest", "effect"}
-            "forest" has a row for each ratio. "effect" draws one against time. If the model holds
-            that one constant, it is let vary for the plot, and the constant is a dashed line.
+            "forest" has a row for each ratio. "effect" draws one ratio against time. If the model
+            holds it constant, it is refitted as time-varying for the plot, and the constant is a
+            dashed line.
         covariate : str, optional
             Which effect to draw, as for `hazard_ratio`.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float
-            The level of the intervals.
+            The confidence level of the intervals.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         if check_choice("kind", kind, ("forest", "effect")) == "effect":
             return plots.effect(self._fitted, covariate, confidence_level, ax, line_options)
@@ -300,7 +341,18 @@ class ProportionalHazards(Model):
         return plots.forest(self._fitted, confidence_level, ax, line_options)
 
     def summary(self, confidence_level: float = 0.95) -> str:
-        """Return a few lines on the fit, and the hazard ratios with intervals and p-values."""
+        """Describe the fit, and list the hazard ratios with their intervals and p-values.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        str
+            The text, ready to print.
+        """
         ratios = self._fitted.ratios_text(confidence_level)
         return "\n\n".join(filter(None, [super().summary(), ratios]))
 
@@ -316,15 +368,13 @@ class ProportionalHazards(Model):
 
     def _settings(self) -> Settings:
         check_choice("ties", self.ties, ("efron", "breslow"))
-        if not isinstance(self.robust, bool | np.bool_ | None):
-            raise TypeError(f"robust must be True, False or None, not {self.robust!r}.")
-        options = self._options()
+        robust, options = check_robust(self.robust), self._options()
         if self._varying() and not (self.baseline is None or options == AdaptiveOptions()):
             raise ValueError(
-                "Where effects vary, subjects' hazards differ in shape, so baseline must be None "
-                f"or AdaptiveHazard(), not {self.baseline}."
+                "With time-varying effects the subjects' hazards differ in shape, so baseline "
+                f"must be None or AdaptiveHazard(), not {self.baseline}."
             )
-        return Settings(self.ties, options, None if self.robust is None else bool(self.robust))
+        return Settings(self.ties, options, robust)
 
     def _varying(self) -> list[str]:
         if isinstance(self.varying, str):
@@ -349,8 +399,8 @@ class ProportionalHazards(Model):
         options: BaselineOptions = options_of(baseline)
         if getattr(options, "leaves_one_out", False) or getattr(options, "method", "") in _GRIDS:
             raise ValueError(
-                f"The baseline {baseline} does not maximise the likelihood, so it has no profile "
-                "in the coefficients. Leave out its turning_point or its method."
+                f"The baseline {baseline} does not maximise the likelihood, so the coefficients "
+                "cannot be fitted with it. Leave out its turning_point or its method."
             )
         return options
 

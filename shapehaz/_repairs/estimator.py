@@ -17,10 +17,10 @@ from .solver import solve
 
 @register
 class MeanCumulative(Model):
-    """Nelson's estimate of the mean number of repairs of a system by each age.
+    """The mean cumulative function: the mean number of repairs of a system by each age.
 
-    It assumes only that the systems are independent, and that the end of a record does not depend
-    on its repairs. The standard errors are those of [1]_.
+    This is Nelson's estimate, with the robust standard errors of [1]_. It assumes only that the
+    systems are independent, and that the end of a record does not depend on its repairs.
 
     Attributes
     ----------
@@ -51,7 +51,18 @@ class MeanCumulative(Model):
         pass
 
     def fit(self, histories: Histories) -> Self:
-        """Fit the estimator to a `Histories`, and return it."""
+        """Estimate the mean count of repairs at every age.
+
+        Parameters
+        ----------
+        histories : Histories
+            The repairs of each system, and the end of its record.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         self._forget()
         if not isinstance(histories, Histories):
             raise TypeError(
@@ -64,10 +75,23 @@ class MeanCumulative(Model):
     def difference(
         self, other: "MeanCumulative", t: ArrayLike | None = None, confidence_level: float = 0.95
     ) -> dict[str, Floats]:
-        """Return this `count` less that of a fit to other systems, with confidence intervals.
+        """Return this `count` minus that of other systems, with pointwise confidence intervals.
 
-        The columns are "time", "estimate", "low" and "high". By default 21 times span the ages
-        that both have. `logrank_test` compares groups at all ages at once.
+        `logrank_test` compares groups at all ages at once.
+
+        Parameters
+        ----------
+        other : MeanCumulative
+            A fit to other, independent systems.
+        t : array_like, optional
+            The ages. By default 21 that span those which both fits cover.
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        dict
+            The columns "time", "estimate", "low" and "high".
         """
         if not isinstance(other, MeanCumulative):
             raise TypeError(f"other must be a fitted MeanCumulative, not {type(other).__name__}.")

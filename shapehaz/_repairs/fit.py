@@ -14,6 +14,7 @@ from .._data.risk_table import Counting
 from .._display.repairs import plot_mean_count
 from .._fits.facts import spanning
 from .._fits.repairs import variation_facts
+from .._inference.differences import Estimates
 from .._inference.systems import student_bound, warn_of_few_systems
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
@@ -47,11 +48,33 @@ class MeanCountFit:
         }
 
     def count(self, t: ArrayLike) -> Values:
-        """Return the mean number of repairs of a system by the age `t`; NaN past the records."""
+        """Return the mean number of repairs of a system by the age `t`.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            The mean counts, which are NaN past the longest record.
+        """
         return self._look_up(self._solution.mean, t)
 
     def standard_error(self, t: ArrayLike) -> Values:
-        """Return Lawless and Nadeau's standard error of `count`, from how the systems differ."""
+        """Return Lawless and Nadeau's robust standard error of `count`.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            The standard errors, which come from how the systems differ.
+        """
         return np.sqrt(self._look_up(self._solution.variance, t))
 
     def count_interval(
@@ -61,10 +84,24 @@ class MeanCountFit:
         *,
         alternative: Alternative = "two-sided",
     ) -> ConfidenceInterval:
-        """Return pointwise confidence intervals ``(low, high)`` for `count`.
+        """Return pointwise confidence intervals for `count`.
 
-        They are Student's, for its logarithm, and never narrower than for a Poisson process. With
-        `alternative` "greater" it is a lower bound alone, and with "less" an upper one.
+        They are Student's t intervals on the log scale, and are never narrower than for a Poisson
+        process.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        confidence_level : float
+            The confidence level of the intervals.
+        alternative : {"two-sided", "less", "greater"}
+            "greater" gives only a lower bound, and "less" only an upper bound.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, each in the shape of `t`.
         """
         sides = Sides.of(confidence_level, alternative)
         level, times = sides.level, as_query("t", t)
@@ -81,22 +118,27 @@ class MeanCountFit:
     def difference(
         self, other: "MeanCountFit", t: ArrayLike | None, confidence_level: float
     ) -> dict[str, Floats]:
-        """The two intervals are combined by Zou and Donner's method, which keeps their skew."""
         end = min(self._end, other._end)
         times = np.linspace(0, end, 21) if t is None else as_query("t", t).flatten()
-        (below, above), (other_below, other_above) = (
-            np.subtract(fit.count_interval(times, confidence_level), fit.count(times))
+        own, others = (
+            Estimates(*np.array([fit.count(times), *fit.count_interval(times, confidence_level)]))
             for fit in (self, other)
         )
-        estimate = np.subtract(self.count(times), other.count(times))
-        low, high = (
-            estimate - np.hypot(below, other_above),
-            estimate + np.hypot(above, other_below),
-        )
-        return {"time": times, "estimate": estimate, "low": low, "high": high}
+        return {"time": times, **own.minus(others)._asdict()}
 
     def at_risk(self, t: ArrayLike) -> Values:
-        """Return how many systems' records reach the age `t`."""
+        """Return the number of systems whose records reach the age `t`.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            The numbers of systems.
+        """
         return self._table.watched_at(as_query("t", t))[()]
 
     def forecast(
@@ -110,7 +152,7 @@ class MeanCountFit:
         confidence_level: float = 0.95,
         extrapolate: bool = False,
     ) -> Forecast:
-        """Return the ``expected`` repairs of a fleet, and a prediction interval for their number.
+        """Forecast the number of repairs in a fleet.
 
         Each system is taken as one more like those in the data, whatever its own past. The
         interval allows for systems that differ, and for the estimate's error.
@@ -120,7 +162,7 @@ class MeanCountFit:
         ages : array_like
             The age of each system.
         horizon : float or array_like
-            For how much longer they run. With several, the result has an array of each field.
+            For how much longer they run. With several, each field of the result is an array.
         weights : array_like, optional
             How many systems have each age.
         max_age : float, optional
@@ -128,10 +170,15 @@ class MeanCountFit:
         cumulative : bool
             Whether each count is the total up to its horizon, or only that since the one before.
         confidence_level : float
-            The probability that the number lies from ``low`` to ``high``.
+            The level of the prediction interval.
         extrapolate : bool
             Whether systems may pass the end of the data. The mean rate of the last quarter of the
             repairs then goes on. Otherwise that is an error.
+
+        Returns
+        -------
+        Forecast
+            The ``expected`` number, and the ends ``low`` and ``high`` of its prediction interval.
         """
         level = check_level(confidence_level)
         fleet = Fleet.checked(ages, horizon, weights, max_age, cumulative)
@@ -164,9 +211,14 @@ class MeanCountFit:
         Parameters
         ----------
         t : array_like, optional
-            The times. By default 21 that span the records.
+            The ages. By default 21 that span the records.
         confidence_level : float or None
-            The level of the columns "low" and "high", which None leaves out.
+            The level of the confidence intervals. None leaves them out.
+
+        Returns
+        -------
+        dict
+            The columns "time", "count", "low", "high" and "standard_error".
         """
         times = np.linspace(0, self._end, 21) if t is None else as_query("t", t).flatten()
         columns = {"time": times, "count": self.count(times)}
@@ -178,7 +230,20 @@ class MeanCountFit:
     def to_frame(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
     ) -> "pd.DataFrame":
-        """Return `table` as a pandas data frame."""
+        """Return `table` as a pandas data frame.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The ages. By default 21 that span the records.
+        confidence_level : float or None
+            The level of the confidence intervals. None leaves them out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `table`.
+        """
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
     def plot(
@@ -189,9 +254,21 @@ class MeanCountFit:
         confidence_level: float | None = 0.95,
         **line_options: Any,
     ) -> "Axes":
-        """Draw `count` within its intervals, and return the axes.
+        """Draw `count` with its pointwise confidence intervals.
 
-        With a `confidence_level` of None it has none. `line_options` go to ``ax.plot``.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        confidence_level : float or None
+            The level of the intervals. None leaves them out.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         time, interval = np.append(0, self._table.time), None
         if confidence_level is not None:

@@ -287,8 +287,8 @@ def test_repairs_are_compared_as_rows_at_risk_in_clusters():
         ({"strata": [1, None, 2, 2]}, "strata must have a value, but row 1"),
         ({"cluster": [1, 1, np.nan, 2]}, "cluster must have a value, but row 2"),
         ({"strata": [1, 2]}, "strata must have one value for each row"),
-        ({"cluster": list("aaaa")}, "cluster must have two labels or more"),
-        ({"cluster": list("aabb"), "robust": False}, "leave out robust=False"),
+        ({"cluster": list("aaaa")}, "cluster is 'a' in every row"),
+        ({"cluster": list("aabb"), "robust": False}, "robust must not be False"),
         ({"robust": "yes"}, "robust must be True, False or None"),
         *(
             ({"weighting": x}, "weighting must be")
@@ -303,8 +303,6 @@ def test_bad_options(options, message):
 
 @pytest.mark.filterwarnings("error")
 def test_effective_failures_are_kishs():
-    data, table = study("rotterdam")
-    sh.logrank_test(data, groups=table["hormon"], robust=True)
     # All fail together, so each row expects one failure: (10 + 30)^2 / (10 + 90) is 16.
     weights, groups = [1] * 10 + [3] * 10 + [1] * 40, [0] * 20 + [1] * 40
     with pytest.warns(sh.CoverageWarning, match="'0' has only 16 effective failures"):
@@ -338,3 +336,20 @@ def test_unequal_weights_on_intervals_get_a_warning():
         sh.logrank_test(data, groups=index % 2, robust=True)
     # Weights that differ only between the groups skew nothing.
     sh.logrank_test(data, groups=index % 5 == 0, robust=True)
+
+
+@pytest.mark.filterwarnings("error")
+def test_skewed_weights_on_exact_times_get_a_warning_until_there_are_enough_failures():
+    def test(copies):
+        weights = np.tile([1] * 9 + [5], 2 * copies)
+        time = np.random.default_rng(0).exponential(size=weights.size)
+        groups = np.arange(weights.size) // 10 % 2
+        sh.logrank_test(time, groups=groups, weights=weights, robust=True)
+
+    # Ten rows are as skewed as (9 + 25)^3 / (9 + 125)^2 = 2.189 equal ones. Kish's count is 5.8.
+    with pytest.warns(sh.CoverageWarning, match="large weights leave .* only 109 effective fail"):
+        test(50)
+    test(100)
+    data, table = study("rotterdam")
+    with pytest.warns(sh.CoverageWarning, match="large weights leave the group '1'"):
+        sh.logrank_test(data, groups=table["hormon"], robust=True)

@@ -270,7 +270,10 @@ def test_no_failures_bound_an_exponential_life_exactly():
 def test_bad_options_and_data_are_refused():
     with pytest.raises(ValueError, match="law must be one of 'weibull'"):
         sh.ParametricHazard("normal").fit([1, 2])
-    with pytest.warns(sh.DataWarning), pytest.raises(ValueError, match="time 0 beside a cutoff"):
+    with (
+        pytest.warns(sh.DataWarning),
+        pytest.raises(ValueError, match="time 0 together with a cutoff"),
+    ):
         sh.ParametricHazard().fit(sh.Lifetimes([0, 1, 2], cutoff=[3, 3, 3]))
 
 
@@ -293,5 +296,5 @@ def test_a_saved_fit_answers_the_same_unless_its_parameters_were_changed(name, d
     del document["checksum"]
     document["fit"]["location"] += 0.5
     path.write_text(json.dumps(document | {"checksum": checksum(document)}))
-    with pytest.raises(ValueError, match="location must be the likeliest"):
+    with pytest.raises(ValueError, match="location must maximise the likelihood"):
         sh.load(path)

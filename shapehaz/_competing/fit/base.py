@@ -56,7 +56,7 @@ class CompetingFit(ABC):
                 f"{end:.6g}{self._remark(code)}"
             )
         if self.n_causes > _MOST_LINES:
-            facts["rarer causes"] = f"{self.n_causes - _MOST_LINES}, which table() has too"
+            facts["rarer causes"] = f"{self.n_causes - _MOST_LINES} more, listed by table()"
         return facts
 
     def record(self) -> dict[str, Any]:
@@ -70,16 +70,28 @@ class CompetingFit(ABC):
     def incidence(self, t: ArrayLike, cause: object, *, extrapolate: bool = False) -> Values:
         """Return the cumulative incidence: the chance of failing of this cause by `t`.
 
-        All causes' incidences and `survival` add up to 1. From hazards it is NaN outside
-        ``domain_``, unless `extrapolate`. Without them it stays level after the last failure.
-        It warns if it rests mostly on ages past the data.
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        cause : label
+            One of ``causes_``.
+        extrapolate : bool
+            Whether fitted hazards go on past ``domain_``, in place of NaN. With no estimator the
+            incidence stays level after the last failure in either case. An answer that rests
+            mostly on ages past the data comes with a warning.
+
+        Returns
+        -------
+        float or ndarray
+            The probabilities. Those of all causes and `survival` add up to 1.
         """
         times, code = as_query("t", t), self.causes.code_of(cause)
         values = self._incidence(times.ravel(), code, extrapolate)
 
         def interval_of(answer: Answer) -> ConfidenceInterval | None:
-            limits = self._interval(np.array([answer.point]), code, LEVEL, True)
-            return None if limits is None else ConfidenceInterval(*limits[:, 0])
+            ends = self._interval(np.array([answer.point]), code, LEVEL, True)
+            return None if ends is None else ConfidenceInterval(*ends[:, 0])
 
         if extrapolate or self._IS_STEPPED:
             self.overall.review_extrapolation("incidence", values, times, interval_of=interval_of)
@@ -94,26 +106,60 @@ class CompetingFit(ABC):
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
     ) -> ConfidenceInterval:
-        """Return pointwise intervals ``(low, high)`` for `incidence`.
+        """Return pointwise intervals for `incidence`.
 
-        Aalen and Johansen's estimate has confidence intervals, on the scale of its logarithm, and
-        a fit with `AdaptiveHazard` for every cause has credible ones. The others have none. With
-        `alternative` "greater" it is a lower bound alone, and with "less" an upper one.
+        The Aalen-Johansen estimate has confidence intervals, on the log scale. A fit with
+        `AdaptiveHazard` or `ParametricHazard` for every cause has credible intervals, from draws
+        of the hazards. For any other fit this is an error.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        cause : label
+            One of ``causes_``.
+        confidence_level : float
+            The confidence level of the intervals.
+        alternative : {"two-sided", "less", "greater"}
+            "greater" gives only a lower bound, and "less" only an upper bound.
+        extrapolate : bool
+            Whether fitted hazards go on past ``domain_``, in place of NaN.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, each in the shape of `t`.
         """
         times, code = as_query("t", t), self.causes.code_of(cause)
         sides = Sides.of(confidence_level, alternative)
-        if (limits := self._interval(times.ravel(), code, sides.level, extrapolate)) is None:
+        if (ends := self._interval(times.ravel(), code, sides.level, extrapolate)) is None:
             raise ValueError(
                 "incidence_interval needs exact or right-censored times and no estimator, or "
-                "AdaptiveHazard for every cause, which also takes intervals that do not overlap."
+                "AdaptiveHazard or a named law for every cause. Those also take intervals that do "
+                "not overlap."
             )
         warn_of_fractional_weights(self.data)
         if extrapolate or self._IS_STEPPED:  # for its warning
             self.incidence(times, cause, extrapolate=True)
-        return sides.interval(limits.reshape(2, *times.shape), 0, 1)
+        return sides.interval(ends.reshape(2, *times.shape), 0, 1)
 
     def standard_error(self, t: ArrayLike, cause: object) -> Values:
-        """Return that of Aalen and Johansen's `incidence`, by the infinitesimal jackknife."""
+        """Return the standard error of the Aalen-Johansen `incidence`.
+
+        It needs exact or right-censored times, and no estimator.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        cause : label
+            One of ``causes_``.
+
+        Returns
+        -------
+        float or ndarray
+            The infinitesimal jackknife's standard errors, as from R's ``survfit``.
+        """
         raise ValueError(
             "standard_error needs exact or right-censored times and no estimator. See "
             "incidence_interval."
@@ -122,12 +168,38 @@ class CompetingFit(ABC):
     def survival(
         self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
     ) -> Values:
-        """Return the chance of no failure at all by `t`, for one alive at any `given` age."""
+        """Return the chance of no failure of any cause by `t`.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        given : array_like, optional
+            An age at which the subject is known to be alive.
+        extrapolate : bool
+            Whether fitted hazards go on past ``domain_``, in place of NaN.
+
+        Returns
+        -------
+        float or ndarray
+            The probabilities.
+        """
         options = {} if self._IS_STEPPED else {"extrapolate": extrapolate}
         return np.asarray(self.overall.survival(t, given=given, **options))[()]
 
     def at_risk(self, t: ArrayLike) -> Values:
-        """Return how many subjects had entered before `t`, and are known to have reached it."""
+        """Return the number of subjects at risk: entered before `t`, and known to have reached it.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            The numbers. A subject who failed in an interval counts up to its left end.
+        """
         return np.asarray(self.overall.at_risk(t))[()]
 
     def forecast(
@@ -142,14 +214,31 @@ class CompetingFit(ABC):
         confidence_level: float = 0.95,
         extrapolate: bool = False,
     ) -> Forecast:
-        """Return the ``expected`` failures among units now running, and an interval for them.
+        """Forecast the number of failures among units that are now running.
 
         Parameters
         ----------
-        ages, horizon, weights, max_age, cumulative, confidence_level, extrapolate
-            As for any other fit's ``forecast``.
+        ages : array_like
+            The age of each unit.
+        horizon : float or array_like
+            For how much longer they run. With several, each field of the result is an array.
         cause : label, optional
-            Count only the failures of this cause. A unit that another takes first is not one.
+            Count only the failures of this cause. A unit that fails of another first is not one.
+        weights : array_like, optional
+            How many units have each age.
+        max_age : float, optional
+            The age at which cover ends. No later failure counts.
+        cumulative : bool
+            Whether each count is the total up to its horizon, or only that since the one before.
+        confidence_level : float
+            The level of the prediction interval.
+        extrapolate : bool
+            Whether units may pass the end of the data. Otherwise that is an error.
+
+        Returns
+        -------
+        Forecast
+            The ``expected`` number, and the ends ``low`` and ``high`` of its prediction interval.
         """
         overall: Fit = self.overall
         if cause is None:
@@ -169,15 +258,20 @@ class CompetingFit(ABC):
     def table(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
     ) -> dict[str, NDArray[Any]]:
-        """Return named columns, with a row for each cause at each time.
+        """Return the incidences as named columns, with a row for each cause at each time.
 
         Parameters
         ----------
         t : array_like, optional
-            The times. By default 21 that span the estimate.
+            The ages. By default 21 that span the estimate.
         confidence_level : float or None
-            The level of "low" and "high", which bound the incidence. They are left out with None,
-            and where the fit has no intervals.
+            The level of the incidences' intervals. None leaves them out.
+
+        Returns
+        -------
+        dict
+            The columns "cause", "time" and "incidence", its "low" and "high" if the fit has
+            intervals, any "standard_error" or "hazard", and the "survival" from all causes.
         """
         times = np.linspace(*self._span(), 21) if t is None else as_query("t", t).flatten()
         level = None if confidence_level is None else check_level(confidence_level)
@@ -187,8 +281,8 @@ class CompetingFit(ABC):
         for code, label in enumerate(self.causes.labels()):
             part = {"cause": np.full(times.size, label), "time": times}
             part["incidence"] = self._incidence(times, code, False)
-            if level and (limits := self._interval(times, code, level, False)) is not None:
-                part.update(low=limits[0], high=limits[1])
+            if level and (ends := self._interval(times, code, level, False)) is not None:
+                part.update(low=ends[0], high=ends[1])
             parts.append(part | self._columns(times, code) | {"survival": survival})
         if "low" in parts[0]:
             warn_of_fractional_weights(self.data)
@@ -197,7 +291,20 @@ class CompetingFit(ABC):
     def to_frame(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
     ) -> "pd.DataFrame":
-        """Return `table` as a pandas data frame."""
+        """Return `table` as a pandas data frame.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The ages. By default 21 that span the estimate.
+        confidence_level : float or None
+            The level of the incidences' intervals. None leaves them out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `table`.
+        """
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
     def plot(
@@ -210,13 +317,13 @@ class CompetingFit(ABC):
         confidence_level: float | None = 0.95,
         **options: Any,
     ) -> "Axes":
-        """Draw the stacked incidences, or each cause's hazard and their sum. Returns the axes.
+        """Draw the stacked incidences, or each cause's hazard and their sum.
 
         Parameters
         ----------
         kind : {"incidence", "hazard", "probability"}
-            The second needs a hazard estimator. The third puts each cause on probability paper,
-            with the others as censored.
+            "hazard" needs a hazard estimator. "probability" puts each cause on probability paper,
+            with the other causes censored.
         law : str, optional
             The law of that paper, as for `ParametricHazard`. By default "weibull".
         ax : matplotlib.axes.Axes, optional
@@ -225,6 +332,11 @@ class CompetingFit(ABC):
             The level of the intervals around each cause's hazard, where it has them.
         **options
             Passed to ``ax.stackplot``, or for hazards to ``ax.plot``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         if is_paper(check_choice("kind", kind, ("incidence", "hazard", "probability")), law):
             ax = current_axes(ax)

@@ -89,9 +89,9 @@ class AalenJohansenFit(SteppedFit):
             ProductLimitProfile(table).warn_of_blind_start(t)
         if is_coarse(counts.failures) and not np.isin(t, counts.times).all():
             warn(
-                "Many failures share the same few times. The intervals between them do not hold "
-                "if those times were rounded. In that case fit CompetingRisks(AdaptiveHazard()) "
-                "to Lifetimes.rounded(time, event, direction=...).",
+                "Many failures share the same few times. The intervals between them are not "
+                "valid if those times were rounded. In that case fit "
+                "CompetingRisks(AdaptiveHazard()) to Lifetimes.rounded(time, event, direction=...).",
                 CoverageWarning,
             )
         incidence, errors = self._incidence(t, code, False), self._standard_error(t, code)
@@ -100,20 +100,20 @@ class AalenJohansenFit(SteppedFit):
         if (is_thin := (step > _THIN_TAIL * errors) & (errors > 0) & (t <= table.end)).any():
             warn(
                 f"So few are at risk at {t[is_thin].min():.6g} that one more failure would move "
-                "the incidence by more than its standard error. A 95% confidence interval then "
-                "may hold under 90% of the time.",
+                "the incidence by more than its standard error. A 95% confidence interval may then "
+                "cover the truth under 90% of the time.",
                 CoverageWarning,
             )
         margin = critical_value("normal", level) * errors / np.maximum(incidence, 1e-300)
-        limits = np.minimum(incidence * np.exp(np.minimum([-margin, margin], 700)), 1)
+        ends = np.minimum(incidence * np.exp(np.minimum([-margin, margin], 700)), 1)
         if (is_empty := incidence == 0).any():
             # Before its first failure a cause has no standard error, but a binomial bound.
             times = t[is_empty].clip(table.start, table.end)
             before = self.survival(np.nextafter(times, -np.inf))
             sizes = np.asarray(at_risk)[is_empty] / np.maximum(before, 1e-300)
             bound = -np.expm1(np.log((1 - level) / 2) / np.maximum(sizes, 1e-300))
-            limits[1, is_empty] = np.where(t[is_empty] < table.start, 0, bound)
-        return np.asarray(limits)
+            ends[1, is_empty] = np.where(t[is_empty] < table.start, 0, bound)
+        return np.asarray(ends)
 
     def _columns(self, t: Floats, code: int) -> dict[str, Floats]:
         return {"standard_error": self._standard_error(t, code)}
@@ -163,7 +163,9 @@ class MixtureFit(SteppedFit):
 
     def review(self) -> None:
         warn_of_rounded_censoring(self.data)
-        warn_unless_converged(self.solution.convergence, "Weights that are far apart do this.")
+        warn_unless_converged(
+            self.solution.convergence, "Weights of very different sizes cause this."
+        )
 
     def only(self, codes: Collection[int]) -> DiscreteFit:
         if len(codes) < self.n_causes:

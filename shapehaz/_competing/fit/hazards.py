@@ -101,7 +101,7 @@ class HazardsFit(CompetingFit):
         rows = self.data if len(codes) == len(self.parts) else failing_of(self.data, codes)
         parts = [self.parts[code] for code in codes]
         total = Total(TotalCurve([x.solution.curve for x in parts], self.domain[0]), self.domain)
-        with silenced():  # each cause's fit has spoken of these data
+        with silenced():  # each cause's fit has warned of these data
             table = hazard_table(rows)
         if not all(isinstance(part, IntervalFit) for part in parts):
             return HazardFit(rows, table, AdaptiveOptions(), total)
@@ -184,11 +184,11 @@ class HazardsFit(CompetingFit):
         with concerning(f"cause {self.causes.values[code]!r}"):
             part._warn_where_survival_is_unsound()
             self._warn_of_early_times(t, code)
-        limits, is_covered = np.full((2, t.size), np.nan), self._is_covered(t, extrapolate)
+        ends, is_covered = np.full((2, t.size), np.nan), self._is_covered(t, extrapolate)
         curve = self._curve_of(code, extrapolate, True)
         window = self.overall.solution.rank_window
-        limits[:, is_covered] = interval_of(curve, t[is_covered], level, window)
-        return np.asarray(np.minimum(limits, 1))
+        ends[:, is_covered] = interval_of(curve, t[is_covered], level, window)
+        return np.asarray(np.minimum(ends, 1))
 
     def _warn_of_early_times(self, t: Floats, code: int) -> None:
         weights = self.data.weights * (cause_codes(self.data) == code)
@@ -197,14 +197,14 @@ class HazardsFit(CompetingFit):
         if not self._has_prior(code) and weights.sum() < _FEWEST_FOR_A_LAW:
             warn(
                 f"With under {_FEWEST_FOR_A_LAW} failures, a law's 95% interval for the incidence "
-                "may hold only about 90% of the time.",
+                "may cover the truth only about 90% of the time.",
                 CoverageWarning,
             )
         if is_early and weights.sum() < _RARE and self._has_prior(code):
             warn(
                 f"Under {_FEWEST_EARLY} failures are known to have come by {first:.6g}. A 95% "
-                "credible interval for the incidence there may hold only 85% of the time. Those "
-                "of CompetingRisks() with no estimator assume no model.",
+                "credible interval for the incidence there may cover the truth only 85% of the "
+                "time. Those of CompetingRisks() with no estimator assume no model.",
                 CoverageWarning,
             )
 

@@ -44,24 +44,24 @@ class RepairLawFit(RepairRateFit, _CountedLaw):
     def parameter_interval(
         self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
     ) -> dict[str, ConfidenceInterval]:
-        """Stretch each interval as far as the systems vary beyond one Poisson process."""
+        """Widen each interval as far as the systems vary beyond one Poisson process."""
         intervals = self._family.parameter_interval(confidence_level, alternative=alternative)
         level, count = Sides.of(confidence_level, alternative).level, self._repairs.ends.size
         warn_of_few_systems(count)
         if count < 2 or not self._solution.likelihood.n_failures:
             return dict(intervals)
-        stretches = self._error_ratios() * student_bound(count, level)
-        stretches = np.maximum(stretches / critical_value("normal", level), 1)
-        for (name, value), stretch in zip(
-            self.attributes()["params_"].items(), stretches, strict=True
+        inflations = self._error_ratios() * student_bound(count, level)
+        inflations = np.maximum(inflations / critical_value("normal", level), 1)
+        for (name, value), inflation in zip(
+            self.attributes()["params_"].items(), inflations, strict=True
         ):
             ends = np.array(intervals[name])
             with np.errstate(over="ignore"):
                 is_signed = name == "growth"
                 ends = (
-                    value + stretch * (ends - value)
+                    value + inflation * (ends - value)
                     if is_signed
-                    else value * (ends / value) ** stretch
+                    else value * (ends / value) ** inflation
                 )
             intervals[name] = ConfidenceInterval(*ends)
         return dict(intervals)
@@ -69,8 +69,9 @@ class RepairLawFit(RepairRateFit, _CountedLaw):
     def goodness_of_fit(self) -> SignificanceResult:
         if self._counting.frailty and np.ptp(self._repairs.ends):
             warn(
-                "The systems differ, and leave the records at different ages. That moves the rate "
-                "as no one Poisson process would, so this test rejects a true law too often.",
+                "The systems differ, and their records end at different ages. The observed rate "
+                "then varies more than a single Poisson process's, so this test rejects a true "
+                "law too often.",
                 CoverageWarning,
             )
         result: SignificanceResult = self._family.goodness_of_fit()
@@ -78,13 +79,13 @@ class RepairLawFit(RepairRateFit, _CountedLaw):
 
     def _error_ratios(self) -> Floats:
         """Return each parameter's robust standard error, by system, over its Poisson one."""
-        curve, peak, repairs = self._family._curve, self._solution.peak, self._repairs
+        curve, optimum, repairs = self._family._curve, self._solution.optimum, self._repairs
         free = slice(self._solution.likelihood.n_held, None)
         # Steps along these directions move the log-likelihood alike, and independently.
-        root = np.linalg.cholesky(np.linalg.inv(-peak.hessian[free, free]))
+        root = np.linalg.cholesky(np.linalg.inv(-optimum.hessian[free, free]))
         steps = np.zeros((2, len(root)))
         steps[free] = _STEP * root
-        b, a = peak.theta[:, None] + steps
+        b, a = optimum.theta[:, None] + steps
         near, times = curve.with_parameters(a, b), np.where(repairs.time > 0, repairs.time, np.nan)
         scores = np.nan_to_num(np.log(near.hazard(times) / curve.hazard(times)[:, None])) / _STEP
         residuals = np.array([repairs.residuals(score) for score in scores.T])

@@ -107,19 +107,29 @@ class LawFit(IntervalFit):
     def parameter_interval(
         self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
     ) -> dict[str, ConfidenceInterval]:
-        """Return a likelihood-ratio interval ``(low, high)`` for each of `params_`.
+        """Return a likelihood-ratio confidence interval for each of `params_`.
 
-        An end that the data do not bound is as far out as the parameter can be. `alternative`
-        is as for `survival_interval`.
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+        alternative : {"two-sided", "less", "greater"}
+            "greater" gives only a lower bound, and "less" only an upper bound.
+
+        Returns
+        -------
+        dict of ConfidenceInterval
+            The ends ``low`` and ``high``, by the parameter's name. An end that the data do not
+            bound is the end of the parameter's range, such as 0 or ``inf``.
         """
         sides, intervals = self._sides(confidence_level, alternative), {}
         for name, values in self._edge(sides.level).parameters().items():
             if name == "growth":  # the only one that may be negative
-                limits = self._region.shape_limits(sides.level) / self._curve.clock.unit
-                intervals[name] = sides.interval(limits, -np.inf, np.inf)
+                ends = self._region.shape_interval(sides.level) / self._curve.clock.unit
+                intervals[name] = sides.interval(ends, -np.inf, np.inf)
             else:
-                limits = ends_on_edge(values[None], is_risk=name == "rate")[:, 0]
-                intervals[name] = sides.interval(limits, 0, np.inf)
+                ends = ends_on_edge(values[None], is_risk=name == "rate")[:, 0]
+                intervals[name] = sides.interval(ends, 0, np.inf)
         return intervals
 
     @cached_property

@@ -23,8 +23,8 @@ from ..._util.results import ConfidenceInterval, read_convergence
 from ..._util.sides import Alternative, Sides
 from ..._util.typing import Floats, Values
 from ..inference.doubts import few_failures, hidden_rounding
-from ..inference.region import Axis
-from ..solver.newton import is_peak
+from ..inference.region import Profile
+from ..solver.newton import is_optimum
 from ..solver.regression import AcceleratedSolution, regression_likelihood
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ _MANY_FAILURES, _MANY_COEFFICIENTS = 1000, 30
 class AcceleratedFit:
     def __init__(self, coding: Coding, solution: AcceleratedSolution) -> None:
         self.coding, self.solution, self.names = coding, solution, coding.names()
-        rows, theta, likelihood = solution.rows, solution.peak.theta, solution.likelihood
+        rows, theta, likelihood = solution.rows, solution.optimum.theta, solution.likelihood
         self.data, self.law, b = rows.data, likelihood.law, theta[0]
         self.coef = theta[2:] / b / rows.scales
         self.intercept = math.log(likelihood.clock.unit) + theta[1] / b - self.coef @ rows.centres
@@ -44,23 +44,23 @@ class AcceleratedFit:
         jacobian = np.c_[-theta[2:] / b, np.zeros(self.coef.size), np.eye(self.coef.size)]
         jacobian = jacobian[:, free] / b / rows.scales[:, None]
         self.covariance = jacobian @ np.linalg.solve(
-            -solution.peak.hessian[free, free], jacobian.T
+            -solution.optimum.hessian[free, free], jacobian.T
         )
         self.errors = np.sqrt(self.covariance.diagonal())
 
     def attributes(self) -> dict[str, Any]:
-        peak, likelihood = self.solution.peak, self.solution.likelihood
-        value = likelihood.in_full(peak.value)
+        optimum, likelihood = self.solution.optimum, self.solution.likelihood
+        value = likelihood.in_full(optimum.value)
         return {
             "names_": self.names,
             "reference_": {x.name: x.levels[0] for x in self.coding.covariates if x.levels},
             "intercept_": float(self.intercept),
             "coef_": self.coef,
-            "scale_": float(1 / peak.theta[0]),
+            "scale_": float(1 / optimum.theta[0]),
             "standard_error_": self.errors,
             "covariance_": self.covariance,
             "log_likelihood_": value,
-            "aic_": 2 * (peak.theta.size - likelihood.n_held - value),
+            "aic_": 2 * (optimum.theta.size - likelihood.n_held - value),
             "convergence_": self.solution.convergence,
         }
 
@@ -84,8 +84,8 @@ class AcceleratedFit:
             if not np.ptp(design.numbers[failed, column]):
                 warn(
                     f"The failures all have one value of {self.names[design.places[column]]!r}, "
-                    "so its coefficient rests only on where nothing failed. The data bound it "
-                    "far better than they estimate it.",
+                    "so its coefficient rests only on the units that did not fail. Rely on its "
+                    "confidence interval rather than on the estimate.",
                     DataWarning,
                 )
 
@@ -95,37 +95,71 @@ class AcceleratedFit:
 
     def curve_at(self, x: Floats) -> LawCurve:
         """Return the law of a subject whose covariates are on the scale of the rows."""
-        theta = self.solution.peak.theta
+        theta = self.solution.optimum.theta
         return LawCurve(
             self.law, self.solution.likelihood.clock, theta[1] + x @ theta[2:], theta[0]
         )
 
     def log_factors(self, x: Floats) -> Floats:
         """Return the logarithm of that subject's life over each row's."""
-        theta = self.solution.peak.theta
+        theta = self.solution.optimum.theta
         return np.asarray((x @ theta[2:] - self.solution.rows.design.times(theta[2:])) / theta[0])
 
     def at_risk(self, t: ArrayLike) -> Values:
-        """Return how many subjects had entered before `t`, and are known to have reached it."""
+        """Return the number of subjects at risk: entered before `t`, and known to have reached it.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            The numbers. A subject who failed in an interval counts up to its left end.
+        """
         return number_at_risk(self.data, as_query("t", t))[()]
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
     ) -> ConfidenceInterval:
-        """Return an interval ``(low, high)`` for each coefficient.
+        """Return a confidence interval for each coefficient of log life.
 
-        It is the likelihood-ratio one, or Wald's from 1,000 failures or 30 coefficients on. As in
-        SciPy, `alternative` "greater" gives a lower bound alone, and "less" an upper one.
+        It is a likelihood-ratio interval, or Wald's from 1,000 failures or 30 coefficients on.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+        alternative : {"two-sided", "less", "greater"}
+            "greater" gives only a lower bound, and "less" only an upper bound.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The arrays ``low`` and ``high``, in the order of `names_`.
         """
         sides = Sides.of(confidence_level, alternative)
         warn_of_fractional_weights(self.data)
         self.warn_of_doubts()
-        return sides.interval(self._limits(critical_value("normal", sides.level)), -np.inf, np.inf)
+        return sides.interval(
+            self._interval(critical_value("normal", sides.level)), -np.inf, np.inf
+        )
 
     def table(self, confidence_level: float = 0.95) -> dict[str, NDArray[Any]]:
-        """Return a row for each coefficient. "low" and "high" bound its "time_ratio".
+        """Return the coefficients and time ratios as named columns.
 
-        That is the factor on life for one more unit of the covariate.
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        dict
+            The columns "covariate", "coef", "standard_error", "time_ratio", "low", "high" and
+            "pvalue". The time ratio is the factor on life for one more unit of the covariate, and
+            "low" and "high" are its confidence interval.
         """
         with np.errstate(over="ignore"):
             ratio, low, high = np.exp([self.coef, *self.confidence_interval(confidence_level)])
@@ -140,20 +174,31 @@ class AcceleratedFit:
         }
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
-        """Return `table` as a pandas data frame."""
+        """Return `table` as a pandas data frame.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `table`.
+        """
         return import_extra("pandas", "frames").DataFrame(self.table(confidence_level))
 
     def ratios_text(self, confidence_level: float) -> str:
         if not self.names:
             return ""
-        table, limits = self.table(confidence_level), self.confidence_interval(confidence_level)
-        return ratio_table(table, "time_ratio", limits, confidence_level)
+        table, interval = self.table(confidence_level), self.confidence_interval(confidence_level)
+        return ratio_table(table, "time_ratio", interval, confidence_level)
 
     def record(self) -> dict[str, Any]:
         solution = self.solution
         return {
             "fit": {
-                "parameters": solution.peak.theta,
+                "parameters": solution.optimum.theta,
                 "convergence": solution.convergence._asdict(),
             },
             "covariates": covariates_record(self.coding, solution.rows),
@@ -168,45 +213,49 @@ class AcceleratedFit:
         coding, rows = read_covariates(document.record("covariates"), data)
         likelihood = regression_likelihood(rows, law)
         theta = fit.array("parameters", (rows.centres.size + 2,))
-        peak = likelihood.at(theta)
-        is_best = is_peak(likelihood.surface(), peak, likelihood.n_held)
-        fit.require("parameters", is_best and (law.has_shape or theta[0] == 1), "be the likeliest")
+        optimum = likelihood.at(theta)
+        is_best = is_optimum(likelihood.objective(), optimum, likelihood.n_held)
+        fit.require(
+            "parameters", is_best and (law.has_shape or theta[0] == 1), "maximise the likelihood"
+        )
         convergence = read_convergence(fit.record("convergence"))
-        return cls(coding, AcceleratedSolution(rows, likelihood, peak, convergence))
+        return cls(coding, AcceleratedSolution(rows, likelihood, optimum, convergence))
 
-    def _limits(self, z: float) -> Floats:
+    def _interval(self, z: float) -> Floats:
         if not self._profiles:
             return np.asarray(self.coef + np.outer([-z, z], self.errors))
-        ends = [[axis.value_at(axis.reach(x)) for axis in self._profiles] for x in (-z, z)]
+        ends = [
+            [profile.value_at(profile.reach(x)) for profile in self._profiles] for x in (-z, z)
+        ]
         return np.asarray(np.array(ends) / self.solution.rows.scales)
 
     def _deviates(self) -> Floats:
         """Return how many standard errors each coefficient is from 0, by the same measure."""
         if not self._profiles:
             return np.asarray(np.abs(self.coef / self.errors))
-        drops = np.array([axis.drop_at(-axis.centre) for axis in self._profiles])
+        drops = np.array([profile.drop_at(-profile.centre) for profile in self._profiles])
         return np.asarray(
             np.where(drops < np.inf, np.sqrt(2 * drops), np.abs(self.coef / self.errors))
         )
 
     @cached_property
-    def _profiles(self) -> list[Axis]:
+    def _profiles(self) -> list[Profile]:
         """Each coefficient's, unless they would be slow and all but Wald's parabolas."""
         likelihood, size = self.solution.likelihood, self.coef.size
         if likelihood.n_failures >= _MANY_FAILURES or size >= _MANY_COEFFICIENTS:
             return []
-        return [Axis(*self.solution.along(column), likelihood.n_held) for column in range(size)]
+        return [Profile(*self.solution.along(column), likelihood.n_held) for column in range(size)]
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_profiles"}
 
     @cached_property
     def _doubts(self) -> list[str]:
-        data, (rows, likelihood, peak, *_) = self.data, self.solution
+        data, (rows, likelihood, optimum, *_) = self.data, self.solution
         (exact,) = np.nonzero(data.left == data.right)
         failures = data.left[exact], data.weights[exact], rows.design.take(exact)
         doubts = (
             few_failures(likelihood, True, len(self.names)),
-            hidden_rounding(likelihood, peak, *failures),
+            hidden_rounding(likelihood, optimum, *failures),
         )
         return list(filter(None, doubts))

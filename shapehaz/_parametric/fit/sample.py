@@ -31,7 +31,7 @@ class ParametricFit(LawFit):
         self, data: Lifetimes, table: RiskTable, options: LawOptions, solution: LawSolution
     ) -> None:
         super().__init__(data, table, options, solution)
-        self._region = Region(solution.surface, solution.peak, solution.curve.law.has_shape)
+        self._region = Region(solution.objective, solution.optimum, solution.curve.law.has_shape)
 
     @property
     def _n_parameters(self) -> int:
@@ -54,15 +54,15 @@ class ParametricFit(LawFit):
         return facts | {"AIC": f"{found['aic_']:.3f}"}
 
     def record(self) -> dict[str, Any]:
-        b, a = self._solution.peak.theta
+        b, a = self._solution.optimum.theta
         return {"shape": b, "location": a, "convergence": self._solution.convergence._asdict()}
 
     def review(self) -> None:
         if not self._solution.likelihood.n_failures:
             when = " after time 0" if self._table.failures_at_start else ""
             warn(
-                f"Nothing failed{when}, so the likeliest hazard is 0 and the data bound life only "
-                "from below. The intervals give that bound exactly: see alternative='greater'.",
+                f"Nothing failed{when}, so the estimated hazard is 0 and the data give only a "
+                "lower bound on life. The intervals give it exactly: see alternative='greater'.",
                 DataWarning,
             )
         super().review()
@@ -83,9 +83,14 @@ class ParametricFit(LawFit):
     def goodness_of_fit(self) -> SignificanceResult:
         """Test the law against the data, under their own censoring and truncation.
 
-        The alternative is the law's hazard times a smooth curve of two more parameters. A small
-        ``pvalue`` speaks against the law. A large one does not show that the law holds past the
-        data, or that another fits no better.
+        The alternative is the law's hazard times a smooth curve with two more parameters.
+
+        Returns
+        -------
+        SignificanceResult
+            The chi-squared ``statistic`` and its ``pvalue``. A small p-value speaks against the
+            law. A large one does not show that the law holds past the data, or that no other law
+            fits better.
         """
         table, likelihood = self._table, self._solution.likelihood
         if not likelihood.n_failures:
@@ -102,7 +107,7 @@ class ParametricFit(LawFit):
         self._warn_of_weights()
         if self._data.cutoff is not None:
             warn(
-                "Under cutoffs a 5% test rejects a true law about 8% of the time.", CoverageWarning
+                "With cutoffs, a 5% test rejects a true law about 8% of the time.", CoverageWarning
             )
         for doubt in self._doubts:
             warn(doubt, CoverageWarning)
@@ -126,7 +131,7 @@ class ParametricFit(LawFit):
         record.require("shape", likelihood.n_failures or not law.has_shape, "suit the data")
         convergence = read_convergence(record.record("convergence"))
         solution = LawSolution.at(table, likelihood, likelihood.at(theta), convergence)
-        record.require("location", solution.is_at_peak(), "be the likeliest for the data")
+        record.require("location", solution.is_at_optimum(), "maximise the likelihood of the data")
         return solution
 
     def _warn_where_unsound(self) -> None:
@@ -148,5 +153,5 @@ class ParametricFit(LawFit):
         doubts, (cells,) = [few_failures(likelihood, is_fixed)], np.nonzero(table.failures > 0)
         if not is_coarse(table.failures):  # of which the fit has warned
             exact = table.edges[cells + 1], table.failures[cells]
-            doubts.append(hidden_rounding(likelihood, self._solution.peak, *exact))
+            doubts.append(hidden_rounding(likelihood, self._solution.optimum, *exact))
         return list(filter(None, doubts))

@@ -33,7 +33,7 @@ class SubjectLawFit(LawFit):
             log_end = float((np.log(seen.clip(0)) + model.log_factors(x)).max())
         if not abs(log_end) < max(_LARGEST_LOG, abs(np.log(seen.max())) + 10):
             raise ValueError(
-                "These covariates are so far from the data that life is beyond the range of a "
+                "These covariates are so far from the data that the life is beyond the range of a "
                 "float. Give them on the scale that fit was given."
             )
         domain = 0.0, float(np.exp(log_end))

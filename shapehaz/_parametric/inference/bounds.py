@@ -11,7 +11,7 @@ import numpy as np
 from ..._curves.laws import LawCurve
 from ..solver.existence import EndlessLifeError, NoMaximumError
 from ..solver.regression import AcceleratedSolution
-from .region import Axis, Region
+from .region import Profile, Region
 
 _ROOT = math.sqrt(2 * math.log(20))
 _MOVES = 0.05  # the least part that a coefficient has in a direction, to count as moving with it
@@ -21,7 +21,7 @@ _EXACT_FIT = 1e3  # a shape at which the failures have no scatter left
 def with_least_median(error: EndlessLifeError) -> NoMaximumError:
     """Add the lower bound of the median life, from the point at which the search gave up."""
     likelihood, point, start = error.search
-    region = Region(likelihood.surface(), point, likelihood.law.has_shape)
+    region = Region(likelihood.objective(), point, likelihood.law.has_shape)
     b, a = region.edge(math.erf(_ROOT / math.sqrt(2)))
     curves = LawCurve(likelihood.law, likelihood.clock, a, b, start)
     least = curves.inverse(np.array([[math.log(2)]])).min()
@@ -31,7 +31,7 @@ def with_least_median(error: EndlessLifeError) -> NoMaximumError:
 
 def no_regression_maximum(solution: AcceleratedSolution, names: list[str]) -> NoMaximumError:
     """Name the coefficients that run off, and bound them on their other side."""
-    law, theta, escape = solution.likelihood.law, solution.peak.theta, solution.escape
+    law, theta, escape = solution.likelihood.law, solution.optimum.theta, solution.escape
     assert escape is not None
     if theta[0] > _EXACT_FIT:
         return NoMaximumError(
@@ -42,11 +42,13 @@ def no_regression_maximum(solution: AcceleratedSolution, names: list[str]) -> No
         )
     data = solution.rows.data
     if not (data.left > (0 if data.entry is None else data.entry)).any():
-        reason = "every subject had failed when first seen, so a shorter life is always likelier"
-        return NoMaximumError(law.title, reason, "The data bound life only from above.")
+        reason = "every subject had failed when first seen, so a shorter life always fits better"
+        return NoMaximumError(law.title, reason, "The data give only an upper bound on life.")
     (columns,) = np.nonzero(np.abs(escape[2:]) > _MOVES)
     if not columns.size or theta[0] < 1 / _EXACT_FIT:
-        reason = "the failures do not fix the law's shape and level, whatever the covariates do"
+        reason = (
+            "the failures do not determine the law's shape and scale, whatever the covariates do"
+        )
         return NoMaximumError(law.title, reason, "Fit ParametricHazard to these rows to see why.")
     bounds = [_coefficient_bound(solution, column, names[column]) for column in columns[:3]]
     bounded = ", and that of ".join(filter(None, bounds))
@@ -55,7 +57,7 @@ def no_regression_maximum(solution: AcceleratedSolution, names: list[str]) -> No
     )
     return NoMaximumError(
         law.title,
-        f"the effect of {listed} can grow without end, as when the failures are all at one "
+        f"the effect of {listed} can grow without bound, as when the failures are all at one "
         "stress, or a group has none, or had all failed when first seen",
         f"With 95% confidence the coefficient of {bounded}. "
         * bool(bounded)
@@ -65,11 +67,11 @@ def no_regression_maximum(solution: AcceleratedSolution, names: list[str]) -> No
 
 
 def _coefficient_bound(solution: AcceleratedSolution, column: int, name: str) -> str:
-    surface, point = solution.along(column)
+    objective, point = solution.along(column)
     index = solution.likelihood.n_held
-    axis = Axis(surface, point, index, 2 * abs(point.theta[index]) + 20)
+    profile = Profile(objective, point, index, 2 * abs(point.theta[index]) + 20)
     low, high = (
-        axis.value_at(axis.reach(z)) / solution.rows.scales[column] for z in (-_ROOT, _ROOT)
+        profile.value_at(profile.reach(z)) / solution.rows.scales[column] for z in (-_ROOT, _ROOT)
     )
     if math.isinf(low) == math.isinf(high):
         return ""

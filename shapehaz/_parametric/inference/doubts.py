@@ -1,4 +1,4 @@
-"""Where likelihood-ratio intervals hold less often than they claim. Each doubt is a message."""
+"""Where likelihood-ratio intervals cover less often than they claim. Each doubt is a message."""
 
 import numpy as np
 
@@ -21,15 +21,16 @@ def few_failures(likelihood: Likelihood, is_count_fixed: bool, n_coefficients: i
     if not likelihood.law.has_shape or count >= fewest + _FEWEST_A_COEFFICIENT * n_coefficients:
         return ""
     return (
-        f"With only {count:g} failure{'s' * (count != 1)}, 95% intervals may hold only about "
-        "90% of the time, and a 5% test may reject 10% of the time. Ask for a higher level."
+        f"With only {count:g} failure{'s' * (count != 1)}, 95% intervals may cover the truth "
+        "only about 90% of the time, and a 5% test may reject 10% of the time. Ask for a higher "
+        "confidence level."
     )
 
 
 def hidden_rounding(
-    likelihood: Likelihood, peak: Point, times: Floats, counts: Floats, x: Design | None = None
+    likelihood: Likelihood, optimum: Point, times: Floats, counts: Floats, x: Design | None = None
 ) -> str:
-    """Ask how far the peak would move, if failures that lie on a grid had been rounded up to it.
+    """Ask how far the optimum would move, if failures that lie on a grid had been rounded up to it.
 
     So many failed at each of the `times`, which are in order.
     """
@@ -45,8 +46,8 @@ def hidden_rounding(
     change.add_points(earlier, np.zeros(times.size), counts, x)
     change.add_spans(earlier, times, counts, x)
     free = slice(likelihood.n_held, None)
-    push = change.at(peak.theta).gradient[free]
-    errors = abs(float(push @ np.linalg.solve(-peak.hessian[free, free], push))) ** 0.5
+    push = change.at(optimum.theta).gradient[free]
+    errors = abs(float(push @ np.linalg.solve(-optimum.hessian[free, free], push))) ** 0.5
     if errors < _HARMLESS_BIAS:
         return ""
     return (

@@ -16,7 +16,7 @@ from ..._curves.laws import LawCurve
 from ..._util.results import SignificanceResult
 from ..._util.typing import Floats, Indices
 from ..solver.likelihood import Likelihood, Points, Spans
-from ..solver.newton import Point, Surface, climb
+from ..solver.newton import Objective, Point, ascend
 
 _N_CELLS, _N_TERMS, _HALVINGS = 50, 2, 30
 _STILL_DUE = 2  # failures after the last time, lest the last failure always rank at the very top
@@ -67,9 +67,9 @@ class _Cells:
                 ends = _Places.among(edges, curve.at_readings(terms.right).clip(max=_FAR))
                 self.spans.append((terms, places, ends))
 
-    def surface(self, basis: Floats) -> Surface:
+    def objective(self, basis: Floats) -> Objective:
         """The logarithms of the factors are combinations of the columns of `basis`."""
-        return Surface(lambda theta: self._at(basis, theta), self.n_failures, None)
+        return Objective(lambda theta: self._at(basis, theta), self.n_failures, None)
 
     def _at(self, basis: Floats, theta: Floats) -> Point:
         with np.errstate(all="ignore"):
@@ -110,7 +110,7 @@ def smooth_test(
     n_parameters = 2 - likelihood.n_held
     if (df := int(min(n_free - n_parameters, _N_TERMS))) < 1:
         raise ValueError(
-            f"The data fix only {n_free:g} rate{'s' * (n_free != 1)} of failure, which the "
+            f"The data show only {n_free:g} rate{'s' * (n_free != 1)} of failure, which the "
             f"{curve.law.title} law can match whatever they are, so nothing is left to test."
         )
     readings, ranks = _cut(curve, edges, at_risk)
@@ -119,9 +119,9 @@ def smooth_test(
     places = np.array(list(map(normal_quantile, middles)))
     basis = _basis(_own_terms(curve, readings), places, np.diff(ranks), df)
 
-    surface = cells.surface(basis)
-    null = climb(surface, surface.at(np.zeros(basis.shape[1])), df).point
-    statistic = 2 * (climb(surface, null, 0, 1e-9).point.value - null.value)
+    objective = cells.objective(basis)
+    null = ascend(objective, objective.at(np.zeros(basis.shape[1])), df).point
+    statistic = 2 * (ascend(objective, null, 0, 1e-9).point.value - null.value)
     values, vectors = np.linalg.eigh(-null.hessian)
     if values[0] > 0:
         statistic = min(statistic, float(((null.gradient @ vectors) ** 2 / values).sum()))

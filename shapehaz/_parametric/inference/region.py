@@ -1,7 +1,7 @@
 """The likelihood's region of a law's shape and location, with any coefficients profiled out.
 
 Any answer's likelihood-ratio interval is its range over the region, which it takes on the edge.
-Both the edge and the draws come from signed roots: a parameter is `z` away from the peak if the
+Both the edge and the draws come from signed roots: a parameter is `z` away from the optimum if the
 best log-likelihood that it allows is z^2 / 2 lower.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 from ..._adaptive.solver.normals import N_DRAWS, normal_quantile
 from ..._util.limit_laws import critical_value
 from ..._util.typing import Floats
-from ..solver.newton import Point, Surface, climb
+from ..solver.newton import Objective, Point, ascend
 
 _FARTHEST = 1e7  # a search gives up so far away, or at this factor on a positive parameter
 _UNBOUNDED = 1e6  # an end that differs from the estimate by this factor is given as 0 or inf
@@ -24,22 +24,22 @@ _EXACT, _ROUGH = 1e-4, 0.05  # errors in z that one more Newton step all but rem
 _DRAWS_FOR_A_SHAPE, _LATTICE_STEP = 4, 47
 
 
-class Axis:
-    """One parameter's profile through a peak. Those before it are held, and those after free."""
+class Profile:
+    """One parameter's profile through an optimum. Those before it are held, and those after free."""
 
     def __init__(
-        self, surface: Surface, peak: Point, index: int, farthest: float = _FARTHEST
+        self, objective: Objective, optimum: Point, index: int, farthest: float = _FARTHEST
     ) -> None:
-        self.surface, self.peak, self.index = surface, peak, index
-        self.limit = math.log(farthest) if surface.positive == index else farthest
-        self.is_log = surface.positive == index
-        self.centre = float(peak.theta[index])
-        curvature = abs(float(peak.hessian[index] @ peak.tangent(index)))
-        size = float(surface.sizes(peak.theta)[index])
+        self.objective, self.optimum, self.index = objective, optimum, index
+        self.limit = math.log(farthest) if objective.positive == index else farthest
+        self.is_log = objective.positive == index
+        self.centre = float(optimum.theta[index])
+        curvature = abs(float(optimum.hessian[index] @ optimum.tangent(index)))
+        size = float(objective.sizes(optimum.theta)[index])
         self.spread = min(1 / math.sqrt(curvature + 1e-100), 3 * size) / self._pace(self.centre)
 
     def value_at(self, offset: float) -> float:
-        """An offset from the peak is in logarithms for a positive parameter."""
+        """An offset from the optimum is in logarithms for a positive parameter."""
         return self.centre * math.exp(offset) if self.is_log else self.centre + offset
 
     def moved(self, start: Point, offset: float) -> Point:
@@ -47,13 +47,13 @@ class Axis:
         index, value = self.index, self.value_at(offset)
         theta = start.theta + (value - start.theta[index]) * start.tangent(index)
         theta[index] = value
-        if (positive := self.surface.positive) is not None and positive > index:
+        if (positive := self.objective.positive) is not None and positive > index:
             theta[positive] = max(theta[positive], start.theta[positive] / 4)
-        point = self.surface.at(theta)
+        point = self.objective.at(theta)
         if index + 1 < theta.size and not point.value > start.value - 10:
             theta = np.where(np.arange(theta.size) == index, value, start.theta)
-            point = max(point, self.surface.at(theta), key=lambda each: each.value)
-        return climb(self.surface, point, index + 1, 1e-7).point
+            point = max(point, self.objective.at(theta), key=lambda each: each.value)
+        return ascend(self.objective, point, index + 1, 1e-7).point
 
     def reach(self, z: float, accuracy: float = _EXACT) -> float:
         """Return the offset at which the signed root is z, or an infinite one if it never is."""
@@ -69,11 +69,11 @@ class Axis:
             return z * self.spread, True
         side, goal = math.copysign(1, z), abs(z)
         limit = self.limit
-        inside, near, far, distance = self.peak, 0.0, math.inf, min(goal * self.spread, limit)
+        inside, near, far, distance = self.optimum, 0.0, math.inf, min(goal * self.spread, limit)
         is_lost = False  # whether `far` is only where floats give out
         for _ in range(_MOST_TRIALS):
             point = self.moved(inside, side * distance)
-            root = math.sqrt(2 * max(self.peak.value - point.value, 0))
+            root = math.sqrt(2 * max(self.optimum.value - point.value, 0))
             fall = -side * float(point.gradient[self.index]) * self._pace(point.theta[self.index])
             following = distance + (goal - root) * root / fall if fall > 0 else math.nan
             if abs(root - goal) < accuracy and near <= following <= far:
@@ -91,17 +91,17 @@ class Axis:
         return side * near, near < limit and not is_lost
 
     def drop_at(self, offset: float) -> float:
-        """Return how far the profile has fallen at an offset, which may be far from the peak."""
+        """Return how far the profile has fallen at an offset, which may be far from the optimum."""
         *_, (_, point) = self.walk(offset * np.array([0.1, 0.3, 0.6, 1]))
-        return max(self.peak.value - point.value, 0)
+        return max(self.optimum.value - point.value, 0)
 
     def is_normal(self) -> bool:
         """Say whether the profile is all but a parabola, for three standard errors each way."""
         return all(abs(self.reach(z, _ROUGH) / self.spread - z) < _ROUGH for z in (-3, 3))
 
     def walk(self, offsets: Floats) -> Iterator[tuple[int, Point]]:
-        """Yield the profile's points, with their places among the offsets, from the peak out."""
-        last = {True: self.peak, False: self.peak}
+        """Yield the profile's points, with their places among the offsets, from the optimum out."""
+        last = {True: self.optimum, False: self.optimum}
         for place in np.argsort(np.abs(offsets)).tolist():
             offset = float(offsets[place])
             last[offset > 0] = point = self.moved(last[offset > 0], offset)
@@ -112,10 +112,10 @@ class Axis:
 
 
 class Region:
-    """`peak` is the maximum of a `surface` whose first parameters are the shape and location."""
+    """`optimum` is the maximum of an `objective` whose first parameters are the shape and location."""
 
-    def __init__(self, surface: Surface, peak: Point, has_shape: bool = True) -> None:
-        self.surface, self.peak, self.has_shape = surface, peak, has_shape
+    def __init__(self, objective: Objective, optimum: Point, has_shape: bool = True) -> None:
+        self.objective, self.optimum, self.has_shape = objective, optimum, has_shape
         self._edges: dict[float, Floats] = {}
 
     def edge(self, level: float) -> Floats:
@@ -124,57 +124,60 @@ class Region:
             self._edges[level] = self._trace(level)
         return self._edges[level]
 
-    def shape_limits(self, level: float) -> Floats:
-        axis, z = Axis(self.surface, self.peak, 0), critical_value("normal", level)
-        return np.array([axis.value_at(axis.reach(x)) for x in (-z, z)])
+    def shape_interval(self, level: float) -> Floats:
+        profile, z = Profile(self.objective, self.optimum, 0), critical_value("normal", level)
+        return np.array([profile.value_at(profile.reach(x)) for x in (-z, z)])
 
     @cached_property
     def draws(self) -> Floats:
         """Rows of equally likely shapes and locations: those whose signed roots are normal."""
-        if not self.surface.n_failures:  # Jeffreys' posterior, a gamma law of half a failure
+        if not self.objective.n_failures:  # Jeffreys' posterior, a gamma law of half a failure
             return self._expecting(_normal_scores(2 * N_DRAWS)[:N_DRAWS] ** 2 / 2)
         # A lattice, which gives each shape a location from every quarter of the normal law.
         count, normals = N_DRAWS // _DRAWS_FOR_A_SHAPE, _normal_scores(N_DRAWS)
         of_shapes = normals.reshape(count, -1).mean(axis=1) * self.has_shape
         of_locations = normals.reshape(-1, count).T[np.arange(count) * _LATTICE_STEP % count]
-        shape, location = Axis(self.surface, self.peak, 0), Axis(self.surface, self.peak, 1)
+        shape, location = (
+            Profile(self.objective, self.optimum, 0),
+            Profile(self.objective, self.optimum, 1),
+        )
         if location.is_normal() and (not self.has_shape or shape.is_normal()):
             b = np.array([shape.value_at(z * shape.spread) for z in of_shapes])
-            a = location.centre + (b - shape.centre) * self.peak.tangent(0)[1]
+            a = location.centre + (b - shape.centre) * self.optimum.tangent(0)[1]
             a = a[:, None] + of_locations * location.spread
             return np.array([b.repeat(_DRAWS_FOR_A_SHAPE), a.ravel()])
-        peaks = dict.fromkeys(range(count), self.peak)
+        optima = dict.fromkeys(range(count), self.optimum)
         if self.has_shape:
             roots = np.linspace(-3, 3, 13)
             offsets = [shape.finite_reach(z, _ROUGH) for z in roots.tolist()]
-            peaks = dict(shape.walk(np.interp(of_shapes, roots, offsets)))
+            optima = dict(shape.walk(np.interp(of_shapes, roots, offsets)))
         draws = []
         for place, own in enumerate(of_locations.tolist()):
-            axis = Axis(self.surface, peaks[place], 1)
-            b = axis.peak.theta[0]
-            draws += [(b, axis.value_at(axis.finite_reach(z, _ROUGH))) for z in own]
+            profile = Profile(self.objective, optima[place], 1)
+            b = profile.optimum.theta[0]
+            draws += [(b, profile.value_at(profile.finite_reach(z, _ROUGH))) for z in own]
         return np.array(draws).T
 
     def _trace(self, level: float) -> Floats:
-        if not self.surface.n_failures:  # the exact bound, as there is no peak to fall from
+        if not self.objective.n_failures:  # the exact bound, as there is no optimum to fall from
             return self._expecting(np.array([0, -math.log((1 - level) / 2)]))
         z = critical_value("normal", level)
         if not self.has_shape:
-            axis = Axis(self.surface, self.peak, 1)
-            return np.array([[1, 1], [axis.value_at(axis.finite_reach(x)) for x in (-z, z)]])
+            profile = Profile(self.objective, self.optimum, 1)
+            return np.array([[1, 1], [profile.value_at(profile.finite_reach(x)) for x in (-z, z)]])
         # The slices crowd towards both ends of the shape's interval, where the edge turns, and
-        # thin out far from the peak. Many failures make the edge an ellipse, which needs few.
-        count = int(np.clip(150 / math.sqrt(self.surface.n_failures), 12, 40))
-        shape = Axis(self.surface, self.peak, 0)
+        # thin out far from the optimum. Many failures make the edge an ellipse, which needs few.
+        count = int(np.clip(150 / math.sqrt(self.objective.n_failures), 12, 40))
+        shape = Profile(self.objective, self.optimum, 0)
         span = 2 * z * shape.spread
         low, high = (math.atan(shape.finite_reach(x) / span) for x in (-z, z))
         shares = (1 - np.cos(np.linspace(0, np.pi, count + 1))) / 2
         slices = np.empty((3, count + 1))
-        for place, peak in shape.walk(span * np.tan(low + (high - low) * shares)):
-            axis = Axis(self.surface, peak, 1)
-            rest = math.sqrt(max(z * z - 2 * (self.peak.value - peak.value), 0))
-            ends = (axis.value_at(axis.finite_reach(x)) for x in (-rest, rest))
-            slices[:, place] = peak.theta[0], *ends
+        for place, optimum in shape.walk(span * np.tan(low + (high - low) * shares)):
+            profile = Profile(self.objective, optimum, 1)
+            rest = math.sqrt(max(z * z - 2 * (self.optimum.value - optimum.value), 0))
+            ends = (profile.value_at(profile.finite_reach(x)) for x in (-rest, rest))
+            slices[:, place] = optimum.theta[0], *ends
         # Where the edge closes, its two sides meet in one point.
         first, last = (
             np.abs(slices[1] - slices[2])[[0, -1]] < 0.01 * np.abs(slices[1] - slices[2])[[1, -2]]
@@ -184,7 +187,7 @@ class Region:
 
     def _expecting(self, failures: Floats) -> Floats:
         """Return the exponential laws under which a sample with no failures expected so many."""
-        at_zero = -self.surface.at(np.array([1.0, 0.0])).value
+        at_zero = -self.objective.at(np.array([1.0, 0.0])).value
         with np.errstate(divide="ignore"):
             return np.array([np.ones(failures.size), np.log(at_zero / failures)])
 

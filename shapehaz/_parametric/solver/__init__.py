@@ -1,4 +1,4 @@
-"""The likeliest member of a named law.
+"""The maximum likelihood estimate of a named law.
 
 `likelihood` sums the terms, `newton` maximises them, and `existence` says why that can fail.
 `solution` joins them for one sample, and `regression` for covariates.

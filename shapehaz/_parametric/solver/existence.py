@@ -7,7 +7,7 @@ from ..._data.risk_table import RiskTable
 from .likelihood import Likelihood
 from .newton import Point
 
-_NO_LAW = "NPMLE's survival_interval bounds survival with no law"
+_NO_LAW = "NPMLE's survival_interval bounds survival without assuming a law"
 _KNOWN_SHAPE = "ParametricHazard('exponential') bounds the life if the hazard is constant"
 
 
@@ -38,15 +38,15 @@ def check_failures(table: RiskTable, law: Law) -> None:
             when = " after time 0" if table.failures_at_start else ""
             raise NoMaximumError(
                 law.title,
-                f"nothing failed{when}, so a longer life is always likelier, whatever the shape",
+                f"nothing failed{when}, so a longer life always fits better, whatever the shape",
                 f"{_bound_without_failures(table)}{_KNOWN_SHAPE}.",
             )
         return
     if not table.at_risk.any():
         raise NoMaximumError(
             law.title,
-            "every subject had failed when first seen, so a shorter life is always likelier",
-            f"The data bound life only from above. {_NO_LAW}.",
+            "every subject had failed when first seen, so a shorter life always fits better",
+            f"The data give only an upper bound on life. {_NO_LAW}.",
         )
     last_alive = table.at_risk.size - int((table.at_risk[::-1] > 0).argmax())
     if law.has_shape and last_alive <= (first_end := int(ends.min())):
@@ -65,20 +65,20 @@ def no_maximum(
 ) -> NoMaximumError:
     """Explain a search that ended at this point, on its way to an edge."""
     law, (b, a) = likelihood.law, point.theta
-    remedy = "Try another law, as rank_laws does. AdaptiveHazard bounds survival with no law."
+    remedy = "Try another law, as rank_laws does. AdaptiveHazard bounds survival without assuming a law."
     if is_truncated and a > 0 and point.value > -np.inf:
         error = EndlessLifeError(
             law.title,
             "the failures do not thin out towards their cutoffs, so they may be any small share "
-            "of those to come, and a longer life is always likelier",
+            "of those to come, and a longer life always fits better",
             "NPMLE estimates the distribution of the lifetimes that were short enough to be seen.",
         )
         error.search = likelihood, point, table.start
         return error
     if not law.has_shape or b > 30:
-        reason = "the failures are too close together, or too few are timed, to fix its parameters"
+        reason = "the failures are too close together, or too few have known times"
     elif table.start > 0 or table.counting is not None:
-        reason = "at the ages that were watched, the hazard falls faster than this law's can"
+        reason = "at the ages that were observed, the hazard falls faster than this law's can"
     else:
         reason = "the share that has failed grows too slowly with age to fix its shape"
     return NoMaximumError(law.title, reason, remedy)

@@ -14,7 +14,7 @@ from ..._core.threads import inner, shared_parts
 from ..._curves.laws import Clock, Law
 from ..._data.design import Design
 from ..._util.typing import Flags, Floats, Indices
-from .newton import Point, Surface, flat_direction, maximise
+from .newton import Objective, Point, flat_direction, maximise
 
 _NARROW = 1e-6  # of an interval's end. A difference of integrals would lose too many digits.
 
@@ -63,8 +63,8 @@ class Likelihood:
         """How many parameters are not free: the exponential law's shape is 1."""
         return 0 if self.law.has_shape else 1
 
-    def surface(self) -> Surface:
-        return Surface(self.at, self.n_failures, 0 if self.clock.is_log else None)
+    def objective(self) -> Objective:
+        return Objective(self.at, self.n_failures, 0 if self.clock.is_log else None)
 
     def add_points(
         self, t: Floats, failures: Floats, leaving: Floats, x: Design | None = None
@@ -131,10 +131,12 @@ class Likelihood:
             pilot = Likelihood(self.law, self.clock, self.n_failures / step)
             pilot.terms = [_thinned(terms, step) for terms in self.terms]
             if pilot.n_failures > _PILOT_FAILURES * (1 + n_coefficients):
-                peak = maximise(pilot.surface(), pilot._plain_guess(n_coefficients), self.n_held)
-                if flat_direction(pilot.surface(), peak, self.n_held) is None:
-                    point = self.at(peak.point.theta)
-                    if point.value > step * peak.point.value - self.n_failures:
+                optimum = maximise(
+                    pilot.objective(), pilot._plain_guess(n_coefficients), self.n_held
+                )
+                if flat_direction(pilot.objective(), optimum, self.n_held) is None:
+                    point = self.at(optimum.point.theta)
+                    if point.value > step * optimum.point.value - self.n_failures:
                         return point
         return self._plain_guess(n_coefficients)
 

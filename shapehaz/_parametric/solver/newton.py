@@ -38,7 +38,7 @@ class Point(NamedTuple):
         return tangent
 
 
-class Surface(NamedTuple):
+class Objective(NamedTuple):
     """A log-likelihood. `positive` is the index of any parameter that must stay above 0."""
 
     at: Callable[[Floats], Point]
@@ -53,39 +53,39 @@ class Surface(NamedTuple):
         return sizes
 
 
-class Peak(NamedTuple):
+class Optimum(NamedTuple):
     point: Point
     n_iter: int
     gap: float  # the squared Newton decrement: twice what the next step was expected to gain
     is_settled: bool
 
 
-def climb(
-    surface: Surface,
+def ascend(
+    objective: Objective,
     point: Point,
     n_held: int = 0,
     tolerance: float = 0.0,
     most_steps: int = _MOST_STEPS,
-) -> Peak:
+) -> Optimum:
     """Maximise over all but the first `n_held` parameters.
 
     The last step, which gains less than `tolerance` or than rounding hides, is taken on trust.
     """
-    gap, tolerance = math.inf, max(tolerance, 1e-14 * surface.n_failures)
+    gap, tolerance = math.inf, max(tolerance, 1e-14 * objective.n_failures)
     if n_held == point.theta.size:
-        return Peak(point, 0, 0.0, True)
+        return Optimum(point, 0, 0.0, True)
     for n_iter in range(1, most_steps + 1):
         if point.value == -math.inf:
             break
-        step = _step(surface, point, n_held)
+        step = _step(objective, point, n_held)
         if (gap := float(point.gradient @ step)) <= tolerance:
-            return Peak(_extrapolated(surface, point, step), n_iter, abs(gap), True)
-        slack = _ROUNDING * (abs(point.value) + surface.n_failures)
+            return Optimum(_extrapolated(objective, point, step), n_iter, abs(gap), True)
+        slack = _ROUNDING * (abs(point.value) + objective.n_failures)
         is_late = n_iter > _USUAL_STEPS
         for _ in range(_FEW_HALVINGS if is_late else _MOST_HALVINGS):
-            trial = surface.at(point.theta + step)
+            trial = objective.at(point.theta + step)
             if is_late and not n_held:  # a curved ridge, whose crest is followed
-                trial = surface.at(climb(surface, trial, 1, most_steps=4).point.theta)
+                trial = objective.at(ascend(objective, trial, 1, most_steps=4).point.theta)
             if trial.value >= point.value - slack:
                 break
             step /= 2
@@ -93,45 +93,50 @@ def climb(
             break
         is_stuck, point = trial.value <= point.value and gap < 1e3 * slack, trial
         if is_stuck:
-            return Peak(point, n_iter, gap, True)
-    return Peak(point, n_iter, gap, False)
+            return Optimum(point, n_iter, gap, True)
+    return Optimum(point, n_iter, gap, False)
 
 
-def maximise(surface: Surface, start: Point, n_held: int) -> Peak:
-    """Climb, and take nothing on trust."""
-    peak = climb(surface, start, n_held)
-    return peak._replace(point=surface.at(peak.point.theta))
+def maximise(objective: Objective, start: Point, n_held: int) -> Optimum:
+    """Ascend, and take nothing on trust."""
+    optimum = ascend(objective, start, n_held)
+    return optimum._replace(point=objective.at(optimum.point.theta))
 
 
-def is_peak(surface: Surface, point: Point, n_held: int) -> bool:
+def is_optimum(objective: Objective, point: Point, n_held: int) -> bool:
     """Say whether parameters that were found earlier are a maximum, to a hundredth of an error."""
-    if flat_direction(surface, Peak(point, 0, 0.0, True), n_held) is not None:
+    if flat_direction(objective, Optimum(point, 0, 0.0, True), n_held) is not None:
         return False
-    return float(point.gradient @ _step(surface, point, n_held)) < 1e-4 + 1e-9 * surface.n_failures
+    return (
+        float(point.gradient @ _step(objective, point, n_held))
+        < 1e-4 + 1e-9 * objective.n_failures
+    )
 
 
-def flat_direction(surface: Surface, peak: Peak, n_held: int) -> Floats | None:
+def flat_direction(objective: Objective, optimum: Optimum, n_held: int) -> Floats | None:
     """Return the direction in which the likelihood has no maximum, or None if it has one."""
-    sizes = surface.sizes(peak.point.theta)[n_held:]
-    information = -peak.point.hessian[n_held:, n_held:] * np.outer(sizes, sizes)
-    if peak.point.value == -math.inf:
-        return np.ones(peak.point.theta.size)
+    sizes = objective.sizes(optimum.point.theta)[n_held:]
+    information = -optimum.point.hessian[n_held:, n_held:] * np.outer(sizes, sizes)
+    if optimum.point.value == -math.inf:
+        return np.ones(optimum.point.theta.size)
     values, vectors = np.linalg.eigh(information)
     # On the way to an asymptote the steps gain nothing, but do not shrink.
-    is_still = np.abs(_step(surface, peak.point, n_held)[n_held:] / sizes).max() < _STILL
-    is_inside = surface.positive is None or peak.point.theta[surface.positive] > _LEAST_SHAPE
-    if peak.is_settled and is_still and is_inside and values[0] > _FLAT * surface.n_failures:
+    is_still = np.abs(_step(objective, optimum.point, n_held)[n_held:] / sizes).max() < _STILL
+    is_inside = (
+        objective.positive is None or optimum.point.theta[objective.positive] > _LEAST_SHAPE
+    )
+    if optimum.is_settled and is_still and is_inside and values[0] > _FLAT * objective.n_failures:
         return None
     return np.append(np.zeros(n_held), vectors[:, 0])
 
 
-def _step(surface: Surface, point: Point, n_held: int) -> Floats:
+def _step(objective: Objective, point: Point, n_held: int) -> Floats:
     step, free = np.zeros(point.theta.size), slice(n_held, None)
     step[free] = _solved(-point.hessian[free, free], point.gradient[free])
-    sizes, index = surface.sizes(point.theta), surface.positive
+    sizes, index = objective.sizes(point.theta), objective.positive
     if index == n_held and step[index] < -0.75 * sizes[index]:
         # Shortening the whole step would jam the others against this one's bound.
-        step = -0.75 * sizes[index] * point.tangent(index) + _step(surface, point, n_held + 1)
+        step = -0.75 * sizes[index] * point.tangent(index) + _step(objective, point, n_held + 1)
     longest = float(np.abs(step / sizes).max()) / _STRIDE
     if index is not None:
         longest = max(longest, -step[index] / sizes[index] / 0.75)
@@ -147,9 +152,9 @@ def _solved(information: Floats, gradient: Floats) -> Floats:
     return np.asarray(vectors @ (gradient / roots @ vectors / (np.abs(values) + 1e-14)) / roots)
 
 
-def _extrapolated(surface: Surface, point: Point, step: Floats) -> Point:
+def _extrapolated(objective: Objective, point: Point, step: Floats) -> Point:
     """A long step that gains nothing runs along a level ridge, and is not worth taking."""
-    if np.abs(step / surface.sizes(point.theta)).max() > _STILL:
+    if np.abs(step / objective.sizes(point.theta)).max() > _STILL:
         return point
     change = point.hessian @ step
     value = point.value + float((point.gradient + change / 2) @ step)

@@ -11,31 +11,31 @@ from ..._regression.solver.rows import Rows
 from ..._util.results import Convergence
 from ..._util.typing import Floats
 from .likelihood import Likelihood
-from .newton import Point, Surface, flat_direction, maximise
+from .newton import Objective, Point, flat_direction, maximise
 from .solution import add_cutoffs, typical_time
 
 
 class AcceleratedSolution(NamedTuple):
     rows: Rows
     likelihood: Likelihood
-    peak: Point
+    optimum: Point
     convergence: Convergence
-    # If there is no maximum, the way in which the likelihood goes on rising past `peak`.
+    # If there is no maximum, the way in which the likelihood goes on rising past `optimum`.
     escape: Floats | None = None
 
-    def about(self, x: Floats) -> tuple[Surface, Point]:
-        """Return the surface and its peak, with the location that of the covariates x."""
-        jacobian = np.eye(self.peak.theta.size)
+    def about(self, x: Floats) -> tuple[Objective, Point]:
+        """Return the objective and its optimum, with the location that of the covariates x."""
+        jacobian = np.eye(self.optimum.theta.size)
         jacobian[1, 2:] = -x
-        surface = self.likelihood.surface()
-        at = partial(_at_linear, surface, jacobian)
-        theta = self.peak.theta.copy()
+        objective = self.likelihood.objective()
+        at = partial(_at_linear, objective, jacobian)
+        theta = self.optimum.theta.copy()
         theta[1] += x @ theta[2:]
-        return surface._replace(at=at), _in_terms_of(theta, self.peak, jacobian)
+        return objective._replace(at=at), _in_terms_of(theta, self.optimum, jacobian)
 
-    def along(self, column: int) -> tuple[Surface, Point]:
+    def along(self, column: int) -> tuple[Objective, Point]:
         """Do the same with one coefficient of log life, gamma / b, as the first free parameter."""
-        size, own, surface = self.peak.theta.size, column + 2, self.likelihood.surface()
+        size, own, objective = self.optimum.theta.size, column + 2, self.likelihood.objective()
         first, shape = (0, 1) if self.likelihood.law.has_shape else (1, 0)
         order = [index for index in range(size) if index != own]
         order.insert(first, own)
@@ -45,24 +45,24 @@ class AcceleratedSolution(NamedTuple):
             plain[order] = theta
             plain[own] *= theta[shape]
             jacobian[own, [first, shape]] = theta[shape], theta[first]
-            point = surface.at(plain)
+            point = objective.at(plain)
             changed = _in_terms_of(theta, point, jacobian)
             changed.hessian[[first, shape], [shape, first]] += point.gradient[own]
             return changed
 
-        theta = self.peak.theta[order]
+        theta = self.optimum.theta[order]
         theta[first] /= theta[shape]
-        return surface._replace(at=at, positive=shape), at(theta)
+        return objective._replace(at=at, positive=shape), at(theta)
 
 
 def solve_regression(rows: Rows, law: Law) -> AcceleratedSolution:
     """Some row must have failed."""
     likelihood = regression_likelihood(rows, law)
-    surface, n_held = likelihood.surface(), likelihood.n_held
-    peak = maximise(surface, likelihood.first_guess(rows.centres.size), n_held)
-    convergence = Convergence(True, peak.n_iter, peak.gap)
-    escape = flat_direction(surface, peak, n_held)
-    return AcceleratedSolution(rows, likelihood, peak.point, convergence, escape)
+    objective, n_held = likelihood.objective(), likelihood.n_held
+    optimum = maximise(objective, likelihood.first_guess(rows.centres.size), n_held)
+    convergence = Convergence(True, optimum.n_iter, optimum.gap)
+    escape = flat_direction(objective, optimum, n_held)
+    return AcceleratedSolution(rows, likelihood, optimum.point, convergence, escape)
 
 
 def regression_likelihood(rows: Rows, law: Law) -> Likelihood:
@@ -80,8 +80,8 @@ def regression_likelihood(rows: Rows, law: Law) -> Likelihood:
     return likelihood
 
 
-def _at_linear(surface: Surface, jacobian: Floats, theta: Floats) -> Point:
-    return _in_terms_of(theta, surface.at(jacobian @ theta), jacobian)
+def _at_linear(objective: Objective, jacobian: Floats, theta: Floats) -> Point:
+    return _in_terms_of(theta, objective.at(jacobian @ theta), jacobian)
 
 
 def _in_terms_of(theta: Floats, point: Point, jacobian: Floats) -> Point:

@@ -1,4 +1,4 @@
-"""From a table to the likeliest member of a law."""
+"""From a table to a law's maximum likelihood estimate."""
 
 from typing import NamedTuple, Self
 
@@ -15,7 +15,7 @@ from ..._util.results import CLOSED_FORM, Convergence
 from ..._util.typing import Floats
 from .existence import check_failures, no_maximum
 from .likelihood import Likelihood
-from .newton import Point, Surface, flat_direction, is_peak, maximise
+from .newton import Objective, Point, flat_direction, is_optimum, maximise
 
 _NEVER = 600.0  # a location at which next to nobody fails
 
@@ -24,29 +24,31 @@ class LawSolution(NamedTuple):
     curve: LawCurve
     domain: tuple[float, float]
     likelihood: Likelihood
-    peak: Point
+    optimum: Point
     convergence: Convergence
 
     @classmethod
     def at(
-        cls, table: RiskTable, likelihood: Likelihood, peak: Point, convergence: Convergence
+        cls, table: RiskTable, likelihood: Likelihood, optimum: Point, convergence: Convergence
     ) -> Self:
-        b, a = peak.theta
+        b, a = optimum.theta
         a = a if likelihood.n_failures else np.inf
         curve = LawCurve(likelihood.law, likelihood.clock, a, b, table.start)
-        return cls(curve, (table.start, table.end), likelihood, peak, convergence)
+        return cls(curve, (table.start, table.end), likelihood, optimum, convergence)
 
     @property
-    def surface(self) -> Surface:
-        return self.likelihood.surface()
+    def objective(self) -> Objective:
+        return self.likelihood.objective()
 
-    def is_at_peak(self) -> bool:
+    def is_at_optimum(self) -> bool:
         likelihood = self.likelihood
-        return not likelihood.n_failures or is_peak(self.surface, self.peak, likelihood.n_held)
+        return not likelihood.n_failures or is_optimum(
+            self.objective, self.optimum, likelihood.n_held
+        )
 
     @property
     def log_likelihood(self) -> float:
-        return self.likelihood.in_full(self.peak.value) if self.likelihood.n_failures else 0.0
+        return self.likelihood.in_full(self.optimum.value) if self.likelihood.n_failures else 0.0
 
 
 def solve(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> LawSolution:
@@ -54,20 +56,20 @@ def solve(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> LawSolut
     is_truncated = rows is not None and rows.cutoff is not None
     if is_truncated and table.failures_at_start:
         raise ValueError(
-            "A law takes no failures at time 0 beside a cutoff. If the times were rounded, say "
-            "how with Lifetimes.rounded."
+            "A law cannot take failures at time 0 together with a cutoff. If the times were "
+            "rounded, say how with Lifetimes.rounded."
         )
     check_unit(1, table.end)
     check_failures(table, law)
     likelihood = likelihood_of(table, law, rows)
     if not likelihood.n_failures:  # only the exponential law comes so far
         return LawSolution.at(table, likelihood, likelihood.at(np.array([1, _NEVER])), CLOSED_FORM)
-    surface, n_held = likelihood.surface(), likelihood.n_held
-    peak = maximise(surface, likelihood.first_guess(), n_held)
-    if flat_direction(surface, peak, n_held) is not None:
-        raise no_maximum(table, likelihood, peak.point, is_truncated)
-    convergence = Convergence(True, peak.n_iter, peak.gap)
-    return LawSolution.at(table, likelihood, peak.point, convergence)
+    objective, n_held = likelihood.objective(), likelihood.n_held
+    optimum = maximise(objective, likelihood.first_guess(), n_held)
+    if flat_direction(objective, optimum, n_held) is not None:
+        raise no_maximum(table, likelihood, optimum.point, is_truncated)
+    convergence = Convergence(True, optimum.n_iter, optimum.gap)
+    return LawSolution.at(table, likelihood, optimum.point, convergence)
 
 
 def likelihood_of(table: RiskTable, law: Law, rows: Lifetimes | None = None) -> Likelihood:

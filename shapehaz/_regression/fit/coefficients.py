@@ -26,10 +26,10 @@ from ..solver.shaped import BaselineOptions
 if TYPE_CHECKING:
     import pandas as pd
 
-PROOFS = {
+_CONVERGENCE_WORDS = {
     "all": "within {:.1e} of the maximum",
     "baseline": "within about {:.1e} of a maximum",
-    "none": "at the posterior's mode",
+    "none": "at the posterior mode",
 }
 
 
@@ -42,7 +42,7 @@ class Settings(NamedTuple):
 
 
 class CoefficientFit:
-    residual_df: float | None = None  # of an estimated dispersion, which calls for Student's law
+    residual_df: float | None = None  # of an estimated dispersion, which calls for Student's t
 
     def __init__(
         self,
@@ -92,16 +92,18 @@ class CoefficientFit:
     def facts(self) -> dict[str, str]:
         converged, n_iter, gap = convergence = self.solution.convergence
         steps, rows = f"{n_iter} step{'s' * (n_iter != 1)}", self.solution.rows
-        proof = PROOFS[convergence.scope].format(gap)
+        nearness = _CONVERGENCE_WORDS[convergence.scope].format(gap)
         facts = {"data": describe(self.data)}
         if rows.strata:
             facts["strata"] = f"{len(rows.strata):,}, each with a baseline of its own"
         facts["partial " * self.is_partial + "log-likelihood"] = f"{self.log_likelihood():.6f}"
-        facts["converged"] = f"yes, after {steps}, {proof}" if converged else "NO"
+        facts["converged"] = f"yes, after {steps}, {nearness}" if converged else "NO"
         if self.is_robust:
             clusters = rows.column("cluster")
             basis = (
-                "each row alone" if clusters is None else f"{np.unique(clusters).size:,} clusters"
+                "independent rows"
+                if clusters is None
+                else f"{np.unique(clusters).size:,} clusters"
             )
             facts["standard errors"] = f"robust, from {basis}"
         if references := self.references():
@@ -118,16 +120,16 @@ class CoefficientFit:
         solution = self.solution
         if solution.is_infinite.any():
             warn(
-                f"{self.infinite_words()}: the likelihood rises without end, as when a group has "
-                "no failures or all fail first. The value is where the fit stopped, and has no "
-                "interval or p-value.",
+                f"{self.infinite_words()}: the likelihood has no maximum, as when a group has no "
+                "failures or all of it fails first. The value shown is where the fit stopped, and "
+                "has no confidence interval or p-value.",
                 ConvergenceWarning,
             )
         elif not solution.convergence.converged:
             warn(
                 f"The fit did not converge in {solution.convergence.n_iter} steps. Its "
                 f"coefficients are about {math.sqrt(2 * solution.decrement):.2g} standard errors "
-                "from the best for its baseline.",
+                "from the best ones for its baseline.",
                 ConvergenceWarning,
             )
         return bool(solution.is_infinite.any()) or not solution.convergence.converged
@@ -142,18 +144,37 @@ class CoefficientFit:
         return f"The coefficients of {', '.join(names)} are infinite"
 
     def at_risk(self, t: ArrayLike) -> Values:
-        """Return how many subjects had entered before `t`, and are known to have reached it.
+        """Return the number of subjects at risk: entered before `t`, and known to have reached it.
 
-        One who failed in an interval counts up to its left end.
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            The numbers. A subject who failed in an interval counts up to its left end.
         """
         return number_at_risk(self.data, as_query("t", t))[()]
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
     ) -> ConfidenceInterval:
-        """Return Wald's interval ``(low, high)`` for each coefficient; NaN for an infinite one.
+        """Return a Wald confidence interval for each coefficient, the log hazard ratio.
 
-        As in SciPy, `alternative` "greater" gives a lower bound alone, and "less" an upper one.
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+        alternative : {"two-sided", "less", "greater"}
+            "greater" gives only a lower bound, and "less" only an upper bound.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The arrays ``low`` and ``high``, in the order of `names_`. An infinite coefficient has
+            NaN.
         """
         sides = Sides.of(confidence_level, alternative)
         self.warn_of_weights()
@@ -162,7 +183,19 @@ class CoefficientFit:
         return sides.interval(np.array([self.coef - margin, self.coef + margin]), -np.inf, np.inf)
 
     def table(self, confidence_level: float = 0.95) -> dict[str, NDArray[Any]]:
-        """Return a row for each coefficient. "low" and "high" bound its hazard ratio."""
+        """Return the coefficients and hazard ratios as named columns.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        dict
+            The columns "covariate", "coef", "standard_error", "hazard_ratio", "low", "high" and
+            "pvalue". "low" and "high" are the confidence interval of the hazard ratio.
+        """
         with np.errstate(over="ignore"):
             ratio, low, high = np.exp([self.coef, *self.confidence_interval(confidence_level)])
         deviates = np.where(self.solution.is_infinite, np.nan, np.abs(self.coef / self.errors))
@@ -250,11 +283,22 @@ class CoefficientFit:
         return np.asarray(2 * stdtr(self.residual_df, -deviates))
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
-        """Return `table` as a pandas data frame."""
+        """Return `table` as a pandas data frame.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `table`.
+        """
         return import_extra("pandas", "frames").DataFrame(self.table(confidence_level))
 
     def ratios_text(self, confidence_level: float) -> str:
         if not self.names:
             return ""
-        table, limits = self.table(confidence_level), self.confidence_interval(confidence_level)
-        return ratio_table(table, "hazard_ratio", limits, confidence_level)
+        table, interval = self.table(confidence_level), self.confidence_interval(confidence_level)
+        return ratio_table(table, "hazard_ratio", interval, confidence_level)

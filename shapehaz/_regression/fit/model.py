@@ -111,10 +111,10 @@ class RegressionFit(CoefficientFit):
         Parameters
         ----------
         kind : {"martingale", "deviance", "schoenfeld", "dfbeta"}
-            "martingale" is a row's failures less those that it was expected to have, and
-            "deviance" is a more symmetric form of that. "dfbeta" is about how much each
-            coefficient would fall without the row, with all its weight. "schoenfeld" is a
-            failure's covariates less their mean among those at risk, and needs exact times.
+            "martingale" is a row's observed minus its expected failures, and "deviance" is a more
+            symmetric form of that. "dfbeta" is about how much each coefficient would fall without
+            the row, with all its weight. "schoenfeld" is a failure's covariates minus their mean
+            among those at risk, and needs exact times.
 
         Returns
         -------
@@ -126,7 +126,7 @@ class RegressionFit(CoefficientFit):
         check_choice("kind", kind, ("martingale", "deviance", "schoenfeld", "dfbeta"))
         solution, rows, ties = self.solution, self.solution.rows, self.settings.ties
         if kind == "schoenfeld":
-            self._require_times("Schoenfeld's residuals need")
+            self._require_times("Schoenfeld residuals need")
             criterion = influence.cox_criterion(solution, ties)
             residuals = criterion.schoenfeld_residuals(solution.coef)
             places, failing = rows.column("place"), rows.data.event
@@ -142,19 +142,19 @@ class RegressionFit(CoefficientFit):
             places, values = spent.places, getattr(spent, kind)()
         if places is None:
             raise ValueError(
-                "This fit was saved without the order of its rows, which residuals follow. Fit it "
-                "again."
+                "This fit was saved without the order of its rows, so residuals cannot be matched "
+                "to them. Fit it again."
             )
         ordered = np.full((rows.n_given, *values.shape[1:]), np.nan)
         ordered[places] = values
         return ordered
 
     def term_tests(self) -> dict[str, NDArray[Any]]:
-        """Test whether the model matters at all, and whether each covariate does, given the rest.
+        """Test the whole model, and each covariate given the others.
 
-        A factor is tested whole. The tests are likelihood-ratio ones, each from a refit. An
-        adaptive baseline maximises no likelihood, so it gets those of Cox's model. With robust
-        errors, or effects that vary, they are Wald's tests of `coef_`.
+        A factor is tested as a whole. These are likelihood-ratio tests, each from a refit. An
+        adaptive baseline maximises no likelihood, so it gets the tests of Cox's model. With robust
+        errors, time-varying effects or overdispersed `Exposures`, they are Wald tests of `coef_`.
 
         Returns
         -------
@@ -174,11 +174,16 @@ class RegressionFit(CoefficientFit):
         return terms.term_table(self.coding, test, "likelihood ratio")
 
     def proportionality_test(self) -> ProportionalityResult:
-        """Test whether the hazard ratios stay the same with age, from right-censored data.
+        """Test whether the hazard ratios stay the same with age.
 
         It is Grambsch and Therneau's score test in Cox's model, whatever the `baseline`, and is
-        robust if the errors are. The result has the ``statistic`` and ``pvalue`` of all
-        covariates, and those ``by_covariate``.
+        robust if the standard errors are. It needs right-censored data or `Exposures`.
+
+        Returns
+        -------
+        ProportionalityResult
+            The ``statistic`` and ``pvalue`` of all covariates together, and of each one in
+            ``by_covariate``. A small p-value says that a ratio changes.
         """
         self._require_times("proportionality_test needs", " For intervals, use varying.")
         self._review_test("proportionality_test")
@@ -187,9 +192,9 @@ class RegressionFit(CoefficientFit):
         cluster_scores: Callable[[Floats], Floats] | None = None
         if self.is_robust:
 
-            def cluster_scores(emphasis: Floats) -> Floats:
+            def cluster_scores(time_weights: Floats) -> Floats:
                 return influence.by_cluster(
-                    solution.rows, criterion.scores(solution.coef, emphasis)
+                    solution.rows, criterion.scores(solution.coef, time_weights)
                 )
 
         expand, sets = partial(criterion.expand, solution.coef), criterion.sets
@@ -200,7 +205,10 @@ class RegressionFit(CoefficientFit):
     def actual_to_expected(self) -> dict[str, Floats]:
         """Compare the failures in each band of an `Exposures` with those that the model expects.
 
-        The columns are those of `StepHazard.actual_to_expected`, after any "stratum".
+        Returns
+        -------
+        dict
+            The columns of `StepHazard.actual_to_expected`, after any "stratum".
         """
         raise ValueError("actual_to_expected needs a model that was fitted to Exposures.")
 
@@ -242,7 +250,7 @@ def baseline_fit(data: Lifetimes, baseline: Baseline) -> HazardFit:
 def warn_of_infinite_test(solution: RegressionSolution) -> None:
     if solution.is_infinite.any():
         warn(
-            "A coefficient of Cox's model is infinite, so these p-values mean nothing.",
+            "A coefficient of Cox's model is infinite, so these p-values are not valid.",
             CoverageWarning,
         )
 
@@ -254,5 +262,5 @@ def _review_baseline(stratum: Stratum, solution: RegressionSolution) -> None:
         counts = np.where(table.failures > 1, table.at_risk.clip(table.failures), table.at_risk)
         baseline_fit(data, baseline._replace(table=table._replace(at_risk=counts))).review_shape()
     if solution.increments and data.entry is not None:
-        remedy = "The coefficients stand, but for curves use baseline=AdaptiveHazard()"
+        remedy = "The coefficients are still valid, but for curves use baseline=AdaptiveHazard()"
         warn_if_undetermined(*solution.increments[stratum.index], 0, remedy)

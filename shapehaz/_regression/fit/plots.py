@@ -40,7 +40,7 @@ def effect(
     ax: "Axes | None",
     options: dict[str, Any],
 ) -> "Axes":
-    """An effect that the model holds constant is let vary for the plot, as a check."""
+    """An effect that the model holds constant is refitted as time-varying, as a check."""
     if isinstance(fit, BandRegressionFit):
         raise ValueError("Effects that change with time need lifetimes, not Exposures.")
     column, rows, constant = fit.column_of(covariate), fit.solution.rows, None

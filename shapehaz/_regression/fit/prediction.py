@@ -51,14 +51,15 @@ def warn_of_subjects(model: RegressionFit, x: Floats) -> None:
         )
         warn(
             f"covariate {model.names[place]!r} is {value:.6g}, far outside the range of the data, "
-            f"{low:.6g} to {high:.6g}. The curve rests on its effect staying linear, and on ages "
-            "that few reached. To carry a stress past those tested, use AcceleratedLife.",
+            f"{low:.6g} to {high:.6g}. The curve assumes that its effect stays linear, and may "
+            "rest on ages that few reached. To extrapolate beyond the stresses tested, use "
+            "AcceleratedLife.",
             ExtrapolationWarning,
         )
     if model.solution.is_infinite.any():
         warn(
-            f"{model.infinite_words()}, and this curve may rest on where the fit stopped. It is "
-            "sound only for a subject of a group that had both failures and survivors, and never "
+            f"{model.infinite_words()}, and this curve may depend on where the fit stopped. It is "
+            "valid only for a subject of a group that had both failures and survivors, and never "
             "at the mean covariates.",
             CoverageWarning,
         )

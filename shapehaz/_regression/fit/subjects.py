@@ -127,17 +127,32 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
         *,
         alternative: Alternative = "two-sided",
     ) -> ConfidenceInterval:
-        """Return pointwise intervals ``(low, high)`` for the hazard.
+        """Return pointwise confidence intervals for the hazard.
 
-        From interval-censored data they are the adaptive model's, with a warning.
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        confidence_level : float
+            The confidence level of the intervals.
+        alternative : {"two-sided", "less", "greater"}
+            "greater" gives only a lower bound, and "less" only an upper bound.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. From interval-censored data they are the adaptive
+            model's, with a warning.
         """
         sides, subject = Sides.of(confidence_level, alternative), self._subject
         if self._table.intervals is not None:
             options = {"alternative": alternative, "extrapolate": True}
-            return self._borrowed("hazard", "confidence_interval", (t,), confidence_level, options)
+            return self._from_adaptive(
+                "hazard", "confidence_interval", (t,), confidence_level, options
+            )
         self._warn_of_weights()
 
-        def widened_limits(times: Floats) -> Floats:
+        def widened_interval(times: Floats) -> Floats:
             hazard, known = self._curve.hazard(times), self._baseline.confidence_interval
             low, high = subject.factor * np.array(known(times, sides.level))
             errors = subject.error.of_hazard(subject.stratum.cumulative(times))
@@ -146,7 +161,7 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
                 [widened(low, hazard, margin, False), widened(high, hazard, margin, True)]
             )
 
-        return sides.interval(self._evaluate(widened_limits, t), 0, np.inf)
+        return sides.interval(self._evaluate(widened_interval, t), 0, np.inf)
 
     def survival_interval(
         self,
@@ -156,9 +171,28 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
         extrapolate: bool = False,
         **options: Any,
     ) -> ConfidenceInterval:
-        """Return the adaptive model's intervals ``(low, high)`` for survival, with a warning."""
+        """Return the adaptive model's credible intervals for survival, with a warning.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        confidence_level : float
+            The confidence level of the intervals.
+        extrapolate : bool
+            Whether to answer past the data, in place of NaN.
+        **options
+            Its other keyword arguments, as for `AdaptiveHazard`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. They need not contain this curve's own estimate.
+        """
         options["extrapolate"] = True  # as its domain may be shorter
-        interval = self._borrowed("survival", "survival_interval", (t,), confidence_level, options)
+        interval = self._from_adaptive(
+            "survival", "survival_interval", (t,), confidence_level, options
+        )
         with silenced():
             is_known = ~np.isnan(self.survival(t, extrapolate=extrapolate))
         return ConfidenceInterval(*np.where(is_known, interval, np.nan))
@@ -166,21 +200,70 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
     def quantile_interval(
         self, p: ArrayLike, confidence_level: float = 0.95, **options: Any
     ) -> ConfidenceInterval:
-        """Return the adaptive model's interval ``(low, high)`` for a quantile, with a warning."""
-        return self._borrowed("quantile", "quantile_interval", (p,), confidence_level, options)
+        """Return the adaptive model's credible intervals for quantiles, with a warning.
+
+        Parameters
+        ----------
+        p : array_like
+            The shares that have failed, such as 0.1 for the B10 life.
+        confidence_level : float
+            The confidence level of the intervals.
+        **options
+            Its other keyword arguments, as for `AdaptiveHazard`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. They need not contain this curve's own estimate.
+        """
+        return self._from_adaptive(
+            "quantile", "quantile_interval", (p,), confidence_level, options
+        )
 
     def mean_interval(
         self, upper: ArrayLike, confidence_level: float = 0.95, **options: Any
     ) -> ConfidenceInterval:
-        """Return the adaptive model's interval ``(low, high)`` for the mean, with a warning."""
-        return self._borrowed("mean", "mean_interval", (upper,), confidence_level, options)
+        """Return the adaptive model's credible intervals for the mean life, with a warning.
+
+        Parameters
+        ----------
+        upper : array_like
+            The age up to which life is counted.
+        confidence_level : float
+            The confidence level of the intervals.
+        **options
+            Its other keyword arguments, as for `AdaptiveHazard`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. They need not contain this curve's own estimate.
+        """
+        return self._from_adaptive("mean", "mean_interval", (upper,), confidence_level, options)
 
     def mean_residual_life_interval(
         self, t: ArrayLike, upper: ArrayLike, confidence_level: float = 0.95, **options: Any
     ) -> ConfidenceInterval:
-        """Return the adaptive model's interval for the mean residual life, with a warning."""
+        """Return the adaptive model's intervals for the mean residual life, with a warning.
+
+        Parameters
+        ----------
+        t : array_like
+            The age that the subject has reached.
+        upper : array_like
+            The age up to which life is counted.
+        confidence_level : float
+            The confidence level of the intervals.
+        **options
+            Its other keyword arguments, as for `AdaptiveHazard`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. They need not contain this curve's own estimate.
+        """
         quantity = "mean_residual_life"
-        return self._borrowed(
+        return self._from_adaptive(
             quantity, f"{quantity}_interval", (t, upper), confidence_level, options
         )
 
@@ -191,9 +274,24 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
         confidence_level: float = 0.95,
         **options: Any,
     ) -> ConfidenceInterval:
-        """Return the adaptive model's interval for the replacement age, with a warning."""
+        """Return the adaptive model's credible interval for the replacement age, with a warning.
+
+        Parameters
+        ----------
+        planned_cost, failure_cost : float
+            The costs of a planned replacement, and of one after a failure.
+        confidence_level : float
+            The confidence level of the intervals.
+        **options
+            Its other keyword arguments, as for `AdaptiveHazard`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. They need not contain this curve's own estimate.
+        """
         costs, method = (planned_cost, failure_cost), "replacement_interval"
-        return self._borrowed("optimal_replacement", method, costs, confidence_level, options)
+        return self._from_adaptive("optimal_replacement", method, costs, confidence_level, options)
 
     @cached_property
     def _adaptive(self) -> Any:
@@ -201,7 +299,7 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
         model = subject.model.adaptive
         return None if model is None else Subject(model, subject.x, subject.stratum.index).fit()
 
-    def _borrowed(
+    def _from_adaptive(
         self,
         quantity: str,
         method: str,
@@ -211,7 +309,8 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
     ) -> ConfidenceInterval:
         lack = "A step or convex baseline has no such interval"
         if self._adaptive is None:
-            warn(f"{lack}, and these data fit no adaptive one, so it is NaN.", CoverageWarning)
+            reason = "an adaptive baseline cannot be fitted to these data"
+            warn(f"{lack}, and {reason}, so it is NaN.", CoverageWarning)
             return ConfidenceInterval(*np.full((2, *np.broadcast(*at).shape), np.nan))
         low, high = getattr(self._adaptive, method)(*at, level, **options)
         with silenced():
@@ -220,9 +319,9 @@ class ShapedSubjectFit(SubjectFit, HazardFit):
         values = np.ravel(getattr(estimate, "age", estimate))
         shown = f"is {', '.join(told_apart(values, 6))}" if 0 < values.size <= 6 else "may differ"
         warn(
-            f"{lack}, so this is that of the model with baseline=AdaptiveHazard(), whose "
-            f"{quantity.replace('_', ' ')} {shown}. It need not hold this curve's. To report an "
-            "estimate with its interval, fit that model.",
+            f"{lack}, so this one is from the model with baseline=AdaptiveHazard(), whose "
+            f"{quantity.replace('_', ' ')} {shown}. It need not contain this curve's estimate. To "
+            "report an estimate with its own interval, fit that model.",
             CoverageWarning,
         )
         return ConfidenceInterval(low, high)
@@ -269,7 +368,7 @@ class DiscreteSubjectFit(SubjectFit, ProfiledFit):
 
 
 class _WidenedProfile(NamedTuple):
-    """The limits for `known` coefficients, widened by `deviate` of their standard errors."""
+    """The interval for `known` coefficients, widened by `deviate` of their standard errors."""
 
     known: Profile
     fit: DiscreteSubjectFit

@@ -44,7 +44,9 @@ class VaryingFit(RegressionFit):
 
     def facts(self) -> dict[str, str]:
         names = ", ".join(np.array(self.names)[self.effects.is_varying])
-        return super().facts() | {"varying": f"{names}; the table has means over the failures"}
+        return super().facts() | {
+            "varying": f"{names}; the table has the mean effect over the failures"
+        }
 
     def coefficient_at(self, t: Floats, column: int) -> tuple[Floats, Floats]:
         effects = self.effects
