@@ -91,7 +91,8 @@ class AalenJohansenFit(SteppedFit):
             warn(
                 "Many failures share the same few times. The intervals between them are not "
                 "valid if those times were rounded. In that case fit "
-                "CompetingRisks(AdaptiveHazard()) to Lifetimes.rounded(time, event, direction=...).",
+                "CompetingRisks(AdaptiveHazard()) to "
+                "Lifetimes.rounded(time, event, direction=...).",
                 CoverageWarning,
             )
         incidence, errors = self._incidence(t, code, False), self._standard_error(t, code)
@@ -100,8 +101,8 @@ class AalenJohansenFit(SteppedFit):
         if (is_thin := (step > _THIN_TAIL * errors) & (errors > 0) & (t <= table.end)).any():
             warn(
                 f"So few are at risk at {t[is_thin].min():.6g} that one more failure would move "
-                "the incidence by more than its standard error. A 95% confidence interval may then "
-                "cover the truth under 90% of the time.",
+                "the incidence by more than its standard error. A 95% confidence interval may "
+                "then cover the truth under 90% of the time.",
                 CoverageWarning,
             )
         margin = critical_value("normal", level) * errors / np.maximum(incidence, 1e-300)

@@ -30,7 +30,7 @@ def few_failures(likelihood: Likelihood, is_count_fixed: bool, n_coefficients: i
 def hidden_rounding(
     likelihood: Likelihood, optimum: Point, times: Floats, counts: Floats, x: Design | None = None
 ) -> str:
-    """Ask how far the optimum would move, if failures that lie on a grid had been rounded up to it.
+    """Ask how far the optimum would move, if failures on a grid had been rounded up to it.
 
     So many failed at each of the `times`, which are in order.
     """

@@ -25,7 +25,7 @@ _DRAWS_FOR_A_SHAPE, _LATTICE_STEP = 4, 47
 
 
 class Profile:
-    """One parameter's profile through an optimum. Those before it are held, and those after free."""
+    """One parameter's profile through an optimum. Earlier ones are held, and later ones free."""
 
     def __init__(
         self, objective: Objective, optimum: Point, index: int, farthest: float = _FARTHEST
@@ -91,7 +91,7 @@ class Profile:
         return side * near, near < limit and not is_lost
 
     def drop_at(self, offset: float) -> float:
-        """Return how far the profile has fallen at an offset, which may be far from the optimum."""
+        """Return how far the profile has fallen at an offset, which may be a large one."""
         *_, (_, point) = self.walk(offset * np.array([0.1, 0.3, 0.6, 1]))
         return max(self.optimum.value - point.value, 0)
 
@@ -100,7 +100,7 @@ class Profile:
         return all(abs(self.reach(z, _ROUGH) / self.spread - z) < _ROUGH for z in (-3, 3))
 
     def walk(self, offsets: Floats) -> Iterator[tuple[int, Point]]:
-        """Yield the profile's points, with their places among the offsets, from the optimum out."""
+        """Yield the profile's points, with their places among the offsets, nearest first."""
         last = {True: self.optimum, False: self.optimum}
         for place in np.argsort(np.abs(offsets)).tolist():
             offset = float(offsets[place])
@@ -112,7 +112,7 @@ class Profile:
 
 
 class Region:
-    """`optimum` is the maximum of an `objective` whose first parameters are the shape and location."""
+    """The first two parameters of the `objective` are the shape and the location."""
 
     def __init__(self, objective: Objective, optimum: Point, has_shape: bool = True) -> None:
         self.objective, self.optimum, self.has_shape = objective, optimum, has_shape

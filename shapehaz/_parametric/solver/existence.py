@@ -65,7 +65,7 @@ def no_maximum(
 ) -> NoMaximumError:
     """Explain a search that ended at this point, on its way to an edge."""
     law, (b, a) = likelihood.law, point.theta
-    remedy = "Try another law, as rank_laws does. AdaptiveHazard bounds survival without assuming a law."
+    remedy = "Try another law, as rank_laws does. AdaptiveHazard bounds survival without one."
     if is_truncated and a > 0 and point.value > -np.inf:
         error = EndlessLifeError(
             law.title,

@@ -26,7 +26,7 @@ from ..solver.shaped import BaselineOptions
 if TYPE_CHECKING:
     import pandas as pd
 
-_CONVERGENCE_WORDS = {
+PROOFS = {
     "all": "within {:.1e} of the maximum",
     "baseline": "within about {:.1e} of a maximum",
     "none": "at the posterior mode",
@@ -92,7 +92,7 @@ class CoefficientFit:
     def facts(self) -> dict[str, str]:
         converged, n_iter, gap = convergence = self.solution.convergence
         steps, rows = f"{n_iter} step{'s' * (n_iter != 1)}", self.solution.rows
-        nearness = _CONVERGENCE_WORDS[convergence.scope].format(gap)
+        nearness = PROOFS[convergence.scope].format(gap)
         facts = {"data": describe(self.data)}
         if rows.strata:
             facts["strata"] = f"{len(rows.strata):,}, each with a baseline of its own"
