@@ -30,6 +30,7 @@ from .._inference.differences import Estimates
 from .._util.exceptions import CoverageWarning, warn
 from .._util.optional import import_extra
 from .._util.options import check_choice, check_level, check_number
+from .._util.progress import offers_progress, tracked
 from .._util.records import Record
 from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
@@ -163,7 +164,10 @@ class GroupComparison:
         self._base = self._others.pop(grouping.names.index(self.reference))
         self.start = self._base.start
 
-    def mean_difference(self, upper: ArrayLike, confidence_level: float = 0.95) -> Columns:
+    @offers_progress
+    def mean_difference(
+        self, upper: ArrayLike, confidence_level: float = 0.95, *, progress: bool = False
+    ) -> Columns:
         """Return each group's restricted mean life minus the reference's.
 
         That is the area between their survival curves: Kaplan-Meier curves for right-censored
@@ -175,6 +179,8 @@ class GroupComparison:
             The ages up to which life is counted, from `start`.
         confidence_level : float
             The confidence level of the intervals.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -183,7 +189,10 @@ class GroupComparison:
         """
         return self._columns("mean_difference", as_query("upper", upper), confidence_level)
 
-    def survival_difference(self, t: ArrayLike, confidence_level: float = 0.95) -> Columns:
+    @offers_progress
+    def survival_difference(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, progress: bool = False
+    ) -> Columns:
         """Return each group's chance of surviving from `start` past `t`, minus the reference's.
 
         Right-censored data give Kaplan-Meier estimates, and other data those of `AdaptiveHazard`.
@@ -194,6 +203,8 @@ class GroupComparison:
             The ages.
         confidence_level : float
             The confidence level of the intervals.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -202,7 +213,10 @@ class GroupComparison:
         """
         return self._columns("survival_difference", as_query("t", t), confidence_level)
 
-    def hazard_ratio(self, t: ArrayLike, confidence_level: float = 0.95) -> Columns:
+    @offers_progress
+    def hazard_ratio(
+        self, t: ArrayLike, confidence_level: float = 0.95, *, progress: bool = False
+    ) -> Columns:
         """Return each group's hazard divided by the reference's, from `AdaptiveHazard` fits.
 
         The ratio is free to change with time. If it does not, `ProportionalHazards` gives a
@@ -214,6 +228,8 @@ class GroupComparison:
             The ages.
         confidence_level : float
             The level of the credible intervals.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -238,8 +254,14 @@ class GroupComparison:
             warn(doubt, CoverageWarning)
         return result
 
-    def pairwise_tests(self) -> Columns:
+    @offers_progress
+    def pairwise_tests(self, *, progress: bool = False) -> Columns:
         """Return the log-rank test of each pair of groups, with Holm's adjustment.
+
+        Parameters
+        ----------
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -250,7 +272,7 @@ class GroupComparison:
         names, members = self._grouping.names, self._grouping.members()
         order = sorted(range(len(names)), key=lambda code: names[code] != self.reference)
         rows, doubts = [], []
-        for other, group in combinations(order, 2):
+        for other, group in tracked("pair", list(combinations(order, 2))):
             both = np.concatenate([members[group], members[other]])
             pair = self._grouping.take(both)
             pair = pair._replace(
@@ -266,7 +288,10 @@ class GroupComparison:
         columns = dict(zip(keys, map(np.array, zip(*rows, strict=True)), strict=True))
         return columns | {"pvalue": holm(columns["unadjusted_pvalue"])}
 
-    def table(self, t: ArrayLike | None = None, confidence_level: float = 0.95) -> Columns:
+    @offers_progress
+    def table(
+        self, t: ArrayLike | None = None, confidence_level: float = 0.95, *, progress: bool = False
+    ) -> Columns:
         """Return both differences and the hazard ratio as named columns.
 
         Parameters
@@ -276,6 +301,8 @@ class GroupComparison:
             group reached, or a tenth if that is fewer.
         confidence_level : float
             The confidence level of the intervals.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -287,8 +314,9 @@ class GroupComparison:
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         return {"contrast": np.repeat(list(CONTRASTS), parts[0]["time"].size), **columns}
 
+    @offers_progress
     def to_frame(
-        self, t: ArrayLike | None = None, confidence_level: float = 0.95
+        self, t: ArrayLike | None = None, confidence_level: float = 0.95, *, progress: bool = False
     ) -> "pd.DataFrame":
         """Return `table` as a pandas data frame.
 
@@ -298,6 +326,8 @@ class GroupComparison:
             The ages, as for `table`.
         confidence_level : float
             The confidence level of the intervals.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -306,7 +336,10 @@ class GroupComparison:
         """
         return import_extra("pandas", "frames").DataFrame(self.table(t, confidence_level))
 
-    def summary(self, confidence_level: float = 0.95, *, t: float | None = None) -> str:
+    @offers_progress
+    def summary(
+        self, confidence_level: float = 0.95, *, t: float | None = None, progress: bool = False
+    ) -> str:
         """Describe the data, the log-rank test, and the differences at one age.
 
         Parameters
@@ -315,6 +348,8 @@ class GroupComparison:
             The confidence level of the intervals.
         t : float, optional
             The age. By default the last one of `table`.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -341,6 +376,7 @@ class GroupComparison:
         kind = "confidence" if self._base.is_exact else "credible"
         return "\n".join([*lines, f"  low and high: {100 * confidence_level:g}% {kind} interval"])
 
+    @offers_progress
     def plot(
         self,
         /,
@@ -348,6 +384,7 @@ class GroupComparison:
         *,
         ax: "Axes | None" = None,
         confidence_level: float | None = 0.95,
+        progress: bool = False,
         **line_options: Any,
     ) -> "Axes":
         """Draw a difference or the hazard ratio against time, with a curve for each group.
@@ -360,6 +397,8 @@ class GroupComparison:
             Where to draw. By default, the current axes.
         confidence_level : float or None
             The level of the pointwise intervals, which are shaded for up to four curves.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         **line_options
             Passed to ``ax.plot``.
 

@@ -24,6 +24,7 @@ from .._estimators.model import Model, fit_of, model_record, query, unfitted_cop
 from .._estimators.registry import register, require_kinds
 from .._npmle.estimator import NPMLE, is_plain_npmle
 from .._util.exceptions import DataWarning, concerning, silenced, warn
+from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.results import Convergence
 from .._util.typing import Floats
@@ -101,6 +102,7 @@ class CompetingRisks(Model):
     ) -> None:
         self.estimator = estimator
 
+    @offers_progress
     def fit(
         self,
         time: ArrayLike | Lifetimes,
@@ -109,6 +111,7 @@ class CompetingRisks(Model):
         cause: Any,
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        progress: bool = False,
     ) -> Self:
         """Estimate the cumulative incidence of each cause.
 
@@ -124,6 +127,8 @@ class CompetingRisks(Model):
             The age at which each row came under observation. By default 0.
         weights : array_like, optional
             How many subjects each row stands for.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------

@@ -19,6 +19,7 @@ from ..._step.fit import StepFit
 from ..._step.solver import StepOptions
 from ..._util.exceptions import CoverageWarning, silenced, warn
 from ..._util.options import check_choice
+from ..._util.progress import offers_progress
 from ..._util.results import ProportionalityResult
 from ..._util.typing import Floats
 from ..inference import influence, terms
@@ -149,12 +150,18 @@ class RegressionFit(CoefficientFit):
         ordered[places] = values
         return ordered
 
-    def term_tests(self) -> dict[str, NDArray[Any]]:
+    @offers_progress
+    def term_tests(self, *, progress: bool = False) -> dict[str, NDArray[Any]]:
         """Test the whole model, and each covariate given the others.
 
         A factor is tested as a whole. These are likelihood-ratio tests, each from a refit. An
         adaptive baseline maximises no likelihood, so it gets the tests of Cox's model. With robust
         errors, time-varying effects or overdispersed `Exposures`, they are Wald tests of `coef_`.
+
+        Parameters
+        ----------
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
