@@ -13,13 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._data.columns import as_query
 from .._data.covariates import Labels, level_among, listed_levels
 from .._data.kinds import ANY_CENSORING
-from .._data.lifetimes import (
-    Lifetimes,
-    data_record,
-    describe,
-    read_data,
-)
+from .._data.lifetimes import Lifetimes, describe
 from .._data.samples import are_observed, as_lifetimes
+from .._data.saved_rows import data_record, read_data
 from .._data.weights import warn_of_fractional_weights
 from .._display.groups import CONTRASTS, plot_contrasts
 from .._estimators.loading import register_result

@@ -14,9 +14,10 @@ from .._data.columns import check_alignment
 from .._data.covariates import label_of
 from .._data.hazard_table import warn_of_rounding
 from .._data.kinds import ANY_CENSORING, ANY_DATA, Kinds
-from .._data.lifetimes import Lifetimes, is_right_censored, read_data, tabulate_rows
+from .._data.lifetimes import Lifetimes, is_right_censored, tabulate_rows
 from .._data.rounding import is_coarse
 from .._data.samples import as_lifetimes, observed_rows
+from .._data.saved_rows import read_data
 from .._data.ties import with_ties_as_intervals
 from .._estimators.derived import DerivedCurve
 from .._estimators.estimator import HazardEstimator, restored

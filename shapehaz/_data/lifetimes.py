@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.tables import are_exact_or_open, sort_with_order, value_range
 from .._util.options import check_choice, check_positive
-from .._util.records import Record
 from .._util.typing import Flags, Floats
 from . import rules
 from .columns import as_array, as_column, as_flags, check_alignment, check_length, refuse_rows
 from .dates import Unit, ages, cutoff_ages
+from .description import describe_rows, weight_by_kind
 from .float_noise import pooled_times, split_ties
 from .risk_table import RiskTable, tabulate
 from .rounding import OFFSETS, censoring_shifts, rounded_cutoffs, rounded_ends
@@ -30,7 +30,7 @@ from .time_columns import (
 
 Censoring = Literal["right", "current-status", "double", "interval"]
 
-_DEFAULTS = {"entry": 0.0, "weights": 1.0, "cutoff": np.inf}
+_DEFAULTS = {"entry": 0.0, "weights": 1.0, "cutoff": np.inf, "shift": 0}
 
 
 class Lifetimes:
@@ -343,7 +343,7 @@ class Lifetimes:
             raise ValueError("samples must all have the same ends closed.")
         parts = [_changed(data, right=data.right) for data in each]
         return cls._of(
-            checked_columns(tied_columns(join_rows(parts, _DEFAULTS | {"shift": 0}))[0]),
+            checked_columns(tied_columns(join_rows(parts, _DEFAULTS))[0]),
             each[0].closed,
         )
 
@@ -441,7 +441,7 @@ class Lifetimes:
         """The narrowest of "right", "current-status", "double" and "interval" that fits."""
         if is_right_censored(self):
             return "right"
-        counts = _weight_by_kind(self)
+        counts = weight_by_kind(self._columns)
         if counts["in intervals"]:
             return "interval"
         return "double" if counts["exact"] else "current-status"
@@ -517,9 +517,9 @@ def with_columns(
     return changed
 
 
-def unchecked_lifetimes(**columns: NDArray[Any]) -> Lifetimes:
-    """Return rows that stand in for other data, from columns that are known to be sound."""
-    return Lifetimes._of(columns, "right")
+def unchecked_lifetimes(closed: str = "right", /, **columns: NDArray[Any]) -> Lifetimes:
+    """Make a sample from columns that are known to be sound."""
+    return Lifetimes._of(columns, closed)
 
 
 def sorted_rows(data: Lifetimes) -> Lifetimes:
@@ -550,52 +550,9 @@ def tied_to(data: Lifetimes, known: Floats) -> Lifetimes:
     return data._of(mended_columns(data._columns, ties), data.closed)
 
 
-def data_record(data: Lifetimes) -> dict[str, Any]:
-    """Return the columns that a saved fit holds."""
-    record: dict[str, Any] = {"left": data.left, "right": data.right, "closed": data.closed}
-    if is_right_censored(data) and data.closed == "right":
-        record = {"time": data.time, "event": data.event.astype(int)}
-    record |= {"entry": data.entry, "weights": given_weights(data)}
-    return record if data.cutoff is None else record | {"cutoff": data.cutoff}
-
-
-def read_data(record: Record) -> Lifetimes:
-    """Check saved rows as any others. Their times stay those that the fit was made from."""
-    extras = [
-        record.array(name, (-1,), is_finite=name != "cutoff") if record.has(name) else None
-        for name in _DEFAULTS
-    ]
-    if record.has("time"):
-        time, event = (record.array(key, (-1,)) for key in ("time", "event"))
-        return Lifetimes._of(checked_columns(rules.time_columns(time, event, *extras)), "right")
-    left, right = (record.array(key, (-1,), is_finite=False) for key in ("left", "right"))
-    columns = checked_columns(rules.interval_columns(left, right, *extras))
-    return Lifetimes._of(columns, record.choice("closed", ("right", "both")))
-
-
 def describe(data: Lifetimes) -> str:
     """Count the rows of each kind, in one line."""
-    rows = f"{len(data):,} row{'s' * (len(data) > 1)}"
-    if given_weights(data) is not None:
-        rows += f" of total weight {data.total_weight:,.10g}"
-    kinds = [f"{count:,.10g} {kind}" for kind, count in _weight_by_kind(data).items() if count]
-    truncation = "; delayed entry" * (data.entry is not None)
-    truncation += "; right truncation" * (data.cutoff is not None)
-    return f"{rows}: {', '.join(kinds)}{truncation}"
-
-
-def _weight_by_kind(data: Lifetimes) -> dict[str, float]:
-    right = data.right
-    is_exact, is_right = data.left == right, right == np.inf
-    is_left = (open_left(data) == -np.inf) & ~is_right
-    kinds = {
-        "exact": is_exact,
-        "left-censored": is_left,
-        "right-censored": is_right,
-        "in intervals": ~(is_exact | is_left | is_right),
-    }
-    weights = data.weights
-    return {kind: float(weights[rows].sum()) for kind, rows in kinds.items()}
+    return describe_rows(_changed(data, right=data.right, cutoff=data.cutoff))
 
 
 def open_left(data: Lifetimes) -> Floats:

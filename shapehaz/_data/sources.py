@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from .._util.records import Record
 from .exposures import Exposures, describe_exposures, exposures_record, read_exposures
 from .histories import Histories, describe_histories, histories_record, read_histories
-from .lifetimes import Lifetimes, data_record, describe, read_data
+from .lifetimes import Lifetimes, describe
 from .samples import as_lifetimes
+from .saved_rows import data_record, read_data
 
 Source = Lifetimes | Histories | Exposures
 

@@ -11,7 +11,8 @@ from ..._curves.forecast import Chances
 from ..._data.causes import Causes, cause_codes
 from ..._data.columns import as_query
 from ..._data.fleet import Fleet
-from ..._data.lifetimes import Lifetimes, data_record, describe
+from ..._data.lifetimes import Lifetimes, describe
+from ..._data.saved_rows import data_record
 from ..._data.weights import warn_of_fractional_weights
 from ..._display.axes import current_axes
 from ..._display.causes import plot_incidences

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..._curves.laws import Law, LawCurve
 from ..._data.columns import as_query
 from ..._data.covariates import Coding
-from ..._data.lifetimes import data_record, describe, has_failed, read_data
+from ..._data.lifetimes import describe, has_failed
 from ..._data.samples import are_observed, number_at_risk, warn_of_rounded_censoring
+from ..._data.saved_rows import data_record, read_data
 from ..._data.weights import warn_of_fractional_weights
 from ..._fits.facts import likelihood_facts, ratio_table
 from ..._regression.fit.records import covariates_record, read_covariates

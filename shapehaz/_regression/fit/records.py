@@ -8,9 +8,10 @@ from ..._curves.discrete import RiseCurve
 from ..._data.band_table import BandTable
 from ..._data.covariates import Coding, Covariate
 from ..._data.exposures import exposures_record, read_exposures
-from ..._data.lifetimes import Lifetimes, data_record, read_data, with_columns
+from ..._data.lifetimes import Lifetimes, with_columns
 from ..._data.risk_table import RiskTable
 from ..._data.samples import are_observed, require_non_negative
+from ..._data.saved_rows import data_record, read_data
 from ..._util.records import Record
 from ..._util.results import ScopedConvergence, read_convergence
 from ..._util.typing import Floats, Indices
