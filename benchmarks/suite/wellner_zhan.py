@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import shapehaz as sh
+from shapehaz._npmle.solver.iteration import NpmleOptions
 
 from .workloads import doubly_censored
 
@@ -27,7 +28,9 @@ DESIGNS = {
 class _WithHalfRule(sh.NPMLE):
     """Can also stop on the first half of the Fenchel rule, as the authors' code seems to have."""
 
-    _STOPPING_RULES = ("likelihood", "fenchel", "half-fenchel")
+    def _options(self) -> NpmleOptions:
+        options = NpmleOptions.checked(self.method, self.tol, self.max_iter)
+        return options._replace(stop=self.stop, start=self.start)
 
 
 def equal_masses(data: sh.Lifetimes) -> NDArray[np.float64]:
