@@ -1,5 +1,8 @@
 checked = get_option('boundscheck') ? 'True' : 'False'
+# The kernels keep no state between calls, so they do not need the GIL to guard any.
+free_threading = '-Xfreethreading_compatible=True'
 cython_args = [
+  free_threading,
   '-Xboundscheck=' + checked,
   '-Xinitializedcheck=' + checked,
   '-Xwraparound=False',
@@ -18,6 +21,15 @@ c_args = cc.get_supported_arguments(
 if get_option('dispatch') and cc.get_id() == 'gcc'
   c_args += '-DSHAPEHAZ_DISPATCH'
 endif
+if not get_option('gnu_extensions')
+  # Only Clang can read the C library's headers while it denies being GCC.
+  assert(cc.get_id() == 'clang', 'gnu_extensions=false needs Clang: set CC=clang.')
+  add_project_arguments(
+    ['-fgnuc-version=0', '-U__unix__'], # so that the sources take MSVC's branches
+    ['-Werror=gnu', '-Werror=language-extension-token', '-Werror=pointer-arith', '-Werror=vla'],
+    language: 'c',
+  )
+endif
 libm = cc.find_library('m', required: false)
 threads = dependency('threads')
 
@@ -27,6 +39,7 @@ runtime = custom_target(
   command: [
     meson.get_compiler('cython').cmd_array(),
     '-3',
+    free_threading,
     '--generate-shared=@OUTPUT@',
   ],
 )

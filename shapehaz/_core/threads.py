@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .cores import allowed_threads
 from .cores import alone as alone
-from .workspace import run_in_threads
+from .workspace import HAS_THREADS, run_in_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -51,7 +51,7 @@ def shared_parts(function: Callable[[slice], Result], rows: int) -> list[Result]
 
 def shared_sort(keys: NDArray[Any]) -> None:
     """Sort in place. Many keys are first parted at their quantiles, one part for each thread."""
-    count = allowed_threads() if keys.size >= _KEYS_WORTH_PARTING else 1
+    count = allowed_threads() if HAS_THREADS and keys.size >= _KEYS_WORTH_PARTING else 1
     if count < 2:
         keys.sort()
         return

@@ -21,6 +21,7 @@ cdef extern from *:
     } Parts;
     #if defined(__unix__) || defined(__APPLE__)
     #include <pthread.h>
+    #define CAN_START_THREADS 1
     static void* take_parts(void* shared) {
         Parts* parts = shared;
         Py_ssize_t part;
@@ -35,6 +36,7 @@ cdef extern from *:
         if (has_helper) pthread_join(helper, NULL);
     }
     #else
+    #define CAN_START_THREADS 0
     static void run_parts(Parts* parts, int n_threads) {
         while (parts->next < parts->size) parts->task(parts->context, parts->next++);
     }
@@ -46,8 +48,11 @@ cdef extern from *:
         Py_ssize_t size
         Py_ssize_t next
 
+    const bint CAN_START_THREADS
     # At the system's limit of threads, those that did start do all the parts.
     void run_parts(Parts* parts, int n_threads) noexcept nogil
+
+HAS_THREADS = CAN_START_THREADS  # without POSIX threads, as on Windows, the parts run in turn
 
 cdef enum:
     HEADER_BYTES = 16  # for the link to the block before, and to keep malloc's alignment

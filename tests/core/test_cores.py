@@ -25,8 +25,9 @@ def _four_cores(monkeypatch):
 @pytest.mark.usefixtures("_four_cores")
 def test_the_usual_limits_hold(monkeypatch):
     assert cores.allowed_threads() == 4
-    with threadpoolctl.threadpool_limits(1):
-        assert cores.allowed_threads() == 1
+    if threadpoolctl.threadpool_info():  # it cannot control Apple's BLAS
+        with threadpoolctl.threadpool_limits(1):
+            assert cores.allowed_threads() == 1
     assert set(resample(lambda rng: cores.allowed_threads(), 40, 0, 2, False)) == {1}
     for value, count in (("2", 2), ("3,1", 3), ("99", 4), ("many", 4)):
         monkeypatch.setenv("OMP_NUM_THREADS", value)

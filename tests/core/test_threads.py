@@ -2,8 +2,9 @@
 
 import contextvars
 import multiprocessing
-import os
+import sys
 import threading
+from time import sleep
 
 import numpy as np
 import pytest
@@ -42,7 +43,7 @@ def test_results_are_the_same_on_one_thread_and_after_a_fork():
     found = large_fits()
     with threads.alone():
         assert_equal(large_fits(), found)
-    if hasattr(os, "fork"):
+    if sys.platform == "linux":  # macOS has fork, but its libraries do not survive one
         with multiprocessing.get_context("fork").Pool(1) as pool:
             assert_equal(pool.apply_async(large_fits).get(120), found)
 
@@ -55,6 +56,7 @@ def test_small_work_starts_no_thread_and_an_error_comes_back():
         threads.shared_map(lambda x: 1 / x, range(-4, 4), rows=10**6)
 
 
+@pytest.mark.skipif(not threads.HAS_THREADS, reason="needs POSIX threads")
 def test_calls_run_on_several_threads_in_the_callers_context_and_start_no_more():
     barrier = threading.Barrier(4, timeout=60)
 
@@ -66,6 +68,15 @@ def test_calls_run_on_several_threads_in_the_callers_context_and_start_no_more()
     setting.set("kept")
     idents, *others = map(set, zip(*threads.shared_map(task, range(4), rows=10**6), strict=True))
     assert (len(idents), others) == (4, [{1}, {"kept"}])
+
+
+def test_a_build_says_truly_whether_it_has_threads():
+    def task(_):
+        sleep(0.02)
+        return threading.get_ident()
+
+    idents = threads.shared_map(task, range(16), rows=10**6)
+    assert (set(idents) != {threading.get_ident()}) == threads.HAS_THREADS
 
 
 def test_an_interrupt_keeps_the_other_calls_from_starting():
