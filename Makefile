@@ -6,10 +6,11 @@ BIN := $(VENV)/bin
 # An editable install rebuilds the kernels on import, so its build tools must stay installed.
 INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=$(VENV)/build
 JOBS := $(basename $(notdir $(wildcard benchmarks/jobs/[a-z]*.py)))
+ON_PLATFORMS := $(BIN)/python -m tools.platforms $(if $(TESTS),--tests="$(TESTS)")
 STUBBED := $(subst /,.,$(basename $(wildcard shapehaz/_core/*.pyi shapehaz/_core/*/*.pyi)))
 
 .PHONY: demo tools test test-slow test-sanitized lint docs figures
-.PHONY: bench bench-check reproduce wheel
+.PHONY: bench bench-check reproduce platforms wheel
 .PRECIOUS: $(VENV)/has-%
 
 demo: $(VENV)/has-plot
@@ -27,7 +28,10 @@ test-slow: $(VENV)/has-test
 	$(BIN)/pytest -q -m slow
 
 test-sanitized: $(VENV)/has-test
-	tools/test_build.sh $(TESTS)
+	$(ON_PLATFORMS) sanitized
+
+platforms: $(VENV)/ready
+	$(ON_PLATFORMS) $(PLATFORMS)
 
 lint: $(VENV)/has-plot $(VENV)/has-lint
 	$(BIN)/ruff check .
