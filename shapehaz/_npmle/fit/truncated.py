@@ -63,7 +63,7 @@ class TruncatedFit(SolvedFit, ProfiledFit):
         ax = super().plot(kind, **kwargs)
         if kind == "probability":  # where the law supplies the share that was not seen
             return ax
-        ax.set_ylabel(f"{ax.get_ylabel().partition(',')[0]}, given a failure in the range seen")
+        ax.set_ylabel(f"{ax.get_ylabel().partition(',')[0]},\ngiven a failure in the range seen")
         return ax
 
     def _condition(self) -> str:
