@@ -4,10 +4,14 @@ import argparse
 import warnings
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from .. import GroupComparison, Histories, LogRankResult, compare_groups
+from .._comparison.groups import summary_without_test
 from .._comparison.logrank import compare
 from .._report import answers
 from .._util import progress
+from .._util.typing import Floats
 from .errors import CommandError
 from .inputs import Samples, all_groups, reference_group
 from .output import rows_of
@@ -20,6 +24,7 @@ class Comparison(NamedTuple):
     method: str
     variants: dict[str, Any]  # the options that the test was given
     contrasts: GroupComparison | None
+    times: Floats | None  # those of --at at which the groups can be compared, if any
 
     @classmethod
     def of(cls, samples: Samples, options: argparse.Namespace) -> Self | None:
@@ -43,7 +48,9 @@ class Comparison(NamedTuple):
             return None
         names = ("strata", "cluster", "robust", "weighting")
         variants = {name: vars(options)[name] for name in names if vars(options)[name]}
-        return cls(result, method, variants, contrasts)
+        times = np.concatenate(options.at or [[]])
+        times = times[times > (contrasts.start if contrasts else np.inf)]
+        return cls(result, method, variants, contrasts, times if times.size else None)
 
     def sections(self, level: float) -> list[str]:
         words = [_VARIANTS[name].format(_text(x)) for name, x in self.variants.items()]
@@ -51,20 +58,18 @@ class Comparison(NamedTuple):
         line += f" ({'; '.join(words)})" * bool(words)
         if self.contrasts is None:
             return [line]
-        # Its own test has none of the variants, and would stand beside another p-value.
-        lines = [
-            x for x in self.contrasts.summary(level).split("\n") if "  log-rank test  " not in x
-        ]
-        lines += ["  These differences are not adjusted for the strata."] * (
-            "strata" in self.variants
-        )
-        return ["\n".join(lines), line]
+        # The comparison's own test has none of the variants, and would give a second p-value.
+        last = None if self.times is None else float(self.times.max())
+        text = summary_without_test(self.contrasts, level, last)
+        if "strata" in self.variants:
+            text += "\n  These differences are not adjusted for the strata."
+        return [text, line]
 
     def record(self, level: float) -> dict[str, object]:
         test = self.result._asdict() | {"df": self.result.df, "method": self.method}
         record: dict[str, object] = {"logrank": test | self.variants}
         if self.contrasts is not None:
-            rows = rows_of(self.contrasts.table(confidence_level=level))
+            rows = rows_of(self.contrasts.table(self.times, level))
             record["comparison"] = {"reference": self.contrasts.reference, "table": rows}
         return record
 

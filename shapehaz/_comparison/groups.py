@@ -352,13 +352,16 @@ class GroupComparison:
         str
             The text, ready to print.
         """
+        return self._summary(self._facts() | self._test_facts(), confidence_level, t)
+
+    def _summary(self, facts: dict[str, str], confidence_level: float, t: float | None) -> str:
         t = self._horizon if t is None else check_number("t", t, "None")
         if t < self.start:
             raise ValueError(
                 f"t must be at least {self.start:.10g}, the age from which the groups are "
                 f"compared, not {t:.10g}."
             )
-        lines = [as_text(repr(self), self._facts())]
+        lines = [as_text(repr(self), facts)]
         for title, columns in (
             ("Mean life", self.mean_difference(t, confidence_level)),
             ("Survival", self.survival_difference(t, confidence_level)),
@@ -435,7 +438,7 @@ class GroupComparison:
         )
 
     def _repr_html_(self) -> str:
-        return as_html(repr(self), self._facts())
+        return as_html(repr(self), self._facts() | self._test_facts())
 
     @cached_property
     def _test(self) -> tuple[LogRankResult, str]:
@@ -451,16 +454,17 @@ class GroupComparison:
         return min(group.last_seen() if group.is_exact else group.smooth.end for group in groups)
 
     def _facts(self) -> dict[str, str]:
-        result, facts = (
-            self.test(),
-            {"data": describe(self._data), "groups": listed_levels(self.groups)},
-        )
+        facts = {"data": describe(self._data), "groups": listed_levels(self.groups)}
         if self.start:
             facts["common age"] = f"{self.start:.10g}: only those alive at this age are compared"
         if (clusters := self._grouping.clusters) is not None:
             facts["variance"] = f"robust, from {clusters.max() + 1:,} independent units"
+        return facts
+
+    def _test_facts(self) -> dict[str, str]:
+        result = self.test()
         test = f"chi-squared {result.statistic:.4g} on {result.df} df, p = {result.pvalue:.2g}"
-        return facts | {"log-rank test": test}
+        return {"log-rank test": test}
 
     def _columns(self, kind: str, t: Floats, confidence_level: float) -> Columns:
         t, names = t.ravel(), [group.name for group in self._others]
@@ -487,6 +491,11 @@ class GroupComparison:
         groups = [self._base, *self._others]
         if doubt := doubt_of_contrast(kind, t, groups, self._data):
             warn(doubt, CoverageWarning)
+
+
+def summary_without_test(comparison: GroupComparison, level: float, t: float | None) -> str:
+    """Return the `summary` for a caller that shows a log-rank test of its own."""
+    return comparison._summary(comparison._facts(), level, t)
 
 
 @register_result("GroupComparison")

@@ -105,3 +105,12 @@ def test_an_option_that_would_go_unused_is_refused(arguments, complaint, capsys)
     command, *rest = arguments.split()
     assert main([command, *VETERAN.split(), *rest]) == 2
     assert complaint in capsys.readouterr().err
+
+
+def test_groups_are_compared_at_the_times_asked_for_beside_one_test(fit, capsys):
+    arguments = "--example gbsg --by group --reference group=no_hormone --model npmle"
+    found = fit(f"{arguments} --weighting gehan --at 0 1000 500")
+    assert set(column(found["comparison"]["table"], "time")) == {500, 1000}
+    text = capsys.readouterr().out
+    assert "Survival from 0 to 1000" in text
+    assert text.count("chi-squared") == 1
