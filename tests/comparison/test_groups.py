@@ -66,7 +66,7 @@ def test_pairs_of_eyes_against_r():
     expected = treated - control + Z * error * np.array([0, -1, 1])
     assert_allclose(ends(result.mean_difference(48)), expected)
     last = min(np.sort(data.time[table["trt"] == arm])[-10] for arm in (0, 1))
-    assert f"Survival from 0 to {last:g}," in (text := result.summary(0.9))
+    assert f"Survival from 0 to {last:g}:" in (text := result.summary(0.9))
     assert text.endswith("90% confidence interval")
 
 
