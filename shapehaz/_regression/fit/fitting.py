@@ -35,11 +35,6 @@ def fit_lifetimes(
 ) -> RegressionFit:
     names, is_varying = coding.names(), _columns_of(coding, varying) if varying else None
     if clusters is not None:
-        if len(clusters.levels) < 2:
-            raise ValueError(
-                f"cluster is {clusters.levels[0]!r} in every row. Robust errors come from how "
-                "clusters differ, so they need many."
-            )
         data = with_columns(data, cluster=clusters.codes)
     rows = Rows.of(data, is_kept, design, names, strata)
     is_robust = settings.robust or clusters is not None
