@@ -100,7 +100,7 @@ class Platform:
         if not self.python.exists():
             self._create()
         if not installed.exists() or json.loads(installed.read_text("utf-8")) != needs:
-            self._pip_install("--no-compile", "--prefer-binary", "ninja", *needs)
+            self._pip_install("--no-compile", "--only-binary=:all:", "ninja", *needs)
             installed.write_text(json.dumps(needs), "utf-8")
 
     def _create(self, *options: str) -> None:
@@ -112,7 +112,8 @@ class Platform:
         run("micromamba", "create", *options, "--prefix", self.folder / "env", python, "pip")
 
     def _pip_install(self, *arguments: object) -> None:
-        run(self.builder, "-m", "pip", "install", "--quiet", *arguments)
+        # scikit-survival needs ecos, which has few wheels but is quick to compile.
+        run(self.builder, "-m", "pip", "install", "--quiet", *arguments, "--no-binary=ecos")
 
     def build(self, jobs: int) -> None:
         """Build a wheel, and unpack it where only this platform's tests will find it."""
@@ -174,9 +175,8 @@ class Arm(Platform):
         target = self.folder / "env" / "lib" / f"python{self.version}" / "site-packages"
         tags = [f"--platform=manylinux_2_{minor}_aarch64" for minor in range(17, 35)]
         tags += ["--platform=manylinux2014_aarch64", f"--python-version={self.version}"]
-        super()._pip_install(
-            *tags, "--only-binary=:all:", "--upgrade", "--target", target, *arguments
-        )
+        options = ["--quiet", "--upgrade", f"--target={target}", *tags]
+        run(self.builder, "-m", "pip", "install", *options, *arguments)
 
     def build(self, jobs: int) -> None:
         super().build(jobs)
@@ -213,7 +213,7 @@ class Sanitized(Platform):
 PLATFORMS = [
     Platform("3.14", "3.14", tests="all"),
     Platform("3.15", "3.15", lacks=("cvxpy", "scikit-survival")),
-    Platform("free-threaded", "3.14t", lacks=("cvxpy", "scikit-survival")),
+    Platform("free-threaded", "3.14t", lacks=("cvxpy", "scikit-survival", "polars", "pyreadstat")),
     Platform("clang", "3.12", "clang"),
     Platform("plain-c", "3.13", "clang", options=("-Dgnu_extensions=false",)),
     Arm(
