@@ -1,1 +1,1 @@
-"""Seeded simulations, one module for each paper and one for the intervals beyond them."""
+"""The seeded simulations behind docs/validation, with one module for a paper or a job."""

@@ -1,10 +1,5 @@
-"""The coverage of the intervals for means, for answers given an age, and for a replacement age.
+"""The coverage of the intervals for means, conditional answers, replacement ages and returns."""
 
-``python -m benchmarks.studies.answers [adaptive] [npmle] [forecast]`` reruns some of them.
-"""
-
-import sys
-import warnings
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any
@@ -15,22 +10,26 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from .conditions import CONDITIONS, LAWS, Floats, Law, early_and_late
-from .simulation import covers, replicate
+from .cells import Table, conditions_heading, is_announced, marked
+from .conditions import CONDITIONS, FORMS, LAWS, Law, early_and_late
+from .simulation import first_entry, held, recording, replicate
 
-FORMS = ("flat", "linear", "curved")
 FIELD = (
     *("50 rows", "10 failures", "Fleet", "Late entry", "Rounded, mean 10", "Rounded, mean 30"),
     *("Counts", "4 visits", "12 visits", "24 visits", "Current status"),
 )
-ANSWERS = ("Mean", "Residual life", "Survival, given", "Quantile, given", "Replacement age")
+ANSWERS = (
+    *("Mean life", "Mean residual life", "Conditional survival", "Conditional quantile"),
+    "Replacement age",
+)
 ESTIMATORS: dict[str, tuple[Callable[[], Any], int]] = {
     "adaptive": (sh.AdaptiveHazard, 40),
     "npmle": (sh.NPMLE, 300),
 }
 FEWEST_APART = 100  # samples from each form of hazard. Fewer are pooled.
+N_CHARTS = 100
 FAILURE_COST = 5  # times that of a planned replacement
 Question = tuple[Callable[[], Any], float]  # for an interval, and the true answer
 
@@ -51,24 +50,19 @@ def judged(questions: Iterable[Question]) -> Floats:
     """Return whether each interval held, or NaN if there is none, and whether it warned."""
     rows = []
     for ask, truth in questions:
-        with warnings.catch_warnings(
-            record=True, action="always", category=sh.DataWarning
-        ) as caught:
+        with recording(sh.DataWarning) as caught:
             interval = ask()
-        rows.append([np.nan if np.isnan(interval.low) else covers(interval, truth), bool(caught)])
+        rows.append([held(interval, truth), bool(caught)])
     return np.array(rows, dtype=float)
 
 
 def trial(rng: Generator, name: str, condition: str, form: str) -> Floats:
     """Means run up to a late age. The other answers are for those alive at an early one."""
-    (draw, _, step, _), law = CONDITIONS[condition], LAWS[form]
-    early, late = early_and_late(condition, form)
-    if step is not None:
-        early, late = np.maximum(np.round(np.array([early, late]) / step(law)), 1) * step(law)
-    data = draw(rng, law)
-    with warnings.catch_warnings(record=True, action="always", category=sh.DataWarning) as caught:
+    law, (early, late) = LAWS[form], early_and_late(condition, form).visits
+    data = CONDITIONS[condition].draw(rng, law)
+    with recording(sh.DataWarning) as caught:
         fit = ESTIMATORS[name][0]().fit(data)
-    start = 0 if data.entry is None else data.entry.min()
+    start = first_entry(data)
     rise = law.cumulative(late) - law.cumulative(early)
     questions: list[Question] = [
         (partial(fit.mean_interval, late), start + lived(law, start, late)),
@@ -84,24 +78,29 @@ def trial(rng: Generator, name: str, condition: str, form: str) -> Floats:
     return np.asarray(np.maximum(judged(questions), [0, bool(caught)]))
 
 
-def cell(results: Iterable[Floats]) -> str:
-    """Join the percentages held under several laws. A w marks one where most samples warned."""
-    return " / ".join(
-        f"{100 * np.nanmean(held):.0f}{'w' * bool(warned.mean() > 0.5)}"
-        for held, warned in (each.T for each in results)
-    )
+def by_form(results: Floats) -> list[str]:
+    """Join the forms of hazard in a cell for each answer. A w marks where most samples warned.
+
+    The axes are the forms, the samples, the answers, and the two columns of `judged`.
+    """
+    count = results.shape[1]
+    return [
+        " / ".join(
+            marked(share, count, warned, digits=0) + " w" * is_announced(warned)
+            for share, warned in answer
+        )
+        for answer in np.nanmean(results, axis=1).swapaxes(0, 1)
+    ]
 
 
-def study(name: str) -> None:
+def answers(name: str) -> Table:
     count, rows = ESTIMATORS[name][1], []
     for condition in FIELD:
         results = np.array([replicate(trial, count, name, condition, form) for form in FORMS])
         if count < FEWEST_APART:
             results = np.concatenate(results)[None]
-        rows.append([condition, *map(cell, results.transpose(2, 0, 1, 3))])
-        print(*rows[-1], sep=" | ", flush=True)
-    header = [f"{results.shape[1]} samples each", *ANSWERS[: len(rows[0]) - 1]]
-    write_table(f"coverage of answers, {name}", header, rows)
+        rows.append([condition, *by_form(results)])
+    return Table([conditions_heading(results.shape[1]), *ANSWERS[: results.shape[2]]], rows)
 
 
 def warranty_trial(rng: Generator, sales: int, form: str) -> Floats:
@@ -120,24 +119,16 @@ def warranty_trial(rng: Generator, sales: int, form: str) -> Floats:
     return np.column_stack([(low <= truth) & (truth <= high), np.zeros(3)])
 
 
-def warranty_study(count: int = 100) -> None:
+def warranties() -> Table:
     rows = []
     for sales in (20, 500, 10_000):
-        results = np.array([replicate(warranty_trial, count, sales, form) for form in FORMS])
-        rows.append([f"{sales:,} sold a month", *map(cell, results.transpose(2, 0, 1, 3))])
-    header = [f"{count} charts each", "First month", "Sixth month", "All six"]
-    write_table("coverage of warranty forecasts", header, rows)
+        results = np.array([replicate(warranty_trial, N_CHARTS, sales, form) for form in FORMS])
+        rows.append([f"{sales:,} sold a month", *by_form(results)])
+    header = ["Returns in the first month", "In the sixth month", "In all six"]
+    return Table([conditions_heading(N_CHARTS), *header], rows)
 
 
-def main(names: Iterable[str] = (*ESTIMATORS, "forecast")) -> None:
-    for name in names:
-        if name == "forecast":
-            warranty_study()
-        else:
-            study(name)
-
-
-if __name__ == "__main__":
-    from . import answers  # by its own name, so that the workers can import its functions
-
-    answers.main(sys.argv[1:] or (*ESTIMATORS, "forecast"))
+TABLES = {
+    **{f"answers-{name}": partial(answers, name) for name in ESTIMATORS},
+    "warranty-forecasts": warranties,
+}

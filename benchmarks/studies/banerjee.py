@@ -1,11 +1,17 @@
 """Tables 1 to 3 of Banerjee (2008)."""
 
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
 import numpy as np
+from numpy.random import Generator
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from .simulation import censor, mean_and_error, replicate
+from .cells import Table, bold, falls_short, mean_and_error
+from .simulation import Trial, censor, held, replicate
 
 # By n, the published length and coverage of each method in turn.
 TABLE_1 = {
@@ -34,37 +40,41 @@ TABLE_3 = {
     500: (1.072, 0.944, 0.792, 0.935),
 }
 MEDIAN_A, MEDIAN_B = np.sqrt(2 * np.log(2)), np.cbrt(3 * np.log(2))
-SEARCH_LIMIT = 6  # the paper looks for the likelihood-ratio interval on [0, 6]
+SEARCH_END = 6  # the paper looks for the likelihood-ratio interval on [0, 6]
+N_SUBSAMPLED = 1000
+LengthAndVerdict = tuple[Any, Any]
 
 
-def outcome(fit, t, truth, method, **options):
+def judge(fit: Any, t: float, truth: float, method: str, **options: Any) -> LengthAndVerdict:
     """Return the length and whether it covers. A sample that ends before t gives NaN."""
-    low, high = fit.confidence_interval(t, method=method, **options)
+    interval = fit.confidence_interval(t, method=method, **options)
     if method == "likelihood-ratio":
-        low, high = np.minimum([low, high], SEARCH_LIMIT)
-    return high - low, np.nan if np.isnan(high) else low <= truth <= high
+        interval = sh.ConfidenceInterval(*np.minimum(interval, SEARCH_END))
+    return interval.high - interval.low, held(interval, truth)
 
 
-def simulation_a(rng, n, limit, method):
-    data = censor(np.sqrt(2 * rng.exponential(size=n)), rng.uniform(0, limit, n))
+def simulation_a(rng: Generator, n: int, end: float, method: str) -> LengthAndVerdict:
+    data = censor(np.sqrt(2 * rng.exponential(size=n)), rng.uniform(0, end, n))
     options = {"n_resamples": 100, "rng": rng} if method == "subsampling" else {}
-    return outcome(sh.StepHazard("increasing").fit(data), MEDIAN_A, MEDIAN_A, method, **options)
+    return judge(sh.StepHazard("increasing").fit(data), MEDIAN_A, MEDIAN_A, method, **options)
 
 
-def simulation_b(rng, n, method):
+def simulation_b(rng: Generator, n: int, method: str) -> LengthAndVerdict:
     data = censor(np.cbrt(3 * rng.exponential(size=n)), rng.uniform(0, 2, n))
     if method == "likelihood-ratio":
-        return outcome(sh.StepHazard("increasing").fit(data), MEDIAN_B, MEDIAN_B**2, method)
+        return judge(sh.StepHazard("increasing").fit(data), MEDIAN_B, MEDIAN_B**2, method)
     low, high = kernel_bootstrap(data, MEDIAN_B, rng)
     return high - low, low <= MEDIAN_B**2 <= high
 
 
-def kernel_bootstrap(data, t, rng, n_resamples=2000):
+def kernel_bootstrap(
+    data: sh.Lifetimes, t: float, rng: Generator, n_resamples: int = 2000
+) -> Floats:
     """Smooth Nelson-Aalen with Epanechnikov's kernel, tuned to a known curvature of 2."""
     n, order = len(data), np.argsort(data.time)
     time, event = data.time[order], data.event[order]
 
-    def smooth(counts, bandwidth, first=0):
+    def smooth(counts: Any, bandwidth: float, first: Any = 0) -> Any:
         kernel = 0.75 * np.maximum(1 - ((t - time[first:]) / bandwidth) ** 2, 0) / bandwidth
         at_risk = np.cumsum(counts[..., ::-1], axis=-1)[..., ::-1]
         return (counts / np.maximum(at_risk, 1)) @ (kernel * event[first:])
@@ -76,27 +86,34 @@ def kernel_bootstrap(data, t, rng, n_resamples=2000):
     draws = rng.integers(n, size=(n_resamples, n)) + n * np.arange(n_resamples)[:, None]
     counts = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape)
     errors = smooth(counts[:, first:], bandwidth, first) - estimate
-    return estimate - np.quantile(errors, [0.975, 0.025])
+    return np.asarray(estimate - np.quantile(errors, [0.975, 0.025]))
 
 
-def compare(name, published, methods, trial, count, *arguments):
+def compare(
+    published: Mapping[int, Sequence[float]],
+    methods: Sequence[str],
+    trial: Trial,
+    count: int,
+    *arguments: float,
+) -> Table:
     rows = []
     for index, method in enumerate(methods):
+        n_samples = N_SUBSAMPLED if method == "subsampling" else count
         for n, figures in published.items():
-            results = replicate(
-                trial, 1000 if method == "subsampling" else count, n, *arguments, method
-            )
+            results = replicate(trial, n_samples, n, *arguments, method)
             length, coverage = results[~np.isnan(results).any(axis=1)].T
             theirs = [f"{figure:.3f}" for figure in figures[2 * index : 2 * index + 2]]
-            rows.append(
-                [method, n, theirs[0], mean_and_error(length), theirs[1], mean_and_error(coverage)]
-            )
-    header = ["Method", "n", "Published length", "Ours", "Published coverage", "Ours"]
-    write_table(name, header, rows)
+            is_short = falls_short(round(100 * coverage.mean(), 1), n_samples)
+            ours = mean_and_error(length), bold(mean_and_error(coverage), is_short)
+            rows.append([method, f"{n:,}", theirs[0], ours[0], theirs[1], ours[1]])
+    header = ["Published length", "Our length", "Published coverage", "Our coverage"]
+    return Table(["Method", "Rows", *header], rows)
 
 
-def main():
-    methods = ("likelihood-ratio", "subsampling", "wald")
-    compare("banerjee_1", TABLE_1, methods, simulation_a, 1500, 4)
-    compare("banerjee_2", TABLE_2, methods, simulation_a, 6000, 1.5)
-    compare("banerjee_3", TABLE_3, ("likelihood-ratio", "kernel bootstrap"), simulation_b, 2000)
+_METHODS_A = ("likelihood-ratio", "subsampling", "wald")
+_METHODS_B = ("likelihood-ratio", "kernel bootstrap")
+TABLES = {
+    "banerjee-1": partial(compare, TABLE_1, _METHODS_A, simulation_a, 1500, 4),
+    "banerjee-2": partial(compare, TABLE_2, _METHODS_A, simulation_a, 6000, 1.5),
+    "banerjee-3": partial(compare, TABLE_3, _METHODS_B, simulation_b, 2000),
+}

@@ -1,6 +1,7 @@
 """The size and power of the report's verdict on whether the risk changes with age."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,25 +14,18 @@ from shapehaz._report.settings import Settings
 from shapehaz._report.study import Study
 from shapehaz._report.words import Words
 
-from ..report import write_table
 from . import repairs
-from .conditions import CONDITIONS, LAWS, Law
-from .verdicts import tally
+from .cells import Table, marked, percent
+from .conditions import CONDITIONS, LAWS, Law, exposures_in_bands
+from .simulation import censor, tally
 
+N_FLAT, N_CHANGING, N_HARD = 500, 100, 1000
 WEAR_OUT = Law(power=3)
 
 
 def _until_the_tenth(rng: Generator, law: Law, n: int) -> sh.Lifetimes:
     lives = np.sort(law.draw(rng, n))
     return sh.Lifetimes(np.minimum(lives, lives[9]), np.arange(n) < 10)
-
-
-def _by_band(rng: Generator, law: Law) -> sh.Exposures:
-    edges = np.linspace(0, law.quantile(0.9), 11)
-    exposure = 300 * (1 - law.cdf(edges[:-1])) * np.diff(edges)
-    rates = np.diff(law.cumulative(edges)) / np.diff(edges)
-    failures = rng.poisson(rates * exposure)
-    return sh.Exposures(edges[:-1], edges[1:], failures=failures, exposure=exposure)
 
 
 DESIGNS: dict[str, Callable[[Generator, Law], Any]] = {
@@ -45,11 +39,11 @@ DESIGNS: dict[str, Callable[[Generator, Law], Any]] = {
             *("24 visits", "Current status", "Two free visits"),
         )
     },
-    "Exposures in 10 bands": _by_band,
+    "Exposures in 10 bands": partial(exposures_in_bands, n=300, reach=0.9),
     "Repairs of 30 systems": lambda rng, law: repairs.histories(rng, "30 systems", law.power),
 }
-# The cumulatives of hazards that never fall, though a smooth curve may overshoot their corners.
-MONOTONE = {
+# Cumulative hazards. The hazards never fall, but a smooth curve may overshoot their corners.
+MONOTONE: dict[str, Callable[[Any], Any]] = {
     "Rises, then level": lambda t: np.where(t < 0.5, t**2, t - 0.25),
     "Level, then rises": lambda t: t / 2 + np.maximum(t - 0.7, 0) ** 2 * 2,
     "Jumps up": lambda t: t / 2 + np.maximum(t - 0.7, 0),
@@ -75,30 +69,38 @@ def right_and_wrong(rng: Generator, design: str, law: Law) -> tuple[bool, bool]:
 def false_fall(rng: Generator, hazard: str, n: int) -> tuple[bool]:
     t = np.linspace(0, 30, 3001)
     lives = np.interp(rng.exponential(size=n), MONOTONE[hazard](t), t)
-    limits = rng.uniform(0, 5, n)
-    return (False in directions(sh.Lifetimes(np.minimum(lives, limits), lives <= limits)),)
+    return (False in directions(censor(lives, rng.uniform(0, 5, n))),)
 
 
-def main(count: int = 500) -> None:
-    """A changing hazard gets a fifth of the samples, but wear-out with 10 failures gets twice."""
+def verdicts() -> Table:
+    """Wear-out with only 10 failures, in the first three designs, gets the most samples."""
+    changing = {
+        "Steep rise": WEAR_OUT,
+        "Linear rise": LAWS["linear"],
+        "Curved rise": LAWS["curved"],
+        "Fall": LAWS["falling"],
+    }
     rows = []
-    for design in DESIGNS:
-        cells = [tally(any_change, count, design)[0]]
-        for law in (WEAR_OUT, LAWS["linear"], LAWS["curved"], LAWS["falling"]):
-            is_hard = law == WEAR_OUT and design in list(DESIGNS)[:3]
-            is_drawn = not (law.growth and design.startswith("Repairs"))
-            size = 2 * count if is_hard else count // 5
-            cells.append(
-                " / ".join(tally(right_and_wrong, size, design, law)[:2]) if is_drawn else ""
-            )
-        rows.append([design, *cells])
-        print(*rows[-1], flush=True)
-    header = ["Condition", "Flat", "Weibull 3", "Linear", "Gompertz", "Weibull 0.7"]
-    write_table("verdicts", header, rows)
-    sizes = 100, 1000, 10_000
-    rows = [[x, *(tally(false_fall, count // 5, x, n)[0] for n in sizes)] for x in MONOTONE]
-    write_table("false falls", ["Hazard", *(f"n = {n:,}" for n in sizes)], rows)
+    for place, design in enumerate(DESIGNS):
+        row = [design, marked(tally(any_change, N_FLAT, design).shares[0], N_FLAT, is_test=True)]
+        for law in changing.values():
+            if law.growth and design.startswith("Repairs"):  # whose rates are powers of the age
+                row.append("")
+                continue
+            count = N_HARD if law == WEAR_OUT and place < 3 else N_CHANGING
+            right, wrong = tally(right_and_wrong, count, design, law).shares
+            row.append(f"{percent(right)} / {marked(wrong, count, is_test=True)}")
+        rows.append(row)
+    header = [f"{name}: found / reversed" for name in changing]
+    return Table(["Condition", "Flat: false alarms", *header], rows)
 
 
-if __name__ == "__main__":
-    main()
+def false_falls() -> Table:
+    sizes, rows = (100, 1000, 10_000), []
+    for hazard in MONOTONE:
+        shares = (tally(false_fall, N_CHANGING, hazard, n).shares[0] for n in sizes)
+        rows.append([hazard, *(marked(share, N_CHANGING, is_test=True) for share in shares)])
+    return Table([f"Hazard ({N_CHANGING} samples)", *(f"{n:,} rows" for n in sizes)], rows)
+
+
+TABLES = {"report-verdicts": verdicts, "report-false-falls": false_falls}

@@ -1,11 +1,6 @@
-"""The size of the log-rank tests, and the coverage of the contrasts, under field conditions.
+"""The size of the log-rank tests, and the coverage of the contrasts, under field conditions."""
 
-``python -m benchmarks.studies.comparisons [tests] [contrasts]`` reruns either part.
-"""
-
-import sys
-import warnings
-from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +8,11 @@ from numpy.random import Generator
 from scipy.special import expit, log_ndtr
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from .conditions import CONDITIONS, LAWS, Floats, Law, early_and_late
-from .coverage import cell
-from .regression import conditions
-from .simulation import covers, replicate
+from .cells import LEVEL, Table, cell, cells, conditions_heading
+from .conditions import CONDITIONS, DISTINCT, LAWS, Law, early_and_late, random_form
+from .simulation import held, outcome, recording, replicate, with_weights
 
 N_TESTS, N_EXACT, N_INTERVALS = 500, 200, 100  # the mean of a smooth curve is slow
 # The second group's cumulative hazard is FACTOR * H**POWER, so the hazards cross.
@@ -31,11 +25,7 @@ TESTS: dict[str, tuple[str, dict[str, Any]]] = {
     "Propensity weights": ("propensity", {"robust": True}),
     "Clusters": ("clusters", {}),
 }
-CONTRASTS = {
-    "plain": "Independent rows",
-    "propensity": "Propensity weights",
-    "clusters": "Clusters",
-}
+HEADINGS = {"Gehan": "Gehan's weighting", "(0, 1)": "Fleming-Harrington (0, 1)"}
 FOR_ROBUSTNESS = (
     *("1,000 rows", "50 rows", "Fleet", "Late entry", "Rounded, mean 10"),
     *("12 visits", "Two free visits", "Late entry, 12 visits"),
@@ -92,20 +82,16 @@ def draw(
     arms.design, arms.differ = design, differ
     data = CONDITIONS[condition].draw(rng, arms)
     if arms.weights is not None:
-        data = sh.Lifetimes.from_intervals(
-            data.left, data.right, entry=data.entry, weights=arms.weights
-        )
+        data = with_weights(data, arms.weights)
     return data, arms.labels
 
 
-def size_trial(rng: Generator, condition: str, name: str) -> list[float]:
-    """Return whether the null was kept, a length that tests lack, and whether a warning came."""
+def size_trial(rng: Generator, condition: str, name: str) -> Floats:
     design, options = TESTS[name]
-    law = LAWS[("flat", "linear", "curved")[rng.integers(3)]]
-    data, labels = draw(rng, condition, law, design, differ=False)
-    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+    data, labels = draw(rng, condition, LAWS[random_form(rng)], design, differ=False)
+    with recording() as caught:
         pvalue = sh.logrank_test(data, **labels, **options).pvalue
-    return [float(pvalue > 0.05), np.nan, bool(caught)]
+    return outcome(pvalue > LEVEL, caught)
 
 
 def survival_gap(law: Law, start: float, t: Floats) -> Floats:
@@ -114,16 +100,14 @@ def survival_gap(law: Law, start: float, t: Floats) -> Floats:
 
 
 def contrast_trial(rng: Generator, condition: str, design: str) -> Floats:
-    """The same, for the mean, survival and the hazard ratio, each early and late."""
-    name = ("flat", "linear", "curved")[rng.integers(3)]
-    law, t, step = LAWS[name], early_and_late(condition, name), CONDITIONS[condition].step
+    """Judge the differences in mean and in survival, and the hazard ratio, early and late."""
+    form = random_form(rng)
+    law, (t, between, _) = LAWS[form], early_and_late(condition, form)
     data, labels = draw(rng, condition, law, design, differ=True)
-    t = t if step is None else np.maximum(np.round(t / step(law)), 1) * step(law)
-    between = t if step is None else t - step(law) / 3
     result = sh.compare_groups(data, **labels, robust=design != "plain")
     grid = np.linspace(result.start, t, 401)[1::2]
     gaps = survival_gap(law, result.start, grid)
-    queries = [
+    queries: list[tuple[Any, Floats, Floats]] = [
         (result.mean_difference, t, gaps.mean(axis=0) * (t - result.start)),
         (result.survival_difference, t, survival_gap(law, result.start, t)),
         (result.hazard_ratio, between, FACTOR * POWER * law.cumulative(between) ** (POWER - 1)),
@@ -133,51 +117,39 @@ def contrast_trial(rng: Generator, condition: str, design: str) -> Floats:
         # Kaplan and Meier's curves warn of one time, and a smooth one is slow to ask twice.
         is_stepped = data.censoring == "right" and query != result.hazard_ratio
         for part in ([0], [1]) if is_stepped else ([0, 1],):
-            with warnings.catch_warnings(record=True, action="always") as caught:
+            with recording(Warning) as caught:
                 found = query(times[part])
             interval = low, high = sh.ConfidenceInterval(found["low"], found["high"])
-            held = np.where(np.isnan(high), np.nan, covers(interval, truths[part]))
-            length = np.log(high / low) if query == result.hazard_ratio else high - low
-            rows.append([held, length, np.full(len(part), bool(caught))])
+            width = np.log(high / low) if query == result.hazard_ratio else high - low
+            rows.append(outcome(held(interval, truths[part]), caught, width))
     return np.hstack(rows)
 
 
-def tests() -> None:
+def tests() -> Table:
     rows = []
-    for condition in conditions():
-        rows.append([condition])
+    for condition in DISTINCT:
+        row = [condition]
         for name, (design, _) in TESTS.items():
             # The other designs need a row for each subject.
             if condition != "Counts" or design in ("plain", "strata"):
-                found = replicate(size_trial, N_TESTS, condition, name)
-                rows[-1].append(cell(found[:, 0], found[:, 1], found[:, 2], is_test=True))
+                row.append(cell(replicate(size_trial, N_TESTS, condition, name), is_test=True))
             else:
-                rows[-1].append("")
-        print(rows[-1], flush=True)
-    write_table("size of log-rank tests", [f"{N_TESTS:,} samples each", *TESTS], rows)
+                row.append("")
+        rows.append(row)
+    return Table([conditions_heading(N_TESTS), *(HEADINGS.get(x, x) for x in TESTS)], rows)
 
 
-def contrasts() -> None:
-    header = [f"{x}, {y}" for x in ("Mean", "Survival", "Ratio") for y in ("early", "late")]
-    for design, title in CONTRASTS.items():
-        rows = []
-        for condition in conditions() if design == "plain" else FOR_ROBUSTNESS:
-            count = (
-                N_INTERVALS if CONDITIONS[condition].kind in ("interval", "double") else N_EXACT
-            )
-            found = replicate(contrast_trial, count, condition, design).transpose(2, 1, 0)
-            rows.append([condition, *(cell(a, b, c, is_test=False) for a, b, c in found)])
-            print(rows[-1], flush=True)
-        name = f"coverage of contrasts, {title.lower()}"
-        write_table(name, [f"{N_EXACT} samples, or {N_INTERVALS} of intervals", *header], rows)
+def contrasts(design: str) -> Table:
+    rows = []
+    for condition in DISTINCT if design == "plain" else FOR_ROBUSTNESS:
+        count = N_INTERVALS if CONDITIONS[condition].kind in ("interval", "double") else N_EXACT
+        rows.append([condition, *cells(replicate(contrast_trial, count, condition, design))])
+    answers = "Mean difference", "Survival difference", "Hazard ratio"
+    header = [f"{answer}, {age}" for answer in answers for age in ("early", "late")]
+    return Table([f"Condition ({N_EXACT} or {N_INTERVALS} samples)", *header], rows)
 
 
-def main(names: Iterable[str] = ("tests", "contrasts")) -> None:
-    for name in names:
-        {"tests": tests, "contrasts": contrasts}[name]()
-
-
-if __name__ == "__main__":
-    from . import comparisons  # by its own name, so that the workers can import its functions
-
-    comparisons.main(sys.argv[1:] or ("tests", "contrasts"))
+TABLES = {
+    "logrank-variants": tests,
+    **{f"contrasts-{x}": partial(contrasts, x) for x in ("plain", "propensity", "clusters")},
+}

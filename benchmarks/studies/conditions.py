@@ -6,11 +6,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-Floats = NDArray[np.float64]
+from .simulation import censor
+
 Kind = Literal["exact", "entry", "tied", "double", "interval"]
 
 
@@ -42,6 +43,11 @@ class Law(NamedTuple):
 
 
 LAWS = {"flat": Law(), "linear": Law(power=2), "curved": Law(growth=2.2), "falling": Law(0.7)}
+FORMS = ("flat", "linear", "curved")  # the hazards that never fall
+
+
+def random_form(rng: Generator) -> str:
+    return FORMS[rng.integers(len(FORMS))]
 
 
 class Condition(NamedTuple):
@@ -53,26 +59,22 @@ class Condition(NamedTuple):
     latest_share: float = 0.9  # of the failures, by the time that counts as late
 
 
-def _censored(life: Floats, limit: Any, entry: Floats | None = None) -> sh.Lifetimes:
-    return sh.Lifetimes(np.minimum(life, limit), life <= limit, entry=entry)
-
-
 def _followed(rng: Generator, law: Law, n: int, reach: float) -> sh.Lifetimes:
-    return _censored(law.draw(rng, n), rng.uniform(0, reach * law.quantile(0.95), n))
+    return censor(law.draw(rng, n), rng.uniform(0, reach * law.quantile(0.95), n))
 
 
 def _ten_failures(rng: Generator, law: Law) -> sh.Lifetimes:
-    return _censored(law.draw(rng, 200), law.quantile(0.05))
+    return censor(law.draw(rng, 200), law.quantile(0.05))
 
 
 def _fleet(rng: Generator, law: Law) -> sh.Lifetimes:
-    return _censored(law.draw(rng, 2000), rng.exponential(law.quantile(0.045), 2000))
+    return censor(law.draw(rng, 2000), rng.exponential(law.quantile(0.045), 2000))
 
 
 def _late_entry(rng: Generator, law: Law) -> sh.Lifetimes:
     entry = rng.uniform(0, law.quantile(0.6), 500)
-    limit = entry + rng.uniform(0, 2 * law.quantile(0.95), 500)
-    return _censored(law.draw(rng, 500, entry), limit, entry)
+    end = entry + rng.uniform(0, 2 * law.quantile(0.95), 500)
+    return censor(law.draw(rng, 500, entry), end, entry)
 
 
 def _rounded(mean: int, is_declared: bool = False) -> Condition:
@@ -80,7 +82,8 @@ def _rounded(mean: int, is_declared: bool = False) -> Condition:
 
     def draw(rng: Generator, law: Law) -> sh.Lifetimes:
         times = law.draw(rng, 1000), rng.uniform(0, 2 * law.quantile(0.95), 1000)
-        data = _censored(*(step * np.ceil(time / step) for time in times))
+        life, end = (step * np.ceil(time / step) for time in times)
+        data = censor(life, end)
         if is_declared:
             return sh.Lifetimes.rounded(data.time, data.event, direction="up", resolution=step)
         return data
@@ -140,6 +143,14 @@ def _entered_and_inspected(rng: Generator, law: Law) -> sh.Lifetimes:
     return sh.Lifetimes.current_status(time, law.draw(rng, 500, entry) <= time, entry=entry)
 
 
+def exposures_in_bands(rng: Generator, law: Any, n: int, reach: float) -> sh.Exposures:
+    """Follow about `n` subjects through ten bands of age, until the share `reach` has failed."""
+    edges = np.linspace(0, law.quantile(reach), 11)
+    exposure = n * (1 - law.cdf(edges[:-1])) * np.diff(edges)
+    failures = rng.poisson(np.diff(law.cumulative(edges)) / np.diff(edges) * exposure)
+    return sh.Exposures(edges[:-1], edges[1:], failures=failures, exposure=exposure)
+
+
 def _doubly_censored(rng: Generator, law: Law) -> sh.Lifetimes:
     life = law.draw(rng, 200)
     first = rng.uniform(0, law.quantile(0.3), 200) * (rng.random(200) < 0.7)
@@ -173,10 +184,30 @@ CONDITIONS = {
     ),
     "Late entry, current status": Condition(_entered_and_inspected, "interval"),
 }
+# The slower studies leave out those that repeat another condition but for a constant.
+_REPEATS = ("Rounded, mean 200", "12 visits, 30% missed", "Ten free visits")
+DISTINCT = tuple(name for name in CONDITIONS if name not in _REPEATS)
+
+
+class Ages(NamedTuple):
+    """An early and a late age, at which answers are judged."""
+
+    visits: Floats  # moved to the nearest times that all subjects share, if there are any
+    between: Floats  # then a third of a step before those, where such data say least
+    step: float  # the spacing of the shared times, or 0
+
+
+def early_and_late(condition: str, law: str) -> Ages:
+    t, spacing = _failure_quantiles(condition, law), CONDITIONS[condition].step
+    if spacing is None:
+        return Ages(t, t, 0)
+    step = spacing(LAWS[law])
+    visits = np.maximum(np.round(t / step), 1) * step
+    return Ages(visits, visits - step / 3, step)
 
 
 @cache
-def early_and_late(condition: str, law: str) -> Floats:
+def _failure_quantiles(condition: str, law: str) -> Floats:
     """Return the times by which 15% and 90% of the failures have come.
 
     The second is earlier if fewer than 25 subjects would be left at risk.

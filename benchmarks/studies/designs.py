@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .hazards import Hazard
+from shapehaz._util.typing import Floats
 
-Floats = NDArray[np.float64]
+from .hazards import Hazard
 
 _AGES = 40 * np.linspace(0, 1, 400_001) ** 4
 

@@ -4,14 +4,15 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from ..suite.workloads import Floats
-from .simulation import covers
-from .verdicts import tally
+from .cells import Table, conditions_heading
+from .simulation import covers, tally
 
+N_SAMPLES = 200
 POWERS = {"flat": 0, "linear": 1, "curved": 2}
 AGES = np.array([0.11, 0.51, 0.89])
 # The bands from 0 to 1, the failures in all, and the share still exposed at the last age.
@@ -34,8 +35,8 @@ def cumulative(t: Floats, power: int) -> Floats:
     return np.asarray(0.2 * t + t ** (power + 1) / (power + 1))
 
 
-def table(
-    rng: np.random.Generator, condition: str, power: int, risks: tuple[float, ...] = (1,)
+def draw(
+    rng: Generator, condition: str, power: int, risks: tuple[float, ...] = (1,)
 ) -> sh.Exposures:
     """Each band has a row for each of the `risks`."""
     n, total, last = CONDITIONS[condition]
@@ -53,9 +54,9 @@ def table(
     return sh.Exposures(left, right, failures=rng.poisson(means), exposure=exposure)
 
 
-def hazards(rng: np.random.Generator, condition: str, power: int, name: str) -> Any:
+def hazards(rng: Generator, condition: str, power: int, name: str) -> Any:
     """A step's interval is for the mean hazard in its band."""
-    fit = ESTIMATORS[name].fit(data := table(rng, condition, power))
+    fit = ESTIMATORS[name].fit(data := draw(rng, condition, power))
     truth, band = 0.2 + AGES**power, data.right.searchsorted(AGES)
     if "Step" in name:
         left, right = data.left[band], data.right[band]
@@ -63,14 +64,14 @@ def hazards(rng: np.random.Generator, condition: str, power: int, name: str) -> 
     return [covers(fit.confidence_interval(AGES), truth)]
 
 
-def others(rng: np.random.Generator, condition: str) -> Any:
-    flat, rising = table(rng, condition, 0), table(rng, condition, 1)
+def others(rng: Generator, condition: str) -> Any:
+    flat, rising = draw(rng, condition, 0), draw(rng, condition, 1)
     band = sh.StepHazard("increasing").fit(flat).confidence_band()
-    both = table(rng, condition, 1, (1, 1.5))
+    both = draw(rng, condition, 1, (1, 1.5))
     x = np.arange(len(both)) >= len(both) / 2
     model, survival = sh.ProportionalHazards().fit(both, covariates=x), np.exp(-0.225)
     return (
-        "constant" in sh.check_shapes(flat).allowed,
+        "constant" not in sh.check_shapes(flat).allowed,
         ((band.low <= 1.2) & (band.high >= 1.2)).all(),
         covers(sh.AdaptiveHazard().fit(rising).survival_interval(0.5), survival),
         covers(model.confidence_interval(), np.log(1.5)),
@@ -78,11 +79,19 @@ def others(rng: np.random.Generator, condition: str) -> Any:
     )
 
 
-def main(count: int = 200) -> None:
-    header = ["Condition", "Shapes", "Band", "Survival", "Coefficient", "Subject", "Warned"]
-    write_table("exposure tests", header, [[c, *tally(others, count, c)] for c in CONDITIONS])
+def hazard_table() -> Table:
     rows = [
-        [name, c, *(" / ".join(tally(hazards, count, c, p, name)) for p in POWERS.values())]
-        for name, c in product(ESTIMATORS, CONDITIONS)
+        [name, x, *(tally(hazards, N_SAMPLES, x, p, name).joined() for p in POWERS.values())]
+        for name, x in product(ESTIMATORS, CONDITIONS)
     ]
-    write_table("exposure hazards", ["Estimator", "Condition", "Flat", "Linear", "Curved"], rows)
+    return Table(["Estimator", conditions_heading(N_SAMPLES), *map(str.capitalize, POWERS)], rows)
+
+
+def other_table() -> Table:
+    header = ["Size of `check_shapes`", "Hazard band", "Survival", "Coefficient"]
+    header += ["A subject's survival", "Warned"]
+    rows = [[x, *tally(others, N_SAMPLES, x).row(tests=[0])] for x in CONDITIONS]
+    return Table([conditions_heading(N_SAMPLES), *header], rows)
+
+
+TABLES = {"exposure-hazards": hazard_table, "exposure-others": other_table}

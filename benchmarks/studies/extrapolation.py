@@ -1,11 +1,5 @@
-"""Answers past the data: a backtest on real lifetimes, and a stated tail that is true.
+"""Answers past the data: a backtest on real lifetimes, and a stated tail that is true."""
 
-``python -m benchmarks.studies.extrapolation [backtest] [tails]`` reruns either.
-"""
-
-import sys
-import warnings
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,11 +7,12 @@ from numpy.random import Generator
 from scipy import stats
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from .conditions import CONDITIONS, Floats, Law
-from .real_data import CORPUS, LARGE, RealSet
-from .simulation import covers, replicate
+from .cells import Table, conditions_heading, marked, percent
+from .conditions import CONDITIONS, Law
+from .real_data import RealSet, large_sets
+from .simulation import covers, quietly, recording, replicate
 
 TRUTHS: dict[str, Any] = {
     "exponential": stats.expon(),
@@ -53,11 +48,11 @@ def backtest(data: RealSet, tail: str | None, share: int) -> Floats:
     rng, end, alive, found = np.random.default_rng(data.seed), data.edges[-1], data.survival(), []
     for rows in (rng.choice(data.time.size, N_ROWS, replace=False) for _ in range(N_SAMPLES)):
         time, cut = data.time[rows], end // share
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with recording() as caught:
             fit = sh.AdaptiveHazard(tail=tail)
             fit.fit(np.minimum(time, cut), data.event[rows] * (time <= cut))
             error = abs(fit.survival(end, extrapolate=True) - alive[-1])
-        with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
+        with quietly():
             survival = fit.survival_interval(end, extrapolate=True)
             mean = fit.mean_interval(end, extrapolate=True)
         held = covers(survival, alive[-1]), covers(mean, np.trapezoid(alive))
@@ -66,17 +61,18 @@ def backtest(data: RealSet, tail: str | None, share: int) -> Floats:
     return np.asarray(np.mean(found, axis=0))
 
 
-def backtests() -> None:
-    sets = [RealSet(path) for path in sorted(CORPUS.glob("*.csv"))]
-    large, rows = [data for data in sets if data.time.size >= LARGE], []
+def backtests() -> Table:
+    sets, rows = large_sets(), []
+    count = len(sets) * N_SAMPLES
     for tail in BACKTESTED:
-        half, quarter = (np.mean([backtest(x, tail, k) for x in large], axis=0) for k in (2, 4))
+        half, quarter = (np.mean([backtest(x, tail, k) for x in sets], axis=0) for k in (2, 4))
         _, width, error, mean, warned = (half + quarter) / 2
-        held = [f"{x:.0%}" for x in (half[0], quarter[0])]
+        coverages = [marked(x, count, warned, digits=0) for x in (half[0], quarter[0], mean)]
         name = f"`{tail!r}`".replace("'", '"')
-        rows.append([name, *held, f"{width:.2f}", f"{error:.3f}", f"{mean:.0%}", f"{warned:.0%}"])
-    header = ["Held, cut at half", "Held, at a quarter", "Width", "Error", "Mean held", "Warned"]
-    write_table("backtest", [f"`tail`, on {len(large)} sets", *header], rows)
+        rows.append([name, *coverages, f"{width:.2f}", f"{error:.3f}", percent(warned, 0)])
+    header = ["Survival, cut at a half", "Survival, cut at a quarter", "Mean life"]
+    header += ["Width, for survival", "Error in survival", "Warned"]
+    return Table([f"`tail` ({count} samples)", *header], rows)
 
 
 def trial(rng: Generator, tail: str, condition: str) -> bool:
@@ -89,23 +85,12 @@ def trial(rng: Generator, tail: str, condition: str) -> bool:
     return bool(covers(interval, np.exp(law.cumulative(end) - law.cumulative(1.5 * end))))
 
 
-def true_tails() -> None:
-    rows = [
-        [name, *(f"{replicate(trial, N_SIMULATED, tail, name).mean():.0%}" for tail in TRUTHS)]
-        for name in FIELD
-    ]
-    write_table("coverage of true tails", [f"{N_SIMULATED} samples each", *TRUTHS], rows)
+def true_tails() -> Table:
+    rows = []
+    for condition in FIELD:
+        shares = (replicate(trial, N_SIMULATED, tail, condition).mean() for tail in TRUTHS)
+        rows.append([condition, *(marked(share, N_SIMULATED, digits=0) for share in shares)])
+    return Table([conditions_heading(N_SIMULATED), *TRUTHS], rows)
 
 
-STUDIES = {"backtest": backtests, "tails": true_tails}
-
-
-def main(names: Iterable[str] = STUDIES) -> None:
-    for name in names:
-        STUDIES[name]()
-
-
-if __name__ == "__main__":
-    from . import extrapolation  # by its own name, so that the workers can import its functions
-
-    extrapolation.main(sys.argv[1:] or STUDIES)
+TABLES = {"backtest": backtests, "true-tails": true_tails}

@@ -1,5 +1,5 @@
 # The rivals of the adaptive hazard, from the R packages mgcv and polspline.
-# Each takes times, events and a grid, and returns the hazard on the grid with its 95% limits.
+# Each takes times, events and a grid, and returns the hazard on the grid with its 95% confidence interval.
 suppressMessages({library(mgcv); library(polspline)})
 
 penalised <- function(time, event, grid, scale) {

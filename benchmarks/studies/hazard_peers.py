@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .designs import Floats
+from shapehaz._util.typing import Floats
 
 R_PEERS = {"mgcv": "mgcv", "mgcv_log": "mgcv on log t", "heft": "heft"}
 SCRIPT = Path(__file__).with_suffix(".R")
@@ -29,7 +29,7 @@ def from_r(peer: str, samples: Sequence[Sample], grid: Floats) -> Floats:
 
 
 def mgcv_seconds(sample: Sample, grid: Floats) -> float | None:
-    """Return the best time of a fit and its limits, measured inside R, or None without R."""
+    """Return the best time of a fit and its intervals, measured inside R, or None without R."""
     if not shutil.which("Rscript"):
         return None
     definitions = SCRIPT.read_text().partition("# As a program")[0]

@@ -5,7 +5,7 @@ The samples of a row take the true laws in turn.
 
 import warnings
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,13 @@ from numpy.random import Generator
 from scipy import stats
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from .conditions import CONDITIONS, Floats
-from .simulation import censor, covers
-from .verdicts import tally
+from .cells import LEVEL, Table, conditions_heading, percent
+from .conditions import CONDITIONS, exposures_in_bands
+from .simulation import censor, covers, tally
+
+N_SAMPLES, N_POWER, N_LIFE_TESTS = 200, 100, 100
 
 
 class Truth(NamedTuple):
@@ -29,6 +31,9 @@ class Truth(NamedTuple):
 
     def cdf(self, t: Any) -> Any:
         return self.frozen.cdf(t)
+
+    def cumulative(self, t: Any) -> Any:
+        return -self.frozen.logsf(t)
 
     def quantile(self, p: float) -> float:
         return float(self.frozen.ppf(p))
@@ -67,14 +72,6 @@ def _cut_off(rng: Generator, law: Truth) -> sh.Lifetimes:
     return sh.Lifetimes(life[life <= cutoff], cutoff=cutoff[life <= cutoff])
 
 
-def _banded(rng: Generator, law: Truth) -> sh.Exposures:
-    edges = np.linspace(0, law.quantile(0.85), 11)
-    exposure = 100 * (1 - law.cdf(edges[:-1])) * np.diff(edges)
-    rates = -np.diff(law.frozen.logsf(edges)) / np.diff(edges)
-    failures = rng.poisson(rates * exposure)
-    return sh.Exposures(edges[:-1], edges[1:], failures=failures, exposure=exposure)
-
-
 _SHARED = ("50 rows", "10 failures", "Fleet", "Late entry", "4 visits", "12 visits", "24 visits")
 SAMPLERS: dict[str, Any] = {
     "5 rows, all failed": lambda rng, law: sh.Lifetimes(law.draw(rng, 5)),
@@ -86,7 +83,7 @@ SAMPLERS: dict[str, Any] = {
     "50 rows, undeclared": lambda rng, law: _in_whole_units(rng, law, 50, False),
     "Counts": _counted,
     "Cutoffs": _cut_off,
-    "Exposures": _banded,
+    "Exposures": partial(exposures_in_bands, n=100, reach=0.85),
 }
 
 
@@ -99,7 +96,7 @@ def _fitted(rng: Generator, condition: str) -> tuple[Truth, Any, Any]:
         return truth, data, None
 
 
-def _unmindful(trial: Callable[..., Any]) -> Callable[..., Any]:
+def _ignoring_extrapolation(trial: Callable[..., Any]) -> Callable[..., Any]:
     """Count only the warnings about coverage, and not those of extrapolation."""
 
     @wraps(trial)
@@ -110,7 +107,7 @@ def _unmindful(trial: Callable[..., Any]) -> Callable[..., Any]:
     return run
 
 
-@_unmindful
+@_ignoring_extrapolation
 def intervals(rng: Generator, condition: str) -> Any:
     """Early and late are when 3% and 70% have failed, whether or not the data reach so far."""
     truth, _, fit = _fitted(rng, condition)
@@ -125,11 +122,11 @@ def intervals(rng: Generator, condition: str) -> Any:
         covers(fit.survival_interval(ages, given=0), np.array([0.97, 0.3])),
         covers(fit.quantile_interval(0.1, given=0), truth.quantile(0.1)),
         covers(fit.confidence_interval(ages[1]), hazard),
-        fit.goodness_of_fit().pvalue <= 0.05,
+        fit.goodness_of_fit().pvalue <= LEVEL,
     )
 
 
-@_unmindful
+@_ignoring_extrapolation
 def forecasts(rng: Generator, n: int) -> Any:
     """A fleet of staggered ages runs on for a quarter of the greatest age."""
     truth = list(TRUTHS.values())[rng.integers(len(TRUTHS))]
@@ -153,7 +150,7 @@ def incidences(rng: Generator, n: int) -> Any:
 
 def power(rng: Generator, truth: str, law: Any, n: int) -> Any:
     data = censor(TRUTHS[truth].draw(rng, n), rng.uniform(0, 4 * TRUTHS[truth].quantile(0.95), n))
-    return [sh.ParametricHazard(law).fit(data).goodness_of_fit().pvalue <= 0.05]
+    return [sh.ParametricHazard(law).fit(data).goodness_of_fit().pvalue <= LEVEL]
 
 
 # The units at each of the stresses 1, 1.5 and 2, and when the test ends.
@@ -168,7 +165,7 @@ TESTS = {
 }
 
 
-@_unmindful
+@_ignoring_extrapolation
 def accelerated(rng: Generator, condition: str) -> Any:
     """Log life falls by 1.5 for a unit of stress, and the working stress is 0."""
     truth = TRUTHS[str(rng.choice(["flat", "linear", "lognormal", "loglogistic"]))]
@@ -177,7 +174,7 @@ def accelerated(rng: Generator, condition: str) -> Any:
     factors = np.exp(-1.5 * stress)
     entry = factors * rng.uniform(0, truth.quantile(0.6), stress.size) * ("entry" in condition)
     life = factors * truth.draw(rng, stress.size, entry / factors)
-    data = sh.Lifetimes(np.minimum(life, end), life <= end, entry=entry if entry.any() else None)
+    data = censor(life, end, entry if entry.any() else None)
     if "visits" in condition:
         visits = np.append(np.linspace(0, end, 13), np.inf)
         after = visits.searchsorted(life)
@@ -193,25 +190,41 @@ def accelerated(rng: Generator, condition: str) -> Any:
     )
 
 
-def main(count: int = 600) -> None:
-    """Each table states its own number of samples a row."""
-    half = count // 2
-    header = [f"{count} samples", "Shape", "Scale", "Early", "Late", "B10", "Hazard", "Test"]
-    rows = [[name, *tally(intervals, count, name)] for name in SAMPLERS]
-    write_table("law intervals", [*header, "Warned"], rows)
+def interval_table() -> Table:
+    header = ["Shape", "Scale", "Early survival", "Late survival", "B10 life", "Late hazard"]
+    header += ["Size of the test of fit", "Warned"]
+    rows = [[x, *tally(intervals, N_SAMPLES, x).row(tests=[6])] for x in SAMPLERS]
+    return Table([conditions_heading(N_SAMPLES), *header], rows)
+
+
+def power_table() -> Table:
     pairs = [("lognormal", "weibull"), ("linear", "lognormal"), ("curved", "weibull")]
     pairs += [("gamma", "weibull"), ("falling", "exponential")]
+    sizes, rows = (50, 500), []
+    for truth, law in pairs:
+        shares = (tally(power, N_POWER, truth, law, n).shares[0] for n in sizes)
+        rows.append([TRUTHS[truth].name, law, *map(percent, shares)])
+    header = [f"True law ({N_POWER} samples)", "Law tested"]
+    return Table([*header, *(f"Rejected, {n} rows" for n in sizes)], rows)
+
+
+def accelerated_table() -> Table:
+    header = ["Coefficient", "B10 life", "Median life", "Warned"]
+    rows = [[x, *tally(accelerated, N_LIFE_TESTS, x).row()] for x in TESTS]
+    return Table([conditions_heading(N_LIFE_TESTS), *header], rows)
+
+
+def draw_table() -> Table:
     rows = [
-        [TRUTHS[truth].name, law, *(tally(power, half, truth, law, n)[0] for n in (50, 500))]
-        for truth, law in pairs
+        [f"`forecast`, {n:,} units", *tally(forecasts, N_SAMPLES, n).row()] for n in (500, 2000)
     ]
-    header = [f"True law, {half} samples", "Law tested", "50 rows", "500 rows"]
-    write_table("law power", header, rows)
-    header = [f"{half} tests", "Coefficient", "B10", "Median", "Warned"]
-    rows = [[name, *tally(accelerated, half, name)] for name in TESTS]
-    write_table("accelerated intervals", header, rows)
-    rows = [
-        *([f"`forecast`, {n:,} units", *tally(forecasts, half, n)] for n in (500, 2000)),
-        ["`incidence_interval`, 50 rows", *tally(incidences, half, 50)],
-    ]
-    write_table("law draws", [f"{half} samples", "Held", "Warned"], rows)
+    rows.append(["`incidence_interval`, 50 rows", *tally(incidences, N_SAMPLES, 50).row()])
+    return Table([f"Answer ({N_SAMPLES} samples)", "Coverage", "Warned"], rows)
+
+
+TABLES = {
+    "law-intervals": interval_table,
+    "law-power": power_table,
+    "law-draws": draw_table,
+    "accelerated-life": accelerated_table,
+}

@@ -6,9 +6,9 @@ parameter costs about 1. Its floor is noisy but common to all methods, so only d
 """
 
 import json
-import warnings
 import zlib
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import ROOT, save, subplots, write_table
-from .designs import Floats
-from .simulation import covers
+from ..report import ROOT, subplots
+from .cells import Table, marked, percent
+from .simulation import covers, quietly
 
 CORPUS = ROOT / "benchmarks" / "corpus"
 LARGE, SIZES, N_SPLITS, N_FOLDS, N_REPEATS = 3000, (100, 300, 1000), 16, 5, 3
-LABELS = {"100": "n = 100", "300": "300", "1000": "1,000", "cv": "Small sets"}
+N_COVERAGE_ROWS, N_COVERAGE_SAMPLES = 300, 40
+LABELS = {"100": "100 rows", "300": "300 rows", "1000": "1,000 rows", "cv": "Small sets"}
 REFERENCE = "mgcv_log"
 PEERS = {
     "mgcv": "mgcv on t",
@@ -96,8 +98,17 @@ class RealSet:
         return float(2 * n * (gain[0] - gain[1]) / (total - n) - own.size * n / total)
 
 
+@cache
+def all_sets() -> list[RealSet]:
+    return [RealSet(path) for path in sorted(CORPUS.glob("*.csv"))]
+
+
+def large_sets() -> list[RealSet]:
+    return [data for data in all_sets() if data.time.size >= LARGE]
+
+
 def fitted(time: Any, event: Any) -> sh.AdaptiveHazard:
-    with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
+    with quietly():
         return sh.AdaptiveHazard().fit(time, event)
 
 
@@ -117,7 +128,7 @@ def peer_losses(peer: str) -> Losses:
     return {name: {size: x[peer] for size, x in sizes.items()} for name, sizes in kept.items()}
 
 
-def shortfalls(losses: Losses) -> Floats:
+def excess_losses(losses: Losses) -> Floats:
     """Return a row for each set, of its mean loss less the reference's at each size, or NaN.
 
     Each paired difference is cut to 10 from their median, so that a diverged fit decides nothing.
@@ -134,7 +145,7 @@ def shortfalls(losses: Losses) -> Floats:
 
 def summary(losses: Losses) -> list[str]:
     """No set counts for more than 5. The standard error is the jackknife's, over the sets."""
-    found = shortfalls(losses)
+    found = excess_losses(losses)
     cut = found.clip(-5, 5)
     means = np.nanmean(cut, axis=0)
     without = [np.nanmean(np.delete(cut, i, axis=0), axis=0).mean() for i in range(len(cut))]
@@ -146,12 +157,12 @@ def summary(losses: Losses) -> list[str]:
         *(f"{mean:+.2f}" for mean in means),
         f"{means.mean():+.2f} ± {error:.2f}",
         f"{np.nanmax(found):+.1f}",
-        f"{np.isnan(every).mean():.1%}",
+        percent(np.isnan(every).mean()),
     ]
 
 
-def coverage(data: RealSet, n: int = 300, count: int = 40) -> Floats:
-    """Return how often intervals from n rows hold a large set's own survival, and its rates."""
+def coverage(data: RealSet) -> Floats:
+    """Return how often intervals from a sample hold a large set's own survival, and its rates."""
     alive = data.survival()
     ages = (1 - alive).searchsorted((1 - alive[-1]) * np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9]))
     # Rates in threes of the bins, against the intervals' means over the same time at risk.
@@ -163,7 +174,8 @@ def coverage(data: RealSet, n: int = 300, count: int = 40) -> Floats:
     rates = np.log1p(pooled(data.failures) / pooled(data.survived))
     grid = data.edges[:-1, None] + np.diff(data.edges)[:, None] * (np.arange(6) + 0.5) / 6
     rng, held = np.random.default_rng(data.seed), []
-    for rows in (rng.choice(data.time.size, n, replace=False) for _ in range(count)):
+    for _ in range(N_COVERAGE_SAMPLES):
+        rows = rng.choice(data.time.size, N_COVERAGE_ROWS, replace=False)
         fit = fitted(data.time[rows], data.event[rows])
         ends = np.mean(fit.confidence_interval(grid, extrapolate=True), axis=-1)
         low, high = pooled(ends * watched) / pooled(watched)
@@ -172,9 +184,9 @@ def coverage(data: RealSet, n: int = 300, count: int = 40) -> Floats:
     return np.asarray(np.mean(held, axis=0))
 
 
-def draw(sets: list[RealSet]) -> None:
+def fits() -> Any:
     figure, axes = subplots(7, 3, (11, 15))
-    for ax, data in zip(axes.flat, sets, strict=True):
+    for ax, data in zip(axes.flat, all_sets(), strict=True):
         fit, t = fitted(data.time, data.event), np.linspace(0, data.edges[-1], 1000)[1:]
         rates = np.log1p(data.failures / data.survived)
         ax.stairs(rates, data.edges, baseline=None, color="0.4", linewidth=0.6)
@@ -183,21 +195,25 @@ def draw(sets: list[RealSet]) -> None:
         ax.set(title=data.name, xlim=(0, None), ylim=(0, 1.3 * rates.max()))
     figure.supxlabel("Time, in each set's own unit")
     figure.supylabel("Hazard")
-    save(figure, "corpus")
+    return figure
 
 
-def main() -> None:
-    sets = [RealSet(path) for path in sorted(CORPUS.glob("*.csv"))]
+def accuracy_table() -> Table:
     losses = {
-        "`AdaptiveHazard`": our_losses(sets, is_untied=False),
-        "The same, on untied times": our_losses(sets, is_untied=True),
+        "`AdaptiveHazard`": our_losses(all_sets(), is_untied=False),
+        "`AdaptiveHazard`, ties broken": our_losses(all_sets(), is_untied=True),
         **{title: peer_losses(peer) for peer, title in PEERS.items()},
     }
-    header = ["Loss less mgcv's on log t", *LABELS.values(), "Mean", "Worst set", "Failed"]
-    write_table("accuracy on real data", header, [[k, *summary(v)] for k, v in losses.items()])
+    header = ["Method", *LABELS.values(), "Mean", "Worst set", "Failed fits, %"]
+    return Table(header, [[name, *summary(each)] for name, each in losses.items()])
 
-    large = [data for data in sets if data.time.size >= LARGE]
-    survival, hazard = np.mean([coverage(data) for data in large], axis=0)
-    rows = [["Survival", f"{survival:.1%}"], ["The hazard", f"{hazard:.1%}"]]
-    write_table("coverage on real data", ["95% intervals for", "Held"], rows)
-    draw(sets)
+
+def coverage_table() -> Table:
+    shares = np.mean([coverage(data) for data in large_sets()], axis=0)
+    count = len(large_sets()) * N_COVERAGE_SAMPLES
+    rows = [[x, marked(y, count)] for x, y in zip(("Survival", "The hazard"), shares, strict=True)]
+    return Table([f"Intervals for ({count} samples)", "Coverage"], rows)
+
+
+TABLES = {"accuracy-real": accuracy_table, "coverage-real": coverage_table}
+FIGURES = {"corpus": fits}

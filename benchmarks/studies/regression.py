@@ -1,23 +1,18 @@
-"""The coverage of the regression's limits, and the size of its tests, under field conditions.
+"""The coverage of the regression's intervals, and the size of its tests and the log-rank test."""
 
-``python -m benchmarks.studies.regression [limits] [tests]`` reruns either part.
-"""
-
-import sys
-import warnings
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from .conditions import CONDITIONS, LAWS, Floats, Law, early_and_late
-from .coverage import cell
-from .simulation import covers, replicate
+from .cells import LEVEL, Table, cell, cells, conditions_heading
+from .conditions import CONDITIONS, DISTINCT, LAWS, Law, early_and_late, random_form
+from .simulation import first_entry, held, outcome, recording, replicate
 
 COEF = np.log([2, 0.65])  # of a binary covariate and a normal one
 SUBJECT = np.array([0.5, -1])
@@ -30,8 +25,10 @@ BASELINES: dict[str, Callable[[], Any]] = {
 # Whatever needs an adaptive fit is slow, and gets fewer samples.
 N_FITS = dict.fromkeys(BASELINES, 600) | {"Adaptive": 100}
 N_CURVES, N_TESTS = dict.fromkeys(BASELINES, 40) | {"Cox": 150}, 2000
-# These repeat another condition but for a constant.
-_LEFT_OUT = ("Rounded, mean 200", "12 visits, 30% missed", "Ten free visits")
+
+
+def covariates(rng: Generator, n: int) -> Floats:
+    return np.column_stack([(rng.random(n) < 0.5) - 0.5, rng.normal(size=n)])
 
 
 class Population(Law):
@@ -41,7 +38,7 @@ class Population(Law):
     x: Floats
 
     def draw(self, rng: Generator, n: int, alive_at: Any = 0.0) -> Floats:
-        self.x = np.column_stack([(rng.random(n) < 0.5) - 0.5, rng.normal(size=n)])
+        self.x = covariates(rng, n)
         spent = rng.exponential(size=n) / np.exp(self.x @ self.coef)
         return np.asarray(self.reach(self.cumulative(alive_at) + spent))
 
@@ -69,33 +66,35 @@ def _counts(rng: Generator, law: str, coef: Floats) -> Sample:
     return Sample(data, x.repeat(7, axis=0))
 
 
+def subject_survival(law: Law, start: float, t: Floats) -> Floats:
+    return np.asarray(
+        np.exp(-np.exp(SUBJECT @ COEF) * (law.cumulative(t) - law.cumulative(start)))
+    )
+
+
 def limits_trial(rng: Generator, condition: str, baseline: str, is_curve: bool) -> Floats:
-    """Return rows of whether each limit held, its length, and whether a warning came."""
-    name = ("flat", "linear", "curved")[rng.integers(3)]
-    (data, x), law = draw(rng, condition, name, COEF), LAWS[name]
-    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+    """Judge the confidence limits of the coefficients, or of a subject's survival and hazard."""
+    form = random_form(rng)
+    (data, x), law = draw(rng, condition, form, COEF), LAWS[form]
+    with recording() as caught:
         fit = sh.ProportionalHazards(BASELINES[baseline]()).fit(data, covariates=x)
-        limits, truth = fit.confidence_interval(), COEF
+        interval, truth = fit.confidence_interval(), COEF
         if is_curve:
-            t, step = early_and_late(condition, name), CONDITIONS[condition].step
-            t = t if step is None else np.maximum(np.round(t / step(law)), 1) * step(law)
-            ratio, start = np.exp(SUBJECT @ COEF), 0 if data.entry is None else data.entry.min()
-            truth = np.exp(-ratio * (law.cumulative(t) - law.cumulative(start)))
-            curve = fit.at(SUBJECT)
-            limits = curve.survival_interval(t)
+            (t, between, _), curve = early_and_late(condition, form), fit.at(SUBJECT)
+            interval = curve.survival_interval(t)
+            truth = subject_survival(law, first_entry(data), t)
             if baseline != "Cox":
-                t = t if step is None else t - step(law) / 3
-                limits = sh.ConfidenceInterval(*np.hstack([limits, curve.confidence_interval(t)]))
-                truth = np.append(truth, ratio * law.hazard(t))
-    held = np.where(np.isnan(limits.high), np.nan, covers(limits, truth))
-    length = (limits.high - limits.low) / (truth if is_curve else 1)
-    return np.array([held, length, np.full(held.size, bool(caught))])
+                ends = np.hstack([interval, curve.confidence_interval(between)])
+                interval = sh.ConfidenceInterval(*ends)
+                truth = np.append(truth, np.exp(SUBJECT @ COEF) * law.hazard(between))
+    width = (interval.high - interval.low) / (truth if is_curve else 1)
+    return outcome(held(interval, truth), caught, width)
 
 
 def tests_trial(rng: Generator, condition: str) -> Floats:
-    """The same, for the tests that `tests` names."""
-    name = ("flat", "linear", "curved")[rng.integers(3)]
-    (data, x), related = (draw(rng, condition, name, coef) for coef in (0 * COEF, COEF))
+    """Test two groups and three. Then test proportionality or, for intervals, use the score."""
+    form = random_form(rng)
+    (data, x), related = (draw(rng, condition, form, coef) for coef in (0 * COEF, COEF))
     three = np.digitize(x[:, 1], [-0.5, 0.9])
     runs: list[Callable[[], Any]] = [
         partial(sh.logrank_test, data, groups=x[:, 0]),
@@ -106,58 +105,58 @@ def tests_trial(rng: Generator, condition: str) -> Floats:
         runs.append(lambda: model.fit(related.data, covariates=related.x).proportionality_test())
     else:
         runs.append(partial(sh.logrank_test, data, groups=x[:, 0], method="score"))
-    rows = []
+    outcomes = []
     for run in runs:
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            rows.append([run().pvalue > 0.05, np.nan, bool(caught)])
-    return np.transpose(rows)
+        with recording() as caught:
+            pvalue = run().pvalue
+        outcomes.append(outcome(pvalue > LEVEL, caught))
+    return np.hstack(outcomes)
 
 
-def conditions() -> list[str]:
-    return [name for name in CONDITIONS if name not in _LEFT_OUT]
+def coefficients() -> Table:
+    rows = [
+        [x, *(cell(replicate(limits_trial, n, x, name, False)) for name, n in N_FITS.items())]
+        for x in DISTINCT
+    ]
+    header = [f"{name} baseline ({n} samples)" for name, n in N_FITS.items()]
+    return Table(["Condition", *header], rows)
 
 
-def pooled(results: Floats, columns: slice) -> str:
-    held, length, warned = (results[:, row, columns].ravel() for row in range(3))
-    return cell(held, length, warned, is_test=False)
-
-
-def limits() -> None:
-    coefficients, curves = [], []
-    for condition in conditions():
-        found = [replicate(limits_trial, n, condition, name, False) for name, n in N_FITS.items()]
-        coefficients.append([condition, *(pooled(each, slice(2)) for each in found)])
-        found = [replicate(limits_trial, n, condition, name, True) for name, n in N_CURVES.items()]
-        hazards = (pooled(each, slice(2, 4)) for each in found[1:])
-        curves.append([condition, *(pooled(each, slice(2)) for each in found), *hazards])
-        print(coefficients[-1], curves[-1], flush=True)
-    samples = f"{N_FITS['Cox']} samples each, or {N_FITS['Adaptive']} if adaptive"
-    write_table("coverage coefficients", [samples, *BASELINES], coefficients)
-    header = [f"{name}, survival" for name in BASELINES]
-    header += [f"{name}, hazard" for name in list(BASELINES)[1:]]
-    samples = f"{N_CURVES['Adaptive']} samples each, or {N_CURVES['Cox']} for Cox"
-    write_table("coverage at", [samples, *header], curves)
-
-
-def tests() -> None:
+def curves() -> Table:
     rows = []
-    for condition in conditions():
-        found = replicate(tests_trial, N_TESTS, condition).transpose(2, 1, 0)
-        two, three, other = (cell(*column, is_test=True) for column in found)
-        is_timed = (
-            CONDITIONS[condition].kind in ("exact", "entry", "tied") and condition != "Counts"
-        )
-        rows.append([condition, two, three, *(("", other) if is_timed else (other, ""))])
-    header = ["Two groups", "Three, unequal", 'Two, `method="score"`', "Proportionality"]
-    write_table("coverage log-rank", [f"{N_TESTS:,} samples each", *header], rows)
+    for condition in DISTINCT:
+        found = [replicate(limits_trial, n, condition, name, True) for name, n in N_CURVES.items()]
+        hazards = (cell(each[..., 2:]) for each in found[1:])
+        rows.append([condition, *(cell(each[..., :2]) for each in found), *hazards])
+    header = [f"Survival, {name}" for name in BASELINES]
+    header += [f"Hazard, {name}" for name in list(BASELINES)[1:]]
+    samples = f"{N_CURVES['Adaptive']} samples, or {N_CURVES['Cox']} for Cox"
+    return Table([f"Condition ({samples})", *header], rows)
 
 
-def main(names: Iterable[str] = ("limits", "tests")) -> None:
-    for name in names:
-        {"limits": limits, "tests": tests}[name]()
+@cache
+def _sizes(condition: str) -> list[str]:
+    return cells(replicate(tests_trial, N_TESTS, condition), is_test=True)
 
 
-if __name__ == "__main__":
-    from . import regression  # by its own name, so that the workers can import its functions
+def _is_right_censored(condition: str) -> bool:
+    return CONDITIONS[condition].kind in ("exact", "entry", "tied") and condition != "Counts"
 
-    regression.main(sys.argv[1:] or ("limits", "tests"))
+
+def logrank() -> Table:
+    rows = [[x, *_sizes(x)[:2], "" if _is_right_censored(x) else _sizes(x)[2]] for x in DISTINCT]
+    header = ["Two groups", "Three unequal groups", 'Two groups, `method="score"`']
+    return Table([conditions_heading(N_TESTS), *header], rows)
+
+
+def proportionality() -> Table:
+    rows = [[x, _sizes(x)[2]] for x in DISTINCT if _is_right_censored(x)]
+    return Table([conditions_heading(N_TESTS), "Test of proportional hazards"], rows)
+
+
+TABLES = {
+    "regression-coefficients": coefficients,
+    "regression-curves": curves,
+    "regression-proportionality": proportionality,
+    "logrank-plain": logrank,
+}

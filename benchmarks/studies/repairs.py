@@ -4,14 +4,15 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from ..suite.workloads import Floats
-from .simulation import covers
-from .verdicts import tally
+from .cells import LEVEL, Table, conditions_heading
+from .simulation import covers, tally
 
+N_SAMPLES = 200
 POWERS = {"flat": 1, "linear": 2, "curved": 3}
 AGES = np.array([0.5, 1.2, 2.2])
 # The systems, and their mean count by age 2.
@@ -35,7 +36,7 @@ def mean_count(condition: str, power: int, t: Floats) -> Floats:
     return np.asarray(CONDITIONS[condition][1] * (t / 2) ** power * (1 + ("bursts" in condition)))
 
 
-def histories(rng: np.random.Generator, condition: str, power: int) -> sh.Histories:
+def histories(rng: Generator, condition: str, power: float) -> sh.Histories:
     """As the workload `repairs`: records end from 1 to 3, and proneness has the variance 1/2."""
     n, count = CONDITIONS[condition]
     end = rng.uniform(1, 3, n)
@@ -49,7 +50,7 @@ def histories(rng: np.random.Generator, condition: str, power: int) -> sh.Histor
     return sh.Histories(*columns, weights=np.r_[sizes, np.zeros(n)])
 
 
-def counts(rng: np.random.Generator, condition: str, power: int) -> Any:
+def counts(rng: Generator, condition: str, power: int) -> Any:
     """The forecast is of as many new systems, from age 0 to 1."""
     data, others = histories(rng, condition, power), histories(rng, condition, power)
     fit, other = sh.MeanCumulative().fit(data), sh.MeanCumulative().fit(others)
@@ -62,7 +63,7 @@ def counts(rng: np.random.Generator, condition: str, power: int) -> Any:
     )
 
 
-def rates(rng: np.random.Generator, condition: str, power: int, name: str) -> Any:
+def rates(rng: Generator, condition: str, power: int, name: str) -> Any:
     fit = RATES[name].fit(histories(rng, condition, power))
     ages = np.minimum(AGES, fit.domain_[1])
     return [
@@ -70,36 +71,42 @@ def rates(rng: np.random.Generator, condition: str, power: int, name: str) -> An
     ]
 
 
-def tests(rng: np.random.Generator, condition: str) -> Any:
+def tests(rng: Generator, condition: str) -> Any:
     """The rate is flat, so every hypothesis holds."""
     data = histories(rng, condition, 1)
     band = sh.StepHazard("increasing").fit(data).confidence_band()
     rate = mean_count(condition, 1, np.ones(1))
     return (
-        sh.constant_hazard_test(data).pvalue <= 0.05,
-        sh.monotone_hazard_test(data, n_resamples=39, rng=rng).pvalue <= 0.05,
-        sh.logrank_test(data, groups=data.system % 2).pvalue <= 0.05,
+        sh.constant_hazard_test(data).pvalue <= LEVEL,
+        sh.monotone_hazard_test(data, n_resamples=39, rng=rng).pvalue <= LEVEL,
+        sh.logrank_test(data, groups=data.system % 2).pvalue <= LEVEL,
         "constant" not in sh.check_shapes(data).allowed,
-        not ((band.low <= rate) & (rate <= band.high)).all(),
+        ((band.low <= rate) & (rate <= band.high)).all(),
     )
 
 
-def main(count: int = 200) -> None:
-    ages = [f"At {age}" for age in AGES]
+def count_table() -> Table:
     rows = [
-        [condition, shape, *tally(counts, count, condition, power)]
-        for condition, (shape, power) in product(CONDITIONS, POWERS.items())
+        [condition, form, *tally(counts, N_SAMPLES, condition, power).row()]
+        for condition, (form, power) in product(CONDITIONS, POWERS.items())
     ]
-    header = ["Condition", "Rate", *ages, "Difference", "Forecast", "Warned"]
-    write_table("mean counts", header, rows)
-    header = ["Condition", "Constant", "Monotone", "Groups", "Shapes", "Band", "Warned"]
-    write_table("repair tests", header, [[c, *tally(tests, count, c)] for c in CONDITIONS])
+    header = [*(f"Count by age {age}" for age in AGES), "Difference of groups", "Forecast"]
+    return Table([conditions_heading(N_SAMPLES), "Rate", *header, "Warned"], rows)
+
+
+def rate_table() -> Table:
     rows = [
-        [
-            name,
-            condition,
-            *(" / ".join(tally(rates, count, condition, p, name)) for p in (1, 2, 3)),
-        ]
-        for name, condition in product(RATES, CONDITIONS)
+        [name, x, *(tally(rates, N_SAMPLES, x, p, name).joined() for p in POWERS.values())]
+        for name, x in product(RATES, CONDITIONS)
     ]
-    write_table("repair rates", ["Estimator", "Condition", "Flat", "Linear", "Curved"], rows)
+    return Table(["Estimator", conditions_heading(N_SAMPLES), *map(str.capitalize, POWERS)], rows)
+
+
+def test_table() -> Table:
+    header = ["Test of a constant rate", "Test of a monotone rate", "Test of two groups"]
+    header += ["`check_shapes`", "Coverage of the band", "Warned"]
+    rows = [[x, *tally(tests, N_SAMPLES, x).row(tests=range(4))] for x in CONDITIONS]
+    return Table([conditions_heading(N_SAMPLES), *header], rows)
+
+
+TABLES = {"repair-counts": count_table, "repair-rates": rate_table, "repair-tests": test_table}

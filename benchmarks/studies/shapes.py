@@ -1,18 +1,19 @@
 """The size and power of the check of shapes, and the coverage and width of its bands."""
 
-import warnings
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 import shapehaz as sh
+from shapehaz._util.typing import Floats
 
-from ..report import write_table
-from .conditions import CONDITIONS, LAWS
-from .designs import Design, Floats
+from .cells import LEVEL, Table, conditions_heading, marked, percent
+from .conditions import CONDITIONS, FORMS, LAWS
+from .designs import Design
 from .hazards import TEXTBOOK_HAZARDS
-from .simulation import covers, replicate
+from .simulation import covers, recording, replicate
 
 N_SAMPLES = 1000
 N_MONOTONE_TESTS = 200
@@ -27,7 +28,12 @@ CONVEX = (
     "bathtub",
     "burn_in",
 )
-DESIGNS = {name: Design(hazard, thinning=4) for name, (_, hazard) in TEXTBOOK_HAZARDS.items()}
+VALIDITY = ("A true shape is rejected", "Step band", "Convex band", "A fit warns")
+
+
+@cache
+def design_of(name: str) -> Design:
+    return Design(TEXTBOOK_HAZARDS[name][1], thinning=4)
 
 
 def true_shapes(shape: str | None, is_convex: bool, is_constant: bool) -> list[str]:
@@ -38,11 +44,11 @@ def true_shapes(shape: str | None, is_convex: bool, is_constant: bool) -> list[s
 
 
 def outcomes(data: sh.Lifetimes, hazard: Any, truths: list[str], t: float) -> list[float]:
-    """Say whether each shape goes, each band holds and a fit warns; add the ratio of widths."""
+    """Say whether each shape is rejected, each band holds and a fit warns; add a width ratio."""
     check, held, ratio = sh.check_shapes(data), [np.nan, np.nan], np.nan
     shape: Any = next((shape for shape in truths if shape != "constant"), None)
     estimators = [shape and sh.StepHazard(shape), "convex" in truths and sh.ConvexHazard()]
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with recording() as caught:
         fits = [estimator and estimator.fit(data) for estimator in estimators]
     for index, fit in enumerate(fits):
         if fit:
@@ -60,21 +66,21 @@ def truths_of(name: str) -> list[str]:
 
 
 def on_design(rng: Generator, name: str, n: int) -> list[float]:
-    design = DESIGNS[name]
+    design = design_of(name)
     median = float(np.interp(np.log(2), design.cumulative, design.ages))
     return outcomes(sh.Lifetimes(*design.sample(n, rng)), design.hazard, truths_of(name), median)
 
 
 def rejections(rng: Generator, name: str, n: int) -> list[bool]:
-    allowed = sh.check_shapes(*DESIGNS[name].sample(n, rng)).allowed
+    allowed = sh.check_shapes(*design_of(name).sample(n, rng)).allowed
     return [shape not in allowed for shape in SHAPES]
 
 
 def monotone_rejects(rng: Generator, name: str, n: int) -> list[bool]:
-    sample = DESIGNS[name].sample(n, rng)
+    sample = design_of(name).sample(n, rng)
     shapes: Any = SHAPES[1:3]
     return [
-        sh.monotone_hazard_test(*sample, shape=shape, n_resamples=19, rng=rng).pvalue <= 0.05
+        sh.monotone_hazard_test(*sample, shape=shape, n_resamples=19, rng=rng).pvalue <= LEVEL
         for shape in shapes
     ]
 
@@ -84,72 +90,64 @@ def in_field(rng: Generator, condition: str, law: str) -> list[float]:
     return outcomes(CONDITIONS[condition].draw(rng, LAWS[law]), LAWS[law].hazard, truths, 1.0)
 
 
-def percent(values: Floats) -> str:
-    return "" if np.isnan(values).all() else f"{100 * np.mean(values):.1f}"
-
-
 def validity(results: Floats, truths: list[str]) -> list[str]:
-    is_true = np.isin(SHAPES, truths)
-    return [percent(results[:, :6][:, is_true].any(axis=1)), *map(percent, results[:, 6:9].T)]
+    rejected = results[:, :6][:, np.isin(SHAPES, truths)].any(axis=1).mean()
+    step, convex, warned = results[:, 6:9].mean(axis=0)
+    bands = (marked(share, N_SAMPLES, warned) for share in (step, convex))
+    return [marked(rejected, N_SAMPLES, is_test=True), *bands, percent(warned)]
 
 
-def designs() -> None:
-    valid, power = [], []
-    for name in TEXTBOOK_HAZARDS:
-        large, truths = replicate(on_design, N_SAMPLES, name, 1000), truths_of(name)
+@cache
+def _on_large_samples(name: str) -> Floats:
+    return replicate(on_design, N_SAMPLES, name, 1000)
+
+
+def validity_table() -> Table:
+    rows = []
+    for name in filter(truths_of, TEXTBOOK_HAZARDS):
+        large = _on_large_samples(name)
         ratios = large[~np.isnan(large[:, 9]), 9]
-        if truths:
-            valid.append(
-                [
-                    f"`{name}`",
-                    *validity(large, truths),
-                    f"{np.median(ratios):.2f}" if ratios.size else "",
-                ]
-            )
-        if name == "constant":
-            continue
-        small = replicate(rejections, N_SAMPLES, name, 200).mean(axis=0)
-        cells = [
-            f"{100 * a:.0f} / {100 * b:.0f}"
-            for a, b in zip(small, large[:, :6].mean(axis=0), strict=True)
-        ]
-        tests = [
-            replicate(monotone_rejects, N_MONOTONE_TESTS, name, n).mean(axis=0)
-            for n in (200, 1000)
-        ]
-        for index in (1, 2):
-            cells[index] += " ({:.0f} / {:.0f})".format(*(100 * test[index - 1] for test in tests))
-        power.append(
-            [
-                f"`{name}`",
-                *(
-                    "" if shape in truths else cell
-                    for shape, cell in zip(SHAPES, cells, strict=True)
-                ),
-            ]
+        width = f"{np.median(ratios):.2f}" if ratios.size else ""
+        rows.append([f"`{name}`", *validity(large, truths_of(name)), width])
+    return Table([f"Hazard ({N_SAMPLES:,} samples)", *VALIDITY, "Band's relative width"], rows)
+
+
+def power_table() -> Table:
+    def pairs(small: Floats, large: Floats) -> list[str]:
+        shares = zip(small.mean(axis=0), large.mean(axis=0), strict=True)
+        return [f"{percent(a, 0)} / {percent(b, 0)}" for a, b in shares]
+
+    rows = []
+    for name in (name for name in TEXTBOOK_HAZARDS if name != "constant"):
+        small = replicate(rejections, N_SAMPLES, name, 200)
+        found = dict(zip(SHAPES, pairs(small, _on_large_samples(name)[:, :6]), strict=True))
+        tests = pairs(
+            *(replicate(monotone_rejects, N_MONOTONE_TESTS, name, n) for n in (200, 1000))
         )
-    header = ["Any true shape rejected", "Step band holds", "Convex band holds", "A fit warns"]
-    write_table("shapes validity", ["Hazard", *header, "Width"], valid)
-    write_table("shapes power", ["Hazard", *map(str.capitalize, SHAPES)], power)
+        for shape, test in zip(SHAPES[1:3], tests, strict=True):
+            found[shape] += f" ({test})"
+        rows.append([f"`{name}`", *("" if x in truths_of(name) else found[x] for x in SHAPES)])
+    return Table([f"Hazard ({N_SAMPLES:,} samples)", *map(str.capitalize, SHAPES)], rows)
 
 
-def field() -> None:
+def field_table() -> Table:
     rows = []
     for condition, (_, kind, step, _) in CONDITIONS.items():
         has_overlaps = "missed" in condition or condition.startswith("Late entry, ")
         if kind in ("exact", "entry", "tied") or (step and not has_overlaps):
             each = [
                 validity(
-                    replicate(in_field, N_SAMPLES, condition, law),
-                    true_shapes("increasing", True, law == "flat"),
+                    replicate(in_field, N_SAMPLES, condition, form),
+                    true_shapes("increasing", True, form == "flat"),
                 )
-                for law in ("flat", "linear", "curved")
+                for form in FORMS
             ]
             rows.append([condition, *(" / ".join(figures) for figures in zip(*each, strict=True))])
-    header = ["Any true shape rejected", "Step band holds", "Convex band holds", "A fit warns"]
-    write_table("coverage shapes", [f"{N_SAMPLES:,} samples each", *header], rows)
+    return Table([conditions_heading(N_SAMPLES), *VALIDITY], rows)
 
 
-def main() -> None:
-    designs()
-    field()
+TABLES = {
+    "shapes-field": field_table,
+    "shapes-validity": validity_table,
+    "shapes-power": power_table,
+}

@@ -4,13 +4,15 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 import shapehaz as sh
 
-from ..report import write_table
-from .simulation import covers
-from .verdicts import tally
+from .cells import Table, conditions_heading
+from .simulation import covers, tally
 
+N_SAMPLES = 300
+AGES = (0.5, 1, 1.5)
 SHAPES = {"flat": 1, "linear": 2, "curved": 3}
 # The rows, whether they also enter late, and any unit that the times are rounded up to.
 CONDITIONS = {
@@ -26,7 +28,7 @@ CONDITIONS = {
 }
 
 
-def trial(rng: np.random.Generator, condition: str, shape: int) -> Any:
+def trial(rng: Generator, condition: str, shape: int) -> Any:
     """Weibull lifetimes of scale 1, whose cutoffs are spread evenly up to 2."""
     n, enters_late, unit = CONDITIONS[condition]
     time, cutoff = rng.weibull(shape, 8 * n), rng.uniform(0, 3 if enters_late else 2, 8 * n)
@@ -48,7 +50,7 @@ def trial(rng: np.random.Generator, condition: str, shape: int) -> Any:
         if "gap" not in str(error):
             raise
         return None
-    t, whole = np.array([0.5, 1, 1.5]), -np.expm1(-(time.max() ** shape))
+    t, whole = np.array(AGES), -np.expm1(-(time.max() ** shape))
     t = fit.support_[:, 1][np.abs(fit.support_[:, 1:] - t).argmin(axis=0)] if unit else t
     truth = np.minimum(-np.expm1(-(t**shape)) / whole, 1)
     low, high = fit.confidence_interval(t)
@@ -56,10 +58,13 @@ def trial(rng: np.random.Generator, condition: str, shape: int) -> Any:
     return holds, covers(fit.quantile_interval(0.5), (-np.log1p(-whole / 2)) ** (1 / shape))
 
 
-def main(count: int = 300) -> None:
+def table() -> Table:
     rows = [
-        [condition, name, *tally(trial, count, condition, shape)]
-        for condition, (name, shape) in product(CONDITIONS, SHAPES.items())
+        [condition, form, *tally(trial, N_SAMPLES, condition, shape).row()]
+        for condition, (form, shape) in product(CONDITIONS, SHAPES.items())
     ]
-    header = ["Condition", "Hazard", "At 0.5", "At 1", "At 1.5", "Median", "Warned"]
-    write_table("truncation", header, rows)
+    header = ["Hazard", *(f"Cdf at {age}" for age in AGES), "Median", "Warned"]
+    return Table([conditions_heading(N_SAMPLES), *header], rows)
+
+
+TABLES = {"right-truncation": table}

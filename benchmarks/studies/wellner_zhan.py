@@ -1,14 +1,20 @@
 """Tables 1 to 5 and Figures 1 and 2 of Wellner and Zhan (1997)."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
+from numpy.random import Generator
 
 import shapehaz as sh
 from shapehaz._npmle.inference.band import bootstrap_errors
 
-from ..report import save, subplots, write_table
-from ..suite.wellner_zhan import DESIGNS, SIZES, TABLES, deviation, run, samples, small_counts
+from ..report import subplots
+from ..suite.wellner_zhan import DESIGNS, SIZES, deviation, run, samples, small_counts
+from ..suite.wellner_zhan import TABLES as SETTINGS
 from ..suite.workloads import doubly_censored
-from .simulation import mean_and_error, replicate
+from .cells import Table, mean_and_error
+from .simulation import replicate
 
 # By design, the published iterations of ICM, the hybrid and EM.
 TABLE_1 = (
@@ -40,7 +46,7 @@ PUBLISHED = {
 }
 
 
-def table_1() -> None:
+def table_1() -> Table:
     rows = []
     for design, published in zip(DESIGNS, TABLE_1, strict=True):
         for method, theirs in zip(
@@ -54,21 +60,21 @@ def table_1() -> None:
                     f"{np.median(counts):g}",
                 ]
             rows.append(row)
-    header = ["Censoring", "Method", "Published", "Half rule", "Median", "Printed rule", "Median"]
-    write_table("wellner_zhan_1", header, rows)
+    header = ["Half rule, mean", "Half rule, median", "Printed rule, mean", "Printed rule, median"]
+    return Table(["Censoring", "Method", "Published mean", *header], rows)
 
 
 def large_sample_row(table: int, index: int) -> dict[str, str]:
     em, hybrid, em_time, hybrid_time = (column[index] for column in PUBLISHED[table])
-    data, stop = samples(table, SIZES[index]), TABLES[table][0]
-    row, seconds = {"n": f"{SIZES[index]:,}"}, {}
+    data, stop = samples(table, SIZES[index]), SETTINGS[table][0]
+    row, seconds = {"Rows": f"{SIZES[index]:,}"}, {}
     for name, published in (("EM", [em]), ("Hybrid", [hybrid]), ("Newton", [])):
         has_half = stop == "fenchel" and published
         figures = list(map(str, published))
         for rule in ("half-fenchel", stop) if has_half else (stop,):
             counts, seconds[name] = np.transpose([run(name.lower(), each, rule) for each in data])
             figures.append(mean_and_error(counts, 0 if published else 1))
-        row[name] = " / ".join(figures)
+        row[f"Iterations, {name}"] = " / ".join(figures)
     ours = mean_and_error(seconds["EM"] / seconds["Hybrid"], 0)
     return row | {
         "Time, EM over hybrid": f"{em_time / hybrid_time:.0f} / {ours}",
@@ -76,13 +82,12 @@ def large_sample_row(table: int, index: int) -> dict[str, str]:
     }
 
 
-def tables_2_to_4() -> None:
-    for table in TABLES:
-        rows = [large_sample_row(table, index) for index in range(len(SIZES))]
-        write_table(f"wellner_zhan_{table}", list(rows[0]), [row.values() for row in rows])
+def large_samples(table: int) -> Table:
+    rows = [large_sample_row(table, index) for index in range(len(SIZES))]
+    return Table(list(rows[0]), [list(row.values()) for row in rows])
 
 
-def figures() -> None:
+def figures() -> Any:
     large, small = (
         sh.NPMLE().fit(sh.Lifetimes.from_intervals(*doubly_censored(n, 0))) for n in (3000, 500)
     )
@@ -100,38 +105,39 @@ def figures() -> None:
     axes[2].hist(np.sqrt(500) * errors, 25)
     axes[2].axvline(band.critical_value, color="k")
     axes[2].set(title="Figure 2b", xlabel="greatest weighted error", ylabel="resamples")
-    save(figure, "wellner_zhan")
+    return figure
 
 
 ALPHAS = (0.01, 0.05, 0.10, 0.15, 0.20)
 
 
-def band_misses(rng):
+def band_misses(rng: Generator) -> list[list[Any]]:
     fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(*doubly_censored(100, rng)))
     seed, misses = rng.integers(2**32), []
     for alpha in ALPHAS:
         band = fit.confidence_band(1 - alpha, n_resamples=800, rng=seed)
         truth = -np.expm1(-2 * band.time)
-        # Each pair of limits must hold until the next time, while the true cdf goes on rising.
+        # Each interval must hold until the next time, while the true cdf goes on rising.
         until_next = np.append(truth[1:], truth[-1])
         at_times = np.any((truth < band.low) | (truth > band.high))
         misses.append([at_times, at_times or np.any(until_next > band.high)])
     return misses
 
 
-def table_5():
+def table_5() -> Table:
     misses = replicate(band_misses, 1000)
     published = (0.013, 0.048, 0.097, 0.138, 0.183)
     rows = [
         [alpha, theirs, mean_and_error(ours[:, 0]), mean_and_error(ours[:, 1])]
         for alpha, theirs, ours in zip(ALPHAS, published, misses.transpose(1, 0, 2), strict=True)
     ]
-    header = ["Nominal", "Published", "Ours, at the observed times", "Ours, between them too"]
-    write_table("wellner_zhan_5", header, rows)
+    header = ["Level", "Published", "Ours, at the observed times", "Ours, between them too"]
+    return Table(header, rows)
 
 
-def main():
-    table_1()
-    tables_2_to_4()
-    figures()
-    table_5()
+TABLES = {
+    "wellner-zhan-1": table_1,
+    **{f"wellner-zhan-{table}": partial(large_samples, table) for table in PUBLISHED},
+    "wellner-zhan-5": table_5,
+}
+FIGURES = {"wellner_zhan": figures}
