@@ -17,6 +17,7 @@ from .._solvers.cone_problems import LikelihoodProblem
 from .._util.exceptions import CoverageWarning, warn
 from .._util.limit_laws import critical_value
 from .._util.options import check_choice
+from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.results import ConfidenceInterval, read_convergence, warn_unless_converged
 from .._util.sides import Alternative, Sides
@@ -62,11 +63,22 @@ class ConvexFit(HazardFit):
         warn_unless_converged(self._solution.convergence)
         super().review()
 
-    def profile(self, antimodes: ArrayLike) -> Values:
-        """Return the least criterion over the convex hazards with their minimum at each antimode.
+    @offers_progress
+    def profile(self, antimodes: ArrayLike, *, progress: bool = False) -> Values:
+        """Return the best criterion among the convex hazards that are least at each antimode.
 
-        The criterion is the one that the fit minimises, by the same method: minus the
-        log-likelihood, or the sum of squares. It falls to the overall fit and then rises.
+        Parameters
+        ----------
+        antimodes : array_like
+            Times within `domain_` at which to put the hazard's minimum.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        float or ndarray
+            Minus the log-likelihood, or the least-squares criterion, by the fit's own method. It
+            falls to that of the overall fit, and then rises.
         """
         times = as_query("antimodes", antimodes)
         start, end = self._domain
@@ -88,9 +100,21 @@ class ConvexFit(HazardFit):
         ax: "Axes | None" = None,
         **line_options: Any,
     ) -> "Axes":
-        """Draw `profile`, and any antimodes that the bisection tried. Returns the axes.
+        """Draw `profile`, and any antimodes that the bisection tried.
 
-        By default the antimodes are 41 that span the domain. `line_options` go to ``ax.plot``.
+        Parameters
+        ----------
+        antimodes : array_like, optional
+            Where to evaluate it. By default at 41 times that span `domain_`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current axes.
+        **line_options
+            Passed to ``ax.plot``, such as ``label`` and ``color``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         if antimodes is None:
             antimodes = np.linspace(*self._domain, 41)
@@ -139,6 +163,7 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
         solution = self._solution
         return super().facts() | likelihood_facts(solution.log_likelihood, solution.convergence)
 
+    @offers_progress
     def confidence_interval(
         self,
         t: ArrayLike,
@@ -146,22 +171,33 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
         *,
         alternative: Alternative = "two-sided",
         method: Literal["likelihood-ratio", "pivot"] = "likelihood-ratio",
+        progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return pointwise limits ``(low, high)`` for the hazard, from right-censored data.
+        """Return a pointwise confidence interval for the hazard at each time.
+
+        It needs exact or right-censored times, or `Exposures` or `Histories`.
 
         Parameters
         ----------
         t : array_like
             The times.
         confidence_level : float
-            The coverage to aim at.
+            The probability that each interval covers the truth.
         alternative : {"two-sided", "greater", "less"}
-            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one.
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
         method : {"likelihood-ratio", "pivot"}
             The first gives the values that convex hazards of nearly the greatest likelihood take
-            at `t`. The upper limit is ``inf`` at an end where the hazard may spike. "pivot" gives
-            ``h(t) ± c sqrt(h(t) / E)``, with E the exposure on the linear piece that holds `t`,
-            after Deng, Han and Sen. It covers too little on field data, and warns of that.
+            at `t`. "pivot" gives ``h(t) ± c sqrt(h(t) / E)``, with E the exposure on the linear
+            piece that holds `t`, after Deng, Han and Sen. It covers too seldom late in life, and
+            always warns.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. The second is ``inf`` at an end of the data where the
+            hazard may spike.
         """
         if self._table.intervals is not None:
             raise ValueError(
@@ -175,8 +211,8 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
             if self._table.is_banded:
                 raise ValueError("The pivot needs exact times. Use method='likelihood-ratio'.")
             warn(
-                "The pivot's 95% limits hold the hazard only 60% to 90% of the time late in life, "
-                "or with few failures. Use method='likelihood-ratio'.",
+                "The pivot's 95% confidence intervals cover the hazard only 60% to 90% of the "
+                "time late in life, or with few failures. Use method='likelihood-ratio'.",
                 CoverageWarning,
             )
             limits = partial(
@@ -186,7 +222,7 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
             limits = partial(self._ratio_limits, cutoff=critical_value("convex-ratio", level))
         interval = sides.interval(self._evaluate(limits, t), 0, np.inf)
         if self._options.method != "exact":
-            reason = "The interval is around the exact maximum. Use method='exact'."
+            reason = "The interval belongs to the exact fit. Use method='exact'."
             warn_if_outside(interval, self.hazard(t), reason)
         return interval
 

@@ -9,6 +9,7 @@ from .._curves.hazard import from_rises
 from .._data.columns import as_query
 from .._inference.ensemble import Ensemble
 from .._util.options import check_costs
+from .._util.progress import offers_progress
 from .._util.results import ConfidenceInterval
 from .._util.sides import Alternative, Sides
 from .._util.typing import Flags, Floats
@@ -23,6 +24,7 @@ class IntervalFit(HazardFit):
     To extrapolate, each interval first asks for its estimate, which warns if it goes far.
     """
 
+    @offers_progress
     def confidence_interval(
         self,
         t: ArrayLike,
@@ -30,10 +32,29 @@ class IntervalFit(HazardFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return pointwise intervals ``(low, high)`` for the hazard, with equal tails.
+        """Return a pointwise interval for the hazard at each time.
 
-        The options are those of `survival_interval`.
+        It is a credible interval for `AdaptiveHazard`, and a confidence interval for a law.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, in the shape of `t`.
         """
         sides = Sides.of(confidence_level, alternative)
         self._warn_of_weights()
@@ -43,6 +64,7 @@ class IntervalFit(HazardFit):
         limits = self._evaluate(lambda x: self._hazard_limits(x, sides.level), t, extrapolate)
         return sides.interval(limits, 0, np.inf)
 
+    @offers_progress
     def survival_interval(
         self,
         t: ArrayLike,
@@ -51,22 +73,29 @@ class IntervalFit(HazardFit):
         given: ArrayLike | None = None,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return pointwise intervals ``(low, high)`` for `survival`.
+        """Return a pointwise interval for `survival` at each time.
 
         Parameters
         ----------
         t : array_like
             The times.
         confidence_level : float
-            The probability that each interval holds the truth.
+            The probability that each interval covers the truth.
         given : array_like, optional
-            The age at which the subject is known to be alive.
+            An age that the subject is known to have reached.
         alternative : {"two-sided", "greater", "less"}
-            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one. The other
-            end is then as far out as the quantity can be.
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
         extrapolate : bool
-            Whether to answer past `domain_`, and not give NaN.
+            Whether to answer past the end of the data, rather than give NaN.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, as probabilities.
         """
         sides = self._sides(confidence_level, alternative)
         times, ages = paired(as_query("t", t), given)
@@ -77,6 +106,7 @@ class IntervalFit(HazardFit):
         rises[:, is_known] = self._rise_limits(times[is_known], _at(ages, is_known), sides.level)
         return sides.interval(from_rises("survival", rises), 0, 1)
 
+    @offers_progress
     def quantile_interval(
         self,
         p: ArrayLike,
@@ -85,11 +115,30 @@ class IntervalFit(HazardFit):
         given: ArrayLike | None = None,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return intervals ``(low, high)`` for `quantile`, such as the B10 life at `p` = 0.1.
+        """Return an interval for each `quantile`, such as the median or the B10 life.
 
-        The options are those of `survival_interval`. Unless `extrapolate`, the intervals say no
-        more than the data: past `domain_` `low` is its end, and `high` is ``inf``.
+        Parameters
+        ----------
+        p : array_like
+            The shares that have failed, from 0 to 1: 0.5 for the median, 0.1 for the B10 life.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        given : array_like, optional
+            An age that the subject is known to have reached.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether the ends may lie past the data. Otherwise ``low`` stops at the end of the data,
+            and a ``high`` beyond it is ``inf``.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, as ages.
         """
         sides = self._sides(confidence_level, alternative)
         shares, ages = paired(as_probabilities(p), given)
@@ -105,6 +154,7 @@ class IntervalFit(HazardFit):
         earliest = self._domain[0] if ages is None else ages
         return sides.interval(self._within_data(limits, extrapolate), earliest, np.inf)
 
+    @offers_progress
     def mean_interval(
         self,
         upper: ArrayLike,
@@ -112,10 +162,27 @@ class IntervalFit(HazardFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return intervals ``(low, high)`` for the restricted `mean`.
+        """Return an interval for the restricted `mean`.
 
-        The options are those of `survival_interval`.
+        Parameters
+        ----------
+        upper : array_like
+            The age at which to stop counting. With ``inf`` there is no restriction.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, in the shape of `upper`.
         """
         sides, uppers = self._sides(confidence_level, alternative), as_query("upper", upper)
         if extrapolate:
@@ -124,6 +191,7 @@ class IntervalFit(HazardFit):
         limits = self._evaluate(lambda x: ensemble.means(life, x, None), uppers, extrapolate)
         return sides.interval(np.minimum(limits, uppers), life.start, uppers)
 
+    @offers_progress
     def mean_residual_life_interval(
         self,
         t: ArrayLike,
@@ -132,10 +200,29 @@ class IntervalFit(HazardFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return intervals ``(low, high)`` for `mean_residual_life`.
+        """Return an interval for `mean_residual_life`.
 
-        The options are those of `survival_interval`.
+        Parameters
+        ----------
+        t : array_like
+            The ages reached.
+        upper : array_like
+            The age at which to stop counting. With ``inf`` there is no restriction.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, as lengths of time.
         """
         sides = self._sides(confidence_level, alternative)
         ages, uppers = ages_and_uppers(t, upper)
@@ -149,6 +236,7 @@ class IntervalFit(HazardFit):
         longest = uppers - np.where(is_known, ages, np.nan)
         return sides.interval(np.minimum(limits, longest), 0, longest)
 
+    @offers_progress
     def replacement_interval(
         self,
         planned_cost: float,
@@ -157,11 +245,31 @@ class IntervalFit(HazardFit):
         *,
         alternative: Alternative = "two-sided",
         extrapolate: bool = False,
+        progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return an interval ``(low, high)`` for the age of `optimal_replacement`.
+        """Return an interval for the age of `optimal_replacement`.
 
-        `high` is ``inf`` if running to failure may be as good. Unless `extrapolate`, that is also
-        so if the best age may lie past `domain_`, and `low` is at most its end.
+        Parameters
+        ----------
+        planned_cost : float
+            The whole cost of a planned replacement.
+        failure_cost : float
+            The whole cost of a replacement after a failure.
+        confidence_level : float
+            The probability that the interval covers the best age.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether the ends may lie past the data. Otherwise ``low`` stops at the end of the data,
+            and a ``high`` beyond it is ``inf``.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``. The second is ``inf`` if running to failure may be as
+            good.
         """
         sides = self._sides(confidence_level, alternative)
         costs = check_costs(planned_cost, failure_cost)
