@@ -213,7 +213,7 @@ def _doubt_of_weights(data: Lifetimes, grouping: Grouping, is_exact: bool) -> st
         return ""
     return (
         f"A few large weights leave the group {grouping.names[code]!r} only {count:.0f} effective "
-        f"failures, so a robust 5% test may reject up to 9% of true hypotheses. {advice}"
+        f"failures, so a robust 5% test may reject 8% of true hypotheses or more. {advice}"
     )
 
 

@@ -1,5 +1,6 @@
 """The laws' intervals against brute-force profiles, their test of fit, and their ranking."""
 
+import inspect
 import warnings
 
 import numpy as np
@@ -259,3 +260,10 @@ def test_the_summary_of_causes_has_each_laws_parameters():
     fit = sh.CompetingRisks(sh.ParametricHazard("exponential")).fit(time, cause=cause)
     assert "exponential, with scale 10.5" in fit.summary()
     assert "exponential, with scale 5.25" in fit.summary()
+
+
+def test_every_query_of_a_law_extrapolates_by_default():
+    methods = inspect.getmembers(sh.ParametricHazard, inspect.isfunction)
+    found = {name: inspect.signature(x).parameters.get("extrapolate") for name, x in methods}
+    assert found["forecast"] and found["quantile_interval"]
+    assert [name for name, x in found.items() if x and name[0] != "_" and not x.default] == []

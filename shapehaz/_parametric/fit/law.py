@@ -35,7 +35,7 @@ class LawOptions(NamedTuple):
 def extrapolating(cls: Extrapolating) -> Extrapolating:
     """Make each query `extrapolate` by default, as a law is chosen to go past the data."""
     for name, method in inspect.getmembers(cls, inspect.isfunction):
-        if name[0] != "_" and "extrapolate" in (method.__kwdefaults__ or ()):
+        if name[0] != "_" and "extrapolate" in inspect.signature(method).parameters:
             setattr(cls, name, _extrapolating_query(method))
     return cls
 
