@@ -265,5 +265,6 @@ def test_the_summary_of_causes_has_each_laws_parameters():
 def test_every_query_of_a_law_extrapolates_by_default():
     methods = inspect.getmembers(sh.ParametricHazard, inspect.isfunction)
     found = {name: inspect.signature(x).parameters.get("extrapolate") for name, x in methods}
-    assert found["forecast"] and found["quantile_interval"]
+    assert found["forecast"]
+    assert found["quantile_interval"]
     assert [name for name, x in found.items() if x and name[0] != "_" and not x.default] == []

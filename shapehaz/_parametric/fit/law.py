@@ -35,7 +35,8 @@ class LawOptions(NamedTuple):
 def extrapolating(cls: Extrapolating) -> Extrapolating:
     """Make each query `extrapolate` by default, as a law is chosen to go past the data."""
     for name, method in inspect.getmembers(cls, inspect.isfunction):
-        if name[0] != "_" and "extrapolate" in inspect.signature(method).parameters:
+        found = inspect.signature(method).parameters.get("extrapolate")
+        if name[0] != "_" and found is not None and found.kind == found.KEYWORD_ONLY:
             setattr(cls, name, _extrapolating_query(method))
     return cls
 
