@@ -68,7 +68,7 @@ def add_report_options(command: argparse.ArgumentParser) -> None:
     page.add_argument(
         "--log-time",
         action=argparse.BooleanOptionalAction,
-        help="draw time on a logarithmic axis; default: if the failures span several powers of ten",
+        help="draw time on a logarithmic axis; default: if the failures span powers of ten",
     )
     add_level(page)
 
