@@ -65,3 +65,11 @@ def answers_of(fit, queries):
             except ValueError:
                 found[name] = None
     return found
+
+
+def answer_to(fit, name, *arguments):
+    """Return an attribute, a method's result or a table's estimates, as an array."""
+    with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
+        found = getattr(fit, name)
+        found = found(*arguments) if callable(found) else found
+    return np.array(found["estimate"] if isinstance(found, dict) else found, dtype=float)
