@@ -9,7 +9,7 @@ from .. import datasets, report
 from .._files.errors import quoted
 from .._files.samples import Sample
 from .._report.cautions import LEFT_OUT
-from .._report.origin import Origin
+from .._report.origin import Origin, read_from
 from .inputs import Samples, all_groups, grouping_name, reference_group, references_of, time_unit
 from .parsing import add_level, number
 from .report_recipe import recipe
@@ -98,15 +98,15 @@ def report_file(samples: Samples, options: argparse.Namespace, notes: list[str])
     first = next(iter(samples.values()))
     whole = all_groups(samples)[0] if options.by else first
     settings = _settings(options, samples)
-    page = report(
-        {name: sample.data for name, sample in samples.items()} if options.by else first.data,
-        cause=whole.causes,
-        covariates=whole.covariates or None,
-        strata=whole.strata,
-        cluster=whole.cluster,
-        _origin=Origin(*_facts(options, first, notes), partial(recipe, options, settings)),
-        **settings,
-    )
+    with read_from(Origin(*_facts(options, first, notes), partial(recipe, options, settings))):
+        page = report(
+            {name: sample.data for name, sample in samples.items()} if options.by else first.data,
+            cause=whole.causes,
+            covariates=whole.covariates or None,
+            strata=whole.strata,
+            cluster=whole.cluster,
+            **settings,
+        )
     return page.html().encode()
 
 

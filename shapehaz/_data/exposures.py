@@ -32,6 +32,16 @@ class Exposures:
     exposure : array_like
         The time that all subjects together spent at risk in it, in the unit of the ages.
 
+    Notes
+    -----
+    The failures in a band are taken as a Poisson count, whose mean is the exposure times the mean
+    hazard in the band [1]_. ``data[rows]`` selects rows, as for `Lifetimes`.
+
+    References
+    ----------
+    .. [1] T. R. Holford (1980). The analysis of rates and of survivorship using log-linear models.
+       Biometrics 36, 299-305.
+
     Examples
     --------
     >>> from shapehaz import Exposures, StepHazard

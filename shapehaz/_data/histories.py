@@ -19,9 +19,9 @@ _GREATEST_WEIGHT = 1e50
 
 
 class Histories:
-    """A validated, immutable record of systems that are repaired and go on.
+    """A validated, immutable record of systems that are repaired (recurrent events).
 
-    Each system is watched from age 0. It has a row for each repair, and one for the end of its
+    Each system is observed from age 0. It has a row for each repair, and one for the end of its
     record. The rows may come in any order, and several repairs may share an age.
 
     Parameters
@@ -34,6 +34,11 @@ class Histories:
         1 or True for a repair, and 0 or False for the end of the record.
     weights : array_like, optional
         How many repairs a row stands for, or what they cost. That of an end must be 0 or 1.
+
+    References
+    ----------
+    .. [1] J. F. Lawless and C. Nadeau (1995). Some simple robust methods for the analysis of
+       recurrent events. Technometrics 37, 158-168.
 
     Examples
     --------

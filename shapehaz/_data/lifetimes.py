@@ -36,8 +36,12 @@ _DEFAULTS = {"entry": 0.0, "weights": 1.0, "cutoff": np.inf, "shift": 0}
 class Lifetimes:
     """A validated, immutable sample of lifetimes with any kind of censoring.
 
-    The constructor takes right-censored data; the class methods take the other kinds. Times that
-    differ only by floating-point error, as durations found by subtraction do, become equal.
+    The constructor takes right-censored data: each subject either failed at its time, or was still
+    running then. The class methods take the other kinds. Times that differ only by floating-point
+    error, as durations found by subtraction do, become equal.
+
+    ``len(data)`` counts the rows, and ``data[rows]`` selects some by a slice, a boolean mask or an
+    array of positions.
 
     Parameters
     ----------
@@ -46,12 +50,22 @@ class Lifetimes:
     event : array_like, optional
         1 or True for a failure, 0 or False for a censored time. By default all failed.
     entry : array_like, optional
-        When each subject came under observation. It is at risk on ``(entry, time]``.
+        When each subject came under observation (delayed entry, or left truncation). It is at
+        risk on ``(entry, time]``.
     weights : array_like, optional
         How many subjects each row stands for.
     cutoff : array_like, optional
         Right truncation: each subject is in the data only because it had failed by this age.
-        ``inf`` is no cutoff. `NPMLE` takes such data.
+        ``inf`` is no cutoff. `NPMLE` and `ParametricHazard` take such data.
+
+    See Also
+    --------
+    read_lifetimes : Make a sample from a file or a data frame.
+
+    References
+    ----------
+    .. [1] J. P. Klein and M. L. Moeschberger (1997). Survival Analysis: Techniques for Censored
+       and Truncated Data. Springer.
 
     Examples
     --------
@@ -108,6 +122,11 @@ class Lifetimes:
             With "both" the intervals are ``[left, right]``.
         cutoff : array_like, optional
             The age by which each subject had to fail, to be in the data.
+
+        Returns
+        -------
+        Lifetimes
+            The sample, with a row for each interval.
         """
         check_choice("closed", closed, ("right", "both"))
         columns, _ = tied_columns(rules.interval_columns(left, right, entry, weights, cutoff))
@@ -122,7 +141,7 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> Self:
-        """Take subjects that were each inspected once.
+        """Take subjects that were each inspected once, and found failed or not.
 
         Parameters
         ----------
@@ -134,6 +153,11 @@ class Lifetimes:
             When each subject came under observation, alive.
         weights : array_like, optional
             How many subjects each row stands for.
+
+        Returns
+        -------
+        Lifetimes
+            The sample, in which those that had failed are left-censored.
         """
         check_alignment({"time": time, "failed": failed, "entry": entry, "weights": weights})
         times = rules.checked_times("time", time)
@@ -150,7 +174,7 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> Self:
-        """Take times that are exact, or bounds on either side.
+        """Take times that are exact, right-censored or left-censored.
 
         Parameters
         ----------
@@ -162,6 +186,11 @@ class Lifetimes:
             When each subject came under observation, alive.
         weights : array_like, optional
             How many subjects each row stands for.
+
+        Returns
+        -------
+        Lifetimes
+            The sample, with a row for each time.
         """
         check_alignment({"time": time, "kind": kind, "entry": entry, "weights": weights})
         times = rules.checked_times("time", time)
@@ -188,17 +217,28 @@ class Lifetimes:
 
         Parameters
         ----------
-        time, event, entry, weights
-            As for the constructor. A censored time and an entry stay as they are, and a fit warns
-            if the censored times seem rounded too, and that matters.
+        time : array_like
+            When each subject failed or was last seen alive. A censored time is taken as exact. A
+            fit warns if those seem rounded too, by enough to matter.
+        event : array_like, optional
+            1 or True for a failure, 0 or False for a censored time. By default all failed.
         direction : {"up", "down", "nearest"}
             A failure at t lies in ``(t - resolution, t]`` for "up", as with "in month 3". It lies
             in ``(t, t + resolution]`` for "down", as with an age in completed years, and within
             half the resolution of t for "nearest". No interval passes 0 unless some time does.
         resolution : float
             The unit that the times were rounded to.
+        entry : array_like, optional
+            When each subject came under observation. It is taken as exact.
+        weights : array_like, optional
+            How many subjects each row stands for.
         cutoff : array_like, optional
             The greatest rounded time with which each subject would have been in the data.
+
+        Returns
+        -------
+        Lifetimes
+            The sample, in which the failures are interval-censored.
 
         Examples
         --------
@@ -245,13 +285,18 @@ class Lifetimes:
         unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}
             The unit of the lifetimes. A year has 365.25 days, and a month is a twelfth of it.
         observed_from : date or array_like of dates, optional
-            When the records begin. Who started earlier enters late, at its age then.
+            When the records begin. A subject that started earlier has a delayed entry then.
         until : date or array_like of dates, optional
             The date of the data, at which the rows without an end are censored.
         weights : array_like, optional
             How many subjects each row stands for.
         cutoff : date or array_like of dates, optional
             When the records close, if they hold only the lives that had ended by then.
+
+        Returns
+        -------
+        Lifetimes
+            The right-censored ages, in `unit`.
 
         Examples
         --------
@@ -280,6 +325,11 @@ class Lifetimes:
             How many died in each group. For the last, that is all who reached it.
         withdrawn : array_like, optional
             How many left alive in each group. They are censored at its start.
+
+        Returns
+        -------
+        Lifetimes
+            Interval-censored rows, with the counts as weights.
 
         Examples
         --------
@@ -321,6 +371,11 @@ class Lifetimes:
             How long a unit serves in its first period. Give 0.5 if sales are spread over a month,
             and the chart starts with the returns of that same month.
 
+        Returns
+        -------
+        Lifetimes
+            Interval-censored rows, with the counts as weights.
+
         Examples
         --------
         >>> from shapehaz import Lifetimes
@@ -335,7 +390,18 @@ class Lifetimes:
 
     @classmethod
     def concatenate(cls, samples: "Iterable[Lifetimes]") -> Self:
-        """Take the rows of several samples, in order. One without entries was watched from 0."""
+        """Join several samples into one.
+
+        Parameters
+        ----------
+        samples : iterable of Lifetimes
+            If only some have entries, the others were observed from age 0.
+
+        Returns
+        -------
+        Lifetimes
+            All their rows, in order.
+        """
         each = list(samples)
         if not each or not all(isinstance(data, Lifetimes) for data in each):
             raise TypeError("samples must hold one Lifetimes or more, and nothing else.")
@@ -352,7 +418,7 @@ class Lifetimes:
         return cls.__new__(cls)._adopt(columns, closed)
 
     def _adopt(self, columns: Columns, closed: str, table: RiskTable | None = None) -> Self:
-        """Take over sound columns. Intervals that are all exact or open become events."""
+        """Take over validated columns. Intervals that are all exact or open become events."""
         left = columns["left"]
         if not left.size:
             raise ValueError("The selection is empty, but a sample needs at least one row.")
@@ -518,7 +584,7 @@ def with_columns(
 
 
 def unchecked_lifetimes(closed: str = "right", /, **columns: NDArray[Any]) -> Lifetimes:
-    """Make a sample from columns that are known to be sound."""
+    """Make a sample from columns that are known to be valid."""
     return Lifetimes._of(columns, closed)
 
 

@@ -65,17 +65,26 @@ def read_lifetimes(
 ) -> Any:
     """Read lifetimes from a file or a data frame.
 
-    What is ambiguous raises a ValueError that names the row and the column. What was read in a
-    way that might surprise gives a `DataWarning`.
+    Anything ambiguous raises a ValueError that names the row and the column. Anything that was
+    read in a way that might surprise you, and any row that is left out, gives a `DataWarning`.
 
     Parameters
     ----------
     source : path, file object or data frame
         Text, a workbook, Parquet, or a file of SAS, SPSS, Stata or R; its content shows which. Or
         a frame of pandas, Polars or Arrow, a structured array or a dict of columns.
-    time, event, entry, weight, left, right : str, optional
-        The column with that role. By default it is the one of that name, in any letter case.
-        `time` may be a list of columns, the failures' first: a row's is in the first that has one.
+    time : str or list of str, optional
+        The column of ages at failure, or when last seen running. With several, put the failures'
+        column first: each row uses the first that is filled. This and the next five are by default
+        the columns of their own names, in any letter case.
+    event : str, optional
+        The column that says whether a row failed (1, yes or true) or is censored (0, no or false).
+    entry : str, optional
+        The column of ages at which the subjects came under observation.
+    weight : str, optional
+        The column of how many subjects each row stands for.
+    left, right : str, optional
+        The columns of the ends of the interval in which each failure lies. An empty end is open.
     cause : str, optional
         A column with the cause of each failure, to return too, for `CompetingRisks`. With no
         column of events, a blank or a `censored_value` in it is censored.
@@ -94,21 +103,21 @@ def read_lifetimes(
     exposure : str, optional
         A column of the time at risk in each band of age, whose failures are `failed`. The bands
         are `left` and `right`, or start at each `time`. The result is then `Exposures`.
-    by : str or several, optional
+    by : str or list of str, optional
         A column of groups. With several, each combination is a group, named as "Bern, new".
-    covariates : str or several, optional
+    covariates : str or list of str, optional
         Columns of numbers or labels to return too, for `ProportionalHazards`.
-    categorical : str or several, optional
+    categorical : str or list of str, optional
         Those of the `covariates` that hold labels, even if they look like numbers.
-    strata : str or several, optional
+    strata : str or list of str, optional
         A column of labels to return too. With several, each combination is a stratum.
     cluster : str, optional
         A column that says which rows belong together, to return too.
-    event_value, censored_value : str, number or several of those, optional
-        The events that are failures, or those that are censored. With one of the two, all other
-        values and a blank are the other thing. With both, they must name every value.
+    event_value, censored_value : str, number or list, optional
+        The values of `event` that mean failed, or those that mean censored. Give one, and any
+        other value or a blank means the opposite. If you give both, they must name every value.
     no_weight : bool
-        Whether no column counts subjects, even one named weight.
+        Whether to count each row once, even if a column is named weight.
     drop_missing : bool
         Whether to leave out the rows with a missing value, and count them in a warning.
     drop_negative : bool
@@ -116,14 +125,15 @@ def read_lifetimes(
     where : dict, optional
         Keep only the rows that have, in each of these columns, its value or one of its values.
     missing_value : dict, optional
-        By column, one or several values that stand for none, as in ``{"age": 999}``.
+        By column, one or several codes that mean a missing value, as in ``{"age": 999}``.
     one_row_per : str, optional
         A column that names subjects whose rows repeat. The first is kept, and all must agree.
+    life_table : bool
+        Whether the table is a life table: `time` starts each age group, and `weight` counts its
+        deaths. The last group has no end.
     shipments : bool
         Whether the table is a warranty chart, with a row for each period of sale, a column of
         units shipped (or `weight`), and then a column for each period of return.
-    life_table : bool
-        Whether each row's `weight` died between its `time` and the next row's. The last is open.
     until : date or str, optional
         The date of the data, at which the rows without an earlier `end` are censored. Or a column
         of the dates at which the rows without an `end` were last seen.
@@ -141,11 +151,11 @@ def read_lifetimes(
 
     Returns
     -------
-    Lifetimes
-        With any of `covariates`, `cause`, `strata` and `cluster`, a tuple of the data and those,
-        in that order. The covariates are a dict of columns, and the others are arrays of text. A
-        censored row's cause is empty. With `by`, a dict of these for each group, in the order of
-        their first rows.
+    Lifetimes, Histories, Exposures, tuple or dict
+        The data. With any of `covariates`, `cause`, `strata` and `cluster`, a tuple of the data
+        and those, in that order. The covariates are a dict of columns, and the others are arrays
+        of text. A censored row's cause is empty. With `by`, a dict with such a result for each
+        group, in the order of their first rows.
 
     Examples
     --------

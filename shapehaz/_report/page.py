@@ -19,7 +19,7 @@ from .._files.samples import Sample
 from .._util.files import replace_files
 from .._util.options import check_choice, check_level, check_positive
 from .._util.progress import offers_progress
-from .origin import Origin
+from .origin import current_origin
 
 if TYPE_CHECKING:
     from .._display.page import Page
@@ -27,24 +27,53 @@ if TYPE_CHECKING:
 
 
 class Report:
-    """What `report` returns. A notebook shows the page, and ``print`` its text."""
+    """The page that `report` makes.
+
+    A notebook shows the page, and ``print`` its text.
+
+    Examples
+    --------
+    >>> from shapehaz import datasets, report
+    >>> page = report(datasets.load("aircraft"), title="Air conditioners", unit="hours")
+    >>> page
+    Report('Air conditioners')
+    >>> "<h1>Air conditioners</h1>" in page.html()
+    True
+    """
 
     def __init__(self, page: "Page") -> None:
         self._page = page
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page as one HTML file, which needs no other and holds no script.
+        """Write the page as one HTML file, which works offline and holds no script.
 
         If that fails, an existing file is left as it was.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
         """
         replace_files({Path(path): self.html().encode()})
 
     def html(self) -> str:
-        """Return the page."""
+        """Return the page as HTML.
+
+        Returns
+        -------
+        str
+            A whole document, with its plots inside it.
+        """
         return self._page.html()
 
     def text(self) -> str:
-        """Return the page as plain text, with a description in place of each plot."""
+        """Return the page as plain text, with a description in place of each plot.
+
+        Returns
+        -------
+        str
+            The text, ready to print.
+        """
         return self._page.plain()
 
     def __str__(self) -> str:
@@ -85,7 +114,6 @@ def report(
     failure_cost: float | None = None,
     confidence_level: float = 0.95,
     progress: bool = False,
-    _origin: Origin | None = None,
 ) -> Report:
     """Make a page that says how the risk changes with age, and what follows from that.
 
@@ -101,12 +129,21 @@ def report(
         The group of each row. With a mapping of samples, it is what the groups are called.
     cause : array_like, optional
         The cause of each failure, as for `CompetingRisks`.
-    covariates, strata, cluster, robust, varying
-        As for `ProportionalHazards`. Any groups are one more covariate. With `robust`, weights are
-        sampling weights, which the curves scale to each sample's effective size.
+    covariates : array_like, data frame or mapping of columns, optional
+        Columns whose hazard ratios are estimated, as by `ProportionalHazards`. Any groups are one
+        more covariate.
     reference : label or mapping, optional
         The group that the others are compared with, by default the first. A mapping gives that
         level for any covariate, or for `by`, by its name.
+    strata : array_like, optional
+        A label for each row. The tests and the ratios compare subjects only within a stratum.
+    cluster : array_like, optional
+        A label that is shared by rows that are not independent. Only the comparisons allow for it.
+    robust : bool, optional
+        Whether the comparisons use robust standard errors. Weights are then sampling weights,
+        which the curves scale to each sample's effective size.
+    varying : sequence of str
+        The covariates whose hazard ratios may change with time.
     title : str, optional
         The page's heading.
     words : {"engineering", "clinical", "general"}
@@ -122,7 +159,7 @@ def report(
         Percentages: the page gives the age by which each has failed. By default it takes the two
         greatest usual ones that the data reach.
     log_time : bool, optional
-        Whether time has a logarithmic axis. By default it does if the failures span decades.
+        Whether time has a logarithmic axis. By default it does if the failures span powers of ten.
     horizon : float or array_like, optional
         Forecast the failures, within each of these times, of the units that are still running.
     max_age : float, optional
@@ -130,13 +167,14 @@ def report(
     planned_cost, failure_cost : float, optional
         The costs of a planned replacement and of a failure, which give a replacement age.
     confidence_level : float
-        The level of the intervals. The verdicts and the tests have the size 1 minus this.
+        The level of the intervals. The tests use 1 minus this as their significance level.
     progress : bool
         Whether to show a progress bar, which needs tqdm.
 
     Returns
     -------
     Report
+        The page, which can be saved as HTML, printed as text or shown in a notebook.
 
     Examples
     --------
@@ -194,7 +232,7 @@ def report(
     groups = (name, labels["by"]) if "by" in labels else None
     _check_uses(whole, groups is not None, settings)
     speech = Words.of(check_choice("words", words, VOCABULARIES), time_name, unit)
-    return Report(compose(Study(whole, groups, settings, speech), title, _origin or Origin()))
+    return Report(compose(Study(whole, groups, settings, speech), title, current_origin()))
 
 
 def _grouped(data: Any, by: Any) -> tuple[Source, str, Any]:

@@ -12,27 +12,94 @@ _TOPIC = ContextVar("topic", default="")
 
 
 class ConvergenceWarning(UserWarning):
-    """An iterative fit stopped short of its tolerance. Its ``gap`` says how far short."""
+    """An iterative fit stopped before it reached its tolerance.
+
+    The fit's ``convergence_.gap`` bounds how far it is from the optimum.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import shapehaz as sh
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = sh.NPMLE(method="em", max_iter=2).fit(sh.datasets.load("cosmesis"))
+    >>> caught[0].category is sh.ConvergenceWarning
+    True
+    """
 
 
 class DataWarning(UserWarning):
-    """The data were fitted, but hold something that changes how to read the estimate."""
+    """The data were fitted, but something in them changes how to read the estimate.
+
+    `CoverageWarning`, `ExtrapolationWarning` and `ShapeWarning` are kinds of it. To silence a
+    kind, call ``warnings.simplefilter("ignore", shapehaz.CoverageWarning)``, for example.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import shapehaz as sh
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = sh.NPMLE().fit([2, 5, 7], entry=[2, 0, 0])  # the first was never at risk
+    >>> caught[0].category is sh.DataWarning
+    True
+    """
 
 
 class CoverageWarning(DataWarning):
-    """On these data an estimate, or its limits, hold the truth less often than they claim."""
+    """On these data an interval or a test may not keep its stated level.
+
+    A 95% interval may then contain the truth well under 95% of the time. The message says why.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import shapehaz as sh
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = sh.ConvexHazard().fit([1, 2, 3], weights=[90, 60, 30])  # coarsely rounded
+    >>> caught[0].category is sh.CoverageWarning
+    True
+    """
 
 
 class ExtrapolationWarning(DataWarning):
-    """An answer rests mostly on ages past the data, and so on the law that is assumed there."""
+    """An answer rests mostly on ages past the data, and so on what is assumed there.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import shapehaz as sh
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     age = sh.ParametricHazard().fit(sh.datasets.load("gbsg")).quantile(0.99)
+    >>> caught[0].category is sh.ExtrapolationWarning
+    True
+    """
 
 
 class ShapeWarning(DataWarning):
-    """The data rule out the shape that a fit assumes."""
+    """The data rule out the shape that a fit assumes.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import shapehaz as sh
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = sh.StepHazard("decreasing").fit(sh.datasets.load("gbsg"))
+    >>> caught[0].category is sh.ShapeWarning
+    True
+    """
 
 
 class NotFittedError(ValueError, AttributeError):
-    """An estimator was queried before ``fit``."""
+    """An estimator was queried before ``fit``.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> try:
+    ...     sh.NPMLE().survival(1)
+    ... except sh.NotFittedError:
+    ...     print("Call fit first.")
+    Call fit first.
+    """
 
 
 class RowError(ValueError):

@@ -10,18 +10,36 @@ from .typing import Values
 
 
 class Convergence(NamedTuple):
-    """How a fit ended, and the proof of how good it is."""
+    """Whether a fit's solver converged, and a bound on the solver's error.
+
+    That error is numerical. It is not the statistical error, which the intervals show.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> found = sh.NPMLE().fit(sh.datasets.load("cosmesis")).convergence_
+    >>> print(found.converged, found.gap < 1e-6)
+    True True
+    """
 
     converged: bool
     """Whether the stopping rule was met."""
     n_iter: int
     """The number of iterations; 0 for a closed form."""
     gap: float
-    """An upper bound on the criterion's distance from its optimum."""
+    """An upper bound on how far the criterion, such as the log-likelihood, is from its optimum."""
 
 
 class ScopedConvergence(Convergence):
-    """A regression's `Convergence`, which also says what its ``gap`` proves."""
+    """A regression's `Convergence`, which also says what its ``gap`` proves.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> data, arm = sh.datasets.load("gbsg"), sh.datasets.labels("gbsg")
+    >>> sh.ProportionalHazards().fit(data, covariates={"arm": arm}).convergence_.scope
+    'all'
+    """
 
     scope: str
     """With "all" the gap bounds the distance to the maximum. With "baseline" it does so for the
@@ -30,7 +48,24 @@ class ScopedConvergence(Convergence):
 
     @classmethod
     def of(cls, converged: bool, n_iter: int, gap: float, scope: str) -> Self:
-        """Make one with its scope."""
+        """Make one from its four attributes.
+
+        Parameters
+        ----------
+        converged : bool
+            Whether the stopping rule was met.
+        n_iter : int
+            The number of iterations.
+        gap : float
+            The bound on the distance from the optimum.
+        scope : {"all", "baseline", "none"}
+            What that bound covers.
+
+        Returns
+        -------
+        ScopedConvergence
+            A tuple of the first three, with the scope as an attribute.
+        """
         convergence = cls(bool(converged), n_iter, float(gap))
         convergence.scope = scope
         return convergence
@@ -40,16 +75,36 @@ class ScopedConvergence(Convergence):
 
 
 class ConfidenceInterval(NamedTuple):
-    """Pointwise confidence limits, each with the shape of the query."""
+    """The two ends of a pointwise interval, each with the shape of the query.
+
+    From `AdaptiveHazard` it is a Bayesian credible interval, and otherwise a confidence interval.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> sh.NPMLE().fit(sh.datasets.load("gbsg")).survival_interval(1000)
+    ConfidenceInterval(low=0.6..., high=0.69...)
+    """
 
     low: Values
-    """The lower limits."""
+    """The lower ends."""
     high: Values
-    """The upper limits."""
+    """The upper ends."""
+
+    def __repr__(self) -> str:
+        low, high = (x.item() if isinstance(x, np.generic) else x for x in self)
+        return f"{type(self).__name__}(low={low!r}, high={high!r})"
 
 
 class CalibratedInterval(ConfidenceInterval):
-    """A `ConfidenceInterval` that also names the limit law behind it."""
+    """A `ConfidenceInterval` that also names the distribution of its critical value.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> sh.NPMLE().fit(sh.datasets.load("gbsg")).confidence_interval(1000).calibration
+    'chi-squared'
+    """
 
     calibration: str
     """Either "chi-squared" or "banerjee-wellner"."""
@@ -62,23 +117,42 @@ class Forecast(NamedTuple):
     """The failures to come among units that are now running.
 
     For one horizon these are a float and two integers, and for several they are arrays of those.
+
+    Examples
+    --------
+    Of 100 new air conditioners, this many will fail in their first 10 hours:
+
+    >>> import shapehaz as sh
+    >>> fit = sh.ParametricHazard("exponential").fit(sh.datasets.load("aircraft"))
+    >>> expected, low, high = fit.forecast([0] * 100, 10)
+    >>> print(f"{expected:.1f}, between {low} and {high}")
+    10.2, between 5 and 17
     """
 
     expected: Any
-    """Their mean number."""
+    """The expected number of failures."""
     low: Any
     """The lower end of the prediction interval."""
     high: Any
-    """Its upper end."""
+    """The upper end of the prediction interval."""
 
 
 class Replacement(NamedTuple):
-    """The cheapest policy of replacing a unit at an age, or on failure if that comes first."""
+    """The cheapest policy of replacing a unit at an age, or on failure if that comes first.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> fit = sh.ParametricHazard("weibull").fit([6, 8, 9, 10, 11, 12, 14])
+    >>> best = fit.optimal_replacement(1, 10)
+    >>> print(f"{best.age:.1f}", best.run_to_failure)
+    5.2 False
+    """
 
     age: float
     """The age, which is ``inf`` if running to failure is best."""
     cost_rate: float
-    """The cost for each unit of time, in the long run."""
+    """The long-run cost per unit of time."""
 
     @property
     def run_to_failure(self) -> bool:
@@ -87,7 +161,15 @@ class Replacement(NamedTuple):
 
 
 class SignificanceResult(NamedTuple):
-    """The outcome of a test."""
+    """The outcome of a test.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> statistic, pvalue = sh.constant_hazard_test(sh.datasets.load("aircraft"))
+    >>> print(pvalue < 0.05)
+    True
+    """
 
     statistic: Values
     """The test statistic."""
@@ -96,16 +178,34 @@ class SignificanceResult(NamedTuple):
 
 
 class LogRankResult(SignificanceResult):
-    """The `SignificanceResult` of a comparison of groups."""
+    """The `SignificanceResult` of a comparison of groups.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> data, arm = sh.datasets.load("gbsg"), sh.datasets.labels("gbsg")
+    >>> result = sh.logrank_test(data, groups=arm)
+    >>> print(f"{result.statistic:.2f} on {result.df} df, {result.excess['hormone']:.1f}")
+    8.56 on 1 df, -24.7
+    """
 
     df: int
     """The degrees of freedom of the chi-squared statistic."""
     excess: dict[str, float]
-    """Each group's failures, less those expected if all had one hazard."""
+    """Each group's observed failures minus those expected if all groups had the same hazard."""
 
 
 class ProportionalityResult(SignificanceResult):
-    """The `SignificanceResult` of a test that all hazard ratios stay the same with age."""
+    """The `SignificanceResult` of a test that all hazard ratios stay the same with age.
+
+    Examples
+    --------
+    >>> import shapehaz as sh
+    >>> data, arm = sh.datasets.load("gbsg"), sh.datasets.labels("gbsg")
+    >>> result = sh.ProportionalHazards().fit(data, covariates={"arm": arm}).proportionality_test()
+    >>> print(list(result.by_covariate), result.pvalue < 0.05)
+    ['arm'] False
+    """
 
     by_covariate: dict[str, SignificanceResult]
     """The same test of each covariate alone."""

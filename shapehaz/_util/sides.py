@@ -28,11 +28,9 @@ class Sides(NamedTuple):
             )
         return cls(2 * level - 1, side)
 
-    def interval(
-        self, limits: Floats, least: ArrayLike, greatest: ArrayLike
-    ) -> ConfidenceInterval:
+    def interval(self, ends: Floats, least: ArrayLike, greatest: ArrayLike) -> ConfidenceInterval:
         """Move the end that was not asked for to the least or greatest value that can be."""
-        low, high = np.asarray(limits[0]), np.asarray(limits[1])
+        low, high = np.asarray(ends[0]), np.asarray(ends[1])
         if self.alternative == "less":
             low = np.where(np.isnan(low), np.nan, least)
         elif self.alternative == "greater":

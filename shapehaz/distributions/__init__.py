@@ -1,4 +1,4 @@
-"""Limit laws and lifetime families, as SciPy distributions.
+"""Limiting distributions and lifetime families, as SciPy distributions.
 
 >>> from shapehaz.distributions import chernoff, haupt_schaebe
 >>> print(f"{chernoff.ppf(0.975):.6f}")

@@ -53,7 +53,7 @@ def _log_tail() -> Chebyshev:
 
 
 class _Chernoff(rv_continuous):
-    r"""The law of the place where two-sided Brownian motion minus :math:`t^2` is greatest.
+    r"""The distribution of the point at which two-sided Brownian motion minus :math:`t^2` peaks.
 
     Its density is :math:`g(z) g(-z) / 2`, where g has the Fourier transform
     :math:`2^{1/3} / \mathrm{Ai}(i 2^{-1/3} \lambda)`.

@@ -15,10 +15,30 @@ class _HauptSchaebe(rv_continuous):
 
     On [0, 1] the cdf is :math:`\sqrt{b^2 + (1 + 2b) t} - b`; their parameter A is ``scale``.
     For a negative ``b`` that cdf starts at :math:`2 |b|`, which is a point mass at 0.
+
+    References
+    ----------
+    .. [1] E. Haupt and H. Schäbe (1997). The TTT transformation and a new bathtub distribution
+       model. Journal of Statistical Planning and Inference 60, 229-240.
     """
 
     def hazard(self, t: ArrayLike, b: ArrayLike, loc: float = 0, scale: float = 1) -> Values:
-        """Return the hazard at `t`: 0 before the support, and infinite from its end on."""
+        """Return the hazard at `t`: 0 before the support, and infinite from its end on.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        b : array_like
+            The shape, above -1/2.
+        loc, scale : float
+            The shift and the scale of time, as in SciPy.
+
+        Returns
+        -------
+        float or ndarray
+            The hazard, or NaN where a parameter is out of range.
+        """
         x, b = (np.asarray(t) - loc) / scale, np.asarray(b, dtype=float)
         with np.errstate(divide="ignore", invalid="ignore"):
             inside = np.clip(x, 0, 1)
@@ -52,10 +72,30 @@ class _GroeneboomJongbloed(rv_continuous):
 
     The hazard is :math:`1/2 + 5/2 \, ((t - 3/4)^3 + (3/4)^3) + d t^2`. It rises strictly for a
     positive ``d``, pauses at 3/4 for 0, and falls on a stretch for a negative one.
+
+    References
+    ----------
+    .. [1] P. Groeneboom and G. Jongbloed (2013). Smooth and non-smooth estimates of a monotone
+       hazard. IMS Collections 9, 174-196.
     """
 
     def hazard(self, t: ArrayLike, d: ArrayLike, loc: float = 0, scale: float = 1) -> Values:
-        """Return the hazard at `t`, which is 0 before the support."""
+        """Return the hazard at `t`, which is 0 before the support.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        d : array_like
+            The shape, in [-1, 1].
+        loc, scale : float
+            The shift and the scale of time, as in SciPy.
+
+        Returns
+        -------
+        float or ndarray
+            The hazard, or NaN where a parameter is out of range.
+        """
         x, d = (np.asarray(t) - loc) / scale, np.asarray(d, dtype=float)
         hazard = np.where(x < 0, 0, self._hazard(x, d) / scale)
         return np.where(self._argcheck(d) & (scale > 0), hazard, np.nan)[()]

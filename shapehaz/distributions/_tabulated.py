@@ -1,4 +1,4 @@
-"""Limit laws that are known only from simulation."""
+"""Limiting distributions that are known only from simulation."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ class _Tabulated(rv_continuous):
 
 
 class _BanerjeeWellner(_Tabulated):
-    """The limit law of the likelihood ratio for the value of a monotone function.
+    """The limiting distribution of the likelihood ratio for the value of a monotone function.
 
     It is interpolated from the quantiles of a million simulated draws. Beyond the levels 0.018
     and 0.9999 its tails are extrapolated.

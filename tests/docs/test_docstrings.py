@@ -34,8 +34,8 @@ def members(cls):
         elif isinstance(member, functools.cached_property):
             code = member.func
         else:
-            code = member = getattr(cls, name, None)
-        is_python = inspect.isfunction(inspect.unwrap(getattr(code, "__func__", code)))
+            code = member = getattr(member, "__func__", member)  # as of a class method
+        is_python = inspect.isfunction(inspect.unwrap(code))
         if is_python and code.__module__.startswith("shapehaz.") and not name.startswith("_"):
             yield code.__qualname__, member
 
