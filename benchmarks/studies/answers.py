@@ -109,7 +109,9 @@ def warranty_trial(rng: Generator, sales: int, form: str) -> Floats:
     months = law.quantile(0.05) / 12 * np.arange(13)
     returns = rng.multinomial(sales, np.diff(law.cdf(months), append=1), ages.size)[:, :-1]
     seen = [row[:age] for row, age in zip(returns, ages, strict=True)]
-    future = sum(np.pad(row[age:], (0, 12))[:6] for row, age in zip(returns, ages, strict=True))
+    future: Any = sum(
+        np.pad(row[age:], (0, 12))[:6] for row, age in zip(returns, ages, strict=True)
+    )
     fit = sh.AdaptiveHazard().fit(sh.Lifetimes.from_shipments([sales] * ages.size, seen))
     running = [sales - row.sum() for row in seen]
     forecast = partial(fit.forecast, ages, weights=running, max_age=12)

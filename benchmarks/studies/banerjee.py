@@ -80,7 +80,7 @@ def kernel_bootstrap(
         return (counts / np.maximum(at_risk, 1)) @ (kernel * event[first:])
 
     pilot = max(smooth(np.ones(n), 2 * n**-0.2), 1e-3)
-    bandwidth = (pilot / max(np.sum(time > t), 1) * 0.6 / (0.2 * 2) ** 2) ** 0.2
+    bandwidth = (pilot / max(int(np.sum(time > t)), 1) * 0.6 / (0.2 * 2) ** 2) ** 0.2
     estimate = smooth(np.ones(n), bandwidth)
     first = np.searchsorted(time, t - bandwidth)  # earlier rows do not matter
     draws = rng.integers(n, size=(n_resamples, n)) + n * np.arange(n_resamples)[:, None]

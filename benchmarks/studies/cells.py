@@ -87,7 +87,7 @@ class Tally(NamedTuple):
     """How often each interval held or each test rejected, and how often the sample warned."""
 
     shares: Floats
-    count: int
+    n_samples: int
     warned: float
     refused: float
 
@@ -95,7 +95,7 @@ class Tally(NamedTuple):
         """Format each share, as a size at the places `tests` and otherwise as a coverage."""
         sizes = set(tests)
         return [
-            marked(share, self.count, self.warned, is_test=place in sizes)
+            marked(share, self.n_samples, self.warned, is_test=place in sizes)
             for place, share in enumerate(self.shares)
         ]
 

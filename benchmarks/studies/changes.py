@@ -51,7 +51,7 @@ MONOTONE: dict[str, Callable[[Any], Any]] = {
 
 
 def directions(data: Any) -> set[bool]:
-    """Return True if the page calls some rise sure, and False if it so calls some fall."""
+    """Return True if the page calls some rise clear, and False if it so calls some fall."""
     study = Study(Sample(data), None, Settings(), Words.of("engineering", None, None))
     groups = [group for group in study.groups if group.fit and group.failures]
     return Hazards.of(study, groups).verdicts[0].directions() if groups else set()

@@ -42,7 +42,7 @@ class Check(NamedTuple):
 
     run: Callable[[Case], Verdicts]
     kinds: tuple[Kind, ...]
-    count: int = 2000
+    n_samples: int = 2000
     laws: tuple[str, ...] = FORMS
     answers: tuple[str, ...] = EARLY_AND_LATE  # each ends the heading of a column
     is_test: bool = False
@@ -234,10 +234,10 @@ def table(name: str) -> Table:
     check, rows = CHECKS[name], []
     for condition, (_, kind, _, _) in CONDITIONS.items():
         if kind in check.kinds or condition in check.also:
-            found = [replicate(trial, check.count, name, condition, law) for law in check.laws]
+            found = [replicate(trial, check.n_samples, name, condition, law) for law in check.laws]
             rows.append([condition, *cells(np.concatenate(found, axis=-1), check.is_test)])
     header = [law.capitalize() + answer for law in check.laws for answer in check.answers]
-    return Table([conditions_heading(check.count), *header], rows)
+    return Table([conditions_heading(check.n_samples), *header], rows)
 
 
 TABLES = {

@@ -144,7 +144,8 @@ def terms_trial(rng: Generator, condition: str) -> Floats:
         other = (
             fit.proportionality_test().pvalue if robust and data.censoring == "right" else np.nan
         )
-        return np.where(np.isnan([pvalue, other]), np.nan, np.array([pvalue, other]) > LEVEL)
+        pvalues = np.array([pvalue, other])
+        return np.where(np.isnan(pvalues), np.nan, pvalues > LEVEL)
 
     return np.array([_watched(lambda: passes(False)), _watched(lambda: passes(True))])
 

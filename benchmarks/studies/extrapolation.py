@@ -58,7 +58,7 @@ def backtest(data: RealSet, tail: str | None, share: int) -> Floats:
         held = covers(survival, alive[-1]), covers(mean, np.trapezoid(alive))
         warned = any(each.category is sh.ExtrapolationWarning for each in caught)
         found.append([held[0], survival.high - survival.low, error, held[1], warned])
-    return np.asarray(np.mean(found, axis=0))
+    return np.asarray(np.array(found, float).mean(axis=0))
 
 
 def backtests() -> Table:

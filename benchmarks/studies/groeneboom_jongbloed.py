@@ -162,7 +162,8 @@ def tuning() -> Table:
 
 def rejects(rng: Generator, n: int, d: int, is_censored: bool) -> bool:
     data = draw(rng, n, d, is_censored)
-    return sh.monotone_hazard_test(data, upper=UPPER[d], n_resamples=199, rng=rng).pvalue <= LEVEL
+    result = sh.monotone_hazard_test(data, upper=UPPER[d], n_resamples=199, rng=rng)
+    return bool(result.pvalue <= LEVEL)
 
 
 def monotonicity_test() -> Table:

@@ -30,7 +30,7 @@ def _empirical_survival(ax: Any, time: Floats) -> None:
 
 
 def _curve(ax: Any, fit: Any, query: str, **style: Any) -> None:
-    t = np.linspace(*fit.domain_, 2000)
+    t = np.linspace(fit.domain_[0], fit.domain_[1], 2000)
     ax.plot(t, getattr(fit, query)(t), **style)
 
 
@@ -131,7 +131,7 @@ def aircraft_table() -> Table:
     data = sh.datasets.load("aircraft")
     trend = sh.constant_hazard_test(data, method="proschan-pyke", alternative="decreasing")
     exponential = stats.kstest(data.time, stats.expon(scale=data.time.mean()).cdf)
-    rows = [
+    rows: list[list[object]] = [
         ["Antimode of the convex MLE, hours", 375, f"{sh.ConvexHazard().fit(data).antimode_:.1f}"],
         ["Times over 300 hours", 12, np.sum(data.time > 300)],
         ["Times over 400 hours", "6 in the report, 7 in the article", np.sum(data.time > 400)],

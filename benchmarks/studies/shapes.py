@@ -76,7 +76,7 @@ def rejections(rng: Generator, name: str, n: int) -> list[bool]:
     return [shape not in allowed for shape in SHAPES]
 
 
-def monotone_rejects(rng: Generator, name: str, n: int) -> list[bool]:
+def monotone_rejects(rng: Generator, name: str, n: int) -> list[Any]:
     sample = design_of(name).sample(n, rng)
     shapes: Any = SHAPES[1:3]
     return [

@@ -29,7 +29,8 @@ def tally(trial: Trial, count: int, *arguments: object) -> Tally:
     runs = _on_all_cores(partial(_with_warning, trial), trial.__name__, count, arguments)
     answered = [(np.hstack(verdicts), warned) for verdicts, warned in runs if verdicts is not None]
     verdicts, warned = zip(*answered, strict=True)
-    return Tally(np.mean(verdicts, axis=0), count, np.mean(warned), 1 - len(answered) / count)
+    refused = 1 - len(answered) / count
+    return Tally(np.mean(verdicts, axis=0), count, float(np.mean(warned)), refused)
 
 
 def _on_all_cores(trial: Trial, name: str, count: int, arguments: tuple[object, ...]) -> list[Any]:

@@ -99,9 +99,8 @@ def figures() -> Any:
     for ax, title in zip(axes, ("1: n = 3,000", "2a: n = 500"), strict=False):
         ax.plot(t, -np.expm1(-2 * t), "k:")
         ax.set(title=f"Figure {title}", xlim=(0, 1), ylim=(0, 1))
-    errors = bootstrap_errors(
-        small._fitted.data, small._fitted._curve, small.tol, 500, 0, None, False
-    )
+    fitted: Any = small._fitted  # the band keeps only the errors' quantile
+    errors = bootstrap_errors(fitted.data, fitted._curve, small.tol, 500, 0, None, False)
     axes[2].hist(np.sqrt(500) * errors, 25)
     axes[2].axvline(band.critical_value, color="k")
     axes[2].set(title="Figure 2b", xlabel="greatest weighted error", ylabel="resamples")
@@ -113,7 +112,7 @@ ALPHAS = (0.01, 0.05, 0.10, 0.15, 0.20)
 
 def band_misses(rng: Generator) -> list[list[Any]]:
     fit = sh.NPMLE().fit(sh.Lifetimes.from_intervals(*doubly_censored(100, rng)))
-    seed, misses = rng.integers(2**32), []
+    seed, misses = int(rng.integers(2**32)), []
     for alpha in ALPHAS:
         band = fit.confidence_band(1 - alpha, n_resamples=800, rng=seed)
         truth = -np.expm1(-2 * band.time)
