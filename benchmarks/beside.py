@@ -1,91 +1,121 @@
-"""Time this tree beside another build: ``python -m benchmarks.beside PYTHON [CASE ...]``.
+"""Time this tree beside another build, in turns: ``python -m benchmarks.beside PYTHON``."""
 
-PYTHON is the interpreter of an environment that has the other build installed.
-"""
-
+import argparse
 import os
 import subprocess
-import sys
-from collections.abc import Sequence
-from contextlib import ExitStack
+import tempfile
+from contextlib import closing
+from pathlib import Path
 
-import numpy as np
+import shapehaz
 
-from .report import ROOT, duration, write_table
+from .report import duration
+from .speed.job import OURS
+from .speed.turns import Entrant, Timing, Worker, take_turns
 
-# By case, the rows and how many times as fast it should be.
-GOALS = {
-    "Convex, `bathtub`": (10**6, 2),
-    "Increasing step, `late_entry`": (10**6, 2),
-    "NPMLE, `doubly_censored`": (10**6, 2),
-    "NPMLE, `two_visits`": (10**6, 2),
-    "NPMLE, `narrow`": (10**6, 2),
-    "NPMLE, `partly_exact`": (10**6, 3),
-    "Convex, `bathtub`, n = 100": (100, 1.5),
-}
-N_ROUNDS = 12
-# It answers each line with a time. A small sample says little, so it takes the mean over many.
-_TIMER = """
-import runpy, sys, time
-import shapehaz as sh
-workloads = runpy.run_path(sys.argv[1])
-FITS = {
-    "Convex": lambda *data: sh.ConvexHazard().fit(*data),
-    "Increasing step": lambda t, e, entry: sh.StepHazard("increasing").fit(t, e, entry=entry),
-    "NPMLE": lambda *ends: sh.NPMLE().fit(sh.Lifetimes.from_intervals(*ends)),
-}
-fit, make, n = FITS[sys.argv[2]], workloads[sys.argv[3]], int(sys.argv[4])
-samples = [make(n, seed) for seed in range(200 if n < 10**4 else 2)]
-for _ in sys.stdin:
-    start = time.perf_counter()
-    for sample in samples:
-        fit(*sample)
-    print((time.perf_counter() - start) / len(samples), flush=True)
-"""
+SLOWER = 1.1
+COMMAND = "`fit --covariates`, `csv_cox_visits`", 100_000
+ITS_FIT = "Free baseline, `cox_visits`", 100_000
+_SMALL_AND_A_MILLION = [
+    "Adaptive hazard and 100 intervals, `weibull_censored`",
+    "Convex hazard, `bathtub`",
+    "Convex least squares, `weibull_censored`",
+    "Increasing steps, `weibull_censored`",
+    "Increasing steps, `late_entry`",
+    "Bathtub steps, `weibull_censored`",
+    "Steps by least squares, `weibull_censored`",
+    "Kernel hazard at 10,000 times, `weibull_censored`",
+    "Penalised hazard at 10,000 times, `weibull_censored`",
+    "Check of shapes, `weibull_censored`",
+    "Kaplan-Meier, `weibull_censored`",
+    "NPMLE, `doubly_censored`",
+    "NPMLE, `two_visits`",
+    "NPMLE, `partly_exact`",
+    "NPMLE, `narrow`",
+    "Cox's model, `cox_censored`",
+    "Log-rank test, `weibull_censored`",
+]
+_SMALL_AND_100_000 = [
+    "Adaptive hazard, `two_visits`",
+    "Convex hazard, `two_visits`",
+    "Increasing steps, `two_visits`",
+    "NPMLE, `truncated_visits`",
+    "Multiplicative NPMLE, `weibull_censored`",
+    "NPMLE's table, `partly_exact`",
+    "Step baseline, `cox_censored`",
+    "Convex baseline, `cox_censored`",
+    "Free baseline, `cox_visits`",
+    "Adaptive baseline, `cox_visits`",
+]
+# Each is a job of `speed.jobs` and its rows.
+CASES = [
+    *((name, n) for name in _SMALL_AND_A_MILLION for n in (100, 1_000_000)),
+    *((name, n) for name in _SMALL_AND_100_000 for n in (100, 100_000)),
+    ("NPMLE, `partly_exact`", 100_000),
+    ("Adaptive baseline, weights of 10,000, `cox_visits`", 200),
+    ("Adaptive quantile intervals, `shares`", 100_000),
+    ("Reading, `csv_17_digits`", 100_000),
+    COMMAND,
+]
 
 
-def best_times(case: str, n: int, runners: Sequence[tuple[str, dict[str, str]]]) -> list[float]:
-    """Let each interpreter, with its variables, take turns at a case."""
-    fit, workload = case.replace("`", "").split(", ")[:2]
-    arguments = ["-P", "-c", _TIMER, ROOT / "benchmarks/suite/workloads.py", fit, workload, str(n)]
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    with ExitStack() as stack:
-        timers = [
-            stack.enter_context(
-                subprocess.Popen(
-                    [python, *map(str, arguments)],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    text=True,
-                    env=environment | variables,
-                )
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.beside", description=__doc__)
+    parser.add_argument("python", help="the interpreter of an environment with the other build")
+    parser.add_argument(
+        "words", nargs="*", help="run only the cases whose line holds one of these"
+    )
+    parser.add_argument("--cpu", action="store_true", help="take CPU time on one thread")
+    options = parser.parse_intermixed_args()
+    options.python = os.path.abspath(
+        options.python
+    )  # resolving a link would leave its environment
+    where = [options.python, "-I", "-c", "import shapehaz; print(shapehaz.__file__)"]
+    found = subprocess.run(where, capture_output=True, text=True)
+    if found.returncode or Path(found.stdout.strip()).samefile(shapehaz.__file__):
+        parser.error(f"{options.python} has no other build of shapehaz.")
+    return options
+
+
+def _title(name: str, n: int) -> str:
+    return f"{name.replace('`', '')}, n={n:,}"
+
+
+def _line(title: str, other: Timing | str, ours: Timing | str) -> str:
+    cells = [each if isinstance(each, str) else duration(each.seconds) for each in (other, ours)]
+    if isinstance(other, Timing) and isinstance(ours, Timing):
+        ratio = other.seconds / ours.seconds
+        cells += [f"{ratio:.2f}", "SLOWER" * (ratio < 1 / SLOWER)]
+    return f"{title:66}" + "".join(f"{cell:>11}" for cell in cells).rstrip()
+
+
+def main() -> None:
+    options = _options()
+    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} if options.cpu else {}
+    cases = [x for x in CASES if any(word in _title(*x) for word in options.words or [""])]
+    if COMMAND in cases and ITS_FIT not in cases:
+        cases.append(ITS_FIT)
+    print(f"{'':66}{'The other':>11}{'This tree':>11}{'Speed-up':>11}")
+    ours = {}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(Worker(folder, options.python, **threads)) as other,
+        closing(Worker(folder, **threads)) as this,
+    ):
+        entrants = {"other": Entrant(other, OURS), "this": Entrant(this, OURS)}
+        for name, n in cases:
+            seeds = 10 if n == 100 else 1  # as one small sample says little
+            found = take_turns(
+                name, n, entrants, most_turns=25, budget=1.2, seeds=seeds, cpu=options.cpu
             )
-            for python, variables in runners
-        ]
-        return list(np.min([list(map(_ask, timers)) for _ in range(N_ROUNDS)], axis=0))
-
-
-def _ask(timer: "subprocess.Popen[str]") -> float:
-    assert timer.stdin is not None
-    assert timer.stdout is not None
-    print(file=timer.stdin, flush=True)
-    return float(timer.stdout.readline())
-
-
-def main(python: str, *words: str) -> None:
-    """With `words`, only the cases that hold one are run, and the manual is left alone."""
-    runners = (python, {}), (sys.executable, {}), (sys.executable, {"OMP_NUM_THREADS": "1"})
-    rows = []
-    for case, (n, goal) in GOALS.items():
-        if not words or any(word in case for word in words):
-            theirs, *ours = best_times(case, n, runners)
-            figures = [f"{theirs / seconds:.2f} ({duration(seconds)})" for seconds in ours]
-            rows.append([case, f"{goal:g}", *figures, duration(theirs)])
-            print(*rows[-1], sep="  ", flush=True)
-    if not words:
-        header = ["Fit", "Target", "On two cores", "On one thread", "The other build"]
-        write_table("beside", header, rows)
+            ours[name, n] = found["this"]
+            print(_line(_title(name, n), found["other"], found["this"]), flush=True)
+    command, fit = ours.get(COMMAND), ours.get(ITS_FIT)
+    if isinstance(command, Timing) and isinstance(fit, Timing):
+        print(
+            f"This tree's fit --covariates takes {command.seconds / fit.seconds:.1f} of its fits."
+        )
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -1,0 +1,1 @@
+"""The timings of the manual's page on speed."""
