@@ -21,7 +21,7 @@ def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument(
-        "--trial", type=int, metavar="ROWS", help="use at most so many rows, and write no page"
+        "--trial", type=int, metavar="ROWS", help="try each job on so many rows, and write no page"
     )
     options = parser.parse_intermixed_args()
     for part in set(options.parts) - PARTS.keys():
@@ -47,10 +47,10 @@ def write_part(part: str, measured: Measured) -> None:
     write_table("speed machine", ["What", "Which"], facts.values())
 
 
-def measure_part(part: str, most_rows: int | None, workers: Mapping[str, Worker]) -> Measured:
+def measure_part(part: str, rows: int | None, workers: Mapping[str, Worker]) -> Measured:
     measured = []
     for job in PARTS[part]:
-        start, sizes = time.monotonic(), sorted({min(n, most_rows or n) for n in job.sizes})
+        start, sizes = time.monotonic(), [rows] if rows else job.sizes
         measured.append((job, measure(job, sizes, workers)))
         lines = markdown(tables.times(measured[-1:])[1])
         print(f"{lines}  in {time.monotonic() - start:.0f} s", flush=True)

@@ -18,6 +18,7 @@ from ..suite import workloads as w
 from ..suite.causes import from_visits, incidences
 from ..suite.comparisons import OPTIONS, arguments_of
 from ..suite.files import DATED
+from ..suite.regression import through_sklearn
 from ..suite.workloads import Floats
 from . import files, peers
 from .job import SIZES, Job, Workload
@@ -77,12 +78,6 @@ def labelled_cox(title: str, role: str, label: Callable[[Any], Any]) -> Job:
 def with_factor(time: Floats, event: Any, x: Floats, site: Any) -> Any:
     columns = {f"x{j}": column for j, column in enumerate(x.T)} | {"site": site}
     return sh.ProportionalHazards().fit(time, event, covariates=columns, reference={"site": 0})
-
-
-def through_sklearn(time: Floats, event: Any, x: Floats) -> Any:
-    from shapehaz.sklearn import HazardRegressor
-
-    return HazardRegressor().fit(x, np.rec.fromarrays([event, time], names="event,time"))
 
 
 def shares(n: int, seed: int) -> tuple[Any, Floats]:
@@ -190,6 +185,7 @@ NPMLE = [
         w.doubly_truncated,
         lambda time, entry, cutoff: sh.NPMLE().fit(sh.Lifetimes(time, entry=entry, cutoff=cutoff)),
         peers.TRUNCATED_NPMLE,
+        SIZES[1:],  # as 100 rows leave a gap, and so have no NPMLE
     ),
     Job("Multiplicative NPMLE", w.weibull_censored, fit(sh.MultiplicativeNPMLE)),
 ]
@@ -320,7 +316,9 @@ COMMAND = [
     ),
     Job("`report`", files.csv_17_digits, command(*_REPORT), sizes=(100, 100_000)),
     Job("`report`", files.csv_two_visits, command(*_REPORT), sizes=AT_100_000),
-    Job("`report --by`", files.csv_sites, command(*_REPORT, "--by", "site"), sizes=AT_100_000),
+    Job(
+        "`report --by`", files.csv_sites, command(*_REPORT, "--by", "site"), (), (20_000, 100_000)
+    ),
 ]
 
 PARTS = {

@@ -11,6 +11,7 @@ from ..suite.workloads import Floats
 from .job import Answer, Peer
 
 QUADRATIC = 100
+_UHAZ_GROWTH = 30  # from a large fixed cost at 100 rows to a quadratic one past 1,000
 AMERICAN_DATES = "%m/%d/%Y %I:%M:%S %p"
 
 
@@ -195,8 +196,8 @@ def labelled_cox(role: str) -> list[Peer]:
     return [Peer("survival", partial(survival_labelled_cox, role)), Peer("survival", role)]
 
 
-CONVEX = [Peer("npsurv", "convex", QUADRATIC)]
-INSPECTED_CONVEX = [Peer("npsurv", "inspected_convex", QUADRATIC)]
+CONVEX = [Peer("npsurv", "convex", _UHAZ_GROWTH)]
+INSPECTED_CONVEX = [Peer("npsurv", "inspected_convex", _UHAZ_GROWTH)]
 STEP = [Peer("SciPy", scipy_step)]
 SMOOTH = [Peer("mgcv", "smooth")]
 KAPLAN_MEIER = [

@@ -27,7 +27,8 @@ def measure(job: Job, sizes: Iterable[int], workers: Mapping[str, Worker]) -> Se
             if _expected_seconds(peer, past) > PEER_LIMIT:
                 past[n] = "not run"
             else:
-                entrants[peer.name] = Entrant(workers[peer.name], peer.name, PEER_LIMIT, 1)
+                least = 1 if past else 2  # as its very first call may import
+                entrants[peer.name] = Entrant(workers[peer.name], peer.name, PEER_LIMIT, least)
         found = take_turns(job.name, n, entrants, most_turns=MOST_TURNS, budget=TURN_BUDGET)
         for name, timing in found.items():
             series[name][n] = timing if job.answer is None else _checked(timing, found[OURS])

@@ -34,3 +34,14 @@ class Causes:
             from_visits(*self.columns)
         else:
             incidences(*self.columns, sh.AdaptiveHazard() if method == "adaptive" else None)
+
+
+class Gray:
+    params: ClassVar = [100, 10_000, 1_000_000]
+    param_names: ClassVar = ["n"]
+
+    def setup(self, n: int) -> None:
+        self.time, self.event, self.cause = workloads.three_causes(n, 0)
+
+    def time_test(self, n: int) -> None:
+        sh.gray_test(self.time, self.event, cause=self.cause, of=0, groups=np.arange(n) % 2)

@@ -16,25 +16,25 @@ class Convex:
     params = (("bathtub", "weibull_censored"), SIZES)
     param_names = ("workload", "n")
 
-    def setup(self, workload, n):
+    def setup(self, workload: str, n: int) -> None:
         self.data = getattr(workloads, workload)(n, 0)
 
-    def time_likelihood(self, workload, n):
+    def time_likelihood(self, workload: str, n: int) -> None:
         sh.ConvexHazard().fit(*self.data)
 
-    def time_least_squares(self, workload, n):
+    def time_least_squares(self, workload: str, n: int) -> None:
         sh.ConvexHazardLSE().fit(*self.data)
 
-    def time_argsort(self, workload, n):
+    def time_argsort(self, workload: str, n: int) -> None:
         np.argsort(self.data[0])
 
-    def peakmem_likelihood(self, workload, n):
+    def peakmem_likelihood(self, workload: str, n: int) -> None:
         sh.ConvexHazard().fit(*self.data)
 
-    def track_iterations(self, workload, n):
+    def track_iterations(self, workload: str, n: int) -> int:
         return sh.ConvexHazard().fit(*self.data).convergence_.n_iter
 
-    def track_knots(self, workload, n):
+    def track_knots(self, workload: str, n: int) -> int:
         return sh.ConvexHazard().fit(*self.data).knots_.size
 
 
@@ -70,31 +70,31 @@ class Step:
     params = (("increasing", "bathtub", "unimodal"), SIZES)
     param_names = ("shape", "n")
 
-    def setup(self, shape, n):
+    def setup(self, shape: Any, n: int) -> None:
         self.data = workloads.weibull_censored(n, 0)
         self.times = np.linspace(0.2, 1.8, 1000)
         critical_value("banerjee-wellner", 0.95)  # loads the limit law
 
-    def time_fit(self, shape, n):
+    def time_fit(self, shape: Any, n: int) -> None:
         sh.StepHazard(shape).fit(*self.data)
 
-    def time_fit_and_1000_intervals(self, shape, n):
+    def time_fit_and_1000_intervals(self, shape: Any, n: int) -> None:
         sh.StepHazard(shape).fit(*self.data).confidence_interval(self.times)
 
-    def peakmem_fit(self, shape, n):
+    def peakmem_fit(self, shape: Any, n: int) -> None:
         sh.StepHazard(shape).fit(*self.data)
 
 
 class Smooth:
-    params = (("KernelHazard", "PenalizedHazard"), SIZES)
+    params = (("KernelHazard", "PenalizedHazard", "StepHazardLSE"), SIZES)
     param_names = ("estimator", "n")
 
-    def setup(self, estimator, n):
+    def setup(self, estimator: str, n: int) -> None:
         self.data = workloads.weibull_censored(n, 0)
         self.times = np.linspace(0, 1.5, 10_000)
 
-    def time_fit_and_evaluate(self, estimator, n):
+    def time_fit_and_evaluate(self, estimator: str, n: int) -> None:
         getattr(sh, estimator)().fit(*self.data).hazard(self.times)
 
-    def peakmem_fit(self, estimator, n):
+    def peakmem_fit(self, estimator: str, n: int) -> None:
         getattr(sh, estimator)().fit(*self.data)

@@ -1,5 +1,6 @@
 """Proportional hazards, the log-rank test and the adaptive hazard."""
 
+import importlib.util
 from typing import Any, ClassVar
 
 import numpy as np
@@ -74,6 +75,25 @@ class Varying:
 
     def time_fit(self, *params: object) -> None:
         sh.ProportionalHazards(varying=["x0"]).fit(self.data, covariates=self.covariates)
+
+
+def through_sklearn(time: workloads.Floats, event: Any, x: workloads.Floats) -> Any:
+    from shapehaz.sklearn import HazardRegressor
+
+    return HazardRegressor().fit(x, np.rec.fromarrays([event, time], names="event,time"))
+
+
+class ScikitLearn:
+    params: ClassVar = [100, 10_000, 1_000_000]
+    param_names: ClassVar = ["n"]
+
+    def setup(self, n: int) -> None:
+        if not importlib.util.find_spec("sklearn"):
+            raise NotImplementedError  # by which asv skips a benchmark
+        self.columns = workloads.cox_censored(n, 0)
+
+    def time_fit(self, n: int) -> None:
+        through_sklearn(*self.columns)
 
 
 class OneSample:

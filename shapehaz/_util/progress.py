@@ -139,7 +139,7 @@ def show(doing: str) -> None:
     if isinstance(display := _display.get(), _Bar):
         if doing:
             display.total = display.bar.total = None
-            display.bar.set_description(doing, refresh=False)
+            display.bar.set_description_str(doing, refresh=False)
             display.restart("step")
     elif sys.stderr is not None and sys.stderr.isatty():
         _display.set(_Line(doing) if doing else None)
