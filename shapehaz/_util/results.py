@@ -82,8 +82,8 @@ class ConfidenceInterval(NamedTuple):
     Examples
     --------
     >>> import shapehaz as sh
-    >>> sh.NPMLE().fit(sh.datasets.load("gbsg")).survival_interval(1000)
-    ConfidenceInterval(low=0.6..., high=0.69...)
+    >>> sh.ParametricHazard().fit(sh.datasets.load("gbsg")).survival_interval(1000)
+    ConfidenceInterval(low=0.6..., high=0.7...)
     """
 
     low: Values
