@@ -5,8 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._core.regression import moments, sums_by_group
-from .._core.threads import shared_parts
+from .._core.regression import Covariates, sums_by_group
 from .._util.sums import totals
 from .._util.typing import Floats, Indices, Ints
 
@@ -71,18 +70,5 @@ class Design(NamedTuple):
 
     def moments(self, first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the sums of first * x, of second * x, and of second * x x'."""
-        x, size = self.numbers, self.width + 1
-        parts = shared_parts(lambda at: moments(x[at], first[at], second[at]), len(x))
-        sums = sum(parts[1:], parts[0])
-        if not self.codes.shape[1]:
-            return sums[0], sums[1], sums[2:]
-        squares = np.zeros((size, size))
-        for column in self.codes.T.astype(np.intp):
-            mixed = np.zeros((size, self.places.size))
-            sums_by_group(x, second, np.ascontiguousarray(column), mixed)
-            squares[:, self.places] += mixed
-            squares[self.places] += mixed.T
-            for other in self.codes.T:
-                squares += totals(column * size + other, second, size**2).reshape(size, size)
-        squares[np.ix_(self.places, self.places)] = sums[2:]
-        return self.sums(first), self.sums(second), squares[:-1, :-1]
+        sums = Covariates(*self).moments(first, second)
+        return sums[0], sums[1], sums[2:]

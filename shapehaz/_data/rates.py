@@ -4,14 +4,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._util.typing import Floats, Ints
+from .._util.typing import Floats, Indices, Ints
 from .risk_table import IntervalRows, RiskTable
 
 # Shares of the failures. They are irrational, so that no count ties with one.
 _LEVELS = np.array([1e-13, *(np.arange(128) / 128 + np.pi / 1000), 1 - 1e-13])
 _MOST_RATES, _MOST_BANDS = 20, 150
 _WIDE_RANGE = 50
-_RISK_STEP = 0.1
 
 
 class PooledRows(NamedTuple):
@@ -35,21 +34,17 @@ class PooledRows(NamedTuple):
         head = (np.minimum(right, edges[first + 1]) - left) / widths[first]
         tail = np.where(last > first, right - edges[last], 0) / widths[last]
         pair = first * widths.size + last
-        keys = None
-        if risks is not None:  # only rows of like risk are pooled
-            grade = np.log(risks / risks.min()) // _RISK_STEP
-            keys, pair = np.unique(pair + grade / (grade.max() + 1), return_inverse=True)
         weight = np.bincount(pair, rows.weight).astype(float)
         (pairs,) = np.nonzero(weight)
+        shares, risk = weight[pairs], np.ones(pairs.size)
+        if risks is not None and pairs.size:
+            pairs, shares, risk = _few_risks(pair, rows.weight, risks)
 
         def mean(x: Floats) -> Floats:
             return np.asarray(np.bincount(pair, rows.weight * x)[pairs] / weight[pairs])
 
-        first, last = np.array(
-            np.divmod(pairs if keys is None else keys // 1, widths.size), np.intc
-        )
-        risk = np.ones(pairs.size) if risks is None else mean(risks)
-        return cls(first, last, np.maximum(mean(head), 1e-16), mean(tail), weight[pairs], risk)
+        first, last = np.array(np.divmod(pairs, widths.size), np.intc)
+        return cls(first, last, np.maximum(mean(head), 1e-16), mean(tail), shares, risk)
 
     def spread(self, amounts: Floats, widths: Floats) -> Floats:
         """Sum in each bin the rows' amounts, each times its risk and the length that it covers."""
@@ -69,6 +64,36 @@ class PooledRows(NamedTuple):
         totals = after[self.first, np.maximum(self.last - 1, 0)]
         totals += self.head * areas[self.first] + self.tail * areas[self.last]
         return rates * self.spread(self.weight / -np.expm1(-self.risk * totals), widths)
+
+
+def _few_risks(groups: Indices, weights: Floats, risks: Floats) -> tuple[Indices, Floats, Floats]:
+    """Replace each group's rows by a few, and return their groups, weights and risks.
+
+    Risks with one whole part of their logarithm give way to two with the same first three moments:
+    the nodes of Gauss's rule. So one or two rows stay as they are.
+    """
+    grades = np.floor(np.log(risks)).astype(np.intp)
+    grades -= grades.min()
+    n_grades = grades.max() + 1
+    keys = groups * n_grades + grades
+    totals = np.bincount(keys, weights)
+    (cells,) = np.nonzero(totals)
+    cell, weight = (np.cumsum(totals > 0) - 1).clip(0)[keys], totals[cells]
+
+    def average(x: Floats) -> Floats:
+        return np.asarray(np.bincount(cell, weights * x) / weight)
+
+    mean = average(risks)
+    deviations = risks / mean[cell] - 1
+    squares = deviations * deviations
+    is_spread = (variance := average(squares)) > 1e-16
+    shift = average(squares * deviations) / np.where(is_spread, 2 * variance, np.inf)
+    reach = np.sqrt(shift * shift + variance)
+    upper = np.where(is_spread, (1 - shift / (reach + 1e-300)) / 2, 0)
+    shares = weight[:, None] * np.column_stack([1 - upper, upper])
+    nodes = mean[:, None] * (1 + shift[:, None] + (reach * is_spread)[:, None] * [-1, 1])
+    kept = np.nonzero(shares > 0)
+    return cells[kept[0]] // n_grades, shares[kept], nodes[kept]
 
 
 def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:

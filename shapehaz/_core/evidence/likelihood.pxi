@@ -7,26 +7,30 @@
 cdef double LEAST_INTEGRAL = 1e-100  # whose square is still a float
 
 
-cdef struct Row:
+cdef struct Interval:
     # It covers the share `head` of its `first` bin, and `tail` of its `last` if that is another.
     Py_ssize_t first, last
-    double head, tail, weight, risk
-    # At the latest log hazards: its integral, and the derivatives of its term in that.
+    double head, tail
+    Py_ssize_t start, stop  # of the rows that failed in it, which differ in their risks
+    # At the latest log hazards: its integral, and the derivatives of its rows' terms in that.
     double integral, slope, curvature
 
 
 @cython.final
 cdef class BinnedLikelihood:
-    """It keeps its latest evaluation, so one thread at a time may use it."""
+    """It keeps its latest evaluation, so one thread at a time may use it.
+
+    Rows that follow each other and share an interval cost little more than one.
+    """
 
     cdef readonly Py_ssize_t n_bins
-    cdef Py_ssize_t n_rows
-    cdef Row* rows
-    cdef double heaviest  # of the rows' weights
+    cdef Py_ssize_t n_intervals
+    cdef Interval* intervals
+    cdef double heaviest  # of the intervals' weights
     cdef double at_zero  # its value where all the log hazards are 0
-    cdef const double[::1] failures, exposure, widths
+    cdef const double[::1] failures, exposure, widths, weight, risk
     cdef double[::1] expected, areas, running, imputed, curvatures
-    # The information is diag(diagonal) + Σ curvature g gᵀ, with g a row's cover × gains.
+    # The information is diag(diagonal) + Σ curvature g gᵀ, with g an interval's cover × gains.
     cdef double[::1] score, diagonal, gains
 
     def __cinit__(
@@ -51,22 +55,35 @@ cdef class BinnedLikelihood:
             and n_rows == weight.shape[0] == risk.shape[0]
         ):
             raise ValueError("The columns of the rows must have one length.")
-        self.rows = <Row*>PyMem_Malloc(n_rows * sizeof(Row))
-        if self.rows == NULL:
+        self.intervals = <Interval*>PyMem_Malloc(n_rows * sizeof(Interval))
+        if self.intervals == NULL:
             raise MemoryError
+        cdef Interval* latest = NULL
+        cdef double shared = 0
         for i in range(n_rows):
             if not 0 <= first[i] <= last[i] < n_bins:
                 raise ValueError(f"Row {i} must lie within the bins.")
-            self.rows[i] = Row(first[i], last[i], head[i], tail[i], weight[i], risk[i], 0, 0, 0)
-            self.heaviest = max(self.heaviest, weight[i])
-        self.n_bins, self.n_rows = n_bins, n_rows
+            if not (
+                latest
+                and latest.first == first[i]
+                and latest.last == last[i]
+                and latest.head == head[i]
+                and latest.tail == tail[i]
+            ):
+                latest, shared = self.intervals + self.n_intervals, 0
+                latest[0] = Interval(first[i], last[i], head[i], tail[i], i, i, 0, 0, 0)
+                self.n_intervals += 1
+            latest.stop += 1
+            shared += weight[i]
+            self.heaviest = max(self.heaviest, shared)
+        self.n_bins, self.weight, self.risk = n_bins, weight, risk
         self.failures, self.exposure, self.widths = failures, exposure, widths
         self.expected, self.areas, self.running, self.imputed = np.zeros((4, n_bins + 1))
         self.curvatures, self.score, self.diagonal, self.gains = np.zeros((4, n_bins + 1))
         self.at_zero = self(np.zeros(n_bins))
 
     def __dealloc__(self):
-        PyMem_Free(self.rows)
+        PyMem_Free(self.intervals)
 
     def __call__(self, const double[::1] logs not None):
         """Return the log-likelihood of these log hazards."""
@@ -77,35 +94,46 @@ cdef class BinnedLikelihood:
     cdef double evaluate(self, const double* logs) noexcept nogil:
         cdef Py_ssize_t i, j
         cdef double hazard, integral, failing, total = 0
-        cdef Row* row
+        cdef Interval* span
         for j in range(self.n_bins):
             hazard = exp(logs[j])
             self.expected[j], self.areas[j] = self.exposure[j] * hazard, self.widths[j] * hazard
             self.running[j + 1] = self.running[j] + self.areas[j]
             total += self.failures[j] * logs[j] - self.expected[j]
-        for i in range(self.n_rows):
-            row = &self.rows[i]
-            integral = row.head * self.areas[row.first] + row.tail * self.areas[row.last]
-            if row.last > row.first + 1:
-                integral += self.running[row.last] - self.running[row.first + 1]
-            row.integral = integral + LEAST_INTEGRAL
-            failing = -expm1(-row.risk * row.integral)
-            total += row.weight * log(failing)
-            row.slope = row.weight * row.risk * (1 - failing) / failing
-            row.curvature = row.slope * row.risk / failing
+        for i in range(self.n_intervals):
+            span = &self.intervals[i]
+            integral = span.head * self.areas[span.first] + span.tail * self.areas[span.last]
+            if span.last > span.first + 1:
+                integral += self.running[span.last] - self.running[span.first + 1]
+            span.integral = integral + LEAST_INTEGRAL
+            total += self.sum_terms(span)
+        return total
+
+    cdef inline double sum_terms(self, Interval* interval) noexcept nogil:
+        """Return the sum of an interval's terms, and set their derivatives."""
+        cdef Py_ssize_t i
+        cdef double failing, ratio, slope, total = 0
+        interval.slope = interval.curvature = 0
+        for i in range(interval.start, interval.stop):
+            failing = -expm1(-self.risk[i] * interval.integral)
+            total += self.weight[i] * log(failing)
+            ratio = self.risk[i] / failing
+            slope = self.weight[i] * ratio * (1 - failing)
+            interval.slope += slope
+            interval.curvature += slope * ratio
         return total
 
     cdef void differentiate(self) noexcept nogil:
         """Set the score and the information at the log hazards that were last evaluated.
 
         The observed information has expected − imputed failures on its diagonal. Where that is
-        negative it is taken off the rows' part instead, which keeps the whole semidefinite.
+        negative it is taken off the intervals' part instead, which keeps the whole semidefinite.
         """
         cdef Py_ssize_t j
         cdef double excess
-        if self.n_rows:
-            self.sum_over_rows(False, &self.imputed[0])
-            self.sum_over_rows(True, &self.curvatures[0])
+        if self.n_intervals:
+            self.sum_over_intervals(False, &self.imputed[0])
+            self.sum_over_intervals(True, &self.curvatures[0])
         for j in range(self.n_bins):
             excess = self.expected[j] - self.imputed[j]
             self.score[j] = self.failures[j] - excess
@@ -113,22 +141,22 @@ cdef class BinnedLikelihood:
             if excess < 0:
                 self.gains[j] *= sqrt(1 + excess / max(self.curvatures[j], -excess))
 
-    cdef void sum_over_rows(self, bint of_curvature, double* sums) noexcept nogil:
-        """Sum each row's slope, or curvature × integral, times its integral within each bin."""
+    cdef void sum_over_intervals(self, bint of_curvature, double* sums) noexcept nogil:
+        """Sum each interval's slope, or curvature × integral, times its integral within each bin."""
         cdef Py_ssize_t i, j
         cdef double amount, inside = 0
         cdef double* steps = &self.score[0]  # which is set afterwards
-        cdef Row* row
+        cdef Interval* span
         memset(sums, 0, self.n_bins * sizeof(double))
         memset(steps, 0, self.n_bins * sizeof(double))
-        for i in range(self.n_rows):
-            row = &self.rows[i]
-            amount = row.curvature * row.integral if of_curvature else row.slope
-            sums[row.first] += amount * row.head
-            sums[row.last] += amount * row.tail
-            if row.last > row.first + 1:
-                steps[row.first + 1] += amount
-                steps[row.last] -= amount
+        for i in range(self.n_intervals):
+            span = &self.intervals[i]
+            amount = span.curvature * span.integral if of_curvature else span.slope
+            sums[span.first] += amount * span.head
+            sums[span.last] += amount * span.tail
+            if span.last > span.first + 1:
+                steps[span.first + 1] += amount
+                steps[span.last] -= amount
         for j in range(self.n_bins):
             inside += steps[j]
             sums[j] = (sums[j] + max(inside, 0)) * self.areas[j]
@@ -136,7 +164,7 @@ cdef class BinnedLikelihood:
     cdef void couple(
         self, Py_ssize_t width, const double* columns, double* coupled, double* scratch
     ) noexcept nogil:
-        """Multiply `columns` by Σ curvature c cᵀ, where c is the share of each bin in a row.
+        """Multiply `columns` by Σ curvature c cᵀ, where c is the share of each bin in an interval.
 
         Both matrices have a row of `width` for each bin. `scratch` holds 2 n_bins + 2 such rows.
         """
@@ -144,28 +172,28 @@ cdef class BinnedLikelihood:
         cdef double* sums = scratch
         cdef double* steps = scratch + size + width
         cdef double* term = steps + size
-        cdef Row row
+        cdef Interval span
         memset(coupled, 0, size * sizeof(double))
         memset(steps, 0, size * sizeof(double))
         memset(sums, 0, width * sizeof(double))
         for j in range(self.n_bins):
             for k in range(j * width, (j + 1) * width):
                 sums[k + width] = sums[k] + columns[k]
-        for i in range(self.n_rows):
-            row = self.rows[i]
-            row.first *= width
-            row.last *= width
+        for i in range(self.n_intervals):
+            span = self.intervals[i]
+            span.first *= width
+            span.last *= width
             for k in range(width):
-                term[k] = row.curvature * (
-                    row.head * columns[row.first + k] + row.tail * columns[row.last + k]
+                term[k] = span.curvature * (
+                    span.head * columns[span.first + k] + span.tail * columns[span.last + k]
                 )
-            if row.last > row.first + width:
+            if span.last > span.first + width:
                 for k in range(width):
-                    term[k] += row.curvature * (sums[row.last + k] - sums[row.first + width + k])
-                add_multiple(steps + row.first + width, 1, term, width)
-                add_multiple(steps + row.last, -1, term, width)
-            add_multiple(coupled + row.first, row.head, term, width)
-            add_multiple(coupled + row.last, row.tail, term, width)
+                    term[k] += span.curvature * (sums[span.last + k] - sums[span.first + width + k])
+                add_multiple(steps + span.first + width, 1, term, width)
+                add_multiple(steps + span.last, -1, term, width)
+            add_multiple(coupled + span.first, span.head, term, width)
+            add_multiple(coupled + span.last, span.tail, term, width)
         memset(term, 0, width * sizeof(double))
         for j in range(self.n_bins):
             add_multiple(term, 1, steps + j * width, width)

@@ -16,10 +16,11 @@ cdef struct Gram:
     double weights[BLOCK]
 
 
-cdef inline int open_gram(Gram* gram, Workspace workspace, double[:, ::1] matrix) except -1:
-    gram.size, gram.n_waiting = matrix.shape[0], 0
-    gram.waiting = workspace.doubles(gram.size * BLOCK)
-    gram.matrix, gram.tails = &matrix[0, 0] if gram.size else NULL, NULL
+cdef inline int open_gram(
+    Gram* gram, Workspace workspace, double* matrix, Py_ssize_t size
+) except -1:
+    gram.size, gram.n_waiting, gram.matrix, gram.tails = size, 0, matrix, NULL
+    gram.waiting = workspace.doubles(size * BLOCK)
     return 0
 
 
@@ -32,6 +33,28 @@ cdef inline void add_outer(Gram* gram, double weight, const double* x) noexcept 
     gram.n_waiting += 1
     if gram.n_waiting == BLOCK:
         flush(gram)
+
+
+cdef dispatched add_block(
+    Gram* gram,
+    const double* x,
+    const double* first,
+    const double* second,
+    Py_ssize_t count,
+    double* sums,
+) noexcept nogil:
+    """Add rows of `x` with the weights `second`. Also add both weighted sums of them to `sums`."""
+    cdef Py_ssize_t i, j, width = gram.size
+    cdef double* column
+    for j in range(width):
+        column = gram.waiting + j * BLOCK
+        for i in range(count):
+            column[i] = x[i * width + j]
+        sums[j] += inner_product(first, column, count)
+        sums[width + j] += inner_product(second, column, count)
+    memcpy(gram.weights, second, count * sizeof(double))
+    gram.n_waiting = count
+    flush(gram)
 
 
 cdef inline dispatched flush(Gram* gram) noexcept nogil:

@@ -35,13 +35,14 @@ cdef class PartialLikelihood(Workspace):
 
     It fails at the last of them with the weight `failed[i]`. The strata's times follow each other,
     and `opens` marks the first of each. `by_entry` lists the rows that enter after that and are
-    ever at risk, in the order of `first`.
+    ever at risk, in the order of `first`. Log risks are held within the `bound` either way.
 
     In Efron's terms a weight counts so many tied failures. But if it `is_sampled` each row is one,
     with the mean weight of those that it is tied with.
     """
 
     cdef Covariates x
+    cdef const double[::1] weight  # or None
     cdef const double[::1] failed
     cdef const Py_ssize_t[::1] first
     cdef const Py_ssize_t[::1] after
@@ -49,8 +50,12 @@ cdef class PartialLikelihood(Workspace):
     cdef const unsigned char[::1] opens
     cdef Py_ssize_t n_times, width
     cdef bint is_efron, is_sampled
+    cdef double bound
+    cdef Gram centres, spreads
+    # At the latest coefficients, and times the rows' weights:
+    cdef object risks
+    cdef double[::1] risk, residual, expected
     cdef Time* times
-    cdef bint has_times  # whether those are filled
     cdef double* at_risk  # S'
     cdef Sum* exact_at_risk  # the same, where rows are also taken away
     cdef double* failing  # D'
@@ -59,6 +64,7 @@ cdef class PartialLikelihood(Workspace):
     def __cinit__(
         self,
         Covariates x not None,
+        const double[::1] weight,
         const double[::1] failed,
         const Py_ssize_t[::1] first,
         const Py_ssize_t[::1] after,
@@ -66,8 +72,11 @@ cdef class PartialLikelihood(Workspace):
         const unsigned char[::1] opens,
         bint is_efron,
         bint is_sampled,
+        double bound,
     ):
         check(x.size > 0, "There must be a row.")
+        if weight is not None:
+            check_length("weight", weight.shape[0], x.size)
         check_length("failed", failed.shape[0], x.size)
         check_length("after", after.shape[0], x.size)
         check_ascending("after", after)
@@ -78,84 +87,68 @@ cdef class PartialLikelihood(Workspace):
         check_runs(first, after, self.n_times, True)
         check_indices("by_entry", by_entry, x.size)
         self.x, self.failed, self.first, self.after = x, failed, first, after
-        self.by_entry, self.opens = by_entry, opens
+        self.weight, self.by_entry, self.opens, self.bound = weight, by_entry, opens, bound
         self.is_efron, self.is_sampled = is_efron, is_sampled
         self.times = <Time*>self.take(self.n_times, sizeof(Time))
         self.at_risk = self.doubles(x.width)
         self.exact_at_risk = <Sum*>self.take(x.width, sizeof(Sum))
         self.failing, self.centre = self.doubles(x.width), self.doubles(x.width)
+        self.risk = self.risks = np.empty(x.size)
+        self.residual, self.expected = np.empty(x.size), np.empty(x.size)
+        open_gram(&self.centres, self, self.doubles(x.width * x.width), x.width)
+        open_gram(&self.spreads, self, self.centres.matrix, x.width)
+        if x.codes.shape[1]:
+            self.centres.tails = self.spreads.tails = self.doubles(x.width * BLOCK)
 
-    def expect(self, const double[::1] risk, const double[::1] emphasis=None):
-        """Return the sum of log(S - c D), and each row's residual and expected count.
+    def expand(self, const double[::1] coef, const double[::1] emphasis=None):
+        """Return the value, the gradient and minus the Hessian.
 
-        `risk` includes the weights. The counts take each time by its `emphasis`.
+        The derivatives count each time by its `emphasis`.
         """
-        check_length("risk", risk.shape[0], self.x.size)
-        if emphasis is not None:
-            check_length("emphasis", emphasis.shape[0], self.n_times)
-        cdef const double* factors = &emphasis[0] if emphasis.shape[0] else NULL
-        cdef Py_ssize_t row, k
-        cdef double logs, expected, observed
-        counts_array = np.empty((2, self.x.size))
-        cdef double[:, ::1] counts = counts_array
-        with nogil:
-            logs = self.sum_risks(&risk[0], factors)
-            for row in range(self.x.size):
-                k, expected, observed = self.after[row] - 1, 0, 0
-                if self.first[row] <= k:
-                    expected = self.times[k].before - self.times[self.first[row]].before
-                    expected += self.times[k].own - self.times[k].spared * (self.failed[row] > 0)
-                    observed = self.failed[row] * (factors[k] if factors else 1)
-                counts[1, row] = risk[row] * expected
-                counts[0, row] = observed - counts[1, row]
-        self.has_times = True
-        return logs, counts_array
+        cdef Py_ssize_t j, k, width = self.width
+        cdef double value = self.evaluate(coef, emphasis)
+        cdef const double* centres = self.centres.matrix
 
-    def centre_squares(self, const double[::1] risk):
-        """Return the sum of m m'. Like the methods below, it follows `expect` with these risks."""
-        cdef Gram centres, spreads
-        cdef Walk walk = self.start_walk(risk)
-        cdef Py_ssize_t k
-        cdef Time time
-        squares = np.zeros((self.width, self.width))
-        open_gram(&centres, self, squares)
-        open_gram(&spreads, self, squares)
-        if self.x.codes.shape[1]:
-            centres.tails = spreads.tails = self.doubles(self.width * BLOCK)
-        with nogil:
-            for k in range(self.n_times - 1 if self.width else -1, -1, -1):
-                time = self.times[k]
-                self.walk_to(k, &walk, &risk[0])
-                if time.share:
-                    self.blend(self.centre, 1, time.share)
-                    add_outer(&spreads, time.spread, self.failing)
-                add_outer(&centres, time.bend, self.centre if time.share else self.at_risk)
-                if k % 1024 == 0:
-                    self.allow_interrupt(256 * self.width * self.width)
-            flush(&centres)
-            flush(&spreads)
-        return (squares + squares.T) / 2
+        def task(part):
+            if part is None:
+                return self.sum_centre_squares()
+            return self.x.moments_of(part, self.residual, self.expected)
 
-    def means(self, const double[::1] risk):
+        parts = shared_map(task, [None, *parts_of(self.x.size)], self.x.size)
+        sums_array = sum(parts[2:], parts[1])
+        cdef double[:, ::1] sums = sums_array
+        for j in range(width):
+            for k in range(width):
+                sums[2 + j, k] -= (centres[j * width + k] + centres[k * width + j]) / 2
+        return value, sums_array[0], sums_array[2:]
+
+    def residuals(self, const double[::1] coef):
+        """Return each row's failures less its expected count."""
+        self.evaluate(coef, None)
+        return np.array(self.residual)
+
+    def means(self, const double[::1] coef):
         """Return the mean of m at each time."""
-        cdef Walk walk = self.start_walk(risk)
+        cdef Walk walk = self.start_walk()
         cdef Py_ssize_t k
+        self.evaluate(coef, None)
         means_array = np.empty((self.n_times, self.width))
         cdef double[:, ::1] means = means_array
         with nogil:
             for k in range(self.n_times - 1 if self.width else -1, -1, -1):
-                self.walk_to(k, &walk, &risk[0])
+                self.walk_to(k, &walk, &self.risk[0])
                 self.find_mean(&means[k, 0], k)
         return means_array
 
-    def scores(self, const double[::1] risk, const double[::1] residual):
+    def scores(self, const double[::1] coef, const double[::1] emphasis=None):
         """Return each row's part of the score: the integral of x - m against its martingale.
 
         See Lin and Wei (1989), J. Amer. Statist. Assoc. 84, 1074-1078.
         """
-        cdef Walk walk = self.start_walk(risk)
+        cdef Walk walk = self.start_walk()
         cdef Py_ssize_t row, k, first, width = self.width
-        check_length("residual", residual.shape[0], self.x.size)
+        cdef const double* risk = &self.risk[0]
+        self.evaluate(coef, emphasis)
         scores_array = np.zeros((self.x.size, width))
         cdef double[:, ::1] scores = scores_array
         cdef double[:, ::1] sums = np.empty((self.n_times, width))  # of m / (S - c D), running
@@ -163,8 +156,8 @@ cdef class PartialLikelihood(Workspace):
             return scores_array
         with nogil:
             for k in range(self.n_times - 1, -1, -1):
-                self.walk_to(k, &walk, &risk[0])
-                self.score_failures(scores, k, walk.row, &risk[0])
+                self.walk_to(k, &walk, risk)
+                self.score_failures(scores, k, walk.row, risk)
                 self.blend(&sums[k, 0], self.times[k].bend, self.times[k].share)
             for k in range(self.n_times):
                 if not self.opens[k]:
@@ -172,11 +165,55 @@ cdef class PartialLikelihood(Workspace):
             for row in range(self.x.size):
                 first = self.first[row]
                 if first < self.after[row]:
-                    self.x.add(&scores[row, 0], residual[row], row)
+                    self.x.add(&scores[row, 0], self.residual[row], row)
                     add_multiple(&scores[row, 0], risk[row], &sums[self.after[row] - 1, 0], width)
                     if not self.opens[first]:
                         add_multiple(&scores[row, 0], -risk[row], &sums[first - 1, 0], width)
         return scores_array
+
+    cdef double evaluate(self, const double[::1] coef, const double[::1] emphasis) except? -1:
+        """Fill the risks, the `times` and the rows' counts, and return the value."""
+        check_length("coef", coef.shape[0], self.width)
+        if emphasis is not None:
+            check_length("emphasis", emphasis.shape[0], self.n_times)
+        cdef const double* factors = &emphasis[0] if emphasis.shape[0] else NULL
+        cdef Py_ssize_t row, k
+        cdef double expected, observed
+        cdef double value = self.x.fill_log_risks(self.risk, coef, self.bound, self.failed)
+        np.exp(self.risks, self.risks)
+        with nogil:
+            for row in range(self.weight.shape[0]):
+                self.risk[row] *= self.weight[row]
+            value -= self.sum_risks(&self.risk[0], factors)
+            for row in range(self.x.size):
+                k, expected, observed = self.after[row] - 1, 0, 0
+                if self.first[row] <= k:
+                    expected = self.times[k].before - self.times[self.first[row]].before
+                    expected += self.times[k].own - self.times[k].spared * (self.failed[row] > 0)
+                    observed = self.failed[row] * (factors[k] if factors else 1)
+                self.expected[row] = self.risk[row] * expected
+                self.residual[row] = observed - self.expected[row]
+        return value
+
+    cdef sum_centre_squares(self):
+        """Put the sum of m m' in the matrix of `centres`."""
+        cdef Walk walk = self.start_walk()
+        cdef Py_ssize_t k
+        cdef Time time
+        with nogil:
+            memset(self.centres.matrix, 0, self.width * self.width * sizeof(double))
+            self.centres.n_waiting = self.spreads.n_waiting = 0
+            for k in range(self.n_times - 1 if self.width else -1, -1, -1):
+                time = self.times[k]
+                self.walk_to(k, &walk, &self.risk[0])
+                if time.share:
+                    self.blend(self.centre, 1, time.share)
+                    add_outer(&self.spreads, time.spread, self.failing)
+                add_outer(&self.centres, time.bend, self.centre if time.share else self.at_risk)
+                if k % 1024 == 1023:
+                    self.allow_interrupt(256 * self.width * self.width)
+            flush(&self.centres)
+            flush(&self.spreads)
 
     cdef void score_failures(
         self, double[:, ::1] scores, Py_ssize_t k, Py_ssize_t row, const double* risk
@@ -236,9 +273,7 @@ cdef class PartialLikelihood(Workspace):
             accumulate(others, risk[row] if self.failed[row] > 0 else 0)
             row += 1
 
-    cdef Walk start_walk(self, const double[::1] risk) except *:
-        check_length("risk", risk.shape[0], self.x.size)
-        check(self.has_times, "expect must be called first.")
+    cdef inline Walk start_walk(self) noexcept nogil:
         return Walk(self.x.size, self.by_entry.shape[0])
 
     cdef inline void walk_to(self, Py_ssize_t k, Walk* walk, const double* risk) noexcept nogil:

@@ -7,15 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.regression import Cholesky
 from ..._data.lifetimes import has_failed
 from ..._util.typing import Flags, Floats
 from .rows import Rows, first_dependent
 
 MOST_STEPS, _MOST_HALVINGS = 80, 12
 _LONGEST_STEP = 3  # in the standard deviation of the log risks, beyond doubling that
+_LONG = 0.1  # a step in a log hazard ratio across a covariate's range
 _RUNAWAY = 60  # a typical spread of the log risks that no finite maximum has
 _OVERSHOOT = 0.8  # of the slope. At 1, a step would end as low on a parabola as it began.
 _FLAT = 1e-8  # failures' worth of log-likelihood. Long steps that gain less go on for ever.
+
+_DEFINITE = 1e-8  # the least pivot of a trusted factor, over a typical information's
 
 
 class Expansion(NamedTuple):
@@ -35,7 +39,8 @@ class Criterion(ABC):
 
     def evaluate(self, coef: Floats) -> Expansion:
         expansion = self.expand(coef)
-        return expansion._replace(value=expansion.value + self.rows.lost_to_bound(coef))
+        lost = self.rows.lost_to_bound(coef)
+        return expansion._replace(value=expansion.value + lost) if lost else expansion
 
 
 class Stratified(Criterion):
@@ -79,35 +84,54 @@ class UninformedError(ValueError):
         )
 
 
+class _Spectrum:
+    """Stands for a Cholesky factor where the criterion is level, or bends upwards.
+
+    Such a curvature is taken the other way.
+    """
+
+    def __init__(self, information: Floats, sizes: Floats) -> None:
+        scale = np.sqrt(np.outer(sizes, sizes))
+        values, vectors = np.linalg.eigh(information / scale)
+        self._inverse: Floats = (vectors / np.maximum(np.abs(values), 1e-15)) @ vectors.T / scale
+
+    def solution(self, right_side: Floats) -> Floats:
+        return self._inverse @ right_side
+
+    def inverse(self) -> Floats:
+        return self._inverse
+
+
 def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) -> Optimum:
     """Climb until a step promises `tol` or less. `spread` is the covariance of the covariates."""
-    data = criterion.rows.data
+    rows = criterion.rows
     coef, now = start, criterion.evaluate(start)
-    failing = data.weights[has_failed(data)]
-    scale = _scale_of(now.information, spread * failing.sum())
-    covariance = _inverse(now.information, scale)
-    first_variances, flat, previous = covariance.diagonal(), _FLAT * failing.min(initial=1), np.inf
+    failing = rows.data.weights[has_failed(rows.data)]
+    sizes = _typical_sizes(now.information, spread, failing.sum())
+    factor = first_factor = _factorised(now.information, sizes)
+    flat, previous = _FLAT * failing.min(initial=1), np.inf
     for n_iter in range(MOST_STEPS + 1):
-        step = covariance @ now.gradient
-        decrement, size = float(now.gradient @ step) / 2, _length(step, spread)
+        step = factor.solution(now.gradient)
+        decrement, size = float(now.gradient.dot(step)) / 2, _length(step, spread)
         # Towards a finite maximum the steps shrink as the root of their decrement.
-        is_long = np.abs(step) > 0.1
-        has_run_away = criterion.rows.spreads_beyond(coef, _RUNAWAY)
-        is_endless = has_run_away or (is_long.any() and decrement < flat and size > previous / 2)
-        converged = decrement <= max(tol, now.error) and not (is_long.any() and decrement > flat)
+        is_long = max(map(abs, step.tolist()), default=0) > _LONG
+        has_run_away = rows.spreads_beyond(coef, _RUNAWAY)
+        is_endless = has_run_away or (is_long and decrement < flat and size > previous / 2)
+        converged = decrement <= max(tol, now.error) and not (is_long and decrement > flat)
         if converged or is_endless or n_iter == MOST_STEPS:
             break
         previous = size
-        if not (moved := _search_line(criterion, coef, now, _shortened(step, coef, spread))):
+        if not (moved := _search_line(criterion, coef, now, _shortened(step, size, coef, spread))):
             now = criterion.evaluate(coef)
             converged = decrement <= 1e3 * max(tol, now.error, 1e-15 * abs(now.value))
             break
         coef, now = moved
-        covariance = _inverse(now.information, scale)
+        factor = _factorised(now.information, sizes)
 
-    is_infinite = is_long & is_endless | _has_levelled(
-        criterion.rows, coef, covariance.diagonal(), first_variances
-    )
+    covariance = factor.inverse()
+    is_infinite = _has_levelled(rows, coef, covariance.diagonal(), first_factor)
+    if is_endless:
+        is_infinite |= np.abs(step) > _LONG
     if has_run_away:
         parts = np.abs(coef) * np.sqrt(spread.diagonal())
         is_infinite = parts > parts.max() / 4
@@ -124,8 +148,8 @@ def find_root(criterion: Criterion, spread: Floats, start: Floats, tol: float) -
     """
     data = criterion.rows.data
     coef, now = start, criterion.evaluate(start)
-    scale = _scale_of(now.information, spread * data.weights[has_failed(data)].sum())
-    inverse = _inverse(now.information, scale)
+    sizes = _typical_sizes(now.information, spread, data.weights[has_failed(data)].sum())
+    inverse = _factorised(now.information, sizes).inverse()
     for n_iter in range(MOST_STEPS + 1):
         step = inverse @ now.gradient
         decrement = float(now.gradient @ step) / 2
@@ -135,7 +159,7 @@ def find_root(criterion: Criterion, spread: Floats, start: Floats, tol: float) -
             or criterion.rows.spreads_beyond(coef, _RUNAWAY)
         ):
             break
-        step = _shortened(step, coef, spread)
+        step = _shortened(step, _length(step, spread), coef, spread)
         found = criterion.evaluate(coef + step)
         # Where the gradient jumps across 0, the halving ends on the jump.
         while (
@@ -147,52 +171,62 @@ def find_root(criterion: Criterion, spread: Floats, start: Floats, tol: float) -
         if (bend := change @ step) > 0:
             turn = np.eye(step.size) - np.outer(step, change) / bend
             inverse = turn @ inverse @ turn.T + np.outer(step, step) / bend
-    covariance, is_infinite = _inverse(now.information, scale), np.zeros(coef.size, bool)
+    covariance, is_infinite = (
+        _factorised(now.information, sizes).inverse(),
+        np.zeros(coef.size, bool),
+    )
     return Optimum(coef, now, covariance, decrement, n_iter, decrement <= tol, is_infinite)
 
 
-def _scale_of(information: Floats, typical: Floats) -> Floats:
-    """Return the size of each entry of a `typical` information, if this one has full rank."""
-    sizes = np.maximum(typical.diagonal(), 1e-300)
+def _typical_sizes(information: Floats, spread: Floats, n_failures: float) -> Floats:
+    """Return the diagonal of a typical information, if this one has full rank."""
+    sizes = np.maximum(spread.diagonal() * n_failures, 1e-300)
     if found := first_dependent(information, sizes):
         raise UninformedError(found[0])
-    return np.asarray(np.sqrt(np.outer(sizes, sizes)))
+    return sizes
 
 
 def _length(direction: Floats, spread: Floats) -> float:
-    return math.sqrt(abs(float(direction @ spread @ direction)))
+    return math.sqrt(abs(direction.dot(spread).dot(direction)))
 
 
-def _shortened(step: Floats, coef: Floats, spread: Floats) -> Floats:
-    if (size := _length(step, spread)) <= _LONGEST_STEP:
+def _shortened(step: Floats, size: float, coef: Floats, spread: Floats) -> Floats:
+    if size <= _LONGEST_STEP:
         return step
     return step * min(1, (_LONGEST_STEP + _length(coef, spread)) / size)
 
 
-def _has_levelled(rows: Rows, coef: Floats, variances: Floats, first_variances: Floats) -> Flags:
+def _has_levelled(
+    rows: Rows, coef: Floats, variances: Floats, first: Cholesky | _Spectrum
+) -> Flags:
     """Find the coefficients that have stepped onto a plateau, as a sure failure's term has.
 
     A column with a wild value loses as much information once that row no longer counts.
     """
-    is_level = (variances > 1000 * first_variances) & (variances > 400 * coef**2)
-    for column in np.flatnonzero(is_level):
-        is_level[column] = not 0 < rows.typical_spread(np.eye(coef.size)[column]) < 0.02
-    return np.asarray(is_level & (np.abs(coef) > 2))
+    is_level = variances > 400 * coef * coef
+    for column in is_level.nonzero()[0]:
+        unit = np.eye(1, coef.size, column)[0]
+        is_level[column] = (
+            abs(coef[column]) > 2
+            and variances[column] > 1000 * first.solution(unit)[column]
+            and not 0 < rows.typical_spread(unit) < 0.02
+        )
+    return is_level
 
 
 def _search_line(
     criterion: Criterion, coef: Floats, now: Expansion, step: Floats
 ) -> tuple[Floats, Expansion] | None:
-    for halvings in range(_MOST_HALVINGS):
-        trial = coef + step / 2**halvings
+    for _ in range(_MOST_HALVINGS):
+        trial = coef + step
         found = criterion.evaluate(trial)
         noise = found.error + 1e-13 * abs(now.value)
-        if found.value >= now.value - noise and np.isfinite(found.information).all():
+        if found.value >= now.value - noise and math.isfinite(found.information.sum()):
             return trial, found
+        step = step / 2
     return None
 
 
-def _inverse(information: Floats, scale: Floats) -> Floats:
-    """Where the criterion bends upwards, its curvature is taken the other way."""
-    values, vectors = np.linalg.eigh(information / scale)
-    return np.asarray((vectors / np.maximum(np.abs(values), 1e-15)) @ vectors.T / scale)
+def _factorised(information: Floats, sizes: Floats) -> Cholesky | _Spectrum:
+    factor = Cholesky(information, sizes)
+    return factor if factor.least_pivot > _DEFINITE else _Spectrum(information, sizes)

@@ -1,19 +1,17 @@
 """Cox's partial likelihood, and the baseline that goes with it."""
 
-import operator
-from functools import partial
-from typing import Any, NamedTuple, Self
+import math
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core.regression import Covariates, PartialLikelihood, sums_at_risk
-from ..._core.threads import parts_of, shared_map
+from ..._core.regression import Covariates, PartialLikelihood, rank_failures, sums_at_risk
 from ..._curves.discrete import RiseCurve
 from ..._data.lifetimes import Lifetimes, column_of, given_weights, has_column, tabulate_rows
 from ..._data.risk_table import RiskTable
 from ..._util.typing import Floats, Indices
 from .newton import Criterion, Expansion
-from .rows import Rows, in_strata
+from .rows import LARGEST_LOG_RISK, Rows, in_strata
 from .tables import RiskTables, tied_rises
 
 
@@ -31,19 +29,11 @@ class RiskSets(NamedTuple):
     @classmethod
     def of(cls, data: Lifetimes) -> Self:
         """The rows must be in the order of any column of strata, and then of their times."""
-        time, is_last = data.time, np.ones(len(data), bool)
-        is_last[:-1] = time[1:] != time[:-1]
-        first = np.zeros(len(data), dtype=np.intp)
-        if is_stratified := has_column(data, "stratum"):
-            stratum = column_of(data, "stratum")
-            is_last[:-1] |= stratum[1:] != stratum[:-1]
-        (lasts,) = np.nonzero(is_last)
-        starts = np.concatenate([[0], lasts[:-1] + 1])
-        has_failure = np.logical_or.reduceat(data.event, starts)
-        after = np.cumsum(has_failure, dtype=np.intp).repeat(lasts + 1 - starts)
-        marks = lasts[has_failure]
-        if is_stratified:
-            first = np.append(0, np.bincount(stratum[marks], None, stratum[-1]).cumsum())[stratum]
+        time, stratum = (
+            data.time,
+            column_of(data, "stratum") if has_column(data, "stratum") else None,
+        )
+        marks, first, after = rank_failures(time, data.event, stratum)
         if (entry := data.entry) is not None:
             entered = in_strata(data, time)[marks].searchsorted(in_strata(data, entry), "right")
             # Who enters at 0 can fail at 0, unless time starts before that.
@@ -59,8 +49,7 @@ class RiskSets(NamedTuple):
 
 class CoxCriterion(Criterion):
     def __init__(self, rows: Rows, ties: str) -> None:
-        self.rows, self.sets, self.design = rows, RiskSets.of(rows.data), rows.design
-        self.parts = [(part, self.design.take(part)) for part in parts_of(len(rows.data))]
+        self.rows, self.sets = rows, RiskSets.of(rows.data)
         times, first, after, failed = self.sets
         opens = np.zeros(times.size + 1, np.uint8)
         opens[0] = 1
@@ -69,46 +58,37 @@ class CoxCriterion(Criterion):
         late = first[:0]
         if rows.data.entry is not None:
             (late,) = np.nonzero((opens[first] == 0) & (first < after))
+            late = late[np.argsort(first[late], kind="stable")]
         self.kernel = PartialLikelihood(
-            Covariates(*self.design),
+            Covariates(*rows.design),
+            given_weights(rows.data),
             failed,
             first,
             after,
-            late[np.argsort(first[late], kind="stable")],
+            late,
             opens[:-1],
             ties == "efron",
             rows.is_sampled,
+            LARGEST_LOG_RISK,
         )
 
     def expand(self, coef: Floats, emphasis: Floats | None = None) -> Expansion:
         """The derivatives count each time of failure by its `emphasis`."""
-        risks, value, counts = self._expect(coef, emphasis)
-        tasks: list[Any] = [partial(self.kernel.centre_squares, risks)]
-        tasks += [partial(x.moments, *counts[:, part]) for part, x in self.parts]
-        centres, *parts = shared_map(operator.call, tasks, risks.size)
-        gradient, _, squares = (sum(each[1:], each[0]) for each in zip(*parts, strict=True))
-        return Expansion(value, gradient, squares - centres)
+        return Expansion(*self.kernel.expand(coef, emphasis))
 
     def martingale_residuals(self, coef: Floats) -> Floats:
         """Like the scores, they are multiplied by the rows' weights."""
-        return np.asarray(self._expect(coef, None)[2][0])
+        return self.kernel.residuals(coef)
 
     def scores(self, coef: Floats, emphasis: Floats | None = None) -> Floats:
         """Return each row's part of the gradient."""
-        risks, _, counts = self._expect(coef, emphasis)
-        return self.kernel.scores(risks, counts[0])
+        return self.kernel.scores(coef, emphasis)
 
     def schoenfeld_residuals(self, coef: Floats) -> Floats:
         """Return each failure's covariates, less their mean among those at risk."""
-        means, failing = self.kernel.means(self._expect(coef, None)[0]), self.rows.data.event
-        return np.asarray(self.design.take(failing).dense() - means[self.sets.after[failing] - 1])
-
-    def _expect(self, coef: Floats, emphasis: Floats | None) -> tuple[Floats, float, Floats]:
-        risks, own = self.rows.risks_and_sum(coef, self.sets.failed)
-        if (weights := given_weights(self.rows.data)) is not None:
-            risks *= weights
-        logs, counts = self.kernel.expect(risks, emphasis)
-        return risks, own - logs, counts
+        means, failing = self.kernel.means(coef), self.rows.data.event
+        x = self.rows.design.take(failing).dense()
+        return np.asarray(x - means[self.sets.after[failing] - 1])
 
 
 def proven_gap(decrement: float, covariance: Floats) -> float:
@@ -116,8 +96,8 @@ def proven_gap(decrement: float, covariance: Floats) -> float:
 
     Along a step s the curvature falls at most as exp(-sum(|s|)), as no column's range exceeds 1.
     """
-    reach = np.sqrt(2 * max(decrement, 0)) * np.sqrt(covariance.diagonal()).sum()
-    return max(decrement, 0) / float(1 - reach) if reach < 1 else np.inf
+    reach = math.sqrt(2 * max(decrement, 0)) * float(np.sqrt(covariance.diagonal()).sum())
+    return max(decrement, 0) / (1 - reach) if reach < 1 else np.inf
 
 
 def cox_baseline(rows: Rows, coef: Floats) -> RiseCurve:

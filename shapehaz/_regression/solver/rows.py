@@ -1,14 +1,15 @@
 """The rows of a regression: in order of stratum and time, with their covariates on one scale."""
 
+import math
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.regression import extremes_and_means, find_risks, standardise
+from ..._core.regression import Cholesky, Covariates, column_scales, standardise
 from ..._core.tables import sort_with_order
 from ..._core.threads import inner, shared_parts
 from ..._data.covariates import Labels, listed_levels, refuse_missing
@@ -26,7 +27,7 @@ from ..._util.exceptions import concerning
 from ..._util.sums import totals
 from ..._util.typing import Flags, Floats, Indices
 
-_LARGEST_LOG_RISK = 100  # so that products of risks stay in range
+LARGEST_LOG_RISK = 100  # so that products of risks stay in range
 _MOST_NAMES = 6
 _OUTER_DECILES = np.array([0.1, 0.9])
 _COLLINEAR = 1e-11  # the share of a column's variance that the ones before it leave unexplained
@@ -161,7 +162,7 @@ class Rows(NamedTuple):
     def covariance(self) -> Floats:
         shares = self.data.weights / self.data.total_weight
         means, _, squares = self.design.moments(shares, shares)
-        return np.asarray(squares - np.outer(means, means))
+        return np.asarray(squares - means[:, None] * means)
 
     def covariance_between_strata(self) -> Floats:
         assert self.stratum is not None
@@ -177,8 +178,7 @@ class Rows(NamedTuple):
         return float(high - low)
 
     def spreads_beyond(self, coef: Floats, limit: float) -> bool:
-        """No column's range exceeds 1, which mostly spares looking at the rows."""
-        return bool(np.abs(coef).sum() > limit and self.typical_spread(coef) > limit)
+        return bool(_reach(coef) > limit and self.typical_spread(coef) > limit)
 
     def risks(self, coef: Floats) -> Floats:
         """Return exp(x @ coef), with the exponent `bounded`."""
@@ -186,25 +186,18 @@ class Rows(NamedTuple):
 
     def risks_and_sum(self, coef: Floats, weights: Floats | None) -> tuple[Floats, float]:
         """Also return the weighted sum of their logarithms."""
-        x, coef = column_of(self.data, "x"), np.ascontiguousarray(coef)
-        risks = np.empty(len(x))
-        if self.places is not None:
-            x, coef = self.design.times(coef)[:, None], np.ones(1)
-
-        def fill(part: slice) -> float:
-            own = None if weights is None else weights[part]
-            return find_risks(x[part], coef, _LARGEST_LOG_RISK, own, risks[part])
-
-        return risks, sum(shared_parts(fill, risks.size))
+        x, coef = Covariates(*self.design), np.ascontiguousarray(coef)
+        logs, total = x.log_risks(coef, LARGEST_LOG_RISK, weights)
+        return np.exp(logs, out=logs), total
 
     def lost_to_bound(self, coef: Floats) -> float:
         """Return the log-likelihood that the bound spares failures of next to no risk."""
-        if np.abs(coef).sum() < _LARGEST_LOG_RISK:
+        if _reach(coef) < LARGEST_LOG_RISK:
             return 0.0
         data, bounds = self.data, self.bounds()
         lasts = data.left[bounds[1:] - 1].repeat(np.diff(bounds))
         is_outlived = has_failed(data) & (data.left < lasts)
-        lost = np.minimum(self.design.times(coef) + _LARGEST_LOG_RISK, 0)
+        lost = np.minimum(self.design.times(coef) + LARGEST_LOG_RISK, 0)
         return float(data.weights * is_outlived @ lost)
 
 
@@ -213,24 +206,30 @@ def _standard_scale(
 ) -> tuple[Floats, Floats]:
     """Return each column's centre and scale, among the rows that are kept."""
     if not is_kept.all():
-        _refuse_missing(matrix, names, np.ones(len(names), dtype=bool))
+        for name, values in zip(names, matrix.T, strict=True):
+            refuse_missing(name, values)
         matrix, weights = matrix[is_kept], weights[is_kept]
-    least, most, centres = extremes_and_means(matrix, weights)
-    _refuse_missing(matrix, names, ~np.isfinite(centres))
-    halves = most / 2 - least / 2
-    for column in np.flatnonzero(halves <= 1e-14 * np.abs(centres)):
-        raise ValueError(
-            f"covariate {names[column]!r} is constant: it is {least[column]:g} in every row. "
-            "Leave it out, as the baseline takes the place of an intercept."
-        )
-    for column in np.flatnonzero((halves < 1e-140) | (halves > 1e140)):
-        raise ValueError(
-            f"covariate {names[column]!r} is so large or small that its coefficient's "
-            "variance is beyond the range of a float. Use another unit."
-        )
-    # A wild value must not carry the centre away from all the others.
-    centres = centres.clip(*_outer_deciles(matrix[:: len(matrix) // 1000 + 1]))
-    return centres, np.ldexp(2.0, np.frexp(halves)[1])
+    some = np.sort(matrix[:: len(matrix) // 1000 + 1], axis=0)
+    found = column_scales(matrix, weights, some)
+    for column, (centre, half, _) in enumerate(found.T.tolist()):
+        if not math.isfinite(centre):
+            refuse_missing(names[column], matrix[:, column])
+        if half <= 1e-14 * abs(centre):
+            raise ValueError(
+                f"covariate {names[column]!r} is constant: it is {centre:g} in every row. "
+                "Leave it out, as the baseline takes the place of an intercept."
+            )
+        if not 1e-140 <= half <= 1e140:
+            raise ValueError(
+                f"covariate {names[column]!r} is so large or small that its coefficient's "
+                "variance is beyond the range of a float. Use another unit."
+            )
+    return found[0], found[2]
+
+
+def _reach(coef: Floats) -> float:
+    """Bound the range of the log risks, as no column's range exceeds 1."""
+    return float(sum(map(abs, coef.tolist())))
 
 
 def in_strata(data: Lifetimes, t: Floats) -> NDArray[Any]:
@@ -241,7 +240,7 @@ def in_strata(data: Lifetimes, t: Floats) -> NDArray[Any]:
 
 
 def bounded(log_risks: Floats) -> Floats:
-    return log_risks.clip(-_LARGEST_LOG_RISK, _LARGEST_LOG_RISK, out=log_risks)
+    return log_risks.clip(-LARGEST_LOG_RISK, LARGEST_LOG_RISK, out=log_risks)
 
 
 def first_dependent(matrix: Floats, sizes: Floats) -> tuple[int, Indices] | None:
@@ -249,10 +248,9 @@ def first_dependent(matrix: Floats, sizes: Floats) -> tuple[int, Indices] | None
 
     What it adds is compared with its entry of `sizes`.
     """
+    if Cholesky(matrix, sizes).least_pivot > _COLLINEAR:
+        return None
     scaled = matrix / np.sqrt(np.outer(sizes, sizes))
-    with suppress(np.linalg.LinAlgError):  # its diagonal has the roots of the pivots below
-        if (np.linalg.cholesky(scaled).diagonal() ** 2 > _COLLINEAR).all():
-            return None
     rest = scaled.copy()
     for column in range(len(matrix)):
         if not abs(pivot := rest[column, column]) > _COLLINEAR:
@@ -289,14 +287,3 @@ def refuse_constant_in_strata(rows: Rows, covariance: Floats, names: list[str]) 
             f"covariate {names[column]!r} {fault} within every stratum, so the strata's "
             "baselines already hold its effect. Leave it out, or do not stratify by it."
         )
-
-
-def _outer_deciles(values: Floats) -> Floats:
-    """Return the nearest values in each column. np.quantile would take much of a small fit."""
-    ranks = np.rint(_OUTER_DECILES * (len(values) - 1)).astype(np.intp)
-    return np.asarray(np.sort(values, axis=0)[ranks])
-
-
-def _refuse_missing(matrix: Floats, names: list[str], is_suspect: Flags) -> None:
-    for column in np.flatnonzero(is_suspect):
-        refuse_missing(names[column], matrix[:, column])
