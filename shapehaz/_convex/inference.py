@@ -1,4 +1,4 @@
-"""Likelihood-ratio limits for a convex hazard, traced by the ordinary solver.
+"""Likelihood-ratio intervals for a convex hazard, traced by the ordinary solver.
 
 A Lagrange multiplier on h(t) acts as extra failures at t, or if negative as extra exposure. Among
 all convex hazards with the resulting h(t), that fit has the greatest likelihood for the data. So
@@ -15,6 +15,7 @@ from .._core.cone import FreeKnotCone, coarsen, reduce_support
 from .._curves.piecewise import LinearCurve
 from .._data.risk_table import IntervalRows, RiskTable
 from .._solvers.cone_problems import IntervalProblem, LikelihoodProblem
+from .._util.progress import tracked
 from .._util.typing import Floats
 
 _MOST_CELLS = 2400
@@ -74,7 +75,7 @@ class ConvexProfile:
         """Return rows of the least and greatest hazards whose deviance is within `cutoff`."""
         cutoff = max(cutoff, self.least_cutoff)
         limits = np.empty((2, t.size))
-        for index, time in enumerate(t.tolist()):
+        for index, time in enumerate(tracked("interval", t.tolist())):
             site = ProfileAtTime(self, time)
             may_spike = time == self.start < self.last_falling or (
                 time == self.end > self.first_rising

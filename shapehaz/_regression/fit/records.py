@@ -15,10 +15,10 @@ from ..._util.records import Record
 from ..._util.results import ScopedConvergence, read_convergence
 from ..._util.typing import Floats, Indices
 from ..solver.bands import BandRows, baseline_table, stand_in
-from ..solver.fitting import RegressionSolution, tabulated
+from ..solver.fitting import RegressionSolution, baseline_criterion, tabulated
 from ..solver.rows import Rows, in_strata
 from ..solver.separation import infinite_coefficients
-from ..solver.shaped import Baseline, BaselineOptions, ShapedStrata
+from ..solver.shaped import Baseline, BaselineOptions
 from ..solver.varying import Effects
 from .bands import BandRegressionFit
 from .coefficients import PROOFS, Settings
@@ -87,7 +87,7 @@ def read_fit(document: Record, settings: Settings, varies: bool) -> RegressionFi
         kept, plain = tabulated(rows, options)
         fit.require("baseline", len(kept.data) == len(data), "cover the data")
         tables = [
-            part.table_at(solution.coef) for part in ShapedStrata(rows, options, plain).parts
+            part.table_at(solution.coef) for part in baseline_criterion(rows, options, plain).parts
         ]
         solution = solution._replace(baselines=_read_baselines(fit, tables, options))
     elif not rows.has_only_times:

@@ -16,6 +16,7 @@ from ..._util.exceptions import silenced
 from ..._util.results import ScopedConvergence
 from ..._util.typing import Flags, Floats
 from .increments import IncrementCriterion
+from .marginal import AdaptiveStrata
 from .newton import (
     MOST_STEPS,
     Criterion,
@@ -34,7 +35,6 @@ _ROWS_WORTH_A_PILOT, _PILOT_STRIDE = 30_000, 16
 _FEW_ROWS = 5000
 _ROUGH = 1e-4  # in log-likelihood: a step of a hundredth of a standard error
 _BEYOND_BELIEF = 10  # a log hazard ratio across a covariate's range, in a fit that never ends
-_SUSPECT = 5  # the same, where a loose tolerance may have ended such a fit
 
 
 class RegressionSolution(NamedTuple):
@@ -77,9 +77,9 @@ def solve_shaped(rows: Rows, spread: Floats, options: BaselineOptions) -> Regres
     for part, table in zip(rows.by_stratum(), tables, strict=True):
         with part.concerned():
             warn_of_rounding(table)
-    criterion = ShapedStrata(rows, options, tables)
-    if isinstance(options, AdaptiveOptions):
-        optimum, scope = _maximise_evidence(criterion, rows, spread), "none"
+    criterion = baseline_criterion(rows, options, tables)
+    if isinstance(criterion, AdaptiveStrata):
+        optimum, scope = _maximise_evidence(criterion, spread), "none"
     else:
         optimum, scope = _maximise_shaped(criterion, spread), "baseline"
         is_solved = all(each.solution.convergence.converged for each in optimum.expansion.baseline)
@@ -149,21 +149,19 @@ def _best_maximum(criterion: ShapedStrata, spread: Floats, first: Floats) -> Opt
     return optimum
 
 
-def _maximise_evidence(criterion: ShapedStrata, rows: Rows, spread: Floats) -> Optimum:
-    """Climb the marginal likelihood under a baseline with no shape, so a wrong one cannot bias it.
-
-    Cox's coefficients are only the start.
-    """
+def _maximise_evidence(criterion: AdaptiveStrata, spread: Floats) -> Optimum:
+    """Cox's coefficients are only the start. But their proof of a finite maximum carries over."""
+    rows = criterion.as_fitted()
+    cox = maximise(_free_criterion(rows, "efron"), spread, _pilot(rows, spread), _tolerance(rows))
     tol = _ROUGH * min(rows.data.total_weight / 10, 1)
-    cox = maximise(_free_criterion(rows, "efron"), spread, _pilot(rows, spread), tol / 1e4)
-    free = criterion
-    if criterion.options != AdaptiveOptions():
-        free = criterion.with_options(AdaptiveOptions())
-    root = find_root(free, spread, cox.coef * cox.converged, tol)
-    if not (cox.converged and root.converged) or (np.abs(root.coef) > _SUSPECT).any():
+    root = find_root(criterion, spread, cox.coef * cox.converged, tol)
+    if (
+        not (cox.converged and root.converged)
+        or proven_gap(cox.decrement, cox.covariance) == np.inf
+    ):
         # What only the baseline's prior keeps finite has no estimate.
-        root = root._replace(is_infinite=infinite_coefficients(criterion.as_fitted()))
-    return root if free is criterion else root._replace(expansion=criterion.evaluate(root.coef))
+        root = root._replace(is_infinite=infinite_coefficients(rows))
+    return root._replace(expansion=criterion.completed(root.coef, root.expansion))
 
 
 def tabulated(rows: Rows, options: BaselineOptions) -> tuple[Rows, list[RiskTable]]:
@@ -176,6 +174,14 @@ def tabulated(rows: Rows, options: BaselineOptions) -> tuple[Rows, list[RiskTabl
     if (entry := rows.data.entry) is not None and (entry < starts).any():
         rows = rows.take(entry >= starts)
     return rows, tables
+
+
+def baseline_criterion(
+    rows: Rows, options: BaselineOptions, tables: list[RiskTable]
+) -> AdaptiveStrata | ShapedStrata:
+    if isinstance(options, AdaptiveOptions):
+        return AdaptiveStrata(rows, options, tables)
+    return ShapedStrata(rows, options, tables)
 
 
 def _free_criterion(rows: Rows, ties: str) -> Criterion:

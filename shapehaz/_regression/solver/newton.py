@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._core.regression import Cholesky
 from ..._data.lifetimes import has_failed
+from ..._util.progress import count_step
 from ..._util.typing import Flags, Floats
 from .rows import Rows, first_dependent
 
@@ -111,6 +112,7 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
     factor = first_factor = _factorised(now.information, sizes)
     flat, previous = _FLAT * failing.min(initial=1), np.inf
     for n_iter in range(MOST_STEPS + 1):
+        count_step()
         step = factor.solution(now.gradient)
         decrement, size = float(now.gradient.dot(step)) / 2, _length(step, spread)
         # Towards a finite maximum the steps shrink as the root of their decrement.
@@ -151,6 +153,7 @@ def find_root(criterion: Criterion, spread: Floats, start: Floats, tol: float) -
     sizes = _typical_sizes(now.information, spread, data.weights[has_failed(data)].sum())
     inverse = _factorised(now.information, sizes).inverse()
     for n_iter in range(MOST_STEPS + 1):
+        count_step()
         step = inverse @ now.gradient
         decrement = float(now.gradient @ step) / 2
         if (

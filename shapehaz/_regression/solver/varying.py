@@ -14,12 +14,13 @@ from ..._adaptive.solver.grouping import with_ties_grouped
 from ..._adaptive.solver.models import LEVEL, curve_factors
 from ..._adaptive.solver.solution import last_informed
 from ..._data.hazard_table import hazard_table, warn_of_rounding
+from ..._util.progress import count_step
 from ..._util.results import ScopedConvergence
 from ..._util.typing import Flags, Floats, Indices
 from .binned import BinnedRows
 from .fitting import RegressionSolution
+from .marginal import with_coarse_ties_spread
 from .newton import MOST_STEPS, Expansion
-from .shaped import with_coarse_ties_spread
 
 _REWEIGHTINGS = 2  # of the random curves, each followed by a new climb
 _MOST_CURVES = 50
@@ -169,6 +170,7 @@ class _Model:
     def climb(self) -> tuple[int, float]:
         """Take Newton's steps to the mode. Return their number, and the last decrement."""
         for n_iter in range(MOST_STEPS + 1):
+            count_step()
             gradient, information = self._assembled(self.factors)
             gradient -= self.normals
             step = np.asarray(np.linalg.solve(information + np.eye(gradient.size), gradient))
