@@ -104,6 +104,7 @@ GOOD = {
         | {"first": ints(0, 1), "last": ints(1, 2)}
         | ones("head tail weight risk", 2)
     ),
+    "BinnedLikelihood.copy": dict,
     "BinnedLikelihood.__call__": lambda: ones("logs"),
     "Family": lambda: (
         {"likelihood": made("BinnedLikelihood"), "values": np.ones((1, 3, 1))}
@@ -347,7 +348,7 @@ def test_an_array_of_the_wrong_length_is_refused(name, key, change):
         (name, key)
         for name in GOOD
         for key, array in arrays_of(name).items()
-        if array.dtype.kind == "i" and key != "slots"
+        if array.dtype.kind == "i" and key not in ("slots", "stratum")  # which index nothing
     ],
 )
 def test_an_index_out_of_range_is_refused(name, key, place, index):

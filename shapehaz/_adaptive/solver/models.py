@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.evidence import Family
+from ..._core.threads import shared_map
 from ..._util.progress import count_step
 from ..._util.typing import Floats, Indices
 from .bins import Bins
@@ -53,6 +54,16 @@ class _Basis(NamedTuple):
     size: int
 
 
+class _Design(NamedTuple):
+    """The arguments of a `Family`, after its likelihood."""
+
+    values: Floats
+    columns: Indices
+    base: Floats
+    penalties: Floats
+    strengths: Floats
+
+
 def fit_models(bins: Bins) -> list[Family]:
     """Return the families, whose models run in the order of `KIND_OF_MODEL`."""
     t = bins.middles
@@ -60,11 +71,17 @@ def fit_models(bins: Bins) -> list[Family]:
     terms = _standardised(np.vstack([np.log(t), t, bends]), bins.shares)
     weibull, gompertz, bends = terms[0], terms[1], terms[2:]
     steps = _Basis(np.ones((t.size, 1)), np.arange(t.size)[:, None], t.size)
-    return [
+    designs = [
         _trends(bins, weibull, gompertz, bends),
         *(_walks(bins, weibull, basis, *_spline_penalties()) for basis in _splines(bins)),
         _walks(bins, weibull, steps, _differences(t.size, 1)[None], _STEP_SIZES[:, None] ** -2),
     ]
+
+    def fit(design: _Design) -> Family:
+        count_step()
+        return Family(bins.likelihood.copy(), *design)
+
+    return shared_map(fit, designs, bins.rows.weight.size * LOG_PRIORS.size)
 
 
 def curve_factors(bins: Bins) -> Floats:
@@ -87,8 +104,8 @@ def _standardised(terms: Floats, shares: Floats) -> Floats:
     return terms.clip(-_FARTHEST, _FARTHEST)
 
 
-def _trends(bins: Bins, weibull: Floats, gompertz: Floats, bends: Floats) -> Family:
-    """Fit the laws, bends and jumps: a level and two terms, of which an unused one is 0."""
+def _trends(bins: Bins, weibull: Floats, gompertz: Floats, bends: Floats) -> _Design:
+    """Return the laws, bends and jumps: a level and two terms, of which an unused one is 0."""
     # A bin that holds a jump has the share of it that lies past the place.
     jumps = ((bins.edges[1:] - bins.quantile(_JUMP_PLACES)[:, None]) / bins.widths).clip(0, 1)
     values = np.zeros((3 + len(bends) + 2 * len(jumps), weibull.size, 3))
@@ -100,7 +117,7 @@ def _trends(bins: Bins, weibull: Floats, gompertz: Floats, bends: Floats) -> Fam
     first[sloped:], level[:] = _TREND * weibull, LEVEL
     columns = np.arange(3)[None].repeat(weibull.size, axis=0)
     prior = np.eye(3), np.empty((0, 3, 3)), np.empty((len(values), 0))
-    return Family(bins.likelihood, values, columns, *prior)
+    return _Design(values, columns, *prior)
 
 
 def _splines(bins: Bins) -> list[_Basis]:
@@ -118,11 +135,10 @@ def _splines(bins: Bins) -> list[_Basis]:
 
 def _walks(
     bins: Bins, weibull: Floats, basis: _Basis, penalties: Floats, strengths: Floats
-) -> Family:
-    """Fit a curve whose coefficients are a random walk, plus a Weibull trend and a level."""
-    count_step()
+) -> _Design:
+    """Return a curve whose coefficients are a random walk, plus a Weibull trend and a level."""
     values, columns, base = _walk_design(bins, weibull, basis)
-    return Family(bins.likelihood, values[None], columns, base, penalties, strengths)
+    return _Design(values[None], columns, base, penalties, strengths)
 
 
 def _walk_design(bins: Bins, weibull: Floats, basis: _Basis) -> tuple[Floats, Indices, Floats]:

@@ -4,6 +4,7 @@
 # the diagonal. So a spline costs what a banded matrix does, and dense columns should come last.
 
 cdef int MOST_STEPS = 100, MOST_HALVINGS = 60
+cdef double NEGLIGIBLE = 50  # a shortfall in log evidence that leaves a model no weight
 cdef double TOLERANCE = 1e-2  # a last Newton step's squared length, in standard deviations
 
 
@@ -39,6 +40,7 @@ cdef class Family:
     cdef double* trial
     cdef double* dense
     cdef double log_likelihood, tolerance
+    cdef double best  # of the log evidences so far
 
     def __cinit__(
         self,
@@ -76,9 +78,11 @@ cdef class Family:
         cdef double[::1] evidence = self.log_evidence
         cdef double[:, ::1] modes = self.log_hazards
         cdef Py_ssize_t model
+        self.best = -INFINITY
         for model in range(self.n_models):
             with nogil:
                 evidence[model] = self.fit(model, &modes[model, 0])
+            self.best = max(self.best, evidence[model])
             PyErr_CheckSignals()
 
     def deviations(
@@ -179,7 +183,8 @@ cdef class Family:
         """Climb to the mode by Newton's method, and return the log evidence."""
         cdef const double* x = self.design(model)
         cdef double* factor = &self.factors[model, 0]
-        cdef double log_prior, decrement, volume
+        cdef double evidence, decrement, volume
+        cdef bint is_hopeless
         cdef Py_ssize_t k
         cdef int n_steps = 0
         self.set_prior(model)
@@ -194,7 +199,8 @@ cdef class Family:
                 factor[k] = self.prior[k] + self.information[k]
             if not self.factorise(factor, &self.starts[0]):
                 return self.give_up(mode)
-            log_prior = -self.prior_form(self.coef) / 2
+            evidence = self.log_likelihood - self.prior_form(self.coef) / 2
+            evidence += (volume - self.log_determinant(factor)) / 2
             for k in range(self.size):
                 self.step[k] = self.score[k] - self.shrinkage[k]
             self.solve_lower(factor, self.step)
@@ -202,14 +208,18 @@ cdef class Family:
             self.solve_upper(factor, self.step)
             self.predict(x, self.step, self.change)
             n_steps += 1
-            if decrement < self.tolerance or n_steps > MOST_STEPS or not self.advance():
+            # The step promises half the decrement. Even ten times that may leave a model hopeless.
+            is_hopeless = evidence + 5 * decrement < self.best - NEGLIGIBLE
+            if decrement < self.tolerance or is_hopeless or n_steps > MOST_STEPS:
+                break
+            if not self.advance():
                 break
             self.expand(x)
         memcpy(mode, self.logs, self.n_bins * sizeof(double))
         if decrement < self.tolerance:
             add_multiple(mode, 1, self.change, self.n_bins)
-            log_prior += decrement / 2
-        return self.log_likelihood + log_prior + (volume - self.log_determinant(factor)) / 2
+            evidence += decrement / 2
+        return evidence
 
     cdef void set_prior(self, Py_ssize_t model) noexcept nogil:
         cdef Py_ssize_t i, size = self.n_stored

@@ -18,7 +18,7 @@ cdef struct Interval:
 
 @cython.final
 cdef class BinnedLikelihood:
-    """It keeps its latest evaluation, so one thread at a time may use it.
+    """It keeps its latest evaluation, so each thread needs its own copy.
 
     Rows that follow each other and share an interval cost little more than one.
     """
@@ -26,6 +26,7 @@ cdef class BinnedLikelihood:
     cdef readonly Py_ssize_t n_bins
     cdef Py_ssize_t n_intervals
     cdef Interval* intervals
+    cdef tuple arguments
     cdef double heaviest  # of the intervals' weights
     cdef double at_zero  # its value where all the log hazards are 0
     cdef const double[::1] failures, exposure, widths, weight, risk
@@ -76,11 +77,15 @@ cdef class BinnedLikelihood:
             latest.stop += 1
             shared += weight[i]
             self.heaviest = max(self.heaviest, shared)
+        self.arguments = failures, exposure, widths, first, last, head, tail, weight, risk
         self.n_bins, self.weight, self.risk = n_bins, weight, risk
         self.failures, self.exposure, self.widths = failures, exposure, widths
         self.expected, self.areas, self.running, self.imputed = np.zeros((4, n_bins + 1))
         self.curvatures, self.score, self.diagonal, self.gains = np.zeros((4, n_bins + 1))
         self.at_zero = self(np.zeros(n_bins))
+
+    def copy(self):
+        return BinnedLikelihood(*self.arguments)
 
     def __dealloc__(self):
         PyMem_Free(self.intervals)

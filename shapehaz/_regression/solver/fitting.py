@@ -150,9 +150,15 @@ def _best_maximum(criterion: ShapedStrata, spread: Floats, first: Floats) -> Opt
 
 
 def _maximise_evidence(criterion: AdaptiveStrata, spread: Floats) -> Optimum:
-    """Cox's coefficients are only the start. But their proof of a finite maximum carries over."""
+    """Cox's coefficients are only the start, and from intervals a pilot's will do.
+
+    If they are proved finite, for all the rows or for some, then so are these.
+    """
     rows = criterion.as_fitted()
-    cox = maximise(_free_criterion(rows, "efron"), spread, _pilot(rows, spread), _tolerance(rows))
+    cox = None if rows.has_only_times else _pilot_fit(rows, spread, _tolerance(rows))
+    if cox is None:
+        free = _free_criterion(rows, "efron")
+        cox = maximise(free, spread, _pilot(rows, spread), _tolerance(rows))
     tol = _ROUGH * min(rows.data.total_weight / 10, 1)
     root = find_root(criterion, spread, cox.coef * cox.converged, tol)
     if (
@@ -196,14 +202,18 @@ def _tolerance(rows: Rows) -> float:
 
 
 def _pilot(rows: Rows, spread: Floats) -> Floats:
-    """Return the coefficients of a share of very many rows, and otherwise zeros."""
-    zeros = np.zeros(len(spread))
-    if len(rows.data) < _ROWS_WORTH_A_PILOT or not zeros.size:
-        return zeros
+    """Return the rough coefficients of a share of very many rows, and otherwise zeros."""
+    optimum = _pilot_fit(rows, spread, 0.1)
+    return np.zeros(len(spread)) if optimum is None else optimum.coef
+
+
+def _pilot_fit(rows: Rows, spread: Floats, tol: float) -> Optimum | None:
+    if len(rows.data) < _ROWS_WORTH_A_PILOT or not spread.size:
+        return None
     if np.diff(rows.bounds()).min() < _PILOT_STRIDE:  # some strata would be left with no row
-        return zeros
+        return None
     criterion = _free_criterion(rows.take(slice(None, None, _PILOT_STRIDE)), "breslow")
     with suppress(UninformedError):
-        if (optimum := maximise(criterion, spread, zeros, 0.1)).converged:
-            return optimum.coef
-    return zeros
+        if (optimum := maximise(criterion, spread, np.zeros(len(spread)), tol)).converged:
+            return optimum
+    return None
