@@ -219,19 +219,19 @@ class ConvexLikelihoodFit(ConvexFit, BandedFit):
                 pivot_limits, self._table, self._curve, critical_value("convex", level)
             )
         else:
-            limits = partial(self._ratio_limits, cutoff=critical_value("convex-ratio", level))
+            limits = partial(self._ratio_limits, critical=critical_value("convex-ratio", level))
         interval = sides.interval(self._evaluate(limits, t), 0, np.inf)
         if self._options.method != "exact":
             reason = "The interval belongs to the exact fit. Use method='exact'."
             warn_if_outside(interval, self.hazard(t), reason)
         return interval
 
-    def _ratio_limits(self, t: Floats, cutoff: float) -> Floats:
+    def _ratio_limits(self, t: Floats, critical: float) -> Floats:
         problem = LikelihoodProblem.of(self._table, self._options.drops_last)
         antimode, unit = self._options.fixed_antimode(self._domain), problem.unit
         profile = ConvexProfile(pooled(problem), None if antimode is None else antimode / unit)
         with np.errstate(over="ignore"):
-            return profile.limits(t / unit, cutoff) / unit
+            return profile.limits(t / unit, critical) / unit
 
     def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise | None:
         if self._table.intervals is not None:

@@ -21,7 +21,7 @@ from .._util.typing import Floats
 _MOST_CELLS = 2400
 _MOST_REFITS = 60
 _MAX_ITER = 500
-# Gaps, as shares of the cutoff. They are first-order bounds on errors of the second order.
+# Gaps, as shares of the critical value. They are first-order bounds on errors of the second order.
 _ROUGH_GAP, _FINE_GAP = 0.25, 3e-3
 _NEAR_ENOUGH = 0.03  # in log(deviance); what is left after the last correction is its square
 _SLIVER = 1e-7  # the share of a cell that takes the extra exposure
@@ -66,22 +66,22 @@ class ConvexProfile:
         self.best = reduce_support(cone, problem.criterion(), 1e-12, _MAX_ITER)[0]
         self.kinks, self.weights = cone.kinks(), cone.weights()
         # A difference of two log-likelihoods resolves no less than this.
-        self.least_cutoff = 1e-10 * float(problem.mass.sum() or problem.total_weight)
+        self.least_critical = 1e-10 * float(problem.mass.sum() or problem.total_weight)
 
     def cone(self) -> FreeKnotCone:
         return FreeKnotCone(self.start, self.end, self.last_falling, self.first_rising)
 
-    def limits(self, t: Floats, cutoff: float) -> Floats:
-        """Return rows of the least and greatest hazards whose deviance is within `cutoff`."""
-        cutoff = max(cutoff, self.least_cutoff)
+    def limits(self, t: Floats, critical: float) -> Floats:
+        """Return rows of the least and greatest hazards whose deviance is within `critical`."""
+        critical = max(critical, self.least_critical)
         limits = np.empty((2, t.size))
         for index, time in enumerate(tracked("interval", t.tolist())):
             site = ProfileAtTime(self, time)
             may_spike = time == self.start < self.last_falling or (
                 time == self.end > self.first_rising
             )
-            limits[0, index] = site.limit(cutoff, -1) if site.fitted > 0 else 0
-            limits[1, index] = np.inf if may_spike else site.limit(cutoff, 1)
+            limits[0, index] = site.limit(critical, -1) if site.fitted > 0 else 0
+            limits[1, index] = np.inf if may_spike else site.limit(critical, 1)
         return limits
 
 
@@ -132,17 +132,17 @@ class ProfileAtTime:
             added, force = multiplier * value, -multiplier
         return ProfilePoint(value, 2 * (self.profile.best - objective + added), 2 * force)
 
-    def limit(self, cutoff: float, sign: int) -> float:
-        """Adjust the multiplier until the deviance nears `cutoff`, and correct for the rest."""
+    def limit(self, critical: float, sign: int) -> float:
+        """Adjust the multiplier until the deviance nears `critical`, and correct for the rest."""
         cone, fitted = self.warm_cone(), self.fitted
-        multiplier, gap = self._first_multiplier(cutoff, sign), _ROUGH_GAP
+        multiplier, gap = self._first_multiplier(critical, sign), _ROUGH_GAP
         too_small, too_large, growth = 0.0, math.inf, 2.0
         previous = None
         for _ in range(_MOST_REFITS):
-            value, deviance, slope = self.refit(cone, sign * multiplier, gap * cutoff)
-            if sign < 0 and value <= 1e-6 * fitted and deviance + slope * value <= cutoff:
+            value, deviance, slope = self.refit(cone, sign * multiplier, gap * critical)
+            if sign < 0 and value <= 1e-6 * fitted and deviance + slope * value <= critical:
                 return 0.0
-            shortfall = math.log(cutoff / max(deviance, 1e-3 * cutoff))
+            shortfall = math.log(critical / max(deviance, 1e-3 * critical))
             if gap == _FINE_GAP:
                 if abs(shortfall) < _NEAR_ENOUGH:
                     # Nearby, the deviance is a power of the distance from the fit.
@@ -158,17 +158,17 @@ class ProfileAtTime:
             if not too_small < multiplier < too_large:
                 multiplier = math.sqrt(too_small * too_large)
         # The deviance is convex, so its tangent errs on the safe side.
-        return max(value + sign * (cutoff - deviance) / slope, 0)
+        return max(value + sign * (critical - deviance) / slope, 0)
 
-    def _first_multiplier(self, cutoff: float, sign: int) -> float:
+    def _first_multiplier(self, critical: float, sign: int) -> float:
         """Guess as if h(t) were a rate over the exposure of its linear piece."""
         knots = self.profile.kinks[0]
         piece = int(knots.searchsorted(self.t))
         at_risk = self.own[1] or self.profile.problem.total_weight
         exposure = at_risk * (knots.item(piece) - knots.item(piece - 1))
         if sign > 0:
-            return cutoff / 2 + 1.2 * math.sqrt(cutoff * self.fitted * exposure)
-        return math.sqrt(cutoff * exposure / self.fitted)
+            return critical / 2 + 1.2 * math.sqrt(critical * self.fitted * exposure)
+        return math.sqrt(critical * exposure / self.fitted)
 
 
 def pivot_limits(table: RiskTable, curve: LinearCurve, critical: float, t: Floats) -> Floats:

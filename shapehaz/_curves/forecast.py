@@ -23,8 +23,8 @@ class Chances(NamedTuple):
 def failure_chances(cumulative: Callable[[Floats], Floats], ages: Floats, ends: Floats) -> Floats:
     """Return each age's chance of failing by its end, with a column for each curve."""
     with np.errstate(invalid="ignore"):
-        spent = np.fmax(cumulative(ends) - cumulative(ages), 0)
-    return np.asarray(-np.expm1(-spent)).reshape(ages.size, -1)
+        increments = np.fmax(cumulative(ends) - cumulative(ages), 0)
+    return np.asarray(-np.expm1(-increments)).reshape(ages.size, -1)
 
 
 def chances_between(

@@ -1,4 +1,7 @@
-"""Integrals of a survival curve: mean lifetimes, and the best age for a replacement."""
+"""Integrals of a survival curve: mean lifetimes, and the best age for a replacement.
+
+`cumhaz` is the cumulative hazard.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -28,25 +31,27 @@ class Life(NamedTuple):
 
     def residual_means(self, t: Floats, upper: Floats) -> Floats:
         """Return the mean time lived from each t to its `upper`, by those alive at t."""
-        spent = self.cumulative(t)
-        if not (is_alive := spent < np.inf).any():
+        cumhaz = self.cumulative(t)
+        if not (is_alive := cumhaz < np.inf).any():
             return np.full(t.size, np.nan)
-        last = self._last_survivor(float(spent[is_alive].max()))
+        last = self._last_survivor(float(cumhaz[is_alive].max()))
         is_endless = (upper == np.inf) & (last == np.inf)
         upper = np.maximum(np.where(is_endless, t, np.minimum(upper, last)), t)
         edges = self._panels(np.concatenate([t, upper]))
         logs = _log_areas(self.cumulative, edges, 8 if self.hazard else 0)
-        means = _areas_between(logs, edges, t, upper, spent)
+        means = _areas_between(logs, edges, t, upper, cumhaz)
         return np.where(is_alive, np.where(is_endless, np.inf, means), np.nan)
 
     def residual_means_of(self, curves: HazardCurve, t: Floats, upper: Floats) -> Floats:
         """Do the same for many curves that are like this one, with a column for each."""
-        spent = curves.cumulative(t)
-        last = np.maximum(np.minimum(upper, self._last_survivor_of(curves, spent.max(axis=0))), t)
+        cumhaz = curves.cumulative(t)
+        last = np.maximum(np.minimum(upper, self._last_survivor_of(curves, cumhaz.max(axis=0))), t)
         edges = self._panels(np.concatenate([t, last]))
-        means = _areas_between(_log_areas(_cumulative_of(curves), edges, 2), edges, t, last, spent)
+        means = _areas_between(
+            _log_areas(_cumulative_of(curves), edges, 2), edges, t, last, cumhaz
+        )
         with np.errstate(invalid="ignore"):
-            rest = last[:, None] * np.exp(spent - curves.cumulative(last))
+            rest = last[:, None] * np.exp(cumhaz - curves.cumulative(last))
         return np.where((upper == np.inf)[:, None] & (rest > _ENDLESS * means), np.inf, means)
 
     def restricted_means(self, upper: Floats) -> Floats:
@@ -103,13 +108,13 @@ class Life(NamedTuple):
         is_interior = y[1] < (1 - 1e-9) * rates[-1]
         return np.where(is_interior, cheapest, np.inf), y[1] < (1 - LEAST_SAVING) * rates[-1]
 
-    def _last_survivor_of(self, curves: HazardCurve, spent: Floats | float) -> float:
-        levels = np.zeros_like(curves.cumulative(np.array([self.start]))) + spent + _NEGLIGIBLE
+    def _last_survivor_of(self, curves: HazardCurve, cumhaz: Floats | float) -> float:
+        levels = np.zeros_like(curves.cumulative(np.array([self.start]))) + cumhaz + _NEGLIGIBLE
         return min(float(curves.inverse(levels).max()), _FARTHEST * self.end, 1e308)
 
-    def _last_survivor(self, spent: float) -> float:
+    def _last_survivor(self, cumhaz: float) -> float:
         if self.hazard is not None:
-            return float(self.hazard.inverse(np.array([spent + _NEGLIGIBLE]))[0])
+            return float(self.hazard.inverse(np.array([cumhaz + _NEGLIGIBLE]))[0])
         last = self.breaks.max(initial=0)
         return float(last) if self.cumulative(np.array([last]))[0] == np.inf else np.inf
 
@@ -118,10 +123,10 @@ class Life(NamedTuple):
         first, last, cuts = times.min(), times.max(), [times, self.breaks]
         if self.hazard is not None and first < last:
             # Each time is followed until its survivors are negligible, in steps of a half.
-            spent = self.hazard.cumulative(np.unique(times))
-            starts = np.unique(spent[spent < np.inf] // _NEGLIGIBLE) * _NEGLIGIBLE
+            cumhaz = self.hazard.cumulative(np.unique(times))
+            starts = np.unique(cumhaz[cumhaz < np.inf] // _NEGLIGIBLE) * _NEGLIGIBLE
             levels = np.add.outer(starts, np.arange(0, 2 * _NEGLIGIBLE, 0.5)).ravel()
-            cuts.append(self.hazard.inverse(levels[levels < spent[-1]]))
+            cuts.append(self.hazard.inverse(levels[levels < cumhaz[-1]]))
             cuts.append(np.linspace(first, min(last, max(self.end, first)), 129))
             cuts.append(np.geomspace(self.end, max(last, self.end), 200))
         return np.unique(np.concatenate(cuts).clip(first, last))
@@ -139,14 +144,16 @@ def _log_areas(cumulative: Callable[[Floats], Floats], edges: Floats, order: int
     """Integrate survival over each panel by Gauss's rule. With an `order` of 0 it is level."""
     nodes, weights = np.polynomial.legendre.leggauss(order) if order else ([-1], [2])
     widths = np.diff(edges)
-    spent = np.array([cumulative(edges[:-1] + widths * ((x + 1) / 2)) for x in nodes])
-    least = spent.min(axis=0)
+    cumhaz = np.array([cumulative(edges[:-1] + widths * ((x + 1) / 2)) for x in nodes])
+    least = cumhaz.min(axis=0)
     with np.errstate(invalid="ignore"):
-        shares = np.tensordot(weights, np.exp(np.fmin(least - spent, 0)), 1) / 2
+        shares = np.tensordot(weights, np.exp(np.fmin(least - cumhaz, 0)), 1) / 2
     return np.asarray(((np.log(shares) - least).T + np.log(widths)).T)
 
 
-def _areas_between(logs: Floats, edges: Floats, t: Floats, upper: Floats, spent: Floats) -> Floats:
+def _areas_between(
+    logs: Floats, edges: Floats, t: Floats, upper: Floats, cumhaz: Floats
+) -> Floats:
     """Sum the panels' areas between pairs of edges, over the survival at the first of each."""
     padded = np.pad(logs, [(1, 1)] + [(0, 0)] * (logs.ndim - 1), constant_values=-np.inf)
     heads, tails = np.logaddexp.accumulate(padded), np.logaddexp.accumulate(padded[::-1])[-2::-1]
@@ -156,4 +163,4 @@ def _areas_between(logs: Floats, edges: Floats, t: Floats, upper: Floats, spent:
         heads[last] < tails[first], [heads[last], heads[first]], [tails[first], tails[last]]
     )
     with np.errstate(invalid="ignore"):
-        return np.where(whole > rest, np.exp(whole + spent) * -np.expm1(rest - whole), 0)
+        return np.where(whole > rest, np.exp(whole + cumhaz) * -np.expm1(rest - whole), 0)

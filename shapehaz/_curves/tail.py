@@ -44,10 +44,10 @@ class TailedCurve(PowerCurve):
         return hazards
 
     def cumulative(self, t: Floats) -> Floats:
-        spent, is_late = self.body.cumulative(np.minimum(t, self.law.start)), t > self.law.start
+        total, is_late = self.body.cumulative(np.minimum(t, self.law.start)), t > self.law.start
         with np.errstate(over="ignore"):
-            spent[is_late] += self._factor * np.maximum(self.law.cumulative(t[is_late]), 0)
-        return spent
+            total[is_late] += self._factor * np.maximum(self.law.cumulative(t[is_late]), 0)
+        return total
 
     def inverse(self, cumulative: Floats) -> Floats:
         end = self.law.start

@@ -41,7 +41,7 @@ class Curve(NamedTuple):
         return float(1.05 * min(tallest, room))
 
 
-class Limits(NamedTuple):
+class Shading(NamedTuple):
     """A stretch to shade. If it is another model's, that one's name and estimate."""
 
     time: Floats
@@ -63,12 +63,12 @@ class Rates(NamedTuple):
 
     edges: Floats
     values: Floats
-    broken: Sequence[Bound]
+    violated: Sequence[Bound]
 
 
 def plot_hazard(
     curve: Curve,
-    limits: Limits | None,
+    shading: Shading | None,
     failures: Failures | None,
     rates: Rates | None,
     ax: "Axes | None",
@@ -85,33 +85,33 @@ def plot_hazard(
     color = draw_estimate(ax, t, values, line_options)
     if curve.kind in RATES and ax.get_yscale() != "log":
         peak = values.max()
-        tallest = peak if limits is None else np.fmax(peak, limits.high).max()
+        tallest = peak if shading is None else np.fmax(peak, shading.high).max()
         top = curve.readable_top(peak, tallest)
-        if limits is not None and (is_finite := np.isfinite(limits.high)).any():
-            top = max(top, 1.2 * float(np.median(limits.high[is_finite])))
+        if shading is not None and (is_finite := np.isfinite(shading.high)).any():
+            top = max(top, 1.2 * float(np.median(shading.high[is_finite])))
         if rates is not None:
             top = np.clip(1.05 * np.nanmax(rates.values, initial=0), top, 2 * top or np.inf)
-            top = max([top, *(1.15 * bound[2] for bound in rates.broken)])
+            top = max([top, *(1.15 * bound[2] for bound in rates.violated)])
         ax.set_ylim(0, max(earlier_top, top) or 1)
         _mark_spikes(ax, t[values.argmax()], peak, color)
-    elif curve.kind == "cumulative_hazard" and limits is not None and ax.get_yscale() != "log":
+    elif curve.kind == "cumulative_hazard" and shading is not None and ax.get_yscale() != "log":
         # With few left at risk, the interval can be many times as high as the curve.
-        top = 1.05 * min(limits.high.max(), 2 * values.max())
+        top = 1.05 * min(shading.high.max(), 2 * values.max())
         if 0 < top < np.inf:
             ax.set_ylim(0, max(earlier_top, top))
-    if limits is not None:
-        high = np.minimum(limits.high, 100 * ax.get_ylim()[1])
-        ax.fill_between(limits.time, limits.low, high, color=color, alpha=0.2, linewidth=0)
-        if limits.estimate is not None:
-            label = f"{limits.model} hazard, whose interval is shaded"
-            ax.plot(limits.time, limits.estimate, "--", color=color, linewidth=1, label=label)
+    if shading is not None:
+        high = np.minimum(shading.high, 100 * ax.get_ylim()[1])
+        ax.fill_between(shading.time, shading.low, high, color=color, alpha=0.2, linewidth=0)
+        if shading.estimate is not None:
+            label = f"{shading.model} hazard, whose interval is shaded"
+            ax.plot(shading.time, shading.estimate, "--", color=color, linewidth=1, label=label)
     if failures is not None and curve.kind in RATES:
         _draw_rug(ax, failures, color)
     elif failures is not None:
         _draw_empirical_curve(ax, failures, curve.kind, color)
     if rates is not None:
         draw_rates(ax, rates.edges, rates.values, color)
-        draw_bounds(ax, rates.broken, color)
+        draw_bounds(ax, rates.violated, color)
     label_axes(ax, curve.kind)
     return ax
 

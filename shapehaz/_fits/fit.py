@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._curves.forecast import Chances, chances_between, count_limits, failure_chances, pooled_ages
+from .._curves.forecast import Chances, failure_chances
 from .._curves.hazard import HazardCurve
 from .._curves.life import Life
 from .._data.columns import as_query, refuse_rows
@@ -17,21 +17,19 @@ from .._data.lifetimes import Lifetimes, describe
 from .._data.samples import number_at_risk, warn_of_rounded_censoring
 from .._data.sources import Source
 from .._data.weights import warn_of_fractional_weights
-from .._util.exceptions import CoverageWarning, is_silenced, silenced, warn
+from .._util.exceptions import is_silenced, silenced
 from .._util.optional import import_extra
 from .._util.options import check_level
 from .._util.progress import offers_progress
 from .._util.results import ConfidenceInterval, Forecast
 from .._util.typing import Floats, Seed, Values
 from .extrapolation import Answer, is_extrapolated, review_forecast
+from .forecast import check_ages, forecast_fleet, warn_of_curve_error
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_HARMLESS_RATIO = 0.2  # of the variance that a forecast leaves out, to that which it has
-
-
-# The methods by which a fit serves whatever holds it. All its other public ones are queries.
+# The methods that only a fit's estimator calls. All its other public ones are users' queries.
 PLUMBING = frozenset(
     {"attributes", "data", "facts", "forecast_from", "log_likelihood_of", "solution"}
     | {"read_solution", "record", "review", "review_shape", "score", "source"}
@@ -230,25 +228,14 @@ class Fit(ABC):
     ) -> Forecast:
         """Forecast the failures that have these chances, which may be those of one cause."""
         level = check_level(confidence_level)
-        _check_ages(self._life(), fleet, extrapolate)
-        fleet = pooled = fleet.covered()
+        check_ages(self._life(), fleet, extrapolate)
+        fleet = fleet.covered()
         if not fleet.counts.size:
             return fleet.forecasts(lambda *_: Forecast(0.0, 0, 0))
         self._warn_of_weights()
         if chances.drawn is None:
-            self._warn_if_curve_matters(fleet, chances.estimated(fleet.ages, fleet.last_ages()))
-        else:
-            ages, counts = pooled_ages(fleet.ages, fleet.counts)
-            pooled = fleet._replace(ages=ages, counts=counts)
-
-        def between(first: float, last: float) -> Forecast:
-            each = chances_between(chances.estimated, fleet, first, last)
-            expected = float(fleet.counts @ each[:, 0])
-            if chances.drawn is not None:
-                each = chances_between(chances.drawn, pooled, first, last)
-            return Forecast(expected, *count_limits(each, pooled.counts, level))
-
-        found = fleet.forecasts(between)
+            warn_of_curve_error(chances, fleet, self._data if self._RESTS_ON_RISK_SETS else None)
+        found = forecast_fleet(chances, fleet, level)
         review_forecast(found, chances, fleet, self._last_seen(), level)
         return found
 
@@ -324,21 +311,6 @@ class Fit(ABC):
         """Every interval, band and test starts with this."""
         warn_of_fractional_weights(self._data)
 
-    def _warn_if_curve_matters(self, fleet: Fleet, chances: Floats) -> None:
-        """The curve adds to the variance as the units that pass an age are to those seen there."""
-        ages, counts, ends, chances = fleet.ages, fleet.counts, fleet.last_ages(), chances[:, 0]
-        if self._RESTS_ON_RISK_SETS and self._data.censoring == "right" and counts @ chances > 0:
-            running = Lifetimes(ends, entry=ages, weights=counts)
-            middles = ages / 2 + ends / 2
-            ratios = number_at_risk(running, middles) / np.maximum(self.at_risk(middles), 1e-9)
-            if counts * chances @ ratios < _HARMLESS_RATIO * (counts @ chances):
-                return
-        warn(
-            "This prediction interval takes the fitted curve as exact, and may be far too "
-            "narrow for so many units. That of AdaptiveHazard allows for the curve's own error.",
-            CoverageWarning,
-        )
-
     @abstractmethod
     def _life(self) -> Life: ...
 
@@ -347,19 +319,6 @@ class Fit(ABC):
 
     @abstractmethod
     def _columns(self, t: Floats, confidence_level: float | None) -> dict[str, Floats]: ...
-
-
-def _check_ages(life: Life, fleet: Fleet, extrapolate: bool) -> None:
-    ages = fleet.ages
-    refuse_rows("ages", "must be finite", ~np.isfinite(ages), ages)
-    refuse_rows(
-        "ages", f"must be at least {life.start!r}, where the fit starts", ages < life.start, ages
-    )
-    if not extrapolate:
-        fleet.refuse_ages_past(life.end)
-    rule = "must be ages that some subjects outlive under this fit"
-    is_dead = (life.cumulative(ages) == np.inf) & (ages < fleet.max_age)
-    refuse_rows("ages", rule, is_dead, ages, "AdaptiveHazard leaves survivors at every age.")
 
 
 def ages_and_uppers(t: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:

@@ -9,30 +9,29 @@ from numpy.typing import ArrayLike
 
 from .._curves.bands import HazardBand
 from .._curves.hazard import from_rises
-from .._curves.life import LEAST_SAVING, Life
+from .._curves.life import Life
 from .._data.columns import as_query
 from .._data.hazard_table import warn_of_rounding
 from .._data.lifetimes import Lifetimes
 from .._data.rates import needs_log_axis, observed_rates
 from .._data.risk_table import RiskTable
-from .._data.samples import alive_from, require_non_negative, within
 from .._data.small_risk_sets import warn_of_early_spike
 from .._data.ties import with_ties_spread
 from .._display.axes import LABELS
-from .._display.hazards import RATES, Curve, Failures, Limits, Rates, plot_hazard
+from .._display.hazards import RATES, Curve, Failures, Rates, Shading, plot_hazard
 from .._inference.shapes.contradiction import Contradiction, find_contradiction
 from .._solvers.hazard import HazardOptions, HazardSolution
-from .._util.exceptions import CoverageWarning, DataWarning, ShapeWarning, silenced, warn
-from .._util.options import check_choice, check_costs, check_positive, check_window
+from .._util.exceptions import CoverageWarning, ShapeWarning, silenced, warn
+from .._util.options import check_choice, check_costs, check_positive
 from .._util.progress import offers_progress
 from .._util.records import Record
 from .._util.results import ConfidenceInterval, Replacement
 from .._util.typing import Flags, Floats, Seed, Values
-from .extrapolation import FEW_RUNNING
 from .facts import spanning
 from .fit import Fit, as_probabilities, conditional, paired, uniform_draws
 from .paper import PaperRequest, is_paper, plot_on_paper
-from .scoring import hazard_log_likelihood
+from .replacement import best_replacement, warn_of_late_start
+from .scoring import hazard_log_likelihood, rows_to_score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,30 +95,8 @@ class HazardFit(Fit):
             warn(contradiction.message, ShapeWarning)
 
     def log_likelihood_of(self, data: Lifetimes, window: object) -> float:
-        require_non_negative(data)
-        first, last = self._domain
-        start, end = (first, math.inf) if window is None else check_window(window)
-        advice = "To compare fits, give each the same window=(start, end)."
-        if max(start, 0) < first:
-            raise ValueError(
-                f"window must not start before {first!r}, where the fitted hazard does."
-            )
-        if "upper_" in self.attributes() and last < min(self._table.end, end, data.left.max()):
-            warn(
-                f"The fit ends at upper={last:.10g}, and the score of later times rests on its "
-                f"extrapolation. {advice}",
-                DataWarning,
-            )
-        scored: Lifetimes | None = data
-        if window is not None:
-            scored = within(data, start, end)
-        elif start > (0 if data.entry is None else data.entry.min()):
-            warn(
-                f"Some subjects were at risk before {start:.10g}, where the fitted hazard starts, "
-                f"and are scored from then on. {advice}",
-                DataWarning,
-            )
-            scored = alive_from(data, start)
+        is_cut = "upper_" in self.attributes()
+        scored = rows_to_score(data, window, self._domain, self._table.end if is_cut else None)
         return 0.0 if scored is None else hazard_log_likelihood(self._curve, self._table, scored)
 
     def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Values:
@@ -178,11 +155,11 @@ class HazardFit(Fit):
             The probability of a lifetime above `t`.
         """
         times, ages = paired(as_query("t", t), given)
-        spent = self._cumulative_at(times, extrapolate)
+        cumulative = self._cumulative_at(times, extrapolate)
         alive = (
-            np.exp(-spent)
+            np.exp(-cumulative)
             if ages is None
-            else conditional(spent, self._cumulative_at(ages, extrapolate))
+            else conditional(cumulative, self._cumulative_at(ages, extrapolate))
         )
         return self._reviewed("survival", alive, times, ages)
 
@@ -335,32 +312,15 @@ class HazardFit(Fit):
             The ``age``, and the long-run ``cost_rate`` for each unit of time. If no age saves 0.5%
             of the cost, the age is ``inf`` and ``run_to_failure`` is true.
         """
-        planned_cost, failure_cost = costs = check_costs(planned_cost, failure_cost)
-        life, end = self._life(), self._domain[1]
-        self._warn_of_late_start()
-        until = np.inf if extrapolate else end
-        age = life.cheapest_age(until, *costs)
-        rate, last_rate = life.cost_rates(np.array([age, until]), *costs).tolist()
-        pays = rate < (1 - LEAST_SAVING) * last_rate and planned_cost < failure_cost
-        running = 0.0 if extrapolate else float(self.survival(end))
-        if running > FEW_RUNNING and planned_cost < failure_cost:
-            # Running to failure, if the hazard stayed as it ends, costs the ratio of these.
-            hazard = float(self.hazard(end))
-            cost, lived = failure_cost * hazard, self.mean(end) * hazard + running
-            if not pays or cost < (1 + LEAST_SAVING) * rate * lived:
-                doubt = "running to failure may cost less" if pays else "a later age may pay"
-                warn(
-                    f"The data end at {end:.6g}, with {running:.0%} of the units still running, "
-                    f"so {doubt}. See extrapolate=True.",
-                    DataWarning,
-                )
-        if not pays:
-            age, rate = np.inf, life.cost_rates(np.array([until]), 0, failure_cost).item()
-        if extrapolate and planned_cost < failure_cost:
+        costs = check_costs(planned_cost, failure_cost)
+        warn_of_late_start(*self._domain)
+        best = best_replacement(self._life(), costs, extrapolate)
+        if extrapolate and costs[0] < costs[1]:
+            age = best.age
             self.review_extrapolation(
                 "optimal_replacement", age, age, interval_of=lambda _: self._best_ages(*costs)
             )
-        return Replacement(age, rate)
+        return best
 
     @offers_progress
     def plot(
@@ -403,7 +363,7 @@ class HazardFit(Fit):
         rates : bool, optional
             Whether to draw the observed rates in a few bins over a hazard, as points. By default
             `AdaptiveHazard` does, and so does a fit whose shape the data rule out. That one also
-            draws the bounds that it breaks.
+            draws the bounds that it violates.
         band : HazardBand, optional
             A ``confidence_band`` to draw around a hazard, in place of the pointwise intervals.
         log : bool, optional
@@ -429,22 +389,22 @@ class HazardFit(Fit):
         if band is not None:
             if kind != "hazard" or not isinstance(band, HazardBand):
                 raise ValueError("band must be a hazard fit's confidence_band, and kind 'hazard'.")
-            limits = Limits(band.time.repeat(2)[1:-1], band.low.repeat(2), band.high.repeat(2))
+            limits = Shading(band.time.repeat(2)[1:-1], band.low.repeat(2), band.high.repeat(2))
         elif kind == "hazard" and confidence_level is not None:
             t = self._interval_times(curve.drawing_times())
             if found := self._pointwise(t, confidence_level):
                 low, high = map(np.asarray, found.interval)
-                limits = Limits(t, low, high, found.model, found.estimate)
+                limits = Shading(t, low, high, found.model, found.estimate)
         elif kind not in RATES and confidence_level is not None:
             t = curve.drawing_times()
             if (rises := self._cumulative_band(t, confidence_level)) is not None:
-                limits = Limits(t, *from_rises(kind, rises))
+                limits = Shading(t, *from_rises(kind, rises))
         if empirical and self._table.intervals is None and not self._table.is_banded:
             times, shares = self._table.hazard_jumps(math.nextafter(end, math.inf))
             failures = Failures(times, np.append(self._table.mass_at_start, shares.clip(max=1)))
-        broken = [bound for each in self._contradictions() for bound in each.evidence]
-        if kind == "hazard" and (self._PLOTS_RATES or broken if rates is None else rates):
-            points = Rates(*observed_rates(with_ties_spread(self._table), end), broken)
+        violated = [bound for each in self._contradictions() for bound in each.evidence]
+        if kind == "hazard" and (self._PLOTS_RATES or violated if rates is None else rates):
+            points = Rates(*observed_rates(with_ties_spread(self._table), end), violated)
         log = kind == "hazard" and needs_log_axis(self._table) if log is None else log
         return plot_hazard(curve, limits, failures, points, ax, line_options, log)
 
@@ -488,26 +448,17 @@ class HazardFit(Fit):
         if self._table.counting is None:  # otherwise the rows only stand in for counts
             super()._warn_of_weights()
 
-    def _warn_of_late_start(self) -> None:
-        start, end = self._domain
-        if start > end / 20:
-            warn(
-                f"The data start at the age {start:.6g}, so the costs assume that no unit fails "
-                "before then.",
-                DataWarning,
-            )
-
     def _quantile(self, p: Floats, given: Floats | None, extrapolate: bool) -> Floats:
         start, end = self._domain
         is_known = ~np.isnan(p) & self._has_survivors(given, extrapolate)
         t = np.where(is_known, start if given is None else given, np.nan)
         is_later = is_known & (p > (self._table.mass_at_start if given is None else 0))
         later, ages = p[is_later], t[is_later]
-        spent = -self._table.initial_jump if given is None else self._curve.cumulative(ages)
+        cumulative = -self._table.initial_jump if given is None else self._curve.cumulative(ages)
         with np.errstate(divide="ignore"):
-            times = self._curve.inverse(np.maximum(spent - np.log1p(-later), 0))
+            times = self._curve.inverse(np.maximum(cumulative - np.log1p(-later), 0))
         # Decided on the scale of p, so that quantile(cdf(end)) is never lost to rounding.
-        reached = -np.expm1(np.minimum(spent - self._curve.cumulative(np.array([end])), 0))
+        reached = -np.expm1(np.minimum(cumulative - self._curve.cumulative(np.array([end])), 0))
         is_reached = (later <= reached) & (later < 1)
         times = np.where(is_reached, np.minimum(times, end), times if extrapolate else np.inf)
         t[is_later] = np.maximum(times, ages)
@@ -521,8 +472,8 @@ class HazardFit(Fit):
         """Mark the ages that can be given. Without any, every query starts at the start."""
         if ages is None:
             return np.array(True)
-        spent = self._evaluate(self._life().cumulative, ages, extrapolate)
-        return np.asarray((spent < np.inf) & (ages < np.inf))
+        cumulative = self._evaluate(self._life().cumulative, ages, extrapolate)
+        return np.asarray((cumulative < np.inf) & (ages < np.inf))
 
     def _typical_times(self) -> Floats:
         end = self._domain[1]

@@ -16,6 +16,7 @@ from .._util.typing import Flags, Floats
 from .extrapolation import LEVEL, Answer
 from .fit import ages_and_uppers, as_probabilities, paired
 from .hazard import HazardFit, Pointwise
+from .replacement import warn_of_late_start
 
 
 class IntervalFit(HazardFit):
@@ -278,7 +279,7 @@ class IntervalFit(HazardFit):
             if extrapolate:
                 self.optimal_replacement(*costs, extrapolate=True)
             else:
-                self._warn_of_late_start()
+                warn_of_late_start(*self._domain)
             until = np.inf if extrapolate else self._domain[1]
             limits = self._ensemble(sides.level).replacement_ages(self._life(), until, costs)
             limits = self._within_data(limits, extrapolate)

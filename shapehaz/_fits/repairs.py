@@ -81,13 +81,13 @@ class RepairRateFit(CountedFit):
     def confidence_interval(
         self, t: ArrayLike, confidence_level: float = 0.95, **options: Any
     ) -> ConfidenceInterval:
-        """Add the error in the mean frailty of the systems that are watched at each age."""
+        """Add the error in the mean frailty of the systems that are at risk at each age."""
         sides = Sides.of(confidence_level, options.pop("alternative", "two-sided"))
         low, high = self._family.confidence_interval(t, sides.level, **options)
         times, count = as_query("t", t), self._repairs.ends.size
         warn_of_few_systems(count)
-        watched = np.maximum(self._repairs.watched_at(times), 1)
-        margin = student_bound(count, sides.level) * np.sqrt(self._counting.frailty / watched)
+        at_risk = np.maximum(self._repairs.watched_at(times), 1)
+        margin = student_bound(count, sides.level) * np.sqrt(self._counting.frailty / at_risk)
         rate = self._evaluate(self._curve.hazard, times, extrapolate=True)
         limits = np.array([widened(low, rate, margin, False), widened(high, rate, margin, True)])
         return sides.interval(limits, 0, np.inf)

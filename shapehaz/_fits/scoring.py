@@ -6,8 +6,41 @@ from .._curves.discrete import DiscreteCurve
 from .._curves.hazard import HazardCurve
 from .._data.lifetimes import Lifetimes, open_left, tied_to
 from .._data.risk_table import RiskTable
-from .._data.samples import entries
+from .._data.samples import alive_from, entries, require_non_negative, within
+from .._util.exceptions import DataWarning, warn
+from .._util.options import check_window
 from .._util.typing import Floats
+
+
+def rows_to_score(
+    data: Lifetimes, window: object, domain: tuple[float, float], data_end: float | None
+) -> Lifetimes | None:
+    """Cut the rows to a window, or else to the start of a hazard's domain.
+
+    `data_end` is where the fit's own data end, if its `upper` may have cut it short of that.
+    """
+    require_non_negative(data)
+    first, last = domain
+    start, end = (first, np.inf) if window is None else check_window(window)
+    advice = "To compare fits, give each the same window=(start, end)."
+    if max(start, 0) < first:
+        raise ValueError(f"window must not start before {first!r}, where the fitted hazard does.")
+    if data_end is not None and last < min(data_end, end, data.left.max()):
+        warn(
+            f"The fit ends at upper={last:.10g}, and the score of later times rests on its "
+            f"extrapolation. {advice}",
+            DataWarning,
+        )
+    if window is not None:
+        return within(data, start, end)
+    if start <= (0 if data.entry is None else data.entry.min()):
+        return data
+    warn(
+        f"Some subjects were at risk before {start:.10g}, where the fitted hazard starts, and are "
+        f"scored from then on. {advice}",
+        DataWarning,
+    )
+    return alive_from(data, start)
 
 
 def hazard_log_likelihood(curve: HazardCurve, table: RiskTable, data: Lifetimes) -> float:

@@ -1,1 +1,1 @@
-"""The inference that families share: resampling, and simultaneous bounds on a hazard."""
+"""The inference that families share: resampling, intervals, tests and bounds on a hazard."""

@@ -39,15 +39,15 @@ class Ensemble(NamedTuple):
         return in_parts(limits_at, points.size, step)
 
     def rises_at(self, t: Floats, given: Floats | None) -> Floats:
-        """Return the rises of the cumulative hazards."""
+        """Return the increments of the cumulative hazards."""
         with np.errstate(invalid="ignore"):
-            rises = self.curves.cumulative(t) - self._spent(given)
+            rises = self.curves.cumulative(t) - self._cumulative_until(given)
         # Where a curve has no survivor left, the difference is NaN.
         return np.where(np.isnan(rises), np.inf, np.maximum(rises, 0))
 
     def quantiles_at(self, rises: Floats, given: Floats | None) -> Floats:
         """Return the times by which the cumulative hazards have risen so far."""
-        return self.curves.inverse(np.maximum(rises[:, None] + self._spent(given), 0))
+        return self.curves.inverse(np.maximum(rises[:, None] + self._cumulative_until(given), 0))
 
     def hazards(self, t: Floats) -> Floats:
         return in_parts(lambda rows: self.ends(self.curves.hazard(t[rows])), t.size)
@@ -78,7 +78,7 @@ class Ensemble(NamedTuple):
         ages, pays = life.cheapest_ages_of(self.curves, self.jumps, until, *costs)
         return self.ends(np.array([ages, np.where(pays, ages, np.inf)])).diagonal()
 
-    def _spent(self, given: Floats | None) -> Floats:
+    def _cumulative_until(self, given: Floats | None) -> Floats:
         if given is None:
             return -np.broadcast_to(self.jumps, self.curves.hazard(np.empty(0)).shape[1:])
         ages, which = np.unique(given, return_inverse=True)

@@ -35,7 +35,7 @@ _Draw = Callable[[np.random.Generator], float]
 _MOST_SUBJECTS = 10**7
 # The best bandwidth for estimation steepens flat stretches, and the test then rejects too often.
 _UNDERSMOOTHING = 0.4
-_CLEAR_STEP = 2.5  # standard errors; the steps that noise makes in a flat hazard seldom reach it
+_LEAST_Z = 2.5  # of a step that is kept; those that noise makes in a flat hazard seldom reach it
 
 
 def monotone_hazard_test(
@@ -182,10 +182,10 @@ def _flattest_fit(table: RiskTable, upper: float, increasing: bool) -> StepCurve
     while first.size > 1:
         pooled = (failures[1:] + failures[:-1]) / (exposure[1:] + exposure[:-1])
         errors = np.sqrt(pooled * (1 / exposure[1:] + 1 / exposure[:-1]))
-        clarity = np.abs(np.diff(failures / exposure)) / errors
-        if clarity.min() > _CLEAR_STEP:
+        z_scores = np.abs(np.diff(failures / exposure)) / errors
+        if z_scores.min() > _LEAST_Z:
             break
-        kept = np.delete(np.arange(first.size), clarity.argmin() + 1)
+        kept = np.delete(np.arange(first.size), z_scores.argmin() + 1)
         first = first[kept]
         failures, exposure = np.add.reduceat([failures, exposure], kept, axis=1)
     return StepCurve(np.append(edges[first], upper), per_unit(failures / exposure, table.unit))
@@ -210,7 +210,7 @@ class _NullDistance:
     """
 
     entry: Floats | None
-    known_limit: Floats  # NaN for a subject that failed
+    known_end: Floats  # NaN for a subject that failed
     hazard_at_entry: Floats
     censoring_at_exit: Floats
     censoring_times: Floats
@@ -238,13 +238,13 @@ class _NullDistance:
         )
 
     def __call__(self, rng: np.random.Generator) -> float:
-        to_failure, to_censoring = rng.standard_exponential((2, self.known_limit.size))
+        to_failure, to_censoring = rng.standard_exponential((2, self.known_end.size))
         reached = self.hazard_at_entry + to_failure
         lifetime = np.interp(reached, self.hazard_at_edges, self.edges, right=np.inf)
         drawn = np.searchsorted(self.censoring_hazard, self.censoring_at_exit + to_censoring)
-        limit = np.where(np.isnan(self.known_limit), self.censoring_times[drawn], self.known_limit)
-        time = np.minimum(lifetime, limit)
+        end = np.where(np.isnan(self.known_end), self.censoring_times[drawn], self.known_end)
+        time = np.minimum(lifetime, end)
         if self.entry is not None:
             time = np.maximum(time, np.nextafter(self.entry, np.inf))
-        table = tabulate(time, lifetime <= limit, self.entry)
+        table = tabulate(time, lifetime <= end, self.entry)
         return _distance(table, self.edges.item(-1), self.increasing)

@@ -69,8 +69,8 @@ class RepairDistance:
     def at(self, time: Floats) -> float:
         upper = self.null.edges.item(-1)
         edges, cell = np.unique(np.append(time.clip(max=upper), [0, upper]), return_inverse=True)
-        watched = np.maximum(self.ends.size - self.ends.searchsorted(time), 1)
-        jumps = totals(cell[:-2], self.weight / watched, edges.size)[1:]
+        at_risk = np.maximum(self.ends.size - self.ends.searchsorted(time), 1)
+        jumps = totals(cell[:-2], self.weight / at_risk, edges.size)[1:]
         if not jumps.any():
             return 0.0
         hull = cusum_slopes(edges, jumps, self.increasing, (0, 0), self.unit).cumulative(edges[1:])

@@ -140,9 +140,9 @@ class KernelFit(MonotoneFit):
         # The estimate has the variance hazard * spread; solve for the hazard, as for a count.
         half = critical**2 / 2 * spread
         high = centre + half + np.sqrt(half * (2 * centre + half))
-        is_blind = np.isnan(high)  # nobody is at risk nearby
-        low = np.where(is_blind, 0, centre**2 / high) / curve.span
-        high = np.where(is_blind, np.inf, high) / curve.span
+        is_unobserved = np.isnan(high)  # nobody is at risk nearby
+        low = np.where(is_unobserved, 0, centre**2 / high) / curve.span
+        high = np.where(is_unobserved, np.inf, high) / curve.span
         return np.array([low, high])
 
     def _pointwise(self, t: Floats, confidence_level: float) -> Pointwise:

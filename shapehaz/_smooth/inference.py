@@ -32,16 +32,16 @@ class LocalRates(NamedTuple):
 
     def line_at(self, x: Floats, bandwidth: Floats) -> Floats:
         """Return rows of the line's value at x, and its variance for a unit hazard."""
-        reach, result = self._reach(x, bandwidth), np.empty((2, x.size))
+        narrowed, result = self._undersmoothed(x, bandwidth), np.empty((2, x.size))
         for first in range(0, x.size, _TIMES_AT_ONCE):
             part = slice(first, first + _TIMES_AT_ONCE)
-            z = (x[part, None] - self.middles) / reach[part, None]
+            z = (x[part, None] - self.middles) / narrowed[part, None]
             weights = _line_weights(z, np.maximum(1 - z * z, 0) ** 3 * self.exposure)
             result[0, part] = np.maximum(weights @ (self.failures / self.exposure), 0)
             result[1, part] = weights**2 @ (1 / self.exposure)
         return result
 
-    def _reach(self, x: Floats, bandwidth: Floats) -> Floats:
+    def _undersmoothed(self, x: Floats, bandwidth: Floats) -> Floats:
         """Narrow the kernel until its bias is negligible.
 
         Near age 0 a hazard is often a power of the age, whose curvature no polynomial pilot sees.
@@ -50,11 +50,11 @@ class LocalRates(NamedTuple):
         if not self.middles.size:
             return bandwidth
         counts = np.cumsum(self.failures)
-        reach = bandwidth * max(counts[-1], 1) ** (-1 / 12)
+        narrowed = bandwidth * max(counts[-1], 1) ** (-1 / 12)
         share = np.minimum(1.8 * np.maximum(np.interp(x, self.middles, counts), 1) ** -0.2, 1)
         enough = self.middles[counts[:-1].searchsorted(_FEWEST_FAILURES)]
-        reach = np.minimum(reach, np.maximum(share * (x + self.age_at_start), enough))
-        return np.asarray(np.maximum(reach, 4 * np.interp(x, self.middles, self.widths)))
+        narrowed = np.minimum(narrowed, np.maximum(share * (x + self.age_at_start), enough))
+        return np.asarray(np.maximum(narrowed, 4 * np.interp(x, self.middles, self.widths)))
 
 
 def _line_weights(z: Floats, kernel: Floats) -> Floats:

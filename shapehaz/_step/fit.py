@@ -101,12 +101,12 @@ class StepFit(BandedFit):
         times, values = np.broadcast_arrays(as_query("t", t), as_query("value", value))
         is_bad = ~((values >= 0) & (values < np.inf))
         refuse_rows("value", "must be a finite hazard, 0 or more", is_bad.ravel(), values.ravel())
-        is_covered = (times >= self._domain[0]) & (times <= self._domain[1])
+        is_covered = self._covers(times, extrapolate=False)
         statistic = self._away_from_spike(
             lambda covered: inference.statistics(covered, values[is_covered]), times
         )[()]
         self._warn_of_weights()
-        inference.warn_where_unsound(times[~np.isnan(statistic)])
+        inference.warn_of_low_coverage(times[~np.isnan(statistic)])
         if self._table.is_banded:
             return SignificanceResult(statistic, chdtrc(1, statistic))
         return SignificanceResult(statistic, banerjee_wellner.sf(statistic))
@@ -183,7 +183,7 @@ class StepFit(BandedFit):
         low, high = self._away_from_spike(limits, t)
         self._warn_of_weights()
         if method == "likelihood-ratio":
-            inference.warn_where_unsound(as_query("t", t)[~np.isnan(high)])
+            inference.warn_of_low_coverage(as_query("t", t)[~np.isnan(high)])
         else:
             warn(f"{_COVERAGE_WARNINGS[method]} Use method='likelihood-ratio'.", CoverageWarning)
         return sides.interval(np.array([low, high]), 0, np.inf)

@@ -16,7 +16,7 @@ from .solver.cells import Branch, Cells, fit_branches
 
 _FEWEST_FAILURES = 50  # on a branch
 _FEWEST_ON_A_SIDE = 10  # of a time
-_CLEAR_SLOPE = 1.645  # standard errors, which a flat hazard shows one time in twenty
+_CRITICAL_Z = 1.645  # of a slope, which a flat hazard shows one time in twenty
 
 
 class StepInference:
@@ -65,17 +65,17 @@ class StepInference:
             margins: Floats = np.cbrt(4 * self.curve.hazard(t) * unit * slopes / at_risk)
         return critical * margins / unit
 
-    def warn_where_unsound(self, t: Floats) -> None:
+    def warn_of_low_coverage(self, t: Floats) -> None:
         """Warn of the times at which the limit law, which needs a slope, cannot be relied on."""
-        is_sound = np.zeros(t.size, dtype=bool)
+        is_reliable = np.zeros(t.size, dtype=bool)
         for branch, rows in self._by_branch(t):
-            is_sound[rows] = _shows_slope(branch, t[rows])
+            is_reliable[rows] = _shows_slope(branch, t[rows])
             if self.table.counting:  # a rate of repairs often starts from next to nothing
                 counts = np.append(0, np.cumsum(branch.failures))
                 before = np.interp(t[rows], branch.edges, counts)
-                is_sound[rows] &= np.minimum(before, counts[-1] - before) >= _FEWEST_ON_A_SIDE
-        if not is_sound.all():
-            doubtful = t[~is_sound]
+                is_reliable[rows] &= np.minimum(before, counts[-1] - before) >= _FEWEST_ON_A_SIDE
+        if not is_reliable.all():
+            doubtful = t[~is_reliable]
             where = f"{doubtful.min():.6g}"
             if doubtful.size > 1:
                 where = f"{doubtful.size} of the times, from {where} to {doubtful.max():.6g}"
@@ -121,12 +121,12 @@ class BandInference(StepInference):
         sides = found[place.reshape(2, -1)] / self.table.unit
         return np.array([sides[..., 0].min(axis=0), sides[..., 1].max(axis=0)])
 
-    def warn_where_unsound(self, t: Floats) -> None:
+    def warn_of_low_coverage(self, t: Floats) -> None:
         """Near the end of a branch, noise bends a flat hazard away from the truth."""
         count = 0
         for branch, rows in self._by_branch(t):
-            spent = np.append(0, np.cumsum(branch.exposure))
-            is_outer = np.abs(np.interp(t[rows], branch.edges, spent / spent[-1]) - 0.5) > 0.3
+            exposed = np.append(0, np.cumsum(branch.exposure))
+            is_outer = np.abs(np.interp(t[rows], branch.edges, exposed / exposed[-1]) - 0.5) > 0.3
             count += int(np.count_nonzero(is_outer & ~_shows_slope(branch, t[rows])))
         if count:
             where = "there" if t.size == 1 else f"at {count} of the times"
@@ -157,10 +157,10 @@ class _BandProfile:
     """With one rising rate held, the others are the two sides' own fits, cut off at that rate."""
 
     def __init__(self, failures: Floats, exposure: Floats, band: int) -> None:
-        first, counts, spent = isotonic(failures, exposure, True)
-        self.best = _log_likelihood(counts, spent, counts / spent)
+        first, counts, exposed = isotonic(failures, exposure, True)
+        self.best = _log_likelihood(counts, exposed, counts / exposed)
         block = first.searchsorted(band, side="right") - 1
-        self.fitted, self.spent = float(counts[block] / spent[block]), float(spent[block])
+        self.fitted, self.exposed = float(counts[block] / exposed[block]), float(exposed[block])
         before, own, after = (
             np.array(isotonic(failures[part], exposure[part], True)[1:])
             if failures[part].size
@@ -182,7 +182,7 @@ class _BandProfile:
         def excess(rate: float) -> float:
             return min(self.deviance(rate), 1e300) - critical
 
-        high = 2 * self.fitted + critical / self.spent
+        high = 2 * self.fitted + critical / self.exposed
         while excess(high) < 0:
             high *= 4
         return [
@@ -212,7 +212,7 @@ def _shows_slope(branch: Branch, t: Floats) -> Flags:
     # Under a flat hazard, each of these failures comes after with the share of the exposure.
     share = spans[1] / (spans.sum(axis=0) + 1e-300)
     excess = (after - share * (before + after)) * (1 if branch.increasing else -1)
-    return np.asarray(excess > _CLEAR_SLOPE * np.sqrt((before + after) * share * (1 - share)))
+    return np.asarray(excess > _CRITICAL_Z * np.sqrt((before + after) * share * (1 - share)))
 
 
 @dataclass(frozen=True, eq=False)

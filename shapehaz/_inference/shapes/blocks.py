@@ -43,9 +43,10 @@ class Stretches:
         lengths, total = lengths[is_kept], total[is_kept]
         self.start, self.end, self.sign = start[is_kept], end[is_kept], sign
         self.exposure, self.moments, self.total = exposure, moments, total
-        worth = lengths if frailties is None else 1 / (1 / lengths + frailties[is_kept] / total)
-        self._rate, self._error = lengths / total, sign / (3 * np.sqrt(worth))
-        self._root = 1 - 1 / (9 * worth) + allowance(lengths, count) * self._error
+        # The effective number of failures.
+        n_eff = lengths if frailties is None else 1 / (1 / lengths + frailties[is_kept] / total)
+        self._rate, self._error = lengths / total, sign / (3 * np.sqrt(n_eff))
+        self._root = 1 - 1 / (9 * n_eff) + allowance(lengths, count) * self._error
 
     def bounds(self, threshold: float) -> Floats:
         root = np.maximum(self._root + threshold * self._error, 0)

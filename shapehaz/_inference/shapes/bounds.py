@@ -55,7 +55,7 @@ class Bounds:
         self.high, self.low = Side(blocks.upper, threshold), Side(blocks.lower, threshold)
 
     def rejects(self, shape: str) -> bool:
-        return bool(self._offenders(shape).any())
+        return bool(self._violations(shape).any())
 
     def evidence_against(self, shape: str) -> list[Evidence]:
         """Return two or three bounds, in order, that no hazard of a rejected shape can meet."""
@@ -68,9 +68,9 @@ class Bounds:
         else:
             bars = other.before[side.start], other.after[side.end]
             bar = np.max([bars[i] for i in sides], axis=0) if sides else other.bounds.min()
-        # The clearest offender, by its excess in standard errors.
+        # The clearest violation, by its excess in standard errors.
         margin = (np.sqrt(np.abs(side.bounds)) - np.sqrt(np.abs(bar))) ** 2
-        index = int(np.where(self._offenders(shape), margin * side.stretches.total, -1).argmax())
+        index = int(np.where(self._violations(shape), margin * side.stretches.total, -1).argmax())
         if shape == "convex":
             vertices = self.hull[0]
             place = other.stretches.centres[vertices].searchsorted(side.stretches.centres[index])
@@ -131,7 +131,7 @@ class Bounds:
         means = lower.mean_of(finite[:-1] * (lower.exposure - later) + finite[1:] * later)
         return np.where(is_finite[lower.start] & is_finite[lower.end], means, np.inf)
 
-    def _offenders(self, shape: str) -> Flags:
+    def _violations(self, shape: str) -> Flags:
         """Find the lower bounds that rule a shape out; for "unimodal", the upper bounds."""
         high, low = self.high, self.low
         if shape == "constant":
