@@ -5,7 +5,6 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 BIN := $(VENV)/bin
 # An editable install rebuilds the kernels on import, so its build tools must stay installed.
 INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=$(VENV)/build
-JOBS := $(basename $(notdir $(wildcard benchmarks/jobs/[a-z]*.py)))
 ON_PLATFORMS := $(BIN)/python -m tools.platforms $(if $(TESTS),--tests="$(TESTS)")
 STUBBED := $(subst /,.,$(basename $(wildcard shapehaz/_core/*.pyi shapehaz/_core/*/*.pyi)))
 
@@ -49,10 +48,8 @@ figures: $(VENV)/has-test
 	SHAPEHAZ_KEEP_FIGURES=1 $(BIN)/pytest -q docs tests/docs
 	$(BIN)/python tools/draw_figures.py
 
-bench: $(VENV)/has-plot $(VENV)/has-peers
-	$(BIN)/python -m benchmarks.targets
-	$(BIN)/python -m benchmarks.peers
-	for job in $(JOBS); do $(BIN)/python -m benchmarks.jobs.$$job || exit; done
+bench: $(VENV)/has-peers
+	$(BIN)/python -m benchmarks.speed $(PARTS)
 
 bench-check: $(VENV)/has-bench
 	$(BIN)/asv check --environment existing
