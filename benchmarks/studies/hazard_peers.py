@@ -26,18 +26,3 @@ def from_r(peer: str, samples: Sequence[Sample], grid: Floats) -> Floats:
         np.concatenate([[grid.size], grid, [len(samples)], *parts]).astype(float).tofile(question)
         subprocess.run(["Rscript", SCRIPT, peer, question, answer], check=True)
         return np.fromfile(answer).reshape(len(samples), grid.size)
-
-
-def mgcv_seconds(sample: Sample, grid: Floats) -> float | None:
-    """Return the best time of a fit and its intervals, measured inside R, or None without R."""
-    if not shutil.which("Rscript"):
-        return None
-    definitions = SCRIPT.read_text().partition("# As a program")[0]
-    columns = ", ".join(f"c({', '.join(map(str, np.asarray(x, float)))})" for x in (*sample, grid))
-    program = (
-        f"{definitions}\ncolumns <- list({columns})\n"
-        "cat(min(replicate(6, system.time(for (i in 1:5) do.call(peers$mgcv, columns))[3])) / 5)"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "time.R").write_text(program)
-        return float(subprocess.check_output(["Rscript", Path(folder, "time.R")], text=True))
