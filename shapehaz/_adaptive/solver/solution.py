@@ -67,6 +67,77 @@ class AdaptiveSolution(NamedTuple):
         return normal_draws(column) if self.rank_window else format_1_draws(column)
 
 
+class ModelAverage(NamedTuple):
+    """The models of the hazard with their weights, before any draw or shape."""
+
+    table: RiskTable
+    end: float  # of the domain
+    bins: Bins
+    posterior: Posterior
+    nodes: Nodes
+    stretches: Stretches
+    mean: Floats  # the logarithm of the mean hazard in each bin
+    expected: Floats  # the mean failures on each stretch
+
+    @classmethod
+    def of(
+        cls, table: RiskTable, posterior_on: Callable[[Bins], Posterior] = Posterior.of
+    ) -> Self:
+        check_unit(1, table.end)
+        _check_span(table)
+        end, grouped = last_informed(table), with_ties_grouped(table)
+        bins = Bins.of(grouped, min(end, _last_watched(grouped)))
+        posterior = posterior_on(bins)
+        hazards = posterior.mean(posterior.hazards)
+        check_unit(float(hazards.max()) * bins.rate, table.end)
+
+        bins, mean = bins.under(hazards), np.log(hazards)
+        nodes = Nodes.of(mean, bins)
+        stretches = Stretches.of(grouped, bins, nodes.times)
+        expected = posterior.mean(posterior.hazards @ stretches.of_bins)
+        return cls(table, end, bins, posterior, nodes, stretches, mean, expected)
+
+    def estimate(self) -> PowerCurve:
+        """Return the curve of `solution` within the data, without a shape. It needs no draws."""
+        logs = self._on_nodes(self.mean[None], self.expected[None])[0] + np.log(self.bins.rate)
+        start = self.bins.edges.item(0)
+        return PowerCurve(start, self.nodes.times, logs, np.zeros(()), self.table.end)
+
+    def solution(self, options: AdaptiveOptions) -> AdaptiveSolution:
+        table, end, bins, posterior, nodes, stretches, *_ = self
+        # The estimate is the first row, and goes through all that the draws do.
+        logs = np.empty((1 + N_DRAWS, self.mean.size))
+        logs[0] = self.mean
+        expected = np.vstack([self.expected, posterior.draws(stretches.of_bins, logs[1:])])
+        logs, cost = self._on_nodes(logs, expected), 0.0
+        if (shape := options.shape) is not None:
+            free, logs = logs[0], shaped(logs, shape, nodes.exposure)
+            stretches.level(logs, expected)
+            middles = nodes.times.searchsorted(bins.middles)
+            cost = bins.likelihood(free[middles]) - bins.likelihood(logs[0, middles])
+
+        curve, draws = as_curves(logs[0], logs[1:], shape, nodes.times, bins, table.end)
+        if options.tail is not None:
+            edges = late_edges(bins, table.end, end)
+            curve, draws = (with_tail(each, LAWS[options.tail], edges) for each in (curve, draws))
+
+        named, failures = [posterior.weight_of(name) for name in MODEL_NAMES[:-1]], bins.n_failures
+        return AdaptiveSolution(
+            curve,
+            draws,
+            domain=(table.start, end),
+            model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
+            cost_of_shape=cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * failures else 0,
+            is_rough=posterior.weight_of("steps") > _NEARLY_ALL,
+            is_stiff=failures > _MANY_FAILURES and posterior.weight_of("bend") > _A_REAL_SHARE,
+        )
+
+    def _on_nodes(self, logs: Floats, expected: Floats) -> Floats:
+        logs = self.nodes.spread(logs)
+        self.stretches.rescale(logs, expected)
+        return logs
+
+
 def solve(
     table: RiskTable,
     options: AdaptiveOptions,
@@ -76,46 +147,7 @@ def solve(
 
     A regression whose effects vary brings a posterior of its own.
     """
-    shape = options.shape
-    check_unit(1, table.end)
-    _check_span(table)
-    end, grouped = last_informed(table), with_ties_grouped(table)
-    bins = Bins.of(grouped, min(end, _last_watched(grouped)))
-    posterior = posterior_on(bins)
-    hazards = posterior.mean(posterior.hazards)
-    check_unit(float(hazards.max()) * bins.rate, table.end)
-
-    bins, mean = bins.under(hazards), np.log(hazards)
-    nodes = Nodes.of(mean, bins)
-    stretches = Stretches.of(grouped, bins, nodes.times)
-    # The estimate is the first row, and goes through all that the draws do.
-    logs = np.empty((1 + N_DRAWS, mean.size))
-    logs[0], own = mean, posterior.mean(posterior.hazards @ stretches.of_bins)
-    expected = np.vstack([own, posterior.draws(stretches.of_bins, logs[1:])])
-    logs = nodes.spread(logs)
-    stretches.rescale(logs, expected)
-    cost = 0.0
-    if shape is not None:
-        free, logs = logs[0], shaped(logs, shape, nodes.exposure)
-        stretches.level(logs, expected)
-        middles = nodes.times.searchsorted(bins.middles)
-        cost = bins.likelihood(free[middles]) - bins.likelihood(logs[0, middles])
-
-    curve, draws = as_curves(logs[0], logs[1:], shape, nodes.times, bins, table.end)
-    if options.tail is not None:
-        edges = late_edges(bins, table.end, end)
-        curve, draws = (with_tail(each, LAWS[options.tail], edges) for each in (curve, draws))
-
-    named = [posterior.weight_of(name) for name in MODEL_NAMES[:-1]]
-    return AdaptiveSolution(
-        curve,
-        draws,
-        domain=(table.start, end),
-        model_weights=dict(zip(MODEL_NAMES, [*named, max(1 - sum(named), 0)], strict=True)),
-        cost_of_shape=cost if cost > _COST_BY_CHANCE + _COST_BY_FAILURE * bins.n_failures else 0,
-        is_rough=posterior.weight_of("steps") > _NEARLY_ALL,
-        is_stiff=bins.n_failures > _MANY_FAILURES and posterior.weight_of("bend") > _A_REAL_SHARE,
-    )
+    return ModelAverage.of(table, posterior_on).solution(options)
 
 
 def _check_span(table: RiskTable) -> None:
