@@ -51,23 +51,29 @@ class ProfiledFit(DiscreteFit):
         calibration: Calibration = "auto",
         progress: bool = False,
     ) -> CalibratedInterval:
-        """Return pointwise limits ``(low, high)`` for the cdf, by inverting the likelihood ratio.
+        """Return a pointwise likelihood-ratio confidence interval for the cdf at each time.
+
+        For data with a cutoff it is a Wald interval instead.
 
         Parameters
         ----------
         t : array_like
             The times.
         confidence_level : float
-            The coverage to aim at.
+            The probability that each interval covers the truth.
         alternative : {"two-sided", "greater", "less"}
-            As in SciPy, "greater" gives a lower bound alone, and "less" an upper one. The other
-            end is then as far out as the quantity can be.
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
         calibration : {"auto", "chi-squared", "banerjee-wellner"}
-            The ratio's limit law. "auto" takes chi-squared where the masses are shares of
-            subjects, as with exact times or shared visits, and the other where the rows' ends
-            vary freely. The result's ``calibration`` names the choice.
+            The null distribution of the likelihood ratio. "auto" takes chi-squared for exact times
+            and for visits that are shared or frequent, and the other for a few visits whose times
+            vary freely.
         progress : bool
             Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        CalibratedInterval
+            The ends ``low`` and ``high``, and the ``calibration`` that was used.
         """
         sides, law = Sides.of(confidence_level, alternative), self._law(calibration)
         limits = self._cdf_limits(as_query("t", t), None, sides.level, law)
@@ -84,9 +90,27 @@ class ProfiledFit(DiscreteFit):
         calibration: Calibration = "auto",
         progress: bool = False,
     ) -> CalibratedInterval:
-        """Return intervals ``(low, high)`` for `survival`, for one alive at any `given` age.
+        """Return a pointwise confidence interval for `survival` at each time.
 
-        They are found as those of `confidence_interval` are, and take its options.
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        given : array_like, optional
+            An age that the subject is known to have reached.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        calibration : {"auto", "chi-squared", "banerjee-wellner"}
+            The null distribution of the likelihood ratio, as for `confidence_interval`.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        CalibratedInterval
+            The ends ``low`` and ``high``, and the ``calibration`` that was used.
         """
         sides, law = Sides.of(confidence_level, alternative), self._law(calibration)
         limits = self._cdf_limits(*paired(as_query("t", t), given), sides.level, law)
@@ -103,16 +127,36 @@ class ProfiledFit(DiscreteFit):
         calibration: Calibration = "auto",
         progress: bool = False,
     ) -> CalibratedInterval:
-        """Return intervals ``(low, high)`` for `quantile`, such as the median at `p` = 0.5.
+        """Return a confidence interval for each `quantile`, such as the median.
 
-        They enclose the times whose `survival_interval` holds 1 - `p`, and take its options.
+        It encloses the times whose `survival_interval` holds 1 - `p`.
+
+        Parameters
+        ----------
+        p : array_like
+            The shares that have failed, from 0 to 1: 0.5 for the median, 0.1 for the B10 life.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        given : array_like, optional
+            An age that the subject is known to have reached.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        calibration : {"auto", "chi-squared", "banerjee-wellner"}
+            The null distribution of the likelihood ratio, as for `confidence_interval`.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        CalibratedInterval
+            The ends ``low`` and ``high``, and the ``calibration`` that was used.
         """
         sides, law = Sides.of(confidence_level, alternative), self._law(calibration)
         (shares, ages), critical = (
             paired(as_probabilities(p), given),
             critical_value(law, sides.level),
         )
-        self._warn_of_rounding("The limits for a quantile")
+        self._warn_of_rounding("The intervals for a quantile")
         limits = self._invert(
             # The quantile at 0 is where failures start, and so that of the least share.
             lambda profile, share: profile.quantile_limits(share or 1e-100, critical),
@@ -134,10 +178,27 @@ class ProfiledFit(DiscreteFit):
         extrapolate: bool = False,
         progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return likelihood-ratio intervals ``(low, high)`` for the restricted `mean`.
+        """Return a likelihood-ratio confidence interval for the restricted `mean`.
 
-        They hold wherever in its interval each mass lies. Past the data they are NaN, unless
-        `extrapolate`: the survivors then all fail at once for `low`, and never for `high`.
+        Parameters
+        ----------
+        upper : array_like
+            The age at which to stop counting. With ``inf`` there is no restriction.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN. The survivors then
+            all fail at once for ``low``, and never for ``high``.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, which allow for each mass to lie anywhere in its
+            interval.
         """
         sides, uppers = Sides.of(confidence_level, alternative), as_query("upper", upper)
         if extrapolate:  # for its warning
@@ -156,7 +217,29 @@ class ProfiledFit(DiscreteFit):
         extrapolate: bool = False,
         progress: bool = False,
     ) -> ConfidenceInterval:
-        """Return intervals ``(low, high)`` for `mean_residual_life`, as `mean_interval` does."""
+        """Return a likelihood-ratio confidence interval for `mean_residual_life`.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages reached.
+        upper : array_like
+            The age at which to stop counting. With ``inf`` there is no restriction.
+        confidence_level : float
+            The probability that each interval covers the truth.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper bound alone.
+        extrapolate : bool
+            Whether to answer past the end of the data, rather than give NaN. The survivors then
+            all fail at once for ``low``, and never for ``high``.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            The ends ``low`` and ``high``, as lengths of time.
+        """
         sides, (ages, uppers) = Sides.of(confidence_level, alternative), ages_and_uppers(t, upper)
         if extrapolate:
             self.mean_residual_life(ages, uppers, extrapolate=True)
@@ -180,15 +263,15 @@ class ProfiledFit(DiscreteFit):
         progress: bool = False,
         **line_options: Any,
     ) -> "Axes":
-        """Draw the estimate, with a box on each finite support interval, and return the axes.
+        """Draw the estimate, with a box wherever the data do not say where a mass lies.
 
         Parameters
         ----------
         kind : {"survival", "cdf", "cumulative_hazard", "probability"}
-            The function to draw. "probability" is the cdf as points on a law's probability paper,
-            with that law's line and band, and the adaptive curve.
+            The function to draw. "probability" is a probability plot: the cdf as points, on axes
+            that make one law a straight line, with that law's fit and the adaptive curve.
         law : str, optional
-            The law of that paper, as for `ParametricHazard`. By default "weibull".
+            The law of a probability plot, as for `ParametricHazard`. By default "weibull".
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
         confidence_level : float or None
@@ -208,6 +291,11 @@ class ProfiledFit(DiscreteFit):
             Whether to show a progress bar, which needs tqdm.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         if is_paper(kind, law):
             return plot_on_paper(self, PaperRequest(law, ax, confidence_level, line_options))
@@ -231,7 +319,7 @@ class ProfiledFit(DiscreteFit):
         return None
 
     def _pointwise_band(self, level: float) -> Band:
-        """The limits change only at the rows' ends. Of many, take some that span both axes."""
+        """The intervals change only at the rows' ends. Of many, take some that span both axes."""
         t = distinct_ends(self._rows)
         t = t[t >= self._span()[0]]
         count = _MOST_STEPS if is_right_censored(self._rows) else _MOST_LIMITS
@@ -250,13 +338,13 @@ class ProfiledFit(DiscreteFit):
     def _calibration(self) -> str:
         """Return the limit law that suits the data."""
 
-    def _warn_of_rounding(self, limits: str) -> None:
+    def _warn_of_rounding(self, what: str) -> None:
         data = self._data
         is_exact = data.left == data.right
         _, time_of = np.unique(data.left[is_exact], return_inverse=True)
         if is_coarse(np.bincount(time_of, data.weights[is_exact]).astype(float)):
             warn(
-                f"Many failures share the same few times. {limits} do not hold if those times "
+                f"Many failures share the same few times. {what} are not reliable if those times "
                 "were rounded. In that case fit Lifetimes.rounded(time, event, direction=...).",
                 CoverageWarning,
             )
@@ -282,7 +370,7 @@ class ProfiledFit(DiscreteFit):
         critical = critical_value(law, level)
         ages = t if given is None else np.append(t, given[given > 0])
         if not np.isin(ages, self._curve.support).all():
-            self._warn_of_rounding("The limits for the cdf between them")
+            self._warn_of_rounding("The intervals for the cdf between them")
 
         def limits_at(profile: Profile, time: float) -> list[float]:
             return [profile.limit(time, critical, side) for side in (False, True)]
@@ -294,7 +382,7 @@ class ProfiledFit(DiscreteFit):
         self, upper: Floats, given: Floats | None, level: float, extrapolate: bool
     ) -> Floats:
         critical = critical_value("chi-squared", level)  # as a mean is smooth in the data
-        self._warn_of_rounding("The limits for a mean")
+        self._warn_of_rounding("The intervals for a mean")
         upper = np.where(self._life().covers(upper, extrapolate), upper, np.nan)
         return self._invert(
             lambda profile, end: profile.mean_limits(end, critical), upper, given, upper, level

@@ -46,8 +46,8 @@ def band_obstacle(data: Lifetimes) -> str | None:
     if data.censoring not in ("right", "double"):
         return (
             "The bootstrap band is valid only for exact, right- and doubly censored data. Under "
-            "interval censoring the NPMLE converges more slowly than the root of n, and the "
-            "bootstrap is inconsistent. Use NPMLE.confidence_interval."
+            "interval censoring the bootstrap is inconsistent: it fails however large the "
+            "sample. Use NPMLE.confidence_interval."
         )
     if data.entry is not None:
         return "The bootstrap band does not cover delayed entry. Use NPMLE.confidence_interval."
@@ -68,8 +68,8 @@ def bootstrap_band(
         raise ValueError("weights must total less than 2**53 for the bootstrap.")
     if (exact := data.weights @ (data.left == data.right)) < _FEWEST_FAILURES:
         warn(
-            f"With only {exact:g} exact failures a 95% band holds the whole cdf about 90% of the "
-            "time. The pointwise limits of NPMLE.confidence_interval hold.",
+            f"With only {exact:g} exact failures a 95% band covers the whole cdf about 90% of "
+            "the time. The pointwise intervals of NPMLE.confidence_interval are reliable.",
             CoverageWarning,
         )
     times = distinct_ends(data)

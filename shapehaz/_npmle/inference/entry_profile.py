@@ -59,9 +59,9 @@ class EntryProfile(NamedTuple):
         loss = heavy_early_loss(edges, self.table.at_risk[self.since :], rises)
         if loss and (t > edges[0]).any():
             warn(
-                "A few early entrants decide this estimate, and its limits then hold far less "
-                f"often than they claim. Start later, with given={loss.end!r}, or use "
-                "AdaptiveHazard.",
+                "A few early entrants decide this estimate, so its confidence intervals cover "
+                "the truth far less often than they claim. Start later, with "
+                f"given={loss.end!r}, or use AdaptiveHazard.",
                 CoverageWarning,
             )
 

@@ -160,10 +160,10 @@ class ProductLimitProfile:
         if is_blind.any():
             filled = table.edges[np.argmax(table.at_risk >= table.at_risk.max() / 4)]
             warn(
-                "So few were at risk soon after the first entry that 95% limits up to "
-                f"{table.edges[cells[is_blind].max() + 1]:.6g} may hold under 90% of the time. "
-                f"Start later, by raising every entry to at least {filled:.6g} and leaving out "
-                "who had left by then.",
+                "So few were at risk soon after the first entry that 95% intervals up to "
+                f"{table.edges[cells[is_blind].max() + 1]:.6g} may cover the truth under 90% of "
+                f"the time. Start later, by raising every entry to at least {filled:.6g} and "
+                "leaving out those who had left by then.",
                 CoverageWarning,
             )
 

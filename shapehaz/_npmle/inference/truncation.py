@@ -70,7 +70,7 @@ class TruncatedProfile:
             where = f"{doubtful[0]:.6g}" if doubtful.size == 1 else f"{doubtful.size} of the times"
             warn(
                 f"Under {_FEWEST_FAILURES} failures lie before or after {where}. With a cutoff, "
-                "95% intervals may there hold the cdf only 80% of the time.",
+                "95% intervals there may cover the cdf only 80% of the time.",
                 CoverageWarning,
             )
 
