@@ -11,9 +11,7 @@ from .._util.sums import totals
 from .._util.typing import Floats, Indices
 from .histories import Histories, record_ends, repairs_in_order
 from .risk_table import Counting, RiskTable
-from .rounding import is_coarse
-
-_STRAYS = 0.1  # the share of the bursts that may lie off a grid
+from .rounding import is_coarse, rounding_unit
 
 
 class RepairTable(NamedTuple):
@@ -72,10 +70,7 @@ class RepairTable(NamedTuple):
         """Return the unit that the ages seem to be rounded to, if it is coarse, and else 0."""
         if self.time.size < 2 or not is_coarse(counts := self._bursts_by_age()):
             return 0.0
-        # The least gap, but for those that a few stray ages have cut.
-        order = (gaps := np.diff(self.time)).argsort()
-        shared = np.minimum(counts[1:], counts[:-1])[order].cumsum()
-        return float(gaps[order[shared.searchsorted(_STRAYS * shared[-1])]])
+        return rounding_unit(np.diff(self.time), counts[:-1], counts[1:])
 
     def warn_of_rounding(self) -> None:
         if unit := self.resolution():

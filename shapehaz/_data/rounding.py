@@ -1,5 +1,7 @@
 """Times that were rounded: the intervals that they stand for, and what their ties hide."""
 
+import math
+
 import numpy as np
 
 from .._core.threads import inner
@@ -7,6 +9,8 @@ from .._util.typing import Flags, Floats
 
 # Where a rounded time's interval starts, in units of the resolution before that time.
 OFFSETS = {"up": 1.0, "nearest": 0.5, "down": 0.0}
+_STRAYS = 1.5, 0.1  # gaps that may be shorter than a grid's step: so many, and more for each tie
+_MOST_STRAYS = math.sqrt(2) - 1  # as a share of all. No sum of round weights ties with it.
 
 
 def rounded_ends(
@@ -53,6 +57,18 @@ def _snapped(ends: Floats, fixed: Floats, preferred: Floats, resolution: float) 
         distinct = np.unique(candidates)
         chosen[cluster[values.searchsorted(distinct)]] = distinct
     return np.asarray(chosen[cluster[values.searchsorted(ends)]])
+
+
+def rounding_unit(gaps: Floats, before: Floats, after: Floats) -> float:
+    """Return the step of a grid of times: the least gap, but for a few that stray times have cut.
+
+    `before` and `after` count the events at the two ends of each gap.
+    """
+    order = gaps.argsort()
+    shared = np.minimum(after, before.clip(1))[order].cumsum()
+    ties = float(np.maximum(after - 1, 0).sum())
+    rank = min(_STRAYS[0] + _STRAYS[1] * ties, shared[-1] * _MOST_STRAYS)
+    return float(gaps[order[shared.searchsorted(rank * (1 - 1e-3))]])
 
 
 def is_coarse(failures: Floats) -> bool:

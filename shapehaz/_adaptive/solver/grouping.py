@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from ..._data.risk_table import IntervalRows, RiskTable
+from ..._data.rounding import rounding_unit
 from ..._util.typing import Floats, Indices
 
 _TIES_FOR_A_GRID = 3  # failures beyond the first at their times
-_STRAYS = 1.5, 0.1  # gaps that may be shorter than a grid's step: so many, and more for each tie
 _NEXT_FAILURE = (
     math.sqrt(2) - 1
 )  # the weight that makes one. No sum of round weights ties with it.
@@ -54,12 +54,8 @@ def _widths(time: Floats, failures: Floats, subjects: Floats, start: float) -> F
     needed = 2 * excess * (subjects[following] / subjects) / np.maximum(later, _NEXT_FAILURE)
     needed *= np.where(later > 0, time[following] - time, gaps)
 
-    # The step is the least gap, but for a few that stray times have cut.
-    order = gaps.argsort()
-    shared = np.minimum(failures, np.append(failures[0], failures[:-1]).clip(1))[order].cumsum()
+    step = rounding_unit(gaps, np.append(failures[0], failures[:-1]), failures)
     ties = float(excess.sum())
-    rank = min(_STRAYS[0] + _STRAYS[1] * ties, shared[-1] * _NEXT_FAILURE)
-    step = gaps[order[shared.searchsorted(rank * (1 - 1e-3))]]
     return np.asarray(np.minimum(gaps, needed).clip(min(ties / _TIES_FOR_A_GRID, 1) * step))
 
 
