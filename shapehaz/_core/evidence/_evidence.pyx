@@ -8,7 +8,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p, sqrt
 from libc.string cimport memcpy, memset
 
-from shapehaz._core.numerics cimport add_multiple, inner_product
+from shapehaz._core.numerics cimport add_multiple, inner_product, rank_of
 from shapehaz._core.validation cimport check
 
 include "likelihood.pxi"

@@ -21,7 +21,7 @@ def log_hazards_at(
     with nogil:
         for i in range(times.shape[0]):
             time = nodes[0] if times[i] < nodes[0] else 1e200 if times[i] > 1e200 else times[i]
-            piece = last_reached(&nodes[0], last, time)
+            piece = max(rank_of(&nodes[0], last + 1, time, True) - 1, 0)
             distance = log_ratio(time, nodes[piece])
             if piece == last:
                 for j in range(logs.shape[1]):
@@ -69,17 +69,3 @@ def piece_means(
 cdef inline double log_ratio(double later, double earlier) noexcept nogil:
     """It stays accurate for times that are only a few floats apart."""
     return log1p((later - earlier) / earlier)
-
-
-cdef inline Py_ssize_t last_reached(
-    const double* ascending, Py_ssize_t last, double value
-) noexcept nogil:
-    """Return the last index up to `last` whose entry is at most the value, or 0."""
-    cdef Py_ssize_t middle, first = 0
-    while first < last:
-        middle = (first + last + 1) // 2
-        if ascending[middle] <= value:
-            first = middle
-        else:
-            last = middle - 1
-    return first
