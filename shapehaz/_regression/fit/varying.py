@@ -20,7 +20,7 @@ from ..._util.typing import Floats, Indices
 from ..inference.residuals import Spent
 from ..solver.binned import BinnedRows
 from ..solver.fitting import RegressionSolution
-from ..solver.shaped import with_coarse_ties_spread
+from ..solver.marginal import with_coarse_ties_spread
 from ..solver.tables import RiskTables
 from ..solver.varying import Effects
 from .coefficients import Settings

@@ -12,8 +12,9 @@ from ..._data.lifetimes import with_columns
 from ..._npmle.solver.increments import open_ends
 from ..._util.typing import Floats
 from .fitting import RegressionSolution
+from .marginal import with_coarse_ties_spread
 from .partial import RiskSets, cox_baseline
-from .shaped import Baseline, with_coarse_ties_spread
+from .shaped import Baseline
 from .sieve import Sieve
 
 
