@@ -1,5 +1,7 @@
 """Proportional hazards as a scikit-learn estimator, by the conventions of scikit-survival."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self

@@ -1,5 +1,7 @@
 """A fitted hazard that comes with draws of its posterior."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 

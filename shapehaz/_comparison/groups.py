@@ -1,5 +1,7 @@
 """By how much groups differ: in mean life, in survival and in hazard."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Hashable
 from functools import cached_property
@@ -56,7 +58,7 @@ def compare_groups(
     start: float | None = None,
     robust: bool | None = None,
     cluster: Any = None,
-) -> "GroupComparison":
+) -> GroupComparison:
     """Estimate how much groups differ in mean life, survival and hazard.
 
     Each group is compared with a reference group, under any censoring. The hazards need not be
@@ -313,7 +315,7 @@ class GroupComparison:
     @offers_progress
     def to_frame(
         self, t: ArrayLike | None = None, confidence_level: float = 0.95, *, progress: bool = False
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Return `table` as a pandas data frame.
 
         Parameters
@@ -381,11 +383,11 @@ class GroupComparison:
         /,
         kind: Literal["hazard_ratio", "survival_difference", "mean_difference"] = "hazard_ratio",
         *,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         confidence_level: float | None = 0.95,
         progress: bool = False,
         **line_options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw a difference or the hazard ratio against time, with a curve for each group.
 
         Parameters

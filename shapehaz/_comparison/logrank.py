@@ -1,5 +1,7 @@
 """The log-rank test: plain, stratified, weighted or robust, and under any censoring."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np

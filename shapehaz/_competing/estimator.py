@@ -1,5 +1,7 @@
 """The estimator of competing causes of failure."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Mapping
 from functools import partial

@@ -1,5 +1,7 @@
 """Gray's test of equal cumulative incidences."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Fitted convex hazards: the profile of the antimode, and the likelihood fit's intervals."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -97,9 +99,9 @@ class ConvexFit(HazardFit):
         /,
         antimodes: ArrayLike | None = None,
         *,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         **line_options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw `profile`, and any antimodes that the bisection tried.
 
         Parameters

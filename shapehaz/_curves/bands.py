@@ -1,5 +1,7 @@
 """Simultaneous confidence bands, which can be read at any time."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Failures and time at risk, by band of age."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np

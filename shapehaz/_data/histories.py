@@ -1,5 +1,7 @@
 """The repairs of several systems, and the end of each system's record."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The data container, and the functions that read and change its columns."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
@@ -389,7 +391,7 @@ class Lifetimes:
         return cls.from_intervals(left, right, weights=weights)
 
     @classmethod
-    def concatenate(cls, samples: "Iterable[Lifetimes]") -> Self:
+    def concatenate(cls, samples: Iterable[Lifetimes]) -> Self:
         """Join several samples into one.
 
         Parameters

@@ -1,5 +1,7 @@
 """The estimators of one sample: fitting, scoring, and the queries that they pass on."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -149,7 +151,7 @@ class HazardEstimator(Estimator):
     dispersion_: float
     frailty_: float
 
-    _SOLVE: ClassVar["staticmethod[[RiskTable, Any], HazardSolution]"]
+    _SOLVE: ClassVar[staticmethod[[RiskTable, Any], HazardSolution]]
     _FIT: ClassVar[type[HazardFit]]
     _EXPOSURE_FIT: ClassVar[type[ExposureFit]] = ExposureFit
     _REPAIR_FIT: ClassVar[type[RepairRateFit]] = RepairRateFit

@@ -1,5 +1,7 @@
 """The queries that a fitted discrete distribution answers."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What every fitted distribution of lifetimes answers, however it was estimated."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
@@ -276,7 +278,7 @@ class Fit(ABC):
         confidence_level: float | None = 0.95,
         *,
         progress: bool = False,
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Return `table` as a pandas data frame.
 
         Parameters

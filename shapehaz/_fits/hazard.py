@@ -1,5 +1,7 @@
 """The queries that every fitted hazard answers from its curve."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
@@ -331,7 +333,7 @@ class HazardFit(Fit):
         ] = "hazard",
         *,
         law: str | None = None,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         confidence_level: float | None = 0.95,
         empirical: bool = True,
         rates: bool | None = None,
@@ -339,7 +341,7 @@ class HazardFit(Fit):
         log: bool | None = None,
         progress: bool = False,
         **line_options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the estimate, with its intervals and the data.
 
         A spike that would flatten the rest of the curve runs off the top, under a small arrow.

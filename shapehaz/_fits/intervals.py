@@ -1,5 +1,7 @@
 """The intervals for every answer of a fitted hazard, from many curves that the data allow."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The nonparametric maximum likelihood estimators of a distribution."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, ClassVar, Literal
 

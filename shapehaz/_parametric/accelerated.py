@@ -1,5 +1,7 @@
 """Regression of log life on covariates."""
 
+from __future__ import annotations
+
 import copy
 import html
 from collections.abc import Hashable, Mapping
@@ -219,10 +221,10 @@ class AcceleratedLife(Model):
         kind: Literal["probability", "life"] = "probability",
         *,
         at: Any = None,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         confidence_level: float | None = 0.95,
         **line_options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the data beside the model.
 
         Parameters

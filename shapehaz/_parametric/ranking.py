@@ -1,5 +1,7 @@
 """The laws, ranked."""
 
+from __future__ import annotations
+
 import html
 from collections.abc import Iterable
 from contextlib import nullcontext
@@ -27,7 +29,7 @@ class LawRanking(dict[str, NDArray[Any]]):
     fits: dict[str, ParametricHazard]
     """The fit of each law that has one, the best first."""
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """Return the ranking as a pandas data frame.
 
         Returns

@@ -1,5 +1,7 @@
 """The proportional hazards model."""
 
+from __future__ import annotations
+
 import copy
 import html
 from collections.abc import Collection, Hashable, Mapping
@@ -313,10 +315,10 @@ class ProportionalHazards(Model):
         kind: Literal["forest", "effect"] = "forest",
         covariate: str | None = None,
         *,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         confidence_level: float = 0.95,
         **line_options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the hazard ratios with their confidence intervals.
 
         Parameters

@@ -1,5 +1,7 @@
 """The estimator of the mean cumulative count of repairs."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
@@ -73,7 +75,7 @@ class MeanCumulative(Model):
         return self._hold(MeanCountFit(histories, table, solve(table)))
 
     def difference(
-        self, other: "MeanCumulative", t: ArrayLike | None = None, confidence_level: float = 0.95
+        self, other: MeanCumulative, t: ArrayLike | None = None, confidence_level: float = 0.95
     ) -> dict[str, Floats]:
         """Return this `count` minus that of other systems, with pointwise confidence intervals.
 

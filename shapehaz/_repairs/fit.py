@@ -1,5 +1,7 @@
 """The queries of a mean cumulative count."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -116,7 +118,7 @@ class MeanCountFit:
         return sides.interval(limits, 0, np.inf)
 
     def difference(
-        self, other: "MeanCountFit", t: ArrayLike | None, confidence_level: float
+        self, other: MeanCountFit, t: ArrayLike | None, confidence_level: float
     ) -> dict[str, Floats]:
         end = min(self._end, other._end)
         times = np.linspace(0, end, 21) if t is None else as_query("t", t).flatten()
@@ -229,7 +231,7 @@ class MeanCountFit:
 
     def to_frame(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Return `table` as a pandas data frame.
 
         Parameters
@@ -250,10 +252,10 @@ class MeanCountFit:
         self,
         /,
         *,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         confidence_level: float | None = 0.95,
         **line_options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw `count` with its pointwise confidence intervals.
 
         Parameters

@@ -1,5 +1,7 @@
 """The public function, and what it returns."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Hashable, Mapping, Sequence
 from html import escape
@@ -41,7 +43,7 @@ class Report:
     True
     """
 
-    def __init__(self, page: "Page") -> None:
+    def __init__(self, page: Page) -> None:
         self._page = page
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -248,7 +250,7 @@ def _grouped(data: Any, by: Any) -> tuple[Source, str, Any]:
     return concatenated(samples), by or "group", Labels(list(map(label_of, data)), codes)
 
 
-def _check_names(covariates: Mapping[str, Any], by: str | None, settings: "Settings") -> None:
+def _check_names(covariates: Mapping[str, Any], by: str | None, settings: Settings) -> None:
     if by in covariates:
         raise ValueError(f"The groups are called {by!r}, which is also a covariate.")
     for option, names in (("reference", settings.reference), ("varying", settings.varying)):
@@ -256,7 +258,7 @@ def _check_names(covariates: Mapping[str, Any], by: str | None, settings: "Setti
             raise ValueError(f"{option} names {name!r}, which is not a covariate.")
 
 
-def _check_uses(whole: Sample, has_groups: bool, settings: "Settings") -> None:
+def _check_uses(whole: Sample, has_groups: bool, settings: Settings) -> None:
     """Refuse an option that could change nothing on the page."""
     data, kinds = whole.data, set(kinds_of(whole.data))
     if settings.shares and Kind.HISTORIES in kinds:

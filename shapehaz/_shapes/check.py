@@ -1,5 +1,7 @@
 """Which shapes the data allow."""
 
+from __future__ import annotations
+
 import textwrap
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -97,7 +99,7 @@ class ShapeCheck:
         text = textwrap.wrap(words, 78, initial_indent="  ", subsequent_indent="  ")
         return "\n".join([*lines, "", *text])
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the observed rates, and the bounds that show each rise and fall.
 
         Parameters

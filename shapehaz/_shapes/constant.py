@@ -1,5 +1,7 @@
 """Tests of a constant hazard against a monotone one."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal
 

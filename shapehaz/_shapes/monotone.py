@@ -1,5 +1,7 @@
 """The test of a monotone hazard against any other."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Self

@@ -1,5 +1,7 @@
 """Fitted monotone hazards on a window: steps, and their two smoothings."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 

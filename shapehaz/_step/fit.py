@@ -1,5 +1,7 @@
 """A fitted step hazard, with Banerjee's test and intervals."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Literal

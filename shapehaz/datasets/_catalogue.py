@@ -1,5 +1,7 @@
 """What each bundled file holds, and how to read it."""
 
+from __future__ import annotations
+
 import csv
 from importlib import resources
 from typing import NamedTuple

@@ -63,3 +63,12 @@ def test_docstrings_are_complete(name):
         found.append((name, "RF01", "No References section found"))
     if found:
         pytest.fail("\n".join(" ".join(fault) for fault in found), pytrace=False)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_help_shows_short_signatures(name):
+    """Without ``from __future__ import annotations``, each ``ArrayLike`` fills three lines."""
+    thing = PUBLIC[name]
+    parts = [thing.__init__, *dict(members(thing)).values()] if inspect.isclass(thing) else [thing]
+    for part in filter(inspect.isroutine, parts):
+        assert "numpy._typing" not in str(inspect.signature(part))

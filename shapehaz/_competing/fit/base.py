@@ -1,5 +1,7 @@
 """What every fit to competing causes answers."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -291,7 +293,7 @@ class CompetingFit(ABC):
 
     def to_frame(
         self, t: ArrayLike | None = None, confidence_level: float | None = 0.95
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Return `table` as a pandas data frame.
 
         Parameters
@@ -314,10 +316,10 @@ class CompetingFit(ABC):
         kind: Literal["incidence", "hazard", "probability"] = "incidence",
         *,
         law: str | None = None,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         confidence_level: float | None = 0.95,
         **options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the stacked incidences, or each cause's hazard and their sum.
 
         Parameters
@@ -392,5 +394,5 @@ class CompetingFit(ABC):
 
         return Chances(estimated, None)
 
-    def _plot_hazards(self, ax: "Axes | None", level: float | None, options: Any) -> "Axes":
+    def _plot_hazards(self, ax: Axes | None, level: float | None, options: Any) -> Axes:
         raise ValueError("A plot of hazards needs an estimator: CompetingRisks(AdaptiveHazard()).")

@@ -1,5 +1,7 @@
 """Fitted discrete distributions: the NPMLE, and that under multiplicative censoring."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -232,9 +234,9 @@ class MultiplicativeFit(SolvedFit):
         kind: Literal["survival", "cdf", "cumulative_hazard", "probability"] = "survival",
         *,
         law: str | None = None,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         **line_options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the estimate.
 
         Parameters

@@ -1,5 +1,7 @@
 """The confidence intervals of a discrete estimate, by inverting its likelihood ratio."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -254,7 +256,7 @@ class ProfiledFit(DiscreteFit):
         kind: Literal["survival", "cdf", "cumulative_hazard", "probability"] = "survival",
         *,
         law: str | None = None,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         confidence_level: float | None = 0.95,
         band: ConfidenceBand | None = None,
         pointwise: bool = False,
@@ -262,7 +264,7 @@ class ProfiledFit(DiscreteFit):
         at_risk: bool | None = None,
         progress: bool = False,
         **line_options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the estimate, with a box wherever the data do not say where a mass lies.
 
         Parameters

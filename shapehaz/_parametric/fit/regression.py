@@ -1,5 +1,7 @@
 """The coefficients of an accelerated life model, their table and their record."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -174,7 +176,7 @@ class AcceleratedFit:
             "pvalue": np.array([math.erfc(z / 2**0.5) for z in self._deviates()]),
         }
 
-    def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
+    def to_frame(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """Return `table` as a pandas data frame.
 
         Parameters

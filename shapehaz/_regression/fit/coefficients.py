@@ -1,5 +1,7 @@
 """The coefficients of a fitted regression, and their table."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -282,7 +284,7 @@ class CoefficientFit:
 
         return np.asarray(2 * stdtr(self.residual_df, -deviates))
 
-    def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
+    def to_frame(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """Return `table` as a pandas data frame.
 
         Parameters

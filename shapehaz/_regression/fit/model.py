@@ -1,5 +1,7 @@
 """A fitted regression on lifetimes: its strata, its warnings, and the checks of its model."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -91,7 +93,7 @@ class RegressionFit(CoefficientFit):
         return self._uncertainties[index]
 
     @cached_property
-    def adaptive(self) -> "RegressionFit | None":
+    def adaptive(self) -> RegressionFit | None:
         """The same rows under an adaptive baseline, unless only a shape informs a coefficient."""
         settings = self.settings._replace(options=AdaptiveOptions())
         try:
