@@ -1,5 +1,7 @@
 """Failures and time at risk, by band of age."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np
@@ -31,6 +33,16 @@ class Exposures:
         How many failed in it.
     exposure : array_like
         The time that all subjects together spent at risk in it, in the unit of the ages.
+
+    Notes
+    -----
+    The failures in a band are taken as a Poisson count, whose mean is the exposure times the mean
+    hazard in the band [1]_. ``data[rows]`` selects rows, as for `Lifetimes`.
+
+    References
+    ----------
+    .. [1] T. R. Holford (1980). The analysis of rates and of survivorship using log-linear models.
+       Biometrics 36, 299-305.
 
     Examples
     --------

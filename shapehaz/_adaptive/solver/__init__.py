@@ -9,6 +9,6 @@
 7. `tails`: a named law that takes over there instead.
 """
 
-from .solution import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution, solve
+from .solution import MODEL_NAMES, AdaptiveOptions, AdaptiveSolution, ModelAverage, solve
 
-__all__ = ["MODEL_NAMES", "AdaptiveOptions", "AdaptiveSolution", "solve"]
+__all__ = ["MODEL_NAMES", "AdaptiveOptions", "AdaptiveSolution", "ModelAverage", "solve"]

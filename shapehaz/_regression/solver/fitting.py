@@ -16,6 +16,7 @@ from ..._util.exceptions import silenced
 from ..._util.results import ScopedConvergence
 from ..._util.typing import Flags, Floats
 from .increments import IncrementCriterion
+from .marginal import AdaptiveStrata
 from .newton import (
     MOST_STEPS,
     Criterion,
@@ -34,7 +35,6 @@ _ROWS_WORTH_A_PILOT, _PILOT_STRIDE = 30_000, 16
 _FEW_ROWS = 5000
 _ROUGH = 1e-4  # in log-likelihood: a step of a hundredth of a standard error
 _BEYOND_BELIEF = 10  # a log hazard ratio across a covariate's range, in a fit that never ends
-_SUSPECT = 5  # the same, where a loose tolerance may have ended such a fit
 
 
 class RegressionSolution(NamedTuple):
@@ -77,9 +77,9 @@ def solve_shaped(rows: Rows, spread: Floats, options: BaselineOptions) -> Regres
     for part, table in zip(rows.by_stratum(), tables, strict=True):
         with part.concerned():
             warn_of_rounding(table)
-    criterion = ShapedStrata(rows, options, tables)
-    if isinstance(options, AdaptiveOptions):
-        optimum, scope = _maximise_evidence(criterion, rows, spread), "none"
+    criterion = baseline_criterion(rows, options, tables)
+    if isinstance(criterion, AdaptiveStrata):
+        optimum, scope = _maximise_evidence(criterion, spread), "none"
     else:
         optimum, scope = _maximise_shaped(criterion, spread), "baseline"
         is_solved = all(each.solution.convergence.converged for each in optimum.expansion.baseline)
@@ -149,21 +149,25 @@ def _best_maximum(criterion: ShapedStrata, spread: Floats, first: Floats) -> Opt
     return optimum
 
 
-def _maximise_evidence(criterion: ShapedStrata, rows: Rows, spread: Floats) -> Optimum:
-    """Climb the marginal likelihood under a baseline with no shape, so a wrong one cannot bias it.
+def _maximise_evidence(criterion: AdaptiveStrata, spread: Floats) -> Optimum:
+    """Cox's coefficients are only the start, and from intervals a pilot's will do.
 
-    Cox's coefficients are only the start.
+    If they are proved finite, for all the rows or for some, then so are these.
     """
+    rows = criterion.as_fitted()
+    cox = None if rows.has_only_times else _pilot_fit(rows, spread, _tolerance(rows))
+    if cox is None:
+        free = _free_criterion(rows, "efron")
+        cox = maximise(free, spread, _pilot(rows, spread), _tolerance(rows))
     tol = _ROUGH * min(rows.data.total_weight / 10, 1)
-    cox = maximise(_free_criterion(rows, "efron"), spread, _pilot(rows, spread), tol / 1e4)
-    free = criterion
-    if criterion.options != AdaptiveOptions():
-        free = criterion.with_options(AdaptiveOptions())
-    root = find_root(free, spread, cox.coef * cox.converged, tol)
-    if not (cox.converged and root.converged) or (np.abs(root.coef) > _SUSPECT).any():
+    root = find_root(criterion, spread, cox.coef * cox.converged, tol)
+    if (
+        not (cox.converged and root.converged)
+        or proven_gap(cox.decrement, cox.covariance) == np.inf
+    ):
         # What only the baseline's prior keeps finite has no estimate.
-        root = root._replace(is_infinite=infinite_coefficients(criterion.as_fitted()))
-    return root if free is criterion else root._replace(expansion=criterion.evaluate(root.coef))
+        root = root._replace(is_infinite=infinite_coefficients(rows))
+    return root._replace(expansion=criterion.completed(root.coef, root.expansion))
 
 
 def tabulated(rows: Rows, options: BaselineOptions) -> tuple[Rows, list[RiskTable]]:
@@ -178,6 +182,14 @@ def tabulated(rows: Rows, options: BaselineOptions) -> tuple[Rows, list[RiskTabl
     return rows, tables
 
 
+def baseline_criterion(
+    rows: Rows, options: BaselineOptions, tables: list[RiskTable]
+) -> AdaptiveStrata | ShapedStrata:
+    if isinstance(options, AdaptiveOptions):
+        return AdaptiveStrata(rows, options, tables)
+    return ShapedStrata(rows, options, tables)
+
+
 def _free_criterion(rows: Rows, ties: str) -> Criterion:
     if rows.has_only_times:
         return CoxCriterion(rows, ties)
@@ -190,14 +202,18 @@ def _tolerance(rows: Rows) -> float:
 
 
 def _pilot(rows: Rows, spread: Floats) -> Floats:
-    """Return the coefficients of a share of very many rows, and otherwise zeros."""
-    zeros = np.zeros(len(spread))
-    if len(rows.data) < _ROWS_WORTH_A_PILOT or not zeros.size:
-        return zeros
+    """Return the rough coefficients of a share of very many rows, and otherwise zeros."""
+    optimum = _pilot_fit(rows, spread, 0.1)
+    return np.zeros(len(spread)) if optimum is None else optimum.coef
+
+
+def _pilot_fit(rows: Rows, spread: Floats, tol: float) -> Optimum | None:
+    if len(rows.data) < _ROWS_WORTH_A_PILOT or not spread.size:
+        return None
     if np.diff(rows.bounds()).min() < _PILOT_STRIDE:  # some strata would be left with no row
-        return zeros
+        return None
     criterion = _free_criterion(rows.take(slice(None, None, _PILOT_STRIDE)), "breslow")
     with suppress(UninformedError):
-        if (optimum := maximise(criterion, spread, zeros, 0.1)).converged:
-            return optimum.coef
-    return zeros
+        if (optimum := maximise(criterion, spread, np.zeros(len(spread)), tol)).converged:
+            return optimum
+    return None

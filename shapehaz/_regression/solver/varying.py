@@ -19,8 +19,8 @@ from ..._util.results import ScopedConvergence
 from ..._util.typing import Flags, Floats, Indices
 from .binned import BinnedRows
 from .fitting import RegressionSolution
+from .marginal import with_coarse_ties_spread
 from .newton import MOST_STEPS, Expansion
-from .shaped import with_coarse_ties_spread
 
 _REWEIGHTINGS = 2  # of the random curves, each followed by a new climb
 _MOST_CURVES = 50
