@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from benchmarks.report import DOCS, ROOT, write_table
+from benchmarks.report import ROOT, read_table, write_table
 
 # Simulations repeat the same passes, and the oracles spend their time outside the kernels.
 SLOW = "cover or is_held or test_level or test_size or null_law or convex_solver or optimiser"
@@ -175,7 +175,7 @@ class Arm(Platform):
         target = self.folder / "env" / "lib" / f"python{self.version}" / "site-packages"
         tags = [f"--platform=manylinux_2_{minor}_aarch64" for minor in range(17, 35)]
         tags += ["--platform=manylinux2014_aarch64", f"--python-version={self.version}"]
-        options = ["--quiet", "--upgrade", f"--target={target}", *tags]
+        options = ["--quiet", "--no-warn-conflicts", "--upgrade", f"--target={target}", *tags]
         run(self.builder, "-m", "pip", "install", *options, *arguments)
 
     def build(self, jobs: int) -> None:
@@ -246,10 +246,10 @@ def counts(report: Path) -> str:
 
 def record(row: list[str]) -> None:
     """Put a row in the manual's table, in place of any for the same platform and tests."""
-    page = (DOCS / "validation" / "platforms.md").read_text("utf-8")
-    table = page.partition("<!-- table: platforms -->")[2].partition("<!--")[0]
-    old = [line.strip("| ").split(" | ") for line in table.strip().splitlines()[2:]]
-    rows = {(cells[0], cells[HEADER.index("Tests")]): cells for cells in [*old, row]}
+    rows = {
+        (cells[0], cells[HEADER.index("Tests")]): cells
+        for cells in [*read_table("platforms"), row]
+    }
     in_order = [rows[key] for each in PLATFORMS for key in sorted(rows) if key[0] == each.name]
     write_table("platforms", HEADER, in_order)
 
