@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import NPMLE, AcceleratedLife, ParametricHazard, ProportionalHazards
+from .._curves.laws import LAWS
 from .._estimators.model import fit_of
 from .._estimators.registry import command_models
 from .._files.errors import quoted
@@ -60,7 +61,11 @@ def check_model(options: argparse.Namespace) -> None:
         needs.append("--covariates")
     if needs and not issubclass(cls, BASELINES) and not options.system:
         raise CommandError(f"--model {options.model} takes no {needs[-1]}. Use --model adaptive.")
-    if options.covariates and options.model in ("gamma", "gompertz"):
+    if (
+        options.covariates
+        and cls is ParametricHazard
+        and not LAWS[options.model].is_location_scale
+    ):
         raise CommandError(
             f"--model {options.model} takes no --covariates. Use weibull, exponential, lognormal "
             "or loglogistic."

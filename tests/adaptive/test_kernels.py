@@ -197,3 +197,24 @@ def test_pooled_rows_spread_and_impute_as_a_dense_matrix_does():
     assert rows.spread(rows.weight, widths) == pytest.approx(rows.weight @ covered)
     imputed = rates * (rows.weight / -np.expm1(-covered @ rates) @ covered)
     assert rows.imputed(rates, widths) == pytest.approx(imputed, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("spread", [0, 0.01, 1, 10])
+def test_rows_pooled_by_risk_keep_the_likelihood(spread):
+    rng = np.random.default_rng(0)
+    ends, weights, risks = np.arange(4.0), rng.random(5000), np.exp(spread * rng.normal(size=5000))
+    lower, upper = np.sort(rng.permuted(np.tile(np.arange(4), (5000, 1)), axis=1)[:, :2]).T
+    rows = PooledRows.of(IntervalRows(lower, upper, weights), ends, ends, risks)
+    assert rows.weight.size < 1000
+    for power in range(4):
+        assert rows.weight @ rows.risk**power == pytest.approx(weights @ risks**power, rel=1e-9)
+
+    likelihood = BinnedLikelihood(np.zeros(3), np.zeros(3), np.ones(3), *rows)
+
+    def exact(hazards):
+        cumulative = np.append(0, hazards.cumsum())
+        return weights @ np.log(-np.expm1(-risks * (cumulative[upper] - cumulative[lower])))
+
+    first, second = np.array([0.1, 0.5, 2]), np.array([0.3, 0.2, 0.4])
+    change = likelihood(np.log(first)) - likelihood.copy()(np.log(second))
+    assert change == pytest.approx(exact(first) - exact(second), abs=2e-4 * weights.sum())

@@ -147,7 +147,7 @@ cdef class BinnedLikelihood:
                 self.gains[j] *= sqrt(1 + excess / max(self.curvatures[j], -excess))
 
     cdef void sum_over_intervals(self, bint of_curvature, double* sums) noexcept nogil:
-        """Sum each interval's slope, or curvature × integral, times its integral within each bin."""
+        """Sum each interval's slope, or curvature × integral, times its integral in each bin."""
         cdef Py_ssize_t i, j
         cdef double amount, inside = 0
         cdef double* steps = &self.score[0]  # which is set afterwards

@@ -12,6 +12,7 @@ cdef class Covariates:
     cdef const Py_ssize_t[::1] places
     cdef const int[:, ::1] codes
     cdef Py_ssize_t size, width
+    cdef list parts  # slices of the rows, for threads to share
 
     def __cinit__(
         self,
@@ -28,7 +29,7 @@ cdef class Covariates:
             check_indices[int]("codes", np.ravel(codes), width + 1)
         check(codes.shape[1] > 0 or x.shape[1] == width, "x must have every column.")
         self.x, self.places, self.codes = x, places, codes
-        self.size, self.width = x.shape[0], width
+        self.size, self.width, self.parts = x.shape[0], width, parts_of(x.shape[0])
 
     def log_risks(self, const double[::1] coef, double bound, const double[::1] weight):
         """Return x coef, held within the bound either way, and its sum times any `weight`."""
@@ -42,9 +43,7 @@ cdef class Covariates:
         """Return the sums of first * x, second * x and second * x x', as rows of one array."""
         check_length("first", first.shape[0], self.size)
         check_length("second", second.shape[0], self.size)
-        parts = shared_map(
-            lambda part: self.moments_of(part, first, second), parts_of(self.size), self.size
-        )
+        parts = shared_map(lambda at: self.moments_of(at, first, second), self.parts, self.size)
         return sum(parts[1:], parts[0])
 
     cdef fill_log_risks(
@@ -60,7 +59,7 @@ cdef class Covariates:
                 return 0.0
             return inner_product(&weight[start], &logs[start], stop - start)
 
-        return sum(shared_map(fill, parts_of(self.size), self.size))
+        return sum(shared_map(fill, self.parts, self.size))
 
     cdef moments_of(self, slice part, const double[::1] first, const double[::1] second):
         cdef Py_ssize_t j, k, row, count, start = part.start, stop = part.stop, n = self.x.shape[1]

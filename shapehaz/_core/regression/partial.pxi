@@ -114,7 +114,7 @@ cdef class PartialLikelihood(Workspace):
                 return self.sum_centre_squares()
             return self.x.moments_of(part, self.residual, self.expected)
 
-        parts = shared_map(task, [None, *parts_of(self.x.size)], self.x.size)
+        parts = shared_map(task, [None, *self.x.parts], self.x.size)
         sums_array = sum(parts[2:], parts[1])
         cdef double[:, ::1] sums = sums_array
         for j in range(width):

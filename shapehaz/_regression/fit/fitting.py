@@ -37,7 +37,7 @@ def fit_lifetimes(
     if clusters is not None:
         data = with_columns(data, cluster=clusters.codes)
     rows = Rows.of(data, is_kept, design, names, strata)
-    is_robust = settings.robust or clusters is not None
+    is_robust = rows.needs_sandwich(settings.robust)
     if settings.robust or (is_robust and not has_whole_weights(rows.data)):
         rows = rows.as_sample()
     with _solving(rows, names) as spread:

@@ -94,7 +94,7 @@ def read_fit(document: Record, settings: Settings, varies: bool) -> RegressionFi
     elif not rows.has_only_times:
         records = _baseline_records(fit, len(rows.strata) or 1)
         solution = solution._replace(baselines=list(map(RiseCurve.from_record, records)))
-    is_robust = settings.robust or rows.column("cluster") is not None
+    is_robust = rows.needs_sandwich(settings.robust)
     sandwich = (
         _read_covariance(fit, "robust_covariance", solution.coef.size) if is_robust else None
     )

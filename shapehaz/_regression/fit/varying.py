@@ -34,7 +34,7 @@ class VaryingFit(RegressionFit):
     def __init__(
         self, coding: Coding, settings: Settings, solution: RegressionSolution, effects: Effects
     ) -> None:
-        is_robust = settings.robust or solution.rows.column("cluster") is not None
+        is_robust = solution.rows.needs_sandwich(settings.robust)
         super().__init__(coding, settings, solution, solution.covariance if is_robust else None)
         self.effects = effects
 

@@ -102,6 +102,10 @@ class Rows(NamedTuple):
         """Whether the weights are sampling weights, and not frequencies."""
         return has_column(self.data, "sampling_weights")
 
+    def needs_sandwich(self, robust: bool | None) -> bool:
+        """Clusters imply robust errors."""
+        return bool(robust) or has_column(self.data, "cluster")
+
     def column(self, name: str) -> NDArray[Any] | None:
         return column_of(self.data, name) if has_column(self.data, name) else None
 
