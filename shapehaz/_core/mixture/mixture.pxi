@@ -86,6 +86,7 @@ cdef class Mixture(Workspace):
     cdef double total_weight
     cdef bint has_unit_costs
     cdef double* cost  # unset if they are all 1, so read it by `cost_of`
+    cdef double* exact_weight  # of the rows that hold only this cell, or NULL: see `sharp_gap`
     cdef double* mass
     # Filled by `evaluate`.
     cdef double* per_probability
@@ -147,7 +148,7 @@ cdef class Mixture(Workspace):
 
     cdef int allocate(self, Py_ssize_t n_cells, Py_ssize_t n_rows) except -1 nogil:
         self.rows = self.room = <Row*>self.take(n_rows + 2, sizeof(Row))
-        self.per_probability = self.doubles(n_rows)
+        self.per_probability = self.doubles(n_rows + 1)  # as `Tilting` adds a row
         self.cost = self.doubles(n_cells)
         self.mass = self.doubles(n_cells)
         self.gradient = self.doubles(n_cells)
@@ -177,11 +178,13 @@ cdef class Mixture(Workspace):
             self.mass[count] = carried
             if not whole.has_unit_costs:
                 self.cost[count] = whole.cost[cell]
+            if self.exact_weight:
+                self.exact_weight[count] = whole.exact_weight[cell]
             carried *= is_kept[cell] == 0
             count += is_kept[cell] != 0
         node_map[whole.n_cells] = count
         self.mass[count - 1] += carried
-        self.n_cells, self.n_rows = count, 0
+        self.n_cells = count
         self.total_weight, self.has_unit_costs = whole.total_weight, whole.has_unit_costs
 
     cdef void prolong(self, Mixture part) noexcept nogil:

@@ -24,6 +24,7 @@ cdef class Newton(Workspace):
     cdef Newton binned  # solves a binned problem for a start; None if the cells are few
     cdef char* state
     cdef char* part_state
+    cdef char* restricted_state  # for which `part` has the rows
     cdef double* step
     cdef Py_ssize_t n_steps
 
@@ -32,9 +33,12 @@ cdef class Newton(Workspace):
         cdef Mixture bins
         self.whole, self.part = whole, type(whole)()
         self.part.allocate(whole.n_cells, n_rows)
+        if whole.exact_weight:
+            self.part.exact_weight = self.part.doubles(whole.n_cells)
         self.graph = Laplacian(whole.n_cells + 1, n_rows)
         self.state = <char*>self.zeroed(whole.n_cells, 1)
         self.part_state = <char*>self.zeroed(whole.n_cells + 1, 1)
+        self.restricted_state = <char*>self.zeroed(whole.n_cells, 1)
         self.step = self.doubles(whole.n_cells)
         if whole.has_unit_costs and n_rows >= MANY_ROWS:
             self.outline = Outline(n_rows)
@@ -48,9 +52,9 @@ cdef class Newton(Workspace):
         cdef Py_ssize_t size = self.whole.n_cells, cell, count = 0
         cdef Py_ssize_t stride = <Py_ssize_t>(cbrt(size) ** 2 / 2) + 1
         if is_warm:
+            self.n_steps, self.graph.skips_coarse_level = 0, False
             for cell in range(size):
-                if self.whole.mass[cell] > 0:
-                    self.set_free(cell)
+                self.state[cell] = FREE if self.whole.mass[cell] > 0 else UNUSED
             self.cover_rows()
             smooth_by_em(self.whole, self.state, 0)
             return 0
@@ -68,13 +72,17 @@ cdef class Newton(Workspace):
         return self.smooth_start(count)
 
     cdef int smooth_start(self, Py_ssize_t n_used) except -1 nogil:
-        if (2 if self.whole.n_rows >= MANY_ROWS else 8) * n_used > self.whole.n_cells:
-            smooth_by_em(self.whole, self.state, 1)
-        else:
+        if self.repays_restriction(n_used):
             self.restrict()
             smooth_by_em(self.part, self.part_state, START_STEPS)
             self.whole.prolong(self.part)
+        else:
+            smooth_by_em(self.whole, self.state, 1)
         return 0
+
+    cdef bint repays_restriction(self, Py_ssize_t n_kept) noexcept nogil:
+        """With many cells kept few rows merge, and the copy pays only by sparing the cache."""
+        return (2 if self.whole.n_rows >= MANY_ROWS else 8) * n_kept <= self.whole.n_cells
 
     cdef int start_from_bins(self) except -1 nogil:
         """Solve the problem with its cells binned, and share each bin's mass among a few cells."""
@@ -138,7 +146,6 @@ cdef class Newton(Workspace):
         cdef double accuracy = accuracy_for(ratio, tol)
         cdef Py_ssize_t n_kept, steepest
         cdef int is_cautious
-        cdef bint is_settled
         self.n_steps += 1
         # The coarse level ends solves early, and very unequal weights may need them done in full.
         self.graph.skips_coarse_level |= self.n_steps > QUICK_STEPS
@@ -152,16 +159,14 @@ cdef class Newton(Workspace):
             n_kept = self.choose_cells(is_cautious)
             if steepest >= 0:  # rounding can hide a small gradient from the minorant
                 self.set_free(steepest)
-            # With many cells too few rows merge to repay the copy, unless it serves many steps.
-            is_settled = steepest < 0 and self.whole.n_rows >= MANY_ROWS and tol > 0
-            if (2 if is_settled else 8) * n_kept > self.whole.n_cells:
+            if not self.repays_restriction(n_kept):
                 if self.improve(self.whole, self.state, accuracy):
                     return 0
                 continue
             self.restrict()
             self.part.evaluate()
             if self.improve(self.part, self.part_state, accuracy):
-                if is_settled:
+                if steepest < 0 and self.whole.n_rows >= MANY_ROWS and tol > 0:
                     self.polish(tol, MOST_POLISHES, 0.1)
                 elif ratio < 1.002:
                     self.polish(tol, 1 + (8 * self.part.n_rows < self.whole.n_rows), 1e-3)
@@ -176,7 +181,7 @@ cdef class Newton(Workspace):
         cdef double ratio
         for _ in range(most_steps):
             ratio = self.part.evaluate()
-            if not ratio > 1 + tol / 4:
+            if not (ratio > 1 and gap_of(self.part, ratio) > tol / 4 * self.part.total_weight):
                 break
             accuracy = min(accuracy, accuracy_for(ratio, tol / 4))
             if not self.improve(self.part, self.part_state, accuracy):
@@ -208,10 +213,18 @@ cdef class Newton(Workspace):
         return <Py_ssize_t>self.whole.parallel_sum(choose_states, &job, self.whole.n_cells)
 
     cdef void restrict(self) noexcept nogil:
+        """While the cells in use stay the same, so do the rows, but for the last one's weight."""
         cdef Py_ssize_t cell, count = 0
         for cell in range(self.whole.n_cells):
             self.part_state[count] = self.state[cell]
             count += self.state[cell] != UNUSED
+        if memcmp(self.state, self.restricted_state, self.whole.n_cells) == 0:
+            self.part.keep_cells(self.whole, self.state)
+            self.part.rows[self.part.n_rows - 1].weight = (
+                self.whole.rows[self.whole.n_rows - 1].weight
+            )
+            return
+        memcpy(self.restricted_state, self.state, self.whole.n_cells)
         self.part.restrict(self.whole, self.state)
         if self.outline is not None:
             self.outline.subject = NULL

@@ -48,8 +48,22 @@ def maximise(
     cdef Method step = <Method><int>METHODS.index(method)
     cdef Rule stop = <Rule><int>RULES.index(rule)
     cdef Newton newton = Newton(mixture, mixture.n_rows, is_warm) if step == NEWTON else None
+    return iterate(mixture, newton, step, stop, tol, max_iter, is_warm, history)
+
+
+cdef tuple iterate(
+    Mixture mixture,
+    Newton newton,
+    Method step,
+    Rule stop,
+    double tol,
+    Py_ssize_t max_iter,
+    bint is_warm,
+    list history,
+):
     cdef Py_ssize_t n_iter = 0, size = mixture.n_cells * sizeof(double)
-    cdef double* previous = mixture.doubles(mixture.n_cells)
+    cdef Workspace scratch = Workspace()
+    cdef double* previous = scratch.doubles(mixture.n_cells)
     cdef double ratio, gap, log_likelihood = -INFINITY, before = 0, last_gap = INFINITY
     cdef bint is_met, is_kept = False, is_recorded = history is not None
     with nogil:
@@ -102,10 +116,6 @@ cdef int check_mixture(Mixture mixture) except -1:
     return check(
         not (isinstance(mixture, Increments) and mixture.has_unit_costs), "Increments need costs."
     )
-
-
-cdef double gap_of(Mixture mixture, double ratio) noexcept nogil:
-    return mixture.total_weight * certified_gap(log(ratio), 1)
 
 
 cdef double largest_move(Mixture mixture, const double* previous) noexcept nogil:

@@ -53,6 +53,7 @@ cdef class Outline(Workspace):
         cdef Probabilities job = Probabilities(
             self.rows.items, mixture.nodes, self.per_probability
         )
+        self.rows.items[self.rows.size - 1].weight = mixture.rows[mixture.n_rows - 1].weight
         mixture.parallel_sum(invert_probabilities, &job, self.rows.size)
 
 

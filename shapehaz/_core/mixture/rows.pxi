@@ -105,5 +105,7 @@ cdef inline void map_half(void* context, Py_ssize_t backwards) noexcept nogil:
             moves = <Py_ssize_t>moves * job.shortest <= row.upper - row.lower
             lower = row.lower + moves * (lower - row.lower)
             upper = row.upper + moves * (upper - row.upper)
+        if i == count - 1:  # the last row merges with none, so that its weight can be changed
+            slots[upper & (N_SLOTS - 1)].row.lower = -1
         add_row(&end, lower, upper, row.weight)
     (<Mapping*>context).reached[backwards] = end.index

@@ -27,17 +27,19 @@ def extreme_log_probability(
     total_weight: float,
     fitted: float,
     enough: float = math.nan,
+    known_share: float = 0.25,
 ) -> float:
     """Return the extra row's at the `critical` statistic, or any value on its side of `enough`.
 
-    `fitted` is that row's log probability with no multiplier.
+    `fitted` is that row's log probability with no multiplier. For the first guess, the rows tell
+    as much as if the `known_share` of the subjects had been seen exactly.
     """
     critical = max(critical, _LEAST_STATISTIC * total_weight)
-    multiplier, too_small, too_large = (
-        _first_multiplier(critical, total_weight, fitted),
-        0.0,
-        math.inf,
-    )
+    multiplier = _first_multiplier(critical, total_weight, fitted, known_share)
+    too_small, too_large = 0.0, math.inf
+    # The tangent errs by critical * shortfall**2 / 4, which need be no less than a refit's gap.
+    allowed_gap = refit_tolerance(total_weight) * total_weight
+    near_enough = max(_NEAR_ENOUGH, math.sqrt(4 * allowed_gap / critical))
     previous, bound = None, 0.0
     for count in range(_MOST_REFITS):
         own, statistic = refit(multiplier)
@@ -53,7 +55,7 @@ def extreme_log_probability(
         too_small, too_large = (
             (multiplier, too_large) if shortfall > 0 else (too_small, multiplier)
         )
-        if abs(shortfall) < _NEAR_ENOUGH or too_large < too_small * (1 + 1e-8):
+        if abs(shortfall) < near_enough or too_large < too_small * (1 + 1e-8):
             break
         # The statistic is near a power of the multiplier.
         if previous is None:
@@ -70,10 +72,12 @@ def extreme_log_probability(
     return bound
 
 
-def _first_multiplier(critical: float, total_weight: float, fitted: float) -> float:
-    """Guess as if the probability were a binomial share, of a quarter as many subjects."""
+def _first_multiplier(
+    critical: float, total_weight: float, fitted: float, known_share: float
+) -> float:
+    """Guess as if the probability were a binomial share, from the first terms of its series."""
     odds = math.exp(fitted) / (critical / total_weight - math.expm1(fitted))
-    return critical / 2 + math.sqrt(critical * total_weight / 4 * odds)
+    return math.sqrt(critical * total_weight * known_share * odds) + critical * (1 / 2 + 2 / 3 * odds)
 
 
 def _growth_from_slope(statistic: float, tangent_rise: float) -> float:

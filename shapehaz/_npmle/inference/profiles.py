@@ -8,7 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..._core.mixture import Mixture, innermost_intervals, maximise
+from ..._core.mixture import Mixture, Tilting, innermost_intervals, maximise
+from ..._core.threads import inner
 from ..._data.lifetimes import (
     Lifetimes,
     has_negative_times,
@@ -226,6 +227,9 @@ class _TiltedProfile:
         mixture = Mixture().set_rows(closers.size, self.lower, self.upper, self.weights)
         self.best = maximise(mixture, "newton", "gap", self.tol, NEWTON_ITERATIONS, False)[0]
         self.mass = mixture.masses()
+        self.cdf = np.append(0, np.cumsum(self.mass))
+        self.cdf_before = self.cdf[self.lower]
+        self.probability = np.maximum(self.cdf[self.upper] - self.cdf_before, 1e-300)
 
     def warn_of_blind_start(self, t: Floats) -> None:
         """Everyone is at risk from the start."""
@@ -256,8 +260,8 @@ class _TiltedProfile:
             lower, upper = lower + (self.left > place), upper + (self.right >= place)
             mass = np.concatenate([mass[:cell], [0], mass[cell:]])  # sooner than np.insert
         first, after = (0, cell + 1) if is_upper else (cell, mass.size)
-        lower, upper = np.append(lower, np.intc(first)), np.append(upper, np.intc(after))
-        weights = np.append(self.weights, 0)
+        tilting = Tilting(mass.size, lower, upper, self.weights, first, after)
+        path = [(0.0, self.total * mass)]
 
         def log_probability() -> float:
             outside = mass[after:] if is_upper else mass[:first]
@@ -266,16 +270,36 @@ class _TiltedProfile:
 
         def refit(multiplier: float) -> ProfilePoint:
             nonlocal mass
-            weights[-1] = multiplier
-            mixture = Mixture().set_rows(mass.size, lower, upper, weights)
-            mixture.set_masses(mass)
-            tilted, _, n_iter, gap = maximise(
-                mixture, "newton", "gap", self.tol, NEWTON_ITERATIONS, True
+            start = _predicted_counts(path, multiplier) / (self.total + multiplier)
+            mass, tilted, n_iter, gap = tilting.maximise(
+                multiplier, start, self.tol, NEWTON_ITERATIONS
             )
             check_refit(n_iter, gap, self.tol * (self.total + multiplier))
-            mass = mixture.masses()
+            path[:] = path[-1], (multiplier, (self.total + multiplier) * mass)
             own = log_probability()
             return ProfilePoint(own, 2 * (self.best - tilted + multiplier * own))
 
-        own = extreme_log_probability(refit, critical, self.total, log_probability())
+        own = extreme_log_probability(
+            refit, critical, self.total, log_probability(), known_share=self._known_share(t)
+        )
         return math.exp(own) if is_upper else 0 - math.expm1(own)
+
+    def _known_share(self, t: float) -> float:
+        """Return the share of the variance of having failed by t that the rows explain."""
+        cdf = self.cdf.item(self.places.searchsorted(t, side="right"))
+        chance = ((cdf - self.cdf_before) / self.probability).clip(0, 1)
+        unexplained = inner(self.weights, chance * (1 - chance))
+        variance = self.total * cdf * (1 - cdf)
+        return 1 - unexplained / variance if unexplained < variance else 1.0
+
+
+def _predicted_counts(path: list[tuple[float, Floats]], multiplier: float) -> Floats:
+    """Continue the line through the cells' expected counts at the last two multipliers.
+
+    For grouped data that is exact. No count falls by over half, so that every row stays possible.
+    """
+    (earlier, before), (latest, counts) = path[0], path[-1]
+    if latest == earlier:
+        return counts
+    change = (counts - before) * ((multiplier - latest) / (latest - earlier))
+    return np.asarray(counts + np.maximum(change, -counts / 2))
