@@ -40,7 +40,7 @@ class TruncatedFit(SolvedFit, ProfiledFit):
         )
 
     def facts(self) -> dict[str, str]:
-        words = f"{self._condition()}; the data do not show what share of subjects have one"
+        words = f"{self._condition()}; the data cannot show what share of subjects that is"
         return super().facts() | {"conditional on": words}
 
     def record(self) -> dict[str, Any]:
@@ -63,7 +63,7 @@ class TruncatedFit(SolvedFit, ProfiledFit):
         ax = super().plot(kind, **kwargs)
         if kind == "probability":  # where the law supplies the share that was not seen
             return ax
-        ax.set_ylabel(f"{ax.get_ylabel().partition(',')[0]}, given a failure in the range seen")
+        ax.set_ylabel(f"{ax.get_ylabel().partition(',')[0]},\ngiven a failure in the range seen")
         return ax
 
     def _condition(self) -> str:

@@ -15,6 +15,7 @@ from ..._data.lifetimes import Lifetimes
 from ..._fits.hazard import HazardFit
 from ..._fits.intervals import IntervalFit
 from ..._inference.ensemble import Ensemble
+from ..._util.progress import offers_progress
 from ..._util.results import ConfidenceInterval
 from ..._util.sides import Alternative
 from ..._util.typing import Floats
@@ -34,7 +35,8 @@ class LawOptions(NamedTuple):
 def extrapolating(cls: Extrapolating) -> Extrapolating:
     """Make each query `extrapolate` by default, as a law is chosen to go past the data."""
     for name, method in inspect.getmembers(cls, inspect.isfunction):
-        if name[0] != "_" and "extrapolate" in (method.__kwdefaults__ or ()):
+        found = inspect.signature(method).parameters.get("extrapolate")
+        if name[0] != "_" and found is not None and found.kind == found.KEYWORD_ONLY:
             setattr(cls, name, _extrapolating_query(method))
     return cls
 
@@ -104,22 +106,39 @@ class LawFit(IntervalFit):
         name, arguments = self._curve.law.in_scipy
         return getattr(stats, name)(*arguments(**self.attributes()["params_"]))
 
+    @offers_progress
     def parameter_interval(
-        self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
+        self,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        progress: bool = False,
     ) -> dict[str, ConfidenceInterval]:
-        """Return a likelihood-ratio interval ``(low, high)`` for each of `params_`.
+        """Return a likelihood-ratio confidence interval for each of `params_`.
 
-        An end that the data do not bound is as far out as the parameter can be. `alternative`
-        is as for `survival_interval`.
+        Parameters
+        ----------
+        confidence_level : float
+            The confidence level of the intervals.
+        alternative : {"two-sided", "less", "greater"}
+            "greater" gives only a lower bound, and "less" only an upper bound.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
+
+        Returns
+        -------
+        dict of ConfidenceInterval
+            The ends ``low`` and ``high``, by the parameter's name. An end that the data do not
+            bound is the end of the parameter's range, such as 0 or ``inf``.
         """
         sides, intervals = self._sides(confidence_level, alternative), {}
         for name, values in self._edge(sides.level).parameters().items():
             if name == "growth":  # the only one that may be negative
-                limits = self._region.shape_limits(sides.level) / self._curve.clock.unit
-                intervals[name] = sides.interval(limits, -np.inf, np.inf)
+                ends = self._region.shape_interval(sides.level) / self._curve.clock.unit
+                intervals[name] = sides.interval(ends, -np.inf, np.inf)
             else:
-                limits = ends_on_edge(values[None], is_risk=name == "rate")[:, 0]
-                intervals[name] = sides.interval(limits, 0, np.inf)
+                ends = ends_on_edge(values[None], is_risk=name == "rate")[:, 0]
+                intervals[name] = sides.interval(ends, 0, np.inf)
         return intervals
 
     @cached_property
