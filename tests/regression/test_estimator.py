@@ -292,3 +292,19 @@ def test_single_columns_keep_their_order_and_name():
     }
     with pytest.warns(sh.DataWarning, match="'x0' holds numbers as text"):
         sh.ProportionalHazards().fit(DATA, covariates=np.resize(["10", "20", "30"], 120))
+
+
+@pytest.mark.parametrize("p", [0.05, 0.3, 0.7])
+@allows_poor_coverage
+def test_a_quantile_from_intervals_inverts_the_interval_for_the_cdf(p):
+    rng = np.random.default_rng(0)
+    x, visits = rng.normal(size=400), np.sort(rng.uniform(0, 3, (2, 400)), axis=0)
+    life, (first, second) = rng.exponential(np.exp(-x)), visits
+    left = np.select([life <= first, life <= second], [0, first], second)
+    right = np.select([life <= first, life <= second], [first, second], np.inf)
+    curve = sh.ProportionalHazards().fit(sh.Lifetimes.from_intervals(left, right), covariates=x)
+    low, high = (subject := curve.at(0.5)).quantile_interval(p)
+    before, after = subject.confidence_interval([high - 1e-9, high + 1e-9]).low
+    assert before < p <= after
+    before, after = subject.confidence_interval([low - 1e-9, low + 1e-9]).high
+    assert before < p <= after

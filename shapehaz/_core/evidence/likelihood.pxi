@@ -194,7 +194,9 @@ cdef class BinnedLikelihood:
                 )
             if span.last > span.first + width:
                 for k in range(width):
-                    term[k] += span.curvature * (sums[span.last + k] - sums[span.first + width + k])
+                    term[k] += span.curvature * (
+                        sums[span.last + k] - sums[span.first + width + k]
+                    )
                 add_multiple(steps + span.first + width, 1, term, width)
                 add_multiple(steps + span.last, -1, term, width)
             add_multiple(coupled + span.first, span.head, term, width)

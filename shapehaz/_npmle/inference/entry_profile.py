@@ -1,4 +1,4 @@
-"""Likelihood-ratio limits for the distribution function, from intervals with delayed entry."""
+"""Likelihood-ratio intervals for the distribution function, from intervals with delayed entry."""
 
 import bisect
 import math
@@ -16,7 +16,13 @@ from ..._util.typing import Floats
 from ..solver.increments import EntryTable, Maximum
 from ..solver.iteration import NEWTON_ITERATIONS
 from .means import MeanProfile
-from .multipliers import ProfilePoint, check_refit, extreme_log_probability, refit_tolerance
+from .multipliers import (
+    ProfilePoint,
+    Search,
+    check_refit,
+    extreme_log_probability,
+    refit_tolerance,
+)
 
 
 class EntryProfile(NamedTuple):
@@ -66,14 +72,14 @@ class EntryProfile(NamedTuple):
             )
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
-        # The limits change only at the edges, and just after each.
+        # The intervals change only at the edges, and just after each.
         probes = np.nextafter(self.table.edges[self.since :], np.inf)
         times = np.append(self.table.times()[self.since :], np.inf)
         rise = -math.log1p(-min(p, 1 - 1e-16))
         reached = np.cumsum(self.maximum.rises[self.since :]) >= rise
         estimate = int(np.argmax(np.append(reached, True)))
         upper, lower = (
-            partial(self._extreme_rise, critical=critical, is_upper=side, enough=rise)
+            partial(self._extreme_rise, critical=critical, is_upper=side, search=Search(p, side))
             for side in (True, False)
         )
         low = bisect.bisect_left(probes, rise, hi=estimate, key=upper)
@@ -95,13 +101,15 @@ class EntryProfile(NamedTuple):
         cells = table.times()[later], table.at_risk[later], table.is_covered()[later]
         return MeanProfile(*cells, rises[later], refit).limits(upper, critical)
 
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
-        return -math.expm1(-self._extreme_rise(t, critical, is_upper))
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
+        return -math.expm1(-self._extreme_rise(t, critical, is_upper, search))
 
     def _extreme_rise(
-        self, t: float, critical: float, is_upper: bool, enough: float = math.nan
+        self, t: float, critical: float, is_upper: bool, search: Search | None
     ) -> float:
-        """Return the limit for the cumulative hazard, or any value on its side of `enough`."""
+        """Return an end of the interval for the cumulative hazard."""
         edges = self.table.edges
         if t <= edges[self.since]:
             return 0.0
@@ -119,7 +127,7 @@ class EntryProfile(NamedTuple):
                 return math.inf
         elif not rises[inside].any():
             return 0.0
-        return self._trace(table, inside, rises, critical, is_upper, enough)
+        return self._trace(table, inside, rises, critical, is_upper, search)
 
     def _refit(self, table: EntryTable, start: Floats, extra_weight: float = 0.0) -> Maximum:
         tol = refit_tolerance(self.total_weight)
@@ -140,7 +148,7 @@ class EntryProfile(NamedTuple):
         rises: Floats,
         critical: float,
         is_upper: bool,
-        enough: float,
+        search: Search | None,
     ) -> float:
         best = self._greatest_likelihood()
         with_extra_row = _with_failures if is_upper else _with_survivors
@@ -152,8 +160,8 @@ class EntryProfile(NamedTuple):
             own = _log_probability(float(rises[inside].sum()), is_upper)
             return ProfilePoint(own, 2 * (best - maximum.log_likelihood + multiplier * own))
 
-        fitted, goal = (_log_probability(x, is_upper) for x in (rises[inside].sum(), enough))
-        own = extreme_log_probability(refit, critical, self.total_weight, fitted, goal)
+        fitted = _log_probability(float(rises[inside].sum()), is_upper)
+        own = extreme_log_probability(refit, critical, self.total_weight, fitted, search)
         return _rise_of(own, is_upper)
 
 

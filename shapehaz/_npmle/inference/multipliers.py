@@ -7,6 +7,7 @@ point of the profile in the extra row's log probability, and is its slope there.
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..._util.results import Convergence, warn_unless_converged
@@ -21,27 +22,50 @@ class ProfilePoint(NamedTuple):
     statistic: float  # twice the log likelihood ratio
 
 
+@dataclass
+class Search:
+    """A bisection for the time at which one end of the interval for F reaches `p`.
+
+    Any value on that end's side of `p` will do. The times close in, so each starts from the
+    multiplier of the last.
+    """
+
+    p: float
+    is_upper: bool
+    multiplier: float | None = None
+
+    def log_probability(self) -> float:
+        """Return the extra row's, where F is `p`."""
+        probability = self.p if self.is_upper else 1 - self.p
+        return -math.inf if probability <= 0 else math.log(probability)
+
+
 def extreme_log_probability(
     refit: Callable[[float], ProfilePoint],
     critical: float,
     total_weight: float,
     fitted: float,
-    enough: float = math.nan,
+    search: Search | None = None,
     known_share: float = 0.25,
 ) -> float:
-    """Return the extra row's at the `critical` statistic, or any value on its side of `enough`.
+    """Return the extra row's at the `critical` statistic, or one that will do for a `search`.
 
     `fitted` is that row's log probability with no multiplier. For the first guess, the rows tell
     as much as if the `known_share` of the subjects had been seen exactly.
     """
     critical = max(critical, _LEAST_STATISTIC * total_weight)
-    multiplier = _first_multiplier(critical, total_weight, fitted, known_share)
+    search = search or Search(math.nan, True)
+    enough = search.log_probability()
+    multiplier = search.multiplier or _first_multiplier(
+        critical, total_weight, fitted, known_share
+    )
     too_small, too_large = 0.0, math.inf
     # The tangent errs by critical * shortfall**2 / 4, which need be no less than a refit's gap.
     allowed_gap = refit_tolerance(total_weight) * total_weight
     near_enough = max(_NEAR_ENOUGH, math.sqrt(4 * allowed_gap / critical))
     previous, bound = None, 0.0
     for count in range(_MOST_REFITS):
+        search.multiplier = multiplier
         own, statistic = refit(multiplier)
         if not math.isfinite(own + statistic):  # the lightest rows are lost beside this multiplier
             break
@@ -49,8 +73,10 @@ def extreme_log_probability(
         bound = min(own + (critical - statistic) / (2 * multiplier), 0)
         if -own <= 10 * refit_tolerance(total_weight) and statistic < critical:
             return 0.0  # the mass left on the other side is too little for any refit to move
-        if (own - enough) * (critical - statistic) > 0:
-            return own
+        if bound < enough:
+            break
+        if (inside := _within_chord(fitted, own, statistic, critical)) > enough:
+            return inside
         shortfall = math.log(critical / max(statistic, 1e-4 * critical))
         too_small, too_large = (
             (multiplier, too_large) if shortfall > 0 else (too_small, multiplier)
@@ -72,12 +98,19 @@ def extreme_log_probability(
     return bound
 
 
+def _within_chord(fitted: float, own: float, statistic: float, critical: float) -> float:
+    """Return a value that is surely inside the interval, as the statistic lies below its chord."""
+    return own if statistic <= critical else fitted + (own - fitted) * critical / statistic
+
+
 def _first_multiplier(
     critical: float, total_weight: float, fitted: float, known_share: float
 ) -> float:
     """Guess as if the probability were a binomial share, from the first terms of its series."""
     odds = math.exp(fitted) / (critical / total_weight - math.expm1(fitted))
-    return math.sqrt(critical * total_weight * known_share * odds) + critical * (1 / 2 + 2 / 3 * odds)
+    return math.sqrt(critical * total_weight * known_share * odds) + critical * (
+        1 / 2 + 2 / 3 * odds
+    )
 
 
 def _growth_from_slope(statistic: float, tangent_rise: float) -> float:

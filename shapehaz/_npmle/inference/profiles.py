@@ -27,14 +27,22 @@ from ..solver.iteration import NEWTON_ITERATIONS
 from ..solver.table import distinct_ends
 from .entry_profile import EntryProfile
 from .means import MeanProfile
-from .multipliers import ProfilePoint, check_refit, extreme_log_probability, refit_tolerance
+from .multipliers import (
+    ProfilePoint,
+    Search,
+    check_refit,
+    extreme_log_probability,
+    refit_tolerance,
+)
 
 _BLINDNESS = 3.5
 _LARGEST = sys.float_info.max / 2
 
 
 class Profile(Protocol):
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
         """Return the extreme F(t) at which twice the log likelihood ratio is within `critical`."""
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
@@ -68,7 +76,10 @@ def bisect_ends(
     probes = np.append(np.nextafter(ends[:1], -np.inf), np.nextafter(ends, np.inf))
     times = np.concatenate([[-np.inf], ends, [np.inf]])
     middle = min(int(ends.searchsorted(estimate)) + 1, ends.size)
-    upper, lower = (partial(profile.limit, critical=critical, is_upper=x) for x in (True, False))
+    upper, lower = (
+        partial(profile.limit, critical=critical, is_upper=side, search=Search(p, side))
+        for side in (True, False)
+    )
     low = bisect.bisect_left(probes, p, hi=middle, key=upper)
     high = bisect.bisect_left(probes, p, lo=middle, key=lower)
     return [times.item(low), times.item(high)]
@@ -85,7 +96,9 @@ class ProductLimitProfile:
         self.times, self.failures, self.at_risk = failure_counts(self.table)
         self.watching = np.concatenate([[self.table.at_risk_at_start], self.table.at_risk, [0]])
 
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
         watching = self.watching[self.table.edges.searchsorted(t)]
         count = int(self.times.searchsorted(t, side="right"))
         return self._limit(count, watching, critical, is_upper)
@@ -250,7 +263,9 @@ class _TiltedProfile:
         estimate = self.places.item(np.cumsum(self.mass)[:-1].searchsorted(p))
         return bisect_ends(self, distinct_ends(self.data), p, critical, estimate)
 
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
         t = min(max(t, -_LARGEST), _LARGEST)
         # Mass may also go to t, or for the lower limit to just after it.
         place = t if is_upper else math.nextafter(t, math.inf)
@@ -280,7 +295,7 @@ class _TiltedProfile:
             return ProfilePoint(own, 2 * (self.best - tilted + multiplier * own))
 
         own = extreme_log_probability(
-            refit, critical, self.total, log_probability(), known_share=self._known_share(t)
+            refit, critical, self.total, log_probability(), search, self._known_share(t)
         )
         return math.exp(own) if is_upper else 0 - math.expm1(own)
 

@@ -8,6 +8,7 @@ from ..._core.threads import inner
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.typing import Floats
 from ..solver.truncation import Expansion
+from .multipliers import Search
 from .profiles import bisect_ends
 
 _FEWEST_FAILURES = 10  # on each side of a time
@@ -25,7 +26,9 @@ class TruncatedProfile:
     def given(self, age: float) -> "TruncatedProfile":
         return TruncatedProfile(self.maximum, age)
 
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
         """Between two failures the cdf is known no better than at either of them."""
         support = self.support
         size, ended = len(support), int(support[:, 1].searchsorted(t, side="right"))

@@ -18,10 +18,11 @@ from ..._data.small_risk_sets import warn_of_thin_start
 from ..._fits.facts import told_apart
 from ..._fits.fit import Fit
 from ..._fits.hazard import HazardFit, Pointwise
-from ..._inference.widening import widened
+from ..._inference.widening import narrowed, widened
 from ..._npmle.fit.profiled import ProfiledFit
 from ..._npmle.inference.calibration import choose_calibration
 from ..._npmle.inference.entry_profile import EntryProfile
+from ..._npmle.inference.multipliers import Search
 from ..._npmle.inference.profiles import ProductLimitProfile, Profile, bisect_ends
 from ..._npmle.solver.table import distinct_ends
 from ..._util.exceptions import CoverageWarning, silenced, warn
@@ -384,15 +385,21 @@ class _WidenedProfile(NamedTuple):
     def given(self, age: float) -> "_WidenedProfile":
         return self._replace(known=self.known.given(age), age=age)
 
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
         times, subject = np.array([t, self.age]), self.subject
-        with np.errstate(divide="ignore"):
-            limit = -np.log1p(-np.array([self.known.limit(t, critical, is_upper)]))
         until, since = subject.stratum.cumulative(times)
         margin = self.deviate * subject.error.of_cumulative(np.array([until]), since)
         with silenced():
             spent, before = np.asarray(self.fit.cumulative_hazard(times))
         estimate = np.array([max(spent - before, 0)])
+        with np.errstate(divide="ignore"):
+            search = search or Search(math.nan, is_upper)
+            needed = narrowed(-np.log1p(-np.array([search.p])), estimate, margin, is_upper)
+            own = Search(-math.expm1(-needed[0]), is_upper, search.multiplier)
+            limit = -np.log1p(-np.array([self.known.limit(t, critical, is_upper, own)]))
+        search.multiplier = own.multiplier
         return -math.expm1(-widened(limit, estimate, margin, is_upper)[0])
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
