@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .._util.typing import Floats, Indices
 from .solver.normals import N_DRAWS, normal_quantile
 
 _THINNEST_TAIL = 0.01  # that so few draws resolve
-_BLOCKS, _BLOCK_SIZES = 100, (10, 250)
+_VALUES_AT_ONCE = 2**14
 
 
 def log_interval(logs: Floats, level: float, window: float) -> Floats:
@@ -52,17 +51,24 @@ def monotone_interval(
     """Do the same for draws that rise with the points, and can be asked for by their numbers.
 
     Only the outermost few count. Between two points a draw lies between its values at them, which
-    rules out most of the others without changing the result.
+    rules out most of the others, as the points are halved, without changing the result.
     """
     order, ends = np.argsort(points), np.empty((2, points.size))
     count = np.flatnonzero(_rank_weights(level, window))[-1]
-    size = int(np.clip(points.size // _BLOCKS, *_BLOCK_SIZES))
-    cuts = np.append(np.arange(0, points.size, size), points.size - 1)
-    bounds = draws_at(points[order[cuts]], np.arange(N_DRAWS))
-    for first, (least, most) in zip(cuts, pairwise(bounds), strict=False):
+
+    def fill(rows: Indices, draws: Indices, least: Floats, most: Floats) -> None:
         is_outer = (least <= np.sort(most)[count]) | (most >= np.sort(least)[-1 - count])
-        rows = order[first : first + size]
-        ends[:, rows] = ends_of(draws_at(points[rows], np.flatnonzero(is_outer)), level, window)
+        draws, least, most = draws[is_outer], least[is_outer], most[is_outer]
+        if rows.size * draws.size <= _VALUES_AT_ONCE:
+            ends[:, rows] = ends_of(draws_at(points[rows], draws), level, window)
+            return
+        half = rows.size // 2
+        (middle,) = draws_at(points[rows[half : half + 1]], draws)
+        fill(rows[:half], draws, least, middle)
+        fill(rows[half:], draws, middle, most)
+
+    draws = np.arange(N_DRAWS)
+    fill(order, draws, *draws_at(points[order[[0, -1]]], draws))
     return ends
 
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.evidence import log_hazards_at
+from .._core.evidence import log_hazards_at, times_reaching
 from .._util.records import Record
 from .._util.typing import Floats, Indices
 
@@ -45,8 +45,10 @@ class PowerCurve:
 
     def take(self, columns: Any) -> "PowerCurve":
         """Return some of many curves."""
-        logs = np.ascontiguousarray(self.logs[:, columns])
-        return PowerCurve(self.start, self.nodes, logs, self.tail[columns], self.unit)
+        logs = self.logs[:, columns]
+        some = PowerCurve(self.start, self.nodes, logs, self.tail[columns], self.unit)
+        some.__dict__["_running"] = self._running[:, columns]
+        return some
 
     def with_logs(self, logs: Floats) -> "PowerCurve":
         """Return the curves through other values at the same nodes, which go on as these do."""
@@ -67,27 +69,13 @@ class PowerCurve:
 
     def inverse(self, cumulative: Floats) -> Floats:
         """Many curves take a column of integrals each."""
-        target = cumulative.astype(float, copy=False)
-        # Only the nodes that some curves have passed and others not need comparing.
-        rows = self._running.reshape(self.nodes.size, -1)
-        first = rows.max(axis=1).searchsorted(np.fmin.reduce(target, None, initial=np.inf))
-        last = rows.min(axis=1).searchsorted(np.fmax.reduce(target, None, initial=0))
-        passed = np.full(np.broadcast_shapes(target.shape, self.tail.shape), first)
-        for row in self._running[first:last]:
-            passed += row < target
-        piece = np.maximum(passed - 1, 0)
-        cells = piece * rows.shape[1] + np.arange(rows.shape[1])
-        with np.errstate(all="ignore"):
-            # In multiples of h t at the piece's start, the integral is expm1(k d) / k, with
-            # k - 1 the power and d the logarithm of the ratio of times.
-            units = np.exp(self.logs) * self._across(self.nodes)
-            rest = (target - rows.take(cells)) / units.take(cells)
-            growth = (self._powers(np.arange(self.nodes.size)) + 1).take(cells)
-            grown = np.maximum(growth * rest, -1)
-            distance = np.where(grown == 0, rest, np.log1p(grown) / growth)
-            t = self.nodes[piece] * np.where(passed > 0, np.exp(distance), 1 + rest)
-            t = np.clip(t, self.start, np.append(self.nodes, np.inf)[passed])
-            return np.asarray(np.where(target == np.inf, np.inf, t) * self.unit)
+        shape, size = np.broadcast_shapes(cumulative.shape, self.tail.shape), self.nodes.size
+        targets = np.broadcast_to(cumulative.astype(float, copy=False), shape)
+        logs, running = self.logs.reshape(size, -1), self._running.reshape(size, -1)
+        curves = self.start, self.nodes, logs, self.tail.reshape(-1), running
+        with np.errstate(over="ignore"):
+            t = times_reaching(targets.reshape(-1, self.tail.size), *curves) * self.unit
+        return t.reshape(shape)
 
     def breaks(self) -> Floats:
         return self.nodes * self.unit

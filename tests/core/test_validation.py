@@ -118,6 +118,10 @@ GOOD = {
     "log_hazards_at": lambda: (
         ones("times") | {"nodes": floats(1, 2, 3), "logs": np.ones((3, 2))} | ones("tails", 2)
     ),
+    "times_reaching": lambda: (
+        {"targets": np.ones((4, 2)), "start": 0, "nodes": floats(1, 2, 3), "logs": np.ones((3, 2))}
+        | {"tails": np.ones(2), "running": np.ones((3, 2))}
+    ),
     "piece_means": lambda: {"nodes": floats(1, 2, 3)} | ones("logs hazards", (2, 3)),
     "Cone": lambda: {"start": 0, "end": 4, "last_falling": 4, "first_rising": 0},
     "Cone.weights": dict,
@@ -267,6 +271,7 @@ FREE = {
     "potentials": "sources",
     "PartialLikelihood": "by_entry",
     "column_scales": "ordered",
+    "times_reaching": "targets",
     "sums_by_group": "sums",
     "Pieces": "values",
     "split_rows": "slots",

@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.evidence import BinnedLikelihood
 from ..._data.rates import PooledRows
 from ..._data.risk_table import RiskTable
-from ..._util.typing import Floats
+from ..._util.typing import Floats, Indices
 
 N_BINS = 80
 _BLEND = 0.45, 0.4, 0.15  # the shares of the bins that are even in failures, time and log time
@@ -126,10 +126,10 @@ def _failure_quantiles(table: RiskTable, end: float, scale: float) -> Floats:
         # Each cell becomes two pieces: its stretch, and its end.
         masses = np.column_stack([density * np.diff(times), exact]).ravel()
         starts, stops = times.repeat(2)[1:-1], times[1:].repeat(2)
-        moments = (masses * (starts + stops) / 2).cumsum()
+        moments = masses * (starts + stops) / 2
     else:
         masses, starts, stops = exact, times[1:], times[1:]
-        moments = (masses * stops).cumsum()
+        moments = masses * stops
     counts = masses.cumsum()
 
     def moment_until(count: Floats) -> Floats:
@@ -137,7 +137,7 @@ def _failure_quantiles(table: RiskTable, end: float, scale: float) -> Floats:
         rest = counts[piece] - count
         share = rest / np.maximum(masses[piece], 1e-300)
         mean = stops[piece] - share.clip(0, 1) * (stops[piece] - starts[piece]) / 2
-        return np.asarray(moments[piece] - rest * mean)
+        return np.asarray(_sums_before(moments, piece + 1) - rest * mean)
 
     # Each mean is over one failure at the ends, and over more where that keeps them from bunching.
     total = counts[-1]
@@ -172,27 +172,34 @@ def _cut_at_bursts(edges: Floats, table: RiskTable) -> Floats:
 
     One rate does not give the survival across such a bin. Nelson and Aalen's estimate shows them.
     """
-    if (counts := np.append(0, table.failures.cumsum()))[-1] < _FAILURES_FOR_A_BURST:
+    if table.failures.sum() < _FAILURES_FOR_A_BURST:
         return edges
-    rises = np.append(0, (table.failures / (table.at_risk + 1e-300)).cumsum())
+    jumps = table.at_risk + 1e-300
+    np.divide(table.failures, jumps, out=jumps)
     for _ in range(_BURST_ROUNDS):
         points = (edges[:-1] + _QUARTERS * np.diff(edges)) * table.end
         passed = table.edges[1:].searchsorted(points, side="right")
-        reached, failures = (
-            rises[passed] - rises[passed[0]],
-            counts[passed[-1]] - counts[passed[0]],
-        )
+        rises, counts = _sums_before(jumps, passed), _sums_before(table.failures, passed[::4])
+        reached, failures = rises - rises[0], counts[1] - counts[0]
         excess = np.abs(reached - _QUARTERS * reached[-1]).max(axis=0) - _HARMLESS_ERROR
         excess -= 2.5 * reached[-1] / np.sqrt(failures + 1)  # five standard errors
         (crowded,) = np.nonzero((excess > 0) & (failures >= _FAILURES_FOR_A_BURST))
         if not crowded.size:
             break
         worst = crowded[np.argsort(-excess[crowded])[:_BURSTS_AT_ONCE]]
-        levels = rises[passed[0, worst]] + _BURST_CUTS * reached[-1, worst]
-        after = rises[1:-1].searchsorted(levels.ravel()) + 1
+        levels = rises[0, worst] + _BURST_CUTS * reached[-1, worst]
+        after = jumps[:-1].cumsum().searchsorted(levels.ravel()) + 1
         cuts = (table.edges[after - 1] / table.end + table.edges[after] / table.end) / 2
         edges = _apart(np.sort(np.append(edges, cuts)))
     return edges
+
+
+def _sums_before(values: Floats, stops: Indices) -> Floats:
+    """Return a few entries of the running sum from 0, far sooner than all of it."""
+    starts = np.sort(np.append(0, stops[stops < values.size]))
+    parts = np.add.reduceat(values, starts)
+    parts[:-1] *= starts[1:] > starts[:-1]
+    return np.asarray(np.append(0, parts.cumsum())[starts.searchsorted(stops)])
 
 
 def _apart(edges: Floats) -> Floats:

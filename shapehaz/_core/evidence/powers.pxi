@@ -33,6 +33,58 @@ def log_hazards_at(
     return result_array
 
 
+def times_reaching(
+    const double[:, :] targets not None,
+    double start,
+    const double[::1] nodes not None,
+    const double[:, :] logs not None,
+    const double[:] tails not None,
+    const double[:, :] running not None,
+):
+    """Return when those curves' integrals from `start` reach the `targets`, a column for each.
+
+    `running` has the integrals up to the nodes.
+    """
+    cdef Py_ssize_t i, j, passed, piece, size = nodes.shape[0]
+    cdef double target, rest, growth = 0, per_unit = 0, time
+    if not (
+        0 < size == logs.shape[0] == running.shape[0]
+        and logs.shape[1] == running.shape[1] == targets.shape[1] == tails.shape[0]
+    ):
+        raise ValueError("logs and running must have a row for each node, and all one width.")
+    result_array = np.empty((targets.shape[0], targets.shape[1]))
+    cdef double[:, ::1] result = result_array
+    with nogil:
+        for j in range(targets.shape[1]):
+            passed, piece = 0, -1
+            for i in range(targets.shape[0]):
+                target = targets[i, j]
+                while passed and not running[passed - 1, j] < target:
+                    passed -= 1
+                while passed < size and running[passed, j] < target:
+                    passed += 1
+                if piece != max(passed - 1, 0):  # neighbouring targets mostly share one
+                    piece = max(passed - 1, 0)
+                    per_unit = exp(-logs[piece, j]) / nodes[piece]
+                    growth = 1 + tails[j] if piece + 1 == size else 1 + (
+                        logs[piece + 1, j] - logs[piece, j]
+                    ) / log_ratio(nodes[piece + 1], nodes[piece])
+                rest = (target - running[piece, j]) * per_unit
+                time = nodes[piece] * (time_ratio(rest, growth) if passed else 1 + rest)
+                if time < start:
+                    time = start
+                elif passed < size and time > nodes[passed]:
+                    time = nodes[passed]
+                result[i, j] = INFINITY if target == INFINITY else time
+    return result_array
+
+
+cdef inline double time_ratio(double integral, double growth) noexcept nogil:
+    """In multiples of hazard × time at a node, the integral is (ratio**growth - 1) / growth."""
+    cdef double grown = growth * integral
+    return exp(integral if grown == 0 else log1p(-1 if grown < -1 else grown) / growth)
+
+
 def piece_means(
     const double[::1] nodes not None,
     const double[:, ::1] logs not None,

@@ -207,7 +207,7 @@ def _has_levelled(
     A column with a wild value loses as much information once that row no longer counts.
     """
     is_level = variances > 400 * coef * coef
-    for column in is_level.nonzero()[0]:
+    for column in is_level.nonzero()[0].tolist():
         unit = np.eye(1, coef.size, column)[0]
         is_level[column] = (
             abs(coef[column]) > 2
