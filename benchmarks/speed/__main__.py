@@ -1,6 +1,7 @@
 """Time every job beside its peers, and write the tables of the page on speed."""
 
 import argparse
+import signal
 import tempfile
 import time
 from collections import defaultdict
@@ -59,6 +60,7 @@ def measure_part(part: str, rows: int | None, workers: Mapping[str, Worker]) -> 
 
 def main() -> None:
     options = _options()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers are stopped
     with tempfile.TemporaryDirectory() as folder:
         workers: dict[str, Worker] = defaultdict(lambda: Worker(folder))
         try:

@@ -21,10 +21,10 @@ from ..suite.files import DATED
 from ..suite.regression import through_sklearn
 from ..suite.workloads import Floats
 from . import files, peers
-from .job import SIZES, Job, Workload
+from .job import SIZES, Job, Peer, Workload
 
 TO_TEN_MILLION, TO_100_000, TO_10_000 = (*SIZES, 10**7), SIZES[:4], SIZES[:3]
-AT_100_000, AT_A_MILLION = SIZES[3:4], SIZES[4:]
+AT_100_000 = (100_000,)
 INCREASING, BATHTUB = partial(sh.StepHazard, "increasing"), partial(sh.StepHazard, "bathtub")
 ALL_COVARIATES = "--covariates", *(f"x{j}" for j in range(5))
 
@@ -121,8 +121,8 @@ def contrast(n_groups: int, query: str, *at: float) -> Call:
     return call
 
 
-def reading(workload: Workload, rivals: Any, sizes: Any, **options: Any) -> Job:
-    return Job("Reading", workload, partial(sh.read_lifetimes, **options), rivals, sizes, len)
+def reading(workload: Workload, rivals: list[Peer], n: int, **options: Any) -> Job:
+    return Job("Reading", workload, partial(sh.read_lifetimes, **options), rivals, (1000, n), len)
 
 
 def command(verb: str, *options: str) -> Call:
@@ -300,13 +300,13 @@ COUNTS = [
     ),
 ]
 FILES = [
-    reading(files.csv_17_digits, peers.CSV, AT_A_MILLION),
-    reading(files.csv_tenths, peers.CSV, AT_A_MILLION),
-    reading(files.csv_iso_dates, peers.ISO_CSV, AT_A_MILLION, **DATED),
-    reading(files.csv_american_dates, peers.AMERICAN_CSV, AT_100_000, **DATED),
-    reading(files.parquet_dates, peers.PARQUET, AT_A_MILLION, **DATED),
-    reading(files.xlsx_numbers, peers.SHEET, AT_100_000),
-    reading(files.xlsx_dates, peers.SHEET, AT_100_000, **DATED),
+    reading(files.csv_17_digits, peers.CSV, 10**6),
+    reading(files.csv_tenths, peers.CSV, 10**6),
+    reading(files.csv_iso_dates, peers.ISO_CSV, 10**6, **DATED),
+    reading(files.csv_american_dates, peers.AMERICAN_CSV, 10**5, **DATED),
+    reading(files.parquet_dates, peers.PARQUET, 10**6, **DATED),
+    reading(files.xlsx_numbers, peers.SHEET, 10**5),
+    reading(files.xlsx_dates, peers.SHEET, 10**5, **DATED),
 ]
 _REPORT = "report", "--out", "page.html"
 COMMAND = [
