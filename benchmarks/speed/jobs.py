@@ -282,10 +282,10 @@ CAUSES = [
         peers.INCIDENCES,
         answer=lambda found: 100 * found[0].incidence(1, 0),
     ),
-    Job("Adaptive hazards", w.three_causes, lambda *x: incidences(*x, sh.AdaptiveHazard())),
+    Job("Adaptive hazards", w.three_causes, partial(incidences, estimator=sh.AdaptiveHazard())),
     Job("NPMLE", w.three_causes_visits, from_visits),
 ]
-_RATES = {
+_RATES: dict[str, Call] = {
     "Bathtub steps": BATHTUB,
     "Convex hazard": sh.ConvexHazard,
     "Adaptive hazard": sh.AdaptiveHazard,

@@ -176,13 +176,13 @@ def survival_incidences(time: Floats, event: Any, cause: Any) -> Answer:
 def pandas_csv(path: Path, **options: Any) -> Answer:
     import pandas as pd
 
-    return pd.read_csv(path, **options).__len__
+    return partial(len, pd.read_csv(path, **options))
 
 
 def pandas_parquet(path: Path) -> Answer:
     import pandas as pd
 
-    return pd.read_parquet(path).__len__
+    return partial(len, pd.read_parquet(path))
 
 
 def calamine_sheet(path: Path) -> Answer:

@@ -6,6 +6,7 @@ import shutil
 import sys
 import warnings
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -68,14 +69,18 @@ def test_jobs_have_distinct_names_by_which_the_cases_find_them(bench):
 
 @needs_posix
 def test_a_contender_that_is_slow_or_fails_loses_only_its_cell(bench, tmp_path):
-    name, entrant = "Increasing steps, `weibull_censored`", bench.turns.Entrant
+    long, name = (
+        "Mean differences of 200 groups, `cox_visits`",
+        "Increasing steps, `weibull_censored`",
+    )
+    entrant, take_turns = (
+        bench.turns.Entrant,
+        partial(bench.turns.take_turns, most_turns=2, budget=1),
+    )
     with closing(bench.turns.Worker(str(tmp_path))) as worker:
-        entrants = {
-            "slow": entrant(worker, "shapehaz", limit=0.001),
-            "unknown": entrant(worker, "no such peer"),
-            "sound": entrant(worker, "shapehaz"),
-        }
-        found = bench.turns.take_turns(name, 100, entrants, most_turns=2, budget=1)
+        found = take_turns(long, 10**5, {"slow": entrant(worker, "shapehaz", limit=0.001)})
+        others = {"unknown": entrant(worker, "no such peer"), "sound": entrant(worker, "shapehaz")}
+        found |= take_turns(name, 100, others)
     job = bench.jobs.JOBS[name]
     assert (found["slow"], found["unknown"]) == ("over 0.001 s", "failed")
     assert found["sound"].answer == job.call(*job.workload(100, 0)).log_likelihood_
