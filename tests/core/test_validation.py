@@ -165,6 +165,8 @@ GOOD = {
     "Mixture.masses": dict,
     "Increments.set_risks": lambda: runs(ints) | ones("weight risk"),
     "Increments.gains": dict,
+    "Tilting": lambda: {"n_cells": 3} | runs(ints) | ones("weight") | {"first": 0, "after": 2},
+    "Tilting.maximise": lambda: {"multiplier": 1} | ones("start") | {"tol": 1e-9, "max_iter": 50},
     "certify": lambda: {"mixture": with_rows()},
     "maximise": lambda: (
         {"mixture": with_rows(), "method": "newton", "rule": "gap", "tol": 1e-9, "max_iter": 50}
@@ -389,6 +391,8 @@ def solve(problem):
     elif isinstance(problem, mixture.Mixture):
         for method in mixture.METHODS:
             made("maximise", mixture=problem, method=method)
+    elif isinstance(problem, mixture.Tilting):
+        problem.maximise(**GOOD["Tilting.maximise"]())
     elif isinstance(problem, isotonic.MonotoneProfile):
         problem.limits(**GOOD["MonotoneProfile.limits"]())
 
@@ -418,6 +422,9 @@ def solve(problem):
         ("innermost_intervals", {"right": floats(1, NAN, 1)}, "NaN"),
         ("Mixture.set_rows", {"n_cells": 2**31}, "number of cells"),
         ("Mixture.set_rows", {"n_cells": 0}, "number of cells"),
+        ("Tilting", {"after": 4}, "some of the cells"),
+        ("Tilting", {"first": 2}, "some of the cells"),
+        ("Tilting.maximise", {"multiplier": NAN}, "must be positive"),
         ("certify", {"mixture": mixture.Mixture()}, "positive weight"),
         ("maximise", {"mixture": made("Mixture.set_rows", weight=np.zeros(3))}, "positive weight"),
         (

@@ -77,7 +77,9 @@ def _first_multiplier(
 ) -> float:
     """Guess as if the probability were a binomial share, from the first terms of its series."""
     odds = math.exp(fitted) / (critical / total_weight - math.expm1(fitted))
-    return math.sqrt(critical * total_weight * known_share * odds) + critical * (1 / 2 + 2 / 3 * odds)
+    return math.sqrt(critical * total_weight * known_share * odds) + critical * (
+        1 / 2 + 2 / 3 * odds
+    )
 
 
 def _growth_from_slope(statistic: float, tangent_rise: float) -> float:

@@ -229,7 +229,7 @@ class _TiltedProfile:
         self.mass = mixture.masses()
         self.cdf = np.append(0, np.cumsum(self.mass))
         self.cdf_before = self.cdf[self.lower]
-        self.probability = np.maximum(self.cdf[self.upper] - self.cdf_before, 1e-300)
+        self.probability = np.maximum(self.cdf[self.upper] - self.cdf_before, 1e-100)
 
     def warn_of_blind_start(self, t: Floats) -> None:
         """Everyone is at risk from the start."""
@@ -285,21 +285,25 @@ class _TiltedProfile:
         return math.exp(own) if is_upper else 0 - math.expm1(own)
 
     def _known_share(self, t: float) -> float:
-        """Return the share of the variance of having failed by t that the rows explain."""
+        """Guess the information on F(t), as a share of what exact times would give.
+
+        The share of the variance of having failed by t that the rows explain is an upper bound,
+        which only grouped data reach. So this takes its square.
+        """
         cdf = self.cdf.item(self.places.searchsorted(t, side="right"))
-        chance = ((cdf - self.cdf_before) / self.probability).clip(0, 1)
-        unexplained = inner(self.weights, chance * (1 - chance))
+        chance = (cdf - self.cdf_before) / self.probability
+        unexplained = inner(self.weights, np.maximum(chance * (1 - chance), 0))
         variance = self.total * cdf * (1 - cdf)
-        return 1 - unexplained / variance if unexplained < variance else 1.0
+        return (1 - unexplained / variance) ** 2 if unexplained < variance else 1.0
 
 
 def _predicted_counts(path: list[tuple[float, Floats]], multiplier: float) -> Floats:
     """Continue the line through the cells' expected counts at the last two multipliers.
 
-    For grouped data that is exact. No count falls by over half, so that every row stays possible.
+    For grouped data that is exact. The same cells keep mass, so that every row stays possible.
     """
     (earlier, before), (latest, counts) = path[0], path[-1]
     if latest == earlier:
         return counts
     change = (counts - before) * ((multiplier - latest) / (latest - earlier))
-    return np.asarray(counts + np.maximum(change, -counts / 2))
+    return np.asarray(counts + np.maximum(change * (counts > 0), -counts / 2))
