@@ -114,7 +114,7 @@ def solve_truncated(
     if method not in ("auto", "newton") or start is not None or stop != "gap":
         raise ValueError("A cutoff needs method='auto', stop='gap' and no start.")
     total = float(table.failures.sum())
-    now, history = Expansion.at(table, table.failures / total), []
+    now, history = _start(table), []
     for n_iter in range((most := max_iter or NEWTON_ITERATIONS) + 1):
         count_step()
         error = float(np.abs(now.score).sum()) / total
@@ -131,6 +131,17 @@ def solve_truncated(
     outcome = Outcome("newton", now.log_likelihood, Convergence(gap <= tol * total, n_iter, gap))
     curve = DiscreteCurve(table.support, now.mass, table.closed_left)
     return curve, outcome, np.array(history) if keeps_history else None
+
+
+def _start(table: WindowTable) -> Expansion:
+    """Weight each failure by the inverse of how often its time could have been seen.
+
+    That is one step of self-consistency. Without it Newton's first step overshoots in a tail that
+    few windows reach, the more so the larger the sample, and several more must mend that.
+    """
+    seen = Expansion.at(table, table.failures / table.failures.sum())
+    least = seen.mass * table.failures  # from a cell's own rows, which rounding may have lost
+    return seen.moved(np.log(table.failures / np.maximum(seen.expected, least)))
 
 
 def _improved(now: Expansion, tol: float) -> Expansion | None:
