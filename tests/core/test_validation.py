@@ -104,6 +104,7 @@ GOOD = {
         | {"first": ints(0, 1), "last": ints(1, 2)}
         | ones("head tail weight risk", 2)
     ),
+    "BinnedLikelihood.copy": dict,
     "BinnedLikelihood.__call__": lambda: ones("logs"),
     "Family": lambda: (
         {"likelihood": made("BinnedLikelihood"), "values": np.ones((1, 3, 1))}
@@ -179,23 +180,29 @@ GOOD = {
         | {"draws": np.array([0, 2, 2], np.int64), "row_of_subject": indices(0, 1, 2)}
         | {"tol": 1e-9, "max_iter": 50}
     ),
-    "extremes_and_means": lambda: {"x": covariates()} | ones("weight"),
+    "column_scales": lambda: {"x": covariates()} | ones("weight") | {"ordered": covariates()},
     "standardise": lambda: (
         {"x": covariates(), "order": indices(2, 0, 1)}
         | ones("centres scales", 2)
         | {"result": covariates()}
     ),
-    "find_risks": lambda: (
-        {"x": covariates(), "coef": np.ones(2), "bound": 9.0} | ones("weight risks")
+    "rank_failures": lambda: (
+        ones("time") | {"event": np.ones(3, bool), "stratum": indices(0, 0, 1)}
     ),
-    "moments": lambda: {"x": covariates()} | ones("first second"),
+    "Cholesky": lambda: {"matrix": np.eye(3)} | ones("sizes"),
+    "Cholesky.solution": lambda: ones("right_side"),
+    "Cholesky.inverse": dict,
+    "Covariates.log_risks": lambda: {"coef": np.ones(4), "bound": 9.0} | ones("weight"),
+    "Covariates.moments": lambda: ones("first second"),
     "sums_at_risk": lambda: (
         ones("risk") | {"first": indices(0, 1, 1), "after": indices(1, 2, 3), "n_cells": 3}
     ),
     "PartialLikelihood": lambda: (
-        {"x": made("Covariates"), "failed": np.ones(3), "first": indices(0, 1, 1)}
+        {"x": made("Covariates")}
+        | ones("weight failed")
+        | {"first": indices(0, 1, 1)}
         | {"after": indices(1, 2, 3), "by_entry": indices(1, 2), "opens": np.uint8([1, 0, 0])}
-        | {"is_efron": True, "is_sampled": False}
+        | {"is_efron": True, "is_sampled": False, "bound": 9.0}
     ),
     "Covariates": lambda: (
         {"x": covariates(), "places": indices(0, 3), "codes": ints([1], [2], [4]), "width": 4}
@@ -208,10 +215,10 @@ GOOD = {
         | {"first": indices(0, 0, 1)}
         | {"until": indices(0, 1, 2), "n_times": 2}
     ),
-    "PartialLikelihood.means": lambda: ones("risk"),
-    "PartialLikelihood.scores": lambda: ones("risk residual"),
-    "PartialLikelihood.expect": lambda: ones("risk emphasis"),
-    "PartialLikelihood.centre_squares": lambda: ones("risk"),
+    "PartialLikelihood.expand": lambda: ones("coef", 4) | ones("emphasis"),
+    "PartialLikelihood.residuals": lambda: ones("coef", 4),
+    "PartialLikelihood.means": lambda: ones("coef", 4),
+    "PartialLikelihood.scores": lambda: ones("coef", 4) | ones("emphasis"),
     "Pieces": lambda: {"nodes": floats(0, 1, 2), "ends": indices([0, 1], [1, 2])} | ones("values"),
     "Pieces.integrals": stretches,
     "Pieces.design": stretches,
@@ -245,7 +252,6 @@ SUBJECTS = {
     "Mixture": with_rows,
     "Mixture.set_rows": mixture.Mixture,
     "Increments": lambda: after(mixture.certify, with_rows(mixture.Increments)),
-    "PartialLikelihood": lambda: after(lambda x: x.expect(np.ones(3)), made("PartialLikelihood")),
 }
 
 # The arrays whose length is tied to no other's.
@@ -262,6 +268,7 @@ FREE = {
     "standardise": "x",
     "potentials": "sources",
     "PartialLikelihood": "by_entry",
+    "column_scales": "ordered",
     "sums_by_group": "sums",
     "Pieces": "values",
     "split_rows": "slots",
@@ -343,7 +350,7 @@ def test_an_array_of_the_wrong_length_is_refused(name, key, change):
         (name, key)
         for name in GOOD
         for key, array in arrays_of(name).items()
-        if array.dtype.kind == "i" and key != "slots"
+        if array.dtype.kind == "i" and key not in ("slots", "stratum")  # which index nothing
     ],
 )
 def test_an_index_out_of_range_is_refused(name, key, place, index):
@@ -454,8 +461,6 @@ def test_other_bad_calls_are_refused(name, changes, message):
 
 
 def test_steps_out_of_turn_are_refused():
-    with pytest.raises(ValueError, match="first"):
-        made("PartialLikelihood").centre_squares(np.ones(3))
     with pytest.raises(ValueError, match="first"):
         mixture.Increments().set_risks(**GOOD["Increments.set_risks"]())
     with pytest.raises(ValueError, match="no iterate"):

@@ -11,21 +11,14 @@ from ..._adaptive.solver import solve as solve_adaptive
 from ..._convex.solver import ConvexOptions, ConvexSolution
 from ..._convex.solver import solve as solve_convex
 from ..._core.regression import Pieces
-from ..._core.threads import inner
 from ..._curves.piecewise import LinearCurve, StepCurve
-from ..._data.hazard_table import hazard_table
-from ..._data.lifetimes import Lifetimes, sorted_rows, with_columns
 from ..._data.risk_table import RiskTable
-from ..._data.rounding import is_coarse
 from ..._data.samples import entries
-from ..._data.ties import with_ties_as_intervals
 from ..._step.solver import StepOptions, StepSolution
 from ..._step.solver import solve as solve_step
-from ..._util.exceptions import silenced
 from ..._util.typing import Flags, Floats
 from .newton import Criterion, Expansion, Stratified
 from .rows import Rows
-from .sieve import Sieve
 from .tables import RiskTables
 from .terms import Spans, Terms, least_favourable, steps
 
@@ -70,11 +63,6 @@ class BaselineCriterion(Criterion):
             return 0.0
         return self.tables.initial_jump(self.rows.risks(coef))[1]
 
-    def fit_baseline(self, coef: Floats) -> tuple[Baseline, Floats, float]:
-        """Also return the risks, and the sum of the exact failures' log risks."""
-        risks, own = self.rows.risks_and_sum(coef, self.failed)
-        return Baseline.solved(self.tables.at(risks), self.options), risks, own
-
 
 class ShapedCriterion(BaselineCriterion):
     """The profile likelihood of a step or convex baseline. Times are multiples of `unit`."""
@@ -89,7 +77,8 @@ class ShapedCriterion(BaselineCriterion):
         self.times, self.failures = plain.edges[cells + 1], plain.failures[cells]
 
     def expand(self, coef: Floats) -> Expansion:
-        baseline, risks, own = self.fit_baseline(coef)
+        risks, own = self.rows.risks_and_sum(coef, self.failed)
+        baseline = Baseline.solved(self.tables.at(risks), self.options)
         solution = baseline.solution
         assert not isinstance(solution, AdaptiveSolution)
         curve = solution.curve
@@ -122,59 +111,12 @@ class ShapedCriterion(BaselineCriterion):
         return np.where(is_rising, np.nextafter(self.times, np.inf), self.times)
 
 
-class AdaptiveCriterion(BaselineCriterion):
-    """The marginal likelihood of the coefficients, from which the baseline is integrated out.
-
-    Its gradient is the posterior mean of the score, and so the score at the adaptive baseline. The
-    information is that of a baseline of any course, which the models' average can take. The value
-    is the log-likelihood at that baseline, which is only reported.
-    """
-
-    def expand(self, coef: Floats) -> Expansion:
-        baseline, risks, own = self.fit_baseline(coef)
-        curve, data = baseline.solution.curve, self.rows.data
-        sieve = Sieve.of(self.rows, risks, baseline.cumulative)
-        terms = sieve.terms._replace(score=sieve.terms.score + self.failed)
-        gradient, information = terms.in_coefficients()
-        is_exact = self.failed > 0
-        exact = inner(self.failed[is_exact], np.log(curve.hazard(data.left[is_exact])))
-        value = own + exact + terms.log_likelihood
-        return Expansion(value, gradient, information - sieve.explained, baseline=baseline)
-
-
 class ShapedStrata(Stratified):
-    """Each stratum has a baseline with these options, and its own plain table."""
+    """Each stratum has a step or convex baseline with these options, and its own plain table."""
 
     parts: Sequence[BaselineCriterion]
 
     def __init__(self, rows: Rows, options: BaselineOptions, tables: list[RiskTable]) -> None:
         pairs = zip(rows.by_stratum(), tables, strict=True)
-        super().__init__(rows, [shaped_criterion(part, options, table) for part, table in pairs])
-        self.options, self.tables = options, tables
-
-    def with_options(self, options: BaselineOptions) -> "ShapedStrata":
-        return ShapedStrata(self.rows, options, self.tables)
-
-    def as_fitted(self) -> Rows:
-        """Return the rows as the strata's criteria have them."""
-        data = Lifetimes.concatenate(
-            with_columns(part.rows.data, closed="right") for part in self.parts
-        )
-        return self.rows._replace(data=with_columns(data, stratum=self.rows.stratum))
-
-
-def shaped_criterion(rows: Rows, options: BaselineOptions, table: RiskTable) -> BaselineCriterion:
-    if not isinstance(options, AdaptiveOptions):
-        return ShapedCriterion(rows, options, table)
-    rows, table = with_coarse_ties_spread(rows, table)
-    return AdaptiveCriterion(rows, options, table)
-
-
-def with_coarse_ties_spread(rows: Rows, table: RiskTable | None = None) -> tuple[Rows, RiskTable]:
-    """Read large ties as rounded up, as the adaptive hazard does. That may reorder the rows."""
-    with silenced():
-        table = table or hazard_table(rows.data)
-        if not is_coarse(table.failures):
-            return rows, table
-        rows = rows._replace(data=sorted_rows(with_ties_as_intervals(rows.data, table)))
-        return rows, hazard_table(rows.data)
+        super().__init__(rows, [ShapedCriterion(part, options, table) for part, table in pairs])
+        self.options = options
