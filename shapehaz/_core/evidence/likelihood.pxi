@@ -147,7 +147,7 @@ cdef class BinnedLikelihood:
                 self.gains[j] *= sqrt(1 + excess / max(self.curvatures[j], -excess))
 
     cdef void sum_over_intervals(self, bint of_curvature, double* sums) noexcept nogil:
-        """Sum each interval's slope, or curvature × integral, times its integral within each bin."""
+        """Sum each interval's slope, or curvature × integral, times its integral in each bin."""
         cdef Py_ssize_t i, j
         cdef double amount, inside = 0
         cdef double* steps = &self.score[0]  # which is set afterwards
@@ -194,7 +194,9 @@ cdef class BinnedLikelihood:
                 )
             if span.last > span.first + width:
                 for k in range(width):
-                    term[k] += span.curvature * (sums[span.last + k] - sums[span.first + width + k])
+                    term[k] += span.curvature * (
+                        sums[span.last + k] - sums[span.first + width + k]
+                    )
                 add_multiple(steps + span.first + width, 1, term, width)
                 add_multiple(steps + span.last, -1, term, width)
             add_multiple(coupled + span.first, span.head, term, width)
