@@ -10,8 +10,6 @@ import pytest
 from scipy import stats
 from support.manual import DOCS, ROOT
 
-pytest.importorskip("resource", reason="The benchmarks need a POSIX system.")
-
 PAGES = "".join(
     page.read_text("utf-8")
     for pattern in ("papers.md", "accuracy.md", "coverage*.md")
@@ -49,6 +47,15 @@ def test_the_pages_commands_rebuild_every_table():
     named, tables = set(" ".join(commands).split()), reproduce.makers("TABLES")
     assert named <= {x for study, name, _ in tables for x in (study, name)}
     assert all(named & {study, name} for study, name, _ in tables)
+
+
+def test_the_tables_of_the_field_conditions_are_marked_by_the_rule():
+    study, report = from_benchmarks("studies.coverage"), from_benchmarks("report")
+    for name, check in zip(study.TABLES, study.CHECKS.values(), strict=True):
+        for text in (text for row in report.read_table(name) for text in row[1:]):
+            figure, warned = re.fullmatch(r"\**([\d.]+).*?(?: w(\d+))?", text).groups("0")
+            shares = float(figure) / 100, check.n_samples, float(warned) / 100
+            assert text.startswith(cells.marked(*shares, is_test=check.is_test)), (name, text)
 
 
 def test_an_unknown_name_is_refused_before_anything_runs():
