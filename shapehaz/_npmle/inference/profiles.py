@@ -8,7 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..._core.mixture import Mixture, innermost_intervals, maximise
+from ..._core.mixture import Mixture, Tilting, innermost_intervals, maximise
+from ..._core.threads import inner
 from ..._data.lifetimes import (
     Lifetimes,
     has_negative_times,
@@ -26,14 +27,22 @@ from ..solver.iteration import NEWTON_ITERATIONS
 from ..solver.table import distinct_ends
 from .entry_profile import EntryProfile
 from .means import MeanProfile
-from .multipliers import ProfilePoint, check_refit, extreme_log_probability, refit_tolerance
+from .multipliers import (
+    ProfilePoint,
+    Search,
+    check_refit,
+    extreme_log_probability,
+    refit_tolerance,
+)
 
 _BLINDNESS = 3.5
 _LARGEST = sys.float_info.max / 2
 
 
 class Profile(Protocol):
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
         """Return the extreme F(t) at which twice the log likelihood ratio is within `critical`."""
 
     def quantile_limits(self, p: float, critical: float) -> list[float]:
@@ -67,7 +76,10 @@ def bisect_ends(
     probes = np.append(np.nextafter(ends[:1], -np.inf), np.nextafter(ends, np.inf))
     times = np.concatenate([[-np.inf], ends, [np.inf]])
     middle = min(int(ends.searchsorted(estimate)) + 1, ends.size)
-    upper, lower = (partial(profile.limit, critical=critical, is_upper=x) for x in (True, False))
+    upper, lower = (
+        partial(profile.limit, critical=critical, is_upper=side, search=Search(p, side))
+        for side in (True, False)
+    )
     low = bisect.bisect_left(probes, p, hi=middle, key=upper)
     high = bisect.bisect_left(probes, p, lo=middle, key=lower)
     return [times.item(low), times.item(high)]
@@ -84,7 +96,9 @@ class ProductLimitProfile:
         self.times, self.failures, self.at_risk = failure_counts(self.table)
         self.watching = np.concatenate([[self.table.at_risk_at_start], self.table.at_risk, [0]])
 
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
         watching = self.watching[self.table.edges.searchsorted(t)]
         count = int(self.times.searchsorted(t, side="right"))
         return self._limit(count, watching, critical, is_upper)
@@ -226,6 +240,9 @@ class _TiltedProfile:
         mixture = Mixture().set_rows(closers.size, self.lower, self.upper, self.weights)
         self.best = maximise(mixture, "newton", "gap", self.tol, NEWTON_ITERATIONS, False)[0]
         self.mass = mixture.masses()
+        self.cdf = np.append(0, np.cumsum(self.mass))
+        self.cdf_before = self.cdf[self.lower]
+        self.probability = np.maximum(self.cdf[self.upper] - self.cdf_before, 1e-100)
 
     def warn_of_blind_start(self, t: Floats) -> None:
         """Everyone is at risk from the start."""
@@ -246,7 +263,9 @@ class _TiltedProfile:
         estimate = self.places.item(np.cumsum(self.mass)[:-1].searchsorted(p))
         return bisect_ends(self, distinct_ends(self.data), p, critical, estimate)
 
-    def limit(self, t: float, critical: float, is_upper: bool) -> float:
+    def limit(
+        self, t: float, critical: float, is_upper: bool, search: Search | None = None
+    ) -> float:
         t = min(max(t, -_LARGEST), _LARGEST)
         # Mass may also go to t, or for the lower limit to just after it.
         place = t if is_upper else math.nextafter(t, math.inf)
@@ -256,8 +275,8 @@ class _TiltedProfile:
             lower, upper = lower + (self.left > place), upper + (self.right >= place)
             mass = np.concatenate([mass[:cell], [0], mass[cell:]])  # sooner than np.insert
         first, after = (0, cell + 1) if is_upper else (cell, mass.size)
-        lower, upper = np.append(lower, np.intc(first)), np.append(upper, np.intc(after))
-        weights = np.append(self.weights, 0)
+        tilting = Tilting(mass.size, lower, upper, self.weights, first, after)
+        path = [(0.0, self.total * mass)]
 
         def log_probability() -> float:
             outside = mass[after:] if is_upper else mass[:first]
@@ -266,16 +285,40 @@ class _TiltedProfile:
 
         def refit(multiplier: float) -> ProfilePoint:
             nonlocal mass
-            weights[-1] = multiplier
-            mixture = Mixture().set_rows(mass.size, lower, upper, weights)
-            mixture.set_masses(mass)
-            tilted, _, n_iter, gap = maximise(
-                mixture, "newton", "gap", self.tol, NEWTON_ITERATIONS, True
+            start = _predicted_counts(path, multiplier) / (self.total + multiplier)
+            mass, tilted, n_iter, gap = tilting.maximise(
+                multiplier, start, self.tol, NEWTON_ITERATIONS
             )
             check_refit(n_iter, gap, self.tol * (self.total + multiplier))
-            mass = mixture.masses()
+            path[:] = path[-1], (multiplier, (self.total + multiplier) * mass)
             own = log_probability()
             return ProfilePoint(own, 2 * (self.best - tilted + multiplier * own))
 
-        own = extreme_log_probability(refit, critical, self.total, log_probability())
+        own = extreme_log_probability(
+            refit, critical, self.total, log_probability(), search, self._known_share(t)
+        )
         return math.exp(own) if is_upper else 0 - math.expm1(own)
+
+    def _known_share(self, t: float) -> float:
+        """Guess the information on F(t), as a share of what exact times would give.
+
+        The share of the variance of having failed by t that the rows explain is an upper bound,
+        which only grouped data reach. So this takes its square.
+        """
+        cdf = self.cdf.item(self.places.searchsorted(t, side="right"))
+        chance = (cdf - self.cdf_before) / self.probability
+        unexplained = inner(self.weights, np.maximum(chance * (1 - chance), 0))
+        variance = self.total * cdf * (1 - cdf)
+        return (1 - unexplained / variance) ** 2 if unexplained < variance else 1.0
+
+
+def _predicted_counts(path: list[tuple[float, Floats]], multiplier: float) -> Floats:
+    """Continue the line through the cells' expected counts at the last two multipliers.
+
+    For grouped data that is exact. The same cells keep mass, so that every row stays possible.
+    """
+    (earlier, before), (latest, counts) = path[0], path[-1]
+    if latest == earlier:
+        return counts
+    change = (counts - before) * ((multiplier - latest) / (latest - earlier))
+    return np.asarray(counts + np.maximum(change * (counts > 0), -counts / 2))
