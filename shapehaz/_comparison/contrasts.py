@@ -17,6 +17,7 @@ from .._data.lifetimes import (
 )
 from .._data.rounding import is_coarse
 from .._data.samples import entries
+from .._data.weights import effective_size
 from .._inference.differences import Estimates
 from .._inference.systems import FEWEST_SYSTEMS
 from .._util.exceptions import concerning
@@ -25,7 +26,6 @@ from .._util.progress import tracked
 from .._util.typing import Floats, Indices
 from .curves import ProductLimit, Quantity, Smooth
 from .grouping import FEWEST_FAILURES, Grouping, distinct_counts, split_by
-from .scores import effective_size
 
 _FEWEST_FOR_A_MEAN = 5  # failures in each group, for its area to be about normal
 _ENOUGH_AT_RISK, _ENOUGH_SHARE = 10, 0.1

@@ -14,7 +14,12 @@ from .._data.kinds import ANY_DATA, REPAIRS
 from .._data.lifetimes import Lifetimes, is_right_censored, unchecked_lifetimes
 from .._data.samples import are_observed
 from .._data.sources import Source, as_source
-from .._data.weights import warn_of_fractional_weights
+from .._data.weights import (
+    FEWEST_IF_UNEVEN,
+    LARGEST_DESIGN_EFFECT,
+    effective_size,
+    warn_of_fractional_weights,
+)
 from .._estimators.registry import require_kinds
 from .._inference.scores import compare_excesses
 from .._util.exceptions import CoverageWarning, warn
@@ -32,14 +37,10 @@ from .grouping import (
 )
 from .intervals import interval_scores
 from .risk_sets import Failures, risk_set_scores
-from .scores import Scores, Weighting, effective_size
+from .scores import Scores, Weighting
 
 _SMALLEST_STRATA = 30  # independent units on average, below which a fitted baseline shows
 _CLUSTERS_PER_DF = 5  # below which a robust test at 5% rejects under about 3% of the time
-_LARGEST_DESIGN_EFFECT = 1.25  # the weights' standard deviation is then half of their mean
-# By Edgeworth's expansion, a score as skewed as N lifetimes adds about 1/N to the size of a 5%
-# test, and more if the weights go with the lifetimes. This many failures keep that near 1%.
-_FEWEST_IF_UNEVEN = 200
 _UNEQUAL = (
     "The groups differ both in size and in how closely they were inspected, which Sun's test "
     "does not allow for. Use method='score'."
@@ -201,7 +202,7 @@ def _doubt_of_weights(data: Lifetimes, grouping: Grouping, is_exact: bool) -> st
     """Judge the groups whose design effect, by Kish's formula, is large."""
     weights, advice = data.weights, "Check a borderline p-value with the largest weights capped."
     counts, sums, squares = (totals(grouping.groups, weights**power) for power in range(3))
-    (uneven,) = np.nonzero(counts * squares > _LARGEST_DESIGN_EFFECT * sums**2)
+    (uneven,) = np.nonzero(counts * squares > LARGEST_DESIGN_EFFECT * sums**2)
     if not uneven.size:
         return ""
     if not is_exact:
@@ -211,7 +212,7 @@ def _doubt_of_weights(data: Lifetimes, grouping: Grouping, is_exact: bool) -> st
         )
     share, members = np.average(data.event, weights=weights), grouping.members()
     count, code = min((share * effective_size(weights[members[code]]), code) for code in uneven)
-    if count >= _FEWEST_IF_UNEVEN:
+    if count >= FEWEST_IF_UNEVEN:
         return ""
     return (
         f"A few large weights leave the group {grouping.names[code]!r} only {count:.0f} effective "

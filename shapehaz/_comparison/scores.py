@@ -81,15 +81,6 @@ def effective_failures(
     return counts * over(second, in_groups(weights * squares))
 
 
-def effective_size(weights: Floats) -> float:
-    """Return the number of equally weighted rows whose sum would be as skewed.
-
-    A few large weights make it far smaller than Kish's, which matches only the variance.
-    """
-    sizes = weights / weights.max()
-    return float(np.sum(sizes**2) ** 3 / np.sum(sizes**3) ** 2)
-
-
 def multinomial_variance(
     runs: Runs, weights: Floats, grouping: Grouping, factors: Floats
 ) -> Floats:

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from ..._core.threads import inner
 from ..._data.covariates import listed_levels
 from ..._data.design import Design
 from ..._data.lifetimes import Lifetimes, has_failed, is_right_censored
+from ..._data.weights import FEWEST_IF_UNEVEN, LARGEST_DESIGN_EFFECT, effective_size
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.sums import totals
 from ..._util.typing import Floats, Indices
@@ -52,6 +54,25 @@ def review_sandwich(rows: Rows, covariance: Floats, names: list[str]) -> None:
             f"The robust error of {listed_levels([names[j] for j in columns])} rests on few "
             f"{what}s: effectively as few as {counts.min():.0f}. It can then be far too small, so "
             "trust neither its interval nor its p-value.",
+            CoverageWarning,
+        )
+    elif rows.is_sampled:
+        _warn_of_uneven_weights(rows, covariance, names)
+
+
+def _warn_of_uneven_weights(rows: Rows, covariance: Floats, names: list[str]) -> None:
+    """A few large weights skew a coefficient's score, as they do the log-rank test's."""
+    weights = rows.data.weights
+    if weights.size * inner(weights, weights) <= LARGEST_DESIGN_EFFECT * weights.sum() ** 2:
+        return
+    squares = _information_by(None, rows, covariance) * weights[has_failed(rows.data), None]
+    counts = np.array([effective_size(np.sqrt(column + 1e-300)) for column in squares.T])
+    if (columns := np.flatnonzero(counts < FEWEST_IF_UNEVEN)).size:
+        warn(
+            f"A few large weights leave {listed_levels([names[j] for j in columns])} as few as "
+            f"{counts.min():.0f} effective failures, so a robust 95% confidence interval may "
+            "cover only about 90% of the time. Check a borderline result with the largest "
+            "weights capped.",
             CoverageWarning,
         )
 
