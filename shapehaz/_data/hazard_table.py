@@ -34,7 +34,7 @@ def hazard_table(data: Lifetimes, window: IntervalWindow = "whole") -> RiskTable
         count = table.failures_at_start
         warn(
             ("1 failure at time 0 forms" if count == 1 else f"{count:g} failures at time 0 form")
-            + " a point mass, not a rate: kept in survival, but left out of hazard.",
+            + " a point mass, not a rate. Failures at 0 count in survival, but not in hazard.",
             DataWarning,
         )
     return table
@@ -46,9 +46,9 @@ def warn_of_rounding(table: RiskTable) -> None:
         cell = int(table.failures.argmax())
         warn(
             f"{table.failures[cell]:,.10g} failures share the time {table.edges[cell + 1]:.10g}. "
-            "If the times were rounded, say how with Lifetimes.rounded. Until then "
-            "AdaptiveHazard reads them as rounded up, and any other fit as exact. If that is "
-            "wrong, ties so large distort the hazard and its intervals.",
+            "If the times were rounded, say how with Lifetimes.rounded. Otherwise "
+            "AdaptiveHazard takes them as rounded up, and every other estimator as exact. If that "
+            "is wrong, so many ties distort the hazard and its intervals.",
             CoverageWarning,
         )
 

@@ -118,10 +118,10 @@ def _without_blind_start(data: Lifetimes) -> Lifetimes:
         return data
     count = int(is_early.sum())
     warn(
-        f"Nobody who entered before {start:.10g} was seen alive again, so the likeliest hazard "
-        f"that may fall is infinite until then. The fit starts there, without {count} "
-        f"row{'s' * (count > 1)}, and its survival is conditional on reaching it. AdaptiveHazard "
-        "and the shape 'increasing' use every row.",
+        f"Nobody who entered before {start:.10g} was seen alive again, so for this shape the "
+        f"maximum likelihood hazard is infinite until then. The fit starts there, without {count} "
+        f"row{'s' * (count > 1)}, and its survival is conditional on reaching that time. "
+        "AdaptiveHazard and the shape 'increasing' use every row.",
         DataWarning,
     )
     return data[~is_early]

@@ -132,7 +132,7 @@ class FailureGroups(NamedTuple):
             warn(
                 "The p-value takes the censored times as exact. If they were rounded, as the "
                 f"failures seem to be, the statistic is off by about {shift:.1f} standard errors. "
-                "Give them unrounded, or at the middle of the unit that they were rounded from.",
+                "Give the unrounded times, or the middle of the period that each lies in.",
                 CoverageWarning,
             )
 

@@ -35,7 +35,10 @@ class ConvexOptions(NamedTuple):
     ) -> Self:
         check_choice("shape", shape, ("bathtub", "increasing", "decreasing"))
         if antimode is not None and shape != "bathtub":
-            raise ValueError(f"antimode needs shape='bathtub'; shape={shape!r} already fixes it.")
+            raise ValueError(
+                f"antimode needs shape='bathtub'. With shape={shape!r} the lowest point is "
+                "already fixed, at one end."
+            )
         return cls(
             shape,
             None if antimode is None else check_number("antimode", antimode, "None"),

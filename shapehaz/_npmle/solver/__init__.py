@@ -81,7 +81,10 @@ def _by_increments(
 ) -> NpmleSolution:
     method, tol, max_iter, stop, start, _, given = options
     if method not in ("auto", "newton") or start is not None or stop != "gap":
-        raise ValueError("Delayed entry and given need method='auto', stop='gap' and no start.")
+        raise ValueError(
+            "With delayed entry or given, only the default solver works. Use method='auto' and "
+            "stop='gap', and give no start."
+        )
     rows = observed_rows(rows)
     table, since = EntryTable.of(rows), 0
     if given is not None and given > table.edges[0]:
@@ -115,11 +118,11 @@ def _starting_masses(table: CellTable, start: object) -> Floats:
     if cdf.size != times.size:
         raise ValueError(
             f"start must give the cdf at each of the {times.size} distinct finite ends of the "
-            f"rows, but has {cdf.size} values."
+            f"intervals, but has {cdf.size} values."
         )
     running = np.concatenate([[0], cdf, [1]])
     is_bad = ~((cdf >= running[:-2]) & (cdf <= 1))
-    refuse_rows("start", "must be a cdf, rising within [0, 1]", is_bad, cdf)
+    refuse_rows("start", "must be a cdf, which lies in [0, 1] and never falls", is_bad, cdf)
     if not (running[table.upper] > running[table.lower]).all():
         raise ValueError("start must give every row a positive probability.")
     return np.diff(running)
@@ -128,5 +131,5 @@ def _starting_masses(table: CellTable, start: object) -> Floats:
 def _check_given(given: float, last: float) -> None:
     if given >= last:
         raise ValueError(
-            f"given={given!r} must be before {last!r}, the last time that anyone is watched alive."
+            f"given={given!r} must be before {last!r}, the last time that anyone was seen alive."
         )

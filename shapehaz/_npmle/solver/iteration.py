@@ -15,8 +15,8 @@ from .increments import History
 
 NEWTON_ITERATIONS = 500
 LOST_MASS = (
-    "Some row's probability is too small beside the others' for 64-bit floats. Leave out the rows "
-    "whose weights are under 1e-15 of the total, or raise those weights."
+    "The weights differ so much that 64-bit floats cannot hold some row's probability. Leave out "
+    "the rows whose weights are under 1e-15 of the total, or raise those weights."
 )
 
 

@@ -15,7 +15,9 @@ def solve_multiplicative(data: Lifetimes, options: NpmleOptions) -> tuple[Discre
     data = without_weightless_rows(data)
     times, position = np.unique(data.time, return_inverse=True)
     if float(times[0]) * 1e90 < times[-1]:
-        raise ValueError("time spans more than 90 orders of magnitude. Round the smallest up.")
+        raise ValueError(
+            "time spans more than 90 orders of magnitude. Round the smallest times up."
+        )
 
     # In q = p / x, from the largest time down, a shrunken time is a left-censored row.
     cells = np.arange(times.size, dtype=np.intc)

@@ -112,7 +112,10 @@ def solve_truncated(
     """Also returns any history."""
     method, tol, max_iter, stop, start, keeps_history, _ = options
     if method not in ("auto", "newton") or start is not None or stop != "gap":
-        raise ValueError("A cutoff needs method='auto', stop='gap' and no start.")
+        raise ValueError(
+            "With a cutoff, only the default solver works. Use method='auto' and stop='gap', and "
+            "give no start."
+        )
     total = float(table.failures.sum())
     now, history = _start(table), []
     for n_iter in range((most := max_iter or NEWTON_ITERATIONS) + 1):

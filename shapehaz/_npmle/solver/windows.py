@@ -74,7 +74,7 @@ def _check_disjoint(
     for at in np.flatnonzero(np.where(is_new[1:], overlaps, left[1:] != left[:-1]))[:1]:
         raise RowError(
             "left",
-            "must not start an interval that overlaps another, beside a cutoff",
+            "must not start an interval that overlaps another, in data with a cutoff",
             int(rows[at + 1]),
             repr(left.item(at + 1)),
             f"The rows from {left[at]:.10g} to {right[at]:.10g} and from {left[at + 1]:.10g} to "
