@@ -2,8 +2,8 @@
 
 A duration that was found by subtraction carries the rounding error of the two larger numbers, so
 no tolerance relative to the duration alone can find its ties, and an absolute one would merge
-small times. What marks a split tie is that it is both narrow and isolated. docs/input.md states
-the rule.
+small times. What marks a split tie is that it is both narrow and isolated. docs/reference/input.md
+states the rule.
 """
 
 import math
@@ -67,8 +67,10 @@ def split_ties(times: Floats, exits: Floats) -> SplitTies | None:
     if times.size < 2:
         return None
     span = times.item(-1) - times.item(0)
-    pairs, n_distinct = close_pairs(times, _WIDTH * span, _LAST_PLACES)
-    if n_distinct < _MOST_GRID_TIMES:
+    is_few = times.size < _MOST_GRID_TIMES
+    width = _RECURRING_WIDTH if is_few else _WIDTH
+    pairs, n_distinct = close_pairs(times, width * span, _LAST_PLACES)
+    if n_distinct < _MOST_GRID_TIMES and not is_few:
         pairs, _ = close_pairs(times, _RECURRING_WIDTH * span, _LAST_PLACES)
     if not pairs.size:
         return None

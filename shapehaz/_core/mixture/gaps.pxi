@@ -1,7 +1,7 @@
 """Two bounds on how far the log-likelihood is below its maximum.
 
 Give each row any u > 0, such that sum(weight * u) over the rows of each cell is at most the total
-weight n. As log(q) <= u q - 1 - log(u), no masses have a log-likelihood above -sum(weight * log u).
+weight n. As log(q) <= u q - 1 - log(u), no log-likelihood exceeds -sum(weight * log(u)).
 """
 
 

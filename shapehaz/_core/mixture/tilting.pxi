@@ -35,7 +35,9 @@ cdef class Tilting:
         self.whole, self.given_weight = whole, whole.total_weight
         self.newton = Newton(whole, whole.n_rows, True)
 
-    def maximise(self, double multiplier, const double[::1] start, double tol, Py_ssize_t max_iter):
+    def maximise(
+        self, double multiplier, const double[::1] start, double tol, Py_ssize_t max_iter
+    ):
         """Return the masses, the log-likelihood with the extra row, the iterations and the gap."""
         cdef Mixture whole = self.whole
         check(multiplier > 0, "The multiplier must be positive.")

@@ -12,7 +12,7 @@ from .table import CellTable
 
 def failure_counts(table: RiskTable) -> tuple[Floats, Floats, Floats]:
     """Return the times of failure, the failures at each, and the number at risk."""
-    (cells,) = np.nonzero(table.failures > 0)
+    (cells,) = (table.failures > 0).nonzero()
     columns = table.edges[1:][cells], table.failures[cells], table.at_risk[cells]
     if not table.failures_at_start:
         return columns
@@ -30,13 +30,14 @@ def product_limit(table: RiskTable) -> tuple[DiscreteCurve, float]:
     if not table.has_late_entry and not survivors[:-1].all():
         # The subtraction has lost survivors of far smaller weight.
         survivors[:-1] = np.maximum(survivors[:-1], at_risk[1:])
-    survival = np.cumprod(np.append(1.0, survivors / at_risk))
-    mass = survival * np.append(failures / at_risk, 1)
-    support = np.column_stack([np.append(times, table.end), np.append(times, np.inf)])
-    log_likelihood = inner(failures, np.log(failures / at_risk))
-    log_likelihood += inner(
-        survivors, np.log1p(-np.where(failures < at_risk, failures / at_risk, 0))
-    )
+    hazard, mass = failures / at_risk, np.ones(times.size + 1)
+    (survivors / at_risk).cumprod(out=mass[1:])
+    mass[:-1] *= hazard
+    support = np.empty((mass.size, 2))
+    support[:-1, 0] = support[:-1, 1] = times
+    support[-1] = table.end, np.inf
+    log_likelihood = inner(failures, np.log(hazard))
+    log_likelihood += inner(survivors, np.log1p(-hazard * (failures < at_risk)))
     kept = np.count_nonzero(mass)  # once it is zero it stays so
     return DiscreteCurve(support[:kept], mass[:kept]), float(log_likelihood)
 

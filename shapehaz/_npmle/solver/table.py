@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._core.mixture import Mixture, innermost_intervals
+from ..._core.tables import value_range
 from ..._core.threads import shared_map
 from ..._curves.discrete import DiscreteCurve
 from ..._data.lifetimes import Lifetimes, given_weights, least_left, open_left
@@ -19,11 +20,12 @@ class CellEnds(NamedTuple):
     least: float = -np.inf  # stands for an open left end
 
     def of(self, cells: Indices) -> Floats:
-        def side(index: int) -> Floats:
-            return np.asarray(self.columns[index].take(self.places[index].take(cells)))
+        def fill(side: int) -> None:
+            ends[:, side] = self.columns[side].take(self.places[side].take(cells))
 
-        ends = np.column_stack(shared_map(side, (0, 1), cells.size))
-        ends[0, 0] = max(ends[0, 0], min(self.least, ends[0, 1]))
+        ends = np.empty((cells.size, 2))
+        shared_map(fill, (0, 1), cells.size)
+        ends[0, 0] = max(ends.item(0), min(self.least, ends.item(1)))
         return ends
 
     def rights(self) -> Floats:
@@ -45,7 +47,7 @@ class CellTable(NamedTuple):
         closed_left = data.closed == "both"
         right = data.right
         # A left end of 0 differs from an open one only if some mass can lie at 0.
-        left = data.left if right.min() > 0 else open_left(data)
+        left = data.left if value_range(right)[0] > 0 else open_left(data)
         places, lower, upper, order = innermost_intervals(left, right, closed_left)
         ends, weights = CellEnds((left, right), places, least_left(data)), given_weights(data)
         return cls(ends, lower, upper, None if weights is None else weights[order], closed_left)
@@ -89,7 +91,7 @@ class CellTable(NamedTuple):
         return Mixture().set_rows(self.n_cells, self.lower, self.upper, self.weight)
 
     def curve(self, mass: Floats) -> DiscreteCurve:
-        (cells,) = np.nonzero(mass != 0)  # far sooner than of the floats
+        (cells,) = (mass != 0).nonzero()  # far sooner than of the floats
         return DiscreteCurve(self.ends.of(cells), mass[cells], self.closed_left)
 
 
