@@ -95,9 +95,7 @@ class StepHazard(HazardEstimator):
         )
 
     def _takes(self) -> Kinds:
-        options = self._options()
-        needs_times = options.shape == "unimodal" or options.leaves_one_out
-        lifetimes = RIGHT_CENSORED if needs_times else ANY_CENSORING
-        if options.leaves_one_out:
-            return lifetimes
-        return lifetimes | REPAIRS | (frozenset() if options.classical else BANDS)
+        if self.turning_point == "leave-one-out":
+            return RIGHT_CENSORED
+        lifetimes = RIGHT_CENSORED if self.shape == "unimodal" else ANY_CENSORING
+        return lifetimes | REPAIRS | (frozenset() if self.variant == "classical" else BANDS)
