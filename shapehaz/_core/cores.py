@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 _MOST_THREADS = 8  # beyond which memory is the limit
+_THIS_PROCESS = Path("/proc/self")
 _IS_ALONE = ContextVar("is_alone", default=False)
 
 
@@ -55,7 +56,7 @@ def _pool_reader(threadpoolctl: Any) -> Any:
 def _cores() -> int:
     is_known = hasattr(os, "sched_getaffinity")
     count = len(os.sched_getaffinity(0)) if is_known else os.cpu_count() or 1
-    return math.ceil(min(count, _cpu_quota(Path("/proc/self"))))
+    return math.ceil(min(count, _cpu_quota(_THIS_PROCESS)))
 
 
 @cache
