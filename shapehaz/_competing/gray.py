@@ -33,10 +33,11 @@ def gray_test(
     groups: Any,
     weights: ArrayLike | None = None,
 ) -> LogRankResult:
-    """Test whether groups have the same cumulative incidence of one cause, by Gray's test [1]_.
+    """Test whether groups have the same cumulative incidence of one cause.
 
-    The incidence is the share who fail of that cause by each age, which also depends on the other
-    causes. To compare the cause's own hazard, use `logrank_test` with the other causes censored.
+    This is Gray's test [1]_. The incidence is the share who fail of that cause by each age, which
+    also depends on the other causes. To compare the cause's own hazard, use `logrank_test` with
+    the other causes censored.
 
     Parameters
     ----------

@@ -58,6 +58,8 @@ def test_docstrings_are_complete(name):
             found.append((name, "EX01", "No Examples section found"))
         for where, member in members(thing):
             found += [(where, *fault) for fault in faults(member)]
+    if "]_" in " ".join(sections["Summary"]):  # the API's lists would show its internal label
+        found.append((name, "SS", "The summary must cite no reference"))
     is_test = name.endswith("_test") or name == "check_shapes"
     if (is_built_by_users(thing) or is_test) and not sections["References"]:
         found.append((name, "RF01", "No References section found"))
