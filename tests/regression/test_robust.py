@@ -72,12 +72,12 @@ def test_fractional_weights_warn_unless_robust_is_set():
     for ask in (fit.table, fit.term_tests, fit.proportionality_test, fit.at(1).table):
         with pytest.warns(sh.CoverageWarning, match="robust=True"):
             ask()
-    pvalues = []
-    for robust in (False, True):
-        fit = sh.ProportionalHazards(robust=robust).fit(data, covariates=ROTTERDAM.hormon)
+    counted = sh.ProportionalHazards(robust=False).fit(data, covariates=ROTTERDAM.hormon)
+    with pytest.warns(sh.CoverageWarning, match="A few large weights leave 'hormon'"):
+        sampled = sh.ProportionalHazards(robust=True).fit(data, covariates=ROTTERDAM.hormon)
+    for fit in (counted, sampled):
         fit.at(1).survival_interval(1000)
-        pvalues.append(fit.table()["pvalue"][0])
-    assert pvalues[0] < 1e-8 < 0.04 < pvalues[1]
+    assert counted.table()["pvalue"][0] < 1e-8 < 0.04 < sampled.table()["pvalue"][0]
 
 
 def test_whole_weights_in_clusters_stay_frequencies():
