@@ -9,7 +9,7 @@ from matplotlib.image import imread, imsave
 from shapehaz._cli import main
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
-_FOLD = 873  # pixels of the report that are shown
+_FOLD = 919  # pixels of the report that are shown
 
 
 def report() -> None:
