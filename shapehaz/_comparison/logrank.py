@@ -24,6 +24,7 @@ from .._estimators.registry import require_kinds
 from .._inference.scores import compare_excesses
 from .._util.exceptions import CoverageWarning, warn
 from .._util.options import check_choice
+from .._util.progress import offers_progress
 from .._util.results import LogRankResult
 from .._util.sums import totals
 from .._util.typing import Floats, Indices
@@ -47,6 +48,7 @@ _UNEQUAL = (
 )
 
 
+@offers_progress
 def logrank_test(
     time: ArrayLike | Source,
     event: ArrayLike | None = None,
@@ -59,6 +61,7 @@ def logrank_test(
     weighting: Literal["gehan"] | tuple[float, float] | None = None,
     robust: bool | None = None,
     cluster: Any = None,
+    progress: bool = False,
 ) -> LogRankResult:
     """Test whether two or more groups have the same hazard, under any censoring.
 
@@ -94,6 +97,8 @@ def logrank_test(
     cluster : array_like, optional
         A label for each row, shared by rows that are not independent. It makes the variance
         robust.
+    progress : bool
+        Whether to show a progress bar, which needs tqdm.
 
     Returns
     -------
