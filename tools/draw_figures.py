@@ -29,11 +29,7 @@ def report() -> None:
         flags = f"--headless --no-sandbox --hide-scrollbars --window-size=1380,{_FOLD + 200}"
         target = f"--screenshot={folder}/both.png", Path(folder, "both.html").as_uri()
         subprocess.run(["chromium", *flags.split(), *target], check=True, capture_output=True)
-        imsave(
-            IMAGES / "report.png",
-            imread(f"{folder}/both.png")[:_FOLD],
-            metadata={"Software": None},
-        )
+        imsave(IMAGES / "report.png", imread(f"{folder}/both.png")[:_FOLD])
 
 
 if __name__ == "__main__":
