@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._core.regression import sums_at_risk
+from .._util.progress import tracked
 from .._util.typing import Floats, Indices
 from .grouping import split_by
 
@@ -63,7 +64,7 @@ def products_at_risk(
     rows = np.concatenate([np.arange(groups.size), late])
     blocks = np.concatenate([closing, opening[late] - 1])
     products, mixed = np.zeros((n_groups, n_groups)), np.empty_like(steady)
-    for block, pieces in enumerate(split_by(blocks, n_blocks)):
+    for block, pieces in enumerate(tracked("block", split_by(blocks, n_blocks))):
         own, start = rows[pieces], block * length
         part = factors[start : start + length]
         is_changing = np.bincount(groups[own], minlength=n_groups) > 0

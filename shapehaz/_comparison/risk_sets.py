@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.lifetimes import Lifetimes, with_columns
 from .._regression.solver.partial import RiskSets
+from .._util.progress import tracked
 from .._util.sums import totals
 from .._util.typing import Floats, Indices
 from .cells import Runs
@@ -99,7 +100,7 @@ def _parts(
     failures: Failures, grouping: Grouping, time_weights: Floats, residuals: Floats
 ) -> Iterator[Floats]:
     """Yield Lin and Wei's score residuals for each group."""
-    for rows in grouping.members():
+    for rows in tracked("group", grouping.members()):
         shares = failures.runs.take(rows).across(failures.exposed[rows]) / failures.at_risk
         parts = -failures.residuals(time_weights * shares)
         parts[rows] += residuals[rows]

@@ -118,6 +118,10 @@ GOOD = {
     "log_hazards_at": lambda: (
         ones("times") | {"nodes": floats(1, 2, 3), "logs": np.ones((3, 2))} | ones("tails", 2)
     ),
+    "times_reaching": lambda: (
+        {"targets": np.ones((4, 2)), "start": 0, "nodes": floats(1, 2, 3), "logs": np.ones((3, 2))}
+        | {"tails": np.ones(2), "running": np.ones((3, 2))}
+    ),
     "piece_means": lambda: {"nodes": floats(1, 2, 3)} | ones("logs hazards", (2, 3)),
     "Cone": lambda: {"start": 0, "end": 4, "last_falling": 4, "first_rising": 0},
     "Cone.weights": dict,
@@ -166,6 +170,8 @@ GOOD = {
     "Mixture.masses": dict,
     "Increments.set_risks": lambda: runs(ints) | ones("weight risk"),
     "Increments.gains": dict,
+    "Tilting": lambda: {"n_cells": 3} | runs(ints) | ones("weight") | {"first": 0, "after": 2},
+    "Tilting.maximise": lambda: {"multiplier": 1} | ones("start") | {"tol": 1e-9, "max_iter": 50},
     "certify": lambda: {"mixture": with_rows()},
     "maximise": lambda: (
         {"mixture": with_rows(), "method": "newton", "rule": "gap", "tol": 1e-9, "max_iter": 50}
@@ -267,6 +273,7 @@ FREE = {
     "potentials": "sources",
     "PartialLikelihood": "by_entry",
     "column_scales": "ordered",
+    "times_reaching": "targets",
     "sums_by_group": "sums",
     "Pieces": "values",
     "split_rows": "slots",
@@ -396,6 +403,8 @@ def solve(problem):
     elif isinstance(problem, mixture.Mixture):
         for method in mixture.METHODS:
             made("maximise", mixture=problem, method=method)
+    elif isinstance(problem, mixture.Tilting):
+        problem.maximise(**GOOD["Tilting.maximise"]())
     elif isinstance(problem, isotonic.MonotoneProfile):
         problem.limits(**GOOD["MonotoneProfile.limits"]())
 
@@ -425,6 +434,9 @@ def solve(problem):
         ("innermost_intervals", {"right": floats(1, NAN, 1)}, "NaN"),
         ("Mixture.set_rows", {"n_cells": 2**31}, "number of cells"),
         ("Mixture.set_rows", {"n_cells": 0}, "number of cells"),
+        ("Tilting", {"after": 4}, "some of the cells"),
+        ("Tilting", {"first": 2}, "some of the cells"),
+        ("Tilting.maximise", {"multiplier": NAN}, "must be positive"),
         ("certify", {"mixture": mixture.Mixture()}, "positive weight"),
         ("maximise", {"mixture": made("Mixture.set_rows", weight=np.zeros(3))}, "positive weight"),
         (
