@@ -96,9 +96,9 @@ class CauseOutput(NamedTuple):
 
     @classmethod
     def of(cls, samples: Samples, options: argparse.Namespace) -> Self:
-        level, is_free = options.confidence_level, options.model == "npmle"
+        level, is_npmle = options.confidence_level, options.model == "npmle"
         fits = [
-            Incidences.of(group, sample, None if is_free else estimator_for(sample.data, options))
+            Incidences.of(group, sample, None if is_npmle else estimator_for(sample.data, options))
             for group, sample in progress.counted("fitting", samples.items())
         ]
         causes, tables = causes_of(fits), []

@@ -27,7 +27,7 @@ from .time_columns import (
     mended_columns,
     open_left_ends,
     tied_columns,
-    without_idle_entries,
+    without_zero_entries,
 )
 
 Censoring = Literal["right", "current-status", "double", "interval"]
@@ -526,7 +526,7 @@ class Lifetimes:
         if "weights" in columns and columns["weights"].size and not columns["weights"].any():
             raise ValueError(rules.NO_WEIGHT)
         if "right" in columns or self._closed == "both":
-            columns = without_idle_entries(columns)
+            columns = without_zero_entries(columns)
         return self._of(columns, self._closed)
 
     def __array__(self, *args: object, **kwargs: object) -> NDArray[Any]:

@@ -61,7 +61,7 @@ class _Chart(NamedTuple):
             if not counts[columns[::-1] < rows[:, None]].any():
                 raise ValueError(
                     "The zeros at the ends of the rows of returns may stand for periods that have "
-                    "not yet come. If so, leave them out or blank. If every row was watched for "
+                    "not yet come. If so, leave them out or blank. If every row was observed for "
                     "all its columns, pass layout='age'."
                 )
             self._warn_of_triangle(is_early & is_sold[:, None], ~is_early & is_sold[:, None])
@@ -74,7 +74,7 @@ class _Chart(NamedTuple):
         if 0 < early < late / 3:
             row, column = np.argwhere(has_returns & is_early)[0].tolist()
             warn(
-                "The columns of returns are read as ages, and every row as watched for all of "
+                "The columns of returns are read as ages, and every row as observed for all of "
                 "them. But the zeros at the rows' starts suggest dates, and then the return in "
                 f"{self._name(row, column)} lies before its sale. Correct it, or if they are "
                 "ages pass layout='age'.",
@@ -117,9 +117,9 @@ def shipment_rows(
     ages = np.arange(cells.shape[1]) - chart.starts(layout, sales > 0)[:, None]
     counts = np.where(is_blank, 0, cells)
     chart.refuse((ages < 0) & (counts > 0), "is {}, but lies before its row's period of sale.")
-    watched = _periods_watched(is_blank, ages)
+    observed = _periods_observed(is_blank, ages)
     chart.refuse(
-        is_blank & (ages >= 0) & (ages < watched[:, None]) & (sales > 0)[:, None],
+        is_blank & (ages >= 0) & (ages < observed[:, None]) & (sales > 0)[:, None],
         "is blank, but its row goes on. Write 0 for a period with no returns, and give every "
         "period of sale a row.",
     )
@@ -131,9 +131,9 @@ def shipment_rows(
     )
     warn_of_short_rows(is_blank, ages, sales > 0, chart.labels[0])
 
-    edges = np.append(0, first_period + np.arange(watched.max()))
+    edges = np.append(0, first_period + np.arange(observed.max()))
     failed = np.bincount(ages[counts > 0], counts[counts > 0], edges.size - 1)
-    running = np.bincount(watched, np.maximum(sales - counts.sum(axis=1), 0), edges.size)
+    running = np.bincount(observed, np.maximum(sales - counts.sum(axis=1), 0), edges.size)
     left, weights = np.append(edges[:-1], edges), np.append(failed, running).astype(float)
     right = np.append(edges[1:], np.full(edges.size, np.inf))
     return left[weights > 0], right[weights > 0], weights[weights > 0]
@@ -160,7 +160,7 @@ def _checked_sales(shipped: ArrayLike, returns: Any) -> Floats:
     return sales
 
 
-def _periods_watched(is_blank: Flags, ages: Indices) -> Indices:
+def _periods_observed(is_blank: Flags, ages: Indices) -> Indices:
     return np.asarray(np.where(is_blank, 0, ages + 1).max(axis=1, initial=0))
 
 
@@ -168,15 +168,17 @@ def warn_of_short_rows(
     is_blank: Flags, ages: Indices, is_sold: Flags, labels: Sequence[Any]
 ) -> None:
     """A pivot table leaves a cell blank where it has no returns, also at the end of a row."""
-    watched, rows = _periods_watched(is_blank, ages)[is_sold], np.flatnonzero(is_sold).tolist()
-    # With dates, a row could have been watched up to the last one that any row has.
+    observed, rows = _periods_observed(is_blank, ages)[is_sold], np.flatnonzero(is_sold).tolist()
+    # With dates, a row could have been observed up to the last one that any row has.
     is_unseen = np.asarray(is_blank.all(axis=0))
-    possible = _periods_watched(is_unseen, ages)[is_sold] * np.any(ages < 0)
-    before, after = (np.maximum.accumulate(x) for x in (watched, watched[::-1]))
-    for row in np.flatnonzero(watched < np.minimum(before, np.maximum(after[::-1], possible)))[:1]:
+    possible = _periods_observed(is_unseen, ages)[is_sold] * np.any(ages < 0)
+    before, after = (np.maximum.accumulate(x) for x in (observed, observed[::-1]))
+    for row in np.flatnonzero(observed < np.minimum(before, np.maximum(after[::-1], possible)))[
+        :1
+    ]:
         warn(
             f"Row {labels[rows[row]]!r} of returns ends sooner than the other rows suggest, so "
-            f"its units count as watched for only {watched[row]} periods. If its blanks mean no "
+            f"its units count as observed for only {observed[row]} periods. If its blanks mean no "
             "returns, write 0 there.",
             DataWarning,
         )

@@ -25,13 +25,13 @@ def checked_columns(columns: Columns) -> Columns:
     rules.check_ends(left, right)
     if cutoff is not None:
         rules.check_cutoffs(cutoff, right)
-    if entry is None or "entry" not in (columns := without_idle_entries(columns)):
+    if entry is None or "entry" not in (columns := without_zero_entries(columns)):
         return columns
     rules.check_interval_entries(entry, open_left_ends(left, right, left.min()), right)
     return columns | {"left": np.maximum(left, entry)}
 
 
-def without_idle_entries(columns: Columns) -> Columns:
+def without_zero_entries(columns: Columns) -> Columns:
     """Beside intervals, entries of 0 change nothing."""
     if "entry" not in columns or columns["entry"].any() or not (left := columns["left"]).size:
         return columns

@@ -74,7 +74,7 @@ def _mention_doubtful_causes(column: Column, causes: list[str], notes: Notes) ->
     if doubtful := list(filter(may_mean_censored, causes)):
         notes.append(
             f"rows with {listing(doubtful)} in column {quoted(column.name)} count as failures of "
-            "that cause. If they were only no longer watched, give it as --censored-value."
+            "that cause. If they were only no longer observed, give it as --censored-value."
         )
 
 

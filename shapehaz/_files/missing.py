@@ -231,7 +231,7 @@ def _cautions(rows: Rows, lacks: Mapping[str, Flags]) -> list[str]:
                 "--censored-value."
             )
     if "entry" in lacks and lacks["entry"].any():
-        cautions.append("A subject watched from its start needs that as its entry.")
+        cautions.append("A subject observed from its start needs that as its entry.")
     if "cutoff" in lacks and lacks["cutoff"].any():
         cautions.append("A subject that would have been seen at any age needs the cutoff inf.")
     return cautions

@@ -19,32 +19,32 @@ _ENOUGH_AT_RISK = 20
 
 class Life(NamedTuple):
     group: Group
-    free: Any  # the NPMLE, if the data have one
+    npmle: Any  # the NPMLE, if the data have one
     given: float | None  # the common age, if the group's data start before it
     span: tuple[float, float]
     level: float
 
     @classmethod
     def of(cls, study: Study, group: Group, start: float | None) -> "Life | None":
-        data, given, free = group.data, None, None
+        data, given, npmle = group.data, None, None
         if start is not None and first_entry(data) < start:
             given = start
         if isinstance(data, Lifetimes):
-            free = study.attempt(PART, partial(NPMLE(given=given).fit, data), group.name)
-        if not (group.fit or free):
+            npmle = study.attempt(PART, partial(NPMLE(given=given).fit, data), group.name)
+        if not (group.fit or npmle):
             return None
-        first, last = group.fit.domain_ if group.fit else answers.span_of(free)
-        return cls(group, free, given, (first if given is None else given, last), study.level)
+        first, last = group.fit.domain_ if group.fit else answers.span_of(npmle)
+        return cls(group, npmle, given, (first if given is None else given, last), study.level)
 
     @property
     def is_kaplan_meier(self) -> bool:
         data = self.group.data
-        return self.free is not None and is_right_censored(data) and data.cutoff is None
+        return self.npmle is not None and is_right_censored(data) and data.cutoff is None
 
     @property
     def is_smooth(self) -> bool:
         """Without failures the smooth curve would show only its prior."""
-        return self.group.fit is not None and (self.group.failures > 0 or self.free is None)
+        return self.group.fit is not None and (self.group.failures > 0 or self.npmle is None)
 
     def survival(self, t: Floats, is_smooth: bool) -> Floats:
         """Return rows of the estimates and the two ends of their intervals."""
@@ -65,11 +65,11 @@ class Life(NamedTuple):
         fit, options = self._fit(is_smooth and self.is_smooth)
         return np.asarray(fit.survival(t, **options))
 
-    def lost(self) -> float:
+    def share_failed(self) -> float:
         """Return the share that has failed by the end of the data."""
         return 1 - float(self.curve(np.array(self.span[1])))
 
-    def last_well_watched(self) -> float:
+    def last_with_enough_at_risk(self) -> float:
         table = self.group.table
         if table is None or table.counting or not table.at_risk.any():
             return self.span[1]
@@ -87,7 +87,7 @@ class Life(NamedTuple):
 
     def _fit(self, is_smooth: bool) -> tuple[Any, dict[str, float]]:
         if not is_smooth:
-            return self.free, {}
+            return self.npmle, {}
         return self.group.fit, {} if self.given is None else {"given": self.given}
 
 
@@ -97,7 +97,7 @@ def lives_of(study: Study) -> list[Life]:
     return [life for life in found if life]
 
 
-def free_name(study: Study) -> str:
+def npmle_name(study: Study) -> str:
     """Name the estimate that assumes no model."""
     return "Turnbull" if Kind.INTERVALS in study.kinds else "Kaplan\N{EN DASH}Meier"
 
@@ -105,7 +105,7 @@ def free_name(study: Study) -> str:
 def common_end(lives: list[Life], spared: float = 0.1) -> float:
     """Return a round age that the groups reach in some numbers, but for a share of subjects."""
     ends, sizes = np.transpose(
-        sorted((life.last_well_watched(), life.group.size) for life in lives)
+        sorted((life.last_with_enough_at_risk(), life.group.size) for life in lives)
     )
     end = float(ends[sizes.cumsum().searchsorted(sizes.sum() * spared)])
     start = min(life.span[0] for life in lives)

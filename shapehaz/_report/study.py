@@ -300,8 +300,8 @@ def _failure_times(fit: Any, table: RiskTable) -> Floats:
     start, end = fit.domain_
     t = start + (end - start) * np.union1d(np.geomspace(1e-7, 1, 150), np.linspace(0, 1, 100))
     t = t.clip(max=end)
-    watched = table.at_risk[table.cell_of(t[1:])] + 1e-9 * table.at_risk.max(initial=1e-9)
-    counts = np.append(0, np.cumsum(np.diff(fit.cumulative_hazard(t)) * watched))
+    at_risk = table.at_risk[table.cell_of(t[1:])] + 1e-9 * table.at_risk.max(initial=1e-9)
+    counts = np.append(0, np.cumsum(np.diff(fit.cumulative_hazard(t)) * at_risk))
     return np.asarray(np.interp(np.arange(1, 100) / 100 * counts[-1], counts, t))
 
 

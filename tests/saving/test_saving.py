@@ -17,7 +17,7 @@ from support.estimators import ESTIMATORS
 from support.marks import allows_poor_coverage
 from support.references import fit_example
 from support.regression import every_baseline, every_kind, regress, sample
-from support.saved import ESTIMATES, FITS, LIMITS, answers_of
+from support.saved import ESTIMATES, FITS, INTERVALS, answers_of
 
 import shapehaz as sh
 from shapehaz._fits import document
@@ -31,7 +31,7 @@ def path(tmp_path):
     return tmp_path / "fit.json"
 
 
-def assert_reloads(fit, path, queries=ESTIMATES | LIMITS):
+def assert_reloads(fit, path, queries=ESTIMATES | INTERVALS):
     fit.save(path)
     saved, loaded = path.read_bytes(), sh.load(path)
     assert type(loaded) is type(fit)
@@ -87,11 +87,11 @@ def test_version_1_still_opens(name):
     """These files must never be rewritten."""
     expected = json.loads((VERSION_1 / "answers.json").read_text())[name]
     fit = sh.load(VERSION_1 / f"{name.replace(' ', '_')}.json")
-    found = answers_of(fit, ESTIMATES | LIMITS)
+    found = answers_of(fit, ESTIMATES | INTERVALS)
     for query, values in expected.items():
-        # Limits are worked out afresh from the data, to a solver's tolerance.
-        tolerance = 1e-3 if query in LIMITS else 1e-10
-        if query in LIMITS and name in (
+        # Intervals are worked out afresh from the data, to a solver's tolerance.
+        tolerance = 1e-3 if query in INTERVALS else 1e-10
+        if query in INTERVALS and name in (
             "ProportionalHazards with steps",
             "ProportionalHazards at",
         ):

@@ -40,7 +40,7 @@ ESTIMATES = {
     "hazard_derivative": (0.5,),
     "mean_residual_life": (0.4, 0.7),
 }
-LIMITS = {
+INTERVALS = {
     **dict.fromkeys(("confidence_interval", "survival_interval"), ([0.4, 0.7],)),
     "quantile_interval": (0.3,),
     "turning_point_interval": (),

@@ -15,7 +15,7 @@ from ..._util import progress
 from ..._util.exceptions import CoverageWarning, warn
 from ..._util.results import LogRankResult
 from .. import answers, numbers
-from ..lives import Life, common_end, free_name
+from ..lives import Life, common_end, npmle_name
 from ..regression import fit_ratios, log_ratio
 from ..study import Group, Part, Study
 from ..tables import by_group
@@ -96,7 +96,7 @@ def _verdict(study: Study, pvalue: float, model: Any, test: LogRankResult | None
     if pvalue >= 1 - study.level:
         text = f"The data show no clear difference between the groups ({p})."
         return f"{text} {ratio_sentence(study, model, *pair)}" if pair and is_finite else text
-    order = np.argsort([x[0] for x in logs] if is_finite else _excesses(study, test))
+    order = np.argsort([x[0] for x in logs] if is_finite else _observed_over_expected(study, test))
     best, worst = names[order[0]], names[order[-1]]
     lowest = f"has the {'lower' if len(names) == 2 else 'lowest'} {words.risk}"
     if words.vocabulary.subject != "subject":  # whose events may be welcome
@@ -105,7 +105,9 @@ def _verdict(study: Study, pvalue: float, model: Any, test: LogRankResult | None
         text = f"The groups differ ({p}), and {named(best)} {lowest}"
         if not test or len(names) == 2:
             return f"{text}."
-        low, high = (numbers.number(x, 2) for x in _excesses(study, test)[order[[0, -1]]])
+        low, high = (
+            numbers.number(x, 2) for x in _observed_over_expected(study, test)[order[[0, -1]]]
+        )
         return (
             f"{text}, with {low} times the {words.failures} expected of it. {named(worst)} has "
             f"the most, with {high} times."
@@ -123,7 +125,7 @@ def ratio_sentence(study: Study, model: Any, group: str, other: str) -> str:
     )
 
 
-def _excesses(study: Study, test: LogRankResult | None) -> Any:
+def _observed_over_expected(study: Study, test: LogRankResult | None) -> Any:
     """Return each group's failures over those expected of it."""
     groups = study.groups
     if study.is_sampled:  # the test's excesses are weighted
@@ -161,7 +163,7 @@ def _contrasts(
                     *(100 * points)
                 )
             is_exact = Kind.INTERVALS not in study.kinds
-            source = f"{free_name(study)} curves" if is_exact else "smooth curves"
+            source = f"{npmle_name(study)} curves" if is_exact else "smooth curves"
             note += f" The differences are between the {source}"
             note += ", which ignore the strata." if study.whole.strata is not None else "."
             note += " Their intervals are credible intervals." * (not is_exact)

@@ -15,7 +15,7 @@ from ..._parametric.estimator import ParametricHazard
 from ..._util import progress
 from ..._util.exceptions import silenced
 from .. import numbers
-from ..lives import Life, common_end, free_name
+from ..lives import Life, common_end, npmle_name
 from ..study import Part, Study
 from ..tables import by_group
 from ..words import capital
@@ -28,7 +28,7 @@ _MEAN_NEEDS = 0.25  # of the subjects to fail, or it says little more than where
 def key_figures(study: Study, lives: list[Life]) -> Part:
     words = study.words
     shares = study.settings.shares or _shares_reached(study, lives)
-    has_mean = np.median([life.lost() for life in lives]) > _MEAN_NEEDS
+    has_mean = np.median([life.share_failed() for life in lives]) > _MEAN_NEEDS
     upper = common_end(lives) if has_mean and study.has_few_groups else None
     if not study.has_few_groups and any(life.is_smooth for life in lives):
         study.omit(_MEANS, "There are too many groups for so wide a table.")
@@ -53,11 +53,11 @@ def key_figures(study: Study, lives: list[Life]) -> Part:
 
 def _shares_reached(study: Study, lives: Sequence[Life]) -> tuple[float, ...]:
     """Take the two greatest of the usual shares that half of the groups' data reach."""
-    lost = np.quantile([life.lost() for life in lives], 0.5, method="higher")
+    failed = np.quantile([life.share_failed() for life in lives], 0.5, method="higher")
     size = np.median([life.group.size for life in lives])
     usual = _B_LIVES if study.words.is_engineering else _OTHER_SHARES
     least = 0 if Kind.EXPOSURES in study.kinds else 0.5 / size
-    return tuple(sorted([share for share in usual if least <= share <= lost][:2]))
+    return tuple(sorted([share for share in usual if least <= share <= failed][:2]))
 
 
 def _cells(
@@ -77,9 +77,9 @@ def _cells(
     ages: Any = life.quantiles(np.array(shares), life.is_smooth).T if shares else []
     for share, age in zip(shares, ages, strict=True):
         name = words.quantile_name(share)
-        if share == 0.5 and life.is_smooth and life.free:
+        if share == 0.5 and life.is_smooth and life.npmle:
             cells[f"{name}, smooth curve"] = words.times(*age)
-            cells[f"{name}, {free_name(study)}"] = _free_median(study, life)
+            cells[f"{name}, {npmle_name(study)}"] = _npmle_median(study, life)
         elif life.is_smooth or not any(each.fit and each.failures for each in study.groups):
             cells[name] = words.times(*age)
     if upper is not None and life.is_smooth and life.span[0] < upper <= life.span[1]:
@@ -88,11 +88,11 @@ def _cells(
     return cells
 
 
-def _free_median(study: Study, life: Life) -> str:
+def _npmle_median(study: Study, life: Life) -> str:
     """Turnbull's intervals, or those of very many groups, would take longer than all the rest."""
     if life.is_kaplan_meier and study.has_few_groups:
         return study.words.times(*life.quantiles(np.array(0.5), False))
-    return study.words.times(life.free.quantile(0.5), np.nan, np.nan)
+    return study.words.times(life.npmle.quantile(0.5), np.nan, np.nan)
 
 
 def _median_follow_up(study: Study, life: Life) -> str:
@@ -133,8 +133,8 @@ def _key(study: Study, lives: Sequence[Life], shares: Sequence[float]) -> str:
         sentences.append(f"By the B{figure} life, {figure}% have failed.")
     if any(life.is_smooth for life in lives):
         sentences += ["The rate is the mean over all the time at risk."] * study.has_few_groups
-        other = f", except for the {free_name(study)} median, which assumes no model"
-        has_other = 0.5 in shares and lives[0].free is not None
+        other = f", except for the {npmle_name(study)} median, which assumes no model"
+        has_other = 0.5 in shares and lives[0].npmle is not None
         sentences.append(f"The {words.age}s are those of the smooth curve{other * has_other}.")
     elif shares:
         sentences.append(f"The {words.age}s assume no model.")

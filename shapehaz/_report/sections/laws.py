@@ -84,7 +84,7 @@ def _judgement(study: Study, ranking: LawRanking) -> str:
     text = f"the best of the standard distributions is the {law_name(best)}"
     if len(ranking.fits) == 1:
         text = f"the only standard distribution that can be fitted here is the {law_name(best)}"
-    if _spares_some(ranking.fits[best]):
+    if _has_cure_fraction(ranking.fits[best]):
         text += f" (under which some never have {study.words.a_failure})"
     if np.isnan(p):
         text += ", though the data are too few to test its fit."
@@ -156,7 +156,7 @@ def _papers(study: Study, ranked: Rankings) -> list[Block]:
     return [pictures[0] if is_one else Gallery(pictures, heading), Text(note, "note")]
 
 
-def _spares_some(fit: Any) -> bool:
+def _has_cure_fraction(fit: Any) -> bool:
     with silenced():
         return bool(fit.survival(np.inf) > 0)
 
@@ -167,7 +167,7 @@ def _has_bands(study: Study) -> bool:
 
 def _paper(study: Study, group: Group, ranking: LawRanking, heading: str) -> Picture:
     # A law under which some never fail has no paper for the shares that it does not reach.
-    proper = [item for item in ranking.fits.items() if not _spares_some(item[1])]
+    proper = [item for item in ranking.fits.items() if not _has_cure_fraction(item[1])]
     law, fit = (proper or list(ranking.fits.items()))[0]
     ax, paper = figures.new_axes(is_small=not heading), f"{law_name(law)} paper"
     level = study.level if _has_bands(study) else None

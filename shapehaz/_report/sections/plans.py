@@ -142,7 +142,7 @@ def _counts(forecast: Forecast) -> str:
     return f"{numbers.number(forecast.expected, 2)}\n({forecast.low:,} to {forecast.high:,})"
 
 
-def _whole_life(fit: Any) -> float:
+def _mean_life(fit: Any) -> float:
     """Return the mean life, if the hazard stays as it ends.
 
     Counting only the ages within the data would leave out the failures of those that outlast them.
@@ -160,7 +160,7 @@ def _policy(study: Study, group: Group) -> tuple[str, dict[str, str]]:
     best = group.fit.optimal_replacement(*costs)
     with silenced():
         low, high = group.fit.replacement_interval(*costs, study.level)
-        idle = costs[1] / _whole_life(group.fit)
+        idle = costs[1] / _mean_life(group.fit)
     saving = 0.0 if best.run_to_failure else 1 - best.cost_rate / idle
     pays = saving > LEAST_SAVING
     base = study.rate_unit.name.partition(" ")[2]

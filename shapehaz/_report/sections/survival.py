@@ -11,7 +11,7 @@ from ..._util import progress
 from ..._util.typing import Floats
 from .. import answers, figures, numbers
 from ..figures import TimeAxis
-from ..lives import PART, Life, free_name
+from ..lives import PART, Life, npmle_name
 from ..study import Part, Study
 from ..tables import MOST_COLUMNS, by_group
 from ..words import capital
@@ -23,13 +23,13 @@ _FEW_FAIL, _VERY_FEW_FAIL = 0.2, 0.01  # shares, under which failures are shown,
 
 def survival(study: Study, lives: list[Life]) -> Part:
     words, terms = study.words, study.words.vocabulary
-    lost = max(life.lost() for life in lives)
-    is_cdf = Kind.CUTOFF in study.kinds or 0 < lost < _FEW_FAIL
+    failed = max(life.share_failed() for life in lives)
+    is_cdf = Kind.CUTOFF in study.kinds or 0 < failed < _FEW_FAIL
     starts, ends = np.transpose([life.span for life in lives])
     whole = [life.group for life in lives if life.is_smooth and life.given is None]
     axis = figures.time_axis(starts.min(), ends.max(), whole, study.settings.log_time)
     t = _times(axis, len(lives))
-    is_ppm = is_cdf and lost < _VERY_FEW_FAIL and words.is_engineering
+    is_ppm = is_cdf and failed < _VERY_FEW_FAIL and words.is_engineering
     cells = [
         study.attempt(PART, partial(_cells, study, life, t, is_cdf, is_ppm), life.group.name) or {}
         for life in progress.counted("tabulating survival", lives)
@@ -38,7 +38,7 @@ def survival(study: Study, lives: list[Life]) -> Part:
     heading = f"Share of {words.subjects} {what}"
     if Kind.CUTOFF in study.kinds:
         heading = f"Share of the {words.failures} in the range seen"
-    source = "the smooth curve" if _is_smooth(study, lives[0]) else free_name(study)
+    source = "the smooth curve" if _is_smooth(study, lives[0]) else npmle_name(study)
     caption = f"Failures per million {words.subjects}" if is_ppm else heading
     caption += f", by {source}" * (Kind.CUTOFF not in study.kinds)
     interval = study.settings.interval(_is_smooth(study, lives[0]))
@@ -85,7 +85,7 @@ def _picture(
 
     ax, words = figures.new_axes(), study.words
     has_table = len(lives) <= _MOST_ROWS_AT_RISK and all(x.is_kaplan_meier for x in lives)
-    if not study.has_few_groups and lives[0].free:
+    if not study.has_few_groups and lives[0].npmle:
         study.omit(_STEPS, "There are too many groups to draw their steps.")
     elif not has_table and all(life.is_kaplan_meier for life in lives):
         study.omit(_AT_RISK, f"There is room for those of {_MOST_ROWS_AT_RISK} groups.")
@@ -96,8 +96,8 @@ def _picture(
     else:
         _draw_many(ax, lives, axis, is_cdf)
     figures.set_time_axis(ax, axis, words)
-    lost = [life.lost() for life in lives]
-    top = min(max(max(lost), min(ax.dataLim.y1, 2 * max(lost))), 1) if is_cdf else 1
+    failed = [life.share_failed() for life in lives]
+    top = min(max(max(failed), min(ax.dataLim.y1, 2 * max(failed))), 1) if is_cdf else 1
     figures.set_value_axis(ax, -top / 100, 1.03 * top or 1, unit="%")
     ends = [
         f"{numbers.percent(1 - x if is_cdf else x)} at {words.at(life.span[1], 3)}"
@@ -118,9 +118,9 @@ def _draw(
 ) -> None:
     group, kind = life.group, "cdf" if is_cdf else "survival"
     is_smooth = life.is_smooth and not life.is_kaplan_meier
-    if life.free:
+    if life.npmle:
         name = readable(group.name, 40) if group.name else "_"
-        life.free.plot(
+        life.npmle.plot(
             kind,
             ax=ax,
             confidence_level=life.level if has_band and not is_smooth else None,
@@ -157,14 +157,14 @@ def _key(study: Study, lives: list[Life], axis: TimeAxis) -> str:
     if not study.has_few_groups:
         text = "Each line is one group's smooth curve."
     elif life.is_kaplan_meier:
-        text = f"The steps are the {free_name(study)} estimate, which assumes no model."
+        text = f"The steps are the {npmle_name(study)} estimate, which assumes no model."
         if not study.whole.data.event.all():
             text += f" A tick marks {words.subjects} last seen {words.vocabulary.surviving}."
     elif not life.is_smooth:
         text = "The steps are the estimate that assumes no model."
     else:
         text = "The smooth line follows from the risk above."
-        if life.free:
+        if life.npmle:
             text += (
                 " The thin steps are Turnbull's estimate, which assumes no model. Within a box, "
                 "the data do not say where it steps."
