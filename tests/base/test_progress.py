@@ -57,6 +57,10 @@ CALLS = {
         "2/2 .*test",
     ),
     "ranking": (lambda **o: dict(sh.rank_laws(VISITS, **o)), "6/6 .*law"),
+    "robust log-rank": (
+        lambda **o: sh.logrank_test(GBSG, groups=THERAPY["therapy"], robust=True, **o).pvalue,
+        "2/2 .*group",
+    ),
     "pairs": (lambda **o: compared().pairwise_tests(**o), "6/6 .*pair"),
     "contrasts": (lambda **o: compared().mean_difference(30, **o), "3/3 .*group"),
 }
