@@ -11,6 +11,7 @@ templates_path = ["_templates"]
 exclude_patterns = ["_build", "_templates", "data"]
 myst_heading_anchors = 3
 myst_enable_extensions = ["dollarmath"]
+myst_fence_as_directive = ["math"]  # GitHub strips backslashes between $$, but not in a fence
 default_role = "py:obj"
 
 html_theme = "furo"
