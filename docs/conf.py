@@ -13,6 +13,7 @@ myst_heading_anchors = 3
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]  # GitHub strips backslashes between $$, but not in a fence
 default_role = "py:obj"
+smartquotes = False  # or a value such as "increasing" could not be copied into Python
 
 html_theme = "furo"
 html_title = f"shapehaz {release}"

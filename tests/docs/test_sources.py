@@ -7,6 +7,7 @@ import pytest
 from support.manual import DOCS, ROOT, pages
 
 BIBLIOGRAPHY = DOCS / "reference" / "bibliography.md"
+_SOURCE = {".py", ".pyx", ".pxd", ".pxi"}
 _NAME = r"[A-Z][\w'-]+"
 _CITATION = re.compile(
     rf"({_NAME}(?:(?:,| and| &) (?:(?:de|van|der) )*{_NAME})*)(?: et al\.| and others)?(?:'s?)?"
@@ -47,6 +48,12 @@ def test_a_citation_needs_an_entry_with_its_author_and_year():
 )
 def test_every_citation_is_in_the_bibliography(page):
     assert unlisted(page.read_text("utf-8"), BIBLIOGRAPHY.read_text("utf-8")) == []
+
+
+def test_every_citation_in_the_package_is_in_the_bibliography():
+    files = sorted((ROOT / "shapehaz").rglob("*"))
+    sources = (file.read_text("utf-8") for file in files if file.suffix in _SOURCE)
+    assert unlisted("\n".join(sources), BIBLIOGRAPHY.read_text("utf-8")) == []
 
 
 def test_the_pictures_kept_are_those_that_the_pages_show():
