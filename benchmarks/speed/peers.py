@@ -188,7 +188,8 @@ def pandas_parquet(path: Path) -> Answer:
 def calamine_sheet(path: Path) -> Answer:
     from python_calamine import CalamineWorkbook
 
-    rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+    sheet = CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False)
+    rows = sheet.to_python()
     return lambda: len(rows) - 1
 
 

@@ -1,5 +1,6 @@
 """The sheets of a workbook, which calamine reads."""
 
+import inspect
 import io
 import re
 from typing import Any
@@ -25,13 +26,19 @@ class Sheets:
         if self.kind == "xlsx":
             scan = XlsxScan(self.content, title)
             self._check_size(scan.most_cells())
-            return scan.complete(self._rows(self.book.get_sheet_by_name(title)))
-        sheet = self.book.get_sheet_by_name(title)
+            return scan.complete(self._rows(self._sheet(title)))
+        sheet = self._sheet(title)
         if self.kind == "ods":
             return _OdsScan(title, self._rows(sheet)).run(_members(self.content, r"content\.xml"))
         corners = sheet.merged_cell_ranges or []
         merged = [Area(range(a[0], b[0] + 1), range(a[1], b[1] + 1)) for a, b in corners]
         return Contents(self._rows(sheet), merged, [], [])
+
+    def _sheet(self, title: str) -> Any:
+        load = self.book.get_sheet_by_name
+        if "load_merged_cells" not in inspect.signature(load).parameters:  # old ones always do
+            return load(title)
+        return load(title, load_merged_cells=self.kind not in ("xlsx", "ods"))  # we scan those
 
     def _rows(self, sheet: Any) -> list[list[Any]]:
         if sheet.end is None:

@@ -32,7 +32,7 @@ class WorkbookTable(RowTable):
     ) -> None:
         try:
             contents = _choose(Sheets(content, kind, most_bytes), request, notes)
-        except (FileError, ImportError, KeyboardInterrupt, SystemExit):
+        except (FileError, ImportError, Warning, KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # a damaged file can fail in any parser, or make one panic
             raise FileError(

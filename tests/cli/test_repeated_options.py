@@ -72,7 +72,7 @@ def test_the_reports_recipe_groups_by_both():
 def single_options():
     (commands,) = parser()._subparsers._group_actions
     repeatable = {"by", "reference", "event_value", "censored_value", "example"}
-    repeatable |= {"strata", "where", "missing_value"}
+    repeatable |= {"strata", "where", "missing_value", "curve_at"}
     special = {"weighting": ["gehan", "1,0"], "periods": ["3", "4"]}
     for name, command in commands.choices.items():
         for action in command._actions:
