@@ -33,6 +33,7 @@ _STYLE = {
 # In inches: the width of a figure and the height of its axes, and the room around those.
 _LARGE, _SMALL = (5.8, 2.45), (3.1, 1.35)
 _ABOVE, _BELOW, _DIGIT, _LINE = 0.38, 0.55, 0.093, 0.2
+LONGEST_NAME = 36  # as many of the widest letters as fit across the axes
 _CROWDED_START = 50  # times span decades if a quarter of the failures take 1 / this of the axis
 
 

@@ -112,7 +112,8 @@ def _forest(study: Study, model: Any) -> Picture:
     names = [label.get_text() for label in ax.get_yticklabels()]
     for row, name in enumerate(names):
         place = ax.get_yaxis_transform()
-        ax.text(0, row - 0.2, readable(_once(name), 40), transform=place, size="small")
+        label = readable(_once(name), figures.LONGEST_NAME)
+        ax.text(0, row - 0.2, label, transform=place, size="small")
         ax.axhline(row, color="0.92", linewidth=0.8, zorder=0)
     ax.set(yticks=[], ylim=(len(names) - 0.5, -0.7))
     ax.set_xlabel(f"Hazard ratio ({study.settings.interval()})")

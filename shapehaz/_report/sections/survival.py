@@ -119,7 +119,7 @@ def _draw(
     group, kind = life.group, "cdf" if is_cdf else "survival"
     is_smooth = life.is_smooth and not life.is_kaplan_meier
     if life.npmle:
-        name = readable(group.name, 40) if group.name else "_"
+        name = readable(group.name, figures.LONGEST_NAME) if group.name else "_"
         life.npmle.plot(
             kind,
             ax=ax,
