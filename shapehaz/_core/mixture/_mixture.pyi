@@ -1,4 +1,4 @@
-from typing import Self
+from typing import Self, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ class Increments(Mixture):
     def set_risks(self, lower: Ints, upper: Ints, weight: Floats, risk: Floats) -> None: ...
     def gains(self) -> Floats: ...
 
+@final
 class Tilting:
     def __init__(
         self, n_cells: int, lower: Ints, upper: Ints, weight: Floats | None, first: int, after: int
