@@ -255,6 +255,7 @@ class AcceleratedLife(Model):
 
     at_risk = query(AcceleratedFit.at_risk)
     confidence_interval = query(AcceleratedFit.confidence_interval)
+    goodness_of_fit = query(AcceleratedFit.goodness_of_fit)
     table = query(AcceleratedFit.table)
     to_frame = query(AcceleratedFit.to_frame)
 

@@ -38,11 +38,14 @@ def plot_groups(
         times = np.append(times, model.curve_at(x).inverse(-np.log1p(-reach)))
     span = span_of(times, float(times.max(initial=0)) or model.solution.likelihood.clock.unit)
     grid = np.geomspace(*span, 120)
+    working = "" if x is None else _name_of(model, x)
     for (name, _, _), curve, observed in zip(groups, curves, points, strict=True):
+        if name == working and not observed.time.size:
+            continue  # the black line would hide all of it
         line = Trace(grid, -np.expm1(-curve.cumulative(grid)), name)
         paper.draw_points(observed, paper.draw_line(line, options))
     if x is not None:
-        line = line_of(SubjectLawFit(model, x), grid, level)._replace(label=_name_of(model, x))
+        line = line_of(SubjectLawFit(model, x), grid, level)._replace(label=working)
         look = {name: value for name, value in options.items() if name != "c"}
         paper.draw_line(line, look | {"color": "black"})
     headroom = min(shares.max(initial=0) ** 0.1, 0.99)  # or the legend would hide points

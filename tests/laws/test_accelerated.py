@@ -197,3 +197,60 @@ def test_rows_that_had_all_failed_when_first_seen_are_not_blamed_on_a_covariate(
     data = sh.Lifetimes.from_intervals(np.zeros(6), [9, 7, 5, 4, 2, 1])
     with pytest.raises(ValueError, match="every subject had failed when first seen"):
         sh.AcceleratedLife().fit(data, covariates=[1, 1, 2, 2, 3, 3])
+
+
+@pytest.mark.parametrize(
+    ("law", "ratio", "df"),
+    [("lognormal", 1.890506383, 4), ("weibull", 2.550577266, 4), ("exponential", 0.2663425987, 2)],
+)
+def test_the_model_is_tested_against_survregs_fit_to_each_stress(law, ratio, df):
+    """`ratio` is twice the gain of R's fits at 40, 60 and 80 degrees. Nothing failed at 10."""
+    excess = 11 / 6 * (1 / 10 + 1 / 9 + 1 / 14) * (law != "exponential")
+    statistic = ratio / (1 + excess / df)
+    found = fitted("device_a", law).goodness_of_fit()
+    assert_allclose(found, [statistic, stats.chi2.sf(statistic, df)], rtol=1e-6)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_test_of_the_model_takes_any_censoring(kind):
+    data, x = drawn(kind, n=240)
+    stress = np.digitize(x, [-0.5, 0.5])
+    fit = sh.AcceleratedLife().fit(data, covariates=stress)
+    parts = [data[stress == each] for each in range(3)]
+    own = sum(log_likelihood(sh.ParametricHazard().fit(x).distribution_, x) for x in parts)
+    excess = sum(11 / 6 / x.weights[x.right < np.inf].sum() for x in parts)
+    expected = 2 * (own - fit.log_likelihood_) / (1 + excess / 3)
+    assert fit.goodness_of_fit().statistic == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_bent_relationship_and_unequal_shapes_are_rejected():
+    stress, z = np.repeat([0.0, 1, 2], 20), np.tile(stats.norm.ppf(np.arange(0.5, 20) / 20), 3)
+    logs = (z / 2 - stress, z / 2 - stress**2, z / 2 * (1 + stress) - stress)
+    model = sh.AcceleratedLife("lognormal")
+    true, *false = (model.fit(np.exp(y), covariates=stress).goodness_of_fit().pvalue for y in logs)
+    assert true > 0.99
+    assert max(false) < 0.001
+
+
+def test_many_small_samples_seldom_reject_a_true_model():
+    """Without Bartlett's correction, about a fifth of these are rejected."""
+    rng, stress = np.random.default_rng(0), np.repeat(np.arange(12.0), 6)
+    lives = np.exp(-stress) * rng.weibull(2, (200, stress.size))
+    fits = (sh.AcceleratedLife().fit(life, covariates=stress) for life in lives)
+    assert np.mean([fit.goodness_of_fit().pvalue < 0.05 for fit in fits]) < 0.11
+
+
+def test_a_model_that_cannot_be_tested_says_why():
+    data, x = drawn("right")
+    with pytest.raises(ValueError, match="at most 20 different sets"):
+        sh.AcceleratedLife().fit(data, covariates=x).goodness_of_fit()
+    with pytest.raises(ValueError, match="nothing is left to test"):
+        sh.AcceleratedLife("exponential").fit(data, covariates=x > 0).goodness_of_fit()
+
+
+def test_a_working_stress_that_was_tested_is_named_once():
+    from matplotlib.figure import Figure
+
+    ax = fitted("device_a", "lognormal").plot(at=arrhenius(10), ax=Figure().add_subplot())
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert len(names) == len(set(names)) == 4

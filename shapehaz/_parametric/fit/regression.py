@@ -22,10 +22,11 @@ from ..._util.exceptions import CoverageWarning, DataWarning, warn
 from ..._util.limit_laws import critical_value
 from ..._util.optional import import_extra
 from ..._util.records import Record
-from ..._util.results import ConfidenceInterval, read_convergence
+from ..._util.results import ConfidenceInterval, SignificanceResult, read_convergence
 from ..._util.sides import Alternative, Sides
 from ..._util.typing import Floats, Values
 from ..inference.doubts import few_failures, hidden_rounding
+from ..inference.lack_of_fit import lack_of_fit
 from ..inference.region import Profile
 from ..solver.newton import is_optimum
 from ..solver.regression import AcceleratedSolution, regression_likelihood
@@ -190,6 +191,28 @@ class AcceleratedFit:
             The columns of `table`.
         """
         return import_extra("pandas", "frames").DataFrame(self.table(confidence_level))
+
+    def goodness_of_fit(self) -> SignificanceResult:
+        """Test the model against a law of the same kind for each set of covariates.
+
+        The likelihood-ratio test asks whether log life is linear in the covariates, with one shape
+        throughout. It suits a test at a few stresses, and raises a ValueError for over 20 sets. A
+        set with under 5 failures keeps the model's shape. The statistic has Bartlett's correction
+        for small samples.
+
+        Returns
+        -------
+        SignificanceResult
+            The chi-squared ``statistic`` and its ``pvalue``. A small p-value speaks against the
+            model. A large one does not show that it holds at other stresses, or that the law is
+            the right one.
+        """
+        from scipy.special import chdtrc
+
+        statistic, df = lack_of_fit(self.solution)
+        warn_of_fractional_weights(self.data)
+        self.warn_of_doubts()
+        return SignificanceResult(np.float64(statistic), np.float64(chdtrc(df, statistic)))
 
     def ratios_text(self, confidence_level: float) -> str:
         if not self.names:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._curves.laws import Law
-from ..._data.lifetimes import has_failed
+from ..._data.design import Design
+from ..._data.lifetimes import Lifetimes, has_failed
 from ..._regression.solver.rows import Rows
 from ..._util.results import Convergence
 from ..._util.typing import Floats
@@ -66,18 +67,24 @@ def solve_regression(rows: Rows, law: Law) -> AcceleratedSolution:
 
 
 def regression_likelihood(rows: Rows, law: Law) -> Likelihood:
-    data, x = rows.data, rows.design
-    left, right, weights = np.maximum(data.left, 0), data.right, data.weights
+    data = rows.data
     (failed,) = np.nonzero(has_failed(data))
-    typical = typical_time(left[failed] / 2 + right[failed] / 2, weights[failed], law)
-    likelihood = Likelihood(law, law.clock(0, typical), float(weights[failed].sum()))
+    middles, counts = data.left[failed].clip(0) / 2 + data.right[failed] / 2, data.weights[failed]
+    clock = law.clock(0, typical_time(middles, counts, law))
+    likelihood = Likelihood(law, clock, float(counts.sum()))
+    add_rows(likelihood, data, rows.design)
+    return likelihood
+
+
+def add_rows(likelihood: Likelihood, data: Lifetimes, x: Design | None = None) -> None:
+    left, right, weights = np.maximum(data.left, 0), data.right, data.weights
     likelihood.add_points(left, weights * (left == right), weights, x)
     if data.entry is not None:
         likelihood.add_points(data.entry, np.zeros(left.size), -weights, x)
-    inside = failed[left[failed] < right[failed]]
-    likelihood.add_spans(left[inside], right[inside], weights[inside], x.take(inside))
+    (inside,) = np.nonzero((left < right) & (right < np.inf))
+    spans = left[inside], right[inside], weights[inside]
+    likelihood.add_spans(*spans, None if x is None else x.take(inside))
     add_cutoffs(likelihood, data, x)
-    return likelihood
 
 
 def _at_linear(objective: Objective, jacobian: Floats, theta: Floats) -> Point:
