@@ -1,5 +1,6 @@
 """Who is compared with whom: the groups, the strata, and the units that are independent."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from .._data.clusters import check_robust, read_clusters
 from .._data.columns import check_alignment
 from .._data.covariates import Labels, indexed_columns
+from .._data.joining import joined_groups
 from .._util.typing import Flags, Indices
 
 # In each group, for a robust variance.
@@ -55,6 +57,19 @@ class Grouping(NamedTuple):
     def members(self) -> list[Indices]:
         """Return the rows of each group."""
         return split_by(self.groups, self.n_groups)
+
+
+def rows_and_groups(data: Any, groups: Any) -> tuple[Any, Any]:
+    """Take data with a label for each row, or else a mapping with a sample for each group."""
+    is_mapping = isinstance(data, Mapping)
+    if is_mapping and groups is None and data:
+        return joined_groups(data)
+    if is_mapping or groups is None:
+        raise TypeError(
+            "Give either the data and groups=, a label for each row, or only a mapping with a "
+            "sample for each group."
+        )
+    return data, groups
 
 
 def check_labels_align(time: Any, event: Any, entry: Any, weights: Any, **labels: Any) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
@@ -34,7 +34,7 @@ from .._util.results import LogRankResult
 from .._util.typing import Floats, Indices
 from .contrasts import differences, doubt_of_contrast, groups_of, hazard_ratios
 from .curves import Quantity
-from .grouping import WEIGHTS_ADVICE, Grouping, check_labels_align
+from .grouping import WEIGHTS_ADVICE, Grouping, check_labels_align, rows_and_groups
 from .logrank import suitable_test
 from .pairs import holm
 
@@ -48,10 +48,10 @@ _POINTS_IN_A_PLOT = 300
 
 
 def compare_groups(
-    time: ArrayLike | Lifetimes,
+    time: ArrayLike | Lifetimes | Mapping[Any, Lifetimes],
     event: ArrayLike | None = None,
     *,
-    groups: Any,
+    groups: Any = None,
     reference: Hashable | None = None,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
@@ -66,13 +66,14 @@ def compare_groups(
 
     Parameters
     ----------
-    time : array_like or Lifetimes
+    time : array_like, Lifetimes or mapping
         Each row's time of failure or censoring. A `Lifetimes` stands for all four data arguments,
-        and may hold intervals.
+        and may hold intervals. A mapping has a sample for each group, as from `read_lifetimes`
+        with `by`.
     event : array_like, optional
         1 or True for a failure, and 0 or False for a censored row. By default all failed.
-    groups : array_like
-        A label for each row.
+    groups : array_like, optional
+        A label for each row, unless `time` is a mapping.
     reference : label, optional
         The group that the others are compared with. By default it is the first category, or the
         first label in sorted order.
@@ -102,8 +103,9 @@ def compare_groups(
     >>> print(*(gain[column].round() for column in ("estimate", "low", "high")))  # in days
     [149.] [54.] [245.]
     """
-    check_labels_align(time, event, entry, weights, groups=groups, cluster=cluster)
-    data = as_lifetimes(time, event, entry, weights)
+    rows, groups = rows_and_groups(time, groups)
+    check_labels_align(rows, event, entry, weights, groups=groups, cluster=cluster)
+    data = as_lifetimes(rows, event, entry, weights)
     require_kinds(data, ANY_CENSORING, "compare_groups")
     is_kept = are_observed(data)
     grouping = Grouping.of(is_kept, groups, None, cluster, robust)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -35,6 +36,7 @@ from .grouping import (
     Grouping,
     check_labels_align,
     distinct_counts,
+    rows_and_groups,
 )
 from .intervals import interval_scores
 from .risk_sets import Failures, risk_set_scores
@@ -50,10 +52,10 @@ _UNEQUAL = (
 
 @offers_progress
 def logrank_test(
-    time: ArrayLike | Source,
+    time: ArrayLike | Source | Mapping[Any, Source],
     event: ArrayLike | None = None,
     *,
-    groups: Any,
+    groups: Any = None,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     method: Literal["sun", "score"] = "sun",
@@ -67,14 +69,15 @@ def logrank_test(
 
     Parameters
     ----------
-    time : array_like, Lifetimes or Histories
+    time : array_like, Lifetimes, Histories or mapping
         Each row's time of failure or censoring, or an object that holds all the data.
         `Histories` get Lawless and Nadeau's test of equal rates of repair, whose variance allows
-        for systems that differ.
+        for systems that differ. A mapping has a sample for each group, as from `read_lifetimes`
+        with `by`.
     event : array_like, optional
         1 or True for a failure, and 0 or False for a censored row. By default all failed.
-    groups : array_like
-        A label for each row.
+    groups : array_like, optional
+        A label for each row, unless `time` is a mapping.
     entry : array_like, optional
         The age at which each row came under observation. By default 0.
     weights : array_like, optional
@@ -128,8 +131,9 @@ def logrank_test(
     """
     check_choice("method", method, ("sun", "score"))
     labels = {"strata": strata, "cluster": cluster}
-    check_labels_align(time, event, entry, weights, groups=groups, **labels)
-    data = as_source(time, event, entry, weights)
+    rows, groups = rows_and_groups(time, groups)
+    check_labels_align(rows, event, entry, weights, groups=groups, **labels)
+    data = as_source(rows, event, entry, weights)
     result, doubt = compare(data, groups, method, weighting=weighting, robust=robust, **labels)
     if robust is None and cluster is None and isinstance(data, Lifetimes):
         warn_of_fractional_weights(data, WEIGHTS_ADVICE)

@@ -1,14 +1,22 @@
 """Several samples of one kind as a single one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from .covariates import Labels, label_of
 from .exposures import Exposures, exposures_record
 from .histories import Histories, system_codes
 from .lifetimes import Lifetimes
-from .sources import Source
+from .sources import Source, as_source
+
+
+def joined_groups(samples: Mapping[Any, Any]) -> tuple[Source, Labels]:
+    """Return the rows of a sample for each group, and the group of each row."""
+    each = [as_source(sample, None, None, None) for sample in samples.values()]
+    codes = np.arange(len(each)).repeat(list(map(len, each)))
+    return concatenated(each), Labels(list(map(label_of, samples)), codes)
 
 
 def concatenated(samples: Sequence[Any]) -> Source:

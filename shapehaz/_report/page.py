@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.columns import check_alignment, check_length
-from .._data.covariates import Labels, indexed_columns, label_of, named_covariates
-from .._data.joining import concatenated
+from .._data.covariates import Labels, indexed_columns, named_covariates
+from .._data.joining import joined_groups
 from .._data.kinds import Kind, kinds_of
 from .._data.lifetimes import Lifetimes
 from .._data.sources import Source, as_source
@@ -245,9 +245,8 @@ def _grouped(data: Any, by: Any) -> tuple[Source, str, Any]:
         return as_source(data, None, None, None), str(getattr(by, "name", None) or "group"), by
     if not (data and isinstance(by, str | None)):
         raise ValueError("A mapping must hold a sample for each group, and by can only name them.")
-    samples = [as_source(each, None, None, None) for each in data.values()]
-    codes = np.arange(len(samples)).repeat(list(map(len, samples)))
-    return concatenated(samples), by or "group", Labels(list(map(label_of, data)), codes)
+    whole, groups = joined_groups(data)
+    return whole, by or "group", groups
 
 
 def _check_names(covariates: Mapping[str, Any], by: str | None, settings: Settings) -> None:

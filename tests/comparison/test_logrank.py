@@ -353,3 +353,16 @@ def test_skewed_weights_on_exact_times_get_a_warning_until_there_are_enough_fail
     data, table = study("rotterdam")
     with pytest.warns(sh.CoverageWarning, match="large weights leave the group '1'"):
         sh.logrank_test(data, groups=table["hormon"], robust=True)
+
+
+def test_a_mapping_of_samples_stands_for_the_groups():
+    """The statistic is that of R's survdiff."""
+    arms = {name: sh.datasets.load("gbsg", group=name) for name in ("no_hormone", "hormone")}
+    result, comparison = sh.logrank_test(arms), sh.compare_groups(arms)
+    assert result.statistic == pytest.approx(8.565, abs=1e-3)
+    assert result.excess["hormone"] < 0
+    assert comparison.reference == "no_hormone"
+    assert comparison.test().statistic == pytest.approx(result.statistic)
+    for data, groups in ((arms, [0, 1]), (arms["hormone"], None), ({}, None)):
+        with pytest.raises(TypeError, match="Give either"):
+            sh.logrank_test(data, groups=groups)
