@@ -56,7 +56,7 @@ class CompetingRisks(Model):
     estimator : hazard estimator, or mapping from each cause to one, optional
         Such as ``AdaptiveHazard()``. It is copied, and fitted to each cause with the others
         censored. Intervals must then not overlap. Without one the incidences are those of [1]_
-        for right-censored data, and the NPMLE of [2]_ for intervals.
+        for right-censored data, and the NPMLE of [2]_ [3]_ for intervals.
 
     Attributes
     ----------
@@ -78,6 +78,9 @@ class CompetingRisks(Model):
     .. [2] P. Groeneboom, M. H. Maathuis and J. A. Wellner (2008). Current status data with
        competing risks: consistency and rates of convergence of the MLE. The Annals of Statistics
        36, 1031-1063.
+    .. [3] M. G. Hudgens, G. A. Satten and I. M. Longini (2001). Nonparametric maximum likelihood
+       estimation for competing risks survival data subject to interval censoring and truncation.
+       Biometrics 57, 74-80.
 
     Examples
     --------
@@ -276,10 +279,13 @@ def _fit_hazards(
     causes: Causes, rows: Lifetimes, parts: list[HazardEstimator], saved: Record | None
 ) -> HazardsFit:
     if interval := overlap(rows):
+        remedy = "Use CompetingRisks() with no estimator for the incidences alone."
+        if rows.entry is not None and rows.entry.any():
+            remedy = "No estimate by cause takes such intervals together with delayed entry."
         raise ValueError(
             "A hazard for each cause needs intervals that do not overlap, but ({:g}, {:g}] has "
-            "the end of another inside it. Use CompetingRisks() with no estimator, unless there "
-            "is delayed entry, which neither takes together with such intervals.".format(*interval)
+            "the end of another inside it. ".format(*interval)
+            + remedy
         )
     grouped = rows
     may_group = is_right_censored(rows) and any(isinstance(x, AdaptiveHazard) for x in parts)

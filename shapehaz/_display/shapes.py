@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Bound = tuple[float, float, float, bool]  # start, end, rate, and whether it is a lower bound
+_SPIKE = 20  # times the median rate, past which a linear axis would flatten the others
 
 
 def plot_changes(
@@ -23,8 +24,9 @@ def plot_changes(
     log: bool = False,
 ) -> "Axes":
     ax = current_axes(ax)
-    if log:
-        use_log_axis(ax, rates[1])
+    seen = rates[1][rates[1] > 0]
+    if log := log or bool(seen.size and seen.max() > _SPIKE * np.median(seen)):
+        use_log_axis(ax, np.append(seen, [bound[2] for bound in evidence]))
     draw_rates(ax, *rates, "0.3", "observed rate")
     for stretches, verb, color in ((rises, "rises", "C1"), (falls, "falls", "C0")):
         for index, (start, end) in enumerate(stretches):

@@ -65,7 +65,8 @@ class Answer(NamedTuple):
             if is_free:
                 premise = "The curve is kept level there. Whatever happens later"
             bounds = f"{premise}, the {100 * level:g}% interval is {ends[0]} to {ends[1]}."
-        more = f" So do{'es' * (others == 1)} {others:,} more, at earlier ages." * bool(others)
+        more = f" So do {others:,} earlier answers." if others else ""
+        more = " So does 1 earlier answer." if others == 1 else more
         warn(
             f"The {name} is {value}, but rests mostly on extrapolation past {end:.6g}, where the "
             f"data end.{more} {bounds}",

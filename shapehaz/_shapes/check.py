@@ -22,6 +22,7 @@ from .._data.sources import Source, as_source, describe_source
 from .._data.ties import with_ties_spread
 from .._display.shapes import plot_changes
 from .._estimators.registry import require_kinds
+from .._fits.facts import told_apart
 from .._inference.shapes.blocks import Blocks, checked_blocks
 from .._inference.shapes.bounds import SHAPES, Bounds, Evidence
 from .._inference.shapes.family import tail_probability, threshold, threshold_range
@@ -128,7 +129,8 @@ def _describe_changes(check: ShapeCheck) -> str:
     parts = []
     for verb, run in groupby(changes, key=lambda change: change[2]):
         starts, ends, _ = zip(*run, strict=True)
-        parts.append(f"{verb} between {starts[0]:.4g} and {ends[-1]:.4g}")
+        first, last = (f"{float(x):.15g}" for x in told_apart([starts[0], ends[-1]], 4))
+        parts.append(f"{verb} between {first} and {last}")
     if not parts:
         return "The data show no stretch on which the hazard surely rises or falls."
     return f"The hazard surely {', and '.join(parts)}."

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._data.exposures import Exposures
 from .._data.hazard_table import hazard_table
-from .._data.kinds import REPAIRS, RIGHT_CENSORED
+from .._data.kinds import REPAIRS, RIGHT_CENSORED, Kind, kinds_of
 from .._data.lifetimes import Lifetimes
 from .._data.repair_table import RepairTable
 from .._data.samples import require_whole_weights
@@ -80,7 +80,9 @@ def constant_hazard_test(
     check_choice("alternative", alternative, ("increasing", "decreasing", "two-sided"))
     check_choice("method", method, ("total-time-on-test", "proschan-pyke"))
     data = as_source(time, event, entry, weights)
-    require_kinds(data, RIGHT_CENSORED | REPAIRS, "constant_hazard_test")
+    is_grouped = isinstance(data, Exposures) or Kind.INTERVALS in kinds_of(data)
+    advice = "check_shapes tests a constant hazard in bands, or in intervals that do not overlap."
+    require_kinds(data, RIGHT_CENSORED | REPAIRS, "constant_hazard_test", advice * is_grouped)
     assert not isinstance(data, Exposures)
     if isinstance(data, Lifetimes):
         z = _from_lifetimes(data, method)

@@ -286,7 +286,8 @@ def test_float_noise_makes_neither_a_gap_nor_an_overlap():
     ],
 )
 def test_what_cannot_use_exposures_refuses_them(use):
-    with pytest.raises(ValueError, match="use AdaptiveHazard"):
+    remedy = "check_shapes tests" if use is sh.constant_hazard_test else "use AdaptiveHazard"
+    with pytest.raises(ValueError, match=remedy):
         use(UNEVEN)
 
 

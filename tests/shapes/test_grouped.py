@@ -114,3 +114,17 @@ def test_a_burst_in_a_fleet_is_not_lost_among_the_survivors():
 
 def test_the_plot_of_one_tie_spans_the_data():
     assert sh.check_shapes([3.0] * 20).plot(ax=Figure().subplots()).get_xlim() == (0, 3)
+
+
+def test_early_failures_do_not_flatten_the_plot_and_late_ages_are_written_out():
+    from matplotlib.figure import Figure
+
+    ends = [0, 10, 10_000, 20_000, 30_000, 40_000]
+    for counts, scale in (([200, 9, 9, 90, 300], "log"), ([0, 9, 9, 90, 300], "linear")):
+        data = sh.Lifetimes.from_intervals(ends, [*ends[1:], None], weights=[*counts, 5000])
+        check = sh.check_shapes(data)
+        assert check.plot(ax=Figure().add_subplot()).get_yscale() == scale
+        assert "0000" in check.summary()
+        assert "e+" not in check.summary()
+    with pytest.raises(ValueError, match="check_shapes tests a constant hazard"):
+        sh.constant_hazard_test(data)

@@ -74,7 +74,7 @@ def exposures(study: Study) -> Part:
             [
                 _band(left * words.scale, right * words.scale),
                 numbers.count(actual),
-                numbers.number(expected),
+                numbers.count(expected) if expected > 100 else numbers.number(expected),
                 "" if np.isnan(ratio) else f"{ratio:.2f}",
             ]
             for left, right, actual, expected, ratio in zip(*bands.values(), strict=True)

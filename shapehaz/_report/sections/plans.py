@@ -38,7 +38,7 @@ def forecast(study: Study, ranked: Rankings) -> Part:
         return Part(Section(title, study.omitted(_FORECAST)))
     cells = [
         {
-            f"Within {words.length(horizon)}, {source}": _counts(each)
+            f"Within {words.length(horizon)}" + f", {source}" * bool(source): _counts(each)
             for (horizon, source), each in forecasts.items()
         }
         for _, forecasts in found
@@ -105,7 +105,7 @@ def _forecasts(
     data, settings, words = group.data, study.settings, study.words
     if Kind.HISTORIES in study.kinds:
         ages, weights = record_ends(data), None
-        fits = {"mean count": MeanCumulative().fit(data)}
+        fits = {"": MeanCumulative().fit(data)}  # the only source needs no name
     else:
         is_running = (data.right == np.inf) & (data.weights > 0)
         if not is_running.any():
@@ -119,9 +119,10 @@ def _forecasts(
         fits = {"smooth curve": group.fit} | {f"{law_name(x)} distribution": own[x] for x in names}
     end = next(iter(fits.values())).domain_[1]
     if min(ages.max() + settings.horizons[-1], settings.max_age or np.inf) > end:
+        premise = "a level rate" if Kind.HISTORIES in study.kinds else "a trend"
         study.caution(
             f"The forecast takes some {words.subjects} past the end of the data. There it rests "
-            "on a trend that the data cannot check.",
+            f"on {premise} that the data cannot check.",
             group.name,
         )
     options: dict[str, Any] = {
