@@ -72,7 +72,14 @@ def parser() -> argparse.ArgumentParser:
         help="give the curve and the lives at this value of a covariate, such as a working "
         "stress, and not at the mean; repeat it for every covariate",
     )
-    add_output(fit).add_argument(
+    table = add_output(fit)
+    table.add_argument(
+        "--interval-for",
+        choices=("survival", "cdf"),
+        help="give the table's interval for survival, or for the cdf, which is the share that has "
+        "failed; default: the hazard, or with npmle the cdf",
+    )
+    table.add_argument(
         "--at",
         type=_times,
         nargs="+",

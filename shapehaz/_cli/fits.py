@@ -29,14 +29,18 @@ from .._report import answers
 from .._report.bands import pooled
 from .._util import progress
 from .._util.exceptions import concerning, silenced
+from .._util.results import SignificanceResult
 from .._util.typing import Floats
-from . import counts, output, regression
+from . import counts, output, regression, tables
 from .errors import CommandError
-from .groups import Comparison, check_group_options
+from .groups import Comparison, check_group_options, warn_of_unequal_starts
 from .inputs import Samples, speaking_of
 from .subject import Subject, heading_of, subject_in
 
 _NO_LIVES = dict.fromkeys(answers.LIVES, answers.Life(math.nan, math.nan, math.nan))
+_DEFAULT_SHAPE = (
+    "The default model assumes a hazard that curves upwards. --model adaptive assumes no shape."
+)
 
 
 class Curve(NamedTuple):
@@ -68,6 +72,7 @@ class Outcome(NamedTuple):
     bands: Mapping[str, Any] | None = None  # of exposures: the actual and the expected failures
     parameters: Mapping[str, Any] | None = None  # of a law: an interval for each
     subject: Subject | None = None  # the covariates of the curves, if not the means
+    law_test: SignificanceResult | None = None
 
 
 class FitOutput(NamedTuple):
@@ -75,18 +80,21 @@ class FitOutput(NamedTuple):
     model: str
     confidence_level: float
     comparison: Comparison | None
+    is_shape_assumed: bool  # by the default model, which the user may not know
 
     @classmethod
     def of(cls, samples: Samples, options: argparse.Namespace) -> Self:
         outcomes = [_fit(*item, options) for item in progress.counted("fitting", samples.items())]
+        warn_of_unequal_starts(samples, options)
         comparison = Comparison.of(samples, options)
-        return cls(outcomes, options.model, options.confidence_level, comparison)
+        is_assumed = options.is_default_model and options.model == "convex"
+        return cls(outcomes, options.model, options.confidence_level, comparison, is_assumed)
 
     def sections(self) -> list[str]:
         sections = [output.titled(each.group, self._text_of(each)) for each in self.outcomes]
         if self.comparison is not None:
             sections += map(_printable, self.comparison.sections(self.confidence_level))
-        return sections
+        return sections + [_DEFAULT_SHAPE] * self.is_shape_assumed
 
     def as_csv(self) -> bytes:
         tables = {each.group: self._table_of(each) for each in self.outcomes}
@@ -110,6 +118,10 @@ class FitOutput(NamedTuple):
         return output.as_json(document)
 
     def figure(self, time_label: str) -> Any:
+        first, *others = self.outcomes
+        if isinstance(first.fit, AcceleratedLife) and not others:
+            level = self.confidence_level
+            return regression.stress_figure(first.fit, first.subject, level, time_label)
         curves = {
             ", ".join(filter(None, (each.group, stratum and f"stratum {stratum}")))
             or None: curve.fit
@@ -118,7 +130,7 @@ class FitOutput(NamedTuple):
         }
         if not curves:
             raise CommandError(f"--plot draws at most {regression.MOST_STRATA} strata.")
-        fit, is_mean = self.outcomes[0].fit, self.outcomes[0].subject is None
+        fit, is_mean = first.fit, first.subject is None
         if None in curves and is_mean and isinstance(fit, ProportionalHazards):
             subjects = subjects_by_level(fit_of(fit))
             curves = {name: subject.fit() for name, subject in subjects.items()} or curves
@@ -153,7 +165,7 @@ class FitOutput(NamedTuple):
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def _record_of(self, outcome: Outcome) -> dict[str, object]:
-        group, fit, curves, checks, bands, parameters, subject = outcome
+        group, fit, curves, checks, bands, parameters, subject, law_test = outcome
         record: dict[str, object] = {"group": group, "estimator": repr(fit)}
         if hasattr(fit, "log_likelihood_"):
             record |= {"log_likelihood": fit.log_likelihood_, **fit.convergence_._asdict()}
@@ -164,6 +176,8 @@ class FitOutput(NamedTuple):
             record["parameters"] = fit.params_
         if parameters:
             record["parameter_intervals"] = {name: x._asdict() for name, x in parameters.items()}
+        if law_test:
+            record["goodness_of_fit"] = law_test._asdict()
         if isinstance(fit, AcceleratedLife):
             record["parameters"] = {"intercept": fit.intercept_, "scale": fit.scale_}
         if checks is not None:
@@ -184,6 +198,9 @@ class FitOutput(NamedTuple):
             for name, ends in (outcome.parameters or {}).items():
                 value, low, high = told_apart([fit.params_[name], *ends], 6)
                 lines.append(f"  {name:11}  {value} ({interval}: {low} to {high})")
+            if outcome.law_test:
+                pvalue = answers.p_text(float(outcome.law_test.pvalue))
+                lines.append(f"  test that the law fits: {pvalue}")
             return _printable("\n".join(lines))
         lines = [fit.summary(level), *regression.check_lines(outcome.checks, interval)]
         if regression.has_infinite_coefficient(fit):
@@ -225,6 +242,7 @@ class FitOutput(NamedTuple):
 
 def check_options(options: argparse.Namespace) -> None:
     """Also settles the default model: Cox's for covariates, Aalen and Johansen's for causes."""
+    options.is_default_model = options.model is None
     if options.varying:
         options.model = "adaptive" if options.model in (None, "npmle") else options.model
     counts.check_options(options)
@@ -251,6 +269,7 @@ def check_options(options: argparse.Namespace) -> None:
         raise CommandError(
             "--given has no robust errors. Raise each --entry to that time instead."
         )
+    tables.check_options(options)
     regression.check_model(options)
 
 
@@ -290,20 +309,22 @@ def _fit(group: str | None, sample: Sample, options: argparse.Namespace) -> Outc
         bands = fit.actual_to_expected() if has_bands else None
         is_law = hasattr(fit, "params_")
         parameters = fit.parameter_interval(options.confidence_level) if is_law else None
-        return Outcome(group, fit, figures, checks, bands, parameters, subject)
+        law_test = answers.goodness_of_fit(fit) if is_law else None
+        return Outcome(group, fit, figures, checks, bands, parameters, subject, law_test)
 
 
 def _figures(curve: Any, at: Floats | None, is_lost: bool, options: argparse.Namespace) -> Curve:
     """A curve `is_lost` to an infinite coefficient. Its table then has no estimates."""
     level, cls = options.confidence_level, command_models()[options.model][0]
     times = answers.round_times(*answers.span_of(curve)) if at is None else at
-    table = curve.table(times, level) | {"at_risk": curve.at_risk(times)}
+    table = tables.table_of(curve, times, options) | {"at_risk": curve.at_risk(times)}
     if is_lost:
         kept = {name: table[name] for name in ("time", "at_risk")}
         return Curve(curve, dict.fromkeys(table, np.full(times.size, np.nan)) | kept, _NO_LIVES)
     _warn_of_times(curve, table, options)
     has_lives = hasattr(cls, "quantile_interval") and not options.system
-    return Curve(curve, table, answers.lives(curve, level) if has_lives else {})
+    far = tables.past_the_data(options)
+    return Curve(curve, table, answers.lives(curve, level, **far) if has_lives else {})
 
 
 def _speaking_of_stratum(stratum: str | None) -> AbstractContextManager[None]:

@@ -9,7 +9,9 @@ import numpy as np
 from .. import GroupComparison, Histories, LogRankResult, compare_groups
 from .._comparison.groups import summary_without_test
 from .._comparison.logrank import compare
+from .._files.errors import quoted
 from .._report import answers
+from .._report.study import first_entry
 from .._util import progress
 from .._util.typing import Floats
 from .errors import CommandError
@@ -95,6 +97,26 @@ def check_group_options(options: argparse.Namespace) -> None:
         )
     if options.exposure and options.strata and not options.covariates:
         raise CommandError("With --exposure, --strata needs --covariates.")
+
+
+def warn_of_unequal_starts(samples: Samples, options: argparse.Namespace) -> None:
+    """A group looks worse for the failures that came before another was first observed."""
+    if len(samples) < 2 or options.system or options.exposure:
+        return
+    starts = {name: first_entry(sample.data) for name, sample in samples.items()}
+    start = starts[latest := max(starts, key=starts.__getitem__)]
+    if options.given is not None and options.given >= start:
+        return
+    for name, sample in samples.items():
+        if sample.data.weights[sample.data.right <= start].any() and starts[name] < start:
+            warnings.warn(
+                f"the group {quoted(str(latest))} is observed only from {start:.6g}, and "
+                f"{quoted(str(name))} has failures by then. Each table starts from its own "
+                "group's first entry, so compare their hazards, and not their shares or lives. "
+                "--reference compares those from a common age.",
+                stacklevel=1,
+            )
+            return
 
 
 def _text(value: object) -> str:

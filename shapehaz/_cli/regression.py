@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import NPMLE, AcceleratedLife, ParametricHazard, ProportionalHazards
 from .._curves.laws import LAWS
+from .._display.groups import new_figure
 from .._estimators.model import fit_of
 from .._estimators.registry import command_models
 from .._files.errors import quoted
@@ -20,7 +21,7 @@ from .._util.typing import Floats
 from .errors import CommandError
 from .inputs import references_of
 from .output import rows_of
-from .subject import stated_values
+from .subject import Subject, stated_values
 
 MOST_STRATA = 12  # whose curves are shown
 
@@ -92,6 +93,20 @@ def has_infinite_coefficient(fit: Any) -> bool:
     return isinstance(fit, ProportionalHazards) and bool(np.isinf(fit.standard_error_).any())
 
 
+def stress_figure(
+    fit: AcceleratedLife, subject: Subject | None, level: float, time_label: str
+) -> Any:
+    """Draw the data beside the model: on probability paper, and against a single stress."""
+    has_one_stress = len(fit.names_) == 1 and not fit.reference_
+    figure = new_figure(10.5 if has_one_stress else 7, 4.6)
+    paper = figure.add_subplot(1, 1 + has_one_stress, 1, xlabel=time_label)
+    fit.plot(at=subject, ax=paper, confidence_level=level)
+    if has_one_stress:
+        life = figure.add_subplot(1, 2, 2, ylabel=time_label)
+        fit.plot("life", at=subject, ax=life, confidence_level=level)
+    return figure
+
+
 def coefficients(fit: Any, level: float) -> Mapping[str, Any]:
     table, covariates = fit.table(level), fit_of(fit).coding.covariates
     references = {name: "".join(x.levels[:1]) for x in covariates for name in x.column_names()}
@@ -102,9 +117,10 @@ def coefficients(fit: Any, level: float) -> Mapping[str, Any]:
 
 
 def checks(fit: Any, level: float, at: Floats | None) -> dict[str, Any]:
-    """Return those of "concordance", "terms", "proportionality" and "effects" that apply."""
-    if not isinstance(fit, ProportionalHazards):
-        return {}
+    """Return the tests and the measures of a regression that apply, by their keys in the JSON."""
+    if isinstance(fit, AcceleratedLife):
+        result = answers.goodness_of_fit(fit)
+        return {} if result is None else {"goodness_of_fit": result._asdict()}
     model, found = fit_of(fit), dict[str, Any]()
     if not np.isnan(concordance := getattr(fit, "concordance_", np.nan)):
         found["concordance"] = concordance
@@ -131,6 +147,9 @@ def check_lines(found: Mapping[str, Any], interval: str) -> list[str]:
     lines = []
     if test := found.get("proportionality"):
         lines.append(f"  test that the ratios stay the same: {answers.p_text(test['pvalue'])}")
+    if test := found.get("goodness_of_fit"):
+        pvalue = answers.p_text(test["pvalue"])
+        lines.append(f"  test that the model fits every set of covariates: {pvalue}")
     if "concordance" in found:
         lines.append(f"  concordance: {found['concordance']:.3f}, where chance gives 0.5")
     if terms := found.get("terms"):

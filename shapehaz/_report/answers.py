@@ -12,7 +12,7 @@ from .._data.lifetimes import Lifetimes
 from .._estimators.model import fit_of
 from .._regression.estimator import ProportionalHazards
 from .._util.exceptions import silenced
-from .._util.results import LogRankResult, ProportionalityResult
+from .._util.results import LogRankResult, ProportionalityResult, SignificanceResult
 from .._util.typing import Floats
 
 LIVES = {"median": 0.5, "B10": 0.1}
@@ -27,10 +27,11 @@ class Life(NamedTuple):
     high: float
 
 
-def lives(fit: Any, level: float) -> dict[str, Life]:
+def lives(fit: Any, level: float, **options: bool) -> dict[str, Life]:
     """Return the quantiles of a fit that has intervals for them."""
     shares = list(LIVES.values())
-    rows = np.transpose([fit.quantile(shares), *fit.quantile_interval(shares, level)]).tolist()
+    ages = [fit.quantile(shares, **options), *fit.quantile_interval(shares, level, **options)]
+    rows = np.transpose(ages).tolist()
     return dict(zip(LIVES, map(Life._make, rows), strict=True))
 
 
@@ -56,6 +57,15 @@ def proportionality(fit: ProportionalHazards) -> ProportionalityResult | None:
     except ValueError as error:
         warnings.warn(f"there is no test of proportionality: {error}", stacklevel=1)
         return None
+
+
+def goodness_of_fit(fit: Any) -> SignificanceResult | None:
+    """Return the test of a law or of an accelerated life model, where the data allow one."""
+    try:
+        result: SignificanceResult = fit.goodness_of_fit()
+    except ValueError:
+        return None
+    return result
 
 
 def logrank_line(result: LogRankResult, method: str) -> str:
