@@ -466,3 +466,10 @@ def test_late_intervals_of_next_to_no_weight_leave_the_curve_alone():
     data, t = sh.Lifetimes.from_intervals(left, left + 1, weights=weights), [1, 2, 3]
     whole, part = (sh.AdaptiveHazard().fit(rows).survival(t) for rows in (data, data[:5]))
     assert_allclose(whole, part, 0.02)
+
+
+@allows_poor_coverage
+@pytest.mark.parametrize("time", [30, 1000])
+def test_a_late_row_of_next_to_no_weight_leaves_one_failures_curve_alone(time):
+    fit = sh.AdaptiveHazard().fit([1, time], [1, 0], weights=[1, 1e-12])
+    assert_allclose(fit.survival([0.5, 1]), sh.AdaptiveHazard().fit([1]).survival([0.5, 1]), 0.03)

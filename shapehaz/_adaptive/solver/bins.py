@@ -113,7 +113,7 @@ def _failure_quantiles(table: RiskTable, end: float, scale: float) -> Floats:
     the data lack to set a scale of time.
     """
     size = int(table.edges.searchsorted(end))
-    times, exact = table.edges[: size + 1] / table.end, table.failures[:size]
+    times, exact = np.minimum(table.edges[: size + 1], end) / table.end, table.failures[:size]
     rows, least = table.intervals, _FAILURES_FOR_A_SCALE / scale
     lacking = max(least - exact.sum() - (rows.weight.sum() if rows else 0), 0)
     if rows or lacking:
