@@ -185,3 +185,27 @@ def test_a_shape_can_keep_a_coefficient_finite_even_if_the_fit_stops_short():
     with warnings.catch_warnings(action="ignore", category=sh.ConvergenceWarning):
         fit = regress(sh.StepHazard("decreasing", max_iter=1), data, is_late)
     assert np.isfinite(fit.standard_error_)
+
+
+@allows_poor_coverage
+@pytest.mark.parametrize("weight", [1, 1e4, 1e9])
+@pytest.mark.parametrize("baseline", [None, sh.AdaptiveHazard()], ids=repr)
+@pytest.mark.parametrize("kind", ["tied", "visits", "double"])
+def test_a_group_with_no_failure_is_found_however_many_have_failed(kind, baseline, weight):
+    data, x = sample(kind, 30)
+    left, right = np.where(x[:, 0], [[3], [np.inf]], [data.left, data.right])
+    data = sh.Lifetimes.from_intervals(left, right, weights=np.full(30, weight))
+    with pytest.warns(sh.ConvergenceWarning, match="'x0' is infinite"):
+        fit = regress(baseline, data, x)
+    assert np.isinf(fit.standard_error_).tolist() == [True, False]
+
+
+@allows_poor_coverage
+def test_a_step_to_a_baseline_that_is_hard_to_find_proves_nothing():
+    left, right = [0.54, 0.2, 0.48, 1.64, 0.58], [1, 0.53, 0.86, 2.07, 0.9]
+    data = sh.Lifetimes.from_intervals(
+        left + [3] * 5, right + [np.inf] * 5, weights=[4, 4, 3, 3, 2, 3, 1, 2, 4, 1]
+    )
+    x = [1.51, 1.69, -0.8, -1.08, 0.83, -1.79, -0.05, -0.8, -0.22, 0.58]
+    with pytest.warns(sh.ConvergenceWarning, match="'x1' are infinite"):
+        regress(sh.AdaptiveHazard(), data, np.c_[x, np.arange(10) >= 5])

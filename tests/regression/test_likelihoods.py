@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 from support.marks import allows_poor_coverage
 from support.references import REFERENCE
 from support.regression import (
@@ -207,3 +207,40 @@ def test_large_samples_find_the_truth(baseline, kind):
     assert fit.convergence_.converged
     assert np.all(np.abs(fit.coef_ - [0.7, -0.4]) < 3 * fit.standard_error_)
     assert fit.at([1, 1]).cumulative_hazard(0.8) == pytest.approx(0.64 * np.exp(0.3), rel=0.06)
+
+
+def profile_of_one_visit(failed, log_risks):
+    """Pool adjacent violators in the log cumulative hazard. The rows are in the order of time."""
+
+    def level(rows):
+        def slope(log):
+            z = np.exp(log + log_risks[rows])
+            return np.where(failed[rows], z * np.exp(-z) / -np.expm1(-z), -z).sum()
+
+        return (
+            200 if failed[rows].all() else brentq(slope, -200, 200) if failed[rows].any() else -200
+        )
+
+    blocks = []
+    for row in range(failed.size):
+        blocks.append([row])
+        while len(blocks) > 1 and level(blocks[-2]) >= level(blocks[-1]):
+            blocks[-2:] = [blocks[-2] + blocks[-1]]
+    z = np.exp(log_risks + [level(rows) for rows in blocks for _ in rows])
+    return np.where(failed, np.log(-np.expm1(-z)), -z).sum()
+
+
+@allows_poor_coverage
+@pytest.mark.parametrize("seed", [9, 13, 54, 61, 90, 255])
+def test_an_effect_so_strong_that_some_rows_are_sure_to_fail(seed):
+    rng = np.random.default_rng(seed)
+    x, visit = rng.normal(size=100), rng.uniform(0, 2, 100)
+    failed, order = rng.exponential(np.exp(-8 * x)) <= visit**1.5, visit.argsort()
+    fit = regress(None, sh.Lifetimes.current_status(visit, failed), x)
+    below, top, above = (
+        profile_of_one_visit(failed[order], x[order] * (fit.coef_ + shift * fit.standard_error_))
+        for shift in (-1e-3, 0, 1e-3)
+    )
+    assert fit.log_likelihood_ == pytest.approx(top, abs=1e-8)
+    assert abs(above - below) < 1e-7
+    assert (2 * top - above - below) * 1e6 == pytest.approx(1, abs=0.01)

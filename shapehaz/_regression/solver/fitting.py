@@ -92,7 +92,7 @@ def solve_shaped(rows: Rows, spread: Floats, options: BaselineOptions) -> Regres
 def _solution(
     rows: Rows, optimum: Optimum, baselines: Sequence[Baseline | RiseCurve] | None, scope: str
 ) -> RegressionSolution:
-    coef, expansion, covariance, decrement, n_iter, converged, is_infinite = optimum
+    coef, expansion, covariance, decrement, n_iter, converged, is_infinite, _ = optimum
     gap = proven_gap(decrement, covariance)
     is_shaped = (
         baselines is not None and isinstance(baselines[0], Baseline) and scope == "baseline"
@@ -100,8 +100,8 @@ def _solution(
     if is_shaped and n_iter == MOST_STEPS and decrement > _ROUGH:
         # A shape can also let the likelihood grow without bound, by a spike on a few failures.
         is_infinite = is_infinite | (np.abs(coef) > _BEYOND_BELIEF)
-    # A shape can keep finite what a free baseline does not. With a finite gap a maximum exists.
-    is_doubtful = coef.size and not is_shaped and (gap == np.inf or not converged)
+    # A shape can keep finite what a free baseline does not.
+    is_doubtful = coef.size and not is_shaped and not _is_surely_finite(optimum)
     if scope != "none" and (is_infinite.any() or is_doubtful):
         # Newton's steps notice only some. For Cox's model the exact answer also overrules them.
         is_infinite = infinite_coefficients(rows) | (is_infinite & (scope != "all"))
@@ -113,6 +113,17 @@ def _solution(
     )
 
 
+def _is_surely_finite(optimum: Optimum) -> bool:
+    """With a finite gap a maximum exists, unless its slope was only lost in rounding."""
+    gap = proven_gap(optimum.decrement + optimum.expansion.error, optimum.covariance)
+    return optimum.converged and gap < np.inf and not optimum.is_flat
+
+
+def _unbounded(rows: Rows, free: Optimum) -> Flags:
+    """Return which coefficients are infinite under a free baseline, given their fit."""
+    return free.is_infinite if _is_surely_finite(free) else infinite_coefficients(rows)
+
+
 def _maximise_shaped(criterion: ShapedStrata, spread: Floats) -> Optimum:
     """A shape that binds biases the coefficients, as a flat hazard does an increasing baseline's.
 
@@ -122,7 +133,7 @@ def _maximise_shaped(criterion: ShapedStrata, spread: Floats) -> Optimum:
     if rows.has_only_times and start.size:
         with suppress(UninformedError):
             cox = maximise(CoxCriterion(rows, "breslow"), spread, start, _tolerance(rows) * 1e6)
-            if cox.converged:
+            if cox.converged and not _unbounded(rows, cox).any():
                 unbiased = cox.coef + cox.covariance @ cox.expansion.gradient
                 optimum = _best_maximum(criterion, spread, unbiased)
                 bias = optimum.coef - unbiased
@@ -160,14 +171,10 @@ def _maximise_evidence(criterion: AdaptiveStrata, spread: Floats) -> Optimum:
         free = _free_criterion(rows, "efron")
         cox = maximise(free, spread, _pilot(rows, spread), _tolerance(rows))
     tol = _ROUGH * min(rows.data.total_weight / 10, 1)
-    root = find_root(criterion, spread, cox.coef * cox.converged, tol)
-    if (
-        not (cox.converged and root.converged)
-        or proven_gap(cox.decrement, cox.covariance) == np.inf
-    ):
-        # What only the baseline's prior keeps finite has no estimate.
-        root = root._replace(is_infinite=infinite_coefficients(rows))
-    return root._replace(expansion=criterion.completed(root.coef, root.expansion))
+    is_infinite = _unbounded(rows, cox)  # what only the prior keeps finite has no estimate
+    root = find_root(criterion, spread, cox.coef * (cox.converged and not is_infinite.any()), tol)
+    expansion = criterion.completed(root.coef, root.expansion)
+    return root._replace(expansion=expansion, is_infinite=is_infinite)
 
 
 def tabulated(rows: Rows, options: BaselineOptions) -> tuple[Rows, list[RiskTable]]:
@@ -214,6 +221,7 @@ def _pilot_fit(rows: Rows, spread: Floats, tol: float) -> Optimum | None:
         return None
     criterion = _free_criterion(rows.take(slice(None, None, _PILOT_STRIDE)), "breslow")
     with suppress(UninformedError):
-        if (optimum := maximise(criterion, spread, np.zeros(len(spread)), tol)).converged:
+        optimum = maximise(criterion, spread, np.zeros(len(spread)), tol)
+        if optimum.converged and not optimum.is_flat:
             return optimum
     return None

@@ -14,6 +14,7 @@ from .rows import Rows
 from .terms import Spans, Terms, steps
 
 _TOL = 1e-11
+_RIDGE = 1e-12
 
 
 class IncrementCriterion(Criterion):
@@ -40,6 +41,12 @@ class IncrementCriterion(Criterion):
         self.table = self.table._replace(at_risk=at_risk, risks=risks[self.inside])
         start = None if self.maximum is None else self.maximum.rises
         self.maximum = self.table.maximise(_TOL, NEWTON_ITERATIONS, start)
+        if not self.maximum.convergence.converged:
+            # Rises that make some rows sure to fail leave no curvature by which to come down.
+            # From below, where no row is near to that, they double with each step.
+            low = np.full(size, 1 / (size * risks.max()))
+            again = self.table.maximise(_TOL, NEWTON_ITERATIONS, low)
+            self.maximum = min(self.maximum, again, key=lambda found: found.convergence.gap)
         return self.maximum
 
     def expand(self, coef: Floats) -> Expansion:
@@ -55,8 +62,13 @@ class IncrementCriterion(Criterion):
             terms = Terms.of(self.rows, risks, np.zeros(risks.size), spans, pieces)
             gradient, information = terms.in_coefficients()
             sources = np.ascontiguousarray(-np.diff(terms.mixed(pieces), axis=0, append=0).T)
-            ends = spans.left[spans.inside].astype(np.intp), spans.right.astype(np.intp)
-            information -= potentials(*ends, terms.stiffness, sources) @ sources.T
+            # Only rows that were sure to fail may tell two cells apart. Without a ridge on each
+            # cell's log rise, rounding errors would be divided by their vanishing curvature.
+            cells, ridge = np.arange(rises.size), _RIDGE * self.table.at_risk[is_rising] / rises
+            lower = np.append(spans.left[spans.inside].astype(np.intp), cells)
+            upper = np.append(spans.right.astype(np.intp), cells + 1)
+            stiffness = np.append(terms.stiffness, ridge)
+            information -= potentials(lower, upper, stiffness, sources) @ sources.T
         symmetric = (information + information.T) / 2
         value, gap = maximum.log_likelihood, maximum.convergence.gap
         return Expansion(value, gradient, symmetric, gap, (self.table, maximum))

@@ -21,6 +21,7 @@ _OVERSHOOT = 0.8  # of the slope. At 1, a step would end as low on a parabola as
 _FLAT = 1e-8  # failures' worth of log-likelihood. Long steps that gain less go on for ever.
 
 _DEFINITE = 1e-8  # the least pivot of a trusted factor, over a typical information's
+_INFLATED = 1e4  # a variance, over what a typical information gives
 
 
 class Expansion(NamedTuple):
@@ -63,12 +64,13 @@ class Optimum(NamedTuple):
     coef: Floats
     expansion: Expansion
     covariance: Floats
-    decrement: (
-        float  # Newton's, halved: what another step would gain, if the criterion were quadratic
-    )
+    decrement: float  # Newton's, halved: what another step would gain on a quadratic criterion
     n_iter: int
     converged: bool
     is_infinite: Flags
+    # Whether some variance is so large that the climb may have ended on a plateau. The more
+    # failures there are, the sooner rounding hides the slope of one.
+    is_flat: bool = False
 
 
 class UninformedError(ValueError):
@@ -137,9 +139,9 @@ def maximise(criterion: Criterion, spread: Floats, start: Floats, tol: float) ->
     if has_run_away:
         parts = np.abs(coef) * np.sqrt(spread.diagonal())
         is_infinite = parts > parts.max() / 4
-    return Optimum(
-        coef, now, covariance, decrement, n_iter, converged and not is_infinite.any(), is_infinite
-    )
+    converged = converged and not is_infinite.any()
+    is_flat = max((covariance.diagonal() * sizes).tolist(), default=0) > _INFLATED
+    return Optimum(coef, now, covariance, decrement, n_iter, converged, is_infinite, is_flat)
 
 
 def find_root(criterion: Criterion, spread: Floats, start: Floats, tol: float) -> Optimum:
@@ -174,10 +176,8 @@ def find_root(criterion: Criterion, spread: Floats, start: Floats, tol: float) -
         if (bend := change @ step) > 0:
             turn = np.eye(step.size) - np.outer(step, change) / bend
             inverse = turn @ inverse @ turn.T + np.outer(step, step) / bend
-    covariance, is_infinite = (
-        _factorised(now.information, sizes).inverse(),
-        np.zeros(coef.size, bool),
-    )
+    covariance = _factorised(now.information, sizes).inverse()
+    is_infinite = np.zeros(coef.size, bool)
     return Optimum(coef, now, covariance, decrement, n_iter, decrement <= tol, is_infinite)
 
 
@@ -224,7 +224,7 @@ def _search_line(
         trial = coef + step
         found = criterion.evaluate(trial)
         noise = found.error + 1e-13 * abs(now.value)
-        if found.value >= now.value - noise and math.isfinite(found.information.sum()):
+        if found.value >= now.value - noise and math.isfinite(noise + found.information.sum()):
             return trial, found
         step = step / 2
     return None
