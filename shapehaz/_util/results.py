@@ -92,8 +92,7 @@ class ConfidenceInterval(NamedTuple):
     """The upper ends."""
 
     def __repr__(self) -> str:
-        low, high = (x.item() if isinstance(x, np.generic) else x for x in self)
-        return f"{type(self).__name__}(low={low!r}, high={high!r})"
+        return _with_plain_numbers(self)
 
 
 class CalibratedInterval(ConfidenceInterval):
@@ -166,15 +165,17 @@ class SignificanceResult(NamedTuple):
     Examples
     --------
     >>> import shapehaz as sh
-    >>> statistic, pvalue = sh.constant_hazard_test(sh.datasets.load("aircraft"))
-    >>> print(pvalue < 0.05)
-    True
+    >>> sh.constant_hazard_test(sh.datasets.load("aircraft"))
+    SignificanceResult(statistic=-2.57..., pvalue=0.0100...)
     """
 
     statistic: Values
     """The test statistic."""
     pvalue: Values
     """The probability of a statistic at least as extreme under the null hypothesis."""
+
+    def __repr__(self) -> str:
+        return _with_plain_numbers(self)
 
 
 class LogRankResult(SignificanceResult):
@@ -212,6 +213,13 @@ class ProportionalityResult(SignificanceResult):
 
 
 CLOSED_FORM = Convergence(True, 0, 0.0)
+
+
+def _with_plain_numbers(result: ConfidenceInterval | SignificanceResult) -> str:
+    """Write a result without NumPy's ``np.float64(...)`` around each number."""
+    values = (x.item() if isinstance(x, np.generic) else x for x in result)
+    fields = (f"{name}={x!r}" for name, x in zip(result._fields, values, strict=True))
+    return f"{type(result).__name__}({', '.join(fields)})"
 
 
 def read_convergence(record: Record) -> Convergence:
