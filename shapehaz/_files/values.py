@@ -116,7 +116,8 @@ def _mention_weights(columns: Mapping[str, Column], values: Values, notes: Notes
         counted = "repairs" if "system" in columns else "subjects"
         note = (
             f"column {name} is read as the number of {counted} in each row. If it is something "
-            "else, such as a body weight, give --no-weight."
+            "else, such as a body weight, give --no-weight. Naming it with --weight "
+            "silences this."
         )
         # Among many counts some are small.
         is_body = values["weight"].size > 20 and np.nanmin(values["weight"]) > 5
