@@ -9,6 +9,7 @@ from .._data.dates import UNITS, Unit
 from .._data.rounding import OFFSETS
 from .._util.exceptions import DataWarning, warn
 from .._util.options import check_choice
+from .._util.progress import offers_progress
 from .errors import FileError, Notes, Placeholder, Suggestion, merged
 from .request import DATE_ORDERS, ROLES, Request
 from .samples import Sample, read_samples
@@ -20,6 +21,7 @@ _CHOICES = {"unit": UNITS, "date_order": DATE_ORDERS, "rounded": OFFSETS, "decim
 _OPTION = re.compile(r"(?<!['\w-])--([a-z]+(?:-[a-z]+)*)")
 
 
+@offers_progress
 def read_lifetimes(
     source: Source,
     *,
@@ -62,6 +64,7 @@ def read_lifetimes(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
+    progress: bool = False,
 ) -> Any:
     """Read lifetimes from a file or a data frame.
 
@@ -148,6 +151,8 @@ def read_lifetimes(
     encoding, decimal, sheet : str, optional
         The text's encoding, the decimal mark, and the worksheet or R object, where the file leaves
         them open.
+    progress : bool
+        Whether to show a progress bar, which needs tqdm. It counts the passes over the file.
 
     Returns
     -------

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from .._util.exceptions import RowError, silenced
+from .._util.progress import count_step
 from .causes import read_causes
 from .column import Column
 from .counts import exposures_of, histories_of
@@ -64,6 +65,7 @@ def read_samples(source: Source, request: Request, notes: Notes) -> dict[str | N
     """Return the samples by group, in the order of their first rows."""
     request.check()
     table = open_table(source, request, notes)
+    count_step()
     request = table.completed(request, notes)
     if request.shipments:
         return {name: Sample(data) for name, data in read_charts(table, request, notes).items()}
@@ -116,11 +118,13 @@ def _samples(table: Table, request: Request, notes: Notes) -> dict[str | None, S
         *(position_of(x, table.header) for x in as_texts(request.one_row_per)),
     ]
     found = chosen_columns(table, wanted, request, notes)
+    count_step()
     columns = dict(zip(positions, found, strict=False))
     table.check(positions, columns, request)
     if request.one_row_per:
         columns = dict(one_row_each(Rows(columns, {}), found[-1], notes).columns)
     rows, groups = read_values(columns, table.delimiter, request, notes)
+    count_step()
     check_groups(rows.columns, rows.values, groups, notes)
     check_repeats(rows, unused, request, notes)
     check_sentinels(rows, request, notes)

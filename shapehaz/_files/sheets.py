@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from .._util.optional import import_extra
+from .._util.progress import count_step
 from .areas import Area, Contents
 from .errors import too_large
 from .xlsx_scan import XlsxScan
@@ -26,6 +27,7 @@ class Sheets:
         if self.kind == "xlsx":
             scan = XlsxScan(self.content, title)
             self._check_size(scan.most_cells())
+            count_step()
             return scan.complete(self._rows(self._sheet(title)))
         sheet = self._sheet(title)
         if self.kind == "ods":
@@ -41,6 +43,7 @@ class Sheets:
         return load(title, load_merged_cells=self.kind not in ("xlsx", "ods"))  # we scan those
 
     def _rows(self, sheet: Any) -> list[list[Any]]:
+        count_step()
         if sheet.end is None:
             return []
         self._check_size((sheet.end[0] + 1) * (sheet.end[1] + 1))

@@ -56,6 +56,7 @@ CALLS = {
         lambda **o: sh.ProportionalHazards().fit(GBSG, covariates=THERAPY).term_tests(**o),
         "2/2 .*test",
     ),
+    "reading": (lambda **o: sh.read_lifetimes(io.StringIO("time\n3\n5"), **o).time, STEPS),
     "ranking": (lambda **o: dict(sh.rank_laws(VISITS, **o)), "6/6 .*law"),
     "robust log-rank": (
         lambda **o: sh.logrank_test(GBSG, groups=THERAPY["therapy"], robust=True, **o).pvalue,
