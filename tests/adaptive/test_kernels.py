@@ -172,6 +172,12 @@ def test_power_curve_against_quadrature(tail):
     assert np.isfinite(curve.cumulative(np.array([np.inf]))) == (tail < -1)
 
 
+def test_power_curves_reach_small_integrals_at_their_first_level():
+    hazards, targets = np.linspace(0.1, 9, 50), np.array([[0], [1e-300], [1e-20], [1e-3]])
+    curves = PowerCurve(0, np.array([0.3, 1]), np.log([hazards, hazards]), np.zeros(50), 7)
+    assert_allclose(curves.inverse(targets), 7 * targets / hazards, rtol=1e-14)
+
+
 def test_power_curves_are_straight_in_log_time_between_and_beyond_their_nodes():
     nodes, logs = np.array([1.0, 4, 16]), np.log([[1, 8], [4, 2], [4, 8]])
     t = np.array([0, 5, 10, 20, 40, 80, 160, 320, np.nan])

@@ -69,8 +69,11 @@ def times_reaching(
                     growth = 1 + tails[j] if piece + 1 == size else 1 + (
                         logs[piece + 1, j] - logs[piece, j]
                     ) / log_ratio(nodes[piece + 1], nodes[piece])
-                rest = (target - running[piece, j]) * per_unit
-                time = nodes[piece] * (time_ratio(rest, growth) if passed else 1 + rest)
+                if passed:
+                    rest = (target - running[piece, j]) * per_unit
+                    time = nodes[piece] * time_ratio(rest, growth)
+                else:  # forwards, as the way back from the node would round a small time away
+                    time = start + target * per_unit * nodes[0]
                 if time < start:
                     time = start
                 elif passed < size and time > nodes[passed]:
