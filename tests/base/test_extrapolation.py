@@ -1,13 +1,13 @@
 """A stated tail against SciPy's laws, and the warning for answers that lie past the data."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.integrate import quad
+from support.folders import DATA
 from support.marks import allows_extrapolation, allows_poor_coverage
 from support.references import fit_example
 from support.samples import fit_quietly
@@ -106,7 +106,7 @@ def test_each_cause_keeps_its_tail():
 
 @pytest.mark.parametrize("years", [2, 4, 6, 9])
 def test_the_life_years_of_a_trial_warn_with_their_interval(years):
-    path = Path(__file__).parents[1] / "comparison" / "colon.csv"
+    path = DATA / "colon.csv"
     rows = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
     time, event = (rows[name][rows["rx"] == "Obs"] for name in ("time", "event"))
     time = time / 365.25

@@ -6,13 +6,14 @@ import json
 import numpy as np
 import pytest
 from scipy.stats import norm
-from support.studies import TESTS, study
+from support.folders import DATA
+from support.studies import study
 
 import shapehaz as sh
 from shapehaz._cli import main
 
-COLON = f"{TESTS}/comparison/colon.csv --where rx=Obs --where rx=Lev+5FU --covariates rx"
-VETERAN = f"{TESTS}/regression/veteran.csv --event status --covariates karno celltype"
+COLON = f"{DATA}/colon.csv --where rx=Obs --where rx=Lev+5FU --covariates rx"
+VETERAN = f"{DATA}/veteran.csv --event status --covariates karno celltype"
 
 
 def fit(arguments, out):

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from support.folders import DATA
 from support.marks import allows_poor_coverage
 
 import shapehaz as sh
 from shapehaz._cli import main
 
-CAGES = Path(__file__).parents[1] / "laws" / "bearing_cages.csv"
+CAGES = DATA / "bearing_cages.csv"
 COLUMNS = ["period", "horizon", "expected", "low", "high"]
 COLUMNS += ["cumulative", "cumulative_low", "cumulative_high"]
 

@@ -5,13 +5,14 @@ import json
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support.studies import COLON, COXPH, EYES, TESTS, study
+from support.folders import DATA
+from support.studies import COLON, COXPH, EYES, study
 
 import shapehaz as sh
 from shapehaz._cli import main
 
-VETERAN = f"{TESTS}/regression/veteran.csv --event status"
-EYE_FILE, COLON_FILE = (f"{TESTS}/comparison/{name}.csv" for name in ("retinopathy", "colon"))
+VETERAN = f"{DATA}/veteran.csv --event status"
+EYE_FILE, COLON_FILE = (f"{DATA}/{name}.csv" for name in ("retinopathy", "colon"))
 
 
 @pytest.fixture
@@ -31,7 +32,7 @@ def test_clusters_and_sampling_weights(fit, capsys):
     (eyes,) = fit(f"{EYE_FILE} --covariates trt --cluster id --at 20")["fits"]
     assert_allclose(column(eyes["coefficients"], "standard_error"), 0.147461, atol=1e-6)
     assert eyes["concordance"] == pytest.approx(COXPH["retinopathy"]["concordance"][0])
-    weighted = f"{TESTS}/comparison/rotterdam.csv --covariates hormon --weight weight --at 9"
+    weighted = f"{DATA}/rotterdam.csv --covariates hormon --weight weight --at 9"
     assert fit(f"{weighted} --robust")["fits"][0]["coefficients"][0]["pvalue"] == pytest.approx(
         0.056, abs=5e-4
     )

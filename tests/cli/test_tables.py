@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
-from support.studies import TESTS
+from support.folders import DATA
 
 import shapehaz as sh
 from shapehaz._cli import main
 
-PACKS = f"{TESTS}/laws/circuit_packs.csv --weight weight --by vendor"
-DEVICE = f"{TESTS}/laws/device_a.csv --weight weight --model lognormal --covariates celsius"
+PACKS = f"{DATA}/circuit_packs.csv --weight weight --by vendor"
+DEVICE = f"{DATA}/device_a.csv --weight weight --model lognormal --covariates celsius"
 
 
 def fit(arguments, folder):
@@ -48,7 +48,7 @@ def test_extrapolation_is_told_once_and_of_the_quantity_asked_for(tmp_path, caps
 @pytest.mark.filterwarnings("ignore::shapehaz.ExtrapolationWarning")
 def test_a_tail_gives_answers_past_the_data(tmp_path):
     """An exponential tail keeps the hazard as it is where the data end, at 5000."""
-    file = f"{TESTS}/laws/device_a.csv"
+    file = f"{DATA}/device_a.csv"
     found = fit(f"{file} --tail exponential --at 5000 9000", tmp_path)
     end, later = found["table"]
     assert later["hazard"] == pytest.approx(end["hazard"])

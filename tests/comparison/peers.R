@@ -1,12 +1,12 @@
-# Writes the data sets in this folder, and peers.json with the values of R's survival on them.
+# Rscript peers.R, in this folder, writes three sets of docs/data, and survival's values to peers.json.
 library(survival)
 keep <- function(frame, name) {
-    write.csv(frame, paste0(name, ".csv"), row.names = FALSE, quote = FALSE)
-    read.csv(paste0(name, ".csv"))
+    write.csv(frame, sprintf("../../docs/data/%s.csv", name), row.names = FALSE, quote = FALSE)
+    read.csv(sprintf("../../docs/data/%s.csv", name))
 }
 colon <- keep(with(subset(colon, etype == 2), data.frame(time, event = status, rx, node4)), "colon")
 eyes <- keep(with(retinopathy, data.frame(time = futime, event = status, trt, id, type)), "retinopathy")
-heart <- keep(with(heart, data.frame(entry = start, time = stop, event, transplant, surgery, id)), "heart")
+heart <- with(read.csv("../../docs/data/heart.csv"), data.frame(entry = start, time = stop, event, transplant, surgery, id))
 chance <- fitted(glm(hormon ~ age + meno + size + grade + nodes + pgr + er + chemo, binomial, rotterdam))
 weight <- signif(ifelse(rotterdam$hormon == 1, 1 / chance, 1 / (1 - chance)), 5)
 breast <- keep(with(rotterdam, data.frame(time = dtime, event = death, hormon, weight)), "rotterdam")

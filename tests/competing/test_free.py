@@ -1,7 +1,6 @@
 """Aalen and Johansen's estimate, Gray's test and the NPMLE, against peers and convex solvers.
 
-menopause.csv is from MacMahon and Worcester (1966) and Krailo and Pike (1983), by way of R's
-MLEcens, which also gave its right values.
+R's MLEcens gave the right values for menopause.csv.
 """
 
 import json
@@ -14,6 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from support.folders import DATA
 from support.marks import allows_extrapolation, allows_poor_coverage
 
 import shapehaz as sh
@@ -83,7 +83,7 @@ def test_grays_test_refuses_and_doubts():
 
 
 def test_menopause():
-    rows = pd.read_csv(HERE / "menopause.csv")
+    rows = pd.read_csv(DATA / "menopause.csv")
     data = sh.Lifetimes.from_intervals(rows.left, rows.right, weights=rows.weight)
     fit = sh.CompetingRisks().fit(data, cause=rows.cause)
     assert fit.log_likelihood_ == pytest.approx(-1270.45944, abs=1e-5)

@@ -8,7 +8,8 @@ import shlex
 from pathlib import Path
 
 import pytest
-from support.manual import ROOT, pages, readers_folder
+from support.folders import ROOT
+from support.manual import pages, readers_folder
 
 from shapehaz._cli import main
 

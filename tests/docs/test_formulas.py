@@ -3,7 +3,8 @@
 import re
 
 import pytest
-from support.manual import ROOT, pages
+from support.folders import ROOT
+from support.manual import pages
 
 _FENCE = re.compile(r"^```(\w*).*?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _REFUSED = re.compile(r"\\(?:operatorname|mbox|phantom|newcommand)\b")

@@ -4,7 +4,7 @@ import argparse
 import re
 
 import pytest
-from support.manual import DOCS
+from support.folders import DOCS
 
 import shapehaz as sh
 import shapehaz.sklearn

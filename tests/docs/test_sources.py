@@ -4,7 +4,8 @@ import re
 import unicodedata
 
 import pytest
-from support.manual import DOCS, ROOT, pages
+from support.folders import DOCS, ROOT
+from support.manual import pages
 
 BIBLIOGRAPHY = DOCS / "reference" / "bibliography.md"
 _SOURCE = {".py", ".pyx", ".pxd", ".pxi"}

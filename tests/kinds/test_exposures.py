@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy import stats
 from scipy.optimize import isotonic_regression, minimize
+from support.folders import DATA
 from support.marks import allows_poor_coverage, allows_wrong_shape
 
 import shapehaz as sh
 from shapehaz._cli import main
 
-FILE = Path(__file__).with_name("england_wales_2011.csv")
+FILE = DATA / "england_wales_2011.csv"
 AGE, DEATHS, YEARS = np.loadtxt(FILE, delimiter=",", skiprows=1).T
 ENGLAND = sh.Exposures(AGE, AGE + 1, failures=DEATHS, exposure=YEARS)
 EDGES = np.array([0, 1, 2, 4, 6, 10, 15.0])
@@ -25,7 +26,8 @@ UNEVEN = sh.Exposures(
     failures=[31, 9, 25, 12, 52, 61],
     exposure=[980.5, 950, 1800, 1500, 2100, 900],
 )
-STRATA = FILE.with_name("strata.csv")
+# Simulated: Poisson counts D and negative binomial ones O, in the exposures E.
+STRATA = Path(__file__).with_name("strata.csv")
 ESTIMATORS = pytest.mark.parametrize(
     "model", [sh.StepHazard("bathtub"), sh.ConvexHazard(), sh.AdaptiveHazard()], ids=repr
 )

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy import stats
 from support.estimators import HAZARD_ESTIMATORS
+from support.folders import DATA
 from support.marks import allows_poor_coverage, allows_wrong_shape
 
 import shapehaz as sh
@@ -16,9 +17,9 @@ from shapehaz._cli import main
 from shapehaz._data.kinds import Kind
 from shapehaz._estimators.registry import kinds_taken
 
-FILE = Path(__file__).with_name("cylinders.csv")
+FILE = DATA / "cylinders.csv"
 CYLINDERS = sh.read_lifetimes(FILE, system="system", weight="weight")
-VALVES = np.loadtxt(FILE.with_name("valve_seats.csv"), int, delimiter=",", skiprows=1)
+VALVES = np.loadtxt(DATA / "valve_seats.csv", int, delimiter=",", skiprows=1)
 RATES = [make for make in HAZARD_ESTIMATORS if Kind.HISTORIES in kinds_taken(make())]
 
 

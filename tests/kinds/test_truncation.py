@@ -1,6 +1,5 @@
 import io
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,14 +9,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit, logit
+from support.folders import DATA
 from support.marks import allows_poor_coverage
 
 import shapehaz as sh
 from shapehaz._cli import main
 
-INFECTED, INCUBATION = np.loadtxt(
-    Path(__file__).with_name("aids.csv"), delimiter=",", skiprows=1
-).T
+INFECTED, INCUBATION = np.loadtxt(DATA / "aids.csv", delimiter=",", skiprows=1).T
 AIDS = sh.Lifetimes(INCUBATION, cutoff=8 - INFECTED)
 
 

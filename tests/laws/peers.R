@@ -1,8 +1,8 @@
 # Rscript peers.R, in this folder, writes survreg's values to peers.json.
 library(survival)
 cosmesis <- read.csv("../../shapehaz/datasets/cosmesis.csv")
-device <- read.csv("device_a.csv")
-motor <- read.csv("imotor.csv")
+device <- read.csv("../../docs/data/device_a.csv")
+motor <- read.csv("../../docs/data/imotor.csv")
 visits <- Surv(ifelse(cosmesis$left > 0, cosmesis$left, NA), ifelse(is.finite(cosmesis$right), cosmesis$right, NA), type = "interval2")
 tight <- survreg.control(rel.tolerance = 1e-13, maxiter = 100)
 numbers <- function(x) paste(sprintf("%.12g", x), collapse = ", ")

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
-from support.laws import FOLDER, KINDS, NAMES, drawn, log_likelihood, slopes, study, table
+from support.folders import TESTS
+from support.laws import KINDS, NAMES, drawn, log_likelihood, slopes, study, table
 from support.marks import allows_extrapolation, allows_poor_coverage
 
 import shapehaz as sh
 
-SURVREG = json.loads((FOLDER / "peers.json").read_text())
+SURVREG = json.loads((TESTS / "laws/peers.json").read_text())
 MOTOR, DEVICE = table("imotor"), study("device_a")
 
 

@@ -1,16 +1,16 @@
-# Writes the data and peers.json from R's survival: Rscript peers.R
+# Rscript peers.R, in this folder, writes three sets of docs/data, and coxph's values to peers.json.
 library(survival)
 
 liver <- na.omit(pbc[c("time", "status", "age", "edema", "bili", "albumin", "protime", "sex")])
 liver <- transform(liver, status = 1 * (status == 2), age = round(age, 6))
-write.csv(liver, "pbc.csv", row.names = FALSE, quote = FALSE)
+write.csv(liver, "../../docs/data/pbc.csv", row.names = FALSE, quote = FALSE)
 lung <- veteran[c("time", "status", "trt", "celltype", "karno", "age")]
-write.csv(lung, "veteran.csv", row.names = FALSE, quote = FALSE)
+write.csv(lung, "../../docs/data/veteran.csv", row.names = FALSE, quote = FALSE)
 waiting <- transform(heart, age = round(age, 6))[c("id", "start", "stop", "event", "age", "surgery", "transplant")]
-write.csv(waiting, "heart.csv", row.names = FALSE, quote = FALSE)
-colon <- read.csv("../comparison/colon.csv")
-eyes <- read.csv("../comparison/retinopathy.csv")
-breast <- read.csv("../comparison/rotterdam.csv")
+write.csv(waiting, "../../docs/data/heart.csv", row.names = FALSE, quote = FALSE)
+colon <- read.csv("../../docs/data/colon.csv")
+eyes <- read.csv("../../docs/data/retinopathy.csv")
+breast <- read.csv("../../docs/data/rotterdam.csv")
 lung$w <- 0.5 + seq_len(nrow(lung)) %% 7 / 3
 
 strict <- coxph.control(eps = 1e-12, toler.chol = 1e-13, iter.max = 100)

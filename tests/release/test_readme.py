@@ -6,7 +6,7 @@ import shutil
 import tomllib
 
 import pytest
-from support.manual import ROOT
+from support.folders import ROOT
 
 BACKEND = runpy.run_path(ROOT / "tools" / "build_backend.py")
 ADDRESS = "https://example.org/project"

@@ -3,8 +3,8 @@
 import re
 
 import pytest
+from support.folders import DATA
 from support.messages import messages
-from support.studies import TESTS
 
 import shapehaz as sh
 from shapehaz._report import answers, cautions
@@ -16,7 +16,7 @@ def test_each_pattern_finds_a_message(pattern):
 
 
 def test_a_forecast_of_repairs_is_said_to_hold_the_rate_level():
-    data = sh.read_lifetimes(TESTS / "kinds/cylinders.csv", system="system", weight="weight")
+    data = sh.read_lifetimes(DATA / "cylinders.csv", system="system", weight="weight")
     text = " ".join(sh.report(data, horizon=100).text().split())
     assert "rests on a level rate" in text
     assert "Within 100 28 (12 to 50)" in text.replace(":", "").replace("| ", "")

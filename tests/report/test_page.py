@@ -5,15 +5,14 @@ import re
 import subprocess
 import sys
 import warnings
-from pathlib import Path
 
 import matplotlib
 import numpy as np
 import pytest
+from support.folders import DATA
 
 import shapehaz as sh
 
-HERE = Path(__file__).parent
 pytestmark = pytest.mark.filterwarnings("ignore::shapehaz.DataWarning")
 
 
@@ -21,12 +20,12 @@ def text_of(data, **options):
     return " ".join(sh.report(data, **options).text().split())
 
 
-def columns(path):
-    return np.genfromtxt(HERE / path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+def columns(name):
+    return np.genfromtxt(DATA / name, delimiter=",", names=True, dtype=None, encoding="utf-8")
 
 
 def test_a_trial_in_clinical_words_with_both_medians():
-    rows = columns("../regression/veteran.csv")
+    rows = columns("veteran.csv")
     data, covariates = sh.Lifetimes(rows["time"], rows["status"]), {"karno": rows["karno"]}
     text = text_of(data, by=rows["trt"], covariates=covariates, words="clinical", unit="days")
     assert re.search(r"Kaplan.Meier 103 \(\S+ to \S+\) 52\.0 ", text)  # as in R
@@ -40,7 +39,7 @@ def test_a_trial_in_clinical_words_with_both_medians():
 
 
 def test_groups_are_compared_from_a_common_age():
-    samples = sh.read_lifetimes(HERE.parent / "comparison" / "circuit_packs.csv", by="vendor")
+    samples = sh.read_lifetimes(DATA / "circuit_packs.csv", by="vendor")
     text = text_of(samples, unit="hours")
     assert "so they are compared from 1,000 hours on" in text
     assert "no clear difference between the groups" in text
@@ -51,9 +50,7 @@ def test_groups_are_compared_from_a_common_age():
 
 
 def test_a_fleet_gets_figures_that_it_can_give_and_a_forecast():
-    text = text_of(
-        sh.read_lifetimes(HERE.parent / "laws" / "bearing_cages.csv"), unit="hours", horizon=300
-    )
+    text = text_of(sh.read_lifetimes(DATA / "bearing_cages.csv"), unit="hours", horizon=300)
     assert "not reached" not in text
     assert re.search(r"B0\.1 life \d+ .* B1 life 1,\d+ ", text)
     assert "Failures per million hours 5.92 " in text  # 6 in 1,014,146
@@ -63,7 +60,7 @@ def test_a_fleet_gets_figures_that_it_can_give_and_a_forecast():
 
 
 def test_causes_chosen_figures_and_a_replacement_age():
-    rows = columns("../laws/shock_absorbers.csv")
+    rows = columns("shock_absorbers.csv")
     data = sh.Lifetimes(rows["time"], rows["event"])
     options = {"b_life": [2, 95], "per": 1e4, "log_time": True, "unit": "km"}
     text = text_of(data, cause=rows["cause"], planned_cost=1, failure_cost=5, **options)
@@ -82,7 +79,7 @@ def test_causes_chosen_figures_and_a_replacement_age():
 
 
 def test_repairs():
-    data = sh.read_lifetimes(HERE.parent / "kinds" / "cylinders.csv", system="system")
+    data = sh.read_lifetimes(DATA / "cylinders.csv", system="system")
     is_even = data.system.astype(int) % 2 == 0
     text = text_of(data, by=is_even, unit="days", planned_cost=1, failure_cost=2)
     assert "120 systems · 206 repairs" in text
@@ -94,7 +91,7 @@ def test_repairs():
 
 
 def test_exposures():
-    rows = columns("../kinds/england_wales_2011.csv")
+    rows = columns("england_wales_2011.csv")
     data = sh.Exposures(
         rows["age"], rows["age"] + 1, failures=rows["deaths"], exposure=rows["exposure"]
     )
@@ -105,7 +102,7 @@ def test_exposures():
 
 
 def test_a_cutoff_gets_no_verdict_and_what_is_left_out_warns():
-    rows = columns("../kinds/aids.csv")
+    rows = columns("aids.csv")
     with pytest.warns(sh.DataWarning) as caught:
         text = text_of(sh.Lifetimes(rows["induct"], cutoff=8 - rows["infect"]), unit="years")
     assert "but not how high the risk is" in text
@@ -186,7 +183,7 @@ def test_strata_and_clusters_reach_the_comparisons():
 
 
 def test_a_ratio_that_varies_is_drawn():
-    rows = columns("../regression/veteran.csv")
+    rows = columns("veteran.csv")
     data = sh.Lifetimes(rows["time"], rows["status"])
     text = text_of(data, covariates={"karno": rows["karno"]}, varying="karno")
     assert re.search(r"karno: A plot of the hazard ratio with age\. It goes from 0\.9", text)
@@ -215,7 +212,7 @@ def test_the_saving_counts_the_failures_that_come_after_the_data(end):
 
 
 def test_a_young_fleet_saves_no_negative_amount_and_its_rise_is_mentioned():
-    data = sh.read_lifetimes(HERE.parent / "laws" / "bearing_cages.csv")
+    data = sh.read_lifetimes(DATA / "bearing_cages.csv")
     text = text_of(data, planned_cost=1, failure_cost=20)
     assert re.search(r"saves about \d+%\. But the data cannot rule out", text)
     assert "The curve rises, but there are too few failures to be sure." in text
@@ -265,7 +262,7 @@ def test_many_groups_have_ratios_and_all_that_is_left_out_warns():
 
 
 def test_a_cause_with_few_failures_is_not_called_constant():
-    rows = columns("../laws/shock_absorbers.csv")
+    rows = columns("shock_absorbers.csv")
     text = text_of(sh.Lifetimes(rows["time"], rows["event"]), cause=rows["cause"])
     assert "For “mode2”: With under 20 failures" in text
     assert "100.0% (95.1 to 100.0)" in text

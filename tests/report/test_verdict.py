@@ -1,11 +1,11 @@
 """The verdict on whether the risk changes, and its agreement with the curve that is drawn."""
 
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.folders import DATA
 from support.samples import quick
 
 import shapehaz as sh
@@ -18,7 +18,6 @@ from shapehaz._report.verdict import Curve, Verdict, turning_points
 from shapehaz._report.words import RateUnit, Words
 from shapehaz._shapes.evidence import Change, sure_changes
 
-HERE = Path(__file__).parent
 WORDS, UNIT = Words.of("engineering", None, "hours"), RateUnit(1, "failures per hour")
 
 
@@ -28,7 +27,7 @@ def hazards_of(data):
 
 
 def read(name):
-    columns = np.genfromtxt(HERE / f"{name}.csv", delimiter=",", names=True)
+    columns = np.genfromtxt(DATA / f"{name}.csv", delimiter=",", names=True)
     return sh.Lifetimes(columns["time"], columns["event"] if len(columns.dtype) > 1 else None)
 
 
@@ -43,7 +42,7 @@ def told(rates, changes=(), width=10.0, first_seen=0):
 @pytest.mark.parametrize(
     ("data", "expected"),
     [
-        (read("../laws/shock_absorbers"), "rises with age"),
+        (read("shock_absorbers"), "rises with age"),
         (read("ball_bearings"), "rises with age"),
         (sh.datasets.load("aircraft"), "falls with age"),
         (sh.datasets.load("turbine"), "rises with age"),  # intervals that overlap
@@ -87,7 +86,7 @@ def test_no_turn_is_told_before_the_first_inspection():
     assert told(rates, width=1.1)[0] == "the risk falls until about 3 hours, and then rises"
     assert told(rates, width=1.1, first_seen=5)[0] == "the risk rises with age"
     assert told(rates[::-1][:6] + [1] * 30, first_seen=9)[1].count("mostly before 9 hours") == 1
-    data, causes = sh.read_lifetimes(HERE / "../competing/menopause.csv", cause="cause")
+    data, causes = sh.read_lifetimes(DATA / "menopause.csv", cause="cause")
     text = sh.report(data, cause=causes, unit="years").text()
     assert "The risk rises with age" in text
     assert "By 20 years" not in text  # the first women were seen at 27.5

@@ -1,21 +1,21 @@
 """Real studies of groups, and R's values on them."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import shapehaz as sh
+from support.folders import DATA, TESTS
 
-_FOLDER = Path(__file__).parents[1] / "comparison"
-R = json.loads((_FOLDER / "peers.json").read_text())
+R = json.loads((TESTS / "comparison/peers.json").read_text())
 allows_few_failures = pytest.mark.filterwarnings("ignore:.*effective failures")
 
 
 def study(name, without=None):
     """Return the lifetimes and the table, perhaps without one arm of the colon trial."""
-    table = np.genfromtxt(_FOLDER / f"{name}.csv", None, delimiter=",", names=True, encoding=None)
+    table = np.genfromtxt(DATA / f"{name}.csv", None, delimiter=",", names=True, encoding=None)
+    table.dtype.names = [{"start": "entry", "stop": "time"}.get(x, x) for x in table.dtype.names]
     table = table if without is None else table[table["rx"] != without]
     entry, weights = (table[x] if x in table.dtype.names else None for x in ("entry", "weight"))
     if "left" in table.dtype.names:

@@ -1,14 +1,13 @@
 """The named laws by SciPy's formulas alone, and the real studies that they are tested on."""
 
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
 import shapehaz as sh
+from support.folders import DATA
 
-FOLDER = Path(__file__).parents[1] / "laws"
 NAMES = ["weibull", "exponential", "lognormal", "loglogistic", "gamma", "gompertz"]
 _FROZEN = {
     "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
@@ -21,7 +20,7 @@ _FROZEN = {
 
 
 def table(name):
-    return pd.read_csv(FOLDER / f"{name}.csv")
+    return pd.read_csv(DATA / f"{name}.csv")
 
 
 def study(name):

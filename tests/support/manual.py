@@ -3,16 +3,14 @@
 import contextlib
 import os
 import shutil
-from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
-DOCS = ROOT / "docs"
+from support.folders import DATA, DOCS, ROOT
 
 
 @contextlib.contextmanager
 def readers_folder(folder):
     """Work in a folder with the manual's data. For `make figures`, keep the pictures drawn."""
-    shutil.copytree(DOCS / "data", folder, dirs_exist_ok=True)
+    shutil.copytree(DATA, folder, dirs_exist_ok=True)
     with contextlib.chdir(folder):
         yield
     if os.environ.get("SHAPEHAZ_KEEP_FIGURES"):

@@ -1,21 +1,18 @@
 """Regressions on real studies, as tests/regression/peers.R fits them in R."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import shapehaz as sh
+from support.folders import DATA, TESTS
 from support.samples import fit_quietly
 
-TESTS = Path(__file__).parents[1]
 COXPH = json.loads((TESTS / "regression/peers.json").read_text())
-PBC, VETERAN, HEART = (
-    pd.read_csv(TESTS / f"regression/{name}.csv") for name in ("pbc", "veteran", "heart")
-)
+PBC, VETERAN, HEART = (pd.read_csv(DATA / f"{name}.csv") for name in ("pbc", "veteran", "heart"))
 COLON, EYES, ROTTERDAM = (
-    pd.read_csv(TESTS / f"comparison/{name}.csv") for name in ("colon", "retinopathy", "rotterdam")
+    pd.read_csv(DATA / f"{name}.csv") for name in ("colon", "retinopathy", "rotterdam")
 )
 CELLS = {"celltype": "squamous"}
 

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 from scipy import stats
-from support.manual import DOCS, ROOT
+from support.folders import DOCS, ROOT
 
 PAGES = "".join(
     page.read_text("utf-8")
