@@ -19,7 +19,7 @@ from .cells import LEVEL, Table, conditions_heading, percent
 from .conditions import CONDITIONS, exposures_in_bands
 from .simulation import censor, covers, tally
 
-N_SAMPLES, N_POWER, N_LIFE_TESTS = 200, 100, 100
+N_SAMPLES, N_POWER, N_LIFE_TESTS = 600, 300, 600
 
 
 class Truth(NamedTuple):
@@ -161,12 +161,14 @@ TESTS = {
     "About 10 failures": (40, 0.022),
     "Fleet": (700, 0.03),
     "Late entry": (30, 0.5),
+    "4 visits": (30, 0.15),
     "12 visits": (30, 0.15),
+    "Counts, 4 visits": (3000, 0.15),
+    "Rounded, undeclared": (30, 0.5),
 }
 
 
-@_ignoring_extrapolation
-def accelerated(rng: Generator, condition: str) -> Any:
+def life_test(rng: Generator, condition: str) -> tuple[Truth, sh.Lifetimes, Floats]:
     """Log life falls by 1.5 for a unit of stress, and the working stress is 0."""
     truth = TRUTHS[str(rng.choice(["flat", "linear", "lognormal", "loglogistic"]))]
     count, end = TESTS[condition]
@@ -174,11 +176,21 @@ def accelerated(rng: Generator, condition: str) -> Any:
     factors = np.exp(-1.5 * stress)
     entry = factors * rng.uniform(0, truth.quantile(0.6), stress.size) * ("entry" in condition)
     life = factors * truth.draw(rng, stress.size, entry / factors)
-    data = censor(life, end, entry if entry.any() else None)
     if "visits" in condition:
-        visits = np.append(np.linspace(0, end, 13), np.inf)
-        after = visits.searchsorted(life)
-        data = sh.Lifetimes.from_intervals(visits[after - 1], visits[after])
+        visits = np.append(np.linspace(0, end, int(condition.split()[-2]) + 1), np.inf)
+        (after, stress), counts = np.unique(
+            [visits.searchsorted(life), stress], axis=1, return_counts=True
+        )
+        ends = visits[after.astype(int) - 1], visits[after.astype(int)]
+        return truth, sh.Lifetimes.from_intervals(*ends, weights=counts), stress
+    if "undeclared" in condition:
+        life = np.ceil(100 * life) / 100  # about a tenth of the mean life
+    return truth, censor(life, end, entry if entry.any() else None), stress
+
+
+@_ignoring_extrapolation
+def accelerated(rng: Generator, condition: str) -> Any:
+    truth, data, stress = life_test(rng, condition)
     try:
         fit = sh.AcceleratedLife(truth.name).fit(data, covariates=stress)
     except ValueError:
@@ -188,6 +200,15 @@ def accelerated(rng: Generator, condition: str) -> Any:
         covers(fit.confidence_interval(), -1.5),
         covers(working.quantile_interval([0.1, 0.5]), truth.frozen.ppf([0.1, 0.5])),
     )
+
+
+def lack_of_fit(rng: Generator, condition: str) -> Any:
+    truth, data, stress = life_test(rng, condition)
+    try:
+        test = sh.AcceleratedLife(truth.name).fit(data, covariates=stress).goodness_of_fit()
+    except ValueError:
+        return None
+    return [test.pvalue <= LEVEL]
 
 
 def interval_table() -> Table:
@@ -214,6 +235,11 @@ def accelerated_table() -> Table:
     return Table([conditions_heading(N_LIFE_TESTS), *header], rows)
 
 
+def lack_of_fit_table() -> Table:
+    rows = [[x, *tally(lack_of_fit, N_LIFE_TESTS, x).row(tests=[0])] for x in TESTS]
+    return Table([conditions_heading(N_LIFE_TESTS), "Size", "Warned"], rows)
+
+
 def draw_table() -> Table:
     rows = [
         [f"`forecast`, {n:,} units", *tally(forecasts, N_SAMPLES, n).row()] for n in (500, 2000)
@@ -227,4 +253,5 @@ TABLES = {
     "law-power": power_table,
     "law-draws": draw_table,
     "accelerated-life": accelerated_table,
+    "accelerated-fit": lack_of_fit_table,
 }
