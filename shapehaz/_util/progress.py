@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -28,7 +29,8 @@ class _Display(ABC):
     def __init__(self) -> None:
         self.total: int | None = None
         self.is_in_loop = False
-        self.lock = threading.Lock()
+        self.owner = threading.get_ident()
+        self.undrawn: deque[int] = deque()
 
     @abstractmethod
     def restart(self, unit: str) -> None: ...
@@ -37,8 +39,13 @@ class _Display(ABC):
     def draw(self, count: int) -> None: ...
 
     def advance(self, count: int) -> None:
-        with self.lock:
-            self.draw(count)
+        """Any thread may count, but only the caller's draws.
+
+        Ctrl-C or an error in a drawing leaves tqdm's lock held, which would stop any other.
+        """
+        self.undrawn.append(count)
+        if threading.get_ident() == self.owner:
+            self.draw(sum(self.undrawn.popleft() for _ in range(len(self.undrawn))))
 
 
 class _Bar(_Display):
@@ -119,9 +126,11 @@ def counting(unit: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda count: None
         return
     display.total, display.is_in_loop = total, True
+    display.undrawn.clear()
     display.restart(unit)
     try:
         yield display.advance
+        display.advance(0)  # for what other threads counted last
     finally:
         display.is_in_loop = False
 

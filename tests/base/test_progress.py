@@ -3,6 +3,8 @@
 import io
 import re
 import sys
+import threading
+from contextvars import copy_context
 
 import numpy as np
 import pytest
@@ -89,6 +91,19 @@ def test_a_call_that_fails_leaves_no_bar(capsys):
     capsys.readouterr()
     sh.rank_laws(VISITS, laws=["weibull"])
     assert not capsys.readouterr().err
+
+
+def test_other_threads_count_but_never_wait_for_the_bars_lock(capsys):
+    """An interrupted drawing leaves that lock held."""
+    from tqdm.auto import tqdm
+
+    with progress.progress_bar(True), progress.counting("row", 3) as advance, tqdm.get_lock():
+        progress._display.get().bar.mininterval = 0
+        other = threading.Thread(target=copy_context().run, args=(advance, 3), daemon=True)
+        other.start()
+        other.join(30)
+        assert not other.is_alive()
+    assert "3/3" in capsys.readouterr().err.rpartition("\r")[2]
 
 
 def test_a_bar_needs_tqdm_and_nothing_else_does(monkeypatch):

@@ -1,6 +1,5 @@
 """The verdict on whether the risk changes, and its agreement with the curve that is drawn."""
 
-
 import numpy as np
 import pytest
 from hypothesis import given

@@ -1,6 +1,5 @@
 """The named laws by SciPy's formulas alone, and the real studies that they are tested on."""
 
-
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
