@@ -151,7 +151,7 @@ def moments_of(layout: Layout, fields: dict[str, Indices]) -> tuple[Dates, Flags
         moments = ((days * 86_400 + seconds) * 10**6 + fields.get("fraction", 0)).view("M8[us]")
     # Databases mark an open end with their last year, and no date with zeros.
     is_zero = (year == 0) & (month == 0)
-    moments[(year == 9999) | is_zero] = np.datetime64("NaT")
+    moments[(year == 9999) | is_zero] = np.datetime64("NaT", "us")
     return moments, is_real | is_zero
 
 

@@ -91,7 +91,7 @@ def _bounds(dated: Dated) -> tuple[Dates, Dates]:
     months = dated.months.astype(np.int64)
     middle = np.nan_to_num((dated.moments - np.datetime64(0, "us")) / _MONTH)
     first = np.round(middle - months / 2).astype(np.int64).astype("M8[M]")
-    last = (first + months).astype("M8[us]") - _INSTANT
+    last = (first + months.astype("m8[M]")).astype("M8[us]") - _INSTANT
     return np.where(months, first, dated.moments), np.where(months, last, dated.moments)
 
 
