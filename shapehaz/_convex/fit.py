@@ -94,12 +94,14 @@ class ConvexFit(HazardFit):
             values.append(value)
         return np.reshape(values, times.shape)[()]
 
+    @offers_progress
     def plot_profile(
         self,
         /,
         antimodes: ArrayLike | None = None,
         *,
         ax: Axes | None = None,
+        progress: bool = False,
         **line_options: Any,
     ) -> Axes:
         """Draw `profile`, and any antimodes that the bisection tried.
@@ -110,6 +112,8 @@ class ConvexFit(HazardFit):
             Where to evaluate it. By default at 41 times that span `domain_`.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current axes.
+        progress : bool
+            Whether to show a progress bar, which needs tqdm.
         **line_options
             Passed to ``ax.plot``, such as ``label`` and ``color``.
 

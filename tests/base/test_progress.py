@@ -8,6 +8,7 @@ from contextvars import copy_context
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import shapehaz as sh
 from shapehaz._cli import main
@@ -53,6 +54,16 @@ CALLS = {
     "convex intervals": (
         lambda **o: sh.ConvexHazard().fit(AIRCRAFT).confidence_interval([30, 90], **o),
         "2/2 .*interval",
+    ),
+    "profile's plot": (
+        lambda **o: (
+            sh.ConvexHazard()
+            .fit(AIRCRAFT)
+            .plot_profile([30, 90], ax=Figure().subplots(), **o)
+            .lines[0]
+            .get_ydata()
+        ),
+        "2/2 ",
     ),
     "terms": (
         lambda **o: sh.ProportionalHazards().fit(GBSG, covariates=THERAPY).term_tests(**o),
