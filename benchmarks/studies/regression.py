@@ -12,7 +12,7 @@ from shapehaz._util.typing import Floats
 
 from .cells import LEVEL, Table, cell, cells, conditions_heading
 from .conditions import CONDITIONS, DISTINCT, LAWS, Law, early_and_late, random_form
-from .simulation import first_entry, held, outcome, recording, replicate
+from .simulation import covers, first_entry, held, outcome, recording, replicate, tally
 
 COEF = np.log([2, 0.65])  # of a binary covariate and a normal one
 SUBJECT = np.array([0.5, -1])
@@ -25,6 +25,7 @@ BASELINES: dict[str, Callable[[], Any]] = {
 # Whatever needs an adaptive fit is slow, and gets fewer samples.
 N_FITS = dict.fromkeys(BASELINES, 600) | {"Adaptive": 100}
 N_CURVES, N_TESTS = dict.fromkeys(BASELINES, 40) | {"Cox": 150}, 2000
+N_BATCHES = 300
 
 
 def covariates(rng: Generator, n: int) -> Floats:
@@ -154,8 +155,29 @@ def proportionality() -> Table:
     return Table([conditions_heading(N_TESTS), "Test of proportional hazards"], rows)
 
 
+def batches_trial(rng: Generator, n: int, baseline: str) -> Any:
+    """Sixty batches each have a covariate and two visits. Their hazard is a steep bathtub."""
+    z, visits = rng.normal(size=(60, 1)), np.sort(rng.uniform(0, 2, (60, 2)))
+    ends = np.column_stack([np.zeros(60), visits, np.full(60, np.inf)])
+    survival = np.exp(-(np.sqrt(ends) / 2 + ends**4 / 4) * np.exp(COEF[0] * z))
+    counts = rng.multinomial(n // 60, -np.diff(survival)).ravel()
+    data = sh.Lifetimes.from_intervals(ends[:, :-1].ravel(), ends[:, 1:].ravel(), weights=counts)
+    fit = sh.ProportionalHazards(BASELINES[baseline]()).fit(data, covariates=z.repeat(3))
+    return [covers(fit.confidence_interval(), COEF[0])]
+
+
+def batches() -> Table:
+    rows = [
+        [f"{n:,}", baseline, *tally(batches_trial, N_BATCHES, n, baseline).row()]
+        for baseline in ("Cox", "Adaptive")
+        for n in (60_000, 600_000, 6_000_000, 60_000_000)
+    ]
+    return Table([f"Subjects ({N_BATCHES} samples)", "Baseline", "Coverage", "Warned"], rows)
+
+
 TABLES = {
     "regression-coefficients": coefficients,
+    "regression-batches": batches,
     "regression-curves": curves,
     "regression-proportionality": proportionality,
     "logrank-plain": logrank,

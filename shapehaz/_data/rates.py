@@ -34,17 +34,15 @@ class PooledRows(NamedTuple):
         head = (np.minimum(right, edges[first + 1]) - left) / widths[first]
         tail = np.where(last > first, right - edges[last], 0) / widths[last]
         pair = first * widths.size + last
-        weight = np.bincount(pair, rows.weight).astype(float)
-        (pairs,) = np.nonzero(weight)
-        shares, risk = weight[pairs], np.ones(pairs.size)
-        if risks is not None and pairs.size:
-            pairs, shares, risk = _few_risks(pair, rows.weight, risks)
-
-        def mean(x: Floats) -> Floats:
-            return np.asarray(np.bincount(pair, rows.weight * x)[pairs] / weight[pairs])
-
+        if risks is not None and pair.size:
+            pairs, weight, risk, head, tail = _few_risks(pair, rows.weight, risks, head, tail)
+        else:
+            totals = np.bincount(pair, rows.weight).astype(float)
+            (pairs,) = np.nonzero(totals)
+            weight, risk = totals[pairs], np.ones(pairs.size)
+            head, tail = (np.bincount(pair, rows.weight * x)[pairs] / weight for x in (head, tail))
         first, last = np.array(np.divmod(pairs, widths.size), np.intc)
-        return cls(first, last, np.maximum(mean(head), 1e-16), mean(tail), shares, risk)
+        return cls(first, last, np.maximum(head, 1e-16), tail, weight, risk)
 
     def spread(self, amounts: Floats, widths: Floats) -> Floats:
         """Sum in each bin the rows' amounts, each times its risk and the length that it covers."""
@@ -66,11 +64,14 @@ class PooledRows(NamedTuple):
         return rates * self.spread(self.weight / -np.expm1(-self.risk * totals), widths)
 
 
-def _few_risks(groups: Indices, weights: Floats, risks: Floats) -> tuple[Indices, Floats, Floats]:
-    """Replace each group's rows by a few, and return their groups, weights and risks.
+def _few_risks(
+    groups: Indices, weights: Floats, risks: Floats, head: Floats, tail: Floats
+) -> tuple[Indices, Floats, Floats, Floats, Floats]:
+    """Replace each group's rows by a few, and return the same five columns for those.
 
     Risks with one whole part of their logarithm give way to two with the same first three moments:
-    the nodes of Gauss's rule. So one or two rows stay as they are.
+    the nodes of Gauss's rule. Heads and tails follow their least-squares lines in the risk, since
+    their means would bias the coefficients. So two rows of different risks stay as they are.
     """
     grades = np.floor(np.log(risks)).astype(np.intp)
     grades -= grades.min()
@@ -87,13 +88,21 @@ def _few_risks(groups: Indices, weights: Floats, risks: Floats) -> tuple[Indices
     deviations = risks / mean[cell] - 1
     squares = deviations * deviations
     is_spread = (variance := average(squares)) > 1e-16
-    shift = average(squares * deviations) / np.where(is_spread, 2 * variance, np.inf)
+    precision = 1 / np.where(is_spread, variance, np.inf)
+    shift = average(squares * deviations) * precision / 2
     reach = np.sqrt(shift * shift + variance)
     upper = np.where(is_spread, (1 - shift / (reach + 1e-300)) / 2, 0)
     shares = weight[:, None] * np.column_stack([1 - upper, upper])
-    nodes = mean[:, None] * (1 + shift[:, None] + (reach * is_spread)[:, None] * [-1, 1])
-    kept = np.nonzero(shares > 0)
-    return cells[kept[0]] // n_grades, shares[kept], nodes[kept]
+    kept, side = np.nonzero(shares > 0)
+    nodes = shift[kept] + (reach * is_spread)[kept] * (2 * side - 1)  # as deviations
+
+    def at_nodes(x: Floats) -> Floats:
+        centre = average(x)
+        slope = average((x - centre[cell]) * deviations) * precision
+        return np.asarray(np.clip(centre[kept] + slope[kept] * nodes, 0, 1))
+
+    risk = mean[kept] * (1 + nodes)
+    return cells[kept] // n_grades, shares[kept, side], risk, at_nodes(head), at_nodes(tail)
 
 
 def rough_counts(table: RiskTable) -> tuple[Floats, Floats]:

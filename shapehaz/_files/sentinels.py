@@ -31,7 +31,10 @@ def _check_day_zero(rows: Rows, role: str, dates: Dates, request: Request, notes
     if earliest not in _DAYS_ZERO:
         return
     is_zero = dates == earliest
-    if not np.fmin.reduce(dates[~is_zero], initial=np.datetime64("NaT", "us")) > earliest + _LONG_BEFORE:
+    if (
+        not np.fmin.reduce(dates[~is_zero], initial=np.datetime64("NaT", "us"))
+        > earliest + _LONG_BEFORE
+    ):
         return
     cell = column.cell(int(is_zero.argmax()))
     note = (

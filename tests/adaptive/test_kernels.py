@@ -224,3 +224,10 @@ def test_rows_pooled_by_risk_keep_the_likelihood(spread):
     first, second = np.array([0.1, 0.5, 2]), np.array([0.3, 0.2, 0.4])
     change = likelihood(np.log(first)) - likelihood.copy()(np.log(second))
     assert change == pytest.approx(exact(first) - exact(second), abs=2e-4 * weights.sum())
+
+
+def test_two_rows_of_different_risks_are_not_pooled():
+    ends, edges = np.array([0, 0.1, 0.4, 0.6, 0.9, 1]), np.array([0, 0.5, 1])
+    lower, upper, weights = np.array([1, 2]), np.array([3, 4]), np.array([3.0, 5])
+    rows = PooledRows.of(IntervalRows(lower, upper, weights), ends, edges, np.array([1.2, 2]))
+    assert_allclose(rows[2:], [[0.8, 0.2], [0.2, 0.8], [3, 5], [1.2, 2]])

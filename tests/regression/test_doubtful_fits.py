@@ -209,3 +209,16 @@ def test_a_step_to_a_baseline_that_is_hard_to_find_proves_nothing():
     x = [1.51, 1.69, -0.8, -1.08, 0.83, -1.79, -0.05, -0.8, -0.22, 0.58]
     with pytest.warns(sh.ConvergenceWarning, match="'x1' are infinite"):
         regress(sh.AdaptiveHazard(), data, np.c_[x, np.arange(10) >= 5])
+
+
+def test_an_adaptive_baseline_warns_once_its_bins_outweigh_the_noise():
+    def fit(baseline, count):
+        data = sh.Lifetimes.from_intervals(
+            [0, 1, 2] * 2, [1, 2, np.inf] * 2, weights=count * np.array([2, 1, 1, 12, 3, 1])
+        )
+        return sh.ProportionalHazards(baseline).fit(data, covariates=[0, 0, 0, 1, 1, 1])
+
+    fit(sh.AdaptiveHazard(), 10**5)
+    assert np.exp(fit(None, 10**6).coef_) == pytest.approx(2)
+    with pytest.warns(sh.CoverageWarning, match="With 18,000,000 failures in intervals"):
+        fit(sh.AdaptiveHazard(), 10**6)

@@ -308,3 +308,18 @@ def test_a_quantile_from_intervals_inverts_the_interval_for_the_cdf(p):
     assert before < p <= after
     before, after = subject.confidence_interval([low - 1e-9, low + 1e-9]).high
     assert before < p <= after
+
+
+@pytest.mark.filterwarnings("ignore::shapehaz.CoverageWarning")
+@pytest.mark.parametrize("seed", [3, 5, 7])
+def test_an_adaptive_baseline_gives_the_true_coefficient_from_expected_counts(seed):
+    """Sixty batches, each with its own covariate and two visits, hold a million units."""
+    rng = np.random.default_rng(seed)
+    z, visits = rng.normal(size=(60, 1)), np.sort(rng.uniform(0, 2, (60, 2)))
+    ends = np.column_stack([np.zeros(60), visits, np.full(60, np.inf)])
+    counts = -np.diff(np.exp(-(ends**2) * np.exp(0.7 * z))) * 1e6 / 60
+    data = sh.Lifetimes.from_intervals(
+        ends[:, :-1].ravel(), ends[:, 1:].ravel(), weights=counts.round().ravel()
+    )
+    fit = sh.ProportionalHazards(sh.AdaptiveHazard()).fit(data, covariates=z.repeat(3))
+    assert abs(fit.coef_[0] - 0.7) < fit.standard_error_[0] / 3

@@ -29,6 +29,7 @@ from ..inference.concordance import concordance
 from ..inference.doubts import (
     review_sandwich,
     warn_of_bias,
+    warn_of_coarse_bins,
     warn_of_few_clusters,
     warn_of_small_strata,
 )
@@ -74,6 +75,8 @@ class RegressionFit(CoefficientFit):
             review_sandwich(rows, solution.covariance, self.names)
         if self.names:
             warn_of_bias(rows.data, len(self.names), solution.convergence.scope != "none")
+            if isinstance(self.settings.options, AdaptiveOptions):
+                warn_of_coarse_bins(rows.data)
             if not self.is_partial:
                 warn_of_small_strata(rows, solution.covariance)
 

@@ -15,6 +15,7 @@ from ..solver.rows import Rows
 _FAILURES_PER_COEFFICIENT = 5
 # One visit gives intervals that each span half of the failures, and five visits about 0.3.
 _WIDE_INTERVALS, _FAILURES_FOR_WIDE_INTERVALS = 0.35, 500
+_MOST_FAILURES_ON_BINS = 5e6
 _FAILURES_PER_STRATUM = 20
 _FEWEST_CLUSTERS = 40  # for each coefficient in an interval or a test
 _FEWEST_FOR_A_COEFFICIENT = 15  # with so many degrees of freedom, 7% of Student's t pass 1.96
@@ -124,6 +125,18 @@ def warn_of_bias(data: Lifetimes, n_coefficients: int, is_maximum: bool) -> None
             f"With so few visits and only {failures:g} failures, the coefficients lie too far "
             "from 0: from one visit by about 30% at 50 failures, and by 9% at 300. Use an "
             "adaptive baseline: ProportionalHazards(AdaptiveHazard()), or --model adaptive.",
+            CoverageWarning,
+        )
+
+
+def warn_of_coarse_bins(data: Lifetimes) -> None:
+    """An adaptive baseline's bins bias the coefficients, by an amount that does not shrink."""
+    in_intervals = data.weights[has_failed(data) & (data.left < data.right)].sum()
+    if in_intervals > _MOST_FAILURES_ON_BINS:
+        warn(
+            f"With {in_intervals:,.0f} failures in intervals, the small error from an adaptive "
+            "baseline's bins can exceed the coefficients' standard errors, so their intervals may "
+            "be too narrow. Use the free baseline: ProportionalHazards(), or --model npmle.",
             CoverageWarning,
         )
 
