@@ -9,6 +9,7 @@ from .._data.clusters import check_robust, read_clusters
 from .._data.columns import check_alignment
 from .._data.covariates import Labels, indexed_columns
 from .._data.joining import joined_groups
+from .._data.sources import Source
 from .._util.typing import Flags, Indices
 
 # In each group, for a robust variance.
@@ -59,17 +60,30 @@ class Grouping(NamedTuple):
         return split_by(self.groups, self.n_groups)
 
 
-def rows_and_groups(data: Any, groups: Any) -> tuple[Any, Any]:
+def rows_and_groups(data: Any, groups: Any, **labels: Any) -> tuple[Any, Any]:
     """Take data with a label for each row, or else a mapping with a sample for each group."""
     is_mapping = isinstance(data, Mapping)
-    if is_mapping and groups is None and data:
-        return joined_groups(data)
-    if is_mapping or groups is None:
+    if not is_mapping and groups is not None:
+        return data, groups
+    if not (is_mapping and groups is None and data):
         raise TypeError(
             "Give either the data and groups=, a label for each row, or only a mapping with a "
             "sample for each group."
         )
-    return data, groups
+    for name, sample in data.items():
+        if not isinstance(sample, Source):  # or a table's columns would be compared as groups
+            raise TypeError(
+                f"A mapping must hold a sample for each group, such as Lifetimes(time, event), "
+                f"but {name!r} is of type {type(sample).__name__}. Give a table's columns as "
+                "time, event and groups=."
+            )
+    for name, column in labels.items():
+        if column is not None:
+            raise TypeError(
+                f"{name}= has a label for each row, but a mapping of samples has lost the rows' "
+                "order. Give all the data as one sample, with groups=."
+            )
+    return joined_groups(data)
 
 
 def check_labels_align(time: Any, event: Any, entry: Any, weights: Any, **labels: Any) -> None:

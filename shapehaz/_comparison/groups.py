@@ -69,14 +69,14 @@ def compare_groups(
     time : array_like, Lifetimes or mapping
         Each row's time of failure or censoring. A `Lifetimes` stands for all four data arguments,
         and may hold intervals. A mapping has a sample for each group, as from `read_lifetimes`
-        with `by`.
+        with `by`, and takes no `cluster`.
     event : array_like, optional
         1 or True for a failure, and 0 or False for a censored row. By default all failed.
     groups : array_like, optional
         A label for each row, unless `time` is a mapping.
     reference : label, optional
-        The group that the others are compared with. By default it is the first category, or the
-        first label in sorted order.
+        The group that the others are compared with. By default it is the first category, the
+        first key of a mapping, or else the first label in sorted order.
     entry : array_like, optional
         The age at which each row came under observation. By default 0.
     weights : array_like, optional
@@ -103,7 +103,7 @@ def compare_groups(
     >>> print(*(gain[column].round() for column in ("estimate", "low", "high")))  # in days
     [149.] [54.] [245.]
     """
-    rows, groups = rows_and_groups(time, groups)
+    rows, groups = rows_and_groups(time, groups, cluster=cluster)
     check_labels_align(rows, event, entry, weights, groups=groups, cluster=cluster)
     data = as_lifetimes(rows, event, entry, weights)
     require_kinds(data, ANY_CENSORING, "compare_groups")

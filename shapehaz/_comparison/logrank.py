@@ -73,7 +73,7 @@ def logrank_test(
         Each row's time of failure or censoring, or an object that holds all the data.
         `Histories` get Lawless and Nadeau's test of equal rates of repair, whose variance allows
         for systems that differ. A mapping has a sample for each group, as from `read_lifetimes`
-        with `by`.
+        with `by`, and takes no `strata` or `cluster`.
     event : array_like, optional
         1 or True for a failure, and 0 or False for a censored row. By default all failed.
     groups : array_like, optional
@@ -131,7 +131,7 @@ def logrank_test(
     """
     check_choice("method", method, ("sun", "score"))
     labels = {"strata": strata, "cluster": cluster}
-    rows, groups = rows_and_groups(time, groups)
+    rows, groups = rows_and_groups(time, groups, **labels)
     check_labels_align(rows, event, entry, weights, groups=groups, **labels)
     data = as_source(rows, event, entry, weights)
     result, doubt = compare(data, groups, method, weighting=weighting, robust=robust, **labels)

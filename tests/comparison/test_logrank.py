@@ -366,3 +366,20 @@ def test_a_mapping_of_samples_stands_for_the_groups():
     for data, groups in ((arms, [0, 1]), (arms["hormone"], None), ({}, None)):
         with pytest.raises(TypeError, match="Give either"):
             sh.logrank_test(data, groups=groups)
+
+
+@pytest.mark.parametrize(
+    ("compare", "option"),
+    [(sh.logrank_test, "strata"), (sh.logrank_test, "cluster"), (sh.compare_groups, "cluster")],
+)
+def test_a_file_s_column_is_not_matched_with_rows_that_were_sorted_into_groups(compare, option):
+    table = {"time": [1, 2, 3, 4], "arm": ["a", "b", "a", "b"], "site": [1, 1, 2, 2]}
+    arms = {"a": sh.Lifetimes(table["time"][::2]), "b": sh.Lifetimes(table["time"][1::2])}
+    with pytest.raises(TypeError, match=f"{option}= has a label for each row"):
+        compare(arms, **{option: table["site"]})
+
+
+@pytest.mark.parametrize("compare", [sh.logrank_test, sh.compare_groups])
+def test_a_table_s_columns_are_not_compared_as_groups(compare):
+    with pytest.raises(TypeError, match="'time' is of type list"):
+        compare({"time": [3, 5, 8], "event": [1, 1, 1]})
