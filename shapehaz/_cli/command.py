@@ -1,6 +1,7 @@
 """Read, fit, write."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 progress.show("")
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             _complain("warning", in_options(message, options))
-        print(text, flush=True)
+        _print(text)
     except (CommandError, ValueError, ImportError) as error:
         _complain("error", in_options(str(error), options), command_to_try(error, words))
         return 2
@@ -50,6 +51,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # which is how Windows reports a closed pipe
+            raise BrokenPipeError from error
+        raise
 
 
 def _complain(kind: str, message: str, ending: str = "") -> None:

@@ -1,11 +1,15 @@
 """The whole command that an error in a file suggests."""
 
+import re
 import shlex
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 
 from .._files.errors import FileError, Placeholder, printable
 from .._files.request import option
 from .arguments import parser
+
+_IS_WINDOWS = sys.platform == "win32"
 
 
 def command_to_try(error: Exception, words: Sequence[str]) -> str:
@@ -16,10 +20,17 @@ def command_to_try(error: Exception, words: Sequence[str]) -> str:
     replaced = {option(name) for name, x in suggestion.items() if not isinstance(x, Mapping)}
     added = [word for name, value in suggestion.items() for word in _words_of(name, value)]
     kept = _without(replaced, words, parser().parse_args(words).file)
-    command = " ".join(map(shlex.quote, ["shapehaz", *kept, *added]))
+    command = " ".join(map(_as_typed, ["shapehaz", *kept, *added]))
     gaps = " and ".join(dict.fromkeys(word for word in added if isinstance(word, Placeholder)))
     lead = f"Fill in {gaps}, and try" if gaps else "If that fits your data, try"
     return f" {lead}: {printable(command, 2000)}"
+
+
+def _as_typed(word: str) -> str:
+    """Quote a word for the user's shell. To Windows' cmd, a single quote is part of the word."""
+    if not _IS_WINDOWS:
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w+=:./\\-]+", word) else '"{}"'.format(word.replace('"', '""'))
 
 
 def _without(flags: set[str], words: Sequence[str], file: str) -> Iterator[str]:

@@ -1,4 +1,5 @@
 import csv
+import errno
 import io
 import json
 import os
@@ -65,6 +66,17 @@ def test_standard_input_and_warnings(monkeypatch, capsys):
     assert "0.25" in output.out
     assert "warning: 1 failure at time 0" in output.err
     assert "outside the domain" in output.err
+
+
+@pytest.mark.parametrize("code", [errno.EPIPE, errno.EINVAL], ids=["posix", "windows"])
+def test_a_closed_pipe_is_no_error(code, tmp_path, monkeypatch):
+    class ClosedPipe(io.FileIO):
+        def write(self, text):
+            raise OSError(code, os.strerror(code))
+
+    with ClosedPipe(tmp_path / "pipe", "w") as pipe, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", pipe)
+        assert main(["fit", "--example", "aircraft"]) == 0
 
 
 def test_group_names_stay_text(tmp_path):

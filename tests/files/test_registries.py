@@ -6,7 +6,7 @@ import shlex
 import pytest
 from support.reading import heard, read, rows_of
 
-from shapehaz._cli import main
+from shapehaz._cli import main, suggestions
 
 # In each, the lifetimes are 3, 4+, 5 and 6+, so that 3/8 survive past 5.5.
 GDC = (
@@ -76,6 +76,7 @@ EXPORTS = {
 @pytest.fixture
 def run(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(suggestions, "_IS_WINDOWS", False)
 
     def run(text, words):
         (tmp_path / "my data.txt").write_text(text)
@@ -118,6 +119,12 @@ def test_a_misspelt_option_is_replaced(run):
     said = run(CBIOPORTAL, ["fit", "--time", "OS_MONTH", "my data.txt"])[1]
     assert "row 4: no column is named 'OS_MONTH', among 'PATIENT_ID'" in said
     assert "try: shapehaz fit 'my data.txt' --time OS_MONTHS --event OS_STATUS" in said
+
+
+def test_the_command_is_quoted_for_windows(run, monkeypatch):
+    monkeypatch.setattr(suggestions, "_IS_WINDOWS", True)
+    said = run(CBIOPORTAL, ["fit", "--time", "OS_MONTH", "my data.txt", "--out", r".\o.csv"])[1]
+    assert r'try: shapehaz fit "my data.txt" --out .\o.csv --time OS_MONTHS' in said
 
 
 def test_all_the_values_of_a_replaced_option_go(run):
