@@ -11,6 +11,7 @@ permissions:
 jobs:
   wheels:
     strategy:
+      fail-fast: false
       matrix:
         # Linux gets wheels for glibc and for musl, and every system gets free-threaded ones.
         os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
@@ -28,6 +29,9 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: pipx run build --sdist && pipx run twine check --strict dist/*
+      - name: Check that the tag is the version # to which the README's links on PyPI point
+        if: startsWith(github.ref, 'refs/tags/v')
+        run: ls "dist/shapehaz-${GITHUB_REF_NAME#v}.tar.gz"
       - uses: actions/upload-artifact@v4
         with:
           name: sdist
