@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -77,10 +78,15 @@ def _control_groups(process: Path) -> Iterator[Path]:
     for line in (process / "mountinfo").read_text(errors="replace").splitlines():
         mount, _, source = line.partition(" - ")
         if (own := groups.get(source.partition(" ")[0])) is not None:
-            root, folder = mount.split()[3:5]
+            root, folder = map(_unescaped, mount.split()[3:5])
             # A container's mount starts at its own group, which it may know by another name.
             below = own.relative_to(root) if own.is_relative_to(root) else PurePosixPath()
             yield from (Path(folder, part) for part in (below, *below.parents))
+
+
+def _unescaped(path: str) -> str:
+    """Linux writes a mount's spaces and backslashes in octal."""
+    return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)
 
 
 def _group_quota(folder: Path) -> float:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -12,12 +13,12 @@ from support.studies import study
 import shapehaz as sh
 from shapehaz._cli import main
 
-COLON = f"{DATA}/colon.csv --where rx=Obs --where rx=Lev+5FU --covariates rx"
-VETERAN = f"{DATA}/veteran.csv --event status --covariates karno celltype"
+COLON = f"'{DATA}/colon.csv' --where rx=Obs --where rx=Lev+5FU --covariates rx"
+VETERAN = f"'{DATA}/veteran.csv' --event status --covariates karno celltype"
 
 
 def fit(arguments, out):
-    assert main(["fit", *arguments.split(), "--out", str(out)]) == 0
+    assert main(["fit", *shlex.split(arguments), "--out", str(out)]) == 0
     return out.read_text()
 
 
@@ -25,7 +26,7 @@ def test_an_accelerated_test_gives_the_life_at_a_working_stress(tmp_path, capsys
     """With no censoring the lognormal fit is least squares: here log life is 10 - stress."""
     rows = [(np.exp(10 - stress + error), stress) for stress in (4, 6) for error in (-0.5, 0.5)]
     np.savetxt(file := tmp_path / "in.csv", rows, delimiter=",", header="time,stress", comments="")
-    arguments = f"{file} --model lognormal --covariates stress --curve-at Stress=1 --at 5000"
+    arguments = f"'{file}' --model lognormal --covariates stress --curve-at Stress=1 --at 5000"
     (found,) = json.loads(fit(arguments, tmp_path / "out.json"))["fits"]
     assert found["curve_at"] == {"stress": 1}
     assert found["median"]["estimate"] == pytest.approx(np.exp(9))
@@ -43,7 +44,7 @@ def test_the_csv_then_holds_the_curve_of_each_stratum(tmp_path):
 @pytest.mark.filterwarnings("ignore::shapehaz.DataWarning")
 def test_the_adaptive_lives_and_the_plot_are_of_the_same_subject(tmp_path):
     arguments = "--example gbsg --model unimodal --covariates group --curve-at group=hormone"
-    text = fit(f"{arguments} --plot {tmp_path / 'out.svg'}", tmp_path / "out.json")
+    text = fit(f"{arguments} --plot '{tmp_path}/out.svg'", tmp_path / "out.json")
     model = sh.ProportionalHazards(sh.AdaptiveHazard())
     model.fit(sh.datasets.load("gbsg"), covariates={"group": sh.datasets.labels("gbsg")})
     life = json.loads(text)["fits"][0]["b10"]["adaptive_estimate"]
@@ -62,5 +63,5 @@ def test_the_adaptive_lives_and_the_plot_are_of_the_same_subject(tmp_path):
     ],
 )
 def test_what_is_refused(values, complaint, capsys):
-    assert main(["fit", *VETERAN.split(), *(f"--curve-at={x}" for x in values.split())]) == 2
+    assert main(["fit", *shlex.split(VETERAN), *(f"--curve-at={x}" for x in values.split())]) == 2
     assert complaint in capsys.readouterr().err

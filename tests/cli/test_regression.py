@@ -1,6 +1,7 @@
 """The command's strata, robust errors, varying effects and comparisons, against the library's."""
 
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -11,14 +12,14 @@ from support.studies import COLON, COXPH, EYES, study
 import shapehaz as sh
 from shapehaz._cli import main
 
-VETERAN = f"{DATA}/veteran.csv --event status"
-EYE_FILE, COLON_FILE = (f"{DATA}/{name}.csv" for name in ("retinopathy", "colon"))
+VETERAN = f"'{DATA}/veteran.csv' --event status"
+EYE_FILE, COLON_FILE = (f"'{DATA}/{name}.csv'" for name in ("retinopathy", "colon"))
 
 
 @pytest.fixture
 def fit(tmp_path):
     def run(arguments):
-        assert main(["fit", *arguments.split(), "--out", str(tmp_path / "out.json")]) == 0
+        assert main(["fit", *shlex.split(arguments), "--out", str(tmp_path / "out.json")]) == 0
         return json.loads((tmp_path / "out.json").read_text())
 
     return run
@@ -32,7 +33,7 @@ def test_clusters_and_sampling_weights(fit, capsys):
     (eyes,) = fit(f"{EYE_FILE} --covariates trt --cluster id --at 20")["fits"]
     assert_allclose(column(eyes["coefficients"], "standard_error"), 0.147461, atol=1e-6)
     assert eyes["concordance"] == pytest.approx(COXPH["retinopathy"]["concordance"][0])
-    weighted = f"{DATA}/rotterdam.csv --covariates hormon --weight weight --at 9"
+    weighted = f"'{DATA}/rotterdam.csv' --covariates hormon --weight weight --at 9"
     assert fit(f"{weighted} --robust")["fits"][0]["coefficients"][0]["pvalue"] == pytest.approx(
         0.056, abs=5e-4
     )
@@ -103,8 +104,8 @@ def test_a_law_with_covariates_is_accelerated_life(fit):
     ],
 )
 def test_an_option_that_would_go_unused_is_refused(arguments, complaint, capsys):
-    command, *rest = arguments.split()
-    assert main([command, *VETERAN.split(), *rest]) == 2
+    command, *rest = shlex.split(arguments)
+    assert main([command, *shlex.split(VETERAN), *rest]) == 2
     assert complaint in capsys.readouterr().err
 
 

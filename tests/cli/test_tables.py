@@ -1,6 +1,7 @@
 """The command's table for survival, past the data and from unequal starts, and its checks."""
 
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -11,12 +12,12 @@ from support.folders import DATA
 import shapehaz as sh
 from shapehaz._cli import main
 
-PACKS = f"{DATA}/circuit_packs.csv --weight weight --by vendor"
-DEVICE = f"{DATA}/device_a.csv --weight weight --model lognormal --covariates celsius"
+PACKS = f"'{DATA}/circuit_packs.csv' --weight weight --by vendor"
+DEVICE = f"'{DATA}/device_a.csv' --weight weight --model lognormal --covariates celsius"
 
 
 def fit(arguments, folder):
-    assert main(["fit", *arguments.split(), "--out", str(folder / "out.json")]) == 0
+    assert main(["fit", *shlex.split(arguments), "--out", str(folder / "out.json")]) == 0
     return json.loads((folder / "out.json").read_text())["fits"][0]
 
 
@@ -28,7 +29,7 @@ def test_the_interval_for_the_share_failed_is_that_of_the_likelihood_ratio(tmp_p
         return 2 * (4 * np.log(0.4 / rate) - 4 + 10 * rate) - stats.chi2.ppf(0.95, 1)
 
     rates = [0.4, optimize.brentq(excess, 0.01, 0.4), optimize.brentq(excess, 0.4, 4)]
-    arguments = f"{file} --model exponential --at 2 --interval-for"
+    arguments = f"'{file}' --model exponential --at 2 --interval-for"
     (row,) = fit(f"{arguments} cdf", tmp_path)["table"]
     assert_allclose([row["cdf"], row["low"], row["high"]], stats.expon.cdf(rates, 0, 0.5), 1e-5)
     assert "interval for the cdf" in capsys.readouterr().out
@@ -48,7 +49,7 @@ def test_extrapolation_is_told_once_and_of_the_quantity_asked_for(tmp_path, caps
 @pytest.mark.filterwarnings("ignore::shapehaz.ExtrapolationWarning")
 def test_a_tail_gives_answers_past_the_data(tmp_path):
     """An exponential tail keeps the hazard as it is where the data end, at 5000."""
-    file = f"{DATA}/device_a.csv"
+    file = f"'{DATA}/device_a.csv'"
     found = fit(f"{file} --tail exponential --at 5000 9000", tmp_path)
     end, later = found["table"]
     assert later["hazard"] == pytest.approx(end["hazard"])
@@ -67,7 +68,7 @@ def test_a_tail_gives_answers_past_the_data(tmp_path):
     ],
 )
 def test_what_is_refused(arguments, complaint, capsys):
-    assert main(["fit", "--example", "device_g", *arguments.split()]) == 2
+    assert main(["fit", "--example", "device_g", *shlex.split(arguments)]) == 2
     assert complaint in capsys.readouterr().err
 
 
@@ -78,7 +79,7 @@ def test_a_law_comes_with_its_test(tmp_path, capsys):
 
 
 def test_an_accelerated_test_is_checked_and_drawn_beside_its_data(tmp_path, capsys):
-    found = fit(f"{DEVICE} --curve-at celsius=10 --plot {tmp_path / 'out.svg'}", tmp_path)
+    found = fit(f"{DEVICE} --curve-at celsius=10 --plot '{tmp_path}/out.svg'", tmp_path)
     assert f"covariates: p = {found['goodness_of_fit']['pvalue']:.4f}" in capsys.readouterr().out
     picture = (tmp_path / "out.svg").read_text()
     assert all(

@@ -50,7 +50,7 @@ def test_threadpoolctl_2_has_no_controller_and_its_limits_hold(monkeypatch):
 
 def process_in(folder, version, group, root, quotas):
     """Lay out /proc/self and one hierarchy of control groups, with a quota for some groups."""
-    mount = folder / "groups"
+    mount = folder / "control groups"
     for name, quota in quotas.items():
         (mount / name).mkdir(parents=True, exist_ok=True)
         if version == 1:
@@ -61,8 +61,9 @@ def process_in(folder, version, group, root, quotas):
     own = f"3:cpu,cpuacct:{group}\n2:cpuset:/other\n0::/" if version == 1 else f"0::{group}"
     source = "cgroup cgroup rw,cpu,cpuacct" if version == 1 else "cgroup2 cgroup2 rw"
     (folder / "cgroup").write_text(own + "\n")
+    point = str(mount).replace("\\", r"\134").replace(" ", r"\040")
     (folder / "mountinfo").write_text(
-        f"20 1 8:1 / / rw - ext4 /dev/sda rw\n37 20 0:33 {root} {mount} rw shared:9 - {source}\n"
+        f"20 1 8:1 / / rw - ext4 /dev/sda rw\n37 20 0:33 {root} {point} rw shared:9 - {source}\n"
     )
     return folder
 
