@@ -24,4 +24,6 @@ try() {
 try wheel "$wheel[plot]"
 try git "git+file://$root" matplotlib
 try oldest "$wheel[test]" 'numpy==1.26.0' 'scipy==1.12.0' 'joblib==1.4.0' 'pyarrow<18'
-cd "$root/tests" && "$scratch/oldest/bin/pytest" -q .
+# The sdist's tests are those of the same commit, and show that it lacks no file that they need.
+tar -xzf "$root"/dist/*.tar.gz -C "$scratch"
+cd "$scratch"/shapehaz-*/tests && "$scratch/oldest/bin/pytest" -q .

@@ -16,6 +16,7 @@ import shapehaz as sh
 
 pytestmark = allows_poor_coverage  # every test compares conversions on a handful of rows
 
+IS_OLD_ARROW = int(pa.__version__.partition(".")[0]) < 18  # as is tested beside NumPy 1
 TIME = [5.0, 3, 8, 1, 9, 4, 7, 2, 6]
 NUMBERS, FLAGS, WORDS = [3, 1, 2] * 3, [True, False, True] * 3, ["b", "a", "c"] * 3
 DAYS = [datetime.datetime(2021, 3, day) for day in (27, 29, 30)] * 3  # over a change of clocks
@@ -56,7 +57,12 @@ def makers(arrow, pandas, polars):
         def make(items):
             if pa.types.is_decimal(kind):
                 items = [x if x is None else Decimal(x) for x in items]
-            return layout(pa.array(items).cast(kind))
+            try:
+                return layout(pa.array(items).cast(kind))
+            except pa.ArrowNotImplementedError:
+                if not IS_OLD_ARROW:
+                    raise
+                pytest.skip("this release of Arrow cannot make such a column")
 
         return make
 

@@ -101,6 +101,7 @@ def test_a_steps_interval_warns_at_the_end_of_a_flat_hazard():
         fit.confidence_interval(19.5)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from older SciPy's SLSQP
 def test_a_steps_interval_inverts_the_likelihood_ratio_of_its_band():
     data = UNEVEN[1:]
     fit = sh.StepHazard("increasing").fit(data)

@@ -216,6 +216,7 @@ def test_a_signal_leaves_no_hidden_copy(name, has_unnamed_files, path):
         unnamed.close()
     script = f"""
 import os, signal, sys, shapehaz
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # which nohup would have ignored
 if not {has_unnamed_files}:
     del os.O_TMPFILE
 os.fsync = lambda descriptor: os.kill(os.getpid(), signal.{name})
