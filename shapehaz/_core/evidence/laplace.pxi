@@ -129,9 +129,9 @@ cdef class Family:
         cdef Py_ssize_t[::1] least = room[3], earliest = room[4]
         for j in range(self.n_bins):
             least[j], earliest[j] = self.columns[j, 0], j
-        for i in range(self.likelihood.n_intervals):
-            j = self.likelihood.intervals[i].last
-            earliest[j] = min(earliest[j], self.likelihood.intervals[i].first)
+        for i in range(self.likelihood.n_spans):
+            j = self.likelihood.spans[i].last
+            earliest[j] = min(earliest[j], self.likelihood.spans[i].first)
         for j in range(self.n_bins - 2, -1, -1):
             earliest[j] = min(earliest[j], earliest[j + 1])
         for j in range(self.n_bins):
@@ -155,7 +155,7 @@ cdef class Family:
 
     cdef int allocate(self) except -1:
         cdef Py_ssize_t stored = self.n_stored, size = self.size, n_bins = self.n_bins
-        cdef Py_ssize_t n_dense = (4 * n_bins + 2) * size if self.likelihood.n_intervals else 0
+        cdef Py_ssize_t n_dense = (4 * n_bins + 2) * size if self.likelihood.n_spans else 0
         cdef Py_ssize_t n_penalties = self.strengths.shape[1]
         self.factors = np.empty((self.n_models, stored))
         self.memory = np.zeros((3 + n_penalties) * stored + 4 * size + 3 * n_bins + n_dense)
@@ -271,7 +271,7 @@ cdef class Family:
             self.add_bins(x, 6)
         else:
             self.add_bins(x, self.n_entries)
-        if self.likelihood.n_intervals:
+        if self.likelihood.n_spans:
             self.add_intervals(x)
 
     cdef inline void add_bins(self, const double* x, Py_ssize_t n) noexcept nogil:
