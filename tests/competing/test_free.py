@@ -127,6 +127,21 @@ def test_the_npmle_against_a_convex_solver(seed, n, closed):
     assert sum(fit.incidence(6, x) for x in fit.causes_) + fit.survival(6) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("first_cells", [1, 5, 50])
+@pytest.mark.parametrize("spread", [0, 6])
+def test_the_first_working_set_does_not_change_the_maximum(first_cells, spread, monkeypatch):
+    rng = np.random.default_rng(first_cells)
+    life, width = rng.exponential(size=600), rng.choice([0.3, 1, 2, np.inf], 600)
+    weights, cause = 10 ** rng.uniform(0, spread, 600), rng.integers(0, 3, 600)
+    data = sh.Lifetimes.from_intervals(life, life + width, weights=weights)
+    on_all = sh.CompetingRisks().fit(data, cause=cause)
+    monkeypatch.setattr("shapehaz._competing.solver.mixture._FIRST_CELLS", first_cells)
+    fit = sh.CompetingRisks().fit(data, cause=cause)
+    assert fit.convergence_.converged
+    assert fit.convergence_.n_iter > on_all.convergence_.n_iter
+    assert fit.log_likelihood_ == pytest.approx(on_all.log_likelihood_, abs=1e-9 * weights.sum())
+
+
 def test_one_cause_is_the_plain_npmle():
     data = sh.datasets.load("cosmesis")
     fit, plain = sh.CompetingRisks().fit(data, cause=["x"] * len(data)), sh.NPMLE().fit(data)

@@ -2,7 +2,8 @@
 
 It is a mixture over cells of time and cause (Hudgens, Satten and Longini, 2001, Biometrics 57,
 74-80). With weights w that sum to 1 it maximises sum(w log P) - sum(p) over masses p >= 0, where P
-is the mass that a row covers. A primal-dual interior-point method does that.
+is the mass that a row covers. Few cells get mass, so a primal-dual interior-point method does that
+on a working set of them, which grows until no other cell would raise the likelihood.
 """
 
 import math
@@ -17,9 +18,10 @@ from ..._data.lifetimes import Lifetimes
 from ..._npmle.solver.increments import open_ends
 from ..._util.progress import count_step
 from ..._util.results import Convergence
-from ..._util.typing import Floats, Indices
+from ..._util.typing import Flags, Floats, Indices
 
 _STEP_TOL, _MOST_GRADIENTS = 0.05, 3000  # for the conjugate gradients of each Newton step
+_FIRST_CELLS = 2048  # in the working set, beside any that a row needs
 _TO_BOUNDARY = 0.995
 _FASTEST_FALL = 0.05  # of the barrier, after a whole step
 
@@ -55,13 +57,34 @@ class CauseCells(NamedTuple):
         size, by_time = len(support), np.argsort(support[:, 1])
         lower[codes == CENSORED] = size + support[by_time, 1].searchsorted(survivors, "right")
         upper[codes == CENSORED] = 2 * size
-        keys, row_of = np.unique(lower * (2 * size + 1) + upper, return_inverse=True)
         is_closed = np.isin(np.nextafter(support[:, 0], np.inf), closed_ends)
         support[is_closed, 0] = np.nextafter(support[is_closed, 0], np.inf)
-        weight = np.bincount(row_of, rows.weights).astype(float)
-        return cls(
-            support, np.array([*starts, size]), by_time, *np.divmod(keys, 2 * size + 1), weight
-        )
+        starts.append(size)
+        return cls(support, np.array(starts), by_time, lower, upper, rows.weights)._merged()
+
+    def only(self, is_kept: Flags) -> Self:
+        """Leave out the other cells. Each row must cover one that is kept."""
+        is_kept_by_time = is_kept[self.by_time]
+        before = np.append(0, np.append(is_kept, is_kept_by_time).cumsum())
+        places = self.starts, self.by_time[is_kept_by_time], self.lower, self.upper
+        starts, by_time, lower, upper = (before[x] for x in places)
+        support = self.support[is_kept]
+        return type(self)(support, starts, by_time, lower, upper, self.weight)._merged()
+
+    def evenly_spaced(self, count: int) -> Flags:
+        """Mark about so many cells, and the last one of each row that covers none of those."""
+        is_marked = np.arange(size := self.by_time.size) % (size // count + 1) == 0
+        cells = np.append(np.arange(size), self.by_time)
+        before = np.append(0, is_marked[cells].cumsum())
+        is_marked[cells[self.upper[before[self.lower] == before[self.upper]] - 1]] = True
+        return np.asarray(is_marked)
+
+    def _merged(self) -> Self:
+        base = 2 * self.by_time.size + 1
+        keys, row_of = np.unique(self.lower * base + self.upper, return_inverse=True)
+        lower, upper = np.divmod(keys, base)
+        weight = np.bincount(row_of, self.weight).astype(float)
+        return self._replace(lower=lower, upper=upper, weight=weight)
 
 
 class SubDistributions(NamedTuple):
@@ -75,30 +98,49 @@ class SubDistributions(NamedTuple):
 
 
 def solve(cells: CauseCells, tol: float = 1e-9, max_iter: int = 200) -> SubDistributions:
+    """Add to the working set each cell at which the derivative in its mass peaks above 1."""
+    whole, is_working, n_iter = _Problem(cells), cells.evenly_spaced(_FIRST_CELLS), 0
+    while True:
+        mass = np.zeros(is_working.size)
+        mass[is_working], n_steps = _interior_point(cells.only(is_working), tol, max_iter)
+        n_iter += n_steps
+        mass, value, derivatives = whole.expand(mass)
+        gap, padded = _gap(derivatives), np.concatenate([[0], derivatives, [0]])
+        is_peak = derivatives >= np.maximum(padded[:-2], padded[2:]).clip(1)
+        is_new = ~is_working & (is_peak | (n_steps == max_iter))  # a stalled fit is no guide
+        if gap <= tol or not is_new.any():
+            break
+        is_working |= is_new
+    total = float(cells.weight.sum())
+    (kept,) = np.nonzero(mass)
+    codes = cells.starts[1:].searchsorted(kept, side="right")
+    convergence = Convergence(gap <= tol, n_iter, total * gap)
+    return SubDistributions(cells.support[kept], mass[kept], codes, total * value, convergence)
+
+
+def _interior_point(cells: CauseCells, tol: float, max_iter: int) -> tuple[Floats, int]:
     """Follow the central path until the masses that it leaves positive are proved optimal."""
     problem, size = _Problem(cells), len(cells.support)
     mass = np.full(size, 1 / size)
     barrier, accuracy = 1 / size, _STEP_TOL
     slack = (problem.alone + barrier) / mass
-    for n_iter in range(1, max_iter + 1):  # noqa: B007
+    for n_iter in range(1, max_iter + 1):
         count_step()
         mass, slack, length = problem.step(mass, slack, barrier, accuracy)
         # A rough step is most often cut short by a light cell, which it has all but ignored.
         accuracy = min(max(accuracy * (4 if length > 0.3 else 0.1), 1e-10), _STEP_TOL)
         if barrier * size < tol:
             # A cell is empty in the limit if its slack stays while its mass falls.
-            found = problem.proof(np.where((mass > slack**2) | (problem.alone > 0), mass, 0))
-            if found[2] <= tol:
-                break
+            positive = np.where((mass > slack**2) | (problem.alone > 0), mass, 0)
+            if _gap(problem.expand(positive)[2]) <= tol:
+                return positive, n_iter
         barrier = max(barrier * max(1 - length, _FASTEST_FALL), 1e-14 * tol / size)
-    else:
-        found = problem.proof(mass)
-    mass, value, gap = found
-    total = float(cells.weight.sum())
-    (kept,) = np.nonzero(mass)
-    codes = cells.starts[1:].searchsorted(kept, side="right")
-    convergence = Convergence(gap <= tol, n_iter, total * gap)
-    return SubDistributions(cells.support[kept], mass[kept], codes, total * value, convergence)
+    return mass, max_iter
+
+
+def _gap(derivatives: Floats) -> float:
+    """By Jensen's inequality no masses gain more than the log of the greatest derivative."""
+    return max(math.log(derivatives.max()), 0.0)
 
 
 class _Problem:
@@ -135,21 +177,18 @@ class _Problem:
         dual_length = _longest_step(change)
         return mass + length * move, slack * (1 + dual_length * change), min(length, dual_length)
 
-    def proof(self, mass: Floats) -> tuple[Floats, float, float]:
-        """Return the normalised masses, their mean log-likelihood, and a bound on its shortfall.
-
-        By Jensen's inequality no masses gain more than the log of the greatest derivative.
-        """
+    def expand(self, mass: Floats) -> tuple[Floats, float, Floats]:
+        """Return the normalised masses, their mean log-likelihood, and its derivatives."""
         mass = mass / mass.sum()
         covered, is_held = self.rows.covered(mass), self.alone > 0
         if not (covered > 0).all():
-            return mass, -math.inf, math.inf
+            return mass, -math.inf, np.full(mass.size, math.inf)
         derivatives = self.rows.spread(self.weight / covered)
         derivatives[is_held] += self.alone[is_held] / mass[is_held]
         value = inner(self.weight, np.log(covered)) + inner(
             self.alone[is_held], np.log(mass[is_held])
         )
-        return mass, value, max(math.log(derivatives.max()), 0.0)
+        return mass, value, derivatives
 
 
 def _longest_step(relative: Floats) -> float:
