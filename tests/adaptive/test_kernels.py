@@ -82,6 +82,23 @@ def test_mode_evidence_and_draws_against_a_general_optimiser(n_rows, reach, n_en
         assert_allclose(deviations.T @ deviations, covariance, atol=0.03 * covariance.max())
 
 
+@pytest.mark.parametrize("reach", [1, 2, 3, 12])
+def test_rows_that_share_their_bins_count_as_they_do_apart(reach):
+    problem = Problem(300, reach)
+    first, last, head, tail, weight, risk = problem.rows
+    # Heavier runs of rows would tighten the tolerance, and so change the number of steps.
+    rows = first, last, head, tail, weight / 20, risk
+    bins = problem.failures / 20, problem.exposure / 20, problem.widths
+    found = []
+    for order in (np.arange(300), np.lexsort([last, first])):
+        problem.likelihood = BinnedLikelihood(*bins, *(x[order] for x in rows))
+        family = problem.family()
+        deviations = family.deviations(np.ones(SIZE, np.intp), np.eye(SIZE))
+        found.append([family.log_evidence, family.log_hazards, deviations])
+    for apart, together in zip(*found, strict=True):
+        assert_allclose(together, apart, rtol=0, atol=1e-10)
+
+
 def test_a_prior_that_is_not_definite_gives_its_model_no_weight():
     problem = Problem(0, 1)
     problem.prior = *problem.prior[:2], np.array([[-5.0], [1]])
