@@ -3,7 +3,7 @@
 Read in this order:
 
 1. `pava`: the one pooling step. `fits` builds fits and the best turning point on it.
-2. `likelihood_ratio`: tests and limits for one value of such a fit.
+2. `likelihood_ratio`: tests and confidence intervals for one value of such a fit.
 3. `triweight`: the sums that smooth it.
 """
 

@@ -29,7 +29,7 @@ def band_of(bounds: Bounds, shapes: Collection[str]) -> HazardBand:
 
 
 def _limits(bounds: Bounds, shape: str) -> tuple[Floats, Floats]:
-    """Return the limits on each step between two of the blocks' times."""
+    """Return the bounds on each step between two of the blocks' times."""
     high, low = bounds.high, bounds.low
     if shape == "increasing":
         return -low.before[:-1], high.after[1:]

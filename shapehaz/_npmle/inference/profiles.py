@@ -1,4 +1,4 @@
-"""Likelihood-ratio limits for the distribution function at one time, and for its mean."""
+"""Likelihood-ratio intervals for the distribution function at one time, and for its mean."""
 
 import bisect
 import math
@@ -55,7 +55,7 @@ class Profile(Protocol):
         """Return the profile for those who are alive at an age, as someone is later on."""
 
     def warn_of_blind_start(self, t: Floats) -> None:
-        """Warn if the limits at these times owe too much to a stretch with few at risk."""
+        """Warn if the intervals at these times owe too much to a stretch with few at risk."""
 
 
 def profile_of(data: Lifetimes) -> Profile:
@@ -158,7 +158,7 @@ class ProductLimitProfile:
         return ProductLimitProfile(later._replace(has_late_entry=table.has_late_entry))
 
     def warn_of_blind_start(self, t: Floats) -> None:
-        # Few at risk seldom have a failure, and the limits then take the hazard there as known.
+        # Few at risk seldom have a failure, and the intervals then take the hazard there as known.
         # Compare the variance that they allow for with that at the rate of the first failures.
         table = self.table
         if not (table.has_late_entry and self.times.size):

@@ -15,7 +15,7 @@ _FEWEST_FAILURES = 10  # on each side of a time
 
 
 class TruncatedProfile:
-    """Wald's limits, in the form of a `Profile`."""
+    """Wald's intervals, in the form of a `Profile`."""
 
     def __init__(self, maximum: Expansion, age: float = -math.inf) -> None:
         self.maximum, self._log_odds = maximum, dict[int, tuple[float, float]]()
