@@ -64,8 +64,8 @@ cdef class Skyline(Workspace):
         for k in range(size):
             self.ends[k] = max(self.ends[k], self.ends[max(k - 1, 0)])
             count += self.ends[k] - k
-        if count > self.capacity:
-            self.capacity = 2 * count
+        if count >= self.capacity:  # also for none, as memset may not be given NULL
+            self.capacity = 2 * count + 1
             self.entries = self.doubles(self.capacity)
         memset(self.entries, 0, count * sizeof(double))
         count = 0
