@@ -51,7 +51,13 @@ def test_bundled_data(name, shape):
 @pytest.mark.parametrize("count", [100, pytest.param(3000, marks=pytest.mark.slow)])
 def test_hard_samples(draw, count):
     shapes = [None, *SHAPES]
-    fits = (fit_quietly(sh.AdaptiveHazard(shapes[seed % 5]), draw(seed)) for seed in range(count))
+    drawn = ((shapes[seed % 5], draw(seed)) for seed in range(count))
+    # Rows that are all (0, inf] say nothing, and are rightly refused.
+    fits = (
+        fit_quietly(sh.AdaptiveHazard(shape), data)
+        for shape, data in drawn
+        if data.left.any() or data.right.min() < np.inf
+    )
     assert np.mean([assert_sound(fit) for fit in fits]) >= 0.95
 
 

@@ -294,3 +294,10 @@ def test_a_cumulative_hazard_with_no_upper_end_is_shaded_to_the_top():
     ax = fit.plot("cumulative_hazard", band=band, ax=Figure().subplots())
     x, y = np.concatenate([path.vertices for path in ax.collections[-1].get_paths()]).T
     assert y[x >= 8].max() == pytest.approx(ax.get_ylim()[1])
+
+
+def test_nothing_is_ruled_out_after_the_last_time_at_risk():
+    """The second row is alive at 5, but was never at risk."""
+    fit = fit_quietly(sh.NPMLE(), [2, 5], [0, 0], entry=[0, 5])
+    with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
+        assert_allclose(fit.survival_interval([2, 3], given=2), [[1, 0], [1, 1]])

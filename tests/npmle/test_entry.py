@@ -14,6 +14,7 @@ from support.marks import allows_extrapolation, allows_poor_coverage
 from support.samples import entered_late, fit_quietly, quick, right_censored, tied_intervals
 
 import shapehaz as sh
+from shapehaz._npmle.inference.multipliers import ProfilePoint, extreme_log_probability
 
 TABLE = sh.Lifetimes.from_intervals(
     [0, 10, 20, 10, 20],
@@ -231,3 +232,7 @@ def test_a_last_interval_that_takes_all_is_no_thin_start():
     with warnings.catch_warnings(action="error"):
         assert sh.NPMLE().fit(data).confidence_interval(1).low > 0.3
         assert sh.StepHazard("decreasing").fit(data).survival(3) < 0.2
+
+
+def test_refits_that_never_regain_the_maximum_rule_nothing_out():
+    assert extreme_log_probability(lambda _: ProfilePoint(-0.5, 1e4), 3.84, 8, -0.5) == 0

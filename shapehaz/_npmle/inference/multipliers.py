@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..._util.results import Convergence, warn_unless_converged
 
-_MOST_REFITS = 200
+_MOST_REFITS, _LEAST_MULTIPLIER = 200, 1e-100
 _NEAR_ENOUGH = 1e-3  # in log(statistic); what is left after the last correction is its square
 _LEAST_STATISTIC = 1e-12  # for each unit of weight, that two refits' difference still resolves
 
@@ -94,6 +94,8 @@ def extreme_log_probability(
         is_stuck = not too_small < following < too_large or (count > 6 and count % 2)
         if is_bracketed and is_stuck:
             following = math.sqrt(too_small * too_large)
+        if following < _LEAST_MULTIPLIER:
+            return 0.0  # rounding keeps the refits from the maximum, so they rule nothing out
         multiplier = following
     return bound
 

@@ -152,9 +152,10 @@ class ProductLimitProfile:
             return self
         cell = int(table.edges.searchsorted(age, side="right")) - 1
         edges = np.append(age, table.edges[cell + 1 :])
-        later = RiskTable.of_counts(
-            edges, table.failures[cell:], table.at_risk[cell:], table.total_weight
-        )
+        columns = edges, table.failures[cell:], table.at_risk[cell:]
+        if edges.size == 1:  # nobody is watched past the last time
+            columns = edges.repeat(2), np.zeros(1), np.zeros(1)
+        later = RiskTable.of_counts(*columns, table.total_weight)
         return ProductLimitProfile(later._replace(has_late_entry=table.has_late_entry))
 
     def warn_of_blind_start(self, t: Floats) -> None:
