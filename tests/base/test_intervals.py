@@ -301,3 +301,10 @@ def test_nothing_is_ruled_out_after_the_last_time_at_risk():
     fit = fit_quietly(sh.NPMLE(), [2, 5], [0, 0], entry=[0, 5])
     with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
         assert_allclose(fit.survival_interval([2, 3], given=2), [[1, 0], [1, 1]])
+
+
+def test_a_stalled_refit_starts_afresh():
+    fit = fit_quietly(sh.NPMLE(), interval_censored(967, 150))
+    with warnings.catch_warnings(action="ignore", category=sh.DataWarning):
+        low, high = fit.mean_interval(2.7897000842525954)  # a ConvergenceWarning would fail
+        assert low < fit.mean(2.7897000842525954) < high

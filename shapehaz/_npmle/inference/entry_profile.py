@@ -17,6 +17,7 @@ from ..solver.increments import EntryTable, Maximum
 from ..solver.iteration import NEWTON_ITERATIONS
 from .means import MeanProfile
 from .multipliers import (
+    LARGEST_REFIT_GAP,
     ProfilePoint,
     Search,
     check_refit,
@@ -132,6 +133,9 @@ class EntryProfile(NamedTuple):
     def _refit(self, table: EntryTable, start: Floats, extra_weight: float = 0.0) -> Maximum:
         tol = refit_tolerance(self.total_weight)
         maximum = table.maximise(tol, NEWTON_ITERATIONS, start)
+        if maximum.convergence.gap > LARGEST_REFIT_GAP:  # a start far from the maximum can stall
+            afresh = table.maximise(tol, NEWTON_ITERATIONS)
+            maximum = min(maximum, afresh, key=lambda found: found.convergence.gap)
         _, n_iter, gap = maximum.convergence
         check_refit(n_iter, gap, tol * (self.total_weight + extra_weight))
         return maximum

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ..._util.results import Convergence, warn_unless_converged
 
+LARGEST_REFIT_GAP = 1e-2  # in log-likelihood
 _MOST_REFITS, _LEAST_MULTIPLIER = 200, 1e-100
 _NEAR_ENOUGH = 1e-3  # in log(statistic); what is left after the last correction is its square
 _LEAST_STATISTIC = 1e-12  # for each unit of weight, that two refits' difference still resolves
@@ -128,5 +129,5 @@ def refit_tolerance(total_weight: float) -> float:
 
 
 def check_refit(n_iter: int, gap: float, allowed: float) -> None:
-    is_accurate = gap <= max(1e-2, allowed)
+    is_accurate = gap <= max(LARGEST_REFIT_GAP, allowed)
     warn_unless_converged(Convergence(is_accurate, n_iter, gap), "This is a refit.")
