@@ -122,7 +122,7 @@ cdef class BinnedLikelihood:
         for i in range(span.start, span.stop):
             head, tail = self.head[i], self.tail[i]
             integral = head * first + tail * last + inside
-            failing = failure_chance(self.risk[i] * integral)
+            failing = -expm1(-self.risk[i] * integral)
             total += self.weight[i] * log(failing)
             ratio = self.risk[i] / failing
             slope = self.weight[i] * ratio * (1 - failing)
@@ -233,8 +233,3 @@ cdef inline void add_combination(
     cdef Py_ssize_t k
     for k in range(size):
         target[k] += factors.head * head[k] + factors.tail * tail[k] + factors.inside * inside[k]
-
-
-cdef inline double failure_chance(double integral) noexcept nogil:
-    """Return 1 − exp(−integral). The slower expm1 is needed only where that would lose digits."""
-    return 1 - exp(-integral) if integral > 0.01 else -expm1(-integral)
