@@ -7,15 +7,14 @@ import sys
 import warnings
 from contextlib import closing
 from functools import partial
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from support.folders import ROOT
 
 import shapehaz as sh
 from shapehaz.sklearn import HazardRegressor
 
-ROOT = Path(__file__).parents[2]
 PUBLIC = (getattr(sh, name) for name in sh.__all__ if name != "distributions")
 ESTIMATORS = {HazardRegressor, *(each for each in PUBLIC if hasattr(each, "fit"))}
 
